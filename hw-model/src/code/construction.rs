@@ -1,0 +1,92 @@
+//! Ways to choose the information set.
+
+use serde::Serialize;
+
+use super::gaussian::bit_channels;
+use super::nr_sequence::NR_SEQUENCE;
+use crate::channel::{Channel, EbN0};
+
+/// Where a code's information set comes from.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Construction {
+    /// The Gaussian approximation at the design Eb/N0.
+    Ga,
+    /// The 5G sequence, for up to 1024 bits.
+    Nr,
+    /// Polarisation weights with β = 2^(1/4).
+    Pw,
+    /// A reliability order, an information set or a mask in a file.
+    #[serde(untagged)]
+    #[non_exhaustive]
+    File {
+        /// The path, as the configuration gives it.
+        file: String,
+        /// Whether the indices count from 1.
+        one_based: bool,
+        /// Whether the order starts with the least reliable position.
+        reversed: bool,
+    },
+}
+
+/// Positions by falling `weight`; the later position wins a tie.
+fn order_by(weights: &[f64]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..weights.len()).rev().collect();
+    order.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+    order
+}
+
+/// All `n` positions, the most reliable first, by the Gaussian approximation on `channel`.
+pub fn ga_order(n: usize, channel: Channel) -> Vec<usize> {
+    order_by(&bit_channels(n, channel).iter().map(|bit| bit.0).collect::<Vec<_>>())
+}
+
+/// The 5G sequence's positions below `n`, the most reliable first.
+pub fn nr_order(n: usize) -> Vec<usize> {
+    NR_SEQUENCE.iter().rev().map(|&i| usize::from(i)).filter(|&i| i < n).collect()
+}
+
+/// All `n` positions, the most reliable first, by polarisation weight.
+pub fn pw_order(n: usize) -> Vec<usize> {
+    let weight = |i: usize| {
+        let ones = (0..n.ilog2()).filter(|bit| i >> bit & 1 == 1);
+        ones.fold(0.0, |sum, bit| sum + libm::exp2(f64::from(bit) / 4.0))
+    };
+    order_by(&(0..n).map(weight).collect::<Vec<_>>())
+}
+
+/// The Eb/N0, to 0.05 dB, at which a list decoder works near a block error rate of 0.01.
+///
+/// That is where plain SC fails on about 15% of frames. `information_set` gives the code for
+/// each channel tried. Neither the list size nor the retries enter, so that decoders that
+/// differ only in those are compared on the same code.
+pub(crate) fn working_point(
+    n: usize,
+    rate: f64,
+    information_set: impl Fn(Channel) -> Vec<usize>,
+) -> EbN0 {
+    const SC_BLER: f64 = 0.15;
+    let ebn0 = |twentieths: i32| EbN0(f64::from(twentieths) / 20.0);
+    let grid: Vec<i32> = (-5 * 20..30 * 20).collect();
+    let too_noisy = grid.partition_point(|&point| {
+        let channel = Channel::new(ebn0(point), rate);
+        let bits = bit_channels(n, channel);
+        let success: f64 =
+            information_set(channel).iter().map(|&i| 1.0 - bits[i].below(0.0)).product();
+        1.0 - success > SC_BLER
+    });
+    ebn0(grid[0] + too_noisy as i32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn polarisation_weights_give_the_known_order_of_16() {
+        let mut order = pw_order(16);
+        order.reverse();
+        assert_eq!(order, [0, 1, 2, 4, 8, 3, 5, 6, 9, 10, 12, 7, 11, 13, 14, 15]);
+    }
+}

@@ -1,0 +1,177 @@
+//! The configuration: what the user wrote, checked, with every default filled in.
+
+mod code_section;
+mod error;
+mod json;
+mod presets;
+mod random;
+mod resolve;
+mod section;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::{Value, json};
+
+pub use error::ConfigError;
+pub use json::{parse_json, set_key};
+pub use presets::{PRESETS, Preset};
+pub use random::{RandomLimits, random_config};
+
+use crate::arithmetic::{Llr, Quantization};
+use crate::channel::{Channel, EbN0};
+use crate::code::Code;
+use crate::code::construction::Construction;
+use crate::retry::{AgreementMode, Scheme, Settings};
+
+/// The version of the configuration format.
+const FORMAT: usize = 1;
+
+/// The most LLRs in an input beat.
+pub const MAX_LLRS_PER_BEAT: usize = 32;
+
+/// What happens when the CRC fails.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Retry {
+    /// Where a bias takes the place of noise.
+    pub scheme: Scheme,
+    /// The most attempts for a frame, counting the first.
+    pub attempts: usize,
+    /// The loss of SNR that the noise amounts to, in dB.
+    pub delta_snr_db: f64,
+    /// Which codewords of a failed attempt have a vote.
+    pub agreement: AgreementMode,
+    /// The bias after reset, in LLR steps.
+    pub bias: Llr,
+    /// The weight of each noise bit after reset, in LLR steps.
+    pub noise_amplitude: Llr,
+    /// LFSR bits summed for each noise value.
+    pub noise_bits: usize,
+    /// The LFSR's seed.
+    pub seed: u32,
+}
+
+impl Retry {
+    /// Whether the core has retry logic at all.
+    pub fn is_enabled(&self) -> bool {
+        self.attempts > 1
+    }
+
+    /// Whether the core keeps track of where its codewords agree.
+    pub fn needs_agreement(&self) -> bool {
+        self.is_enabled() && self.scheme.is_biased()
+    }
+}
+
+/// The shape of the core.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Hardware {
+    /// Processing elements for each path. Those beyond half the code length are not built.
+    pub processing_elements: usize,
+    /// The largest subtree that is decoded whole; 1 decodes bit by bit.
+    pub max_node_size: usize,
+    /// The most forks in a Rate-1 node.
+    pub rate1_forks: usize,
+    /// The most forks in an SPC node.
+    pub spc_forks: usize,
+    /// A node stops forking once it is less likely than this to lose the correct path.
+    pub fork_threshold: f64,
+    /// LLRs in an input beat.
+    pub llrs_per_beat: usize,
+    /// Payload bits in an output beat.
+    pub bits_per_beat: usize,
+    /// The start of every module's name.
+    pub prefix: String,
+}
+
+/// A resolved configuration. It serialises to JSON that resolves to the same again.
+///
+/// The fields are for reading: they depend on each other, so change the JSON and resolve it anew.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Config {
+    /// The code.
+    pub code: Code,
+    /// Where its information set came from.
+    pub construction: Construction,
+    /// The Eb/N0 for which the code, the LLR step and the perturbation are chosen.
+    pub design_ebn0_db: EbN0,
+    /// Paths in the list.
+    pub list_size: usize,
+    /// What happens when the CRC fails.
+    pub retry: Retry,
+    /// Word widths.
+    pub quantization: Quantization,
+    /// The shape of the core.
+    pub hardware: Hardware,
+}
+
+impl Config {
+    /// Checks `json` and fills in its defaults. `read_file` gives the text of a construction file.
+    pub fn resolve(
+        json: &Value,
+        read_file: &dyn Fn(&str) -> Result<String, String>,
+    ) -> Result<Self, ConfigError> {
+        resolve::resolve(json, read_file)
+    }
+
+    /// As [`resolve`](Self::resolve), for a configuration that needs no other file.
+    pub fn from_json(json: &Value) -> Result<Self, ConfigError> {
+        Self::resolve(json, &|_| Err("no file can be read here; give code.information_set".into()))
+    }
+
+    /// The preset called `name`.
+    pub fn preset(name: &str) -> Result<Self, ConfigError> {
+        Self::from_json(&parse_json(Preset::named(name)?.json)?)
+    }
+
+    /// Every key with its value, the information set included.
+    pub fn to_json(&self) -> Value {
+        json!({
+            "format": FORMAT,
+            "code": {
+                "n": self.code.n(),
+                "payload_bits": self.code.payload_bits(),
+                "crc": self.code.crc(),
+                "construction": self.construction,
+                "information_set": self.code.information_set(),
+            },
+            "design_ebn0_db": self.design_ebn0_db,
+            "list_size": self.list_size,
+            "retry": self.retry,
+            "quantization": self.quantization,
+            "hardware": self.hardware,
+        })
+    }
+
+    /// The name of the core's top module.
+    pub fn top_module(&self) -> String {
+        format!("{}_decoder", self.hardware.prefix)
+    }
+
+    /// The channel at the design Eb/N0.
+    pub fn design_channel(&self) -> Channel {
+        Channel::new(self.design_ebn0_db, self.code.rate())
+    }
+
+    /// The run-time settings after reset.
+    pub fn settings(&self) -> Settings {
+        Settings {
+            attempt_limit: self.retry.attempts as u8,
+            bias: self.retry.bias,
+            noise_amplitude: self.retry.noise_amplitude,
+        }
+    }
+}
+
+impl Serialize for Config {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_json().serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Config {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_json(&Value::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+    }
+}

@@ -1,0 +1,50 @@
+//! The built-in configurations.
+
+use super::error::{ConfigError, suggest};
+
+/// A named configuration.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Preset {
+    /// The name that stands in for a file.
+    pub name: &'static str,
+    /// What it is, in a line.
+    pub summary: &'static str,
+    /// The text, as a user would write it.
+    pub json: &'static str,
+}
+
+macro_rules! preset {
+    ($name:literal, $summary:literal) => {
+        Preset {
+            name: $name,
+            summary: $summary,
+            json: include_str!(concat!("../../presets/", $name, ".json")),
+        }
+    };
+}
+
+/// All presets.
+pub const PRESETS: &[Preset] = &[
+    preset!("default", "(1024, 512), list of 8, two attempts, 16 processing elements a path"),
+    preset!("tiny", "(64, 32), list of 2, three attempts: quick to simulate and to read"),
+    preset!("paper-256", "the paper's (256, 128) code, list of 8, two attempts"),
+    preset!("paper-1024", "the paper's (1024, 512) code, list of 8, two attempts"),
+    preset!("paper-4096", "the paper's (4096, 2048) code, list of 8, two attempts"),
+    preset!("paper-16384", "the paper's (16384, 8192) code, list of 8, two attempts"),
+];
+
+impl Preset {
+    /// The preset called `name`, in any letter case.
+    pub fn named(name: &str) -> Result<Self, ConfigError> {
+        PRESETS.iter().find(|preset| preset.name.eq_ignore_ascii_case(name)).copied().ok_or_else(
+            || {
+                let names: Vec<&str> = PRESETS.iter().map(|preset| preset.name).collect();
+                ConfigError::new(
+                    format!("{name:?}"),
+                    format!("no preset has this name; {}", suggest(name, &names)),
+                )
+            },
+        )
+    }
+}

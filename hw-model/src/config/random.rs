@@ -1,0 +1,107 @@
+//! Seeded random configurations, for property tests and sweeps.
+
+use rand::seq::{IndexedRandom, SliceRandom};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde_json::{Value, json};
+
+use super::Config;
+
+/// The largest sizes that [`random_config`] may choose.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct RandomLimits {
+    /// The code length.
+    pub n: usize,
+    /// The list size.
+    pub list_size: usize,
+    /// Attempts.
+    pub attempts: usize,
+    /// Processing elements for each path.
+    pub processing_elements: usize,
+}
+
+impl RandomLimits {
+    /// Cores that build and simulate in seconds.
+    pub const SMALL: Self = Self { n: 256, list_size: 8, attempts: 6, processing_elements: 16 };
+    /// The whole range, up to a length of 16384.
+    pub const FULL: Self = Self { n: 16384, list_size: 32, attempts: 64, processing_elements: 128 };
+}
+
+fn power_of_two(rng: &mut Xoshiro256PlusPlus, least: usize, most: usize) -> usize {
+    1 << rng.random_range(least.ilog2()..=most.ilog2())
+}
+
+/// Mostly a power of two, and sometimes any number.
+fn count(rng: &mut Xoshiro256PlusPlus, most: usize) -> usize {
+    let power = power_of_two(rng, 1, most);
+    if rng.random_bool(0.3) { rng.random_range(1..=(2 * power).min(most)) } else { power }
+}
+
+fn code(rng: &mut Xoshiro256PlusPlus, n: usize) -> Value {
+    let crcs = [
+        (json!("none"), 0),
+        (json!("crc6"), 6),
+        (json!({"width": 8, "polynomial": "0x9b"}), 8),
+        (json!("crc11"), 11),
+        (json!("crc16"), 16),
+        (json!("crc24c"), 24),
+        (json!("crc32"), 32),
+    ];
+    let (crc, width) = &crcs[rng.random_range(0..crcs.len() - usize::from(n == 32))];
+    let payload_bits = match rng.random_range(0..12) {
+        0 => 1,
+        1 => n - width,
+        _ => rng.random_range(1..=n - width),
+    };
+    let constructions = &["ga", "pw", "nr"][..if n <= 1024 { 3 } else { 2 }];
+    let mut code = json!({"n": n, "payload_bits": payload_bits, "crc": crc, "construction": constructions.choose(rng)});
+    if rng.random_bool(0.15) {
+        let mut positions: Vec<usize> = (0..n).collect();
+        positions.shuffle(rng);
+        code["information_set"] = json!(positions[..payload_bits + width]);
+    }
+    code
+}
+
+/// A valid configuration that varies every key, including shapes that no one would choose.
+pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+    let n = power_of_two(rng, 32, limits.n);
+    let code = code(rng, n);
+    let attempts = if code["crc"] == "none" { 1 } else { count(rng, limits.attempts) };
+    let processing_elements = power_of_two(rng, 4, limits.processing_elements);
+    let lanes = processing_elements.min(n / 2);
+    let channel_bits = *[3, 5, 6, 6, 6, 7, 8, 11].choose(rng).unwrap_or(&6);
+    let internal_bits =
+        if rng.random_bool(0.05) { 16 } else { channel_bits + rng.random_range(0..=3) };
+    let json = json!({
+        "code": code,
+        "list_size": count(rng, limits.list_size),
+        "retry": {
+            "scheme": (["random", "partly", "all", "adaptive"].choose(rng)),
+            "agreement": (["list", "best"].choose(rng)),
+            "attempts": attempts,
+            "bias": rng.random_range(1..=3),
+            "noise_amplitude": rng.random_range(1..=2),
+            "noise_bits": rng.random_range(1..=4),
+            "seed": rng.random::<u32>(),
+        },
+        "quantization": {
+            "channel_bits": channel_bits,
+            "fraction_bits": rng.random_range(0..=channel_bits.min(6) - 3),
+            "internal_bits": internal_bits,
+            "metric_bits": internal_bits + rng.random_range(0..=3),
+        },
+        "hardware": {
+            "processing_elements": processing_elements,
+            "max_node_size": power_of_two(rng, 1, lanes).max(power_of_two(rng, 1, lanes)),
+            "rate1_forks": rng.random_range(0..=5),
+            "spc_forks": rng.random_range(0..=5),
+            "fork_threshold": ([0.0, 1e-5, 1e-2].choose(rng)),
+            "llrs_per_beat": power_of_two(rng, 1, lanes.min(super::MAX_LLRS_PER_BEAT)),
+            "bits_per_beat": power_of_two(rng, 8, 64),
+        },
+    });
+    Config::from_json(&json).expect("every value above is within its key's range")
+}

@@ -1,0 +1,214 @@
+//! Checks a configuration, and derives what it leaves open.
+
+use serde_json::Value;
+
+use super::section::{Result, Section, quote};
+use super::{Config, ConfigError, FORMAT, Hardware, MAX_LLRS_PER_BEAT, Retry, code_section};
+use crate::arithmetic::{Llr, Quantization, to_steps};
+use crate::channel::{Channel, EbN0};
+use crate::code::Code;
+use crate::retry::{AgreementMode, Scheme};
+
+const MAX_FRACTION_BITS: usize = 10;
+const MAX_LLR_BITS: usize = 16;
+
+pub(super) fn resolve(
+    json: &Value,
+    read_file: &dyn Fn(&str) -> std::result::Result<String, String>,
+) -> Result<Config> {
+    // A later format may have other keys, so its version is judged before they are.
+    if let Some(format) = json.get("format").filter(|format| format.as_f64() > Some(FORMAT as f64))
+    {
+        return Err(ConfigError::new(
+            "format",
+            format!("this polargen reads format {FORMAT}, not {}; upgrade polargen", quote(format)),
+        ));
+    }
+    let top = Section::new(
+        "",
+        Some(json),
+        &["format", "code", "design_ebn0_db", "list_size", "retry", "quantization", "hardware"],
+    )?;
+    top.integer("format", 1..=FORMAT, "")?;
+    let stated_design = top.real("design_ebn0_db", -10.0..=30.0)?.map(EbN0);
+    let (code, construction, design_ebn0_db) =
+        code_section::resolve(&top, stated_design, read_file)?;
+    let list_size = top.integer("list_size", 1..=32, "")?.unwrap_or(8);
+
+    let channel = Channel::new(design_ebn0_db, code.rate());
+    let retry = top.section(
+        "retry",
+        &[
+            "scheme",
+            "attempts",
+            "delta_snr_db",
+            "agreement",
+            "bias",
+            "noise_amplitude",
+            "noise_bits",
+            "seed",
+        ],
+    )?;
+    let delta_snr_db = retry.real("delta_snr_db", 0.001..=3.0)?.unwrap_or(0.1);
+    let quantization = quantization(&top, &code, channel, delta_snr_db)?;
+    let retry = self::retry(&retry, &code, channel, delta_snr_db, quantization)?;
+    let hardware = hardware(&top, &code, list_size)?;
+    Ok(Config { code, construction, design_ebn0_db, list_size, retry, quantization, hardware })
+}
+
+/// The step that makes `strength` about one step.
+fn fraction_bits_for(strength: f64) -> usize {
+    ((-libm::log2(strength)).round() as usize).min(MAX_FRACTION_BITS)
+}
+
+fn quantization(
+    top: &Section,
+    code: &Code,
+    channel: Channel,
+    delta_snr_db: f64,
+) -> Result<Quantization> {
+    let section = top.section(
+        "quantization",
+        &["channel_bits", "fraction_bits", "internal_bits", "metric_bits"],
+    )?;
+    let fraction_bits = section.integer("fraction_bits", 0..=MAX_FRACTION_BITS, "")?;
+    let fraction_bits =
+        fraction_bits.unwrap_or(fraction_bits_for(channel.perturbation_bias(delta_snr_db)));
+
+    // The channel's range reaches well into the upper tail of its LLRs, unless the core is narrower.
+    let reach = to_steps(channel.llr_mean() + 1.5 * channel.llr_deviation(), fraction_bits);
+    let widest = section.integer("internal_bits", 3..=MAX_LLR_BITS, "")?.unwrap_or(MAX_LLR_BITS);
+    let wanted = (reach.max(1).ilog2() as usize + 2).max(6).min(widest);
+    let channel_bits = section.integer("channel_bits", 3..=MAX_LLR_BITS, "")?.unwrap_or(wanted);
+
+    let headroom = if code.n() > 4096 { 3 } else { 2 };
+    let internal_bits = section.integer(
+        "internal_bits",
+        channel_bits..=MAX_LLR_BITS,
+        ", since it must hold a channel LLR",
+    )?;
+    let internal_bits = internal_bits.unwrap_or((channel_bits + headroom).min(MAX_LLR_BITS));
+    let metric_bits = section.integer(
+        "metric_bits",
+        internal_bits..=24,
+        ", since it must hold an internal LLR",
+    )?;
+    Ok(Quantization {
+        channel_bits,
+        fraction_bits,
+        internal_bits,
+        metric_bits: metric_bits.unwrap_or(internal_bits + 2),
+    })
+}
+
+fn retry(
+    section: &Section,
+    code: &Code,
+    channel: Channel,
+    delta_snr_db: f64,
+    quantization: Quantization,
+) -> Result<Retry> {
+    let schemes = [
+        ("random", Scheme::Random),
+        ("partly", Scheme::Partly),
+        ("all", Scheme::All),
+        ("adaptive", Scheme::Adaptive),
+    ];
+    let scheme = section.choice("scheme", &schemes)?.unwrap_or(Scheme::Adaptive);
+    let modes = [("list", AgreementMode::List), ("best", AgreementMode::Best)];
+    let agreement = section.choice("agreement", &modes)?.unwrap_or(AgreementMode::List);
+    let has_crc = code.crc().width() > 0;
+    let attempts = section.integer("attempts", 1..=64, "")?.unwrap_or(if has_crc { 2 } else { 1 });
+    if attempts > 1 && !has_crc {
+        return Err(section.error(
+            "attempts",
+            "only a failed CRC starts a retry, and code.crc is \"none\"; use 1, or choose a CRC",
+        ));
+    }
+    let noise_bits = section.integer("noise_bits", 1..=4, "")?.unwrap_or(2);
+    let seed = section.integer("seed", 0..=u32::MAX as usize, "")?.unwrap_or(1) as u32;
+
+    let most = quantization.channel_max();
+    let strength = |key: &str, real: f64, used: bool| -> Result<Llr> {
+        if let Some(stated) =
+            section.integer(key, 0..=most as usize, ", the largest channel LLR")?
+        {
+            return Ok(stated as Llr);
+        }
+        let steps = to_steps(real, quantization.fraction_bits);
+        if used && steps == 0 {
+            let problem = format!(
+                "a step of {} rounds retry.{key} ({real:.3}) to zero, so that retries would gain nothing; use {}, or raise retry.delta_snr_db",
+                quantization.to_real(1),
+                fraction_bits_for(real),
+            );
+            return Err(ConfigError::new("quantization.fraction_bits", problem));
+        }
+        if used && steps > i32::from(most) {
+            let problem = format!(
+                "retry.{key} ({real:.3}) is beyond the largest channel LLR, {}; use {}, or raise quantization.channel_bits",
+                quantization.to_real(most),
+                fraction_bits_for(real),
+            );
+            return Err(ConfigError::new("quantization.fraction_bits", problem));
+        }
+        Ok(quantization.saturate_channel(steps))
+    };
+    let bias = strength(
+        "bias",
+        channel.perturbation_bias(delta_snr_db),
+        attempts > 1 && scheme.is_biased(),
+    )?;
+    let amplitude = channel.perturbation_deviation(delta_snr_db) / (noise_bits as f64).sqrt();
+    let noise_amplitude = strength("noise_amplitude", amplitude, attempts > 1)?;
+    Ok(Retry { scheme, attempts, delta_snr_db, agreement, bias, noise_amplitude, noise_bits, seed })
+}
+
+fn hardware(top: &Section, code: &Code, list_size: usize) -> Result<Hardware> {
+    let keys = [
+        "processing_elements",
+        "max_node_size",
+        "rate1_forks",
+        "spc_forks",
+        "fork_threshold",
+        "llrs_per_beat",
+        "bits_per_beat",
+        "prefix",
+    ];
+    let section = top.section("hardware", &keys)?;
+    let processing_elements =
+        section.power_of_two("processing_elements", 4..=128, "")?.unwrap_or(16);
+    let lanes = processing_elements.min(code.n() / 2);
+    let why = ", since it can exceed neither hardware.processing_elements nor half of code.n";
+    let max_node_size =
+        section.power_of_two("max_node_size", 1..=lanes, why)?.unwrap_or(lanes.min(16));
+    let llrs_per_beat =
+        section.power_of_two("llrs_per_beat", 1..=lanes.min(MAX_LLRS_PER_BEAT), why)?;
+    let forks = list_size.ilog2() as usize;
+    let prefix = section.read(
+        "prefix",
+        "up to 32 letters, digits and single underscores, starting with a letter, as in \"polar\"",
+        |value| {
+            value.as_str().filter(|name| {
+                name.len() <= 32
+                    && name.starts_with(|c: char| c.is_ascii_alphabetic())
+                    && name.split('_').all(|word| {
+                        !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric())
+                    })
+            })
+        },
+    )?;
+    Ok(Hardware {
+        processing_elements,
+        max_node_size,
+        rate1_forks: section.integer("rate1_forks", 0..=31, "")?.unwrap_or(forks),
+        spc_forks: section.integer("spc_forks", 0..=31, "")?.unwrap_or(forks + 1),
+        // Bit by bit means the textbook decoder, which forks on every information bit.
+        fork_threshold: section
+            .real("fork_threshold", 0.0..=1.0)?
+            .unwrap_or(if max_node_size == 1 { 0.0 } else { 1e-5 }),
+        llrs_per_beat: llrs_per_beat.unwrap_or(lanes.min(8)),
+        bits_per_beat: section.power_of_two("bits_per_beat", 8..=64, "")?.unwrap_or(8),
+        prefix: prefix.unwrap_or("polar").to_owned(),
+    })
+}

@@ -1,0 +1,92 @@
+//! Starts attempts, and decides after each verdict between a retry and the output.
+
+use super::crc_check::Verdict;
+use crate::config::Retry;
+use crate::retry::Settings;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Idle,
+    Decoding,
+    /// The failed attempt's codewords go to the agreement memory.
+    Voting,
+    /// The result waits for the output to be free.
+    Waiting,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Conditions {
+    pub frame_ready: bool,
+    pub verdict: Verdict,
+    pub last_attempt: bool,
+    pub codewords_done: bool,
+    pub output_busy: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Commands {
+    pub new_frame: bool,
+    /// Run the program from its first instruction.
+    pub start: bool,
+    /// Run the instruction after the halt.
+    pub resume: bool,
+    /// Send the result, and free the frame's buffer.
+    pub deliver: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Progress {
+    /// From 1.
+    pub attempt: usize,
+    pub last: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct AttemptController {
+    attempts: usize,
+    needs_agreement: bool,
+    state: State,
+    attempt: usize,
+}
+
+impl AttemptController {
+    pub fn new(retry: &Retry) -> Self {
+        Self {
+            attempts: retry.attempts,
+            needs_agreement: retry.needs_agreement(),
+            state: State::Idle,
+            attempt: 1,
+        }
+    }
+
+    pub fn progress(&self, settings: Settings) -> Progress {
+        Progress { attempt: self.attempt, last: self.attempt >= settings.limit(self.attempts) }
+    }
+
+    /// Returns the commands of the cycle that this edge ends.
+    pub fn clock(&mut self, rst: bool, now: Conditions) -> Commands {
+        let settled = now.verdict.valid && (now.verdict.crc_ok || now.last_attempt);
+        let failed = now.verdict.valid && !settled;
+        let new_frame = self.state == State::Idle && now.frame_ready;
+        let retry = if self.needs_agreement { now.codewords_done } else { failed };
+        let commands = Commands {
+            new_frame,
+            start: new_frame || retry,
+            resume: failed && self.needs_agreement,
+            deliver: (settled || self.state == State::Waiting) && !now.output_busy,
+        };
+        if rst || commands.deliver {
+            self.state = State::Idle;
+        } else if commands.start {
+            self.state = State::Decoding;
+        } else if commands.resume {
+            self.state = State::Voting;
+        } else if settled {
+            self.state = State::Waiting;
+        }
+        if commands.start {
+            self.attempt = if new_frame { 1 } else { self.attempt + 1 };
+        }
+        commands
+    }
+}

@@ -1,0 +1,59 @@
+//! One slot's view of a node: its hard decisions, its penalties, and a weak bit each cycle.
+
+use super::{Word, low_bits};
+use crate::arithmetic::{Llr, Metric, cost_of_all};
+use crate::schedule::{Instruction, NodeStep};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct NodeUnit {
+    /// Bits already offered for a flip, and lanes beyond the node.
+    taken: Word,
+    /// What the slot's path pays in this cycle if it does not flip.
+    pub keep_cost: Metric,
+    /// The cost of the flip on offer, less the anchor's share.
+    pub flip_cost: Metric,
+    /// The bits that the flip changes.
+    pub flip_mask: Word,
+    /// An SPC node's weakest bit, which every flip changes too.
+    pub anchor_cost: Metric,
+    anchor_mask: Word,
+}
+
+/// A node's bits before any flip.
+pub(super) fn first_bits(step: NodeStep, llrs: &[Llr]) -> Word {
+    let hard = matches!(step, NodeStep::Rate1 | NodeStep::Spc);
+    llrs.iter().rev().fold(0, |bits, &llr| bits << 1 | Word::from(hard && llr < 0))
+}
+
+/// Whether an SPC node's hard decisions fail their parity check.
+pub(super) fn is_odd(step: NodeStep, llrs: &[Llr]) -> bool {
+    step == NodeStep::Spc && first_bits(step, llrs).count_ones() % 2 == 1
+}
+
+impl NodeUnit {
+    pub fn clock(&mut self, start: bool, instruction: Instruction, llrs: &[Llr]) {
+        let step = instruction.node;
+        self.keep_cost = 0;
+        if start || step == NodeStep::Idle {
+            return;
+        }
+        if step.starts_node() {
+            (self.taken, self.anchor_cost, self.anchor_mask) =
+                (!low_bits(instruction.node_stage.size()), 0, 0);
+        } else if step == NodeStep::Parity {
+            (self.anchor_cost, self.anchor_mask) = (self.flip_cost, self.flip_mask);
+        }
+        let rank = |(lane, llr): (usize, &Llr)| (self.taken >> lane & 1, llr.unsigned_abs(), lane);
+        let (_, magnitude, lane) = llrs.iter().enumerate().map(rank).min().unwrap_or_default();
+        self.taken |= 1 << lane;
+        (self.flip_cost, self.flip_mask) = match step {
+            NodeStep::Repetition => (cost_of_all(llrs, true), Word::MAX),
+            _ => (magnitude.into(), 1 << lane | self.anchor_mask),
+        };
+        if matches!(step, NodeStep::Rate0 | NodeStep::Repetition) {
+            self.keep_cost = cost_of_all(llrs, false);
+        } else if is_odd(step, llrs) {
+            self.keep_cost = magnitude.into();
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! All that a fork copies: each path's metric, node bits and pointers.
+
+use super::node_unit::{NodeUnit, first_bits, is_odd};
+use super::sequencer::Step;
+use super::{Word, sorter};
+use crate::arithmetic::{Llr, Metric, Quantization};
+use crate::geometry::Stage;
+use crate::schedule::NodeStep;
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Path {
+    metric: Metric,
+    /// The bits of the node in progress, or of the last one.
+    bits: Word,
+    /// Whether an SPC node's anchor is flipped.
+    odd: bool,
+    /// The slot whose node unit serves the path.
+    origin: usize,
+    /// By stage, the slot with the path's LLRs and partial sums. The root's is always 0.
+    pointers: [u8; 16],
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct PathList {
+    quantization: Quantization,
+    paths: Vec<Path>,
+}
+
+impl PathList {
+    pub fn new(paths: usize, quantization: Quantization) -> Self {
+        Self { quantization, paths: vec![Path::default(); paths] }
+    }
+
+    pub fn pointer(&self, path: usize, stage: Stage) -> usize {
+        self.paths[path].pointers[stage.0].into()
+    }
+
+    /// The node's bits; in the cycle in which it starts they come straight from its LLRs.
+    pub fn node_bits(&self, path: usize, step: NodeStep, llrs: &[Llr]) -> Word {
+        if step.starts_node() { first_bits(step, llrs) } else { self.paths[path].bits }
+    }
+
+    /// Each path's metric with this cycle's penalty.
+    pub fn metrics(&self, units: &[NodeUnit]) -> Vec<Metric> {
+        self.paths
+            .iter()
+            .zip(units)
+            .map(|(path, unit)| self.quantization.add_cost(path.metric, unit.keep_cost))
+            .collect()
+    }
+
+    pub fn clock<'a>(
+        &mut self,
+        start: bool,
+        execute: Step,
+        units: &[NodeUnit],
+        llrs: impl Iterator<Item = &'a [Llr]>,
+    ) {
+        let step = execute.instruction.node;
+        let kept = self.metrics(units);
+        if step == NodeStep::Fork {
+            return self.fork(kept, units);
+        }
+        let best = kept.iter().copied().min().unwrap_or(0);
+        for (slot, (path, llrs)) in self.paths.iter_mut().zip(llrs).enumerate() {
+            path.metric = kept[slot] - best;
+            if step.starts_node() {
+                (path.bits, path.odd, path.origin) =
+                    (first_bits(step, llrs), is_odd(step, llrs), slot);
+            } else if step == NodeStep::Parity && path.odd {
+                path.bits ^= units[slot].flip_mask;
+            }
+            if execute.computes() {
+                path.pointers[execute.instruction.stage.0] = slot as u8;
+            }
+            if start {
+                (path.metric, path.bits) =
+                    (if slot == 0 { 0 } else { self.quantization.metric_max() }, 0);
+            }
+        }
+    }
+
+    fn fork(&mut self, mut candidates: Vec<Metric>, units: &[NodeUnit]) {
+        candidates.extend(self.paths.iter().map(|path| {
+            let NodeUnit { flip_cost, anchor_cost, .. } = units[path.origin];
+            self.quantization.add_cost(
+                path.metric,
+                if path.odd { flip_cost - anchor_cost } else { flip_cost + anchor_cost },
+            )
+        }));
+        let survivor = |candidate: usize| {
+            let mut path = self.paths[candidate % self.paths.len()];
+            path.metric = candidates[candidate];
+            if candidate >= self.paths.len() {
+                path.bits ^= units[path.origin].flip_mask;
+                path.odd = !path.odd;
+            }
+            path
+        };
+        self.paths = sorter::survivors(&candidates).into_iter().map(survivor).collect();
+    }
+}

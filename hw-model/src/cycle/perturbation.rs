@@ -1,0 +1,55 @@
+//! The bias mux and the adder on the channel buffer's read port, and the register behind them.
+
+use super::agreement::Votes;
+use crate::arithmetic::{Llr, Quantization};
+use crate::config::Config;
+use crate::geometry::Geometry;
+use crate::retry::{Scheme, Settings, Vote};
+
+#[derive(Clone, Debug)]
+pub(super) struct Perturbation {
+    scheme: Scheme,
+    quantization: Quantization,
+    llrs: [Vec<Llr>; 2],
+}
+
+impl Perturbation {
+    pub fn new(config: &Config) -> Self {
+        let word = vec![0; Geometry::new(config).lanes];
+        Self {
+            scheme: config.retry.scheme,
+            quantization: config.quantization,
+            llrs: [word.clone(), word],
+        }
+    }
+
+    /// The root's operands for the step being executed.
+    pub fn llrs(&self) -> [&[Llr]; 2] {
+        self.llrs.each_ref().map(Vec::as_slice)
+    }
+
+    /// `noise` is absent in a frame's first attempt.
+    pub fn clock(
+        &mut self,
+        channel: [&[Llr]; 2],
+        noise: Option<&[[i32; 2]]>,
+        votes: Option<&[Votes]>,
+        settings: Settings,
+        last_attempt: bool,
+    ) {
+        for (half, llrs) in self.llrs.iter_mut().enumerate() {
+            llrs.copy_from_slice(channel[half]);
+            let votes = votes.map(|votes| votes[half]).unwrap_or_default();
+            for (lane, (llr, noise)) in llrs.iter_mut().zip(noise.unwrap_or_default()).enumerate() {
+                let vote = Vote {
+                    value: votes.value >> lane & 1 == 1,
+                    unanimous: votes.unanimous >> lane & 1 == 1,
+                };
+                let toward = self.scheme.bias_toward(vote, *llr < 0, last_attempt);
+                *llr = self
+                    .quantization
+                    .saturate_channel(i32::from(*llr) + settings.perturbation(toward, noise[half]));
+            }
+        }
+    }
+}

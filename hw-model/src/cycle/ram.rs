@@ -1,0 +1,31 @@
+//! The one kind of RAM: a write port, and a read port with an output register.
+
+/// A word is `width` values of type `T`.
+#[derive(Clone, Debug)]
+pub(super) struct Ram<T> {
+    cells: Vec<T>,
+    output: Vec<T>,
+}
+
+impl<T: Copy + Default> Ram<T> {
+    pub fn new(depth: usize, width: usize) -> Self {
+        Self { cells: vec![T::default(); depth * width], output: vec![T::default(); width] }
+    }
+
+    /// The word last read.
+    pub fn output(&self) -> &[T] {
+        &self.output
+    }
+
+    pub fn clock(&mut self, read: Option<usize>, write: Option<(usize, &[T])>) {
+        let width = self.output.len();
+        if let Some(address) = read {
+            // RAM macros differ in what they return then, so the design never does it.
+            assert_ne!(read, write.map(|write| write.0), "a word is read while it is written");
+            self.output.copy_from_slice(&self.cells[address * width..][..width]);
+        }
+        if let Some((address, word)) = write {
+            self.cells[address * width..][..width].copy_from_slice(word);
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! One attempt of list decoding: the crossbar, the processing elements, and the blocks around them.
+
+use super::Word;
+use super::agreement::Codewords;
+use super::crc_check::{CrcCheck, Verdict};
+use super::llr_memory::LlrMemory;
+use super::node_unit::NodeUnit;
+use super::partial_sums::PartialSums;
+use super::path_list::PathList;
+use super::sequencer::Step;
+use super::word_commit::{Decision, WordCommit};
+use crate::arithmetic::{Llr, Quantization, f};
+use crate::config::Config;
+use crate::geometry::Geometry;
+use crate::schedule::{Pass, Tables};
+
+#[derive(Clone, Debug)]
+pub(super) struct SclCore {
+    geometry: Geometry,
+    quantization: Quantization,
+    llr_memories: Vec<LlrMemory>,
+    node_units: Vec<NodeUnit>,
+    path_list: PathList,
+    partial_sums: PartialSums,
+    word_commit: WordCommit,
+    crc_check: CrcCheck,
+    /// The outputs of all processing elements: wires, kept only to save allocations.
+    results: Vec<Llr>,
+}
+
+impl SclCore {
+    pub fn new(config: &Config, tables: &Tables) -> Self {
+        let geometry = Geometry::new(config);
+        Self {
+            geometry,
+            quantization: config.quantization,
+            llr_memories: vec![LlrMemory::new(geometry); geometry.paths],
+            node_units: vec![NodeUnit::default(); geometry.paths],
+            path_list: PathList::new(geometry.paths, config.quantization),
+            partial_sums: PartialSums::new(geometry),
+            word_commit: WordCommit::default(),
+            crc_check: CrcCheck::new(tables.syndrome_columns.clone(), geometry.paths),
+            results: vec![0; geometry.paths * geometry.lanes],
+        }
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        self.crc_check.verdict
+    }
+
+    pub fn committed(&self) -> &WordCommit {
+        &self.word_commit
+    }
+
+    fn node_bits(&self, path: usize, execute: Step) -> Word {
+        self.path_list.node_bits(
+            path,
+            execute.instruction.node,
+            self.llr_memories[path].node_llrs(),
+        )
+    }
+
+    fn partial_sum_word(&self, path: usize, execute: Step) -> Word {
+        self.partial_sums.word(execute, self.node_bits(path, execute), |stage| {
+            self.path_list.pointer(path, stage)
+        })
+    }
+
+    /// Valid while the `Codewords` instruction executes.
+    pub fn codewords(&self, execute: Step) -> Codewords {
+        let top = self.geometry.root.child();
+        let halves = |path| {
+            let right = self.partial_sum_word(path, execute);
+            [self.partial_sums.left(top, self.path_list.pointer(path, top)) ^ right, right]
+        };
+        Codewords {
+            by_path: (0..self.geometry.paths).map(halves).collect(),
+            best: self.verdict().winner,
+        }
+    }
+
+    /// The crossbar and the processing elements. `partial_sums` is empty for F.
+    fn compute(&mut self, execute: Step, channel: [&[Llr]; 2], partial_sums: &[Word]) {
+        for (path, result) in self.results.chunks_mut(self.geometry.lanes).enumerate() {
+            let slot = self.path_list.pointer(path, execute.instruction.stage.parent());
+            let [a, b] = if execute.from_channel {
+                channel
+            } else {
+                self.llr_memories[slot].operands(execute)
+            };
+            result.fill(0);
+            let lanes = result.iter_mut().zip(a.iter().zip(b));
+            match partial_sums.get(path) {
+                Some(bits) => lanes.enumerate().for_each(|(lane, (llr, (&a, &b)))| {
+                    *llr = self.quantization.g(a, b, bits >> lane & 1 == 1)
+                }),
+                None => lanes.for_each(|(llr, (&a, &b))| *llr = f(a, b)),
+            }
+        }
+    }
+
+    pub fn clock(
+        &mut self,
+        rst: bool,
+        start: bool,
+        read: Step,
+        execute: Step,
+        channel: [&[Llr]; 2],
+    ) {
+        let Geometry { paths, lanes, word_stage, .. } = self.geometry;
+        let instruction = execute.instruction;
+        let partial_sums: Vec<Word> = match instruction.pass {
+            Pass::G => (0..paths).map(|path| self.partial_sum_word(path, execute)).collect(),
+            _ => Vec::new(),
+        };
+        if execute.computes() {
+            self.compute(execute, channel, &partial_sums);
+        }
+        let finished_word = |path| {
+            let pointer = |stage| self.path_list.pointer(path, stage);
+            Decision {
+                bits: self.partial_sums.last_word(execute, self.node_bits(path, execute), pointer),
+                origin: pointer(word_stage),
+            }
+        };
+        let finished_words = instruction.commit.then(|| (0..paths).map(finished_word).collect());
+
+        self.crc_check
+            .clock(rst, start, &self.word_commit, || self.path_list.metrics(&self.node_units));
+        self.word_commit.clock(rst, start, finished_words, instruction.pass == Pass::Finish);
+        self.partial_sums.clock(read, execute, &partial_sums);
+        self.path_list.clock(
+            start,
+            execute,
+            &self.node_units,
+            self.llr_memories.iter().map(LlrMemory::node_llrs),
+        );
+        for ((unit, memory), result) in
+            self.node_units.iter_mut().zip(&mut self.llr_memories).zip(self.results.chunks(lanes))
+        {
+            unit.clock(start, instruction, memory.node_llrs());
+            memory.clock(read, execute, result);
+        }
+    }
+}

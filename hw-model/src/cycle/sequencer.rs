@@ -1,0 +1,85 @@
+//! Walks the program, and carries each step down the pipeline: fetch, read, execute.
+
+use crate::geometry::Geometry;
+use crate::schedule::{Instruction, Microcode, NodeStep, Pass};
+
+/// One cycle of one instruction.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Step {
+    pub instruction: Instruction,
+    pub word: usize,
+    pub last_word: bool,
+    /// The operands are the channel's.
+    pub from_channel: bool,
+}
+
+impl Step {
+    /// Whether the processing elements work.
+    pub fn computes(self) -> bool {
+        matches!(self.instruction.pass, Pass::F | Pass::G)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Sequencer {
+    program: Microcode,
+    geometry: Geometry,
+    running: bool,
+    address: usize,
+    word: usize,
+    read: Step,
+    execute: Step,
+}
+
+impl Sequencer {
+    pub fn new(program: Microcode, geometry: Geometry) -> Self {
+        Self {
+            program,
+            geometry,
+            running: false,
+            address: 0,
+            word: 0,
+            read: Step::default(),
+            execute: Step::default(),
+        }
+    }
+
+    fn fetch(&self) -> Step {
+        if !self.running {
+            return Step::default();
+        }
+        let mut instruction = self.program.instructions()[self.address];
+        if self.word != 0 {
+            (instruction.node, instruction.commit) = (NodeStep::Idle, false);
+        }
+        let last_word = self.word + 1 == instruction.cycles(self.geometry);
+        let step = Step { instruction, word: self.word, last_word, from_channel: false };
+        Step {
+            from_channel: step.computes() && instruction.stage.parent() == self.geometry.root,
+            ..step
+        }
+    }
+
+    /// The steps being fetched, read and executed.
+    pub fn pipeline(&self) -> [Step; 3] {
+        [self.fetch(), self.read, self.execute]
+    }
+
+    pub fn clock(&mut self, rst: bool, start: bool, resume: bool) {
+        let fetch = self.fetch();
+        (self.read, self.execute) = if rst { Default::default() } else { (fetch, self.read) };
+        if fetch.last_word {
+            (self.address, self.word) = (self.address + 1, 0);
+            self.running = !matches!(fetch.instruction.pass, Pass::Finish | Pass::Codewords);
+        } else if self.running {
+            self.word += 1;
+        }
+        if start {
+            self.address = 0;
+        }
+        self.running |= start || resume;
+        if rst {
+            (self.running, self.word) = (false, 0);
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Picks the better half of a fork's candidates. It has no registers.
+
+use crate::arithmetic::Metric;
+
+/// For each rank below half their number, the candidate that has it, by (metric, index).
+pub(super) fn survivors(candidates: &[Metric]) -> Vec<usize> {
+    let mut survivors = vec![0; candidates.len() / 2];
+    for (index, &metric) in candidates.iter().enumerate() {
+        let ahead = candidates[..index].iter().filter(|&&other| other <= metric).count()
+            + candidates[index + 1..].iter().filter(|&&other| other < metric).count();
+        if let Some(survivor) = survivors.get_mut(ahead) {
+            *survivor = index;
+        }
+    }
+    survivors
+}

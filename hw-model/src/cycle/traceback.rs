@@ -1,0 +1,63 @@
+//! Stores every path's rows, and follows the winner's from the last back to the first.
+//!
+//! Frames fill the memory from opposite ends in turn. The next frame can then start at once:
+//! it overwrites rows in the order in which the traceback, which is faster, has read them.
+
+use super::Word;
+use super::ram::Ram;
+use super::word_commit::{Decision, WordCommit};
+use crate::geometry::Geometry;
+
+#[derive(Clone, Debug)]
+pub(super) struct Traceback {
+    rows: usize,
+    depth: usize,
+    memory: Ram<Decision>,
+    /// The frame being decoded fills the memory from the top.
+    mirrored: bool,
+    /// The row whose address is on the memory.
+    reading: Option<usize>,
+    /// The row on the memory's output.
+    current: Option<usize>,
+    path: usize,
+}
+
+impl Traceback {
+    pub fn new(geometry: Geometry, rows: usize) -> Self {
+        let depth = geometry.words(geometry.root);
+        Self {
+            rows,
+            depth,
+            memory: Ram::new(depth, geometry.paths),
+            mirrored: false,
+            reading: None,
+            current: None,
+            path: 0,
+        }
+    }
+
+    /// A row of the winning path, and its bits.
+    pub fn word(&self) -> Option<(usize, Word)> {
+        self.current.map(|row| (row, self.memory.output()[self.path].bits))
+    }
+
+    pub fn clock(&mut self, rst: bool, commit: &WordCommit, winner: Option<usize>) {
+        if self.current.is_some() {
+            self.path = self.memory.output()[self.path].origin;
+        }
+        let address =
+            |row: usize, mirrored: bool| if mirrored { self.depth - 1 - row } else { row };
+        let write =
+            commit.valid.then(|| (address(commit.row, self.mirrored), &commit.decisions[..]));
+        self.memory.clock(self.reading.map(|row| address(row, !self.mirrored)), write);
+        self.current = self.reading;
+        self.reading = self.reading.and_then(|row| row.checked_sub(1));
+        if let Some(winner) = winner {
+            (self.path, self.reading, self.mirrored) =
+                (winner, Some(self.rows - 1), !self.mirrored);
+        }
+        if rst {
+            (self.reading, self.current, self.mirrored) = (None, None, false);
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! Turns each finished word of partial sums into bits of `u`, and numbers the rows.
+
+use super::Word;
+
+/// A path's part of a row.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Decision {
+    pub bits: Word,
+    /// The path's place in the list at the row before.
+    pub origin: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct WordCommit {
+    pub valid: bool,
+    /// The row ends the attempt.
+    pub finish: bool,
+    pub row: usize,
+    pub decisions: Vec<Decision>,
+    pub next_row: usize,
+}
+
+fn polar_transform(word: Word) -> Word {
+    (0..Word::BITS.ilog2()).fold(word, |word, level| {
+        let left_halves = Word::MAX / ((1 << (1 << level)) + 1);
+        word ^ (word >> (1 << level) & left_halves)
+    })
+}
+
+impl WordCommit {
+    /// `words` holds each path's partial sums, if a word is complete.
+    pub fn clock(&mut self, rst: bool, start: bool, words: Option<Vec<Decision>>, finish: bool) {
+        (self.valid, self.finish, self.row) =
+            (words.is_some() && !rst, finish && !rst, self.next_row);
+        if let Some(words) = words {
+            self.decisions = words
+                .into_iter()
+                .map(|word| Decision { bits: polar_transform(word.bits), ..word })
+                .collect();
+            self.next_row += 1;
+        }
+        if start {
+            self.next_row = 0;
+        }
+    }
+}

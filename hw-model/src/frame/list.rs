@@ -1,0 +1,215 @@
+//! One attempt of list decoding. This file defines the bits that every other decoder must give.
+//!
+//! - All paths exist from the start. Path 0 has metric 0; the others are its copies with the
+//!   largest metric, which the first forks displace.
+//! - Every change of the metrics saturates, and then the smallest is subtracted from all.
+//! - A fork ranks its candidates by (metric, flipped, path), and path `i` becomes rank `i`.
+//! - A node's bits are ranked by (magnitude, position).
+
+use crate::arithmetic::{Llr, Metric, Quantization, cost_of_all, f};
+use crate::config::Config;
+use crate::geometry::Stage;
+use crate::schedule::{NodeKind, Operation, Schedule};
+
+/// A path inside a node.
+#[derive(Clone, Copy, Debug)]
+struct Branch {
+    /// The path that it was when the node began.
+    origin: usize,
+    bits: u128,
+    /// Whether an SPC node's weakest bit is flipped.
+    mended: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct List {
+    quantization: Quantization,
+    root: Stage,
+    /// By stage and slot.
+    llrs: Vec<Vec<Vec<Llr>>>,
+    /// The bits of the last left child, by stage and slot.
+    left_bits: Vec<Vec<Vec<bool>>>,
+    /// The slot that holds a path's data, by stage and path.
+    slots: Vec<Vec<usize>>,
+    /// The bits of the last subtree completed, by path.
+    bits: Vec<Vec<bool>>,
+    metrics: Vec<Metric>,
+}
+
+impl List {
+    pub fn new(config: &Config) -> Self {
+        let (root, paths) = (Stage::of_size(config.code.n()), config.list_size);
+        Self {
+            quantization: config.quantization,
+            root,
+            llrs: vec![vec![Vec::new(); paths]; root.0 + 1],
+            left_bits: vec![vec![Vec::new(); paths]; root.0],
+            slots: vec![vec![0; paths]; root.0 + 1],
+            bits: vec![Vec::new(); paths],
+            metrics: vec![0; paths],
+        }
+    }
+
+    pub fn metrics(&self) -> &[Metric] {
+        &self.metrics
+    }
+
+    /// The paths by (metric, path).
+    pub fn ranking(&self) -> Vec<usize> {
+        let mut paths: Vec<usize> = (0..self.metrics.len()).collect();
+        paths.sort_by_key(|&path| self.metrics[path]);
+        paths
+    }
+
+    pub fn codeword(&self, path: usize) -> &[bool] {
+        &self.bits[path]
+    }
+
+    pub fn run(&mut self, schedule: &Schedule, channel: &[Llr]) {
+        self.llrs[self.root.0][0] = channel.to_vec();
+        self.metrics.fill(self.quantization.metric_max());
+        self.metrics[0] = 0;
+        for &operation in schedule.operations() {
+            match operation {
+                Operation::F(stage) => self.descend(stage, false),
+                Operation::G(stage) => {
+                    self.combine_up_to(stage);
+                    self.descend(stage, true);
+                }
+                Operation::LeadingG(stage) => {
+                    self.bits.fill(vec![false; stage.size()]);
+                    self.descend(stage, true);
+                }
+                Operation::Node { kind, stage, forks } => self.decide(kind, stage, forks),
+            }
+        }
+        self.combine_up_to(self.root);
+    }
+
+    fn descend(&mut self, stage: Stage, right: bool) {
+        let (children, parents) = self.llrs.split_at_mut(stage.0 + 1);
+        for (path, child) in children[stage.0].iter_mut().enumerate() {
+            let (a, b) = parents[0][self.slots[stage.0 + 1][path]].split_at(stage.size());
+            child.clear();
+            if right {
+                let partial_sums = &mut self.bits[path];
+                child.extend(
+                    a.iter()
+                        .zip(b)
+                        .zip(&*partial_sums)
+                        .map(|((&a, &b), &u)| self.quantization.g(a, b, u)),
+                );
+                std::mem::swap(partial_sums, &mut self.left_bits[stage.0][path]);
+            } else {
+                child.extend(a.iter().zip(b).map(|(&a, &b)| f(a, b)));
+            }
+            self.slots[stage.0][path] = path;
+        }
+    }
+
+    fn combine_up_to(&mut self, stage: Stage) {
+        for (path, bits) in self.bits.iter_mut().enumerate() {
+            for level in Stage::of_size(bits.len()).0..stage.0 {
+                bits.extend_from_within(..);
+                let left = &self.left_bits[level][self.slots[level][path]];
+                bits.iter_mut().zip(left).for_each(|(bit, left)| *bit ^= left);
+            }
+        }
+    }
+
+    fn decide(&mut self, kind: NodeKind, stage: Stage, forks: usize) {
+        let llrs = std::mem::take(&mut self.llrs[stage.0]);
+        let mut branches: Vec<Branch> =
+            (0..llrs.len()).map(|origin| Branch { origin, bits: 0, mended: false }).collect();
+        match kind {
+            NodeKind::Rate0 => self.penalise(|path| cost_of_all(&llrs[path], false)),
+            NodeKind::Repetition => self.fork(&mut branches, |branch, flipped| {
+                let bits = if flipped { u128::MAX } else { 0 };
+                (cost_of_all(&llrs[branch.origin], flipped), Branch { bits, ..branch })
+            }),
+            NodeKind::Rate1 => self.flip_weakest(&mut branches, &llrs, forks, false),
+            NodeKind::Spc => self.flip_weakest(&mut branches, &llrs, forks, true),
+        }
+        self.llrs[stage.0] = llrs;
+        for (bits, branch) in self.bits.iter_mut().zip(&branches) {
+            bits.clear();
+            bits.extend((0..stage.size()).map(|i| branch.bits >> i & 1 == 1));
+        }
+        for slots in &mut self.slots[stage.0..] {
+            *slots = branches.iter().map(|branch| slots[branch.origin]).collect();
+        }
+    }
+
+    /// Takes hard decisions, then forks on the weakest bits in turn. With `even_parity`, the
+    /// very weakest is not forked on, but flipped whenever the parity calls for it.
+    fn flip_weakest(
+        &mut self,
+        branches: &mut Vec<Branch>,
+        llrs: &[Vec<Llr>],
+        forks: usize,
+        even_parity: bool,
+    ) {
+        let mut weakest: Vec<Vec<(Metric, u128)>> = Vec::new();
+        for (branch, llrs) in branches.iter_mut().zip(llrs) {
+            branch.bits = llrs.iter().rev().fold(0, |bits, &llr| bits << 1 | u128::from(llr < 0));
+            let mut ranked: Vec<_> = llrs
+                .iter()
+                .enumerate()
+                .map(|(i, llr)| (Metric::from(llr.unsigned_abs()), 1 << i))
+                .collect();
+            ranked.sort_unstable();
+            if !even_parity {
+                ranked.insert(0, (0, 0));
+            } else if branch.bits.count_ones() % 2 == 1 {
+                branch.bits ^= ranked[0].1;
+                branch.mended = true;
+            }
+            weakest.push(ranked);
+        }
+        self.penalise(|path| if branches[path].mended { weakest[path][0].0 } else { 0 });
+        for turn in 1..=forks {
+            self.fork(branches, |branch, flipped| {
+                if !flipped {
+                    return (0, branch);
+                }
+                let ((anchor_cost, anchor), (cost, bit)) =
+                    (weakest[branch.origin][0], weakest[branch.origin][turn]);
+                let cost = if branch.mended { cost - anchor_cost } else { cost + anchor_cost };
+                (
+                    cost,
+                    Branch { bits: branch.bits ^ bit ^ anchor, mended: !branch.mended, ..branch },
+                )
+            });
+        }
+    }
+
+    fn penalise(&mut self, cost: impl Fn(usize) -> Metric) {
+        for (path, metric) in self.metrics.iter_mut().enumerate() {
+            *metric = self.quantization.add_cost(*metric, cost(path));
+        }
+        self.normalise();
+    }
+
+    fn fork(
+        &mut self,
+        branches: &mut Vec<Branch>,
+        extend: impl Fn(Branch, bool) -> (Metric, Branch),
+    ) {
+        let mut candidates = Vec::with_capacity(2 * branches.len());
+        for flipped in [false, true] {
+            candidates.extend(branches.iter().zip(&self.metrics).map(|(&branch, &metric)| {
+                let (cost, branch) = extend(branch, flipped);
+                (self.quantization.add_cost(metric, cost), branch)
+            }));
+        }
+        candidates.sort_by_key(|candidate| candidate.0);
+        candidates.truncate(branches.len());
+        (self.metrics, *branches) = candidates.into_iter().unzip();
+        self.normalise();
+    }
+
+    fn normalise(&mut self) {
+        let best = self.metrics.iter().copied().min().unwrap_or(0);
+        self.metrics.iter_mut().for_each(|metric| *metric -= best);
+    }
+}

@@ -1,0 +1,31 @@
+//! Polar codes and the models of polargen's decoder.
+//!
+//! Three decoders stand here, each checked against the one before it:
+//!
+//! - [`reference`](mod@reference): textbook bit-by-bit SCL in floating point;
+//! - [`frame`]: the hardware's arithmetic and [`schedule`], a frame at a time;
+//! - [`cycle`]: the hardware's registers and memories, a clock cycle at a time.
+//!
+//! The crate opens no file and starts no process.
+//!
+//! ```
+//! use polargen_hw_model::{config::Config, frame::FrameDecoder};
+//!
+//! let config = Config::preset("tiny").unwrap();
+//! let payload = vec![true; config.code.payload_bits()];
+//! let llrs: Vec<i16> = config.code.encode(&payload).iter().map(|&c| if c { -9 } else { 9 }).collect();
+//! let decoded = FrameDecoder::new(&config).decode(&llrs, config.settings());
+//! assert_eq!(decoded.payload, payload);
+//! ```
+
+pub mod arithmetic;
+pub mod channel;
+pub mod code;
+pub mod config;
+pub mod cycle;
+pub mod frame;
+pub mod geometry;
+pub mod lfsr;
+pub mod reference;
+pub mod retry;
+pub mod schedule;

@@ -1,0 +1,176 @@
+//! The reference decoder: bit-by-bit SCL in floating point, written to be read.
+//!
+//! It shares no arithmetic and no schedule with the hardware's models, which it checks.
+
+use std::rc::Rc;
+
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::config::Config;
+use crate::retry::{AgreementMode, Decoded, Vote};
+
+/// LLRs are clamped to this, so that infinities behave as certain bits.
+const CERTAIN: f64 = 1e9;
+
+/// How F and the path metric are computed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Update {
+    /// The min-sum approximation, as in hardware.
+    MinSum,
+    /// The exact expressions.
+    Exact,
+}
+
+impl Update {
+    /// ln(1 + e^−|x|), the term that min-sum leaves out.
+    fn correction(self, x: f64) -> f64 {
+        match self {
+            Self::MinSum => 0.0,
+            Self::Exact => (-x.abs()).exp().ln_1p(),
+        }
+    }
+
+    fn f(self, a: f64, b: f64) -> f64 {
+        a.signum() * b.signum() * a.abs().min(b.abs()) + self.correction(a + b)
+            - self.correction(a - b)
+    }
+
+    fn cost(self, llr: f64, bit: bool) -> f64 {
+        self.correction(llr) + if (llr < 0.0) == bit { 0.0 } else { llr.abs() }
+    }
+}
+
+/// A path as a subtree returns it.
+struct Path {
+    /// Which of the paths that entered the subtree it continues.
+    origin: usize,
+    metric: f64,
+    /// The subtree's part of the codeword.
+    bits: Vec<bool>,
+}
+
+/// A path as it enters a subtree.
+struct Entry {
+    metric: f64,
+    llrs: Rc<[f64]>,
+}
+
+/// The floating-point decoder, with Gaussian noise in its retries.
+#[derive(Clone, Debug)]
+pub struct ReferenceDecoder {
+    config: Config,
+    update: Update,
+}
+
+impl ReferenceDecoder {
+    /// A decoder for the code, list size and retries of `config`.
+    pub fn new(config: &Config, update: Update) -> Self {
+        Self { config: config.clone(), update }
+    }
+
+    /// Decodes one frame.
+    ///
+    /// # Panics
+    /// If `channel` is not one LLR for each bit of the code.
+    pub fn decode(&self, channel: &[f64]) -> Decoded {
+        let (code, retry) = (&self.config.code, &self.config.retry);
+        assert_eq!(channel.len(), code.n(), "wrong frame length");
+        let deviation = self.config.design_channel().perturbation_deviation(retry.delta_snr_db);
+        let bias = self.config.design_channel().perturbation_bias(retry.delta_snr_db);
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(retry.seed.into());
+        let mut votes = vec![Vote::default(); code.n()];
+        let mut llrs = channel.to_vec();
+        let mut attempt = 1;
+        loop {
+            let root = Entry {
+                metric: 0.0,
+                llrs: llrs.iter().map(|llr| llr.clamp(-CERTAIN, CERTAIN)).collect(),
+            };
+            let mut paths = self.subtree(code.frozen(), &[root]);
+            paths.sort_by(|a, b| a.metric.total_cmp(&b.metric));
+            if let Some((payload, _)) =
+                paths.iter().map(|path| code.unpack(&path.bits)).find(|result| result.1)
+            {
+                return Decoded::new(payload, true, attempt);
+            }
+            if attempt == retry.attempts {
+                return Decoded::new(code.unpack(&paths[0].bits).0, false, attempt);
+            }
+            if retry.agreement == AgreementMode::Best {
+                paths.truncate(1);
+            }
+            for (rank, path) in paths.iter().enumerate() {
+                votes
+                    .iter_mut()
+                    .zip(&path.bits)
+                    .for_each(|(vote, &bit)| vote.cast(bit, attempt == 1 && rank == 0));
+            }
+            attempt += 1;
+            for ((llr, &received), &vote) in llrs.iter_mut().zip(channel).zip(&votes) {
+                *llr =
+                    match retry.scheme.bias_toward(vote, received < 0.0, attempt == retry.attempts)
+                    {
+                        Some(false) => received + bias,
+                        Some(true) => received - bias,
+                        None => received + deviation * rng.sample::<f64, _>(StandardNormal),
+                    };
+            }
+        }
+    }
+
+    fn subtree(&self, frozen: &[bool], entries: &[Entry]) -> Vec<Path> {
+        if let [frozen] = *frozen {
+            return self.bit(frozen, entries);
+        }
+        let half = frozen.len() / 2;
+        let f = |entry: &Entry| Entry {
+            metric: entry.metric,
+            llrs: (0..half).map(|i| self.update.f(entry.llrs[i], entry.llrs[half + i])).collect(),
+        };
+        let lefts = self.subtree(&frozen[..half], &entries.iter().map(f).collect::<Vec<_>>());
+        let g = |left: &Path| {
+            let llrs = &entries[left.origin].llrs;
+            let update = |i: usize| llrs[half + i] + if left.bits[i] { -llrs[i] } else { llrs[i] };
+            Entry { metric: left.metric, llrs: (0..half).map(update).collect() }
+        };
+        let rights = self.subtree(&frozen[half..], &lefts.iter().map(g).collect::<Vec<_>>());
+        let combine = |right: Path| {
+            let left = &lefts[right.origin];
+            let sums = left.bits.iter().zip(&right.bits).map(|(l, r)| l ^ r);
+            Path {
+                origin: left.origin,
+                metric: right.metric,
+                bits: sums.chain(right.bits.iter().copied()).collect(),
+            }
+        };
+        rights.into_iter().map(combine).collect()
+    }
+
+    fn bit(&self, frozen: bool, entries: &[Entry]) -> Vec<Path> {
+        let extend = |origin: usize, bit: bool| {
+            let entry = &entries[origin];
+            Path {
+                origin,
+                metric: entry.metric + self.update.cost(entry.llrs[0], bit),
+                bits: vec![bit],
+            }
+        };
+        if frozen {
+            return (0..entries.len()).map(|origin| extend(origin, false)).collect();
+        }
+        let mut paths = Vec::new();
+        for flipped in [false, true] {
+            paths.extend(
+                (0..entries.len())
+                    .map(|origin| extend(origin, (entries[origin].llrs[0] < 0.0) ^ flipped)),
+            );
+        }
+        // The sort is stable, so ties go to the hard decision and then to the earlier path.
+        paths.sort_by(|a, b| a.metric.total_cmp(&b.metric));
+        paths.truncate(self.config.list_size);
+        paths
+    }
+}

@@ -1,0 +1,95 @@
+//! How often a node forks.
+//!
+//! A fork matters only when it saves the correct path. That path is lost in a node when one of
+//! its wrong hard decisions lies outside the least reliable bits on which the node forks. Most
+//! Rate-1 and SPC nodes are so reliable that few forks, or none, make this rare enough.
+
+use super::NodeKind;
+use crate::channel::Channel;
+use crate::code::Code;
+use crate::code::construction::working_point;
+use crate::code::gaussian::Reliability;
+use crate::config::Config;
+
+/// The channel at the code's own working point. A stated design Eb/N0 does not enter, since an
+/// optimistic one would silently remove forks that are needed.
+pub(super) fn root_reliability(code: &Code) -> Reliability {
+    let ebn0 = working_point(code.n(), code.rate(), |_| code.information_set().to_vec());
+    Reliability::of(Channel::new(ebn0, code.rate()))
+}
+
+/// The expected number of wrong bits, among `size`, that are not among the `weakest`.
+fn uncovered_errors(size: usize, weakest: usize, reliability: Reliability) -> f64 {
+    const STEP: f64 = 0.25;
+    let slice = |i: u32| {
+        let (from, to) = (f64::from(i) * STEP, f64::from(i + 1) * STEP);
+        let wrong = reliability.below(-from) - reliability.below(-to);
+        let middle = from + STEP / 2.0;
+        let weaker = reliability.below(middle) - reliability.below(-middle);
+        wrong * binomial_tail(size - 1, weaker, weakest)
+    };
+    size as f64 * (0..120).map(slice).sum::<f64>()
+}
+
+/// The probability of `least` or more successes in `trials`.
+fn binomial_tail(trials: usize, success: f64, least: usize) -> f64 {
+    let mut ways = 1.0;
+    let mut fewer = 0.0;
+    for count in 0..least.min(trials + 1) {
+        fewer += ways
+            * libm::pow(success, count as f64)
+            * libm::pow(1.0 - success, (trials - count) as f64);
+        ways *= (trials - count) as f64 / (count + 1) as f64;
+    }
+    (1.0 - fewer).max(0.0)
+}
+
+/// The forks of a node with `size` LLRs of this `reliability`.
+pub(super) fn needed(
+    config: &Config,
+    kind: NodeKind,
+    size: usize,
+    reliability: Reliability,
+) -> usize {
+    let hardware = &config.hardware;
+    // An SPC node mends its weakest bit without a fork.
+    let (limit, free) = match kind {
+        NodeKind::Rate0 => return 0,
+        NodeKind::Repetition => return 1,
+        NodeKind::Rate1 => (hardware.rate1_forks, 0),
+        NodeKind::Spc => (hardware.spc_forks, 1),
+    };
+    let most = limit.min(size - free).min(config.list_size - 1);
+    (0..most)
+        .find(|forks| uncovered_errors(size, forks + free, reliability) < hardware.fork_threshold)
+        .unwrap_or(most)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+
+    #[test]
+    fn uncovered_errors_match_a_simulation() {
+        let channel = Channel::with_sigma(0.6);
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        let mut counts = [0.0; 3];
+        for _ in 0..100_000 {
+            let mut llrs = channel.transmit(&[false; 8], &mut rng);
+            llrs.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
+            for (weakest, count) in counts.iter_mut().enumerate() {
+                *count += llrs[weakest..].iter().filter(|&&llr| llr < 0.0).count() as f64 / 1e5;
+            }
+        }
+        for (weakest, count) in counts.into_iter().enumerate() {
+            let predicted = uncovered_errors(8, weakest, Reliability::of(channel));
+            assert!(
+                (predicted / count - 1.0).abs() < 0.05,
+                "{weakest}: {predicted} against {count}"
+            );
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! The schedule laid out in clock cycles: the contents of the program memory.
+
+use super::{NodeKind, Operation, Schedule};
+use crate::config::Config;
+use crate::geometry::{Geometry, Stage};
+
+/// What the processing elements and the partial sums do. The values are the hardware's codes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pass {
+    /// Nothing.
+    #[default]
+    Idle = 0,
+    /// The F update of a left child, a word a cycle.
+    F = 1,
+    /// The G update of a right child, a word a cycle.
+    G = 2,
+    /// Ends the attempt, and halts the sequencer.
+    Finish = 3,
+    /// Sends all codewords to the agreement memory, two words a cycle, and halts.
+    Codewords = 4,
+}
+
+/// What the node units and the path list do. The values are the hardware's codes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum NodeStep {
+    /// Nothing.
+    #[default]
+    Idle = 0,
+    /// Mends the parity of an SPC node at its weakest bit.
+    Parity = 1,
+    /// Splits every path, and keeps the better half.
+    Fork = 2,
+    /// Starts a Rate-0 node.
+    Rate0 = 4,
+    /// Starts a Repetition node.
+    Repetition = 5,
+    /// Starts a Rate-1 node.
+    Rate1 = 6,
+    /// Starts an SPC node.
+    Spc = 7,
+}
+
+impl NodeStep {
+    /// Whether the step starts a node.
+    pub fn starts_node(self) -> bool {
+        self as u8 >= Self::Rate0 as u8
+    }
+}
+
+/// One word of the program. `node`, `commit` and `forward` act in its first cycle only.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Instruction {
+    /// The work of the processing elements.
+    pub pass: Pass,
+    /// The stage that the pass computes.
+    pub stage: Stage,
+    /// The work of the node units.
+    pub node: NodeStep,
+    /// The stage of the node in progress, or of the last one decided.
+    pub node_stage: Stage,
+    /// A word of `u` is complete, and goes to the CRC and the traceback memory.
+    pub commit: bool,
+    /// The second operand word was computed a cycle ago, and is not yet in its RAM.
+    pub forward: bool,
+}
+
+impl Instruction {
+    /// The cycles that the instruction takes.
+    pub fn cycles(self, geometry: Geometry) -> usize {
+        match self.pass {
+            Pass::F | Pass::G | Pass::Codewords => geometry.words(self.stage),
+            Pass::Idle | Pass::Finish => 1,
+        }
+    }
+}
+
+/// The program of a core: an attempt up to `Finish`, then `Codewords` if retries need them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Microcode {
+    instructions: Vec<Instruction>,
+}
+
+impl Microcode {
+    /// Lays out the schedule of `config`.
+    pub fn new(config: &Config) -> Self {
+        let geometry = Geometry::new(config);
+        let mut instructions: Vec<Instruction> = Vec::new();
+        // What the next G, or the finish, must know of the node before it.
+        let mut after_node = Instruction::default();
+        for &operation in Schedule::new(config).operations() {
+            let descent = |pass, stage: Stage| {
+                let forward = stage == geometry.word_stage && stage.parent() != geometry.root;
+                Instruction { pass, stage, node_stage: stage, forward, ..Instruction::default() }
+            };
+            match operation {
+                Operation::F(stage) => instructions.push(descent(Pass::F, stage)),
+                Operation::LeadingG(stage) => instructions.push(descent(Pass::G, stage)),
+                Operation::G(stage) => {
+                    let commit = stage >= geometry.word_stage;
+                    instructions.push(Instruction { pass: Pass::G, stage, commit, ..after_node });
+                }
+                Operation::Node { kind, stage, forks } => {
+                    let step =
+                        |node| Instruction { node, node_stage: stage, ..Instruction::default() };
+                    let steps = node_steps(kind, forks);
+                    // A node of one step knows its bits at once, so it shares the next G's cycle.
+                    if let [only] = steps[..] {
+                        after_node = step(only);
+                    } else {
+                        instructions.extend(steps.into_iter().map(step));
+                        after_node = step(NodeStep::Idle);
+                    }
+                }
+            }
+        }
+        let stage = geometry.root.child();
+        instructions.push(Instruction { pass: Pass::Finish, stage, commit: true, ..after_node });
+        if config.retry.needs_agreement() {
+            instructions.push(Instruction {
+                pass: Pass::Codewords,
+                stage,
+                node: NodeStep::Idle,
+                ..after_node
+            });
+        }
+        Self { instructions }
+    }
+
+    /// The instructions, by address.
+    pub fn instructions(&self) -> &[Instruction] {
+        &self.instructions
+    }
+}
+
+fn node_steps(kind: NodeKind, forks: usize) -> Vec<NodeStep> {
+    let mut steps = match kind {
+        NodeKind::Rate0 => vec![NodeStep::Rate0],
+        NodeKind::Repetition => vec![NodeStep::Repetition],
+        NodeKind::Rate1 => vec![NodeStep::Rate1],
+        NodeKind::Spc => vec![NodeStep::Spc, NodeStep::Parity],
+    };
+    steps.extend(std::iter::repeat_n(NodeStep::Fork, forks));
+    steps
+}

@@ -1,0 +1,102 @@
+//! Resolving configurations, and refusing impossible ones.
+
+use polargen_hw_model::config::{
+    Config, PRESETS, Preset, RandomLimits, parse_json, random_config, set_key,
+};
+use polargen_hw_model::cycle::Timing;
+use serde_json::json;
+
+fn default_with(assignments: &[&str]) -> Result<Config, String> {
+    let mut json = parse_json(Preset::named("default").unwrap().json).unwrap();
+    for assignment in assignments {
+        set_key(&mut json, assignment).map_err(|error| error.to_string())?;
+    }
+    Config::from_json(&json).map_err(|error| error.to_string())
+}
+
+#[test]
+fn a_resolved_configuration_resolves_to_itself() {
+    let presets = PRESETS.iter().map(|preset| Config::preset(preset.name).unwrap());
+    for config in presets.chain((0..200).map(|seed| random_config(seed, RandomLimits::SMALL))) {
+        let text = serde_json::to_string(&config).unwrap();
+        assert_eq!(serde_json::from_str::<Config>(&text).unwrap(), config);
+    }
+}
+
+#[test]
+fn the_code_alone_derives_the_known_good_values() {
+    for (n, design) in [(256, 2.5), (1024, 2.0), (4096, 1.5), (16384, 1.25)] {
+        let config =
+            Config::from_json(&json!({"code": {"n": n, "payload_bits": n / 2 - 16}})).unwrap();
+        assert!(
+            (config.design_ebn0_db.0 - design).abs() < 0.26,
+            "{n}: {:?}",
+            config.design_ebn0_db
+        );
+        assert_eq!((config.quantization.channel_bits, config.quantization.fraction_bits), (6, 2));
+        assert_eq!((config.retry.bias, config.retry.noise_amplitude), (1, 1));
+    }
+    let low_rate =
+        Config::from_json(&json!({"code": {"n": 512, "payload_bits": 32, "crc": "crc24c"}}))
+            .unwrap();
+    assert_eq!((low_rate.quantization.fraction_bits, low_rate.retry.bias), (3, 1));
+}
+
+#[test]
+fn errors_name_the_key_and_a_valid_value() {
+    for (assignment, key, remedy) in [
+        ("code.n=1000", "code.n", "power of two from 32"),
+        ("code.n=256", "code.payload_bits", "1 to 240"),
+        ("code.n=null", "code.n", "is missing"),
+        ("code.crc=crc61", "code.crc", "crc6"),
+        ("code.crc=none", "retry.attempts", "use 1"),
+        (r#"code.crc={"width":8,"polynomial":6}"#, "code.crc.polynomial", "odd"),
+        ("code.information_set=[1,2]", "code.information_set", "512 different positions"),
+        ("list_size=33", "list_size", "1 to 32"),
+        ("list_size=2.5", "list_size", "whole number"),
+        ("lst_size=4", "lst_size", "did you mean \"list_size\""),
+        ("retry=3", "retry", "not an object"),
+        ("retry.attempts=-1", "retry.attempts", "1 to 64"),
+        ("quantization.fraction_bits=0", "quantization.fraction_bits", "use 2"),
+        ("quantization.fraction_bits=10", "quantization.fraction_bits", "use 2"),
+        ("quantization.internal_bits=5", "quantization.internal_bits", "6 to 16"),
+        ("hardware.max_node_size=32", "hardware.max_node_size", "1 to 16"),
+        ("hardware.prefix=a*/b", "hardware.prefix", "letters"),
+        ("format=2", "format", "upgrade"),
+        ("list_size", "--set \"list_size\"", "key=value"),
+    ] {
+        let message = default_with(&[assignment]).unwrap_err();
+        assert!(
+            message.starts_with(&format!("{key}: ")) && message.contains(remedy),
+            "{assignment}: {message}"
+        );
+    }
+    assert!(default_with(&["code.n=2048", "code.construction=nr"]).unwrap_err().contains("\"ga\""));
+}
+
+#[test]
+fn a_coarse_step_is_allowed_without_retries() {
+    assert!(default_with(&["quantization.fraction_bits=0", "retry.attempts=1"]).is_ok());
+}
+
+#[test]
+fn a_repeated_key_is_refused_with_its_line() {
+    let message = parse_json("{\"list_size\": 4,\n\"List_Size\": 8}").unwrap_err().to_string();
+    assert!(message.starts_with("line 2") && message.contains("twice"), "{message}");
+}
+
+#[test]
+fn a_polynomial_may_have_its_leading_term() {
+    let crc =
+        default_with(&[r#"code.crc={"width":16,"polynomial":"0x11021"}"#]).unwrap().code.crc();
+    assert_eq!(crc, Config::preset("default").unwrap().code.crc());
+}
+
+#[test]
+fn the_default_code_meets_its_cycle_budgets() {
+    assert!(Timing::new(&default_with(&[]).unwrap()).attempt_cycles <= 1100);
+    assert!(
+        Timing::new(&default_with(&["hardware.processing_elements=64"]).unwrap()).attempt_cycles
+            <= 700
+    );
+}

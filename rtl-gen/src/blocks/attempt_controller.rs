@@ -1,0 +1,45 @@
+//! The attempt controller.
+
+use std::rc::Rc;
+
+use polargen_hw_model::schedule::Pass;
+
+use super::Shape;
+use crate::builder::{Module, flag, mux, zeros};
+
+pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new(
+        "attempt_controller",
+        "Starts attempts, and decides after each verdict between a retry and the output.",
+    );
+    let rst = shape.port(&mut m, "rst");
+    let frame_ready = m.input("frame_ready", 1, "a whole frame is in the channel buffer");
+    let allowed = m.input("frame_retries", shape.attempt_bits, "attempts allowed after the first");
+    let done = m.input("attempt_done", 1, "the verdict is in");
+    let crc_ok = m.input("crc_ok", 1, "a path passed the CRC");
+    let output_busy = m.input("output_busy", 1, "the result before is still being sent");
+    let execute = shape.step(&mut m, "execute");
+    let (retries, votes) =
+        (flag(shape.config.retry.is_enabled()), flag(shape.config.retry.needs_agreement()));
+
+    let busy = m.register("busy", 1);
+    let waiting = m.register("waiting", 1);
+    let retry = m.output_register("retry", shape.attempt_bits, "0 in a frame's first attempt");
+    let last =
+        m.output("last_attempt", "no attempt may follow this one", !retry.less_than(&allowed));
+    let settled = m.wire("settled", &done & (crc_ok | last));
+    let failed = m.wire("failed", retries & done & !&settled);
+    let new_frame = m.output("new_frame", "a frame's first attempt begins", !&busy & frame_ready);
+    m.output("resume", "send the failed codewords to the agreement memory", &failed & &votes);
+    let again =
+        m.wire("again", mux(votes, execute.is(Pass::Codewords) & &execute.last_word, failed));
+    m.output("start", "an attempt begins", &new_frame | &again);
+    let deliver =
+        m.output("deliver", "the result goes to the output", (&settled | &waiting) & !output_busy);
+
+    m.update(&busy, [(&(&rst | &deliver), flag(false)), (&new_frame, flag(true))]);
+    m.note("The result waits for the output to be free.");
+    m.update(&waiting, [(&(rst | deliver), flag(false)), (&settled, flag(true))]);
+    m.update(&retry, [(&new_frame, zeros(retry.width())), (&again, retry.increment())]);
+    m.finish()
+}

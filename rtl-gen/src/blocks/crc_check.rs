@@ -1,0 +1,82 @@
+//! The CRC check.
+
+use std::rc::Rc;
+
+use super::sorter::Order;
+use super::{Shape, word_commit};
+use crate::builder::{Expr, Module, concat, constant, decode, flag, one_hot_mux, xor_all, zeros};
+
+fn syndrome_rom(shape: &Shape, crc_bits: usize) -> Rc<Module> {
+    let mut m =
+        Module::new("syndrome_rom", "For each bit of u, what it adds to the CRC's syndrome.");
+    let row = m.input("next_row", shape.row_bits, "its columns appear a cycle later");
+    let entry = |(row, columns): (usize, &Vec<u32>)| {
+        (
+            concat(columns.iter().map(|&column| constant(column as usize, crc_bits))),
+            format!("row {row}"),
+        )
+    };
+    m.rom(
+        "columns",
+        &flag(true),
+        &row,
+        shape.tables.syndrome_columns.iter().enumerate().map(entry).collect(),
+    );
+    m.expose("columns", "one for each bit of the row");
+    m.finish()
+}
+
+/// Whether each path's syndrome is zero.
+fn passes(m: &mut Module, shape: &Shape) -> Expr {
+    let crc_bits = shape.config.code.crc().width();
+    if crc_bits == 0 {
+        return flag(true).repeat(shape.paths);
+    }
+    let start = shape.start(m);
+    let (valid, bits, origins) = word_commit::row_inputs(m, shape);
+    m.block(&syndrome_rom(shape, crc_bits));
+    let columns = m.signal("columns").split(shape.lanes);
+    let syndromes: Vec<Expr> =
+        (0..shape.paths).map(|path| m.register(&format!("syndrome_{path}"), crc_bits)).collect();
+    for (path, syndrome) in syndromes.iter().enumerate() {
+        let added = xor_all(
+            crc_bits,
+            columns.iter().zip(bits[path].bits()).map(|(column, bit)| column.only_if(bit)),
+        );
+        let origin = m.wire(&format!("origin_{path}"), decode(&origins[path], shape.paths));
+        m.update(
+            syndrome,
+            [(&start, zeros(crc_bits)), (&valid, one_hot_mux(&origin, &syndromes) ^ added)],
+        );
+    }
+    concat(syndromes.iter().map(|syndrome| !syndrome.any()))
+}
+
+pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new(
+        "crc_check",
+        "Keeps each path's CRC syndrome, and at the end picks the best path that passes, or else the best.",
+    );
+    let rst = shape.port(&mut m, "rst");
+    let is_last = m.input("row_is_last", 1, "the committed row ends the attempt");
+    let order = m.input(
+        "kept_order",
+        Order::width(shape.paths),
+        "for each pair of paths i < j, whether i comes first",
+    );
+
+    let passes = passes(&mut m, shape);
+    let passes = m.wire("passes", passes);
+    let eligible = m.wire("eligible", &passes | (!passes.any()).repeat(shape.paths));
+    let best = m.wire("best", Order::from_signal(&order, shape.paths).first(&eligible));
+    let numbers: Vec<Expr> = (0..shape.paths).map(|path| constant(path, shape.path_bits)).collect();
+
+    let complete = m.delay("complete", is_last & !&rst);
+    m.delay("attempt_done", &complete & !rst);
+    shape.expose_port(&mut m, "attempt_done");
+    m.capture("crc_ok", &complete, passes.any());
+    m.expose("crc_ok", "a path passed the CRC");
+    m.capture("winner", &complete, one_hot_mux(&best, &numbers));
+    m.expose("winner", "the path to send");
+    m.finish()
+}

@@ -1,0 +1,103 @@
+//! One slot's LLR memory.
+
+use std::rc::Rc;
+
+use super::shape::{Shape, Step};
+use crate::builder::{Expr, Module, RamRead, RamWrite, concat, flag, mux, zeros};
+
+/// The two RAMs of the wide stages, which hold each stage's first and second half.
+fn wide_operands(
+    m: &mut Module,
+    shape: &Shape,
+    [read, execute]: [&Step; 2],
+    result: &Expr,
+) -> [Expr; 2] {
+    // A half of n words starts at address n, which is the index of its last word plus one.
+    let address = |last: &Expr, word: &Expr| {
+        (concat([flag(true), last.low(last.width() - 1)]) & !last) | (word & last)
+    };
+    let read_last = m.wire("read_last", read.last_word_index(shape));
+    let read_address = m.wire("read_address", address(&read_last, &read.word));
+    let reads = m.wire(
+        "reads",
+        read.computes() & !&read.from_channel & read.stage.reaches(shape.word_stage),
+    );
+
+    let last = m.wire("write_last", execute.last_word_index(shape));
+    let half_last = m.wire("write_half_last", last.above(1).zero_extend(shape.word_bits));
+    let write_address = m.wire("write_address", address(&half_last, &execute.word));
+    let writes = m.wire("writes", execute.computes() & last.bit(0));
+    let second_half = m.wire("second_half", (&execute.word & !half_last).any());
+    [0, 1].map(|half| {
+        let write = RamWrite {
+            enable: &writes & second_half.equals(half),
+            address: write_address.clone(),
+            data: result.clone(),
+        };
+        let forwarded = flag(half == 1) & &read.forward;
+        m.ram(
+            &format!("half_{half}"),
+            write,
+            RamRead { enable: &reads & !forwarded, address: read_address.clone() },
+        )
+    })
+}
+
+pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new(
+        "llr_memory",
+        "One slot's LLRs: RAM for the stages wider than a word, and registers for the others.",
+    );
+    let llr_bits = shape.llr_bits;
+    let result =
+        m.input("result", shape.lanes * llr_bits, "the word that the slot's path computes");
+    let [read, execute] = ["read", "execute"].map(|phase| shape.step(&mut m, phase));
+    let computes = m.wire("computes", execute.computes());
+
+    // Lanes beyond the stage are cleared, so that the node unit can sum them all.
+    let groups = (0..=shape.word_stage).map(|stage| {
+        let first = (1 << stage) / 2;
+        result
+            .slice(first * llr_bits, ((1 << stage) - first) * llr_bits)
+            .only_if(execute.stage.reaches(stage))
+    });
+    m.note("The word computed last, with zeros beyond its stage.");
+    let latest = m.capture("latest", &computes, concat(groups));
+    m.output(
+        "node_llrs",
+        "the node's LLRs, with zeros beyond them",
+        latest.low(shape.geometry.node_lanes * llr_bits),
+    );
+
+    // Lanes that a narrow pass does not use take whatever is cheapest.
+    let mut narrow = [0, 1].map(|_| zeros(0));
+    for stage in 0..shape.word_stage {
+        let enable = &computes & execute.stage.equals(stage + 1);
+        let parent = m
+            .capture(&format!("stage_{}", stage + 1), &enable, result.low((2 << stage) * llr_bits))
+            .split(2);
+        narrow = [0, 1].map(|half| {
+            let (smaller, own) = (&narrow[half], &parent[half]);
+            let shared = mux(execute.stage.reaches(stage), own.low(smaller.width()), smaller);
+            m.wire(
+                &format!("narrow_{half}_to_{stage}"),
+                concat([shared, own.above(smaller.width())]),
+            )
+        });
+    }
+    let operands = if shape.word_bits == 0 {
+        narrow.map(|half| half.zero_extend(result.width()))
+    } else {
+        let [first, second] = wide_operands(&mut m, shape, [&read, &execute], &result);
+        let wide = [first, m.wire("second_word", mux(&execute.forward, latest, second))];
+        [0, 1].map(|half| {
+            let width = narrow[half].width();
+            concat([
+                mux(execute.stage.reaches(shape.word_stage), wide[half].low(width), &narrow[half]),
+                wide[half].above(width),
+            ])
+        })
+    };
+    m.output("stored_operands", "the second word above the first", concat(operands));
+    m.finish()
+}

@@ -1,0 +1,132 @@
+//! One slot's node unit.
+
+use std::rc::Rc;
+
+use polargen_hw_model::schedule::NodeStep;
+
+use super::Shape;
+use crate::builder::{Expr, Module, concat, decode, flag, mux, ones, zeros};
+
+/// The sum of `terms`, whose number is a power of two.
+fn adder_tree(m: &mut Module, name: &str, mut terms: Vec<Expr>) -> Expr {
+    let mut span = 1;
+    loop {
+        if let [total] = &terms[..] {
+            return m.wire(name, total);
+        }
+        span *= 2;
+        terms = terms
+            .chunks(2)
+            .enumerate()
+            .map(|(index, pair)| {
+                m.wire(&format!("{name}_{span}_{index}"), pair[0].wide_add(&pair[1]))
+            })
+            .collect();
+    }
+}
+
+/// The smallest of `keys` and its index; the lower index wins a tie.
+fn minimum(m: &mut Module, keys: Vec<Expr>) -> (Expr, Expr) {
+    let mut entries: Vec<(Expr, Expr)> = keys.into_iter().map(|key| (key, zeros(0))).collect();
+    let mut span = 1;
+    while entries.len() > 1 {
+        span *= 2;
+        let smaller = |(index, pair): (usize, &[(Expr, Expr)])| {
+            let upper =
+                m.wire(&format!("upper_is_weaker_{span}_{index}"), pair[1].0.less_than(&pair[0].0));
+            let key =
+                m.wire(&format!("weakest_{span}_{index}"), mux(&upper, &pair[1].0, &pair[0].0));
+            (
+                key,
+                m.wire(
+                    &format!("weakest_lane_{span}_{index}"),
+                    concat([mux(&upper, &pair[1].1, &pair[0].1), upper]),
+                ),
+            )
+        };
+        entries = entries.chunks(2).enumerate().map(smaller).collect();
+    }
+    entries.remove(0)
+}
+
+pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new(
+        "node_unit",
+        "One slot's view of a node: its hard decisions, the cost of all zeros and of all ones, and in \
+         each cycle the weakest bit not yet offered, which the next cycle's fork may flip.",
+    );
+    let (lanes, width, metric_bits) =
+        (shape.geometry.node_lanes, shape.llr_bits - 1, shape.metric_bits);
+    let start = shape.start(&mut m);
+    let llrs = m
+        .input("node_llrs", lanes * shape.llr_bits, "the node's LLRs, with zeros beyond them")
+        .split(lanes);
+    let execute = shape.step(&mut m, "execute");
+    let (starts, active) = (execute.starts_node(), m.wire("active", execute.node.any()));
+    let (repetition, parity) =
+        (execute.node_is(NodeStep::Repetition), execute.node_is(NodeStep::Parity));
+    let all_equal = m.wire("all_equal", execute.node_is(NodeStep::Rate0) | &repetition);
+
+    let hard =
+        m.wire("hard_decisions", concat(llrs.iter().map(|llr| llr.top() & llr.low(width).any())));
+    m.output("first_bits", "the node's bits before any flip", hard.only_if(!&all_equal));
+    let odd = m.output(
+        "first_odd",
+        "an SPC node fails its parity check",
+        execute.node_is(NodeStep::Spc) & hard.parity(),
+    );
+    let [zeros_cost, ones_cost] = [("zeros_cost", 1), ("ones_cost", 0)].map(|(name, against)| {
+        let terms =
+            llrs.iter().map(|llr| llr.low(width).only_if(llr.top().equals(against))).collect();
+        adder_tree(&mut m, name, terms).saturate(metric_bits)
+    });
+
+    let taken = m.register("taken", lanes);
+    let beyond =
+        concat((0..lanes).map(|lane| {
+            !execute.node_stage.reaches((usize::BITS - lane.leading_zeros()) as usize)
+        }));
+    m.note("Bits already offered, and lanes beyond the node, rank behind all others.");
+    let excluded = m.wire("excluded", mux(&starts, beyond, &taken));
+    let keys = llrs
+        .iter()
+        .zip(excluded.bits())
+        .map(|(llr, excluded)| concat([llr.low(width), excluded]))
+        .collect();
+    let (weakest, lane) = minimum(&mut m, keys);
+    let weakest = weakest.low(width).zero_extend(metric_bits);
+    let weakest_bit = m.wire("weakest_bit", decode(&lane, lanes));
+    m.update(&taken, [(&active, excluded | &weakest_bit)]);
+
+    let keep_cost = m.output_register(
+        "keep_cost",
+        metric_bits,
+        "what the slot's path pays in this cycle if it does not flip",
+    );
+    m.update(
+        &keep_cost,
+        [
+            (&start, zeros(metric_bits)),
+            (&all_equal, zeros_cost),
+            (&flag(true), weakest.only_if(odd)),
+        ],
+    );
+    let flip_cost = m.output_register(
+        "flip_cost",
+        metric_bits,
+        "the cost of the flip on offer, less the anchor's share",
+    );
+    m.update(&flip_cost, [(&repetition, ones_cost), (&active, weakest)]);
+    let flip_mask = m.output_register("flip_mask", lanes, "the bits that the flip changes");
+    let anchor_cost = m.output_register(
+        "anchor_cost",
+        width,
+        "of an SPC node's weakest bit, which every flip changes too",
+    );
+    m.update(&anchor_cost, [(&starts, zeros(width)), (&parity, flip_cost.low(width))]);
+    let anchor_mask = m.register("anchor_mask", lanes);
+    let anchor = m.wire("anchor", mux(parity, &flip_mask, &anchor_mask).only_if(!starts));
+    m.update(&anchor_mask, [(&active, anchor.clone())]);
+    m.update(&flip_mask, [(&repetition, ones(lanes)), (&active, weakest_bit | anchor)]);
+    m.finish()
+}

@@ -1,0 +1,134 @@
+//! The bias mux and the perturbation adder.
+
+use std::rc::Rc;
+
+use super::Shape;
+use crate::builder::{Expr, Module, bits_for, concat, flag, mux, select, zeros};
+
+/// The width of a channel LLR plus its perturbation.
+fn sum_bits(shape: &Shape) -> usize {
+    let retry = &shape.config.retry;
+    shape.channel_bits + if retry.is_enabled() { bits_for(retry.noise_bits + 1) } else { 0 }
+}
+
+fn perturbation_lane(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new(
+        "perturbation_lane",
+        "Adds noise or a bias to one channel LLR if the core retries, saturates it, and gives it as sign and magnitude.",
+    );
+    let (retry, width) = (&shape.config.retry, sum_bits(shape));
+    let llr = m.input("llr", shape.channel_bits, "two's complement");
+    let mut offset = zeros(width);
+    if retry.is_enabled() {
+        let noise = m.input("noise", retry.noise_bits, "each 0 counts +1 and each 1 counts -1");
+        let levels = m.input(
+            "noise_levels",
+            (retry.noise_bits + 1) * width,
+            "the noise for each count of ones",
+        );
+        let levels = levels.split(retry.noise_bits + 1);
+        offset = m.wire(
+            "noise_level",
+            select(
+                &noise,
+                &(0..1usize << retry.noise_bits)
+                    .map(|bits| levels[bits.count_ones() as usize].clone())
+                    .collect::<Vec<_>>(),
+            ),
+        );
+    }
+    if retry.needs_agreement() {
+        let value = m.input("vote_value", 1, "the bit that the failed codewords have here");
+        let unanimous = m.input("vote_unanimous", 1, "they all have it, and this is a retry");
+        let bias_all = m.input("bias_all", 1, "bias it even if the channel has it too");
+        let biases = m.input("bias_levels", 2 * width, "toward 0, and toward 1");
+        let biased = m.wire("biased", unanimous & (bias_all | (&value ^ llr.top())));
+        offset = mux(biased, select(&value, &biases.split(2)), offset);
+    }
+    let sum = m.wire("sum", llr.sign_extend(width) + offset);
+    let magnitude = sum.low(width - 1);
+    let magnitude = m.wire("magnitude", mux(sum.top(), zeros(width - 1) - &magnitude, magnitude));
+    m.output(
+        "result",
+        "sign above magnitude",
+        concat([magnitude.saturate(shape.channel_bits - 1), sum.top()]),
+    );
+    m.finish()
+}
+
+/// Registers for `amplitude` times each of `factors`. They settle before the root is read.
+fn levels(
+    m: &mut Module,
+    name: &str,
+    amplitude: &Expr,
+    factors: impl Iterator<Item = isize>,
+) -> Expr {
+    let level = |factor: isize| {
+        let step = |level: Expr, _| if factor < 0 { level - amplitude } else { level + amplitude };
+        (0..factor.abs()).fold(zeros(amplitude.width()), step)
+    };
+    m.delay(name, concat(factors.map(level)))
+}
+
+pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new(
+        "perturbation",
+        "Sits on the channel buffer's read port. Every retry starts from the stored channel LLRs, so the perturbed ones need no buffer.",
+    );
+    let (config, count, width) = (&shape.config.retry, 2 * shape.lanes, sum_bits(shape));
+    let llrs = m.input(
+        "channel_llrs",
+        count * shape.channel_bits,
+        "a word of each half, for the step being read",
+    );
+    let retrying = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt").any();
+    let read = shape.step(&mut m, "read");
+
+    let mut lanes: Vec<Vec<(&str, Expr)>> =
+        llrs.split(count).into_iter().map(|llr| vec![("llr", llr)]).collect();
+    if config.is_enabled() {
+        let noise = m
+            .input("noise", count * config.noise_bits, "by lane, then half, then bit")
+            .split(count);
+        let amplitude = m.input("frame_noise_amplitude", shape.strength_bits, "in LLR steps");
+        let amplitude = m.wire("amplitude", amplitude.only_if(&retrying).zero_extend(width));
+        let bits = config.noise_bits as isize;
+        let levels =
+            levels(&mut m, "noise_levels", &amplitude, (0..=bits).map(|ones| bits - 2 * ones));
+        for (index, lane) in lanes.iter_mut().enumerate() {
+            lane.extend([
+                ("noise", noise[index % shape.lanes * 2 + index / shape.lanes].clone()),
+                ("noise_levels", levels.clone()),
+            ]);
+        }
+    }
+    if config.needs_agreement() {
+        let values = m.input("vote_values", count, "the bits of the failed codewords");
+        let unanimous = m.input("vote_unanimous", count, "where they all agree");
+        let last = m.input("last_attempt", 1, "no attempt may follow this one");
+        let bias = m.input("frame_bias", shape.strength_bits, "in LLR steps").zero_extend(width);
+        let levels = levels(&mut m, "bias_levels", &bias, [1, -1].into_iter());
+        let bias_all = m.delay(
+            "bias_all",
+            flag(config.scheme.biases_all(false)) | (flag(config.scheme.biases_all(true)) & last),
+        );
+        let unanimous = m.wire("unanimous", unanimous.only_if(&retrying));
+        for (index, lane) in lanes.iter_mut().enumerate() {
+            lane.extend([
+                ("vote_value", values.bit(index)),
+                ("vote_unanimous", unanimous.bit(index)),
+                ("bias_all", bias_all.clone()),
+                ("bias_levels", levels.clone()),
+            ]);
+        }
+    }
+    let lane = perturbation_lane(shape);
+    let results: Vec<Expr> = lanes
+        .iter()
+        .enumerate()
+        .map(|(index, inputs)| m.instance(&format!("lane_{index}"), &lane, inputs))
+        .collect();
+    m.capture("root_llrs", &read.from_channel, concat(results));
+    m.expose("root_llrs", "sign above magnitude, for the step being executed");
+    m.finish()
+}

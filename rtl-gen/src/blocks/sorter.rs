@@ -1,0 +1,104 @@
+//! The sorter.
+
+use std::rc::Rc;
+
+use super::Shape;
+use crate::builder::{Expr, Module, concat, decode, flag, one_hot_mux, ones};
+
+/// The order among some candidates: for each, which of those with a lower index come first.
+pub(super) struct Order(Vec<Expr>);
+
+impl Order {
+    /// The width of the order of `count` candidates as one signal.
+    pub fn width(count: usize) -> usize {
+        count * (count - 1) / 2
+    }
+
+    pub fn from_signal(signal: &Expr, count: usize) -> Self {
+        Self((0..count).map(|index| signal.slice(Self::width(index.max(1)), index)).collect())
+    }
+
+    /// Whether `a` comes before `b`.
+    fn precedes(&self, a: usize, b: usize) -> Expr {
+        if a < b { self.0[b].bit(a) } else { !self.0[a].bit(b) }
+    }
+
+    /// One-hot: the first of the candidates whose bit in `eligible` is high.
+    pub fn first(&self, eligible: &Expr) -> Expr {
+        let count = eligible.width();
+        concat((0..count).map(|a| {
+            let rivals =
+                (0..count).filter(|&b| b != a).map(|b| self.precedes(b, a) & eligible.bit(b));
+            eligible.bit(a) & !concat(rivals).any()
+        }))
+    }
+}
+
+fn rank_counter(paths: usize) -> Rc<Module> {
+    let mut m =
+        Module::new("rank_counter", "Counts the candidates ahead of one, with full adders.");
+    let mut column = m.input("ahead", 2 * paths - 1, "a bit for each other candidate").bits();
+    let mut count = Vec::new();
+    while !column.is_empty() {
+        let mut carries = Vec::new();
+        while column.len() > 1 {
+            let terms: Vec<Expr> = column.drain(..column.len().min(3)).collect();
+            let (a, b, c) = (&terms[0], &terms[1], terms.get(2).cloned().unwrap_or(flag(false)));
+            let name = format!("{}_{}", count.len(), carries.len());
+            column.push(m.wire(&format!("sum_{name}"), a ^ b ^ &c));
+            carries.push(m.wire(&format!("carry_{name}"), (a & b) | ((a | b) & c)));
+        }
+        count.append(&mut column);
+        column = carries;
+    }
+    let count = m.wire("count", concat(count));
+    m.output("rank", "one-hot, or zero if the candidate does not survive", decode(&count, paths));
+    m.finish()
+}
+
+pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new(
+        "sorter",
+        "Ranks the candidates of a fork by (metric, index), where all unflipped ones come before the flipped. Path i becomes the candidate of rank i.",
+    );
+    let paths = shape.paths;
+    let kept =
+        m.inputs("kept_metric", paths, shape.metric_bits, "the path's metric if it does not flip");
+    let flipped = m.inputs("flipped_metric", paths, shape.metric_bits, "its metric if it does");
+    let metrics = [&kept[..], &flipped[..]].concat();
+
+    m.note("Bit i of ahead_of_j: candidate i, with i < j, comes before candidate j.");
+    let ahead_of = |(index, metric): (usize, &Expr)| {
+        m.wire(
+            &format!("ahead_of_{index}"),
+            concat(metrics[..index].iter().map(|other| !metric.less_than(other))),
+        )
+    };
+    let order = Order(metrics.iter().enumerate().map(ahead_of).collect());
+    m.output(
+        "kept_order",
+        "for each pair of paths i < j, whether i comes first",
+        concat(&order.0[..paths]),
+    );
+    let best = m.wire("best", order.first(&ones(paths)));
+    m.output("best_metric", "the smallest kept metric", one_hot_mux(&best, &kept));
+
+    let counter = rank_counter(paths);
+    let rank = |candidate: usize| {
+        let ahead = concat(
+            (0..2 * paths)
+                .filter(|&other| other != candidate)
+                .map(|other| order.precedes(other, candidate)),
+        );
+        m.instance(&format!("candidate_{candidate}"), &counter, &[("ahead", ahead)])
+    };
+    let ranks: Vec<Expr> = (0..2 * paths).map(rank).collect();
+    for path in 0..paths {
+        m.output(
+            &format!("survivor_{path}"),
+            "one-hot: the candidate of this rank",
+            concat(ranks.iter().map(|rank| rank.bit(path))),
+        );
+    }
+    m.finish()
+}

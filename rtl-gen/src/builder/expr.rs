@@ -1,0 +1,375 @@
+//! Expressions. Operands must have equal widths, so Verilog never extends one silently.
+
+use std::ops::{Add, BitAnd, BitOr, BitXor, Not, Sub};
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Operator {
+    And,
+    Or,
+    Xor,
+    Add,
+    Sub,
+    Equal,
+    Less,
+    ShiftLeft,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Unary {
+    Not,
+    Any,
+    All,
+    Parity,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(super) enum Node {
+    /// Bit 0 first.
+    Constant(Vec<bool>),
+    /// The bits from `low` upward of the module's signal with this index.
+    Signal {
+        index: usize,
+        low: usize,
+    },
+    Unary(Unary, Expr),
+    Binary(Operator, Expr, Expr),
+    /// The condition, then the values for true and for false.
+    Mux(Expr, Expr, Expr),
+    /// The low part first.
+    Concat(Vec<Expr>),
+    Repeat(usize, Expr),
+}
+
+/// An unsigned combinational value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Expr {
+    width: usize,
+    pub(super) node: Rc<Node>,
+}
+
+/// `value` in `width` bits, which must hold it.
+pub(crate) fn constant(value: usize, width: usize) -> Expr {
+    let bit = |bit: usize| value.checked_shr(bit as u32).unwrap_or(0);
+    assert_eq!(bit(width), 0, "{value} does not fit in {width} bits");
+    Expr::from_bits((0..width).map(|index| bit(index) & 1 == 1).collect())
+}
+
+pub(crate) fn flag(value: bool) -> Expr {
+    Expr::from_bits(vec![value])
+}
+
+pub(crate) fn zeros(width: usize) -> Expr {
+    Expr::from_bits(vec![false; width])
+}
+
+pub(crate) fn ones(width: usize) -> Expr {
+    Expr::from_bits(vec![true; width])
+}
+
+/// Joins `parts`, the first in the low bits.
+pub(crate) fn concat<T: Into<Expr>>(parts: impl IntoIterator<Item = T>) -> Expr {
+    let mut joined: Vec<Expr> = Vec::new();
+    for part in parts.into_iter().map(Into::into).filter(|part| part.width > 0) {
+        let pieces =
+            if let Node::Concat(pieces) = &*part.node { pieces.clone() } else { vec![part] };
+        for piece in pieces {
+            match joined.last_mut().and_then(|last| Some((last.merged_with(&piece)?, last))) {
+                Some((merged, last)) => *last = merged,
+                None => joined.push(piece),
+            }
+        }
+    }
+    match joined.len() {
+        0 => zeros(0),
+        1 => joined.remove(0),
+        _ => Expr::new(joined.iter().map(Expr::width).sum(), Node::Concat(joined)),
+    }
+}
+
+pub(crate) fn mux(
+    condition: impl Into<Expr>,
+    if_true: impl Into<Expr>,
+    if_false: impl Into<Expr>,
+) -> Expr {
+    let (condition, if_true, if_false) = (condition.into(), if_true.into(), if_false.into());
+    assert_eq!((condition.width, if_true.width), (1, if_false.width), "widths of a mux");
+    if condition.is_all(true) || if_true == if_false {
+        if_true
+    } else if condition.is_all(false) {
+        if_false
+    } else if if_true.width == 1 && if_false.is_all(false) {
+        condition & if_true
+    } else {
+        Expr::new(if_true.width, Node::Mux(condition, if_true, if_false))
+    }
+}
+
+impl From<&Expr> for Expr {
+    fn from(expr: &Expr) -> Self {
+        expr.clone()
+    }
+}
+
+impl Expr {
+    pub(super) fn new(width: usize, node: Node) -> Self {
+        Self { width, node: Rc::new(node) }
+    }
+
+    pub fn from_bits(bits: Vec<bool>) -> Self {
+        Self::new(bits.len(), Node::Constant(bits))
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub(super) fn as_constant(&self) -> Option<&[bool]> {
+        if let Node::Constant(bits) = &*self.node { Some(bits) } else { None }
+    }
+
+    pub(super) fn is_all(&self, value: bool) -> bool {
+        self.as_constant().is_some_and(|bits| !bits.contains(&!value))
+    }
+
+    fn merged_with(&self, high: &Self) -> Option<Self> {
+        match (&*self.node, &*high.node) {
+            (Node::Constant(low), Node::Constant(high)) => {
+                Some(Self::from_bits([&low[..], high].concat()))
+            }
+            (&Node::Signal { index, low }, next)
+                if *next == (Node::Signal { index, low: low + self.width }) =>
+            {
+                Some(Self::new(self.width + high.width, Node::Signal { index, low }))
+            }
+            _ => None,
+        }
+    }
+
+    /// `width` bits from `low` upward. Verilog-2005 can slice only what has a name.
+    pub fn slice(&self, low: usize, width: usize) -> Self {
+        assert!(low + width <= self.width, "bits {low}+{width} of {}", self.width);
+        match &*self.node {
+            _ if width == self.width => self.clone(),
+            _ if width == 0 => zeros(0),
+            Node::Constant(bits) => Self::from_bits(bits[low..][..width].to_vec()),
+            &Node::Signal { index, low: base } => {
+                Self::new(width, Node::Signal { index, low: base + low })
+            }
+            Node::Repeat(count, part) => concat(vec![part; *count]).slice(low, width),
+            Node::Concat(parts) => {
+                let mut start = 0;
+                concat(parts.iter().map(|part| {
+                    let within = |bit: usize| bit.saturating_sub(start).min(part.width);
+                    let (from, to) = (within(low), within(low + width));
+                    start += part.width;
+                    part.slice(from, to - from)
+                }))
+            }
+            _ => panic!("give a value a wire before slicing it"),
+        }
+    }
+
+    pub fn bit(&self, index: usize) -> Self {
+        self.slice(index, 1)
+    }
+
+    pub fn low(&self, width: usize) -> Self {
+        self.slice(0, width)
+    }
+
+    /// The bits from `low` upward.
+    pub fn above(&self, low: usize) -> Self {
+        self.slice(low, self.width - low)
+    }
+
+    pub fn top(&self) -> Self {
+        self.bit(self.width - 1)
+    }
+
+    /// Splits into `count` equal parts, the lowest first.
+    pub fn split(&self, count: usize) -> Vec<Self> {
+        assert!(self.width.is_multiple_of(count), "{} bits in {count} parts", self.width);
+        let width = self.width / count;
+        (0..count).map(|part| self.slice(part * width, width)).collect()
+    }
+
+    pub fn bits(&self) -> Vec<Self> {
+        (0..self.width).map(|index| self.bit(index)).collect()
+    }
+
+    /// Splits into fields of these widths, the lowest first.
+    pub fn fields<const N: usize>(&self, widths: [usize; N]) -> [Self; N] {
+        assert_eq!(widths.iter().sum::<usize>(), self.width, "widths of the fields");
+        let mut end = 0;
+        widths.map(|width| {
+            end += width;
+            self.slice(end - width, width)
+        })
+    }
+
+    pub fn repeat(&self, count: usize) -> Self {
+        if count < 2 || self.as_constant().is_some() {
+            return concat(vec![self; count]);
+        }
+        Self::new(count * self.width, Node::Repeat(count, self.clone()))
+    }
+
+    pub fn zero_extend(&self, width: usize) -> Self {
+        concat([self.clone(), zeros(width - self.width)])
+    }
+
+    pub fn sign_extend(&self, width: usize) -> Self {
+        concat([self.clone(), self.top().repeat(width - self.width)])
+    }
+
+    /// The value in `width` bits, or all ones if it does not fit.
+    pub fn saturate(&self, width: usize) -> Self {
+        if self.width <= width {
+            self.zero_extend(width)
+        } else {
+            mux(self.above(width).any(), ones(width), self.low(width))
+        }
+    }
+
+    /// The value where `enable` is high, and zero elsewhere.
+    pub fn only_if(&self, enable: impl Into<Self>) -> Self {
+        mux(enable, self, zeros(self.width))
+    }
+
+    /// The sum, one bit wider than the operands.
+    pub fn wide_add(&self, other: &Self) -> Self {
+        self.zero_extend(self.width + 1) + other.zero_extend(self.width + 1)
+    }
+
+    pub fn increment(&self) -> Self {
+        self + constant(self.width.min(1), self.width)
+    }
+
+    fn reduce(&self, operator: Unary) -> Self {
+        match (self.as_constant(), operator) {
+            (Some(bits), Unary::Any) => flag(bits.contains(&true)),
+            (Some(bits), Unary::All) => flag(!bits.contains(&false)),
+            (Some(bits), _) => flag(bits.iter().fold(false, |sum, bit| sum ^ bit)),
+            _ if self.width == 1 => self.clone(),
+            _ => Self::new(1, Node::Unary(operator, self.clone())),
+        }
+    }
+
+    pub fn any(&self) -> Self {
+        self.reduce(Unary::Any)
+    }
+
+    pub fn all(&self) -> Self {
+        self.reduce(Unary::All)
+    }
+
+    pub fn parity(&self) -> Self {
+        self.reduce(Unary::Parity)
+    }
+
+    pub fn equals(&self, value: usize) -> Self {
+        match constant(value, self.width) {
+            value if self.as_constant().is_some() => flag(*self == value),
+            value if self.width == 1 => self ^ !value,
+            value => Self::new(1, Node::Binary(Operator::Equal, self.clone(), value)),
+        }
+    }
+
+    pub fn less_than(&self, other: &Self) -> Self {
+        assert_eq!(self.width, other.width, "widths of a comparison");
+        match (self.as_constant(), other.as_constant()) {
+            (Some(a), Some(b)) => flag(a.iter().rev().lt(b.iter().rev())),
+            _ if other.is_all(false) || self.is_all(true) => flag(false),
+            _ => Self::new(1, Node::Binary(Operator::Less, self.clone(), other.clone())),
+        }
+    }
+
+    /// Whether the value is greater than a constant of any size.
+    pub fn exceeds(&self, value: usize) -> Self {
+        if value >> self.width > 0 {
+            flag(false)
+        } else {
+            constant(value, self.width).less_than(self)
+        }
+    }
+
+    /// Whether the value is at least a constant of any size.
+    pub fn reaches(&self, value: usize) -> Self {
+        value.checked_sub(1).map_or(flag(true), |below| self.exceeds(below))
+    }
+
+    pub fn shift_left(&self, amount: &Self) -> Self {
+        Self::new(self.width, Node::Binary(Operator::ShiftLeft, self.clone(), amount.clone()))
+    }
+
+    fn binary(operator: Operator, a: Self, b: Self) -> Self {
+        use Operator::{Add, And, Or, Sub, Xor};
+        assert_eq!(a.width, b.width, "widths of {operator:?}");
+        for (x, y, commuted) in [(&a, &b, false), (&b, &a, true)] {
+            match operator {
+                And if y.is_all(true) || x.is_all(false) => return x.clone(),
+                Or if y.is_all(false) || x.is_all(true) => return x.clone(),
+                Xor | Add if y.is_all(false) => return x.clone(),
+                Sub if y.is_all(false) && !commuted => return x.clone(),
+                Xor if y.is_all(true) => return !x,
+                _ => {}
+            }
+        }
+        Self::new(a.width, Node::Binary(operator, a, b))
+    }
+
+    /// Calls `visit` with the index, lowest bit and width of every signal that is read.
+    pub(super) fn for_each_signal(&self, visit: &mut impl FnMut(usize, usize, usize)) {
+        match &*self.node {
+            Node::Constant(_) => {}
+            &Node::Signal { index, low } => visit(index, low, self.width),
+            Node::Unary(_, a) | Node::Repeat(_, a) => a.for_each_signal(visit),
+            Node::Binary(_, a, b) => {
+                [a, b].into_iter().for_each(|part| part.for_each_signal(visit))
+            }
+            Node::Mux(a, b, c) => {
+                [a, b, c].into_iter().for_each(|part| part.for_each_signal(visit))
+            }
+            Node::Concat(parts) => parts.iter().for_each(|part| part.for_each_signal(visit)),
+        }
+    }
+}
+
+macro_rules! binary_operators {
+    ($($bound:ident $method:ident $operator:ident),*) => {$(
+        impl<T: Into<Expr>> $bound<T> for Expr {
+            type Output = Expr;
+            fn $method(self, other: T) -> Expr {
+                Expr::binary(Operator::$operator, self, other.into())
+            }
+        }
+
+        impl<T: Into<Expr>> $bound<T> for &Expr {
+            type Output = Expr;
+            fn $method(self, other: T) -> Expr {
+                self.clone().$method(other)
+            }
+        }
+    )*};
+}
+
+binary_operators!(BitAnd bitand And, BitOr bitor Or, BitXor bitxor Xor, Add add Add, Sub sub Sub);
+
+impl Not for &Expr {
+    type Output = Expr;
+    fn not(self) -> Expr {
+        match &*self.node {
+            Node::Constant(bits) => Expr::from_bits(bits.iter().map(|bit| !bit).collect()),
+            Node::Unary(Unary::Not, inner) => inner.clone(),
+            _ => Expr::new(self.width, Node::Unary(Unary::Not, self.clone())),
+        }
+    }
+}
+
+impl Not for Expr {
+    type Output = Expr;
+    fn not(self) -> Expr {
+        !&self
+    }
+}

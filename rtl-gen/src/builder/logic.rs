@@ -1,0 +1,49 @@
+//! Small circuits that many blocks need.
+
+use super::expr::{Expr, concat, mux, zeros};
+
+/// The width of a number below `count`; zero if there is no choice.
+pub(crate) fn bits_for(count: usize) -> usize {
+    count.next_power_of_two().ilog2() as usize
+}
+
+/// Joins `values` in a balanced tree.
+fn tree(values: &[Expr], join: &impl Fn(Expr, Expr) -> Expr) -> Option<Expr> {
+    match values {
+        [] | [_] => values.first().cloned(),
+        _ => {
+            let (low, high) = values.split_at(values.len() / 2);
+            Some(join(tree(low, join)?, tree(high, join)?))
+        }
+    }
+}
+
+/// The XOR of values of this `width`.
+pub(crate) fn xor_all(width: usize, values: impl IntoIterator<Item = Expr>) -> Expr {
+    tree(&values.into_iter().collect::<Vec<_>>(), &|a, b| a ^ b).unwrap_or(zeros(width))
+}
+
+/// The XOR of those bits of `value` that `mask` names.
+pub(crate) fn parity(value: &Expr, mask: u32) -> Expr {
+    concat((0..value.width()).filter(|bit| mask >> bit & 1 == 1).map(|bit| value.bit(bit))).parity()
+}
+
+/// `count` bits, of which bit `index` is high.
+pub(crate) fn decode(index: &Expr, count: usize) -> Expr {
+    concat((0..count).map(|value| index.equals(value)))
+}
+
+/// The value whose bit in `selects` is high, or zero if none is.
+pub(crate) fn one_hot_mux(selects: &Expr, values: &[Expr]) -> Expr {
+    assert_eq!(selects.width(), values.len(), "a select for each value");
+    let gated: Vec<Expr> =
+        values.iter().zip(selects.bits()).map(|(value, select)| value.only_if(select)).collect();
+    tree(&gated, &|a, b| a | b).expect("at least one value")
+}
+
+/// `values[index]`. An index beyond them gives one of the last.
+pub(crate) fn select(index: &Expr, values: &[Expr]) -> Expr {
+    let Some(bit) = bits_for(values.len()).checked_sub(1) else { return values[0].clone() };
+    let (low, high) = values.split_at(1 << bit);
+    mux(index.bit(bit), select(index, high), select(index, low))
+}

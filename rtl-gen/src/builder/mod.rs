@@ -1,0 +1,26 @@
+//! A width-checked builder of synchronous Verilog-2005, over rust-hdl.
+//!
+//! A generator's mistake, such as a width mismatch, a second driver or a clash of names, panics
+//! here rather than reaching a simulator. A latch cannot be described at all.
+//!
+//! Three rules keep the generators free of special cases for small configurations: a value of
+//! width zero vanishes, constants fold, and whatever no output depends on is left out.
+
+mod emit;
+mod expr;
+mod keywords;
+mod liveness;
+mod logic;
+mod module;
+mod print;
+mod ram;
+#[cfg(test)]
+mod tests;
+mod view;
+
+pub(crate) use emit::{Emitted, emit};
+pub(crate) use expr::{Expr, concat, constant, flag, mux, ones, zeros};
+pub(crate) use logic::{bits_for, decode, one_hot_mux, parity, select, xor_all};
+pub(crate) use module::Module;
+pub(crate) use print::wrap;
+pub(crate) use ram::{RamRead, RamWrite};

@@ -1,0 +1,393 @@
+//! A module under construction: its signals, their drivers, and its instances.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use super::expr::{Expr, Node, flag, zeros};
+use super::keywords::is_keyword;
+
+#[derive(Debug)]
+pub(super) enum Driver {
+    Input,
+    Wire(Expr),
+    /// A wire or register that is declared, and waits for its driver.
+    Pending,
+    /// On a clock edge it takes the value of the first rule whose condition holds.
+    Register(Vec<(Expr, Expr)>),
+    /// A register that is loaded from a table; each entry has a comment.
+    Rom {
+        enable: Expr,
+        address: Expr,
+        entries: Vec<(Expr, String)>,
+    },
+    /// The output `port` of the module's instance with this index.
+    Instance {
+        instance: usize,
+        port: usize,
+    },
+    /// The output of the RAM primitive, which depends on all its inputs.
+    Primitive,
+}
+
+#[derive(Debug)]
+pub(super) struct Signal {
+    pub name: String,
+    pub width: usize,
+    pub driver: Driver,
+    pub is_output: bool,
+    /// What a port carries.
+    pub meaning: String,
+    /// A comment to print above the driver.
+    pub note: String,
+}
+
+#[derive(Debug)]
+pub(super) struct Instance {
+    pub name: String,
+    pub module: Rc<Module>,
+    /// The index in `module` of each input, with what drives it.
+    pub inputs: Vec<(usize, Expr)>,
+    /// Set while the inputs wait to be connected by name: the ending that is tried first.
+    suffix: Option<String>,
+}
+
+/// A Verilog module with one clock, `clk`.
+#[derive(Debug)]
+pub(crate) struct Module {
+    pub(super) name: &'static str,
+    pub(super) purpose: &'static str,
+    /// The values of a primitive's parameters.
+    pub(super) parameters: Vec<(&'static str, usize)>,
+    pub(super) signals: Vec<Signal>,
+    pub(super) instances: Vec<Instance>,
+    by_name: HashMap<String, usize>,
+    note: String,
+}
+
+/// The index of `clk` in every module.
+pub(super) const CLOCK: usize = 0;
+
+impl Module {
+    /// `purpose` heads the module's file.
+    pub fn new(name: &'static str, purpose: &'static str) -> Self {
+        let mut module = Self {
+            name,
+            purpose,
+            parameters: Vec::new(),
+            signals: Vec::new(),
+            instances: Vec::new(),
+            by_name: HashMap::new(),
+            note: String::new(),
+        };
+        module.input("clk", 1, "all registers change on its rising edge");
+        module
+    }
+
+    pub(super) fn declare(&mut self, name: &str, width: usize, driver: Driver) -> Expr {
+        if width == 0 {
+            return zeros(0);
+        }
+        let index = self.signals.len();
+        assert!(!is_keyword(name), "{name} is a keyword");
+        assert!(
+            self.by_name.insert(name.to_owned(), index).is_none(),
+            "{} has two of {name}",
+            self.name
+        );
+        let has_body = matches!(driver, Driver::Wire(_) | Driver::Rom { .. });
+        let note = if has_body { std::mem::take(&mut self.note) } else { String::new() };
+        self.signals.push(Signal {
+            name: name.to_owned(),
+            width,
+            driver,
+            is_output: false,
+            meaning: String::new(),
+            note,
+        });
+        self.value(index)
+    }
+
+    pub(super) fn value(&self, index: usize) -> Expr {
+        Expr::new(self.signals[index].width, Node::Signal { index, low: 0 })
+    }
+
+    /// The signal called `name`, such as an output of a block.
+    pub fn signal(&self, name: &str) -> Expr {
+        self.value(*self.by_name.get(name).unwrap_or_else(|| panic!("{} has no {name}", self.name)))
+    }
+
+    /// Puts a comment above the next wire, or the next register to get its rules.
+    pub fn note(&mut self, text: &str) {
+        text.clone_into(&mut self.note);
+    }
+
+    pub fn input(&mut self, name: &str, width: usize, meaning: &str) -> Expr {
+        let value = self.declare(name, width, Driver::Input);
+        if let Some(&index) = self.by_name.get(name) {
+            meaning.clone_into(&mut self.signals[index].meaning);
+        }
+        value
+    }
+
+    /// The inputs `name_0`, `name_1`, and so on.
+    pub fn inputs(&mut self, name: &str, count: usize, width: usize, meaning: &str) -> Vec<Expr> {
+        (0..count).map(|index| self.input(&format!("{name}_{index}"), width, meaning)).collect()
+    }
+
+    /// Names a value. A constant stays one, so that it folds where it is used.
+    pub fn wire(&mut self, name: &str, value: impl Into<Expr>) -> Expr {
+        let value = value.into();
+        let wire = self.declare(name, value.width(), Driver::Wire(value.clone()));
+        if value.as_constant().is_some() { value } else { wire }
+    }
+
+    pub fn output(&mut self, name: &str, meaning: &str, value: impl Into<Expr>) -> Expr {
+        let value = self.wire(name, value);
+        self.expose(name, meaning);
+        value
+    }
+
+    /// Makes a port of a signal, unless its width is zero.
+    pub fn expose(&mut self, name: &str, meaning: &str) {
+        if let Some(&index) = self.by_name.get(name) {
+            let signal = &mut self.signals[index];
+            (signal.is_output, signal.meaning) = (true, meaning.to_owned());
+        }
+    }
+
+    /// Makes ports of all outputs of this module's blocks; those that nothing reads are left out.
+    pub fn expose_blocks(&mut self) {
+        for signal in &mut self.signals {
+            if let Driver::Instance { instance, port } = signal.driver {
+                signal.meaning.clone_from(&self.instances[instance].module.signals[port].meaning);
+                signal.is_output = true;
+            }
+        }
+    }
+
+    /// A register, which must get its rules from [`update`](Self::update).
+    pub fn register(&mut self, name: &str, width: usize) -> Expr {
+        self.declare(name, width, Driver::Pending)
+    }
+
+    pub fn output_register(&mut self, name: &str, width: usize, meaning: &str) -> Expr {
+        let register = self.register(name, width);
+        self.expose(name, meaning);
+        register
+    }
+
+    /// A wire that is read before [`assign`](Self::assign) gives it its value.
+    pub fn forward(&mut self, name: &str, width: usize) -> Expr {
+        self.declare(name, width, Driver::Pending)
+    }
+
+    fn drive(&mut self, target: &Expr, driver: Driver) {
+        let note = std::mem::take(&mut self.note);
+        if target.width() > 0 {
+            let &Node::Signal { index, .. } = &*target.node else {
+                panic!("only a signal can be driven")
+            };
+            let signal = &mut self.signals[index];
+            assert!(matches!(signal.driver, Driver::Pending), "{} has a driver", signal.name);
+            assert_eq!(signal.width, target.width(), "a part of {} is driven", signal.name);
+            (signal.driver, signal.note) = (driver, note);
+        }
+    }
+
+    pub fn assign(&mut self, wire: &Expr, value: Expr) {
+        assert_eq!(wire.width(), value.width(), "widths of an assignment");
+        self.drive(wire, Driver::Wire(value));
+    }
+
+    /// On each edge `register` takes the value of the first rule whose condition holds, if any.
+    pub fn update<const N: usize>(&mut self, register: &Expr, rules: [(&Expr, Expr); N]) {
+        let mut kept: Vec<(Expr, Expr)> = Vec::new();
+        for (condition, value) in rules {
+            assert_eq!(
+                (condition.width(), value.width()),
+                (1, register.width()),
+                "widths of a rule"
+            );
+            if !condition.is_all(false) && !kept.last().is_some_and(|rule| rule.0.is_all(true)) {
+                kept.push((condition.clone(), value));
+            }
+        }
+        // A register that is never loaded would stay unknown; it is a constant instead.
+        self.drive(
+            register,
+            if kept.is_empty() {
+                Driver::Wire(zeros(register.width()))
+            } else {
+                Driver::Register(kept)
+            },
+        );
+    }
+
+    /// A register that takes `value` on the edges where `enable` is high.
+    pub fn capture(&mut self, name: &str, enable: &Expr, value: impl Into<Expr>) -> Expr {
+        let value = value.into();
+        let register = self.register(name, value.width());
+        self.update(&register, [(enable, value)]);
+        register
+    }
+
+    /// `value`, one cycle later.
+    pub fn delay(&mut self, name: &str, value: impl Into<Expr>) -> Expr {
+        self.capture(name, &flag(true), value)
+    }
+
+    /// A register that takes `entries[address]`, or zero beyond them, where `enable` is high.
+    pub fn rom(
+        &mut self,
+        name: &str,
+        enable: &Expr,
+        address: &Expr,
+        entries: Vec<(Expr, String)>,
+    ) -> Expr {
+        let width = entries[0].0.width();
+        assert!(entries.len() <= 1 << address.width(), "the address of {name} is too narrow");
+        assert!(
+            entries
+                .iter()
+                .all(|entry| entry.0.as_constant().is_some_and(|bits| bits.len() == width))
+        );
+        self.declare(
+            name,
+            width,
+            Driver::Rom { enable: enable.clone(), address: address.clone(), entries },
+        )
+    }
+
+    fn add_instance(
+        &mut self,
+        instance: Instance,
+        wire_name: impl Fn(&str) -> String,
+    ) -> Vec<Expr> {
+        assert!(
+            self.instances.iter().all(|other| other.name != instance.name),
+            "two of {}",
+            instance.name
+        );
+        let (module, index) = (instance.module.clone(), self.instances.len());
+        self.instances.push(instance);
+        let outputs = module.signals.iter().enumerate().filter(|(_, signal)| signal.is_output);
+        outputs
+            .map(|(port, signal)| {
+                self.declare(
+                    &wire_name(&signal.name),
+                    signal.width,
+                    Driver::Instance { instance: index, port },
+                )
+            })
+            .collect()
+    }
+
+    /// An instance of a module with one output, which is returned.
+    pub fn instance(
+        &mut self,
+        name: &str,
+        module: &Rc<Self>,
+        connections: &[(&str, Expr)],
+    ) -> Expr {
+        let clock = self.value(CLOCK);
+        let inputs = module.input_ports().map(|(port, signal)| {
+            let connection = connections.iter().find(|connection| connection.0 == signal.name);
+            let value = if port == CLOCK {
+                &clock
+            } else {
+                &connection.unwrap_or_else(|| panic!("{name}.{} is open", signal.name)).1
+            };
+            assert_eq!(value.width(), signal.width, "the width of {name}.{}", signal.name);
+            (port, value.clone())
+        });
+        let instance = Instance {
+            name: format!("u_{name}"),
+            module: module.clone(),
+            inputs: inputs.collect(),
+            suffix: None,
+        };
+        let outputs = self.add_instance(instance, |port| format!("{name}_{port}"));
+        <[Expr; 1]>::try_from(outputs).map(|[output]| output).expect("one output")
+    }
+
+    /// An instance whose ports connect to the signals of the same name. Its outputs become such
+    /// signals, and an input that finds none becomes an input of this module.
+    pub fn block(&mut self, module: &Rc<Self>) {
+        self.named_block(module, "");
+    }
+
+    /// `count` instances, as for [`block`](Self::block). The outputs of instance `i` end in `_i`,
+    /// and its inputs prefer a signal that does.
+    pub fn blocks(&mut self, module: &Rc<Self>, count: usize) {
+        (0..count).for_each(|index| self.named_block(module, &format!("_{index}")));
+    }
+
+    fn named_block(&mut self, module: &Rc<Self>, suffix: &str) {
+        let name = format!("u_{}{suffix}", module.name);
+        let instance = Instance {
+            name,
+            module: module.clone(),
+            inputs: Vec::new(),
+            suffix: Some(suffix.to_owned()),
+        };
+        self.add_instance(instance, |port| format!("{port}{suffix}"));
+    }
+
+    pub(super) fn input_ports(&self) -> impl Iterator<Item = (usize, &Signal)> {
+        self.signals.iter().enumerate().filter(|(_, signal)| matches!(signal.driver, Driver::Input))
+    }
+
+    /// The number of inputs, with `clk`.
+    pub fn input_count(&self) -> usize {
+        self.input_ports().count()
+    }
+
+    /// Connects the blocks, and checks that every register has its rules.
+    pub fn finish(mut self) -> Rc<Self> {
+        for index in 0..self.instances.len() {
+            let Some(suffix) = self.instances[index].suffix.take() else { continue };
+            let module = self.instances[index].module.clone();
+            for (port, input) in module.input_ports() {
+                let found = self
+                    .by_name
+                    .get(&format!("{}{suffix}", input.name))
+                    .or(self.by_name.get(&input.name))
+                    .copied();
+                let value = match found {
+                    Some(signal) => self.value(signal),
+                    None => self.input(&input.name, input.width, &input.meaning),
+                };
+                assert_eq!(
+                    value.width(),
+                    input.width,
+                    "the width of {}.{}",
+                    module.name,
+                    input.name
+                );
+                self.instances[index].inputs.push((port, value));
+            }
+        }
+        for signal in &self.signals {
+            assert!(!matches!(signal.driver, Driver::Pending), "{} has no driver", signal.name);
+        }
+        Rc::new(self)
+    }
+}
+
+impl Driver {
+    /// The expressions that it reads, apart from the clock and an instance's inputs.
+    pub fn operands(&self) -> Vec<&Expr> {
+        match self {
+            Self::Wire(value) => vec![value],
+            Self::Register(rules) => {
+                rules.iter().flat_map(|(condition, value)| [condition, value]).collect()
+            }
+            Self::Rom { enable, address, .. } => vec![enable, address],
+            Self::Input | Self::Pending | Self::Instance { .. } | Self::Primitive => Vec::new(),
+        }
+    }
+
+    pub fn is_clocked(&self) -> bool {
+        matches!(self, Self::Register(_) | Self::Rom { .. })
+    }
+}
