@@ -100,3 +100,18 @@ fn the_default_code_meets_its_cycle_budgets() {
             <= 700
     );
 }
+
+/// The frozen sample of format 1 states every key, so no change of a default can alter it.
+#[test]
+fn a_configuration_of_format_1_opens_whole() {
+    let sample = parse_json(include_str!("samples/config-1.json")).unwrap();
+    let resolved = Config::from_json(&sample).unwrap().to_json();
+    for (name, section) in sample.as_object().unwrap() {
+        match section.as_object() {
+            Some(keys) => {
+                keys.iter().for_each(|(key, value)| assert_eq!(resolved[name][key], *value))
+            }
+            None => assert_eq!(resolved[name], *section),
+        }
+    }
+}

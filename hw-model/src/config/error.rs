@@ -13,9 +13,9 @@ impl ConfigError {
         Self { place: place.into(), problem: problem.into() }
     }
 
-    /// The key at fault, such as `retry.attempts`, or a line and column.
-    pub fn place(&self) -> &str {
-        &self.place
+    /// The cause and the remedy, without the place.
+    pub fn problem(&self) -> &str {
+        &self.problem
     }
 }
 

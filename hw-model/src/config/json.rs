@@ -95,3 +95,15 @@ pub fn set_key(json: &mut Value, assignment: &str) -> Result<(), ConfigError> {
     *place = serde_json::from_str(text).unwrap_or_else(|_| Value::from(text));
     Ok(())
 }
+
+/// The first key under `path`, other than those `ignored`, at which two resolved configurations differ.
+pub(super) fn difference(path: &str, a: &Value, b: &Value, ignored: &[&str]) -> Option<String> {
+    match (a, b) {
+        _ if a == b || ignored.contains(&path) => None,
+        (Value::Object(entries), Value::Object(_)) => entries.iter().find_map(|(key, value)| {
+            difference(format!("{path}.{key}").trim_start_matches('.'), value, &b[key], ignored)
+        }),
+        (Value::Array(_), _) => Some(format!("its {path} differs")),
+        _ => Some(format!("its {path} is {a}, not {b}")),
+    }
+}

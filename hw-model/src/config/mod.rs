@@ -144,6 +144,16 @@ impl Config {
         })
     }
 
+    /// The first key that differs from `other`, with both values. Mere names are passed over.
+    pub fn difference(&self, other: &Self) -> Option<String> {
+        json::difference(
+            "",
+            &self.to_json(),
+            &other.to_json(),
+            &["code.construction", "hardware.prefix"],
+        )
+    }
+
     /// The name of the core's top module.
     pub fn top_module(&self) -> String {
         format!("{}_decoder", self.hardware.prefix)

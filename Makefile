@@ -1,0 +1,21 @@
+# `make` builds polargen and a first decoder. `make test` is what CI runs.
+
+POLARGEN := cargo run --release --locked --quiet --
+
+.PHONY: all lint test test-full
+
+all:
+	@scripts/install-tools.sh build
+	$(POLARGEN) build default --out build
+
+lint:
+	@scripts/install-tools.sh test
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets --locked -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --locked --quiet
+
+test: lint
+	cargo test --workspace --locked
+
+test-full: test
+	cargo test --workspace --locked -- --ignored

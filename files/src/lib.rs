@@ -1,0 +1,48 @@
+//! How polargen touches files: it reads text in any usual encoding, writes atomically, and
+//! never replaces a file that it did not make.
+
+mod config_source;
+mod folder;
+mod text;
+mod write;
+
+use std::path::{Path, PathBuf};
+
+pub use config_source::load_config;
+pub use folder::{Folder, OutputFile, digest};
+pub use text::{open_text, read_text};
+pub use write::write_file;
+
+/// A fault in or around a file: its path, and the cause with a remedy.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {problem}", path.display())]
+pub struct FileError {
+    path: PathBuf,
+    problem: String,
+}
+
+impl FileError {
+    /// `problem` gives the place in the file, if there is one, the cause and the remedy.
+    pub fn new(path: impl Into<PathBuf>, problem: impl ToString) -> Self {
+        Self { path: path.into(), problem: problem.to_string() }
+    }
+
+    /// For `map_err` on an attempt to read `path`.
+    pub fn reading(path: &Path) -> impl Fn(std::io::Error) -> Self {
+        move |error| {
+            Self::new(path, format!("cannot be read: {error}; check the path and its permissions"))
+        }
+    }
+
+    /// For `map_err` on an attempt to write `path`.
+    pub fn writing(path: &Path) -> impl Fn(std::io::Error) -> Self {
+        move |error| {
+            Self::new(
+                path,
+                format!(
+                    "cannot be written: {error}; check the path, its permissions and the free space"
+                ),
+            )
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Text in UTF-8 or UTF-16, with or without a byte-order mark.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
+
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::FileError;
+
+/// The text of `path`, or of standard input for `-`, as UTF-8. Bytes that are no text become U+FFFD.
+pub fn open_text(path: &Path) -> Result<Box<dyn BufRead>, FileError> {
+    let source: Box<dyn Read> = match path.to_str() {
+        Some("-") => Box::new(io::stdin()),
+        _ => Box::new(File::open(path).map_err(FileError::reading(path))?),
+    };
+    let mut source = BufReader::new(source);
+    // Without a mark, UTF-16 shows itself by the zero byte of a first ASCII character.
+    let encoding = match source.fill_buf().map_err(FileError::reading(path))? {
+        [1..=127, 0, ..] => UTF_16LE,
+        [0, 1..=127, ..] => UTF_16BE,
+        _ => UTF_8,
+    };
+    let decoded = DecodeReaderBytesBuilder::new()
+        .encoding(Some(encoding))
+        .bom_override(true)
+        .strip_bom(true)
+        .build(source);
+    Ok(Box::new(BufReader::new(decoded)))
+}
+
+/// All the text of `path`, which is refused if it is longer than `limit_mib` MiB.
+pub fn read_text(path: &Path, limit_mib: u64) -> Result<String, FileError> {
+    let limit = limit_mib << 20;
+    let mut bytes = Vec::new();
+    open_text(path)?.take(limit + 1).read_to_end(&mut bytes).map_err(FileError::reading(path))?;
+    if bytes.len() as u64 > limit {
+        return Err(FileError::new(
+            path,
+            format!(
+                "is over the limit of {limit_mib} MiB for such a file; check that it is the right one"
+            ),
+        ));
+    }
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_usual_encoding_gives_the_same_text() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("text");
+        for text in ["1 σ", "\u{feff}1 σ"] {
+            let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [text.as_bytes(), &little, &big] {
+                std::fs::write(&path, bytes).unwrap();
+                assert_eq!(read_text(&path, 1).unwrap(), "1 σ");
+            }
+        }
+    }
+
+    #[test]
+    fn an_endless_file_is_refused() {
+        assert!(
+            read_text(Path::new("/dev/zero"), 1)
+                .unwrap_err()
+                .to_string()
+                .contains("limit of 1 MiB")
+        );
+    }
+}

@@ -1,0 +1,124 @@
+//! A titled table, which both the text and the page are made of.
+
+use std::fmt;
+
+use polargen_hw_model::config::Config;
+use polargen_sim::verify::Verification;
+
+/// Rows of cells; the first cell of a row is its label.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Table {
+    pub(crate) title: String,
+    /// Empty for a table of labels and values.
+    pub(crate) columns: Vec<&'static str>,
+    pub(crate) rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    pub(crate) fn new(title: impl Into<String>, columns: &[&'static str]) -> Self {
+        Self { title: title.into(), columns: columns.to_vec(), rows: Vec::new() }
+    }
+
+    pub(crate) fn row(&mut self, cells: &[&dyn fmt::Display]) -> &mut Self {
+        self.rows.push(cells.iter().map(ToString::to_string).collect());
+        self
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let header: Vec<String> = self.columns.iter().map(ToString::to_string).collect();
+        let rows: Vec<&Vec<String>> =
+            std::iter::once(&header).chain(&self.rows).filter(|row| !row.is_empty()).collect();
+        writeln!(formatter, "{}", self.title)?;
+        for row in &rows {
+            let cell = |(column, text): (usize, &String)| {
+                let width = rows
+                    .iter()
+                    .filter_map(|row| row.get(column))
+                    .map(|text| text.chars().count())
+                    .max()
+                    .unwrap_or(0);
+                if column == 0 || header.is_empty() {
+                    format!("  {text:<width$}")
+                } else {
+                    format!("  {text:>width$}")
+                }
+            };
+            writeln!(
+                formatter,
+                "{}",
+                row.iter().enumerate().map(cell).collect::<String>().trim_end()
+            )?;
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn summary(config: &Config) -> Table {
+    let Config { code, retry, quantization, hardware, .. } = config;
+    let retries = match retry.attempts {
+        1 => "none".to_owned(),
+        attempts => format!(
+            "{:?}, up to {attempts} attempts, bias {} and noise amplitude {} in steps",
+            retry.scheme, retry.bias, retry.noise_amplitude
+        )
+        .to_lowercase(),
+    };
+    let mut table = Table::new("Decoder", &[]);
+    table
+        .row(&[
+            &"code",
+            &format!(
+                "{} bits: {} of payload, {} of CRC",
+                code.n(),
+                code.payload_bits(),
+                code.crc().width()
+            ),
+        ])
+        .row(&[&"design Eb/N0", &format!("{} dB", config.design_ebn0_db.0)])
+        .row(&[
+            &"list",
+            &format!(
+                "{} paths, {} processing elements each",
+                config.list_size, hardware.processing_elements
+            ),
+        ])
+        .row(&[&"retries", &retries])
+        .row(&[
+            &"LLRs",
+            &format!(
+                "{} channel and {} internal bits, step {}",
+                quantization.channel_bits,
+                quantization.internal_bits,
+                quantization.to_real(1)
+            ),
+        ]);
+    table
+}
+
+pub(crate) fn verification(result: &Verification) -> Table {
+    let verdict = if result.passed { "passed" } else { "FAILED" };
+    let mut table = Table::new(format!("Verification in {:?}: {verdict}", result.simulator), &[]);
+    table
+        .row(&[
+            &"frames",
+            &format!(
+                "{} ({} rescued by a retry, {} failed throughout)",
+                result.frames, result.rescued_frames, result.failed_frames
+            ),
+        ])
+        .row(&[&"cycles", &result.cycles])
+        .row(&[&"mismatches", &result.mismatches]);
+    if let Some(first) = &result.first_mismatch {
+        let place = format!(
+            "frame {}, cycle {}: {} is {}, expected {}",
+            first.frame, first.cycle, first.signal, first.actual, first.expected
+        );
+        table.row(&[&"first mismatch", &place]);
+    }
+    for (label, lines) in [("problem", &result.problems), ("waveform", &result.waveforms)] {
+        lines.iter().for_each(|line| _ = table.row(&[&label, line]));
+    }
+    table
+}

@@ -1,0 +1,131 @@
+//! Decoding users' frames with any of the decoders.
+
+use polargen_hw_model::arithmetic::Llr;
+use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::ports::Outputs;
+use polargen_hw_model::frame::FrameDecoder;
+use polargen_hw_model::reference::{ReferenceDecoder, Update};
+use polargen_hw_model::retry::Decoded;
+use polargen_testvectors::{Trace, output_frames, parse_output_line, stream};
+
+use crate::tool::ToolError;
+use crate::verify::{Options, Simulation, Simulator};
+
+/// Which decoder does the work. All but `Float` give the same results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The fixed-point frame decoder.
+    Fast,
+    /// The cycle model.
+    Cycle,
+    /// The generated Verilog, in Verilator.
+    Verilator,
+    /// The bit-by-bit floating-point reference.
+    Float,
+}
+
+#[derive(Debug)]
+enum Backend {
+    Fast(Box<FrameDecoder>),
+    Cycle,
+    Verilator(Simulation),
+    Float(Box<ReferenceDecoder>),
+}
+
+/// Decodes batches of real-valued frames.
+#[derive(Debug)]
+pub struct Decoder {
+    config: Config,
+    backend: Backend,
+}
+
+/// Replaces the outputs in `trace` with those that `simulation` gives for its inputs.
+pub fn simulate(
+    config: &Config,
+    simulation: &Simulation,
+    mut trace: Trace,
+) -> Result<Trace, ToolError> {
+    let run = simulation.run(
+        &trace.inputs_hex(config),
+        &trace.outputs_hex(config),
+        trace.cycles,
+        None,
+        Options::default().timeout,
+    )?;
+    if let Some(problem) = run.problem {
+        return Err(ToolError::Failed(problem));
+    }
+    let changes = run.outputs.lines().filter_map(parse_output_line);
+    trace.outputs = changes
+        .map(|(cycle, values)| (cycle, Outputs::from_values(values.map(Option::unwrap_or_default))))
+        .collect();
+    Ok(trace)
+}
+
+impl Decoder {
+    /// A decoder for `config`. For Verilator this compiles the core.
+    pub fn new(config: &Config, engine: Engine) -> Result<Self, ToolError> {
+        let backend = match engine {
+            Engine::Fast => Backend::Fast(Box::new(FrameDecoder::new(config))),
+            Engine::Cycle => Backend::Cycle,
+            Engine::Verilator => Backend::Verilator(Simulation::compile(
+                config,
+                &polargen_rtl_gen::generate(config).into(),
+                Simulator::Verilator,
+                false,
+            )?),
+            Engine::Float => {
+                Backend::Float(Box::new(ReferenceDecoder::new(config, Update::MinSum)))
+            }
+        };
+        Ok(Self { config: config.clone(), backend })
+    }
+
+    /// Decodes `frames`, each of one LLR for every bit of the code.
+    pub fn decode(&mut self, frames: &[Vec<f64>]) -> Result<Vec<Decoded>, ToolError> {
+        let config = &self.config;
+        let quantized = || {
+            frames.iter().map(|llrs| {
+                llrs.iter().map(|&llr| config.quantization.quantize(llr)).collect::<Vec<Llr>>()
+            })
+        };
+        let trace = match &mut self.backend {
+            Backend::Float(decoder) => {
+                return Ok(frames.iter().map(|llrs| decoder.decode(llrs)).collect());
+            }
+            Backend::Fast(decoder) => {
+                return Ok(quantized()
+                    .map(|llrs| decoder.decode(&llrs, config.settings()))
+                    .collect());
+            }
+            Backend::Cycle => stream(config, &quantized().collect::<Vec<_>>()),
+            Backend::Verilator(simulation) => {
+                simulate(config, simulation, stream(config, &quantized().collect::<Vec<_>>()))?
+            }
+        };
+        let decoded: Vec<Decoded> =
+            output_frames(config, &trace).iter().map(|frame| frame.decoded(config)).collect();
+        if decoded.len() != frames.len() {
+            return Err(ToolError::Failed(format!(
+                "{} frames went in and {} came out; run `polargen verify` to find the fault",
+                frames.len(),
+                decoded.len()
+            )));
+        }
+        Ok(decoded)
+    }
+}
+
+/// The factor that gives a frame's finite, non-zero LLRs the mean square of the design channel's.
+pub fn auto_scale(config: &Config, llrs: &[f64]) -> f64 {
+    let magnitudes: Vec<f64> =
+        llrs.iter().map(|llr| llr.abs()).filter(|llr| llr.is_normal()).collect();
+    let largest = magnitudes.iter().copied().fold(0.0, f64::max);
+    let relative_square =
+        magnitudes.iter().map(|llr| (llr / largest).powi(2)).sum::<f64>() / magnitudes.len() as f64;
+    let channel = config.design_channel();
+    let scale =
+        channel.llr_mean().hypot(channel.llr_deviation()) / relative_square.sqrt() / largest;
+    if scale.is_normal() { scale } else { 1.0 }
+}

@@ -1,0 +1,103 @@
+//! Running outside programs.
+
+use std::fs::File;
+use std::io::ErrorKind;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+use polargen_files::FileError;
+
+/// Why an outside program gave no result.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ToolError {
+    /// It is not installed.
+    #[error(
+        "{program} is not on the PATH; install it, on Debian or Ubuntu with `apt-get install {package}`"
+    )]
+    #[non_exhaustive]
+    Missing {
+        /// The program's name.
+        program: String,
+        /// The Debian package that has it.
+        package: &'static str,
+    },
+    /// It refused its input, or could not finish.
+    #[error("{0}")]
+    Failed(String),
+    /// A working file could not be read or written.
+    #[error(transparent)]
+    File(#[from] FileError),
+}
+
+/// Starts `command` in `folder`, with all its output going to the file `log` there.
+pub(crate) fn spawn(
+    command: &mut Command,
+    package: &'static str,
+    folder: &Path,
+    log: &str,
+) -> Result<Child, ToolError> {
+    let path = folder.join(log);
+    let open = || File::create(&path).and_then(|file| Ok((file.try_clone()?, file)));
+    let (stdout, stderr) = open().map_err(FileError::writing(&path))?;
+    let program = command.get_program().to_string_lossy().into_owned();
+    // A parent `make` would otherwise hand its jobs and variables to a tool's own.
+    command
+        .env_remove("MAKEFLAGS")
+        .current_dir(folder)
+        .stdin(Stdio::null())
+        .stdout(stdout)
+        .stderr(stderr);
+    command.spawn().map_err(|error| match error.kind() {
+        ErrorKind::NotFound => ToolError::Missing { program, package },
+        _ => {
+            ToolError::Failed(format!("{program} could not start: {error}; check its installation"))
+        }
+    })
+}
+
+/// The text of a working file; empty if the tool did not write it.
+pub(crate) fn read_log(path: &Path) -> String {
+    String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into_owned()
+}
+
+/// Runs `command` in `folder` to its end, and returns what it printed, which also stays in `log`.
+pub fn run(
+    command: &mut Command,
+    package: &'static str,
+    folder: &Path,
+    log: &str,
+) -> Result<String, ToolError> {
+    let succeeded =
+        spawn(command, package, folder, log)?.wait().is_ok_and(|status| status.success());
+    let output = read_log(&folder.join(log));
+    if succeeded {
+        return Ok(output);
+    }
+    let lines: Vec<&str> = output.lines().collect();
+    let first_error = lines
+        .iter()
+        .position(|line| line.to_lowercase().contains("error"))
+        .unwrap_or(lines.len().saturating_sub(12));
+    let shown: Vec<String> =
+        lines[first_error..].iter().take(12).map(|line| format!("  {line:.200}")).collect();
+    Err(ToolError::Failed(format!(
+        "{} failed; mend what it reports:\n{}",
+        command.get_program().to_string_lossy(),
+        shown.join("\n")
+    )))
+}
+
+/// A private folder for a tool's working files, which is removed when dropped.
+pub fn scratch_folder() -> Result<tempfile::TempDir, FileError> {
+    tempfile::Builder::new()
+        .prefix("polargen-")
+        .tempdir()
+        .map_err(FileError::writing(&std::env::temp_dir()))
+}
+
+/// Writes a working file.
+pub fn write_scratch(folder: &Path, name: &str, text: &str) -> Result<(), FileError> {
+    let path = folder.join(name);
+    std::fs::write(&path, text).map_err(FileError::writing(&path))
+}

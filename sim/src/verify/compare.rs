@@ -1,0 +1,64 @@
+//! The comparison of two recordings of the outputs.
+
+use polargen_hw_model::cycle::ports::output_ports;
+use polargen_testvectors::{Manifest, parse_output_line};
+use serde::Serialize;
+
+/// An output that differs from the model's.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Mismatch {
+    /// The oldest frame, counted from 0, that had not yet left the decoder.
+    pub frame: usize,
+    /// The cycle.
+    pub cycle: u32,
+    /// The port.
+    pub signal: &'static str,
+    /// The model's value, in hexadecimal.
+    pub expected: String,
+    /// The simulator's value, or `x` if a bit is unknown.
+    pub actual: String,
+}
+
+/// The number of cycles before `end` in which the texts differ, and the first difference.
+pub(super) fn compare(
+    manifest: &Manifest,
+    expected: &str,
+    actual: &str,
+    end: u32,
+) -> (u32, Option<Mismatch>) {
+    let mut changes =
+        [expected, actual].map(|text| text.lines().filter_map(parse_output_line).peekable());
+    let mut values = [[None; _]; 2];
+    let (mut count, mut first, mut cycle) = (0, None, 1);
+    while cycle < end {
+        for (value, changes) in values.iter_mut().zip(&mut changes) {
+            while let Some(change) = changes.next_if(|change| change.0 <= cycle) {
+                *value = change.1;
+            }
+        }
+        let next = changes
+            .iter_mut()
+            .filter_map(|changes| changes.peek().map(|change| change.0))
+            .fold(end, u32::min);
+        if let Some(port) = (0..values[0].len()).find(|&port| values[0][port] != values[1][port]) {
+            count += next - cycle;
+            let [expected, actual] = values.map(|value| {
+                value[port].map_or("x".to_owned(), |value: u64| format!("{value:#x}"))
+            });
+            let frame = manifest
+                .frames
+                .partition_point(|frame| frame.output_cycles[1] < cycle)
+                .min(manifest.frames.len().saturating_sub(1));
+            first.get_or_insert_with(|| Mismatch {
+                frame,
+                cycle,
+                signal: output_ports(&manifest.config)[port].name,
+                expected,
+                actual,
+            });
+        }
+        cycle = next;
+    }
+    (count, first)
+}

@@ -1,0 +1,154 @@
+//! Runs Verilog in a real simulator, and compares every output in every cycle with the model's.
+
+mod compare;
+mod simulator;
+mod sources;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use polargen_files::Folder;
+use polargen_hw_model::config::Config;
+use polargen_testvectors::{StoredSet, vcd};
+use serde::Serialize;
+
+pub use compare::Mismatch;
+pub use simulator::{Simulation, Simulator};
+pub use sources::Sources;
+
+use crate::tool::{ToolError, scratch_folder};
+
+/// The waveforms of a mismatch begin this many attempts' cycles before it, and end just after.
+const WAVEFORM_ATTEMPTS: usize = 2;
+const WAVEFORM_TAIL: u32 = 16;
+
+/// How to run a check.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The simulator.
+    pub simulator: Simulator,
+    /// A simulation whose clock stands still for this long is ended.
+    pub timeout: Duration,
+    /// Where the waveforms of a mismatch go; by default to a new temporary folder.
+    pub waveform_folder: Option<PathBuf>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            simulator: Simulator::Verilator,
+            timeout: Duration::from_secs(30),
+            waveform_folder: None,
+        }
+    }
+}
+
+/// The result of a check.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Verification {
+    /// Whether the simulation ran to its end with no mismatch, on an unaltered set.
+    pub passed: bool,
+    /// The simulator.
+    pub simulator: Simulator,
+    /// Frames in the set.
+    pub frames: usize,
+    /// Cycles in the set.
+    pub cycles: u32,
+    /// Cycles in which some output differed.
+    pub mismatches: u32,
+    /// Frames that failed their first attempt and passed a later one.
+    pub rescued_frames: usize,
+    /// Frames that failed every attempt.
+    pub failed_frames: usize,
+    /// The first difference.
+    pub first_mismatch: Option<Mismatch>,
+    /// What else made the check fail.
+    pub problems: Vec<String>,
+    /// The model's and the simulator's VCD around the first mismatch.
+    pub waveforms: Vec<String>,
+    /// How often each case occurs in the set.
+    pub coverage: BTreeMap<String, usize>,
+}
+
+/// Replays `set` on `sources`, which must hold the top module of `config`.
+pub fn verify(
+    config: &Config,
+    sources: &Sources,
+    set: &StoredSet,
+    options: &Options,
+) -> Result<Verification, ToolError> {
+    let manifest = &set.manifest;
+    let simulation = Simulation::compile(config, sources, options.simulator, false)?;
+    let run = simulation.run(&set.inputs, &set.outputs, manifest.cycles, None, options.timeout)?;
+    let (mismatches, first_mismatch) =
+        compare::compare(manifest, &set.outputs, &run.outputs, run.cycles);
+
+    let mut problems: Vec<String> = run.problem.into_iter().collect();
+    if problems.is_empty() && run.testbench_passed != (mismatches == 0) {
+        problems
+            .push("the testbench's own verdict differs from the comparison of its log".to_owned());
+    }
+    problems.extend(
+        set.altered_files
+            .iter()
+            .map(|name| format!("{name} is missing or differs from the set's manifest")),
+    );
+    let mut waveforms = Vec::new();
+    if let Some(mismatch) = &first_mismatch {
+        match leave_waveforms(config, sources, set, mismatch.cycle, options) {
+            Ok(paths) => waveforms = paths,
+            Err(error) => problems.push(format!("the waveforms could not be saved: {error}")),
+        }
+    }
+    Ok(Verification {
+        passed: mismatches == 0 && problems.is_empty(),
+        simulator: options.simulator,
+        frames: manifest.frames.len(),
+        cycles: manifest.cycles,
+        mismatches,
+        rescued_frames: manifest.frames.iter().filter(|frame| frame.is_rescued()).count(),
+        failed_frames: manifest.frames.iter().filter(|frame| frame.is_failed()).count(),
+        first_mismatch,
+        problems,
+        waveforms,
+        coverage: manifest.coverage.clone(),
+    })
+}
+
+/// Runs again up to the mismatch, this time with tracing, which a passing run need not pay for.
+fn leave_waveforms(
+    config: &Config,
+    sources: &Sources,
+    set: &StoredSet,
+    cycle: u32,
+    options: &Options,
+) -> Result<Vec<String>, ToolError> {
+    let lead = WAVEFORM_ATTEMPTS * polargen_hw_model::cycle::Timing::new(config).retry_cycles;
+    let window = cycle.saturating_sub(lead as u32)
+        ..set.manifest.cycles.min(cycle.saturating_add(WAVEFORM_TAIL));
+    let simulation = Simulation::compile(config, sources, options.simulator, true)?;
+    let run = simulation.run(
+        &set.inputs,
+        &set.outputs,
+        window.end,
+        Some(window.start),
+        options.timeout,
+    )?;
+    let files =
+        [("model.vcd", vcd(config, &set.inputs, &set.outputs, window)), ("rtl.vcd", run.waveform)];
+    let folder = match &options.waveform_folder {
+        Some(folder) => folder.clone(),
+        None => scratch_folder()?.keep(),
+    };
+    let paths = files.iter().map(|file| Path::display(&folder.join(file.0)).to_string()).collect();
+    Folder::plan(
+        &folder,
+        "waveforms",
+        files.map(|(name, text)| (name.to_owned(), text.into_bytes())).into(),
+    )?
+    .write()?;
+    Ok(paths)
+}

@@ -1,0 +1,197 @@
+//! Compiling and running the testbench in Verilator or Icarus.
+
+use std::path::Path;
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
+
+use polargen_hw_model::config::Config;
+use polargen_testvectors::{
+    INPUTS_FILE, OUTPUTS_FILE, parse_output_line, testbench, testbench_module,
+};
+use serde::Serialize;
+use wait_timeout::ChildExt;
+
+use super::Sources;
+use crate::tool::{self, ToolError, read_log, write_scratch};
+
+const OBSERVED_FILE: &str = "observed.hex";
+const WAVEFORM_FILE: &str = "rtl.vcd";
+
+/// A Verilog simulator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Simulator {
+    /// Fast, with two states. Every register and RAM starts with random contents.
+    Verilator,
+    /// Slow, with four states, so that an unknown value shows as X.
+    Icarus,
+}
+
+/// The testbench and a decoder, compiled and ready for any stimulus.
+#[derive(Debug)]
+pub struct Simulation {
+    simulator: Simulator,
+    folder: tempfile::TempDir,
+}
+
+/// What one run showed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Run {
+    /// The outputs seen, in the format of `outputs.hex`.
+    pub outputs: String,
+    /// How many cycles that covers.
+    pub cycles: u32,
+    /// Whether the testbench printed PASS.
+    pub testbench_passed: bool,
+    /// Why the run did not reach its end, if it did not.
+    pub problem: Option<String>,
+    /// The VCD, if one was asked for.
+    pub waveform: String,
+}
+
+fn compile_verilator(
+    config: &Config,
+    files: &[String],
+    folder: &Path,
+    tracing: bool,
+) -> Result<(), ToolError> {
+    write_scratch(folder, "main.cpp", include_str!("main.cpp"))?;
+    let mut verilator = Command::new("verilator");
+    verilator.args([
+        "--cc",
+        "--exe",
+        "--prefix",
+        "Vtestbench",
+        "--top-module",
+        &testbench_module(config),
+    ]);
+    verilator.args([
+        "-DPOLARGEN_EXTERNAL_CLOCK",
+        "-Wno-fatal",
+        "--x-initial",
+        "unique",
+        "--x-assign",
+        "unique",
+    ]);
+    // The C++ compiler slows down sharply on long functions.
+    verilator.args(["--output-split-cfuncs", "500", "--output-split", "100000"]);
+    verilator.args(tracing.then_some("--trace")).args(files).arg("main.cpp");
+    tool::run(&mut verilator, "verilator", folder, "verilator.log")?;
+
+    tool::run(Command::new("g++").arg("--version"), "g++", folder, "make.log")?;
+    let jobs = std::thread::available_parallelism().map_or(1, usize::from);
+    let mut make = Command::new("make");
+    make.args([
+        "-s",
+        "-C",
+        "obj_dir",
+        "-f",
+        "Vtestbench.mk",
+        "OPT_FAST=-Og",
+        "OPT_GLOBAL=-O0",
+        &format!("-j{jobs}"),
+    ]);
+    tool::run(&mut make, "make", folder, "make.log").map(drop)
+}
+
+/// Waits for the end of `child`, or kills it once `progress` has not grown for `timeout`.
+fn finished_in_time(mut child: Child, progress: &Path, timeout: Duration) -> bool {
+    let (mut size, mut grown) = (0, Instant::now());
+    while let Ok(None) = child.wait_timeout(Duration::from_millis(200)) {
+        let now = progress.metadata().map_or(0, |metadata| metadata.len());
+        if now != size {
+            (size, grown) = (now, Instant::now());
+        } else if grown.elapsed() > timeout {
+            let _ = child.kill().and_then(|()| child.wait());
+            return false;
+        }
+    }
+    true
+}
+
+impl Simulation {
+    /// Compiles `sources`. Only with `tracing` can Verilator write a waveform.
+    pub fn compile(
+        config: &Config,
+        sources: &Sources,
+        simulator: Simulator,
+        tracing: bool,
+    ) -> Result<Self, ToolError> {
+        let folder = tool::scratch_folder()?;
+        let path = folder.path();
+        write_scratch(path, "testbench.v", &testbench(config, 0))?;
+        let files = [vec!["testbench.v".to_owned()], sources.copy_to(path)?].concat();
+        match simulator {
+            Simulator::Verilator => compile_verilator(config, &files, path, tracing)?,
+            Simulator::Icarus => {
+                let mut iverilog = Command::new("iverilog");
+                iverilog
+                    .args(["-g2005", "-o", "testbench.vvp", "-s", &testbench_module(config)])
+                    .args(files);
+                tool::run(&mut iverilog, "iverilog", path, "iverilog.log")?;
+            }
+        }
+        Ok(Self { simulator, folder })
+    }
+
+    /// Replays the text of `inputs.hex` for `cycles`, with a waveform from the cycle `dump_from` on.
+    pub fn run(
+        &self,
+        inputs: &str,
+        expected: &str,
+        cycles: u32,
+        dump_from: Option<u32>,
+        timeout: Duration,
+    ) -> Result<Run, ToolError> {
+        let folder = self.folder.path();
+        for (name, text) in [(INPUTS_FILE, inputs), (OUTPUTS_FILE, expected), (OBSERVED_FILE, "")] {
+            write_scratch(folder, name, text)?;
+        }
+        let (mut command, arguments) = match self.simulator {
+            Simulator::Verilator => (
+                Command::new(folder.join("obj_dir/Vtestbench")),
+                ["+verilator+rand+reset+2", "+verilator+seed+1", "+log_every=512"],
+            ),
+            Simulator::Icarus => (Command::new("vvp"), ["-n", "testbench.vvp", "+log_every=4"]),
+        };
+        command
+            .args(arguments)
+            .args([format!("+cycles={cycles}"), format!("+log={OBSERVED_FILE}")]);
+        command.args(
+            dump_from
+                .iter()
+                .flat_map(|from| [format!("+vcd={WAVEFORM_FILE}"), format!("+vcd_from={from}")]),
+        );
+        let child = tool::spawn(&mut command, "iverilog", folder, "run.log")?;
+        let in_time = finished_in_time(child, &folder.join(OBSERVED_FILE), timeout);
+
+        let (printed, mut outputs) =
+            (read_log(&folder.join("run.log")), read_log(&folder.join(OBSERVED_FILE)));
+        // A killed simulator may leave half a line.
+        outputs.truncate(outputs.rfind('\n').map_or(0, |end| end + 1));
+        let verdict =
+            printed.lines().rfind(|line| line.starts_with("PASS: ") || line.starts_with("FAIL: "));
+        let reached =
+            outputs.lines().next_back().and_then(parse_output_line).map_or(0, |line| line.0);
+        let problem = match verdict {
+            _ if !in_time => Some(format!(
+                "timed out: the design hangs after cycle {reached}, with no progress for {} s",
+                timeout.as_secs()
+            )),
+            None => Some(format!(
+                "the simulation stopped after cycle {reached} of {cycles}: {:.300}",
+                printed.lines().find(|line| !line.starts_with("MISMATCH")).unwrap_or_default()
+            )),
+            Some(_) => None,
+        };
+        Ok(Run {
+            outputs,
+            cycles: if problem.is_some() { reached + 1 } else { cycles },
+            testbench_passed: verdict.is_some_and(|line| line.starts_with("PASS")),
+            problem,
+            waveform: read_log(&folder.join(WAVEFORM_FILE)),
+        })
+    }
+}

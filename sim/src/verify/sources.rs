@@ -1,0 +1,77 @@
+//! The Verilog to check: freshly generated, or a user's folder as it is.
+
+use std::path::Path;
+
+use polargen_files::{FileError, OutputFile, read_text};
+use polargen_rtl_gen::Rtl;
+
+const LIST_FILE: &str = "files.f";
+const LIMIT_MIB: u64 = 512;
+
+/// Verilog files, in the order in which they are compiled.
+#[derive(Clone, Debug)]
+pub struct Sources {
+    /// Names and texts.
+    pub(crate) files: Vec<(String, String)>,
+}
+
+impl From<Rtl> for Sources {
+    fn from(rtl: Rtl) -> Self {
+        Self { files: rtl.files.into_iter().map(|file| (file.name, file.text)).collect() }
+    }
+}
+
+impl Sources {
+    /// The files that `files.f` in `folder` names. Its lines are paths, never options.
+    pub fn read(folder: &Path) -> Result<Self, FileError> {
+        let list = folder.join(LIST_FILE);
+        if !list.exists() {
+            return Err(FileError::new(
+                list,
+                "is missing; give --rtl a folder that `polargen rtl` wrote, or list its Verilog files there, one a line",
+            ));
+        }
+        let text = read_text(&list, 1)?;
+        let names = text
+            .lines()
+            .map(str::trim)
+            .filter(|line| !(line.is_empty() || line.starts_with("//") || line.starts_with('#')));
+        let files: Vec<_> = names
+            .map(|name| Ok((name.to_owned(), read_text(&folder.join(name), LIMIT_MIB)?)))
+            .collect::<Result<_, FileError>>()?;
+        if files.is_empty() {
+            return Err(FileError::new(list, "names no file; list the Verilog files, one a line"));
+        }
+        Ok(Self { files })
+    }
+
+    /// The names of the Verilog files.
+    pub fn names(&self) -> Vec<&str> {
+        self.files.iter().map(|file| file.0.as_str()).collect()
+    }
+
+    /// The files to write, with `files.f` last.
+    pub fn to_files(&self) -> Vec<OutputFile> {
+        let list = (LIST_FILE.to_owned(), self.names().join("\n") + "\n");
+        self.files
+            .iter()
+            .cloned()
+            .chain([list])
+            .map(|(name, text)| (name, text.into_bytes()))
+            .collect()
+    }
+
+    /// Copies the files into a tool's working folder, under names that no tool can misread.
+    pub fn copy_to(&self, folder: &Path) -> Result<Vec<String>, FileError> {
+        let copy = |(index, (name, text)): (usize, &(String, String))| {
+            let plain: String = name
+                .chars()
+                .map(|c| if c.is_ascii_alphanumeric() || c == '.' { c } else { '_' })
+                .collect();
+            let stem = plain.rsplit_once('.').map_or(&*plain, |parts| parts.0);
+            let name = format!("rtl{index:02}_{stem:.100}.v");
+            crate::tool::write_scratch(folder, &name, text).map(|()| name)
+        };
+        self.files.iter().enumerate().map(copy).collect()
+    }
+}

@@ -1,0 +1,58 @@
+//! `polargen build`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use polargen_files::Folder;
+use polargen_report::Report;
+use polargen_sim::verify::{Sources, verify};
+use polargen_testvectors::{GoldenSet, StoredSet};
+
+use crate::arguments::{ConfigArgs, SimulatorArgs, VectorArgs};
+use crate::output::{Outcome, note};
+
+/// Write the Verilog and golden vectors, check one against the other, and write a report
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  polargen build default --set list_size=4 --out build")]
+pub struct Args {
+    #[command(flatten)]
+    config: ConfigArgs,
+    /// The folder for rtl/, vectors/ and report.html
+    #[arg(long, value_name = "DIR", default_value = "build")]
+    out: PathBuf,
+    #[command(flatten)]
+    vectors: VectorArgs,
+    #[command(flatten)]
+    simulator: SimulatorArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Outcome> {
+        let config = self.config.load()?;
+        let request = self.vectors.request(&config)?;
+        let (rtl, vectors) = (self.out.join("rtl"), self.out.join("vectors"));
+        let mut report = Report::new(&config);
+
+        note("Generating the Verilog and searching for golden frames");
+        // The first report has no verdict, so that an old "passed" never stands beside new files.
+        let folders = [
+            super::report::plan(&report, &self.out)?,
+            Folder::plan(
+                &rtl,
+                "rtl",
+                Sources::from(polargen_rtl_gen::generate(&config)).to_files(),
+            )?,
+            Folder::plan(&vectors, "vectors", GoldenSet::generate(&config, request)?.into_files())?,
+        ];
+        folders.into_iter().try_for_each(Folder::write)?;
+
+        note("Compiling and simulating the files as written");
+        let options = self.simulator.options(Some(self.out.join("mismatch")));
+        let verification =
+            verify(&config, &Sources::read(&rtl)?, &StoredSet::read(&vectors, &config)?, &options)?;
+        report.verification = Some(verification.clone());
+        super::report::plan(&report, &self.out)?.write()?;
+        note(format_args!("Wrote rtl/, vectors/ and report.html in {}", self.out.display()));
+        super::verify::conclude(&verification, &config, self.config.json)
+    }
+}

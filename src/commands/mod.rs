@@ -1,0 +1,52 @@
+//! One file for each subcommand.
+
+mod build;
+mod decode;
+mod encode;
+mod init;
+mod report;
+mod rtl;
+mod vectors;
+mod verify;
+
+use anyhow::Result;
+use clap::Parser;
+
+use crate::output::Outcome;
+
+/// Generates verified Verilog decoders for polar codes
+#[derive(Parser)]
+#[command(
+    name = "polargen",
+    version,
+    after_help = "\
+Exit status: 0 success, 1 a check failed, 2 bad input or a missing tool.
+
+Example:
+  polargen build default --out build"
+)]
+pub enum Cli {
+    Init(init::Args),
+    Build(build::Args),
+    Rtl(rtl::Args),
+    Vectors(vectors::Args),
+    Verify(verify::Args),
+    Encode(encode::Args),
+    Decode(decode::Args),
+    Report(report::Args),
+}
+
+impl Cli {
+    pub fn run(self) -> Result<Outcome> {
+        match self {
+            Self::Init(args) => args.run(),
+            Self::Build(args) => args.run(),
+            Self::Rtl(args) => args.run(),
+            Self::Vectors(args) => args.run(),
+            Self::Verify(args) => args.run(),
+            Self::Encode(args) => args.run(),
+            Self::Decode(args) => args.run(),
+            Self::Report(args) => args.run(),
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! The `polargen` command.
+
+mod arguments;
+mod commands;
+mod output;
+
+use clap::Parser;
+
+fn main() -> std::process::ExitCode {
+    output::exit_status(commands::Cli::parse().run())
+}

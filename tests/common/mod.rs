@@ -1,0 +1,112 @@
+//! Runs the binary, and outside tools, in a temporary folder whose name holds a space.
+
+#![allow(dead_code, reason = "each test file uses its own part")]
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use polargen_hw_model::config::Config;
+use serde_json::Value;
+
+pub struct Sandbox(tempfile::TempDir);
+
+pub struct Ran {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Ran {
+    #[track_caller]
+    pub fn expect(self, status: i32) -> Self {
+        assert_eq!(self.status, status, "{:.3000}\n{:.3000}", self.stdout, self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout)
+            .unwrap_or_else(|error| panic!("{error}: {:.300}", self.stdout))
+    }
+
+    /// Checks that the input was refused with a message that has all of `phrases`.
+    #[track_caller]
+    pub fn refused(self, phrases: &[&str]) {
+        let ran = self.expect(2);
+        for phrase in phrases {
+            assert!(ran.stderr.contains(phrase), "no {phrase:?} in: {}", ran.stderr);
+        }
+    }
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::Builder::new().prefix("polargen test ").tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn write_config(&self, name: &str, config: &Config) {
+        self.write(name, config.to_json().to_string());
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// Replaces the first `old` in a file, which must have one.
+    #[track_caller]
+    pub fn edit(&self, name: &str, old: &str, new: &str) {
+        let text = self.read(name);
+        assert!(text.contains(old), "no {old:?} in {name}");
+        self.write(name, text.replacen(old, new, 1));
+    }
+
+    pub fn finish(&self, command: &mut Command) -> Ran {
+        let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+        let [stdout, stderr] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Ran { status: output.status.code().unwrap_or(-1), stdout, stderr }
+    }
+
+    /// The binary with `arguments`, which are split at spaces.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_polargen"));
+        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    pub fn polargen(&self, arguments: &str) -> Ran {
+        self.finish(&mut self.command(arguments))
+    }
+
+    pub fn tool(&self, folder: &str, program: &str, arguments: &[&str]) -> Ran {
+        self.finish(Command::new(program).args(arguments).current_dir(self.path(folder)))
+    }
+
+    /// The files that `files.f` in `folder` names, as seen from the sandbox.
+    pub fn verilog(&self, folder: &str) -> Vec<String> {
+        self.read(&format!("{folder}/files.f"))
+            .lines()
+            .map(|name| format!("{folder}/{name}"))
+            .collect()
+    }
+
+    pub fn lint(&self, folder: &str) {
+        let ran = self
+            .tool(
+                folder,
+                "verilator",
+                &["--lint-only", "-Wall", "--default-language", "1364-2005", "-f", "files.f"],
+            )
+            .expect(0);
+        assert_eq!(ran.stderr, "");
+    }
+}

@@ -1,0 +1,50 @@
+//! The reported cycle counts against those that Verilator shows on the ports.
+
+mod common;
+
+use common::Sandbox;
+use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_sim::decode::simulate;
+use polargen_sim::verify::{Simulation, Simulator};
+use polargen_testvectors::{output_frames, stream};
+
+#[test]
+fn the_report_s_cycles_are_verilator_s() {
+    for config in [
+        Config::preset("default").unwrap(),
+        Config::preset("tiny").unwrap(),
+        random_config(4, RandomLimits::SMALL),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write_config("core.json", &config);
+        let latency =
+            sandbox.polargen("report core.json --json").expect(0).json()["latency"].take();
+        let sources = polargen_rtl_gen::generate(&config).into();
+        let simulation =
+            Simulation::compile(&config, &sources, Simulator::Verilator, false).unwrap();
+        let n = config.code.n();
+
+        let clean = simulate(&config, &simulation, stream(&config, &vec![vec![9; n]; 8])).unwrap();
+        let ends: Vec<u32> =
+            output_frames(&config, &clean).iter().map(|frame| frame.cycles[1]).collect();
+        assert_eq!(latency["frame_interval_cycles"], ends[7] - ends[6]);
+
+        let garbage = (0..n).map(|i| (i * i * 7919 % 61) as i16 - 30).collect();
+        let failing = simulate(&config, &simulation, stream(&config, &[garbage])).unwrap();
+        let loaded = failing.inputs.windows(2).rfind(|pair| pair[0].1.llr_valid).unwrap()[1].0;
+        let verdicts: Vec<u32> = failing
+            .outputs
+            .iter()
+            .filter(|change| change.1.attempt_done)
+            .map(|change| change.0)
+            .collect();
+        assert_eq!(verdicts.len(), config.retry.attempts);
+        let last_verdict = verdicts[verdicts.len() - 1];
+        assert_eq!(latency["attempt_cycles"], verdicts[0] - loaded);
+        assert_eq!(latency["worst_case_cycles"], last_verdict - loaded);
+        assert_eq!(
+            latency["output_cycles"],
+            output_frames(&config, &failing)[0].cycles[1] - last_verdict
+        );
+    }
+}

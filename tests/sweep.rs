@@ -1,0 +1,67 @@
+//! The Verilog against the model, on every preset and on random configurations.
+
+mod common;
+
+use common::Sandbox;
+use polargen_hw_model::config::{Config, PRESETS, RandomLimits, random_config};
+use serde_json::json;
+
+/// Lints and verifies one core, and returns its number of rescued frames.
+fn check(config: &Config, simulator: &str, seed: u64) -> u64 {
+    let sandbox = Sandbox::new();
+    sandbox.write_config("core.json", config);
+    let result = sandbox
+        .polargen(&format!(
+            "build core.json --out out --json --seed {seed} --simulator {simulator}"
+        ))
+        .expect(0)
+        .json();
+    assert_eq!(
+        (&result["passed"], &result["mismatches"], &result["frames"]),
+        (&json!(true), &json!(0), &json!(24))
+    );
+    sandbox.lint("out/rtl");
+    result["rescued_frames"].as_u64().unwrap()
+}
+
+fn sweep(seeds: std::ops::Range<u64>, limits: RandomLimits, simulator: &str) {
+    let (mut retrying, mut rescuing) = (0, 0);
+    for seed in seeds {
+        let config = random_config(seed, limits);
+        let (n, lanes) = (config.code.n(), config.hardware.processing_elements);
+        println!("seed {seed}: N={n} L={} T={} P={lanes}", config.list_size, config.retry.attempts);
+        retrying += u32::from(config.retry.is_enabled());
+        rescuing += u32::from(check(&config, simulator, seed) > 0);
+    }
+    // A few shapes, such as a code that is nearly all CRC, are never rescued.
+    assert!(retrying > 0 && 4 * rescuing >= 3 * retrying, "{rescuing} of {retrying} had a rescue");
+}
+
+#[test]
+fn every_preset_verifies_with_rescued_frames() {
+    for preset in PRESETS {
+        assert!(
+            check(&Config::preset(preset.name).unwrap(), "verilator", 1) > 0,
+            "{}",
+            preset.name
+        );
+    }
+}
+
+#[test]
+fn a_dozen_small_configurations_verify() {
+    sweep(0..12, RandomLimits::SMALL, "verilator");
+}
+
+#[test]
+fn small_configurations_have_no_unknown_value_in_icarus() {
+    let mut limits = RandomLimits::SMALL;
+    (limits.n, limits.list_size) = (64, 4);
+    sweep(100..112, limits, "icarus");
+}
+
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn a_hundred_configurations_over_the_whole_range_verify() {
+    sweep(1000..1100, RandomLimits::FULL, "verilator");
+}

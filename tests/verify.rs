@@ -1,0 +1,147 @@
+//! `verify` can fail, and says where.
+
+mod common;
+
+use common::Sandbox;
+
+fn tiny_rtl() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.polargen("rtl tiny --out rtl").expect(0);
+    sandbox
+}
+
+#[test]
+fn broken_verilog_fails_with_the_place_and_both_waveforms() {
+    for simulator in ["verilator", "icarus"] {
+        let sandbox = tiny_rtl();
+        sandbox.edit("rtl/polar_processing_element.v", " ^ partial_sum", "");
+        let ran = sandbox
+            .polargen(&format!("verify tiny --rtl rtl --out waves --json --simulator {simulator}"))
+            .expect(1);
+        let result = ran.json();
+        assert_eq!(result["passed"], false);
+        assert!(result["mismatches"].as_u64().unwrap() > 0);
+        let first = &result["first_mismatch"];
+        assert_ne!(first["expected"], first["actual"]);
+        let place =
+            format!("frame 0, cycle {}: {} is ", first["cycle"], first["signal"].as_str().unwrap());
+        assert!(ran.stderr.contains(&place), "{}", ran.stderr);
+        let moment = 10 * first["cycle"].as_u64().unwrap();
+        assert!(sandbox.read("waves/model.vcd").contains(&format!("\n#{moment}\n")));
+        let waveform = sandbox.read("waves/rtl.vcd");
+        assert!(waveform.contains("u_sorter") && waveform.contains(&format!("\n#{moment}000\n")));
+    }
+}
+
+#[test]
+fn a_fault_that_only_retries_show_is_caught() {
+    let sandbox = tiny_rtl();
+    sandbox.edit("rtl/polar_perturbation_lane.v", "assign biased = ", "assign biased = 1'b0 & ");
+    sandbox.polargen("verify tiny --rtl rtl --out waves --simulator icarus").expect(1);
+}
+
+#[test]
+fn a_missing_reset_shows_as_an_unknown_value() {
+    let sandbox = tiny_rtl();
+    sandbox.edit("rtl/polar_channel_buffer.v", "if (rst) write_slot", "if (1'b0) write_slot");
+    let result = sandbox
+        .polargen("verify tiny --rtl rtl --out waves --simulator icarus --json")
+        .expect(1)
+        .json();
+    assert_eq!(result["first_mismatch"]["actual"], "x");
+}
+
+#[test]
+fn a_design_that_never_answers_fails() {
+    let sandbox = tiny_rtl();
+    sandbox.edit(
+        "rtl/polar_attempt_controller.v",
+        "assign start = ",
+        "assign start = 1'b0; wire was_start = ",
+    );
+    let result = sandbox
+        .polargen("verify tiny --rtl rtl --out waves --simulator icarus --json")
+        .expect(1)
+        .json();
+    assert_eq!(result["first_mismatch"]["signal"], "attempt_done");
+}
+
+#[test]
+fn a_design_that_stops_the_simulator_s_clock_times_out() {
+    for (fault, problem) in
+        [("while (1) spin = ~spin", "timed out"), ("$finish", "stopped after cycle")]
+    {
+        let sandbox = tiny_rtl();
+        sandbox.edit(
+            "rtl/polar_decoder.v",
+            "endmodule",
+            &format!("reg spin; always @(posedge attempt_done) {fault};\nendmodule"),
+        );
+        let ran = sandbox
+            .polargen("verify tiny --rtl rtl --out waves --simulator icarus --timeout 2")
+            .expect(1);
+        assert!(ran.stdout.contains(problem), "{}", ran.stdout);
+    }
+}
+
+#[test]
+fn verilog_that_does_not_compile_is_bad_input() {
+    let sandbox = tiny_rtl();
+    sandbox.edit("rtl/polar_sorter.v", "assign", "asign");
+    sandbox.polargen("verify tiny --rtl rtl").refused(&["verilator failed", "polar_sorter.v"]);
+    sandbox.polargen("verify tiny --rtl nowhere").refused(&["files.f", "polargen rtl"]);
+}
+
+#[test]
+fn a_stored_set_is_checked_before_it_is_trusted() {
+    let sandbox = Sandbox::new();
+    sandbox.polargen("vectors tiny --out set --frames 6").expect(0);
+    let verify = "verify tiny --vectors set --out waves --simulator icarus";
+    sandbox.write("set/inputs.hex", sandbox.read("set/inputs.hex").replace('\n', "\r\n"));
+    assert_eq!(sandbox.polargen(&format!("{verify} --json")).expect(0).json()["frames"], 6);
+    sandbox
+        .polargen(&format!("{verify} --set list_size=4"))
+        .refused(&["manifest.json", "list_size is 2, not 4"]);
+    sandbox.edit("set/payloads.hex", "\n", "0\n");
+    assert!(sandbox.polargen(verify).expect(1).stdout.contains("payloads.hex"));
+    sandbox.edit("set/outputs.hex", "\n", "\nnonsense\n");
+    sandbox.polargen(verify).refused(&["outputs.hex", "line 2"]);
+    sandbox.edit("set/manifest.json", "\"format\": 1", "\"format\": 2");
+    sandbox.polargen(verify).refused(&["manifest.json", "upgrade"]);
+}
+
+#[test]
+fn the_checked_in_set_passes() {
+    let sandbox = Sandbox::new();
+    let golden = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("testvectors/golden/tiny");
+    sandbox
+        .finish(sandbox.command("verify tiny --simulator icarus --out waves --vectors").arg(golden))
+        .expect(0);
+}
+
+#[test]
+fn the_shipped_testbench_judges_by_itself() {
+    let sandbox = tiny_rtl();
+    sandbox.polargen("vectors tiny --out set --frames 8").expect(0);
+    let last_line = || {
+        let files = sandbox.verilog("rtl");
+        let arguments = ["-g2005", "-o", "tb.vvp", "set/polar_decoder_tb.v"]
+            .into_iter()
+            .chain(files.iter().map(String::as_str));
+        sandbox.tool("", "iverilog", &arguments.collect::<Vec<_>>()).expect(0);
+        let printed = sandbox.tool("set", "vvp", &["-n", "../tb.vvp"]).expect(0).stdout;
+        printed.lines().rfind(|line| !line.contains("$finish")).unwrap().to_owned()
+    };
+    assert!(last_line().starts_with("PASS"));
+    sandbox.edit("rtl/polar_sorter.v", " <= ", " > ");
+    assert!(last_line().starts_with("FAIL"));
+}
+
+#[test]
+fn a_missing_simulator_is_named_with_its_package() {
+    let sandbox = Sandbox::new();
+    for (simulator, package) in [("verilator", "verilator"), ("icarus", "iverilog")] {
+        let mut command = sandbox.command(&format!("verify tiny --simulator {simulator}"));
+        sandbox.finish(command.env("PATH", "")).refused(&[&format!("apt-get install {package}")]);
+    }
+}

@@ -1,0 +1,106 @@
+//! The cycle model with a recorder on its ports.
+
+use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::Decoder;
+use polargen_hw_model::cycle::ports::{Inputs, Outputs, Status};
+use polargen_hw_model::retry::Decoded;
+
+use crate::trace::Trace;
+
+/// A frame as it left the output stream.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OutputFrame {
+    /// Every bit of its beats, with the padding.
+    pub bits: Vec<bool>,
+    /// `tuser` of its last beat.
+    pub status: Status,
+    /// The cycles in which its first and last beats were taken.
+    pub cycles: [u32; 2],
+}
+
+impl OutputFrame {
+    /// The payload and the verdict.
+    pub fn decoded(&self, config: &Config) -> Decoded {
+        let payload = self.bits.iter().copied().take(config.code.payload_bits()).collect();
+        Decoded::new(payload, self.status.crc_ok, self.status.attempts.into())
+    }
+}
+
+/// The value in force at each cycle, from a list of its changes.
+fn hold<T: Copy + Default>(changes: &[(u32, T)]) -> impl Iterator<Item = T> {
+    let (mut changes, mut value) = (changes.iter().peekable(), T::default());
+    (0..).map(move |cycle| {
+        value = changes.next_if(|change| change.0 == cycle).map_or(value, |change| change.1);
+        value
+    })
+}
+
+/// The frames that the output stream carries in `trace`. A reset discards an unfinished one.
+pub fn output_frames(config: &Config, trace: &Trace) -> Vec<OutputFrame> {
+    let (mut frames, mut bits, mut first) = (Vec::new(), Vec::new(), 0);
+    for (cycle, (inputs, outputs)) in
+        (0..trace.cycles).zip(hold(&trace.inputs).zip(hold(&trace.outputs)))
+    {
+        if inputs.rst {
+            bits.clear();
+        } else if outputs.beat_valid && inputs.beat_ready {
+            if bits.is_empty() {
+                first = cycle;
+            }
+            bits.extend(
+                (0..config.hardware.bits_per_beat).map(|bit| outputs.beat.bits >> bit & 1 == 1),
+            );
+            if outputs.beat.last {
+                frames.push(OutputFrame {
+                    bits: std::mem::take(&mut bits),
+                    status: outputs.beat.status,
+                    cycles: [first, cycle],
+                });
+            }
+        }
+    }
+    frames
+}
+
+pub(crate) struct Bench {
+    decoder: Decoder,
+    /// Held from cycle to cycle until they are changed.
+    pub inputs: Inputs,
+    pub trace: Trace,
+    /// Frames sent whose last output beat has not been taken.
+    pub in_flight: usize,
+}
+
+impl Bench {
+    /// A decoder that has been through its first reset.
+    pub fn new(config: &Config) -> Self {
+        let mut bench = Self {
+            decoder: Decoder::new(config),
+            inputs: Inputs::default(),
+            trace: Trace::default(),
+            in_flight: 0,
+        };
+        bench.reset();
+        bench
+    }
+
+    pub fn outputs(&self) -> Outputs {
+        self.decoder.outputs()
+    }
+
+    pub fn tick(&mut self) {
+        let outputs = self.decoder.step(&self.inputs);
+        self.trace.record(&self.inputs, outputs);
+        self.in_flight +=
+            usize::from(outputs.llr_ready && self.inputs.llr_valid && self.inputs.llr.last);
+        self.in_flight -=
+            usize::from(outputs.beat_valid && self.inputs.beat_ready && outputs.beat.last);
+    }
+
+    pub fn reset(&mut self) {
+        (self.inputs.rst, self.inputs.llr_valid) = (true, false);
+        self.tick();
+        (self.inputs.rst, self.in_flight) = (false, 0);
+    }
+}

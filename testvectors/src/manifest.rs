@@ -1,0 +1,100 @@
+//! `manifest.json`: what a vector set holds.
+
+use std::collections::BTreeMap;
+
+use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::config::Config;
+use polargen_hw_model::retry::Settings;
+use serde::{Deserialize, Serialize};
+
+pub(crate) const FORMAT: u64 = 1;
+
+/// One frame of a set.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FrameRecord {
+    /// Why it is in the set.
+    pub purpose: String,
+    /// The channel that it went through, if it is a noisy codeword.
+    pub ebn0_db: Option<EbN0>,
+    /// The run-time settings that apply to it.
+    pub settings: Settings,
+    /// The LLRs sent, which differs from the code's length if `length_error` is set.
+    pub llrs_sent: usize,
+    /// As in `tuser`.
+    pub crc_ok: bool,
+    /// As in `tuser`.
+    pub length_error: bool,
+    /// As in `tuser`.
+    pub code_error: bool,
+    /// As in `tuser`.
+    pub attempts: usize,
+    /// The cycles in which its first and last input beats are taken.
+    pub input_cycles: [u32; 2],
+    /// The cycles in which its first and last output beats are taken.
+    pub output_cycles: [u32; 2],
+}
+
+impl FrameRecord {
+    /// Whether it failed its first attempt and passed a later one.
+    pub fn is_rescued(&self) -> bool {
+        self.crc_ok && self.attempts > 1
+    }
+
+    /// Whether it is a proper frame that failed every attempt.
+    pub fn is_failed(&self) -> bool {
+        !(self.crc_ok || self.length_error || self.code_error)
+    }
+}
+
+/// The description of a vector set.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Manifest {
+    /// The version of the set's format.
+    pub format: u64,
+    /// The program that made the set, with its version.
+    pub generator: String,
+    /// The seed of the frames and the traffic.
+    pub seed: u64,
+    /// The length of the recording.
+    pub cycles: u32,
+    /// How often each case occurs; a zero marks one that the set lacks.
+    pub coverage: BTreeMap<String, usize>,
+    /// The SHA-256 of every other file, with carriage returns removed.
+    pub files: BTreeMap<String, String>,
+    /// The frames that reach the output, in order.
+    pub frames: Vec<FrameRecord>,
+    /// The decoder, fully resolved.
+    pub config: Config,
+}
+
+/// The cases that depend on the frames alone.
+pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMap<String, usize> {
+    let count =
+        |test: &dyn Fn(&FrameRecord) -> bool| frames.iter().filter(|frame| test(frame)).count();
+    let back_to_back = frames
+        .windows(2)
+        .filter(|pair| pair[0].input_cycles[1] + 1 == pair[1].input_cycles[0])
+        .count();
+    let outcomes = [
+        ("passes_first_time", count(&|frame| frame.crc_ok && frame.attempts == 1)),
+        ("rescued_at_first_retry", count(&|frame| frame.is_rescued() && frame.attempts == 2)),
+        (
+            "rescued_at_last_retry",
+            count(&|frame| frame.is_rescued() && frame.attempts == config.retry.attempts),
+        ),
+        (
+            "rescued_at_its_limit",
+            count(&|frame| {
+                frame.is_rescued() && frame.attempts == frame.settings.limit(config.retry.attempts)
+            }),
+        ),
+        ("fails_throughout", count(&FrameRecord::is_failed)),
+        ("wrong_length", count(&|frame| frame.length_error)),
+        ("back_to_back_frames", back_to_back),
+    ];
+    let purposes = ["all_zero", "saturated", "most_negative", "changed_settings", "unknown_code"]
+        .map(|purpose| (purpose, count(&|frame| frame.purpose == purpose)));
+    outcomes.into_iter().chain(purposes).map(|(case, count)| (case.to_owned(), count)).collect()
+}

@@ -1,0 +1,103 @@
+//! The decoder's ports over time, and the `$readmemh` text of them.
+
+use std::fmt::Write;
+
+use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::ports::{Inputs, Outputs, Port, input_ports, output_ports};
+
+/// The name of the stimulus in a vector set.
+pub const INPUTS_FILE: &str = "inputs.hex";
+/// The name of the expected outputs in a vector set.
+pub const OUTPUTS_FILE: &str = "outputs.hex";
+
+/// Every change of the ports. Cycle 0 is the first reset, before which the outputs are unknown.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The number of cycles.
+    pub cycles: u32,
+    /// The inputs, each from its cycle on.
+    pub inputs: Vec<(u32, Inputs)>,
+    /// The outputs, each from its cycle on.
+    pub outputs: Vec<(u32, Outputs)>,
+}
+
+/// `bits`, bit 0 first, as hexadecimal digits.
+pub(crate) fn hex(bits: &[bool]) -> String {
+    let digit =
+        |bits: &[bool]| bits.iter().rev().fold(0, |value, &bit| value << 1 | u32::from(bit));
+    bits.chunks(4).rev().filter_map(|bits| char::from_digit(digit(bits), 16)).collect()
+}
+
+/// Cuts `bits` into the values of `ports`.
+pub(crate) fn by_port<'a>(
+    mut bits: &'a [bool],
+    ports: &'a [Port],
+) -> impl Iterator<Item = &'a [bool]> {
+    ports.iter().filter_map(move |port| bits.split_off(..port.width))
+}
+
+impl Trace {
+    /// Adds a cycle.
+    pub(crate) fn record(&mut self, inputs: &Inputs, outputs: Outputs) {
+        if self.inputs.last().is_none_or(|last| last.1 != *inputs) {
+            self.inputs.push((self.cycles, *inputs));
+        }
+        if self.cycles > 0 && self.outputs.last().is_none_or(|last| last.1 != outputs) {
+            self.outputs.push((self.cycles, outputs));
+        }
+        self.cycles += 1;
+    }
+
+    /// A line for each change of the inputs: the cycle and each port, joined by underscores.
+    pub fn inputs_hex(&self, config: &Config) -> String {
+        let ports = input_ports(config);
+        let mut text = String::new();
+        for (cycle, inputs) in &self.inputs {
+            let fields: Vec<String> = by_port(&inputs.bits(config), &ports).map(hex).collect();
+            let _ = writeln!(text, "{cycle:08x}_{}", fields.join("_"));
+        }
+        text
+    }
+
+    /// The same for the outputs.
+    pub fn outputs_hex(&self, config: &Config) -> String {
+        let ports = output_ports(config);
+        let mut text = String::new();
+        for (cycle, outputs) in &self.outputs {
+            let _ = write!(text, "{cycle:08x}");
+            for (value, port) in outputs.values().iter().zip(&ports) {
+                let _ = write!(text, "_{value:0digits$x}", digits = port.width.div_ceil(4));
+            }
+            text.push('\n');
+        }
+        text
+    }
+}
+
+/// The cycle and the port values of a line of outputs; a value with an X or a Z is `None`.
+pub fn parse_output_line(line: &str) -> Option<(u32, [Option<u64>; Outputs::PORTS])> {
+    let mut fields = line.trim().split('_');
+    let cycle = u32::from_str_radix(fields.next()?, 16).ok()?;
+    let values: Vec<Option<u64>> =
+        fields.map(|field| u64::from_str_radix(field, 16).ok()).collect();
+    Some((cycle, values.try_into().ok()?))
+}
+
+/// The first line of `text` that does not have the fields of `ports` at a later cycle than the last.
+pub(crate) fn first_malformed_line(text: &str, ports: &[Port]) -> Option<usize> {
+    let digits: Vec<usize> =
+        std::iter::once(8).chain(ports.iter().map(|port| port.width.div_ceil(4))).collect();
+    let mut last_cycle = None;
+    let mut well_formed = |line: &str| {
+        let cycle = line.get(..8).and_then(|cycle| u32::from_str_radix(cycle, 16).ok());
+        line.split('_').map(str::len).eq(digits.iter().copied())
+            && line.chars().all(|c| c == '_' || c.is_ascii_hexdigit())
+            && std::mem::replace(&mut last_cycle, cycle) < cycle
+    };
+    if text.is_empty() {
+        Some(1)
+    } else {
+        text.lines().position(|line| !well_formed(line)).map(|index| index + 1)
+    }
+}

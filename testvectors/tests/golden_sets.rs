@@ -1,0 +1,129 @@
+//! Golden sets: their coverage, their files, and the cycle model that makes them.
+
+use std::path::Path;
+
+use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::frame::FrameDecoder;
+use polargen_testvectors::{GoldenSet, Request, StoredSet, output_frames, stream};
+
+fn request(frames: usize, seed: u64) -> Request {
+    let mut request = Request::default();
+    (request.frames, request.seed) = (frames, seed);
+    request
+}
+
+/// `generate` itself fails unless the two agree on every frame.
+#[test]
+fn the_cycle_model_agrees_with_the_frame_decoder() {
+    for seed in 0..120 {
+        let frames = [24, 1, 2, 7][seed as usize % 4];
+        let set =
+            GoldenSet::generate(&random_config(seed, RandomLimits::SMALL), request(frames, seed))
+                .unwrap();
+        assert_eq!(set.manifest.frames.len(), frames);
+        assert!(set.manifest.coverage["mid_frame_resets"] > 0);
+    }
+}
+
+#[test]
+fn the_frame_interval_is_the_cycle_model_s() {
+    let mut bounds = [0; 3];
+    for seed in 0..400 {
+        let mut limits = RandomLimits::SMALL;
+        (limits.processing_elements, limits.list_size) = (128, 2);
+        let config = random_config(seed, limits);
+        let frames = output_frames(&config, &stream(&config, &vec![vec![3; config.code.n()]; 12]));
+        let timing = Timing::new(&config);
+        assert_eq!(
+            (frames[11].cycles[1] - frames[10].cycles[1]) as usize,
+            timing.frame_interval_cycles,
+            "seed {seed}"
+        );
+        let limit = [timing.input_cycles, timing.output_cycles]
+            .iter()
+            .position(|&cycles| cycles == timing.frame_interval_cycles);
+        bounds[limit.unwrap_or(2)] += 1;
+    }
+    assert!(
+        !bounds.contains(&0),
+        "input, output and core should each set the pace somewhere: {bounds:?}"
+    );
+}
+
+#[test]
+fn a_default_set_covers_every_case() {
+    for preset in ["tiny", "default"] {
+        let set =
+            GoldenSet::generate(&Config::preset(preset).unwrap(), Request::default()).unwrap();
+        assert!(
+            set.manifest.coverage.values().all(|&count| count > 0),
+            "{:?}",
+            set.manifest.coverage
+        );
+    }
+}
+
+#[test]
+fn a_seed_fixes_the_set() {
+    let config = Config::preset("tiny").unwrap();
+    let files = |seed| GoldenSet::generate(&config, request(6, seed)).unwrap().into_files();
+    assert_eq!(files(5), files(5));
+    assert_ne!(files(5)[0], files(6)[0]);
+}
+
+#[test]
+fn the_waveform_parses_and_shows_each_verdict() {
+    let mut request = request(5, 1);
+    request.vcd = true;
+    let set = GoldenSet::generate(&Config::preset("tiny").unwrap(), request).unwrap();
+    let attempts: usize = set.manifest.frames.iter().map(|frame| frame.attempts).sum();
+    let bytes = set.into_files().into_iter().find(|file| file.0 == "model.vcd").unwrap().1;
+    let mut parser = vcd::Parser::new(&bytes[..]);
+    let done = parser
+        .parse_header()
+        .unwrap()
+        .find_var(&["polar_decoder_tb", "attempt_done"])
+        .unwrap()
+        .code;
+    let pulses = parser
+        .filter(|command| {
+            *command.as_ref().unwrap() == vcd::Command::ChangeScalar(done, vcd::Value::V1)
+        })
+        .count();
+    // The frame that a reset interrupts may get some verdicts too.
+    assert!((attempts..attempts + 3).contains(&pulses), "{pulses} against {attempts}");
+}
+
+/// The frozen sample of format 1. Its frames must decode to the same bits in every release.
+#[test]
+fn a_set_of_format_1_opens_whole() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("golden/tiny");
+    let text = |name| std::fs::read_to_string(folder.join(name)).unwrap();
+    let numbers = |name| {
+        text(name).lines().map(|line| u32::from_str_radix(line, 16).unwrap()).collect::<Vec<_>>()
+    };
+    let llrs =
+        |name| numbers(name).into_iter().map(|byte| i16::from(byte as i8)).collect::<Vec<_>>();
+    let config: Config = serde_json::from_value(
+        serde_json::from_str::<serde_json::Value>(&text("manifest.json")).unwrap()["config"].take(),
+    )
+    .unwrap();
+    let set = StoredSet::read(&folder, &config).unwrap();
+    assert!(set.altered_files.is_empty());
+
+    let (mut payloads, mut attempt_llrs, mut metrics) = (Vec::new(), Vec::new(), Vec::new());
+    for (frame, llrs) in set.manifest.frames.iter().zip(llrs("llrs.hex").chunks(64)) {
+        let (decoded, attempts) = FrameDecoder::new(&config).trace(llrs, frame.settings);
+        payloads
+            .push(decoded.payload.iter().rev().fold(0, |word, &bit| word << 1 | u32::from(bit)));
+        for attempt in attempts {
+            attempt_llrs.extend(attempt.llrs);
+            metrics.extend(attempt.path_metrics);
+        }
+    }
+    assert_eq!(
+        (payloads, attempt_llrs, metrics),
+        (numbers("payloads.hex"), llrs("attempt_llrs.hex"), numbers("path_metrics.hex"))
+    );
+}
