@@ -2,11 +2,15 @@
 
 POLARGEN := cargo run --release --locked --quiet --
 
-.PHONY: all lint test test-full
+.PHONY: all bench lint test test-full
 
 all:
 	@scripts/install-tools.sh build
 	$(POLARGEN) build default --out build
+
+# PEER may name another decoder to time; sim/benches/speed.rs says how it is called.
+bench:
+	cargo bench --locked -p polargen-sim --bench speed
 
 lint:
 	@scripts/install-tools.sh test

@@ -1,12 +1,17 @@
 //! The arguments that several commands share.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
+use polargen_files::ConfigSource;
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
+use polargen_sim::fast::InstructionSet;
+use polargen_sim::monte_carlo;
 use polargen_sim::verify::{Options, Simulator};
 use polargen_testvectors::Request;
 
@@ -23,14 +28,102 @@ pub struct ConfigArgs {
 }
 
 impl ConfigArgs {
+    pub fn source(&self) -> Result<ConfigSource> {
+        Ok(ConfigSource::read(&self.config, &self.set)?)
+    }
+
     pub fn load(&self) -> Result<Config> {
-        Ok(polargen_files::load_config(&self.config, &self.set)?)
+        Ok(self.source()?.resolve(&[])?)
     }
 }
 
 pub fn parse_ebn0(text: &str) -> Result<EbN0, String> {
     let db = text.trim().parse().ok().filter(|db| (-30.0..=60.0).contains(db));
     db.map(EbN0).ok_or_else(|| "write a number of dB from -30 to 60".to_owned())
+}
+
+/// A whole number of at least `LEAST`, which may be written like `1e6`.
+pub fn parse_count<const LEAST: u32>(text: &str) -> Result<u64, String> {
+    let number = text.replace('_', "").trim().parse::<f64>().ok();
+    let count = number.filter(|number| number.fract() == 0.0 && *number >= f64::from(LEAST));
+    // No run gets further than this, and sums of such counts stay exact.
+    count
+        .map(|count| count.min(1e15) as u64)
+        .ok_or_else(|| format!("write a whole number from {LEAST}, such as 200 or 1e6"))
+}
+
+/// The points of `--ebn0`, in the order given.
+#[derive(Clone)]
+pub struct Sweep(pub Vec<EbN0>);
+
+impl FromStr for Sweep {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        const MOST_POINTS: usize = 1000;
+        let mut points = Vec::new();
+        for range in text.split(',') {
+            let numbers: Vec<EbN0> = range.split(':').map(parse_ebn0).collect::<Result<_, _>>()?;
+            let (first, step, steps) = match numbers[..] {
+                [EbN0(only)] => (only, 0.0, 0.0),
+                [EbN0(first), EbN0(step), EbN0(last)]
+                    if step != 0.0 && (last - first) / step >= 0.0 =>
+                {
+                    (first, step, (last - first) / step + 1e-6)
+                }
+                _ => {
+                    return Err(
+                        "write A:STEP:B with a step that leads from A to B, as in 1:0.25:2.5"
+                            .into(),
+                    );
+                }
+            };
+            if points.len() as f64 + steps >= MOST_POINTS as f64 {
+                return Err(format!("a run has up to {MOST_POINTS} points; take a larger step"));
+            }
+            points.extend(
+                (0..=steps as u32).map(|index| EbN0(first + f64::from(index) * step).rounded()),
+            );
+        }
+        Ok(Self(points))
+    }
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    /// Seed of the payloads and the noise
+    #[arg(long, value_name = "S", default_value_t = monte_carlo::Options::default().seed)]
+    seed: u64,
+    /// Threads to use; the counts do not depend on them [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Use portable, avx2 or avx512; the counts are the same [default: the fastest]
+    #[arg(long, value_name = "NAME")]
+    instruction_set: Option<String>,
+}
+
+impl RunArgs {
+    pub fn options(&self) -> Result<monte_carlo::Options> {
+        let mut options = monte_carlo::Options::default();
+        options.seed = self.seed;
+        let threads = self.threads.and_then(|threads| NonZeroUsize::new(threads.into()));
+        options.threads = threads.unwrap_or(options.threads);
+        if let Some(name) = &self.instruction_set {
+            let sets = InstructionSet::available();
+            let names: Vec<String> = sets.iter().map(ToString::to_string).collect();
+            let index = names
+                .iter()
+                .position(|known| known.eq_ignore_ascii_case(name))
+                .with_context(|| {
+                    format!(
+                        "--instruction-set: this processor has no {name:?}; choose from {}",
+                        names.join(", ")
+                    )
+                })?;
+            options.instruction_set = sets[index];
+        }
+        Ok(options)
+    }
 }
 
 #[derive(Args)]

@@ -7,6 +7,8 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use polargen_hw_model::config::Config;
+use polargen_report::{Table, error_rate_tables};
+use polargen_sim::monte_carlo::Results;
 use polargen_testvectors::ModelMismatch;
 use serde::Serialize;
 
@@ -15,12 +17,17 @@ use serde::Serialize;
 pub enum Outcome {
     Done,
     CheckFailed,
+    Interrupted,
 }
+
+/// The status that shells give a program that Ctrl-C ended.
+pub const INTERRUPTED: u8 = 130;
 
 pub fn exit_status(result: Result<Outcome>) -> ExitCode {
     match result {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
         Ok(Outcome::CheckFailed) => ExitCode::from(1),
+        Ok(Outcome::Interrupted) => ExitCode::from(INTERRUPTED),
         // The reader has what it wanted, as in `polargen decode … | head`.
         Err(error)
             if error
@@ -54,6 +61,18 @@ pub fn print_json(result: impl Serialize, config: &Config) -> Result<()> {
     let mut document = serde_json::to_value(result)?;
     document["config"] = config.to_json();
     print(format_args!("{document}\n"))
+}
+
+pub fn print_tables(tables: &[Table]) -> Result<()> {
+    print(tables.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))
+}
+
+pub fn print_results(results: &Results, json: bool) -> Result<()> {
+    if json {
+        print(format_args!("{}\n", serde_json::to_string(results)?))
+    } else {
+        print_tables(&error_rate_tables(results))
+    }
 }
 
 pub fn bit_string(bits: &[bool]) -> String {

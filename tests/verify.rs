@@ -43,7 +43,11 @@ fn a_fault_that_only_retries_show_is_caught() {
 #[test]
 fn a_missing_reset_shows_as_an_unknown_value() {
     let sandbox = tiny_rtl();
-    sandbox.edit("rtl/polar_output_stream.v", "if (rst) m_axis_bits_tlast", "if (1'b0) m_axis_bits_tlast");
+    sandbox.edit(
+        "rtl/polar_output_stream.v",
+        "if (rst) m_axis_bits_tlast",
+        "if (1'b0) m_axis_bits_tlast",
+    );
     let result = sandbox
         .polargen("verify tiny --rtl rtl --out waves --simulator icarus --json")
         .expect(1)

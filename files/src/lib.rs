@@ -8,7 +8,7 @@ mod write;
 
 use std::path::{Path, PathBuf};
 
-pub use config_source::load_config;
+pub use config_source::ConfigSource;
 pub use folder::{Folder, OutputFile, digest};
 pub use text::{open_text, read_text};
 pub use write::write_file;

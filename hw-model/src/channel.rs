@@ -9,6 +9,13 @@ use serde::{Deserialize, Serialize};
 #[serde(transparent)]
 pub struct EbN0(pub f64);
 
+impl EbN0 {
+    /// To a millionth of a dB, so that a point is the same however its steps were summed.
+    pub fn rounded(self) -> Self {
+        Self((self.0 * 1e6).round() / 1e6 + 0.0)
+    }
+}
+
 /// A channel that sends 0 as +1 and 1 as −1, and adds Gaussian noise.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Channel {

@@ -43,6 +43,17 @@ impl Update {
     }
 }
 
+/// The noise that floating-point retries add, one retry after another. As in hardware, it is the
+/// same for every frame.
+pub fn gaussian_noise(config: &Config) -> impl Iterator<Item = Vec<f64>> + Send + use<> {
+    let deviation = config.design_channel().perturbation_deviation(config.retry.delta_snr_db);
+    let (n, mut rng) =
+        (config.code.n(), Xoshiro256PlusPlus::seed_from_u64(config.retry.seed.into()));
+    std::iter::repeat_with(move || {
+        (0..n).map(|_| deviation * rng.sample::<f64, _>(StandardNormal)).collect()
+    })
+}
+
 /// A path as a subtree returns it.
 struct Path {
     /// Which of the paths that entered the subtree it continues.
@@ -78,9 +89,8 @@ impl ReferenceDecoder {
     pub fn decode(&self, channel: &[f64]) -> Decoded {
         let (code, retry) = (&self.config.code, &self.config.retry);
         assert_eq!(channel.len(), code.n(), "wrong frame length");
-        let deviation = self.config.design_channel().perturbation_deviation(retry.delta_snr_db);
         let bias = self.config.design_channel().perturbation_bias(retry.delta_snr_db);
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(retry.seed.into());
+        let mut noise = gaussian_noise(&self.config);
         let mut votes = vec![Vote::default(); code.n()];
         let mut llrs = channel.to_vec();
         let mut attempt = 1;
@@ -109,14 +119,14 @@ impl ReferenceDecoder {
                     .for_each(|(vote, &bit)| vote.cast(bit, attempt == 1 && rank == 0));
             }
             attempt += 1;
+            llrs = noise.next().unwrap_or_default();
             for ((llr, &received), &vote) in llrs.iter_mut().zip(channel).zip(&votes) {
-                *llr =
-                    match retry.scheme.bias_toward(vote, received < 0.0, attempt == retry.attempts)
-                    {
-                        Some(false) => received + bias,
-                        Some(true) => received - bias,
-                        None => received + deviation * rng.sample::<f64, _>(StandardNormal),
-                    };
+                let last = attempt == retry.attempts;
+                *llr = match retry.scheme.bias_toward(vote, received < 0.0, last) {
+                    Some(false) => received + bias,
+                    Some(true) => received - bias,
+                    None => received + *llr,
+                };
             }
         }
     }

@@ -19,7 +19,7 @@ fn agreement(
         "code": {"n": 128, "payload_bits": 56, "crc": "crc11"},
         "list_size": list_size,
         "retry": {"attempts": 1},
-        "quantization": {"channel_bits": fraction_bits + 4, "fraction_bits": fraction_bits, "internal_bits": 16, "metric_bits": 24},
+        "quantization": {"channel_bits": fraction_bits + 4, "fraction_bits": fraction_bits, "internal_bits": 16, "metric_bits": 16},
         "hardware": hardware,
     }))
     .unwrap();

@@ -1,13 +1,16 @@
 //! Reports on a decoder, as text, JSON and HTML.
 
+mod error_rates;
 mod html;
 mod latency;
+pub mod plot;
 mod table;
 
 use polargen_hw_model::config::Config;
 use polargen_sim::verify::Verification;
 use serde::Serialize;
 
+pub use error_rates::error_rate_tables;
 pub use latency::Latency;
 pub use table::Table;
 

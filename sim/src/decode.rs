@@ -3,11 +3,11 @@
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::Outputs;
-use polargen_hw_model::frame::FrameDecoder;
 use polargen_hw_model::reference::{ReferenceDecoder, Update};
 use polargen_hw_model::retry::Decoded;
 use polargen_testvectors::{Trace, output_frames, parse_output_line, stream};
 
+use crate::fast::FastDecoder;
 use crate::tool::ToolError;
 use crate::verify::{Options, Simulation, Simulator};
 
@@ -15,7 +15,7 @@ use crate::verify::{Options, Simulation, Simulator};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// The fixed-point frame decoder.
+    /// The vectorised frame decoder.
     Fast,
     /// The cycle model.
     Cycle,
@@ -27,7 +27,7 @@ pub enum Engine {
 
 #[derive(Debug)]
 enum Backend {
-    Fast(Box<FrameDecoder>),
+    Fast(FastDecoder),
     Cycle,
     Verilator(Simulation),
     Float(Box<ReferenceDecoder>),
@@ -67,7 +67,7 @@ impl Decoder {
     /// A decoder for `config`. For Verilator this compiles the core.
     pub fn new(config: &Config, engine: Engine) -> Result<Self, ToolError> {
         let backend = match engine {
-            Engine::Fast => Backend::Fast(Box::new(FrameDecoder::new(config))),
+            Engine::Fast => Backend::Fast(FastDecoder::new(config)),
             Engine::Cycle => Backend::Cycle,
             Engine::Verilator => Backend::Verilator(Simulation::compile(
                 config,
@@ -94,11 +94,7 @@ impl Decoder {
             Backend::Float(decoder) => {
                 return Ok(frames.iter().map(|llrs| decoder.decode(llrs)).collect());
             }
-            Backend::Fast(decoder) => {
-                return Ok(quantized()
-                    .map(|llrs| decoder.decode(&llrs, config.settings()))
-                    .collect());
-            }
+            Backend::Fast(decoder) => return Ok(decoder.decode(frames)),
             Backend::Cycle => stream(config, &quantized().collect::<Vec<_>>()),
             Backend::Verilator(simulation) => {
                 simulate(config, simulation, stream(config, &quantized().collect::<Vec<_>>()))?

@@ -1,5 +1,7 @@
-//! Simulation of polargen's decoder: its Verilog in Verilator or Icarus, checked against the model.
+//! Simulation of polargen's decoder: its error rates, and its Verilog in Verilator or Icarus.
 
 pub mod decode;
+pub mod fast;
+pub mod monte_carlo;
 pub mod tool;
 pub mod verify;

@@ -16,7 +16,7 @@ const BATCH: usize = 64;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum EngineName {
-    /// The fixed-point frame decoder
+    /// The vectorised frame decoder
     Fast,
     /// The cycle model
     Cycle,

@@ -4,8 +4,11 @@ mod build;
 mod decode;
 mod encode;
 mod init;
+mod merge;
+mod plot;
 mod report;
 mod rtl;
+mod sim;
 mod vectors;
 mod verify;
 
@@ -33,6 +36,9 @@ pub enum Cli {
     Verify(verify::Args),
     Encode(encode::Args),
     Decode(decode::Args),
+    Sim(sim::Args),
+    Merge(merge::Args),
+    Plot(plot::Args),
     Report(report::Args),
 }
 
@@ -46,6 +52,9 @@ impl Cli {
             Self::Verify(args) => args.run(),
             Self::Encode(args) => args.run(),
             Self::Decode(args) => args.run(),
+            Self::Sim(args) => args.run(),
+            Self::Merge(args) => args.run(),
+            Self::Plot(args) => args.run(),
             Self::Report(args) => args.run(),
         }
     }

@@ -7,7 +7,7 @@ use polargen_files::Folder;
 use polargen_report::Report;
 
 use crate::arguments::ConfigArgs;
-use crate::output::{Outcome, print, print_json};
+use crate::output::{Outcome, print_json, print_tables};
 
 /// Report the decoder's latency
 #[derive(clap::Args)]
@@ -38,7 +38,7 @@ impl Args {
         if self.config.json {
             print_json(&report, &config)?;
         } else {
-            print(report.tables().iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))?;
+            print_tables(&report.tables())?;
         }
         Ok(Outcome::Done)
     }

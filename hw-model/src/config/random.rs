@@ -91,7 +91,7 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
             "channel_bits": channel_bits,
             "fraction_bits": rng.random_range(0..=channel_bits.min(6) - 3),
             "internal_bits": internal_bits,
-            "metric_bits": internal_bits + rng.random_range(0..=3),
+            "metric_bits": (internal_bits + rng.random_range(0..=3usize).saturating_sub(1)).min(16),
         },
         "hardware": {
             "processing_elements": processing_elements,

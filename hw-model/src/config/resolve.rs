@@ -90,14 +90,14 @@ fn quantization(
     let internal_bits = internal_bits.unwrap_or((channel_bits + headroom).min(MAX_LLR_BITS));
     let metric_bits = section.integer(
         "metric_bits",
-        internal_bits..=24,
+        internal_bits..=MAX_LLR_BITS,
         ", since it must hold an internal LLR",
     )?;
     Ok(Quantization {
         channel_bits,
         fraction_bits,
         internal_bits,
-        metric_bits: metric_bits.unwrap_or(internal_bits + 2),
+        metric_bits: metric_bits.unwrap_or(internal_bits),
     })
 }
 

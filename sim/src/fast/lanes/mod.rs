@@ -1,0 +1,91 @@
+//! Vector registers, as the list decoder needs them.
+//!
+//! A lane holds an LLR, a metric, a lane's index or eight decided bits, as the operation says.
+//! Metrics and magnitudes are never negative, so floats among them order as their bits do.
+
+#[cfg(target_arch = "x86_64")]
+pub(super) mod avx2;
+#[cfg(target_arch = "x86_64")]
+pub(super) mod avx512;
+#[cfg(target_arch = "x86_64")]
+pub(super) mod pair;
+pub(super) mod portable;
+
+use super::value::{ROW_FRAMES, Value};
+
+pub(super) trait Lanes: Copy + Send + 'static {
+    type Value: Value;
+    /// A truth value for each lane.
+    type Mask: Copy;
+    const COUNT: usize;
+
+    /// Every lane takes as many of the low `bits` as it holds.
+    fn splat(bits: u32) -> Self;
+    /// Every 32 bits of the register take `bits`.
+    fn fill(bits: u32) -> Self;
+    fn load(values: &[Self::Value]) -> Self;
+    fn store(self, values: &mut [Self::Value]);
+
+    fn and(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    /// Of whole numbers, wrapping.
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    /// Of unsigned numbers.
+    fn min(self, other: Self) -> Self;
+    fn at_most(self, other: Self) -> Self::Mask;
+    fn equal(self, other: Self) -> Self::Mask;
+    /// Whether the lane has the single bit that `bit` has.
+    fn has(self, bit: Self) -> Self::Mask;
+    fn both(a: Self::Mask, b: Self::Mask) -> Self::Mask;
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// One more where `mask` holds.
+    fn count(self, mask: Self::Mask) -> Self;
+    /// Lane `i` takes lane `indices[i]`.
+    fn gather(self, indices: Self) -> Self;
+
+    /// As `gather`, where no index leaves its lane's frame.
+    #[inline(always)]
+    fn permute(self, indices: Self) -> Self {
+        self.gather(indices)
+    }
+
+    /// As `permute`, where `indices` name the same `path` of every frame.
+    #[inline(always)]
+    fn broadcast(self, indices: Self, _path: usize) -> Self {
+        self.permute(indices)
+    }
+
+    /// The register whose lane `i` has `bits(i)`.
+    #[inline(always)]
+    fn from_fn(bits: impl Fn(usize) -> usize) -> Self {
+        Self::load(&std::array::from_fn::<_, ROW_FRAMES, _>(|lane| {
+            Self::Value::from_bits(bits(lane) as u32)
+        }))
+    }
+
+    fn is_negative(self) -> Self::Mask;
+    fn magnitude(self) -> Self;
+    fn llr_min(self, other: Self) -> Self;
+    fn llr_max(self, other: Self) -> Self;
+    /// Of LLRs, saturating at the lane's range.
+    fn llr_add(self, other: Self) -> Self;
+    fn llr_sub(self, other: Self) -> Self;
+    /// Of metrics, saturating at the lane's range.
+    fn metric_add(self, other: Self) -> Self;
+    fn metric_sub(self, other: Self) -> Self;
+}
+
+/// Methods of [`Lanes`] that are one intrinsic on two registers.
+#[cfg(target_arch = "x86_64")]
+macro_rules! intrinsics {
+    ($($method:ident = $intrinsic:ident),* $(,)?) => {
+        $(#[inline(always)]
+        fn $method(self, other: Self) -> Self {
+            // SAFETY: see the comment at the head of the calling module.
+            unsafe { transmute($intrinsic(transmute(self.0), transmute(other.0))) }
+        })*
+    };
+}
+#[cfg(target_arch = "x86_64")]
+use intrinsics;

@@ -1,0 +1,63 @@
+//! The final lists of a batch, and what is read from one frame's.
+
+use super::value::Value;
+
+/// A register's lanes stand together: frame after frame, and within a frame path after path.
+#[derive(Default)]
+pub(crate) struct Lists<T> {
+    pub(super) lanes: usize,
+    pub(super) paths: usize,
+    /// A register for each eight bits of the codewords.
+    pub(super) codewords: Vec<T>,
+    pub(super) metrics: Vec<T>,
+    /// A register for each eight bits of the syndromes.
+    pub(super) syndromes: Vec<T>,
+}
+
+/// One frame's list.
+#[derive(Clone, Copy)]
+pub(crate) struct FrameList<'a, T> {
+    lists: &'a Lists<T>,
+    first_lane: usize,
+}
+
+impl<T: Value> Lists<T> {
+    /// The list of the batch's frame with this `index`.
+    pub fn frame(&self, index: usize) -> FrameList<'_, T> {
+        FrameList { lists: self, first_lane: index * self.paths.next_power_of_two() }
+    }
+}
+
+impl<T: Value> FrameList<'_, T> {
+    pub fn paths(self) -> usize {
+        self.lists.paths
+    }
+
+    fn syndrome(self, path: usize) -> u32 {
+        let bytes = self.lists.syndromes.chunks_exact(self.lists.lanes).rev();
+        bytes.fold(0, |syndrome, lanes| syndrome << 8 | lanes[self.first_lane + path].to_bits())
+    }
+
+    /// The best path that passes the CRC, or else the best; and whether it passes.
+    pub fn winner(self) -> (usize, bool) {
+        let key = |path: usize| {
+            let metric = self.lists.metrics[self.first_lane + path].to_bits();
+            u64::from(self.syndrome(path) != 0) << 40 | u64::from(metric) << 8 | path as u64
+        };
+        let best = (0..self.paths()).map(key).min().unwrap_or_default();
+        (usize::from(best as u8), best >> 40 == 0)
+    }
+
+    /// For each eight positions, the bits of every path.
+    pub fn words(self) -> impl Iterator<Item = impl Iterator<Item = u8>> {
+        self.lists.codewords.chunks_exact(self.lists.lanes).map(move |lanes| {
+            lanes[self.first_lane..][..self.paths()].iter().map(|word| word.to_bits() as u8)
+        })
+    }
+
+    /// A path's codeword, packed.
+    pub fn codeword(self, path: usize) -> impl Iterator<Item = u8> {
+        let words = self.lists.codewords.chunks_exact(self.lists.lanes);
+        words.map(move |lanes| lanes[self.first_lane + path].to_bits() as u8)
+    }
+}

@@ -1,0 +1,107 @@
+//! The vectorised frame decoder: the hardware's results, for several frames at once.
+//!
+//! ```
+//! use polargen_hw_model::config::Config;
+//! use polargen_sim::fast::FastDecoder;
+//!
+//! let config = Config::preset("tiny").unwrap();
+//! let decoded = FastDecoder::new(&config).decode(&[vec![1.5; 64]]);
+//! assert_eq!(decoded[0].payload, [false; 21]);
+//! ```
+
+pub(crate) mod engine;
+pub(crate) mod instruction_set;
+mod kernel;
+mod lanes;
+pub(crate) mod lists;
+mod node;
+pub(crate) mod packed;
+mod paths;
+pub(crate) mod program;
+pub(crate) mod retry;
+pub(crate) mod value;
+
+use polargen_hw_model::config::Config;
+use polargen_hw_model::retry::Decoded;
+
+pub use instruction_set::InstructionSet;
+
+use engine::{Engine, Outcome};
+use instruction_set::Decodable;
+use program::Program;
+use retry::Rule;
+use value::{ROW_FRAMES, Ranges, Row};
+
+/// Calls the generic `function` with the narrowest number that holds `ranges`.
+macro_rules! with_value {
+    ($ranges:expr, $function:ident($($argument:expr),*)) => {
+        match $ranges {
+            ranges if ranges == $crate::fast::value::Ranges::FLOAT => $function::<f32>($($argument),*),
+            ranges if ranges.metric <= f32::from(u8::MAX) => $function::<i8>($($argument),*),
+            _ => $function::<i16>($($argument),*),
+        }
+    };
+}
+pub(crate) use with_value;
+
+type Decode = Box<dyn FnMut(&[Vec<f64>]) -> Vec<Decoded> + Send>;
+
+/// Decodes frames of real LLRs with the settings after reset.
+pub struct FastDecoder(Decode);
+
+fn decoder<T: Decodable>(config: &Config, set: InstructionSet, ranges: Ranges) -> Decode {
+    let (config, float) = (config.clone(), ranges == Ranges::FLOAT);
+    let rules = vec![Rule::new(&config, float)];
+    let mut engine = Engine::<T>::new(set, Program::new(&config, ranges), rules);
+    let mut rows = vec![Row::default(); config.code.n()];
+    Box::new(move |frames| {
+        let mut decoded = vec![Decoded::new(Vec::new(), false, 0); frames.len()];
+        let mut report = |outcome: Outcome<T>| {
+            let mut u: Vec<u8> = outcome.list.codeword(outcome.winner).collect();
+            packed::transform(&mut u);
+            let payload = config.code.payload_positions().iter().map(|&i| packed::bit(&u, i));
+            decoded[outcome.frame] =
+                Decoded::new(payload.collect(), outcome.crc_ok, outcome.attempts);
+        };
+        for (block, frames) in frames.chunks(ROW_FRAMES).enumerate() {
+            for (column, llrs) in frames.iter().enumerate() {
+                assert_eq!(llrs.len(), rows.len(), "wrong frame length");
+                for (row, &llr) in rows.iter_mut().zip(llrs) {
+                    let steps =
+                        if float { llr as f32 } else { config.quantization.quantize(llr).into() };
+                    row.0[column] = ranges.saturate(steps);
+                }
+            }
+            engine.decode(&rows, 0..frames.len(), block * ROW_FRAMES, &mut report);
+        }
+        engine.finish(&mut report);
+        decoded
+    })
+}
+
+impl FastDecoder {
+    /// A decoder that is bit-exact with the hardware, in the best instruction set.
+    pub fn new(config: &Config) -> Self {
+        Self::with(config, InstructionSet::best(), false)
+    }
+
+    /// A decoder in `set`. With `float` it runs the same schedule without quantisation.
+    pub fn with(config: &Config, set: InstructionSet, float: bool) -> Self {
+        let ranges = Ranges::of(config, float);
+        Self(with_value!(ranges, decoder(config, set, ranges)))
+    }
+
+    /// Decodes `frames`; 64 or more at a time fill the registers.
+    ///
+    /// # Panics
+    /// If a frame is not one LLR for each bit of the code.
+    pub fn decode(&mut self, frames: &[Vec<f64>]) -> Vec<Decoded> {
+        self.0(frames)
+    }
+}
+
+impl std::fmt::Debug for FastDecoder {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("FastDecoder").finish_non_exhaustive()
+    }
+}

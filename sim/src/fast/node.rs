@@ -1,0 +1,149 @@
+//! Decides a node for every path of every frame.
+
+use polargen_hw_model::schedule::NodeKind;
+
+use super::lanes::Lanes;
+use super::paths::Paths;
+
+/// Registers for the bits of the largest node.
+const MOST_WORDS: usize = 16;
+
+/// Working space: a register for each eight bits of the node.
+pub(super) struct Scratch<V> {
+    /// Bits already offered for a flip.
+    taken: [V; MOST_WORDS],
+    /// The weakest of the others, alone.
+    weakest: [V; MOST_WORDS],
+    /// An SPC node's very weakest bit, which every flip changes too.
+    anchor: [V; MOST_WORDS],
+}
+
+/// What it costs to decide all zeros, and all ones.
+#[inline(always)]
+fn uniform_costs<V: Lanes>(llrs: &[V]) -> (V, V) {
+    let zero = V::splat(0);
+    let (mut zeros, mut ones) = (zero, zero);
+    for &llr in llrs {
+        zeros = zeros.metric_add(zero.llr_sub(llr).llr_max(zero));
+        ones = ones.metric_add(llr.llr_max(zero));
+    }
+    (zeros, ones)
+}
+
+/// Writes the hard decisions to `bits`, and returns their parity in bit 0.
+#[inline(always)]
+fn decide_hard<V: Lanes, const WIDTH: usize>(llrs: &[[V; WIDTH]], bits: &mut [V]) -> V {
+    let mut signs = V::splat(0);
+    for (word, llrs) in bits.iter_mut().zip(llrs) {
+        *word = V::splat(0);
+        for (position, &llr) in llrs.iter().enumerate() {
+            *word = V::select(llr.is_negative(), word.xor(V::splat(1 << position)), *word);
+            signs = signs.xor(llr);
+        }
+    }
+    V::splat(0).count(signs.is_negative())
+}
+
+impl<V: Lanes> Scratch<V> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        let words = [V::splat(0); MOST_WORDS];
+        Self { taken: words, weakest: words, anchor: words }
+    }
+
+    /// Finds the next bit by (magnitude, position), and returns its magnitude.
+    #[inline(always)]
+    fn take_weakest<const WIDTH: usize>(&mut self, llrs: &[[V; WIDTH]]) -> V {
+        let (zero, beyond) = (V::splat(0), V::splat(u32::MAX));
+        let (mut least, mut least_word, mut least_bit) = (beyond, zero, zero);
+        for (index, (llrs, taken)) in llrs.iter().zip(&self.taken).enumerate() {
+            let before = least;
+            for (position, llr) in llrs.iter().enumerate() {
+                let bit = V::splat(1 << position);
+                let magnitude = V::select(taken.has(bit), beyond, llr.magnitude());
+                least_bit = V::select(least.at_most(magnitude), least_bit, bit);
+                least = least.min(magnitude);
+            }
+            least_word = V::select(least.equal(before), least_word, V::splat(index as u32));
+        }
+        for index in 0..llrs.len() {
+            let bit = V::select(least_word.equal(V::splat(index as u32)), least_bit, zero);
+            (self.weakest[index], self.taken[index]) = (bit, self.taken[index].xor(bit));
+        }
+        least
+    }
+
+    /// A Rate-1 node, or with `even_parity` an SPC node, whose words have `WIDTH` bits.
+    #[inline(always)]
+    fn flip_weakest<const WIDTH: usize>(
+        &mut self,
+        paths: &mut Paths<V>,
+        llrs: &[V],
+        bits: &mut [V],
+        forks: usize,
+        even_parity: bool,
+    ) -> V {
+        let (zero, one) = (V::splat(0), V::splat(1));
+        let llrs = llrs.as_chunks::<WIDTH>().0;
+        let mut mended = decide_hard(llrs, bits);
+        for index in 0..bits.len() {
+            (self.taken[index], self.anchor[index]) = (zero, zero);
+        }
+        let mut anchor_cost = zero;
+        if even_parity {
+            anchor_cost = self.take_weakest(llrs);
+            for (index, word) in bits.iter_mut().enumerate() {
+                self.anchor[index] = self.weakest[index];
+                *word = V::select(mended.has(one), word.xor(self.anchor[index]), *word);
+            }
+            paths.penalise(V::select(mended.has(one), anchor_cost, zero));
+        }
+        let mut origins = paths.lanes;
+        for turn in 0..forks {
+            let mut cost = self.take_weakest(llrs).permute(origins);
+            if even_parity {
+                let share = anchor_cost.permute(origins);
+                cost = V::select(mended.has(one), cost.metric_sub(share), cost.metric_add(share));
+            }
+            let survivors = paths.fork(paths.metrics, paths.with_cost(cost), turn > 0);
+            origins = origins.permute(survivors.parents);
+            mended = mended.permute(survivors.parents).count(survivors.flipped);
+            for (index, word) in bits.iter_mut().enumerate() {
+                let flips = self.weakest[index].xor(self.anchor[index]).permute(origins);
+                let inherited = word.permute(survivors.parents);
+                *word = V::select(survivors.flipped, inherited.xor(flips), inherited);
+            }
+        }
+        origins
+    }
+
+    /// Writes the node's `bits`, and returns the lane from which each path comes.
+    #[inline(always)]
+    pub fn decide(
+        &mut self,
+        paths: &mut Paths<V>,
+        (kind, forks): (NodeKind, usize),
+        llrs: &[V],
+        bits: &mut [V],
+    ) -> V {
+        let even_parity = kind == NodeKind::Spc;
+        match (kind, llrs.len()) {
+            (NodeKind::Rate0, _) => {
+                paths.penalise(uniform_costs(llrs).0);
+                bits.fill(V::splat(0));
+                paths.lanes
+            }
+            (NodeKind::Repetition, size) => {
+                let (zeros, ones) = uniform_costs(llrs);
+                let survivors = paths.fork(paths.with_cost(zeros), paths.with_cost(ones), false);
+                let all_ones = V::splat((1 << size.min(8)) - 1);
+                bits.fill(V::select(survivors.flipped, all_ones, V::splat(0)));
+                survivors.parents
+            }
+            (_, 1) => self.flip_weakest::<1>(paths, llrs, bits, forks, false),
+            (_, 2) => self.flip_weakest::<2>(paths, llrs, bits, forks, false),
+            (_, 4) => self.flip_weakest::<4>(paths, llrs, bits, forks, even_parity),
+            _ => self.flip_weakest::<8>(paths, llrs, bits, forks, even_parity),
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! The paths of several frames in one register: their metrics, and the sorter.
+
+use super::lanes::Lanes;
+use super::value::Value;
+
+/// What became of the paths at a fork.
+#[derive(Clone, Copy)]
+pub(super) struct Survivors<V: Lanes> {
+    /// The lane from which each comes.
+    pub parents: V,
+    pub flipped: V::Mask,
+}
+
+/// Each frame has a power of two of lanes, and the list in the first of them.
+#[derive(Clone, Copy)]
+pub(super) struct Paths<V> {
+    count: usize,
+    /// Each lane's own index, that of its frame's first lane, and the difference.
+    pub lanes: V,
+    first: V,
+    numbers: V,
+    metric_max: V,
+    pub metrics: V,
+}
+
+impl<V: Lanes> Paths<V> {
+    /// The paths before an attempt.
+    #[inline(always)]
+    pub fn new(count: usize, metric_max: f32) -> Self {
+        let lanes = V::from_fn(|lane| lane);
+        let numbers = lanes.and(V::splat(count.next_power_of_two() as u32 - 1));
+        let (zero, metric_max) = (V::splat(0), V::splat(V::Value::round(metric_max).to_bits()));
+        let metrics = V::select(numbers.equal(zero), zero, metric_max);
+        Self { count, lanes, first: lanes.xor(numbers), numbers, metric_max, metrics }
+    }
+
+    /// The metrics with `cost` added.
+    #[inline(always)]
+    pub fn with_cost(&self, cost: V) -> V {
+        self.metrics.metric_add(cost).min(self.metric_max)
+    }
+
+    #[inline(always)]
+    pub fn penalise(&mut self, cost: V) {
+        let metrics = self.with_cost(cost);
+        let in_list = self.numbers.at_most(V::splat(self.count as u32 - 1));
+        let mut best = V::select(in_list, metrics, self.metric_max);
+        let mut distance = 1;
+        while distance < self.count as u32 {
+            best = best.min(best.permute(self.lanes.xor(V::splat(distance))));
+            distance *= 2;
+        }
+        self.metrics = metrics.metric_sub(best);
+    }
+
+    /// The rank of each path's two candidates, by (metric, flipped, path).
+    ///
+    /// Comparing all pairs takes more instructions than a sorting network, but few of them wait
+    /// for each other, and it needs no key wider than a metric.
+    #[inline(always)]
+    fn ranks<const SORTED: bool>(&self, kept: V, flipped: V) -> (V, V) {
+        let (zero, one) = (V::splat(0), V::splat(1));
+        let [mut kept_up_to, mut kept_ties, mut kept_leads] = [zero; 3];
+        let [mut flipped_up_to, mut flipped_ties, mut flipped_trails] = [zero; 3];
+        let mut rival = self.first;
+        for path in 0..self.count {
+            let (rival_kept, rival_flipped) =
+                (kept.broadcast(rival, path), flipped.broadcast(rival, path));
+            let loses_tie = self.lanes.at_most(rival);
+            if !SORTED {
+                kept_up_to = kept_up_to.count(rival_kept.at_most(kept));
+                kept_ties = kept_ties.count(V::both(loses_tie, rival_kept.equal(kept)));
+            }
+            kept_leads = kept_leads.count(kept.at_most(rival_flipped));
+            flipped_trails = flipped_trails.count(rival_kept.at_most(flipped));
+            flipped_up_to = flipped_up_to.count(rival_flipped.at_most(flipped));
+            flipped_ties = flipped_ties.count(V::both(loses_tie, rival_flipped.equal(flipped)));
+            rival = rival.add(one);
+        }
+        let among_kept = if SORTED { self.numbers } else { kept_up_to.sub(kept_ties) };
+        (
+            among_kept.add(V::splat(self.count as u32)).sub(kept_leads),
+            flipped_up_to.sub(flipped_ties).add(flipped_trails),
+        )
+    }
+
+    /// Keeps the better half of the candidates. `sorted` promises that `kept` is in order.
+    #[inline(always)]
+    pub fn fork(&mut self, kept: V, flipped: V, sorted: bool) -> Survivors<V> {
+        let (kept_rank, flipped_rank) = if sorted {
+            self.ranks::<true>(kept, flipped)
+        } else {
+            self.ranks::<false>(kept, flipped)
+        };
+        let wanted = self.numbers;
+        let [mut from_kept, mut from_flipped] = [V::splat(0); 2];
+        let mut rival = self.first;
+        for path in 0..self.count {
+            let (kept, flipped) =
+                (kept_rank.broadcast(rival, path), flipped_rank.broadcast(rival, path));
+            from_kept = V::select(kept.equal(wanted), rival, from_kept);
+            from_flipped = V::select(flipped.equal(wanted), rival, from_flipped);
+            rival = rival.add(V::splat(1));
+        }
+        let parents = from_kept.xor(from_flipped);
+        let is_flipped = flipped_rank.permute(parents).equal(wanted);
+        let metrics = V::select(is_flipped, flipped.permute(parents), kept.permute(parents));
+        self.metrics = metrics.metric_sub(metrics.broadcast(self.first, 0));
+        Survivors { parents, flipped: is_flipped }
+    }
+}

@@ -1,0 +1,35 @@
+//! Error rates of the hardware's decoder on BPSK with Gaussian noise.
+//!
+//! Frames come in blocks of 64, whose payloads and noise depend only on the seed, the Eb/N0 and
+//! the block's number. Blocks are counted in order, and a run stops at the end of one. So the
+//! counts do not depend on the threads, on the instruction set, or on interruptions.
+//!
+//! ```
+//! use polargen_hw_model::{channel::EbN0, config::Config};
+//! use polargen_sim::monte_carlo::{Curve, MonteCarlo, Options, Results, Stop};
+//!
+//! let curve = Curve::new("", Config::preset("tiny").unwrap(), false);
+//! let mut run = MonteCarlo::new(Results::new(curve, []), Options::default());
+//! run.simulate(EbN0(3.0), Stop::new(None, 1000), |_, _| true);
+//! assert_eq!(run.results().curves()[0].points[0].counts.frames, 1000);
+//! ```
+
+mod counts;
+mod merge;
+mod noise;
+mod results;
+mod runner;
+mod shard;
+mod source;
+mod speed;
+mod store;
+mod worker;
+
+pub use counts::{Counts, Rates, wilson_interval};
+pub use merge::merge;
+pub use results::{Curve, Part, Point, Results};
+pub use runner::{MonteCarlo, Options, Stop};
+pub use shard::Shard;
+#[doc(hidden)]
+pub use speed::decoder_speed;
+pub use store::{ResultFile, read_results};

@@ -1,0 +1,156 @@
+//! The results of a simulation, as they are printed and stored.
+
+use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::config::Config;
+use serde::ser::SerializeMap;
+use serde::{Deserialize, Serialize, Serializer};
+
+use super::counts::{Counts, Rates};
+use super::shard::Shard;
+
+pub(super) const FORMAT: u64 = 1;
+
+/// The first `frames` of one shard of one seed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Part {
+    /// The seed of the payloads and the noise.
+    pub seed: u64,
+    /// The shard.
+    pub shard: Shard,
+    /// How many frames of it were decoded.
+    pub frames: u64,
+}
+
+/// One decoder at one Eb/N0.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Point {
+    /// The channel.
+    pub ebn0_db: EbN0,
+    /// What was counted.
+    #[serde(flatten)]
+    pub counts: Counts,
+    /// What follows from that.
+    #[serde(flatten)]
+    pub rates: Rates,
+    /// Wall-clock time, for all variants together, summed over the parts.
+    pub seconds: f64,
+    /// Which frames were counted.
+    pub parts: Vec<Part>,
+}
+
+/// One decoder at any number of points.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Curve {
+    /// What sets a variant apart; empty for the first curve.
+    pub label: String,
+    /// Whether it ran without quantisation.
+    pub float: bool,
+    /// By rising Eb/N0.
+    pub points: Vec<Point>,
+    /// The decoder, fully resolved.
+    pub config: Config,
+}
+
+impl Curve {
+    /// A curve with no point yet.
+    pub fn new(label: impl Into<String>, config: Config, float: bool) -> Self {
+        Self { label: label.into(), float, points: Vec::new(), config }
+    }
+
+    /// The point at `ebn0`.
+    pub fn point(&self, ebn0: EbN0) -> Option<&Point> {
+        self.points.iter().find(|point| point.ebn0_db == ebn0)
+    }
+
+    /// The point at `ebn0`, which is added if it is not there.
+    pub(super) fn point_mut(&mut self, ebn0: EbN0) -> &mut Point {
+        let index = self.points.partition_point(|point| point.ebn0_db < ebn0);
+        if self.point(ebn0).is_none() {
+            self.points.insert(index, Point { ebn0_db: ebn0, ..Point::default() });
+        }
+        &mut self.points[index]
+    }
+}
+
+/// Curves that were simulated on the same noise, and so have the same points and frames.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Results {
+    pub(super) curves: Vec<Curve>,
+}
+
+impl Results {
+    /// Results for the decoder `first` and its `variants`.
+    pub fn new(first: Curve, variants: impl IntoIterator<Item = Curve>) -> Self {
+        Self { curves: [first].into_iter().chain(variants).collect() }
+    }
+
+    /// The first decoder, and then its variants.
+    pub fn curves(&self) -> &[Curve] {
+        &self.curves
+    }
+
+    /// How the decoders differ from those of `other`, if they do.
+    pub(super) fn difference(&self, other: &Self) -> Option<String> {
+        if self.curves.len() != other.curves.len() {
+            let [own, others] = [self, other].map(|results| results.curves.len() - 1);
+            return Some(format!("it has {own} variants, not {others}"));
+        }
+        self.curves.iter().zip(&other.curves).enumerate().find_map(|(index, (own, other))| {
+            let arithmetic = (own.float != other.float).then(|| {
+                format!("it was simulated {} --float", if own.float { "with" } else { "without" })
+            });
+            let difference = arithmetic.or_else(|| own.config.difference(&other.config))?;
+            Some(if index == 0 { difference } else { format!("in variant {index}, {difference}") })
+        })
+    }
+
+    /// The shards that some point lacks, of a split from which it has others.
+    pub fn missing_shards(&self) -> Vec<Shard> {
+        let points = &self.curves[0].points;
+        let mut splits: Vec<(u64, u64)> = points
+            .iter()
+            .flat_map(|point| &point.parts)
+            .map(|part| (part.seed, part.shard.count))
+            .collect();
+        splits.sort_unstable();
+        splits.dedup();
+        let mut missing = std::collections::BTreeSet::new();
+        for (point, &(seed, count)) in
+            points.iter().flat_map(|point| splits.iter().map(move |split| (point, split)))
+        {
+            let mut present = vec![false; count as usize];
+            for Part { shard, .. } in point.parts.iter().filter(|part| part.seed == seed) {
+                if shard.count == count {
+                    present[shard.index as usize] = true;
+                } else {
+                    (0..count).for_each(|index| {
+                        present[index as usize] |= shard.meets(Shard { index, count })
+                    });
+                }
+            }
+            let absent = (0..count).filter(|&index| count > 1 && !present[index as usize]);
+            missing.extend(absent.map(|index| Shard { index, count }));
+        }
+        missing.into_iter().collect()
+    }
+}
+
+/// The first curve stands at the top level, so that a plain run needs no nesting.
+impl Serialize for Results {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let first = &self.curves[0];
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("format", &FORMAT)?;
+        map.serialize_entry("generator", concat!("polargen ", env!("CARGO_PKG_VERSION")))?;
+        map.serialize_entry("label", &first.label)?;
+        map.serialize_entry("float", &first.float)?;
+        map.serialize_entry("points", &first.points)?;
+        map.serialize_entry("config", &first.config)?;
+        map.serialize_entry("variants", &self.curves[1..])?;
+        map.serialize_entry("missing_shards", &self.missing_shards())?;
+        map.end()
+    }
+}

@@ -1,0 +1,207 @@
+//! Hands out frames to the threads, and counts what they return in order.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
+use std::time::{Duration, Instant};
+
+use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::cycle::Timing;
+
+use super::counts::{Counts, Rates};
+use super::results::{Part, Results};
+use super::shard::Shard;
+use super::worker::{Group, Job, Tallies, Worker};
+use crate::fast::InstructionSet;
+use crate::fast::value::ROW_FRAMES;
+
+const BLOCK: u64 = ROW_FRAMES as u64;
+/// Jobs grow until they take this long, so that their retries fill whole batches.
+const JOB_TIME: Duration = Duration::from_millis(100);
+/// The most code bits in a job, all of which a worker holds.
+const JOB_BITS: u64 = 1 << 25;
+const REPORT_PERIOD: Duration = Duration::from_millis(100);
+
+/// How to run. Only the seed and the shard change the counts.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The seed of the payloads and the noise.
+    pub seed: u64,
+    /// The share of the frames to decode.
+    pub shard: Shard,
+    /// By default, one for each core.
+    pub threads: NonZeroUsize,
+    /// By default, the fastest.
+    pub instruction_set: InstructionSet,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            seed: 1,
+            shard: Shard::WHOLE,
+            threads: std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
+            instruction_set: InstructionSet::best(),
+        }
+    }
+}
+
+/// When a point ends. Both limits are those of the whole run, of which a shard takes its share.
+#[derive(Clone, Copy, Debug)]
+pub struct Stop {
+    errors: Option<u64>,
+    frames: u64,
+}
+
+impl Stop {
+    /// Once every variant has this many block `errors`, or after this many `frames`.
+    pub fn new(errors: Option<u64>, frames: u64) -> Self {
+        Self { errors, frames }
+    }
+
+    /// The share of the point that is done, from 0 to 1.
+    fn progress(self, counts: &[Counts]) -> f64 {
+        let fewest = counts.iter().map(|counts| counts.block_errors).min().unwrap_or(0);
+        let share = |done: u64, of: u64| if done >= of { 1.0 } else { done as f64 / of as f64 };
+        share(counts[0].frames, self.frames)
+            .max(self.errors.map_or(0.0, |errors| share(fewest, errors)))
+    }
+}
+
+/// The frames of a point that no thread has taken yet.
+struct Queue {
+    whole: Job,
+    next: AtomicU64,
+    most_blocks: u64,
+    cancelled: AtomicBool,
+}
+
+impl Queue {
+    fn serve(&self, worker: &mut Worker, done: &SyncSender<(u64, Tallies)>) {
+        let (end, mut blocks) = (self.whole.frames.end, 1);
+        loop {
+            let end_from = |start: u64| (start / BLOCK + blocks).saturating_mul(BLOCK).min(end);
+            let advance = |start| (start < end).then(|| end_from(start));
+            let Ok(start) = self.next.fetch_update(Ordering::Relaxed, Ordering::Relaxed, advance)
+            else {
+                return;
+            };
+            let (job, began) =
+                (Job { frames: start..end_from(start), ..self.whole }, Instant::now());
+            let tallies = worker.run(&job, &self.cancelled);
+            if tallies.is_none_or(|tallies| done.send((start, tallies)).is_err()) {
+                return;
+            }
+            if began.elapsed() < JOB_TIME {
+                blocks = (blocks + blocks.div_ceil(4)).min(self.most_blocks);
+            }
+        }
+    }
+}
+
+/// A simulation of one or more decoders on the same noise.
+pub struct MonteCarlo {
+    results: Results,
+    options: Options,
+    timings: Vec<Timing>,
+    workers: Vec<Worker>,
+}
+
+impl std::fmt::Debug for MonteCarlo {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("MonteCarlo").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+impl MonteCarlo {
+    /// Continues `results`, whose points must come from the seed and shard of `options`.
+    pub fn new(results: Results, options: Options) -> Self {
+        let groups = Group::all(&results.curves);
+        let worker = |_| Worker::new(options.instruction_set, &results.curves, &groups);
+        let workers = (0..options.threads.get()).map(worker).collect();
+        let timings = results.curves.iter().map(|curve| Timing::new(&curve.config)).collect();
+        Self { results, options, timings, workers }
+    }
+
+    /// The results so far.
+    pub fn results(&self) -> &Results {
+        &self.results
+    }
+
+    /// Simulates at `ebn0` until `stop`, and returns whether it got there.
+    ///
+    /// `observe` sees the results and the share of the point that is done, ten times a second
+    /// and at the end. It returns whether to go on.
+    pub fn simulate(
+        &mut self,
+        ebn0: EbN0,
+        stop: Stop,
+        mut observe: impl FnMut(&Results, f64) -> bool,
+    ) -> bool {
+        let Self { results, options: Options { seed, shard, .. }, timings, workers } = self;
+        let (ebn0, seed, shard) = (ebn0.rounded(), *seed, *shard);
+        let stop = Stop::new(
+            stop.errors.map(|errors| errors.div_ceil(shard.count)),
+            shard.frames_among(stop.frames),
+        );
+        let mut counts: Vec<Counts> =
+            results.curves.iter_mut().map(|curve| curve.point_mut(ebn0).counts.clone()).collect();
+        let (began, earlier) = (Instant::now(), results.curves[0].point_mut(ebn0).seconds);
+        let resumed_at = counts[0].frames;
+        let longest = results.curves.iter().map(|curve| curve.config.code.n()).max().unwrap_or(1);
+        let mut report = |counts: &[Counts]| {
+            let spent =
+                if counts[0].frames > resumed_at { began.elapsed().as_secs_f64() } else { 0.0 };
+            for ((curve, counts), &timing) in results.curves.iter_mut().zip(counts).zip(&*timings) {
+                let mut counts = counts.clone();
+                counts.attempts_histogram.resize(curve.config.retry.attempts, 0);
+                let rates = Rates::new(&counts, &curve.config, timing);
+                let point = curve.point_mut(ebn0);
+                point.parts = vec![Part { seed, shard, frames: counts.frames }];
+                (point.counts, point.rates, point.seconds) = (counts, rates, earlier + spent);
+            }
+            observe(results, stop.progress(counts))
+        };
+
+        let queue = Queue {
+            whole: Job { seed, ebn0, shard, frames: resumed_at..stop.frames },
+            next: AtomicU64::new(resumed_at),
+            most_blocks: (JOB_BITS / BLOCK / longest as u64).clamp(1, 1024),
+            cancelled: AtomicBool::new(stop.progress(&counts) == 1.0),
+        };
+        std::thread::scope(|scope| {
+            let (done, finished) = mpsc::sync_channel(workers.len());
+            for worker in workers.iter_mut() {
+                let (queue, done) = (&queue, done.clone());
+                scope.spawn(move || queue.serve(worker, &done));
+            }
+            drop(done);
+            let (mut early, mut reported) = (BTreeMap::<u64, Tallies>::new(), Instant::now());
+            while stop.progress(&counts) < 1.0 {
+                match finished.recv_timeout(REPORT_PERIOD) {
+                    Ok((start, tallies)) => _ = early.insert(start, tallies),
+                    Err(RecvTimeoutError::Timeout) => {}
+                    Err(RecvTimeoutError::Disconnected) => break,
+                }
+                while let Some(tallies) = early.remove(&counts[0].frames) {
+                    for block in &tallies {
+                        if stop.progress(&counts) < 1.0 {
+                            counts.iter_mut().zip(block).for_each(|(sum, more)| sum.add(more));
+                        }
+                    }
+                }
+                if reported.elapsed() >= REPORT_PERIOD {
+                    reported = Instant::now();
+                    if !report(&counts) {
+                        break;
+                    }
+                }
+            }
+            queue.cancelled.store(true, Ordering::Relaxed);
+            report(&counts);
+        });
+        stop.progress(&counts) == 1.0
+    }
+}

@@ -1,0 +1,46 @@
+//! The speed of the decoder alone, for the benchmark.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use polargen_hw_model::config::Config;
+
+use super::source::{Block, Source};
+use crate::fast::engine::{Engine, Outcome};
+use crate::fast::instruction_set::Decodable;
+use crate::fast::program::Program;
+use crate::fast::retry::Rule;
+use crate::fast::value::{ROW_FRAMES, Ranges, Row};
+use crate::fast::{InstructionSet, with_value};
+
+const BLOCKS: u64 = 4;
+
+fn speed<T: Decodable>(config: &Config, set: InstructionSet, float: bool, time: Duration) -> f64 {
+    let (n, ranges) = (config.code.n(), Ranges::of(config, float));
+    let block = |index| {
+        let (mut sent, mut llrs) = (vec![Row::default(); n / 8], vec![Row::<T>::default(); n]);
+        let block = Block { seed: 1, ebn0: config.design_ebn0_db, index };
+        Source::new(&config.code).generate(block, ranges, &mut sent, &mut llrs);
+        llrs
+    };
+    let blocks: Vec<_> = (0..BLOCKS).map(block).collect();
+    let mut engine = Engine::new(set, Program::new(config, ranges), vec![Rule::new(config, float)]);
+    let mut codeword = Vec::new();
+    let mut take = |outcome: Outcome<T>| {
+        codeword.clear();
+        codeword.extend(outcome.list.codeword(outcome.winner));
+        black_box(&codeword);
+    };
+    let (start, mut frames) = (Instant::now(), 0);
+    for llrs in blocks.iter().cycle().take_while(|_| start.elapsed() < time) {
+        engine.decode(llrs, 0..ROW_FRAMES, 0, &mut take);
+        frames += ROW_FRAMES;
+    }
+    engine.finish(&mut take);
+    (frames * n) as f64 / start.elapsed().as_secs_f64() / 1e6
+}
+
+/// Coded Mb/s on one thread, from quantised LLRs at the design Eb/N0 to the chosen codeword.
+pub fn decoder_speed(config: &Config, set: InstructionSet, float: bool, time: Duration) -> f64 {
+    with_value!(Ranges::of(config, float), speed(config, set, float, time))
+}

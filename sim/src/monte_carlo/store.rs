@@ -1,0 +1,213 @@
+//! Result files: JSON, and CSV with the JSON beside it.
+
+use std::path::{Path, PathBuf};
+
+use polargen_files::{FileError, read_text, write_file};
+use serde::Deserialize;
+
+use super::results::{Curve, FORMAT, Point, Results};
+use super::shard::Shard;
+
+const LIMIT_MIB: u64 = 256;
+
+const CSV_HEADER: [&str; 18] = [
+    "label",
+    "float",
+    "ebn0_db",
+    "frames",
+    "block_errors",
+    "undetected_errors",
+    "bit_errors",
+    "rescued_frames",
+    "bler",
+    "bler_low",
+    "bler_high",
+    "ber",
+    "mean_attempts",
+    "mean_cycles",
+    "worst_cycles",
+    "coded_bits_per_cycle",
+    "seconds",
+    "attempts_histogram",
+];
+
+fn is_csv(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
+}
+
+/// The JSON that holds the results of `path`. CSV lacks the configuration, so it has one beside it.
+fn record_path(path: &Path) -> PathBuf {
+    if is_csv(path) { path.with_added_extension("json") } else { path.to_owned() }
+}
+
+fn csv(results: &Results) -> Result<Vec<u8>, csv::Error> {
+    let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
+    writer.write_record(CSV_HEADER)?;
+    for curve in &results.curves {
+        // A spreadsheet would run a cell that starts like a formula.
+        let guard =
+            if curve.label.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
+        for Point { ebn0_db, counts, rates, seconds, .. } in &curve.points {
+            let histogram: Vec<String> =
+                counts.attempts_histogram.iter().map(u64::to_string).collect();
+            writer.serialize((
+                (format!("{guard}{}", curve.label), curve.float, ebn0_db, counts.frames),
+                (
+                    counts.block_errors,
+                    counts.undetected_errors,
+                    counts.bit_errors,
+                    counts.rescued_frames,
+                ),
+                (rates.bler, rates.bler_interval, rates.ber, rates.mean_attempts),
+                (rates.mean_cycles, rates.worst_cycles, rates.coded_bits_per_cycle),
+                (seconds, histogram.join(" ")),
+            ))?;
+        }
+    }
+    writer.into_inner().map_err(|error| error.into_error().into())
+}
+
+fn parse(text: &str) -> Result<Results, String> {
+    #[derive(Deserialize)]
+    struct Head {
+        format: u64,
+        #[serde(rename = "generator")]
+        _generator: String,
+    }
+    #[derive(Deserialize)]
+    struct Variants {
+        variants: Vec<Curve>,
+    }
+    let malformed =
+        |error: serde_json::Error| format!("is not a result of `polargen sim` ({error})");
+    let format = serde_json::from_str::<Head>(text).map_err(malformed)?.format;
+    if format != FORMAT {
+        return Err(format!("has format {format}, and this polargen reads only {FORMAT}"));
+    }
+    let results = Results::new(
+        serde_json::from_str(text).map_err(malformed)?,
+        serde_json::from_str::<Variants>(text).map_err(malformed)?.variants,
+    );
+    let first = &results.curves[0].points;
+    for curve in &results.curves {
+        let sound = |(point, first): (&Point, &Point)| {
+            let listed: u128 = point.parts.iter().map(|part| u128::from(part.frames)).sum();
+            point.counts.are_consistent(curve.config.retry.attempts)
+                && listed == u128::from(point.counts.frames)
+                && point.ebn0_db.0.abs() <= 100.0
+                && (point.ebn0_db, &point.parts) == (first.ebn0_db, &first.parts)
+        };
+        let in_order = curve.points.is_sorted_by(|a, b| a.ebn0_db < b.ebn0_db);
+        if !(in_order
+            && curve.points.len() == first.len()
+            && curve.points.iter().zip(first).all(sound))
+        {
+            return Err("has points whose counts do not add up, so it was edited or damaged".into());
+        }
+    }
+    Ok(results)
+}
+
+/// The results that `polargen sim` or `merge` wrote to `path`.
+pub fn read_results(path: &Path) -> Result<Results, FileError> {
+    let path = record_path(path);
+    parse(&read_text(&path, LIMIT_MIB)?).map_err(|problem| {
+        FileError::new(&path, format!("{problem}; give a file that `polargen sim --out` wrote, to a polargen at least as new"))
+    })
+}
+
+/// Where results go. Opening it checks that writing there loses nothing.
+#[derive(Debug)]
+pub struct ResultFile {
+    path: PathBuf,
+}
+
+impl ResultFile {
+    fn refuse(path: &Path, problem: impl std::fmt::Display) -> FileError {
+        FileError::new(path, format!("{problem}; move or delete it, or choose another --out"))
+    }
+
+    /// The file, and the results that it holds now.
+    fn open(path: &Path) -> Result<(Self, Option<Results>), FileError> {
+        let record = record_path(path);
+        let old = match (record.exists(), path.exists()) {
+            (true, _) => Some(
+                parse(&read_text(&record, LIMIT_MIB)?)
+                    .map_err(|problem| Self::refuse(&record, problem))?,
+            ),
+            (false, true) => {
+                return Err(Self::refuse(
+                    path,
+                    format!("is there without {}, so it cannot be continued", record.display()),
+                ));
+            }
+            (false, false) => None,
+        };
+        Ok((Self { path: path.to_owned() }, old))
+    }
+
+    /// Opens `path` for a run of this `seed` and `shard`, and loads into `results` what it holds.
+    pub fn resume(
+        path: &Path,
+        results: &mut Results,
+        seed: u64,
+        shard: Shard,
+    ) -> Result<Self, FileError> {
+        let (file, Some(old)) = Self::open(path)? else {
+            return Ok(Self { path: path.to_owned() });
+        };
+        if let Some(difference) = old.difference(results) {
+            return Err(Self::refuse(
+                path,
+                format!("holds the results of another decoder: {difference}"),
+            ));
+        }
+        let mut parts = old.curves[0].points.iter().flat_map(|point| &point.parts);
+        if let Some(part) = parts.find(|part| (part.seed, part.shard) != (seed, shard)) {
+            return Err(Self::refuse(
+                path,
+                format!("holds another run, with --seed {} and --shard {}", part.seed, part.shard),
+            ));
+        }
+        for (curve, old) in results.curves.iter_mut().zip(old.curves) {
+            curve.points = old.points;
+        }
+        Ok(file)
+    }
+
+    /// Opens `path` for `merged`, which must have every frame that the file holds now.
+    pub fn replace(path: &Path, merged: &Results) -> Result<Self, FileError> {
+        let (file, old) = Self::open(path)?;
+        let is_kept = |old: &Point| {
+            let parts = merged.curves[0].point(old.ebn0_db).map_or(&[][..], |point| &point.parts);
+            old.parts.iter().all(|old| {
+                parts.iter().any(|new| {
+                    (new.seed, new.shard) == (old.seed, old.shard) && new.frames >= old.frames
+                })
+            })
+        };
+        match old {
+            Some(old)
+                if old.difference(merged).is_some()
+                    || !old.curves[0].points.iter().all(is_kept) =>
+            {
+                Err(Self::refuse(path, "holds results that are not among those merged"))
+            }
+            _ => Ok(file),
+        }
+    }
+
+    /// Writes `results` in one step.
+    pub fn save(&self, results: &Results) -> Result<(), FileError> {
+        let json = serde_json::to_string(results).expect("results are plain data") + "\n";
+        write_file(&record_path(&self.path), json.as_bytes(), |old| {
+            serde_json::from_slice::<serde_json::Value>(old)
+                .is_ok_and(|old| old["points"].is_array())
+        })?;
+        if is_csv(&self.path) {
+            let table = csv(results).expect("results are plain data");
+            write_file(&self.path, &table, |old| old.starts_with(CSV_HEADER.join(",").as_bytes()))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,107 @@
+//! `polargen sim`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use polargen_sim::monte_carlo::{Curve, MonteCarlo, ResultFile, Results, Shard, Stop};
+
+use crate::arguments::{ConfigArgs, RunArgs, Sweep, parse_count};
+use crate::output::{Outcome, note, print_results};
+use crate::progress::Watch;
+
+const DEFAULT_ERRORS: u64 = 100;
+const DEFAULT_FRAMES: u64 = 100_000_000;
+const MOST_VARIANTS: usize = 64;
+
+/// Measure error rates, bit-exact with the hardware
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  polargen sim default --ebn0 1:0.25:2.5 --out curves.json \\
+      --variant retry.attempts=1 --variant list_size=16,retry.attempts=1")]
+pub struct Args {
+    #[command(flatten)]
+    config: ConfigArgs,
+    /// One Eb/N0 in dB, a range, or a list of these with commas
+    #[arg(long, value_name = "A[:STEP:B]", allow_hyphen_values = true)]
+    ebn0: Sweep,
+    /// End a point once every variant has N block errors; 0 for no limit [default: 100, or no limit with --max-frames]
+    #[arg(long, value_name = "N", value_parser = parse_count::<0>)]
+    errors: Option<u64>,
+    /// End a point after N frames [default: 1e8]
+    #[arg(long, value_name = "N", value_parser = parse_count::<1>)]
+    max_frames: Option<u64>,
+    #[command(flatten)]
+    run: RunArgs,
+    /// Run the same schedule without quantisation
+    #[arg(long)]
+    float: bool,
+    /// Also run, on the same noise, the decoder with these changes; `float` is one; may be repeated
+    #[arg(long, value_name = "KEY=VALUE,…")]
+    variant: Vec<String>,
+    /// Do part I of N, counted from 0, for `polargen merge` to join
+    #[arg(long, value_name = "I/N", default_value_t = Shard::WHOLE)]
+    shard: Shard,
+    /// Keep the results in this .json or .csv file as they come, and continue what it holds
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+/// Cuts a variant at the commas that are not inside a JSON value.
+fn changes(variant: &str) -> Vec<String> {
+    let (mut depth, mut quoted) = (0, false);
+    let ends_change = |c: char| {
+        quoted ^= c == '"';
+        depth += i32::from(!quoted && "[{".contains(c)) - i32::from(!quoted && "]}".contains(c));
+        c == ',' && depth == 0 && !quoted
+    };
+    variant.split(ends_change).map(|change| change.trim().to_owned()).collect()
+}
+
+impl Args {
+    fn curves(&self) -> Result<Results> {
+        anyhow::ensure!(
+            self.variant.len() <= MOST_VARIANTS,
+            "--variant: a run takes up to {MOST_VARIANTS}; make several with one --seed, which gives them the same noise"
+        );
+        let source = self.config.source()?;
+        let variant = |text: &String| -> Result<Curve> {
+            let mut changes = changes(text);
+            let float =
+                changes.extract_if(.., |change| change.eq_ignore_ascii_case("float")).count() > 0;
+            let config = source.resolve(&changes).with_context(|| format!("--variant {text}"))?;
+            Ok(Curve::new(text, config, float || self.float))
+        };
+        let first = Curve::new("", source.resolve(&[])?, self.float);
+        Ok(Results::new(first, self.variant.iter().map(variant).collect::<Result<Vec<_>>>()?))
+    }
+
+    pub fn run(self) -> Result<Outcome> {
+        let mut results = self.curves()?;
+        let mut options = self.run.options()?;
+        options.shard = self.shard;
+        let resume =
+            |path: &PathBuf| ResultFile::resume(path, &mut results, options.seed, self.shard);
+        let file = self.out.as_ref().map(resume).transpose()?;
+        let errors = self.errors.or(self.max_frames.is_none().then_some(DEFAULT_ERRORS));
+        let stop = Stop::new(
+            errors.filter(|&errors| errors > 0),
+            self.max_frames.unwrap_or(DEFAULT_FRAMES),
+        );
+
+        let mut simulation = MonteCarlo::new(results, options);
+        let mut outcome = Outcome::Done;
+        for (index, &ebn0) in self.ebn0.0.iter().enumerate() {
+            let title = format!("{} dB ({} of {})", ebn0.0, index + 1, self.ebn0.0.len());
+            if !Watch::new(title, file.as_ref()).simulate(&mut simulation, ebn0, stop)? {
+                note(match self.out {
+                    Some(_) => "Interrupted; the same command continues from here.",
+                    None => "Interrupted; a run with --out could be continued.",
+                });
+                outcome = Outcome::Interrupted;
+                break;
+            }
+        }
+        print_results(simulation.results(), self.config.json)?;
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,89 @@
+//! A running simulation as the user sees it: a bar, saved results, and Ctrl-C.
+
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use polargen_hw_model::channel::EbN0;
+use polargen_sim::monte_carlo::{MonteCarlo, ResultFile, Results, Stop};
+
+use crate::output::note;
+
+const SAVE_PERIOD: Duration = Duration::from_secs(1);
+/// Where there is no terminal for a bar, a line takes its place this often.
+const LOG_PERIOD: Duration = Duration::from_secs(10);
+const BAR_STEPS: u64 = 1000;
+
+/// Whether Ctrl-C or a request to terminate has come. From the first call on, only a second one
+/// ends the program by itself.
+fn is_interrupted() -> bool {
+    static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+    static HANDLER: Once = Once::new();
+    HANDLER.call_once(|| {
+        // A signal that the parent ignores, as `nohup` does, must stay ignored; then no handler is
+        // set, and a signal costs what the last save did not have.
+        let _ = ctrlc::try_set_handler(|| {
+            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+                std::process::exit(crate::output::INTERRUPTED.into());
+            }
+        });
+    });
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+fn status(results: &Results, ebn0: EbN0) -> String {
+    let counts = || results.curves().iter().filter_map(|curve| Some(&curve.point(ebn0)?.counts));
+    let frames = counts().map(|counts| counts.frames).max().unwrap_or(0);
+    format!(
+        "{} errors in {frames} frames",
+        counts().map(|counts| counts.block_errors).min().unwrap_or(0)
+    )
+}
+
+/// Watches one point.
+pub struct Watch<'a> {
+    title: String,
+    file: Option<&'a ResultFile>,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(title: String, file: Option<&'a ResultFile>) -> Self {
+        Self { title, file }
+    }
+
+    /// Simulates the point, and returns whether it got to `stop` without an interruption.
+    pub fn simulate(self, simulation: &mut MonteCarlo, ebn0: EbN0, stop: Stop) -> Result<bool> {
+        let save = |results: &Results| self.file.map_or(Ok(()), |file| file.save(results));
+        if is_interrupted() {
+            return Ok(false);
+        }
+        let bar = ProgressBar::new(BAR_STEPS)
+            .with_style(ProgressStyle::with_template("{prefix} {wide_bar} {msg}")?);
+        bar.set_prefix(self.title.clone());
+        let (mut saved, mut logged, mut saving) = (None::<Instant>, Instant::now(), Ok(()));
+        let mut first = None;
+        let reached = simulation.simulate(ebn0, stop, |results, done| {
+            let (began, done_before) = *first.get_or_insert((Instant::now(), done));
+            let left = began.elapsed().as_secs_f64() * (1.0 - done) / (done - done_before);
+            let left = Duration::try_from_secs_f64(left)
+                .map(|left| format!(", {:#} left", HumanDuration(left)));
+            let message = status(results, ebn0) + &left.unwrap_or_default();
+            if bar.is_hidden() && logged.elapsed() >= LOG_PERIOD {
+                note(format_args!("{}: {message}", self.title));
+                logged = Instant::now();
+            }
+            bar.set_position((done * BAR_STEPS as f64) as u64);
+            bar.set_message(message);
+            if done < 1.0 && saved.is_none_or(|saved| saved.elapsed() >= SAVE_PERIOD) {
+                (saving, saved) = (save(results), Some(Instant::now()));
+            }
+            saving.is_ok() && !is_interrupted()
+        });
+        bar.finish_and_clear();
+        saving.and_then(|()| save(simulation.results()))?;
+        note(format_args!("{}: {}", self.title, status(simulation.results(), ebn0)));
+        Ok(reached)
+    }
+}
