@@ -22,4 +22,5 @@ test: lint
 	cargo test --workspace --locked
 
 test-full: test
+	@scripts/install-tools.sh full
 	cargo test --workspace --locked -- --ignored

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what a make target needs and this machine lacks: install-tools.sh build|test
+# Installs what a make target needs and this machine lacks: install-tools.sh build|test|full
 # It installs only where apt-get exists; elsewhere it names the packages.
 set -eu
 
@@ -26,6 +26,14 @@ if [ "$1" != build ]; then
             rustup component add "$component"
         fi
     done
+fi
+
+if [ "$1" = full ]; then
+    PATH=$PATH:/usr/sbin:/sbin
+    need slurmctld slurmctld
+    need slurmd slurmd
+    need sbatch slurm-client
+    need ip iproute2
 fi
 
 [ -n "$missing" ] || exit 0

@@ -95,3 +95,14 @@ fn in_floating_point_and_bit_by_bit_it_follows_the_reference_through_retries() {
         assert!(same >= 298, "{same} frames agree with a list of {list_size}");
     }
 }
+
+#[test]
+fn in_floating_point_all_instruction_sets_agree() {
+    for seed in 700..740 {
+        let config = random_config(seed, RandomLimits::SMALL);
+        let frames = frames(&config, 70, seed);
+        let decode = |set| FastDecoder::with(&config, set, true).decode(&frames);
+        let results: Vec<_> = InstructionSet::available().into_iter().map(decode).collect();
+        assert!(results.iter().all(|decoded| *decoded == results[0]), "seed {seed}");
+    }
+}

@@ -81,7 +81,7 @@ fn quantization(
     let wanted = (reach.max(1).ilog2() as usize + 2).max(6).min(widest);
     let channel_bits = section.integer("channel_bits", 3..=MAX_LLR_BITS, "")?.unwrap_or(wanted);
 
-    let headroom = if code.n() > 4096 { 3 } else { 2 };
+    let headroom = if code.n() > 16384 { 3 } else { 2 };
     let internal_bits = section.integer(
         "internal_bits",
         channel_bits..=MAX_LLR_BITS,
@@ -185,6 +185,14 @@ fn hardware(top: &Section, code: &Code, list_size: usize) -> Result<Hardware> {
     let llrs_per_beat =
         section.power_of_two("llrs_per_beat", 1..=lanes.min(MAX_LLRS_PER_BEAT), why)?;
     let forks = list_size.ilog2() as usize;
+    let fork_threshold = match code.n() {
+        // Bit by bit means the textbook decoder, which forks on every information bit.
+        _ if max_node_size == 1 => 0.0,
+        // The risks of all nodes add up, and a longer code has more nodes.
+        ..=1024 => 1e-5,
+        1025..=4096 => 1e-6,
+        _ => 1e-7,
+    };
     let prefix = section.read(
         "prefix",
         "up to 32 letters, digits and single underscores, starting with a letter, as in \"polar\"",
@@ -203,10 +211,7 @@ fn hardware(top: &Section, code: &Code, list_size: usize) -> Result<Hardware> {
         max_node_size,
         rate1_forks: section.integer("rate1_forks", 0..=31, "")?.unwrap_or(forks),
         spc_forks: section.integer("spc_forks", 0..=31, "")?.unwrap_or(forks + 1),
-        // Bit by bit means the textbook decoder, which forks on every information bit.
-        fork_threshold: section
-            .real("fork_threshold", 0.0..=1.0)?
-            .unwrap_or(if max_node_size == 1 { 0.0 } else { 1e-5 }),
+        fork_threshold: section.real("fork_threshold", 0.0..=1.0)?.unwrap_or(fork_threshold),
         llrs_per_beat: llrs_per_beat.unwrap_or(lanes.min(8)),
         bits_per_beat: section.power_of_two("bits_per_beat", 8..=64, "")?.unwrap_or(8),
         prefix: prefix.unwrap_or("polar").to_owned(),

@@ -4,12 +4,8 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::instruction_set::{Decodable, InstructionSet};
-use super::kernel::{Batch, Kernel};
-use super::lists::{FrameList, Lists};
-use super::program::Program;
 use super::retry::{Rule, Votes};
-use super::value::Row;
+use polargen_simd::{Batch, Decodable, FrameList, InstructionSet, Kernel, Lists, Program, Row};
 
 /// The end of a frame's decoding.
 pub(crate) struct Outcome<'a, T> {

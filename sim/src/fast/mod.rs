@@ -10,33 +10,23 @@
 //! ```
 
 pub(crate) mod engine;
-pub(crate) mod instruction_set;
-mod kernel;
-mod lanes;
-pub(crate) mod lists;
-mod node;
 pub(crate) mod packed;
-mod paths;
 pub(crate) mod program;
 pub(crate) mod retry;
-pub(crate) mod value;
 
 use polargen_hw_model::config::Config;
 use polargen_hw_model::retry::Decoded;
-
-pub use instruction_set::InstructionSet;
+pub use polargen_simd::InstructionSet;
+use polargen_simd::{Decodable, Program, ROW_FRAMES, Ranges, Row};
 
 use engine::{Engine, Outcome};
-use instruction_set::Decodable;
-use program::Program;
 use retry::Rule;
-use value::{ROW_FRAMES, Ranges, Row};
 
 /// Calls the generic `function` with the narrowest number that holds `ranges`.
 macro_rules! with_value {
     ($ranges:expr, $function:ident($($argument:expr),*)) => {
         match $ranges {
-            ranges if ranges == $crate::fast::value::Ranges::FLOAT => $function::<f32>($($argument),*),
+            ranges if ranges == polargen_simd::Ranges::FLOAT => $function::<f32>($($argument),*),
             ranges if ranges.metric <= f32::from(u8::MAX) => $function::<i8>($($argument),*),
             _ => $function::<i16>($($argument),*),
         }
@@ -49,10 +39,11 @@ type Decode = Box<dyn FnMut(&[Vec<f64>]) -> Vec<Decoded> + Send>;
 /// Decodes frames of real LLRs with the settings after reset.
 pub struct FastDecoder(Decode);
 
-fn decoder<T: Decodable>(config: &Config, set: InstructionSet, ranges: Ranges) -> Decode {
+fn decoder<T: Decodable>(config: &Config, set: InstructionSet, program: Program) -> Decode {
+    let ranges = program.ranges;
     let (config, float) = (config.clone(), ranges == Ranges::FLOAT);
     let rules = vec![Rule::new(&config, float)];
-    let mut engine = Engine::<T>::new(set, Program::new(&config, ranges), rules);
+    let mut engine = Engine::<T>::new(set, program, rules);
     let mut rows = vec![Row::default(); config.code.n()];
     Box::new(move |frames| {
         let mut decoded = vec![Decoded::new(Vec::new(), false, 0); frames.len()];
@@ -87,8 +78,8 @@ impl FastDecoder {
 
     /// A decoder in `set`. With `float` it runs the same schedule without quantisation.
     pub fn with(config: &Config, set: InstructionSet, float: bool) -> Self {
-        let ranges = Ranges::of(config, float);
-        Self(with_value!(ranges, decoder(config, set, ranges)))
+        let program = program::compile(config, float);
+        Self(with_value!(program.ranges, decoder(config, set, program)))
     }
 
     /// Decodes `frames`; 64 or more at a time fill the registers.

@@ -1,49 +1,19 @@
-//! The schedule as the vectorised decoder runs it, with every address worked out.
+//! Compiles a schedule into the kernel's program.
 
 use polargen_hw_model::config::Config;
 use polargen_hw_model::geometry::Stage;
-use polargen_hw_model::schedule::{NodeKind, Operation, Schedule};
+use polargen_hw_model::schedule::{self, Operation, Schedule};
+use polargen_simd::{Action, NodeKind, Program, Ranges, Step, words};
 
 use super::packed::{butterflies, pack};
-use super::value::Ranges;
 
-/// Registers that hold the bits of a subtree at `stage`, eight to a lane.
-#[inline(always)]
-pub(super) fn words(stage: usize) -> usize {
-    (1usize << stage).div_ceil(8)
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Action {
-    F,
-    G,
-    /// Stands for a subtree before the first information bit.
-    Skip,
-    Node {
-        kind: NodeKind,
-        forks: usize,
-    },
-    /// Joins two finished siblings into their parent.
-    Combine,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Step {
-    pub action: Action,
-    pub stage: usize,
-    /// Where the bits of the node, or of the left sibling, begin. The right sibling's follow.
-    pub word: usize,
-}
-
-/// All that decides one attempt. Decoders with equal programs can share their attempts.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Program {
-    pub n: usize,
-    pub paths: usize,
-    pub ranges: Ranges,
-    pub(super) steps: Vec<Step>,
-    /// For each bit of the syndrome, the codeword bits that it sums; each byte is there four times.
-    pub(super) checks: Vec<Vec<u32>>,
+fn node_kind(kind: schedule::NodeKind) -> NodeKind {
+    match kind {
+        schedule::NodeKind::Rate0 => NodeKind::Rate0,
+        schedule::NodeKind::Repetition => NodeKind::Repetition,
+        schedule::NodeKind::Rate1 => NodeKind::Rate1,
+        schedule::NodeKind::Spc => NodeKind::Spc,
+    }
 }
 
 fn steps(schedule: &Schedule) -> Vec<Step> {
@@ -62,7 +32,7 @@ fn steps(schedule: &Schedule) -> Vec<Step> {
                 finished.push((stage, free));
             }
             Operation::Node { kind, stage: Stage(mut stage), forks } => {
-                push(Action::Node { kind, forks }, stage, free);
+                push(Action::Node { kind: node_kind(kind), forks }, stage, free);
                 let mut word = free;
                 while let Some(left) = finished.pop_if(|left| left.0 == stage) {
                     push(Action::Combine, stage, left.1);
@@ -75,23 +45,28 @@ fn steps(schedule: &Schedule) -> Vec<Step> {
     steps
 }
 
-impl Program {
-    pub fn new(config: &Config, ranges: Ranges) -> Self {
-        // A column for each codeword bit comes from the transposed transform, which runs backward.
-        let mut columns = config.code.syndrome_columns();
-        columns.reverse();
-        butterflies(&mut columns, |left, right| *left ^= right);
-        columns.reverse();
-        let check = |row: usize| {
-            let bytes = pack(columns.iter().map(|column| column >> row & 1 == 1));
-            bytes.into_iter().map(|byte| u32::from_ne_bytes([byte; 4])).collect()
-        };
-        Self {
-            n: config.code.n(),
-            paths: config.list_size,
-            ranges,
-            steps: steps(&Schedule::new(config)),
-            checks: (0..config.code.crc().width()).map(check).collect(),
-        }
+pub(crate) fn compile(config: &Config, float: bool) -> Program {
+    // A column for each codeword bit comes from the transposed transform, which runs backward.
+    let mut columns = config.code.syndrome_columns();
+    columns.reverse();
+    butterflies(&mut columns, |left, right| *left ^= right);
+    columns.reverse();
+    let check = |row: usize| {
+        let bytes = pack(columns.iter().map(|column| column >> row & 1 == 1));
+        bytes.into_iter().map(|byte| u32::from_ne_bytes([byte; 4])).collect()
+    };
+    let quantization = config.quantization;
+    let fixed = Ranges {
+        steps_per_unit: (1 << quantization.fraction_bits) as f32,
+        channel: quantization.channel_max().into(),
+        internal: quantization.internal_max().into(),
+        metric: quantization.metric_max() as f32,
+    };
+    Program {
+        n: config.code.n(),
+        paths: config.list_size,
+        ranges: if float { Ranges::FLOAT } else { fixed },
+        steps: steps(&Schedule::new(config)),
+        checks: (0..config.code.crc().width()).map(check).collect(),
     }
 }

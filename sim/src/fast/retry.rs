@@ -4,9 +4,7 @@ use polargen_hw_model::config::Config;
 use polargen_hw_model::lfsr::Lfsr;
 use polargen_hw_model::reference::gaussian_noise;
 use polargen_hw_model::retry::{AgreementMode, Scheme};
-
-use super::lists::FrameList;
-use super::value::{Ranges, Value};
+use polargen_simd::{FrameList, Ranges, Value};
 
 /// The votes of the failed codewords, packed.
 #[derive(Default)]

@@ -5,9 +5,8 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_4, LN_2};
 
+use polargen_simd::ROW_FRAMES;
 use rand::Rng;
-
-use crate::fast::value::ROW_FRAMES;
 
 const PAIRS: usize = ROW_FRAMES / 2;
 

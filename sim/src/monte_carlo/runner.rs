@@ -8,13 +8,13 @@ use std::time::{Duration, Instant};
 
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::cycle::Timing;
+use polargen_simd::ROW_FRAMES;
 
 use super::counts::{Counts, Rates};
 use super::results::{Part, Results};
 use super::shard::Shard;
 use super::worker::{Group, Job, Tallies, Worker};
 use crate::fast::InstructionSet;
-use crate::fast::value::ROW_FRAMES;
 
 const BLOCK: u64 = ROW_FRAMES as u64;
 /// Jobs grow until they take this long, so that their retries fill whole batches.

@@ -3,9 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use polargen_simd::ROW_FRAMES;
 use serde::{Deserialize, Serialize};
-
-use crate::fast::value::ROW_FRAMES;
 
 const MOST_SHARDS: u64 = 100_000;
 

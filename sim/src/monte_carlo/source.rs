@@ -2,12 +2,12 @@
 
 use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::code::Code;
+use polargen_simd::{ROW_FRAMES, Ranges, Row, Value};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use super::noise::Noise;
 use crate::fast::packed::{butterflies, pack, transform_byte};
-use crate::fast::value::{ROW_FRAMES, Ranges, Row, Value};
 
 /// Names a block of [`ROW_FRAMES`] frames. Nothing else decides its noise.
 #[derive(Clone, Copy)]

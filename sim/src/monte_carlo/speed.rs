@@ -4,19 +4,22 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use polargen_hw_model::config::Config;
+use polargen_simd::{Decodable, Program, ROW_FRAMES, Ranges, Row};
 
 use super::source::{Block, Source};
 use crate::fast::engine::{Engine, Outcome};
-use crate::fast::instruction_set::Decodable;
-use crate::fast::program::Program;
 use crate::fast::retry::Rule;
-use crate::fast::value::{ROW_FRAMES, Ranges, Row};
-use crate::fast::{InstructionSet, with_value};
+use crate::fast::{InstructionSet, program, with_value};
 
 const BLOCKS: u64 = 4;
 
-fn speed<T: Decodable>(config: &Config, set: InstructionSet, float: bool, time: Duration) -> f64 {
-    let (n, ranges) = (config.code.n(), Ranges::of(config, float));
+fn speed<T: Decodable>(
+    config: &Config,
+    set: InstructionSet,
+    program: Program,
+    time: Duration,
+) -> f64 {
+    let (n, ranges, float) = (program.n, program.ranges, program.ranges == Ranges::FLOAT);
     let block = |index| {
         let (mut sent, mut llrs) = (vec![Row::default(); n / 8], vec![Row::<T>::default(); n]);
         let block = Block { seed: 1, ebn0: config.design_ebn0_db, index };
@@ -24,7 +27,7 @@ fn speed<T: Decodable>(config: &Config, set: InstructionSet, float: bool, time: 
         llrs
     };
     let blocks: Vec<_> = (0..BLOCKS).map(block).collect();
-    let mut engine = Engine::new(set, Program::new(config, ranges), vec![Rule::new(config, float)]);
+    let mut engine = Engine::new(set, program, vec![Rule::new(config, float)]);
     let mut codeword = Vec::new();
     let mut take = |outcome: Outcome<T>| {
         codeword.clear();
@@ -42,5 +45,6 @@ fn speed<T: Decodable>(config: &Config, set: InstructionSet, float: bool, time: 
 
 /// Coded Mb/s on one thread, from quantised LLRs at the design Eb/N0 to the chosen codeword.
 pub fn decoder_speed(config: &Config, set: InstructionSet, float: bool, time: Duration) -> f64 {
-    with_value!(Ranges::of(config, float), speed(config, set, float, time))
+    let program = program::compile(config, float);
+    with_value!(program.ranges, speed(config, set, program, time))
 }

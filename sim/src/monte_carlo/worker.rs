@@ -4,17 +4,15 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use polargen_hw_model::channel::EbN0;
+use polargen_simd::{Decodable, Program, ROW_FRAMES, Row};
 
 use super::counts::Counts;
 use super::results::Curve;
 use super::shard::Shard;
 use super::source::{Block, Source};
 use crate::fast::engine::{Engine, Outcome};
-use crate::fast::instruction_set::Decodable;
-use crate::fast::program::Program;
 use crate::fast::retry::Rule;
-use crate::fast::value::{ROW_FRAMES, Ranges, Row};
-use crate::fast::{InstructionSet, packed, with_value};
+use crate::fast::{InstructionSet, packed, program, with_value};
 
 /// Frames to simulate, numbered within their shard.
 #[derive(Clone)]
@@ -104,7 +102,7 @@ impl Group {
     pub fn all(curves: &[Curve]) -> Vec<Self> {
         let mut groups: Vec<Self> = Vec::new();
         for (variant, curve) in curves.iter().enumerate() {
-            let program = Program::new(&curve.config, Ranges::of(&curve.config, curve.float));
+            let program = program::compile(&curve.config, curve.float);
             let shares = |group: &&mut Self| {
                 group.program == program
                     && curves[group.variants[0]].config.code == curve.config.code

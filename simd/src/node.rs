@@ -1,9 +1,8 @@
 //! Decides a node for every path of every frame.
 
-use polargen_hw_model::schedule::NodeKind;
-
-use super::lanes::Lanes;
-use super::paths::Paths;
+use crate::lanes::Lanes;
+use crate::paths::Paths;
+use crate::program::NodeKind;
 
 /// Registers for the bits of the largest node.
 const MOST_WORDS: usize = 16;

@@ -1,10 +1,10 @@
 //! Two registers as one, for a single frame whose list does not fit in one.
 
 use super::Lanes;
-use crate::fast::value::{ROW_FRAMES, Value};
+use crate::value::{ROW_FRAMES, Value};
 
 #[derive(Clone, Copy)]
-pub(in crate::fast) struct Pair<V>(V, V);
+pub(crate) struct Pair<V>(V, V);
 
 macro_rules! halves {
     ($($method:ident -> $result:ty),*) => {

@@ -21,7 +21,7 @@ pub(super) trait Lanes: Copy + Send + 'static {
 
     /// Every lane takes as many of the low `bits` as it holds.
     fn splat(bits: u32) -> Self;
-    /// Every 32 bits of the register take `bits`.
+    /// Every byte takes the one that `bits` has four times, which loads faster than a byte does.
     fn fill(bits: u32) -> Self;
     fn load(values: &[Self::Value]) -> Self;
     fn store(self, values: &mut [Self::Value]);
@@ -64,6 +64,7 @@ pub(super) trait Lanes: Copy + Send + 'static {
         }))
     }
 
+    /// Whether the top bit is set.
     fn is_negative(self) -> Self::Mask;
     fn magnitude(self) -> Self;
     fn llr_min(self, other: Self) -> Self;

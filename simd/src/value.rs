@@ -1,14 +1,12 @@
 //! The number in one lane, and the rows in which frames stand side by side.
 
-use polargen_hw_model::config::Config;
-
 /// Frames in a row.
-pub(crate) const ROW_FRAMES: usize = 64;
+pub const ROW_FRAMES: usize = 64;
 
 /// One position of [`ROW_FRAMES`] frames.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
-pub(crate) struct Row<T>(pub [T; ROW_FRAMES]);
+pub struct Row<T>(pub [T; ROW_FRAMES]);
 
 impl<T: Copy + Default> Default for Row<T> {
     fn default() -> Self {
@@ -19,7 +17,7 @@ impl<T: Copy + Default> Default for Row<T> {
 /// The ranges of a decoder's numbers, in steps. Floating point has a step of 1 and ranges that
 /// only keep infinities out.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Ranges {
+pub struct Ranges {
     pub steps_per_unit: f32,
     pub channel: f32,
     pub internal: f32,
@@ -30,19 +28,6 @@ impl Ranges {
     pub const FLOAT: Self =
         Self { steps_per_unit: 1.0, channel: 1e9, internal: 1e20, metric: 1e30 };
 
-    pub fn of(config: &Config, float: bool) -> Self {
-        if float {
-            return Self::FLOAT;
-        }
-        let quantization = config.quantization;
-        Self {
-            steps_per_unit: (1 << quantization.fraction_bits) as f32,
-            channel: quantization.channel_max().into(),
-            internal: quantization.internal_max().into(),
-            metric: quantization.metric_max() as f32,
-        }
-    }
-
     /// The channel LLR nearest to a number of `steps`.
     #[inline(always)]
     pub fn saturate<T: Value>(self, steps: f32) -> T {
@@ -52,9 +37,7 @@ impl Ranges {
 }
 
 /// `i8` or `i16` for fixed point, or `f32`. As a metric, a whole number is unsigned.
-pub(crate) trait Value:
-    Copy + Default + PartialOrd + Into<f32> + Send + Sync + 'static
-{
+pub trait Value: Copy + Default + PartialOrd + Into<f32> + Send + Sync + 'static {
     fn from_bits(bits: u32) -> Self;
     fn to_bits(self) -> u32;
     /// The nearest value, ties to even. Never a negative zero, whose sign bit would decide 1.

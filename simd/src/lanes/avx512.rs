@@ -20,7 +20,7 @@ macro_rules! lanes {
     ) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
-        pub(in crate::fast) struct $name(__m512i);
+        pub(crate) struct $name(__m512i);
 
         impl Lanes for $name {
             type Value = $value;

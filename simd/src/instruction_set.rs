@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use super::kernel::{Kernel, List};
-use super::lanes::portable::Array;
+use crate::kernel::{Kernel, List};
+use crate::lanes::portable::Array;
 #[cfg(target_arch = "x86_64")]
-use super::lanes::{avx2, avx512, pair::Pair};
-use super::program::Program;
-use super::value::Value;
+use crate::lanes::{avx2, avx512, pair::Pair};
+use crate::program::Program;
+use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
@@ -58,9 +58,10 @@ impl InstructionSet {
     }
 
     /// Runs `work`, which is compiled for these instructions as far as it is inlined.
+    #[doc(hidden)]
     #[inline(always)]
     #[allow(unsafe_code, reason = "SIMD dispatch")]
-    pub(crate) fn run<R>(self, work: impl FnOnce() -> R) -> R {
+    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: only `available` makes a value, and only for features that it has detected.
         match self.0 {
             Kind::Portable => work(),
@@ -79,7 +80,7 @@ impl fmt::Display for InstructionSet {
 }
 
 /// A number for which there is a list decoder in every instruction set.
-pub(crate) trait Decodable: Value {
+pub trait Decodable: Value {
     fn kernel(set: InstructionSet, program: Program) -> Box<dyn Kernel<Self>>;
 }
 
@@ -95,7 +96,10 @@ macro_rules! kernels {
                     (Kind::$kind, ..=$paths) => List::<$lanes>::boxed(program, |list, batch| unsafe {
                         $with(#[inline(always)] || list.attempt(batch))
                     }),)*
-                    _ => List::<Array<Self>>::boxed(program, |list, batch| list.attempt(batch)),
+                    (_, ..=4) => List::<Array<Self, 16, false>>::boxed(program, List::attempt),
+                    (_, ..=8) => List::<Array<Self, 8, true>>::boxed(program, List::attempt),
+                    (_, ..=16) => List::<Array<Self, 16, true>>::boxed(program, List::attempt),
+                    _ => List::<Array<Self, 32, true>>::boxed(program, List::attempt),
                 }
             }
         }

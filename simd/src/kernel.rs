@@ -3,15 +3,15 @@
 //! A subtree returns, with its bits, the lane from which each surviving path entered it. So
 //! nothing is copied at a fork, and G finds its operands with one shuffle each.
 
-use super::lanes::Lanes;
-use super::lists::Lists;
-use super::node::Scratch;
-use super::paths::Paths;
-use super::program::{Action, Program, Step, words};
-use super::value::{Row, Value};
+use crate::lanes::Lanes;
+use crate::lists::Lists;
+use crate::node::Scratch;
+use crate::paths::Paths;
+use crate::program::{Action, Program, Step, words};
+use crate::value::{Row, Value};
 
 /// The input and the result of one attempt.
-pub(crate) struct Batch<'a, T> {
+pub struct Batch<'a, T> {
     pub rows: &'a [Row<T>],
     /// The column of the first frame: a multiple of [`Kernel::frames`].
     pub first: usize,
@@ -19,7 +19,7 @@ pub(crate) struct Batch<'a, T> {
 }
 
 /// A list decoder in some instruction set.
-pub(crate) trait Kernel<T>: Send {
+pub trait Kernel<T>: Send {
     fn program(&self) -> &Program;
     /// The frames in a batch.
     fn frames(&self) -> usize;

@@ -52,7 +52,7 @@ macro_rules! lanes {
         /// `CROSSES` is set where one frame's paths fill more than half of the register.
         #[derive(Clone, Copy)]
         #[repr(transparent)]
-        pub(in crate::fast) struct $name<const CROSSES: bool>(__m256i);
+        pub(crate) struct $name<const CROSSES: bool>(__m256i);
 
         impl<const CROSSES: bool> Lanes for $name<CROSSES> {
             type Value = $value;

@@ -1,7 +1,7 @@
 //! The paths of several frames in one register: their metrics, and the sorter.
 
-use super::lanes::Lanes;
-use super::value::Value;
+use crate::lanes::Lanes;
+use crate::value::Value;
 
 /// What became of the paths at a fork.
 #[derive(Clone, Copy)]

@@ -1,15 +1,13 @@
 //! Lanes as a plain array, which the compiler vectorises as far as the target allows.
 
 use super::Lanes;
-use crate::fast::value::Value;
+use crate::value::Value;
 
-const COUNT: usize = 32;
-
+/// With `ALONE`, one frame fills the array. Few targets can shuffle it at once, but all can splat.
 #[derive(Clone, Copy)]
-#[repr(align(32))]
-pub(in crate::fast) struct Array<T>([T; COUNT]);
+pub(crate) struct Array<T, const COUNT: usize, const ALONE: bool>([T; COUNT]);
 
-impl<T: Value> Array<T> {
+impl<T: Value, const COUNT: usize, const ALONE: bool> Array<T, COUNT, ALONE> {
     #[inline(always)]
     fn zip(mut self, other: Self, join: impl Fn(T, T) -> T) -> Self {
         for lane in 0..COUNT {
@@ -28,8 +26,7 @@ macro_rules! on_bits {
     ($($method:ident = $join:expr),* $(,)?) => {
         $(#[inline(always)]
         fn $method(self, other: Self) -> Self {
-            let join: fn(u32, u32) -> u32 = $join;
-            self.zip(other, |a, b| T::from_bits(join(a.to_bits(), b.to_bits())))
+            self.zip(other, |a, b| T::from_bits($join(a.to_bits(), b.to_bits())))
         })*
     };
 }
@@ -43,7 +40,7 @@ macro_rules! on_values {
     };
 }
 
-impl<T: Value> Lanes for Array<T> {
+impl<T: Value, const COUNT: usize, const ALONE: bool> Lanes for Array<T, COUNT, ALONE> {
     type Value = T;
     type Mask = Self;
     const COUNT: usize = COUNT;
@@ -73,7 +70,7 @@ impl<T: Value> Lanes for Array<T> {
     }
     #[inline(always)]
     fn fill(bits: u32) -> Self {
-        Self::from_fn(|lane| (bits >> (lane * size_of::<T>() % 4 * 8)) as usize)
+        Self::splat(bits)
     }
     #[inline(always)]
     fn load(values: &[T]) -> Self {
@@ -102,8 +99,14 @@ impl<T: Value> Lanes for Array<T> {
         self.zip(indices, |_, index| self.0[index.to_bits() as usize % COUNT])
     }
     #[inline(always)]
+    fn broadcast(self, indices: Self, path: usize) -> Self {
+        if ALONE { Self([self.0[path % COUNT]; COUNT]) } else { self.gather(indices) }
+    }
+    #[inline(always)]
     fn is_negative(self) -> Self {
-        self.zip(self, |llr, _| T::from_bits(Self::truth(llr < T::default())))
+        self.zip(self, |llr, _| {
+            T::from_bits(Self::truth(llr.to_bits() >> (8 * size_of::<T>() - 1) == 1))
+        })
     }
     #[inline(always)]
     fn magnitude(self) -> Self {

@@ -1,10 +1,10 @@
 //! The final lists of a batch, and what is read from one frame's.
 
-use super::value::Value;
+use crate::value::Value;
 
 /// A register's lanes stand together: frame after frame, and within a frame path after path.
 #[derive(Default)]
-pub(crate) struct Lists<T> {
+pub struct Lists<T> {
     pub(super) lanes: usize,
     pub(super) paths: usize,
     /// A register for each eight bits of the codewords.
@@ -16,7 +16,7 @@ pub(crate) struct Lists<T> {
 
 /// One frame's list.
 #[derive(Clone, Copy)]
-pub(crate) struct FrameList<'a, T> {
+pub struct FrameList<'a, T> {
     lists: &'a Lists<T>,
     first_lane: usize,
 }

@@ -1,0 +1,124 @@
+//! Floating-point error rates against those of other simulators.
+
+use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::config::{Config, set_key};
+use polargen_sim::monte_carlo::{Counts, Curve, MonteCarlo, Options, Results, Stop};
+use serde_json::{Value, json};
+
+/// The counts of `base` and then of each variant, on the same noise.
+fn simulate(base: &Value, variants: &[String], ebn0: f64, frames: f64) -> Vec<Counts> {
+    let curve = |changes: &str| {
+        let mut json = base.clone();
+        changes.split_terminator(',').for_each(|change| set_key(&mut json, change).unwrap());
+        Curve::new(changes, Config::from_json(&json).unwrap(), true)
+    };
+    let results = Results::new(curve(""), variants.iter().map(|changes| curve(changes)));
+    let mut run = MonteCarlo::new(results, Options::default());
+    run.simulate(EbN0(ebn0), Stop::new(None, frames as u64), |_, _| true);
+    run.results().curves().iter().map(|curve| curve.points[0].counts.clone()).collect()
+}
+
+/// Checks that two rates, each from its number of errors, are within three deviations.
+#[track_caller]
+fn check_bler(counts: &Counts, published: f64, published_errors: f64) {
+    let bler = counts.block_errors as f64 / counts.frames as f64;
+    let deviation = (1.0 / counts.block_errors as f64 + 1.0 / published_errors).sqrt();
+    println!("BLER {bler:.3e} from {} errors, against {published:.3e}", counts.block_errors);
+    assert!((bler / published).ln().abs() < 3.0 * deviation);
+}
+
+/// From aff3ct/error_rate_references, whose points have 100 errors or more.
+#[test]
+fn aff3ct_s_curves() {
+    let sc = json!({
+        "code": {"n": 1024, "payload_bits": 512, "crc": "none", "construction": "nr"},
+        "list_size": 1,
+    });
+    for (ebn0, bler) in [(2.0, 1.02e-1), (2.5, 1.57e-2), (3.0, 1.54e-3)] {
+        check_bler(&simulate(&sc, &[], ebn0, 1000.0 / bler)[0], bler, 100.0);
+    }
+    for (ebn0, bler) in [(1.5, 3.59e-2), (2.0, 7.49e-4)] {
+        let scl = json!({
+            "code": {"n": 2048, "payload_bits": 1024, "crc": "crc32"},
+            "design_ebn0_db": ebn0,
+            "retry": {"attempts": 1},
+        });
+        check_bler(&simulate(&scl, &[], ebn0, 300.0 / bler)[0], bler, 100.0);
+    }
+}
+
+/// The information set by the Gaussian approximation with Chung's closed form of φ.
+///
+/// polargen's own `ga` has the exact φ. It differs in one position at N=1024, which costs it 8%
+/// more errors there, and in many at N=16384, where it halves them.
+fn chung_s_set(n: usize, design_ebn0: f64) -> Vec<usize> {
+    let log_phi = |mean: f64| match mean {
+        ..10.0 => (0.0218 - 0.4527 * mean.powf(0.86)).min(0.0),
+        _ => (std::f64::consts::PI / mean).ln() / 2.0 - mean / 4.0 + (-10.0 / 7.0 / mean).ln_1p(),
+    };
+    let check_node = |mean: f64| {
+        let wanted = log_phi(mean) + (2.0 - log_phi(mean).exp()).ln();
+        let halve = |(low, high): (f64, f64), _| match (low + high) / 2.0 {
+            middle if log_phi(middle) > wanted => (middle, high),
+            middle => (low, middle),
+        };
+        (0..60).fold((0.0, mean), halve).1
+    };
+    let mut means = vec![4.0 * (n / 2 - 16) as f64 / n as f64 * 10f64.powf(design_ebn0 / 10.0)];
+    while means.len() < n {
+        means = means.into_iter().flat_map(|mean| [check_node(mean), 2.0 * mean]).collect();
+    }
+    let mut order: Vec<usize> = (0..n).collect();
+    order.sort_by(|&a, &b| means[a].total_cmp(&means[b]));
+    order.split_off(n / 2)
+}
+
+/// A separate bit-by-bit simulator's BLER of SCL-8 at rate 1/2, and the share of those errors
+/// that other decoders leave.
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn an_independent_simulator_s_retries() {
+    let codes = [
+        (256, 2.25, 2.5, 2.27e-2, 2000.0),
+        (1024, 1.75, 2.0, 9.1e-3, 2000.0),
+        (4096, 1.4, 1.5, 1.01e-2, 2000.0),
+        (16384, 1.2, 1.25, 9.6e-3, 600.0),
+    ];
+    let retry = |scheme, attempts| format!("retry.scheme={scheme},retry.attempts={attempts}");
+    let rows = [
+        ("list_size=16".to_owned(), [0.52, 0.43, 0.39, 0.36]),
+        ("list_size=32".to_owned(), [0.29, 0.20, 0.17, 0.15]),
+        (retry("random", 2), [0.87, 0.83, 0.80, 0.71]),
+        (retry("random", 10), [0.49, 0.41, 0.34, 0.21]),
+        (retry("partly", 2), [0.86, 0.75, 0.54, 0.34]),
+        (retry("partly", 5), [0.64, 0.50, 0.31, 0.14]),
+        (retry("all", 5), [0.68, 0.54, 0.36, 0.25]),
+        (retry("adaptive", 2), [0.85, 0.69, 0.46, 0.29]),
+        (retry("adaptive", 3), [0.76, 0.60, 0.37, 0.19]),
+        (retry("adaptive", 5), [0.65, 0.48, 0.29, 0.11]),
+        (retry("adaptive", 10), [0.50, 0.36, 0.20, 0.07]),
+    ];
+    let variants = rows.clone().map(|row| row.0);
+    let mut misses = Vec::new();
+    for (column, (n, ebn0, design, bler, errors)) in codes.into_iter().enumerate() {
+        let base = json!({
+            "code": {"n": n, "payload_bits": n / 2 - 16, "information_set": chung_s_set(n, design)},
+            "design_ebn0_db": design,
+            "retry": {"attempts": 1},
+        });
+        let counts = simulate(&base, &variants, ebn0, errors / bler);
+        check_bler(&counts[0], bler, errors);
+        for ((name, shares), left) in rows.iter().zip(&counts[1..]) {
+            let (share, expected) =
+                (left.block_errors as f64 / counts[0].block_errors as f64, shares[column]);
+            println!("  N={n} {name}: {share:.2} against {expected:.2}");
+            // Three deviations of the difference of two binomial shares, and the table's rounding.
+            if (share - expected).abs()
+                > 3.0 * (2.0 * expected * (1.0 - expected) / errors).sqrt() + 0.005
+            {
+                misses.push((n, name));
+            }
+        }
+    }
+    assert_eq!(misses, []);
+}

@@ -1,0 +1,50 @@
+//! The schedule as the kernel runs it, with every address worked out.
+
+use crate::value::Ranges;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NodeKind {
+    Rate0,
+    Repetition,
+    Rate1,
+    Spc,
+}
+
+/// Registers that hold the bits of a subtree at `stage`, eight to a lane.
+#[inline(always)]
+pub fn words(stage: usize) -> usize {
+    (1usize << stage).div_ceil(8)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    F,
+    G,
+    /// Stands for a subtree before the first information bit.
+    Skip,
+    Node {
+        kind: NodeKind,
+        forks: usize,
+    },
+    /// Joins two finished siblings into their parent.
+    Combine,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Step {
+    pub action: Action,
+    pub stage: usize,
+    /// Where the bits of the node, or of the left sibling, begin. The right sibling's follow.
+    pub word: usize,
+}
+
+/// All that decides one attempt. Decoders with equal programs can share their attempts.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Program {
+    pub n: usize,
+    pub paths: usize,
+    pub ranges: Ranges,
+    pub steps: Vec<Step>,
+    /// For each bit of the syndrome, the codeword bits that it sums; each byte is there four times.
+    pub checks: Vec<Vec<u32>>,
+}
