@@ -49,11 +49,12 @@ fn aff3ct_s_curves() {
 
 /// The information set by the Gaussian approximation with Chung's closed form of φ.
 ///
-/// polargen's own `ga` has the exact φ. It differs in one position at N=1024, which costs it 8%
-/// more errors there, and in many at N=16384, where it halves them.
+/// polargen's own `ga` has the exact φ. At N=1024 it differs in one position, and has 8% more
+/// errors. At N=16384 the BLER is from 4.9e-3 (as `ga`) to 1.5e-2, by how the closed form is
+/// mended near zero; of the ways tried, the one here gives the other simulator's.
 fn chung_s_set(n: usize, design_ebn0: f64) -> Vec<usize> {
     let log_phi = |mean: f64| match mean {
-        ..10.0 => (0.0218 - 0.4527 * mean.powf(0.86)).min(0.0),
+        ..10.0 => 0.0218 - 0.4527 * mean.powf(0.86),
         _ => (std::f64::consts::PI / mean).ln() / 2.0 - mean / 4.0 + (-10.0 / 7.0 / mean).ln_1p(),
     };
     let check_node = |mean: f64| {
@@ -62,7 +63,7 @@ fn chung_s_set(n: usize, design_ebn0: f64) -> Vec<usize> {
             middle if log_phi(middle) > wanted => (middle, high),
             middle => (low, middle),
         };
-        (0..60).fold((0.0, mean), halve).1
+        if mean < 0.25 { 0.45 * mean * mean } else { (0..60).fold((0.0, 2.0 * mean), halve).1 }
     };
     let mut means = vec![4.0 * (n / 2 - 16) as f64 / n as f64 * 10f64.powf(design_ebn0 / 10.0)];
     while means.len() < n {
