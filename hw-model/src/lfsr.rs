@@ -34,18 +34,29 @@ impl Lfsr {
         bits
     }
 
+    /// Undoes the taking of `count` bits.
+    pub(crate) fn put_back(&mut self, count: usize) {
+        for _ in 0..count {
+            let earlier = (self.0 >> (STATE_BITS - 1) ^ self.0 >> (TAP - 1)) & 1;
+            self.0 = (self.0 << 1 | earlier) & ((1 << STATE_BITS) - 1);
+        }
+    }
+
     /// The sum of the next `noise_bits` bits, each counted as +1 for 0 and −1 for 1.
     pub fn noise(&mut self, noise_bits: usize) -> i32 {
         noise_bits as i32 - 2 * self.take(noise_bits).count_ones() as i32
     }
 
-    /// For each of the next `count` stream bits, the state bits whose XOR it is.
-    pub fn leap_masks(count: usize) -> Vec<u32> {
-        let mut masks: Vec<u32> = (0..STATE_BITS).map(|bit| 1 << bit).collect();
-        for t in 0..count.saturating_sub(STATE_BITS) {
-            masks.push(masks[t] ^ masks[t + TAP]);
+    /// For each stream bit from `leap` before the state to `leap` after it, the state bits whose
+    /// XOR it is.
+    pub fn leap_masks(leap: usize) -> Vec<u32> {
+        let mut masks = vec![0; 2 * leap + STATE_BITS];
+        (0..STATE_BITS).for_each(|bit| masks[leap + bit] = 1 << bit);
+        for step in 0..leap {
+            let (back, ahead) = (leap - 1 - step, leap + step);
+            masks[back] = masks[back + STATE_BITS] ^ masks[back + TAP];
+            masks[ahead + STATE_BITS] = masks[ahead] ^ masks[ahead + TAP];
         }
-        masks.truncate(count);
         masks
     }
 }
@@ -58,6 +69,7 @@ mod tests {
     fn leaping_equals_stepping() {
         let start = Lfsr::new(7);
         let mut serial = start;
+        serial.put_back(1100);
         for mask in Lfsr::leap_masks(1100) {
             assert_eq!((start.state() & mask).count_ones() % 2, serial.take(1));
         }

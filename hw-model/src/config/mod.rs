@@ -62,6 +62,17 @@ impl Retry {
     }
 }
 
+/// How the wide multiplexers are written. It changes no bit and no cycle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Multiplexers {
+    /// AND-OR with decoded selects, which is smaller in standard cells.
+    OneHot,
+    /// Trees with binary selects, which fit the multiplexers in an FPGA's slices.
+    Binary,
+}
+
 /// The shape of the core.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -76,6 +87,8 @@ pub struct Hardware {
     pub spc_forks: usize,
     /// A node stops forking once it is less likely than this to lose the correct path.
     pub fork_threshold: f64,
+    /// How the wide multiplexers are written.
+    pub multiplexers: Multiplexers,
     /// LLRs in an input beat.
     pub llrs_per_beat: usize,
     /// Payload bits in an output beat.
@@ -144,13 +157,14 @@ impl Config {
         })
     }
 
-    /// The first key that differs from `other`, with both values. Mere names are passed over.
+    /// The first key that differs from `other`, with both values. Keys that change no bit
+    /// and no cycle are passed over.
     pub fn difference(&self, other: &Self) -> Option<String> {
         json::difference(
             "",
             &self.to_json(),
             &other.to_json(),
-            &["code.construction", "hardware.prefix"],
+            &["code.construction", "hardware.prefix", "hardware.multiplexers"],
         )
     }
 

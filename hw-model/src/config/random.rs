@@ -101,6 +101,7 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
             "fork_threshold": ([0.0, 1e-5, 1e-2].choose(rng)),
             "llrs_per_beat": power_of_two(rng, 1, lanes.min(super::MAX_LLRS_PER_BEAT)),
             "bits_per_beat": power_of_two(rng, 8, 64),
+            "multiplexers": (["one_hot", "binary"].choose(rng)),
         },
     });
     Config::from_json(&json).expect("every value above is within its key's range")

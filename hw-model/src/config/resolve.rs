@@ -3,7 +3,9 @@
 use serde_json::Value;
 
 use super::section::{Result, Section, quote};
-use super::{Config, ConfigError, FORMAT, Hardware, MAX_LLRS_PER_BEAT, Retry, code_section};
+use super::{
+    Config, ConfigError, FORMAT, Hardware, MAX_LLRS_PER_BEAT, Multiplexers, Retry, code_section,
+};
 use crate::arithmetic::{Llr, Quantization, to_steps};
 use crate::channel::{Channel, EbN0};
 use crate::code::Code;
@@ -171,6 +173,7 @@ fn hardware(top: &Section, code: &Code, list_size: usize) -> Result<Hardware> {
         "rate1_forks",
         "spc_forks",
         "fork_threshold",
+        "multiplexers",
         "llrs_per_beat",
         "bits_per_beat",
         "prefix",
@@ -185,6 +188,7 @@ fn hardware(top: &Section, code: &Code, list_size: usize) -> Result<Hardware> {
     let llrs_per_beat =
         section.power_of_two("llrs_per_beat", 1..=lanes.min(MAX_LLRS_PER_BEAT), why)?;
     let forks = list_size.ilog2() as usize;
+    let styles = [("one_hot", Multiplexers::OneHot), ("binary", Multiplexers::Binary)];
     let fork_threshold = match code.n() {
         // Bit by bit means the textbook decoder, which forks on every information bit.
         _ if max_node_size == 1 => 0.0,
@@ -212,6 +216,7 @@ fn hardware(top: &Section, code: &Code, list_size: usize) -> Result<Hardware> {
         rate1_forks: section.integer("rate1_forks", 0..=31, "")?.unwrap_or(forks),
         spc_forks: section.integer("spc_forks", 0..=31, "")?.unwrap_or(forks + 1),
         fork_threshold: section.real("fork_threshold", 0.0..=1.0)?.unwrap_or(fork_threshold),
+        multiplexers: section.choice("multiplexers", &styles)?.unwrap_or(Multiplexers::OneHot),
         llrs_per_beat: llrs_per_beat.unwrap_or(lanes.min(8)),
         bits_per_beat: section.power_of_two("bits_per_beat", 8..=64, "")?.unwrap_or(8),
         prefix: prefix.unwrap_or("polar").to_owned(),

@@ -14,26 +14,29 @@ pub(super) struct Votes {
     pub unanimous: Word,
 }
 
-/// A word from each half of every path's codeword.
+/// A word of every path's codeword.
 pub(super) struct Codewords {
-    pub by_path: Vec<[Word; 2]>,
+    pub by_path: Vec<Word>,
     pub best: usize,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Agreement {
     mode: AgreementMode,
-    memory: Ram<Votes>,
+    geometry: Geometry,
+    /// The first and the second half of the frame.
+    banks: [Ram<Votes>; 2],
 }
 
 impl Agreement {
     pub fn new(mode: AgreementMode, geometry: Geometry) -> Self {
-        Self { mode, memory: Ram::new(geometry.half_words(), 2) }
+        let bank = Ram::new(geometry.half_words(), 1);
+        Self { mode, geometry, banks: [bank.clone(), bank] }
     }
 
     /// The votes on the two words being read.
-    pub fn votes(&self) -> &[Votes] {
-        self.memory.output()
+    pub fn votes(&self) -> [Votes; 2] {
+        self.banks.each_ref().map(|bank| bank.output()[0])
     }
 
     pub fn clock(
@@ -45,24 +48,27 @@ impl Agreement {
         let merged = codewords.map(|Codewords { by_path, best }| {
             let voters =
                 if self.mode == AgreementMode::Best { &by_path[best..=best] } else { &by_path[..] };
-            [0, 1].map(|half| {
-                let value = voters[0][half];
-                let unanimous =
-                    voters.iter().fold(Word::MAX, |same, voter| same & !(voter[half] ^ value));
-                let earlier = self.votes()[half];
-                let still = if first_attempt {
-                    Word::MAX
-                } else {
-                    earlier.unanimous & !(earlier.value ^ value)
-                };
-                Votes { value, unanimous: unanimous & still }
-            })
+            let value = voters[0];
+            let unanimous = voters.iter().fold(Word::MAX, |same, voter| same & !(voter ^ value));
+            let (half, address) = execute.place(self.geometry);
+            let earlier = self.votes()[half];
+            let still = if first_attempt {
+                Word::MAX
+            } else {
+                earlier.unanimous & !(earlier.value ^ value)
+            };
+            (half, address, [Votes { value, unanimous: unanimous & still }])
         });
-        let address = if read.instruction.pass == Pass::Codewords {
-            Some(read.word)
-        } else {
-            fetch.from_channel.then_some(fetch.word)
-        };
-        self.memory.clock(address, merged.as_ref().map(|votes| (execute.word, &votes[..])));
+        for (index, bank) in self.banks.iter_mut().enumerate() {
+            let address = if read.instruction.pass == Pass::Codewords {
+                Some(read.place(self.geometry))
+                    .filter(|place| place.0 == index)
+                    .map(|place| place.1)
+            } else {
+                fetch.instruction.from_channel.then_some(fetch.word)
+            };
+            let write = merged.as_ref().filter(|write| write.0 == index);
+            bank.clock(address, write.map(|(_, address, votes)| (*address, &votes[..])));
+        }
     }
 }

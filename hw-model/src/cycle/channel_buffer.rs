@@ -48,13 +48,14 @@ impl ChannelBuffer {
     }
 
     pub fn clock(&mut self, rst: bool, load: &Load, fetch: Step, release: bool) {
-        let read = fetch.from_channel.then_some(self.read_slot * self.half_words + fetch.word);
+        let read =
+            fetch.instruction.from_channel.then_some(self.read_slot * self.half_words + fetch.word);
         for (half, bank) in self.banks.iter_mut().enumerate() {
             let write = load.word.filter(|word| word.0 / self.half_words == half);
             bank.clock(
                 read,
                 write.map(|(index, llrs)| {
-                    (self.write_slot * self.half_words + index % self.half_words, llrs)
+                    ((self.write_slot + 1) * self.half_words - 1 - index % self.half_words, llrs)
                 }),
             );
         }

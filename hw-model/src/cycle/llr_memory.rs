@@ -34,21 +34,22 @@ impl LlrMemory {
             return self.narrow[stage.parent().0].split_at(stage.size()).into();
         }
         [
-            self.banks[0].output(),
-            if execute.instruction.forward { &self.latest } else { self.banks[1].output() },
+            if execute.instruction.forward { &self.latest } else { self.banks[0].output() },
+            self.banks[1].output(),
         ]
     }
 
     /// `result` is the word that the processing elements give in this cycle.
     pub fn clock(&mut self, read: Step, execute: Step, result: &[Llr]) {
         let (geometry, stage) = (self.geometry, execute.instruction.stage);
-        let reads =
-            read.computes() && !read.from_channel && read.instruction.stage >= geometry.word_stage;
+        let reads = read.computes()
+            && !read.instruction.from_channel
+            && read.instruction.stage >= geometry.word_stage;
         let read_address = reads.then(|| geometry.words(read.instruction.stage) + read.word);
         let half = geometry.words(stage) / 2;
         for (index, bank) in self.banks.iter_mut().enumerate() {
-            let writes = execute.computes() && half > 0 && execute.word / half == index;
-            let forwarded = index == 1 && read.instruction.forward;
+            let writes = execute.computes() && half > 0 && execute.place(geometry).0 == index;
+            let forwarded = index == 0 && read.instruction.forward;
             bank.clock(
                 read_address.filter(|_| !forwarded),
                 writes.then(|| (half + execute.word % half, result)),

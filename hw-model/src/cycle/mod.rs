@@ -137,8 +137,8 @@ impl Decoder {
         let codewords =
             (execute.instruction.pass == Pass::Codewords).then(|| self.scl_core.codewords(execute));
         self.scl_core.clock(rst, commands.start, read, execute, self.perturbation.llrs());
-        if read.from_channel {
-            let noise = (progress.attempt > 1).then(|| self.noise_source.advance(read));
+        if read.instruction.from_channel {
+            let noise = Some(self.noise_source.advance(read)).filter(|_| progress.attempt > 1);
             let votes = self.agreement.as_ref().map(Agreement::votes);
             self.perturbation.clock(
                 self.channel_buffer.llrs(),
@@ -148,8 +148,8 @@ impl Decoder {
                 progress.last,
             );
         }
-        if commands.new_frame {
-            self.noise_source.restart();
+        if commands.start {
+            self.noise_source.start(commands.new_frame);
         }
         if let Some(agreement) = &mut self.agreement {
             agreement.clock([fetch, read, execute], codewords, progress.attempt == 1);

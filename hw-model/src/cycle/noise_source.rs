@@ -1,4 +1,6 @@
 //! The LFSR, which leaps a word pair a cycle and replays each attempt's stream for F and for G.
+//!
+//! Passes run from the last word to the first, so the stream is played backward from its end.
 
 use super::sequencer::Step;
 use crate::config::Retry;
@@ -11,7 +13,8 @@ pub(super) struct NoiseSource {
     seed: Lfsr,
     noise_bits: usize,
     state: Lfsr,
-    attempt_start: Lfsr,
+    /// The end of this attempt's part of the stream. During the root's G it moves on to the next's.
+    attempt_end: Lfsr,
     noise: Vec<[i32; 2]>,
 }
 
@@ -22,25 +25,30 @@ impl NoiseSource {
             seed,
             noise_bits: retry.noise_bits,
             state: seed,
-            attempt_start: seed,
+            attempt_end: seed,
             noise: vec![[0; 2]; geometry.lanes],
         }
     }
 
-    /// The edge on which a frame begins.
-    pub fn restart(&mut self) {
-        (self.state, self.attempt_start) = (self.seed, self.seed);
+    /// The edge on which an attempt begins.
+    pub fn start(&mut self, new_frame: bool) {
+        self.state = self.attempt_end;
+        if new_frame {
+            self.attempt_end = self.seed;
+        }
     }
 
-    /// The edge that ends a retry's read of the channel. Returns that cycle's noise, by lane and half.
+    /// The edge that ends a read of the channel. Returns that cycle's noise, by lane and half.
     pub fn advance(&mut self, read: Step) -> &[[i32; 2]] {
-        for noise in self.noise.as_flattened_mut() {
-            *noise = self.state.noise(self.noise_bits);
+        for noise in self.noise.as_flattened_mut().iter_mut().rev() {
+            self.state.put_back(self.noise_bits);
+            *noise = self.state.clone().noise(self.noise_bits);
+            if read.instruction.pass == Pass::G {
+                self.attempt_end.take(self.noise_bits);
+            }
         }
-        match (read.last_word, read.instruction.pass) {
-            (true, Pass::F) => self.state = self.attempt_start,
-            (true, _) => self.attempt_start = self.state,
-            (false, _) => {}
+        if read.last_word {
+            self.state = self.attempt_end;
         }
         &self.noise
     }

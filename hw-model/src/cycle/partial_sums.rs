@@ -1,7 +1,7 @@
 //! The bits of each stage's last left child, and the partial sums that G needs.
 //!
-//! Nothing is combined ahead of time. Bit j of a finished subtree is bit j of its last node,
-//! repeated, XORed with bit j of the left child at each stage t where bit t of j is 0.
+//! A pass begins with a subtree's last word, which the narrow stages give at once. Word
+//! 2^t + i, counted from the end, is word i XORed with word i of the left child t stages above.
 
 use super::ram::Ram;
 use super::sequencer::Step;
@@ -14,25 +14,27 @@ pub(super) struct PartialSums {
     geometry: Geometry,
     /// By narrow stage and slot.
     narrow: Vec<Vec<Word>>,
-    /// By wide stage; a RAM word holds all slots.
-    wide: Vec<Ram<Word>>,
+    /// The left children of a word or more, for all slots. One of `n` words starts at address `n`.
+    lefts: Ram<Word>,
+    /// The words of the pass in progress, for all paths.
+    earlier: Ram<Word>,
+    previous: Vec<Word>,
+}
+
+/// The stage of the left child that goes into this step's word, if one does.
+fn left_stage(geometry: Geometry, step: Step) -> Option<Stage> {
+    let stage = Stage(geometry.word_stage.0 + step.word.checked_ilog2()? as usize);
+    (step.combines() && stage >= step.instruction.node_stage).then_some(stage)
 }
 
 impl PartialSums {
     pub fn new(geometry: Geometry) -> Self {
-        let ram = |stage| Ram::new(geometry.words(Stage(stage)), geometry.paths);
         Self {
             geometry,
-            narrow: vec![vec![0; geometry.paths]; geometry.word_stage.0 + 1],
-            wide: (geometry.word_stage.0 + 1..geometry.root.0).map(ram).collect(),
-        }
-    }
-
-    /// The current word of the left child at `stage` that `slot` holds.
-    pub fn left(&self, stage: Stage, slot: usize) -> Word {
-        match self.narrow.get(stage.0) {
-            Some(register) => register[slot],
-            None => self.wide[stage.0 - self.narrow.len()].output()[slot],
+            narrow: vec![vec![0; geometry.paths]; geometry.word_stage.0],
+            lefts: Ram::new(geometry.words(geometry.root), geometry.paths),
+            earlier: Ram::new(geometry.half_words(), geometry.paths),
+            previous: vec![0; geometry.paths],
         }
     }
 
@@ -48,35 +50,46 @@ impl PartialSums {
         (first.0..execute.instruction.stage.min(word_stage).0)
             .map(Stage)
             .fold(node_bits & low_bits(first.size()), |right, stage| {
-                (self.left(stage, pointer(stage)) ^ right) | right << stage.size()
+                (self.narrow[stage.0][pointer(stage)] ^ right) | right << stage.size()
             })
     }
 
     /// The current word of a path's finished subtree.
-    pub fn word(&self, execute: Step, node_bits: Word, pointer: impl Fn(Stage) -> usize) -> Word {
-        let word_stage = self.geometry.word_stage;
-        (execute.instruction.node_stage.max(word_stage).0..execute.instruction.stage.0)
-            .filter(|stage| execute.word >> (stage - word_stage.0) & 1 == 0)
-            .fold(self.last_word(execute, node_bits, &pointer), |sum, stage| {
-                sum ^ self.left(Stage(stage), pointer(Stage(stage)))
-            })
+    pub fn word(
+        &self,
+        execute: Step,
+        path: usize,
+        node_bits: Word,
+        pointer: impl Fn(Stage) -> usize,
+    ) -> Word {
+        let right = match execute.word {
+            0 => self.last_word(execute, node_bits, &pointer),
+            1 => self.previous[path],
+            _ => self.earlier.output()[path],
+        };
+        left_stage(self.geometry, execute)
+            .map_or(right, |stage| right ^ self.lefts.output()[pointer(stage)])
     }
 
-    /// `words` holds each path's current word if the step is a G.
+    /// `words` holds each path's current word if the step combines.
     pub fn clock(&mut self, read: Step, execute: Step, words: &[Word]) {
-        let written = (execute.instruction.pass == Pass::G).then_some(execute.instruction.stage);
-        for (index, ram) in self.wide.iter_mut().enumerate() {
-            let stage = Stage(self.narrow.len() + index);
-            let reads = match read.instruction.pass {
-                Pass::G => read.instruction.node_stage <= stage && stage < read.instruction.stage,
-                pass => pass == Pass::Codewords,
-            };
-            ram.clock(
-                reads.then(|| read.word % self.geometry.words(stage)),
-                (written == Some(stage)).then_some((execute.word, words)),
-            );
+        let (geometry, stage) = (self.geometry, execute.instruction.stage);
+        let stores = execute.instruction.pass == Pass::G;
+        self.lefts.clock(
+            left_stage(geometry, read).map(|_| read.word),
+            (stores && stage >= geometry.word_stage)
+                .then(|| (geometry.words(stage) + execute.word, words)),
+        );
+        // Only the first half of a pass is read again.
+        let is_kept = execute.combines() && execute.word < geometry.words(stage) / 2;
+        self.earlier.clock(
+            (read.combines() && read.word > 1).then(|| read.word - (1 << read.word.ilog2())),
+            is_kept.then_some((execute.word, words)),
+        );
+        if execute.combines() {
+            self.previous.copy_from_slice(words);
         }
-        if let Some(register) = written.and_then(|stage| self.narrow.get_mut(stage.0)) {
+        if let Some(register) = self.narrow.get_mut(stage.0).filter(|_| stores) {
             register.copy_from_slice(words);
         }
     }

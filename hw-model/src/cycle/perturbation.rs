@@ -33,7 +33,7 @@ impl Perturbation {
         &mut self,
         channel: [&[Llr]; 2],
         noise: Option<&[[i32; 2]]>,
-        votes: Option<&[Votes]>,
+        votes: Option<[Votes; 2]>,
         settings: Settings,
         last_attempt: bool,
     ) {

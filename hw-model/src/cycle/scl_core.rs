@@ -60,30 +60,24 @@ impl SclCore {
         )
     }
 
-    fn partial_sum_word(&self, path: usize, execute: Step) -> Word {
-        self.partial_sums.word(execute, self.node_bits(path, execute), |stage| {
-            self.path_list.pointer(path, stage)
-        })
+    fn partial_sum_words(&self, execute: Step) -> Vec<Word> {
+        let word = |path| {
+            let pointer = |stage| self.path_list.pointer(path, stage);
+            self.partial_sums.word(execute, path, self.node_bits(path, execute), pointer)
+        };
+        (0..self.geometry.paths).map(word).collect()
     }
 
     /// Valid while the `Codewords` instruction executes.
     pub fn codewords(&self, execute: Step) -> Codewords {
-        let top = self.geometry.root.child();
-        let halves = |path| {
-            let right = self.partial_sum_word(path, execute);
-            [self.partial_sums.left(top, self.path_list.pointer(path, top)) ^ right, right]
-        };
-        Codewords {
-            by_path: (0..self.geometry.paths).map(halves).collect(),
-            best: self.verdict().winner,
-        }
+        Codewords { by_path: self.partial_sum_words(execute), best: self.verdict().winner }
     }
 
     /// The crossbar and the processing elements. `partial_sums` is empty for F.
     fn compute(&mut self, execute: Step, channel: [&[Llr]; 2], partial_sums: &[Word]) {
         for (path, result) in self.results.chunks_mut(self.geometry.lanes).enumerate() {
             let slot = self.path_list.pointer(path, execute.instruction.stage.parent());
-            let [a, b] = if execute.from_channel {
+            let [a, b] = if execute.instruction.from_channel {
                 channel
             } else {
                 self.llr_memories[slot].operands(execute)
@@ -109,10 +103,8 @@ impl SclCore {
     ) {
         let Geometry { paths, lanes, word_stage, .. } = self.geometry;
         let instruction = execute.instruction;
-        let partial_sums: Vec<Word> = match instruction.pass {
-            Pass::G => (0..paths).map(|path| self.partial_sum_word(path, execute)).collect(),
-            _ => Vec::new(),
-        };
+        let partial_sums =
+            if execute.combines() { self.partial_sum_words(execute) } else { Vec::new() };
         if execute.computes() {
             self.compute(execute, channel, &partial_sums);
         }

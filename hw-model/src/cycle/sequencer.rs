@@ -7,16 +7,26 @@ use crate::schedule::{Instruction, Microcode, NodeStep, Pass};
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Step {
     pub instruction: Instruction,
+    /// Counted from the end of the stage, as every address of a word is.
     pub word: usize,
     pub last_word: bool,
-    /// The operands are the channel's.
-    pub from_channel: bool,
 }
 
 impl Step {
     /// Whether the processing elements work.
     pub fn computes(self) -> bool {
         matches!(self.instruction.pass, Pass::F | Pass::G)
+    }
+
+    /// Whether the partial sums work.
+    pub fn combines(self) -> bool {
+        matches!(self.instruction.pass, Pass::G | Pass::Codewords)
+    }
+
+    /// The half of a wide stage that holds the word, and its place there.
+    pub fn place(self, geometry: Geometry) -> (usize, usize) {
+        let half = geometry.words(self.instruction.stage) / 2;
+        (usize::from(self.word < half), self.word % half)
     }
 }
 
@@ -53,11 +63,7 @@ impl Sequencer {
             (instruction.node, instruction.commit) = (NodeStep::Idle, false);
         }
         let last_word = self.word + 1 == instruction.cycles(self.geometry);
-        let step = Step { instruction, word: self.word, last_word, from_channel: false };
-        Step {
-            from_channel: step.computes() && instruction.stage.parent() == self.geometry.root,
-            ..step
-        }
+        Step { instruction, word: self.word, last_word }
     }
 
     /// The steps being fetched, read and executed.

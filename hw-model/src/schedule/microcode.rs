@@ -5,6 +5,8 @@ use crate::config::Config;
 use crate::geometry::{Geometry, Stage};
 
 /// What the processing elements and the partial sums do. The values are the hardware's codes.
+///
+/// A pass goes from its last word to its first, since each word's partial sums build on later ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Pass {
     /// Nothing.
@@ -16,7 +18,7 @@ pub enum Pass {
     G = 2,
     /// Ends the attempt, and halts the sequencer.
     Finish = 3,
-    /// Sends all codewords to the agreement memory, two words a cycle, and halts.
+    /// Sends all codewords to the agreement memory, a word a cycle, and halts.
     Codewords = 4,
 }
 
@@ -61,8 +63,10 @@ pub struct Instruction {
     pub node_stage: Stage,
     /// A word of `u` is complete, and goes to the CRC and the traceback memory.
     pub commit: bool,
-    /// The second operand word was computed a cycle ago, and is not yet in its RAM.
+    /// The first operand word was computed a cycle ago, and is not yet in its RAM.
     pub forward: bool,
+    /// The operands are the channel's.
+    pub from_channel: bool,
 }
 
 impl Instruction {
@@ -90,15 +94,30 @@ impl Microcode {
         let mut after_node = Instruction::default();
         for &operation in Schedule::new(config).operations() {
             let descent = |pass, stage: Stage| {
-                let forward = stage == geometry.word_stage && stage.parent() != geometry.root;
-                Instruction { pass, stage, node_stage: stage, forward, ..Instruction::default() }
+                let from_channel = stage.parent() == geometry.root;
+                let forward = stage == geometry.word_stage && !from_channel;
+                Instruction {
+                    pass,
+                    stage,
+                    node_stage: stage,
+                    forward,
+                    from_channel,
+                    ..Instruction::default()
+                }
             };
             match operation {
                 Operation::F(stage) => instructions.push(descent(Pass::F, stage)),
                 Operation::LeadingG(stage) => instructions.push(descent(Pass::G, stage)),
                 Operation::G(stage) => {
-                    let commit = stage >= geometry.word_stage;
-                    instructions.push(Instruction { pass: Pass::G, stage, commit, ..after_node });
+                    let (commit, from_channel) =
+                        (stage >= geometry.word_stage, stage.parent() == geometry.root);
+                    instructions.push(Instruction {
+                        pass: Pass::G,
+                        stage,
+                        commit,
+                        from_channel,
+                        ..after_node
+                    });
                 }
                 Operation::Node { kind, stage, forks } => {
                     let step =
@@ -114,7 +133,7 @@ impl Microcode {
                 }
             }
         }
-        let stage = geometry.root.child();
+        let stage = geometry.root;
         instructions.push(Instruction { pass: Pass::Finish, stage, commit: true, ..after_node });
         if config.retry.needs_agreement() {
             instructions.push(Instruction {

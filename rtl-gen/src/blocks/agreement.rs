@@ -13,9 +13,9 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         "agreement",
         "Two bits for each position: the value that the failed codewords give it, and whether they are unanimous.",
     );
-    let width = 2 * shape.lanes;
+    let lanes = shape.lanes;
     let codewords =
-        m.inputs("codeword", shape.paths, width, "a word from each half of the path's codeword");
+        m.inputs("partial_sums", shape.paths, lanes, "in the codewords pass, a word of the path's");
     let winner = m.input("winner", shape.path_bits, "the best path");
     let retry = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt");
     let [fetch, read, execute] =
@@ -29,28 +29,40 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let value = m.wire("value", &voters[0]);
     let unanimous = m.wire(
         "unanimous",
-        voters[1..].iter().fold(ones(width), |same, voter| same & !(voter ^ &value)),
+        voters[1..].iter().fold(ones(lanes), |same, voter| same & !(voter ^ &value)),
     );
 
     // With two attempts there is only one vote, and nothing to merge it with.
     let merges = flag(shape.config.retry.attempts > 2);
     let rereads = m.wire("rereads", &merges & read.is(Pass::Codewords));
-    let read = RamRead {
-        enable: &fetch.from_channel | &rereads,
-        address: mux(rereads, read.word, fetch.word),
-    };
-    let merged = m.forward("merged", width);
-    let write = RamWrite {
-        enable: execute.is(Pass::Codewords),
-        address: execute.word.clone(),
-        data: concat([&value, &merged]),
-    };
-    let [old_value, old_unanimous] = m.ram("votes", write, read).fields([width, width]);
+    let (read_half, read_word) = read.place(&mut m, shape, "read");
+    let (write_half, write_word) = execute.place(&mut m, shape, "write");
+    let address = m.wire("address", mux(&rereads, read_word, fetch.word.low(shape.word_bits)));
+    let merged = m.forward("merged", lanes);
+    let halves = [0, 1].map(|half| {
+        let write = RamWrite {
+            enable: execute.is(Pass::Codewords) & write_half.equals(half),
+            address: write_word.clone(),
+            data: concat([&value, &merged]),
+        };
+        let enable = &fetch.from_channel | (&rereads & read_half.equals(half));
+        m.ram(&format!("half_{half}"), write, RamRead { enable, address: address.clone() })
+    });
+    let [old_value, old_unanimous] =
+        m.wire("old", select(&write_half, &halves)).fields([lanes, lanes]);
     m.assign(
         &merged,
-        unanimous & mux(merges & retry.any(), &old_unanimous & !(&old_value ^ value), ones(width)),
+        unanimous & mux(merges & retry.any(), old_unanimous & !(old_value ^ value), ones(lanes)),
     );
-    m.output("vote_values", "for the words being read", old_value);
-    m.output("vote_unanimous", "for the words being read", old_unanimous);
+    m.output(
+        "vote_values",
+        "for the words being read",
+        concat(halves.iter().map(|votes| votes.low(lanes))),
+    );
+    m.output(
+        "vote_unanimous",
+        "for the words being read",
+        concat(halves.iter().map(|votes| votes.above(lanes))),
+    );
     m.finish()
 }

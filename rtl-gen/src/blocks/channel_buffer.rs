@@ -55,7 +55,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     }
 
     let halves = [0, 1].map(|half| {
-        let address = concat([&word.low(shape.word_bits), &write_slot]);
+        let address = concat([&!word.low(shape.word_bits), &write_slot]);
         let write =
             RamWrite { enable: &valid & word.top().equals(half), address, data: llrs.clone() };
         m.ram(
@@ -63,7 +63,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
             write,
             RamRead {
                 enable: fetch.from_channel.clone(),
-                address: concat([&fetch.word, &read_slot]),
+                address: concat([&fetch.word.low(shape.word_bits), &read_slot]),
             },
         )
     });

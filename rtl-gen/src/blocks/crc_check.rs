@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::sorter::Order;
 use super::{Shape, word_commit};
-use crate::builder::{Expr, Module, concat, constant, decode, flag, one_hot_mux, xor_all, zeros};
+use crate::builder::{Expr, Module, concat, constant, flag, one_hot_mux, xor_all, zeros};
 
 fn syndrome_rom(shape: &Shape, crc_bits: usize) -> Rc<Module> {
     let mut m =
@@ -43,11 +43,9 @@ fn passes(m: &mut Module, shape: &Shape) -> Expr {
             crc_bits,
             columns.iter().zip(bits[path].bits()).map(|(column, bit)| column.only_if(bit)),
         );
-        let origin = m.wire(&format!("origin_{path}"), decode(&origins[path], shape.paths));
-        m.update(
-            syndrome,
-            [(&start, zeros(crc_bits)), (&valid, one_hot_mux(&origin, &syndromes) ^ added)],
-        );
+        let before =
+            shape.pick(m, &format!("before_{path}"), &origins[path], &flag(true), &syndromes);
+        m.update(syndrome, [(&start, zeros(crc_bits)), (&valid, before ^ added)]);
     }
     concat(syndromes.iter().map(|syndrome| !syndrome.any()))
 }

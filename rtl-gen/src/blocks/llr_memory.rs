@@ -12,29 +12,25 @@ fn wide_operands(
     [read, execute]: [&Step; 2],
     result: &Expr,
 ) -> [Expr; 2] {
-    // A half of n words starts at address n, which is the index of its last word plus one.
-    let address = |last: &Expr, word: &Expr| {
-        (concat([flag(true), last.low(last.width() - 1)]) & !last) | (word & last)
-    };
-    let read_last = m.wire("read_last", read.last_word_index(shape));
-    let read_address = m.wire("read_address", address(&read_last, &read.word));
+    let read_last = m.wire("read_last", read.last_word_index(shape)).low(shape.word_bits);
+    let read_address =
+        m.wire("read_address", shape.stage_address(&read_last, &read.word.low(shape.word_bits)));
     let reads = m.wire(
         "reads",
         read.computes() & !&read.from_channel & read.stage.reaches(shape.word_stage),
     );
 
-    let last = m.wire("write_last", execute.last_word_index(shape));
-    let half_last = m.wire("write_half_last", last.above(1).zero_extend(shape.word_bits));
-    let write_address = m.wire("write_address", address(&half_last, &execute.word));
-    let writes = m.wire("writes", execute.computes() & last.bit(0));
-    let second_half = m.wire("second_half", (&execute.word & !half_last).any());
+    let (write_half, place) = execute.place(m, shape, "write");
+    let half_last = m.signal("write_last").above(1);
+    let write_address = m.wire("write_address", shape.stage_address(&half_last, &place));
+    let writes = m.wire("writes", execute.computes() & execute.stage.exceeds(shape.word_stage));
     [0, 1].map(|half| {
         let write = RamWrite {
-            enable: &writes & second_half.equals(half),
+            enable: &writes & write_half.equals(half),
             address: write_address.clone(),
             data: result.clone(),
         };
-        let forwarded = flag(half == 1) & &read.forward;
+        let forwarded = flag(half == 0) & &read.forward;
         m.ram(
             &format!("half_{half}"),
             write,
@@ -54,19 +50,23 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let [read, execute] = ["read", "execute"].map(|phase| shape.step(&mut m, phase));
     let computes = m.wire("computes", execute.computes());
 
-    // Lanes beyond the stage are cleared, so that the node unit can sum them all.
-    let groups = (0..=shape.word_stage).map(|stage| {
-        let first = (1 << stage) / 2;
-        result
-            .slice(first * llr_bits, ((1 << stage) - first) * llr_bits)
-            .only_if(execute.stage.reaches(stage))
-    });
-    m.note("The word computed last, with zeros beyond its stage.");
-    let latest = m.capture("latest", &computes, concat(groups));
+    // Lanes of a node that lie beyond its stage are cleared, so that the node unit can sum them all.
+    let node_stage = shape.geometry.node_lanes.ilog2() as usize;
+    let groups: Vec<Expr> = (0..=shape.word_stage)
+        .map(|stage| {
+            let first = (1 << stage) / 2;
+            let lanes = result.slice(first * llr_bits, ((1 << stage) - first) * llr_bits);
+            let group = m.register(&format!("latest_from_{first}"), lanes.width());
+            let clears = flag(stage <= node_stage) & &computes & !execute.stage.reaches(stage);
+            m.update(&group, [(&clears, zeros(lanes.width())), (&computes, lanes)]);
+            group
+        })
+        .collect();
+    let result_before = concat(&groups);
     m.output(
         "node_llrs",
         "the node's LLRs, with zeros beyond them",
-        latest.low(shape.geometry.node_lanes * llr_bits),
+        concat(&groups[..=node_stage]),
     );
 
     // Lanes that a narrow pass does not use take whatever is cheapest.
@@ -89,7 +89,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         narrow.map(|half| half.zero_extend(result.width()))
     } else {
         let [first, second] = wide_operands(&mut m, shape, [&read, &execute], &result);
-        let wide = [first, m.wire("second_word", mux(&execute.forward, latest, second))];
+        let wide = [m.wire("first_word", mux(&execute.forward, result_before, first)), second];
         [0, 1].map(|half| {
             let width = narrow[half].width();
             concat([

@@ -6,41 +6,37 @@ use polargen_hw_model::lfsr::{Lfsr, STATE_BITS};
 use polargen_hw_model::schedule::Pass;
 
 use super::Shape;
-use crate::builder::{Module, concat, constant, parity};
+use crate::builder::{Expr, Module, concat, constant, parity};
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new(
         "noise_source",
-        "The bit stream s[t + 31] = s[t] ^ s[t + 3], a pair of words at a time. It restarts with each \
-         frame. The root is read for F and again for G, so each attempt's part is played twice.",
+        "The bit stream s[t + 31] = s[t] ^ s[t + 3], a pair of words at a time. It restarts with each frame. \
+         The root is read for F and again for G, each time from its end, so each retry's part is played backward twice.",
     );
     let new_frame = m.input("new_frame", 1, "a frame's first attempt begins");
-    let retry = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt");
+    let start = shape.start(&mut m);
     let read = shape.step(&mut m, "read");
     let seed = constant(Lfsr::new(shape.config.retry.seed).state() as usize, STATE_BITS);
     let leap = 2 * shape.lanes * shape.config.retry.noise_bits;
+    let masks = Lfsr::leap_masks(leap);
 
     let state = m.register("state", STATE_BITS);
-    let attempt_start = m.register("attempt_start", STATE_BITS);
-    let stream = m.wire(
-        "stream",
-        concat(Lfsr::leap_masks(leap + STATE_BITS).into_iter().map(|mask| parity(&state, mask))),
-    );
+    let attempt_end = m.register("attempt_end", STATE_BITS);
+    let bits = |state: &Expr, masks: &[u32]| concat(masks.iter().map(|&mask| parity(state, mask)));
+    let stream = m.wire("stream", bits(&state, &masks[..leap.max(STATE_BITS)]));
     m.output("noise", "by lane, then half, then bit", stream.low(leap));
 
-    let advance = m.wire("advance", &read.from_channel & retry.any());
-    let pass_ends = m.wire("pass_ends", &advance & &read.last_word);
+    let rewinds = m.wire("rewinds", start | (&read.from_channel & &read.last_word));
     m.update(
         &state,
-        [
-            (&new_frame, seed.clone()),
-            (&(&pass_ends & read.is(Pass::F)), attempt_start.clone()),
-            (&advance, stream.above(leap)),
-        ],
+        [(&rewinds, attempt_end.clone()), (&read.from_channel, stream.low(STATE_BITS))],
     );
+    m.note("During the root's G, the end of this attempt's part moves on to that of the next.");
+    let moves_on = &read.from_channel & read.is(Pass::G);
     m.update(
-        &attempt_start,
-        [(&new_frame, seed), (&(pass_ends & read.is(Pass::G)), stream.above(leap))],
+        &attempt_end,
+        [(&new_frame, seed), (&moves_on, bits(&attempt_end, &masks[2 * leap..]))],
     );
     m.finish()
 }

@@ -4,21 +4,24 @@ use std::rc::Rc;
 
 use polargen_hw_model::schedule::Pass;
 
-use super::Shape;
-use crate::builder::{
-    Expr, Module, RamRead, RamWrite, concat, decode, flag, mux, one_hot_mux, xor_all,
-};
+use super::shape::{Shape, Step};
+use crate::builder::{Expr, Module, RamRead, RamWrite, concat, flag, mux, one_hot_mux};
 
-/// The bits that one slot holds of a stage's left child in one cycle.
-fn width(shape: &Shape, stage: usize) -> usize {
-    shape.lanes.min(1 << stage)
+/// One-hot: the highest bit of `word` that is set, if any.
+fn highest_bit(word: &Expr) -> Expr {
+    concat((0..word.width()).map(|bit| word.bit(bit) & !word.above(bit + 1).any()))
+}
+
+/// Whether a wide left child goes into the step's word. None does before the first node.
+fn uses_left(shape: &Shape, step: &Step) -> Expr {
+    step.combines() & step.word.any() & !step.node_stage.exceeds(shape.word_stage)
 }
 
 fn combiner(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new(
         "combiner",
-        "One path's partial sums, a word at a time. Bit j of a finished subtree is bit j of its last \
-         node, repeated, XORed with bit j of the left child at each stage t where bit t of j is 0.",
+        "One path's partial sums, a word at a time from the last. The narrow stages give the last at \
+         once. Word 2^t + i from the end is word i, XORed with word i of the left child t stages above a word.",
     );
     let Shape { paths, root, word_stage, lanes, .. } = *shape;
     let node_bits = m.input("node_bits", shape.geometry.node_lanes, "the last node's bits");
@@ -30,34 +33,20 @@ fn combiner(shape: &Shape) -> Rc<Module> {
         )
         .split(root);
     let execute = shape.step(&mut m, "execute");
-    let lefts: Vec<Expr> = (0..root)
-        .map(|stage| {
-            let slots = m
-                .input(
-                    &format!("stage_{stage}_lefts"),
-                    paths * width(shape, stage),
-                    "every slot's left child",
-                )
-                .split(paths);
-            // The top stage lies under no G; only the codeword needs it.
-            let mut enable = flag(true);
-            if stage < root - 1 {
-                enable = !execute.node_stage.exceeds(stage) & execute.stage.exceeds(stage);
-            }
-            if (word_stage..root - 1).contains(&stage) {
-                enable = enable & !execute.word.bit(stage - word_stage);
-            }
-            let slot = m.wire(
-                &format!("stage_{stage}_slot"),
-                decode(&pointers[stage], paths).only_if(enable),
-            );
-            m.wire(&format!("stage_{stage}_left"), one_hot_mux(&slot, &slots))
-        })
-        .collect();
 
     let mut right = node_bits.bit(0);
-    for (stage, left) in lefts[..word_stage].iter().enumerate() {
+    for (stage, pointer) in pointers[..word_stage].iter().enumerate() {
         let size = 1 << stage;
+        let slots =
+            m.input(&format!("stage_{stage}_lefts"), paths * size, "every slot's left child");
+        let enable = !execute.node_stage.exceeds(stage) & execute.stage.exceeds(stage);
+        let left = shape.pick(
+            &mut m,
+            &format!("stage_{stage}_left"),
+            pointer,
+            &enable,
+            &slots.split(paths),
+        );
         let upper = if size < node_bits.width() {
             mux(execute.node_stage.exceeds(stage), node_bits.slice(size, size), &right)
         } else {
@@ -66,16 +55,23 @@ fn combiner(shape: &Shape) -> Rc<Module> {
         right = m.wire(&format!("subtree_of_{}", 2 * size), concat([left ^ right, upper]));
     }
     let last_word = m.output("last_partial_sums", "the subtree's last word", right);
+
+    let lefts = m.input("wide_lefts", paths * lanes, "a word of every slot's left child");
+    let next_stage =
+        m.input("next_left_stage", shape.row_bits, "one-hot: that of the next cycle's word");
+    let has_left = m.input("has_left", 1, "wide_lefts goes into this word");
+    let earlier = m.input("earlier_sums", lanes, "the word of this pass that goes into this one");
+    m.note("No fork falls within a pass, so the pointer can be looked up a cycle ahead.");
+    let slot = m.delay("wide_slot", one_hot_mux(&next_stage, &pointers[word_stage..]));
+    let left = shape.pick(&mut m, "wide_left", &slot, &has_left, &lefts.split(paths));
+    let previous = m.register("previous_sums", lanes);
+    let earlier = mux(execute.word.above(1).any(), earlier, &previous);
     let word = m.output(
         "partial_sums",
         "the subtree's current word",
-        last_word ^ xor_all(lanes, lefts[word_stage..root - 1].iter().cloned()),
+        mux(execute.word.any(), left ^ earlier, last_word),
     );
-    m.output(
-        "codeword",
-        "in the codewords pass, a word from each half",
-        concat([&lefts[root - 1] ^ &word, word]),
-    );
+    m.update(&previous, [(&flag(true), word)]);
     m.finish()
 }
 
@@ -94,28 +90,46 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let [read, execute] = ["read", "execute"].map(|phase| shape.step(&mut m, phase));
     m.blocks(&combiner(shape), shape.paths);
     m.expose_blocks();
-    for stage in 0..shape.root {
-        let name = format!("stage_{stage}_lefts");
-        let data = concat(
-            (0..shape.paths)
-                .map(|path| m.signal(&format!("partial_sums_{path}")).low(width(shape, stage))),
-        );
-        let enable = execute.is(Pass::G) & execute.stage.equals(stage);
-        if stage <= shape.word_stage {
-            m.capture(&name, &enable, data);
-            continue;
-        }
-        let address_bits = stage - shape.word_stage;
-        let reads =
-            (read.is(Pass::G) & !read.node_stage.exceeds(stage) & read.stage.exceeds(stage))
-                | read.is(Pass::Codewords);
-        let write = RamWrite { enable, address: execute.word.low(address_bits), data };
-        let word = m.ram(
-            &format!("stage_{stage}"),
-            write,
-            RamRead { enable: reads, address: read.word.low(address_bits) },
-        );
-        m.wire(&name, word);
+    let sums: Vec<Expr> =
+        (0..shape.paths).map(|path| m.signal(&format!("partial_sums_{path}"))).collect();
+    let stores = m.wire("stores", execute.is(Pass::G));
+    for stage in 0..shape.word_stage {
+        let data = concat(sums.iter().map(|word| word.low(1 << stage)));
+        m.capture(&format!("stage_{stage}_lefts"), &(&stores & execute.stage.equals(stage)), data);
+    }
+
+    let next_stage = m.wire("next_left_stage", highest_bit(&read.word));
+    let reads_left = m.wire("reads_left", uses_left(shape, &read));
+    m.delay("has_left", &reads_left);
+    let last = m.wire("write_last", execute.last_word_index(shape));
+    m.note("A left child of n words starts at address n.");
+    let address = m.wire("write_address", shape.stage_address(&last, &execute.word));
+    let write = RamWrite {
+        enable: stores & execute.stage.reaches(shape.word_stage),
+        address,
+        data: concat(&sums),
+    };
+    let lefts = m.ram("lefts", write, RamRead { enable: reads_left, address: read.word.clone() });
+    m.wire("wide_lefts", lefts);
+
+    m.note("Only the first half of a pass is read again.");
+    let is_kept = m.wire(
+        "is_kept",
+        execute.combines() & last.bit(0) & !shape.in_second_half(&last, &execute.word),
+    );
+    let write = RamWrite {
+        enable: is_kept,
+        address: execute.word.low(shape.word_bits),
+        data: concat(&sums),
+    };
+    let address = m.wire("earlier_address", &read.word ^ next_stage).low(shape.word_bits);
+    let earlier = m.ram(
+        "earlier",
+        write,
+        RamRead { enable: read.combines() & read.word.above(1).any(), address },
+    );
+    for (path, word) in earlier.split(shape.paths).iter().enumerate() {
+        m.wire(&format!("earlier_sums_{path}"), word);
     }
     m.finish()
 }

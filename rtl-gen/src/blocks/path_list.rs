@@ -71,17 +71,18 @@ fn path(shape: &Shape) -> Rc<Module> {
         "as kept_bits, but already in the cycle in which a node starts",
         mux(&starts, &first_bits, &bits),
     );
-    let parent_slot =
-        m.wire("parent_slot", one_hot_mux(&decode(&execute.stage, shape.root - 1), &pointers[1..]));
+    let parent_stage = m.wire(
+        "parent_stage",
+        decode(&execute.stage, shape.root - 1).only_if(!&execute.from_channel),
+    );
     m.output(
         "operand_slot",
-        "one-hot: the slot with the LLRs of the pass's parent",
-        decode(&parent_slot, paths),
+        "the slot with the LLRs of the pass's parent",
+        one_hot_mux(&parent_stage, &pointers[1..]),
     );
 
-    let origin_slot = m.wire("origin_slot", decode(&origin, paths));
     let [flip_cost, anchor_cost, flip_mask] =
-        m.wire("own_offer", one_hot_mux(&origin_slot, &offers)).fields(offer_widths(shape));
+        shape.pick(&mut m, "own_offer", &origin, &flag(true), &offers).fields(offer_widths(shape));
     let anchor_cost = anchor_cost.zero_extend(metric_bits).only_if(flag(lanes > 1));
     m.note("An odd path has paid for its anchor, and a flip refunds that.");
     let cost = m.wire("cost", mux(&odd, &flip_cost - &anchor_cost, flip_cost + anchor_cost));

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_hw_model::schedule::Pass;
 
 use super::Shape;
-use crate::builder::{Expr, Module, concat, mux};
+use crate::builder::{Expr, Module, concat, flag, less_by_gates, mux};
 
 fn processing_element(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new(
@@ -18,17 +18,25 @@ fn processing_element(shape: &Shape) -> Rc<Module> {
     let partial_sum = m.input("partial_sum", 1, "the left child's bit, for G");
     let is_g = m.input("is_g", 1, "G, or else F");
 
-    let b_minus_a = m.wire("b_minus_a", b.zero_extend(width + 1) - a.zero_extend(width + 1));
-    let a_is_larger = m.wire("a_is_larger", b_minus_a.top());
-    let opposed = m.wire("opposed", &a_sign ^ &b_sign ^ partial_sum);
-    let sum = m.wire("sum", a.wide_add(&b));
-    let g = m.wire(
-        "g_magnitude",
-        mux(&opposed, mux(&a_is_larger, &a - &b, b_minus_a.low(width)), sum.saturate(width)),
+    let a_is_larger = m.wire("a_is_larger", less_by_gates(&b, &a));
+    let subtracts = m.wire("subtracts", &is_g & (&a_sign ^ &b_sign ^ partial_sum));
+    m.note(
+        "One adder does it all: b + a, b - a, b - a - 1 whose inverse is a - b, or for F just b.",
     );
-    let g = concat([g, &b_sign ^ (opposed & &a_is_larger)]);
-    let f = concat([mux(a_is_larger, b, a), a_sign ^ b_sign]);
-    m.output("result", "sign above magnitude", mux(is_g, g, f));
+    let addend = m.wire("addend", mux(&subtracts, !&a, a.only_if(&is_g)));
+    let negative = m.wire("negative", &subtracts & &a_is_larger);
+    let carry_in = m.wire("carry_in", &subtracts & !&a_is_larger);
+    let sum =
+        m.wire("sum", concat([&flag(true), &b]).wide_add(&concat([carry_in, addend]))).above(1);
+    let saturates = m.wire("saturates", sum.top() & !subtracts);
+    let takes_a = m.wire("takes_a", !&is_g & !a_is_larger);
+    let magnitude =
+        mux(takes_a, a, (sum.low(width) ^ negative.repeat(width)) | saturates.repeat(width));
+    m.output(
+        "result",
+        "sign above magnitude",
+        concat([magnitude, b_sign ^ mux(is_g, negative, a_sign)]),
+    );
     m.finish()
 }
 

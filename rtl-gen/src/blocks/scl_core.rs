@@ -6,7 +6,7 @@ use super::{
     Shape, crc_check, llr_memory, node_unit, partial_sums, path_list, processing_elements,
     word_commit,
 };
-use crate::builder::{Expr, Module, concat, mux, one_hot_mux};
+use crate::builder::{Expr, Module, concat, flag, mux};
 
 fn crossbar(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new(
@@ -15,8 +15,10 @@ fn crossbar(shape: &Shape) -> Rc<Module> {
     );
     let sources =
         m.inputs("source", shape.paths, 2 * shape.lanes * shape.llr_bits, "the slot's operands");
-    let slot = m.input("operand_slot", shape.paths, "one-hot");
-    m.output("operands", "the second word above the first", one_hot_mux(&slot, &sources));
+    let slot =
+        m.input("operand_slot", shape.path_bits, "the slot with the LLRs of the pass's parent");
+    shape.pick(&mut m, "operands", &slot, &flag(true), &sources);
+    m.expose("operands", "the second word above the first");
     m.finish()
 }
 

@@ -7,7 +7,7 @@ use polargen_hw_model::schedule::{Instruction, Microcode, NodeStep, Pass};
 use super::shape::{Shape, last_word_index};
 use crate::builder::{Expr, Module, bits_for, concat, constant, flag, mux, zeros};
 
-fn instruction_widths(shape: &Shape) -> [usize; 6] {
+fn instruction_widths(shape: &Shape) -> [usize; 7] {
     std::array::from_fn(|field| shape.step_fields()[field].1)
 }
 
@@ -26,9 +26,17 @@ fn program_rom(shape: &Shape, program: &[Instruction], address_bits: usize) -> R
     let address =
         m.input("next_address", address_bits, "the instruction there appears a cycle later");
     let entry = |&instruction: &Instruction| {
-        let Instruction { pass, stage, node, node_stage, commit, forward, .. } = instruction;
-        let values =
-            [pass as usize, stage.0, node as usize, node_stage.0, commit.into(), forward.into()];
+        let Instruction { pass, stage, node, node_stage, commit, forward, from_channel, .. } =
+            instruction;
+        let values = [
+            pass as usize,
+            stage.0,
+            node as usize,
+            node_stage.0,
+            commit.into(),
+            forward.into(),
+            from_channel.into(),
+        ];
         (
             concat(
                 values
@@ -40,7 +48,7 @@ fn program_rom(shape: &Shape, program: &[Instruction], address_bits: usize) -> R
         )
     };
     m.rom("instruction", &flag(true), &address, program.iter().map(entry).collect());
-    m.expose("instruction", "{forward, commit, node_stage, node, stage, pass}");
+    m.expose("instruction", "{from_channel, forward, commit, node_stage, node, stage, pass}");
     m.finish()
 }
 
@@ -57,9 +65,9 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
 
     let running = m.register("running", 1);
     let address = m.register("address", address_bits);
-    let word = m.register("word", shape.word_bits);
+    let word = m.register("word", shape.row_bits);
     m.block(&program_rom(shape, microcode.instructions(), address_bits));
-    let [pass, stage, node, node_stage, commit, forward] =
+    let [pass, stage, node, node_stage, commit, forward, from_channel] =
         m.signal("instruction").fields(instruction_widths(shape));
     let is = |code: Pass| pass.equals(code as usize);
 
@@ -74,7 +82,6 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let halts = &last_word & (is(Pass::Finish) | is(Pass::Codewords));
     m.update(&running, [(&(&rst | halts), flag(false)), (&(start | resume), flag(true))]);
 
-    let from_channel = &running & (is(Pass::F) | is(Pass::G)) & stage.equals(shape.root - 1);
     // The fields that act are cleared when nothing runs; the others only qualify them.
     let fetched: [(Expr, bool); 9] = [
         (pass.only_if(&running), true),
@@ -83,9 +90,9 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         (node_stage, false),
         (commit & first_word, true),
         (forward, false),
+        (from_channel & &running, true),
         (word, false),
         (last_word, false),
-        (from_channel, true),
     ];
     for ((name, width, meaning), (value, acts)) in shape.step_fields().into_iter().zip(fetched) {
         let mut value = m.output(&format!("fetch_{name}"), meaning, value);

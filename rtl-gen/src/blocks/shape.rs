@@ -1,11 +1,11 @@
 //! The widths, and the signals, that several blocks share.
 
-use polargen_hw_model::config::Config;
+use polargen_hw_model::config::{Config, Multiplexers};
 use polargen_hw_model::cycle::ports::{input_ports, output_ports};
 use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::schedule::{NodeStep, Pass, Tables};
 
-use crate::builder::{Expr, Module, bits_for, concat, flag};
+use crate::builder::{Expr, Module, bits_for, concat, decode, flag, one_hot_mux, select};
 
 pub(super) const PASS_BITS: usize = 3;
 pub(super) const NODE_STEP_BITS: usize = 3;
@@ -46,7 +46,7 @@ impl<'a> Shape<'a> {
             word_stage: geometry.word_stage.0,
             root: geometry.root.0,
             path_bits: bits_for(geometry.paths),
-            stage_bits: bits_for(geometry.root.0),
+            stage_bits: bits_for(geometry.root.0 + 1),
             word_bits,
             row_bits: word_bits + 1,
             attempt_bits: bits_for(config.retry.attempts),
@@ -75,6 +75,37 @@ impl<'a> Shape<'a> {
         m.expose(name, port.meaning);
     }
 
+    /// The wire `name`: `values[index]` where `enable` is high, and zero elsewhere.
+    pub fn pick(
+        &self,
+        m: &mut Module,
+        name: &str,
+        index: &Expr,
+        enable: &Expr,
+        values: &[Expr],
+    ) -> Expr {
+        let value = if self.config.hardware.multiplexers == Multiplexers::Binary {
+            select(index, values).only_if(enable)
+        } else {
+            one_hot_mux(
+                &m.wire(&format!("{name}_select"), decode(index, values.len()).only_if(enable)),
+                values,
+            )
+        };
+        m.wire(name, value)
+    }
+
+    /// The address of `word` among words up to the index `last`. A block of n words starts at n.
+    pub fn stage_address(&self, last: &Expr, word: &Expr) -> Expr {
+        (concat([flag(true), last.low(last.width().saturating_sub(1))]).low(last.width()) & !last)
+            | (word & last)
+    }
+
+    /// Whether `word` is in the later half of a pass that ends at `last`.
+    pub fn in_second_half(&self, last: &Expr, word: &Expr) -> Expr {
+        (word & !last.above(1).zero_extend(last.width())).any()
+    }
+
     pub fn start(&self, m: &mut Module) -> Expr {
         m.input("start", 1, "an attempt begins")
     }
@@ -84,7 +115,7 @@ impl<'a> Shape<'a> {
         let fields = self
             .step_fields()
             .map(|(name, width, meaning)| m.input(&format!("{phase}_{name}"), width, meaning));
-        let [pass, stage, node, node_stage, commit, forward, word, last_word, from_channel] =
+        let [pass, stage, node, node_stage, commit, forward, from_channel, word, last_word] =
             fields;
         let whole_nodes = self.geometry.node_lanes > 1;
         Step {
@@ -101,7 +132,7 @@ impl<'a> Shape<'a> {
         }
     }
 
-    /// The name, width and meaning of each field of a step. The first six are the instruction's.
+    /// The name, width and meaning of each field of a step. The first seven are the instruction's.
     pub fn step_fields(&self) -> [(&'static str, usize, &'static str); 9] {
         [
             ("pass", PASS_BITS, "0 idle, 1 F, 2 G, 3 finish, 4 codewords"),
@@ -113,10 +144,10 @@ impl<'a> Shape<'a> {
             ),
             ("node_stage", self.stage_bits, "the current or last node has 2^node_stage bits"),
             ("commit", 1, "a word of u is complete"),
-            ("forward", 1, "the second operand is the word computed a cycle before"),
-            ("word", self.word_bits, "the word of the pass"),
-            ("last_word", 1, "the instruction ends"),
+            ("forward", 1, "the first operand is the word computed a cycle before"),
             ("from_channel", 1, "the operands are the channel's"),
+            ("word", self.row_bits, "the word of the pass, counted from the end"),
+            ("last_word", 1, "the instruction ends"),
         ]
     }
 }
@@ -145,6 +176,18 @@ impl Step {
         self.is(Pass::F) | self.is(Pass::G)
     }
 
+    /// Whether the partial sums work.
+    pub fn combines(&self) -> Expr {
+        self.is(Pass::G) | self.is(Pass::Codewords)
+    }
+
+    /// The half of a wide stage that holds the word, and its place there. `name` starts their names.
+    pub fn place(&self, m: &mut Module, shape: &Shape, name: &str) -> (Expr, Expr) {
+        let last = m.wire(&format!("{name}_last"), self.last_word_index(shape));
+        let half = m.wire(&format!("{name}_half"), !shape.in_second_half(&last, &self.word));
+        (half, m.wire(&format!("{name}_place"), self.word.low(shape.word_bits) & last.above(1)))
+    }
+
     pub fn node_is(&self, step: NodeStep) -> Expr {
         let needs_whole_nodes =
             matches!(step, NodeStep::Repetition | NodeStep::Spc | NodeStep::Parity);
@@ -163,5 +206,5 @@ impl Step {
 
 /// The number of words at `stage`, less one.
 pub(super) fn last_word_index(stage: &Expr, shape: &Shape) -> Expr {
-    concat((0..shape.word_bits).map(|bit| stage.exceeds(shape.word_stage + bit)))
+    concat((0..shape.row_bits).map(|bit| stage.exceeds(shape.word_stage + bit)))
 }

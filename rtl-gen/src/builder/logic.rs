@@ -28,6 +28,17 @@ pub(crate) fn parity(value: &Expr, mask: u32) -> Expr {
     concat((0..value.width()).filter(|bit| mask >> bit & 1 == 1).map(|bit| value.bit(bit))).parity()
 }
 
+/// `a < b` without a carry chain, which costs more than it saves on a few bits.
+pub(crate) fn less_by_gates(a: &Expr, b: &Expr) -> Expr {
+    if a.width() == 1 {
+        return !a & b;
+    }
+    let half = a.width() / 2;
+    let high_equal = !(a.above(half) ^ b.above(half)).any();
+    less_by_gates(&a.above(half), &b.above(half))
+        | (high_equal & less_by_gates(&a.low(half), &b.low(half)))
+}
+
 /// `count` bits, of which bit `index` is high.
 pub(crate) fn decode(index: &Expr, count: usize) -> Expr {
     concat((0..count).map(|value| index.equals(value)))

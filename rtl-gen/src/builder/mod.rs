@@ -20,7 +20,7 @@ mod view;
 
 pub(crate) use emit::{Emitted, emit};
 pub(crate) use expr::{Expr, concat, constant, flag, mux, ones, zeros};
-pub(crate) use logic::{bits_for, decode, one_hot_mux, parity, select, xor_all};
+pub(crate) use logic::{bits_for, decode, less_by_gates, one_hot_mux, parity, select, xor_all};
 pub(crate) use module::Module;
 pub(crate) use print::wrap;
 pub(crate) use ram::{RamRead, RamWrite};
