@@ -10,10 +10,14 @@ use clap::{Args, ValueEnum};
 use polargen_files::ConfigSource;
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
+use polargen_sim::capture::{Capture, Conventions, Scale};
 use polargen_sim::fast::InstructionSet;
 use polargen_sim::monte_carlo;
 use polargen_sim::verify::{Options, Simulator};
 use polargen_testvectors::Request;
+use polargen_testvectors::user_files::Format;
+
+use crate::output::note;
 
 #[derive(Args)]
 pub struct ConfigArgs {
@@ -34,6 +38,124 @@ impl ConfigArgs {
 
     pub fn load(&self) -> Result<Config> {
         Ok(self.source()?.resolve(&[])?)
+    }
+}
+
+#[derive(Args)]
+pub struct CodeArgs {
+    /// Which of several codes, counted from 0 [default: 0]
+    #[arg(long, value_name = "I")]
+    code: Option<usize>,
+    /// The RNTI of downlink control information, such as 0x4601 [default: the configuration's]
+    #[arg(long, value_name = "RNTI", value_parser = parse_rnti)]
+    rnti: Option<u16>,
+}
+
+fn parse_rnti(text: &str) -> Result<u16, &'static str> {
+    let hex = text.strip_prefix("0x").or(text.strip_prefix("0X"));
+    hex.map_or(text.parse(), |digits| u16::from_str_radix(digits, 16))
+        .or(Err("write a number from 0 to 65535, or 0x0 to 0xFFFF"))
+}
+
+impl CodeArgs {
+    /// The number of the code, which gets its RNTI in `config`.
+    pub fn select(&self, config: &mut Config) -> Result<usize> {
+        let (number, count) = (self.code.unwrap_or(0), config.codes.len());
+        ensure!(
+            number < count,
+            "--code: the configuration has no code {number}; choose from 0 to {}",
+            count - 1
+        );
+        if let Some(rnti) = self.rnti {
+            ensure!(
+                config.codes[number].rnti().is_some(),
+                "--rnti: only \"dci\" codes have one; leave it out"
+            );
+            config.codes[number] = config.codes[number].with_rnti(rnti);
+        }
+        Ok(number)
+    }
+
+    /// Says which code is meant, where the user may not know that there is a choice.
+    pub fn remind(&self, config: &Config) {
+        if self.code.is_none() && config.codes.len() > 1 {
+            note(format_args!("Using code 0 of {}; --code chooses another", config.codes.len()));
+        }
+    }
+
+    /// A core with only the chosen code.
+    pub fn alone(&self, mut config: Config) -> Result<Config> {
+        let number = self.select(&mut config)?;
+        Ok(config.with_code(&config.codes[number]))
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum FormatName {
+    /// Raw if the name ends in .f32, .i16 or .i8; otherwise .npy or text
+    Auto,
+    /// Text or CSV, with a frame in each row or all in one column
+    Text,
+    /// Raw little-endian single precision
+    F32,
+    /// Raw little-endian 16-bit integers
+    I16,
+    /// Raw signed bytes
+    I8,
+}
+
+impl From<FormatName> for Format {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Auto => Self::Auto,
+            FormatName::Text => Self::Text,
+            FormatName::F32 => Self::F32,
+            FormatName::I16 => Self::I16,
+            FormatName::I8 => Self::I8,
+        }
+    }
+}
+
+pub fn parse_positive(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&value: &f64| value.is_normal() && value > 0.0)
+        .ok_or("write a positive number")
+}
+
+fn parse_scale(text: &str) -> Result<Scale, &'static str> {
+    let auto = text.eq_ignore_ascii_case("auto").then_some(Scale::Auto);
+    auto.or(parse_positive(text).ok().map(Scale::Fixed))
+        .ok_or("write a positive number or auto; --invert changes the sign")
+}
+
+#[derive(Args)]
+pub struct LlrArgs {
+    /// How the file is written
+    #[arg(long, value_enum, ignore_case = true, default_value = "auto")]
+    pub format: FormatName,
+    /// Multiply the LLRs by X; auto fits each frame to the design Eb/N0
+    #[arg(long, value_name = "X|auto", default_value = "1", value_parser = parse_scale, allow_negative_numbers = true)]
+    scale: Scale,
+    /// The file's positive LLRs mean 1
+    #[arg(long)]
+    invert: bool,
+    /// The file's codewords are in bit-reversed order
+    #[arg(long)]
+    bit_reversed: bool,
+}
+
+impl LlrArgs {
+    /// For the first code of `config`.
+    pub fn capture(&self, config: &Config) -> Result<Capture> {
+        ensure!(
+            !self.bit_reversed || config.code().nr_channel().is_none(),
+            "--bit-reversed: the standard fixes the order of a 5G code; leave it out"
+        );
+        let mut conventions = Conventions::default();
+        (conventions.scale, conventions.invert, conventions.bit_reversed) =
+            (self.scale, self.invert, self.bit_reversed);
+        Ok(Capture::new(config, conventions))
     }
 }
 
@@ -128,26 +250,32 @@ impl RunArgs {
 
 #[derive(Args)]
 pub struct VectorArgs {
-    /// Frames in the set; the first 20 are directed cases
-    #[arg(long, value_name = "N", default_value_t = Request::default().frames)]
-    frames: usize,
+    /// Frames in the set, the directed cases first [default: those, and four more]
+    #[arg(long, value_name = "N")]
+    frames: Option<usize>,
     /// Eb/N0 of the plain noisy frames [default: where a third of first attempts fail]
     #[arg(long, value_name = "DB", value_parser = parse_ebn0, allow_negative_numbers = true)]
     ebn0: Option<EbN0>,
     /// Seed of the frames and the traffic
     #[arg(long, value_name = "S", default_value_t = Request::default().seed)]
     seed: u64,
+    /// Load the codes of this configuration over AXI4-Lite, and use them [default: two of polargen's choice]
+    #[arg(long, value_name = "CONFIG")]
+    load: Option<PathBuf>,
 }
 
 impl VectorArgs {
     pub fn request(&self, config: &Config) -> Result<Request> {
         let most = Request::most_frames(config);
         ensure!(
-            (1..=most).contains(&self.frames),
+            self.frames.is_none_or(|frames| (1..=most).contains(&frames)),
             "--frames: a set for this decoder holds 1 to {most} frames; for more, make several with different --seed"
         );
         let mut request = Request::default();
         (request.frames, request.ebn0, request.seed) = (self.frames, self.ebn0, self.seed);
+        if let Some(path) = &self.load {
+            request.codes_to_load = ConfigSource::read(path, &[])?.resolve(&[])?.codes;
+        }
         Ok(request)
     }
 }

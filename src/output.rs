@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use polargen_hw_model::config::Config;
 use polargen_report::{Table, error_rate_tables};
 use polargen_sim::monte_carlo::Results;
-use polargen_testvectors::ModelMismatch;
+use polargen_testvectors::GoldenError;
 use serde::Serialize;
 
 /// How a command ended, short of an error.
@@ -38,7 +38,11 @@ pub fn exit_status(result: Result<Outcome>) -> ExitCode {
         }
         Err(error) => {
             note(format_args!("error: {error:#}"));
-            ExitCode::from(if error.is::<ModelMismatch>() { 1 } else { 2 })
+            ExitCode::from(if matches!(error.downcast_ref(), Some(GoldenError::ModelMismatch(_))) {
+                1
+            } else {
+                2
+            })
         }
     }
 }
@@ -46,6 +50,10 @@ pub fn exit_status(result: Result<Outcome>) -> ExitCode {
 /// Progress and warnings, which go to standard error.
 pub fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
+}
+
+pub fn warn(message: impl Display) {
+    note(format_args!("warning: {message}"));
 }
 
 pub fn print(text: impl Display) -> Result<()> {

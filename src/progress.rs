@@ -18,7 +18,7 @@ const BAR_STEPS: u64 = 1000;
 
 /// Whether Ctrl-C or a request to terminate has come. From the first call on, only a second one
 /// ends the program by itself.
-fn is_interrupted() -> bool {
+pub fn is_interrupted() -> bool {
     static INTERRUPTED: AtomicBool = AtomicBool::new(false);
     static HANDLER: Once = Once::new();
     HANDLER.call_once(|| {
@@ -40,6 +40,31 @@ fn status(results: &Results, ebn0: EbN0) -> String {
         "{} errors in {frames} frames",
         counts().map(|counts| counts.block_errors).min().unwrap_or(0)
     )
+}
+
+/// Shows what a long job is doing.
+pub struct Activity {
+    spinner: ProgressBar,
+    logged: Instant,
+}
+
+impl Activity {
+    pub fn new() -> Result<Self> {
+        let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")?;
+        Ok(Self { spinner: ProgressBar::new_spinner().with_style(style), logged: Instant::now() })
+    }
+
+    pub fn show(&mut self, message: impl std::fmt::Display) {
+        if self.spinner.is_hidden() && self.logged.elapsed() >= LOG_PERIOD {
+            note(format_args!(
+                "[{:#}] {:.120}",
+                HumanDuration(self.spinner.elapsed()),
+                message.to_string()
+            ));
+            self.logged = Instant::now();
+        }
+        self.spinner.set_message(message.to_string());
+    }
 }
 
 /// Watches one point.

@@ -22,7 +22,7 @@ fn the_report_s_cycles_are_verilator_s() {
         let sources = polargen_rtl_gen::generate(&config).into();
         let simulation =
             Simulation::compile(&config, &sources, Simulator::Verilator, false).unwrap();
-        let n = config.code.n();
+        let n = config.code().n();
 
         let clean = simulate(&config, &simulation, stream(&config, &vec![vec![9; n]; 8])).unwrap();
         let ends: Vec<u32> =

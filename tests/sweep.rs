@@ -28,7 +28,7 @@ fn sweep(seeds: std::ops::Range<u64>, limits: RandomLimits, simulator: &str) {
     let (mut retrying, mut rescuing) = (0, 0);
     for seed in seeds {
         let config = random_config(seed, limits);
-        let (n, lanes) = (config.code.n(), config.hardware.processing_elements);
+        let (n, lanes) = (config.code().n(), config.hardware.processing_elements);
         println!("seed {seed}: N={n} L={} T={} P={lanes}", config.list_size, config.retry.attempts);
         retrying += u32::from(config.retry.is_enabled());
         rescuing += u32::from(check(&config, simulator, seed) > 0);

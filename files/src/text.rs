@@ -9,15 +9,19 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::FileError;
 
-/// The text of `path`, or of standard input for `-`, as UTF-8. Bytes that are no text become U+FFFD.
-pub fn open_text(path: &Path) -> Result<Box<dyn BufRead>, FileError> {
-    let source: Box<dyn Read> = match path.to_str() {
+/// The bytes of `path`, or of standard input for `-`.
+pub fn open_bytes(path: &Path) -> Result<Box<dyn Read>, FileError> {
+    Ok(match path.to_str() {
         Some("-") => Box::new(io::stdin()),
         _ => Box::new(File::open(path).map_err(FileError::reading(path))?),
-    };
+    })
+}
+
+/// The text of `source` as UTF-8. Bytes that are no text become U+FFFD.
+pub fn decode_text(source: impl Read + 'static) -> io::Result<Box<dyn BufRead>> {
     let mut source = BufReader::new(source);
     // Without a mark, UTF-16 shows itself by the zero byte of a first ASCII character.
-    let encoding = match source.fill_buf().map_err(FileError::reading(path))? {
+    let encoding = match source.fill_buf()? {
         [1..=127, 0, ..] => UTF_16LE,
         [0, 1..=127, ..] => UTF_16BE,
         _ => UTF_8,
@@ -34,7 +38,9 @@ pub fn open_text(path: &Path) -> Result<Box<dyn BufRead>, FileError> {
 pub fn read_text(path: &Path, limit_mib: u64) -> Result<String, FileError> {
     let limit = limit_mib << 20;
     let mut bytes = Vec::new();
-    open_text(path)?.take(limit + 1).read_to_end(&mut bytes).map_err(FileError::reading(path))?;
+    decode_text(open_bytes(path)?)
+        .and_then(|text| text.take(limit + 1).read_to_end(&mut bytes))
+        .map_err(FileError::reading(path))?;
     if bytes.len() as u64 > limit {
         return Err(FileError::new(
             path,

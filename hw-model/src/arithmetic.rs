@@ -49,6 +49,21 @@ impl Quantization {
         Llr::MAX >> (16 - self.internal_bits)
     }
 
+    /// The channel code that no LLR takes. It marks a bit that is known to be 0.
+    pub fn certain(self) -> Llr {
+        -self.channel_max() - 1
+    }
+
+    /// A channel LLR as the processing elements get it.
+    pub(crate) fn widen(self, llr: Llr) -> Llr {
+        if llr == self.certain() { self.internal_max() } else { llr }
+    }
+
+    /// A channel LLR with its perturbation. A certain bit stays so.
+    pub(crate) fn perturb(self, llr: Llr, steps: i32) -> Llr {
+        if llr == self.certain() { llr } else { self.saturate_channel(i32::from(llr) + steps) }
+    }
+
     /// The value at which path metrics saturate.
     pub fn metric_max(self) -> Metric {
         (1 << self.metric_bits) - 1

@@ -1,6 +1,7 @@
 //! The sizes that the cycle model and the Verilog share.
 
-use crate::config::Config;
+use crate::code::Code;
+use crate::config::{CodeStore, Config};
 
 /// A level of the decoding tree: a node at stage `s` has 2^`s` LLRs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,24 +29,75 @@ impl Stage {
     }
 }
 
+/// The most that any code of a core asks of it, whether built in or written later.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Extent {
+    /// The built-in codes.
+    pub codes: usize,
+    /// The writable ones, whose numbers follow theirs.
+    pub slots: usize,
+    /// The shortest built-in codeword.
+    pub shortest: usize,
+    /// The longest codeword.
+    pub longest: usize,
+    /// The most LLRs in a frame.
+    pub llrs: usize,
+    /// The most CRC and parity-check bits.
+    pub check_bits: usize,
+    /// The most codewords in a frame.
+    pub segments: usize,
+    /// Whether the core has rate recovery.
+    pub recovers: bool,
+    /// Whether some code bits may be known without being sent.
+    pub shortens: bool,
+    /// Whether frames bring an RNTI.
+    pub has_rnti: bool,
+}
+
+impl Extent {
+    pub(crate) fn new(codes: &[Code], store: Option<CodeStore>) -> Self {
+        let store = store.filter(|store| store.slots > 0);
+        let (max_n, max_e) = store.map_or((0, 0), |store| (store.max_n, store.max_e));
+        let most = |size: fn(&Code) -> usize, least| codes.iter().map(size).fold(least, usize::max);
+        let any = |test: fn(&Code) -> bool| max_e > 0 || codes.iter().any(test);
+        Self {
+            codes: codes.len(),
+            slots: store.map_or(0, |store| store.slots),
+            shortest: codes.iter().map(Code::n).min().unwrap_or(0),
+            longest: most(Code::n, max_n),
+            llrs: most(Code::transmitted_bits, max_n.max(max_e)),
+            check_bits: most(
+                |code| code.check_positions().len(),
+                store.map_or(0, |store| store.max_check_bits),
+            ),
+            // The shortest frame with two has 1013 payload bits.
+            segments: most(Code::segments, 1 + usize::from(max_e > 1013)),
+            recovers: any(|code| code.nr_channel().is_some()),
+            shortens: any(|code| !code.shortened_positions().is_empty()),
+            has_rnti: any(|code| code.rnti().is_some()),
+        }
+    }
+}
+
 /// The dimensions of a core. A word is one LLR or bit for each processing element of a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Geometry {
-    /// The stage of the channel LLRs.
+    /// What its codes ask of it.
+    pub extent: Extent,
+    /// The stage of the longest code's channel LLRs.
     pub root: Stage,
     /// The stage that fills one word. It and those below are narrow, and live in registers.
     pub word_stage: Stage,
-    /// Processing elements for each path; never more than half the code length.
+    /// Processing elements for each path; never more than half the shortest code.
     pub lanes: usize,
     /// Paths in the list.
     pub paths: usize,
     /// LLRs in the largest node that is decoded whole.
     pub node_lanes: usize,
-    /// Beats in an input frame.
-    pub input_beats: usize,
-    /// Beats in an output frame.
-    pub output_beats: usize,
+    /// LLRs in an input beat.
+    pub llrs_per_beat: usize,
     /// Positions of `u` from which the output picks payload bits in one cycle.
     pub chunk_bits: usize,
 }
@@ -53,16 +105,16 @@ pub struct Geometry {
 impl Geometry {
     /// The dimensions of the core that `config` describes.
     pub fn new(config: &Config) -> Self {
-        let (n, hardware) = (config.code.n(), &config.hardware);
-        let lanes = hardware.processing_elements.min(n / 2);
+        let (extent, hardware) = (Extent::new(&config.codes, config.code_store), &config.hardware);
+        let lanes = hardware.processing_elements.min(extent.shortest / 2);
         Self {
-            root: Stage::of_size(n),
+            extent,
+            root: Stage::of_size(extent.longest),
             word_stage: Stage::of_size(lanes),
             lanes,
             paths: config.list_size,
             node_lanes: hardware.max_node_size,
-            input_beats: n / hardware.llrs_per_beat,
-            output_beats: config.code.payload_bits().div_ceil(hardware.bits_per_beat),
+            llrs_per_beat: hardware.llrs_per_beat,
             chunk_bits: lanes.min(8),
         }
     }
@@ -72,7 +124,7 @@ impl Geometry {
         stage.size().div_ceil(self.lanes)
     }
 
-    /// Words in half a frame.
+    /// Words in half of the longest codeword.
     pub fn half_words(self) -> usize {
         self.words(self.root.child())
     }

@@ -3,7 +3,7 @@
 //! Three decoders stand here, each checked against the one before it:
 //!
 //! - [`reference`](mod@reference): textbook bit-by-bit SCL in floating point;
-//! - [`frame`]: the hardware's arithmetic and [`schedule`], a frame at a time;
+//! - [`frame`]: the hardware's arithmetic and schedule, a frame at a time;
 //! - [`cycle`]: the hardware's registers and memories, a clock cycle at a time.
 //!
 //! The crate opens no file and starts no process.
@@ -12,8 +12,8 @@
 //! use polargen_hw_model::{config::Config, frame::FrameDecoder};
 //!
 //! let config = Config::preset("tiny").unwrap();
-//! let payload = vec![true; config.code.payload_bits()];
-//! let llrs: Vec<i16> = config.code.encode(&payload).iter().map(|&c| if c { -9 } else { 9 }).collect();
+//! let payload = vec![true; config.code().payload_bits()];
+//! let llrs: Vec<i16> = config.code().encode(&payload).iter().map(|&c| if c { -9 } else { 9 }).collect();
 //! let decoded = FrameDecoder::new(&config).decode(&llrs, config.settings());
 //! assert_eq!(decoded.payload, payload);
 //! ```
@@ -24,8 +24,12 @@ pub mod code;
 pub mod config;
 pub mod cycle;
 pub mod frame;
+#[doc(hidden)]
 pub mod geometry;
+#[doc(hidden)]
 pub mod lfsr;
 pub mod reference;
+pub mod registers;
 pub mod retry;
+#[doc(hidden)]
 pub mod schedule;

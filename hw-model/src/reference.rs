@@ -46,9 +46,10 @@ impl Update {
 /// The noise that floating-point retries add, one retry after another. As in hardware, it is the
 /// same for every frame.
 pub fn gaussian_noise(config: &Config) -> impl Iterator<Item = Vec<f64>> + Send + use<> {
-    let deviation = config.design_channel().perturbation_deviation(config.retry.delta_snr_db);
+    let deviation =
+        config.code().design_channel().perturbation_deviation(config.retry.delta_snr_db);
     let (n, mut rng) =
-        (config.code.n(), Xoshiro256PlusPlus::seed_from_u64(config.retry.seed.into()));
+        (config.code().n(), Xoshiro256PlusPlus::seed_from_u64(config.retry.seed.into()));
     std::iter::repeat_with(move || {
         (0..n).map(|_| deviation * rng.sample::<f64, _>(StandardNormal)).collect()
     })
@@ -77,7 +78,7 @@ pub struct ReferenceDecoder {
 }
 
 impl ReferenceDecoder {
-    /// A decoder for the code, list size and retries of `config`.
+    /// A decoder for the first code, list size and retries of `config`.
     pub fn new(config: &Config, update: Update) -> Self {
         Self { config: config.clone(), update }
     }
@@ -85,29 +86,37 @@ impl ReferenceDecoder {
     /// Decodes one frame.
     ///
     /// # Panics
-    /// If `channel` is not one LLR for each bit of the code.
+    /// If `channel` is not one LLR for each transmitted bit.
     pub fn decode(&self, channel: &[f64]) -> Decoded {
-        let (code, retry) = (&self.config.code, &self.config.retry);
-        assert_eq!(channel.len(), code.n(), "wrong frame length");
-        let bias = self.config.design_channel().perturbation_bias(retry.delta_snr_db);
+        let code = self.config.code();
+        let sums = code.recover(channel.iter().map(|llr| llr.clamp(-CERTAIN, CERTAIN)));
+        let recovered: Vec<f64> = sums.into_iter().map(|sum| sum.unwrap_or(CERTAIN)).collect();
+        Decoded::join(
+            recovered
+                .chunks(code.n())
+                .enumerate()
+                .map(|(segment, llrs)| self.decode_segment(segment, llrs)),
+        )
+    }
+
+    fn decode_segment(&self, segment: usize, channel: &[f64]) -> Decoded {
+        let (code, retry) = (self.config.code(), &self.config.retry);
+        let bias = code.design_channel().perturbation_bias(retry.delta_snr_db);
         let mut noise = gaussian_noise(&self.config);
         let mut votes = vec![Vote::default(); code.n()];
         let mut llrs = channel.to_vec();
         let mut attempt = 1;
         loop {
-            let root = Entry {
-                metric: 0.0,
-                llrs: llrs.iter().map(|llr| llr.clamp(-CERTAIN, CERTAIN)).collect(),
-            };
+            let root = Entry { metric: 0.0, llrs: llrs.as_slice().into() };
             let mut paths = self.subtree(code.frozen(), &[root]);
             paths.sort_by(|a, b| a.metric.total_cmp(&b.metric));
             if let Some((payload, _)) =
-                paths.iter().map(|path| code.unpack(&path.bits)).find(|result| result.1)
+                paths.iter().map(|path| code.unpack(&path.bits, segment)).find(|result| result.1)
             {
                 return Decoded::new(payload, true, attempt);
             }
             if attempt == retry.attempts {
-                return Decoded::new(code.unpack(&paths[0].bits).0, false, attempt);
+                return Decoded::new(code.unpack(&paths[0].bits, segment).0, false, attempt);
             }
             if retry.agreement == AgreementMode::Best {
                 paths.truncate(1);

@@ -106,7 +106,7 @@ pub struct Decoded {
     pub payload: Vec<bool>,
     /// Whether the CRC passed. A code without a CRC always passes.
     pub crc_ok: bool,
-    /// Attempts used, counting the first.
+    /// Attempts used, counting the first; of two segments, the larger number.
     pub attempts: usize,
 }
 
@@ -114,6 +114,15 @@ impl Decoded {
     /// An outcome from its parts.
     pub fn new(payload: Vec<bool>, crc_ok: bool, attempts: usize) -> Self {
         Self { payload, crc_ok, attempts }
+    }
+
+    /// A frame's outcome from those of its segments.
+    pub fn join(segments: impl IntoIterator<Item = Self>) -> Self {
+        segments.into_iter().fold(Self::new(Vec::new(), true, 0), |frame, segment| Self {
+            payload: [frame.payload, segment.payload].concat(),
+            crc_ok: frame.crc_ok && segment.crc_ok,
+            attempts: frame.attempts.max(segment.attempts),
+        })
     }
 }
 

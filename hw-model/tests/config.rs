@@ -29,9 +29,9 @@ fn the_code_alone_derives_the_known_good_values() {
         let config =
             Config::from_json(&json!({"code": {"n": n, "payload_bits": n / 2 - 16}})).unwrap();
         assert!(
-            (config.design_ebn0_db.0 - design).abs() < 0.26,
+            (config.code().design_ebn0_db().0 - design).abs() < 0.26,
             "{n}: {:?}",
-            config.design_ebn0_db
+            config.code().design_ebn0_db()
         );
         assert_eq!((config.quantization.channel_bits, config.quantization.fraction_bits), (6, 2));
         assert_eq!((config.retry.bias, config.retry.noise_amplitude), (1, 1));
@@ -88,8 +88,8 @@ fn a_repeated_key_is_refused_with_its_line() {
 #[test]
 fn a_polynomial_may_have_its_leading_term() {
     let crc =
-        default_with(&[r#"code.crc={"width":16,"polynomial":"0x11021"}"#]).unwrap().code.crc();
-    assert_eq!(crc, Config::preset("default").unwrap().code.crc());
+        default_with(&[r#"code.crc={"width":16,"polynomial":"0x11021"}"#]).unwrap().code().crc();
+    assert_eq!(crc, Config::preset("default").unwrap().code().crc());
 }
 
 #[test]

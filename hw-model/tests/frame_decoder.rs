@@ -24,13 +24,13 @@ fn agreement(
     }))
     .unwrap();
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(list_size as u64);
-    let channel = Channel::new(EbN0(1.0), config.code.rate());
+    let channel = Channel::new(EbN0(1.0), config.code().rate());
     let (mut fixed, float) =
         (FrameDecoder::new(&config), ReferenceDecoder::new(&config, Update::MinSum));
     let (mut same, mut failed) = (0, 0);
     for _ in 0..frames {
         let payload: Vec<bool> = (0..56).map(|_| rng.random()).collect();
-        let received = channel.transmit(&config.code.encode(&payload), &mut rng);
+        let received = channel.transmit(&config.code().encode(&payload), &mut rng);
         let llrs: Vec<i16> =
             received.iter().map(|&llr| config.quantization.quantize(llr)).collect();
         let reals: Vec<f64> = llrs.iter().map(|&llr| config.quantization.to_real(llr)).collect();
@@ -76,11 +76,11 @@ fn the_default_preset_is_within_a_quarter_of_floating_point() {
     let config = Config::preset("default").unwrap();
     let mut decoder = FrameDecoder::new(&config);
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    let channel = Channel::new(EbN0(1.75), config.code.rate());
+    let channel = Channel::new(EbN0(1.75), config.code().rate());
     let mut errors = [0; 2];
     for _ in 0..FRAMES {
         let payload: Vec<bool> = (0..496).map(|_| rng.random()).collect();
-        let received = channel.transmit(&config.code.encode(&payload), &mut rng);
+        let received = channel.transmit(&config.code().encode(&payload), &mut rng);
         let llrs: Vec<i16> =
             received.iter().map(|&llr| config.quantization.quantize(llr)).collect();
         let decoded = decoder.decode(&llrs, config.settings());

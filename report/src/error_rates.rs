@@ -50,11 +50,15 @@ fn histogram(curve: &Curve) -> Table {
     table
 }
 
-/// The figures of each curve.
-pub fn error_rate_tables(results: &Results) -> Vec<Table> {
-    let curves: Vec<(&Curve, &str)> = results.curves().iter().map(|curve| (curve, "")).collect();
+pub(crate) fn curve_tables(curves: &[Curve]) -> Vec<Table> {
+    let names = curve_names(&curves.iter().map(|curve| (curve, "")).collect::<Vec<_>>());
     let tables = |(curve, name): (&Curve, String)| {
         [Some(table(curve, &name)), curve.config.retry.is_enabled().then(|| histogram(curve))]
     };
-    results.curves().iter().zip(curve_names(&curves)).flat_map(tables).flatten().collect()
+    curves.iter().zip(names).flat_map(tables).flatten().collect()
+}
+
+/// The figures of each curve.
+pub fn error_rate_tables(results: &Results) -> Vec<Table> {
+    curve_tables(results.curves())
 }

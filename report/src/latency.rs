@@ -1,38 +1,170 @@
-//! Where the cycles go.
+//! Where the cycles go, and the throughput that follows.
 
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::geometry::Geometry;
+use polargen_hw_model::schedule::{Instruction, Microcode, NodeStep, Pass};
 use serde::Serialize;
 
 use crate::Table;
+
+/// The kinds of work in an attempt.
+pub(crate) const OPERATIONS: [&str; 6] =
+    ["F", "G", "node start", "parity", "fork", "fill and verdict"];
+
+/// An instruction of an attempt.
+pub(crate) struct Span {
+    /// Its index in [`OPERATIONS`].
+    pub operation: usize,
+    pub stage: usize,
+    pub cycles: usize,
+}
+
+/// The attempt of the code of `config` that takes longest, without the cycles around its program.
+pub(crate) fn slowest_attempt(config: &Config) -> Vec<Span> {
+    let geometry = Geometry::new(config);
+    let span = |instruction: &Instruction| {
+        let (operation, stage) = match (instruction.pass, instruction.node) {
+            (Pass::Finish | Pass::Codewords, _) => return None,
+            (Pass::F, _) => (0, instruction.stage),
+            (Pass::G, _) => (1, instruction.stage),
+            (Pass::Idle, NodeStep::Parity) => (3, instruction.node_stage),
+            (Pass::Idle, NodeStep::Fork) => (4, instruction.node_stage),
+            (Pass::Idle, _) => (2, instruction.node_stage),
+        };
+        Some(Span {
+            operation,
+            stage: stage.0,
+            cycles: config.hardware.pipeline_depth * instruction.cycles(geometry),
+        })
+    };
+    let attempt = |code| {
+        Microcode::new(&config.with_code(code)).instructions().iter().filter_map(span).collect()
+    };
+    let cycles = |spans: &Vec<Span>| spans.iter().map(|span| span.cycles).sum::<usize>();
+    config.codes.iter().map(attempt).max_by_key(cycles).unwrap_or_default()
+}
+
+/// The cycles of one kind of work.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct OperationCycles {
+    /// The work.
+    pub operation: &'static str,
+    /// Its part of `attempt_cycles`.
+    pub cycles: usize,
+}
+
+/// One code's cycle counts, and its throughput in frames that need no retry.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CodeLatency {
+    /// The counts.
+    #[serde(flatten)]
+    pub timing: Timing,
+    /// Transmitted bits, in Mb/s.
+    pub coded_mbps: f64,
+    /// Payload bits, in Mb/s.
+    pub payload_mbps: f64,
+}
 
 /// A decoder's cycle counts. They are exact, and the same for all LLRs.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Latency {
-    /// The totals.
+    /// Of several codes, the worst of each figure.
     #[serde(flatten)]
-    pub timing: Timing,
+    pub worst: CodeLatency,
+    /// The clock that the throughputs assume.
+    pub clock_mhz: f64,
+    /// From a loaded codeword to the verdict of each attempt.
+    pub cycles_by_attempt: Vec<usize>,
+    /// Where the cycles of the first attempt go.
+    pub operations: Vec<OperationCycles>,
+    /// Each built-in code by itself.
+    pub codes: Vec<CodeLatency>,
 }
 
 impl Latency {
-    pub(crate) fn new(config: &Config) -> Self {
-        Self { timing: Timing::new(config) }
+    pub(crate) fn new(config: &Config, clock_mhz: f64) -> Self {
+        let code = |(timing, code): (Timing, &polargen_hw_model::code::Code)| {
+            let mbps = |bits: usize| bits as f64 * clock_mhz / timing.frame_interval_cycles as f64;
+            CodeLatency {
+                timing,
+                coded_mbps: mbps(code.transmitted_bits()),
+                payload_mbps: mbps(code.payload_bits()),
+            }
+        };
+        let codes: Vec<CodeLatency> =
+            Timing::by_code(config).into_iter().zip(&config.codes).map(code).collect();
+        let least =
+            |figure: fn(&CodeLatency) -> f64| codes.iter().map(figure).fold(f64::MAX, f64::min);
+        let timing = Timing::new(config);
+        let mut cycles = [0; OPERATIONS.len()];
+        slowest_attempt(config).iter().for_each(|span| cycles[span.operation] += span.cycles);
+        cycles[OPERATIONS.len() - 1] = timing.attempt_cycles - cycles.iter().sum::<usize>();
+        Self {
+            worst: CodeLatency {
+                timing,
+                coded_mbps: least(|code| code.coded_mbps),
+                payload_mbps: least(|code| code.payload_mbps),
+            },
+            clock_mhz,
+            cycles_by_attempt: (0..config.retry.attempts)
+                .map(|retries| timing.attempt_cycles + retries * timing.retry_cycles)
+                .collect(),
+            operations: OPERATIONS
+                .into_iter()
+                .zip(cycles)
+                .map(|(operation, cycles)| OperationCycles { operation, cycles })
+                .collect(),
+            codes,
+        }
     }
 
     pub(crate) fn tables(&self) -> Vec<Table> {
-        let timing = &self.timing;
-        let mut table = Table::new("Latency", &["", "cycles"]);
-        table
-            .row(&[&"input of a frame", &timing.input_cycles])
-            .row(&[&"first attempt", &timing.attempt_cycles]);
-        if timing.worst_case_cycles > timing.attempt_cycles {
-            table.row(&[&"each retry", &timing.retry_cycles]);
+        let (timing, several) = (&self.worst.timing, self.codes.len() > 1);
+        let title = format!(
+            "Latency{}, exact; times at {} MHz",
+            if several { " of the slowest code" } else { "" },
+            self.clock_mhz
+        );
+        let mut table = Table::new(title, &["", "cycles", "µs"]);
+        for (label, cycles) in [
+            ("input of a frame", timing.input_cycles),
+            ("rate recovery", timing.recovery_cycles),
+            ("first attempt", timing.attempt_cycles),
+            ("each retry", if self.cycles_by_attempt.len() > 1 { timing.retry_cycles } else { 0 }),
+            ("worst case, all attempts", timing.worst_case_cycles),
+            ("output of a frame", timing.output_cycles),
+            ("interval between frames", timing.frame_interval_cycles),
+        ] {
+            if cycles > 0 {
+                table.row(&[&label, &cycles, &format!("{:.2}", cycles as f64 / self.clock_mhz)]);
+            }
         }
-        table
-            .row(&[&"worst case, all attempts", &timing.worst_case_cycles])
-            .row(&[&"output of a frame", &timing.output_cycles])
-            .row(&[&"interval between frames", &timing.frame_interval_cycles]);
-        vec![table]
+        let columns =
+            ["code", "first attempt", "worst case", "interval", "coded Mb/s", "payload Mb/s"];
+        let mut codes =
+            Table::new(format!("Throughput at {} MHz, without retries", self.clock_mhz), &columns);
+        for (number, CodeLatency { timing, coded_mbps, payload_mbps }) in
+            self.codes.iter().enumerate()
+        {
+            let [coded, payload] = [coded_mbps, payload_mbps].map(|mbps| format!("{mbps:.1}"));
+            codes.row(&[
+                &number,
+                &timing.attempt_cycles,
+                &timing.worst_case_cycles,
+                &timing.frame_interval_cycles,
+                &coded,
+                &payload,
+            ]);
+        }
+        let mut operations = Table::new("The first attempt by operation", &["operation", "cycles"]);
+        self.operations
+            .iter()
+            .for_each(|work| _ = operations.row(&[&work.operation, &work.cycles]));
+        operations.row(&[&"total", &timing.attempt_cycles]).bars = true;
+        vec![table, codes, operations]
     }
 }

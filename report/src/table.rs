@@ -10,13 +10,20 @@ use polargen_sim::verify::Verification;
 pub struct Table {
     pub(crate) title: String,
     /// Empty for a table of labels and values.
-    pub(crate) columns: Vec<&'static str>,
+    pub(crate) columns: Vec<String>,
     pub(crate) rows: Vec<Vec<String>>,
+    /// Whether the page draws the first figure of each row as a bar. The last row is their total.
+    pub(crate) bars: bool,
 }
 
 impl Table {
-    pub(crate) fn new(title: impl Into<String>, columns: &[&'static str]) -> Self {
-        Self { title: title.into(), columns: columns.to_vec(), rows: Vec::new() }
+    pub(crate) fn new(title: impl Into<String>, columns: &[&str]) -> Self {
+        Self {
+            title: title.into(),
+            columns: columns.iter().map(ToString::to_string).collect(),
+            rows: Vec::new(),
+            bars: false,
+        }
     }
 
     pub(crate) fn row(&mut self, cells: &[&dyn fmt::Display]) -> &mut Self {
@@ -27,9 +34,9 @@ impl Table {
 
 impl fmt::Display for Table {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let header: Vec<String> = self.columns.iter().map(ToString::to_string).collect();
+        let header = &self.columns;
         let rows: Vec<&Vec<String>> =
-            std::iter::once(&header).chain(&self.rows).filter(|row| !row.is_empty()).collect();
+            std::iter::once(header).chain(&self.rows).filter(|row| !row.is_empty()).collect();
         writeln!(formatter, "{}", self.title)?;
         for row in &rows {
             let cell = |(column, text): (usize, &String)| {
@@ -56,7 +63,7 @@ impl fmt::Display for Table {
 }
 
 pub(crate) fn summary(config: &Config) -> Table {
-    let Config { code, retry, quantization, hardware, .. } = config;
+    let Config { retry, quantization, hardware, .. } = config;
     let retries = match retry.attempts {
         1 => "none".to_owned(),
         attempts => format!(
@@ -66,17 +73,36 @@ pub(crate) fn summary(config: &Config) -> Table {
         .to_lowercase(),
     };
     let mut table = Table::new("Decoder", &[]);
-    table
-        .row(&[
-            &"code",
+    for (number, code) in config.codes.iter().enumerate() {
+        let label =
+            if config.codes.len() > 1 { format!("code {number}") } else { "code".to_owned() };
+        let sizes = format!("{} of payload, {} of CRC", code.payload_bits(), code.crc().width());
+        let kind = code.nr_channel().map_or(String::new(), |channel| {
+            let name = format!("{channel:?}").to_uppercase();
+            format!("5G {name}, {} bits sent from {} × ", code.transmitted_bits(), code.segments())
+        });
+        table.row(&[
+            &label,
             &format!(
-                "{} bits: {} of payload, {} of CRC",
+                "{kind}{} bits: {sizes}; designed for {} dB",
                 code.n(),
-                code.payload_bits(),
-                code.crc().width()
+                code.design_ebn0_db().0
             ),
-        ])
-        .row(&[&"design Eb/N0", &format!("{} dB", config.design_ebn0_db.0)])
+        ]);
+    }
+    if let Some(store) = config.code_store {
+        table.row(&[
+            &"AXI4-Lite",
+            &format!("{} slots for codes of up to {} bits", store.slots, store.max_n),
+        ]);
+    }
+    if hardware.pipeline_depth > 1 {
+        table.row(&[
+            &"pipeline",
+            &format!("{0} stages, in which {0} frames take turns", hardware.pipeline_depth),
+        ]);
+    }
+    table
         .row(&[
             &"list",
             &format!(

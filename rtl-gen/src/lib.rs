@@ -13,6 +13,9 @@ mod builder;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::Timing;
 
+#[doc(hidden)]
+pub use builder::{Census, Memory, Operations};
+
 /// One module's file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -56,13 +59,20 @@ pub fn generate(config: &Config) -> Rtl {
     Rtl { top, files }
 }
 
+/// What each module of the core is made of, for estimates of its area.
+#[doc(hidden)]
+pub fn census(config: &Config) -> Vec<Census> {
+    builder::census(&blocks::decoder(config))
+}
+
 /// The timing, and the configuration that makes the core again.
 fn top_details(config: &Config) -> String {
     let timing = Timing::new(config);
     let mut json = config.to_json();
     // A path is the user's text, and could read as a directive to some tool.
-    if json["code"]["construction"].is_object() {
-        json["code"]["construction"] = serde_json::Value::Null;
+    let places = (0..config.codes.len()).map(|index| format!("/codes/{index}/construction"));
+    for place in places.chain(["/code/construction".to_owned()]) {
+        json.pointer_mut(&place).filter(|value| value.is_object()).map(serde_json::Value::take);
     }
     let summary = format!(
         "An attempt takes {} cycles, and frames that need no retry follow every {}. \

@@ -25,18 +25,18 @@ fn chain_speed(config: &Config, threads: usize) -> f64 {
     options.threads = NonZeroUsize::new(threads).expect("at least one thread");
     let mut run = MonteCarlo::new(Results::new(Curve::new("", config.clone(), false), []), options);
     let guess = decoder_speed(config, options.instruction_set, false, TIME / 10) * 1e6;
-    let frames = (guess * TIME.as_secs_f64()) as usize * threads / config.code.n();
+    let frames = (guess * TIME.as_secs_f64()) as usize * threads / config.code().n();
     let start = Instant::now();
-    run.simulate(config.design_ebn0_db, Stop::new(None, frames as u64), |_, _| true);
-    (frames * config.code.n()) as f64 / start.elapsed().as_secs_f64() / 1e6
+    run.simulate(config.code().design_ebn0_db(), Stop::new(None, frames as u64), |_, _| true);
+    (frames * config.code().n()) as f64 / start.elapsed().as_secs_f64() / 1e6
 }
 
 fn peer_speed(config: &Config) -> Option<f64> {
     let peer = std::env::var_os("PEER").filter(|peer| !peer.is_empty())?;
-    let sizes = [config.code.n(), config.code.information_set().len(), config.list_size];
+    let sizes = [config.code().n(), config.code().information_set().len(), config.list_size];
     let output = Command::new(&peer)
         .args(sizes.map(|size| size.to_string()))
-        .args([&config.design_ebn0_db.0.to_string(), PEER_SECONDS])
+        .args([&config.code().design_ebn0_db().0.to_string(), PEER_SECONDS])
         .output()
         .expect("PEER names a program");
     Some(String::from_utf8_lossy(&output.stdout).trim().parse().expect("PEER prints one number"))

@@ -37,6 +37,7 @@ enum Backend {
 #[derive(Debug)]
 pub struct Decoder {
     config: Config,
+    code: usize,
     backend: Backend,
 }
 
@@ -58,16 +59,22 @@ pub fn simulate(
     }
     let changes = run.outputs.lines().filter_map(parse_output_line);
     trace.outputs = changes
-        .map(|(cycle, values)| (cycle, Outputs::from_values(values.map(Option::unwrap_or_default))))
+        .map(|(cycle, values)| {
+            (cycle, Outputs::from_values(values.into_iter().map(Option::unwrap_or_default)))
+        })
         .collect();
     Ok(trace)
 }
 
 impl Decoder {
-    /// A decoder for `config`. For Verilator this compiles the core.
-    pub fn new(config: &Config, engine: Engine) -> Result<Self, ToolError> {
+    /// A decoder for the `code` of `config` with this number. For Verilator this compiles the core.
+    ///
+    /// # Panics
+    /// If there is no such code.
+    pub fn new(config: &Config, code: usize, engine: Engine) -> Result<Self, ToolError> {
+        let alone = &config.with_code(&config.codes[code]);
         let backend = match engine {
-            Engine::Fast => Backend::Fast(FastDecoder::new(config)),
+            Engine::Fast => Backend::Fast(FastDecoder::new(alone)),
             Engine::Cycle => Backend::Cycle,
             Engine::Verilator => Backend::Verilator(Simulation::compile(
                 config,
@@ -75,19 +82,20 @@ impl Decoder {
                 Simulator::Verilator,
                 false,
             )?),
-            Engine::Float => {
-                Backend::Float(Box::new(ReferenceDecoder::new(config, Update::MinSum)))
-            }
+            Engine::Float => Backend::Float(Box::new(ReferenceDecoder::new(alone, Update::MinSum))),
         };
-        Ok(Self { config: config.clone(), backend })
+        Ok(Self { config: config.clone(), code, backend })
     }
 
-    /// Decodes `frames`, each of one LLR for every bit of the code.
+    /// Decodes `frames`, each of one LLR for every transmitted bit.
     pub fn decode(&mut self, frames: &[Vec<f64>]) -> Result<Vec<Decoded>, ToolError> {
         let config = &self.config;
         let quantized = || {
             frames.iter().map(|llrs| {
-                llrs.iter().map(|&llr| config.quantization.quantize(llr)).collect::<Vec<Llr>>()
+                (
+                    self.code,
+                    llrs.iter().map(|&llr| config.quantization.quantize(llr)).collect::<Vec<Llr>>(),
+                )
             })
         };
         let trace = match &mut self.backend {
@@ -95,13 +103,15 @@ impl Decoder {
                 return Ok(frames.iter().map(|llrs| decoder.decode(llrs)).collect());
             }
             Backend::Fast(decoder) => return Ok(decoder.decode(frames)),
-            Backend::Cycle => stream(config, &quantized().collect::<Vec<_>>()),
+            Backend::Cycle => stream(config, quantized()),
             Backend::Verilator(simulation) => {
-                simulate(config, simulation, stream(config, &quantized().collect::<Vec<_>>()))?
+                simulate(config, simulation, stream(config, quantized()))?
             }
         };
-        let decoded: Vec<Decoded> =
-            output_frames(config, &trace).iter().map(|frame| frame.decoded(config)).collect();
+        let decoded: Vec<Decoded> = output_frames(config, &trace)
+            .iter()
+            .map(|frame| frame.decoded(&config.codes[self.code]))
+            .collect();
         if decoded.len() != frames.len() {
             return Err(ToolError::Failed(format!(
                 "{} frames went in and {} came out; run `polargen verify` to find the fault",
@@ -111,17 +121,4 @@ impl Decoder {
         }
         Ok(decoded)
     }
-}
-
-/// The factor that gives a frame's finite, non-zero LLRs the mean square of the design channel's.
-pub fn auto_scale(config: &Config, llrs: &[f64]) -> f64 {
-    let magnitudes: Vec<f64> =
-        llrs.iter().map(|llr| llr.abs()).filter(|llr| llr.is_normal()).collect();
-    let largest = magnitudes.iter().copied().fold(0.0, f64::max);
-    let relative_square =
-        magnitudes.iter().map(|llr| (llr / largest).powi(2)).sum::<f64>() / magnitudes.len() as f64;
-    let channel = config.design_channel();
-    let scale =
-        channel.llr_mean().hypot(channel.llr_deviation()) / relative_square.sqrt() / largest;
-    if scale.is_normal() { scale } else { 1.0 }
 }

@@ -1,11 +1,13 @@
 //! Running outside programs.
 
 use std::fs::File;
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
+use std::time::Duration;
 
 use polargen_files::FileError;
+use wait_timeout::ChildExt;
 
 /// Why an outside program gave no result.
 #[derive(Debug, thiserror::Error)]
@@ -57,7 +59,7 @@ pub(crate) fn spawn(
 }
 
 /// The text of a working file; empty if the tool did not write it.
-pub(crate) fn read_log(path: &Path) -> String {
+pub fn read_log(path: &Path) -> String {
     String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into_owned()
 }
 
@@ -68,8 +70,36 @@ pub fn run(
     folder: &Path,
     log: &str,
 ) -> Result<String, ToolError> {
-    let succeeded =
-        spawn(command, package, folder, log)?.wait().is_ok_and(|status| status.success());
+    run_watched(command, package, folder, log, &mut |_| {})
+}
+
+fn last_line(path: &Path) -> Option<String> {
+    const TAIL: u64 = 1024;
+    let (mut file, mut bytes) = (File::open(path).ok()?, Vec::new());
+    file.seek(SeekFrom::Start(file.metadata().ok()?.len().saturating_sub(TAIL))).ok()?;
+    file.take(TAIL).read_to_end(&mut bytes).ok()?;
+    let text = String::from_utf8_lossy(&bytes);
+    text.rsplit_once('\n')?
+        .0
+        .lines()
+        .map(str::trim)
+        .rfind(|line| !line.is_empty())
+        .map(str::to_owned)
+}
+
+/// As [`run`], while `watch` gets the latest line of the log every second.
+pub fn run_watched(
+    command: &mut Command,
+    package: &'static str,
+    folder: &Path,
+    log: &str,
+    watch: &mut dyn FnMut(&str),
+) -> Result<String, ToolError> {
+    let mut child = spawn(command, package, folder, log)?;
+    while let Ok(None) = child.wait_timeout(Duration::from_secs(1)) {
+        watch(&last_line(&folder.join(log)).unwrap_or_default());
+    }
+    let succeeded = child.wait().is_ok_and(|status| status.success());
     let output = read_log(&folder.join(log));
     if succeeded {
         return Ok(output);

@@ -14,12 +14,12 @@ use serde_json::json;
 /// Frames around the decoder's limit, among them a few that saturate or are all zero.
 fn frames(config: &Config, count: usize, seed: u64) -> Vec<Vec<f64>> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-    let spread = 32.0 / (config.code.n() as f64).sqrt();
+    let spread = 32.0 / (config.code().n() as f64).sqrt();
     let frame = |index: usize| {
-        let payload: Vec<bool> = (0..config.code.payload_bits()).map(|_| rng.random()).collect();
-        let ebn0 = EbN0(config.design_ebn0_db.0 - spread * rng.random::<f64>());
-        let llrs = Channel::new(ebn0, config.code.rate())
-            .transmit(&config.code.encode(&payload), &mut rng);
+        let payload: Vec<bool> = (0..config.code().payload_bits()).map(|_| rng.random()).collect();
+        let ebn0 = EbN0(config.code().design_ebn0_db().0 - spread * rng.random::<f64>());
+        let llrs = Channel::new(ebn0, config.code().rate())
+            .transmit(&config.code().encode(&payload), &mut rng);
         let scale = [0.0, 1e6, 7.0].get(index % 16).unwrap_or(&1.0);
         llrs.into_iter().map(|llr| llr * scale).collect()
     };
@@ -57,7 +57,7 @@ fn it_equals_the_cycle_model() {
 fn it_equals_the_frame_decoder_over_the_whole_range() {
     for seed in 500..540 {
         let config = random_config(seed, RandomLimits::FULL);
-        let work = config.code.n() * config.list_size * config.retry.attempts;
+        let work = config.code().n() * config.list_size * config.retry.attempts;
         let frames = frames(&config, ((1 << 22) / work).clamp(4, 100), seed);
         let mut decoder = FrameDecoder::new(&config);
         let decode = |llrs: &Vec<f64>| {

@@ -159,7 +159,7 @@ impl<V: Lanes> List<V> {
 
     #[inline(always)]
     pub fn attempt(&mut self, Batch { rows, first, lists }: Batch<V::Value>) {
-        let Program { n, paths, ranges, ref steps, ref checks } = self.program;
+        let Program { n, paths, ranges, ref steps, ref checks, target } = self.program;
         self.llrs.resize(n, V::splat(0));
         // Each subtree of less than eight bits takes a whole word while it waits for its sibling.
         self.bits.resize(n / 8 + 3, V::splat(0));
@@ -171,7 +171,7 @@ impl<V: Lanes> List<V> {
             columns: V::from_fn(|lane| first % V::COUNT + (lane >> frame_bits)),
         };
         let most = V::splat(V::Value::round(ranges.internal).to_bits());
-        let mut paths = Paths::<V>::new(paths, ranges.metric);
+        let mut paths = Paths::<V>::new(paths, ranges.metric, &mut lists.forks);
         let mut scratch = Scratch::new();
         let mut origins = paths.lanes;
         let mut left_origins = [origins; 16];
@@ -204,11 +204,12 @@ impl<V: Lanes> List<V> {
         }
 
         let codewords = &bits[..n / 8];
-        (lists.lanes, lists.paths) = (V::COUNT, self.program.paths);
+        let metrics = paths.metrics;
+        (lists.lanes, lists.paths, lists.target) = (V::COUNT, self.program.paths, target);
         lists.metrics.resize(V::COUNT, V::Value::default());
         lists.codewords.resize(codewords.len() * V::COUNT, V::Value::default());
         lists.syndromes.resize(checks.len().div_ceil(8) * V::COUNT, V::Value::default());
-        paths.metrics.store(&mut lists.metrics);
+        metrics.store(&mut lists.metrics);
         for (word, place) in codewords.iter().zip(lists.codewords.chunks_exact_mut(V::COUNT)) {
             word.store(place);
         }

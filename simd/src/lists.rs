@@ -12,6 +12,17 @@ pub struct Lists<T> {
     pub(super) metrics: Vec<T>,
     /// A register for each eight bits of the syndromes.
     pub(super) syndromes: Vec<T>,
+    pub(super) target: u32,
+    pub(super) forks: ForkLog<T>,
+}
+
+/// What flip decoding tells each fork, and learns of it. It is empty unless forks are watched.
+#[derive(Default)]
+pub(super) struct ForkLog<T> {
+    /// A register for each fork: the rank from which it keeps candidates.
+    pub first_ranks: Vec<T>,
+    /// Two registers for each fork: the metrics of its candidates.
+    pub candidates: Vec<T>,
 }
 
 /// One frame's list.
@@ -26,11 +37,37 @@ impl<T: Value> Lists<T> {
     pub fn frame(&self, index: usize) -> FrameList<'_, T> {
         FrameList { lists: self, first_lane: index * self.paths.next_power_of_two() }
     }
+
+    /// From the next attempt on, logs its `forks`, and flips none. It follows a first attempt.
+    pub fn watch_forks(&mut self, forks: usize) {
+        self.forks.first_ranks.clear();
+        self.forks.first_ranks.resize(forks * self.lanes, T::default());
+        self.forks.candidates.resize(2 * forks * self.lanes, T::default());
+    }
+
+    /// Makes a watched `fork` keep the worse half of the candidates of the frame with this `index`.
+    pub fn flip(&mut self, index: usize, fork: usize) {
+        let first = fork * self.lanes + index * self.paths.next_power_of_two();
+        self.forks.first_ranks[first..][..self.paths].fill(T::from_bits(self.paths as u32));
+    }
 }
 
 impl<T: Value> FrameList<'_, T> {
     pub fn paths(self) -> usize {
         self.lists.paths
+    }
+
+    pub fn metric(self, path: usize) -> f32 {
+        self.lists.metrics[self.first_lane + path].as_metric()
+    }
+
+    /// The metrics of all candidates of a watched `fork`.
+    pub fn candidates(self, fork: usize) -> impl Iterator<Item = f32> {
+        let registers =
+            self.lists.forks.candidates.chunks_exact(self.lists.lanes).skip(2 * fork).take(2);
+        registers
+            .flat_map(move |lanes| &lanes[self.first_lane..][..self.paths()])
+            .map(|metric| metric.as_metric())
     }
 
     fn syndrome(self, path: usize) -> u32 {
@@ -42,7 +79,9 @@ impl<T: Value> FrameList<'_, T> {
     pub fn winner(self) -> (usize, bool) {
         let key = |path: usize| {
             let metric = self.lists.metrics[self.first_lane + path].to_bits();
-            u64::from(self.syndrome(path) != 0) << 40 | u64::from(metric) << 8 | path as u64
+            u64::from(self.syndrome(path) != self.lists.target) << 40
+                | u64::from(metric) << 8
+                | path as u64
         };
         let best = (0..self.paths()).map(key).min().unwrap_or_default();
         (usize::from(best as u8), best >> 40 == 0)

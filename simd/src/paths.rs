@@ -1,6 +1,7 @@
 //! The paths of several frames in one register: their metrics, and the sorter.
 
 use crate::lanes::Lanes;
+use crate::lists::ForkLog;
 use crate::value::Value;
 
 /// What became of the paths at a fork.
@@ -12,8 +13,7 @@ pub(super) struct Survivors<V: Lanes> {
 }
 
 /// Each frame has a power of two of lanes, and the list in the first of them.
-#[derive(Clone, Copy)]
-pub(super) struct Paths<V> {
+pub(super) struct Paths<'a, V: Lanes> {
     count: usize,
     /// Each lane's own index, that of its frame's first lane, and the difference.
     pub lanes: V,
@@ -21,17 +21,30 @@ pub(super) struct Paths<V> {
     numbers: V,
     metric_max: V,
     pub metrics: V,
+    /// The part of the log that belongs to the forks to come.
+    first_ranks: &'a [V::Value],
+    candidates: &'a mut [V::Value],
 }
 
-impl<V: Lanes> Paths<V> {
+impl<'a, V: Lanes> Paths<'a, V> {
     /// The paths before an attempt.
     #[inline(always)]
-    pub fn new(count: usize, metric_max: f32) -> Self {
+    pub fn new(count: usize, metric_max: f32, log: &'a mut ForkLog<V::Value>) -> Self {
         let lanes = V::from_fn(|lane| lane);
         let numbers = lanes.and(V::splat(count.next_power_of_two() as u32 - 1));
         let (zero, metric_max) = (V::splat(0), V::splat(V::Value::round(metric_max).to_bits()));
         let metrics = V::select(numbers.equal(zero), zero, metric_max);
-        Self { count, lanes, first: lanes.xor(numbers), numbers, metric_max, metrics }
+        let (first_ranks, candidates) = (&log.first_ranks[..], &mut log.candidates[..]);
+        Self {
+            count,
+            lanes,
+            first: lanes.xor(numbers),
+            numbers,
+            metric_max,
+            metrics,
+            first_ranks,
+            candidates,
+        }
     }
 
     /// The metrics with `cost` added.
@@ -84,7 +97,7 @@ impl<V: Lanes> Paths<V> {
         )
     }
 
-    /// Keeps the better half of the candidates. `sorted` promises that `kept` is in order.
+    /// Keeps the better half of the candidates, unless the log says otherwise. `sorted` promises that `kept` is in order.
     #[inline(always)]
     pub fn fork(&mut self, kept: V, flipped: V, sorted: bool) -> Survivors<V> {
         let (kept_rank, flipped_rank) = if sorted {
@@ -92,7 +105,13 @@ impl<V: Lanes> Paths<V> {
         } else {
             self.ranks::<false>(kept, flipped)
         };
-        let wanted = self.numbers;
+        let mut wanted = self.numbers;
+        if let Some(first_ranks) = self.first_ranks.split_off(..V::COUNT) {
+            wanted = wanted.add(V::load(first_ranks));
+            for metrics in [kept, flipped] {
+                metrics.store(self.candidates.split_off_mut(..V::COUNT).unwrap_or_default());
+            }
+        }
         let [mut from_kept, mut from_flipped] = [V::splat(0); 2];
         let mut rival = self.first;
         for path in 0..self.count {

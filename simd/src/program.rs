@@ -47,4 +47,6 @@ pub struct Program {
     pub steps: Vec<Step>,
     /// For each bit of the syndrome, the codeword bits that it sums; each byte is there four times.
     pub checks: Vec<Vec<u32>>,
+    /// The syndrome of a right codeword.
+    pub target: u32,
 }

@@ -42,6 +42,8 @@ pub trait Value: Copy + Default + PartialOrd + Into<f32> + Send + Sync + 'static
     fn to_bits(self) -> u32;
     /// The nearest value, ties to even. Never a negative zero, whose sign bit would decide 1.
     fn round(steps: f32) -> Self;
+    /// The value of a metric.
+    fn as_metric(self) -> f32;
     fn llr_add(self, other: Self) -> Self;
     fn llr_sub(self, other: Self) -> Self;
     fn metric_add(self, other: Self) -> Self;
@@ -63,6 +65,10 @@ macro_rules! whole_number {
             fn round(steps: f32) -> Self {
                 // Beside 1.5 × 2^23 a float has no fraction, and its low bits are the number.
                 (steps + 12_582_912.0).to_bits() as Self
+            }
+            #[inline(always)]
+            fn as_metric(self) -> f32 {
+                (self as $unsigned).into()
             }
             #[inline(always)]
             fn llr_add(self, other: Self) -> Self {
@@ -99,6 +105,10 @@ impl Value for f32 {
     #[inline(always)]
     fn round(steps: f32) -> Self {
         steps + 0.0
+    }
+    #[inline(always)]
+    fn as_metric(self) -> f32 {
+        self
     }
     #[inline(always)]
     fn llr_add(self, other: Self) -> Self {

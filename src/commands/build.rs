@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use polargen_files::Folder;
-use polargen_report::Report;
+use polargen_report::{DEFAULT_CLOCK_MHZ, Report};
 use polargen_sim::verify::{Sources, verify};
 use polargen_testvectors::{GoldenSet, StoredSet};
 
@@ -31,18 +31,24 @@ impl Args {
         let config = self.config.load()?;
         let request = self.vectors.request(&config)?;
         let (rtl, vectors) = (self.out.join("rtl"), self.out.join("vectors"));
-        let mut report = Report::new(&config);
+        let mut report = Report::new(&config, DEFAULT_CLOCK_MHZ);
+        report.recall(&self.out);
+        report.set_verification(None);
 
         note("Generating the Verilog and searching for golden frames");
         // The first report has no verdict, so that an old "passed" never stands beside new files.
         let folders = [
-            super::report::plan(&report, &self.out)?,
+            report.plan(&self.out)?,
             Folder::plan(
                 &rtl,
                 "rtl",
                 Sources::from(polargen_rtl_gen::generate(&config)).to_files(),
             )?,
-            Folder::plan(&vectors, "vectors", GoldenSet::generate(&config, request)?.into_files())?,
+            Folder::plan(
+                &vectors,
+                "vectors",
+                GoldenSet::generate(&config, &request)?.into_files(),
+            )?,
         ];
         folders.into_iter().try_for_each(Folder::write)?;
 
@@ -50,8 +56,8 @@ impl Args {
         let options = self.simulator.options(Some(self.out.join("mismatch")));
         let verification =
             verify(&config, &Sources::read(&rtl)?, &StoredSet::read(&vectors, &config)?, &options)?;
-        report.verification = Some(verification.clone());
-        super::report::plan(&report, &self.out)?.write()?;
+        report.set_verification(Some(verification.clone()));
+        report.plan(&self.out)?.write()?;
         note(format_args!("Wrote rtl/, vectors/ and report.html in {}", self.out.display()));
         super::verify::conclude(&verification, &config, self.config.json)
     }

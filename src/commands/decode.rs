@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::ValueEnum;
-use polargen_sim::decode::{Decoder, Engine, auto_scale};
+use polargen_sim::decode::{Decoder, Engine};
 use polargen_testvectors::user_files::read_llrs;
 use serde_json::json;
 
-use crate::arguments::ConfigArgs;
-use crate::output::{FramePrinter, Outcome, bit_string, note};
+use crate::arguments::{CodeArgs, ConfigArgs, LlrArgs};
+use crate::output::{FramePrinter, Outcome, bit_string, warn};
 
 /// Frames are read and decoded this many at a time.
 const BATCH: usize = 64;
@@ -24,37 +24,21 @@ enum EngineName {
     Verilator,
 }
 
-#[derive(Clone, Copy)]
-enum Scale {
-    Auto,
-    Fixed(f64),
-}
-
-fn parse_scale(text: &str) -> Result<Scale, &'static str> {
-    let factor = text.parse().ok().filter(|&factor: &f64| factor.is_finite() && factor > 0.0);
-    factor
-        .map(Scale::Fixed)
-        .or(text.eq_ignore_ascii_case("auto").then_some(Scale::Auto))
-        .ok_or("write a positive number or auto; --invert changes the sign")
-}
-
 /// Decode LLRs to payloads, one line of 0 and 1 a frame
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  polargen decode default llrs.txt --scale auto --json")]
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
-    /// The LLRs, one frame a line, where positive means 0; - is standard input
+    /// The LLRs, where positive means 0: text, .npy or raw; - is standard input
     file: PathBuf,
+    #[command(flatten)]
+    code: CodeArgs,
+    #[command(flatten)]
+    llrs: LlrArgs,
     /// Use the bit-by-bit floating-point reference
     #[arg(long, conflicts_with = "engine")]
     float: bool,
-    /// Multiply the LLRs by X; auto fits each frame to the design Eb/N0
-    #[arg(long, value_name = "X|auto", default_value = "1", value_parser = parse_scale, allow_negative_numbers = true)]
-    scale: Scale,
-    /// The file's positive LLRs mean 1
-    #[arg(long)]
-    invert: bool,
     /// Which of the bit-exact decoders does the work
     #[arg(long, value_enum, ignore_case = true, default_value = "fast")]
     engine: EngineName,
@@ -62,30 +46,25 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let config = self.config.load()?;
-        let scaled = |llrs: Vec<f64>| {
-            let factor = if let Scale::Fixed(factor) = self.scale {
-                factor
-            } else {
-                auto_scale(&config, &llrs)
-            };
-            llrs.into_iter().map(|llr| llr * if self.invert { -factor } else { factor }).collect()
-        };
+        let mut config = self.config.load()?;
+        let number = self.code.select(&mut config)?;
+        self.code.remind(&config);
+        let code = &config.codes[number];
+        let mut capture = self.llrs.capture(&config.with_code(code))?;
         let mut frames =
-            read_llrs(&self.file, config.code.n())?.map(|frame| frame.map(scaled)).peekable();
+            read_llrs(&self.file, self.llrs.format.into(), code.transmitted_bits())?.peekable();
         let engine = match self.engine {
             _ if self.float => Engine::Float,
             EngineName::Fast => Engine::Fast,
             EngineName::Cycle => Engine::Cycle,
             EngineName::Verilator => Engine::Verilator,
         };
-        let mut decoder = Decoder::new(&config, engine)?;
+        let mut decoder = Decoder::new(&config, number, engine)?;
         let mut printer = FramePrinter::new(self.config.json)?;
         let (mut total, mut failed) = (0, 0);
         while frames.peek().is_some() {
-            for frame in
-                decoder.decode(&frames.by_ref().take(BATCH).collect::<Result<Vec<_>, _>>()?)?
-            {
+            let batch = frames.by_ref().take(BATCH).map(|values| Ok(capture.llrs(values?)));
+            for frame in decoder.decode(&batch.collect::<Result<Vec<_>>>()?)? {
                 let bits = bit_string(&frame.payload);
                 printer.frame(
                     &bits,
@@ -96,10 +75,12 @@ impl Args {
         }
         printer.finish(&config)?;
         if failed > 0 {
-            note(format_args!(
-                "warning: {failed} of {total} frames failed the CRC; `crc_ok` in --json says which"
+            warn(format_args!(
+                "{failed} of {total} frames failed the CRC; `crc_ok` in --json says which"
             ));
         }
+        capture.range_warning().filter(|_| !self.float).map(warn);
+        (failed == total).then(|| capture.convention_warning().map(warn));
         Ok(Outcome::Done)
     }
 }

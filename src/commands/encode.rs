@@ -6,7 +6,7 @@ use anyhow::Result;
 use polargen_testvectors::user_files::read_payloads;
 use serde_json::json;
 
-use crate::arguments::ConfigArgs;
+use crate::arguments::{CodeArgs, ConfigArgs, FormatName};
 use crate::output::{FramePrinter, Outcome, bit_string};
 
 /// Encode payloads, one line of 0 and 1 a frame
@@ -15,16 +15,24 @@ use crate::output::{FramePrinter, Outcome, bit_string};
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
-    /// The payloads, one a line; - is standard input
+    /// The payloads: text, .npy or raw; - is standard input
     file: PathBuf,
+    #[command(flatten)]
+    code: CodeArgs,
+    /// How the file is written
+    #[arg(long, value_enum, ignore_case = true, default_value = "auto")]
+    format: FormatName,
 }
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let config = self.config.load()?;
+        let mut config = self.config.load()?;
+        let number = self.code.select(&mut config)?;
+        self.code.remind(&config);
+        let code = &config.codes[number];
         let mut printer = FramePrinter::new(self.config.json)?;
-        for payload in read_payloads(&self.file, config.code.payload_bits())? {
-            let bits = bit_string(&config.code.encode(&payload?));
+        for payload in read_payloads(&self.file, self.format.into(), code.payload_bits())? {
+            let bits = bit_string(&code.encode(&payload?));
             printer.frame(&bits, json!({"bits": bits}))?;
         }
         printer.finish(&config)?;

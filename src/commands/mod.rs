@@ -1,8 +1,10 @@
 //! One file for each subcommand.
 
 mod build;
+mod compile;
 mod decode;
 mod encode;
+mod explore;
 mod init;
 mod merge;
 mod plot;
@@ -36,10 +38,12 @@ pub enum Cli {
     Verify(verify::Args),
     Encode(encode::Args),
     Decode(decode::Args),
+    Compile(compile::Args),
     Sim(sim::Args),
     Merge(merge::Args),
     Plot(plot::Args),
     Report(report::Args),
+    Explore(explore::Args),
 }
 
 impl Cli {
@@ -52,10 +56,12 @@ impl Cli {
             Self::Verify(args) => args.run(),
             Self::Encode(args) => args.run(),
             Self::Decode(args) => args.run(),
+            Self::Compile(args) => args.run(),
             Self::Sim(args) => args.run(),
             Self::Merge(args) => args.run(),
             Self::Plot(args) => args.run(),
             Self::Report(args) => args.run(),
+            Self::Explore(args) => args.run(),
         }
     }
 }

@@ -1,39 +1,108 @@
 //! `polargen report`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
+use clap::ValueEnum;
 use polargen_files::Folder;
-use polargen_report::Report;
+use polargen_report::synthesis::{Request, Target, synthesise};
+use polargen_report::{DEFAULT_CLOCK_MHZ, Report};
 
-use crate::arguments::ConfigArgs;
-use crate::output::{Outcome, print_json, print_tables};
+use crate::arguments::{ConfigArgs, parse_positive};
+use crate::output::{Outcome, note, print_json, print_tables};
+use crate::progress::Activity;
 
-/// Report the decoder's latency
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum TargetName {
+    /// Lattice ECP5-85, speed grade 8
+    Ecp5,
+    /// Lattice iCE40 HX8K
+    Ice40,
+    /// AMD 7 series
+    Xilinx,
+    /// Standard cells, timed by OpenSTA
+    Asic,
+}
+
+fn parse_clock(text: &str) -> Result<f64, &'static str> {
+    parse_positive(text)
+        .ok()
+        .filter(|mhz| (0.1..=10_000.0).contains(mhz))
+        .ok_or("write a number of MHz from 0.1 to 10000")
+}
+
+/// Report latency and area: estimated at once, or measured by synthesis
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  polargen report default --set hardware.processing_elements=64")]
+#[command(after_help = "Example:
+  polargen report default --set hardware.processing_elements=64
+  polargen report fpga --synth ecp5 --route --out build")]
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
-    /// Also write report.html to this folder
+    /// Measure the area with Yosys
+    #[arg(long, value_enum, ignore_case = true, value_name = "TARGET")]
+    synth: Option<TargetName>,
+    /// Also place and route an FPGA with nextpnr, for its Fmax
+    #[arg(long, requires = "synth")]
+    route: bool,
+    /// The cells for --synth asic [default: Debian's OSU 180 nm library]
+    #[arg(long, value_name = "FILE", requires = "synth")]
+    liberty: Option<PathBuf>,
+    /// The clock for throughputs and constraints
+    #[arg(long, value_name = "MHZ", default_value_t = DEFAULT_CLOCK_MHZ, value_parser = parse_clock)]
+    clock: f64,
+    /// Show these results of `polargen sim` [default: those of this decoder in --out]
+    #[arg(long, value_name = "FILE")]
+    sim: Vec<PathBuf>,
+    /// Write report.html and report.json here, and the tools' files in synthesis-TARGET/
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 }
 
-pub fn plan(report: &Report, folder: &Path) -> Result<Folder> {
-    Ok(Folder::plan(
-        folder,
-        "report",
-        vec![("report.html".to_owned(), report.html().into_bytes())],
-    )?)
-}
-
 impl Args {
+    fn synthesise(&self, name: TargetName, report: &mut Report) -> Result<()> {
+        ensure!(
+            self.liberty.is_none() || name == TargetName::Asic,
+            "--liberty: only --synth asic takes one; leave it out"
+        );
+        let mut request = Request::new(match name {
+            TargetName::Ecp5 => Target::Ecp5,
+            TargetName::Ice40 => Target::Ice40,
+            TargetName::Xilinx => Target::Xilinx,
+            TargetName::Asic => Target::Asic,
+        });
+        (request.timing, request.clock_mhz, request.liberty) =
+            (self.route || name == TargetName::Asic, self.clock, self.liberty.clone());
+        let folder = self.out.as_ref().map(|out| out.join(format!("synthesis-{}", request.target)));
+        // What is in the way is better found before a long run than after it.
+        self.out.iter().try_for_each(|out| report.plan(out).map(drop))?;
+        note(format_args!("Synthesising for {}", request.target));
+        let mut activity = Activity::new()?;
+        let outcome = synthesise(&report.config, &request, &mut |line| activity.show(line))?;
+        drop(activity);
+        let saved =
+            folder.as_ref().map(|folder| Folder::plan(folder, "synthesis", outcome.files)?.write());
+        match (&folder, saved) {
+            (Some(folder), Some(Ok(()))) => {
+                note(format_args!("The scripts, constraints and logs are in {}", folder.display()))
+            }
+            (_, Some(Err(error))) => {
+                note(format_args!("warning: the tools' files were not kept: {error}"))
+            }
+            _ => note("--out DIR would keep the scripts, constraints and logs"),
+        }
+        report.add_synthesis(outcome.result?);
+        Ok(())
+    }
+
     pub fn run(self) -> Result<Outcome> {
         let config = self.config.load()?;
-        let report = Report::new(&config);
+        let mut report = Report::new(&config, self.clock);
+        self.out.iter().for_each(|folder| report.recall(folder));
+        self.sim.iter().try_for_each(|path| report.add_curves(path))?;
+        self.synth.map(|name| self.synthesise(name, &mut report)).transpose()?;
         if let Some(folder) = &self.out {
-            plan(&report, folder)?.write()?;
+            report.plan(folder)?.write()?;
         }
         if self.config.json {
             print_json(&report, &config)?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use polargen_sim::monte_carlo::{Curve, MonteCarlo, ResultFile, Results, Shard, Stop};
 
-use crate::arguments::{ConfigArgs, RunArgs, Sweep, parse_count};
+use crate::arguments::{CodeArgs, ConfigArgs, RunArgs, Sweep, parse_count};
 use crate::output::{Outcome, note, print_results};
 use crate::progress::Watch;
 
@@ -32,6 +32,8 @@ pub struct Args {
     max_frames: Option<u64>,
     #[command(flatten)]
     run: RunArgs,
+    #[command(flatten)]
+    code: CodeArgs,
     /// Run the same schedule without quantisation
     #[arg(long)]
     float: bool,
@@ -69,9 +71,11 @@ impl Args {
             let float =
                 changes.extract_if(.., |change| change.eq_ignore_ascii_case("float")).count() > 0;
             let config = source.resolve(&changes).with_context(|| format!("--variant {text}"))?;
-            Ok(Curve::new(text, config, float || self.float))
+            Ok(Curve::new(text, self.code.alone(config)?, float || self.float))
         };
-        let first = Curve::new("", source.resolve(&[])?, self.float);
+        let config = source.resolve(&[])?;
+        self.code.remind(&config);
+        let first = Curve::new("", self.code.alone(config)?, self.float);
         Ok(Results::new(first, self.variant.iter().map(variant).collect::<Result<Vec<_>>>()?))
     }
 

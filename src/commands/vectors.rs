@@ -2,18 +2,20 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use polargen_files::Folder;
-use polargen_testvectors::GoldenSet;
+use polargen_hw_model::config::Config;
+use polargen_testvectors::user_files::read_llrs;
+use polargen_testvectors::{GoldenSet, Request};
 use serde_json::json;
 
-use crate::arguments::{ConfigArgs, VectorArgs};
-use crate::output::{Outcome, print, print_json};
+use crate::arguments::{CodeArgs, ConfigArgs, LlrArgs, VectorArgs};
+use crate::output::{Outcome, print, print_json, warn};
 
 /// Write golden vectors, their manifest and a self-checking testbench
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  polargen vectors default --frames 100 --ebn0 1.5 --out vectors"
+    after_help = "Example:\n  polargen vectors default --frames 100 --ebn0 1.5 --out vectors\n  polargen vectors nr-pbch capture.csv --scale auto --out vectors"
 )]
 pub struct Args {
     #[command(flatten)]
@@ -26,25 +28,61 @@ pub struct Args {
     /// Also write the model's ports as model.vcd
     #[arg(long)]
     vcd: bool,
+    /// Make the set from your own LLRs, read as by `polargen decode`
+    #[arg(value_name = "FILE", conflicts_with_all = ["ebn0", "load"])]
+    file: Option<PathBuf>,
+    /// The same as FILE
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["file", "ebn0", "load"])]
+    from: Option<PathBuf>,
+    #[command(flatten)]
+    code: CodeArgs,
+    #[command(flatten)]
+    llrs: LlrArgs,
 }
 
 impl Args {
-    pub fn run(self) -> Result<Outcome> {
-        let config = self.config.load()?;
-        let mut request = self.vectors.request(&config)?;
+    fn generate(&self, config: &mut Config) -> Result<GoldenSet> {
+        let (mut request, number) = (self.vectors.request(config)?, self.code.select(config)?);
         request.vcd = self.vcd;
-        let set = GoldenSet::generate(&config, request)?;
+        let Some(file) = self.file.as_ref().or(self.from.as_ref()) else {
+            return Ok(GoldenSet::generate(config, &request)?);
+        };
+        self.code.remind(config);
+        let (code, most) = (&config.codes[number], Request::most_frames(config));
+        let mut capture = self.llrs.capture(&config.with_code(code))?;
+        for values in read_llrs(file, self.llrs.format.into(), code.transmitted_bits())?
+            .take(request.frames.unwrap_or(usize::MAX))
+        {
+            ensure!(
+                request.captured.len() < most,
+                "{}: has more than the {most} frames that a set holds; take the first with --frames",
+                file.display()
+            );
+            let llrs =
+                capture.llrs(values?).into_iter().map(|llr| config.quantization.quantize(llr));
+            request.captured.push((number, llrs.collect()));
+        }
+        let set = GoldenSet::generate(config, &request)?;
+        capture.range_warning().map(warn);
+        set.manifest
+            .frames
+            .iter()
+            .all(|frame| !frame.crc_ok)
+            .then(|| capture.convention_warning().map(warn));
+        Ok(set)
+    }
+
+    pub fn run(self) -> Result<Outcome> {
+        let mut config = self.config.load()?;
+        let set = self.generate(&mut config)?;
+        let frames = set.manifest.frames.len();
         let (cycles, coverage) = (set.manifest.cycles, set.manifest.coverage.clone());
         Folder::plan(&self.out, "vectors", set.into_files())?.write()?;
         if self.config.json {
-            print_json(
-                json!({"frames": request.frames, "cycles": cycles, "coverage": coverage}),
-                &config,
-            )?;
+            print_json(json!({"frames": frames, "cycles": cycles, "coverage": coverage}), &config)?;
         } else {
             print(format_args!(
-                "Wrote {} frames in {cycles} cycles to {}, covering:\n",
-                request.frames,
+                "Wrote {frames} frames in {cycles} cycles to {}, covering:\n",
                 self.out.display()
             ))?;
             coverage

@@ -20,7 +20,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     rtl: Option<PathBuf>,
     /// Replay this stored set [default: generate one]
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["frames", "ebn0", "seed"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["frames", "ebn0", "seed", "load"])]
     vectors: Option<PathBuf>,
     #[command(flatten)]
     generated: VectorArgs,
@@ -53,7 +53,7 @@ impl Args {
         };
         let set = match &self.vectors {
             Some(folder) => StoredSet::read(folder, &config)?,
-            None => GoldenSet::generate(&config, self.generated.request(&config)?)?.into_stored(),
+            None => GoldenSet::generate(&config, &self.generated.request(&config)?)?.into_stored(),
         };
         note(format_args!("Compiling the Verilog and simulating {} cycles", set.manifest.cycles));
         conclude(

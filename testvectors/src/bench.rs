@@ -1,11 +1,12 @@
 //! The cycle model with a recorder on its ports.
 
+use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::Decoder;
 use polargen_hw_model::cycle::ports::{Inputs, Outputs, Status};
 use polargen_hw_model::retry::Decoded;
 
-use crate::trace::Trace;
+use crate::trace::{Trace, hold};
 
 /// A frame as it left the output stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,26 +22,17 @@ pub struct OutputFrame {
 
 impl OutputFrame {
     /// The payload and the verdict.
-    pub fn decoded(&self, config: &Config) -> Decoded {
-        let payload = self.bits.iter().copied().take(config.code.payload_bits()).collect();
+    pub fn decoded(&self, code: &Code) -> Decoded {
+        let payload = self.bits.iter().copied().take(code.payload_bits()).collect();
         Decoded::new(payload, self.status.crc_ok, self.status.attempts.into())
     }
-}
-
-/// The value in force at each cycle, from a list of its changes.
-fn hold<T: Copy + Default>(changes: &[(u32, T)]) -> impl Iterator<Item = T> {
-    let (mut changes, mut value) = (changes.iter().peekable(), T::default());
-    (0..).map(move |cycle| {
-        value = changes.next_if(|change| change.0 == cycle).map_or(value, |change| change.1);
-        value
-    })
 }
 
 /// The frames that the output stream carries in `trace`. A reset discards an unfinished one.
 pub fn output_frames(config: &Config, trace: &Trace) -> Vec<OutputFrame> {
     let (mut frames, mut bits, mut first) = (Vec::new(), Vec::new(), 0);
-    for (cycle, (inputs, outputs)) in
-        (0..trace.cycles).zip(hold(&trace.inputs).zip(hold(&trace.outputs)))
+    for (cycle, (inputs, outputs)) in (0..trace.cycles)
+        .zip(hold(trace.inputs.iter().copied()).zip(hold(trace.outputs.iter().copied())))
     {
         if inputs.rst {
             bits.clear();

@@ -1,43 +1,51 @@
-//! Making a golden set, and reading a stored one.
+//! Making a golden set.
 
 use std::fmt::Write;
-use std::path::Path;
+use std::rc::Rc;
 
-use polargen_files::{FileError, OutputFile, digest, read_text};
+use polargen_files::{OutputFile, digest};
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::channel::EbN0;
-use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::ports::{input_ports, output_ports};
+use polargen_hw_model::code::Code;
+use polargen_hw_model::config::{Config, ConfigError};
 use polargen_hw_model::frame::{Attempt, FrameDecoder};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::bench::{OutputFrame, output_frames};
 use crate::frames::{self, Frame};
-use crate::manifest::{FORMAT, FrameRecord, Manifest, frame_coverage};
-use crate::trace::{INPUTS_FILE, OUTPUTS_FILE, first_malformed_line, hex};
-use crate::{testbench, testbench_module, traffic, vcd};
-
-const MANIFEST_FILE: &str = "manifest.json";
-const LIMIT_MIB: u64 = 1024;
+use crate::manifest::{FORMAT, FrameRecord, MANIFEST_FILE, Manifest, frame_coverage};
+use crate::trace::{INPUTS_FILE, OUTPUTS_FILE, hex};
+use crate::{StoredSet, choices, testbench, testbench_module, traffic, vcd};
 
 /// What set to make.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Request {
-    /// The number of frames. The directed ones come first, and take 20.
-    pub frames: usize,
+    /// The number of frames; by default the directed ones, and four more.
+    pub frames: Option<usize>,
     /// The channel of the plain noisy frames; by default about a third of their first attempts fail.
     pub ebn0: Option<EbN0>,
     /// The seed of the frames and the traffic.
     pub seed: u64,
     /// Whether to add the model's waveform.
     pub vcd: bool,
+    /// Codes to load over AXI4-Lite and to use. A core with slots gets two by default.
+    pub codes_to_load: Vec<Code>,
+    /// If there are any, the set has just these frames: the number of a code, and its LLRs.
+    pub captured: Vec<(usize, Vec<Llr>)>,
 }
 
 impl Default for Request {
     fn default() -> Self {
-        Self { frames: 24, ebn0: None, seed: 1, vcd: false }
+        Self {
+            frames: None,
+            ebn0: None,
+            seed: 1,
+            vcd: false,
+            codes_to_load: Vec::new(),
+            captured: Vec::new(),
+        }
     }
 }
 
@@ -45,16 +53,28 @@ impl Request {
     /// The most frames in one set, which is built in memory.
     pub fn most_frames(config: &Config) -> usize {
         const LLRS: usize = 1 << 26;
-        (LLRS / config.code.n() / (config.retry.attempts + 2).div_ceil(2)).min(200_000)
+        let size = |code: &Code| code.transmitted_bits().max(code.segments() * code.n());
+        let longest = config.codes.iter().map(size).max().unwrap_or(1);
+        // With one LLR a beat, each takes a line of the stimulus.
+        let weight =
+            (config.retry.attempts + 2).div_ceil(2).max(16 / config.hardware.llrs_per_beat);
+        (LLRS / longest / weight).min(200_000)
     }
 }
 
-/// polargen's two models disagree, so neither can serve as the reference.
+/// Why no set was made.
 #[derive(Debug, thiserror::Error)]
-#[error(
-    "the cycle model and the frame decoder disagree on frame {0}; this is a fault in polargen, so please report it with the configuration"
-)]
-pub struct ModelMismatch(usize);
+#[non_exhaustive]
+pub enum GoldenError {
+    /// polargen's two models disagree, so neither can serve as the reference.
+    #[error(
+        "the cycle model and the frame decoder disagree on frame {0}; this is a fault in polargen, so please report it with the configuration"
+    )]
+    ModelMismatch(usize),
+    /// There is no such hardware, or a code does not fit its store.
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+}
 
 /// A golden set, in memory.
 #[derive(Clone, Debug)]
@@ -103,49 +123,72 @@ impl FrameFiles {
 
 /// Checks what the cycle model sent against the frame decoder, and returns the latter's attempts.
 fn cross_check(
-    config: &Config,
     decoder: &mut FrameDecoder,
     frame: &Frame,
     sent: &OutputFrame,
 ) -> Option<Vec<Attempt>> {
-    let (mut expected, attempts) = decoder.trace(&frame.mended_llrs(config), frame.settings);
-    let errors = (frame.llrs.len() != config.code.n(), frame.code != 0);
+    decoder.set_rnti(frame.rnti);
+    let (mut expected, attempts) = decoder.trace(&frame.mended_llrs(), frame.settings);
+    let code = frame.choice.code();
+    let errors = (frame.llrs.len() != code.transmitted_bits(), frame.number != frame.choice.number);
     expected.crc_ok &= errors == (false, false);
-    let padding = sent.bits.get(config.code.payload_bits()..)?;
-    let agrees = sent.decoded(config) == expected
+    let padding = sent.bits.get(code.payload_bits()..)?;
+    let agrees = sent.decoded(code) == expected
         && (sent.status.length_error, sent.status.code_error) == errors
-        && padding.len() < config.hardware.bits_per_beat
+        && padding.len() < frame.choice.config.hardware.bits_per_beat
         && !padding.contains(&true);
     agrees.then_some(attempts)
 }
 
 impl GoldenSet {
     /// Makes a set. The same configuration and request give the same files.
-    pub fn generate(config: &Config, request: Request) -> Result<Self, ModelMismatch> {
-        let frames = frames::choose(
-            config,
-            request.frames,
-            request.ebn0,
-            &mut Xoshiro256PlusPlus::seed_from_u64(request.seed),
-        );
+    ///
+    /// # Panics
+    /// If a captured frame names no built-in code, or does not have its length.
+    pub fn generate(config: &Config, request: &Request) -> Result<Self, GoldenError> {
+        let choices = choices::all(config, &request.codes_to_load)?;
+        let frames = if request.captured.is_empty() {
+            let rng = &mut Xoshiro256PlusPlus::seed_from_u64(request.seed);
+            frames::choose(config, &choices, request.frames, request.ebn0, rng)
+        } else {
+            let frame = |(code, llrs): &(usize, Vec<Llr>)| {
+                assert_eq!(
+                    llrs.len(),
+                    config.codes[*code].transmitted_bits(),
+                    "wrong frame length"
+                );
+                Frame::new(config, &choices[*code], "captured", llrs.clone())
+            };
+            request.captured.iter().map(frame).collect()
+        };
         let (trace, log) = traffic::exercise(config, &frames, !request.seed);
         let sent = output_frames(config, &trace);
-        let (mut decoder, mut texts, mut records) =
-            (FrameDecoder::new(config), FrameFiles::default(), Vec::new());
+        let mut decoders: Vec<FrameDecoder> =
+            choices.iter().map(|choice| FrameDecoder::new(&choice.config)).collect();
+        let (mut texts, mut records) = (FrameFiles::default(), Vec::new());
         for (index, (frame, &input_cycles)) in frames.iter().zip(&log.input_cycles).enumerate() {
-            let sent = sent.get(index).ok_or(ModelMismatch(index))?;
-            let attempts =
-                cross_check(config, &mut decoder, frame, sent).ok_or(ModelMismatch(index))?;
-            texts.add(config, &frame.mended_llrs(config), &sent.decoded(config).payload, &attempts);
+            let (code, mismatch) = (frame.choice.code(), || GoldenError::ModelMismatch(index));
+            let choice =
+                choices.iter().position(|choice| Rc::ptr_eq(choice, &frame.choice)).unwrap_or(0);
+            let sent = sent.get(index).ok_or_else(mismatch)?;
+            let attempts = cross_check(&mut decoders[choice], frame, sent).ok_or_else(mismatch)?;
+            texts.add(config, &frame.mended_llrs(), &sent.decoded(code).payload, &attempts);
             records.push(FrameRecord {
                 purpose: frame.purpose.to_owned(),
                 ebn0_db: frame.ebn0,
+                code: frame.number,
+                loaded_code: choice.checked_sub(config.codes.len()),
+                rnti: frame.rnti,
                 settings: frame.settings,
                 llrs_sent: frame.llrs.len(),
                 crc_ok: sent.status.crc_ok,
                 length_error: sent.status.length_error,
                 code_error: sent.status.code_error,
-                attempts: attempts.len(),
+                attempts: sent.status.attempts.into(),
+                segment_attempts: attempts
+                    .chunk_by(|a, b| a.segment == b.segment)
+                    .map(<[_]>::len)
+                    .collect(),
                 input_cycles,
                 output_cycles: sent.cycles,
             });
@@ -186,6 +229,10 @@ impl GoldenSet {
             coverage,
             files: files.iter().map(|(name, bytes)| (name.clone(), digest(bytes))).collect(),
             frames: records,
+            loaded_codes: choices[config.codes.len()..]
+                .iter()
+                .map(|choice| choice.config.clone())
+                .collect(),
             config: config.clone(),
         };
         Ok(Self { manifest, files })
@@ -206,81 +253,5 @@ impl GoldenSet {
         let (inputs, outputs) =
             (texts.next().unwrap_or_default(), texts.next().unwrap_or_default());
         StoredSet { manifest: self.manifest, inputs, outputs, altered_files: Vec::new() }
-    }
-}
-
-/// A set to replay.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct StoredSet {
-    /// What it holds.
-    pub manifest: Manifest,
-    /// The text of `inputs.hex`.
-    pub inputs: String,
-    /// The text of `outputs.hex`.
-    pub outputs: String,
-    /// The `.hex` files that are missing, or no longer have the manifest's digest.
-    pub altered_files: Vec<String>,
-}
-
-fn read_manifest(path: &Path) -> Result<Manifest, FileError> {
-    #[derive(serde::Deserialize)]
-    struct Version {
-        format: u64,
-    }
-    let text = read_text(path, LIMIT_MIB)?;
-    let malformed = |error| {
-        FileError::new(path, format!("{error}; make the set again with `polargen vectors`"))
-    };
-    match serde_json::from_str::<Version>(&text).map_err(malformed)?.format {
-        FORMAT => serde_json::from_str(&text).map_err(malformed),
-        other => Err(FileError::new(
-            path,
-            format!("format: this polargen reads format {FORMAT}, not {other}; upgrade polargen"),
-        )),
-    }
-}
-
-impl StoredSet {
-    /// Reads the set in `folder`, which must have been made for the decoder of `config`.
-    pub fn read(folder: &Path, config: &Config) -> Result<Self, FileError> {
-        let manifest = read_manifest(&folder.join(MANIFEST_FILE))?;
-        if let Some(difference) = manifest.config.difference(config) {
-            let problem = format!(
-                "the set is for another decoder: {difference}; give the configuration under \"config\" in this file, or make the set again"
-            );
-            return Err(FileError::new(folder.join(MANIFEST_FILE), problem));
-        }
-        let read_ports = |name: &str, ports: Vec<_>| {
-            let text = read_text(&folder.join(name), LIMIT_MIB)?.replace('\r', "");
-            match first_malformed_line(&text, &ports) {
-                None => Ok(text),
-                Some(line) => Err(FileError::new(
-                    folder.join(name),
-                    format!(
-                        "line {line} is not a later cycle and a value for each port; make the set again with `polargen vectors`"
-                    ),
-                )),
-            }
-        };
-        let inputs = read_ports(INPUTS_FILE, input_ports(&manifest.config))?;
-        let outputs = read_ports(OUTPUTS_FILE, output_ports(&manifest.config))?;
-        let last_beat = manifest.frames.last().map(|frame| frame.output_cycles[1]);
-        if last_beat.is_none_or(|last| {
-            !(last..last.saturating_add(1024)).contains(&manifest.cycles.saturating_sub(1))
-        }) {
-            return Err(FileError::new(
-                folder.join(MANIFEST_FILE),
-                "cycles: the recording does not end just after its last frame; make the set again with `polargen vectors`",
-            ));
-        }
-        let is_altered = |(name, recorded): &(&String, &String)| {
-            name.ends_with(".hex")
-                && !read_text(&folder.join(name), LIMIT_MIB)
-                    .is_ok_and(|text| digest(text.as_bytes()) == **recorded)
-        };
-        let altered_files =
-            manifest.files.iter().filter(is_altered).map(|file| file.0.clone()).collect();
-        Ok(Self { manifest, inputs, outputs, altered_files })
     }
 }

@@ -4,10 +4,13 @@
 //! with them under awkward traffic, and records every port. The frame decoder checks each result.
 
 mod bench;
+mod bus;
+mod choices;
 mod frames;
 mod golden;
 mod manifest;
 mod search;
+mod stored;
 mod testbench;
 mod trace;
 mod traffic;
@@ -15,9 +18,10 @@ pub mod user_files;
 mod waveform;
 
 pub use bench::{OutputFrame, output_frames};
-pub use golden::{GoldenSet, ModelMismatch, Request, StoredSet};
+pub use golden::{GoldenError, GoldenSet, Request};
 pub use manifest::{FrameRecord, Manifest};
+pub use stored::StoredSet;
 pub use testbench::{testbench, testbench_module};
-pub use trace::{INPUTS_FILE, OUTPUTS_FILE, Trace, parse_output_line};
+pub use trace::{INPUTS_FILE, OUTPUTS_FILE, Trace, parse_output_line, replay_inputs};
 pub use traffic::stream;
 pub use waveform::vcd;

@@ -8,6 +8,7 @@ use polargen_hw_model::retry::Settings;
 use serde::{Deserialize, Serialize};
 
 pub(crate) const FORMAT: u64 = 1;
+pub(crate) const MANIFEST_FILE: &str = "manifest.json";
 
 /// One frame of a set.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,6 +18,12 @@ pub struct FrameRecord {
     pub purpose: String,
     /// The channel that it went through, if it is a noisy codeword.
     pub ebn0_db: Option<EbN0>,
+    /// The number of the code that it names.
+    pub code: u8,
+    /// If that is a slot with a code, which of the manifest's `loaded_codes` it holds.
+    pub loaded_code: Option<usize>,
+    /// The RNTI that it brings; 0 in a core that takes none.
+    pub rnti: u16,
     /// The run-time settings that apply to it.
     pub settings: Settings,
     /// The LLRs sent, which differs from the code's length if `length_error` is set.
@@ -29,6 +36,8 @@ pub struct FrameRecord {
     pub code_error: bool,
     /// As in `tuser`.
     pub attempts: usize,
+    /// The attempts on each of its codewords.
+    pub segment_attempts: Vec<usize>,
     /// The cycles in which its first and last input beats are taken.
     pub input_cycles: [u32; 2],
     /// The cycles in which its first and last output beats are taken.
@@ -65,6 +74,8 @@ pub struct Manifest {
     pub files: BTreeMap<String, String>,
     /// The frames that reach the output, in order.
     pub frames: Vec<FrameRecord>,
+    /// The codes that the set loads over AXI4-Lite, each as a core that has only it.
+    pub loaded_codes: Vec<Config>,
     /// The decoder, fully resolved.
     pub config: Config,
 }
@@ -96,5 +107,16 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
     ];
     let purposes = ["all_zero", "saturated", "most_negative", "changed_settings", "unknown_code"]
         .map(|purpose| (purpose, count(&|frame| frame.purpose == purpose)));
-    outcomes.into_iter().chain(purposes).map(|(case, count)| (case.to_owned(), count)).collect()
+    let code_changes = frames.windows(2).filter(|pair| pair[0].code != pair[1].code).count();
+    let slots = config.code_store.map_or(0, |store| store.slots);
+    let of_some_cores = [
+        (config.codes.len() + slots > 1).then_some(("code_changes", code_changes)),
+        (slots > 0).then(|| ("loaded_code", count(&|frame| frame.loaded_code.is_some()))),
+    ];
+    outcomes
+        .into_iter()
+        .chain(purposes)
+        .chain(of_some_cores.into_iter().flatten())
+        .map(|(case, count)| (case.to_owned(), count))
+        .collect()
 }

@@ -1,10 +1,13 @@
 //! The search for noisy frames with each outcome of the retries.
 
+use std::rc::Rc;
+
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::frame::FrameDecoder;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::choices::Choice;
 use crate::frames::Frame;
 
 /// The search ends after this many attempts, or this many attempts × paths × code bits.
@@ -24,15 +27,24 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    pub fn run(config: &Config, rng: &mut Xoshiro256PlusPlus) -> Self {
-        let mut search = Self { edge: config.design_ebn0_db, ..Self::default() };
-        let (n, most) = (config.code.n(), config.retry.attempts);
+    /// Searches for frames of `choice`, with its share of the budget of so many `codes`.
+    pub fn run(
+        core: &Config,
+        choice: &Rc<Choice>,
+        codes: usize,
+        rng: &mut Xoshiro256PlusPlus,
+    ) -> Self {
+        let config = &choice.config;
+        let mut search = Self { edge: config.code().design_ebn0_db(), ..Self::default() };
+        let (n, most) = (config.code().n(), config.retry.attempts);
         let mut decoder = FrameDecoder::new(config);
-        let mut budget = (MOST_WORK / (n * config.list_size)).min(MOST_ATTEMPTS);
+        let mut budget = (MOST_WORK / (n * config.list_size)).min(MOST_ATTEMPTS).div_ceil(codes);
         // Error curves steepen with the length, so longer codes walk in smaller steps.
         let step_db = 2.0 / (n as f64).sqrt();
         while budget > 0 && !search.is_complete(config) {
-            let frame = Frame::noisy(config, EbN0((search.edge.0 * 100.0).round() / 100.0), rng);
+            let frame =
+                Frame::noisy(core, choice, EbN0((search.edge.0 * 100.0).round() / 100.0), rng);
+            decoder.set_rnti(frame.rnti);
             let decoded = decoder.decode(&frame.llrs, frame.settings);
             budget = budget.saturating_sub(decoded.attempts);
             let first_time = decoded.crc_ok && decoded.attempts == 1;
@@ -66,7 +78,7 @@ impl Search {
 
     fn is_complete(&self, config: &Config) -> bool {
         self.passed.is_some()
-            && (self.failed.is_some() || config.code.crc().width() == 0)
+            && (self.failed.is_some() || config.code().crc().width() == 0)
             && ((self.rescued_first.is_some() && self.rescued_last.is_some())
                 || !config.retry.is_enabled())
     }

@@ -54,7 +54,8 @@ impl Trace {
         let ports = input_ports(config);
         let mut text = String::new();
         for (cycle, inputs) in &self.inputs {
-            let fields: Vec<String> = by_port(&inputs.bits(config), &ports).map(hex).collect();
+            let fields: Vec<String> =
+                by_port(&inputs.bits(config, &ports), &ports).map(hex).collect();
             let _ = writeln!(text, "{cycle:08x}_{}", fields.join("_"));
         }
         text
@@ -66,7 +67,7 @@ impl Trace {
         let mut text = String::new();
         for (cycle, outputs) in &self.outputs {
             let _ = write!(text, "{cycle:08x}");
-            for (value, port) in outputs.values().iter().zip(&ports) {
+            for (value, port) in outputs.values().zip(&ports) {
                 let _ = write!(text, "_{value:0digits$x}", digits = port.width.div_ceil(4));
             }
             text.push('\n');
@@ -76,12 +77,35 @@ impl Trace {
 }
 
 /// The cycle and the port values of a line of outputs; a value with an X or a Z is `None`.
-pub fn parse_output_line(line: &str) -> Option<(u32, [Option<u64>; Outputs::PORTS])> {
+pub fn parse_output_line(line: &str) -> Option<(u32, Vec<Option<u64>>)> {
     let mut fields = line.trim().split('_');
     let cycle = u32::from_str_radix(fields.next()?, 16).ok()?;
-    let values: Vec<Option<u64>> =
-        fields.map(|field| u64::from_str_radix(field, 16).ok()).collect();
-    Some((cycle, values.try_into().ok()?))
+    Some((cycle, fields.map(|field| u64::from_str_radix(field, 16).ok()).collect()))
+}
+
+/// The inputs of each cycle from 0 on, from the text of `inputs.hex`. The last ones hold forever.
+pub fn replay_inputs(config: &Config, text: &str) -> impl Iterator<Item = Inputs> {
+    let ports = input_ports(config);
+    let parse = move |line: &str| {
+        let (cycle, fields) = line.split_once('_')?;
+        let bits = fields.split('_').zip(&ports).flat_map(|(field, port)| {
+            let digits = field.chars().rev().map(|digit| digit.to_digit(16).unwrap_or(0));
+            digits.flat_map(|digit| (0..4).map(move |bit| digit >> bit & 1 == 1)).take(port.width)
+        });
+        Some((u32::from_str_radix(cycle, 16).ok()?, Inputs::from_bits(config, &ports, bits)))
+    };
+    hold(text.lines().filter_map(parse))
+}
+
+/// The value in force at each cycle, from a list of its changes.
+pub(crate) fn hold<T: Copy + Default>(
+    changes: impl Iterator<Item = (u32, T)>,
+) -> impl Iterator<Item = T> {
+    let (mut changes, mut value) = (changes.peekable(), T::default());
+    (0..).map(move |cycle| {
+        value = changes.next_if(|change| change.0 == cycle).map_or(value, |change| change.1);
+        value
+    })
 }
 
 /// The first line of `text` that does not have the fields of `ports` at a later cycle than the last.

@@ -1,5 +1,7 @@
 //! How frames are put on the ports: gaps, back-pressure, changes of the settings, and resets.
 
+use std::rc::Rc;
+
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::Timing;
@@ -8,6 +10,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::bench::Bench;
+use crate::choices::Choice;
 use crate::frames::Frame;
 use crate::trace::Trace;
 
@@ -17,6 +20,8 @@ const CALM_FRAMES: usize = 3;
 const RESET_PERIOD: usize = 4;
 /// Later resets are this much rarer, so that long sets spend their time on frames.
 const RESET_THINNING: usize = 16;
+/// Early in a set, the registers are tried once in this many frames.
+const BUS_PERIOD: usize = 13;
 
 /// What happened while a set was recorded.
 #[derive(Default)]
@@ -28,16 +33,24 @@ pub(crate) struct Log {
     pub resets: usize,
 }
 
-struct Driver<'a> {
-    config: &'a Config,
+/// A slot of the code store, as the driver left it.
+#[derive(Clone, Default)]
+pub(crate) struct Slot {
+    pub code: Option<Rc<Choice>>,
+    pub is_loaded: bool,
+}
+
+pub(crate) struct Driver<'a> {
+    pub config: &'a Config,
     attempt_cycles: u32,
-    bench: Bench,
-    rng: Xoshiro256PlusPlus,
+    pub bench: Bench,
+    pub slots: Vec<Slot>,
+    pub rng: Xoshiro256PlusPlus,
     gap_chance: f64,
     stall_chance: f64,
     /// No beat is taken before this cycle.
     blocked_until: u32,
-    settings: Settings,
+    pub settings: Settings,
     log: Log,
 }
 
@@ -47,6 +60,7 @@ impl<'a> Driver<'a> {
             config,
             attempt_cycles: Timing::new(config).attempt_cycles as u32,
             bench: Bench::new(config),
+            slots: vec![Slot::default(); config.code_store.map_or(0, |store| store.slots)],
             rng: Xoshiro256PlusPlus::seed_from_u64(seed),
             gap_chance: 0.0,
             stall_chance: 0.0,
@@ -60,7 +74,7 @@ impl<'a> Driver<'a> {
         self.bench.trace.cycles
     }
 
-    fn tick(&mut self) {
+    pub fn tick(&mut self) {
         let offered = self.bench.outputs().beat_valid;
         // Between beats `tready` changes seldom, which keeps the files short.
         if offered || self.cycle() % 64 == 1 {
@@ -83,6 +97,7 @@ impl<'a> Driver<'a> {
 
     /// Sends the first `beats` of `frame`, and on the way writes the settings of the next.
     fn send(&mut self, frame: &Frame, beats: usize, next_settings: Settings) -> [u32; 2] {
+        self.prepare_slot(frame);
         if frame.settings != self.settings {
             self.write_settings(frame.settings);
             self.tick();
@@ -106,7 +121,8 @@ impl<'a> Driver<'a> {
             inputs.llr.llrs[..per_beat].copy_from_slice(llrs);
             (inputs.llr.last, inputs.llr_valid) =
                 ((index + 1) * per_beat == frame.llrs.len(), true);
-            inputs.llr.code = if index == 0 { frame.code } else { 0 };
+            (inputs.llr.code, inputs.llr.rnti) =
+                if index == 0 { (frame.number, frame.rnti) } else { (0, 0) };
             while !self.bench.outputs().llr_ready {
                 self.tick();
             }
@@ -120,7 +136,7 @@ impl<'a> Driver<'a> {
         cycles
     }
 
-    fn drain(&mut self) {
+    pub fn drain(&mut self) {
         while self.bench.in_flight > 0 {
             self.tick();
         }
@@ -141,6 +157,7 @@ impl<'a> Driver<'a> {
         self.bench.inputs.beat_ready = false;
         self.bench.reset();
         (self.settings, self.blocked_until) = (self.config.settings(), 0);
+        self.slots.iter_mut().for_each(|slot| slot.is_loaded = false);
         self.log.resets += 1;
     }
 
@@ -164,7 +181,18 @@ impl<'a> Driver<'a> {
                 }
                 self.choose_traffic(index);
             }
-            let next_settings = frames.get(index + 1).unwrap_or(frame).settings;
+            let mut next_settings = frames.get(index + 1).unwrap_or(frame).settings;
+            // With a bus, every other change of the settings goes through it.
+            if awkward && self.config.code_store.is_some() {
+                if index % 2 == 0 {
+                    next_settings = frame.settings;
+                } else if frame.settings != self.settings {
+                    self.write_settings_by_bus(frame.settings);
+                }
+                if index % BUS_PERIOD == BUS_PERIOD - 1 && index < 8 * BUS_PERIOD {
+                    self.try_registers();
+                }
+            }
             let cycles = self.send(
                 frame,
                 frame.llrs.len() / self.config.hardware.llrs_per_beat,
@@ -184,16 +212,18 @@ pub(crate) fn exercise(config: &Config, frames: &[Frame], seed: u64) -> (Trace, 
     Driver::new(config, seed).run(frames, true)
 }
 
-/// Drives the cycle model with `frames` back to back, with no gap and no back-pressure.
+/// Drives the cycle model with `frames` back to back, with no gap and no back-pressure. Each is
+/// the number of a built-in code, and its LLRs.
 ///
 /// # Panics
-/// If a frame is not one LLR for each bit of the code.
-pub fn stream(config: &Config, frames: &[Vec<Llr>]) -> Trace {
-    assert!(frames.iter().all(|llrs| llrs.len() == config.code.n()), "wrong frame length");
-    let saturated = |llrs: &Vec<Llr>| {
-        llrs.iter().map(|&llr| config.quantization.saturate_channel(llr.into())).collect()
+/// If there is no such code, or a frame is not one LLR for each of its transmitted bits.
+pub fn stream(config: &Config, frames: impl IntoIterator<Item = (usize, Vec<Llr>)>) -> Trace {
+    let choices: Vec<_> =
+        (0..config.codes.len()).map(|number| Choice::built_in(config, number)).collect();
+    let frame = |(code, llrs): (usize, Vec<Llr>)| {
+        assert_eq!(llrs.len(), config.codes[code].transmitted_bits(), "wrong frame length");
+        let saturated = llrs.iter().map(|&llr| config.quantization.saturate_channel(llr.into()));
+        Frame::new(config, &choices[code], "given", saturated.collect())
     };
-    let frames: Vec<Frame> =
-        frames.iter().map(|llrs| Frame::new(config, "given", saturated(llrs))).collect();
-    Driver::new(config, 0).run(&frames, false).0
+    Driver::new(config, 0).run(&frames.into_iter().map(frame).collect::<Vec<_>>(), false).0
 }

@@ -33,7 +33,8 @@ fn the_frame_interval_is_the_cycle_model_s() {
         let mut limits = RandomLimits::SMALL;
         (limits.processing_elements, limits.list_size) = (128, 2);
         let config = random_config(seed, limits);
-        let frames = output_frames(&config, &stream(&config, &vec![vec![3; config.code.n()]; 12]));
+        let frames =
+            output_frames(&config, &stream(&config, &vec![vec![3; config.code().n()]; 12]));
         let timing = Timing::new(&config);
         assert_eq!(
             (frames[11].cycles[1] - frames[10].cycles[1]) as usize,

@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
-use super::gaussian::bit_channels;
+use super::gaussian::NodeReliability;
 use super::nr_sequence::NR_SEQUENCE;
+use super::{Code, RateMatching};
 use crate::channel::{Channel, EbN0};
 
 /// Where a code's information set comes from.
@@ -39,7 +40,8 @@ fn order_by(weights: &[f64]) -> Vec<usize> {
 
 /// All `n` positions, the most reliable first, by the Gaussian approximation on `channel`.
 pub fn ga_order(n: usize, channel: Channel) -> Vec<usize> {
-    order_by(&bit_channels(n, channel).iter().map(|bit| bit.0).collect::<Vec<_>>())
+    let bits = NodeReliability::root(channel, None).bit_channels(n);
+    order_by(&bits.iter().map(|bit| bit.0).collect::<Vec<_>>())
 }
 
 /// The 5G sequence's positions below `n`, the most reliable first.
@@ -64,6 +66,7 @@ pub fn pw_order(n: usize) -> Vec<usize> {
 pub(crate) fn working_point(
     n: usize,
     rate: f64,
+    matching: Option<RateMatching>,
     information_set: impl Fn(Channel) -> Vec<usize>,
 ) -> EbN0 {
     const SC_BLER: f64 = 0.15;
@@ -71,12 +74,19 @@ pub(crate) fn working_point(
     let grid: Vec<i32> = (-5 * 20..30 * 20).collect();
     let too_noisy = grid.partition_point(|&point| {
         let channel = Channel::new(ebn0(point), rate);
-        let bits = bit_channels(n, channel);
+        let bits = NodeReliability::root(channel, matching).bit_channels(n);
         let success: f64 =
             information_set(channel).iter().map(|&i| 1.0 - bits[i].below(0.0)).product();
         1.0 - success > SC_BLER
     });
     ebn0(grid[0] + too_noisy as i32)
+}
+
+impl Code {
+    /// The [`working_point`] of this very information set.
+    pub(crate) fn working_point(&self) -> EbN0 {
+        working_point(self.n(), self.rate(), self.rate_matching(), |_| self.information_set.clone())
+    }
 }
 
 #[cfg(test)]

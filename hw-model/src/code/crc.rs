@@ -12,17 +12,20 @@ pub struct Crc {
 
 impl Crc {
     pub(crate) const NONE: Self = Self::new(0, 0);
+    pub(crate) const CRC6: Self = Self::new(6, 0x21);
+    pub(crate) const CRC11: Self = Self::new(11, 0x621);
+    pub(crate) const CRC24C: Self = Self::new(24, 0xB2_B117);
     pub(crate) const DEFAULT: Self = Self::new(16, 0x1021);
 
     /// All but `crc32` are from 3GPP TS 38.212, section 5.1.
     pub(crate) const NAMED: [(&str, Self); 8] = [
         ("none", Self::NONE),
-        ("crc6", Self::new(6, 0x21)),
-        ("crc11", Self::new(11, 0x621)),
+        ("crc6", Self::CRC6),
+        ("crc11", Self::CRC11),
         ("crc16", Self::DEFAULT),
         ("crc24a", Self::new(24, 0x86_4CFB)),
         ("crc24b", Self::new(24, 0x80_0063)),
-        ("crc24c", Self::new(24, 0xB2_B117)),
+        ("crc24c", Self::CRC24C),
         ("crc32", Self::new(32, 0x04C1_1DB7)),
     ];
 
@@ -46,14 +49,9 @@ impl Crc {
         (shifted ^ ((shifted >> self.width) * generator)) as u32
     }
 
-    fn remainder(self, payload: &[bool]) -> u32 {
+    /// The check bits of `payload`; the most significant is sent first.
+    pub(crate) fn remainder(self, payload: &[bool]) -> u32 {
         payload.iter().fold(0, |register, &bit| self.shift(register, bit))
-    }
-
-    /// The check bits of `payload`, in the order in which they are sent.
-    pub(crate) fn bits(self, payload: &[bool]) -> impl Iterator<Item = bool> + use<> {
-        let remainder = self.remainder(payload);
-        (0..self.width).rev().map(move |bit| remainder >> bit & 1 == 1)
     }
 
     /// 1, x, x², … modulo the generator.

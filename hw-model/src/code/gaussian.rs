@@ -10,6 +10,7 @@ use std::sync::LazyLock;
 
 use libm::{cosh, erfc, exp, expm1, log, log1p};
 
+use super::RateMatching;
 use crate::channel::Channel;
 
 const LOG_MEAN_FIRST: f64 = -10.0;
@@ -54,20 +55,25 @@ impl Reliability {
         Self(log(channel.llr_mean()))
     }
 
-    /// After F, in the left child.
-    pub fn left(self) -> Self {
-        if self.0 < LOG_MEAN_FIRST {
-            return Self(2.0 * self.0 - LN_2);
+    /// After F of this LLR and `other`.
+    fn check(self, other: Self) -> Self {
+        let (weak, strong) = (self.0.min(other.0), self.0.max(other.0));
+        let [weak_before, strong_before] = [weak, strong].map(|mean| exp(look_up(mean)));
+        let tanh = -expm1(-strong_before);
+        if weak < LOG_MEAN_FIRST {
+            return Self(weak + if strong < LOG_MEAN_FIRST { strong - LN_2 } else { log(tanh) });
         }
-        let before = exp(look_up(self.0));
-        let tanh = -expm1(-before);
-        let after = if before < 1.0 { -log1p(-tanh * tanh) } else { before - log1p(tanh) };
+        let after = if weak_before < 1.0 {
+            -log1p(tanh * expm1(-weak_before))
+        } else {
+            weak_before - log1p(exp(weak_before - strong_before) * -expm1(-weak_before))
+        };
         Self(look_up_inverse(log(after)))
     }
 
-    /// After G, in the right child.
-    pub fn right(self) -> Self {
-        Self(self.0 + LN_2)
+    /// After G.
+    fn sum(self, other: Self) -> Self {
+        Self(self.0.max(other.0) + log1p(exp(-(self.0 - other.0).abs())))
     }
 
     pub fn mean(self) -> f64 {
@@ -81,11 +87,41 @@ impl Reliability {
     }
 }
 
-/// The reliability of each of the `n` positions of `u`.
-pub(crate) fn bit_channels(n: usize, channel: Channel) -> Vec<Reliability> {
-    (0..n.ilog2()).fold(vec![Reliability::of(channel)], |nodes, _| {
-        nodes.iter().flat_map(|node| [node.left(), node.right()]).collect()
-    })
+/// The reliabilities of a node's LLRs: one for each, or one for all.
+#[derive(Clone, Debug)]
+pub(crate) struct NodeReliability(Vec<Reliability>);
+
+impl NodeReliability {
+    /// The root of a code whose transmitted bits go through `channel`.
+    pub fn root(channel: Channel, matching: Option<RateMatching>) -> Self {
+        /// Logarithms of the means that stand for a bit that is lost, and one that is known.
+        const PUNCTURED: f64 = -30.0;
+        const SHORTENED: f64 = 10.0;
+        let sent = Reliability::of(channel);
+        let Some(matching) = matching else { return Self(vec![sent]) };
+        let mut root = vec![Reliability(PUNCTURED); matching.n];
+        matching.sent_positions().into_iter().for_each(|at| root[at] = root[at].sum(sent));
+        matching.shortened().for_each(|at| root[at] = Reliability(SHORTENED));
+        Self(root)
+    }
+
+    /// The left and the right child.
+    pub fn children(&self) -> [Self; 2] {
+        let (first, second) = (&self.0[..self.0.len().div_ceil(2)], &self.0[self.0.len() / 2..]);
+        [Reliability::check, Reliability::sum]
+            .map(|update| Self(first.iter().zip(second).map(|(&a, &b)| update(a, b)).collect()))
+    }
+
+    pub fn weakest(&self) -> Reliability {
+        Reliability(self.0.iter().fold(f64::MAX, |least, llr| least.min(llr.0)))
+    }
+
+    /// The reliability of each of the `n` positions of `u` below this root.
+    pub fn bit_channels(self, n: usize) -> Vec<Reliability> {
+        let leaves = (0..n.ilog2())
+            .fold(vec![self], |nodes, _| nodes.iter().flat_map(Self::children).collect());
+        leaves.iter().map(Self::weakest).collect()
+    }
 }
 
 #[cfg(test)]
@@ -111,7 +147,8 @@ mod tests {
     #[test]
     fn long_codes_keep_the_universal_partial_order() {
         for sigma in [0.2, 0.87, 5.0] {
-            let bits = bit_channels(1 << 16, Channel::with_sigma(sigma));
+            let bits =
+                NodeReliability::root(Channel::with_sigma(sigma), None).bit_channels(1 << 16);
             for (i, bit) in bits.iter().enumerate() {
                 assert!(bit.0.is_finite());
                 for level in (0..16).filter(|level| i >> level & 1 == 0) {

@@ -1,19 +1,40 @@
-//! Polar codes: the information set, the CRC and the encoder.
+//! Polar codes: the information set, the checks, the encoder and the rate matching.
 
 pub mod construction;
 mod crc;
 pub(crate) mod gaussian;
+pub(crate) mod nr;
 mod nr_sequence;
 pub(crate) mod order_file;
+mod rate_matching;
 
 pub use crc::Crc;
+pub use nr::NrChannel;
+#[doc(hidden)]
+pub use rate_matching::sub_block_places;
+
+use crate::channel::{Channel, EbN0};
+use construction::Construction;
+use nr::Nr;
+pub(crate) use rate_matching::RateMatching;
+
+/// A parity-check bit sums the earlier message bits at this distance and its multiples.
+const PARITY_PERIOD: usize = 5;
 
 /// A CRC-aided polar code, in natural order and not systematic.
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// A frame is one codeword, or for long 5G uplink payloads two *segments* of the same code.
+/// Where a method speaks of a frame's positions, those of the second segment start at `n`.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Code {
     frozen: Vec<bool>,
     information_set: Vec<usize>,
+    /// Where each bit of a segment's payload, and then of its CRC, stands in `u`.
+    message_positions: Vec<usize>,
     crc: Crc,
+    pub(crate) nr: Option<Nr>,
+    pub(crate) construction: Construction,
+    pub(crate) design_ebn0_db: EbN0,
 }
 
 impl Code {
@@ -24,22 +45,45 @@ impl Code {
         for &position in &information_set {
             frozen[position] = false;
         }
-        Self { frozen, information_set, crc }
+        Self {
+            frozen,
+            message_positions: information_set.clone(),
+            information_set,
+            crc,
+            nr: None,
+            construction: Construction::Ga,
+            design_ebn0_db: EbN0::default(),
+        }
     }
 
-    /// The length of a codeword.
+    /// The length of a codeword, before any rate matching.
     pub fn n(&self) -> usize {
         self.frozen.len()
     }
 
-    /// Information bits without the CRC.
+    /// The bits that a frame carries, without the CRC.
     pub fn payload_bits(&self) -> usize {
-        self.information_set.len() - self.crc.width()
+        self.nr.as_ref().map_or(self.segment_payload_bits(), |nr| nr.payload_bits)
+    }
+
+    /// With the zero that fills the first of two segments when the payload is odd.
+    fn segment_payload_bits(&self) -> usize {
+        self.message_positions.len() - self.crc.width()
+    }
+
+    /// The bits that are sent for a frame, and so its LLRs: `n`, or a 5G code's E.
+    pub fn transmitted_bits(&self) -> usize {
+        self.nr.as_ref().map_or(self.n(), |nr| nr.e)
+    }
+
+    /// The codewords in a frame: 1 or 2.
+    pub fn segments(&self) -> usize {
+        self.nr.as_ref().map_or(1, |nr| nr.segments)
     }
 
     /// Payload bits for each transmitted bit.
     pub fn rate(&self) -> f64 {
-        self.payload_bits() as f64 / self.n() as f64
+        self.payload_bits() as f64 / self.transmitted_bits() as f64
     }
 
     /// The CRC that follows the payload.
@@ -47,53 +91,177 @@ impl Code {
         self.crc
     }
 
+    /// The 5G channel, if this is one of its codes.
+    pub fn nr_channel(&self) -> Option<NrChannel> {
+        self.nr.as_ref().map(|nr| nr.channel)
+    }
+
+    /// The RNTI that masks the CRC, if the code has one.
+    pub fn rnti(&self) -> Option<u16> {
+        self.nr.as_ref().filter(|nr| nr.channel == NrChannel::Dci).map(|nr| nr.rnti)
+    }
+
+    /// The same code with another RNTI. Only downlink control information has one.
+    pub fn with_rnti(&self, rnti: u16) -> Self {
+        let mut code = self.clone();
+        if let Some(nr) = code.nr.as_mut().filter(|_| self.rnti().is_some()) {
+            nr.rnti = rnti;
+        }
+        code
+    }
+
+    /// The Eb/N0 for which the code, the LLR step and the perturbation are chosen.
+    pub fn design_ebn0_db(&self) -> EbN0 {
+        self.design_ebn0_db
+    }
+
+    /// What a code bit sees at the design Eb/N0, once its repetitions are summed.
+    pub fn design_channel(&self) -> Channel {
+        let distinct = self.transmitted_bits().min(self.segments() * self.n());
+        Channel::new(self.design_ebn0_db, self.payload_bits() as f64 / distinct as f64)
+    }
+
     /// For each position of `u`, whether it is frozen to 0.
     pub fn frozen(&self) -> &[bool] {
         &self.frozen
     }
 
-    /// The positions of the payload and then the CRC, ascending.
+    /// The positions of `u` that are not frozen, ascending.
     pub fn information_set(&self) -> &[usize] {
         &self.information_set
     }
 
-    /// The positions of the payload, ascending.
-    pub fn payload_positions(&self) -> &[usize] {
-        &self.information_set[..self.payload_bits()]
+    fn parity_positions(&self) -> &[usize] {
+        self.nr.as_ref().map_or(&[], |nr| &nr.parity_positions)
     }
 
-    /// The codeword of `payload`.
+    pub(crate) fn rate_matching(&self) -> Option<RateMatching> {
+        self.nr.as_ref().map(|nr| nr.rate_matching)
+    }
+
+    fn filler_bits(&self) -> usize {
+        self.segments() * self.segment_payload_bits() - self.payload_bits()
+    }
+
+    /// The frame's position of each payload bit.
+    pub fn payload_positions(&self) -> Vec<usize> {
+        let positions = &self.message_positions[..self.segment_payload_bits()];
+        self.in_each_segment(positions).skip(self.filler_bits()).collect()
+    }
+
+    fn in_each_segment(&self, positions: &[usize]) -> impl Iterator<Item = usize> {
+        (0..self.segments())
+            .flat_map(move |segment| positions.iter().map(move |at| segment * self.n() + at))
+    }
+
+    /// The frame's code bit that each transmitted bit is. Two segments and an odd E leave a
+    /// last bit that is padding, and is not listed.
+    pub fn sent_positions(&self) -> Vec<usize> {
+        match self.rate_matching() {
+            Some(matching) => self.in_each_segment(&matching.sent_positions()).collect(),
+            None => (0..self.n()).collect(),
+        }
+    }
+
+    /// The positions of a codeword that are not sent, because they are always 0.
+    pub fn shortened_positions(&self) -> Vec<usize> {
+        self.rate_matching().into_iter().flat_map(RateMatching::shortened).collect()
+    }
+
+    /// Undoes the rate matching: for each code bit of the frame the sum of its LLRs, or `None`
+    /// if it is shortened.
+    ///
+    /// # Panics
+    /// If `llrs` is not [`transmitted_bits`](Self::transmitted_bits) long.
+    pub fn recover<T: Copy + Default + std::ops::Add<Output = T>>(
+        &self,
+        llrs: impl ExactSizeIterator<Item = T>,
+    ) -> Vec<Option<T>> {
+        assert_eq!(llrs.len(), self.transmitted_bits(), "wrong frame length");
+        let mut sums = vec![Some(T::default()); self.segments() * self.n()];
+        for (position, llr) in self.sent_positions().into_iter().zip(llrs) {
+            sums[position] = sums[position].map(|sum| sum + llr);
+        }
+        self.in_each_segment(&self.shortened_positions()).for_each(|at| sums[at] = None);
+        sums
+    }
+
+    /// A segment's `u`.
+    fn place(&self, payload: &[bool]) -> Vec<bool> {
+        let leading_ones = if self.rnti().is_some() { self.crc.width() } else { 0 };
+        let check = self.crc.remainder(&[&vec![true; leading_ones], payload].concat())
+            ^ u32::from(self.rnti().unwrap_or(0));
+        let check_bits = (0..self.crc.width()).rev().map(|bit| check >> bit & 1 == 1);
+        let mut u = vec![false; self.n()];
+        for (&at, bit) in
+            self.message_positions.iter().zip(payload.iter().copied().chain(check_bits))
+        {
+            u[at] = bit;
+        }
+        // From the last, so that no parity-check bit enters another.
+        for &at in self.parity_positions().iter().rev() {
+            u[at] = u[..=at].iter().rev().step_by(PARITY_PERIOD).fold(false, |sum, bit| sum ^ bit);
+        }
+        u
+    }
+
+    /// The transmitted bits of `payload`.
     ///
     /// # Panics
     /// If `payload` is not [`payload_bits`](Self::payload_bits) long.
     pub fn encode(&self, payload: &[bool]) -> Vec<bool> {
         assert_eq!(payload.len(), self.payload_bits(), "wrong payload length");
-        let information = payload.iter().copied().chain(self.crc.bits(payload));
-        let mut bits = vec![false; self.n()];
-        for (&position, bit) in self.information_set.iter().zip(information) {
-            bits[position] = bit;
+        let filled = [&vec![false; self.filler_bits()], payload].concat();
+        let mut codewords = Vec::new();
+        for segment in filled.chunks(self.segment_payload_bits()) {
+            let mut bits = self.place(segment);
+            polar_transform(&mut bits);
+            codewords.append(&mut bits);
         }
-        polar_transform(&mut bits);
-        bits
+        let mut sent: Vec<bool> = self.sent_positions().iter().map(|&at| codewords[at]).collect();
+        sent.resize(self.transmitted_bits(), false);
+        sent
     }
 
-    /// The payload that `codeword` carries, and whether its CRC holds.
-    pub(crate) fn unpack(&self, codeword: &[bool]) -> (Vec<bool>, bool) {
+    /// The part of the payload that a segment's `codeword` carries, and whether its checks hold.
+    pub(crate) fn unpack(&self, codeword: &[bool], segment: usize) -> (Vec<bool>, bool) {
         let mut u = codeword.to_vec();
         polar_transform(&mut u);
-        let mut payload: Vec<bool> = self.information_set.iter().map(|&i| u[i]).collect();
-        let check = payload.split_off(self.payload_bits());
-        let crc_ok = self.crc.bits(&payload).eq(check);
-        (payload, crc_ok)
+        let positions = &self.message_positions[..self.segment_payload_bits()];
+        let mut payload: Vec<bool> = positions.iter().map(|&at| u[at]).collect();
+        let holds = self.place(&payload) == u;
+        payload.drain(..if segment == 0 { self.filler_bits() } else { 0 });
+        (payload, holds)
     }
 
-    /// A column for each position of `u`: the CRC holds when those of the ones XOR to zero.
+    /// For each bit of the syndrome, the position of `u` that the encoder sets to satisfy it.
+    /// None enters an earlier bit.
+    pub fn check_positions(&self) -> Vec<usize> {
+        let crc = self.message_positions.iter().rev().take(self.crc.width());
+        crc.chain(self.parity_positions()).copied().collect()
+    }
+
+    /// A column for each position of `u`. The CRC and the parity checks hold when those of the
+    /// ones XOR to the [`syndrome_target`](Self::syndrome_target).
     pub fn syndrome_columns(&self) -> Vec<u32> {
         let mut columns = vec![0; self.n()];
-        for (&position, column) in self.information_set.iter().rev().zip(self.crc.powers()) {
+        for (&position, column) in self.message_positions.iter().rev().zip(self.crc.powers()) {
             columns[position] = column;
         }
+        for (row, &check) in (self.crc.width()..).zip(self.parity_positions()) {
+            let summed =
+                |at: &&usize| **at <= check && (check - **at).is_multiple_of(PARITY_PERIOD);
+            for &position in self.message_positions.iter().chain([&check]).filter(summed) {
+                columns[position] |= 1 << row;
+            }
+        }
         columns
+    }
+
+    /// Zero, but for the RNTI and the leading ones of downlink control information.
+    pub fn syndrome_target(&self) -> u32 {
+        let ones = self.crc.powers().skip(self.message_positions.len()).take(self.crc.width());
+        self.rnti().map_or(0, |rnti| ones.fold(rnti.into(), |sum, column| sum ^ column))
     }
 }
 
@@ -131,7 +299,7 @@ mod tests {
             let mut bits: Vec<bool> = (0..16).map(|i| word << 5 >> i & 1 == 1).collect();
             let syndrome = (0..16).filter(|&i| bits[i]).fold(0, |sum, i| sum ^ columns[i]);
             polar_transform(&mut bits);
-            assert_eq!(code.unpack(&bits).1, syndrome == 0);
+            assert_eq!(code.unpack(&bits, 0).1, syndrome == 0);
         }
     }
 }

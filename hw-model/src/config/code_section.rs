@@ -1,26 +1,146 @@
-//! The `code` section of a configuration.
+//! The `code` or `codes` of a configuration.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::section::{Result, Section, whole};
+use super::section::{Result, Section, quote, whole};
 use crate::channel::{Channel, EbN0};
 use crate::code::construction::{Construction, ga_order, nr_order, pw_order, working_point};
 use crate::code::order_file::{self, Layout};
-use crate::code::{Code, Crc};
+use crate::code::{Code, Crc, NrChannel, nr};
 
-const MAX_N: usize = 32768;
+pub(super) const MAX_N: usize = 32768;
+const MAX_CODES: usize = 64;
 
-/// The code, how it was constructed, and the design Eb/N0, which is derived unless `stated`.
-pub(super) fn resolve(
-    top: &Section,
-    stated: Option<EbN0>,
-    read_file: &dyn Fn(&str) -> std::result::Result<String, String>,
-) -> Result<(Code, Construction, EbN0)> {
-    top.required("code", top.get("code"), r#"{"n": 1024, "payload_bits": 496}"#)?;
-    let section =
-        top.section("code", &["n", "payload_bits", "crc", "construction", "information_set"])?;
+const KEYS: [&str; 9] = [
+    "n",
+    "payload_bits",
+    "crc",
+    "construction",
+    "information_set",
+    "design_ebn0_db",
+    "nr",
+    "e",
+    "rnti",
+];
+
+pub(super) type ReadFile<'a> = &'a dyn Fn(&str) -> std::result::Result<String, String>;
+
+fn design(section: &Section) -> Result<Option<EbN0>> {
+    Ok(section.real("design_ebn0_db", -10.0..=30.0)?.map(EbN0))
+}
+
+/// The codes under `top`. A design Eb/N0 that is stated nowhere is derived.
+pub(super) fn resolve(top: &Section, read_file: ReadFile) -> Result<Vec<Code>> {
+    let valid =
+        format!("a list of 1 to {MAX_CODES} codes, as in [{{\"n\": 256, \"payload_bits\": 112}}]");
+    let list = top.read("codes", &valid, |value| {
+        value.as_array().filter(|codes| (1..=MAX_CODES).contains(&codes.len()))
+    })?;
+    let sections: Vec<Section> = match (list, top.get("code")) {
+        (Some(_), Some(_)) => {
+            let problem = "stands beside \"codes\"; keep one of them, and change a listed code as in codes.0.payload_bits";
+            return Err(top.error("code", problem));
+        }
+        (Some(list), None) => {
+            let section =
+                |(index, code)| Section::new(&format!("codes.{index}"), Some(code), &KEYS);
+            list.iter().enumerate().map(section).collect::<Result<_>>()?
+        }
+        (None, code) => {
+            top.required("code", code, r#"{"n": 1024, "payload_bits": 496}"#)?;
+            vec![top.section("code", &KEYS)?]
+        }
+    };
+    let common = design(top)?;
+    let code = |section: &Section| {
+        let stated = design(section)?.or(common);
+        let channels = [("uci", NrChannel::Uci), ("dci", NrChannel::Dci), ("bch", NrChannel::Bch)];
+        match section.choice("nr", &channels)? {
+            Some(channel) => nr_code(section, channel, stated),
+            None => plain_code(section, stated, read_file),
+        }
+    };
+    sections.iter().map(code).collect()
+}
+
+/// Every key of `code` but its design Eb/N0.
+pub(super) fn to_json(code: &Code) -> Value {
+    let mut json = json!({
+        "n": code.n(),
+        "payload_bits": code.payload_bits(),
+        "crc": code.crc(),
+        "construction": code.construction,
+    });
+    if let Some(channel) = code.nr_channel() {
+        (json["nr"], json["e"]) = (json!(channel), json!(code.transmitted_bits()));
+    }
+    if let Some(rnti) = code.rnti() {
+        json["rnti"] = json!(rnti);
+    }
+    json["information_set"] = json!(code.information_set());
+    json
+}
+
+fn nr_code(section: &Section, channel: NrChannel, stated: Option<EbN0>) -> Result<Code> {
+    let (sizes, rule) = match channel {
+        NrChannel::Uci => {
+            (12..=1706, ", the sizes for which TS 38.212 (5.2.1, 6.3.1.2) gives UCI a polar code")
+        }
+        NrChannel::Dci => (
+            12..=140,
+            ", since TS 38.212 pads DCI to 12 bits (7.3.1) and its interleaver ends at 140 (5.3.1.1)",
+        ),
+        NrChannel::Bch => (32..=32, ", since TS 38.212 (7.1.1) gives the BCH 32 bits"),
+    };
+    let is_bch = channel == NrChannel::Bch;
+    let payload_bits = section.integer("payload_bits", sizes, rule)?.or(is_bch.then_some(32));
+    let payload_bits = section.required("payload_bits", payload_bits, "40")?;
+    let e = if is_bch {
+        section
+            .integer("e", 864..=864, ", since TS 38.212 (7.1.5) sends the BCH in 864 bits")?
+            .unwrap_or(864)
+    } else {
+        section.required(
+            "e",
+            section.read("e", "a whole number of transmitted bits", whole)?,
+            "216",
+        )?
+    };
+    let mut code = nr::construct(channel, payload_bits, e)
+        .map_err(|rule| section.error("e", format!("{e} is not allowed: {rule}")))?;
+    let rnti =
+        section.read("rnti", "a number from 0 to 65535, or one like \"0xFFFE\"", |value| {
+            u16::try_from(hex_or_whole(value)?).ok()
+        })?;
+    if rnti.is_some() && channel != NrChannel::Dci {
+        return Err(section.error("rnti", "only \"dci\" has an RNTI; remove the key"));
+    }
+    code = code.with_rnti(rnti.unwrap_or(0));
+
+    // A resolved configuration records these, so they are accepted where they are the standard's.
+    let (derived, text) = (to_json(&code), |value: &Value| value.to_string().to_lowercase());
+    for key in ["n", "crc", "construction", "information_set"] {
+        if section.get(key).is_some_and(|stated| text(stated) != text(&derived[key])) {
+            let problem = format!(
+                "TS 38.212 makes it {} for this code; remove the key",
+                quote(&derived[key])
+            );
+            return Err(section.error(key, problem));
+        }
+    }
+    code.design_ebn0_db = stated.unwrap_or_else(|| code.working_point());
+    Ok(code)
+}
+
+fn plain_code(section: &Section, stated: Option<EbN0>, read_file: ReadFile) -> Result<Code> {
+    if let Some(key) = ["e", "rnti"].into_iter().find(|key| section.get(key).is_some()) {
+        return Err(section.error(
+            key,
+            "belongs to 5G codes; remove it, or add \"nr\": \"uci\", \"dci\" or \"bch\"",
+        ));
+    }
     let n = section.required("n", section.power_of_two("n", 32..=MAX_N, "")?, "1024")?;
-    let crc = crc(&section)?;
+    let crc = crc(section)?;
     if crc.width() >= n {
         return Err(section.error(
             "crc",
@@ -39,8 +159,8 @@ pub(super) fn resolve(
     )?;
     let (k, rate) = (payload_bits + crc.width(), payload_bits as f64 / n as f64);
 
-    let construction = construction(&section)?;
-    let fixed_order = match (information_set(&section, n, k)?, &construction) {
+    let construction = construction(section)?;
+    let fixed_order = match (information_set(section, n, k)?, &construction) {
         (Some(set), _) => Some(set),
         (None, Construction::Ga) => None,
         (None, Construction::Pw) => Some(pw_order(n)),
@@ -65,8 +185,17 @@ pub(super) fn resolve(
         order.truncate(k);
         order
     };
-    let design = stated.unwrap_or_else(|| working_point(n, rate, positions));
-    Ok((Code::new(n, positions(Channel::new(design, rate)), crc), construction, design))
+    let design = stated.unwrap_or_else(|| working_point(n, rate, None, positions));
+    let mut code = Code::new(n, positions(Channel::new(design, rate)), crc);
+    (code.construction, code.design_ebn0_db) = (construction, design);
+    Ok(code)
+}
+
+/// A whole number, or a string of hexadecimal digits after `0x`.
+fn hex_or_whole(value: &Value) -> Option<u64> {
+    let hex = value.as_str().and_then(|text| text.strip_prefix("0x").or(text.strip_prefix("0X")));
+    hex.and_then(|digits| u64::from_str_radix(digits, 16).ok())
+        .or(whole(value).map(|number| number as u64))
 }
 
 fn crc(code: &Section) -> Result<Crc> {
@@ -79,11 +208,7 @@ fn crc(code: &Section) -> Result<Crc> {
         "an odd number such as \"0x1\", with x^0 in bit 0; the term x^{width} may be left out"
     );
     let polynomial = section.read("polynomial", &valid, |value| {
-        let hex =
-            value.as_str().and_then(|text| text.strip_prefix("0x").or(text.strip_prefix("0X")));
-        let number = hex
-            .and_then(|digits| u64::from_str_radix(digits, 16).ok())
-            .or(whole(value).map(|number| number as u64))?;
+        let number = hex_or_whole(value)?;
         (number % 2 == 1 && number >> width <= 1).then_some((number & !(1 << width)) as u32)
     })?;
     Ok(Crc::new(width, section.required("polynomial", polynomial, "\"0x1021\"")?))

@@ -83,6 +83,14 @@ pub fn set_key(json: &mut Value, assignment: &str) -> Result<(), ConfigError> {
     };
     let mut place = json;
     for key in path.split('.').map(str::trim) {
+        if let Some(count) = place.as_array().map(Vec::len) {
+            let index = key.parse::<usize>().ok().filter(|&index| index < count).ok_or_else(|| {
+                let problem = format!("{key:.40?} is no place in a list of {count}; count from 0, as in codes.0.e=216");
+                ConfigError::new(format!("--set {assignment:.80?}"), problem)
+            })?;
+            place = &mut place[index];
+            continue;
+        }
         if !place.is_object() {
             *place = Value::Object(Map::new());
         }
@@ -99,11 +107,26 @@ pub fn set_key(json: &mut Value, assignment: &str) -> Result<(), ConfigError> {
 /// The first key under `path`, other than those `ignored`, at which two resolved configurations differ.
 pub(super) fn difference(path: &str, a: &Value, b: &Value, ignored: &[&str]) -> Option<String> {
     match (a, b) {
-        _ if a == b || ignored.contains(&path) => None,
-        (Value::Object(entries), Value::Object(_)) => entries.iter().find_map(|(key, value)| {
-            difference(format!("{path}.{key}").trim_start_matches('.'), value, &b[key], ignored)
-        }),
-        (Value::Array(_), _) => Some(format!("its {path} differs")),
+        _ if a == b || ignored.iter().any(|key| path.ends_with(key)) => None,
+        (Value::Object(own), Value::Object(others)) => {
+            own.keys().chain(others.keys()).find_map(|key| {
+                difference(
+                    format!("{path}.{key}").trim_start_matches('.'),
+                    &a[key],
+                    &b[key],
+                    ignored,
+                )
+            })
+        }
+        (Value::Array(own), Value::Array(others))
+            if path == "codes" && own.len() == others.len() =>
+        {
+            (0..own.len())
+                .find_map(|at| difference(&format!("{path}.{at}"), &a[at], &b[at], ignored))
+        }
+        (Value::Array(_) | Value::Object(_), _) | (_, Value::Array(_) | Value::Object(_)) => {
+            Some(format!("its {path} differs"))
+        }
         _ => Some(format!("its {path} is {a}, not {b}")),
     }
 }

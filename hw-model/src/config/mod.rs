@@ -1,6 +1,7 @@
 //! The configuration: what the user wrote, checked, with every default filled in.
 
 mod code_section;
+mod code_store;
 mod error;
 mod json;
 mod presets;
@@ -11,15 +12,15 @@ mod section;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Value, json};
 
+pub use code_store::CodeStore;
 pub use error::ConfigError;
 pub use json::{parse_json, set_key};
 pub use presets::{PRESETS, Preset};
 pub use random::{RandomLimits, random_config};
 
 use crate::arithmetic::{Llr, Quantization};
-use crate::channel::{Channel, EbN0};
 use crate::code::Code;
-use crate::code::construction::Construction;
+use crate::geometry::Geometry;
 use crate::retry::{AgreementMode, Scheme, Settings};
 
 /// The version of the configuration format.
@@ -87,6 +88,8 @@ pub struct Hardware {
     pub spc_forks: usize,
     /// A node stops forking once it is less likely than this to lose the correct path.
     pub fork_threshold: f64,
+    /// Register stages in every loop of the core, and so the frames that take turns in it.
+    pub pipeline_depth: usize,
     /// How the wide multiplexers are written.
     pub multiplexers: Multiplexers,
     /// LLRs in an input beat.
@@ -103,12 +106,10 @@ pub struct Hardware {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Config {
-    /// The code.
-    pub code: Code,
-    /// Where its information set came from.
-    pub construction: Construction,
-    /// The Eb/N0 for which the code, the LLR step and the perturbation are chosen.
-    pub design_ebn0_db: EbN0,
+    /// The built-in codes, by their numbers. There is at least one.
+    pub codes: Vec<Code>,
+    /// The AXI4-Lite port and its writable codes, if the core has them.
+    pub code_store: Option<CodeStore>,
     /// Paths in the list.
     pub list_size: usize,
     /// What happens when the CRC fails.
@@ -138,23 +139,46 @@ impl Config {
         Self::from_json(&parse_json(Preset::named(name)?.json)?)
     }
 
+    /// The first code. Decoders that take one code take this; [`with_code`](Self::with_code)
+    /// gives them another.
+    pub fn code(&self) -> &Code {
+        &self.codes[0]
+    }
+
+    /// A core with only `code`, which decodes it to the same bits as this one does.
+    pub fn with_code(&self, code: &Code) -> Self {
+        let (retry, hardware) = (self.retry.clone(), self.hardware.clone());
+        let mut config =
+            Self { codes: vec![code.clone()], code_store: None, retry, hardware, ..*self };
+        if self.codes.len() > 1 || self.code_store.is_some() {
+            config.hardware.processing_elements = Geometry::new(self).lanes;
+        }
+        if code.crc().width() == 0 {
+            config.retry.attempts = 1;
+        }
+        config
+    }
+
     /// Every key with its value, the information set included.
     pub fn to_json(&self) -> Value {
-        json!({
-            "format": FORMAT,
-            "code": {
-                "n": self.code.n(),
-                "payload_bits": self.code.payload_bits(),
-                "crc": self.code.crc(),
-                "construction": self.construction,
-                "information_set": self.code.information_set(),
-            },
-            "design_ebn0_db": self.design_ebn0_db,
-            "list_size": self.list_size,
-            "retry": self.retry,
-            "quantization": self.quantization,
-            "hardware": self.hardware,
-        })
+        let mut json = json!({"format": FORMAT});
+        if let [code] = &self.codes[..] {
+            json["code"] = code_section::to_json(code);
+            json["design_ebn0_db"] = json!(code.design_ebn0_db());
+        } else {
+            let listed = |code: &Code| {
+                let mut entry = code_section::to_json(code);
+                entry["design_ebn0_db"] = json!(code.design_ebn0_db());
+                entry
+            };
+            json["codes"] = self.codes.iter().map(listed).collect();
+        }
+        if let Some(store) = &self.code_store {
+            json["code_store"] = json!(store);
+        }
+        (json["list_size"], json["retry"]) = (json!(self.list_size), json!(self.retry));
+        (json["quantization"], json["hardware"]) = (json!(self.quantization), json!(self.hardware));
+        json
     }
 
     /// The first key that differs from `other`, with both values. Keys that change no bit
@@ -164,18 +188,13 @@ impl Config {
             "",
             &self.to_json(),
             &other.to_json(),
-            &["code.construction", "hardware.prefix", "hardware.multiplexers"],
+            &[".construction", ".prefix", ".multiplexers"],
         )
     }
 
     /// The name of the core's top module.
     pub fn top_module(&self) -> String {
         format!("{}_decoder", self.hardware.prefix)
-    }
-
-    /// The channel at the design Eb/N0.
-    pub fn design_channel(&self) -> Channel {
-        Channel::new(self.design_ebn0_db, self.code.rate())
     }
 
     /// The run-time settings after reset.

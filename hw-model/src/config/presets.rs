@@ -32,6 +32,12 @@ pub const PRESETS: &[Preset] = &[
     preset!("paper-1024", "the paper's (1024, 512) code, list of 8, two attempts"),
     preset!("paper-4096", "the paper's (4096, 2048) code, list of 8, two attempts"),
     preset!("paper-16384", "the paper's (16384, 8192) code, list of 8, two attempts"),
+    preset!("low-latency", "(1024, 512), list of 8, two attempts, 64 processing elements a path"),
+    preset!("fpga", "(1024, 512), list of 8, two attempts, pipelined for an ECP5-85"),
+    preset!("ice40", "(256, 128), list of 2, two attempts, for an iCE40 HX8K"),
+    preset!("nr-pbch", "the 5G broadcast channel"),
+    preset!("nr-pdcch", "5G downlink control: 40 bits at aggregation levels 1, 2, 4, 8 and 16"),
+    preset!("nr-uci", "5G uplink control: five sizes, and two more codes over AXI4-Lite"),
 ];
 
 impl Preset {

@@ -6,6 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::{Value, json};
 
 use super::Config;
+use crate::geometry::Geometry;
 
 /// The largest sizes that [`random_config`] may choose.
 #[derive(Clone, Copy, Debug)]
@@ -64,19 +65,60 @@ fn code(rng: &mut Xoshiro256PlusPlus, n: usize) -> Value {
     code
 }
 
+/// A 5G code of up to about `n` bits, with any kind of rate matching.
+fn nr_code(rng: &mut Xoshiro256PlusPlus, n: usize) -> Value {
+    loop {
+        let (channel, most) = *[("uci", 19), ("uci", 2 * n), ("dci", 140), ("bch", 32)]
+            .choose(rng)
+            .unwrap_or(&("bch", 32));
+        let (payload_bits, e) = match channel {
+            "bch" => (32, 864),
+            _ => (rng.random_range(12..=most), rng.random_range(21..=3 * n.min(1024))),
+        };
+        let mut code = json!({"nr": channel, "payload_bits": payload_bits, "e": e});
+        if channel == "dci" {
+            code["rnti"] = json!(rng.random::<u16>());
+        }
+        if Config::from_json(&json!({"code": code, "design_ebn0_db": 0}))
+            .is_ok_and(|config| config.code().n() <= n)
+        {
+            return code;
+        }
+    }
+}
+
+/// Mostly one plain code of length `n`; otherwise up to three of any kind, none longer.
+fn codes(rng: &mut Xoshiro256PlusPlus, n: usize) -> Vec<Value> {
+    if rng.random_bool(0.6) {
+        return vec![code(rng, n)];
+    }
+    let has_nr = rng.random_bool(0.6);
+    let any = |_| {
+        let length = power_of_two(rng, 32, n);
+        if has_nr && rng.random_bool(0.8) { nr_code(rng, n) } else { code(rng, length) }
+    };
+    (0..3).map(any).take(1 + n.ilog2() as usize % 3).collect()
+}
+
 /// A valid configuration that varies every key, including shapes that no one would choose.
 pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
     let n = power_of_two(rng, 32, limits.n);
-    let code = code(rng, n);
-    let attempts = if code["crc"] == "none" { 1 } else { count(rng, limits.attempts) };
+    let codes = codes(rng, n);
+    let store =
+        rng.random_bool(0.15).then(|| json!({"slots": rng.random_range(0..=3), "max_n": n}));
+    let bare = Config::from_json(&json!({"codes": codes, "code_store": store}));
+    let extent = Geometry::new(&bare.expect("the codes are valid")).extent;
+    let attempts = if extent.check_bits == 0 { 1 } else { count(rng, limits.attempts) };
     let processing_elements = power_of_two(rng, 4, limits.processing_elements);
-    let lanes = processing_elements.min(n / 2);
+    let lanes = processing_elements.min(extent.shortest / 2);
+    let widest_beat = if extent.recovers { 1 } else { lanes.min(super::MAX_LLRS_PER_BEAT) };
     let channel_bits = *[3, 5, 6, 6, 6, 7, 8, 11].choose(rng).unwrap_or(&6);
     let internal_bits =
         if rng.random_bool(0.05) { 16 } else { channel_bits + rng.random_range(0..=3) };
     let json = json!({
-        "code": code,
+        "codes": codes,
+        "code_store": store,
         "list_size": count(rng, limits.list_size),
         "retry": {
             "scheme": (["random", "partly", "all", "adaptive"].choose(rng)),
@@ -99,7 +141,8 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
             "rate1_forks": rng.random_range(0..=5),
             "spc_forks": rng.random_range(0..=5),
             "fork_threshold": ([0.0, 1e-5, 1e-2].choose(rng)),
-            "llrs_per_beat": power_of_two(rng, 1, lanes.min(super::MAX_LLRS_PER_BEAT)),
+            "llrs_per_beat": power_of_two(rng, 1, widest_beat),
+            "pipeline_depth": if rng.random_bool(0.25) { rng.random_range(2..=5) } else { 1 },
             "bits_per_beat": power_of_two(rng, 8, 64),
             "multiplexers": (["one_hot", "binary"].choose(rng)),
         },

@@ -5,10 +5,12 @@ use serde_json::Value;
 use super::section::{Result, Section, quote};
 use super::{
     Config, ConfigError, FORMAT, Hardware, MAX_LLRS_PER_BEAT, Multiplexers, Retry, code_section,
+    code_store,
 };
 use crate::arithmetic::{Llr, Quantization, to_steps};
-use crate::channel::{Channel, EbN0};
+use crate::channel::Channel;
 use crate::code::Code;
+use crate::geometry::Extent;
 use crate::retry::{AgreementMode, Scheme};
 
 const MAX_FRACTION_BITS: usize = 10;
@@ -29,15 +31,25 @@ pub(super) fn resolve(
     let top = Section::new(
         "",
         Some(json),
-        &["format", "code", "design_ebn0_db", "list_size", "retry", "quantization", "hardware"],
+        &[
+            "format",
+            "code",
+            "codes",
+            "code_store",
+            "design_ebn0_db",
+            "list_size",
+            "retry",
+            "quantization",
+            "hardware",
+        ],
     )?;
     top.integer("format", 1..=FORMAT, "")?;
-    let stated_design = top.real("design_ebn0_db", -10.0..=30.0)?.map(EbN0);
-    let (code, construction, design_ebn0_db) =
-        code_section::resolve(&top, stated_design, read_file)?;
+    let codes = code_section::resolve(&top, read_file)?;
+    let code_store = code_store::resolve(&top, &codes)?;
     let list_size = top.integer("list_size", 1..=32, "")?.unwrap_or(8);
+    let extent = Extent::new(&codes, code_store);
 
-    let channel = Channel::new(design_ebn0_db, code.rate());
+    let channel = middle_channel(&codes);
     let retry = top.section(
         "retry",
         &[
@@ -52,10 +64,17 @@ pub(super) fn resolve(
         ],
     )?;
     let delta_snr_db = retry.real("delta_snr_db", 0.001..=3.0)?.unwrap_or(0.1);
-    let quantization = quantization(&top, &code, channel, delta_snr_db)?;
-    let retry = self::retry(&retry, &code, channel, delta_snr_db, quantization)?;
-    let hardware = hardware(&top, &code, list_size)?;
-    Ok(Config { code, construction, design_ebn0_db, list_size, retry, quantization, hardware })
+    let quantization = quantization(&top, &codes, extent, channel.perturbation_bias(delta_snr_db))?;
+    let retry = self::retry(&retry, extent, channel, delta_snr_db, quantization)?;
+    let hardware = hardware(&top, extent, list_size)?;
+    Ok(Config { codes, code_store, list_size, retry, quantization, hardware })
+}
+
+/// One strength of perturbation serves all codes, so it is that of a channel between theirs.
+fn middle_channel(codes: &[Code]) -> Channel {
+    let deviations = || codes.iter().map(|code| code.design_channel().llr_deviation());
+    let product = deviations().fold(f64::MAX, f64::min) * deviations().fold(0.0, f64::max);
+    Channel::with_sigma(2.0 / product.sqrt())
 }
 
 /// The step that makes `strength` about one step.
@@ -63,27 +82,26 @@ fn fraction_bits_for(strength: f64) -> usize {
     ((-libm::log2(strength)).round() as usize).min(MAX_FRACTION_BITS)
 }
 
-fn quantization(
-    top: &Section,
-    code: &Code,
-    channel: Channel,
-    delta_snr_db: f64,
-) -> Result<Quantization> {
+fn quantization(top: &Section, codes: &[Code], extent: Extent, bias: f64) -> Result<Quantization> {
     let section = top.section(
         "quantization",
         &["channel_bits", "fraction_bits", "internal_bits", "metric_bits"],
     )?;
     let fraction_bits = section.integer("fraction_bits", 0..=MAX_FRACTION_BITS, "")?;
-    let fraction_bits =
-        fraction_bits.unwrap_or(fraction_bits_for(channel.perturbation_bias(delta_snr_db)));
+    // Bits that are repeated many times arrive with LLRs that are finer still.
+    let received = |code: &Code| Channel::new(code.design_ebn0_db(), code.rate()).llr_deviation();
+    let finest = codes.iter().map(|code| received(code) / 3.0).fold(bias, f64::min);
+    let fraction_bits = fraction_bits.unwrap_or(fraction_bits_for(finest));
 
     // The channel's range reaches well into the upper tail of its LLRs, unless the core is narrower.
-    let reach = to_steps(channel.llr_mean() + 1.5 * channel.llr_deviation(), fraction_bits);
+    let reach = |channel: Channel| channel.llr_mean() + 1.5 * channel.llr_deviation();
+    let reach = codes.iter().map(Code::design_channel).map(reach).fold(0.0, f64::max);
+    let reach = to_steps(reach, fraction_bits);
     let widest = section.integer("internal_bits", 3..=MAX_LLR_BITS, "")?.unwrap_or(MAX_LLR_BITS);
     let wanted = (reach.max(1).ilog2() as usize + 2).max(6).min(widest);
     let channel_bits = section.integer("channel_bits", 3..=MAX_LLR_BITS, "")?.unwrap_or(wanted);
 
-    let headroom = if code.n() > 16384 { 3 } else { 2 };
+    let headroom = if extent.longest > 16384 { 3 } else { 2 };
     let internal_bits = section.integer(
         "internal_bits",
         channel_bits..=MAX_LLR_BITS,
@@ -105,7 +123,7 @@ fn quantization(
 
 fn retry(
     section: &Section,
-    code: &Code,
+    extent: Extent,
     channel: Channel,
     delta_snr_db: f64,
     quantization: Quantization,
@@ -119,7 +137,7 @@ fn retry(
     let scheme = section.choice("scheme", &schemes)?.unwrap_or(Scheme::Adaptive);
     let modes = [("list", AgreementMode::List), ("best", AgreementMode::Best)];
     let agreement = section.choice("agreement", &modes)?.unwrap_or(AgreementMode::List);
-    let has_crc = code.crc().width() > 0;
+    let has_crc = extent.check_bits > 0;
     let attempts = section.integer("attempts", 1..=64, "")?.unwrap_or(if has_crc { 2 } else { 1 });
     if attempts > 1 && !has_crc {
         return Err(section.error(
@@ -166,13 +184,14 @@ fn retry(
     Ok(Retry { scheme, attempts, delta_snr_db, agreement, bias, noise_amplitude, noise_bits, seed })
 }
 
-fn hardware(top: &Section, code: &Code, list_size: usize) -> Result<Hardware> {
+fn hardware(top: &Section, extent: Extent, list_size: usize) -> Result<Hardware> {
     let keys = [
         "processing_elements",
         "max_node_size",
         "rate1_forks",
         "spc_forks",
         "fork_threshold",
+        "pipeline_depth",
         "multiplexers",
         "llrs_per_beat",
         "bits_per_beat",
@@ -181,15 +200,19 @@ fn hardware(top: &Section, code: &Code, list_size: usize) -> Result<Hardware> {
     let section = top.section("hardware", &keys)?;
     let processing_elements =
         section.power_of_two("processing_elements", 4..=128, "")?.unwrap_or(16);
-    let lanes = processing_elements.min(code.n() / 2);
-    let why = ", since it can exceed neither hardware.processing_elements nor half of code.n";
+    let lanes = processing_elements.min(extent.shortest / 2);
+    let why = ", since it can exceed neither hardware.processing_elements nor half of the shortest code.n";
     let max_node_size =
         section.power_of_two("max_node_size", 1..=lanes, why)?.unwrap_or(lanes.min(16));
-    let llrs_per_beat =
-        section.power_of_two("llrs_per_beat", 1..=lanes.min(MAX_LLRS_PER_BEAT), why)?;
+    let (widest_beat, why) = if extent.recovers {
+        (1, ", since the rate recovery of 5G codes takes one LLR a cycle")
+    } else {
+        (lanes.min(MAX_LLRS_PER_BEAT), why)
+    };
+    let llrs_per_beat = section.power_of_two("llrs_per_beat", 1..=widest_beat, why)?;
     let forks = list_size.ilog2() as usize;
     let styles = [("one_hot", Multiplexers::OneHot), ("binary", Multiplexers::Binary)];
-    let fork_threshold = match code.n() {
+    let fork_threshold = match extent.longest {
         // Bit by bit means the textbook decoder, which forks on every information bit.
         _ if max_node_size == 1 => 0.0,
         // The risks of all nodes add up, and a longer code has more nodes.
@@ -216,8 +239,9 @@ fn hardware(top: &Section, code: &Code, list_size: usize) -> Result<Hardware> {
         rate1_forks: section.integer("rate1_forks", 0..=31, "")?.unwrap_or(forks),
         spc_forks: section.integer("spc_forks", 0..=31, "")?.unwrap_or(forks + 1),
         fork_threshold: section.real("fork_threshold", 0.0..=1.0)?.unwrap_or(fork_threshold),
+        pipeline_depth: section.integer("pipeline_depth", 1..=8, "")?.unwrap_or(1),
         multiplexers: section.choice("multiplexers", &styles)?.unwrap_or(Multiplexers::OneHot),
-        llrs_per_beat: llrs_per_beat.unwrap_or(lanes.min(8)),
+        llrs_per_beat: llrs_per_beat.unwrap_or(widest_beat.min(8)),
         bits_per_beat: section.power_of_two("bits_per_beat", 8..=64, "")?.unwrap_or(8),
         prefix: prefix.unwrap_or("polar").to_owned(),
     })

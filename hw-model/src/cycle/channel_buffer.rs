@@ -1,4 +1,4 @@
-//! Two frames of channel LLRs: one loads while the other decodes.
+//! Gathers beats into words, and holds two codewords: one loads while the other decodes.
 
 use super::input_stream::{FrameInfo, Load};
 use super::ram::Ram;
@@ -8,7 +8,10 @@ use crate::geometry::Geometry;
 
 #[derive(Clone, Debug)]
 pub(super) struct ChannelBuffer {
-    half_words: usize,
+    geometry: Geometry,
+    /// The beats of the codeword so far, and the last word of them.
+    beats: usize,
+    word: Vec<Llr>,
     /// The first and the second half of each frame, so that both operands come in one cycle.
     banks: [Ram<Llr>; 2],
     frames: [FrameInfo; 2],
@@ -19,10 +22,11 @@ pub(super) struct ChannelBuffer {
 
 impl ChannelBuffer {
     pub fn new(geometry: Geometry) -> Self {
-        let half_words = geometry.half_words();
-        let bank = Ram::new(2 * half_words, geometry.lanes);
+        let bank = Ram::new(2 * geometry.half_words(), geometry.lanes);
         Self {
-            half_words,
+            geometry,
+            beats: 0,
+            word: vec![0; geometry.lanes],
             banks: [bank.clone(), bank],
             frames: Default::default(),
             full: [false; 2],
@@ -48,23 +52,31 @@ impl ChannelBuffer {
     }
 
     pub fn clock(&mut self, rst: bool, load: &Load, fetch: Step, release: bool) {
-        let read =
-            fetch.instruction.from_channel.then_some(self.read_slot * self.half_words + fetch.word);
+        let (geometry, slot_size) = (self.geometry, self.geometry.half_words());
+        let Geometry { lanes, llrs_per_beat, .. } = geometry;
+        let mut write = None;
+        if let Some(llrs) = &load.llrs {
+            self.word.rotate_left(llrs_per_beat);
+            self.word[lanes - llrs_per_beat..].copy_from_slice(&llrs[..llrs_per_beat]);
+            let index = self.beats * llrs_per_beat / lanes;
+            self.beats += 1;
+            // The first word needs no length, which is not known yet.
+            let half = if index == 0 { 1 } else { geometry.words(load.descriptor.root.child()) };
+            write = (self.beats * llrs_per_beat)
+                .is_multiple_of(lanes)
+                .then(|| (index / half, self.write_slot * slot_size + index % half));
+        }
+        let read = fetch.instruction.from_channel.then(|| {
+            self.read_slot * slot_size + geometry.words(fetch.instruction.stage) - 1 - fetch.word
+        });
         for (half, bank) in self.banks.iter_mut().enumerate() {
-            let write = load.word.filter(|word| word.0 / self.half_words == half);
             bank.clock(
                 read,
-                write.map(|(index, llrs)| {
-                    ((self.write_slot + 1) * self.half_words - 1 - index % self.half_words, llrs)
-                }),
+                write.filter(|write| write.0 == half).map(|write| (write.1, &self.word[..])),
             );
         }
-        let frame = &mut self.frames[self.write_slot];
-        if let Some(begin) = load.begin {
-            (frame.settings, frame.code_error) = begin;
-        }
-        if let Some(length_error) = load.end {
-            frame.length_error = length_error;
+        if let Some(frame) = load.end {
+            (self.frames[self.write_slot], self.beats) = (frame, 0);
             self.full[self.write_slot] = true;
             self.write_slot ^= 1;
         }
@@ -73,7 +85,7 @@ impl ChannelBuffer {
             self.read_slot ^= 1;
         }
         if rst {
-            (self.full, self.write_slot, self.read_slot) = ([false; 2], 0, 0);
+            (self.full, self.write_slot, self.read_slot, self.beats) = ([false; 2], 0, 0, 0);
         }
     }
 }

@@ -14,22 +14,23 @@ pub(super) struct Verdict {
 
 #[derive(Clone, Debug)]
 pub(super) struct CrcCheck {
-    columns: Vec<Vec<u32>>,
     syndromes: Vec<u32>,
     complete: bool,
     pub verdict: Verdict,
 }
 
 impl CrcCheck {
-    pub fn new(columns: Vec<Vec<u32>>, paths: usize) -> Self {
-        Self { columns, syndromes: vec![0; paths], complete: false, verdict: Verdict::default() }
+    pub fn new(paths: usize) -> Self {
+        Self { syndromes: vec![0; paths], complete: false, verdict: Verdict::default() }
     }
 
+    /// An attempt starts from the syndrome of a right codeword, so that one ends at zero.
     pub fn clock(
         &mut self,
         rst: bool,
-        start: bool,
+        start: Option<u32>,
         commit: &WordCommit,
+        columns: &[Vec<u32>],
         metrics: impl Fn() -> Vec<Metric>,
     ) {
         self.verdict.valid = self.complete && !rst;
@@ -44,11 +45,11 @@ impl CrcCheck {
             (self.verdict.crc_ok, self.verdict.winner) = (!failed, winner);
         }
         self.complete = commit.finish && !rst;
-        if start {
-            self.syndromes.fill(0);
+        if let Some(target) = start {
+            self.syndromes.fill(target);
         } else if commit.valid {
             let update = |decision: &Decision| {
-                let ones = self.columns[commit.row]
+                let ones = columns[commit.row]
                     .iter()
                     .enumerate()
                     .filter(|(lane, _)| decision.bits >> lane & 1 == 1);

@@ -1,10 +1,11 @@
-//! Takes LLR beats, saturates them, gathers them into words, and mends frames of the wrong length.
+//! Takes LLR beats, saturates them, looks up their code, and mends frames of the wrong length.
 
+use super::control_registers::ControlRegisters;
 use super::ports::Inputs;
 use crate::arithmetic::{Llr, Quantization};
-use crate::config::Config;
-use crate::geometry::Geometry;
+use crate::config::{Config, MAX_LLRS_PER_BEAT};
 use crate::retry::Settings;
+use crate::schedule::Descriptor;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
@@ -17,46 +18,50 @@ enum State {
     Dropping,
 }
 
-/// What travels with a frame.
+/// What travels with a codeword.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct FrameInfo {
     pub settings: Settings,
+    /// The number of the code; 0 stands in for an unknown one.
+    pub code: usize,
+    /// The syndrome of a right codeword.
+    pub syndrome: u32,
     pub length_error: bool,
     pub code_error: bool,
+    /// Which segment of its frame it is, and whether another follows.
+    pub segment: usize,
+    pub continues: bool,
 }
 
-/// What goes to the channel buffer in one cycle.
-pub(super) struct Load<'a> {
-    /// A full word, and its index in the frame.
-    pub word: Option<(usize, &'a [Llr])>,
-    /// The frame's first beat was taken: its settings, and whether its code is unknown.
-    pub begin: Option<(Settings, bool)>,
-    /// The frame is complete: whether its length was wrong.
-    pub end: Option<bool>,
+/// What goes to the next buffer in one cycle.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Load {
+    pub llrs: Option<[Llr; MAX_LLRS_PER_BEAT]>,
+    /// Of the frame's code, from its second beat on.
+    pub descriptor: Descriptor,
+    /// The frame is complete.
+    pub end: Option<FrameInfo>,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct InputStream {
-    geometry: Geometry,
     quantization: Quantization,
-    reset_settings: Settings,
     state: State,
     beat: usize,
-    word: Vec<Llr>,
-    settings: Settings,
+    frame: FrameInfo,
+    rnti: u16,
+    descriptor: Descriptor,
 }
 
 impl InputStream {
     pub fn new(config: &Config) -> Self {
-        let geometry = Geometry::new(config);
         Self {
-            geometry,
             quantization: config.quantization,
-            reset_settings: config.settings(),
             state: State::Waking,
             beat: 0,
-            word: vec![0; geometry.lanes],
-            settings: config.settings(),
+            frame: FrameInfo::default(),
+            rnti: 0,
+            descriptor: Descriptor::default(),
         }
     }
 
@@ -64,15 +69,13 @@ impl InputStream {
         has_room && matches!(self.state, State::Receiving | State::Dropping)
     }
 
-    pub fn clock(&mut self, inputs: &Inputs, ready: bool) -> Load<'_> {
-        let Geometry { root, lanes, input_beats, .. } = self.geometry;
-        let per_beat = root.size() / input_beats;
-        let (taken, tlast) = (ready && inputs.llr_valid, inputs.llr.last);
+    pub fn clock(&mut self, inputs: &Inputs, ready: bool, control: &ControlRegisters) -> Load {
+        let (taken, tlast, descriptor) =
+            (ready && inputs.llr_valid, inputs.llr.last, self.descriptor);
         let received = taken && self.state == State::Receiving;
         let padding = self.state == State::Padding;
-        let final_beat = self.beat == input_beats - 1;
+        let final_beat = self.beat > 0 && self.beat == descriptor.last_beat;
 
-        let begin = (received && self.beat == 0).then_some((self.settings, inputs.llr.code != 0));
         let (state, end) = match self.state {
             State::Waking => (State::Receiving, None),
             State::Receiving if taken && final_beat && tlast => (State::Receiving, Some(false)),
@@ -82,25 +85,29 @@ impl InputStream {
             State::Dropping if taken && tlast => (State::Receiving, Some(true)),
             state => (state, None),
         };
-        self.state = state;
+        let syndrome = descriptor.syndrome ^ if descriptor.has_rnti { self.rnti.into() } else { 0 };
+        let llr =
+            |llr: Llr| if padding { 0 } else { self.quantization.saturate_channel(llr.into()) };
+        let load = Load {
+            llrs: (received || padding).then(|| inputs.llr.llrs.map(llr)),
+            descriptor,
+            end: end.map(|length_error| FrameInfo { length_error, syndrome, ..self.frame }),
+        };
 
-        let mut full_word = None;
+        if received && self.beat == 0 {
+            let code_error = !control.has_code(inputs.llr.code.into());
+            let code = if code_error { 0 } else { inputs.llr.code.into() };
+            self.frame =
+                FrameInfo { settings: control.settings, code, code_error, ..FrameInfo::default() };
+            (self.rnti, self.descriptor) = (inputs.llr.rnti, control.book.code(code).descriptor);
+        }
         if received || padding {
-            self.word.rotate_left(per_beat);
-            for (lane, &llr) in self.word[lanes - per_beat..].iter_mut().zip(&inputs.llr.llrs) {
-                *lane = if padding { 0 } else { self.quantization.saturate_channel(llr.into()) };
-            }
-            full_word = ((self.beat + 1) * per_beat)
-                .is_multiple_of(lanes)
-                .then_some(self.beat * per_beat / lanes);
-            self.beat = (self.beat + 1) % input_beats;
+            self.beat = if final_beat { 0 } else { self.beat + 1 };
         }
-        if inputs.write_settings {
-            self.settings = inputs.settings;
-        }
+        self.state = state;
         if inputs.rst {
-            (self.state, self.beat, self.settings) = (State::Waking, 0, self.reset_settings);
+            (self.state, self.beat) = (State::Waking, 0);
         }
-        Load { word: full_word.map(|index| (index, &self.word[..])), begin, end }
+        load
     }
 }

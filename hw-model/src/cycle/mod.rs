@@ -7,7 +7,10 @@
 mod agreement;
 mod attempt_controller;
 mod channel_buffer;
+mod control_registers;
 mod crc_check;
+mod datapath;
+mod dispatcher;
 mod input_stream;
 mod llr_memory;
 mod node_unit;
@@ -18,6 +21,7 @@ mod path_list;
 mod perturbation;
 pub mod ports;
 mod ram;
+mod rate_recovery;
 mod scl_core;
 mod sequencer;
 mod sorter;
@@ -28,19 +32,10 @@ mod word_commit;
 pub use timing::Timing;
 
 use crate::config::Config;
-use crate::geometry::Geometry;
-use crate::schedule::{Microcode, Pass, Tables};
-use agreement::Agreement;
-use attempt_controller::{AttemptController, Conditions};
-use channel_buffer::ChannelBuffer;
-use input_stream::InputStream;
-use noise_source::NoiseSource;
-use output_stream::OutputStream;
-use perturbation::Perturbation;
-use ports::{Inputs, Outputs, Status};
-use scl_core::SclCore;
-use sequencer::Sequencer;
-use traceback::Traceback;
+use control_registers::ControlRegisters;
+use datapath::Datapath;
+use dispatcher::Dispatcher;
+use ports::{Inputs, Outputs};
 
 /// One bit for each lane of a word, lane 0 in bit 0.
 type Word = u128;
@@ -53,111 +48,50 @@ fn low_bits(count: usize) -> Word {
 /// The whole decoder, as it is after a reset.
 #[derive(Clone, Debug)]
 pub struct Decoder {
-    input_stream: InputStream,
-    channel_buffer: ChannelBuffer,
-    attempt_controller: AttemptController,
-    sequencer: Sequencer,
-    noise_source: NoiseSource,
-    agreement: Option<Agreement>,
-    perturbation: Perturbation,
-    scl_core: SclCore,
-    traceback: Traceback,
-    output_stream: OutputStream,
+    control_registers: ControlRegisters,
+    dispatcher: Option<Dispatcher>,
+    /// A pipelined datapath holds the state of several frames, and advances one in each cycle.
+    datapaths: Vec<Datapath>,
 }
 
 impl Decoder {
     /// The core that `config` describes.
     pub fn new(config: &Config) -> Self {
-        let geometry = Geometry::new(config);
-        let tables = Tables::new(config);
+        let depth = config.hardware.pipeline_depth;
         Self {
-            input_stream: InputStream::new(config),
-            channel_buffer: ChannelBuffer::new(geometry),
-            attempt_controller: AttemptController::new(&config.retry),
-            sequencer: Sequencer::new(Microcode::new(config), geometry),
-            noise_source: NoiseSource::new(&config.retry, geometry),
-            agreement: config
-                .retry
-                .needs_agreement()
-                .then(|| Agreement::new(config.retry.agreement, geometry)),
-            perturbation: Perturbation::new(config),
-            scl_core: SclCore::new(config, &tables),
-            traceback: Traceback::new(geometry, tables.rows()),
-            output_stream: OutputStream::new(config, &tables),
+            control_registers: ControlRegisters::new(config),
+            dispatcher: (depth > 1).then(|| Dispatcher::new(depth)),
+            datapaths: vec![Datapath::new(config); depth],
         }
+    }
+
+    fn turn(&self) -> usize {
+        self.dispatcher.as_ref().map_or(0, |dispatcher| dispatcher.turn)
     }
 
     /// The output ports in the current cycle. None depends on an input of the same cycle.
     pub fn outputs(&self) -> Outputs {
-        Outputs {
-            llr_ready: self.input_stream.ready(self.channel_buffer.has_room()),
-            beat: self.output_stream.beat(),
-            beat_valid: self.output_stream.valid(),
-            attempt_done: self.scl_core.verdict().valid,
-        }
+        let inner = self.datapaths[self.turn()].outputs();
+        let streams =
+            self.dispatcher.as_ref().map_or(inner, |dispatcher| dispatcher.outputs(inner));
+        Outputs { bus: self.control_registers.response(), ..streams }
     }
 
     /// Runs one clock cycle with `inputs` on the ports, and returns that cycle's outputs.
+    ///
+    /// # Panics
+    /// If a frame names a slot that holds anything but the words of a code.
     pub fn step(&mut self, inputs: &Inputs) -> Outputs {
-        let outputs = self.outputs();
-        let rst = inputs.rst;
-        let [fetch, read, execute] = self.sequencer.pipeline();
-        let frame = self.channel_buffer.frame();
-        let verdict = self.scl_core.verdict();
-        let progress = self.attempt_controller.progress(frame.settings);
-        let commands = self.attempt_controller.clock(
-            rst,
-            Conditions {
-                frame_ready: self.channel_buffer.frame_ready(),
-                verdict,
-                last_attempt: progress.last,
-                codewords_done: execute.instruction.pass == Pass::Codewords && execute.last_word,
-                output_busy: self.output_stream.busy(),
-            },
-        );
-
-        let status = Status {
-            crc_ok: verdict.crc_ok && !frame.length_error && !frame.code_error,
-            length_error: frame.length_error,
-            code_error: frame.code_error,
-            attempts: progress.attempt as u8,
-        };
-        self.output_stream.clock(
-            rst,
-            commands.deliver.then_some(status),
-            self.traceback.word(),
-            inputs.beat_ready,
-        );
-        self.traceback.clock(
-            rst,
-            self.scl_core.committed(),
-            commands.deliver.then_some(verdict.winner),
-        );
-
-        let codewords =
-            (execute.instruction.pass == Pass::Codewords).then(|| self.scl_core.codewords(execute));
-        self.scl_core.clock(rst, commands.start, read, execute, self.perturbation.llrs());
-        if read.instruction.from_channel {
-            let noise = Some(self.noise_source.advance(read)).filter(|_| progress.attempt > 1);
-            let votes = self.agreement.as_ref().map(Agreement::votes);
-            self.perturbation.clock(
-                self.channel_buffer.llrs(),
-                noise,
-                votes,
-                frame.settings,
-                progress.last,
-            );
+        let (outputs, turn) = (self.outputs(), self.turn());
+        let datapath = &mut self.datapaths[turn];
+        match &mut self.dispatcher {
+            Some(dispatcher) => {
+                let inner = dispatcher.clock(inputs, datapath.outputs());
+                datapath.clock(&inner, &self.control_registers);
+            }
+            None => datapath.clock(inputs, &self.control_registers),
         }
-        if commands.start {
-            self.noise_source.start(commands.new_frame);
-        }
-        if let Some(agreement) = &mut self.agreement {
-            agreement.clock([fetch, read, execute], codewords, progress.attempt == 1);
-        }
-
-        let load = self.input_stream.clock(inputs, outputs.llr_ready);
-        self.channel_buffer.clock(rst, &load, fetch, commands.deliver);
-        self.sequencer.clock(rst, commands.start, commands.resume);
+        self.control_registers.clock(inputs, &outputs);
         outputs
     }
 }

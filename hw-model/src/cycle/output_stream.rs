@@ -1,25 +1,27 @@
 //! Buffers the winner's bits, picks out the payload a chunk at a time, and packs it into beats.
 
+use super::input_stream::FrameInfo;
 use super::ports::{PayloadBeat, Status};
 use super::ram::Ram;
 use super::{Word, low_bits};
 use crate::config::Config;
 use crate::geometry::Geometry;
-use crate::schedule::{OutputChunk, Tables};
+use crate::schedule::{CodeBook, OutputChunk};
 
 #[derive(Clone, Debug)]
 pub(super) struct OutputStream {
     geometry: Geometry,
     beat_bits: usize,
-    chunks: Vec<OutputChunk>,
     buffer: Ram<Word>,
-    /// From a result's delivery until its last beat is in the output register.
+    /// From a result's delivery until its last beat is in the output register, or until it is
+    /// buffered if another segment follows.
     busy: bool,
+    frame: FrameInfo,
     status: Status,
     /// The chunk whose address is on the buffer.
     reading: Option<usize>,
     /// The chunk on the buffer's output.
-    current: Option<usize>,
+    current: Option<OutputChunk>,
     /// Payload bits that do not yet fill a beat, and their number.
     spare: Word,
     spare_count: usize,
@@ -28,13 +30,13 @@ pub(super) struct OutputStream {
 }
 
 impl OutputStream {
-    pub fn new(config: &Config, tables: &Tables) -> Self {
+    pub fn new(config: &Config) -> Self {
         let geometry = Geometry::new(config);
         Self {
             geometry,
             beat_bits: config.hardware.bits_per_beat,
-            chunks: tables.output_chunks.clone(),
-            buffer: Ram::new(geometry.words(geometry.root), 1),
+            buffer: Ram::new(geometry.extent.segments * geometry.words(geometry.root), 1),
+            frame: FrameInfo::default(),
             busy: false,
             status: Status::default(),
             reading: None,
@@ -59,10 +61,9 @@ impl OutputStream {
     }
 
     /// Adds a chunk's payload to the spare bits, and sends a beat if one is due.
-    fn pack(&mut self, index: usize) {
+    fn pack(&mut self, OutputChunk { chunk, mask, last, .. }: OutputChunk) {
         let Geometry { lanes, chunk_bits, .. } = self.geometry;
-        let OutputChunk { mask, last } = self.chunks[index];
-        let bits = self.buffer.output()[0] >> (index * chunk_bits % lanes);
+        let bits = self.buffer.output()[0] >> (chunk * chunk_bits % lanes);
         for lane in (0..chunk_bits).filter(|lane| mask >> lane & 1 == 1) {
             self.spare |= (bits >> lane & 1) << self.spare_count;
             self.spare_count += 1;
@@ -78,36 +79,59 @@ impl OutputStream {
             self.spare_count = self.spare_count.saturating_sub(self.beat_bits);
         }
         if last {
-            (self.busy, self.reading) = (false, None);
+            self.busy = false;
         }
     }
 
-    /// `word` comes from the traceback, which ends with row 0.
+    /// `deliver` has a codeword's verdict and attempts. `word` comes from the traceback, which
+    /// ends with row 0.
     pub fn clock(
         &mut self,
         rst: bool,
-        deliver: Option<Status>,
+        deliver: Option<(FrameInfo, bool, usize)>,
         word: Option<(usize, Word)>,
         ready: bool,
+        book: &CodeBook,
     ) {
         let Geometry { root, lanes, chunk_bits, .. } = self.geometry;
+        let rows = self.geometry.words(root);
         let mut read = None;
         if !self.valid || ready {
             self.valid = false;
-            if let Some(index) = self.current {
-                self.pack(index);
+            if let Some(chunk) = self.current {
+                self.pack(chunk);
             }
-            read = self.reading.map(|index| index * chunk_bits % root.size() / lanes);
-            self.current = self.reading;
-            self.reading = self.reading.map(|index| index + 1);
+            self.current =
+                self.reading.map(|index| book.code(self.frame.code).output_chunks[index]);
+            read = self.current.map(|next| next.segment * rows + next.chunk * chunk_bits / lanes);
+            self.reading = self
+                .reading
+                .zip(self.current)
+                .filter(|entry| !entry.1.last)
+                .map(|entry| entry.0 + 1);
         }
-        self.buffer
-            .clock(read, word.as_ref().map(|(row, bits)| (*row, std::slice::from_ref(bits))));
-        if let Some((0, _)) = word {
-            self.reading = Some(0);
+        let write = word
+            .as_ref()
+            .map(|(row, bits)| (self.frame.segment * rows + row, std::slice::from_ref(bits)));
+        self.buffer.clock(read, write);
+        match word {
+            Some((0, _)) if self.frame.continues => self.busy = false,
+            Some((0, _)) => self.reading = Some(0),
+            _ => {}
         }
-        if let Some(status) = deliver {
-            (self.busy, self.status, self.spare, self.spare_count) = (true, status, 0, 0);
+        if let Some((frame, crc_ok, attempts)) = deliver {
+            let FrameInfo { length_error, code_error, .. } = frame;
+            let first = Some(self.status).filter(|_| frame.segment > 0);
+            self.status = Status {
+                crc_ok: crc_ok
+                    && !length_error
+                    && !code_error
+                    && first.is_none_or(|first| first.crc_ok),
+                length_error,
+                code_error,
+                attempts: first.map_or(0, |first| first.attempts).max(attempts as u8),
+            };
+            (self.busy, self.frame, self.spare, self.spare_count) = (true, frame, 0, 0);
         }
         if rst {
             (self.busy, self.reading, self.current, self.valid, self.beat) =

@@ -46,10 +46,9 @@ impl Perturbation {
                     unanimous: votes.unanimous >> lane & 1 == 1,
                 };
                 let toward = self.scheme.bias_toward(vote, *llr < 0, last_attempt);
-                *llr = self
-                    .quantization
-                    .saturate_channel(i32::from(*llr) + settings.perturbation(toward, noise[half]));
+                *llr = self.quantization.perturb(*llr, settings.perturbation(toward, noise[half]));
             }
+            llrs.iter_mut().for_each(|llr| *llr = self.quantization.widen(*llr));
         }
     }
 }

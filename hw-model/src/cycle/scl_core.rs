@@ -12,7 +12,7 @@ use super::word_commit::{Decision, WordCommit};
 use crate::arithmetic::{Llr, Quantization, f};
 use crate::config::Config;
 use crate::geometry::Geometry;
-use crate::schedule::{Pass, Tables};
+use crate::schedule::Pass;
 
 #[derive(Clone, Debug)]
 pub(super) struct SclCore {
@@ -29,7 +29,7 @@ pub(super) struct SclCore {
 }
 
 impl SclCore {
-    pub fn new(config: &Config, tables: &Tables) -> Self {
+    pub fn new(config: &Config) -> Self {
         let geometry = Geometry::new(config);
         Self {
             geometry,
@@ -39,7 +39,7 @@ impl SclCore {
             path_list: PathList::new(geometry.paths, config.quantization),
             partial_sums: PartialSums::new(geometry),
             word_commit: WordCommit::default(),
-            crc_check: CrcCheck::new(tables.syndrome_columns.clone(), geometry.paths),
+            crc_check: CrcCheck::new(geometry.paths),
             results: vec![0; geometry.paths * geometry.lanes],
         }
     }
@@ -96,11 +96,12 @@ impl SclCore {
     pub fn clock(
         &mut self,
         rst: bool,
-        start: bool,
-        read: Step,
-        execute: Step,
+        start_syndrome: Option<u32>,
+        [read, execute]: [Step; 2],
         channel: [&[Llr]; 2],
+        columns: &[Vec<u32>],
     ) {
+        let start = start_syndrome.is_some();
         let Geometry { paths, lanes, word_stage, .. } = self.geometry;
         let instruction = execute.instruction;
         let partial_sums =
@@ -117,8 +118,9 @@ impl SclCore {
         };
         let finished_words = instruction.commit.then(|| (0..paths).map(finished_word).collect());
 
-        self.crc_check
-            .clock(rst, start, &self.word_commit, || self.path_list.metrics(&self.node_units));
+        self.crc_check.clock(rst, start_syndrome, &self.word_commit, columns, || {
+            self.path_list.metrics(&self.node_units)
+        });
         self.word_commit.clock(rst, start, finished_words, instruction.pass == Pass::Finish);
         self.partial_sums.clock(read, execute, &partial_sums);
         self.path_list.clock(

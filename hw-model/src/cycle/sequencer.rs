@@ -1,7 +1,7 @@
 //! Walks the program, and carries each step down the pipeline: fetch, read, execute.
 
 use crate::geometry::Geometry;
-use crate::schedule::{Instruction, Microcode, NodeStep, Pass};
+use crate::schedule::{Instruction, NodeStep, Pass};
 
 /// One cycle of one instruction.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,19 +32,17 @@ impl Step {
 
 #[derive(Clone, Debug)]
 pub(super) struct Sequencer {
-    program: Microcode,
     geometry: Geometry,
     running: bool,
     address: usize,
     word: usize,
     read: Step,
-    execute: Step,
+    pub execute: Step,
 }
 
 impl Sequencer {
-    pub fn new(program: Microcode, geometry: Geometry) -> Self {
+    pub fn new(geometry: Geometry) -> Self {
         Self {
-            program,
             geometry,
             running: false,
             address: 0,
@@ -54,11 +52,11 @@ impl Sequencer {
         }
     }
 
-    fn fetch(&self) -> Step {
+    fn fetch(&self, program: &[Instruction]) -> Step {
         if !self.running {
             return Step::default();
         }
-        let mut instruction = self.program.instructions()[self.address];
+        let mut instruction = program[self.address];
         if self.word != 0 {
             (instruction.node, instruction.commit) = (NodeStep::Idle, false);
         }
@@ -67,12 +65,11 @@ impl Sequencer {
     }
 
     /// The steps being fetched, read and executed.
-    pub fn pipeline(&self) -> [Step; 3] {
-        [self.fetch(), self.read, self.execute]
+    pub fn pipeline(&self, program: &[Instruction]) -> [Step; 3] {
+        [self.fetch(program), self.read, self.execute]
     }
 
-    pub fn clock(&mut self, rst: bool, start: bool, resume: bool) {
-        let fetch = self.fetch();
+    pub fn clock(&mut self, rst: bool, fetch: Step, start: bool, resume: bool) {
         (self.read, self.execute) = if rst { Default::default() } else { (fetch, self.read) };
         if fetch.last_word {
             (self.address, self.word) = (self.address + 1, 0);

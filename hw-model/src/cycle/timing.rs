@@ -4,56 +4,97 @@ use serde::Serialize;
 
 use crate::config::Config;
 use crate::geometry::Geometry;
-use crate::schedule::{Microcode, Pass, Tables};
+use crate::schedule::{CodeBook, OutputChunk, Pass, Tables};
 
 /// The attempt controller starts the program, and two stages precede its execution.
 const PIPELINE_FILL: usize = 3;
 /// The last row's bits and then the syndromes are registered before the verdict.
 const VERDICT_DELAY: usize = 2;
+/// Rate recovery starts, and then reads, sums and saturates in a cycle each.
+const RECOVERY_DELAY: usize = 3;
 
 /// Cycle counts with no gap in the input and no back-pressure.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Timing {
-    /// From the cycle after a frame's last beat to `attempt_done` of its first attempt.
+    /// From a loaded codeword to `attempt_done` of its first attempt. It is loaded
+    /// `recovery_cycles` after the cycle that follows its frame's last beat.
     pub attempt_cycles: usize,
-    /// From one `attempt_done` to the next of the same frame.
+    /// From one `attempt_done` to the next of the same codeword.
     pub retry_cycles: usize,
-    /// As `attempt_cycles`, but to the last attempt that the core can make.
+    /// As `attempt_cycles`, but to the last attempt that the core can make on the frame.
     pub worst_case_cycles: usize,
-    /// The steady distance between frames that need no retry, input and output included.
+    /// The mean distance between frames that need no retry, input and output included.
     pub frame_interval_cycles: usize,
-    /// The beats of an input frame.
+    /// From a frame's first beat to the cycle after its last.
     pub input_cycles: usize,
+    /// The rate recovery of a codeword; 0 in a core without 5G codes.
+    pub recovery_cycles: usize,
     /// From a frame's last `attempt_done` to its last output beat.
     pub output_cycles: usize,
 }
 
+/// The chunks after the one that sends a frame's first beat.
+fn chunks_after_first_beat(chunks: &[OutputChunk], beat_bits: usize) -> usize {
+    let mut bits = 0;
+    let first = chunks.iter().position(|chunk| {
+        bits += chunk.mask.count_ones() as usize;
+        bits >= beat_bits || chunk.last
+    });
+    chunks.len() - 1 - first.unwrap_or(0)
+}
+
 impl Timing {
-    /// The cycle counts of the core that `config` describes.
+    /// The cycle counts of the core that `config` describes; of several codes, each largest.
     pub fn new(config: &Config) -> Self {
-        let geometry = Geometry::new(config);
-        let tables = Tables::new(config);
-        let (mut attempt_cycles, mut voting_cycles) = (PIPELINE_FILL + VERDICT_DELAY, 0);
-        for instruction in Microcode::new(config).instructions() {
+        Self::by_code(config).into_iter().fold(Self::default(), |most, code| Self {
+            attempt_cycles: most.attempt_cycles.max(code.attempt_cycles),
+            retry_cycles: most.retry_cycles.max(code.retry_cycles),
+            worst_case_cycles: most.worst_case_cycles.max(code.worst_case_cycles),
+            frame_interval_cycles: most.frame_interval_cycles.max(code.frame_interval_cycles),
+            input_cycles: most.input_cycles.max(code.input_cycles),
+            recovery_cycles: most.recovery_cycles.max(code.recovery_cycles),
+            output_cycles: most.output_cycles.max(code.output_cycles),
+        })
+    }
+
+    /// The cycle counts of each built-in code.
+    pub fn by_code(config: &Config) -> Vec<Self> {
+        CodeBook::new(config).built_in().iter().map(|tables| Self::of(config, tables)).collect()
+    }
+
+    /// The counts are made in steps of the datapath, each of which takes a cycle for every stage.
+    fn of(config: &Config, tables: &Tables) -> Self {
+        let (geometry, code) = (Geometry::new(config), tables.descriptor);
+        let (depth, segments) = (config.hardware.pipeline_depth, 1 + usize::from(code.is_split));
+        let (mut attempt, mut voting) = (PIPELINE_FILL + VERDICT_DELAY, 0);
+        for instruction in &tables.program {
             match instruction.pass {
                 // The retry starts in this instruction's last cycle.
-                Pass::Codewords => voting_cycles = PIPELINE_FILL + instruction.cycles(geometry) - 1,
-                _ => attempt_cycles += instruction.cycles(geometry),
+                Pass::Codewords => voting = PIPELINE_FILL + instruction.cycles(geometry) - 1,
+                _ => attempt += instruction.cycles(geometry),
             }
         }
-        let retry_cycles = voting_cycles + attempt_cycles;
+        let has_checks = tables.syndrome_columns.iter().flatten().any(|&column| column != 0);
+        let worst =
+            attempt + usize::from(has_checks) * (config.retry.attempts - 1) * (voting + attempt);
+        let recovery = usize::from(geometry.extent.recovers)
+            * (code.root.size().max(code.segment_llrs) + RECOVERY_DELAY);
         // The traceback and the packing each wait a cycle for a RAM; then comes the output register.
-        let output_cycles = tables.rows() + tables.output_chunks.len() + 3;
+        let output = tables.rows() + tables.output_chunks.len() + 3;
+        let core = (segments - 1) * (attempt + 1) + output.max(attempt + 1);
+        let input_cycles = depth * code.last_beat + 1;
+        let sending = depth
+            * chunks_after_first_beat(&tables.output_chunks, config.hardware.bits_per_beat)
+            + 1;
         Self {
-            attempt_cycles,
-            retry_cycles,
-            worst_case_cycles: attempt_cycles + (config.retry.attempts - 1) * retry_cycles,
-            frame_interval_cycles: (attempt_cycles + 1)
-                .max(geometry.input_beats)
-                .max(output_cycles),
-            input_cycles: geometry.input_beats,
-            output_cycles,
+            attempt_cycles: depth * (attempt + 1) - 1,
+            retry_cycles: depth * (voting + attempt),
+            worst_case_cycles: depth * ((segments - 1) * recovery.max(worst + 1) + worst + 1) - 1,
+            frame_interval_cycles: core.max(segments * recovery).max(input_cycles).max(sending),
+            input_cycles,
+            recovery_cycles: depth * recovery,
+            output_cycles: depth * output + usize::from(depth > 1),
         }
     }
 }

@@ -10,7 +10,6 @@ use crate::geometry::Geometry;
 
 #[derive(Clone, Debug)]
 pub(super) struct Traceback {
-    rows: usize,
     depth: usize,
     memory: Ram<Decision>,
     /// The frame being decoded fills the memory from the top.
@@ -23,10 +22,9 @@ pub(super) struct Traceback {
 }
 
 impl Traceback {
-    pub fn new(geometry: Geometry, rows: usize) -> Self {
+    pub fn new(geometry: Geometry) -> Self {
         let depth = geometry.words(geometry.root);
         Self {
-            rows,
             depth,
             memory: Ram::new(depth, geometry.paths),
             mirrored: false,
@@ -54,7 +52,7 @@ impl Traceback {
         self.reading = self.reading.and_then(|row| row.checked_sub(1));
         if let Some(winner) = winner {
             (self.path, self.reading, self.mirrored) =
-                (winner, Some(self.rows - 1), !self.mirrored);
+                (winner, Some(commit.next_row - 1), !self.mirrored);
         }
         if rst {
             (self.reading, self.current, self.mirrored) = (None, None, false);

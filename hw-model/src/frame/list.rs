@@ -38,7 +38,7 @@ pub(super) struct List {
 
 impl List {
     pub fn new(config: &Config) -> Self {
-        let (root, paths) = (Stage::of_size(config.code.n()), config.list_size);
+        let (root, paths) = (Stage::of_size(config.code().n()), config.list_size);
         Self {
             quantization: config.quantization,
             root,
@@ -66,7 +66,8 @@ impl List {
     }
 
     pub fn run(&mut self, schedule: &Schedule, channel: &[Llr]) {
-        self.llrs[self.root.0][0] = channel.to_vec();
+        self.llrs[self.root.0][0] =
+            channel.iter().map(|&llr| self.quantization.widen(llr)).collect();
         self.metrics.fill(self.quantization.metric_max());
         self.metrics[0] = 0;
         for &operation in schedule.operations() {

@@ -13,7 +13,10 @@ use list::List;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Attempt {
-    /// The LLRs that it decoded: the channel's, perturbed from the second attempt on.
+    /// The segment of the frame that it decoded, from 0.
+    pub segment: usize,
+    /// The LLRs of the codeword: the channel's after rate recovery, perturbed from the second
+    /// attempt on. A shortened bit has the value `Quantization::certain`.
     pub llrs: Vec<Llr>,
     /// The final metric of each path, in the order of the hardware's registers.
     pub path_metrics: Vec<Metric>,
@@ -28,42 +31,67 @@ pub struct FrameDecoder {
 }
 
 impl FrameDecoder {
-    /// A decoder for `config`.
+    /// A decoder for the first code of `config`.
     pub fn new(config: &Config) -> Self {
         Self { config: config.clone(), schedule: Schedule::new(config), list: List::new(config) }
+    }
+
+    /// Sets the RNTI of the frames to come, if the code has one.
+    pub fn set_rnti(&mut self, rnti: u16) {
+        self.config.codes[0] = self.config.code().with_rnti(rnti);
     }
 
     /// Decodes one frame. LLRs beyond the channel's range saturate, as at the input port.
     ///
     /// # Panics
-    /// If `channel` is not one LLR for each bit of the code.
+    /// If `channel` is not one LLR for each transmitted bit.
     pub fn decode(&mut self, channel: &[Llr], settings: Settings) -> Decoded {
         self.trace(channel, settings).0
     }
 
     /// As [`decode`](Self::decode), with a record of every attempt.
     pub fn trace(&mut self, channel: &[Llr], settings: Settings) -> (Decoded, Vec<Attempt>) {
-        let Config { code, retry, quantization, .. } = &self.config;
-        assert_eq!(channel.len(), code.n(), "wrong frame length");
-        let channel: Vec<Llr> =
-            channel.iter().map(|&llr| quantization.saturate_channel(llr.into())).collect();
+        let (quantization, n) = (self.config.quantization, self.config.code().n());
+        let saturated =
+            channel.iter().map(|&llr| i32::from(quantization.saturate_channel(llr.into())));
+        let llr = |sum: Option<i32>| {
+            sum.map_or(quantization.certain(), |sum| quantization.saturate_channel(sum))
+        };
+        let recovered: Vec<Llr> =
+            self.config.code().recover(saturated).into_iter().map(llr).collect();
+        let mut attempts = Vec::new();
+        let decode = |(segment, llrs)| self.decode_segment(segment, llrs, settings, &mut attempts);
+        (Decoded::join(recovered.chunks(n).enumerate().map(decode)), attempts)
+    }
+
+    fn decode_segment(
+        &mut self,
+        segment: usize,
+        channel: &[Llr],
+        settings: Settings,
+        record: &mut Vec<Attempt>,
+    ) -> Decoded {
+        let (code, Config { retry, quantization, .. }) = (self.config.code(), &self.config);
         let limit = settings.limit(retry.attempts);
         let mut lfsr = Lfsr::new(retry.seed);
         let mut votes = vec![Vote::default(); code.n()];
-        let mut llrs = channel.clone();
-        let mut attempts = Vec::new();
+        let mut llrs = channel.to_vec();
+        let mut attempt = 0;
         loop {
+            attempt += 1;
             self.list.run(&self.schedule, &llrs);
-            attempts
-                .push(Attempt { llrs: llrs.clone(), path_metrics: self.list.metrics().to_vec() });
-            let attempt = attempts.len();
+            record.push(Attempt {
+                segment,
+                llrs: llrs.clone(),
+                path_metrics: self.list.metrics().to_vec(),
+            });
             let mut ranking = self.list.ranking();
-            let unpack = |&path: &usize| code.unpack(self.list.codeword(path));
+            let unpack = |&path: &usize| code.unpack(self.list.codeword(path), segment);
             if let Some((payload, _)) = ranking.iter().map(unpack).find(|result| result.1) {
-                return (Decoded::new(payload, true, attempt), attempts);
+                return Decoded::new(payload, true, attempt);
             }
             if attempt == limit {
-                return (Decoded::new(unpack(&ranking[0]).0, false, attempt), attempts);
+                return Decoded::new(unpack(&ranking[0]).0, false, attempt);
             }
             if retry.agreement == AgreementMode::Best {
                 ranking.truncate(1);
@@ -80,7 +108,7 @@ impl FrameDecoder {
                 let toward =
                     retry.scheme.bias_toward(votes[i], channel[i] < 0, attempt + 1 == limit);
                 let perturbation = settings.perturbation(toward, lfsr.noise(retry.noise_bits));
-                llrs[i] = quantization.saturate_channel(i32::from(channel[i]) + perturbation);
+                llrs[i] = quantization.perturb(channel[i], perturbation);
             }
         }
     }

@@ -7,15 +7,13 @@
 use super::NodeKind;
 use crate::channel::Channel;
 use crate::code::Code;
-use crate::code::construction::working_point;
-use crate::code::gaussian::Reliability;
+use crate::code::gaussian::{NodeReliability, Reliability};
 use crate::config::Config;
 
 /// The channel at the code's own working point. A stated design Eb/N0 does not enter, since an
 /// optimistic one would silently remove forks that are needed.
-pub(super) fn root_reliability(code: &Code) -> Reliability {
-    let ebn0 = working_point(code.n(), code.rate(), |_| code.information_set().to_vec());
-    Reliability::of(Channel::new(ebn0, code.rate()))
+pub(super) fn root_reliability(code: &Code) -> NodeReliability {
+    NodeReliability::root(Channel::new(code.working_point(), code.rate()), code.rate_matching())
 }
 
 /// The expected number of wrong bits, among `size`, that are not among the `weakest`.

@@ -86,15 +86,15 @@ pub struct Microcode {
 }
 
 impl Microcode {
-    /// Lays out the schedule of `config`.
+    /// Lays out the schedule of the first code of `config`.
     pub fn new(config: &Config) -> Self {
-        let geometry = Geometry::new(config);
+        let (geometry, root) = (Geometry::new(config), Stage::of_size(config.code().n()));
         let mut instructions: Vec<Instruction> = Vec::new();
         // What the next G, or the finish, must know of the node before it.
         let mut after_node = Instruction::default();
         for &operation in Schedule::new(config).operations() {
             let descent = |pass, stage: Stage| {
-                let from_channel = stage.parent() == geometry.root;
+                let from_channel = stage.parent() == root;
                 let forward = stage == geometry.word_stage && !from_channel;
                 Instruction {
                     pass,
@@ -110,7 +110,7 @@ impl Microcode {
                 Operation::LeadingG(stage) => instructions.push(descent(Pass::G, stage)),
                 Operation::G(stage) => {
                     let (commit, from_channel) =
-                        (stage >= geometry.word_stage, stage.parent() == geometry.root);
+                        (stage >= geometry.word_stage, stage.parent() == root);
                     instructions.push(Instruction {
                         pass: Pass::G,
                         stage,
@@ -133,7 +133,7 @@ impl Microcode {
                 }
             }
         }
-        let stage = geometry.root;
+        let stage = root;
         instructions.push(Instruction { pass: Pass::Finish, stage, commit: true, ..after_node });
         if config.retry.needs_agreement() {
             instructions.push(Instruction {

@@ -3,14 +3,16 @@
 //! [`Schedule`] fixes what is computed, and so the decoded bits. [`Microcode`] lays the same
 //! operations out in clock cycles.
 
+mod code_book;
 mod forks;
 mod microcode;
 mod tables;
 
+pub use code_book::{CodeBook, Table};
 pub use microcode::{Instruction, Microcode, NodeStep, Pass};
-pub use tables::{OutputChunk, Tables};
+pub use tables::{Descriptor, OutputChunk, Tables};
 
-use crate::code::gaussian::Reliability;
+use crate::code::gaussian::NodeReliability;
 use crate::config::Config;
 use crate::geometry::Stage;
 
@@ -55,10 +57,15 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    /// Compiles the code of `config`.
+    /// Compiles the first code of `config`.
     pub fn new(config: &Config) -> Self {
         let mut schedule = Self { operations: Vec::new() };
-        schedule.descend(config, config.code.frozen(), forks::root_reliability(&config.code), true);
+        schedule.descend(
+            config,
+            config.code().frozen(),
+            &forks::root_reliability(config.code()),
+            true,
+        );
         schedule
     }
 
@@ -71,27 +78,28 @@ impl Schedule {
         &mut self,
         config: &Config,
         frozen: &[bool],
-        reliability: Reliability,
+        reliability: &NodeReliability,
         leading: bool,
     ) {
         let stage = Stage::of_size(frozen.len());
         if frozen.len() <= config.hardware.max_node_size
             && let Some(kind) = node_kind(frozen)
         {
-            let forks = forks::needed(config, kind, frozen.len(), reliability);
+            let forks = forks::needed(config, kind, frozen.len(), reliability.weakest());
             self.operations.push(Operation::Node { kind, stage, forks });
             return;
         }
         let (left, right) = frozen.split_at(frozen.len() / 2);
+        let [left_reliability, right_reliability] = reliability.children();
         let skip_left = leading && !left.contains(&false);
         if skip_left {
             self.operations.push(Operation::LeadingG(stage.child()));
         } else {
             self.operations.push(Operation::F(stage.child()));
-            self.descend(config, left, reliability.left(), leading);
+            self.descend(config, left, &left_reliability, leading);
             self.operations.push(Operation::G(stage.child()));
         }
-        self.descend(config, right, reliability.right(), skip_left);
+        self.descend(config, right, &right_reliability, skip_left);
     }
 }
 

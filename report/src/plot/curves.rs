@@ -20,7 +20,11 @@ fn description(curve: &Curve, with_code: bool) -> String {
     let config = &curve.config;
     let mut name = format!("SCL-{}", config.list_size);
     if with_code {
-        name = format!("({}, {}) {name}", config.code.n(), config.code.information_set().len());
+        let code = config.code();
+        name = match code.nr_channel() {
+            Some(_) => format!("A={} E={} {name}", code.payload_bits(), code.transmitted_bits()),
+            None => format!("({}, {}) {name}", code.n(), code.information_set().len()),
+        };
     }
     if config.retry.is_enabled() {
         let scheme = format!("{:?}", config.retry.scheme).to_lowercase();
@@ -32,15 +36,19 @@ fn description(curve: &Curve, with_code: bool) -> String {
 /// A name for each curve. Where two would be the same, a variant's label or else the curve's
 /// origin, such as its file, tells them apart.
 pub fn curve_names(curves: &[(&Curve, &str)]) -> Vec<String> {
-    let size = |curve: &Curve| (curve.config.code.n(), curve.config.code.payload_bits());
+    let size = |curve: &Curve| {
+        (curve.config.code().transmitted_bits(), curve.config.code().payload_bits())
+    };
     let with_code = curves.iter().any(|curve| size(curve.0) != size(curves[0].0));
     let mut names: Vec<String> =
         curves.iter().map(|curve| description(curve.0, with_code)).collect();
     for pass in 0..2 {
         let before = names.clone();
         for (name, &(curve, origin)) in names.iter_mut().zip(curves) {
-            let detail = if pass == 0 { &curve.label } else { origin };
-            if !detail.is_empty() && before.iter().filter(|other| *other == name).count() > 1 {
+            let detail = if pass == 0 { &*curve.label } else { origin };
+            if !["", "float"].contains(&detail)
+                && before.iter().filter(|other| *other == name).count() > 1
+            {
                 *name += &format!(" ({detail})");
             }
         }

@@ -72,10 +72,15 @@ fn is_marked(file: &[u8]) -> bool {
     })
 }
 
+/// The text of an SVG file with `charts` side by side.
+pub fn charts_svg(charts: &[Chart]) -> String {
+    seal(&svg(charts))
+}
+
 /// Draws `charts` side by side to `path`, whose ending gives the format.
 pub fn save_charts(charts: &[Chart], path: &Path) -> Result<(), FileError> {
     match ImageFormat::of(path)? {
-        ImageFormat::Svg => write_file(path, seal(&svg(charts)).as_bytes(), is_sealed),
+        ImageFormat::Svg => write_file(path, charts_svg(charts).as_bytes(), is_sealed),
         ImageFormat::Png => {
             let bytes = png(&svg(charts)).map_err(|error| {
                 FileError::new(path, format!("cannot be drawn: {error}; write an .svg instead"))

@@ -5,7 +5,7 @@ mod draw;
 mod file;
 
 pub use curves::{Show, curve_charts, curve_names};
-pub use file::{ImageFormat, save_charts};
+pub use file::{ImageFormat, charts_svg, save_charts};
 
 pub(crate) use draw::svg;
 

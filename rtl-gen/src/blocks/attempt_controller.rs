@@ -14,7 +14,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     );
     let rst = shape.port(&mut m, "rst");
     let frame_ready = m.input("frame_ready", 1, "a whole frame is in the channel buffer");
-    let allowed = m.input("frame_retries", shape.attempt_bits, "attempts allowed after the first");
+    let allowed = shape.frame(&mut m, "retries");
     let done = m.input("attempt_done", 1, "the verdict is in");
     let crc_ok = m.input("crc_ok", 1, "a path passed the CRC");
     let output_busy = m.input("output_busy", 1, "the result before is still being sent");

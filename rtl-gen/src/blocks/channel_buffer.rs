@@ -2,70 +2,68 @@
 
 use std::rc::Rc;
 
-use super::Shape;
-use crate::builder::{Module, RamRead, RamWrite, concat, flag, select};
+use super::shape::{Shape, last_word_index};
+use super::slots::Slots;
+use crate::builder::{Module, RamRead, RamWrite, bits_for, concat, zeros};
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new(
         "channel_buffer",
-        "Two frames of channel LLRs with their settings: one loads while the other decodes. Each half \
-         of a frame has its own RAM, so that both operands of the root come in one cycle.",
+        "Gathers beats into words, and holds two codewords with their settings: one loads while the other \
+         decodes. Each half of a codeword has its own RAM, so that both operands of the root come in one cycle.",
     );
-    let rst = shape.port(&mut m, "rst");
-    let begin = m.input("load_begin", 1, "a frame's first beat is taken");
-    let end = m.input("load_end", 1, "the frame is complete");
-    let valid = m.input("load_valid", 1, "load_llrs is a full word");
-    let word = m.input("load_word", shape.row_bits, "its index in the frame");
-    let llrs = m.input("load_llrs", shape.lanes * shape.channel_bits, "a word of channel LLRs");
-    let deliver = m.input("deliver", 1, "the frame being decoded is done with");
+    let source = if shape.extent.recovers { "recovered" } else { "beat" };
+    let (per_beat, rst) = (shape.geometry.llrs_per_beat, shape.port(&mut m, "rst"));
+    let push = m.input(&format!("{source}_push"), 1, "the codeword's next LLRs are here");
+    let llrs =
+        m.input(&format!("{source}_llrs"), per_beat * shape.channel_bits, "two's complement");
+    let end = m.input(&format!("{source}_end"), 1, "the codeword is complete");
+    let root = shape.code_field(&mut m, source, "root");
+    let deliver = m.input("deliver", 1, "the codeword being decoded is done with");
     let fetch = shape.step(&mut m, "fetch");
 
-    let [write_slot, read_slot] =
-        [("write_slot", &end), ("read_slot", &deliver)].map(|(name, advance)| {
-            let slot = m.register(name, 1);
-            m.update(&slot, [(&rst, flag(false)), (advance, !&slot)]);
-            slot
-        });
-    let full = [0, 1].map(|slot| {
-        let full = m.register(&format!("full_{slot}"), 1);
-        m.update(
-            &full,
-            [
-                (&(&rst | (&deliver & read_slot.equals(slot))), flag(false)),
-                (&(&end & write_slot.equals(slot)), flag(true)),
-            ],
-        );
-        full
-    });
-    m.output("has_room", "the buffer can take a frame", !select(&write_slot, &full));
-    m.output("frame_ready", "a whole frame waits or is being decoded", select(&read_slot, &full));
-
-    for (name, width, when, meaning) in [
-        ("retries", shape.attempt_bits, &begin, "attempts allowed after the first"),
-        ("bias", shape.strength_bits, &begin, "in LLR steps"),
-        ("noise_amplitude", shape.strength_bits, &begin, "in LLR steps"),
-        ("code_error", 1, &begin, "the code's number is unknown"),
-        ("length_error", 1, &end, "the frame had the wrong length"),
-    ] {
-        let value = m.input(&format!("load_{name}"), width, meaning);
-        let stored = [0, 1].map(|slot| {
-            m.capture(&format!("{name}_{slot}"), &(when & write_slot.equals(slot)), &value)
-        });
-        m.output(&format!("frame_{name}"), meaning, select(&read_slot, &stored));
+    let slots = Slots::new(&mut m, &rst, &end, &deliver);
+    m.output("has_room", "the buffer can take a codeword", &slots.has_room);
+    m.output("frame_ready", "a whole codeword waits or is being decoded", &slots.has_frame);
+    for (name, width, meaning) in shape.frame_fields() {
+        let value = m.input(&format!("{source}_{name}"), width, meaning);
+        let carried = slots.carry(&mut m, name, &value);
+        m.output(&format!("frame_{name}"), meaning, carried);
     }
 
+    let beat_bits = bits_for(shape.lanes / per_beat);
+    let beats = m.register("beats", beat_bits + shape.row_bits);
+    m.update(&beats, [(&(rst | end), zeros(beats.width())), (&push, beats.increment())]);
+    let earlier = m.register("earlier_beats", (shape.lanes - per_beat) * shape.channel_bits);
+    let data = concat([&earlier, &llrs]);
+    m.update(&earlier, [(&push, data.above(llrs.width()))]);
+    let (is_full, word) =
+        (m.wire("word_is_full", push & beats.low(beat_bits).all()), beats.above(beat_bits));
+
+    let half_last = m.wire("write_half_last", last_word_index(&root, shape).above(1));
+    let in_second = m.wire("in_second_half", (&word & !half_last.zero_extend(word.width())).any());
+    let write_address = m.wire(
+        "write_address",
+        concat([&(word.low(shape.word_bits) & &half_last), &slots.write_slot]),
+    );
+    let read_last = if shape.fixed_code_field("root").is_some() {
+        half_last
+    } else {
+        fetch.last_word_index(shape).low(shape.word_bits)
+    };
+    m.note("A pass counts its words from the end.");
+    let read_address = m.wire(
+        "read_address",
+        concat([&(!fetch.word.low(shape.word_bits) & read_last), &slots.read_slot]),
+    );
     let halves = [0, 1].map(|half| {
-        let address = concat([&!word.low(shape.word_bits), &write_slot]);
-        let write =
-            RamWrite { enable: &valid & word.top().equals(half), address, data: llrs.clone() };
-        m.ram(
-            &format!("half_{half}"),
-            write,
-            RamRead {
-                enable: fetch.from_channel.clone(),
-                address: concat([&fetch.word.low(shape.word_bits), &read_slot]),
-            },
-        )
+        let write = RamWrite {
+            enable: &is_full & in_second.equals(half),
+            address: write_address.clone(),
+            data: data.clone(),
+        };
+        let read = RamRead { enable: fetch.from_channel.clone(), address: read_address.clone() };
+        m.ram(&format!("half_{half}"), write, read)
     });
     m.output("channel_llrs", "a word of each half, for the step being read", concat(halves));
     m.finish()

@@ -2,40 +2,23 @@
 
 use std::rc::Rc;
 
-use super::sorter::Order;
-use super::{Shape, word_commit};
-use crate::builder::{Expr, Module, concat, constant, flag, one_hot_mux, xor_all, zeros};
+use polargen_hw_model::schedule::Table;
 
-fn syndrome_rom(shape: &Shape, crc_bits: usize) -> Rc<Module> {
-    let mut m =
-        Module::new("syndrome_rom", "For each bit of u, what it adds to the CRC's syndrome.");
-    let row = m.input("next_row", shape.row_bits, "its columns appear a cycle later");
-    let entry = |(row, columns): (usize, &Vec<u32>)| {
-        (
-            concat(columns.iter().map(|&column| constant(column as usize, crc_bits))),
-            format!("row {row}"),
-        )
-    };
-    m.rom(
-        "columns",
-        &flag(true),
-        &row,
-        shape.tables.syndrome_columns.iter().enumerate().map(entry).collect(),
-    );
-    m.expose("columns", "one for each bit of the row");
-    m.finish()
-}
+use super::sorter::Order;
+use super::{Shape, code_table, word_commit};
+use crate::builder::{Expr, Module, concat, constant, flag, one_hot_mux, xor_all};
 
 /// Whether each path's syndrome is zero.
 fn passes(m: &mut Module, shape: &Shape) -> Expr {
-    let crc_bits = shape.config.code.crc().width();
+    let crc_bits = shape.extent.check_bits;
     if crc_bits == 0 {
         return flag(true).repeat(shape.paths);
     }
     let start = shape.start(m);
     let (valid, bits, origins) = word_commit::row_inputs(m, shape);
-    m.block(&syndrome_rom(shape, crc_bits));
-    let columns = m.signal("columns").split(shape.lanes);
+    let [code, target] = ["code", "syndrome"].map(|name| shape.frame(m, name));
+    let row = m.input("next_row", shape.row_bits, "the number of the row to come");
+    let columns = code_table::look_up(m, shape, Table::Syndrome, &code, &row);
     let syndromes: Vec<Expr> =
         (0..shape.paths).map(|path| m.register(&format!("syndrome_{path}"), crc_bits)).collect();
     for (path, syndrome) in syndromes.iter().enumerate() {
@@ -43,9 +26,10 @@ fn passes(m: &mut Module, shape: &Shape) -> Expr {
             crc_bits,
             columns.iter().zip(bits[path].bits()).map(|(column, bit)| column.only_if(bit)),
         );
+        let added = m.wire(&format!("added_{path}"), added);
         let before =
             shape.pick(m, &format!("before_{path}"), &origins[path], &flag(true), &syndromes);
-        m.update(syndrome, [(&start, zeros(crc_bits)), (&valid, before ^ added)]);
+        m.update(syndrome, [(&start, target.zero_extend(crc_bits)), (&valid, before ^ added)]);
     }
     concat(syndromes.iter().map(|syndrome| !syndrome.any()))
 }

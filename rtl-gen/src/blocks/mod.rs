@@ -3,7 +3,10 @@
 mod agreement;
 mod attempt_controller;
 mod channel_buffer;
+mod code_table;
+mod control_registers;
 mod crc_check;
+mod dispatcher;
 mod input_stream;
 mod llr_memory;
 mod node_unit;
@@ -13,9 +16,11 @@ mod partial_sums;
 mod path_list;
 mod perturbation;
 mod processing_elements;
+mod rate_recovery;
 mod scl_core;
 mod sequencer;
 mod shape;
+mod slots;
 mod sorter;
 mod traceback;
 mod word_commit;
@@ -25,8 +30,47 @@ use std::rc::Rc;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{input_ports, output_ports};
 
-use crate::builder::Module;
+use crate::builder::{Module, pipeline};
 use shape::Shape;
+
+/// The ports of the datapath that the dispatcher stands in front of.
+const DISPATCHED: [&str; 9] = [
+    "rst",
+    "s_axis_llr_tvalid",
+    "s_axis_llr_tready",
+    "m_axis_bits_tdata",
+    "m_axis_bits_tvalid",
+    "m_axis_bits_tready",
+    "m_axis_bits_tlast",
+    "m_axis_bits_tuser",
+    "attempt_done",
+];
+
+fn datapath(shape: &Shape) -> Rc<Module> {
+    let mut m =
+        Module::new("datapath", "The way of a frame from the input stream to the output stream.");
+    m.block(&input_stream::generate(shape));
+    if shape.extent.recovers {
+        m.block(&rate_recovery::generate(shape));
+    }
+    m.block(&channel_buffer::generate(shape));
+    m.block(&attempt_controller::generate(shape));
+    m.block(&sequencer::generate(shape));
+    if shape.config.retry.is_enabled() {
+        m.block(&noise_source::generate(shape));
+    }
+    if shape.config.retry.needs_agreement() {
+        m.block(&agreement::generate(shape));
+    }
+    m.block(&perturbation::generate(shape));
+    m.block(&scl_core::generate(shape));
+    m.block(&traceback::generate(shape));
+    m.block(&output_stream::generate(shape));
+    for port in output_ports(shape.config).iter().filter(|port| DISPATCHED.contains(&port.name)) {
+        m.expose(port.name, port.meaning);
+    }
+    m.finish()
+}
 
 /// The top module.
 pub(crate) fn decoder(config: &Config) -> Rc<Module> {
@@ -40,20 +84,14 @@ pub(crate) fn decoder(config: &Config) -> Rc<Module> {
     for port in &inputs {
         m.input(port.name, port.width, port.meaning);
     }
-    m.block(&input_stream::generate(shape));
-    m.block(&channel_buffer::generate(shape));
-    m.block(&attempt_controller::generate(shape));
-    m.block(&sequencer::generate(shape));
-    if config.retry.is_enabled() {
-        m.block(&noise_source::generate(shape));
+    m.block(&control_registers::generate(shape));
+    match config.hardware.pipeline_depth {
+        1 => m.block(&datapath(shape)),
+        depth => {
+            m.block(&dispatcher::generate(shape));
+            m.block_behind(&pipeline(&datapath(shape), depth), "turn_", DISPATCHED.into());
+        }
     }
-    if config.retry.needs_agreement() {
-        m.block(&agreement::generate(shape));
-    }
-    m.block(&perturbation::generate(shape));
-    m.block(&scl_core::generate(shape));
-    m.block(&traceback::generate(shape));
-    m.block(&output_stream::generate(shape));
     for port in output_ports(config) {
         assert_eq!(m.signal(port.name).width(), port.width, "the width of {}", port.name);
         m.expose(port.name, port.meaning);

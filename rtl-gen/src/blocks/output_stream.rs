@@ -2,56 +2,87 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::OutputChunk;
+use polargen_hw_model::schedule::Table;
 
-use super::Shape;
-use crate::builder::{
-    Expr, Module, RamRead, RamWrite, bits_for, concat, constant, flag, mux, select, zeros,
-};
+use super::{Shape, code_table};
+use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, flag, mux, select, zeros};
 
-/// The widths of a chunk's mask, of its count of ones, and of its flag.
-fn chunk_widths(shape: &Shape) -> [usize; 3] {
-    let chunk_bits = shape.geometry.chunk_bits;
-    [chunk_bits, bits_for(chunk_bits + 1), 1]
-}
-
-fn payload_rom(shape: &Shape, address_bits: usize) -> Rc<Module> {
-    let mut m =
-        Module::new("payload_rom", "For each chunk of the winner's rows, which bits are payload.");
-    let advance = m.input("advance", 1, "read the chunk's entry");
-    let chunk = m.input("chunk", address_bits, "counted from the first row");
-    let entry = |&OutputChunk { mask, last, .. }: &OutputChunk| {
-        let values = [mask.into(), mask.count_ones() as usize, last.into()];
-        let comment = format!("{mask:0width$b}", width = shape.geometry.chunk_bits);
-        (
-            concat(
-                values
-                    .into_iter()
-                    .zip(chunk_widths(shape))
-                    .map(|(value, width)| constant(value, width)),
-            ),
-            comment,
-        )
-    };
-    m.rom("entry", &advance, &chunk, shape.tables.output_chunks.iter().map(entry).collect());
-    m.expose("entry", "{ends the frame, payload bits, their mask}");
-    m.finish()
-}
-
-/// The frame's `tuser`, held from its delivery.
-fn status(m: &mut Module, shape: &Shape, deliver: &Expr) -> Expr {
-    let crc_ok = m.input("crc_ok", 1, "a path passed the CRC");
-    let length_error = m.input("frame_length_error", 1, "the frame had the wrong length");
-    let code_error = m.input("frame_code_error", 1, "the code's number is unknown");
+/// The frame's `tuser`, held from its delivery. A second segment adds its outcome to the first's.
+fn status(m: &mut Module, shape: &Shape, deliver: &Expr, is_second: Expr) -> Expr {
+    let passed = m.input("crc_ok", 1, "a path passed the CRC");
+    let [length_error, code_error] =
+        ["length_error", "code_error"].map(|name| shape.frame(m, name));
     let retry = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt");
-    let flags = m.capture(
-        "flags",
-        deliver,
-        concat([crc_ok & !&length_error & !&code_error, length_error, code_error]),
+    let flags = m.register("flags", 3);
+    let crc_ok = passed & !&length_error & !&code_error & (!&is_second | flags.bit(0));
+    m.update(&flags, [(deliver, concat([crc_ok, length_error, code_error]))]);
+    let attempts = m.register("attempts", shape.attempt_bits + 1);
+    let retry = retry.zero_extend(attempts.width());
+    m.update(
+        &attempts,
+        [(&(deliver & !(is_second & retry.less_than(&attempts))), retry.increment())],
     );
-    let attempts =
-        m.capture("attempts", deliver, retry.zero_extend(shape.attempt_bits + 1).increment());
     concat([flags.zero_extend(8), attempts.zero_extend(8)])
+}
+
+/// A chunk of the winner with its entry of the output table.
+struct Chunk {
+    /// Whether the others are valid.
+    is_loaded: Expr,
+    bits: Expr,
+    mask: Expr,
+    count: Expr,
+    last: Expr,
+}
+
+/// Buffers the rows, and then walks the output table. The memories are addressed in every cycle,
+/// so that they keep their outputs while the stream waits.
+fn chunks(m: &mut Module, shape: &Shape, [rst, deliver, advance]: [&Expr; 3]) -> Chunk {
+    let [code, segment, continues] = ["code", "segment", "continues"].map(|name| {
+        let value = shape.frame(m, name);
+        m.capture(name, deliver, value)
+    });
+    let enable = m.input("winner_valid", 1, "a row of the winner is here");
+    let row = m.input("winner_row", shape.row_bits, "its number; row 0 comes last");
+    let traced = m.wire("traced", &enable & row.equals(0));
+    let write = RamWrite {
+        enable,
+        address: concat([row, segment]),
+        data: m.input("winner_bits", shape.lanes, "its bits of u"),
+    };
+
+    let [reading, is_loaded] = ["reading", "loaded"].map(|name| m.register(name, 1));
+    let reads = m.wire("reads", advance & &reading);
+    let index = m.register("index", shape.book.offset_bits(Table::Output));
+    let next = m.wire("next_index", mux(&reads, index.increment(), &index).only_if(!deliver));
+    m.update(&index, [(&flag(true), next.clone())]);
+    let [chunk, segment, mask, count, last] =
+        code_table::look_up(m, shape, Table::Output, &code, &next).try_into().expect("five fields");
+    m.update(
+        &reading,
+        [(&(rst | (&reads & &last)), flag(false)), (&(&traced & !continues.any()), flag(true))],
+    );
+    m.update(&is_loaded, [(rst, flag(false)), (advance, reading.clone())]);
+    let place = concat([chunk, segment]);
+    let [held, mask, count, last] =
+        [("place", &place), ("mask", &mask), ("count", &count), ("last", &last)]
+            .map(|(name, value)| m.capture(&format!("chunk_{name}"), &reads, value));
+
+    let chunks_per_row = shape.lanes / shape.geometry.chunk_bits;
+    let in_row = bits_for(chunks_per_row);
+    let read = RamRead {
+        enable: reading | &is_loaded,
+        address: mux(reads, place.above(in_row), held.above(in_row)),
+    };
+    let word = m.ram("buffer", write, read);
+    let bits = m.wire("chunk_bits", select(&held.low(in_row), &word.split(chunks_per_row)));
+
+    let meaning =
+        "from a delivery until its last beat is in the output register, or another segment is due";
+    let busy = m.output_register("output_busy", 1, meaning);
+    let ends = m.wire("ends", rst | (advance & &is_loaded & &last) | (traced & continues.any()));
+    m.update(&busy, [(&ends, flag(false)), (deliver, flag(true))]);
+    Chunk { is_loaded, bits, mask, count, last }
 }
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
@@ -60,40 +91,13 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         "Buffers the winner's bits, picks out the payload a chunk at a time, and packs it into beats.",
     );
     let (chunk_bits, beat_bits) = (shape.geometry.chunk_bits, shape.config.hardware.bits_per_beat);
-    let chunks_per_row = shape.lanes / chunk_bits;
     let [rst, ready] = ["rst", "m_axis_bits_tready"].map(|name| shape.port(&mut m, name));
     let deliver = m.input("deliver", 1, "the result goes to the output");
-    let write = RamWrite {
-        enable: m.input("winner_valid", 1, "a row of the winner is here"),
-        address: m.input("winner_row", shape.row_bits, "its number; row 0 comes last"),
-        data: m.input("winner_bits", shape.lanes, "its bits of u"),
-    };
-    let traced = m.wire("traced", &write.enable & write.address.equals(0));
-
     let valid = m.register("m_axis_bits_tvalid", 1);
     let advance = m.wire("advance", !&valid | ready);
-    let reading = m.register("reading", 1);
-    let loaded = m.register("loaded", 1);
-    let chunk = m.register("chunk", bits_for(chunks_per_row) + shape.row_bits + 1);
-    m.block(&payload_rom(shape, chunk.width()));
-    let [mask, count, last] = m.signal("entry").fields(chunk_widths(shape));
-    let packs = m.wire("packs", &advance & &loaded);
-    let ends = m.wire("ends", &rst | (&packs & &last));
-    let busy = m.output_register(
-        "output_busy",
-        1,
-        "from a delivery until its last beat is in the output register",
-    );
-    m.update(&busy, [(&ends, flag(false)), (&deliver, flag(true))]);
-    m.update(&reading, [(&ends, flag(false)), (&traced, flag(true))]);
-    m.update(&loaded, [(&ends, flag(false)), (&advance, reading.clone())]);
-    let reads = m.wire("reads", &advance & reading);
-    m.update(&chunk, [(&traced, zeros(chunk.width())), (&reads, chunk.increment())]);
-
-    let [in_row, row, _] = chunk.fields([bits_for(chunks_per_row), shape.row_bits, 1]);
-    let word = m.ram("buffer", write, RamRead { enable: reads, address: row });
-    let in_row = m.capture("chunk_in_row", &advance, in_row);
-    let bits = m.wire("chunk_bits", select(&in_row, &word.split(chunks_per_row)));
+    let Chunk { is_loaded, bits, mask, count, last } =
+        chunks(&mut m, shape, [&rst, &deliver, &advance]);
+    let packs = m.wire("packs", &advance & is_loaded);
     let payload = (0..chunk_bits).rev().fold(zeros(0), |higher, lane| {
         let with_lane = mux(
             mask.bit(lane),
@@ -128,7 +132,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let sends = m.wire("sends", packs & (total.top() | &last));
     m.update(&valid, [(&rst, flag(false)), (&advance, sends.clone())]);
     shape.expose_port(&mut m, "m_axis_bits_tvalid");
-    let status = status(&mut m, shape, &deliver);
+    let is_second = if shape.extent.segments > 1 { m.signal("frame_segment") } else { flag(false) };
+    let status = status(&mut m, shape, &deliver, is_second);
     for (name, value) in [
         ("m_axis_bits_tdata", merged.low(beat_bits)),
         ("m_axis_bits_tlast", last),

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Shape;
-use crate::builder::{Expr, Module, bits_for, concat, flag, mux, select, zeros};
+use crate::builder::{Expr, Module, bits_for, concat, flag, mux, ones, select, zeros};
 
 /// The width of a channel LLR plus its perturbation.
 fn sum_bits(shape: &Shape) -> usize {
@@ -48,10 +48,17 @@ fn perturbation_lane(shape: &Shape) -> Rc<Module> {
     let sum = m.wire("sum", llr.sign_extend(width) + offset);
     let magnitude = sum.low(width - 1);
     let magnitude = m.wire("magnitude", mux(sum.top(), zeros(width - 1) - &magnitude, magnitude));
+    let bits = shape.root_bits() - 1;
+    let result = concat([magnitude.saturate(shape.channel_bits - 1).zero_extend(bits), sum.top()]);
+    m.note("The most negative code marks a bit that is known to be 0.");
+    let is_certain = m.wire(
+        "is_certain",
+        flag(shape.extent.shortens) & llr.equals(1 << (shape.channel_bits - 1)),
+    );
     m.output(
         "result",
         "sign above magnitude",
-        concat([magnitude.saturate(shape.channel_bits - 1), sum.top()]),
+        mux(is_certain, ones(bits).zero_extend(bits + 1), result),
     );
     m.finish()
 }
@@ -90,7 +97,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         let noise = m
             .input("noise", count * config.noise_bits, "by lane, then half, then bit")
             .split(count);
-        let amplitude = m.input("frame_noise_amplitude", shape.strength_bits, "in LLR steps");
+        let amplitude = shape.frame(&mut m, "noise_amplitude");
         let amplitude = m.wire("amplitude", amplitude.only_if(&retrying).zero_extend(width));
         let bits = config.noise_bits as isize;
         let levels =
@@ -106,7 +113,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         let values = m.input("vote_values", count, "the bits of the failed codewords");
         let unanimous = m.input("vote_unanimous", count, "where they all agree");
         let last = m.input("last_attempt", 1, "no attempt may follow this one");
-        let bias = m.input("frame_bias", shape.strength_bits, "in LLR steps").zero_extend(width);
+        let bias = shape.frame(&mut m, "bias").zero_extend(width);
         let levels = levels(&mut m, "bias_levels", &bias, [1, -1].into_iter());
         let bias_all = m.delay(
             "bias_all",
@@ -128,7 +135,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         .enumerate()
         .map(|(index, inputs)| m.instance(&format!("lane_{index}"), &lane, inputs))
         .collect();
-    m.capture("root_llrs", &read.from_channel, concat(results));
+    m.capture("root_llrs", &shape.briefly(&read.from_channel), concat(results));
     m.expose("root_llrs", "sign above magnitude, for the step being executed");
     m.finish()
 }

@@ -31,15 +31,14 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let count = 2 * shape.lanes;
     let root = m.input(
         "root_llrs",
-        count * shape.channel_bits,
+        count * shape.root_bits(),
         "sign above magnitude, for the step being executed",
     );
     let execute = shape.step(&mut m, "execute");
 
     m.blocks(&llr_memory::generate(shape), shape.paths);
-    let widen = |llr: &Expr| {
-        concat([llr.low(shape.channel_bits - 1).zero_extend(shape.llr_bits - 1), llr.top()])
-    };
+    let widen =
+        |llr: &Expr| concat([llr.low(llr.width() - 1).zero_extend(shape.llr_bits - 1), llr.top()]);
     let root = m.wire("root_operands", concat(root.split(count).iter().map(widen)));
     m.note("Every path's pointer to the root names slot 0.");
     for slot in 0..shape.paths {

@@ -2,55 +2,11 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::{Instruction, Microcode, NodeStep, Pass};
+use polargen_hw_model::schedule::{Pass, Table};
 
+use super::code_table;
 use super::shape::{Shape, last_word_index};
-use crate::builder::{Expr, Module, bits_for, concat, constant, flag, mux, zeros};
-
-fn instruction_widths(shape: &Shape) -> [usize; 7] {
-    std::array::from_fn(|field| shape.step_fields()[field].1)
-}
-
-fn describe(instruction: Instruction) -> String {
-    let Instruction { pass, stage, node, node_stage, commit, .. } = instruction;
-    let parts = [
-        (node != NodeStep::Idle).then(|| format!("{node:?} of {}", node_stage.size())),
-        (pass != Pass::Idle).then(|| format!("{pass:?} of {}", stage.size())),
-        commit.then(|| "commit".to_owned()),
-    ];
-    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
-}
-
-fn program_rom(shape: &Shape, program: &[Instruction], address_bits: usize) -> Rc<Module> {
-    let mut m = Module::new("program_rom", "The program, compiled from the code's frozen bits.");
-    let address =
-        m.input("next_address", address_bits, "the instruction there appears a cycle later");
-    let entry = |&instruction: &Instruction| {
-        let Instruction { pass, stage, node, node_stage, commit, forward, from_channel, .. } =
-            instruction;
-        let values = [
-            pass as usize,
-            stage.0,
-            node as usize,
-            node_stage.0,
-            commit.into(),
-            forward.into(),
-            from_channel.into(),
-        ];
-        (
-            concat(
-                values
-                    .into_iter()
-                    .zip(instruction_widths(shape))
-                    .map(|(value, width)| constant(value, width)),
-            ),
-            describe(instruction),
-        )
-    };
-    m.rom("instruction", &flag(true), &address, program.iter().map(entry).collect());
-    m.expose("instruction", "{from_channel, forward, commit, node_stage, node, stage, pass}");
-    m.finish()
-}
+use crate::builder::{Expr, Module, flag, mux, zeros};
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new(
@@ -60,23 +16,23 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     );
     let (rst, start) = (shape.port(&mut m, "rst"), shape.start(&mut m));
     let resume = m.input("resume", 1, "run the instruction after the halt");
-    let microcode = Microcode::new(shape.config);
-    let address_bits = bits_for(microcode.instructions().len());
+    let code = shape.frame(&mut m, "code");
 
     let running = m.register("running", 1);
-    let address = m.register("address", address_bits);
+    let address = m.register("address", shape.book.offset_bits(Table::Program));
+    let next = m.forward("next_address", address.width());
     let word = m.register("word", shape.row_bits);
-    m.block(&program_rom(shape, microcode.instructions(), address_bits));
     let [pass, stage, node, node_stage, commit, forward, from_channel] =
-        m.signal("instruction").fields(instruction_widths(shape));
+        code_table::look_up(&mut m, shape, Table::Program, &code, &next)
+            .try_into()
+            .expect("seven fields");
     let is = |code: Pass| pass.equals(code as usize);
 
     let first_word = m.wire("first_word", &running & word.equals(0));
     let words_done = m.wire("words_done", &word | !last_word_index(&stage, shape)).all();
     let last_word = m.wire("last_word", &running & (words_done | is(Pass::Finish)));
-    m.note("The ROM takes the next address, so that its output is the current instruction.");
-    let next =
-        m.wire("next_address", mux(&last_word, address.increment(), &address).only_if(!&start));
+    m.note("The table takes the next address, so that its output is the current instruction.");
+    m.assign(&next, mux(&last_word, address.increment(), &address).only_if(!&start));
     m.update(&address, [(&flag(true), next)]);
     m.update(&word, [(&(&rst | &last_word), zeros(word.width())), (&running, word.increment())]);
     let halts = &last_word & (is(Pass::Finish) | is(Pass::Codewords));

@@ -1,25 +1,27 @@
 //! The widths, and the signals, that several blocks share.
 
 use polargen_hw_model::config::{Config, Multiplexers};
-use polargen_hw_model::cycle::ports::{input_ports, output_ports};
-use polargen_hw_model::geometry::Geometry;
-use polargen_hw_model::schedule::{NodeStep, Pass, Tables};
+use polargen_hw_model::cycle::ports::{Port, input_ports, output_ports};
+use polargen_hw_model::geometry::{Extent, Geometry};
+use polargen_hw_model::schedule::{CodeBook, NodeStep, Pass, Table};
 
-use crate::builder::{Expr, Module, bits_for, concat, decode, flag, one_hot_mux, select};
+use crate::builder::{Expr, Module, bits_for, concat, constant, decode, flag, one_hot_mux, select};
 
-pub(super) const PASS_BITS: usize = 3;
-pub(super) const NODE_STEP_BITS: usize = 3;
+/// A signal's name, width and meaning.
+pub(super) type Field = (&'static str, usize, &'static str);
 
 pub(super) struct Shape<'a> {
     pub config: &'a Config,
     pub geometry: Geometry,
-    pub tables: Tables,
+    pub extent: Extent,
+    pub book: CodeBook,
     pub paths: usize,
     pub lanes: usize,
     /// The stages of a word and of the root.
     pub word_stage: usize,
     pub root: usize,
-    /// Widths of the number of a path, of a stage, of a word within half a frame, and of a row.
+    /// Widths of the number of a code, a path, a stage, a word within half a codeword, and a row.
+    pub code_bits: usize,
     pub path_bits: usize,
     pub stage_bits: usize,
     pub word_bits: usize,
@@ -40,7 +42,9 @@ impl<'a> Shape<'a> {
         Self {
             config,
             geometry,
-            tables: Tables::new(config),
+            extent: geometry.extent,
+            book: CodeBook::new(config),
+            code_bits: bits_for(geometry.extent.codes + geometry.extent.slots),
             paths: geometry.paths,
             lanes: geometry.lanes,
             word_stage: geometry.word_stage.0,
@@ -68,11 +72,100 @@ impl<'a> Shape<'a> {
 
     /// Makes a signal one of the decoder's own output ports.
     pub fn expose_port(&self, m: &mut Module, name: &str) {
-        let port = output_ports(self.config)
+        m.expose(name, self.output_port(name).meaning);
+    }
+
+    pub fn output_port(&self, name: &str) -> Port {
+        output_ports(self.config)
             .into_iter()
             .find(|port| port.name == name)
-            .expect("an output port");
-        m.expose(name, port.meaning);
+            .expect("an output port")
+    }
+
+    /// What travels with a codeword. Rate recovery adds the last two.
+    pub fn frame_fields(&self) -> [Field; 9] {
+        let Extent { has_rnti, check_bits, segments, .. } = self.extent;
+        [
+            ("retries", self.attempt_bits, "attempts allowed after the first"),
+            ("bias", self.strength_bits, "in LLR steps"),
+            ("noise_amplitude", self.strength_bits, "in LLR steps"),
+            ("code", self.code_bits, "the code's number; 0 stands in for an unknown one"),
+            ("syndrome", usize::from(has_rnti) * check_bits, "that of a right codeword"),
+            ("code_error", 1, "the code's number is unknown"),
+            ("length_error", 1, "the frame had the wrong length"),
+            ("segment", segments - 1, "which codeword of its frame this is"),
+            ("continues", segments - 1, "another codeword of the frame follows"),
+        ]
+    }
+
+    /// The width and meaning of one of those.
+    pub fn frame_field(&self, name: &str) -> (usize, &'static str) {
+        let field = self.frame_fields().into_iter().find(|field| field.0 == name);
+        field.map(|field| (field.1, field.2)).expect("a field of a frame")
+    }
+
+    /// Declares the input for a field of the codeword being decoded.
+    pub fn frame(&self, m: &mut Module, name: &str) -> Expr {
+        let (width, meaning) = self.frame_field(name);
+        m.input(&format!("frame_{name}"), width, meaning)
+    }
+
+    fn code_field_index(&self, name: &str) -> usize {
+        let fields = self.book.fields(Table::Descriptor);
+        fields.iter().position(|field| field.0 == name).expect("a field of a descriptor")
+    }
+
+    pub fn code_field_bits(&self, name: &str) -> usize {
+        self.book.fields(Table::Descriptor)[self.code_field_index(name)].1
+    }
+
+    /// A field of the codes' descriptors, if it is the same for all.
+    pub fn fixed_code_field(&self, name: &str) -> Option<Expr> {
+        let (index, width) = (self.code_field_index(name), self.code_field_bits(name));
+        let mut values =
+            self.book.built_in().iter().map(|code| code.entries(Table::Descriptor)[0][index]);
+        let first = values.next()? % (1 << width);
+        (width == 0 || (self.extent.slots == 0 && values.all(|value| value == first)))
+            .then(|| constant(first, width))
+    }
+
+    /// That constant, or else the input for the field of the frame at `source`.
+    pub fn code_field(&self, m: &mut Module, source: &str, name: &str) -> Expr {
+        self.fixed_code_field(name).unwrap_or_else(|| {
+            m.input(
+                &format!("{source}_code_{name}"),
+                self.code_field_bits(name),
+                "of the frame's code",
+            )
+        })
+    }
+
+    /// What writes an entry of the code store.
+    pub fn store_signals(&self) -> [Field; 4] {
+        let widest = |size: fn(&CodeBook, Table) -> usize| {
+            Table::ALL.into_iter().fold(0, |most, table| most.max(size(&self.book, table)))
+        };
+        [
+            (
+                "store_enable",
+                Table::ALL.len(),
+                "a bit for the descriptor, program, syndrome and output tables",
+            ),
+            ("store_slot", bits_for(self.extent.slots).max(1), "the slot that is written"),
+            ("store_offset", widest(CodeBook::offset_bits), "the entry that is written"),
+            ("store_data", widest(CodeBook::entry_bits), "its bits"),
+        ]
+    }
+
+    /// The enable of a register whose value matters only for a cycle. In a pipeline, where to hold
+    /// a value costs a multiplexer, it is always high.
+    pub fn briefly(&self, enable: &Expr) -> Expr {
+        enable | flag(self.config.hardware.pipeline_depth > 1)
+    }
+
+    /// The width of the root's LLRs: wider than the channel's if some are certain.
+    pub fn root_bits(&self) -> usize {
+        if self.extent.shortens { self.llr_bits } else { self.channel_bits }
     }
 
     /// The wire `name`: `values[index]` where `enable` is high, and zero elsewhere.
@@ -133,15 +226,11 @@ impl<'a> Shape<'a> {
     }
 
     /// The name, width and meaning of each field of a step. The first seven are the instruction's.
-    pub fn step_fields(&self) -> [(&'static str, usize, &'static str); 9] {
+    pub fn step_fields(&self) -> [Field; 9] {
         [
-            ("pass", PASS_BITS, "0 idle, 1 F, 2 G, 3 finish, 4 codewords"),
+            ("pass", 3, "0 idle, 1 F, 2 G, 3 finish, 4 codewords"),
             ("stage", self.stage_bits, "the pass computes 2^stage LLRs"),
-            (
-                "node",
-                NODE_STEP_BITS,
-                "0 idle, 1 parity, 2 fork; start 4 Rate-0, 5 Rep, 6 Rate-1, 7 SPC",
-            ),
+            ("node", 3, "0 idle, 1 parity, 2 fork; start 4 Rate-0, 5 Rep, 6 Rate-1, 7 SPC"),
             ("node_stage", self.stage_bits, "the current or last node has 2^node_stage bits"),
             ("commit", 1, "a word of u is complete"),
             ("forward", 1, "the first operand is the word computed a cycle before"),

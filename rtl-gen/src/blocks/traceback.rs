@@ -15,6 +15,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let rst = shape.port(&mut m, "rst");
     let (valid, bits, origins) = word_commit::row_inputs(&mut m, shape);
     let row = m.input("row", row_bits, "the committed row's number");
+    let rows = m.input("next_row", row_bits, "after an attempt, the number of rows");
     let deliver = m.input("deliver", 1, "the result goes to the output");
     let winner = m.input("winner", shape.path_bits, "the path to send");
 
@@ -32,10 +33,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     );
     m.update(
         &read_row,
-        [
-            (&deliver, constant(shape.tables.rows() - 1, row_bits)),
-            (&reading, &read_row - constant(1, row_bits)),
-        ],
+        [(&deliver, rows - constant(1, row_bits)), (&reading, &read_row - constant(1, row_bits))],
     );
 
     let data = concat(bits.iter().zip(&origins).flat_map(|(bits, origin)| [bits, origin]));

@@ -70,7 +70,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
             ("row_bits", "the path's bits of u", u),
             ("row_origin", "its place in the list at the row before", origin),
         ] {
-            m.capture(&format!("{name}_{path}"), &execute.commit, value);
+            m.capture(&format!("{name}_{path}"), &shape.briefly(&execute.commit), value);
             m.expose(&format!("{name}_{path}"), meaning);
         }
     }

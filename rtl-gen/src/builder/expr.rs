@@ -276,6 +276,14 @@ impl Expr {
         }
     }
 
+    pub fn same_as(&self, other: &Self) -> Self {
+        assert_eq!(self.width, other.width, "widths of a comparison");
+        if self.width == 0 {
+            return flag(true);
+        }
+        Self::new(1, Node::Binary(Operator::Equal, self.clone(), other.clone()))
+    }
+
     pub fn less_than(&self, other: &Self) -> Self {
         assert_eq!(self.width, other.width, "widths of a comparison");
         match (self.as_constant(), other.as_constant()) {
@@ -317,6 +325,26 @@ impl Expr {
             }
         }
         Self::new(a.width, Node::Binary(operator, a, b))
+    }
+
+    /// The same value from other signals: `replace` gives the index that stands for each.
+    pub(super) fn with_signals(&self, replace: &mut impl FnMut(usize) -> usize) -> Self {
+        let node = match &*self.node {
+            Node::Constant(_) => return self.clone(),
+            &Node::Signal { index, low } => Node::Signal { index: replace(index), low },
+            Node::Unary(operator, a) => Node::Unary(*operator, a.with_signals(replace)),
+            Node::Repeat(count, a) => Node::Repeat(*count, a.with_signals(replace)),
+            Node::Binary(operator, a, b) => {
+                Node::Binary(*operator, a.with_signals(replace), b.with_signals(replace))
+            }
+            Node::Mux(a, b, c) => {
+                Node::Mux(a.with_signals(replace), b.with_signals(replace), c.with_signals(replace))
+            }
+            Node::Concat(parts) => {
+                Node::Concat(parts.iter().map(|part| part.with_signals(replace)).collect())
+            }
+        };
+        Self::new(self.width, node)
     }
 
     /// Calls `visit` with the index, lowest bit and width of every signal that is read.

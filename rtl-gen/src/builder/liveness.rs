@@ -16,7 +16,7 @@ pub(super) struct LiveModule {
     /// For each instance, the index of its module in the design.
     pub children: Vec<usize>,
     /// The live instances of this module, as (module, instance).
-    parents: Vec<(usize, usize)>,
+    pub parents: Vec<(usize, usize)>,
 }
 
 /// Every distinct module under `top`, children before their parents.

@@ -6,21 +6,27 @@
 //! Three rules keep the generators free of special cases for small configurations: a value of
 //! width zero vanishes, constants fold, and whatever no output depends on is left out.
 
+mod census;
 mod emit;
 mod expr;
 mod keywords;
 mod liveness;
 mod logic;
 mod module;
+mod pipeline;
 mod print;
 mod ram;
+mod stages;
 #[cfg(test)]
 mod tests;
 mod view;
 
+pub(crate) use census::census;
+pub use census::{Census, Memory, Operations};
 pub(crate) use emit::{Emitted, emit};
 pub(crate) use expr::{Expr, concat, constant, flag, mux, ones, zeros};
 pub(crate) use logic::{bits_for, decode, less_by_gates, one_hot_mux, parity, select, xor_all};
 pub(crate) use module::Module;
+pub(crate) use pipeline::pipeline;
 pub(crate) use print::wrap;
 pub(crate) use ram::{RamRead, RamWrite};

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::expr::{Expr, Node, flag, zeros};
 use super::keywords::is_keyword;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Driver {
     Input,
     Wire(Expr),
@@ -14,11 +14,10 @@ pub(super) enum Driver {
     Pending,
     /// On a clock edge it takes the value of the first rule whose condition holds.
     Register(Vec<(Expr, Expr)>),
-    /// A register that is loaded from a table; each entry has a comment.
+    /// A register that is loaded from a table; each entry has an address and a comment.
     Rom {
-        enable: Expr,
         address: Expr,
-        entries: Vec<(Expr, String)>,
+        entries: Vec<(usize, Expr, String)>,
     },
     /// The output `port` of the module's instance with this index.
     Instance {
@@ -29,7 +28,7 @@ pub(super) enum Driver {
     Primitive,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Signal {
     pub name: String,
     pub width: usize,
@@ -41,7 +40,7 @@ pub(super) struct Signal {
     pub note: String,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Instance {
     pub name: String,
     pub module: Rc<Module>,
@@ -49,15 +48,19 @@ pub(super) struct Instance {
     pub inputs: Vec<(usize, Expr)>,
     /// Set while the inputs wait to be connected by name: the ending that is tried first.
     suffix: Option<String>,
+    /// The ports that connect to a signal whose name has this start before theirs.
+    aliased: (&'static str, Vec<&'static str>),
 }
 
 /// A Verilog module with one clock, `clk`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Module {
     pub(super) name: &'static str,
     pub(super) purpose: &'static str,
     /// The values of a primitive's parameters.
     pub(super) parameters: Vec<(&'static str, usize)>,
+    /// Whether a RAM serves all frames in a pipeline alike, rather than each by itself.
+    pub(super) is_shared: bool,
     pub(super) signals: Vec<Signal>,
     pub(super) instances: Vec<Instance>,
     by_name: HashMap<String, usize>,
@@ -67,6 +70,10 @@ pub(crate) struct Module {
 /// The index of `clk` in every module.
 pub(super) const CLOCK: usize = 0;
 
+fn alias((start, ports): &(&str, Vec<&str>), port: &str) -> String {
+    if ports.contains(&port) { format!("{start}{port}") } else { port.to_owned() }
+}
+
 impl Module {
     /// `purpose` heads the module's file.
     pub fn new(name: &'static str, purpose: &'static str) -> Self {
@@ -74,6 +81,7 @@ impl Module {
             name,
             purpose,
             parameters: Vec::new(),
+            is_shared: false,
             signals: Vec::new(),
             instances: Vec::new(),
             by_name: HashMap::new(),
@@ -236,26 +244,14 @@ impl Module {
         self.capture(name, &flag(true), value)
     }
 
-    /// A register that takes `entries[address]`, or zero beyond them, where `enable` is high.
-    pub fn rom(
-        &mut self,
-        name: &str,
-        enable: &Expr,
-        address: &Expr,
-        entries: Vec<(Expr, String)>,
-    ) -> Expr {
-        let width = entries[0].0.width();
-        assert!(entries.len() <= 1 << address.width(), "the address of {name} is too narrow");
-        assert!(
-            entries
-                .iter()
-                .all(|entry| entry.0.as_constant().is_some_and(|bits| bits.len() == width))
-        );
-        self.declare(
-            name,
-            width,
-            Driver::Rom { enable: enable.clone(), address: address.clone(), entries },
-        )
+    /// A register that takes the entry at `address`, or zero where there is none.
+    pub fn rom(&mut self, name: &str, address: &Expr, entries: Vec<(usize, Expr, String)>) -> Expr {
+        let width = entries[0].1.width();
+        for (at, value, _) in &entries {
+            assert!(at >> address.width() == 0, "the address of {name} is too narrow");
+            assert!(value.as_constant().is_some_and(|bits| bits.len() == width));
+        }
+        self.declare(name, width, Driver::Rom { address: address.clone(), entries })
     }
 
     fn add_instance(
@@ -305,6 +301,7 @@ impl Module {
             module: module.clone(),
             inputs: inputs.collect(),
             suffix: None,
+            aliased: Default::default(),
         };
         let outputs = self.add_instance(instance, |port| format!("{name}_{port}"));
         <[Expr; 1]>::try_from(outputs).map(|[output]| output).expect("one output")
@@ -313,24 +310,41 @@ impl Module {
     /// An instance whose ports connect to the signals of the same name. Its outputs become such
     /// signals, and an input that finds none becomes an input of this module.
     pub fn block(&mut self, module: &Rc<Self>) {
-        self.named_block(module, "");
+        self.named_block(module, "", Default::default());
     }
 
     /// `count` instances, as for [`block`](Self::block). The outputs of instance `i` end in `_i`,
     /// and its inputs prefer a signal that does.
     pub fn blocks(&mut self, module: &Rc<Self>, count: usize) {
-        (0..count).for_each(|index| self.named_block(module, &format!("_{index}")));
+        (0..count)
+            .for_each(|index| self.named_block(module, &format!("_{index}"), Default::default()));
     }
 
-    fn named_block(&mut self, module: &Rc<Self>, suffix: &str) {
+    /// As [`block`](Self::block), but the signals of `ports` have names that begin with `start`.
+    pub fn block_behind(
+        &mut self,
+        module: &Rc<Self>,
+        start: &'static str,
+        ports: Vec<&'static str>,
+    ) {
+        self.named_block(module, "", (start, ports));
+    }
+
+    fn named_block(
+        &mut self,
+        module: &Rc<Self>,
+        suffix: &str,
+        aliased: (&'static str, Vec<&'static str>),
+    ) {
         let name = format!("u_{}{suffix}", module.name);
         let instance = Instance {
             name,
             module: module.clone(),
             inputs: Vec::new(),
             suffix: Some(suffix.to_owned()),
+            aliased: aliased.clone(),
         };
-        self.add_instance(instance, |port| format!("{port}{suffix}"));
+        self.add_instance(instance, |port| alias(&aliased, port) + suffix);
     }
 
     pub(super) fn input_ports(&self) -> impl Iterator<Item = (usize, &Signal)> {
@@ -348,14 +362,15 @@ impl Module {
             let Some(suffix) = self.instances[index].suffix.take() else { continue };
             let module = self.instances[index].module.clone();
             for (port, input) in module.input_ports() {
+                let name = alias(&self.instances[index].aliased, &input.name);
                 let found = self
                     .by_name
-                    .get(&format!("{}{suffix}", input.name))
-                    .or(self.by_name.get(&input.name))
+                    .get(&format!("{name}{suffix}"))
+                    .or(self.by_name.get(&name))
                     .copied();
                 let value = match found {
                     Some(signal) => self.value(signal),
-                    None => self.input(&input.name, input.width, &input.meaning),
+                    None => self.input(&name, input.width, &input.meaning),
                 };
                 assert_eq!(
                     value.width(),
@@ -382,7 +397,7 @@ impl Driver {
             Self::Register(rules) => {
                 rules.iter().flat_map(|(condition, value)| [condition, value]).collect()
             }
-            Self::Rom { enable, address, .. } => vec![enable, address],
+            Self::Rom { address, .. } => vec![address],
             Self::Input | Self::Pending | Self::Instance { .. } | Self::Primitive => Vec::new(),
         }
     }

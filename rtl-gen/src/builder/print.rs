@@ -168,17 +168,11 @@ impl Module {
     fn rom_text(
         &self,
         signal: &Signal,
-        enable: &Expr,
         address: &Expr,
-        entries: &[(Expr, String)],
+        entries: &[(usize, Expr, String)],
     ) -> String {
-        let test = if enable.is_all(true) {
-            String::new()
-        } else {
-            format!("if ({}) ", self.text(enable))
-        };
-        let mut text = format!("always @(posedge clk)\n    {test}case ({})\n", self.text(address));
-        for (index, (value, comment)) in entries.iter().enumerate() {
+        let mut text = format!("always @(posedge clk)\n    case ({})\n", self.text(address));
+        for (index, value, comment) in entries {
             text += &format!(
                 "        {}'d{index}: {} <= {};  // {comment}\n",
                 address.width(),
@@ -196,9 +190,7 @@ impl Module {
                 wrap(&format!("assign {} = {};", signal.name, self.text(value)), "", "    ")
             }
             Driver::Register(rules) => self.register_text(&signal.name, rules),
-            Driver::Rom { enable, address, entries } => {
-                self.rom_text(signal, enable, address, entries)
-            }
+            Driver::Rom { address, entries } => self.rom_text(signal, address, entries),
             Driver::Input | Driver::Pending | Driver::Instance { .. } | Driver::Primitive => {
                 return None;
             }

@@ -1,5 +1,7 @@
 //! The one RAM module, which users may replace with a macro of their own.
 
+use std::rc::Rc;
+
 use super::expr::Expr;
 use super::module::{Driver, Module};
 
@@ -29,9 +31,12 @@ pub(super) const TEXT: &str = " #(
 endmodule
 ";
 
+const PORTS: [&str; 5] =
+    ["write_enable", "write_address", "write_data", "read_enable", "read_address"];
+
 const PURPOSE: &str = "Every RAM of the decoder: one write port and one read port on one clock. \
-    A word appears on read_data one cycle after read_enable, and stays until the next read. \
-    No word is read in the cycle in which it is written, and none needs a first value. \
+    A word appears on read_data one cycle after read_enable, and is used only then. \
+    A word that is read in the cycle in which it is written is not used, and none needs a first value. \
     Replace this file to use an SRAM macro.";
 
 /// What drives a RAM's write port.
@@ -47,30 +52,43 @@ pub(crate) struct RamRead {
     pub address: Expr,
 }
 
+pub(super) fn primitive(width: usize, address_bits: usize, is_shared: bool) -> Rc<Module> {
+    let mut ram = Module::new("ram", PURPOSE);
+    (ram.parameters, ram.is_shared) =
+        (vec![("WIDTH", width), ("ADDRESS_BITS", address_bits)], is_shared);
+    for (port, width) in PORTS.into_iter().zip([1, address_bits, width, 1, address_bits]) {
+        ram.input(port, width, "");
+    }
+    ram.declare("read_data", width, Driver::Primitive);
+    ram.expose("read_data", "");
+    ram.finish()
+}
+
 impl Module {
-    /// A RAM, or two registers if it has only one word. Returns the word last read.
+    fn ram_instance(
+        &mut self,
+        name: &str,
+        write: RamWrite,
+        read: RamRead,
+        is_shared: bool,
+    ) -> Expr {
+        let ram = primitive(write.data.width(), write.address.width(), is_shared);
+        let values = [write.enable, write.address, write.data, read.enable, read.address];
+        self.instance(name, &ram, &PORTS.into_iter().zip(values).collect::<Vec<_>>())
+    }
+
+    /// A RAM, or two registers if it has only one word. Returns the word read a cycle ago.
     pub fn ram(&mut self, name: &str, write: RamWrite, read: RamRead) -> Expr {
-        let (width, address_bits) = (write.data.width(), write.address.width());
-        if address_bits == 0 {
+        if write.address.width() == 0 {
             let word = self.capture(&format!("{name}_word"), &write.enable, write.data);
             return self.capture(&format!("{name}_read_data"), &read.enable, word);
         }
-        let mut ram = Self::new("ram", PURPOSE);
-        ram.parameters = vec![("WIDTH", width), ("ADDRESS_BITS", address_bits)];
-        let connections = [
-            ("write_enable", write.enable),
-            ("write_address", write.address),
-            ("write_data", write.data),
-            ("read_enable", read.enable),
-            ("read_address", read.address),
-        ];
-        for ((port, _), width) in connections.iter().zip([1, address_bits, width, 1, address_bits])
-        {
-            ram.input(port, width, "");
-        }
-        ram.declare("read_data", width, Driver::Primitive);
-        ram.expose("read_data", "");
-        self.instance(name, &ram.finish(), &connections)
+        self.ram_instance(name, write, read, false)
+    }
+
+    /// A RAM of which a pipeline has one for all its frames, rather than one for each.
+    pub fn shared_ram(&mut self, name: &str, write: RamWrite, read: RamRead) -> Expr {
+        self.ram_instance(name, write, read, true)
     }
 
     pub(super) fn is_ram(&self) -> bool {

@@ -44,34 +44,48 @@ fn decoder<T: Decodable>(config: &Config, set: InstructionSet, program: Program)
     let (config, float) = (config.clone(), ranges == Ranges::FLOAT);
     let rules = vec![Rule::new(&config, float)];
     let mut engine = Engine::<T>::new(set, program, rules);
-    let mut rows = vec![Row::default(); config.code.n()];
+    let (n, segments) = (config.code().n(), config.code().segments());
+    let (mut rows, positions) = (vec![Row::default(); n], config.code().payload_positions());
     Box::new(move |frames| {
-        let mut decoded = vec![Decoded::new(Vec::new(), false, 0); frames.len()];
+        let mut results = vec![(Vec::new(), false, 0); segments * frames.len()];
         let mut report = |outcome: Outcome<T>| {
             let mut u: Vec<u8> = outcome.list.codeword(outcome.winner).collect();
             packed::transform(&mut u);
-            let payload = config.code.payload_positions().iter().map(|&i| packed::bit(&u, i));
-            decoded[outcome.frame] =
-                Decoded::new(payload.collect(), outcome.crc_ok, outcome.attempts);
+            results[outcome.frame] = (u, outcome.crc_ok, outcome.attempts);
         };
-        for (block, frames) in frames.chunks(ROW_FRAMES).enumerate() {
-            for (column, llrs) in frames.iter().enumerate() {
-                assert_eq!(llrs.len(), rows.len(), "wrong frame length");
-                for (row, &llr) in rows.iter_mut().zip(llrs) {
-                    let steps =
-                        if float { llr as f32 } else { config.quantization.quantize(llr).into() };
-                    row.0[column] = ranges.saturate(steps);
+        let steps = |&llr: &f64| -> f32 {
+            if float {
+                ranges.saturate(llr as f32)
+            } else {
+                config.quantization.quantize(llr).into()
+            }
+        };
+        for (block, frames) in frames.chunks(ROW_FRAMES / segments).enumerate() {
+            let sums: Vec<Option<f32>> = frames
+                .iter()
+                .flat_map(|llrs| config.code().recover(llrs.iter().map(steps)))
+                .collect();
+            for (column, sums) in sums.chunks(n).enumerate() {
+                for (row, sum) in rows.iter_mut().zip(sums) {
+                    row.0[column] =
+                        sum.map_or(T::round(ranges.internal), |sum| ranges.saturate(sum));
                 }
             }
-            engine.decode(&rows, 0..frames.len(), block * ROW_FRAMES, &mut report);
+            engine.decode(&rows, 0..segments * frames.len(), block * ROW_FRAMES, &mut report);
         }
         engine.finish(&mut report);
-        decoded
+        let frame = |parts: &[(Vec<u8>, bool, usize)]| {
+            let payload =
+                positions.iter().map(|&at| packed::bit(&parts[at / n].0, at % n)).collect();
+            let attempts = parts.iter().map(|part| part.2).max().unwrap_or(0);
+            Decoded::new(payload, parts.iter().all(|part| part.1), attempts)
+        };
+        results.chunks(segments).map(frame).collect()
     })
 }
 
 impl FastDecoder {
-    /// A decoder that is bit-exact with the hardware, in the best instruction set.
+    /// A decoder of the first code that is bit-exact with the hardware, in the best instruction set.
     pub fn new(config: &Config) -> Self {
         Self::with(config, InstructionSet::best(), false)
     }
@@ -85,7 +99,7 @@ impl FastDecoder {
     /// Decodes `frames`; 64 or more at a time fill the registers.
     ///
     /// # Panics
-    /// If a frame is not one LLR for each bit of the code.
+    /// If a frame is not one LLR for each transmitted bit.
     pub fn decode(&mut self, frames: &[Vec<f64>]) -> Vec<Decoded> {
         self.0(frames)
     }

@@ -47,7 +47,7 @@ fn steps(schedule: &Schedule) -> Vec<Step> {
 
 pub(crate) fn compile(config: &Config, float: bool) -> Program {
     // A column for each codeword bit comes from the transposed transform, which runs backward.
-    let mut columns = config.code.syndrome_columns();
+    let mut columns = config.code().syndrome_columns();
     columns.reverse();
     butterflies(&mut columns, |left, right| *left ^= right);
     columns.reverse();
@@ -63,10 +63,11 @@ pub(crate) fn compile(config: &Config, float: bool) -> Program {
         metric: quantization.metric_max() as f32,
     };
     Program {
-        n: config.code.n(),
+        n: config.code().n(),
         paths: config.list_size,
         ranges: if float { Ranges::FLOAT } else { fixed },
         steps: steps(&Schedule::new(config)),
-        checks: (0..config.code.crc().width()).map(check).collect(),
+        checks: (0..config.code().check_positions().len()).map(check).collect(),
+        target: config.code().syndrome_target(),
     }
 }

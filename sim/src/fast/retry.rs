@@ -22,13 +22,15 @@ pub(crate) struct Rule {
     scheme: Scheme,
     agreement: AgreementMode,
     bias: f32,
+    /// The positions that stay certain.
+    shortened: Vec<usize>,
     source: NoiseSource,
     /// By retry, as far as any frame has come.
     noise: Vec<Vec<f32>>,
 }
 
 fn lfsr_noise(config: &Config) -> NoiseSource {
-    let (retry, n) = (config.retry.clone(), config.code.n());
+    let (retry, n) = (config.retry.clone(), config.code().n());
     let mut lfsr = Lfsr::new(retry.seed);
     Box::new(std::iter::repeat_with(move || {
         let mut noise = vec![0.0; n];
@@ -46,13 +48,14 @@ impl Rule {
         let retry = &config.retry;
         let (bias, source): (f32, NoiseSource) = if float {
             let narrow = |noise: Vec<f64>| noise.into_iter().map(|value| value as f32).collect();
-            let bias = config.design_channel().perturbation_bias(retry.delta_snr_db);
+            let bias = config.code().design_channel().perturbation_bias(retry.delta_snr_db);
             (bias as f32, Box::new(gaussian_noise(config).map(narrow)))
         } else {
             (retry.bias.into(), lfsr_noise(config))
         };
         let (attempts, scheme, agreement) = (retry.attempts, retry.scheme, retry.agreement);
-        Self { attempts, scheme, agreement, bias, source, noise: Vec::new() }
+        let shortened = config.code().shortened_positions();
+        Self { attempts, scheme, agreement, bias, shortened, source, noise: Vec::new() }
     }
 
     /// Adds the votes of a failed attempt, whose best path is `best`.
@@ -101,5 +104,6 @@ impl Rule {
                 llrs[bit] = ranges.saturate(received + if biased { toward } else { noise[bit] });
             }
         }
+        self.shortened.iter().for_each(|&position| llrs[position] = channel[position]);
     }
 }

@@ -98,10 +98,14 @@ impl Rates {
             by_retries().map(|(retries, &count)| count as f64 * value(retries) as f64).sum::<f64>()
                 / frames
         };
-        let cycles = |retries| timing.attempt_cycles + retries * timing.retry_cycles;
-        let interval =
-            mean(&|retries| timing.frame_interval_cycles.max(cycles(retries) + 1)).max(1.0);
-        let payload_bits = config.code.payload_bits() as f64;
+        // Both segments of a frame count with the attempts of the slower. In a pipeline, the
+        // frames that share it are taken to wait for a retry, since they leave in order.
+        let (segments, depth) = (config.code().segments(), config.hardware.pipeline_depth);
+        let cycles =
+            |retries| segments * (timing.attempt_cycles + retries * timing.retry_cycles + 1) - 1;
+        let core = |retries| (cycles(0) + 1) / depth + cycles(retries) - cycles(0);
+        let interval = mean(&|retries| timing.frame_interval_cycles.max(core(retries))).max(1.0);
+        let payload_bits = config.code().payload_bits() as f64;
         Self {
             bler: counts.block_errors as f64 / frames,
             bler_interval: wilson_interval(counts.block_errors, counts.frames),
@@ -109,7 +113,7 @@ impl Rates {
             mean_attempts: mean(&|retries| retries + 1),
             mean_cycles: mean(&cycles),
             worst_cycles: cycles(by_retries().rposition(|(_, &count)| count > 0).unwrap_or(0)),
-            coded_bits_per_cycle: config.code.n() as f64 / interval,
+            coded_bits_per_cycle: config.code().transmitted_bits() as f64 / interval,
             payload_bits_per_cycle: payload_bits / interval,
         }
     }

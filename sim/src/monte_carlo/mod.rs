@@ -15,6 +15,7 @@
 //! ```
 
 mod counts;
+mod crossing;
 mod merge;
 mod noise;
 mod results;
@@ -26,6 +27,7 @@ mod store;
 mod worker;
 
 pub use counts::{Counts, Rates, wilson_interval};
+pub use crossing::{Crossing, Target};
 pub use merge::merge;
 pub use results::{Curve, Part, Point, Results};
 pub use runner::{MonteCarlo, Options, Stop};

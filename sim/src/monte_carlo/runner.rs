@@ -13,7 +13,7 @@ use polargen_simd::ROW_FRAMES;
 use super::counts::{Counts, Rates};
 use super::results::{Part, Results};
 use super::shard::Shard;
-use super::worker::{Group, Job, Tallies, Worker};
+use super::worker::{Compiled, Group, Job, Tallies, Worker};
 use crate::fast::InstructionSet;
 
 const BLOCK: u64 = ROW_FRAMES as u64;
@@ -118,10 +118,19 @@ impl std::fmt::Debug for MonteCarlo {
 impl MonteCarlo {
     /// Continues `results`, whose points must come from the seed and shard of `options`.
     pub fn new(results: Results, options: Options) -> Self {
-        let groups = Group::all(&results.curves);
+        let compiled: Vec<Compiled> = results.curves.iter().map(Compiled::new).collect();
+        Self::from_compiled(results, options, &compiled.iter().collect::<Vec<_>>())
+    }
+
+    pub(super) fn from_compiled(
+        results: Results,
+        options: Options,
+        compiled: &[&Compiled],
+    ) -> Self {
+        let groups = Group::all(&results.curves, compiled);
         let worker = |_| Worker::new(options.instruction_set, &results.curves, &groups);
         let workers = (0..options.threads.get()).map(worker).collect();
-        let timings = results.curves.iter().map(|curve| Timing::new(&curve.config)).collect();
+        let timings = compiled.iter().map(|curve| curve.timing).collect();
         Self { results, options, timings, workers }
     }
 
@@ -150,7 +159,7 @@ impl MonteCarlo {
             results.curves.iter_mut().map(|curve| curve.point_mut(ebn0).counts.clone()).collect();
         let (began, earlier) = (Instant::now(), results.curves[0].point_mut(ebn0).seconds);
         let resumed_at = counts[0].frames;
-        let longest = results.curves.iter().map(|curve| curve.config.code.n()).max().unwrap_or(1);
+        let longest = results.curves.iter().map(|curve| curve.config.code().n()).max().unwrap_or(1);
         let mut report = |counts: &[Counts]| {
             let spent =
                 if counts[0].frames > resumed_at { began.elapsed().as_secs_f64() } else { 0.0 };

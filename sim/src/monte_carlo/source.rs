@@ -11,15 +11,15 @@ use crate::fast::packed::{butterflies, pack, transform_byte};
 
 /// Names a block of [`ROW_FRAMES`] frames. Nothing else decides its noise.
 #[derive(Clone, Copy)]
-pub(super) struct Block {
+pub(crate) struct Block {
     pub seed: u64,
     pub ebn0: EbN0,
     pub index: u64,
 }
 
 impl Block {
-    fn rng(self) -> Xoshiro256PlusPlus {
-        let parts = [self.seed, self.ebn0.0.to_bits(), self.index];
+    fn rng(self, segment: usize) -> Xoshiro256PlusPlus {
+        let parts = [self.seed, self.ebn0.0.to_bits(), self.index | (segment as u64) << 63];
         let mix = |hash: u64, part| SplitMix64::seed_from_u64(hash ^ part).next_u64();
         Xoshiro256PlusPlus::seed_from_u64(parts.into_iter().fold(0, mix))
     }
@@ -29,41 +29,68 @@ impl Block {
 struct Check {
     position: usize,
     mask: Vec<u8>,
+    is_inverted: bool,
 }
 
-pub(super) struct Source {
+/// The channel, in steps.
+struct Receiver {
+    noise: Noise,
+    mean: f32,
+    deviation: f32,
+    ranges: Ranges,
+}
+
+impl Receiver {
+    /// Sends the `bit` of each of `words` once.
+    #[inline(always)]
+    fn receive<T: Value>(&mut self, words: &[u8; ROW_FRAMES], bit: u8, row: &mut Row<T>) {
+        let noise = self.noise.next_row();
+        for column in 0..ROW_FRAMES {
+            let sent = if words[column] & bit != 0 { -self.mean } else { self.mean };
+            row.0[column] = self.ranges.saturate(sent + self.deviation * noise[column]);
+        }
+    }
+}
+
+pub(crate) struct Source {
     rate: f64,
-    /// The payload's positions in `u`, packed.
-    pub payload_mask: Vec<u8>,
+    /// By segment, the payload's positions in `u`, packed.
+    pub payload_masks: Vec<Vec<u8>>,
     checks: Vec<Check>,
+    /// How often each code bit is sent; `None` if it is known instead.
+    copies: Vec<Option<u32>>,
 }
 
 impl Source {
     pub fn new(code: &Code) -> Self {
-        let columns = code.syndrome_columns();
-        let check = |row: usize| {
-            let sums = |column: &u32| column >> row & 1 == 1;
-            Some(Check {
-                position: columns.iter().rposition(sums)?,
-                mask: pack(columns.iter().map(sums)),
-            })
+        let (n, columns) = (code.n(), code.syndrome_columns());
+        let check = |(row, position): (usize, usize)| Check {
+            position,
+            mask: pack(columns.iter().map(|column| column >> row & 1 == 1)),
+            is_inverted: code.syndrome_target() >> row & 1 == 1,
         };
-        let mut checks: Vec<Check> = (0..u32::BITS as usize).filter_map(check).collect();
-        checks.sort_by_key(|check| check.position);
-        let mut is_payload = vec![false; code.n()];
+        let mut is_payload = vec![false; code.segments() * n];
         code.payload_positions().iter().for_each(|&position| is_payload[position] = true);
-        Self { rate: code.rate(), payload_mask: pack(is_payload), checks }
+        Self {
+            rate: code.rate(),
+            payload_masks: is_payload
+                .chunks(n)
+                .map(|segment| pack(segment.iter().copied()))
+                .collect(),
+            checks: code.check_positions().into_iter().enumerate().map(check).collect(),
+            copies: code.recover(std::iter::repeat_n(1, code.transmitted_bits()))[..n].to_vec(),
+        }
     }
 
     #[inline(always)]
-    fn encode(&self, rng: &mut Xoshiro256PlusPlus, words: &mut [Row<u8>]) {
-        for (row, &mask) in words.iter_mut().zip(&self.payload_mask) {
+    fn encode(&self, segment: usize, rng: &mut Xoshiro256PlusPlus, words: &mut [Row<u8>]) {
+        for (row, &mask) in words.iter_mut().zip(&self.payload_masks[segment]) {
             for bytes in row.0.as_chunks_mut().0 {
                 *bytes = (rng.next_u64() & u64::from_le_bytes([mask; 8])).to_le_bytes();
             }
         }
         for check in &self.checks {
-            let mut sums = [0u8; ROW_FRAMES];
+            let mut sums = [u8::from(check.is_inverted); ROW_FRAMES];
             for (row, &mask) in words.iter().zip(&check.mask) {
                 sums.iter_mut().zip(&row.0).for_each(|(sum, word)| *sum ^= word & mask);
             }
@@ -79,27 +106,35 @@ impl Source {
         });
     }
 
-    /// Writes the block's packed `codewords`, and the LLRs that a decoder with `ranges` gets.
+    /// Writes one segment of the block: its packed `codewords`, and the LLRs that a decoder with `ranges` gets.
     #[inline(always)]
     pub fn generate<T: Value>(
         &self,
-        block: Block,
+        (block, segment): (Block, usize),
         ranges: Ranges,
         codewords: &mut [Row<u8>],
         llrs: &mut [Row<T>],
     ) {
-        let mut rng = block.rng();
-        let mut noise = Noise::new(&mut rng);
-        self.encode(&mut rng, codewords);
+        let mut rng = block.rng(segment);
+        let noise = Noise::new(&mut rng);
+        self.encode(segment, &mut rng, codewords);
         let channel = Channel::new(block.ebn0, self.rate);
         let [mean, deviation] = [channel.llr_mean(), channel.llr_deviation()]
             .map(|value| value as f32 * ranges.steps_per_unit);
+        let mut channel = Receiver { noise, mean, deviation, ranges };
         for (position, row) in llrs.iter_mut().enumerate() {
             let (words, bit) = (codewords[position / 8].0, 1 << (position % 8));
-            let noise = noise.next_row();
-            for column in 0..ROW_FRAMES {
-                let sent = if words[column] & bit != 0 { -mean } else { mean };
-                row.0[column] = ranges.saturate(sent + deviation * noise[column]);
+            match self.copies[position] {
+                Some(1) => channel.receive(&words, bit, row),
+                Some(copies) => {
+                    let mut sums = [0.0; ROW_FRAMES];
+                    for _ in 0..copies {
+                        channel.receive(&words, bit, row);
+                        sums.iter_mut().zip(row.0).for_each(|(sum, llr)| *sum += llr.into());
+                    }
+                    row.0.iter_mut().zip(sums).for_each(|(llr, sum)| *llr = ranges.saturate(sum));
+                }
+                None => row.0.fill(T::round(ranges.internal)),
             }
         }
     }
@@ -114,24 +149,36 @@ mod tests {
 
     #[test]
     fn codewords_are_the_plain_encoder_s_and_llrs_follow_them() {
-        for seed in 0..30 {
-            let code = random_config(seed, RandomLimits::SMALL).code;
-            let mut codewords = vec![Row::default(); code.n() / 8];
-            let mut llrs = vec![Row::<f32>::default(); code.n()];
-            let block = Block { seed, ebn0: EbN0(50.0), index: 3 };
-            Source::new(&code).generate(block, Ranges::FLOAT, &mut codewords, &mut llrs);
+        let mut limits = RandomLimits::SMALL;
+        limits.n = 1024;
+        for seed in 0..120 {
+            let code = random_config(seed, limits).code().clone();
+            let (n, block) = (code.n(), Block { seed, ebn0: EbN0(50.0), index: 3 });
+            let mut codewords = vec![Row::default(); code.segments() * n / 8];
+            let mut llrs = vec![Row::<f32>::default(); code.segments() * n];
+            for (segment, (codewords, llrs)) in
+                codewords.chunks_mut(n / 8).zip(llrs.chunks_mut(n)).enumerate()
+            {
+                Source::new(&code).generate((block, segment), Ranges::FLOAT, codewords, llrs);
+            }
             let mut ones = 0;
             for column in 0..ROW_FRAMES {
                 let mut u: Vec<u8> = codewords.iter().map(|row| row.0[column]).collect();
-                transform(&mut u);
+                u.chunks_mut(n / 8).for_each(transform);
                 let payload: Vec<bool> =
                     code.payload_positions().iter().map(|&i| bit(&u, i)).collect();
-                let received: Vec<bool> = llrs.iter().map(|row| row.0[column] < 0.0).collect();
-                assert_eq!(received, code.encode(&payload));
+                let sent =
+                    code.encode(&payload).into_iter().map(|bit| if bit { -1.0 } else { 1.0 });
+                for (row, expected) in llrs.iter().zip(code.recover::<f32>(sent)) {
+                    assert_eq!(
+                        row.0[column].partial_cmp(&0.0),
+                        expected.unwrap_or(1.0).partial_cmp(&0.0)
+                    );
+                }
                 ones += payload.iter().filter(|&&bit| bit).count();
             }
             let share = ones as f64 / (ROW_FRAMES * code.payload_bits()) as f64;
-            assert!((0.3..0.7).contains(&share), "{share} of the payload bits are ones");
+            assert!((0.25..0.75).contains(&share), "{share} of the payload bits are ones");
         }
     }
 }

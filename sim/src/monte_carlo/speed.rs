@@ -22,8 +22,8 @@ fn speed<T: Decodable>(
     let (n, ranges, float) = (program.n, program.ranges, program.ranges == Ranges::FLOAT);
     let block = |index| {
         let (mut sent, mut llrs) = (vec![Row::default(); n / 8], vec![Row::<T>::default(); n]);
-        let block = Block { seed: 1, ebn0: config.design_ebn0_db, index };
-        Source::new(&config.code).generate(block, ranges, &mut sent, &mut llrs);
+        let block = Block { seed: 1, ebn0: config.code().design_ebn0_db(), index };
+        Source::new(config.code()).generate((block, 0), ranges, &mut sent, &mut llrs);
         llrs
     };
     let blocks: Vec<_> = (0..BLOCKS).map(block).collect();

@@ -1,9 +1,11 @@
 //! One thread's share of a simulation: every variant on a run of frames.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::cycle::Timing;
 use polargen_simd::{Decodable, Program, ROW_FRAMES, Row};
 
 use super::counts::Counts;
@@ -58,37 +60,72 @@ impl<T: Decodable> Chain for TypedChain<T> {
     fn run(&mut self, job: &Job, tallies: &mut Tallies, cancelled: &AtomicBool) {
         let Self { set, source, engine, variants, llrs, sent } = self;
         let (words, ranges) = (llrs.len() / 8, engine.program().ranges);
-        sent.resize(tallies.len() * words, Row::default());
+        let segments = source.payload_masks.len();
+        sent.resize(tallies.len() * segments * words, Row::default());
+        // By frame and variant, the outcome of the segment that ended first.
+        let mut halves = HashMap::new();
         let mut count = |sent: &[Row<u8>], outcome: Outcome<T>| {
-            let (block, column) = (outcome.frame / ROW_FRAMES, outcome.frame % ROW_FRAMES);
+            let (part, column) = (outcome.frame / ROW_FRAMES, outcome.frame % ROW_FRAMES);
+            let (block, segment) = (part / segments, part % segments);
             let differences = || {
                 let decoded = outcome.list.codeword(outcome.winner);
-                decoded.zip(&sent[block * words..]).map(|(word, row)| word ^ row.0[column])
+                decoded.zip(&sent[part * words..]).map(|(word, row)| word ^ row.0[column])
             };
             let mut bit_errors = 0;
             if differences().fold(0, |any, word| any | word) != 0 {
                 let mut wrong: Vec<u8> = differences().collect();
                 packed::transform(&mut wrong);
-                let payload = wrong.iter().zip(&source.payload_mask);
+                let payload = wrong.iter().zip(&source.payload_masks[segment]);
                 bit_errors =
                     payload.map(|(word, mask)| u64::from((word & mask).count_ones())).sum();
             }
             for &variant in &variants[outcome.rules.clone()] {
-                tallies[block][variant].add_frame(bit_errors, outcome.crc_ok, outcome.attempts);
+                let own = (bit_errors, outcome.crc_ok, outcome.attempts);
+                let other = if segments == 1 {
+                    Some((0, true, 1))
+                } else {
+                    halves.insert((block, column, variant), own)
+                };
+                if let Some(other) = other {
+                    tallies[block][variant].add_frame(
+                        own.0 + other.0,
+                        own.1 && other.1,
+                        own.2.max(other.2),
+                    );
+                }
             }
         };
         for (index, (block, columns)) in job.blocks().enumerate() {
             if cancelled.load(Ordering::Relaxed) {
                 break;
             }
-            let codewords = &mut sent[index * words..][..words];
-            set.run(
-                #[inline(always)]
-                || source.generate(block, ranges, codewords, llrs),
-            );
-            engine.decode(llrs, columns, index * ROW_FRAMES, &mut |outcome| count(sent, outcome));
+            for (segment, part) in (index * segments..).take(segments).enumerate() {
+                let codewords = &mut sent[part * words..][..words];
+                set.run(
+                    #[inline(always)]
+                    || source.generate((block, segment), ranges, codewords, llrs),
+                );
+                engine.decode(llrs, columns.clone(), part * ROW_FRAMES, &mut |outcome| {
+                    count(sent, outcome)
+                });
+            }
         }
         engine.finish(&mut |outcome| count(sent, outcome));
+    }
+}
+
+/// What takes time to work out for a curve.
+pub(super) struct Compiled {
+    program: Program,
+    pub timing: Timing,
+}
+
+impl Compiled {
+    pub fn new(curve: &Curve) -> Self {
+        Self {
+            program: program::compile(&curve.config, curve.float),
+            timing: Timing::new(&curve.config),
+        }
     }
 }
 
@@ -99,17 +136,17 @@ pub(super) struct Group {
 }
 
 impl Group {
-    pub fn all(curves: &[Curve]) -> Vec<Self> {
+    pub fn all(curves: &[Curve], compiled: &[&Compiled]) -> Vec<Self> {
         let mut groups: Vec<Self> = Vec::new();
         for (variant, curve) in curves.iter().enumerate() {
-            let program = program::compile(&curve.config, curve.float);
+            let program = &compiled[variant].program;
             let shares = |group: &&mut Self| {
-                group.program == program
-                    && curves[group.variants[0]].config.code == curve.config.code
+                group.program == *program
+                    && curves[group.variants[0]].config.code() == curve.config.code()
             };
             match groups.iter_mut().find(shares) {
                 Some(group) => group.variants.push(variant),
-                None => groups.push(Self { program, variants: vec![variant] }),
+                None => groups.push(Self { program: program.clone(), variants: vec![variant] }),
             }
         }
         groups
@@ -120,7 +157,7 @@ fn chain<T: Decodable>(set: InstructionSet, curves: &[Curve], group: &Group) -> 
     let rule = |&variant: &usize| Rule::new(&curves[variant].config, curves[variant].float);
     Box::new(TypedChain::<T> {
         set,
-        source: Source::new(&curves[group.variants[0]].config.code),
+        source: Source::new(curves[group.variants[0]].config.code()),
         engine: Engine::new(set, group.program.clone(), group.variants.iter().map(rule).collect()),
         variants: group.variants.clone(),
         llrs: vec![Row::default(); group.program.n],

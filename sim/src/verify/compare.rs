@@ -2,10 +2,10 @@
 
 use polargen_hw_model::cycle::ports::output_ports;
 use polargen_testvectors::{Manifest, parse_output_line};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// An output that differs from the model's.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Mismatch {
     /// The oldest frame, counted from 0, that had not yet left the decoder.
@@ -13,7 +13,7 @@ pub struct Mismatch {
     /// The cycle.
     pub cycle: u32,
     /// The port.
-    pub signal: &'static str,
+    pub signal: String,
     /// The model's value, in hexadecimal.
     pub expected: String,
     /// The simulator's value, or `x` if a bit is unknown.
@@ -29,7 +29,8 @@ pub(super) fn compare(
 ) -> (u32, Option<Mismatch>) {
     let mut changes =
         [expected, actual].map(|text| text.lines().filter_map(parse_output_line).peekable());
-    let mut values = [[None; _]; 2];
+    let ports = output_ports(&manifest.config);
+    let mut values = [0, 1].map(|_| vec![None; ports.len()]);
     let (mut count, mut first, mut cycle) = (0, None, 1);
     while cycle < end {
         for (value, changes) in values.iter_mut().zip(&mut changes) {
@@ -41,10 +42,16 @@ pub(super) fn compare(
             .iter_mut()
             .filter_map(|changes| changes.peek().map(|change| change.0))
             .fold(end, u32::min);
-        if let Some(port) = (0..values[0].len()).find(|&port| values[0][port] != values[1][port]) {
+        if let Some(port) =
+            (0..ports.len()).find(|&port| values[0].get(port) != values[1].get(port))
+        {
             count += next - cycle;
-            let [expected, actual] = values.map(|value| {
-                value[port].map_or("x".to_owned(), |value: u64| format!("{value:#x}"))
+            let [expected, actual] = values.each_ref().map(|value| {
+                value
+                    .get(port)
+                    .copied()
+                    .flatten()
+                    .map_or("x".to_owned(), |value: u64| format!("{value:#x}"))
             });
             let frame = manifest
                 .frames
@@ -53,7 +60,7 @@ pub(super) fn compare(
             first.get_or_insert_with(|| Mismatch {
                 frame,
                 cycle,
-                signal: output_ports(&manifest.config)[port].name,
+                signal: ports[port].name.to_owned(),
                 expected,
                 actual,
             });

@@ -11,13 +11,14 @@ use std::time::Duration;
 use polargen_files::Folder;
 use polargen_hw_model::config::Config;
 use polargen_testvectors::{StoredSet, vcd};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 pub use compare::Mismatch;
 pub use simulator::{Simulation, Simulator};
 pub use sources::Sources;
 
-use crate::tool::{ToolError, scratch_folder};
+pub use crate::tool::ToolError;
+use crate::tool::scratch_folder;
 
 /// The waveforms of a mismatch begin this many attempts' cycles before it, and end just after.
 const WAVEFORM_ATTEMPTS: usize = 2;
@@ -46,7 +47,7 @@ impl Default for Options {
 }
 
 /// The result of a check.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Verification {
     /// Whether the simulation ran to its end with no mismatch, on an unaltered set.

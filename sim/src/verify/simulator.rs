@@ -8,7 +8,7 @@ use polargen_hw_model::config::Config;
 use polargen_testvectors::{
     INPUTS_FILE, OUTPUTS_FILE, parse_output_line, testbench, testbench_module,
 };
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use wait_timeout::ChildExt;
 
 use super::Sources;
@@ -18,7 +18,7 @@ const OBSERVED_FILE: &str = "observed.hex";
 const WAVEFORM_FILE: &str = "rtl.vcd";
 
 /// A Verilog simulator.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Simulator {

@@ -1,0 +1,141 @@
+//! The way of a frame from the input stream to the output stream.
+
+use super::agreement::Agreement;
+use super::attempt_controller::{AttemptController, Conditions};
+use super::channel_buffer::ChannelBuffer;
+use super::control_registers::ControlRegisters;
+use super::input_stream::InputStream;
+use super::noise_source::NoiseSource;
+use super::output_stream::OutputStream;
+use super::perturbation::Perturbation;
+use super::ports::{Inputs, Outputs};
+use super::rate_recovery::RateRecovery;
+use super::scl_core::SclCore;
+use super::sequencer::Sequencer;
+use super::traceback::Traceback;
+use crate::config::Config;
+use crate::geometry::Geometry;
+use crate::schedule::Pass;
+
+#[derive(Clone, Debug)]
+pub(super) struct Datapath {
+    pub input_stream: InputStream,
+    pub rate_recovery: Option<RateRecovery>,
+    pub channel_buffer: ChannelBuffer,
+    pub attempt_controller: AttemptController,
+    pub sequencer: Sequencer,
+    pub noise_source: NoiseSource,
+    pub agreement: Option<Agreement>,
+    pub perturbation: Perturbation,
+    pub scl_core: SclCore,
+    pub traceback: Traceback,
+    pub output_stream: OutputStream,
+}
+
+impl Datapath {
+    pub fn new(config: &Config) -> Self {
+        let geometry = Geometry::new(config);
+        Self {
+            input_stream: InputStream::new(config),
+            rate_recovery: geometry.extent.recovers.then(|| RateRecovery::new(config)),
+            channel_buffer: ChannelBuffer::new(geometry),
+            attempt_controller: AttemptController::new(&config.retry),
+            sequencer: Sequencer::new(geometry),
+            noise_source: NoiseSource::new(&config.retry, geometry),
+            agreement: config
+                .retry
+                .needs_agreement()
+                .then(|| Agreement::new(config.retry.agreement, geometry)),
+            perturbation: Perturbation::new(config),
+            scl_core: SclCore::new(config),
+            traceback: Traceback::new(geometry),
+            output_stream: OutputStream::new(config),
+        }
+    }
+
+    pub fn llr_ready(&self) -> bool {
+        let recovery = self.rate_recovery.as_ref();
+        self.input_stream
+            .ready(recovery.map_or(self.channel_buffer.has_room(), RateRecovery::has_room))
+    }
+
+    pub fn outputs(&self) -> Outputs {
+        Outputs {
+            llr_ready: self.llr_ready(),
+            beat: self.output_stream.beat(),
+            beat_valid: self.output_stream.valid(),
+            attempt_done: self.scl_core.verdict().valid,
+            ..Outputs::default()
+        }
+    }
+
+    pub fn conditions(&self) -> Conditions {
+        let execute = self.sequencer.execute;
+        Conditions {
+            frame_ready: self.channel_buffer.frame_ready(),
+            verdict: self.scl_core.verdict(),
+            last_attempt: self
+                .attempt_controller
+                .progress(self.channel_buffer.frame().settings)
+                .last,
+            codewords_done: execute.instruction.pass == Pass::Codewords && execute.last_word,
+            output_busy: self.output_stream.busy(),
+        }
+    }
+
+    pub fn clock(&mut self, inputs: &Inputs, control: &ControlRegisters) {
+        let (rst, llr_ready, conditions) = (inputs.rst, self.llr_ready(), self.conditions());
+        let (frame, verdict) = (self.channel_buffer.frame(), conditions.verdict);
+        let tables = control.book.code(frame.code);
+        let [fetch, read, execute] = self.sequencer.pipeline(&tables.program);
+        let progress = self.attempt_controller.progress(frame.settings);
+        let commands = self.attempt_controller.clock(rst, conditions);
+
+        self.output_stream.clock(
+            rst,
+            commands.deliver.then_some((frame, verdict.crc_ok, progress.attempt)),
+            self.traceback.word(),
+            inputs.beat_ready,
+            &control.book,
+        );
+        self.traceback.clock(
+            rst,
+            self.scl_core.committed(),
+            commands.deliver.then_some(verdict.winner),
+        );
+
+        let codewords =
+            (execute.instruction.pass == Pass::Codewords).then(|| self.scl_core.codewords(execute));
+        self.scl_core.clock(
+            rst,
+            commands.start.then_some(frame.syndrome),
+            [read, execute],
+            self.perturbation.llrs(),
+            &tables.syndrome_columns,
+        );
+        if read.instruction.from_channel {
+            let noise = Some(self.noise_source.advance(read)).filter(|_| progress.attempt > 1);
+            let votes = self.agreement.as_ref().map(Agreement::votes);
+            self.perturbation.clock(
+                self.channel_buffer.llrs(),
+                noise,
+                votes,
+                frame.settings,
+                progress.last,
+            );
+        }
+        if commands.start {
+            self.noise_source.start(commands.new_frame);
+        }
+        if let Some(agreement) = &mut self.agreement {
+            agreement.clock([fetch, read, execute], codewords, progress.attempt == 1);
+        }
+
+        let mut load = self.input_stream.clock(inputs, llr_ready, control);
+        if let Some(recovery) = &mut self.rate_recovery {
+            load = recovery.clock(rst, load, self.channel_buffer.has_room());
+        }
+        self.channel_buffer.clock(rst, &load, fetch, commands.deliver);
+        self.sequencer.clock(rst, fetch, commands.start, commands.resume);
+    }
+}

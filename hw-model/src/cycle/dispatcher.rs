@@ -1,0 +1,59 @@
+//! Deals frames to the turns of a pipelined datapath, and collects the results in order.
+
+use super::ports::{Inputs, Outputs, PayloadBeat};
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Dispatcher {
+    depth: usize,
+    /// The turn that the datapath shows in this cycle.
+    pub turn: usize,
+    /// The turns that take the next input beat and give the next output beat.
+    input_turn: usize,
+    output_turn: usize,
+    /// The turns that have yet to see a reset.
+    unreset: usize,
+    beat: PayloadBeat,
+    valid: bool,
+}
+
+impl Dispatcher {
+    pub fn new(depth: usize) -> Self {
+        Self { depth, ..Self::default() }
+    }
+
+    /// The ports, where the datapath shows `inner`.
+    pub fn outputs(&self, inner: Outputs) -> Outputs {
+        let is_up = self.unreset == 0;
+        Outputs {
+            llr_ready: is_up && self.turn == self.input_turn && inner.llr_ready,
+            beat: self.beat,
+            beat_valid: self.valid,
+            attempt_done: is_up && inner.attempt_done,
+            ..inner
+        }
+    }
+
+    /// Returns what the datapath gets in the cycle that this edge ends.
+    pub fn clock(&mut self, inputs: &Inputs, inner: Outputs) -> Inputs {
+        let has_room = !self.valid || inputs.beat_ready;
+        let passed = Inputs {
+            rst: self.unreset > 0,
+            llr_valid: inputs.llr_valid && self.turn == self.input_turn,
+            beat_ready: has_room && self.turn == self.output_turn,
+            ..*inputs
+        };
+        if self.outputs(inner).llr_ready && inputs.llr_valid && inputs.llr.last {
+            self.input_turn = (self.input_turn + 1) % self.depth;
+        }
+        self.valid &= !inputs.beat_ready;
+        if passed.beat_ready && inner.beat_valid && !passed.rst {
+            (self.beat, self.valid) = (inner.beat, true);
+            self.output_turn = (self.output_turn + usize::from(inner.beat.last)) % self.depth;
+        }
+        (self.turn, self.unreset) = ((self.turn + 1) % self.depth, self.unreset.saturating_sub(1));
+        if inputs.rst {
+            *self = Self { unreset: self.depth, ..Self::new(self.depth) };
+        }
+        passed
+    }
+}

@@ -1,0 +1,138 @@
+//! The registers of the AXI4-Lite port, and the words that load a code through them.
+
+use crate::code::Code;
+use crate::config::{Config, ConfigError};
+use crate::geometry::Geometry;
+use crate::schedule::{CodeBook, Table, Tables};
+
+/// A 32-bit register. Its value is its byte address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Register {
+    /// Tells cores with different tables apart. Writing any other value is an error.
+    Signature = 0x00,
+    /// The most attempts for a frame.
+    AttemptLimit = 0x04,
+    /// The bias, in LLR steps.
+    Bias = 0x08,
+    /// The weight of each noise bit, in LLR steps.
+    NoiseAmplitude = 0x0C,
+    /// Counts the frames sent. A write clears it.
+    Frames = 0x10,
+    /// Counts those that a retry rescued. A write clears it.
+    Rescued = 0x14,
+    /// Counts those without `crc_ok`. A write clears it.
+    Failed = 0x18,
+    /// Has a bit for each slot that holds a code. It cannot be written.
+    Loaded = 0x1C,
+    /// Takes the number of a slot, whose code becomes unknown.
+    Unload = 0x20,
+    /// Shifts a word into the low end of the entry to store.
+    Data = 0x24,
+    /// Stores that entry: bits 19:0 are its offset, 23:20 its table and 31:24 its slot.
+    Store = 0x28,
+    /// Takes the number of a slot, whose code becomes known.
+    Load = 0x2C,
+}
+
+impl Register {
+    /// All, by address. Those from `Unload` on cannot be read.
+    pub const ALL: &[Self] = &[
+        Self::Signature,
+        Self::AttemptLimit,
+        Self::Bias,
+        Self::NoiseAmplitude,
+        Self::Frames,
+        Self::Rescued,
+        Self::Failed,
+        Self::Loaded,
+        Self::Unload,
+        Self::Data,
+        Self::Store,
+        Self::Load,
+    ];
+
+    /// The register at `address`, whose two low bits do not matter.
+    pub fn at(address: u8) -> Option<Self> {
+        Self::ALL.get(usize::from(address / 4)).copied()
+    }
+}
+
+/// The widths of the offset, the table and the slot in [`Register::Store`].
+pub const STORE_FIELDS: [usize; 3] = [20, 4, 8];
+
+/// The value of [`Register::Signature`]: an FNV-1a hash of all that a code's words depend on.
+pub fn signature(config: &Config, book: &CodeBook) -> u32 {
+    let Geometry { lanes, node_lanes, llrs_per_beat, .. } = Geometry::new(config);
+    let shape = [lanes, node_lanes, llrs_per_beat, config.hardware.bits_per_beat, config.list_size];
+    let tables = Table::ALL.into_iter().flat_map(|table| {
+        book.fields(table).into_iter().map(|field| field.1).chain([book.offset_bits(table)])
+    });
+    let parts = shape.into_iter().chain([config.retry.needs_agreement().into()]).chain(tables);
+    parts.fold(0x811C_9DC5, |hash, part| (hash ^ part as u32).wrapping_mul(0x0100_0193))
+}
+
+fn check_limit(key: &str, what: &str, needed: usize, limit: usize) -> Result<(), ConfigError> {
+    if needed <= limit {
+        return Ok(());
+    }
+    let problem = format!(
+        "the core takes {what} up to {limit}, and the code needs {needed}; choose a smaller code, or generate the core with a larger value"
+    );
+    Err(ConfigError::new(format!("code_store.{key}"), problem))
+}
+
+/// The writes that put `code` into a `slot` of the core of `config`, in order.
+pub fn load_words(
+    config: &Config,
+    code: &Code,
+    slot: usize,
+) -> Result<Vec<(Register, u32)>, ConfigError> {
+    let Some(store) = config.code_store.filter(|store| slot < store.slots) else {
+        let problem = format!(
+            "the core has no slot {slot}; count from 0, or generate it with \"code_store\": {{\"slots\": {}}}",
+            slot.min(31) + 1
+        );
+        return Err(ConfigError::new("code_store.slots", problem));
+    };
+    let lanes = Geometry::new(config).lanes;
+    if code.n() < 2 * lanes {
+        let problem = format!(
+            "{lanes} of them need a code of at least {} bits, and this one has {}; choose a longer code, or generate the core with fewer",
+            2 * lanes,
+            code.n()
+        );
+        return Err(ConfigError::new("hardware.processing_elements", problem));
+    }
+    check_limit("max_n", "codewords", code.n(), store.max_n)?;
+    check_limit(
+        "max_e",
+        "5G codes with E",
+        code.nr_channel().map_or(0, |_| code.transmitted_bits()),
+        store.max_e,
+    )?;
+    check_limit(
+        "max_check_bits",
+        "check bits",
+        code.check_positions().len(),
+        store.max_check_bits,
+    )?;
+    let (book, tables) = (CodeBook::new(config), Tables::new(&config.with_code(code)));
+    check_limit("max_instructions", "programs", tables.program.len(), store.max_instructions)?;
+
+    let mut words =
+        vec![(Register::Signature, signature(config, &book)), (Register::Unload, slot as u32)];
+    for table in Table::ALL {
+        for (offset, values) in tables.entries(table).iter().enumerate() {
+            let word =
+                |bits: &[bool]| bits.iter().rev().fold(0, |word, &bit| word << 1 | u32::from(bit));
+            words.extend(
+                book.pack(table, values).chunks(32).rev().map(|bits| (Register::Data, word(bits))),
+            );
+            let place = (slot << STORE_FIELDS[1] | table as usize) << STORE_FIELDS[0] | offset;
+            words.push((Register::Store, place as u32));
+        }
+    }
+    words.push((Register::Load, slot as u32));
+    Ok(words)
+}

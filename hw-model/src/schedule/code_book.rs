@@ -1,0 +1,233 @@
+//! The tables of all codes of a core, and the bits of their entries in its memories.
+
+use super::{Descriptor, Instruction, NodeStep, OutputChunk, Pass, Tables};
+use crate::config::Config;
+use crate::geometry::{Geometry, Stage};
+
+/// One of a code's [`Tables`]. The values are those of the AXI4-Lite port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Table {
+    /// The one [`Descriptor`].
+    Descriptor = 0,
+    /// The [`Instruction`]s.
+    Program = 1,
+    /// The syndrome columns, a row an entry.
+    Syndrome = 2,
+    /// The [`OutputChunk`]s.
+    Output = 3,
+}
+
+impl Table {
+    /// All, by their values.
+    pub const ALL: [Self; 4] = [Self::Descriptor, Self::Program, Self::Syndrome, Self::Output];
+}
+
+fn bits_for(count: usize) -> usize {
+    count.next_power_of_two().ilog2() as usize
+}
+
+impl Tables {
+    /// The entries of `table`, each as the values of its [`fields`](CodeBook::fields).
+    pub fn entries(&self, table: Table) -> Vec<Vec<usize>> {
+        let instruction = |step: &Instruction| {
+            let codes = [step.pass as usize, step.stage.0, step.node as usize, step.node_stage.0];
+            [&codes[..], &[step.commit, step.forward, step.from_channel].map(usize::from)].concat()
+        };
+        let row = |columns: &Vec<u32>| columns.iter().map(|&column| column as usize).collect();
+        let chunk = |&OutputChunk { segment, chunk, mask, last }: &OutputChunk| {
+            vec![chunk, segment, mask.into(), mask.count_ones() as usize, last.into()]
+        };
+        let code = self.descriptor;
+        match table {
+            Table::Descriptor => vec![vec![
+                code.last_beat,
+                code.root.0,
+                code.syndrome as usize,
+                code.has_rnti.into(),
+                code.is_split.into(),
+                code.segment_llrs,
+                code.last_column,
+                code.triangle.into(),
+                code.sub_blocks.into(),
+                code.punctured,
+                code.shortens.into(),
+            ]],
+            Table::Program => self.program.iter().map(instruction).collect(),
+            Table::Syndrome => self.syndrome_columns.iter().map(row).collect(),
+            Table::Output => self.output_chunks.iter().map(chunk).collect(),
+        }
+    }
+
+    /// The inverse of [`entries`](Self::entries), for one.
+    fn set(&mut self, table: Table, offset: usize, values: &[usize]) {
+        fn put<T: Default + Clone>(entries: &mut Vec<T>, offset: usize, entry: T) {
+            entries.resize(entries.len().max(offset + 1), T::default());
+            entries[offset] = entry;
+        }
+        let flag = |field: usize| values[field] != 0;
+        match table {
+            Table::Descriptor => {
+                self.descriptor = Descriptor {
+                    last_beat: values[0],
+                    root: Stage(values[1]),
+                    syndrome: values[2] as u32,
+                    has_rnti: flag(3),
+                    is_split: flag(4),
+                    segment_llrs: values[5],
+                    last_column: values[6],
+                    triangle: flag(7),
+                    sub_blocks: flag(8),
+                    punctured: values[9],
+                    shortens: flag(10),
+                };
+            }
+            Table::Program => {
+                use NodeStep::{Fork, Parity, Rate0, Rate1, Repetition, Spc};
+                let passes = [Pass::F, Pass::G, Pass::Finish, Pass::Codewords];
+                let steps = [Parity, Fork, Rate0, Repetition, Rate1, Spc];
+                let instruction = Instruction {
+                    pass: passes
+                        .into_iter()
+                        .find(|&pass| pass as usize == values[0])
+                        .unwrap_or_default(),
+                    stage: Stage(values[1]),
+                    node: steps
+                        .into_iter()
+                        .find(|&step| step as usize == values[2])
+                        .unwrap_or_default(),
+                    node_stage: Stage(values[3]),
+                    commit: flag(4),
+                    forward: flag(5),
+                    from_channel: flag(6),
+                };
+                put(&mut self.program, offset, instruction);
+            }
+            Table::Syndrome => {
+                let columns = values.iter().map(|&column| column as u32).collect();
+                put(&mut self.syndrome_columns, offset, columns);
+            }
+            Table::Output => {
+                let (chunk, segment, mask) = (values[0], values[1], values[2] as u8);
+                put(
+                    &mut self.output_chunks,
+                    offset,
+                    OutputChunk { segment, chunk, mask, last: flag(4) },
+                );
+            }
+        }
+    }
+}
+
+/// The codes of a core.
+#[derive(Clone, Debug)]
+pub struct CodeBook {
+    geometry: Geometry,
+    /// The built-in codes, and then the slots.
+    codes: Vec<Tables>,
+    offset_bits: [usize; 4],
+}
+
+impl CodeBook {
+    /// The built-in codes of `config`, with its slots empty.
+    pub fn new(config: &Config) -> Self {
+        let geometry = Geometry::new(config);
+        let mut codes: Vec<Tables> =
+            config.codes.iter().map(|code| Tables::new(&config.with_code(code))).collect();
+        let (mut program, mut output) = (0, 0);
+        if let Some(store) = config.code_store.filter(|store| store.slots > 0) {
+            // The downlink's interleaver may give each of 140 payload bits a chunk of its own.
+            let scattered = if geometry.extent.recovers { 140 } else { 0 };
+            let chunks = geometry.extent.segments * store.max_n / geometry.chunk_bits;
+            (program, output) = (store.max_instructions, chunks.max(scattered) + 1);
+        }
+        for tables in &codes {
+            program = program.max(tables.program.len());
+            output = output.max(tables.output_chunks.len());
+        }
+        codes.resize(codes.len() + geometry.extent.slots, Tables::default());
+        let offset_bits = [1, program, geometry.words(geometry.root), output.max(2)].map(bits_for);
+        Self { geometry, codes, offset_bits }
+    }
+
+    /// The built-in codes.
+    pub fn built_in(&self) -> &[Tables] {
+        &self.codes[..self.geometry.extent.codes]
+    }
+
+    pub(crate) fn code(&self, number: usize) -> &Tables {
+        &self.codes[number]
+    }
+
+    /// The width of an entry's place among those of its code.
+    pub fn offset_bits(&self, table: Table) -> usize {
+        self.offset_bits[table as usize]
+    }
+
+    /// The name and width of each field of an entry, from bit 0 upward. A field that the core
+    /// has no use for has no bits.
+    pub fn fields(&self, table: Table) -> Vec<(&'static str, usize)> {
+        let Geometry { extent, root, lanes, chunk_bits, llrs_per_beat, .. } = self.geometry;
+        let (stage_bits, recovers) = (bits_for(root.0 + 1), usize::from(extent.recovers));
+        let count_bits = recovers * bits_for(extent.llrs.max(extent.longest) + 1);
+        match table {
+            Table::Descriptor => vec![
+                ("last_beat", bits_for(extent.llrs / llrs_per_beat)),
+                ("root", stage_bits),
+                ("syndrome", usize::from(extent.has_rnti) * extent.check_bits),
+                ("has_rnti", extent.has_rnti.into()),
+                ("is_split", extent.segments - 1),
+                ("segment_llrs", count_bits),
+                ("last_column", count_bits),
+                ("triangle", recovers),
+                ("sub_blocks", recovers),
+                ("punctured", count_bits),
+                ("shortens", extent.shortens.into()),
+            ],
+            Table::Program => vec![
+                ("pass", 3),
+                ("stage", stage_bits),
+                ("node", 3),
+                ("node_stage", stage_bits),
+                ("commit", 1),
+                ("forward", 1),
+                ("from_channel", 1),
+            ],
+            Table::Syndrome => vec![("column", extent.check_bits); lanes],
+            Table::Output => vec![
+                ("chunk", bits_for(extent.longest / chunk_bits)),
+                ("segment", extent.segments - 1),
+                ("mask", chunk_bits),
+                ("count", bits_for(chunk_bits + 1)),
+                ("last", 1),
+            ],
+        }
+    }
+
+    /// The width of an entry.
+    pub fn entry_bits(&self, table: Table) -> usize {
+        self.fields(table).iter().map(|field| field.1).sum()
+    }
+
+    /// The bits of an entry with these `values`, bit 0 first.
+    pub fn pack(&self, table: Table, values: &[usize]) -> Vec<bool> {
+        let bits = |(&value, (_, width)): (&usize, (&str, usize))| {
+            (0..width).map(move |bit| value >> bit & 1 == 1)
+        };
+        values.iter().zip(self.fields(table)).flat_map(bits).collect()
+    }
+
+    /// Writes the entry whose bits are the first of `bits`.
+    pub(crate) fn store(
+        &mut self,
+        slot: usize,
+        table: Table,
+        offset: usize,
+        bits: impl IntoIterator<Item = bool>,
+    ) {
+        let mut bits = bits.into_iter();
+        let value =
+            |(_, width)| (0..width).zip(&mut bits).map(|(bit, set)| usize::from(set) << bit).sum();
+        let values: Vec<usize> = self.fields(table).into_iter().map(value).collect();
+        self.codes[self.geometry.extent.codes + slot].set(table, offset, &values);
+    }
+}

@@ -1,0 +1,118 @@
+//! The area of a core without any tool: its operations, weighted by a fit to synthesis runs.
+
+pub mod fit;
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use polargen_hw_model::config::Config;
+use polargen_rtl_gen::{Census, Operations};
+use serde::{Deserialize, Serialize};
+
+use crate::Table;
+use crate::area::{Area, Breakdown, block_of};
+use crate::synthesis::is_large_rom;
+
+/// Gates, XORs, multiplexers, adders, registers; the bits of ROMs that become logic on an FPGA
+/// and of the other ROMs; and the output bits of the first kind.
+const FEATURES: usize = 8;
+type Features = [f64; FEATURES];
+
+static MODEL: LazyLock<Model> = LazyLock::new(|| {
+    serde_json::from_str(include_str!("model.json")).expect("`make fit` wrote it")
+});
+
+/// A weight for each feature, and for each block a factor on their sum.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Formula {
+    weights: Features,
+    factors: BTreeMap<String, f64>,
+    /// The largest relative error of the total, on the configurations outside the fit.
+    worst_error: f64,
+}
+
+impl Formula {
+    fn unscaled(&self, features: &Features) -> f64 {
+        self.weights.iter().zip(features).map(|(weight, feature)| weight * feature).sum()
+    }
+
+    fn apply(&self, block: &str, features: &Features) -> u64 {
+        (self.factors.get(block).unwrap_or(&1.0) * self.unscaled(features)).round() as u64
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Model {
+    luts: Formula,
+    flip_flops: Formula,
+    gate_equivalents: Formula,
+}
+
+/// The features and the memory bits of each block.
+fn blocks(config: &Config) -> BTreeMap<&'static str, (Features, u64)> {
+    let mut blocks = BTreeMap::<_, (Features, u64)>::new();
+    for Census { path, instances, operations, memories, .. } in polargen_rtl_gen::census(config) {
+        let Operations { gates, xors, muxes, adders, registers, .. } = operations;
+        let roms = |large| {
+            memories.iter().filter(move |memory| memory.is_rom && is_large_rom(memory) == large)
+        };
+        let [small, large] =
+            [false, true].map(|large| roms(large).map(|rom| rom.width * rom.depth).sum());
+        let outputs = roms(false).map(|rom| rom.width).sum();
+        let (sums, memory_bits) = blocks.entry(block_of(&path)).or_default();
+        for (sum, count) in
+            sums.iter_mut().zip([gates, xors, muxes, adders, registers, small, large, outputs])
+        {
+            *sum += (instances * count) as f64;
+        }
+        *memory_bits += memories
+            .iter()
+            .map(|memory| (instances * memory.width * memory.depth) as u64)
+            .sum::<u64>();
+    }
+    blocks
+}
+
+/// The estimated area of a core.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// Always `estimated`.
+    pub kind: &'static str,
+    /// The figures. `luts` counts an ECP5's four-input LUTs, with the RAMs in block RAM.
+    #[serde(flatten)]
+    pub area: Breakdown,
+    /// The largest relative error of a total that was seen on configurations outside the fit.
+    pub worst_error: f64,
+}
+
+impl Estimate {
+    /// The estimate for the core that `config` describes.
+    pub fn new(config: &Config) -> Self {
+        let Model { luts, flip_flops, gate_equivalents } = &*MODEL;
+        let area = |(block, (features, memory_bits))| {
+            let area = Area {
+                luts: Some(luts.apply(block, &features)),
+                flip_flops: flip_flops.apply(block, &features),
+                memory_bits,
+                gate_equivalents: Some(gate_equivalents.apply(block, &features)),
+                block_rams: None,
+            };
+            (block, area)
+        };
+        let worst_error =
+            luts.worst_error.max(flip_flops.worst_error).max(gate_equivalents.worst_error);
+        Self {
+            kind: "estimated",
+            area: blocks(config).into_iter().map(area).collect(),
+            worst_error,
+        }
+    }
+
+    pub(crate) fn table(&self) -> Table {
+        let percent = (100.0 * self.worst_error).ceil();
+        self.area.table(format!(
+            "Area, estimated (four-input LUTs; totals were within {percent}% of synthesis)"
+        ))
+    }
+}

@@ -1,0 +1,243 @@
+//! The trade-off between area, latency and error rate, over many decoders of one code.
+
+mod summary;
+
+use polargen_files::{ConfigSource, FileError};
+use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::Timing;
+use polargen_sim::monte_carlo::{Crossing, Curve, Options, Target};
+use serde::Serialize;
+
+use crate::estimate::Estimate;
+
+/// The values to combine. The given decoder's own are always among them.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// List sizes.
+    pub list_sizes: Vec<usize>,
+    /// Numbers of attempts.
+    pub attempts: Vec<usize>,
+    /// Processing elements for each path.
+    pub processing_elements: Vec<usize>,
+    /// Channel and internal bits; if there is none, one internal bit less is tried.
+    pub widths: Vec<(usize, usize)>,
+}
+
+/// What the chosen decoder may not exceed. With no limit at all, those are the given decoder's
+/// Eb/N0 and latency.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The Eb/N0 at which it reaches the target.
+    pub ebn0_db: Option<f64>,
+    /// Its latency through all attempts.
+    pub worst_case_cycles: Option<usize>,
+    /// Its estimated area.
+    pub luts: Option<u64>,
+}
+
+/// One decoder.
+#[derive(Clone, Debug, Serialize)]
+struct Design {
+    list_size: usize,
+    attempts: usize,
+    processing_elements: usize,
+    channel_bits: usize,
+    internal_bits: usize,
+    estimated_luts: u64,
+    estimated_gate_equivalents: u64,
+    memory_bits: u64,
+    attempt_cycles: usize,
+    worst_case_cycles: usize,
+    /// Absent if it never reaches the target.
+    required: Option<Crossing>,
+    on_front: bool,
+    #[serde(skip)]
+    config: Config,
+}
+
+impl Design {
+    fn new(config: Config) -> Self {
+        let (area, timing) = (Estimate::new(&config).area.total, Timing::new(&config));
+        Self {
+            list_size: config.list_size,
+            attempts: config.retry.attempts,
+            processing_elements: config.hardware.processing_elements,
+            channel_bits: config.quantization.channel_bits,
+            internal_bits: config.quantization.internal_bits,
+            estimated_luts: area.luts.unwrap_or(0),
+            estimated_gate_equivalents: area.gate_equivalents.unwrap_or(0),
+            memory_bits: area.memory_bits,
+            attempt_cycles: timing.attempt_cycles,
+            worst_case_cycles: timing.worst_case_cycles,
+            required: None,
+            on_front: false,
+            config,
+        }
+    }
+
+    /// Area, latency and Eb/N0; less is better in each.
+    fn costs(&self) -> [f64; 3] {
+        let ebn0 = self.required.map_or(f64::INFINITY, |required| required.ebn0_db);
+        [self.estimated_luts as f64, self.worst_case_cycles as f64, ebn0]
+    }
+
+    fn beats(&self, other: &Self) -> bool {
+        let (own, others) = (self.costs(), other.costs());
+        own != others && own.iter().zip(others).all(|(own, other)| *own <= other)
+    }
+}
+
+/// The decoders of a sweep, with their figures.
+#[derive(Clone, Debug, Serialize)]
+pub struct Exploration {
+    target_bler: f64,
+    limits: Limits,
+    /// Indices into `designs`.
+    given: usize,
+    chosen: Option<usize>,
+    designs: Vec<Design>,
+    /// Why some combinations are impossible.
+    skipped: Vec<String>,
+}
+
+fn with_own<T: Ord + Copy>(values: &[T], own: T) -> Vec<T> {
+    values
+        .iter()
+        .copied()
+        .chain([own])
+        .collect::<std::collections::BTreeSet<T>>()
+        .into_iter()
+        .collect()
+}
+
+impl Exploration {
+    /// The area and latency of every combination. `tick` is called after each.
+    pub fn new(
+        source: &ConfigSource,
+        sweep: &Sweep,
+        mut tick: impl FnMut(),
+    ) -> Result<Self, FileError> {
+        let given = source.resolve(&[])?;
+        let own = (given.quantization.channel_bits, given.quantization.internal_bits);
+        let narrower = [(own.0.min(own.1 - 1), own.1 - 1)];
+        let widths = with_own(if sweep.widths.is_empty() { &narrower } else { &sweep.widths }, own);
+        let settings = |key: &str, values: &[usize], own| -> Vec<Vec<String>> {
+            with_own(values, own).iter().map(|value| vec![format!("{key}={value}")]).collect()
+        };
+        let width = |&(channel, internal): &(usize, usize)| {
+            let keys = [
+                format!("channel_bits={channel}"),
+                format!("internal_bits={internal}"),
+                "metric_bits=null".to_owned(),
+            ];
+            keys.iter()
+                .filter(|_| (channel, internal) != own)
+                .map(|key| format!("quantization.{key}"))
+                .collect()
+        };
+        let axes = [
+            settings("list_size", &sweep.list_sizes, given.list_size),
+            settings("retry.attempts", &sweep.attempts, given.retry.attempts),
+            settings(
+                "hardware.processing_elements",
+                &sweep.processing_elements,
+                given.hardware.processing_elements,
+            ),
+            widths.iter().map(width).collect(),
+        ];
+        let combinations = axes.iter().fold(vec![Vec::new()], |earlier: Vec<Vec<String>>, axis| {
+            earlier
+                .iter()
+                .flat_map(|start| axis.iter().map(move |more| [&start[..], more].concat()))
+                .collect()
+        });
+        let (mut designs, mut skipped) = (Vec::new(), Vec::new());
+        for changes in combinations {
+            match source.resolve(&changes) {
+                Ok(config) => designs.push(Design::new(config)),
+                Err(error) => skipped
+                    .extend(Some(error.to_string()).filter(|reason| !skipped.contains(reason))),
+            }
+            tick();
+        }
+        let given = designs.iter().position(|design| design.config == given).unwrap_or(0);
+        Ok(Self {
+            target_bler: 0.0,
+            limits: Limits::default(),
+            given,
+            chosen: None,
+            designs,
+            skipped,
+        })
+    }
+
+    /// Finds the Eb/N0 that each decoder needs for `bler` on the `code` with this number.
+    ///
+    /// `observe` gets the curves that are done and their number, and returns whether to go on.
+    /// This returns whether all were done.
+    pub fn simulate(
+        &mut self,
+        code: usize,
+        (bler, errors): (f64, u64),
+        options: Options,
+        mut observe: impl FnMut(usize, usize) -> bool,
+    ) -> bool {
+        let mut curves: Vec<Curve> = Vec::new();
+        // Decoders that differ only in their processing elements give the same bits.
+        let curve = |design: &Design| {
+            let mut config = design.config.with_code(&design.config.codes[code]);
+            (config.hardware.processing_elements, config.hardware.llrs_per_beat) =
+                (config.hardware.max_node_size.max(4), 1);
+            curves.iter().position(|curve| curve.config == config).unwrap_or_else(|| {
+                curves.push(Curve::new("", config, false));
+                curves.len() - 1
+            })
+        };
+        let (indices, target): (Vec<usize>, _) =
+            (self.designs.iter().map(curve).collect(), Target::new(bler, errors));
+        let finished =
+            target.search(&mut curves, options, |curves, done| observe(done, curves.len()));
+        for (design, index) in self.designs.iter_mut().zip(indices) {
+            design.required = target.crossing(&curves[index]);
+        }
+        for index in 0..self.designs.len() {
+            let design = &self.designs[index];
+            self.designs[index].on_front =
+                design.required.is_some() && !self.designs.iter().any(|other| other.beats(design));
+        }
+        self.target_bler = bler;
+        finished
+    }
+
+    /// The smallest decoder within `limits`; or, if they bound the area and not the Eb/N0, the
+    /// one that needs the least.
+    pub fn choose(&mut self, mut limits: Limits) -> Option<&Config> {
+        if limits == Limits::default() {
+            let given = &self.designs[self.given];
+            limits.ebn0_db = given.required.map(|required| required.ebn0_db + required.margin_db);
+            limits.worst_case_cycles = Some(given.worst_case_cycles);
+        }
+        let bounds = [
+            limits.luts.map(|luts| luts as f64),
+            limits.worst_case_cycles.map(|cycles| cycles as f64),
+            limits.ebn0_db,
+        ];
+        let fits = |design: &Design| {
+            design
+                .costs()
+                .into_iter()
+                .zip(bounds)
+                .all(|(cost, bound)| bound.is_none_or(|bound| cost <= bound))
+        };
+        let aim = if limits.luts.is_some() && limits.ebn0_db.is_none() { 2 } else { 0 };
+        let candidates =
+            self.designs.iter().enumerate().filter(|entry| entry.1.on_front && fits(entry.1));
+        self.chosen = candidates
+            .min_by(|a, b| a.1.costs()[aim].total_cmp(&b.1.costs()[aim]))
+            .map(|entry| entry.0);
+        self.limits = limits;
+        self.chosen.map(|index| &self.designs[index].config)
+    }
+}

@@ -1,0 +1,166 @@
+//! An exploration as tables and as charts.
+
+use super::{Design, Exploration};
+use crate::Table;
+use crate::plot::{Chart, Mark, Series};
+
+const COLUMNS: [&str; 9] =
+    ["", "L", "T", "P", "bits", "LUTs (estimated)", "attempt cycles", "worst case", "Eb/N0 (dB)"];
+
+fn required(design: &Design) -> String {
+    design
+        .required
+        .map_or("never".to_owned(), |at| format!("{:.2} ± {:.2}", at.ebn0_db, at.margin_db))
+}
+
+impl Exploration {
+    fn front(&self) -> Table {
+        let mut table = Table::new(
+            format!(
+                "The Pareto front of area, worst-case latency and the Eb/N0 for a BLER of {:e}",
+                self.target_bler
+            ),
+            &COLUMNS,
+        );
+        let mut shown: Vec<_> = self
+            .designs
+            .iter()
+            .enumerate()
+            .filter(|entry| entry.1.on_front || entry.0 == self.given)
+            .collect();
+        shown.sort_by_key(|entry| entry.1.estimated_luts);
+        for (index, design) in shown {
+            let role = match (index == self.given, Some(index) == self.chosen) {
+                (true, true) => "given, chosen",
+                (true, false) if design.on_front => "given",
+                (true, false) => "given, off the front",
+                (false, true) => "chosen",
+                (false, false) => "",
+            };
+            let Design {
+                list_size,
+                attempts,
+                processing_elements,
+                estimated_luts,
+                attempt_cycles,
+                worst_case_cycles,
+                ..
+            } = design;
+            let bits = format!("{}/{}", design.channel_bits, design.internal_bits);
+            table.row(&[
+                &role,
+                list_size,
+                attempts,
+                processing_elements,
+                &bits,
+                estimated_luts,
+                attempt_cycles,
+                worst_case_cycles,
+                &required(design),
+            ]);
+        }
+        table
+    }
+
+    /// For each list size with the given widths and processing elements, whether retries match twice it.
+    fn attempts_or_list(&self) -> Table {
+        let shape = |design: &Design| {
+            (design.processing_elements, design.channel_bits, design.internal_bits)
+        };
+        let alike = || {
+            self.designs.iter().filter(|design| shape(design) == shape(&self.designs[self.given]))
+        };
+        let mut table = Table::new("More attempts, or a larger list?", &[]);
+        for larger in alike().filter(|design| design.attempts == 1) {
+            let retrying = || {
+                alike().filter(|design| {
+                    2 * design.list_size == larger.list_size && design.attempts > 1
+                })
+            };
+            let (Some(goal), Some(most)) = (larger.required, retrying().next_back()) else {
+                continue;
+            };
+            let matches = |design: &&Design| {
+                design.required.is_some_and(|own| {
+                    own.ebn0_db <= goal.ebn0_db + own.margin_db.hypot(goal.margin_db)
+                })
+            };
+            let answer = match retrying().find(matches) {
+                Some(design) => format!(
+                    "attempts: T={} needs {} dB, with {:.2} times the LUTs and {:.1} times the worst-case latency",
+                    design.attempts,
+                    required(design),
+                    design.costs()[0] / larger.costs()[0],
+                    design.costs()[1] / larger.costs()[1],
+                ),
+                None => format!("the list: even T={} needs {} dB", most.attempts, required(most)),
+            };
+            table.row(&[
+                &format!(
+                    "L={} against L={} at {} dB",
+                    most.list_size,
+                    larger.list_size,
+                    required(larger)
+                ),
+                &answer,
+            ]);
+        }
+        table
+    }
+
+    /// The front, the answer to whether retries can stand in for a larger list, and what was left out.
+    pub fn tables(&self) -> Vec<Table> {
+        let mut skipped = Table::new("Combinations left out", &[]);
+        self.skipped.iter().for_each(|reason| _ = skipped.row(&[reason]));
+        [self.front(), self.attempts_or_list(), skipped]
+            .into_iter()
+            .filter(|table| !table.rows.is_empty())
+            .collect()
+    }
+
+    /// The front's Eb/N0 against its area and against its latency.
+    pub fn charts(&self) -> Vec<Chart> {
+        let mut sizes: Vec<usize> = self
+            .designs
+            .iter()
+            .filter(|design| design.on_front)
+            .map(|design| design.list_size)
+            .collect();
+        sizes.dedup();
+        let chart = |(cost, label): (usize, &str)| {
+            let series = |name: String, member: &dyn Fn(usize, &Design) -> bool| {
+                let members = self
+                    .designs
+                    .iter()
+                    .enumerate()
+                    .filter(|entry| entry.1.on_front && member(entry.0, entry.1));
+                let mark = |(_, design): (usize, &Design)| Mark {
+                    x: design.costs()[cost] / 1e3,
+                    y: design.costs()[2],
+                    bar: None,
+                };
+                Series { name, marks: members.map(mark).collect(), joined: false }
+            };
+            let lists = sizes.iter().map(|&size| {
+                series(format!("L={size}"), &|index, design| {
+                    design.list_size == size && Some(index) != self.chosen
+                })
+            });
+            let chosen =
+                self.chosen.map(|chosen| series("chosen".to_owned(), &|index, _| index == chosen));
+            let y_label = format!("Eb/N0 for BLER {:e} (dB)", self.target_bler);
+            Chart {
+                title: String::new(),
+                x_label: label.to_owned(),
+                y_label,
+                logarithmic: false,
+                series: lists.chain(chosen).collect(),
+            }
+        };
+        ["Thousands of LUTs, estimated", "Thousands of cycles, worst case"]
+            .into_iter()
+            .enumerate()
+            .map(chart)
+            .collect()
+    }
+}

@@ -1,0 +1,169 @@
+//! Everything that is known of one decoder, and the files that keep it.
+
+use std::path::Path;
+
+use polargen_files::{FileError, Folder, read_text};
+use polargen_hw_model::config::Config;
+use polargen_sim::monte_carlo::{Curve, read_results};
+use polargen_sim::verify::Verification;
+use serde::{Deserialize, Serialize};
+
+use crate::estimate::Estimate;
+use crate::synthesis::Synthesis;
+use crate::{Latency, Table, error_rates, html, table};
+
+/// The clock that throughputs and constraints assume, unless another is given.
+pub const DEFAULT_CLOCK_MHZ: f64 = 100.0;
+
+const FORMAT: u32 = 1;
+const GENERATOR: &str = concat!("polargen ", env!("CARGO_PKG_VERSION"));
+const JSON_FILE: &str = "report.json";
+const LIMIT_MIB: u64 = 64;
+
+/// What took a tool or a simulation to find.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Findings {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    verification: Option<Verification>,
+    /// The latest run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    synthesis: Option<Synthesis>,
+    /// The latest for each other target.
+    other_syntheses: Vec<Synthesis>,
+    curves: Vec<Curve>,
+}
+
+/// Everything that is known of one decoder.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    format: u32,
+    generator: &'static str,
+    /// Its cycle counts.
+    pub latency: Latency,
+    /// Its area, without any tool.
+    pub estimate: Estimate,
+    #[serde(flatten)]
+    findings: Findings,
+    /// The decoder, fully resolved.
+    pub config: Config,
+}
+
+impl Report {
+    /// What can be said of `config` without running a tool.
+    pub fn new(config: &Config, clock_mhz: f64) -> Self {
+        let (latency, estimate) = (Latency::new(config, clock_mhz), Estimate::new(config));
+        Self {
+            format: FORMAT,
+            generator: GENERATOR,
+            latency,
+            estimate,
+            findings: Findings::default(),
+            config: config.clone(),
+        }
+    }
+
+    /// Takes over what the report in `folder` found, if it is of the very same Verilog, and the
+    /// curves of this decoder that `polargen sim` left there.
+    pub fn recall(&mut self, folder: &Path) {
+        #[derive(Deserialize)]
+        struct Stored {
+            generator: String,
+            config: Config,
+            #[serde(flatten)]
+            findings: Findings,
+        }
+        let text = read_text(&folder.join(JSON_FILE), LIMIT_MIB).unwrap_or_default();
+        if let Ok(stored) = serde_json::from_str::<Stored>(&text)
+            && stored.config == self.config
+        {
+            // Another version may write other Verilog, but decodes to the same bits.
+            let curves = stored.findings.curves.clone();
+            self.findings = if stored.generator == GENERATOR {
+                stored.findings
+            } else {
+                Findings { curves, ..Findings::default() }
+            };
+        }
+        let mut paths: Vec<_> = std::fs::read_dir(folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+            .collect();
+        paths.sort();
+        for path in paths.iter().filter(|path| {
+            path.is_file() && path.extension().is_some_and(|ending| ending == "json")
+        }) {
+            let _ = self.add_curves(path);
+        }
+    }
+
+    /// Adds the curves in a result file, which must have one of this decoder.
+    pub fn add_curves(&mut self, path: &Path) -> Result<(), FileError> {
+        let results = read_results(path)?;
+        let difference = |curve: &Curve| {
+            let alone = self.config.codes.iter().map(|code| self.config.with_code(code));
+            alone.map(|config| curve.config.difference(&config)).min().flatten()
+        };
+        if let Some(difference) = results.curves().iter().map(difference).min().flatten() {
+            return Err(FileError::new(
+                path,
+                format!("has no curve of this decoder: {difference}; simulate this configuration"),
+            ));
+        }
+        let is_replaced = |old: &Curve| {
+            results.curves().iter().any(|new| (&new.config, new.float) == (&old.config, old.float))
+        };
+        self.findings.curves.retain(|old| !is_replaced(old));
+        self.findings.curves.extend_from_slice(results.curves());
+        Ok(())
+    }
+
+    /// Sets the check of the Verilog, or withdraws it.
+    pub fn set_verification(&mut self, verification: Option<Verification>) {
+        self.findings.verification = verification;
+    }
+
+    /// Adds a run, in place of any earlier one for its target.
+    pub fn add_synthesis(&mut self, synthesis: Synthesis) {
+        let (findings, target) = (&mut self.findings, synthesis.target);
+        findings.other_syntheses.extend(findings.synthesis.replace(synthesis));
+        findings.other_syntheses.retain(|other| other.target != target);
+    }
+
+    pub(crate) fn curves(&self) -> &[Curve] {
+        &self.findings.curves
+    }
+
+    /// The tables of the decoder and its check, of its latency, of its area, and of its error rates.
+    pub(crate) fn sections(&self) -> [Vec<Table>; 4] {
+        let Findings { verification, synthesis, other_syntheses, curves } = &self.findings;
+        let measured = synthesis.iter().chain(other_syntheses).flat_map(Synthesis::tables);
+        [
+            [table::summary(&self.config)]
+                .into_iter()
+                .chain(verification.iter().map(table::verification))
+                .collect(),
+            self.latency.tables(),
+            [self.estimate.table()].into_iter().chain(measured).collect(),
+            error_rates::curve_tables(curves),
+        ]
+    }
+
+    /// The figures, as the text and the page show them.
+    pub fn tables(&self) -> Vec<Table> {
+        self.sections().concat()
+    }
+
+    /// `report.html`, which needs no other file, and `report.json`, ready to be written to `folder`.
+    pub fn plan(&self, folder: &Path) -> Result<Folder, FileError> {
+        let json = serde_json::to_string(self).expect("a report is plain data") + "\n";
+        let files = [("report.html", html::page(self)), (JSON_FILE, json)];
+        Folder::plan(
+            folder,
+            "report",
+            files.map(|(name, text)| (name.to_owned(), text.into_bytes())).into(),
+        )
+    }
+}

@@ -1,0 +1,107 @@
+//! A table of all codes: a ROM for those built in, and a RAM for those written later.
+
+use polargen_hw_model::schedule::{Instruction, NodeStep, Pass, Table, Tables};
+
+use super::Shape;
+use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, constant, mux};
+
+fn describe_instruction(instruction: Instruction) -> String {
+    let Instruction { pass, stage, node, node_stage, commit, .. } = instruction;
+    let parts = [
+        (node != NodeStep::Idle).then(|| format!("{node:?} of {}", node_stage.size())),
+        (pass != Pass::Idle).then(|| format!("{pass:?} of {}", stage.size())),
+        commit.then(|| "commit".to_owned()),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+fn describe(table: Table, code: &Tables, offset: usize) -> String {
+    match table {
+        Table::Descriptor => format!("{} bits", code.descriptor.root.size()),
+        Table::Program => describe_instruction(code.program[offset]),
+        Table::Syndrome => format!("row {offset}"),
+        Table::Output => {
+            let entry = code.output_chunks[offset];
+            format!("bits {:08b} of chunk {}", entry.mask, entry.chunk)
+        }
+    }
+}
+
+/// The entry at `address` of the built-in codes, a cycle later.
+fn built_in(m: &mut Module, shape: &Shape, table: Table, address: Expr) -> Expr {
+    let (book, mut entries) = (&shape.book, Vec::new());
+    for (number, code) in book.built_in().iter().enumerate() {
+        let owner =
+            if book.built_in().len() > 1 { format!("code {number}: ") } else { String::new() };
+        entries.extend(code.entries(table).iter().enumerate().map(|(offset, values)| {
+            let bits = Expr::from_bits(book.pack(table, values));
+            (
+                number << book.offset_bits(table) | offset,
+                bits,
+                owner.clone() + &describe(table, code, offset),
+            )
+        }));
+    }
+    if address.width() == 0 {
+        return entries.remove(0).1;
+    }
+    let mut rom = match table {
+        Table::Descriptor => {
+            Module::new("descriptor_rom", "The sizes and the rate matching of each code.")
+        }
+        Table::Program => {
+            Module::new("program_rom", "The program, compiled from the code's frozen bits.")
+        }
+        Table::Syndrome => {
+            Module::new("syndrome_rom", "For each bit of u, what it adds to the CRC's syndrome.")
+        }
+        Table::Output => {
+            Module::new("payload_rom", "Where the payload's bits stand in the winner's rows.")
+        }
+    };
+    let mut names: Vec<&str> =
+        book.fields(table).iter().filter(|field| field.1 > 0).map(|field| field.0).rev().collect();
+    names.dedup();
+    let input = rom.input(
+        "address",
+        address.width(),
+        "the code's number above the entry's; the entry appears a cycle later",
+    );
+    rom.rom("entry", &input, entries);
+    rom.expose("entry", &format!("{{{}}}", names.join(", ")));
+    m.instance("built_in", &rom.finish(), &[("address", address)])
+}
+
+/// The fields of the entry at `offset` of `code`, a cycle later.
+pub(super) fn look_up(
+    m: &mut Module,
+    shape: &Shape,
+    table: Table,
+    code: &Expr,
+    offset: &Expr,
+) -> Vec<Expr> {
+    let mut entry =
+        built_in(m, shape, table, concat([offset, &code.low(bits_for(shape.extent.codes))]));
+    if shape.extent.slots > 0 {
+        let [enable, slot, place, data] =
+            shape.store_signals().map(|(name, width, meaning)| m.input(name, width, meaning));
+        let write = RamWrite {
+            enable: enable.bit(table as usize),
+            address: concat([&place.low(offset.width()), &slot]),
+            data: data.low(entry.width()),
+        };
+        let is_slot = m.wire("is_slot", code.reaches(shape.extent.codes));
+        let slot =
+            m.wire("slot", code - constant(shape.extent.codes, code.width())).low(slot.width());
+        let read = RamRead { enable: is_slot.clone(), address: concat([offset, &slot]) };
+        let written = m.shared_ram("written", write, read);
+        let was_slot = m.delay("was_slot", is_slot);
+        entry = m.wire("entry", mux(was_slot, written, entry));
+    }
+    let mut end = 0;
+    let field = |(_, width): (&str, usize)| {
+        end += width;
+        entry.slice(end - width, width)
+    };
+    shape.book.fields(table).into_iter().map(field).collect()
+}

@@ -1,0 +1,200 @@
+//! The run-time settings, and the AXI4-Lite port with its counters and its way into the code store.
+
+use std::rc::Rc;
+
+use polargen_hw_model::registers::{Register, STORE_FIELDS, signature};
+use polargen_hw_model::schedule::Table;
+
+use super::Shape;
+use crate::builder::{Expr, Module, concat, constant, decode, flag, mux, one_hot_mux, zeros};
+
+const WORD: usize = 32;
+
+/// A write on the bus, in the cycle in which it is taken.
+struct Write {
+    data: Expr,
+    /// A bit for each register.
+    selects: Expr,
+}
+
+impl Write {
+    fn to(&self, register: Register) -> Expr {
+        self.selects.bit(register as usize / 4)
+    }
+
+    /// As [`to`](Self::to), for a register that holds `width` bits and refuses more.
+    fn fitting(&self, register: Register, width: usize) -> Expr {
+        self.to(register) & !self.data.above(width).any()
+    }
+}
+
+/// Returns the three settings as the bus reads them, and whether `write` changes one.
+fn settings(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> ([Expr; 3], Expr) {
+    let (retry, from_port) = (&shape.config.retry, shape.port(m, "cfg_write"));
+    let mut accepted = flag(false);
+    let mut written = |m: &mut Module, name: &str, register| {
+        let port = shape.port(m, &format!("cfg_{name}"));
+        let from_bus = write.fitting(register, port.width());
+        accepted = &accepted | &from_bus;
+        let value = if shape.config.code_store.is_some() {
+            m.wire(&format!("new_{name}"), mux(&from_port, &port, write.data.low(port.width())))
+        } else {
+            port
+        };
+        (&from_port | from_bus, value)
+    };
+    let (writes_limit, limit) = written(m, "attempt_limit", Register::AttemptLimit);
+    let most_retries = constant(retry.attempts - 1, shape.attempt_bits);
+    let retries =
+        m.wire("new_retries", &limit - constant(1, limit.width())).low(shape.attempt_bits);
+    let retries = mux(limit.exceeds(retry.attempts), &most_retries, retries.only_if(limit.any()));
+    let strength = |value: i16| constant(value as usize, shape.strength_bits);
+    let settings = [
+        ("retries", most_retries, (writes_limit, retries)),
+        ("bias", strength(retry.bias), written(m, "bias", Register::Bias)),
+        (
+            "noise_amplitude",
+            strength(retry.noise_amplitude),
+            written(m, "noise_amplitude", Register::NoiseAmplitude),
+        ),
+    ];
+    let [retries, bias, amplitude] = settings.map(|(name, at_reset, (writes, value))| {
+        let register =
+            m.output_register(&format!("setting_{name}"), value.width(), shape.frame_field(name).1);
+        m.update(&register, [(rst, at_reset), (&writes, value)]);
+        register
+    });
+    ([retries.zero_extend(8).increment(), bias, amplitude], accepted)
+}
+
+/// Returns the counters, and whether `write` clears one.
+fn counters(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> ([Expr; 3], Expr) {
+    let [valid, last, status] = ["m_axis_bits_tvalid", "m_axis_bits_tlast", "m_axis_bits_tuser"]
+        .map(|name| {
+            let port = shape.output_port(name);
+            m.input(name, port.width, port.meaning)
+        });
+    let taken = shape.port(m, "m_axis_bits_tready");
+    let (sent, crc_ok) = (m.wire("frame_sent", valid & last & taken), status.bit(0));
+    let events = [
+        ("frames", Register::Frames, sent.clone()),
+        ("rescued", Register::Rescued, &sent & &crc_ok & status.above(8).exceeds(1)),
+        ("failed", Register::Failed, sent & !crc_ok),
+    ];
+    let accepted = concat(events.iter().map(|event| write.to(event.1))).any();
+    let count = |(name, register, event): (&str, Register, Expr)| {
+        let counter = m.register(name, WORD);
+        m.update(
+            &counter,
+            [(&(rst | write.to(register)), zeros(WORD)), (&event, counter.increment())],
+        );
+        counter
+    };
+    (events.map(count), accepted)
+}
+
+/// Returns which slots hold a code, and whether the store takes `write`.
+fn code_store(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> (Expr, Expr) {
+    let slots = shape.extent.slots;
+    if slots == 0 {
+        return (zeros(0), write.to(Register::Data));
+    }
+    let loaded = m.output_register("loaded_slots", slots, "a bit for each slot that holds a code");
+    let named =
+        m.wire("named_slot", decode(&write.data.low(5), slots).only_if(!write.data.above(5).any()));
+    let (loads, unloads) = (write.to(Register::Load), write.to(Register::Unload));
+    m.update(
+        &loaded,
+        [(rst, zeros(slots)), (&loads, &loaded | &named), (&unloads, &loaded & !&named)],
+    );
+
+    let [offset, table, slot] = write.data.fields(STORE_FIELDS);
+    let in_range = concat(Table::ALL.map(|each| {
+        table.equals(each as usize) & !offset.above(shape.book.offset_bits(each)).any()
+    }));
+    let is_free = m.wire("slot_is_free", (decode(&slot, slots) & !&loaded).any());
+    let stores = m.wire("stores", in_range.only_if(write.to(Register::Store) & is_free));
+    let [signals @ .., (name, width, meaning)] = shape.store_signals();
+    for ((name, width, meaning), value) in signals.into_iter().zip([&stores, &slot, &offset]) {
+        m.delay(name, value.low(width));
+        m.expose(name, meaning);
+    }
+    let data = m.output_register(name, width, meaning);
+    m.update(&data, [(&write.to(Register::Data), concat([&write.data, &data]).low(width))]);
+    (loaded, ((loads | unloads) & named.any()) | stores.any() | write.to(Register::Data))
+}
+
+/// The handshake of a channel and its response. Returns the cycle in which a request is taken.
+fn handshake(
+    m: &mut Module,
+    shape: &Shape,
+    rst: &Expr,
+    offered: Expr,
+    [ready, valid, taken]: [&str; 3],
+) -> Expr {
+    let (accepts, responds, taken) =
+        (m.register(ready, 1), m.register(valid, 1), shape.port(m, taken));
+    m.update(&accepts, [(rst, flag(false)), (&flag(true), offered & !&accepts & !&responds)]);
+    m.update(&responds, [(rst, flag(false)), (&accepts, flag(true)), (&taken, flag(false))]);
+    [ready, valid].into_iter().for_each(|name| shape.expose_port(m, name));
+    accepts
+}
+
+/// A response that is loaded when its request is taken.
+fn respond(m: &mut Module, shape: &Shape, rst: &Expr, name: &str, accepts: &Expr, value: Expr) {
+    let register = m.register(name, value.width());
+    m.update(&register, [(rst, zeros(value.width())), (accepts, value)]);
+    shape.expose_port(m, name);
+}
+
+fn bus(m: &mut Module, shape: &Shape, rst: &Expr) {
+    let [address, has_address, data, strobes, has_data, read_address, has_read] =
+        ["awaddr", "awvalid", "wdata", "wstrb", "wvalid", "araddr", "arvalid"]
+            .map(|name| shape.port(m, &format!("s_axil_{name}")));
+    let writes = handshake(
+        m,
+        shape,
+        rst,
+        has_address & has_data,
+        ["s_axil_awready", "s_axil_bvalid", "s_axil_bready"],
+    );
+    m.wire("s_axil_wready", &writes);
+    shape.expose_port(m, "s_axil_wready");
+    let selects = decode(&address.above(2), Register::ALL.len()).only_if(&writes & strobes.all());
+    let write = Write { data, selects: m.wire("write_selects", selects) };
+
+    let ([limit, bias, amplitude], is_setting) = settings(m, shape, rst, &write);
+    let ([frames, rescued, failed], is_counter) = counters(m, shape, rst, &write);
+    let (loaded, is_store) = code_store(m, shape, rst, &write);
+    let signature = constant(signature(shape.config, &shape.book) as usize, WORD);
+    let is_signature = write.to(Register::Signature) & write.data.same_as(&signature);
+    let accepted = m.wire("accepted", is_signature | is_setting | is_counter | is_store);
+    respond(m, shape, rst, "s_axil_bresp", &writes, concat([flag(false), !accepted]));
+
+    let reads =
+        handshake(m, shape, rst, has_read, ["s_axil_arready", "s_axil_rvalid", "s_axil_rready"]);
+    let values = [signature, limit, bias, amplitude, frames, rescued, failed, loaded]
+        .map(|value| value.zero_extend(WORD));
+    let selects = m.wire("read_selects", decode(&read_address.above(2), values.len()));
+    respond(m, shape, rst, "s_axil_rdata", &reads, one_hot_mux(&selects, &values));
+    respond(m, shape, rst, "s_axil_rresp", &reads, concat([flag(false), !selects.any()]));
+}
+
+pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new(
+        "control_registers",
+        "The run-time settings; and, if the core has an AXI4-Lite port, the counters and the way into the code store.",
+    );
+    let rst = shape.port(&mut m, "rst");
+    if shape.config.code_store.is_some() {
+        bus(&mut m, shape, &rst);
+    } else {
+        settings(
+            &mut m,
+            shape,
+            &rst,
+            &Write { data: zeros(WORD), selects: zeros(Register::ALL.len()) },
+        );
+    }
+    m.finish()
+}

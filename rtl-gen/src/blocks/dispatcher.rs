@@ -1,0 +1,65 @@
+//! The dispatcher of a pipelined core.
+
+use std::rc::Rc;
+
+use super::Shape;
+use crate::builder::{Expr, Module, bits_for, flag, ones, zeros};
+
+pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new(
+        "dispatcher",
+        "The datapath is a pipeline in which several frames take turns, a cycle each. This block deals \
+         the frames to the turns, and collects the results in the same order.",
+    );
+    let depth = shape.config.hardware.pipeline_depth;
+    let [rst, offered, last, taken] =
+        ["rst", "s_axis_llr_tvalid", "s_axis_llr_tlast", "m_axis_bits_tready"]
+            .map(|name| shape.port(&mut m, name));
+    let inner = |m: &mut Module, name: &str| {
+        let port = shape.output_port(name);
+        m.input(&format!("turn_{name}"), port.width, port.meaning)
+    };
+    let count = |m: &mut Module, turn: &Expr, advances: &Expr| {
+        let next = turn.increment().only_if(!turn.equals(depth - 1));
+        m.update(turn, [(&rst, zeros(turn.width())), (advances, next)]);
+    };
+    let turn = m.output_register(
+        "turn",
+        bits_for(depth),
+        "the frame that the datapath shows in this cycle",
+    );
+    count(&mut m, &turn, &flag(true));
+    let unreset = m.register("unreset", depth);
+    m.update(&unreset, [(&rst, ones(depth)), (&flag(true), unreset.above(1).zero_extend(depth))]);
+    let is_up = !m.output("turn_rst", "a reset, made long enough for every turn", unreset.bit(0));
+    let done = inner(&mut m, "attempt_done");
+    m.wire("attempt_done", &is_up & done);
+
+    let input_turn = m.register("input_turn", turn.width());
+    let feeds = m.wire("feeds", turn.same_as(&input_turn));
+    m.output("turn_s_axis_llr_tvalid", "an input beat is offered to this turn", &feeds & &offered);
+    let ready = inner(&mut m, "s_axis_llr_tready");
+    let ready = m.wire("s_axis_llr_tready", &is_up & feeds & ready);
+    count(&mut m, &input_turn, &(ready & offered & last));
+
+    let output_turn = m.register("output_turn", turn.width());
+    let valid = m.register("m_axis_bits_tvalid", 1);
+    let collects = (!&valid | &taken) & turn.same_as(&output_turn);
+    let collects =
+        m.output("turn_m_axis_bits_tready", "this turn's output beat is taken", collects);
+    let has_beat = inner(&mut m, "m_axis_bits_tvalid");
+    let loads = m.wire("loads", is_up & collects & has_beat);
+    m.update(&valid, [(&rst, flag(false)), (&loads, flag(true)), (&taken, flag(false))]);
+    for name in ["m_axis_bits_tdata", "m_axis_bits_tlast", "m_axis_bits_tuser"] {
+        let value = inner(&mut m, name);
+        let register = m.register(name, value.width());
+        m.update(&register, [(&rst, zeros(value.width())), (&loads, value)]);
+        shape.expose_port(&mut m, name);
+    }
+    let ends = loads & m.signal("turn_m_axis_bits_tlast");
+    count(&mut m, &output_turn, &ends);
+    for name in ["s_axis_llr_tready", "m_axis_bits_tvalid", "attempt_done"] {
+        shape.expose_port(&mut m, name);
+    }
+    m.finish()
+}

@@ -1,0 +1,160 @@
+//! Counts what a design is made of, from which its area is estimated.
+
+use std::collections::HashSet;
+use std::rc::Rc;
+
+use super::expr::{Expr, Node, Operator, Unary};
+use super::liveness::{LiveModule, analyse};
+use super::module::{Driver, Module};
+
+/// The operations in some logic, each counted in bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Operations {
+    /// AND and OR.
+    pub gates: usize,
+    /// XOR and equality.
+    pub xors: usize,
+    /// Two-way choices.
+    pub muxes: usize,
+    /// Sums, differences and comparisons.
+    pub adders: usize,
+    /// Flip-flops.
+    pub registers: usize,
+}
+
+/// A RAM or a ROM.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Memory {
+    /// Bits in a word.
+    pub width: usize,
+    /// Words: a power of two.
+    pub depth: usize,
+    /// Whether it is a table that cannot be written.
+    pub is_rom: bool,
+}
+
+/// One module without its children, at one place in the hierarchy.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Census {
+    /// The names of the modules from the top down to this one, without the prefix.
+    pub path: Vec<&'static str>,
+    /// How many stand at this place in the whole design.
+    pub instances: usize,
+    /// The logic of one.
+    pub operations: Operations,
+    /// The memories of one.
+    pub memories: Vec<Memory>,
+}
+
+/// The bits of `value` that are not constants.
+fn variable_bits(value: &Expr) -> usize {
+    match &*value.node {
+        Node::Constant(_) => 0,
+        Node::Concat(parts) => parts.iter().map(variable_bits).sum(),
+        _ => value.width(),
+    }
+}
+
+impl Operations {
+    fn add(&mut self, value: &Expr, seen: &mut HashSet<*const Node>) {
+        if !seen.insert(Rc::as_ptr(&value.node)) {
+            return;
+        }
+        let operands: Vec<&Expr> = match &*value.node {
+            Node::Constant(_) | Node::Signal { .. } => Vec::new(),
+            Node::Concat(parts) => parts.iter().collect(),
+            Node::Repeat(_, operand) | Node::Unary(Unary::Not, operand) => vec![operand],
+            Node::Unary(kind, operand) => {
+                let count = if *kind == Unary::Parity { &mut self.xors } else { &mut self.gates };
+                *count += variable_bits(operand).saturating_sub(1);
+                vec![operand]
+            }
+            Node::Binary(operator, a, b) => {
+                let (both, either) = (
+                    variable_bits(a).min(variable_bits(b)),
+                    variable_bits(a).max(variable_bits(b)),
+                );
+                match operator {
+                    Operator::And | Operator::Or => self.gates += both,
+                    Operator::Xor => self.xors += both,
+                    Operator::Equal => {
+                        (self.xors, self.gates) = (self.xors + both, self.gates + either / 2)
+                    }
+                    Operator::Add | Operator::Sub | Operator::Less => self.adders += either,
+                    Operator::ShiftLeft => self.muxes += a.width() * b.width(),
+                }
+                vec![a, b]
+            }
+            Node::Mux(condition, a, b) => {
+                self.muxes += variable_bits(a).max(variable_bits(b));
+                vec![condition, a, b]
+            }
+        };
+        operands.into_iter().for_each(|operand| self.add(operand, seen));
+    }
+}
+
+fn visit(design: &[LiveModule], at: usize, mut entry: Census, all: &mut Vec<Census>) {
+    let (live, mut seen) = (&design[at], HashSet::new());
+    let module = &live.module;
+    entry.path.push(module.name);
+    for (signal, _) in module.signals.iter().zip(&live.signals).filter(|entry| *entry.1) {
+        signal
+            .driver
+            .operands()
+            .into_iter()
+            .for_each(|value| entry.operations.add(value, &mut seen));
+        match &signal.driver {
+            Driver::Register(rules) => {
+                let values = rules.iter().map(|rule| variable_bits(&rule.1));
+                entry.operations.registers += signal.width;
+                entry.operations.muxes += values.clone().sum::<usize>() - values.max().unwrap_or(0);
+            }
+            Driver::Rom { address, .. } => {
+                entry.memories.push(Memory {
+                    width: signal.width,
+                    depth: 1 << address.width(),
+                    is_rom: true,
+                });
+            }
+            _ => {}
+        }
+    }
+    let mut children: Vec<(usize, usize)> = Vec::new();
+    for (index, instance) in
+        module.instances.iter().enumerate().filter(|entry| live.instances[entry.0])
+    {
+        let child = live.children[index];
+        for (_, value) in instance.inputs.iter().filter(|input| design[child].signals[input.0]) {
+            entry.operations.add(value, &mut seen);
+        }
+        if let [(_, width), (_, address_bits)] = instance.module.parameters[..] {
+            entry.memories.push(Memory { width, depth: 1 << address_bits, is_rom: false });
+        } else if let Some(known) = children.iter_mut().find(|known| known.0 == child) {
+            known.1 += 1;
+        } else {
+            children.push((child, 1));
+        }
+    }
+    let (path, instances) = (entry.path.clone(), entry.instances);
+    all.push(entry);
+    for (child, count) in children {
+        visit(design, child, Census::new(path.clone(), instances * count), all);
+    }
+}
+
+impl Census {
+    fn new(path: Vec<&'static str>, instances: usize) -> Self {
+        Self { path, instances, operations: Operations::default(), memories: Vec::new() }
+    }
+}
+
+/// Every module that `top` needs, parents first.
+pub(crate) fn census(top: &Rc<Module>) -> Vec<Census> {
+    let (design, mut all) = (analyse(top), Vec::new());
+    visit(&design, design.len() - 1, Census::new(Vec::new(), 1), &mut all);
+    all
+}

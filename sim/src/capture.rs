@@ -1,0 +1,153 @@
+//! A user's LLRs: brought to the decoder's conventions, and watched for the usual mistakes.
+
+use polargen_hw_model::channel::Channel;
+use polargen_hw_model::config::Config;
+
+use crate::fast::FastDecoder;
+
+/// Other conventions are tried on this many frames.
+const SAMPLE_FRAMES: usize = 16;
+
+/// The factor on a file's values.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Scale {
+    /// Gives each frame's finite, non-zero values the mean square that LLRs have at the design Eb/N0.
+    Auto,
+    /// This one.
+    Fixed(f64),
+}
+
+/// How a file's values differ from the decoder's LLRs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Conventions {
+    /// The factor on them.
+    pub scale: Scale,
+    /// Whether a positive value means 1.
+    pub invert: bool,
+    /// Whether a codeword is in bit-reversed order. It is ignored for 5G codes.
+    pub bit_reversed: bool,
+}
+
+impl Default for Conventions {
+    fn default() -> Self {
+        Self { scale: Scale::Fixed(1.0), invert: false, bit_reversed: false }
+    }
+}
+
+fn auto_scale(config: &Config, llrs: &[f64]) -> f64 {
+    let magnitudes: Vec<f64> =
+        llrs.iter().map(|llr| llr.abs()).filter(|llr| llr.is_normal()).collect();
+    let largest = magnitudes.iter().copied().fold(0.0, f64::max);
+    let relative_square =
+        magnitudes.iter().map(|llr| (llr / largest).powi(2)).sum::<f64>() / magnitudes.len() as f64;
+    let channel = Channel::new(config.code().design_ebn0_db(), config.code().rate());
+    let scale =
+        channel.llr_mean().hypot(channel.llr_deviation()) / relative_square.sqrt() / largest;
+    if scale.is_normal() { scale } else { 1.0 }
+}
+
+impl Conventions {
+    fn apply(self, config: &Config, values: &[f64]) -> Vec<f64> {
+        let factor = match self.scale {
+            Scale::Auto => auto_scale(config, values),
+            Scale::Fixed(factor) => factor,
+        };
+        let reverses = self.bit_reversed && config.code().nr_channel().is_none();
+        let place = |at: usize| {
+            if reverses { at.reverse_bits() >> (usize::BITS - values.len().ilog2()) } else { at }
+        };
+        (0..values.len())
+            .map(|at| values[place(at)] * if self.invert { -factor } else { factor })
+            .collect()
+    }
+}
+
+/// The frames of one file, for the first code of a configuration.
+#[derive(Clone, Debug)]
+pub struct Capture {
+    config: Config,
+    conventions: Conventions,
+    sample: Vec<Vec<f64>>,
+    /// Of the finite values other than 0: all, those that saturate, and those that round to 0.
+    counts: [u64; 3],
+}
+
+impl Capture {
+    /// A file with these `conventions`.
+    pub fn new(config: &Config, conventions: Conventions) -> Self {
+        Self { config: config.clone(), conventions, sample: Vec::new(), counts: [0; 3] }
+    }
+
+    /// The LLRs of a frame that has one value for each transmitted bit.
+    pub fn llrs(&mut self, values: Vec<f64>) -> Vec<f64> {
+        let (llrs, quantization) =
+            (self.conventions.apply(&self.config, &values), self.config.quantization);
+        let (most, half_step) =
+            (quantization.to_real(quantization.channel_max()), quantization.to_real(1) / 2.0);
+        for magnitude in llrs.iter().map(|llr| llr.abs()).filter(|llr| llr.is_normal()) {
+            let events = [true, magnitude > most + half_step, magnitude <= half_step];
+            self.counts
+                .iter_mut()
+                .zip(events)
+                .for_each(|(count, event)| *count += u64::from(event));
+        }
+        if self.sample.len() < SAMPLE_FRAMES {
+            self.sample.push(values);
+        }
+        llrs
+    }
+
+    /// A warning if most LLRs so far have lost their magnitude to the quantiser.
+    pub fn range_warning(&self) -> Option<String> {
+        let ([all, saturated, vanished], quantization) = (self.counts, self.config.quantization);
+        let (count, fate) = if saturated > vanished {
+            (
+                saturated,
+                format!("saturate at ±{}", quantization.to_real(quantization.channel_max())),
+            )
+        } else {
+            (vanished, format!("round to zero in steps of {}", quantization.to_real(1)))
+        };
+        (2 * count > all)
+            .then(|| format!("{}% of the LLRs {fate}; --scale auto mends that", 100 * count / all))
+    }
+
+    /// For a file of which no frame passed: the options under which most of the first do, if any.
+    pub fn convention_warning(&self) -> Option<String> {
+        let (mut decoder, own) = (FastDecoder::new(&self.config), self.conventions);
+        let mut passes = |(invert, reverse): (bool, bool)| {
+            let (invert, bit_reversed) = (own.invert ^ invert, own.bit_reversed ^ reverse);
+            let other = Conventions { scale: Scale::Auto, invert, bit_reversed };
+            let frames: Vec<Vec<f64>> =
+                self.sample.iter().map(|values| other.apply(&self.config, values)).collect();
+            decoder.decode(&frames).iter().filter(|frame| frame.crc_ok).count()
+        };
+        let changes = [(true, true), (false, true), (true, false), (false, false)];
+        let (count, (invert, reverse)) = changes
+            .map(|change| (passes(change), change))
+            .into_iter()
+            .max_by_key(|entry| entry.0)?;
+        let advice = |changes: bool, is_set: bool, what: &str, option: &str| {
+            changes.then(|| format!("{what} ({} {option})", if is_set { "remove" } else { "add" }))
+        };
+        let steps = [
+            advice(invert, own.invert, "the other sign", "--invert"),
+            advice(
+                reverse,
+                own.bit_reversed,
+                "the other of natural and bit-reversed order",
+                "--bit-reversed",
+            ),
+        ];
+        let steps: Vec<String> = steps.into_iter().flatten().collect();
+        (2 * count >= self.sample.len() && !steps.is_empty()).then(|| {
+            format!(
+                "no frame passed, but {count} of the first {} would with {}",
+                self.sample.len(),
+                steps.join(" and ")
+            )
+        })
+    }
+}

@@ -1,0 +1,176 @@
+//! Finds the Eb/N0 at which curves cross a block error rate.
+//!
+//! Each curve walks along a grid until two neighbours lie on either side, and only those get
+//! many errors. Curves that need the same frames get them together, and share what they can.
+
+use polargen_hw_model::channel::EbN0;
+use serde::Serialize;
+
+use super::results::{Curve, Point, Results};
+use super::runner::{MonteCarlo, Options, Stop};
+use super::worker::Compiled;
+
+/// So many errors tell well enough on which side of the target a point lies.
+const ROUGH_ERRORS: u64 = 20;
+/// A point ends, with however few errors, once it is this many times below the target.
+const DEEPEST: f64 = 30.0;
+/// A curve that has not crossed this far from its design Eb/N0 is given up.
+const REACH_DB: f64 = 8.0;
+
+/// Where a curve crosses the target.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Crossing {
+    /// Interpolated between two points, in the logarithm of the error rate.
+    pub ebn0_db: f64,
+    /// Half the width of its 95% interval.
+    pub margin_db: f64,
+    /// The block errors of the point with fewer.
+    pub errors: u64,
+}
+
+/// A block error rate to find, and the errors that each of the two points around it should have.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Target {
+    bler: f64,
+    errors: u64,
+}
+
+/// Over a step the error rate falls about threefold.
+fn step_db(curve: &Curve) -> f64 {
+    match curve.config.code().information_set().len() {
+        ..=64 => 0.5,
+        65..=256 => 0.25,
+        257..=1024 => 0.2,
+        1025..=4096 => 0.1,
+        _ => 0.05,
+    }
+}
+
+impl Target {
+    /// `bler` must lie between 0 and 1.
+    pub fn new(bler: f64, errors: u64) -> Self {
+        Self { bler, errors }
+    }
+
+    fn has(self, point: &Point, errors: u64, depth: f64) -> bool {
+        point.counts.block_errors >= errors
+            || point.counts.frames as f64 * self.bler >= depth * errors as f64
+    }
+
+    fn bracket(self, curve: &Curve) -> Option<[&Point; 2]> {
+        let mut pairs = curve.points.windows(2).map(|pair| [&pair[0], &pair[1]]);
+        pairs.find(|[above, below]| above.rates.bler >= self.bler && below.rates.bler < self.bler)
+    }
+
+    /// The point at which `curve` needs more frames, if any does.
+    fn next_point(self, curve: &Curve) -> Option<EbN0> {
+        let (step, design) = (step_db(curve), curve.config.code().design_ebn0_db().0);
+        if let Some(rough) =
+            curve.points.iter().find(|point| !self.has(point, ROUGH_ERRORS.min(self.errors), 1.0))
+        {
+            return Some(rough.ebn0_db);
+        }
+        let next = match (self.bracket(curve), &curve.points[..]) {
+            (Some(pair), _) => {
+                return Some(
+                    pair.into_iter().find(|point| !self.has(point, self.errors, DEEPEST))?.ebn0_db,
+                );
+            }
+            (_, []) => (design / step).floor() * step - step,
+            (_, [first, ..]) if first.rates.bler < self.bler => first.ebn0_db.0 - step,
+            (_, [.., last]) => last.ebn0_db.0 + step,
+        };
+        Some(EbN0(next).rounded()).filter(|_| (next - design).abs() < REACH_DB)
+    }
+
+    /// Where `curve` crosses, once [`search`](Self::search) has found that.
+    pub fn crossing(self, curve: &Curve) -> Option<Crossing> {
+        let [above, below] = self.bracket(curve).filter(|_| self.next_point(curve).is_none())?;
+        // A point without errors counts as one with half of one.
+        let errors = [above, below].map(|point| (point.counts.block_errors as f64).max(0.5));
+        let [high, low] =
+            [errors[0] / above.counts.frames as f64, errors[1] / below.counts.frames as f64]
+                .map(f64::ln);
+        let (share, step) =
+            ((high - self.bler.ln()) / (high - low), below.ebn0_db.0 - above.ebn0_db.0);
+        let variance = (1.0 - share).powi(2) / errors[0] + share.powi(2) / errors[1];
+        Some(Crossing {
+            ebn0_db: above.ebn0_db.0 + share * step,
+            margin_db: 1.96 * variance.sqrt() * step / (high - low),
+            errors: above.counts.block_errors.min(below.counts.block_errors),
+        })
+    }
+
+    /// Adds points to `curves`, whose own must come from searches with the same seed.
+    ///
+    /// `observe` sees them and the number that are done, several times a second. It returns
+    /// whether to go on, and this returns whether the search got to its end.
+    pub fn search(
+        self,
+        curves: &mut [Curve],
+        options: Options,
+        mut observe: impl FnMut(&[Curve], usize) -> bool,
+    ) -> bool {
+        let compiled: Vec<Option<Compiled>> = curves
+            .iter()
+            .map(|curve| self.next_point(curve).map(|_| Compiled::new(curve)))
+            .collect();
+        loop {
+            let wanted = |curve: &Curve| {
+                self.next_point(curve)
+                    .map(|ebn0| (ebn0, curve.point(ebn0).map_or(0, |point| point.counts.frames)))
+            };
+            let wants: Vec<Option<(EbN0, u64)>> = curves.iter().map(wanted).collect();
+            let earliest = wants.iter().flatten().copied().reduce(|a, b| if b < a { b } else { a });
+            let Some((ebn0, frames)) = earliest else { return true };
+            let group: Vec<usize> =
+                (0..curves.len()).filter(|&index| wants[index] == earliest).collect();
+            let results =
+                Results { curves: group.iter().map(|&index| curves[index].clone()).collect() };
+            let programs: Vec<&Compiled> =
+                group.iter().filter_map(|&index| compiled[index].as_ref()).collect();
+            let mut run = MonteCarlo::from_compiled(results, options, &programs);
+            // The same stops for all curves keep them together, and let an interrupted search go on alike.
+            let mut stops = std::iter::successors(Some(256u64), |stop| {
+                Some((stop + stop / 3).next_multiple_of(128))
+            });
+            let stop = Stop::new(None, stops.find(|&stop| stop > frames).unwrap_or(u64::MAX));
+            let (done, mut goes_on) = (wants.iter().filter(|want| want.is_none()).count(), true);
+            let reached = run.simulate(ebn0, stop, |_, _| {
+                goes_on &= observe(curves, done);
+                goes_on
+            });
+            for (&index, curve) in group.iter().zip(run.results().curves()).filter(|_| reached) {
+                curves[index].points.clone_from(&curve.points);
+            }
+            if !goes_on {
+                return false;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use polargen_hw_model::config::Config;
+
+    use super::*;
+
+    #[test]
+    fn the_error_rate_at_a_crossing_is_the_target() {
+        for (bler, errors) in [(0.3, 2000), (2e-3, 600)] {
+            let (target, curve) =
+                (Target::new(bler, errors), Curve::new("", Config::preset("tiny").unwrap(), false));
+            let mut curves = [curve.clone()];
+            assert!(target.search(&mut curves, Options::default(), |_, _| true));
+            let crossing = target.crossing(&curves[0]).unwrap();
+            assert!(crossing.errors >= errors && crossing.margin_db < 0.06, "{crossing:?}");
+            let mut check =
+                MonteCarlo::new(Results::new(curve, []), Options { seed: 9, ..Options::default() });
+            check.simulate(EbN0(crossing.ebn0_db), Stop::new(Some(2000), u64::MAX), |_, _| true);
+            let measured = check.results().curves()[0].points[0].rates.bler;
+            assert!((measured / bler - 1.0).abs() < 0.13, "{measured} for {bler}");
+        }
+    }
+}

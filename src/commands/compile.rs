@@ -1,0 +1,65 @@
+//! `polargen compile`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use polargen_files::ConfigSource;
+use polargen_hw_model::registers::load_words;
+use serde_json::json;
+
+use crate::arguments::{CodeArgs, ConfigArgs};
+use crate::output::{Outcome, note, print, print_json};
+
+/// Compile a code into the AXI4-Lite writes that load it into a core
+#[derive(clap::Args)]
+#[command(after_help = "Each line is an address and a value, in hexadecimal.
+
+Example:
+  polargen compile nr-uci nr-pdcch --code 1 --slot 0 > words.txt")]
+pub struct Args {
+    #[command(flatten)]
+    config: ConfigArgs,
+    /// A JSON file or a preset, of which only the code counts
+    #[arg(value_name = "CODE")]
+    source: PathBuf,
+    #[command(flatten)]
+    code: CodeArgs,
+    /// The slot to load, counted from 0
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    slot: usize,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Outcome> {
+        let (config, mut other) =
+            (self.config.load()?, ConfigSource::read(&self.source, &[])?.resolve(&[])?);
+        let index = self.code.select(&mut other)?;
+        self.code.remind(&other);
+        let code = &other.codes[index];
+        let words = load_words(&config, code, self.slot)
+            .with_context(|| format!("{} does not fit the core", self.source.display()))?;
+        let number = config.codes.len() + self.slot;
+        if self.config.json {
+            let writes: Vec<_> = words
+                .iter()
+                .map(|&(register, value)| json!({"address": register as u8, "value": value}))
+                .collect();
+            print_json(
+                json!({"code_number": number, "writes": writes, "loaded": config.with_code(code)}),
+                &config,
+            )?;
+        } else {
+            print(
+                words
+                    .iter()
+                    .map(|&(register, value)| format!("{:02x} {value:08x}\n", register as u8))
+                    .collect::<String>(),
+            )?;
+            note(format_args!(
+                "After these {} writes, frames name the code as {number}",
+                words.len()
+            ));
+        }
+        Ok(Outcome::Done)
+    }
+}

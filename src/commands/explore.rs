@@ -1,0 +1,135 @@
+//! `polargen explore`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use polargen_files::Folder;
+use polargen_hw_model::channel::EbN0;
+use polargen_report::explore::{Exploration, Limits, Sweep};
+use polargen_report::plot::charts_svg;
+
+use crate::arguments::{CodeArgs, ConfigArgs, RunArgs, parse_count, parse_ebn0, parse_positive};
+use crate::output::{Outcome, note, print_json, print_tables};
+use crate::progress::{Activity, is_interrupted};
+
+const MOST_DESIGNS: usize = 2000;
+
+fn parse_bler(text: &str) -> Result<f64, &'static str> {
+    parse_positive(text)
+        .ok()
+        .filter(|bler| (1e-9..=0.5).contains(bler))
+        .ok_or("write a rate from 1e-9 to 0.5, such as 1e-3")
+}
+
+fn parse_widths(text: &str) -> Result<(usize, usize), &'static str> {
+    let parse = |(channel, internal): (&str, &str)| {
+        Some((channel.trim().parse().ok()?, internal.trim().parse().ok()?))
+    };
+    text.split_once('/').and_then(parse).ok_or("write channel and internal bits, as in 6/8")
+}
+
+/// Find the trade-off between area, latency and error rate, and choose a decoder
+#[derive(clap::Args)]
+#[command(
+    after_help = "Without a --max option, the choice is the smallest decoder that is as good as CONFIG.
+
+Example:
+  polargen explore default --bler 1e-3 --max-luts 30000 --out explore"
+)]
+pub struct Args {
+    #[command(flatten)]
+    config: ConfigArgs,
+    /// The block error rate to reach
+    #[arg(long, visible_alias = "target-bler", value_name = "RATE", default_value = "1e-3", value_parser = parse_bler)]
+    bler: f64,
+    /// List sizes to try
+    #[arg(long, value_name = "L,…", value_delimiter = ',', default_value = "2,4,8,16")]
+    list_sizes: Vec<usize>,
+    /// Numbers of attempts to try
+    #[arg(long, value_name = "T,…", value_delimiter = ',', default_value = "1,2,3,5")]
+    attempts: Vec<usize>,
+    /// Processing elements to try
+    #[arg(long, value_name = "P,…", value_delimiter = ',', default_value = "8,16,32")]
+    processing_elements: Vec<usize>,
+    /// Channel and internal bits to try, as in 5/7,6/8 [default: CONFIG's, and one internal bit less]
+    #[arg(long, value_name = "C/I,…", value_delimiter = ',', value_parser = parse_widths)]
+    widths: Vec<(usize, usize)>,
+    /// Choose among decoders that need no more Eb/N0 than this
+    #[arg(long, value_name = "DB", value_parser = parse_ebn0, allow_negative_numbers = true)]
+    max_ebn0: Option<EbN0>,
+    /// Choose among decoders whose worst case is no longer than this
+    #[arg(long, value_name = "CYCLES")]
+    max_cycles: Option<usize>,
+    /// Choose among decoders that are estimated to be no larger than this
+    #[arg(long, value_name = "N", value_parser = parse_count::<1>)]
+    max_luts: Option<u64>,
+    /// Block errors at each of the two points around the target
+    #[arg(long, value_name = "N", default_value = "100", value_parser = parse_count::<10>)]
+    errors: u64,
+    #[command(flatten)]
+    run: RunArgs,
+    #[command(flatten)]
+    code: CodeArgs,
+    /// The folder for chosen.json and front.svg
+    #[arg(long, value_name = "DIR", default_value = "explore")]
+    out: PathBuf,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Outcome> {
+        let (source, options) = (self.config.source()?, self.run.options()?);
+        let mut config = source.resolve(&[])?;
+        let code = self.code.select(&mut config)?;
+        self.code.remind(&config);
+        let count = [&self.list_sizes, &self.attempts, &self.processing_elements]
+            .map(Vec::len)
+            .iter()
+            .product::<usize>()
+            * self.widths.len().max(1);
+        ensure!(
+            count <= MOST_DESIGNS,
+            "the sweep has {count} decoders, and may have {MOST_DESIGNS}; give fewer values"
+        );
+        let mut sweep = Sweep::default();
+        (sweep.list_sizes, sweep.attempts) = (self.list_sizes, self.attempts);
+        (sweep.processing_elements, sweep.widths) = (self.processing_elements, self.widths);
+
+        let mut activity = Activity::new()?;
+        let mut exploration =
+            Exploration::new(&source, &sweep, || activity.show("estimating areas"))?;
+        let finished =
+            exploration.simulate(code, (self.bler, self.errors), options, |done, all| {
+                activity.show(format_args!("{done} of {all} error curves found"));
+                !is_interrupted()
+            });
+        drop(activity);
+        if !finished {
+            return Ok(Outcome::Interrupted);
+        }
+        let mut limits = Limits::default();
+        (limits.ebn0_db, limits.worst_case_cycles, limits.luts) =
+            (self.max_ebn0.map(|ebn0| ebn0.0), self.max_cycles, self.max_luts);
+        let chosen = exploration.choose(limits).map(|config| format!("{:#}\n", config.to_json()));
+        if self.config.json {
+            print_json(&exploration, &config)?;
+        } else {
+            print_tables(&exploration.tables())?;
+        }
+
+        let outcome = if chosen.is_some() { Outcome::Done } else { Outcome::CheckFailed };
+        let files =
+            [("front.svg", Some(charts_svg(&exploration.charts()))), ("chosen.json", chosen)];
+        let files = files
+            .into_iter()
+            .filter_map(|(name, text)| Some((name.to_owned(), text?.into_bytes())));
+        Folder::plan(&self.out, "explore", files.collect())?.write()?;
+        note(match outcome {
+            Outcome::Done => format!("Wrote chosen.json and front.svg in {}", self.out.display()),
+            _ => format!(
+                "No decoder is within the limits; wrote only front.svg in {}",
+                self.out.display()
+            ),
+        });
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,117 @@
+//! What a set does on the AXI4-Lite port: it loads codes, writes settings, and tries every register.
+
+use polargen_hw_model::registers::Register;
+use polargen_hw_model::retry::Settings;
+use rand::RngExt;
+
+use crate::frames::Frame;
+use crate::traffic::Driver;
+
+impl Driver<'_> {
+    /// With `awkward` traffic, lets a few cycles pass.
+    fn dawdle(&mut self, awkward: bool) {
+        while awkward && self.rng.random_bool(0.5) {
+            self.tick();
+        }
+    }
+
+    fn write(&mut self, address: u8, data: u32, strobes: u8, awkward: bool) {
+        let address_first: bool = self.rng.random();
+        let bus = &mut self.bench.inputs.bus;
+        (bus.write_address, bus.write_data, bus.write_strobes) = (address, data, strobes);
+        (bus.write_address_valid, bus.write_data_valid) = (address_first, !address_first);
+        bus.write_response_ready = !awkward;
+        self.dawdle(awkward);
+        let bus = &mut self.bench.inputs.bus;
+        (bus.write_address_valid, bus.write_data_valid) = (true, true);
+        while !self.bench.outputs().bus.write_valid {
+            self.tick();
+        }
+        let bus = &mut self.bench.inputs.bus;
+        (bus.write_address_valid, bus.write_data_valid) = (false, false);
+        self.dawdle(awkward);
+        self.bench.inputs.bus.write_response_ready = true;
+        self.tick();
+    }
+
+    fn set(&mut self, register: Register, value: u32) {
+        self.write(register as u8, value, 0xF, false);
+    }
+
+    fn read(&mut self, address: u8) {
+        let bus = &mut self.bench.inputs.bus;
+        (bus.read_address, bus.read_address_valid, bus.read_data_ready) = (address, true, false);
+        while !self.bench.outputs().bus.read_valid {
+            self.tick();
+        }
+        self.bench.inputs.bus.read_address_valid = false;
+        self.dawdle(true);
+        self.bench.inputs.bus.read_data_ready = true;
+        self.tick();
+    }
+
+    pub(crate) fn write_settings_by_bus(&mut self, settings: Settings) {
+        self.write(Register::AttemptLimit as u8, settings.attempt_limit.into(), 0xF, true);
+        self.write(Register::Bias as u8, settings.bias as u32, 0xF, true);
+        self.write(Register::NoiseAmplitude as u8, settings.noise_amplitude as u32, 0xF, true);
+        self.settings = settings;
+    }
+
+    /// Reads every register, tries writes that must be refused, and clears a counter.
+    pub(crate) fn try_registers(&mut self) {
+        let beyond = 4 * Register::ALL.len() as u8;
+        for address in (0..=beyond).step_by(4).chain([0x80 + Register::Bias as u8]) {
+            self.read(address);
+        }
+        let slots = self.slots.len() as u32;
+        let refused = [
+            (Register::Signature, 0),
+            (Register::AttemptLimit, 0x101),
+            (Register::Bias, 1 << (self.config.quantization.channel_bits - 1)),
+            (Register::NoiseAmplitude, 1 << 31),
+            (Register::Loaded, 0),
+            (Register::Unload, slots + 32),
+            (Register::Load, slots),
+            (Register::Store, slots << 24),
+            (Register::Store, 4 << 20),
+            (Register::Store, 1),
+        ];
+        let in_use = self
+            .slots
+            .iter()
+            .position(|slot| slot.is_loaded)
+            .map(|slot| (Register::Store, (slot as u32) << 24));
+        for (register, value) in refused.into_iter().chain(in_use) {
+            self.write(register as u8, value, 0xF, true);
+        }
+        self.write(beyond, 0, 0xF, true);
+        self.write(Register::Bias as u8, 0, 0x7, true);
+        let counter =
+            [Register::Rescued, Register::Failed, Register::Frames][self.rng.random_range(0..3)];
+        self.set(counter, 0);
+        self.read(counter as u8);
+    }
+
+    /// Brings the slot that `frame` names into the state that it expects.
+    pub(crate) fn prepare_slot(&mut self, frame: &Frame) {
+        let index = usize::from(frame.number).wrapping_sub(self.config.codes.len());
+        let Some(slot) = self.slots.get(index).cloned() else { return };
+        let wanted = Some(&frame.choice).filter(|choice| choice.number == frame.number);
+        let has_words = wanted.is_some() && slot.code.as_ref() == wanted;
+        if slot.is_loaded && !has_words {
+            self.drain();
+            self.set(Register::Unload, index as u32);
+        }
+        match wanted {
+            Some(_) if has_words && slot.is_loaded => {}
+            // A reset unloads a code, but leaves its words.
+            Some(_) if has_words => self.set(Register::Load, index as u32),
+            Some(choice) => {
+                choice.words.iter().for_each(|&(register, value)| self.set(register, value));
+                self.slots[index].code = Some(choice.clone());
+            }
+            None => {}
+        }
+        self.slots[index].is_loaded = wanted.is_some();
+    }
+}

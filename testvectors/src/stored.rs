@@ -1,0 +1,88 @@
+//! Reading a stored golden set.
+
+use std::path::Path;
+
+use polargen_files::{FileError, digest, read_text};
+use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::ports::{input_ports, output_ports};
+
+use crate::manifest::{FORMAT, MANIFEST_FILE, Manifest};
+use crate::trace::{INPUTS_FILE, OUTPUTS_FILE, first_malformed_line};
+
+const LIMIT_MIB: u64 = 1024;
+
+/// A set to replay.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StoredSet {
+    /// What it holds.
+    pub manifest: Manifest,
+    /// The text of `inputs.hex`.
+    pub inputs: String,
+    /// The text of `outputs.hex`.
+    pub outputs: String,
+    /// The `.hex` files that are missing, or no longer have the manifest's digest.
+    pub altered_files: Vec<String>,
+}
+
+fn read_manifest(path: &Path) -> Result<Manifest, FileError> {
+    #[derive(serde::Deserialize)]
+    struct Version {
+        format: u64,
+    }
+    let text = read_text(path, LIMIT_MIB)?;
+    let malformed = |error| {
+        FileError::new(path, format!("{error}; make the set again with `polargen vectors`"))
+    };
+    match serde_json::from_str::<Version>(&text).map_err(malformed)?.format {
+        FORMAT => serde_json::from_str(&text).map_err(malformed),
+        other => Err(FileError::new(
+            path,
+            format!("format: this polargen reads format {FORMAT}, not {other}; upgrade polargen"),
+        )),
+    }
+}
+
+impl StoredSet {
+    /// Reads the set in `folder`, which must have been made for the decoder of `config`.
+    pub fn read(folder: &Path, config: &Config) -> Result<Self, FileError> {
+        let manifest = read_manifest(&folder.join(MANIFEST_FILE))?;
+        if let Some(difference) = manifest.config.difference(config) {
+            let problem = format!(
+                "the set is for another decoder: {difference}; give the configuration under \"config\" in this file, or make the set again"
+            );
+            return Err(FileError::new(folder.join(MANIFEST_FILE), problem));
+        }
+        let read_ports = |name: &str, ports: Vec<_>| {
+            let text = read_text(&folder.join(name), LIMIT_MIB)?.replace('\r', "");
+            match first_malformed_line(&text, &ports) {
+                None => Ok(text),
+                Some(line) => Err(FileError::new(
+                    folder.join(name),
+                    format!(
+                        "line {line} is not a later cycle and a value for each port; make the set again with `polargen vectors`"
+                    ),
+                )),
+            }
+        };
+        let inputs = read_ports(INPUTS_FILE, input_ports(&manifest.config))?;
+        let outputs = read_ports(OUTPUTS_FILE, output_ports(&manifest.config))?;
+        let last_beat = manifest.frames.last().map(|frame| frame.output_cycles[1]);
+        if last_beat.is_none_or(|last| {
+            !(last..last.saturating_add(1024)).contains(&manifest.cycles.saturating_sub(1))
+        }) {
+            return Err(FileError::new(
+                folder.join(MANIFEST_FILE),
+                "cycles: the recording does not end just after its last frame; make the set again with `polargen vectors`",
+            ));
+        }
+        let is_altered = |(name, recorded): &(&String, &String)| {
+            name.ends_with(".hex")
+                && !read_text(&folder.join(name), LIMIT_MIB)
+                    .is_ok_and(|text| digest(text.as_bytes()) == **recorded)
+        };
+        let altered_files =
+            manifest.files.iter().filter(is_altered).map(|file| file.0.clone()).collect();
+        Ok(Self { manifest, inputs, outputs, altered_files })
+    }
+}
