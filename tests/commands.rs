@@ -92,10 +92,10 @@ fn bad_frames_are_refused_with_their_place() {
     let sandbox = Sandbox::new();
     let good = "1 ".repeat(64);
     for (command, text, phrases) in [
-        ("decode", format!("{good}\n\n1 2 3\n"), ["line 3", "code.n is 64"]),
+        ("decode", format!("{good}\n\n1 2 3\n"), ["line 3", "has 64 LLRs"]),
         ("decode", format!("1 NaN {}", "1 ".repeat(62)), ["line 1, value 2", "NaN"]),
-        ("decode", String::new(), ["no frame", "each line"]),
-        ("encode", "0120".to_owned(), ["line 1, bit 3", "0 and 1"]),
+        ("decode", String::new(), ["no frame", "64 LLRs"]),
+        ("encode", "0120".to_owned(), ["line 1, value 3", "0 and 1"]),
     ] {
         sandbox.write("frames.txt", text);
         let ran = sandbox.polargen(&format!("{command} tiny frames.txt --json"));

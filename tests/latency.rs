@@ -3,18 +3,22 @@
 mod common;
 
 use common::Sandbox;
-use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_hw_model::config::Config;
 use polargen_sim::decode::simulate;
 use polargen_sim::verify::{Simulation, Simulator};
 use polargen_testvectors::{output_frames, stream};
 
 #[test]
 fn the_report_s_cycles_are_verilator_s() {
-    for config in [
-        Config::preset("default").unwrap(),
-        Config::preset("tiny").unwrap(),
-        random_config(4, RandomLimits::SMALL),
-    ] {
+    let pipelined_5g = Config::from_json(&serde_json::json!({
+        "code": {"nr": "uci", "payload_bits": 30, "e": 150},
+        "list_size": 2,
+        "hardware": {"processing_elements": 4, "pipeline_depth": 2},
+    }))
+    .unwrap();
+    for config in
+        [Config::preset("default").unwrap(), Config::preset("tiny").unwrap(), pipelined_5g]
+    {
         let sandbox = Sandbox::new();
         sandbox.write_config("core.json", &config);
         let latency =
@@ -22,16 +26,18 @@ fn the_report_s_cycles_are_verilator_s() {
         let sources = polargen_rtl_gen::generate(&config).into();
         let simulation =
             Simulation::compile(&config, &sources, Simulator::Verilator, false).unwrap();
-        let n = config.code().n();
+        let n = config.code().transmitted_bits();
 
-        let clean = simulate(&config, &simulation, stream(&config, &vec![vec![9; n]; 8])).unwrap();
+        let clean =
+            simulate(&config, &simulation, stream(&config, vec![(0, vec![9; n]); 12])).unwrap();
         let ends: Vec<u32> =
             output_frames(&config, &clean).iter().map(|frame| frame.cycles[1]).collect();
-        assert_eq!(latency["frame_interval_cycles"], ends[7] - ends[6]);
+        assert_eq!(latency["frame_interval_cycles"], (ends[11] - ends[9]) / 2);
 
         let garbage = (0..n).map(|i| (i * i * 7919 % 61) as i16 - 30).collect();
-        let failing = simulate(&config, &simulation, stream(&config, &[garbage])).unwrap();
-        let loaded = failing.inputs.windows(2).rfind(|pair| pair[0].1.llr_valid).unwrap()[1].0;
+        let failing = simulate(&config, &simulation, stream(&config, [(0, garbage)])).unwrap();
+        let loaded = failing.inputs.windows(2).rfind(|pair| pair[0].1.llr_valid).unwrap()[1].0
+            + latency["recovery_cycles"].as_u64().unwrap() as u32;
         let verdicts: Vec<u32> = failing
             .outputs
             .iter()

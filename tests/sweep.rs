@@ -16,10 +16,8 @@ fn check(config: &Config, simulator: &str, seed: u64) -> u64 {
         ))
         .expect(0)
         .json();
-    assert_eq!(
-        (&result["passed"], &result["mismatches"], &result["frames"]),
-        (&json!(true), &json!(0), &json!(24))
-    );
+    assert_eq!((&result["passed"], &result["mismatches"]), (&json!(true), &json!(0)));
+    assert!(result["frames"].as_u64().unwrap() >= 24);
     sandbox.lint("out/rtl");
     result["rescued_frames"].as_u64().unwrap()
 }
@@ -39,7 +37,9 @@ fn sweep(seeds: std::ops::Range<u64>, limits: RandomLimits, simulator: &str) {
 
 #[test]
 fn every_preset_verifies_with_rescued_frames() {
-    for preset in PRESETS {
+    // This one is `default` with its widths derived.
+    assert_eq!(Config::preset("paper-1024"), Config::preset("default"));
+    for preset in PRESETS.iter().filter(|preset| preset.name != "paper-1024") {
         assert!(
             check(&Config::preset(preset.name).unwrap(), "verilator", 1) > 0,
             "{}",

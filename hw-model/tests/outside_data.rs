@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use polargen_hw_model::channel::Channel;
 use polargen_hw_model::code::construction::{ga_order, nr_order};
 use polargen_hw_model::config::Config;
+use polargen_hw_model::frame::FrameDecoder;
 use polargen_hw_model::reference::{ReferenceDecoder, Update};
 use serde_json::json;
 
@@ -72,5 +73,27 @@ fn the_gaussian_approximation_nearly_picks_aff3ct_s_set() {
     for k in [256, 512, 768] {
         let differing = ours[..k].iter().filter(|position| !theirs[..k].contains(position)).count();
         assert!(differing <= 4, "{differing} of {k} positions differ");
+    }
+}
+
+#[test]
+fn the_uplink_encoder_is_sionna_s_and_decodes_back() {
+    let Some(folder) = data_folder() else { return };
+    for (e, a, k) in [(45, 30, 41), (127, 29, 40), (1023, 400, 411)] {
+        let bits = |kind| -> Vec<bool> {
+            npy::<f32>(folder.join(format!("E{e}_k{a}_K{k}_{kind}.npy")))
+                .iter()
+                .map(|&bit| bit == 1.0)
+                .collect()
+        };
+        let config =
+            Config::from_json(&json!({"code": {"nr": "uci", "payload_bits": a, "e": e}})).unwrap();
+        let (payloads, codewords, mut decoder) = (bits("u"), bits("c"), FrameDecoder::new(&config));
+        assert_eq!(payloads.len(), 100 * a);
+        for (payload, sent) in payloads.chunks(a).zip(codewords.chunks(e)) {
+            assert_eq!(config.code().encode(payload), sent);
+            let llrs: Vec<i16> = sent.iter().map(|&bit| if bit { -8 } else { 8 }).collect();
+            assert_eq!(decoder.decode(&llrs, config.settings()).payload, payload);
+        }
     }
 }

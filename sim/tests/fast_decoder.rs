@@ -46,7 +46,7 @@ fn it_equals_the_cycle_model() {
     for seed in 0..120 {
         let config = random_config(seed, limits);
         let frames = frames(&config, 70, seed);
-        let expected = Decoder::new(&config, Engine::Cycle).unwrap().decode(&frames).unwrap();
+        let expected = Decoder::new(&config, 0, Engine::Cycle).unwrap().decode(&frames).unwrap();
         check_every_set(&config, &frames, &expected, seed);
         rescues += rescued(&expected);
     }

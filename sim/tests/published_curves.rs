@@ -1,8 +1,8 @@
 //! Floating-point error rates against those of other simulators.
 
 use polargen_hw_model::channel::EbN0;
-use polargen_hw_model::config::{Config, set_key};
-use polargen_sim::monte_carlo::{Counts, Curve, MonteCarlo, Options, Results, Stop};
+use polargen_hw_model::config::{Config, Preset, parse_json, set_key};
+use polargen_sim::monte_carlo::{Counts, Curve, MonteCarlo, Options, Results, Stop, Target};
 use serde_json::{Value, json};
 
 /// The counts of `base` and then of each variant, on the same noise.
@@ -122,4 +122,20 @@ fn an_independent_simulator_s_retries() {
         }
     }
     assert_eq!(misses, []);
+}
+
+/// From robmaunder/polar-3gpp-matlab: SCL-8 on QPSK, whose symbols carry two of the 864 bits.
+#[test]
+fn the_broadcast_channel_is_within_a_tenth_of_a_db_of_the_published_curve() {
+    let mut json = parse_json(Preset::named("nr-pbch").unwrap().json).unwrap();
+    set_key(&mut json, "retry.attempts=1").unwrap();
+    let mut curves = [Curve::new("", Config::from_json(&json).unwrap(), false)];
+    for (esn0, bler) in [(-7.9, 9.88e-3), (-7.2, 8.66e-4)] {
+        let target = Target::new(bler, 500);
+        target.search(&mut curves, Options::default(), |_, _| true);
+        let loss = target.crossing(&curves[0]).unwrap().ebn0_db
+            - (esn0 + 10.0 * (432.0f64 / 32.0).log10());
+        println!("{loss:+.3} dB at {bler}");
+        assert!(loss.abs() < 0.1);
+    }
 }

@@ -8,6 +8,24 @@ use std::process::Command;
 use polargen_hw_model::config::Config;
 use serde_json::Value;
 
+/// A file of the outside test data, which is not in the repository.
+pub fn outside_data(name: &str) -> Option<PathBuf> {
+    let path = repository("../shared/data").join(name);
+    if !path.exists() {
+        // Written past the harness's capture, so that a passing run shows it too.
+        std::io::Write::write_all(
+            &mut std::io::stderr(),
+            b"skipped: the outside test data is absent\n",
+        )
+        .unwrap();
+    }
+    path.exists().then_some(path)
+}
+
+pub fn repository(name: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(name)
+}
+
 pub struct Sandbox(tempfile::TempDir);
 
 pub struct Ran {

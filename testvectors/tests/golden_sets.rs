@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
-use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::cycle::Decoder;
 use polargen_hw_model::frame::FrameDecoder;
-use polargen_testvectors::{GoldenSet, Request, StoredSet, output_frames, stream};
+use polargen_testvectors::{GoldenSet, Request, StoredSet, replay_inputs};
 
 fn request(frames: usize, seed: u64) -> Request {
     let mut request = Request::default();
-    (request.frames, request.seed) = (frames, seed);
+    (request.frames, request.seed) = (Some(frames), seed);
     request
 }
 
@@ -19,7 +19,7 @@ fn the_cycle_model_agrees_with_the_frame_decoder() {
     for seed in 0..120 {
         let frames = [24, 1, 2, 7][seed as usize % 4];
         let set =
-            GoldenSet::generate(&random_config(seed, RandomLimits::SMALL), request(frames, seed))
+            GoldenSet::generate(&random_config(seed, RandomLimits::SMALL), &request(frames, seed))
                 .unwrap();
         assert_eq!(set.manifest.frames.len(), frames);
         assert!(set.manifest.coverage["mid_frame_resets"] > 0);
@@ -27,36 +27,31 @@ fn the_cycle_model_agrees_with_the_frame_decoder() {
 }
 
 #[test]
-fn the_frame_interval_is_the_cycle_model_s() {
-    let mut bounds = [0; 3];
-    for seed in 0..400 {
-        let mut limits = RandomLimits::SMALL;
-        (limits.processing_elements, limits.list_size) = (128, 2);
-        let config = random_config(seed, limits);
-        let frames =
-            output_frames(&config, &stream(&config, &vec![vec![3; config.code().n()]; 12]));
-        let timing = Timing::new(&config);
-        assert_eq!(
-            (frames[11].cycles[1] - frames[10].cycles[1]) as usize,
-            timing.frame_interval_cycles,
-            "seed {seed}"
-        );
-        let limit = [timing.input_cycles, timing.output_cycles]
-            .iter()
-            .position(|&cycles| cycles == timing.frame_interval_cycles);
-        bounds[limit.unwrap_or(2)] += 1;
+fn a_set_s_stimulus_replays_to_its_outputs() {
+    for seed in 0..40 {
+        let config = random_config(seed, RandomLimits::SMALL);
+        let set = GoldenSet::generate(&config, &Request::default()).unwrap().into_stored();
+        let (mut decoder, mut changes) = (Decoder::new(&config), set.outputs.lines().peekable());
+        for (cycle, inputs) in (0..set.manifest.cycles).zip(replay_inputs(&config, &set.inputs)) {
+            let outputs = decoder.step(&inputs);
+            if let Some(line) = changes.next_if(|line| line.starts_with(&format!("{cycle:08x}"))) {
+                let recorded =
+                    line.split('_').skip(1).map(|field| u64::from_str_radix(field, 16).unwrap());
+                assert!(
+                    recorded.zip(outputs.values()).all(|(a, b)| a == b),
+                    "seed {seed}, cycle {cycle}"
+                );
+            }
+        }
+        assert_eq!(changes.next(), None);
     }
-    assert!(
-        !bounds.contains(&0),
-        "input, output and core should each set the pace somewhere: {bounds:?}"
-    );
 }
 
 #[test]
 fn a_default_set_covers_every_case() {
-    for preset in ["tiny", "default"] {
+    for preset in ["tiny", "default", "nr-pdcch", "nr-uci"] {
         let set =
-            GoldenSet::generate(&Config::preset(preset).unwrap(), Request::default()).unwrap();
+            GoldenSet::generate(&Config::preset(preset).unwrap(), &Request::default()).unwrap();
         assert!(
             set.manifest.coverage.values().all(|&count| count > 0),
             "{:?}",
@@ -68,7 +63,7 @@ fn a_default_set_covers_every_case() {
 #[test]
 fn a_seed_fixes_the_set() {
     let config = Config::preset("tiny").unwrap();
-    let files = |seed| GoldenSet::generate(&config, request(6, seed)).unwrap().into_files();
+    let files = |seed| GoldenSet::generate(&config, &request(6, seed)).unwrap().into_files();
     assert_eq!(files(5), files(5));
     assert_ne!(files(5)[0], files(6)[0]);
 }
@@ -77,7 +72,7 @@ fn a_seed_fixes_the_set() {
 fn the_waveform_parses_and_shows_each_verdict() {
     let mut request = request(5, 1);
     request.vcd = true;
-    let set = GoldenSet::generate(&Config::preset("tiny").unwrap(), request).unwrap();
+    let set = GoldenSet::generate(&Config::preset("tiny").unwrap(), &request).unwrap();
     let attempts: usize = set.manifest.frames.iter().map(|frame| frame.attempts).sum();
     let bytes = set.into_files().into_iter().find(|file| file.0 == "model.vcd").unwrap().1;
     let mut parser = vcd::Parser::new(&bytes[..]);

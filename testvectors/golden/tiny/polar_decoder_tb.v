@@ -114,11 +114,13 @@ module polar_decoder_tb;
         cycle = 0;
         mismatches = 0;
         log = 0;
-        if (!$value$plusargs("cycles=%d", cycles)) cycles = 1907;
+        if (!$value$plusargs("cycles=%d", cycles)) cycles = 1883;
         if (!$value$plusargs("vcd_from=%d", vcd_from)) vcd_from = 0;
         if (!$value$plusargs("log_every=%d", log_every)) log_every = 1024;
         if ($value$plusargs("log=%s", log_name)) log = $fopen(log_name, "w");
         dumping = $value$plusargs("vcd=%s", vcd_name) != 0;
+        // Beside $dumpvars, some simulators would run this too late.
+        if (dumping) $dumpfile(vcd_name);
         inputs = $fopen("inputs.hex", "r");
         outputs = $fopen("outputs.hex", "r");
         if (inputs == 0 || outputs == 0) begin
@@ -133,10 +135,7 @@ module polar_decoder_tb;
     end
 
     always @(posedge clk) begin
-        if (dumping && cycle == vcd_from) begin
-            $dumpfile(vcd_name);
-            $dumpvars;
-        end
+        if (dumping && cycle == vcd_from) $dumpvars;
 
         // Cycle 0 is the first reset, so its outputs are unknown.
         if (cycle > 0 && observed !== expected) begin

@@ -1,0 +1,203 @@
+//! Files as users' tools write them.
+
+mod common;
+
+use common::Sandbox;
+
+const PAYLOADS: &str = "101100111000111100001\n000000000000000000001\n110000000000011111001\n";
+
+/// Three frames with weak errors, in quarters.
+fn frames(sandbox: &Sandbox) -> Vec<Vec<f64>> {
+    sandbox.write("payloads.txt", PAYLOADS);
+    let llr = |(index, bit): (usize, char)| {
+        (if bit == '1' { -3.25 } else { 3.0 }) * if index % 23 == 5 { -0.5 } else { 1.0 }
+    };
+    let codewords = sandbox.polargen("encode tiny payloads.txt").expect(0).stdout;
+    codewords.lines().map(|line| line.chars().enumerate().map(llr).collect()).collect()
+}
+
+fn table(frames: &[Vec<f64>], between: &str, end: &str, number: impl Fn(f64) -> String) -> String {
+    frames
+        .iter()
+        .map(|frame| frame.iter().map(|&llr| number(llr)).collect::<Vec<_>>().join(between) + end)
+        .collect()
+}
+
+fn npy(descr: &str, fortran: &str, shape: &str, data: impl IntoIterator<Item = u8>) -> Vec<u8> {
+    let header = format!(
+        "{:117}\n",
+        format!("{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}")
+    );
+    b"\x93NUMPY\x01\x00\x76\x00".iter().copied().chain(header.bytes()).chain(data).collect()
+}
+
+#[test]
+fn every_way_to_write_llrs_gives_the_payloads() {
+    let sandbox = Sandbox::new();
+    let frames = frames(&sandbox);
+    let (flat, plain) = (frames.concat(), |llr: f64| llr.to_string());
+    let comma = |llr: f64| llr.to_string().replace('.', ",");
+    let by_column = || (0..64).flat_map(|column| frames.iter().map(move |frame| frame[column]));
+    let numbers: String = (0..64).map(|column| format!(",{column}")).collect();
+    let numbered = |rows: &str| {
+        rows.lines().enumerate().map(|(row, line)| format!("{row},{line}\n")).collect::<String>()
+    };
+    let texts = [
+        table(&frames, ",", "\r\n", plain),
+        table(&frames, "  ", "\r", |llr| format!("{llr:.7E}")),
+        table(&frames, "\n", "\n\n", plain),
+        table(&frames, "\r\n", "\r\n", comma),
+        format!(
+            "\u{feff}sep=;\nRun 3 of 2026;;\n{}\n;;;\n{}",
+            "llr;".repeat(64),
+            table(&frames, ";", ";\n", comma)
+        ),
+        table(&frames, ",", "\n", |llr| format!("\"{}\"", comma(llr))),
+        table(&frames, "\t", "\n", |llr| if llr > 2.0 { "Inf".to_owned() } else { plain(llr) }),
+        format!("{numbers}\n{}", numbered(&table(&frames, ",", "\n", plain))),
+        format!(",0\n{}", numbered(&table(&frames, "\n", "\n", plain))),
+        format!("% from MATLAB\nllr\n{}", table(&frames, "\n", "\n", plain)),
+    ];
+    let utf16 = texts[0].encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let singles = || flat.iter().flat_map(|&llr| (llr as f32).to_le_bytes());
+    let binaries: [(&str, Vec<u8>); 9] = [
+        ("a.txt", utf16),
+        ("a.f32", singles().collect()),
+        ("a.bin --format i16", flat.iter().flat_map(|&llr| (llr as i16).to_le_bytes()).collect()),
+        ("a.I8", flat.iter().map(|&llr| llr as i8 as u8).collect()),
+        ("a.npy", npy("<f4", "False", "(3, 64)", singles())),
+        ("a.dat", npy("<f4", "False", "(192,)", singles())),
+        ("a.npy", npy(">f8", "True", "(3, 64)", by_column().flat_map(f64::to_be_bytes))),
+        (
+            "a.npy",
+            npy(
+                "<i8",
+                "False",
+                "(3, 1, 64)",
+                flat.iter().flat_map(|&llr| (llr as i64).to_le_bytes()),
+            ),
+        ),
+        (
+            "a.npy",
+            npy(
+                "<f2",
+                "False",
+                "(192, 1)",
+                flat.iter().flat_map(|&llr| [0, if llr < 0.0 { 0xC0 } else { 0x40 }]),
+            ),
+        ),
+    ];
+    for (index, (arguments, bytes)) in
+        texts.map(|text| ("a.csv", text.into_bytes())).into_iter().chain(binaries).enumerate()
+    {
+        sandbox.write(arguments.split(' ').next().unwrap(), bytes);
+        let ran = sandbox.polargen(&format!("decode tiny {arguments}")).expect(0);
+        assert_eq!((&*ran.stdout, &*ran.stderr), (PAYLOADS, ""), "file {index}");
+    }
+    sandbox.write("a.npy", npy("<f8", "True", "(3, 64)", by_column().flat_map(f64::to_le_bytes)));
+    let piped = sandbox.finish(
+        sandbox.command("decode tiny -").stdin(std::fs::File::open(sandbox.path("a.npy")).unwrap()),
+    );
+    assert_eq!(piped.expect(0).stdout, PAYLOADS);
+}
+
+#[test]
+fn every_way_to_write_payloads_gives_the_codewords() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a", PAYLOADS);
+    let expected = sandbox.polargen("encode tiny a").expect(0).stdout;
+    let spelt = |zero, one| {
+        PAYLOADS
+            .chars()
+            .map(|c| match c {
+                '0' => zero,
+                '1' => one,
+                _ => "\n",
+            })
+            .collect::<String>()
+    };
+    let texts = [
+        spelt("0,", "1,"),
+        spelt("0.000000e+00 ", "1.000000e+00 "),
+        format!("bit\n{}", spelt("FALSE\n", "TRUE\n")),
+    ];
+    let array = npy(
+        "|b1",
+        "False",
+        "(3, 21)",
+        PAYLOADS.bytes().filter_map(|digit| digit.checked_sub(b'0')),
+    );
+    for bytes in texts.map(String::into_bytes).into_iter().chain([array]) {
+        sandbox.write("a", bytes);
+        assert_eq!(sandbox.polargen("encode tiny a").expect(0).stdout, expected);
+    }
+}
+
+#[test]
+fn what_cannot_be_read_for_sure_is_refused_with_its_place() {
+    let sandbox = Sandbox::new();
+    let row = "1 ".repeat(63);
+    let files: [(&str, Vec<u8>, [&str; 2]); 11] = [
+        ("a", format!("{row}1x\n{row}1").into(), ["line 1, value 64", "\"1x\""]),
+        ("a", "1 2 3\n".repeat(64).into(), ["line 1 has 3 values", "one column"]),
+        ("a", "1\n".repeat(70).into(), ["6 values from line 65", "64 LLRs"]),
+        ("a", "1\n#N/A\n".into(), ["line 2", "#N/A"]),
+        ("a", "0.5\n1,250\n".into(), ["line 2 is ambiguous", "thousands"]),
+        ("a", vec![1, 2, 0, 0, 200, 3], ["not text", "--format"]),
+        ("a.f32", vec![0; 300], ["frame 2 ends after 44", "64 LLRs"]),
+        ("a.f32", [f32::NAN; 64].map(f32::to_le_bytes).concat(), ["frame 1, value 1", "NaN"]),
+        ("a.npy", npy("|i1", "False", "(64, 2)", [0; 128]), ["[64, 2]", "transpose"]),
+        ("a.npy", npy("<c8", "False", "(64,)", [0; 512]), ["<c8", "real numbers"]),
+        (
+            "a.npy",
+            npy("|i1", "True", "(999999999999, 64)", [0; 64]),
+            ["64 bytes of data", "save it again"],
+        ),
+    ];
+    for (name, bytes, phrases) in files {
+        sandbox.write(name, bytes);
+        sandbox
+            .polargen(&format!("decode tiny {name}"))
+            .refused(&[&[&*format!("{name}: ")][..], &phrases].concat());
+    }
+}
+
+#[test]
+fn other_conventions_draw_a_warning_whose_advice_works() {
+    let sandbox = Sandbox::new();
+    let frames = frames(&sandbox);
+    let reversed: Vec<Vec<f64>> = frames
+        .iter()
+        .map(|frame| (0..64u8).map(|at| frame[usize::from(at.reverse_bits() >> 2)]).collect())
+        .collect();
+    for (frames, factor, warning, advice) in [
+        (&frames, 100.0, "saturate", "--scale auto"),
+        (&frames, 0.01, "round to zero", "--scale auto"),
+        (&frames, -1.0, "other sign", "--invert"),
+        (&reversed, 1.0, "bit-reversed order", "--bit-reversed"),
+        (&reversed, -1.0, "other sign (add --invert) and", "--invert --bit-reversed"),
+    ] {
+        sandbox.write("a", table(frames, " ", "\n", |llr| (factor * llr).to_string()));
+        for command in ["decode tiny a", "vectors tiny a --out set"] {
+            let warnings = sandbox.polargen(command).expect(0).stderr;
+            assert!(
+                warnings.contains(warning) && advice.split(' ').all(|word| warnings.contains(word)),
+                "{warnings}"
+            );
+        }
+        let ran = sandbox.polargen(&format!("decode tiny a {advice}")).expect(0);
+        assert_eq!((&*ran.stdout, &*ran.stderr), (PAYLOADS, ""));
+    }
+}
+
+#[test]
+fn a_capture_becomes_golden_vectors() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.csv", table(&frames(&sandbox), ",", "\n", |llr| llr.to_string()));
+    assert_eq!(
+        sandbox.polargen("vectors tiny a.csv --out set --json").expect(0).json()["frames"],
+        3
+    );
+    assert_eq!(sandbox.read("set/payloads.hex").lines().nth(1), Some("100000"));
+    sandbox.polargen("verify tiny --vectors set --simulator icarus").expect(0);
+}
