@@ -1,8 +1,9 @@
 # `make` builds polargen and a first decoder. `make test` is what CI runs.
 
 POLARGEN := cargo run --release --locked --quiet --
+VENV := target/venv/bin
 
-.PHONY: all bench lint test test-full
+.PHONY: all bench fit lint test test-full
 
 all:
 	@scripts/install-tools.sh build
@@ -12,11 +13,22 @@ all:
 bench:
 	cargo bench --locked -p polargen-sim --bench speed
 
+# Synthesises a range of cores, and fits the area estimate to them.
+fit:
+	@scripts/install-tools.sh test
+	cargo run --release --locked -p polargen-report --example fit
+
 lint:
 	@scripts/install-tools.sh test
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --locked --quiet
+	$(VENV)/ruff check
+	$(VENV)/ruff format --check
+	$(VENV)/mypy
+
+# With this, Verilator's own library is compiled once and not for every core.
+test test-full: export OBJCACHE := ccache
 
 test: lint
 	cargo test --workspace --locked

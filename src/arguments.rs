@@ -39,6 +39,10 @@ impl ConfigArgs {
     pub fn load(&self) -> Result<Config> {
         Ok(self.source()?.resolve(&[])?)
     }
+
+    pub fn load_hardware(&self) -> Result<Config> {
+        Ok(self.source()?.resolve_hardware(&[])?)
+    }
 }
 
 #[derive(Args)]

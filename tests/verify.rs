@@ -26,8 +26,11 @@ fn broken_verilog_fails_with_the_place_and_both_waveforms() {
         let place =
             format!("frame 0, cycle {}: {} is ", first["cycle"], first["signal"].as_str().unwrap());
         assert!(ran.stderr.contains(&place), "{}", ran.stderr);
+        assert_eq!(result["first_fault"]["block"], "processing_elements");
+        assert!(result["first_fault"]["cycle"].as_u64() < first["cycle"].as_u64());
         let moment = 10 * first["cycle"].as_u64().unwrap();
-        assert!(sandbox.read("waves/model.vcd").contains(&format!("\n#{moment}\n")));
+        let model = sandbox.read("waves/model.vcd");
+        assert!(model.contains("u_sorter") && model.contains(&format!("\n#{moment}\n")));
         let waveform = sandbox.read("waves/rtl.vcd");
         assert!(waveform.contains("u_sorter") && waveform.contains(&format!("\n#{moment}000\n")));
     }

@@ -45,8 +45,15 @@ impl ConfigSource {
         Ok(self)
     }
 
-    /// Resolves the configuration after further `assignments`. A construction file is looked for
-    /// beside the configuration's file.
+    /// As [`resolve`](Self::resolve), for a configuration that must have hardware.
+    pub fn resolve_hardware(&self, assignments: &[String]) -> Result<Config, FileError> {
+        let config = self.resolve(assignments)?;
+        config.check_hardware().map_err(|error| FileError::new(&self.path, error))?;
+        Ok(config)
+    }
+
+    /// Resolves the configuration after further `assignments`. A file that it names is looked
+    /// for beside the configuration's file.
     pub fn resolve(&self, assignments: &[String]) -> Result<Config, FileError> {
         let beside = self.path.parent().unwrap_or(Path::new(""));
         let read_file =

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 pub use config_source::ConfigSource;
 pub use folder::{Folder, OutputFile, digest};
 pub use text::{decode_text, open_bytes, read_text};
-pub use write::write_file;
+pub use write::{check_replaceable, write_file};
 
 /// A fault in or around a file: its path, and the cause with a remedy.
 #[derive(Debug, thiserror::Error)]

@@ -37,11 +37,13 @@ pub fn decode_text(source: impl Read + 'static) -> io::Result<Box<dyn BufRead>> 
 /// All the text of `path`, which is refused if it is longer than `limit_mib` MiB.
 pub fn read_text(path: &Path, limit_mib: u64) -> Result<String, FileError> {
     let limit = limit_mib << 20;
-    let mut bytes = Vec::new();
-    decode_text(open_bytes(path)?)
-        .and_then(|text| text.take(limit + 1).read_to_end(&mut bytes))
-        .map_err(FileError::reading(path))?;
-    if bytes.len() as u64 > limit {
+    let (mut bytes, size) = (Vec::new(), path.metadata().map_or(0, |metadata| metadata.len()));
+    if size <= limit {
+        decode_text(open_bytes(path)?)
+            .and_then(|text| text.take(limit + 1).read_to_end(&mut bytes))
+            .map_err(FileError::reading(path))?;
+    }
+    if size.max(bytes.len() as u64) > limit {
         return Err(FileError::new(
             path,
             format!(
@@ -49,7 +51,8 @@ pub fn read_text(path: &Path, limit_mib: u64) -> Result<String, FileError> {
             ),
         ));
     }
-    Ok(String::from_utf8_lossy(&bytes).into_owned())
+    Ok(String::from_utf8(bytes)
+        .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))
 }
 
 #[cfg(test)]

@@ -5,6 +5,9 @@ use std::path::Path;
 
 use crate::FileError;
 
+/// polargen writes no larger file, so one is known to be foreign without being read.
+const LARGEST_OUTPUT: u64 = 4 << 30;
+
 /// Puts `bytes` at `path` in one step, so that a kill or a full disk leaves the old file whole.
 pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     let write = || {
@@ -27,7 +30,7 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
 pub(crate) fn existing(path: &Path) -> Result<Option<Vec<u8>>, FileError> {
     match path.symlink_metadata() {
         Err(_) => Ok(None),
-        Ok(metadata) if metadata.is_file() => {
+        Ok(metadata) if metadata.is_file() && metadata.len() <= LARGEST_OUTPUT => {
             std::fs::read(path).map(Some).map_err(FileError::reading(path))
         }
         Ok(_) => Err(foreign(path)),
@@ -41,14 +44,20 @@ pub(crate) fn foreign(path: &Path) -> FileError {
     )
 }
 
+/// Checks that nothing is at `path`, or a file whose contents `is_ours` knows.
+pub fn check_replaceable(path: &Path, is_ours: impl Fn(&[u8]) -> bool) -> Result<(), FileError> {
+    match existing(path)? {
+        Some(old) if !is_ours(&old) => Err(foreign(path)),
+        _ => Ok(()),
+    }
+}
+
 /// Writes `path` atomically. A file already there is replaced only if `is_ours` knows its contents.
 pub fn write_file(
     path: &Path,
     bytes: &[u8],
     is_ours: impl Fn(&[u8]) -> bool,
 ) -> Result<(), FileError> {
-    match existing(path)? {
-        Some(old) if !is_ours(&old) => Err(foreign(path)),
-        _ => replace(path, bytes),
-    }
+    check_replaceable(path, is_ours)?;
+    replace(path, bytes)
 }

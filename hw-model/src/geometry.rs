@@ -3,6 +3,11 @@
 use crate::code::Code;
 use crate::config::{CodeStore, Config};
 
+/// The width of a number below `count`; zero if there is no choice.
+pub fn bits_for(count: usize) -> usize {
+    count.next_power_of_two().ilog2() as usize
+}
+
 /// A level of the decoding tree: a node at stage `s` has 2^`s` LLRs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Stage(pub usize);

@@ -79,7 +79,11 @@ pub struct ReferenceDecoder {
 
 impl ReferenceDecoder {
     /// A decoder for the first code, list size and retries of `config`.
+    ///
+    /// # Panics
+    /// If `config` fails [`Config::check_hardware`].
     pub fn new(config: &Config, update: Update) -> Self {
+        config.check_hardware().expect("a scheme that the hardware has");
         Self { config: config.clone(), update }
     }
 

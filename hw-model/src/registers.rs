@@ -52,6 +52,28 @@ impl Register {
         Self::Load,
     ];
 
+    /// What it does, in a line.
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Signature => {
+                "tells cores with different tables apart; writing any other value is refused"
+            }
+            Self::AttemptLimit => "as `cfg_attempt_limit`",
+            Self::Bias => "as `cfg_bias`",
+            Self::NoiseAmplitude => "as `cfg_noise_amplitude`",
+            Self::Frames => "counts the frames sent; a write clears it",
+            Self::Rescued => "counts those that a retry rescued; a write clears it",
+            Self::Failed => "counts those without `crc_ok`; a write clears it",
+            Self::Loaded => "read only: a bit for each slot that holds a code; a reset clears all",
+            Self::Unload => "write only: the slot whose code becomes unknown",
+            Self::Data => "write only: shifts a word into the low end of the entry to store",
+            Self::Store => {
+                "write only: stores it at offset [19:0] of table [23:20] in the unloaded slot [31:24]"
+            }
+            Self::Load => "write only: the slot whose code becomes known",
+        }
+    }
+
     /// The register at `address`, whose two low bits do not matter.
     pub fn at(address: u8) -> Option<Self> {
         Self::ALL.get(usize::from(address / 4)).copied()

@@ -17,12 +17,16 @@ pub enum Scheme {
     All,
     /// As `Partly`, but as `All` on the last attempt.
     Adaptive,
+    /// No perturbation: dynamic SCL-flip keeps the discarded paths of some forks. Only simulated.
+    Flip,
+    /// A network chooses the bias of each position. Only simulated.
+    Learned,
 }
 
 impl Scheme {
     /// Whether the scheme looks at earlier codewords.
     pub fn is_biased(self) -> bool {
-        self != Self::Random
+        !matches!(self, Self::Random | Self::Flip)
     }
 
     /// Whether positions where the codewords agree with the channel are biased too.

@@ -32,6 +32,17 @@ impl Table {
     }
 }
 
+impl Table {
+    /// Under a heading of the second level. No cell may hold a user's text.
+    pub(crate) fn markdown(&self) -> String {
+        let line = |cells: &[String]| format!("| {} |\n", cells.join(" | "));
+        let header =
+            if self.columns.is_empty() { vec![String::new(); 2] } else { self.columns.clone() };
+        let rows: String = self.rows.iter().map(|row| line(row)).collect();
+        format!("## {}\n\n{}{}|\n{rows}\n", self.title, line(&header), "|---".repeat(header.len()))
+    }
+}
+
 impl fmt::Display for Table {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let header = &self.columns;
@@ -125,7 +136,10 @@ pub(crate) fn summary(config: &Config) -> Table {
 
 pub(crate) fn verification(result: &Verification) -> Table {
     let verdict = if result.passed { "passed" } else { "FAILED" };
-    let mut table = Table::new(format!("Verification in {:?}: {verdict}", result.simulator), &[]);
+    let place = result
+        .simulator
+        .map_or("of a waveform".to_owned(), |simulator| format!("in {simulator:?}"));
+    let mut table = Table::new(format!("Verification {place}: {verdict}"), &[]);
     table
         .row(&[
             &"frames",
@@ -142,6 +156,14 @@ pub(crate) fn verification(result: &Verification) -> Table {
             first.frame, first.cycle, first.signal, first.actual, first.expected
         );
         table.row(&[&"first mismatch", &place]);
+    }
+    if let Some(fault) = &result.first_fault {
+        let (signal, actual, expected) = (&fault.signal, &fault.actual, &fault.expected);
+        table.row(&[
+            &"first block to differ",
+            &format!("{} ({}), in cycle {}", fault.block, fault.instance, fault.cycle),
+        ]);
+        table.row(&[&"", &format!("{signal} is {actual:.70}, expected {expected:.70}")]);
     }
     for (label, lines) in [("problem", &result.problems), ("waveform", &result.waveforms)] {
         lines.iter().for_each(|line| _ = table.row(&[&label, line]));

@@ -37,7 +37,11 @@ pub struct Rtl {
 }
 
 /// The Verilog of the core that `config` describes. The same configuration gives the same text.
+///
+/// # Panics
+/// If `config` fails [`Config::check_hardware`].
 pub fn generate(config: &Config) -> Rtl {
+    config.check_hardware().expect("a scheme that the hardware has");
     let top = config.top_module();
     let file = |module: builder::Emitted| {
         let details = if module.name == top { top_details(config) } else { String::new() };

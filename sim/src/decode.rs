@@ -42,6 +42,7 @@ pub struct Decoder {
 }
 
 /// Replaces the outputs in `trace` with those that `simulation` gives for its inputs.
+#[doc(hidden)]
 pub fn simulate(
     config: &Config,
     simulation: &Simulation,

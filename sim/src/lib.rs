@@ -6,4 +6,5 @@ pub mod fast;
 pub mod monte_carlo;
 #[doc(hidden)]
 pub mod tool;
+pub mod train;
 pub mod verify;

@@ -107,7 +107,9 @@ pub fn run_watched(
     let lines: Vec<&str> = output.lines().collect();
     let first_error = lines
         .iter()
-        .position(|line| line.to_lowercase().contains("error"))
+        .position(|line| {
+            ["ERROR", "Error", " error", "error:"].iter().any(|mark| line.contains(mark))
+        })
         .unwrap_or(lines.len().saturating_sub(12));
     let shown: Vec<String> =
         lines[first_error..].iter().take(12).map(|line| format!("  {line:.200}")).collect();

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use polargen_files::Folder;
-use polargen_report::{DEFAULT_CLOCK_MHZ, Report};
+use polargen_report::{DEFAULT_CLOCK_MHZ, Report, kit};
 use polargen_sim::verify::{Sources, verify};
 use polargen_testvectors::{GoldenSet, StoredSet};
 
@@ -17,7 +17,7 @@ use crate::output::{Outcome, note};
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
-    /// The folder for rtl/, vectors/ and report.html
+    /// The folder for rtl/, vectors/, integration/ and report.html
     #[arg(long, value_name = "DIR", default_value = "build")]
     out: PathBuf,
     #[command(flatten)]
@@ -28,7 +28,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let config = self.config.load()?;
+        let config = self.config.load_hardware()?;
         let request = self.vectors.request(&config)?;
         let (rtl, vectors) = (self.out.join("rtl"), self.out.join("vectors"));
         let mut report = Report::new(&config, DEFAULT_CLOCK_MHZ);
@@ -36,21 +36,19 @@ impl Args {
         report.set_verification(None);
 
         note("Generating the Verilog and searching for golden frames");
+        let sources = Sources::from(polargen_rtl_gen::generate(&config));
         // The first report has no verdict, so that an old "passed" never stands beside new files.
         let folders = [
             report.plan(&self.out)?,
-            Folder::plan(
-                &rtl,
-                "rtl",
-                Sources::from(polargen_rtl_gen::generate(&config)).to_files(),
-            )?,
+            Folder::plan(&rtl, "rtl", sources.to_files())?,
             Folder::plan(
                 &vectors,
                 "vectors",
                 GoldenSet::generate(&config, &request)?.into_files(),
             )?,
         ];
-        folders.into_iter().try_for_each(Folder::write)?;
+        let kit = kit::plan(&config, &sources.names(), &self.out)?;
+        folders.into_iter().chain(kit).try_for_each(Folder::write)?;
 
         note("Compiling and simulating the files as written");
         let options = self.simulator.options(Some(self.out.join("mismatch")));
@@ -58,7 +56,10 @@ impl Args {
             verify(&config, &Sources::read(&rtl)?, &StoredSet::read(&vectors, &config)?, &options)?;
         report.set_verification(Some(verification.clone()));
         report.plan(&self.out)?.write()?;
-        note(format_args!("Wrote rtl/, vectors/ and report.html in {}", self.out.display()));
+        note(format_args!(
+            "Wrote rtl/, vectors/, integration/ and report.html in {}",
+            self.out.display()
+        ));
         super::verify::conclude(&verification, &config, self.config.json)
     }
 }

@@ -46,7 +46,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let mut config = self.config.load()?;
+        let is_simulated = !self.float && matches!(self.engine, EngineName::Fast);
+        let mut config =
+            if is_simulated { self.config.load()? } else { self.config.load_hardware()? };
         let number = self.code.select(&mut config)?;
         self.code.remind(&config);
         let code = &config.codes[number];

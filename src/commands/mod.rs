@@ -2,6 +2,7 @@
 
 mod build;
 mod compile;
+mod completions;
 mod decode;
 mod encode;
 mod explore;
@@ -9,8 +10,10 @@ mod init;
 mod merge;
 mod plot;
 mod report;
+mod reproduce;
 mod rtl;
 mod sim;
+mod train;
 mod vectors;
 mod verify;
 
@@ -44,6 +47,9 @@ pub enum Cli {
     Plot(plot::Args),
     Report(report::Args),
     Explore(explore::Args),
+    Train(train::Args),
+    Reproduce(reproduce::Args),
+    Completions(completions::Args),
 }
 
 impl Cli {
@@ -62,6 +68,9 @@ impl Cli {
             Self::Plot(args) => args.run(),
             Self::Report(args) => args.run(),
             Self::Explore(args) => args.run(),
+            Self::Train(args) => args.run(),
+            Self::Reproduce(args) => args.run(),
+            Self::Completions(args) => args.run(),
         }
     }
 }

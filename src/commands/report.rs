@@ -96,7 +96,7 @@ impl Args {
     }
 
     pub fn run(self) -> Result<Outcome> {
-        let config = self.config.load()?;
+        let config = self.config.load_hardware()?;
         let mut report = Report::new(&config, self.clock);
         self.out.iter().for_each(|folder| report.recall(folder));
         self.sim.iter().try_for_each(|path| report.add_curves(path))?;

@@ -73,7 +73,7 @@ impl Args {
     }
 
     pub fn run(self) -> Result<Outcome> {
-        let mut config = self.config.load()?;
+        let mut config = self.config.load_hardware()?;
         let set = self.generate(&mut config)?;
         let frames = set.manifest.frames.len();
         let (cycles, coverage) = (set.manifest.cycles, set.manifest.coverage.clone());

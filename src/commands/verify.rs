@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use polargen_hw_model::config::Config;
-use polargen_sim::verify::{Sources, Verification, verify};
+use polargen_sim::verify::{Sources, Verification, verify, verify_waveform};
 use polargen_testvectors::{GoldenSet, StoredSet};
 
 use crate::arguments::{ConfigArgs, SimulatorArgs, VectorArgs};
@@ -12,7 +12,9 @@ use crate::output::{Outcome, note, print, print_json};
 
 /// Check the Verilog against the model, on every output in every cycle
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  polargen verify default --rtl build/rtl --frames 200")]
+#[command(
+    after_help = "Example:\n  polargen verify default --rtl build/rtl --frames 200\n  polargen verify default --vcd my_run.vcd"
+)]
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
@@ -22,6 +24,12 @@ pub struct Args {
     /// Replay this stored set [default: generate one]
     #[arg(long, value_name = "DIR", conflicts_with_all = ["frames", "ebn0", "seed", "load"])]
     vectors: Option<PathBuf>,
+    /// Check this waveform from your own simulator instead; it needs all ports, from a reset on
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["rtl", "vectors", "frames", "ebn0", "seed", "load", "simulator", "out"])]
+    vcd: Option<PathBuf>,
+    /// The decoder's instance in that waveform, if it has several
+    #[arg(long, value_name = "PATH", requires = "vcd")]
+    scope: Option<String>,
     #[command(flatten)]
     generated: VectorArgs,
     #[command(flatten)]
@@ -46,7 +54,14 @@ pub fn conclude(verification: &Verification, config: &Config, json: bool) -> Res
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let config = self.config.load()?;
+        let config = self.config.load_hardware()?;
+        if let Some(path) = &self.vcd {
+            return conclude(
+                &verify_waveform(&config, path, self.scope.as_deref())?,
+                &config,
+                self.config.json,
+            );
+        }
         let sources = match &self.rtl {
             Some(folder) => Sources::read(folder)?,
             None => polargen_rtl_gen::generate(&config).into(),

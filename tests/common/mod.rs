@@ -5,7 +5,7 @@
 use std::path::PathBuf;
 use std::process::Command;
 
-use polargen_hw_model::config::Config;
+use polargen_hw_model::config::{Config, Preset, parse_json, set_key};
 use serde_json::Value;
 
 /// A file of the outside test data, which is not in the repository.
@@ -25,6 +25,19 @@ pub fn outside_data(name: &str) -> Option<PathBuf> {
 pub fn repository(name: &str) -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(name)
 }
+
+/// A preset with changes, which spaces separate.
+pub fn config(description: &str) -> Config {
+    let mut words = description.split_whitespace();
+    let mut json = parse_json(Preset::named(words.next().unwrap()).unwrap().json).unwrap();
+    words.for_each(|change| set_key(&mut json, change).unwrap());
+    Config::from_json(&json).unwrap()
+}
+
+/// A core with every block, which is quick to simulate.
+pub const EVERY_BLOCK: &str = r#"tiny code=null list_size=2 hardware.pipeline_depth=2
+    codes=[{"nr":"dci","payload_bits":12,"e":54},{"nr":"uci","payload_bits":13,"e":150},{"nr":"uci","payload_bits":20,"e":100}]
+    code_store={"slots":2,"max_e":216,"max_instructions":256}"#;
 
 pub struct Sandbox(tempfile::TempDir);
 
@@ -103,6 +116,13 @@ impl Sandbox {
 
     pub fn polargen(&self, arguments: &str) -> Ran {
         self.finish(&mut self.command(arguments))
+    }
+
+    /// A program that `make test` installs from PyPI.
+    pub fn python_tool(&self, name: &str) -> Command {
+        let mut command = Command::new(repository("target/venv/bin").join(name));
+        command.current_dir(self.0.path()).env("PYTHONDONTWRITEBYTECODE", "1").env("POLARGEN", env!("CARGO_BIN_EXE_polargen"));
+        command
     }
 
     pub fn tool(&self, folder: &str, program: &str, arguments: &[&str]) -> Ran {

@@ -146,6 +146,7 @@ impl GoldenSet {
     /// # Panics
     /// If a captured frame names no built-in code, or does not have its length.
     pub fn generate(config: &Config, request: &Request) -> Result<Self, GoldenError> {
+        config.check_hardware()?;
         let choices = choices::all(config, &request.codes_to_load)?;
         let frames = if request.captured.is_empty() {
             let rng = &mut Xoshiro256PlusPlus::seed_from_u64(request.seed);
@@ -180,6 +181,7 @@ impl GoldenSet {
                 loaded_code: choice.checked_sub(config.codes.len()),
                 rnti: frame.rnti,
                 settings: frame.settings,
+                llrs: code.transmitted_bits(),
                 llrs_sent: frame.llrs.len(),
                 crc_ok: sent.status.crc_ok,
                 length_error: sent.status.length_error,
@@ -206,7 +208,7 @@ impl GoldenSet {
         let testbench_file = format!("{}.v", testbench_module(config));
         let (inputs, outputs) = (trace.inputs_hex(config), trace.outputs_hex(config));
         let waveform =
-            request.vcd.then(|| ("model.vcd", vcd(config, &inputs, &outputs, 0..trace.cycles)));
+            request.vcd.then(|| ("model.vcd", vcd(config, &inputs, 0..trace.cycles, false)));
         let files = [
             (INPUTS_FILE, inputs),
             (OUTPUTS_FILE, outputs),

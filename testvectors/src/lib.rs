@@ -17,11 +17,16 @@ mod traffic;
 pub mod user_files;
 mod waveform;
 
+#[doc(hidden)]
 pub use bench::{OutputFrame, output_frames};
 pub use golden::{GoldenError, GoldenSet, Request};
 pub use manifest::{FrameRecord, Manifest};
 pub use stored::StoredSet;
-pub use testbench::{testbench, testbench_module};
+#[doc(hidden)]
+pub use testbench::{TESTBENCH_INSTANCE, VERILATOR_MAIN, testbench, testbench_module};
+#[doc(hidden)]
 pub use trace::{INPUTS_FILE, OUTPUTS_FILE, Trace, parse_output_line, replay_inputs};
+#[doc(hidden)]
 pub use traffic::stream;
-pub use waveform::vcd;
+#[doc(hidden)]
+pub use waveform::{PERIOD_NS, vcd};

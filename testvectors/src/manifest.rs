@@ -26,7 +26,9 @@ pub struct FrameRecord {
     pub rnti: u16,
     /// The run-time settings that apply to it.
     pub settings: Settings,
-    /// The LLRs sent, which differs from the code's length if `length_error` is set.
+    /// The LLRs of its code, and so its lines of `llrs.hex`.
+    pub llrs: usize,
+    /// The LLRs sent, which differs from that if `length_error` is set.
     pub llrs_sent: usize,
     /// As in `tuser`.
     pub crc_ok: bool,

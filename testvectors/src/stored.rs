@@ -10,6 +10,7 @@ use crate::manifest::{FORMAT, MANIFEST_FILE, Manifest};
 use crate::trace::{INPUTS_FILE, OUTPUTS_FILE, first_malformed_line};
 
 const LIMIT_MIB: u64 = 1024;
+const MANIFEST_LIMIT_MIB: u64 = 256;
 
 /// A set to replay.
 #[derive(Clone, Debug)]
@@ -30,7 +31,7 @@ fn read_manifest(path: &Path) -> Result<Manifest, FileError> {
     struct Version {
         format: u64,
     }
-    let text = read_text(path, LIMIT_MIB)?;
+    let text = read_text(path, MANIFEST_LIMIT_MIB)?;
     let malformed = |error| {
         FileError::new(path, format!("{error}; make the set again with `polargen vectors`"))
     };
@@ -78,6 +79,7 @@ impl StoredSet {
         }
         let is_altered = |(name, recorded): &(&String, &String)| {
             name.ends_with(".hex")
+                && !name.contains(['/', '\\'])
                 && !read_text(&folder.join(name), LIMIT_MIB)
                     .is_ok_and(|text| digest(text.as_bytes()) == **recorded)
         };

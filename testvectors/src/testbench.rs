@@ -3,6 +3,12 @@
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{Port, input_ports, output_ports};
 
+/// The name of the decoder's instance in the testbench.
+pub const TESTBENCH_INSTANCE: &str = "decoder";
+
+/// The C++ that drives the testbench's clock in Verilator.
+pub const VERILATOR_MAIN: &str = include_str!("main.cpp");
+
 /// The name of the testbench's module.
 pub fn testbench_module(config: &Config) -> String {
     format!("{}_tb", config.top_module())
@@ -42,6 +48,7 @@ pub fn testbench(config: &Config, cycles: u32) -> String {
     let values = [
         ("TESTBENCH", testbench_module(config)),
         ("DECODER", config.top_module()),
+        ("INSTANCE", TESTBENCH_INSTANCE.to_owned()),
         ("CYCLES", cycles.to_string()),
         ("INPUT_BITS", input_bits.to_string()),
         ("OUTPUT_BITS", output_bits.to_string()),

@@ -1,81 +1,106 @@
-//! The model's ports as a value change dump.
+//! The model as a value change dump.
 
 use std::io;
 use std::ops::Range;
 
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{input_ports, output_ports};
+use polargen_hw_model::cycle::{Decoder, Probe};
 use vcd::{IdCode, TimescaleUnit, Value, Writer};
 
-use crate::testbench_module;
+use crate::trace::{by_port, replay_inputs};
+use crate::{TESTBENCH_INSTANCE, testbench_module};
 
 /// The testbench's clock period in ns. A cycle begins with a rising edge.
-const PERIOD: u64 = 10;
+pub const PERIOD_NS: u64 = 10;
 
-/// The lines of one file that are yet to be dumped, with each port's identifier and width.
-struct Side<'a> {
-    lines: std::iter::Peekable<std::str::Lines<'a>>,
-    ports: Vec<(IdCode, usize)>,
+type Bits = Vec<Option<bool>>;
+
+/// Declares the probes, in the scopes of their blocks.
+fn declare(probes: &[Probe], writer: &mut Writer<Vec<u8>>) -> io::Result<Vec<IdCode>> {
+    let mut order: Vec<usize> = (0..probes.len()).collect();
+    order.sort_by_key(|&index| probes[index].scope.split('.').collect::<Vec<_>>());
+    let (mut open, mut codes) = (Vec::new(), vec![IdCode::FIRST; probes.len()]);
+    for index in order {
+        let scopes: Vec<&str> =
+            [TESTBENCH_INSTANCE].into_iter().chain(probes[index].scope.split('.')).collect();
+        let shared = open.iter().zip(&scopes).take_while(|pair| pair.0 == pair.1).count();
+        open.drain(shared..).try_for_each(|_| writer.upscope())?;
+        scopes[shared..].iter().try_for_each(|scope| writer.add_module(scope))?;
+        (open, codes[index]) =
+            (scopes, writer.add_wire(probes[index].bits.len() as u32, &probes[index].signal)?);
+    }
+    open.iter().try_for_each(|_| writer.upscope())?;
+    Ok(codes)
 }
 
-impl Side<'_> {
-    /// Dumps the values in force at `cycle`, if they have changed.
-    fn advance(&mut self, cycle: u32, writer: &mut Writer<Vec<u8>>) -> io::Result<()> {
-        let is_due = |line: &&str| {
-            line.get(..8)
-                .and_then(|at| u32::from_str_radix(at, 16).ok())
-                .is_some_and(|at| at <= cycle)
-        };
-        let Some(line) = std::iter::from_fn(|| self.lines.next_if(is_due)).last() else {
-            return Ok(());
-        };
-        for (field, &(id, width)) in line.split('_').skip(1).zip(&self.ports) {
-            let digits = field.chars().filter_map(|digit| digit.to_digit(16));
-            let mut bits = digits
-                .flat_map(|digit| (0..4).rev().map(move |bit| Value::from(digit >> bit & 1 == 1)))
-                .skip(4 * field.len() - width);
-            if width == 1 {
-                writer.change_scalar(id, bits.next().unwrap_or(Value::X))?;
-            } else {
-                writer.change_vector(id, bits)?;
-            }
-        }
-        Ok(())
+fn change(writer: &mut Writer<Vec<u8>>, code: IdCode, bits: &Bits) -> io::Result<()> {
+    let value = |bit: &Option<bool>| bit.map_or(Value::X, Value::from);
+    match &bits[..] {
+        [bit] => writer.change_scalar(code, value(bit)),
+        _ => writer.change_vector(code, bits.iter().rev().map(value)),
     }
 }
 
 fn dump(
     config: &Config,
-    texts: [&str; 2],
+    inputs: &str,
     cycles: Range<u32>,
+    with_blocks: bool,
     writer: &mut Writer<Vec<u8>>,
 ) -> io::Result<()> {
+    let (mut decoder, input_ports, output_ports) =
+        (Decoder::new(config), input_ports(config), output_ports(config));
+    let probes = |decoder: &Decoder, inputs: &_| {
+        if with_blocks { decoder.probes(inputs) } else { Vec::new() }
+    };
     writer.timescale(1, TimescaleUnit::NS)?;
     writer.add_module(&testbench_module(config))?;
     let clock = writer.add_wire(1, "clk")?;
-    let mut sides = Vec::new();
-    for (text, ports) in texts.into_iter().zip([input_ports(config), output_ports(config)]) {
-        let ports = ports
-            .iter()
-            .map(|port| Ok((writer.add_wire(port.width as u32, port.name)?, port.width)))
-            .collect::<io::Result<_>>()?;
-        sides.push(Side { lines: text.lines().peekable(), ports });
-    }
+    let ports = input_ports
+        .iter()
+        .chain(&output_ports)
+        .map(|port| writer.add_wire(port.width as u32, port.name));
+    let mut codes = ports.collect::<io::Result<Vec<_>>>()?;
+    codes.extend(declare(&probes(&decoder, &Default::default()), writer)?);
     writer.upscope()?;
     writer.enddefinitions()?;
-    for cycle in cycles {
-        writer.timestamp(u64::from(cycle) * PERIOD)?;
-        writer.change_scalar(clock, cycle > 0)?;
-        sides.iter_mut().try_for_each(|side| side.advance(cycle, writer))?;
-        writer.timestamp(u64::from(cycle) * PERIOD + PERIOD / 2)?;
-        writer.change_scalar(clock, false)?;
+    let mut before: Vec<Bits> = vec![Vec::new(); codes.len()];
+    for (cycle, inputs) in (0..cycles.end).zip(replay_inputs(config, inputs)) {
+        if cycle >= cycles.start {
+            let bits = inputs.bits(config, &input_ports);
+            let input_values =
+                by_port(&bits, &input_ports).map(|bits| bits.iter().copied().map(Some).collect());
+            // Cycle 0 is the first reset, so its outputs are unknown.
+            let output_values =
+                decoder.outputs().values().zip(&output_ports).map(|(value, port)| {
+                    (0..port.width)
+                        .map(|bit| (cycle > 0).then_some(value >> bit & 1 == 1))
+                        .collect()
+                });
+            let values = input_values
+                .chain(output_values)
+                .chain(probes(&decoder, &inputs).into_iter().map(|probe| probe.bits));
+            writer.timestamp(u64::from(cycle) * PERIOD_NS)?;
+            writer.change_scalar(clock, cycle > 0)?;
+            for ((value, before), &code) in
+                values.zip(&mut before).zip(&codes).filter(|entry| entry.0.0 != *entry.0.1)
+            {
+                *before = value;
+                change(writer, code, before)?;
+            }
+            writer.timestamp(u64::from(cycle) * PERIOD_NS + PERIOD_NS / 2)?;
+            writer.change_scalar(clock, false)?;
+        }
+        decoder.step(&inputs);
     }
     Ok(())
 }
 
-/// The VCD of these `cycles`, from the texts of `inputs.hex` and `outputs.hex`, in the testbench's time.
-pub fn vcd(config: &Config, inputs: &str, outputs: &str, cycles: Range<u32>) -> String {
+/// The model's VCD of these `cycles` under the text of `inputs.hex`, in the testbench's time.
+/// It has the ports, and `with_blocks` the signals between the blocks.
+pub fn vcd(config: &Config, inputs: &str, cycles: Range<u32>, with_blocks: bool) -> String {
     let mut writer = Writer::new(Vec::new());
-    dump(config, [inputs, outputs], cycles, &mut writer).expect("writing to memory cannot fail");
+    dump(config, inputs, cycles, with_blocks, &mut writer).expect("writing to memory cannot fail");
     String::from_utf8_lossy(writer.writer()).into_owned()
 }

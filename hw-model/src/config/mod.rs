@@ -7,6 +7,7 @@ mod json;
 mod presets;
 mod random;
 mod resolve;
+mod retry_section;
 mod section;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -21,6 +22,7 @@ pub use random::{RandomLimits, random_config};
 use crate::arithmetic::{Llr, Quantization};
 use crate::code::Code;
 use crate::geometry::Geometry;
+use crate::learned::Weights;
 use crate::retry::{AgreementMode, Scheme, Settings};
 
 /// The version of the configuration format.
@@ -49,6 +51,24 @@ pub struct Retry {
     pub noise_bits: usize,
     /// The LFSR's seed.
     pub seed: u32,
+    /// The choice of forks, if the scheme is `flip`.
+    #[serde(flatten)]
+    pub flip: Option<Flip>,
+    /// The network, if the scheme is `learned`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weights: Option<Weights>,
+}
+
+/// How dynamic SCL-flip ranks sets of forks.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Flip {
+    /// The α of its metric. A smaller one favours early forks.
+    #[serde(rename = "flip_alpha")]
+    pub alpha: f64,
+    /// The most forks that one attempt flips.
+    #[serde(rename = "flip_order")]
+    pub order: usize,
 }
 
 impl Retry {
@@ -190,6 +210,20 @@ impl Config {
             &other.to_json(),
             &[".construction", ".prefix", ".multiplexers"],
         )
+    }
+
+    /// Refuses the schemes that exist only in the vectorised simulator. The models, the golden
+    /// vectors and the Verilog need a configuration that passes.
+    pub fn check_hardware(&self) -> Result<(), ConfigError> {
+        let name = match self.retry.scheme {
+            Scheme::Flip => "flip",
+            Scheme::Learned => "learned",
+            _ => return Ok(()),
+        };
+        let problem = format!(
+            "\"{name}\" exists only in simulation, and has no hardware; run `polargen sim` on it, or use \"adaptive\""
+        );
+        Err(ConfigError::new("retry.scheme", problem))
     }
 
     /// The name of the core's top module.

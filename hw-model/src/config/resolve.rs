@@ -4,22 +4,18 @@ use serde_json::Value;
 
 use super::section::{Result, Section, quote};
 use super::{
-    Config, ConfigError, FORMAT, Hardware, MAX_LLRS_PER_BEAT, Multiplexers, Retry, code_section,
-    code_store,
+    Config, ConfigError, FORMAT, Hardware, MAX_LLRS_PER_BEAT, Multiplexers, code_section,
+    code_store, retry_section,
 };
-use crate::arithmetic::{Llr, Quantization, to_steps};
+use crate::arithmetic::{Quantization, to_steps};
 use crate::channel::Channel;
 use crate::code::Code;
 use crate::geometry::Extent;
-use crate::retry::{AgreementMode, Scheme};
 
 const MAX_FRACTION_BITS: usize = 10;
 const MAX_LLR_BITS: usize = 16;
 
-pub(super) fn resolve(
-    json: &Value,
-    read_file: &dyn Fn(&str) -> std::result::Result<String, String>,
-) -> Result<Config> {
+pub(super) fn resolve(json: &Value, read_file: code_section::ReadFile) -> Result<Config> {
     // A later format may have other keys, so its version is judged before they are.
     if let Some(format) = json.get("format").filter(|format| format.as_f64() > Some(FORMAT as f64))
     {
@@ -50,22 +46,11 @@ pub(super) fn resolve(
     let extent = Extent::new(&codes, code_store);
 
     let channel = middle_channel(&codes);
-    let retry = top.section(
-        "retry",
-        &[
-            "scheme",
-            "attempts",
-            "delta_snr_db",
-            "agreement",
-            "bias",
-            "noise_amplitude",
-            "noise_bits",
-            "seed",
-        ],
-    )?;
+    let retry = top.section("retry", &retry_section::KEYS)?;
     let delta_snr_db = retry.real("delta_snr_db", 0.001..=3.0)?.unwrap_or(0.1);
     let quantization = quantization(&top, &codes, extent, channel.perturbation_bias(delta_snr_db))?;
-    let retry = self::retry(&retry, extent, channel, delta_snr_db, quantization)?;
+    let retry =
+        retry_section::resolve(&retry, extent, channel, delta_snr_db, quantization, read_file)?;
     let hardware = hardware(&top, extent, list_size)?;
     Ok(Config { codes, code_store, list_size, retry, quantization, hardware })
 }
@@ -78,7 +63,7 @@ fn middle_channel(codes: &[Code]) -> Channel {
 }
 
 /// The step that makes `strength` about one step.
-fn fraction_bits_for(strength: f64) -> usize {
+pub(super) fn fraction_bits_for(strength: f64) -> usize {
     ((-libm::log2(strength)).round() as usize).min(MAX_FRACTION_BITS)
 }
 
@@ -119,69 +104,6 @@ fn quantization(top: &Section, codes: &[Code], extent: Extent, bias: f64) -> Res
         internal_bits,
         metric_bits: metric_bits.unwrap_or(internal_bits),
     })
-}
-
-fn retry(
-    section: &Section,
-    extent: Extent,
-    channel: Channel,
-    delta_snr_db: f64,
-    quantization: Quantization,
-) -> Result<Retry> {
-    let schemes = [
-        ("random", Scheme::Random),
-        ("partly", Scheme::Partly),
-        ("all", Scheme::All),
-        ("adaptive", Scheme::Adaptive),
-    ];
-    let scheme = section.choice("scheme", &schemes)?.unwrap_or(Scheme::Adaptive);
-    let modes = [("list", AgreementMode::List), ("best", AgreementMode::Best)];
-    let agreement = section.choice("agreement", &modes)?.unwrap_or(AgreementMode::List);
-    let has_crc = extent.check_bits > 0;
-    let attempts = section.integer("attempts", 1..=64, "")?.unwrap_or(if has_crc { 2 } else { 1 });
-    if attempts > 1 && !has_crc {
-        return Err(section.error(
-            "attempts",
-            "only a failed CRC starts a retry, and code.crc is \"none\"; use 1, or choose a CRC",
-        ));
-    }
-    let noise_bits = section.integer("noise_bits", 1..=4, "")?.unwrap_or(2);
-    let seed = section.integer("seed", 0..=u32::MAX as usize, "")?.unwrap_or(1) as u32;
-
-    let most = quantization.channel_max();
-    let strength = |key: &str, real: f64, used: bool| -> Result<Llr> {
-        if let Some(stated) =
-            section.integer(key, 0..=most as usize, ", the largest channel LLR")?
-        {
-            return Ok(stated as Llr);
-        }
-        let steps = to_steps(real, quantization.fraction_bits);
-        if used && steps == 0 {
-            let problem = format!(
-                "a step of {} rounds retry.{key} ({real:.3}) to zero, so that retries would gain nothing; use {}, or raise retry.delta_snr_db",
-                quantization.to_real(1),
-                fraction_bits_for(real),
-            );
-            return Err(ConfigError::new("quantization.fraction_bits", problem));
-        }
-        if used && steps > i32::from(most) {
-            let problem = format!(
-                "retry.{key} ({real:.3}) is beyond the largest channel LLR, {}; use {}, or raise quantization.channel_bits",
-                quantization.to_real(most),
-                fraction_bits_for(real),
-            );
-            return Err(ConfigError::new("quantization.fraction_bits", problem));
-        }
-        Ok(quantization.saturate_channel(steps))
-    };
-    let bias = strength(
-        "bias",
-        channel.perturbation_bias(delta_snr_db),
-        attempts > 1 && scheme.is_biased(),
-    )?;
-    let amplitude = channel.perturbation_deviation(delta_snr_db) / (noise_bits as f64).sqrt();
-    let noise_amplitude = strength("noise_amplitude", amplitude, attempts > 1)?;
-    Ok(Retry { scheme, attempts, delta_snr_db, agreement, bias, noise_amplitude, noise_bits, seed })
 }
 
 fn hardware(top: &Section, extent: Extent, list_size: usize) -> Result<Hardware> {

@@ -59,6 +59,10 @@ impl AttemptController {
         }
     }
 
+    pub fn is_idle(&self) -> bool {
+        self.state == State::Idle
+    }
+
     pub fn progress(&self, settings: Settings) -> Progress {
         Progress { attempt: self.attempt, last: self.attempt >= settings.limit(self.attempts) }
     }

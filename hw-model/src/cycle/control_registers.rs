@@ -19,7 +19,7 @@ pub(super) struct ControlRegisters {
     pub settings: Settings,
     pub book: CodeBook,
     /// A bit for each slot.
-    loaded: u32,
+    pub loaded: u32,
     /// Frames, rescued frames and failed frames.
     counters: [u32; 3],
     /// The entry to store, its lowest word first.

@@ -11,7 +11,7 @@ pub(super) struct Dispatcher {
     input_turn: usize,
     output_turn: usize,
     /// The turns that have yet to see a reset.
-    unreset: usize,
+    pub unreset: usize,
     beat: PayloadBeat,
     valid: bool,
 }

@@ -20,6 +20,7 @@ mod partial_sums;
 mod path_list;
 mod perturbation;
 pub mod ports;
+mod probes;
 mod ram;
 mod rate_recovery;
 mod scl_core;
@@ -29,6 +30,8 @@ mod timing;
 mod traceback;
 mod word_commit;
 
+#[doc(hidden)]
+pub use probes::Probe;
 pub use timing::Timing;
 
 use crate::config::Config;
@@ -48,6 +51,7 @@ fn low_bits(count: usize) -> Word {
 /// The whole decoder, as it is after a reset.
 #[derive(Clone, Debug)]
 pub struct Decoder {
+    config: Config,
     control_registers: ControlRegisters,
     dispatcher: Option<Dispatcher>,
     /// A pipelined datapath holds the state of several frames, and advances one in each cycle.
@@ -56,9 +60,14 @@ pub struct Decoder {
 
 impl Decoder {
     /// The core that `config` describes.
+    ///
+    /// # Panics
+    /// If `config` fails [`Config::check_hardware`].
     pub fn new(config: &Config) -> Self {
+        config.check_hardware().expect("a scheme that the hardware has");
         let depth = config.hardware.pipeline_depth;
         Self {
+            config: config.clone(),
             control_registers: ControlRegisters::new(config),
             dispatcher: (depth > 1).then(|| Dispatcher::new(depth)),
             datapaths: vec![Datapath::new(config); depth],

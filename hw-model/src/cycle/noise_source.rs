@@ -30,6 +30,13 @@ impl NoiseSource {
         }
     }
 
+    /// The stream's bits that this cycle's read of the channel takes.
+    pub fn bits(&self) -> impl Iterator<Item = bool> + use<> {
+        let (mut state, count) = (self.state, 2 * self.noise.len() * self.noise_bits);
+        state.put_back(count);
+        (0..count).map(move |_| state.take(1) == 1)
+    }
+
     /// The edge on which an attempt begins.
     pub fn start(&mut self, new_frame: bool) {
         self.state = self.attempt_end;

@@ -57,10 +57,10 @@ impl PathList {
         llrs: impl Iterator<Item = &'a [Llr]>,
     ) {
         let step = execute.instruction.node;
-        let kept = self.metrics(units);
         if step == NodeStep::Fork {
-            return self.fork(kept, units);
+            return self.fork(units);
         }
+        let kept = self.metrics(units);
         let best = kept.iter().copied().min().unwrap_or(0);
         for (slot, (path, llrs)) in self.paths.iter_mut().zip(llrs).enumerate() {
             path.metric = kept[slot] - best;
@@ -80,7 +80,9 @@ impl PathList {
         }
     }
 
-    fn fork(&mut self, mut candidates: Vec<Metric>, units: &[NodeUnit]) {
+    /// The metric of each path if it does not flip, and then of each if it does.
+    pub fn candidates(&self, units: &[NodeUnit]) -> Vec<Metric> {
+        let mut candidates = self.metrics(units);
         candidates.extend(self.paths.iter().map(|path| {
             let NodeUnit { flip_cost, anchor_cost, .. } = units[path.origin];
             self.quantization.add_cost(
@@ -88,6 +90,11 @@ impl PathList {
                 if path.odd { flip_cost - anchor_cost } else { flip_cost + anchor_cost },
             )
         }));
+        candidates
+    }
+
+    fn fork(&mut self, units: &[NodeUnit]) {
+        let candidates = self.candidates(units);
         let survivor = |candidate: usize| {
             let mut path = self.paths[candidate % self.paths.len()];
             path.metric = candidates[candidate];

@@ -18,9 +18,9 @@ use crate::schedule::Pass;
 pub(super) struct SclCore {
     geometry: Geometry,
     quantization: Quantization,
-    llr_memories: Vec<LlrMemory>,
-    node_units: Vec<NodeUnit>,
-    path_list: PathList,
+    pub llr_memories: Vec<LlrMemory>,
+    pub node_units: Vec<NodeUnit>,
+    pub path_list: PathList,
     partial_sums: PartialSums,
     word_commit: WordCommit,
     crc_check: CrcCheck,
@@ -52,7 +52,7 @@ impl SclCore {
         &self.word_commit
     }
 
-    fn node_bits(&self, path: usize, execute: Step) -> Word {
+    pub fn node_bits(&self, path: usize, execute: Step) -> Word {
         self.path_list.node_bits(
             path,
             execute.instruction.node,
@@ -60,7 +60,7 @@ impl SclCore {
         )
     }
 
-    fn partial_sum_words(&self, execute: Step) -> Vec<Word> {
+    pub fn partial_sum_words(&self, execute: Step) -> Vec<Word> {
         let word = |path| {
             let pointer = |stage| self.path_list.pointer(path, stage);
             self.partial_sums.word(execute, path, self.node_bits(path, execute), pointer)
@@ -73,15 +73,40 @@ impl SclCore {
         Codewords { by_path: self.partial_sum_words(execute), best: self.verdict().winner }
     }
 
-    /// The crossbar and the processing elements. `partial_sums` is empty for F.
-    fn compute(&mut self, execute: Step, channel: [&[Llr]; 2], partial_sums: &[Word]) {
-        for (path, result) in self.results.chunks_mut(self.geometry.lanes).enumerate() {
-            let slot = self.path_list.pointer(path, execute.instruction.stage.parent());
-            let [a, b] = if execute.instruction.from_channel {
-                channel
-            } else {
-                self.llr_memories[slot].operands(execute)
-            };
+    /// What the crossbar gives a path.
+    pub fn operands<'a>(
+        &'a self,
+        path: usize,
+        execute: Step,
+        channel: [&'a [Llr]; 2],
+    ) -> [&'a [Llr]; 2] {
+        let slot = self.path_list.pointer(path, execute.instruction.stage.parent());
+        if execute.instruction.from_channel {
+            channel
+        } else {
+            self.llr_memories[slot].operands(execute)
+        }
+    }
+
+    /// The word of `u` that a path commits, before its transform.
+    pub fn finished_word(&self, path: usize, execute: Step) -> Decision {
+        let pointer = |stage| self.path_list.pointer(path, stage);
+        Decision {
+            bits: self.partial_sums.last_word(execute, self.node_bits(path, execute), pointer),
+            origin: pointer(self.geometry.word_stage),
+        }
+    }
+
+    /// The processing elements of all paths. `partial_sums` is empty for F.
+    pub fn compute(
+        &self,
+        execute: Step,
+        channel: [&[Llr]; 2],
+        partial_sums: &[Word],
+        results: &mut [Llr],
+    ) {
+        for (path, result) in results.chunks_mut(self.geometry.lanes).enumerate() {
+            let [a, b] = self.operands(path, execute, channel);
             result.fill(0);
             let lanes = result.iter_mut().zip(a.iter().zip(b));
             match partial_sums.get(path) {
@@ -102,21 +127,18 @@ impl SclCore {
         columns: &[Vec<u32>],
     ) {
         let start = start_syndrome.is_some();
-        let Geometry { paths, lanes, word_stage, .. } = self.geometry;
+        let Geometry { paths, lanes, .. } = self.geometry;
         let instruction = execute.instruction;
         let partial_sums =
             if execute.combines() { self.partial_sum_words(execute) } else { Vec::new() };
         if execute.computes() {
-            self.compute(execute, channel, &partial_sums);
+            let mut results = std::mem::take(&mut self.results);
+            self.compute(execute, channel, &partial_sums, &mut results);
+            self.results = results;
         }
-        let finished_word = |path| {
-            let pointer = |stage| self.path_list.pointer(path, stage);
-            Decision {
-                bits: self.partial_sums.last_word(execute, self.node_bits(path, execute), pointer),
-                origin: pointer(word_stage),
-            }
-        };
-        let finished_words = instruction.commit.then(|| (0..paths).map(finished_word).collect());
+        let finished_words = instruction
+            .commit
+            .then(|| (0..paths).map(|path| self.finished_word(path, execute)).collect());
 
         self.crc_check.clock(rst, start_syndrome, &self.word_commit, columns, || {
             self.path_list.metrics(&self.node_units)

@@ -36,7 +36,7 @@ pub(super) struct Sequencer {
     running: bool,
     address: usize,
     word: usize,
-    read: Step,
+    pub read: Step,
     pub execute: Step,
 }
 

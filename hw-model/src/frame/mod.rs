@@ -32,7 +32,11 @@ pub struct FrameDecoder {
 
 impl FrameDecoder {
     /// A decoder for the first code of `config`.
+    ///
+    /// # Panics
+    /// If `config` fails [`Config::check_hardware`].
     pub fn new(config: &Config) -> Self {
+        config.check_hardware().expect("a scheme that the hardware has");
         Self { config: config.clone(), schedule: Schedule::new(config), list: List::new(config) }
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Descriptor, Instruction, NodeStep, OutputChunk, Pass, Tables};
 use crate::config::Config;
-use crate::geometry::{Geometry, Stage};
+use crate::geometry::{Geometry, Stage, bits_for};
 
 /// One of a code's [`Tables`]. The values are those of the AXI4-Lite port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,10 +20,6 @@ pub enum Table {
 impl Table {
     /// All, by their values.
     pub const ALL: [Self; 4] = [Self::Descriptor, Self::Program, Self::Syndrome, Self::Output];
-}
-
-fn bits_for(count: usize) -> usize {
-    count.next_power_of_two().ilog2() as usize
 }
 
 impl Tables {

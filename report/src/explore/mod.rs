@@ -119,7 +119,7 @@ impl Exploration {
         sweep: &Sweep,
         mut tick: impl FnMut(),
     ) -> Result<Self, FileError> {
-        let given = source.resolve(&[])?;
+        let given = source.resolve_hardware(&[])?;
         let own = (given.quantization.channel_bits, given.quantization.internal_bits);
         let narrower = [(own.0.min(own.1 - 1), own.1 - 1)];
         let widths = with_own(if sweep.widths.is_empty() { &narrower } else { &sweep.widths }, own);

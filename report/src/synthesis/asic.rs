@@ -70,16 +70,20 @@ fn read_liberty(flow: &Flow) -> Result<String, ToolError> {
     Ok(text)
 }
 
-/// The cell that Yosys takes for a NAND gate by itself, and the area of all that it takes.
-fn nand_gate(flow: &Flow, cells: &BTreeMap<String, Cell>) -> Result<(String, f64), ToolError> {
+/// The cell that Yosys takes for a `function` of `a` and `b`, and the area of all that it takes.
+fn gate(
+    flow: &Flow,
+    cells: &BTreeMap<String, Cell>,
+    function: &str,
+) -> Result<(String, f64), ToolError> {
     flow.write(
-        "nand.v",
-        "module nand2 (input a, b, output y);\n    assign y = ~(a & b);\nendmodule\n",
+        "gate.v",
+        &format!("module gate (input a, b, output y);\n    assign y = {function};\nendmodule\n"),
     )?;
-    let script = "read_verilog nand.v; synth; abc -liberty cells.lib; opt_clean; write_verilog -noattr nand.v";
+    let script = "read_verilog gate.v; synth; abc -liberty cells.lib; opt_clean; write_verilog -noattr gate.v";
     tool::run(Command::new("yosys").args(["-p", script]), "yosys", flow.folder, "yosys.log")?;
-    let mapped = flow.read("nand.v");
-    let _ = std::fs::remove_file(flow.folder.join("nand.v"));
+    let mapped = flow.read("gate.v");
+    let _ = std::fs::remove_file(flow.folder.join("gate.v"));
     let used: Vec<_> = mapped
         .lines()
         .filter_map(|line| cells.get_key_value(line.split_whitespace().next()?))
@@ -88,7 +92,7 @@ fn nand_gate(flow: &Flow, cells: &BTreeMap<String, Cell>) -> Result<(String, f64
     match used.last() {
         Some((name, _)) if area > 0.0 => Ok(((*name).clone(), area)),
         _ => Err(ToolError::Failed(
-            "the Liberty file has no cells for a NAND gate; give that of the standard cells".into(),
+            "the Liberty file has no cells for an inverter and a NAND gate; give that of the standard cells".into(),
         )),
     }
 }
@@ -131,10 +135,10 @@ pub(super) fn run(flow: &mut Flow) -> Result<Synthesis, ToolError> {
     let liberty = read_liberty(flow)?;
     let (name, cells) = library(&liberty);
     flow.write("cells.lib", &liberty)?;
-    let (nand, nand_area) = nand_gate(flow, &cells)?;
+    let (inverter, nand_area) = (gate(flow, &cells, "~a")?.0, gate(flow, &cells, "~(a & b)")?.1);
     let (prefix, top) = (&flow.config.hardware.prefix, flow.config.top_module());
     flow.write("ram_stand_in.v", &ram_stand_in(prefix))?;
-    flow.write("abc.constraints", &format!("set_driving_cell {nand}\nset_load 50\n"))?;
+    flow.write("abc.constraints", &format!("set_driving_cell {inverter}\nset_load 50\n"))?;
     let sources: String = flow
         .reading
         .lines()

@@ -1,11 +1,8 @@
 //! Small circuits that many blocks need.
 
-use super::expr::{Expr, concat, mux, zeros};
+pub(crate) use polargen_hw_model::geometry::bits_for;
 
-/// The width of a number below `count`; zero if there is no choice.
-pub(crate) fn bits_for(count: usize) -> usize {
-    count.next_power_of_two().ilog2() as usize
-}
+use super::expr::{Expr, concat, mux, zeros};
 
 /// Joins `values` in a balanced tree.
 fn tree(values: &[Expr], join: &impl Fn(Expr, Expr) -> Expr) -> Option<Expr> {

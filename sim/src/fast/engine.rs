@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::retry::{Rule, Votes};
+use super::program::fork_count;
+use super::retry::{History, Rule};
 use polargen_simd::{Batch, Decodable, FrameList, InstructionSet, Kernel, Lists, Program, Row};
 
 /// The end of a frame's decoding.
@@ -24,7 +25,7 @@ struct Waiting<T> {
     rule: usize,
     attempts: usize,
     channel: Arc<[T]>,
-    votes: Votes,
+    history: History,
 }
 
 /// One list decoder with any number of rules for its retries.
@@ -34,6 +35,8 @@ pub(crate) struct Engine<T> {
     rules: Vec<Rule>,
     waiting: VecDeque<Waiting<T>>,
     lists: Lists<T>,
+    /// The forks whose candidates are logged: all, if some rule flips.
+    watched_forks: usize,
     retry_llrs: Vec<T>,
     retry_rows: Vec<Row<T>>,
 }
@@ -41,14 +44,24 @@ pub(crate) struct Engine<T> {
 impl<T: Decodable> Engine<T> {
     pub fn new(set: InstructionSet, program: Program, rules: Vec<Rule>) -> Self {
         let n = if rules.iter().any(|rule| rule.attempts > 1) { program.n } else { 0 };
+        let watched_forks =
+            if rules.iter().any(Rule::watches_forks) { fork_count(&program) } else { 0 };
+        let (mut kernel, mut lists, retry_rows) =
+            (T::kernel(set, program), Lists::default(), vec![Row::default(); n]);
+        if watched_forks > 0 {
+            // An attempt gives the lists their shape, which the log needs.
+            kernel.run(Batch { rows: &retry_rows, first: 0, lists: &mut lists });
+            lists.watch_forks(watched_forks);
+        }
         Self {
             set,
-            kernel: T::kernel(set, program),
+            kernel,
+            watched_forks,
             rules,
             waiting: VecDeque::new(),
-            lists: Lists::default(),
+            lists,
             retry_llrs: vec![T::default(); n],
-            retry_rows: vec![Row::default(); n],
+            retry_rows,
         }
     }
 
@@ -83,15 +96,15 @@ impl<T: Decodable> Engine<T> {
                         continue;
                     }
                     let received = || rows.iter().map(|row| row.0[column]).collect();
-                    let (channel, mut votes) =
-                        (channel.get_or_insert_with(received).clone(), Votes::default());
-                    rule.vote(&mut votes, list, winner);
+                    let (channel, mut history) =
+                        (channel.get_or_insert_with(received).clone(), History::default());
+                    rule.remember(&mut history, (list, winner), &channel, self.kernel.program());
                     self.waiting.push_back(Waiting {
                         frame,
                         rule: index,
                         attempts: 1,
                         channel,
-                        votes,
+                        history,
                     });
                 }
             }
@@ -115,9 +128,17 @@ impl<T: Decodable> Engine<T> {
             let (rule, llrs) = (&mut self.rules[waiting.rule], &mut self.retry_llrs);
             self.set.run(
                 #[inline(always)]
-                || rule.perturb(waiting.attempts, (&waiting.channel, &waiting.votes), ranges, llrs),
+                || {
+                    rule.prepare(
+                        waiting.attempts,
+                        (&waiting.channel, &waiting.history),
+                        ranges,
+                        llrs,
+                    )
+                },
             );
             self.retry_rows.iter_mut().zip(&*llrs).for_each(|(row, &llr)| row.0[column] = llr);
+            waiting.history.flipped_forks().iter().for_each(|&fork| self.lists.flip(column, fork));
         }
         self.kernel.run(Batch { rows: &self.retry_rows, first: 0, lists: &mut self.lists });
         for column in 0..count {
@@ -128,9 +149,15 @@ impl<T: Decodable> Engine<T> {
             if crc_ok || attempts == self.rules[rule].attempts {
                 report(Outcome { frame, rules: rule..rule + 1, list, winner, crc_ok, attempts });
             } else {
-                self.rules[rule].vote(&mut waiting.votes, list, winner);
+                self.rules[rule].remember(
+                    &mut waiting.history,
+                    (list, winner),
+                    &waiting.channel,
+                    self.kernel.program(),
+                );
                 self.waiting.push_back(waiting);
             }
         }
+        self.lists.watch_forks(self.watched_forks);
     }
 }

@@ -71,3 +71,12 @@ pub(crate) fn compile(config: &Config, float: bool) -> Program {
         target: config.code().syndrome_target(),
     }
 }
+
+/// The forks of an attempt.
+pub(crate) fn fork_count(program: &Program) -> usize {
+    program
+        .steps
+        .iter()
+        .map(|step| if let Action::Node { forks, .. } = step.action { forks } else { 0 })
+        .sum()
+}

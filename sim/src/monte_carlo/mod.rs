@@ -21,7 +21,7 @@ mod noise;
 mod results;
 mod runner;
 mod shard;
-mod source;
+pub(crate) mod source;
 mod speed;
 mod store;
 mod worker;

@@ -1,6 +1,9 @@
 //! Runs Verilog in a real simulator, and compares every output in every cycle with the model's.
 
 mod compare;
+mod locate;
+mod recording;
+mod sampler;
 mod simulator;
 mod sources;
 
@@ -14,14 +17,19 @@ use polargen_testvectors::{StoredSet, vcd};
 use serde::{Deserialize, Serialize};
 
 pub use compare::Mismatch;
-pub use simulator::{Simulation, Simulator};
+pub use locate::Fault;
+pub use recording::verify_waveform;
+#[doc(hidden)]
+pub use simulator::Simulation;
+pub use simulator::Simulator;
 pub use sources::Sources;
 
 pub use crate::tool::ToolError;
 use crate::tool::scratch_folder;
 
-/// The waveforms of a mismatch begin this many attempts' cycles before it, and end just after.
-const WAVEFORM_ATTEMPTS: usize = 2;
+/// The waveforms of a mismatch begin with the input of its frame, but at most this many attempts'
+/// cycles before it. They end just after it.
+const WAVEFORM_ATTEMPTS: usize = 8;
 const WAVEFORM_TAIL: u32 = 16;
 
 /// How to run a check.
@@ -47,13 +55,13 @@ impl Default for Options {
 }
 
 /// The result of a check.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Verification {
     /// Whether the simulation ran to its end with no mismatch, on an unaltered set.
     pub passed: bool,
-    /// The simulator.
-    pub simulator: Simulator,
+    /// The simulator, unless a waveform was checked.
+    pub simulator: Option<Simulator>,
     /// Frames in the set.
     pub frames: usize,
     /// Cycles in the set.
@@ -66,6 +74,8 @@ pub struct Verification {
     pub failed_frames: usize,
     /// The first difference.
     pub first_mismatch: Option<Mismatch>,
+    /// The first block that differs before it, if the waveform has the blocks.
+    pub first_fault: Option<Fault>,
     /// What else made the check fail.
     pub problems: Vec<String>,
     /// The model's and the simulator's VCD around the first mismatch.
@@ -82,7 +92,8 @@ pub fn verify(
     options: &Options,
 ) -> Result<Verification, ToolError> {
     let manifest = &set.manifest;
-    let simulation = Simulation::compile(config, sources, options.simulator, false)?;
+    let mut simulation = Simulation::compile(config, sources, options.simulator, false)?;
+    simulation.power_up_seed = manifest.seed;
     let run = simulation.run(&set.inputs, &set.outputs, manifest.cycles, None, options.timeout)?;
     let (mismatches, first_mismatch) =
         compare::compare(manifest, &set.outputs, &run.outputs, run.cycles);
@@ -97,22 +108,23 @@ pub fn verify(
             .iter()
             .map(|name| format!("{name} is missing or differs from the set's manifest")),
     );
-    let mut waveforms = Vec::new();
+    let (mut waveforms, mut first_fault) = (Vec::new(), None);
     if let Some(mismatch) = &first_mismatch {
-        match leave_waveforms(config, sources, set, mismatch.cycle, options) {
-            Ok(paths) => waveforms = paths,
+        match leave_waveforms(config, sources, set, mismatch, options) {
+            Ok(found) => (waveforms, first_fault) = found,
             Err(error) => problems.push(format!("the waveforms could not be saved: {error}")),
         }
     }
     Ok(Verification {
         passed: mismatches == 0 && problems.is_empty(),
-        simulator: options.simulator,
+        simulator: Some(options.simulator),
         frames: manifest.frames.len(),
         cycles: manifest.cycles,
         mismatches,
         rescued_frames: manifest.frames.iter().filter(|frame| frame.is_rescued()).count(),
         failed_frames: manifest.frames.iter().filter(|frame| frame.is_failed()).count(),
         first_mismatch,
+        first_fault,
         problems,
         waveforms,
         coverage: manifest.coverage.clone(),
@@ -124,13 +136,23 @@ fn leave_waveforms(
     config: &Config,
     sources: &Sources,
     set: &StoredSet,
-    cycle: u32,
+    &Mismatch { frame, cycle, .. }: &Mismatch,
     options: &Options,
-) -> Result<Vec<String>, ToolError> {
-    let lead = WAVEFORM_ATTEMPTS * polargen_hw_model::cycle::Timing::new(config).retry_cycles;
-    let window = cycle.saturating_sub(lead as u32)
+) -> Result<(Vec<String>, Option<Fault>), ToolError> {
+    let timing = polargen_hw_model::cycle::Timing::new(config);
+    let lead = WAVEFORM_ATTEMPTS * timing.retry_cycles
+        + 2 * (timing.input_cycles + timing.recovery_cycles + timing.output_cycles);
+    // A frame that a reset interrupts is not listed, so the window may have to begin earlier.
+    let frames = &set.manifest.frames;
+    let first_beat = frames
+        .get(frame)
+        .map(|frame| frame.input_cycles[0])
+        .filter(|&first| first < cycle)
+        .unwrap_or(0);
+    let window = first_beat.saturating_sub(2).max(cycle.saturating_sub(lead as u32))
         ..set.manifest.cycles.min(cycle.saturating_add(WAVEFORM_TAIL));
-    let simulation = Simulation::compile(config, sources, options.simulator, true)?;
+    let mut simulation = Simulation::compile(config, sources, options.simulator, true)?;
+    simulation.power_up_seed = set.manifest.seed;
     let run = simulation.run(
         &set.inputs,
         &set.outputs,
@@ -138,8 +160,9 @@ fn leave_waveforms(
         Some(window.start),
         options.timeout,
     )?;
-    let files =
-        [("model.vcd", vcd(config, &set.inputs, &set.outputs, window)), ("rtl.vcd", run.waveform)];
+    // A simulator that hangs leaves a waveform that breaks off.
+    let fault = locate::first_fault(config, &set.inputs, &run.waveform).unwrap_or(None);
+    let files = [("model.vcd", vcd(config, &set.inputs, window, true)), ("rtl.vcd", run.waveform)];
     let folder = match &options.waveform_folder {
         Some(folder) => folder.clone(),
         None => scratch_folder()?.keep(),
@@ -151,5 +174,5 @@ fn leave_waveforms(
         files.map(|(name, text)| (name.to_owned(), text.into_bytes())).into(),
     )?
     .write()?;
-    Ok(paths)
+    Ok((paths, fault))
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use polargen_hw_model::config::Config;
 use polargen_testvectors::{
-    INPUTS_FILE, OUTPUTS_FILE, parse_output_line, testbench, testbench_module,
+    INPUTS_FILE, OUTPUTS_FILE, VERILATOR_MAIN, parse_output_line, testbench, testbench_module,
 };
 use serde::{Deserialize, Serialize};
 use wait_timeout::ChildExt;
@@ -33,6 +33,8 @@ pub enum Simulator {
 pub struct Simulation {
     simulator: Simulator,
     folder: tempfile::TempDir,
+    /// The seed of Verilator's first contents of registers and RAMs.
+    pub power_up_seed: u64,
 }
 
 /// What one run showed.
@@ -57,7 +59,7 @@ fn compile_verilator(
     folder: &Path,
     tracing: bool,
 ) -> Result<(), ToolError> {
-    write_scratch(folder, "main.cpp", include_str!("main.cpp"))?;
+    write_scratch(folder, "main.cpp", VERILATOR_MAIN)?;
     let mut verilator = Command::new("verilator");
     verilator.args([
         "--cc",
@@ -77,7 +79,10 @@ fn compile_verilator(
     ]);
     // The C++ compiler slows down sharply on long functions.
     verilator.args(["--output-split-cfuncs", "500", "--output-split", "100000"]);
-    verilator.args(tracing.then_some("--trace")).args(files).arg("main.cpp");
+    verilator
+        .args(["--trace", "--trace-max-width", "65536"].into_iter().filter(|_| tracing))
+        .args(files)
+        .arg("main.cpp");
     tool::run(&mut verilator, "verilator", folder, "verilator.log")?;
 
     tool::run(Command::new("g++").arg("--version"), "g++", folder, "make.log")?;
@@ -133,7 +138,7 @@ impl Simulation {
                 tool::run(&mut iverilog, "iverilog", path, "iverilog.log")?;
             }
         }
-        Ok(Self { simulator, folder })
+        Ok(Self { simulator, folder, power_up_seed: 1 })
     }
 
     /// Replays the text of `inputs.hex` for `cycles`, with a waveform from the cycle `dump_from` on.
@@ -149,10 +154,12 @@ impl Simulation {
         for (name, text) in [(INPUTS_FILE, inputs), (OUTPUTS_FILE, expected), (OBSERVED_FILE, "")] {
             write_scratch(folder, name, text)?;
         }
+        // Verilator takes seeds from 1 to 2^31 − 1.
+        let seed = format!("+verilator+seed+{}", self.power_up_seed % (i32::MAX as u64 - 1) + 1);
         let (mut command, arguments) = match self.simulator {
             Simulator::Verilator => (
                 Command::new(folder.join("obj_dir/Vtestbench")),
-                ["+verilator+rand+reset+2", "+verilator+seed+1", "+log_every=512"],
+                ["+verilator+rand+reset+2", &seed, "+log_every=512"],
             ),
             Simulator::Icarus => (Command::new("vvp"), ["-n", "testbench.vvp", "+log_every=4"]),
         };

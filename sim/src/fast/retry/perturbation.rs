@@ -1,4 +1,4 @@
-//! What a frame remembers of its failed attempts, and the LLRs of its next one.
+//! The paper's retries: noise, and a bias where the failed codewords are unanimous.
 
 use polargen_hw_model::config::Config;
 use polargen_hw_model::lfsr::Lfsr;
@@ -10,20 +10,17 @@ use polargen_simd::{FrameList, Ranges, Value};
 #[derive(Default)]
 pub(super) struct Votes {
     values: Vec<u8>,
-    unanimous: Vec<u8>,
+    pub unanimous: Vec<u8>,
 }
 
 /// The noise of retry after retry, in steps. It is the same for every frame.
 type NoiseSource = Box<dyn Iterator<Item = Vec<f32>> + Send>;
 
-/// One way to retry.
-pub(crate) struct Rule {
-    pub(super) attempts: usize,
+pub(super) struct Perturbation {
+    attempts: usize,
     scheme: Scheme,
     agreement: AgreementMode,
-    bias: f32,
-    /// The positions that stay certain.
-    shortened: Vec<usize>,
+    pub bias: f32,
     source: NoiseSource,
     /// By retry, as far as any frame has come.
     noise: Vec<Vec<f32>>,
@@ -42,7 +39,7 @@ fn lfsr_noise(config: &Config) -> NoiseSource {
     }))
 }
 
-impl Rule {
+impl Perturbation {
     /// The retries of `config`: the hardware's, or with `float` the reference decoder's.
     pub fn new(config: &Config, float: bool) -> Self {
         let retry = &config.retry;
@@ -54,8 +51,14 @@ impl Rule {
             (retry.bias.into(), lfsr_noise(config))
         };
         let (attempts, scheme, agreement) = (retry.attempts, retry.scheme, retry.agreement);
-        let shortened = config.code().shortened_positions();
-        Self { attempts, scheme, agreement, bias, shortened, source, noise: Vec::new() }
+        Self { attempts, scheme, agreement, bias, source, noise: Vec::new() }
+    }
+
+    /// The noise of the attempt with this number, which is at least 2.
+    pub fn noise(&mut self, attempt: usize) -> &[f32] {
+        let missing = (attempt - 1).saturating_sub(self.noise.len());
+        self.noise.extend(self.source.by_ref().take(missing));
+        &self.noise[attempt - 2]
     }
 
     /// Adds the votes of a failed attempt, whose best path is `best`.
@@ -86,11 +89,9 @@ impl Rule {
         ranges: Ranges,
         llrs: &mut [T],
     ) {
-        let missing = (attempt - 1).saturating_sub(self.noise.len());
-        self.noise.extend(self.source.by_ref().take(missing));
         let (bias, biases_all) = (self.bias, self.scheme.biases_all(attempt == self.attempts));
         let inputs =
-            channel.as_chunks::<32>().0.iter().zip(self.noise[attempt - 2].as_chunks::<32>().0);
+            channel.as_chunks::<32>().0.iter().zip(self.noise(attempt).as_chunks::<32>().0);
         let votes = votes.values.as_chunks().0.iter().zip(votes.unanimous.as_chunks().0);
         for (llrs, ((channel, noise), (&values, &unanimous))) in
             llrs.as_chunks_mut::<32>().0.iter_mut().zip(inputs.zip(votes))
@@ -104,6 +105,5 @@ impl Rule {
                 llrs[bit] = ranges.saturate(received + if biased { toward } else { noise[bit] });
             }
         }
-        self.shortened.iter().for_each(|&position| llrs[position] = channel[position]);
     }
 }

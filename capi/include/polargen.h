@@ -1,0 +1,64 @@
+/* The bit-exact model of polargen's decoder, a frame or a clock cycle at a time.
+ *
+ * A function that returns int gives -1 on failure, and polargen_error() then says why. No failure
+ * ends the program. A model may be used by one thread at a time; different models are independent.
+ * Bits are one to a byte. Every array comes with its length, which must be exact.
+ */
+
+#ifndef POLARGEN_H
+#define POLARGEN_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct polargen_model polargen_model;
+
+/* configuration is a JSON text, a JSON file or the name of a preset. Gives NULL on failure. */
+polargen_model* polargen_open(const char* configuration);
+/* NULL is ignored. */
+void polargen_close(polargen_model* model);
+/* The latest failure in this thread. The text lasts until the next. */
+const char* polargen_error(void);
+
+/* The fully resolved configuration, as JSON. The text lasts as long as the model. */
+const char* polargen_configuration(polargen_model* model);
+int polargen_code_count(polargen_model* model);
+int polargen_payload_bits(polargen_model* model, int code);
+int polargen_transmitted_bits(polargen_model* model, int code);
+
+/* Frame level. code is the number of a built-in code. rnti is from 0 to 65535, or
+ * POLARGEN_OWN_RNTI for the configuration's; a code without one ignores it. */
+
+#define POLARGEN_OWN_RNTI (-1)
+
+int polargen_encode(polargen_model* model, int code, int rnti, const uint8_t* payload,
+                    size_t payload_bits, uint8_t* bits, size_t transmitted_bits);
+/* Rounds real LLRs, of which positive means 0, to the core's steps. NaN is refused. */
+int polargen_quantize(polargen_model* model, const double* reals, int16_t* llrs, size_t count);
+/* The run-time settings of later calls of polargen_decode. */
+int polargen_set_settings(polargen_model* model, int attempt_limit, int bias, int noise_amplitude);
+/* llrs are in steps, and saturate as at the input port. crc_ok and attempts may be NULL. */
+int polargen_decode(polargen_model* model, int code, int rnti, const int16_t* llrs,
+                    size_t transmitted_bits, uint8_t* payload, size_t payload_bits, int* crc_ok,
+                    int* attempts);
+
+/* Cycle level. Ports have the names that they have in the Verilog. The model starts as after a
+ * reset, with all inputs 0. No output depends on an input of the same cycle. */
+
+int polargen_port_bits(polargen_model* model, const char* port);
+/* value has a word for each 32 bits of the port, the lowest first, like a packed vector in DPI-C.
+ * The input keeps it until it is set again. */
+int polargen_set_input(polargen_model* model, const char* port, const uint32_t* value);
+int polargen_get_output(polargen_model* model, const char* port, uint64_t* value);
+/* The rising edge that ends the cycle. If it fails, the model starts afresh. */
+int polargen_clock(polargen_model* model);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

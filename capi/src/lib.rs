@@ -1,0 +1,216 @@
+//! The C interface of the bit-exact model. `include/polargen.h` documents each function.
+//!
+//! The header's contract is the safety condition of them all: a pointer is null or valid, an array
+//! has the length that comes with it, and one thread at a time uses a model.
+
+#![allow(unsafe_code, reason = "the C interface")]
+#![allow(
+    missing_docs,
+    clippy::missing_safety_doc,
+    reason = "the header and the comment above say it"
+)]
+
+mod model;
+
+use std::cell::RefCell;
+use std::ffi::{CStr, CString, c_char, c_int};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use model::{Model, Result, check_length};
+
+thread_local!(static ERROR: RefCell<CString> = RefCell::default());
+
+const NULL: &str = "a pointer is null";
+
+/// Runs `work`, and keeps its error or its panic from the caller.
+fn guard<T>(work: impl FnOnce() -> Result<T>) -> Option<T> {
+    let failed = "the model failed; load a slot only with the words of `polargen compile`, and only while no frame uses it";
+    let result = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(failed.into()));
+    result
+        .map_err(|message| ERROR.set(CString::new(message.replace('\0', " ")).unwrap_or_default()))
+        .ok()
+}
+
+fn with_model(model: Option<&mut Model>, work: impl FnOnce(&mut Model) -> Result<usize>) -> c_int {
+    guard(|| work(model.ok_or(NULL)?)).map_or(-1, |value| value as c_int)
+}
+
+unsafe fn text<'a>(start: *const c_char) -> Result<&'a str> {
+    // SAFETY: a string that is not null ends in a zero.
+    let bytes = (!start.is_null()).then(|| unsafe { CStr::from_ptr(start) }).ok_or(NULL)?;
+    bytes.to_str().map_err(|_| "a string is not UTF-8".into())
+}
+
+/// A copy, so that the caller's input and output may overlap.
+unsafe fn read<T: Copy>(start: *const T, length: usize) -> Result<Vec<T>> {
+    // SAFETY: an array that is not null has this length.
+    Ok((!start.is_null())
+        .then(|| unsafe { std::slice::from_raw_parts(start, length) })
+        .ok_or(NULL)?
+        .to_vec())
+}
+
+unsafe fn write<T>(start: *mut T, values: impl IntoIterator<Item = T>) -> Result<usize> {
+    (!start.is_null()).then_some(()).ok_or(NULL)?;
+    // SAFETY: every caller has checked that the array has room for the values.
+    values
+        .into_iter()
+        .enumerate()
+        .for_each(|(index, value)| unsafe { start.add(index).write(value) });
+    Ok(0)
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_open(configuration: *const c_char) -> Option<Box<Model>> {
+    guard(|| Model::open(unsafe { text(configuration) }?)).map(Box::new)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn polargen_close(_model: Option<Box<Model>>) {}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn polargen_error() -> *const c_char {
+    ERROR.with_borrow(|message| message.as_ptr())
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn polargen_configuration(model: Option<&mut Model>) -> *const c_char {
+    guard(|| Ok(model.ok_or(NULL)?.json.as_ptr())).unwrap_or_default()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn polargen_code_count(model: Option<&mut Model>) -> c_int {
+    with_model(model, |model| Ok(model.config.codes.len()))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn polargen_payload_bits(model: Option<&mut Model>, code: c_int) -> c_int {
+    with_model(model, |model| Ok(model.code(code, 0)?.payload_bits()))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn polargen_transmitted_bits(model: Option<&mut Model>, code: c_int) -> c_int {
+    with_model(model, |model| Ok(model.code(code, 0)?.transmitted_bits()))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_encode(
+    model: Option<&mut Model>,
+    code: c_int,
+    rnti: c_int,
+    payload: *const u8,
+    payload_bits: usize,
+    bits: *mut u8,
+    transmitted_bits: usize,
+) -> c_int {
+    with_model(model, |model| {
+        let code = model.code(code, rnti)?;
+        check_length("payload bits", payload_bits, code.payload_bits())?;
+        check_length("transmitted bits", transmitted_bits, code.transmitted_bits())?;
+        let bit = |byte: u8| {
+            (byte <= 1)
+                .then_some(byte == 1)
+                .ok_or_else(|| format!("{byte} is not a bit; give only 0 and 1"))
+        };
+        let payload: Vec<bool> =
+            unsafe { read(payload, payload_bits) }?.into_iter().map(bit).collect::<Result<_>>()?;
+        unsafe { write(bits, code.encode(&payload).into_iter().map(u8::from)) }
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_quantize(
+    model: Option<&mut Model>,
+    reals: *const f64,
+    llrs: *mut i16,
+    count: usize,
+) -> c_int {
+    with_model(model, |model| {
+        let reals = unsafe { read(reals, count) }?;
+        if let Some(index) = reals.iter().position(|real| real.is_nan()) {
+            return Err(format!("the value at {index} is NaN; give 0 for a bit that was lost"));
+        }
+        unsafe {
+            write(llrs, reals.into_iter().map(|real| model.config.quantization.quantize(real)))
+        }
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn polargen_set_settings(
+    model: Option<&mut Model>,
+    attempt_limit: c_int,
+    bias: c_int,
+    noise_amplitude: c_int,
+) -> c_int {
+    with_model(model, |model| {
+        model.set_settings(attempt_limit, [bias, noise_amplitude]).map(|()| 0)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_decode(
+    model: Option<&mut Model>,
+    code: c_int,
+    rnti: c_int,
+    llrs: *const i16,
+    transmitted_bits: usize,
+    payload: *mut u8,
+    payload_bits: usize,
+    crc_ok: *mut c_int,
+    attempts: *mut c_int,
+) -> c_int {
+    with_model(model, |model| {
+        let sizes = model.code(code, rnti)?;
+        check_length("LLRs", transmitted_bits, sizes.transmitted_bits())?;
+        check_length("payload bits", payload_bits, sizes.payload_bits())?;
+        let decoded = model.decode(code, rnti, &unsafe { read(llrs, transmitted_bits) }?)?;
+        for (place, value) in
+            [(crc_ok, decoded.crc_ok.into()), (attempts, decoded.attempts as c_int)]
+        {
+            let _ = unsafe { write(place, [value]) };
+        }
+        unsafe { write(payload, decoded.payload.into_iter().map(u8::from)) }
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_port_bits(
+    model: Option<&mut Model>,
+    port: *const c_char,
+) -> c_int {
+    with_model(model, |model| model.port_bits(unsafe { text(port) }?))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_set_input(
+    model: Option<&mut Model>,
+    port: *const c_char,
+    value: *const u32,
+) -> c_int {
+    with_model(model, |model| {
+        let bits = model.input(unsafe { text(port) }?)?;
+        let words = unsafe { read(value, bits.len().div_ceil(32)) }?;
+        bits.iter_mut()
+            .enumerate()
+            .for_each(|(index, bit)| *bit = words[index / 32] >> (index % 32) & 1 == 1);
+        Ok(0)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_get_output(
+    model: Option<&mut Model>,
+    port: *const c_char,
+    value: *mut u64,
+) -> c_int {
+    with_model(model, |model| unsafe { write(value, [model.output(text(port)?)?]) })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn polargen_clock(model: Option<&mut Model>) -> c_int {
+    with_model(model, |model| {
+        model.clock();
+        Ok(0)
+    })
+}

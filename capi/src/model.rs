@@ -1,0 +1,143 @@
+//! What a C program's handle holds. All checks of its arguments are here.
+
+use std::ffi::{CString, c_int};
+use std::path::Path;
+
+use polargen_files::ConfigSource;
+use polargen_hw_model::code::Code;
+use polargen_hw_model::config::{Config, parse_json};
+use polargen_hw_model::cycle::Decoder;
+use polargen_hw_model::cycle::ports::{Inputs, Port, input_ports, output_ports};
+use polargen_hw_model::frame::FrameDecoder;
+use polargen_hw_model::retry::{Decoded, Settings};
+
+pub type Result<T> = std::result::Result<T, String>;
+
+/// `polargen_model`.
+pub struct Model {
+    pub(crate) config: Config,
+    pub(crate) json: CString,
+    frame_decoders: Vec<FrameDecoder>,
+    settings: Settings,
+    /// It is made when first needed, and again after a cycle that failed.
+    core: Option<Decoder>,
+    input_ports: Vec<Port>,
+    output_ports: Vec<Port>,
+    input_bits: Vec<bool>,
+}
+
+pub fn check_length(what: &str, length: usize, wanted: usize) -> Result<()> {
+    (length == wanted)
+        .then_some(())
+        .ok_or_else(|| format!("this code has {wanted} {what}, not {length}"))
+}
+
+impl Model {
+    pub(crate) fn open(source: &str) -> Result<Self> {
+        let config = if source.trim_start().starts_with('{') {
+            let config = parse_json(source).and_then(|json| Config::from_json(&json));
+            config
+                .and_then(|config| config.check_hardware().map(|()| config))
+                .map_err(|error| error.to_string())?
+        } else {
+            let file = ConfigSource::read(Path::new(source), &[]);
+            file.and_then(|file| file.resolve_hardware(&[])).map_err(|error| error.to_string())?
+        };
+        let input_ports = input_ports(&config);
+        Ok(Self {
+            json: CString::new(config.to_json().to_string()).unwrap_or_default(),
+            frame_decoders: config
+                .codes
+                .iter()
+                .map(|code| FrameDecoder::new(&config.with_code(code)))
+                .collect(),
+            settings: config.settings(),
+            core: None,
+            input_bits: vec![false; input_ports.iter().map(|port| port.width).sum()],
+            input_ports,
+            output_ports: output_ports(&config),
+            config,
+        })
+    }
+
+    pub(crate) fn code(&self, number: c_int, rnti: c_int) -> Result<Code> {
+        let code = usize::try_from(number).ok().and_then(|number| self.config.codes.get(number));
+        let code = code.ok_or_else(|| {
+            format!("there is no code {number}; choose from 0 to {}", self.config.codes.len() - 1)
+        })?;
+        match rnti {
+            -1 => Ok(code.clone()),
+            _ => Ok(code.with_rnti(
+                rnti.try_into()
+                    .map_err(|_| format!("{rnti} is no RNTI; choose from 0 to 65535"))?,
+            )),
+        }
+    }
+
+    pub(crate) fn set_settings(
+        &mut self,
+        attempt_limit: c_int,
+        strengths: [c_int; 2],
+    ) -> Result<()> {
+        let most = self.config.quantization.channel_max();
+        let [bias, amplitude] = strengths
+            .map(|value| i16::try_from(value).ok().filter(|value| (0..=most).contains(value)));
+        let (Ok(attempt_limit), Some(bias), Some(amplitude)) =
+            (attempt_limit.try_into(), bias, amplitude)
+        else {
+            return Err(format!(
+                "the attempt limit must be from 0 to 255, and the bias and the noise amplitude from 0 to {most}"
+            ));
+        };
+        (self.settings.attempt_limit, self.settings.bias, self.settings.noise_amplitude) =
+            (attempt_limit, bias, amplitude);
+        Ok(())
+    }
+
+    pub(crate) fn decode(&mut self, number: c_int, rnti: c_int, llrs: &[i16]) -> Result<Decoded> {
+        let code = self.code(number, rnti)?;
+        let decoder = &mut self.frame_decoders[number as usize];
+        decoder.set_rnti(code.rnti().unwrap_or(0));
+        Ok(decoder.decode(llrs, self.settings))
+    }
+
+    fn find(ports: &[Port], name: &str) -> Result<usize> {
+        ports.iter().position(|port| port.name == name).ok_or_else(|| {
+            let names: Vec<&str> = ports.iter().map(|port| port.name).collect();
+            format!("there is no such port as {name:.40?}; choose from {}", names.join(", "))
+        })
+    }
+
+    pub(crate) fn port_bits(&self, name: &str) -> Result<usize> {
+        let ports = [&self.input_ports[..], &self.output_ports].concat();
+        Ok(ports[Self::find(&ports, name)?].width)
+    }
+
+    /// The bits of the input port `name`.
+    pub(crate) fn input(&mut self, name: &str) -> Result<&mut [bool]> {
+        let index = Self::find(&self.input_ports, name)?;
+        let start: usize = self.input_ports[..index].iter().map(|port| port.width).sum();
+        Ok(&mut self.input_bits[start..][..self.input_ports[index].width])
+    }
+
+    pub(crate) fn output(&mut self, name: &str) -> Result<u64> {
+        let index = Self::find(&self.output_ports, name)?;
+        Ok(self
+            .core
+            .get_or_insert_with(|| Decoder::new(&self.config))
+            .outputs()
+            .values()
+            .nth(index)
+            .unwrap_or(0))
+    }
+
+    pub(crate) fn clock(&mut self) {
+        let mut core = self.core.take().unwrap_or_else(|| Decoder::new(&self.config));
+        core.step(&Inputs::from_bits(
+            &self.config,
+            &self.input_ports,
+            self.input_bits.iter().copied(),
+        ));
+        self.core = Some(core);
+    }
+}

@@ -1,0 +1,200 @@
+//! The probes of the blocks around the list decoder.
+
+use super::Source::{self, Logic, Register};
+use super::{Recorder, bits_for, sign_and_magnitude, twos_complement, word};
+use crate::config::Config;
+use crate::cycle::control_registers::ControlRegisters;
+use crate::cycle::datapath::Datapath;
+use crate::cycle::input_stream::{FrameInfo, Load};
+use crate::cycle::ports::Inputs;
+use crate::cycle::sequencer::Step;
+use crate::geometry::Geometry;
+use crate::schedule::{NodeStep, Pass};
+
+fn frame(recorder: &mut Recorder, config: &Config, start: &str, frame: Option<FrameInfo>) {
+    let (extent, strength_bits) =
+        (Geometry::new(config).extent, config.quantization.channel_bits - 1);
+    let known = frame.unwrap_or_default();
+    for (name, width, value) in [
+        (
+            "retries",
+            bits_for(config.retry.attempts),
+            known.settings.limit(config.retry.attempts) - 1,
+        ),
+        ("bias", strength_bits, known.settings.bias as usize),
+        ("noise_amplitude", strength_bits, known.settings.noise_amplitude as usize),
+        ("code", bits_for(extent.codes + extent.slots), known.code),
+        ("syndrome", usize::from(extent.has_rnti) * extent.check_bits, known.syndrome as usize),
+        ("code_error", 1, known.code_error.into()),
+        ("length_error", 1, known.length_error.into()),
+    ] {
+        recorder.number(Logic, &format!("{start}_{name}"), width, frame.map(|_| value));
+    }
+}
+
+fn load(recorder: &mut Recorder, config: &Config, (source, start): (Source, &str), load: Load) {
+    let (count, width) = (config.hardware.llrs_per_beat, config.quantization.channel_bits);
+    recorder
+        .flag(source, &format!("{start}_push"), load.llrs.is_some())
+        .bits(
+            source,
+            &format!("{start}_llrs"),
+            count * width,
+            load.llrs.iter().flat_map(|llrs| twos_complement(llrs, width)),
+        )
+        .flag(source, &format!("{start}_end"), load.end.is_some());
+    frame(recorder, config, start, load.end);
+}
+
+fn step(recorder: &mut Recorder, geometry: Geometry, (source, phase): (Source, &str), step: Step) {
+    let (instruction, stage_bits) = (step.instruction, bits_for(geometry.root.0 + 1));
+    let acts = instruction.pass != Pass::Idle || instruction.node != NodeStep::Idle;
+    for (name, width, value, matters) in [
+        ("pass", 3, instruction.pass as usize, true),
+        ("node", 3, instruction.node as usize, true),
+        ("commit", 1, instruction.commit.into(), true),
+        ("from_channel", 1, instruction.from_channel.into(), true),
+        ("stage", stage_bits, instruction.stage.0, acts),
+        ("node_stage", stage_bits, instruction.node_stage.0, acts),
+        ("forward", 1, instruction.forward.into(), acts),
+        ("word", bits_for(geometry.words(geometry.root)), step.word, acts),
+        ("last_word", 1, step.last_word.into(), acts),
+    ] {
+        recorder.number(source, &format!("{phase}_{name}"), width, matters.then_some(value));
+    }
+}
+
+/// The blocks that bring the root's LLRs.
+fn record_root(recorder: &mut Recorder, config: &Config, path: &Datapath, is_retry: bool) {
+    let (Geometry { lanes, extent, .. }, quantization) =
+        (Geometry::new(config), config.quantization);
+    let reads = path.sequencer.read.instruction.from_channel;
+    let llrs = path
+        .channel_buffer
+        .llrs()
+        .into_iter()
+        .filter(|_| reads)
+        .flat_map(|llrs| twos_complement(llrs, quantization.channel_bits));
+    recorder.block("u_datapath.u_channel_buffer").bits(
+        Register,
+        "channel_llrs",
+        2 * lanes * quantization.channel_bits,
+        llrs,
+    );
+    if let Some(agreement) = &path.agreement {
+        let votes = agreement.votes().map(|votes| Some(votes).filter(|_| reads && is_retry));
+        recorder
+            .block("u_datapath.u_agreement")
+            .bits(
+                Register,
+                "vote_values",
+                2 * lanes,
+                votes.iter().flat_map(|votes| word(votes.map(|votes| votes.value), lanes)),
+            )
+            .bits(
+                Register,
+                "vote_unanimous",
+                2 * lanes,
+                votes.iter().flat_map(|votes| word(votes.map(|votes| votes.unanimous), lanes)),
+            );
+    }
+    let noise = path.noise_source.bits().filter(|_| reads && is_retry).map(Some);
+    recorder.block("u_datapath.u_noise_source").bits(
+        Logic,
+        "noise",
+        2 * lanes * config.retry.noise_bits,
+        noise,
+    );
+    let width =
+        if extent.shortens { quantization.internal_bits } else { quantization.channel_bits };
+    let llrs = path
+        .perturbation
+        .llrs()
+        .into_iter()
+        .filter(|_| path.sequencer.execute.instruction.from_channel);
+    recorder.block("u_datapath.u_perturbation").bits(
+        Register,
+        "root_llrs",
+        2 * lanes * width,
+        llrs.flat_map(|llrs| sign_and_magnitude(llrs, lanes, width)),
+    );
+}
+
+pub(super) fn record(
+    recorder: &mut Recorder,
+    config: &Config,
+    path: &Datapath,
+    control: &ControlRegisters,
+    inputs: &Inputs,
+) {
+    let (geometry, buffer) = (Geometry::new(config), &path.channel_buffer);
+    recorder.block("u_datapath.u_channel_buffer").flag(Logic, "has_room", buffer.has_room()).flag(
+        Logic,
+        "frame_ready",
+        buffer.frame_ready(),
+    );
+    frame(recorder, config, "frame", Some(buffer.frame()).filter(|_| buffer.frame_ready()));
+    if let Some(recovery) = &path.rate_recovery {
+        recorder.block("u_datapath.u_rate_recovery").flag(
+            Logic,
+            "recovery_has_room",
+            recovery.has_room(),
+        );
+        load(recorder, config, (Register, "recovered"), recovery.load());
+    }
+    recorder.block("u_datapath.u_input_stream").flag(Logic, "s_axis_llr_tready", path.llr_ready());
+    load(
+        recorder,
+        config,
+        (Logic, "beat"),
+        path.input_stream.clone().clock(inputs, path.llr_ready(), control),
+    );
+
+    let (controller, conditions) = (&path.attempt_controller, path.conditions());
+    let retry = Some(controller.progress(buffer.frame().settings).attempt - 1)
+        .filter(|_| !controller.is_idle());
+    let commands = controller.clone().clock(false, conditions);
+    recorder
+        .block("u_datapath.u_attempt_controller")
+        .number(Register, "retry", bits_for(config.retry.attempts), retry)
+        .number(Logic, "last_attempt", 1, retry.map(|_| conditions.last_attempt.into()));
+    for (name, value) in [
+        ("new_frame", commands.new_frame),
+        ("start", commands.start),
+        ("resume", commands.resume),
+        ("deliver", commands.deliver),
+    ] {
+        recorder.flag(Logic, name, value);
+    }
+    recorder.block("u_datapath.u_sequencer");
+    let steps = path.sequencer.pipeline(&control.book.code(buffer.frame().code).program);
+    for (phase, each) in
+        [(Logic, "fetch"), (Register, "read"), (Register, "execute")].into_iter().zip(steps)
+    {
+        step(recorder, geometry, phase, each);
+    }
+    record_root(recorder, config, path, retry > Some(0));
+
+    let (traced, beat) = (path.traceback.word(), path.output_stream.beat());
+    recorder
+        .block("u_datapath.u_traceback")
+        .flag(Register, "winner_valid", traced.is_some())
+        .number(
+            Register,
+            "winner_row",
+            bits_for(geometry.words(geometry.root)),
+            traced.map(|word| word.0),
+        )
+        .bits(Logic, "winner_bits", geometry.lanes, word(traced.map(|word| word.1), geometry.lanes))
+        .block("u_datapath.u_output_stream")
+        .flag(Register, "output_busy", path.output_stream.busy())
+        .flag(Register, "m_axis_bits_tvalid", path.output_stream.valid())
+        .flag(Register, "m_axis_bits_tlast", beat.last)
+        .bits(
+            Register,
+            "m_axis_bits_tdata",
+            config.hardware.bits_per_beat,
+            word(Some(beat.bits.into()), 64),
+        )
+        .number(Register, "m_axis_bits_tuser", 16, Some(beat.status.to_bits().into()));
+}

@@ -1,0 +1,135 @@
+//! The signals between the blocks, under their names in the Verilog, for finding a fault.
+
+mod around_core;
+mod in_core;
+
+use super::Decoder;
+use super::ports::Inputs;
+use crate::arithmetic::Llr;
+use crate::geometry::{Geometry, bits_for};
+
+/// An output of a block in one cycle.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Probe {
+    /// The instances from the top module down to the block, joined by dots.
+    pub scope: String,
+    /// The signal there.
+    pub signal: String,
+    /// Bit 0 first. A bit that nothing depends on in this cycle is `None`.
+    pub bits: Vec<Option<bool>>,
+}
+
+/// Where a signal comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Source {
+    Register,
+    Logic,
+}
+
+#[derive(Default)]
+struct Recorder {
+    scope: String,
+    probes: Vec<(Source, Probe)>,
+}
+
+impl Recorder {
+    fn block(&mut self, scope: impl std::fmt::Display) -> &mut Self {
+        self.scope = scope.to_string();
+        self
+    }
+
+    /// `bits` is cut to `width`, or padded with bits that do not matter.
+    fn bits(
+        &mut self,
+        source: Source,
+        signal: &str,
+        width: usize,
+        bits: impl IntoIterator<Item = Option<bool>>,
+    ) -> &mut Self {
+        let bits = bits.into_iter().chain(std::iter::repeat(None)).take(width).collect();
+        self.probes
+            .push((source, Probe { scope: self.scope.clone(), signal: signal.to_owned(), bits }));
+        self
+    }
+
+    fn number(
+        &mut self,
+        source: Source,
+        signal: &str,
+        width: usize,
+        value: Option<usize>,
+    ) -> &mut Self {
+        self.bits(source, signal, width, word(value.map(|value| value as u128), width))
+    }
+
+    fn flag(&mut self, source: Source, signal: &str, value: bool) -> &mut Self {
+        self.bits(source, signal, 1, [Some(value)])
+    }
+}
+
+fn word(value: Option<u128>, width: usize) -> impl Iterator<Item = Option<bool>> {
+    (0..width).map(move |bit| value.map(|value| value >> bit & 1 == 1))
+}
+
+fn twos_complement(llrs: &[Llr], width: usize) -> impl Iterator<Item = Option<bool>> {
+    llrs.iter().flat_map(move |&llr| word(Some(llr as u128), width))
+}
+
+/// A word of `lanes`, of which `llrs` are the first. A zero may have either sign.
+fn sign_and_magnitude(
+    llrs: &[Llr],
+    lanes: usize,
+    width: usize,
+) -> impl Iterator<Item = Option<bool>> {
+    (0..lanes).map(|lane| llrs.get(lane).copied()).flat_map(move |llr| {
+        word(llr.map(|llr| llr.unsigned_abs().into()), width - 1)
+            .chain([llr.filter(|&llr| llr != 0).map(|llr| llr < 0)])
+    })
+}
+
+impl Decoder {
+    /// The blocks' outputs in the cycle that has `inputs`: the same list in every cycle.
+    ///
+    /// Registers come first, and logic follows in the order in which it settles. So if all were
+    /// right a cycle ago, the first that is wrong lies in the faulty block. A pipelined core shows
+    /// only registers, since its logic settles in other cycles.
+    #[doc(hidden)]
+    pub fn probes(&self, inputs: &Inputs) -> Vec<Probe> {
+        let (config, control, mut recorder) =
+            (&self.config, &self.control_registers, Recorder::default());
+        let (settings, strength_bits) = (control.settings, config.quantization.channel_bits - 1);
+        recorder
+            .block("u_control_registers")
+            .number(
+                Source::Register,
+                "setting_retries",
+                bits_for(config.retry.attempts),
+                Some(settings.limit(config.retry.attempts) - 1),
+            )
+            .number(Source::Register, "setting_bias", strength_bits, Some(settings.bias as usize))
+            .number(
+                Source::Register,
+                "setting_noise_amplitude",
+                strength_bits,
+                Some(settings.noise_amplitude as usize),
+            )
+            .number(
+                Source::Register,
+                "loaded_slots",
+                Geometry::new(config).extent.slots,
+                Some(control.loaded as usize),
+            );
+        let outside = recorder.probes.len();
+        around_core::record(&mut recorder, config, &self.datapaths[self.turn()], control, inputs);
+        in_core::record(&mut recorder, config, &self.datapaths[self.turn()], &control.book);
+        if self.dispatcher.as_ref().is_some_and(|dispatcher| dispatcher.unreset > 0) {
+            recorder.probes[outside..].iter_mut().for_each(|probe| probe.1.bits.fill(None));
+        }
+        recorder.probes.retain(|probe| {
+            !probe.1.bits.is_empty() && (probe.0 == Source::Register || self.dispatcher.is_none())
+        });
+        recorder.probes.sort_by_key(|probe| probe.0 == Source::Logic);
+        recorder.probes.into_iter().map(|probe| probe.1).collect()
+    }
+}

@@ -1,0 +1,55 @@
+"""Loads the C library, and turns its failures into exceptions."""
+
+import ctypes
+import importlib.util
+from ctypes import c_char_p, c_int, c_size_t, c_void_p
+from typing import Any
+
+# The arguments after the model, of the functions that return -1 on failure.
+_ARGUMENTS: dict[str, list[Any]] = {
+    "code_count": [],
+    "payload_bits": [c_int],
+    "transmitted_bits": [c_int],
+    "encode": [c_int, c_int, c_void_p, c_size_t, c_void_p, c_size_t],
+    "quantize": [c_void_p, c_void_p, c_size_t],
+    "set_settings": [c_int, c_int, c_int],
+    "decode": [c_int, c_int, c_void_p, c_size_t, c_void_p, c_size_t, c_void_p, c_void_p],
+    "port_bits": [c_char_p],
+    "set_input": [c_char_p, c_void_p],
+    "get_output": [c_char_p, c_void_p],
+    "clock": [],
+}
+
+
+def _load() -> ctypes.CDLL:
+    spec = importlib.util.find_spec("polargen._native")
+    if spec is None or spec.origin is None:
+        raise ImportError("polargen's C library is not built; run `pip install .` in the checkout")
+    loaded = ctypes.CDLL(spec.origin)
+    loaded.polargen_open.argtypes, loaded.polargen_open.restype = [c_char_p], c_void_p
+    loaded.polargen_close.argtypes, loaded.polargen_close.restype = [c_void_p], None
+    loaded.polargen_configuration.argtypes = [c_void_p]
+    loaded.polargen_configuration.restype = loaded.polargen_error.restype = c_char_p
+    for name, arguments in _ARGUMENTS.items():
+        getattr(loaded, f"polargen_{name}").argtypes = [c_void_p, *arguments]
+    return loaded
+
+
+library = _load()
+
+
+def failure() -> ValueError:
+    """The library's latest failure in this thread."""
+    return ValueError(library.polargen_error().decode())
+
+
+def call(name: str, model: int, *arguments: object) -> int:
+    """Calls one of the functions that return an int."""
+    for argument, kind in zip(arguments, _ARGUMENTS[name], strict=True):
+        # ctypes would silently cut a number that is too large.
+        if kind is c_int and isinstance(argument, int) and c_int(argument).value != argument:
+            raise ValueError(f"{argument} is out of range")
+    result: int = getattr(library, f"polargen_{name}")(model, *arguments)
+    if result < 0:
+        raise failure()
+    return result

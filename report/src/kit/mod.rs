@@ -1,0 +1,81 @@
+//! The files with which another team takes a core into its own flow.
+
+mod datasheet;
+
+use std::path::Path;
+
+use polargen_files::{FileError, Folder};
+use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::ports::{Port, input_ports, output_ports};
+use polargen_testvectors::{VERILATOR_MAIN, testbench_module};
+
+/// `template` with each `@KEY@` replaced. No value holds a user's text but the checked prefix.
+fn fill(template: &str, values: &[(&str, String)]) -> String {
+    values
+        .iter()
+        .fold(template.to_owned(), |text, (key, value)| text.replace(&format!("@{key}@"), value))
+}
+
+fn lines(ports: &[Port], separator: &str, line: impl Fn(&Port) -> String) -> String {
+    ports.iter().map(line).collect::<Vec<_>>().join(separator)
+}
+
+/// The FuseSoC core file in `folder`, and the rest of the kit in `folder/integration`.
+///
+/// `verilog` names the files in `folder/rtl`, and the golden set is in `folder/vectors`.
+pub fn plan(config: &Config, verilog: &[&str], folder: &Path) -> Result<[Folder; 2], FileError> {
+    let (inputs, outputs) = (input_ports(config), output_ports(config));
+    let ports = [&inputs[..], &outputs].concat();
+    let wire =
+        |port: &Port| format!("// {}\nwire [{}:0] {};", port.meaning, port.width - 1, port.name);
+    let values = [
+        ("TOP", config.top_module()),
+        ("TESTBENCH", testbench_module(config)),
+        ("VERSION", env!("CARGO_PKG_VERSION").to_owned()),
+        (
+            "FILES",
+            verilog.iter().map(|name| format!("      - rtl/{name}")).collect::<Vec<_>>().join("\n"),
+        ),
+        ("INPUT_WIRES", lines(&inputs[1..], "\n", wire)),
+        ("OUTPUT_WIRES", lines(&outputs, "\n", wire)),
+        ("CONNECTIONS", lines(&ports, ",\n", |port| format!("    .{0}({0})", port.name))),
+        (
+            "PORTS",
+            lines(&ports, ",\n", |port| {
+                format!("    input wire [{}:0] {}", port.width - 1, port.name)
+            }),
+        ),
+        (
+            "DRIVES",
+            lines(&inputs, "\n", |port| {
+                format!("        drive(\"{0}\", WIDEST'({0}));", port.name)
+            }),
+        ),
+        (
+            "CHECKS",
+            lines(&outputs, "\n", |port| {
+                format!("            check(\"{0}\", 64'({0}));", port.name)
+            }),
+        ),
+    ];
+    let files = [
+        ("datasheet.md", datasheet::text(config)),
+        ("config.json", format!("{:#}\n", config.to_json())),
+        ("instance.vh", fill(include_str!("instance.vh.in"), &values)),
+        ("scoreboard.sv", fill(include_str!("scoreboard.sv.in"), &values)),
+        ("test_decoder.py", include_str!("test_decoder.py").to_owned()),
+        ("main.cpp", VERILATOR_MAIN.to_owned()),
+    ];
+    let core = (
+        format!("{}.core", config.top_module()),
+        fill(include_str!("fusesoc.core.in"), &values).into_bytes(),
+    );
+    Ok([
+        Folder::plan(
+            &folder.join("integration"),
+            "kit",
+            files.map(|(name, text)| (name.to_owned(), text.into_bytes())).into(),
+        )?,
+        Folder::plan(folder, "core", vec![core])?,
+    ])
+}

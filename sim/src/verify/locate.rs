@@ -1,0 +1,109 @@
+//! Finds the first block whose outputs in a waveform differ from the model's.
+
+use std::io::BufRead;
+
+use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::Decoder;
+use polargen_hw_model::cycle::ports::Inputs;
+use polargen_testvectors::{PERIOD_NS, replay_inputs};
+use serde::{Deserialize, Serialize};
+
+use super::sampler::Sampler;
+
+/// The first output of a block that differs from the model's.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Fault {
+    /// The block's module, without the prefix.
+    pub block: String,
+    /// Its instance, from the top module down.
+    pub instance: String,
+    /// The cycle.
+    pub cycle: u32,
+    /// The output.
+    pub signal: String,
+    /// The model's value, in hexadecimal; `x` where it does not matter.
+    pub expected: String,
+    /// The waveform's value.
+    pub actual: String,
+}
+
+/// A digit with an unknown bit is `x`.
+pub(super) fn hex(bits: &[Option<bool>]) -> String {
+    let digit = |bits: &[Option<bool>]| {
+        let value = bits.iter().rev().try_fold(0, |value, &bit| Some(value << 1 | u32::from(bit?)));
+        value.and_then(|value| char::from_digit(value, 16)).unwrap_or('x')
+    };
+    format!("0x{}", bits.chunks(4).rev().map(digit).collect::<String>())
+}
+
+/// The place in a waveform of each of the model's probes.
+pub(super) struct Boundaries(Vec<Option<usize>>);
+
+impl Boundaries {
+    pub fn new(model: &Decoder, sampler: &mut Sampler<impl BufRead>) -> Self {
+        let probes = model.probes(&Inputs::default());
+        Self(
+            probes
+                .iter()
+                .map(|probe| sampler.watch(&probe.scope, &probe.signal, probe.bits.len()))
+                .collect(),
+        )
+    }
+
+    pub fn compare(
+        &self,
+        model: &Decoder,
+        inputs: &Inputs,
+        cycle: u32,
+        sampler: &Sampler<impl BufRead>,
+    ) -> Option<Fault> {
+        self.0.iter().flatten().next()?;
+        model.probes(inputs).into_iter().zip(&self.0).find_map(|(probe, place)| {
+            let actual = sampler.value((*place)?);
+            probe
+                .bits
+                .iter()
+                .zip(actual)
+                .find(|(expected, actual)| expected.is_some() && expected != actual)?;
+            let name =
+                probe.scope.rsplit(".u_").next().unwrap_or_default().trim_start_matches("u_");
+            let block = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_').to_owned();
+            Some(Fault {
+                block,
+                cycle,
+                expected: hex(&probe.bits),
+                actual: hex(actual),
+                instance: probe.scope,
+                signal: probe.signal,
+            })
+        })
+    }
+}
+
+/// The first fault in the testbench's `waveform` of the stimulus `inputs`.
+pub(super) fn first_fault(
+    config: &Config,
+    inputs: &str,
+    waveform: &str,
+) -> Result<Option<Fault>, String> {
+    let (mut model, mut sampler) =
+        (Decoder::new(config), Sampler::new(config, waveform.as_bytes(), None)?);
+    let (boundaries, mut stimulus) =
+        (Boundaries::new(&model, &mut sampler), (0u32..).zip(replay_inputs(config, inputs)));
+    while let Some(time) = sampler.next_edge()? {
+        let sampled = ((time / PERIOD_NS as f64).round() as u32).saturating_sub(1);
+        for (cycle, inputs) in stimulus.by_ref() {
+            let fault = (cycle == sampled && cycle > 0)
+                .then(|| boundaries.compare(&model, &inputs, cycle, &sampler));
+            if let Some(Some(fault)) = fault {
+                return Ok(Some(fault));
+            }
+            model.step(&inputs);
+            if cycle >= sampled {
+                break;
+            }
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,91 @@
+//! Files that are too large, disks that fill, kills, and names that tools could misread.
+
+mod common;
+
+use std::process::Command;
+
+use common::{Ran, Sandbox};
+
+/// Runs polargen with `arguments` after the shell commands `limits`.
+fn limited(sandbox: &Sandbox, limits: &str, arguments: &str) -> Ran {
+    let script = format!("{limits}; exec \"$0\" {arguments}");
+    sandbox.tool("", "sh", &["-c", &script, env!("CARGO_BIN_EXE_polargen")])
+}
+
+#[test]
+fn past_a_size_limit_the_refusal_needs_little_memory() {
+    let sandbox = Sandbox::new();
+    sandbox.polargen("vectors tiny --out set --frames 1").expect(0);
+    for name in ["huge", "set/manifest.json"] {
+        std::fs::File::create(sandbox.path(name)).unwrap().set_len(5 << 30).unwrap();
+    }
+    sandbox.write("line", "1 ".repeat(9 << 20));
+    sandbox.write("nested", "[".repeat(1 << 20));
+    for (arguments, phrase) in [
+        ("report huge", "limit of 4 MiB"),
+        ("report /dev/zero", "limit of 4 MiB"),
+        ("report nested", "recursion limit"),
+        ("report tiny --set code.construction.file=huge", "limit of 4 MiB"),
+        ("report tiny --set code.n=1073741824", "32 to 32768"),
+        ("report nr-uci --set codes.0.e=1e12", "at most 8192"),
+        ("decode tiny huge", "not text"),
+        ("decode tiny line", "limit of 16 MiB"),
+        ("merge huge", "limit of 256 MiB"),
+        ("verify tiny --vectors set", "limit of 256 MiB"),
+        ("verify tiny --vcd huge", "not a VCD"),
+        ("vectors tiny --frames 999999999 --out other", "200000 frames"),
+        ("vectors tiny --out set", "in the way"),
+    ] {
+        limited(&sandbox, "ulimit -v 200000", arguments).refused(&[phrase]);
+    }
+}
+
+#[test]
+fn a_long_stream_is_decoded_in_little_memory() {
+    let sandbox = Sandbox::new();
+    let script = "ulimit -v 100000; head -c 32000000 /dev/zero | \"$0\" decode tiny - --format i8 --json | wc -c";
+    let bytes: u64 = sandbox.tool("", "sh", &["-c", script, env!("CARGO_BIN_EXE_polargen")]).expect(0).stdout.trim().parse().unwrap();
+    assert!(bytes > 500_000 * 21);
+}
+
+/// A limit on the size of files makes a write fail, or kills the writer, in the middle of one.
+#[test]
+fn a_failed_or_killed_write_leaves_whole_files_and_can_be_repeated() {
+    for (limits, status) in [("trap '' XFSZ; ulimit -f 16", 2), ("ulimit -c 0; ulimit -f 16", -1)] {
+        let sandbox = Sandbox::new();
+        sandbox.polargen("vectors tiny --out set").expect(0);
+        let before = sandbox.read("set/inputs.hex");
+        let ran = limited(&sandbox, limits, "vectors tiny --out set --seed 2").expect(status);
+        assert!(status != 2 || (ran.stderr.contains("inputs.hex") && ran.stderr.contains("free space")));
+        assert_eq!(sandbox.read("set/inputs.hex"), before);
+        sandbox.polargen("vectors tiny --out set --seed 2").expect(0);
+        assert_ne!(sandbox.read("set/inputs.hex"), before);
+    }
+    limited(&Sandbox::new(), "exec >/dev/full", "report tiny").refused(&["standard output"]);
+}
+
+#[test]
+#[ignore = "needs root, to mount a small disk; `make test-full` runs it"]
+fn a_full_disk_is_named_and_loses_nothing() {
+    let sandbox = Sandbox::new();
+    let script = "mkdir disk && mount -t tmpfs -o size=200k none disk && \"$0\" vectors tiny --frames 4 --out disk >&2 && \
+                  ! \"$0\" vectors tiny --frames 4000 --out disk && \"$0\" verify tiny --vectors disk --simulator icarus";
+    let ran = sandbox.tool("", "unshare", &["--mount", "sh", "-c", script, env!("CARGO_BIN_EXE_polargen")]).expect(0);
+    assert!(ran.stderr.contains("No space left") && ran.stdout.contains("passed"));
+}
+
+#[test]
+fn names_with_quotes_and_comment_ends_stay_names() {
+    let (sandbox, folder) = (Sandbox::new(), "it's \"a\" $(touch made) `x` [y]; */ -z");
+    let (order, liberty) = (format!("{folder}/*/ order'.txt"), format!("{folder}/cells {{\"}}.lib"));
+    sandbox.write(&order, "0".repeat(32) + &"1".repeat(32));
+    sandbox.write(&liberty, std::fs::read("/usr/share/qflow/tech/osu018/osu018_stdcells.lib").unwrap());
+    let run = |arguments: &str, more: &[&str]| {
+        let mut command: Command = sandbox.command(arguments);
+        command.args(["--set", &format!("code.construction.file={order}"), "--set", "list_size=1", "--out", folder]).args(more);
+        sandbox.finish(&mut command).expect(0)
+    };
+    run("build tiny", &[]);
+    assert!(run("report tiny --synth asic", &["--liberty", &liberty]).stdout.contains("Fmax"));
+    assert!(!sandbox.path("made").exists());
+}

@@ -1,0 +1,54 @@
+"""The Python package against the polargen command, and against itself cycle by cycle."""
+
+import json
+import os
+import subprocess
+import unittest
+
+import numpy as np
+
+import polargen
+
+
+class Package(unittest.TestCase):
+    def test_frames_decode_as_the_command_does(self):
+        model, rng = polargen.Model("nr-pdcch"), np.random.default_rng(1)
+        payloads = rng.integers(0, 2, (10, 30, 40))
+        sent = model.encode(payloads, code=1, rnti=0x4601)
+        llrs = np.asfortranarray(rng.normal(0.7 - 1.4 * sent, 1.2))
+        decoded = model.decode(llrs, code=1, rnti=0x4601)
+        np.save("llrs.npy", llrs.reshape(300, -1))
+        command = "decode nr-pdcch llrs.npy --code 1 --rnti 0x4601 --json".split()
+        frames = json.loads(subprocess.check_output([os.environ["POLARGEN"], *command]))["frames"]
+        bits = ["".join(map(str, row)) for row in decoded.payload.reshape(300, -1)]
+        self.assertEqual(bits, [frame["bits"] for frame in frames])
+        self.assertEqual(list(decoded.attempts.flat), [frame["attempts"] for frame in frames])
+        np.testing.assert_array_equal(decoded.crc_ok, (decoded.payload == payloads).all(axis=2))
+        self.assertTrue(0 < decoded.crc_ok.sum() < 300)
+
+    def test_the_cycle_model_gives_the_payload(self):
+        model = polargen.Model({"code": {"n": 32, "payload_bits": 8}})
+        beats = model.quantize(2.0 - 4.0 * model.encode([1, 0, 1, 1, 0, 0, 0, 1])).reshape(4, 8)
+        model.clock()
+        for index, beat in enumerate(beats):
+            data = int.from_bytes(beat.astype(np.int8).tobytes(), "little")
+            model.clock(s_axis_llr_tdata=data, s_axis_llr_tvalid=1, s_axis_llr_tlast=index == 3)
+        for _ in range(200):
+            model.clock(s_axis_llr_tvalid=0)
+        self.assertEqual(model.output("m_axis_bits_tdata"), 0b10001101)
+        self.assertEqual(model.output("m_axis_bits_tuser"), 0x101)
+
+    def test_bad_input_raises(self):
+        model = polargen.Model("tiny")
+        for call, phrase in [
+            (lambda: polargen.Model("tinny"), "tiny"),
+            (lambda: model.decode(np.zeros(63)), "64 LLRs"),
+            (lambda: model.decode(np.full(64, np.nan)), "NaN"),
+            (lambda: model.decode(np.zeros(64), code=1 << 32), "out of range"),
+            (lambda: model.encode(np.full(21, 256)), "0 and 1"),
+            (lambda: model.clock(rst=2), "1 bits"),
+        ]:
+            self.assertRaisesRegex(ValueError, phrase, call)
+
+
+unittest.main()
