@@ -159,13 +159,24 @@ fn the_report_page_keeps_a_user_s_text_as_text() {
 #[test]
 fn every_command_has_an_example_and_completions() {
     let sandbox = Sandbox::new();
-    let (help, script) = (sandbox.polargen("--help").expect(0).stdout, sandbox.polargen("completions bash").expect(0).stdout);
-    let listed = help.split_once("Commands:\n").unwrap().1.lines().map_while(|line| line.split_whitespace().next());
+    let (help, script) = (
+        sandbox.polargen("--help").expect(0).stdout,
+        sandbox.polargen("completions bash").expect(0).stdout,
+    );
+    let listed = help
+        .split_once("Commands:\n")
+        .unwrap()
+        .1
+        .lines()
+        .map_while(|line| line.split_whitespace().next());
     let commands: Vec<&str> = listed.filter(|&name| name != "help").collect();
     assert!(commands.len() >= 16);
     for name in commands {
         let help = sandbox.polargen(&format!("{name} --help")).expect(0).stdout;
-        assert!(help.split_once("Example:").unwrap().1.contains(&format!("polargen {name} ")) && script.contains(name));
+        assert!(
+            help.split_once("Example:").unwrap().1.contains(&format!("polargen {name} "))
+                && script.contains(name)
+        );
     }
     sandbox.write("polargen.bash", script);
     sandbox.tool("", "bash", &["polargen.bash"]).expect(0);

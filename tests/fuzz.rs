@@ -19,10 +19,27 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 const NUMBERS: [&str; 16] = [
-    "0", "1", "2", "3", "-1", "12", "31", "32", "64", "0.5", "1e308", "65536", "4294967296", "18446744073709551615", "null", "[]",
+    "0",
+    "1",
+    "2",
+    "3",
+    "-1",
+    "12",
+    "31",
+    "32",
+    "64",
+    "0.5",
+    "1e308",
+    "65536",
+    "4294967296",
+    "18446744073709551615",
+    "null",
+    "[]",
 ];
-const PIECES: [&str; 18] =
-    [",", ";", "\n", "\r", "\"", "{", "}", "[", "]", "(", " ", "#", "nan", "é", "−", "\0", "\u{feff}", "#N/A"];
+const PIECES: [&str; 18] = [
+    ",", ";", "\n", "\r", "\"", "{", "}", "[", "]", "(", " ", "#", "nan", "é", "−", "\0",
+    "\u{feff}", "#N/A",
+];
 
 fn corrupt(original: &[u8], rng: &mut Xoshiro256PlusPlus) -> Vec<u8> {
     let mut bytes = original.to_vec();
@@ -37,8 +54,15 @@ fn corrupt(original: &[u8], rng: &mut Xoshiro256PlusPlus) -> Vec<u8> {
             4 | 5 => _ = bytes.splice(at..at, PIECES.choose(rng).unwrap().bytes()),
             // Most changes keep the syntax, so that they reach the checks behind it.
             _ => {
-                let start = (at..bytes.len()).find(|&at| at > 0 && bytes[at].is_ascii_digit() && b" :[,(".contains(&bytes[at - 1])).unwrap_or(at);
-                let length = bytes[start..].iter().take_while(|byte| byte.is_ascii_digit() || **byte == b'.').count();
+                let start = (at..bytes.len())
+                    .find(|&at| {
+                        at > 0 && bytes[at].is_ascii_digit() && b" :[,(".contains(&bytes[at - 1])
+                    })
+                    .unwrap_or(at);
+                let length = bytes[start..]
+                    .iter()
+                    .take_while(|byte| byte.is_ascii_digit() || **byte == b'.')
+                    .count();
                 bytes.splice(start..start + length, NUMBERS.choose(rng).unwrap().bytes());
             }
         }
@@ -48,14 +72,19 @@ fn corrupt(original: &[u8], rng: &mut Xoshiro256PlusPlus) -> Vec<u8> {
 
 /// `read` says whether it took the file `name`. It must take the original, and refuse some others.
 fn fuzz(sandbox: &Sandbox, name: &str, cases: u64, read: impl Fn(&Path) -> bool) {
-    let (path, factor) = (sandbox.path(name), std::env::var("POLARGEN_FUZZ").map_or(1, |factor| factor.parse().unwrap()));
+    let (path, factor) = (
+        sandbox.path(name),
+        std::env::var("POLARGEN_FUZZ").map_or(1, |factor| factor.parse().unwrap()),
+    );
     let (original, mut refused) = (std::fs::read(&path).unwrap(), 0);
     assert!(read(&path), "{name}");
     for seed in 0..cases * factor {
         let bytes = corrupt(&original, &mut Xoshiro256PlusPlus::seed_from_u64(seed));
         sandbox.write(name, &bytes);
         let taken = catch_unwind(AssertUnwindSafe(|| read(&path)));
-        refused += u64::from(!taken.unwrap_or_else(|_| panic!("{name}, seed {seed}: {:.2000}", String::from_utf8_lossy(&bytes))));
+        refused += u64::from(!taken.unwrap_or_else(|_| {
+            panic!("{name}, seed {seed}: {:.2000}", String::from_utf8_lossy(&bytes))
+        }));
     }
     assert!(refused > 0);
     sandbox.write(name, original);
@@ -63,7 +92,10 @@ fn fuzz(sandbox: &Sandbox, name: &str, cases: u64, read: impl Fn(&Path) -> bool)
 
 fn resolves(path: &Path) -> bool {
     let config = ConfigSource::read(path, &[]).and_then(|source| source.resolve(&[]));
-    config.is_ok_and(|config| Timing::new(&config).attempt_cycles > 0 && !config.code().encode(&vec![true; config.code().payload_bits()]).is_empty())
+    config.is_ok_and(|config| {
+        Timing::new(&config).attempt_cycles > 0
+            && !config.code().encode(&vec![true; config.code().payload_bits()]).is_empty()
+    })
 }
 
 #[test]
@@ -71,7 +103,9 @@ fn configurations_and_the_files_that_they_name() {
     let sandbox = Sandbox::new();
     let mut short = config(EVERY_BLOCK).to_json();
     for code in short["codes"].as_array_mut().unwrap() {
-        code.as_object_mut().unwrap().retain(|key, _| ["nr", "payload_bits", "e", "rnti"].contains(&&**key));
+        code.as_object_mut()
+            .unwrap()
+            .retain(|key, _| ["nr", "payload_bits", "e", "rnti"].contains(&&**key));
     }
     sandbox.write("codes.json", short.to_string());
     fuzz(&sandbox, "codes.json", 400, resolves);
@@ -79,8 +113,17 @@ fn configurations_and_the_files_that_they_name() {
     fuzz(&sandbox, "plain.json", 1500, resolves);
 
     let code = r#""code": {"n": 32, "payload_bits": 3, "construction": {"file": "order.pc"}}, "design_ebn0_db": 3"#;
-    sandbox.write("core.json", format!(r#"{{{code}, "retry": {{"scheme": "learned", "weights": "weights.json"}}}}"#));
-    sandbox.write("order.pc", format!("32\nawgn\n*\n{}", (0..32).rev().map(|position| format!(" {position}")).collect::<String>()));
+    sandbox.write(
+        "core.json",
+        format!(r#"{{{code}, "retry": {{"scheme": "learned", "weights": "weights.json"}}}}"#),
+    );
+    sandbox.write(
+        "order.pc",
+        format!(
+            "32\nawgn\n*\n{}",
+            (0..32).rev().map(|position| format!(" {position}")).collect::<String>()
+        ),
+    );
     sandbox.write("weights.json", include_str!("samples/weights-1.json"));
     for name in ["order.pc", "weights.json"] {
         fuzz(&sandbox, name, 700, |_| resolves(&sandbox.path("core.json")));
@@ -91,16 +134,28 @@ fn configurations_and_the_files_that_they_name() {
 fn llrs_and_payloads() {
     let sandbox = Sandbox::new();
     let array = |order| {
-        let header = format!("{:117}\n", format!("{{'descr': '<i2', 'fortran_order': {order}, 'shape': (2, 12), }}"));
+        let header = format!(
+            "{:117}\n",
+            format!("{{'descr': '<i2', 'fortran_order': {order}, 'shape': (2, 12), }}")
+        );
         [&b"\x93NUMPY\x01\x00\x76\x00"[..], header.as_bytes(), &[0; 48]].concat()
     };
     let rows = format!("title\n{}", format!("{}1\n", "0,0; 1;".repeat(5) + "0;").repeat(2));
     let numbered: String = (0..24).map(|row| format!("{row},1.0\r\n")).collect();
-    for bytes in [rows.into_bytes(), format!(",0\n{numbered}").into_bytes(), b"010011000111\n0101 1100 1111".to_vec(), array("False"), array("True")] {
+    for bytes in [
+        rows.into_bytes(),
+        format!(",0\n{numbered}").into_bytes(),
+        b"010011000111\n0101 1100 1111".to_vec(),
+        array("False"),
+        array("True"),
+    ] {
         sandbox.write("frames", bytes);
         fuzz(&sandbox, "frames", 3000, |path| {
-            let llrs = read_llrs(path, Format::Auto, 12).is_ok_and(|mut frames| frames.all(|frame| frame.is_ok_and(|frame| frame.len() == 12)));
-            llrs | read_payloads(path, Format::Auto, 12).is_ok_and(|mut frames| frames.all(|frame| frame.is_ok()))
+            let llrs = read_llrs(path, Format::Auto, 12).is_ok_and(|mut frames| {
+                frames.all(|frame| frame.is_ok_and(|frame| frame.len() == 12))
+            });
+            llrs | read_payloads(path, Format::Auto, 12)
+                .is_ok_and(|mut frames| frames.all(|frame| frame.is_ok()))
         });
     }
 }
@@ -113,8 +168,11 @@ fn vector_sets_results_and_waveforms() {
         fuzz(&sandbox, name, 700, |_| StoredSet::read(&sandbox.path("set"), &tiny).is_ok());
     }
     fuzz(&sandbox, "set/model.vcd", 700, |path| {
-        verify_waveform(&tiny, path, None).inspect_err(|error| assert!(!error.to_string().contains("cannot follow"))).is_ok()
+        verify_waveform(&tiny, path, None)
+            .inspect_err(|error| assert!(!error.to_string().contains("cannot follow")))
+            .is_ok()
     });
-    std::fs::copy(repository("tests/samples/results-1.json"), sandbox.path("results.json")).unwrap();
+    std::fs::copy(repository("tests/samples/results-1.json"), sandbox.path("results.json"))
+        .unwrap();
     fuzz(&sandbox, "results.json", 700, |path| merge(path, &[]).is_ok());
 }

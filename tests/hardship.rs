@@ -44,7 +44,13 @@ fn past_a_size_limit_the_refusal_needs_little_memory() {
 fn a_long_stream_is_decoded_in_little_memory() {
     let sandbox = Sandbox::new();
     let script = "ulimit -v 100000; head -c 32000000 /dev/zero | \"$0\" decode tiny - --format i8 --json | wc -c";
-    let bytes: u64 = sandbox.tool("", "sh", &["-c", script, env!("CARGO_BIN_EXE_polargen")]).expect(0).stdout.trim().parse().unwrap();
+    let bytes: u64 = sandbox
+        .tool("", "sh", &["-c", script, env!("CARGO_BIN_EXE_polargen")])
+        .expect(0)
+        .stdout
+        .trim()
+        .parse()
+        .unwrap();
     assert!(bytes > 500_000 * 21);
 }
 
@@ -56,7 +62,9 @@ fn a_failed_or_killed_write_leaves_whole_files_and_can_be_repeated() {
         sandbox.polargen("vectors tiny --out set").expect(0);
         let before = sandbox.read("set/inputs.hex");
         let ran = limited(&sandbox, limits, "vectors tiny --out set --seed 2").expect(status);
-        assert!(status != 2 || (ran.stderr.contains("inputs.hex") && ran.stderr.contains("free space")));
+        assert!(
+            status != 2 || (ran.stderr.contains("inputs.hex") && ran.stderr.contains("free space"))
+        );
         assert_eq!(sandbox.read("set/inputs.hex"), before);
         sandbox.polargen("vectors tiny --out set --seed 2").expect(0);
         assert_ne!(sandbox.read("set/inputs.hex"), before);
@@ -70,19 +78,34 @@ fn a_full_disk_is_named_and_loses_nothing() {
     let sandbox = Sandbox::new();
     let script = "mkdir disk && mount -t tmpfs -o size=200k none disk && \"$0\" vectors tiny --frames 4 --out disk >&2 && \
                   ! \"$0\" vectors tiny --frames 4000 --out disk && \"$0\" verify tiny --vectors disk --simulator icarus";
-    let ran = sandbox.tool("", "unshare", &["--mount", "sh", "-c", script, env!("CARGO_BIN_EXE_polargen")]).expect(0);
+    let ran = sandbox
+        .tool("", "unshare", &["--mount", "sh", "-c", script, env!("CARGO_BIN_EXE_polargen")])
+        .expect(0);
     assert!(ran.stderr.contains("No space left") && ran.stdout.contains("passed"));
 }
 
 #[test]
 fn names_with_quotes_and_comment_ends_stay_names() {
     let (sandbox, folder) = (Sandbox::new(), "it's \"a\" $(touch made) `x` [y]; */ -z");
-    let (order, liberty) = (format!("{folder}/*/ order'.txt"), format!("{folder}/cells {{\"}}.lib"));
+    let (order, liberty) =
+        (format!("{folder}/*/ order'.txt"), format!("{folder}/cells {{\"}}.lib"));
     sandbox.write(&order, "0".repeat(32) + &"1".repeat(32));
-    sandbox.write(&liberty, std::fs::read("/usr/share/qflow/tech/osu018/osu018_stdcells.lib").unwrap());
+    sandbox.write(
+        &liberty,
+        std::fs::read("/usr/share/qflow/tech/osu018/osu018_stdcells.lib").unwrap(),
+    );
     let run = |arguments: &str, more: &[&str]| {
         let mut command: Command = sandbox.command(arguments);
-        command.args(["--set", &format!("code.construction.file={order}"), "--set", "list_size=1", "--out", folder]).args(more);
+        command
+            .args([
+                "--set",
+                &format!("code.construction.file={order}"),
+                "--set",
+                "list_size=1",
+                "--out",
+                folder,
+            ])
+            .args(more);
         sandbox.finish(&mut command).expect(0)
     };
     run("build tiny", &[]);

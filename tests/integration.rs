@@ -31,11 +31,16 @@ fn fusesoc_lints_and_simulates_and_can_fail() {
     let run = |target: &str| {
         let mut command = sandbox.python_tool("fusesoc");
         command.env("XDG_CACHE_HOME", build.path()).env("XDG_DATA_HOME", build.path());
-        command.args(["--cores-root", "core", "run", "--target", target, "--build-root"]).arg(build.path()).arg("polar_decoder");
+        command
+            .args(["--cores-root", "core", "run", "--target", target, "--build-root"])
+            .arg(build.path())
+            .arg("polar_decoder");
         sandbox.finish(&mut command)
     };
     run("lint").expect(0);
-    assert!(["sim", "sim_icarus"].iter().all(|target| run(target).expect(0).stdout.contains("PASS: ")));
+    assert!(
+        ["sim", "sim_icarus"].iter().all(|target| run(target).expect(0).stdout.contains("PASS: "))
+    );
     break_core(&sandbox);
     assert!(["lint", "sim_icarus"].iter().all(|target| run(target).status != 0));
 }
@@ -45,19 +50,29 @@ fn the_template_compiles_and_the_datasheet_has_every_port() {
     let sandbox = built(EVERY_BLOCK);
     sandbox.write("top.v", "module top (input wire clk, input wire rst);\n`include \"core/integration/instance.vh\"\nendmodule\n");
     let files = sandbox.verilog("core/rtl");
-    let arguments = ["-g2005", "-Wportbind", "-s", "top", "-o", "top.vvp", "top.v"].into_iter().chain(files.iter().map(String::as_str));
+    let arguments = ["-g2005", "-Wportbind", "-s", "top", "-o", "top.vvp", "top.v"]
+        .into_iter()
+        .chain(files.iter().map(String::as_str));
     assert_eq!(sandbox.tool("", "iverilog", &arguments.collect::<Vec<_>>()).expect(0).stderr, "");
-    let (top, datasheet) = (sandbox.read("core/rtl/polar_decoder.v"), sandbox.read("core/integration/datasheet.md"));
-    let ports = top.split_once("module polar_decoder (").unwrap().1.split_once(')').unwrap().0.split(',');
-    assert_eq!(ports.filter(|port| datasheet.contains(&format!("| `{}` | ", port.trim()))).count(), 34);
+    let (top, datasheet) =
+        (sandbox.read("core/rtl/polar_decoder.v"), sandbox.read("core/integration/datasheet.md"));
+    let ports =
+        top.split_once("module polar_decoder (").unwrap().1.split_once(')').unwrap().0.split(',');
+    assert_eq!(
+        ports.filter(|port| datasheet.contains(&format!("| `{}` | ", port.trim()))).count(),
+        34
+    );
     assert!(datasheet.contains("| 0x28 | Store |"));
-    sandbox.finish(sandbox.python_tool("python").args(["core/integration/test_decoder.py", "4"])).expect(0);
+    sandbox
+        .finish(sandbox.python_tool("python").args(["core/integration/test_decoder.py", "4"]))
+        .expect(0);
 }
 
 #[test]
 fn cocotb_s_axi_client_gets_the_golden_payloads_and_can_fail() {
     let sandbox = built("tiny");
-    let run = || sandbox.finish(sandbox.python_tool("python").arg("core/integration/test_decoder.py"));
+    let run =
+        || sandbox.finish(sandbox.python_tool("python").arg("core/integration/test_decoder.py"));
     assert!(run().expect(0).stdout.contains("PASS=1"));
     break_core(&sandbox);
     assert!(run().expect(1).stdout.contains("FAIL=1"));
@@ -68,15 +83,47 @@ fn the_dpi_scoreboard_follows_the_core_and_can_fail() {
     let (sandbox, build) = (built(EVERY_BLOCK), tempfile::tempdir().unwrap());
     let mut verilator = Command::new("verilator");
     verilator.current_dir(sandbox.path("core/vectors")).env_remove("MAKEFLAGS");
-    verilator.args(["--binary", "-Wno-fatal", "--top-module", "polar_decoder_tb", "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0", "-Mdir"]).arg(build.path());
-    verilator.args(["polar_decoder_tb.v", "../integration/scoreboard.sv", "-F", "../rtl/files.f", "-LDFLAGS"]);
+    verilator
+        .args([
+            "--binary",
+            "-Wno-fatal",
+            "--top-module",
+            "polar_decoder_tb",
+            "-MAKEFLAGS",
+            "OPT_FAST=-O0 OPT_GLOBAL=-O0",
+            "-Mdir",
+        ])
+        .arg(build.path());
+    verilator.args([
+        "polar_decoder_tb.v",
+        "../integration/scoreboard.sv",
+        "-F",
+        "../rtl/files.f",
+        "-LDFLAGS",
+    ]);
     sandbox.finish(verilator.arg(format!("-L{} -lpolargen", library_folder().display()))).expect(0);
     let run = |arguments: &[&str]| {
         let mut simulation = Command::new(build.path().join("Vpolar_decoder_tb"));
-        sandbox.finish(simulation.args(arguments).current_dir(sandbox.path("core/vectors")).env("LD_LIBRARY_PATH", library_folder()))
+        sandbox.finish(
+            simulation
+                .args(arguments)
+                .current_dir(sandbox.path("core/vectors"))
+                .env("LD_LIBRARY_PATH", library_folder()),
+        )
     };
-    let manifest: serde_json::Value = serde_json::from_str(&sandbox.read("core/vectors/manifest.json")).unwrap();
-    let matched: u64 = run(&[]).expect(0).stdout.split(" cycles match the C model").next().unwrap().rsplit(' ').next().unwrap().parse().unwrap();
+    let manifest: serde_json::Value =
+        serde_json::from_str(&sandbox.read("core/vectors/manifest.json")).unwrap();
+    let matched: u64 = run(&[])
+        .expect(0)
+        .stdout
+        .split(" cycles match the C model")
+        .next()
+        .unwrap()
+        .rsplit(' ')
+        .next()
+        .unwrap()
+        .parse()
+        .unwrap();
     assert!(matched + 2 >= manifest["cycles"].as_u64().unwrap());
     sandbox.write_config("other.json", &config(&format!("{EVERY_BLOCK} retry.seed=2")));
     let other = run(&["+polargen_config=../../other.json"]);
@@ -88,14 +135,22 @@ fn the_c_example_runs_and_no_misuse_ends_a_program() {
     let sandbox = Sandbox::new();
     let run = |source: &str| {
         let mut compiler = Command::new("cc");
-        compiler.args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-o", "program", "-I"]).arg(repository("capi/include"));
+        compiler
+            .args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-o", "program", "-I"])
+            .arg(repository("capi/include"));
         compiler.arg(repository(source)).arg(library_folder().join("libpolargen.a")).arg("-lm");
         sandbox.finish(compiler.current_dir(sandbox.path(""))).expect(0);
         sandbox.finish(&mut Command::new(sandbox.path("program"))).expect(0).stdout
     };
     let latency = sandbox.polargen("report tiny --json").json()["latency"].take();
-    let cycles: u64 = ["input_cycles", "attempt_cycles", "output_cycles"].iter().map(|key| latency[key].as_u64().unwrap()).sum();
-    assert_eq!(run("capi/examples/decode.c"), format!("crc_ok 1, attempts 1, cycles {}\n", cycles + 1));
+    let cycles: u64 = ["input_cycles", "attempt_cycles", "output_cycles"]
+        .iter()
+        .map(|key| latency[key].as_u64().unwrap())
+        .sum();
+    assert_eq!(
+        run("capi/examples/decode.c"),
+        format!("crc_ok 1, attempts 1, cycles {}\n", cycles + 1)
+    );
     run("tests/misuse.c");
 }
 
@@ -105,23 +160,39 @@ fn the_python_package_installs_and_agrees_with_the_command() {
     let mut pip = sandbox.python_tool("pip");
     pip.args(["install", "--quiet", "--no-deps", "--target", "site"]).arg(repository(""));
     sandbox.finish(pip.env("SETUPTOOLS_RUST_CARGO_PROFILE", "dev")).expect(0);
-    let run = |script| sandbox.finish(sandbox.python_tool("python").arg(repository(script)).env("PYTHONPATH", "site")).expect(0).stdout;
+    let run = |script| {
+        sandbox
+            .finish(sandbox.python_tool("python").arg(repository(script)).env("PYTHONPATH", "site"))
+            .expect(0)
+            .stdout
+    };
     run("tests/python_model.py");
-    let bler: f64 = run("python/examples/error_rate.py").split(' ').nth(1).unwrap().parse().unwrap();
+    let bler: f64 =
+        run("python/examples/error_rate.py").split(' ').nth(1).unwrap().parse().unwrap();
     assert!((0.02..0.08).contains(&bler), "{bler}");
 }
 
 #[test]
 fn the_5g_encoder_agrees_with_py3gpp() {
     let sandbox = Sandbox::new();
-    sandbox.finish(sandbox.python_tool("python").arg(repository("tests/nr_peers.py")).arg("py3gpp")).expect(0);
+    sandbox
+        .finish(sandbox.python_tool("python").arg(repository("tests/nr_peers.py")).arg("py3gpp"))
+        .expect(0);
 }
 
 #[test]
 #[ignore = "needs TensorFlow; `make test-full` runs it"]
 fn the_5g_encoder_agrees_with_sionna() {
     let sandbox = Sandbox::new();
-    print!("{}", sandbox.finish(sandbox.python_tool("python").arg(repository("tests/nr_peers.py")).arg("sionna")).expect(0).stdout);
+    print!(
+        "{}",
+        sandbox
+            .finish(
+                sandbox.python_tool("python").arg(repository("tests/nr_peers.py")).arg("sionna")
+            )
+            .expect(0)
+            .stdout
+    );
 }
 
 #[test]
@@ -137,7 +208,14 @@ sys.exit(not (driver.parseAllSources() and driver.runFullCompilation()))";
         sandbox.write_config("core.json", &config(description));
         sandbox.polargen("rtl core.json --out rtl").expect(0);
         sandbox.finish(sandbox.python_tool("python").args(["-c", SLANG])).expect(0);
-        let lint = sandbox.finish(sandbox.python_tool("verilator-cli").args(["--lint-only", "-Wall", "-F", "rtl/files.f"])).expect(0);
+        let lint = sandbox
+            .finish(sandbox.python_tool("verilator-cli").args([
+                "--lint-only",
+                "-Wall",
+                "-F",
+                "rtl/files.f",
+            ]))
+            .expect(0);
         assert!(!lint.stderr.contains("%Warning"), "{}", lint.stderr);
     }
     sandbox.edit("rtl/polar_sorter.v", "assign best_metric", "assign worst_metric");

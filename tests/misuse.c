@@ -38,10 +38,14 @@ int main(void) {
     set(model, "s_axil_wstrb", 15);
     set(model, "s_axil_awvalid", 1);
     set(model, "s_axil_wvalid", 1);
+    for (int cycle = 0; cycle < 4; cycle++) assert(polargen_clock(model) == 0);
     set(model, "s_axis_llr_tuser", 1);
     set(model, "s_axis_llr_tvalid", 1);
     int status = 0;
-    for (int cycle = 0; cycle < 1000 && status == 0; cycle++) status = polargen_clock(model);
+    for (int cycle = 0; cycle < 10000 && status == 0; cycle++) {
+        set(model, "s_axis_llr_tlast", cycle % 5 < 2);
+        status = polargen_clock(model);
+    }
     REFUSED(status, "polargen compile");
     assert(polargen_clock(model) == 0);
     polargen_close(model);

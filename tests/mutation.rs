@@ -47,7 +47,10 @@ fn expressions(text: &str) -> Vec<Range<usize>> {
             found.push(start + open + 4..start + from);
         }
         let operator = if statement.contains("assign ") { " =" } else { " <=" };
-        if let Some(at) = statement[from..].find(operator).filter(|_| !statement.contains("unused") && !statement.contains("default:")) {
+        if let Some(at) = statement[from..]
+            .find(operator)
+            .filter(|_| !statement.contains("unused") && !statement.contains("default:"))
+        {
             found.push(start + from + at + operator.len()..end);
         }
         start += statement.len();
@@ -58,12 +61,17 @@ fn expressions(text: &str) -> Vec<Range<usize>> {
 /// `expression` with one operator, one constant or one bit changed.
 fn mutate(expression: &str, rng: &mut Xoshiro256PlusPlus) -> String {
     let mut changes: Vec<String> = Vec::new();
-    let mut change = |at: Range<usize>, new: &str| changes.push(format!("{}{new}{}", &expression[..at.start], &expression[at.end..]));
+    let mut change = |at: Range<usize>, new: &str| {
+        changes.push(format!("{}{new}{}", &expression[..at.start], &expression[at.end..]))
+    };
     for (old, new) in SWAPS {
         expression.match_indices(old).for_each(|(at, _)| change(at..at + old.len(), new));
     }
     for (at, _) in expression.match_indices('\'') {
-        let last = at + expression[at + 1..].find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(expression.len() - at - 1);
+        let last = at
+            + expression[at + 1..]
+                .find(|c: char| !c.is_ascii_alphanumeric())
+                .unwrap_or(expression.len() - at - 1);
         let digit = u32::from_str_radix(&expression[last..=last], 16).unwrap();
         change(last..last + 1, &format!("{:x}", digit ^ 1));
     }
@@ -73,24 +81,42 @@ fn mutate(expression: &str, rng: &mut Xoshiro256PlusPlus) -> String {
 
 /// Puts `count` mutants into the core in `rtl`, module after module, and describes each.
 fn plant(sandbox: &Sandbox, count: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<String> {
-    let uncommented = |name: &String| sandbox.read(name).lines().map(|line| line.split("//").next().unwrap().to_owned() + "\n").collect::<String>();
-    let mut modules: Vec<(String, String)> = sandbox.verilog("rtl").iter().map(|name| (name.clone(), uncommented(name))).collect();
+    let uncommented = |name: &String| {
+        sandbox
+            .read(name)
+            .lines()
+            .map(|line| line.split("//").next().unwrap().to_owned() + "\n")
+            .collect::<String>()
+    };
+    let mut modules: Vec<(String, String)> =
+        sandbox.verilog("rtl").iter().map(|name| (name.clone(), uncommented(name))).collect();
     modules.retain(|module| !expressions(&module.1).is_empty());
     let (mut descriptions, switch) = (Vec::new(), sandbox.path("mutant.hex"));
     for (index, (name, text)) in modules.iter().enumerate() {
         let (places, mut planted) = (expressions(text), text.clone());
-        let mut chosen: Vec<&Range<usize>> = (index..count).step_by(modules.len()).map(|_| places.choose(rng).unwrap()).collect();
+        let mut chosen: Vec<&Range<usize>> =
+            (index..count).step_by(modules.len()).map(|_| places.choose(rng).unwrap()).collect();
         chosen.sort_by_key(|place| std::cmp::Reverse(place.start));
         for group in chosen.chunk_by(|a, b| a == b) {
-            let (original, mut choice) = (&text[group[0].clone()], format!("({})", &text[group[0].clone()]));
+            let (original, mut choice) =
+                (&text[group[0].clone()], format!("({})", &text[group[0].clone()]));
             for place in group {
-                let (mutant, context) = (mutate(original, rng), text[..place.start].rsplit(';').next().unwrap());
-                descriptions.push(format!("{name}: {context}{original} → {mutant}").split_whitespace().collect::<Vec<_>>().join(" "));
+                let (mutant, context) =
+                    (mutate(original, rng), text[..place.start].rsplit(';').next().unwrap());
+                descriptions.push(
+                    format!("{name}: {context}{original} → {mutant}")
+                        .split_whitespace()
+                        .collect::<Vec<_>>()
+                        .join(" "),
+                );
                 choice = format!("mutant[0] == {} ? ({mutant}) : {choice}", descriptions.len());
             }
             planted.replace_range(group[0].clone(), &format!(" {choice}"));
         }
-        let declaration = format!(");\nreg [31:0] mutant [0:0];\ninitial $readmemh(\"{}\", mutant);\n", switch.display());
+        let declaration = format!(
+            ");\nreg [31:0] mutant [0:0];\ninitial $readmemh(\"{}\", mutant);\n",
+            switch.display()
+        );
         sandbox.write(name, planted.replacen(");\n", &declaration, 1));
     }
     descriptions
@@ -102,15 +128,33 @@ fn score(description: &str, count: usize, more_frames: usize) -> (usize, usize) 
     sandbox.write_config("core.json", &config);
     sandbox.polargen("rtl core.json --out rtl").expect(0);
     let mutants = plant(&sandbox, count, &mut Xoshiro256PlusPlus::seed_from_u64(count as u64));
-    let simulation = Simulation::compile(&config, &Sources::read(&sandbox.path("rtl")).unwrap(), Simulator::Verilator, false).unwrap();
+    let simulation = Simulation::compile(
+        &config,
+        &Sources::read(&sandbox.path("rtl")).unwrap(),
+        Simulator::Verilator,
+        false,
+    )
+    .unwrap();
     let set = |frames, seed| {
         let mut request = Request::default();
         (request.frames, request.seed) = (frames, seed);
         GoldenSet::generate(&config, &request).unwrap().into_stored()
     };
-    let (default, larger) = (set(None, Request::default().seed), [set(Some(more_frames), 2), set(None, 3), set(None, 4)]);
+    let (default, larger) = (
+        set(None, Request::default().seed),
+        [set(Some(more_frames), 2), set(None, 3), set(None, 4)],
+    );
     let catches = |set: &StoredSet, share: u32| {
-        !simulation.run(&set.inputs, &set.outputs, set.manifest.cycles / share, None, Duration::from_secs(60)).unwrap().testbench_passed
+        !simulation
+            .run(
+                &set.inputs,
+                &set.outputs,
+                set.manifest.cycles / share,
+                None,
+                Duration::from_secs(60),
+            )
+            .unwrap()
+            .testbench_passed
     };
     sandbox.write("mutant.hex", "0");
     assert!(!catches(&default, 1) && !larger.iter().any(|set| catches(set, 1)));
@@ -133,6 +177,7 @@ fn score(description: &str, count: usize, more_frames: usize) -> (usize, usize) 
 #[test]
 #[ignore = "long; `make test-full` runs it"]
 fn the_default_set_catches_nearly_every_mutant() {
-    let scores = [score("default", 100, 100), score("tiny", 150, 1500), score(EVERY_BLOCK, 150, 400)];
+    let scores =
+        [score("default", 100, 100), score("tiny", 150, 1500), score(EVERY_BLOCK, 150, 400)];
     assert!(scores.iter().all(|(caught, missed)| 20 * missed <= caught + missed), "{scores:?}");
 }

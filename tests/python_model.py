@@ -6,7 +6,6 @@ import subprocess
 import unittest
 
 import numpy as np
-
 import polargen
 
 

@@ -200,10 +200,14 @@ fn explore_finds_a_front_and_writes_a_decoder_within_the_limits() {
 #[test]
 #[ignore = "long; `make test-full` runs it"]
 fn the_fpga_presets_route() {
-    let path = format!("{}:{}", std::env::var("PATH").unwrap(), repository("target/venv/bin").display());
+    let path =
+        format!("{}:{}", std::env::var("PATH").unwrap(), repository("target/venv/bin").display());
     let sandbox = Sandbox::new();
     let route = |options| {
-        sandbox.finish(sandbox.command(&format!("report {options} --route --json")).env("PATH", &path)).expect(0).json()["synthesis"]
+        sandbox
+            .finish(sandbox.command(&format!("report {options} --route --json")).env("PATH", &path))
+            .expect(0)
+            .json()["synthesis"]
             .take()
     };
     assert!(number(&route("ice40 --synth ice40")["placed_luts"]) <= 7680.0);

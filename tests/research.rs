@@ -34,16 +34,32 @@ fn flipping_every_bit_mends_a_single_wrong_decision() {
     sandbox.write("core.json", format!(r#"{{"code": {code}, "list_size": 1, "retry": {retry}, "hardware": {{"max_node_size": 1}}}}"#));
     // The last bit of u sees the sum of all LLRs, so this misleads it and no other.
     sandbox.write("llrs.txt", "-1 ".repeat(32));
-    let frame = sandbox.polargen("decode core.json llrs.txt --json").expect(0).json()["frames"][0].take();
-    assert!(frame["bits"] == "0000" && frame["crc_ok"] == true && frame["attempts"].as_u64() > Some(1), "{frame}");
+    let frame =
+        sandbox.polargen("decode core.json llrs.txt --json").expect(0).json()["frames"][0].take();
+    assert!(
+        frame["bits"] == "0000" && frame["crc_ok"] == true && frame["attempts"].as_u64() > Some(1),
+        "{frame}"
+    );
 }
 
 #[test]
 fn what_needs_hardware_refuses_them() {
     let sandbox = Sandbox::new();
-    for command in ["rtl tiny --out a", "build tiny", "vectors tiny --out a", "verify tiny", "report tiny", "explore tiny", "decode tiny - --engine cycle"] {
+    for command in [
+        "rtl tiny --out a",
+        "build tiny",
+        "vectors tiny --out a",
+        "verify tiny",
+        "report tiny",
+        "explore tiny",
+        "decode tiny - --engine cycle",
+    ] {
         for scheme in ["flip", "learned"] {
-            sandbox.polargen(&format!("{command} --set retry.scheme={scheme}")).refused(&["retry.scheme", "only in simulation", "adaptive"]);
+            sandbox.polargen(&format!("{command} --set retry.scheme={scheme}")).refused(&[
+                "retry.scheme",
+                "only in simulation",
+                "adaptive",
+            ]);
         }
     }
 }
@@ -51,15 +67,30 @@ fn what_needs_hardware_refuses_them() {
 #[test]
 fn trained_weights_rescue_unseen_frames_and_stay_with_their_results() {
     let sandbox = Sandbox::new();
-    let judged = sandbox.polargen("train paper-256 --set list_size=2 --frames 400 --json --out w.json").expect(0).json()["judgements"][1].take();
+    let judged = sandbox
+        .polargen("train paper-256 --set list_size=2 --frames 400 --json --out w.json")
+        .expect(0)
+        .json()["judgements"][1]
+        .take();
     assert!(judged["frames"] == 400 && judged["learned_errors"].as_u64() < Some(330), "{judged}");
     sandbox.write("frozen.json", include_str!("samples/weights-1.json"));
-    let learned = |weights| format!("--variant retry.attempts=3,retry.scheme=learned,retry.weights={weights}");
-    let run = format!("paper-1024 --ebn0 1.5 --max-frames 8000 --set retry.attempts=1 {} {} {} --out r.json", learned("w.json"), learned("frozen.json"), learned("null"));
+    let learned = |weights| {
+        format!("--variant retry.attempts=3,retry.scheme=learned,retry.weights={weights}")
+    };
+    let run = format!(
+        "paper-1024 --ebn0 1.5 --max-frames 8000 --set retry.attempts=1 {} {} {} --out r.json",
+        learned("w.json"),
+        learned("frozen.json"),
+        learned("null")
+    );
     let counts = errors(&sandbox, &run);
     assert!(counts[1..].iter().all(|&left| 10 * left < 9 * counts[0]), "{counts:?}");
-    let [stored, weights] = ["r.json", "w.json"].map(|name| serde_json::from_str::<Value>(&sandbox.read(name)).unwrap());
-    assert_eq!(stored["variants"][0]["config"]["retry"]["weights"]["trained_on"], weights["trained_on"]);
+    let [stored, weights] = ["r.json", "w.json"]
+        .map(|name| serde_json::from_str::<Value>(&sandbox.read(name)).unwrap());
+    assert_eq!(
+        stored["variants"][0]["config"]["retry"]["weights"]["trained_on"],
+        weights["trained_on"]
+    );
     sandbox.polargen(&format!("sim {run}")).expect(0);
 
     sandbox.polargen("train tiny --out r.json").refused(&["r.json", "did not make"]);
@@ -72,19 +103,34 @@ fn trained_weights_rescue_unseen_frames_and_stay_with_their_results() {
 fn a_reproduction_continues_its_measurements() {
     let sandbox = Sandbox::new();
     sandbox.write("paper/measurements.json", include_str!("samples/measurements-1.json"));
-    let run = |errors| sandbox.polargen(&format!("reproduce --max-n 256 --errors {errors} --out paper --json")).expect(0).json()["claims"].take();
-    let stored = || serde_json::from_str::<Value>(&sandbox.read("paper/measurements.json")).unwrap();
+    let run = |errors| {
+        sandbox
+            .polargen(&format!("reproduce --max-n 256 --errors {errors} --out paper --json"))
+            .expect(0)
+            .json()["claims"]
+            .take()
+    };
+    let stored =
+        || serde_json::from_str::<Value>(&sandbox.read("paper/measurements.json")).unwrap();
     let (frozen, claims) = (stored(), run(20));
     assert_eq!(stored(), frozen);
     assert_eq!(claims[2]["verdict"], "not_measured");
     assert!(claims[1]["errors"].as_u64() < Some(60) && run(60)[1]["errors"].as_u64() >= Some(60));
-    assert!(sandbox.read("paper/claims.md").contains("flip is ahead") && sandbox.read("paper/lengths.svg").contains("(256, 128)"));
+    assert!(
+        sandbox.read("paper/claims.md").contains("flip is ahead")
+            && sandbox.read("paper/lengths.svg").contains("(256, 128)")
+    );
     sandbox.polargen("reproduce --out paper --seed 2").refused(&["measurements.json", "--seed 1"]);
 }
 
 #[test]
 #[ignore = "long; `make test-full` runs it"]
 fn every_claim_gets_a_verdict_from_200_errors_a_point() {
-    let claims = Sandbox::new().polargen("reproduce --quick --json").expect(0).json()["claims"].take();
-    assert!(claims.as_array().unwrap().iter().all(|claim| claim["verdict"] != "not_measured" && claim["errors"].as_u64() >= Some(200)));
+    let claims =
+        Sandbox::new().polargen("reproduce --quick --json").expect(0).json()["claims"].take();
+    assert!(
+        claims.as_array().unwrap().iter().all(
+            |claim| claim["verdict"] != "not_measured" && claim["errors"].as_u64() >= Some(200)
+        )
+    );
 }

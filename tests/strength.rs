@@ -11,18 +11,36 @@ fn the_default_set_runs_nearly_every_line() {
         let (sandbox, build) = (Sandbox::new(), tempfile::tempdir().unwrap());
         sandbox.polargen(&format!("rtl {preset} --out rtl")).expect(0);
         sandbox.polargen(&format!("vectors {preset} --out .")).expect(0);
-        let (main, folder) = (repository("testvectors/src/main.cpp"), build.path().to_str().unwrap());
+        let (main, folder) =
+            (repository("testvectors/src/main.cpp"), build.path().to_str().unwrap());
         let options = "--cc --exe --build --coverage-line --prefix Vtestbench --top-module polar_decoder_tb -DPOLARGEN_EXTERNAL_CLOCK \
                        -Wno-fatal --output-split-cfuncs 500 --output-split 100000 -MAKEFLAGS OPT_FAST=-Og -F rtl/files.f polar_decoder_tb.v -Mdir";
-        let arguments: Vec<&str> = options.split_whitespace().chain([folder, main.to_str().unwrap()]).collect();
+        let arguments: Vec<&str> =
+            options.split_whitespace().chain([folder, main.to_str().unwrap()]).collect();
         sandbox.tool("", "verilator", &arguments).expect(0);
-        assert!(sandbox.tool("", &format!("{folder}/Vtestbench"), &[]).expect(0).stdout.contains("PASS: "));
+        assert!(
+            sandbox
+                .tool("", &format!("{folder}/Vtestbench"), &[])
+                .expect(0)
+                .stdout
+                .contains("PASS: ")
+        );
         let report = sandbox.read("coverage.dat");
-        let points: Vec<&str> = report.lines().filter(|line| line.starts_with("C ") && line.contains("rtl/")).collect();
-        let logic: Vec<&str> = points.iter().copied().filter(|line| !line.contains("_rom.v")).collect();
+        let points: Vec<&str> =
+            report.lines().filter(|line| line.starts_with("C ") && line.contains("rtl/")).collect();
+        let logic: Vec<&str> =
+            points.iter().copied().filter(|line| !line.contains("_rom.v")).collect();
         for (name, points) in [("all", points), ("outside the ROMs", logic)] {
-            let unreached: Vec<String> = points.iter().filter(|line| line.ends_with(" 0")).map(|line| line.replace(['\u{1}', '\u{2}'], " ")).collect();
-            println!("{preset}, {name}: {} of {} points unreached: {unreached:#?}", unreached.len(), points.len());
+            let unreached: Vec<String> = points
+                .iter()
+                .filter(|line| line.ends_with(" 0"))
+                .map(|line| line.replace(['\u{1}', '\u{2}'], " "))
+                .collect();
+            println!(
+                "{preset}, {name}: {} of {} points unreached: {unreached:#?}",
+                unreached.len(),
+                points.len()
+            );
             assert!(points.len() > 100 && 50 * unreached.len() <= points.len());
         }
     }
@@ -30,7 +48,8 @@ fn the_default_set_runs_nearly_every_line() {
 
 /// Whether the assertions of the module `proof` in tests/formal hold in every cycle, by induction.
 fn holds(sandbox: &Sandbox, proof: &str, defines: &str) -> bool {
-    std::fs::copy(repository(&format!("tests/formal/{proof}.sv")), sandbox.path("proof.sv")).unwrap();
+    std::fs::copy(repository(&format!("tests/formal/{proof}.sv")), sandbox.path("proof.sv"))
+        .unwrap();
     let script = format!(
         "read_verilog {}; read_verilog -sv -formal {defines} proof.sv; prep -flatten -top proof; select -assert-min 1 t:$assert; \
          async2sync; dffunmap; write_smt2 -wires proof.smt2",
@@ -39,8 +58,17 @@ fn holds(sandbox: &Sandbox, proof: &str, defines: &str) -> bool {
     sandbox.tool("", "yosys", &["-q", "-p", &script]).expect(0);
     let steps = if proof == "streams" { "3" } else { "1" };
     let passes = |mode: &[&str]| {
-        let ran = sandbox.tool("", "yosys-smtbmc", &[&["-s", "z3", "--unroll", "--noincr", "-t", steps], mode, &["proof.smt2"]].concat());
-        assert!(ran.stdout.contains("Status: PASSED") || ran.stdout.contains("Assert failed"), "{}{}", ran.stdout, ran.stderr);
+        let ran = sandbox.tool(
+            "",
+            "yosys-smtbmc",
+            &[&["-s", "z3", "--unroll", "--noincr", "-t", steps], mode, &["proof.smt2"]].concat(),
+        );
+        assert!(
+            ran.stdout.contains("Status: PASSED") || ran.stdout.contains("Assert failed"),
+            "{}{}",
+            ran.stdout,
+            ran.stderr
+        );
         ran.status == 0
     };
     passes(&[]) && (proof != "streams" || passes(&["-i"]))
@@ -51,10 +79,31 @@ fn holds(sandbox: &Sandbox, proof: &str, defines: &str) -> bool {
 fn the_proofs_hold_and_can_fail() {
     for (proof, description, defines, file, sound, broken) in [
         ("processing_element", "default", "-DBITS=8", "processing_element", " ^ partial_sum", ""),
-        ("processing_element", "tiny quantization.internal_bits=11", "-DBITS=11", "processing_element", "assign saturates = ", "assign saturates = 1'b0 & "),
+        (
+            "processing_element",
+            "tiny quantization.internal_bits=11",
+            "-DBITS=11",
+            "processing_element",
+            "assign saturates = ",
+            "assign saturates = 1'b0 & ",
+        ),
         ("sorter", "default", "-DBITS=8", "sorter", " <= ", " < "),
-        ("streams", "tiny", "-DLLR_BITS=32 -DUSER_BITS=1", "output_stream", "assign advance = ", "assign advance = 1'b1 | "),
-        ("streams", EVERY_BLOCK, "-DLLR_BITS=8 -DUSER_BITS=24 -DHAS_BUS", "dispatcher", "assign loads = ", "assign loads = turn[0] | "),
+        (
+            "streams",
+            "tiny",
+            "-DLLR_BITS=32 -DUSER_BITS=1",
+            "output_stream",
+            "assign advance = ",
+            "assign advance = 1'b1 | ",
+        ),
+        (
+            "streams",
+            EVERY_BLOCK,
+            "-DLLR_BITS=8 -DUSER_BITS=24 -DHAS_BUS",
+            "dispatcher",
+            "assign loads = ",
+            "assign loads = turn[0] | ",
+        ),
     ] {
         let sandbox = Sandbox::new();
         sandbox.write_config("core.json", &config(description));
@@ -68,8 +117,15 @@ fn the_proofs_hold_and_can_fail() {
 fn soak(preset: &str, runs: usize, frames: usize) {
     let sandbox = Sandbox::new();
     for seed in 1..=runs {
-        let result = sandbox.polargen(&format!("verify {preset} --frames {frames} --seed {seed} --json")).expect(0).json();
-        assert!(result["mismatches"] == 0 && result["frames"] == frames && result["rescued_frames"].as_u64() > Some(100));
+        let result = sandbox
+            .polargen(&format!("verify {preset} --frames {frames} --seed {seed} --json"))
+            .expect(0)
+            .json();
+        assert!(
+            result["mismatches"] == 0
+                && result["frames"] == frames
+                && result["rescued_frames"].as_u64() > Some(100)
+        );
     }
 }
 

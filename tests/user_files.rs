@@ -23,6 +23,10 @@ fn table(frames: &[Vec<f64>], between: &str, end: &str, number: impl Fn(f64) -> 
         .collect()
 }
 
+fn numbered(rows: &str) -> String {
+    rows.lines().enumerate().map(|(row, line)| format!("{row},{line}\n")).collect()
+}
+
 fn npy(descr: &str, fortran: &str, shape: &str, data: impl IntoIterator<Item = u8>) -> Vec<u8> {
     let header = format!(
         "{:117}\n",
@@ -39,9 +43,6 @@ fn every_way_to_write_llrs_gives_the_payloads() {
     let comma = |llr: f64| llr.to_string().replace('.', ",");
     let by_column = || (0..64).flat_map(|column| frames.iter().map(move |frame| frame[column]));
     let numbers: String = (0..64).map(|column| format!(",{column}")).collect();
-    let numbered = |rows: &str| {
-        rows.lines().enumerate().map(|(row, line)| format!("{row},{line}\n")).collect::<String>()
-    };
     let texts = [
         table(&frames, ",", "\r\n", plain),
         table(&frames, "  ", "\r", |llr| format!("{llr:.7E}")),
@@ -56,6 +57,7 @@ fn every_way_to_write_llrs_gives_the_payloads() {
         table(&frames, "\t", "\n", |llr| if llr > 2.0 { "Inf".to_owned() } else { plain(llr) }),
         format!("{numbers}\n{}", numbered(&table(&frames, ",", "\n", plain))),
         format!(",0\n{}", numbered(&table(&frames, "\n", "\n", plain))),
+        format!("sample,llr\n{}", numbered(&table(&frames, "\n", "\n", |llr| plain(llr.round())))),
         format!("% from MATLAB\nllr\n{}", table(&frames, "\n", "\n", plain)),
     ];
     let utf16 = texts[0].encode_utf16().flat_map(u16::to_le_bytes).collect();
@@ -119,6 +121,8 @@ fn every_way_to_write_payloads_gives_the_codewords() {
     let texts = [
         spelt("0,", "1,"),
         spelt("0.000000e+00 ", "1.000000e+00 "),
+        format!(",payload\n{}", numbered(PAYLOADS)),
+        format!(",0\n{}", numbered(&spelt("0\n", "1\n").replace("\n\n", "\n"))),
         format!("bit\n{}", spelt("FALSE\n", "TRUE\n")),
     ];
     let array = npy(
@@ -137,7 +141,11 @@ fn every_way_to_write_payloads_gives_the_codewords() {
 fn what_cannot_be_read_for_sure_is_refused_with_its_place() {
     let sandbox = Sandbox::new();
     let row = "1 ".repeat(63);
-    let files: [(&str, Vec<u8>, [&str; 2]); 11] = [
+    let files: [(&str, Vec<u8>, [&str; 2]); 15] = [
+        ("a", format!("#DIV/0! {row}\n{row}1").into(), ["line 1, value 1", "#DIV/0!"]),
+        ("a", format!("{row}1\n#### {row}").into(), ["line 2, value 1", "####"]),
+        ("a", "NA,".repeat(64).into(), ["line 1, value 1", "\"NA\""]),
+        ("a", "1+2i ".repeat(64).into(), ["line 1, value 1", "1+2i"]),
         ("a", format!("{row}1x\n{row}1").into(), ["line 1, value 64", "\"1x\""]),
         ("a", "1 2 3\n".repeat(64).into(), ["line 1 has 3 values", "one column"]),
         ("a", "1\n".repeat(70).into(), ["6 values from line 65", "64 LLRs"]),
@@ -200,4 +208,34 @@ fn a_capture_becomes_golden_vectors() {
     );
     assert_eq!(sandbox.read("set/payloads.hex").lines().nth(1), Some("100000"));
     sandbox.polargen("verify tiny --vectors set --simulator icarus").expect(0);
+}
+
+#[test]
+fn nothing_is_misread_or_dropped_in_silence() {
+    let sandbox = Sandbox::new();
+    let mut frames = frames(&sandbox);
+    let rows = |frames: &[Vec<f64>]| table(frames, " ", "\n", |llr| llr.to_string());
+    sandbox.write("a", rows(&frames) + "broken\n");
+    assert_eq!(sandbox.polargen("decode tiny a").expect(2).stdout, PAYLOADS);
+    sandbox.write("a", table(&frames, " ", "\n", |llr| u8::from(llr < 0.0).to_string()));
+    assert!(sandbox.polargen("decode tiny a").expect(0).stderr.contains("if these are bits"));
+    frames.iter_mut().for_each(|frame| frame[..4].iter_mut().for_each(|llr| *llr *= 1e6));
+    sandbox.write("a", rows(&frames));
+    assert_eq!(sandbox.polargen("decode tiny a --scale auto").expect(0).stdout, PAYLOADS);
+    sandbox.write("a", PAYLOADS.replacen('0', "O", 10));
+    sandbox.polargen("encode tiny a").refused(&["line 1"]);
+    sandbox.polargen("vectors tiny --invert --out set").refused(&["FILE"]);
+    sandbox.write_config("recorded.json", &common::config("tiny"));
+    sandbox.polargen("report recorded.json --set code.n=128").refused(&["information_set=null"]);
+    sandbox
+        .polargen("report recorded.json --set code.information_set=null --set code.n=128")
+        .expect(0);
+    let sim = "sim tiny --ebn0 2 --out a.csv --max-frames";
+    sandbox.polargen(&format!("{sim} 100")).expect(0);
+    let stale = sandbox.read("a.csv");
+    sandbox.polargen(&format!("{sim} 9000")).expect(0);
+    sandbox.write("a.csv", &stale);
+    sandbox.polargen(&format!("{sim} 9000")).expect(0);
+    sandbox.write("a.csv", stale + "my notes\n");
+    sandbox.polargen(&format!("{sim} 9000")).refused(&["a.csv", "was edited"]);
 }

@@ -152,3 +152,19 @@ fn a_missing_simulator_is_named_with_its_package() {
         sandbox.finish(command.env("PATH", "")).refused(&[&format!("apt-get install {package}")]);
     }
 }
+
+/// An SRAM macro may do anything in the cases that the RAM module's header leaves open.
+#[test]
+fn the_core_asks_no_more_of_its_ram_than_it_says() {
+    for description in ["tiny", "tiny hardware.pipeline_depth=3", common::EVERY_BLOCK] {
+        let sandbox = Sandbox::new();
+        sandbox.write_config("core.json", &common::config(description));
+        sandbox.polargen("rtl core.json --out rtl").expect(0);
+        sandbox.edit(
+            "rtl/polar_ram.v",
+            "if (read_enable) read_data <= words[read_address];",
+            "read_data <= read_enable && !(write_enable && write_address == read_address) ? words[read_address] : {WIDTH{1'bx}};",
+        );
+        sandbox.polargen("verify core.json --rtl rtl --frames 12 --simulator icarus").expect(0);
+    }
+}

@@ -1,7 +1,6 @@
 """Sends random payloads through a Gaussian channel and the bit-exact decoder."""
 
 import numpy as np
-
 import polargen
 
 EBN0_DB = 2.0

@@ -12,7 +12,8 @@ const SAMPLE_FRAMES: usize = 16;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Scale {
-    /// Gives each frame's finite, non-zero values the mean square that LLRs have at the design Eb/N0.
+    /// Gives each frame's values the mean square that LLRs have at the design Eb/N0. Zeros do not
+    /// count, nor do the huge values that mark known bits.
     Auto,
     /// This one.
     Fixed(f64),
@@ -37,8 +38,13 @@ impl Default for Conventions {
 }
 
 fn auto_scale(config: &Config, llrs: &[f64]) -> f64 {
-    let magnitudes: Vec<f64> =
+    /// Noise does not reach this many times the median.
+    const OUTLIER: f64 = 16.0;
+    let mut magnitudes: Vec<f64> =
         llrs.iter().map(|llr| llr.abs()).filter(|llr| llr.is_normal()).collect();
+    magnitudes.sort_by(f64::total_cmp);
+    let median = magnitudes.get(magnitudes.len() / 2).copied().unwrap_or_default();
+    magnitudes.retain(|&magnitude| magnitude <= OUTLIER * median);
     let largest = magnitudes.iter().copied().fold(0.0, f64::max);
     let relative_square =
         magnitudes.iter().map(|llr| (llr / largest).powi(2)).sum::<f64>() / magnitudes.len() as f64;
@@ -110,8 +116,23 @@ impl Capture {
         } else {
             (vanished, format!("round to zero in steps of {}", quantization.to_real(1)))
         };
-        (2 * count > all)
-            .then(|| format!("{}% of the LLRs {fate}; --scale auto mends that", 100 * count / all))
+        let remedy = match self.conventions.scale {
+            Scale::Auto => "change quantization.channel_bits or fraction_bits",
+            Scale::Fixed(_) => "--scale auto mends that",
+        };
+        (2 * count > all).then(|| format!("{}% of the LLRs {fate}; {remedy}", 100 * count / all))
+    }
+
+    /// A warning if the first frames look like bits or unsigned samples, which decode to zeros.
+    pub fn sign_warning(&self) -> Option<String> {
+        let values = || self.sample.iter().flatten();
+        let remedy = if values().all(|&value| value == 0.0 || value == 1.0) {
+            "if these are bits, write 1 for a 0 and -1 for a 1"
+        } else {
+            "if the samples are unsigned, subtract their midpoint"
+        };
+        (values().all(|&value| value >= 0.0) && values().any(|&value| value != self.sample[0][0]))
+            .then(|| format!("no LLR is negative; {remedy}"))
     }
 
     /// For a file of which no frame passed: the options under which most of the first do, if any.

@@ -15,7 +15,7 @@ use crate::output::{Outcome, note, print, print_json};
 #[command(after_help = "Each line is an address and a value, in hexadecimal.
 
 Example:
-  polargen compile nr-uci nr-pdcch --code 1 --slot 0 > words.txt")]
+  polargen compile nr-uci tiny --slot 0 > words.txt")]
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
@@ -37,7 +37,7 @@ impl Args {
         self.code.remind(&other);
         let code = &other.codes[index];
         let words = load_words(&config, code, self.slot)
-            .with_context(|| format!("{} does not fit the core", self.source.display()))?;
+            .with_context(|| format!("cannot load {}", self.source.display()))?;
         let number = config.codes.len() + self.slot;
         if self.config.json {
             let writes: Vec<_> = words

@@ -64,9 +64,10 @@ impl Args {
         let mut decoder = Decoder::new(&config, number, engine)?;
         let mut printer = FramePrinter::new(self.config.json)?;
         let (mut total, mut failed) = (0, 0);
-        while frames.peek().is_some() {
-            let batch = frames.by_ref().take(BATCH).map(|values| Ok(capture.llrs(values?)));
-            for frame in decoder.decode(&batch.collect::<Result<Vec<_>>>()?)? {
+        while frames.peek().is_some_and(Result::is_ok) {
+            let sound = std::iter::from_fn(|| frames.next_if(Result::is_ok)).flatten();
+            let batch: Vec<_> = sound.take(BATCH).map(|values| capture.llrs(values)).collect();
+            for frame in decoder.decode(&batch)? {
                 let bits = bit_string(&frame.payload);
                 printer.frame(
                     &bits,
@@ -75,13 +76,14 @@ impl Args {
                 (total, failed) = (total + 1, failed + usize::from(!frame.crc_ok));
             }
         }
+        frames.next().transpose()?;
         printer.finish(&config)?;
         if failed > 0 {
             warn(format_args!(
                 "{failed} of {total} frames failed the CRC; `crc_ok` in --json says which"
             ));
         }
-        capture.range_warning().filter(|_| !self.float).map(warn);
+        capture.sign_warning().or(capture.range_warning().filter(|_| !self.float)).map(warn);
         (failed == total).then(|| capture.convention_warning().map(warn));
         Ok(Outcome::Done)
     }

@@ -15,6 +15,8 @@ use crate::output::{Outcome, print, print_json, warn};
 /// Write golden vectors, their manifest and a self-checking testbench
 #[derive(clap::Args)]
 #[command(
+    group(clap::ArgGroup::new("capture").args(["file", "from"])),
+    group(clap::ArgGroup::new("reading").multiple(true).requires("capture").args(["code", "format", "scale", "invert", "bit_reversed"])),
     after_help = "Example:\n  polargen vectors default --frames 100 --ebn0 1.5 --out vectors\n  polargen vectors nr-pbch capture.csv --scale auto --out vectors"
 )]
 pub struct Args {
@@ -63,7 +65,7 @@ impl Args {
             request.captured.push((number, llrs.collect()));
         }
         let set = GoldenSet::generate(config, &request)?;
-        capture.range_warning().map(warn);
+        capture.sign_warning().or(capture.range_warning()).map(warn);
         set.manifest
             .frames
             .iter()
@@ -82,7 +84,8 @@ impl Args {
             print_json(json!({"frames": frames, "cycles": cycles, "coverage": coverage}), &config)?;
         } else {
             print(format_args!(
-                "Wrote {frames} frames in {cycles} cycles to {}, covering:\n",
+                "Wrote {frames} frame{} in {cycles} cycles to {}, covering:\n",
+                if frames == 1 { "" } else { "s" },
                 self.out.display()
             ))?;
             coverage

@@ -121,7 +121,10 @@ impl Sandbox {
     /// A program that `make test` installs from PyPI.
     pub fn python_tool(&self, name: &str) -> Command {
         let mut command = Command::new(repository("target/venv/bin").join(name));
-        command.current_dir(self.0.path()).env("PYTHONDONTWRITEBYTECODE", "1").env("POLARGEN", env!("CARGO_BIN_EXE_polargen"));
+        command
+            .current_dir(self.0.path())
+            .env("PYTHONDONTWRITEBYTECODE", "1")
+            .env("POLARGEN", env!("CARGO_BIN_EXE_polargen"));
         command
     }
 

@@ -77,7 +77,7 @@ pub(crate) fn construct(channel: NrChannel, payload_bits: usize, e: usize) -> Re
     }
     if segment_bits > MOST_SEGMENT_BITS {
         return Err(format!(
-            "TS 38.212 (5.4.1.3) allows {MOST_SEGMENT_BITS} transmitted bits a segment, and this payload has {segments}; use at most {}",
+            "TS 38.212 (5.4.1) allows {MOST_SEGMENT_BITS} transmitted bits in each segment; use at most {} for this payload",
             segments * MOST_SEGMENT_BITS
         ));
     }

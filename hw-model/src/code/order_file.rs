@@ -7,13 +7,22 @@ pub(crate) struct Layout {
     pub reversed: bool,
 }
 
-/// The numbers of the file with their lines, less comments and an AFF3CT `.pc` header.
+/// The numbers of the file with their lines, less comments, titles and an AFF3CT `.pc` header.
 fn numbers(text: &str) -> Result<Vec<(usize, usize)>, String> {
+    if text.chars().skip(1).take(5).eq("NUMPY".chars()) {
+        return Err("it is a NumPy array; save it as text, with numpy.savetxt".into());
+    }
+    let value =
+        |word: &str| word.parse().ok().or(word.to_lowercase().parse::<bool>().ok().map(f64::from));
     let mut words: Vec<(usize, &str)> = Vec::new();
     for (index, line) in text.lines().enumerate() {
-        let data = line.split('#').next().unwrap_or_default();
-        let fields = data.split(|c: char| c.is_whitespace() || ",;[]".contains(c));
-        words.extend(fields.filter(|word| !word.is_empty()).map(|word| (index + 1, word)));
+        let data = line.split(['#', '%']).next().unwrap_or_default();
+        let fields = data.split(|c: char| c.is_whitespace() || ",;[]\"'".contains(c));
+        let mut fields = fields.filter(|word| !word.is_empty()).peekable();
+        let is_name = |word: &&str| word.starts_with(char::is_alphabetic) && value(word).is_none();
+        let is_title =
+            words.is_empty() && fields.peek().is_some_and(is_name) && !data.contains('=');
+        words.extend(fields.filter(|_| !is_title).map(|word| (index + 1, word)));
     }
     // A `.pc` file starts with its length, the name of a channel and that channel's noise.
     if words.len() > 3 && ["awgn", "bec", "bsc"].contains(&words[1].1.to_lowercase().as_str()) {
@@ -25,8 +34,8 @@ fn numbers(text: &str) -> Result<Vec<(usize, usize)>, String> {
     {
         words = word.split_inclusive(|_| true).map(|digit| (line, digit)).collect();
     }
-    let number = |(line, word): (usize, &str)| match word.parse::<f64>() {
-        Ok(value) if value >= 0.0 && value.fract() == 0.0 => Ok((line, value as usize)),
+    let number = |(line, word): (usize, &str)| match value(word) {
+        Some(value) if value >= 0.0 && value.fract() == 0.0 => Ok((line, value as usize)),
         _ => Err(format!("line {line}: {word:.40?} is not a position; write whole numbers from 0")),
     };
     words.into_iter().map(number).collect()
@@ -40,7 +49,17 @@ fn from_mask(mask: &[(usize, usize)], k: usize) -> Result<Vec<usize>, String> {
             ones.len()
         ));
     }
-    Ok(ones)
+    check_set(ones, mask.len())
+}
+
+/// At rate 1/2 the frozen set has the right size too. Position 0 is any code's worst.
+fn check_set(set: Vec<usize>, n: usize) -> Result<Vec<usize>, String> {
+    if set.contains(&0) && !set.contains(&(n - 1)) {
+        return Err(format!(
+            "it has the first position and not the last of {n}, as a frozen set does; give the information positions"
+        ));
+    }
+    Ok(set)
 }
 
 /// The `k` information positions that `text` gives a code of length `n`.
@@ -87,7 +106,7 @@ pub(crate) fn information_set(
         ));
     }
     positions.truncate(k);
-    Ok(positions)
+    check_set(positions, n)
 }
 
 #[cfg(test)]
@@ -104,6 +123,8 @@ mod tests {
         assert_eq!(read("# worst first\n1,2,3,4", true, true).unwrap(), [3, 2]);
         assert_eq!(read("8\nawgn\n*\n7 6 5 3 4 2 1 0", false, false).unwrap(), [3, 2]);
         assert_eq!(read("[0, 1, 0, 1]", false, false).unwrap(), [1, 3]);
+        assert_eq!(read("% K = 2\nposition\n\"1\",\"3\"", false, false).unwrap(), [1, 3]);
+        assert_eq!(read("[False True False True]", false, false).unwrap(), [1, 3]);
         assert_eq!(read("1.0e0\n3", false, false).unwrap(), [1, 3]);
     }
 
@@ -114,6 +135,9 @@ mod tests {
             ("4 3 2 1", "one_based"),
             ("0 1 2 3", "reversed"),
             ("1 1 1 0", "3 ones"),
+            ("1 1 0 0", "frozen set"),
+            ("0 1", "frozen set"),
+            ("\u{fffd}NUMPY", "savetxt"),
             ("3 2 1", "3 numbers"),
             ("3\nx", "line 2"),
         ] {

@@ -81,6 +81,7 @@ pub fn set_key(json: &mut Value, assignment: &str) -> Result<(), ConfigError> {
             "write path.to.key=value, as in retry.attempts=3",
         ));
     };
+    let value = serde_json::from_str(text).unwrap_or_else(|_| Value::from(text));
     let mut place = json;
     for key in path.split('.').map(str::trim) {
         if let Some(count) = place.as_array().map(Vec::len) {
@@ -98,9 +99,14 @@ pub fn set_key(json: &mut Value, assignment: &str) -> Result<(), ConfigError> {
             .as_object()
             .and_then(|map| map.keys().find(|name| name.eq_ignore_ascii_case(key)));
         let key = existing.cloned().unwrap_or_else(|| key.to_owned());
+        let builds_code = ["n", "construction"].contains(&&*key.to_lowercase());
+        if builds_code && !place["information_set"].is_null() && place[&key] != value {
+            let problem = "the recorded information_set would override this; first set that key to null, as in --set code.information_set=null";
+            return Err(ConfigError::new(format!("--set {assignment:.80?}"), problem));
+        }
         place = &mut place[key];
     }
-    *place = serde_json::from_str(text).unwrap_or_else(|_| Value::from(text));
+    *place = value;
     Ok(())
 }
 

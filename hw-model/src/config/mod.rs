@@ -202,13 +202,13 @@ impl Config {
     }
 
     /// The first key that differs from `other`, with both values. Keys that change no bit
-    /// and no cycle are passed over.
+    /// and no cycle of the core are passed over; so is the RNTI, which comes with each frame.
     pub fn difference(&self, other: &Self) -> Option<String> {
         json::difference(
             "",
             &self.to_json(),
             &other.to_json(),
-            &[".construction", ".prefix", ".multiplexers"],
+            &[".construction", ".prefix", ".multiplexers", ".rnti"],
         )
     }
 

@@ -29,6 +29,9 @@ impl RandomLimits {
     pub const FULL: Self = Self { n: 16384, list_size: 32, attempts: 64, processing_elements: 128 };
 }
 
+/// The length times the attempts of most cores.
+const MODEST_WORK: usize = 16384;
+
 fn power_of_two(rng: &mut Xoshiro256PlusPlus, least: usize, most: usize) -> usize {
     1 << rng.random_range(least.ilog2()..=most.ilog2())
 }
@@ -111,6 +114,12 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     let extent = Geometry::new(&bare.expect("the codes are valid")).extent;
     let attempts = if extent.check_bits == 0 { 1 } else { count(rng, limits.attempts) };
     let processing_elements = power_of_two(rng, 4, limits.processing_elements);
+    // The time to simulate grows with the list, the attempts and the length together. Each takes
+    // its whole range, but few cores are large in every way.
+    let is_large = rng.random_bool(0.1);
+    let most_paths =
+        if is_large { limits.list_size } else { limits.list_size.min(256 / processing_elements) };
+    let attempts = if is_large { attempts } else { attempts.min((MODEST_WORK / n).max(2)) };
     let lanes = processing_elements.min(extent.shortest / 2);
     let widest_beat = if extent.recovers { 1 } else { lanes.min(super::MAX_LLRS_PER_BEAT) };
     let channel_bits = *[3, 5, 6, 6, 6, 7, 8, 11].choose(rng).unwrap_or(&6);
@@ -119,7 +128,7 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     let json = json!({
         "codes": codes,
         "code_store": store,
-        "list_size": count(rng, limits.list_size),
+        "list_size": count(rng, most_paths),
         "retry": {
             "scheme": (["random", "partly", "all", "adaptive"].choose(rng)),
             "agreement": (["list", "best"].choose(rng)),

@@ -99,7 +99,10 @@ impl<'a> Section<'a> {
         range: RangeInclusive<usize>,
         why: &str,
     ) -> Result<Option<usize>> {
-        let valid = format!("a whole number from {} to {}{why}", range.start(), range.end());
+        let valid = match (range.start(), range.end()) {
+            (least, most) if least == most => format!("{least}{why}"),
+            (least, most) => format!("a whole number from {least} to {most}{why}"),
+        };
         self.read(key, &valid, |value| whole(value).filter(|number| range.contains(number)))
     }
 

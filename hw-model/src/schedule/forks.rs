@@ -9,6 +9,7 @@ use crate::channel::Channel;
 use crate::code::Code;
 use crate::code::gaussian::{NodeReliability, Reliability};
 use crate::config::Config;
+use crate::retry::Scheme;
 
 /// The channel at the code's own working point. A stated design Eb/N0 does not enter, since an
 /// optimistic one would silently remove forks that are needed.
@@ -57,7 +58,9 @@ pub(super) fn needed(
         NodeKind::Rate1 => (hardware.rate1_forks, 0),
         NodeKind::Spc => (hardware.spc_forks, 1),
     };
-    let most = limit.min(size - free).min(config.list_size - 1);
+    // A flip takes the candidates that the list drops, so even a single path must fork.
+    let flips = usize::from(config.retry.scheme == Scheme::Flip);
+    let most = limit.max(flips).min(size - free).min(config.list_size - 1 + flips);
     (0..most)
         .find(|forks| uncovered_errors(size, forks + free, reliability) < hardware.fork_threshold)
         .unwrap_or(most)

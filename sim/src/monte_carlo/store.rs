@@ -67,6 +67,26 @@ fn csv(results: &Results) -> Result<Vec<u8>, csv::Error> {
     writer.into_inner().map_err(|error| error.into_error().into())
 }
 
+/// Whether `table` is what [`csv`] gives for `results`, or gave when they had fewer frames.
+fn is_unedited(table: &str, results: &Results) -> bool {
+    fn rows(bytes: &[u8]) -> Option<Vec<csv::StringRecord>> {
+        csv::ReaderBuilder::new()
+            .has_headers(false)
+            .from_reader(bytes)
+            .records()
+            .map(Result::ok)
+            .collect()
+    }
+    let own = csv(results).ok().and_then(|bytes| rows(&bytes)).unwrap_or_default();
+    let frames = |row: &csv::StringRecord| row.get(3)?.parse::<u64>().ok();
+    let is_own = |row: &csv::StringRecord| {
+        own.iter()
+            .filter(|own| own.iter().take(3).eq(row.iter().take(3)))
+            .any(|own| own == row || frames(row).is_some_and(|count| Some(count) < frames(own)))
+    };
+    rows(table.as_bytes()).is_some_and(|rows| rows.iter().all(is_own))
+}
+
 fn parse(text: &str) -> Result<Results, String> {
     #[derive(Deserialize)]
     struct Head {
@@ -143,6 +163,11 @@ impl ResultFile {
             }
             (false, false) => None,
         };
+        if let Some(old) = old.as_ref().filter(|_| is_csv(path) && path.exists())
+            && !is_unedited(&read_text(path, LIMIT_MIB)?, old)
+        {
+            return Err(Self::refuse(path, "was edited, and writing it again would lose that"));
+        }
         Ok((Self { path: path.to_owned() }, old))
     }
 

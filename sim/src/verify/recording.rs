@@ -23,7 +23,11 @@ impl<R: Read> Read for ShortLines<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         const LIMIT_MIB: usize = 16;
         let count = self.source.read(buffer)?;
-        self.length = buffer[..count].iter().rev().position(|&byte| byte == b'\n').unwrap_or(self.length + count);
+        self.length = buffer[..count]
+            .iter()
+            .rev()
+            .position(|&byte| byte == b'\n')
+            .unwrap_or(self.length + count);
         if self.length > LIMIT_MIB << 20 {
             return Err(io::Error::other(format!("a line is over the limit of {LIMIT_MIB} MiB")));
         }
@@ -124,6 +128,9 @@ fn check(config: &Config, mut sampler: Sampler<impl BufRead>) -> Result<Verifica
             }
         }
         is_reset |= inputs.rst;
+        if !is_reset && inputs.llr_valid && result.problems.is_empty() {
+            result.problems.push(format!("LLRs are offered in cycle {cycle}, before the first reset, so those frames cannot be checked; dump from the start"));
+        }
         if is_reset {
             model.step(&inputs);
         }

@@ -19,6 +19,20 @@ pub(super) fn number(field: &str) -> Option<f64> {
     })
 }
 
+/// The first field of `line`, up to any comma, and what follows it.
+pub(super) fn split_first(line: &str) -> (&str, &str) {
+    let line = line.trim_start_matches(is_separator);
+    line.split_once(|c| c == ',' || is_separator(c)).unwrap_or((line, ""))
+}
+
+/// Whether `field` is what a spreadsheet or R writes in place of a number.
+pub(super) fn is_error_value(field: &str) -> bool {
+    let is_coded = field.starts_with('#')
+        && !field.contains(char::is_lowercase)
+        && (field.ends_with(['!', '?']) || field.contains('/'));
+    is_coded || ["NA", "N/A", "NULL", "None"].contains(&field)
+}
+
 /// Whether `field` is a number with one comma, which a digit follows.
 fn has_decimal_comma(field: &str) -> bool {
     let parts = field.split_once(',');

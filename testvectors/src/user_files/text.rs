@@ -4,7 +4,7 @@ use std::io::BufRead;
 
 use polargen_files::FileError;
 
-use super::fields::{number, split};
+use super::fields::{is_error_value, number, split, split_first};
 use super::{Content, Frames, Wanted};
 
 /// The longest line, which is many times a frame of the longest code.
@@ -80,7 +80,31 @@ impl Reader {
         let numbers_columns = self.wanted.length > 2 && (counts_from(0) || counts_from(1));
         let is_sparse = 2 * values.len() < self.wanted.length.max(2);
         let is_unnamed_column = line.trim_end() == ",0";
-        numbers_columns || is_unnamed_column || (values.len() < fields.len() && is_sparse)
+        // A first row of complex numbers, or of bits with O for 0, must not pass for a header.
+        let like_numbers = || {
+            let starts_so = |field: &&&str| {
+                field.trim_start_matches(['-', '+', '(']).starts_with(|c: char| c.is_ascii_digit())
+            };
+            fields.iter().filter(starts_so)
+        };
+        let is_damaged_row = fields.first().is_some_and(|first| is_error_value(first))
+            || like_numbers().count() >= self.wanted.length
+            || (fields.len() == 1 && like_numbers().any(|field| field.len() == self.wanted.length));
+        let is_words = values.len() < fields.len() && is_sparse && !is_damaged_row;
+        numbers_columns || is_unnamed_column || is_words
+    }
+
+    /// A row that starts with a spreadsheet's error value, such as #N/A or ####, is no comment.
+    fn is_comment(&self, line: &str) -> bool {
+        let (first, rest) = split_first(line);
+        let rest = split(rest, Content::Llrs, true);
+        let is_too_wide = first.len() > 2 && first.bytes().all(|byte| byte == b'#');
+        let is_row = rest.len() + 1 == self.wanted.length
+            && rest.iter().any(|field| number(field).is_some());
+        let is_cell = rest.is_empty() && self.layout.is_some_and(|layout| layout.is_column);
+        line.trim_start().starts_with(['#', '%'])
+            && !is_error_value(first)
+            && !(is_too_wide && (is_row || is_cell))
     }
 
     /// A file with both decimal marks uses one of them for something else.
@@ -96,25 +120,20 @@ impl Reader {
 
     fn values(&mut self, line: &str) -> Result<Vec<f64>, FileError> {
         let Wanted { content, length, .. } = self.wanted;
-        let is_numbered = self.layout.map_or(self.may_have_index, |layout| layout.index.is_some());
-        // In a numbered column, `3,5` is the value 5 in row 3.
-        let mut fields = split(line, content, true);
-        if is_numbered && fields.len() == 1 {
-            fields = split(line, content, false);
-        }
-        let index = split(line, Content::Llrs, fields.len() > 2).first().copied();
+        let (mut fields, (index, rest)) = (split(line, content, true), split_first(line));
         let layout = *self.layout.get_or_insert_with(|| {
-            let has_index = is_numbered && (fields.len() == 2 || fields.len() == length + 1);
-            let index =
-                index.and_then(number).filter(|&first| has_index && (first == 0.0 || first == 1.0));
-            Layout { is_column: fields.len() == 1 + usize::from(index.is_some()), index }
+            // In a numbered column, `3,5` is the value 5 in row 3.
+            let others = split(rest, content, true).len();
+            let has_index =
+                self.may_have_index && fields.len() != length && (others == 1 || others == length);
+            let index = number(index).filter(|&first| has_index && (first == 0.0 || first == 1.0));
+            Layout { is_column: if index.is_some() { others } else { fields.len() } == 1, index }
         });
         if let Some(expected) = layout.index {
-            if index.and_then(number) != Some(expected) {
+            if number(index) != Some(expected) {
                 return Err(self.error(format_args!(" does not start with its row number, {expected}; write one value or one frame a line")));
             }
-            let digits = index.map_or(1, |index| split(index, content, true).len());
-            fields.drain(..digits.min(fields.len()));
+            fields = split(rest, content, true);
             self.layout = Some(Layout { index: Some(expected + 1.0), ..layout });
         }
         let value = |(at, field): (usize, &&str)| {
@@ -148,12 +167,9 @@ impl Reader {
                     self.wanted.frame()
                 )));
             };
-            // A spreadsheet's error value, such as #N/A, is no comment.
-            let is_comment = line.trim_start().starts_with(['#', '%'])
-                && (self.layout.is_none() || !line.contains(['/', '!', '?']) || line.contains(' '));
             let data = line.split(" #").next().unwrap_or_default();
             let words = split(data, Content::Llrs, false);
-            if is_comment || words.is_empty() {
+            if self.is_comment(&line) || words.is_empty() {
                 continue;
             }
             if self.layout.is_none() && self.title_lines < MOST_TITLE_LINES && self.is_title(data) {
@@ -161,8 +177,10 @@ impl Reader {
                     data.trim_start_matches(['"', ' ']).starts_with([',', ';', '\t']);
                 let names_index =
                     ["index", "frame", "row", "id", "n", "i"].contains(&&*words[0].to_lowercase());
-                (self.title_lines, self.may_have_index) =
-                    (self.title_lines + 1, starts_empty || (names_index && words.len() > 1));
+                let names_two_columns = words.len() == 2 && data.contains(',');
+                self.may_have_index =
+                    starts_empty || names_two_columns || (names_index && words.len() > 1);
+                self.title_lines += 1;
                 continue;
             }
             frame.extend(self.values(data)?);
