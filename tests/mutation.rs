@@ -156,11 +156,12 @@ fn score(description: &str, count: usize, more_frames: usize) -> (usize, usize) 
             .unwrap()
             .testbench_passed
     };
-    sandbox.write("mutant.hex", "0");
+    // Verilator drops a last word that no line end follows.
+    sandbox.write("mutant.hex", "0\n");
     assert!(!catches(&default, 1) && !larger.iter().any(|set| catches(set, 1)));
     let (mut caught, mut missed) = (0, 0);
     for (number, mutant) in (1..).zip(&mutants) {
-        sandbox.write("mutant.hex", format!("{number:x}"));
+        sandbox.write("mutant.hex", format!("{number:x}\n"));
         if catches(&default, 6) || catches(&default, 1) {
             caught += 1;
         } else if larger.iter().any(|set| catches(set, 1)) {
@@ -171,6 +172,7 @@ fn score(description: &str, count: usize, more_frames: usize) -> (usize, usize) 
         }
     }
     println!("{description:.20}: of {count} mutants, {caught} were caught and {missed} missed");
+    assert!(4 * caught > 3 * count, "few mutants do anything, so their switch may be broken");
     (caught, missed)
 }
 

@@ -127,7 +127,7 @@ fn a_reproduction_continues_its_measurements() {
 #[ignore = "long; `make test-full` runs it"]
 fn every_claim_gets_a_verdict_from_200_errors_a_point() {
     let claims =
-        Sandbox::new().polargen("reproduce --quick --json").expect(0).json()["claims"].take();
+        Sandbox::new().polargen("reproduce --full --json").expect(0).json()["claims"].take();
     assert!(
         claims.as_array().unwrap().iter().all(
             |claim| claim["verdict"] != "not_measured" && claim["errors"].as_u64() >= Some(200)

@@ -46,22 +46,35 @@ fn the_default_set_runs_nearly_every_line() {
     }
 }
 
-/// Whether the assertions of the module `proof` in tests/formal hold in every cycle, by induction.
+/// Whether the assertions of the module `proof` in tests/formal hold in every cycle.
 fn holds(sandbox: &Sandbox, proof: &str, defines: &str) -> bool {
     std::fs::copy(repository(&format!("tests/formal/{proof}.sv")), sandbox.path("proof.sv"))
         .unwrap();
-    let script = format!(
-        "read_verilog {}; read_verilog -sv -formal {defines} proof.sv; prep -flatten -top proof; select -assert-min 1 t:$assert; \
-         async2sync; dffunmap; write_smt2 -wires proof.smt2",
-        sandbox.verilog("rtl").join(" ")
-    );
-    sandbox.tool("", "yosys", &["-q", "-p", &script]).expect(0);
-    let steps = if proof == "streams" { "3" } else { "1" };
+    let prepare = |first: &str, steps: &str| {
+        let script = format!(
+            "read_verilog {}; read_verilog -sv -formal {defines} proof.sv; {first} prep -flatten -top proof; select -assert-min 1 t:$assert; {steps}",
+            sandbox.verilog("rtl").join(" ")
+        );
+        sandbox.tool("", "yosys", &["-q", "-p", &script]).expect(0);
+    };
+    // ABC finds the sorter's comparators in the proof's; z3 does not, and never ends.
+    if proof != "streams" {
+        prepare("", "techmap; aigmap; opt_clean; write_aiger proof.aig");
+        let log = sandbox
+            .tool("", "yosys-abc", &["-c", "read proof.aig; strash; orpos; iprove"])
+            .expect(0)
+            .stdout;
+        assert!(log.contains("SATISFIABLE"), "{log}");
+        return log.contains("UNSATISFIABLE");
+    }
+    // The outputs of the large blocks become free inputs, which makes the proof stronger and quick.
+    let cuts = "hierarchy -top proof; proc; cutpoint t:polar_scl_core t:polar_rate_recovery t:polar_perturbation;";
+    prepare(cuts, "async2sync; dffunmap; write_smt2 -wires proof.smt2");
     let passes = |mode: &[&str]| {
         let ran = sandbox.tool(
             "",
             "yosys-smtbmc",
-            &[&["-s", "z3", "--unroll", "--noincr", "-t", steps], mode, &["proof.smt2"]].concat(),
+            &[&["-s", "z3", "--unroll", "--noincr", "-t", "3"], mode, &["proof.smt2"]].concat(),
         );
         assert!(
             ran.stdout.contains("Status: PASSED") || ran.stdout.contains("Assert failed"),
@@ -71,7 +84,7 @@ fn holds(sandbox: &Sandbox, proof: &str, defines: &str) -> bool {
         );
         ran.status == 0
     };
-    passes(&[]) && (proof != "streams" || passes(&["-i"]))
+    passes(&[]) && passes(&["-i"])
 }
 
 #[test]
@@ -91,7 +104,7 @@ fn the_proofs_hold_and_can_fail() {
         (
             "streams",
             "tiny",
-            "-DLLR_BITS=32 -DUSER_BITS=1",
+            "-DLLR_BITS=32 -DUSER_BITS=1 -DSTRENGTH_BITS=5",
             "output_stream",
             "assign advance = ",
             "assign advance = 1'b1 | ",
@@ -99,7 +112,7 @@ fn the_proofs_hold_and_can_fail() {
         (
             "streams",
             EVERY_BLOCK,
-            "-DLLR_BITS=8 -DUSER_BITS=24 -DHAS_BUS",
+            "-DLLR_BITS=8 -DUSER_BITS=24 -DSTRENGTH_BITS=6 -DHAS_BUS",
             "dispatcher",
             "assign loads = ",
             "assign loads = turn[0] | ",

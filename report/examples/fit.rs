@@ -1,10 +1,15 @@
 //! Fits the area estimate to synthesis runs, and writes `model.json`: `make fit`.
+//!
+//! Runs are kept in `target/fit`, and repeated only if the Verilog has changed. Delete that folder
+//! after a change to a synthesis flow or a tool.
 
 use std::error::Error;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::Path;
 
 use polargen_hw_model::config::{Config, Preset, parse_json, set_key};
 use polargen_report::estimate::fit::{Sample, fit};
-use polargen_report::synthesis::{Request, Target, synthesise};
+use polargen_report::synthesis::{Request, Synthesis, Target, synthesise};
 
 /// A preset, and changes to it.
 const FITTED: &[&str] = &[
@@ -14,8 +19,9 @@ const FITTED: &[&str] = &[
     "tiny list_size=6 hardware.max_node_size=1 retry.scheme=random",
     "ice40",
     "ice40 list_size=4 hardware.pipeline_depth=3",
-    "paper-256 list_size=4 hardware.processing_elements=32 hardware.multiplexers=binary",
+    "paper-256 list_size=2 hardware.processing_elements=32 hardware.multiplexers=binary",
     "paper-4096 list_size=2 retry.attempts=5 quantization.internal_bits=10",
+    "paper-16384 list_size=2 hardware.processing_elements=8",
     "nr-pdcch list_size=2",
     "nr-uci list_size=1 hardware.processing_elements=4",
     "default",
@@ -26,8 +32,9 @@ const HELD_OUT: &[&str] = &[
     "paper-256 list_size=3 hardware.processing_elements=8 retry.attempts=8 retry.noise_bits=3",
     "paper-16384 list_size=1 hardware.processing_elements=32",
     "nr-pbch list_size=4",
-    "default list_size=2 hardware.processing_elements=64",
-    "fpga",
+    "default list_size=1 hardware.processing_elements=64",
+    "fpga list_size=2",
+    "paper-16384 hardware.processing_elements=16",
 ];
 
 fn measure(description: &str) -> Result<Sample, Box<dyn Error>> {
@@ -36,10 +43,16 @@ fn measure(description: &str) -> Result<Sample, Box<dyn Error>> {
     let mut json = parse_json(Preset::named(words.next().unwrap_or_default())?.json)?;
     words.try_for_each(|change| set_key(&mut json, change))?;
     let config = Config::from_json(&json)?;
-    let area = |target| {
-        Ok::<_, Box<dyn Error>>(
-            synthesise(&config, &Request::new(target), &mut |_| {})?.result?.area,
-        )
+    let mut verilog = DefaultHasher::new();
+    polargen_rtl_gen::generate(&config).files.iter().for_each(|file| file.text.hash(&mut verilog));
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../target/fit");
+    let area = |target| -> Result<_, Box<dyn Error>> {
+        let kept = folder.join(format!("{description} {target} {:x}.json", verilog.finish()));
+        if !kept.exists() {
+            let synthesis = synthesise(&config, &Request::new(target), &mut |_| {})?.result?;
+            polargen_files::write_file(&kept, &serde_json::to_vec(&synthesis)?, |_| true)?;
+        }
+        Ok(serde_json::from_slice::<Synthesis>(&std::fs::read(kept)?)?.area)
     };
     Ok(Sample { fpga: area(Target::Ecp5)?, asic: area(Target::Asic)?, config })
 }

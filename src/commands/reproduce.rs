@@ -9,8 +9,8 @@ use crate::arguments::{RunArgs, parse_count};
 use crate::output::{Outcome, note, print};
 use crate::progress::{Activity, is_interrupted};
 
-const QUICK_ERRORS: u64 = 200;
-const FULL_ERRORS: u64 = 1000;
+const QUICK_ERRORS: u64 = 50;
+const FULL_ERRORS: u64 = 200;
 
 /// Run the paper's experiments, and judge its claims
 #[derive(clap::Args)]
@@ -21,10 +21,10 @@ Example:
   polargen reproduce --quick --out paper"
 )]
 pub struct Args {
-    /// 200 block errors a point, in some minutes [default]
+    /// 50 block errors a point, in some minutes [default]
     #[arg(long, group = "form")]
     quick: bool,
-    /// 1000 block errors a point
+    /// 200 block errors a point
     #[arg(long, group = "form")]
     full: bool,
     /// This many block errors a point

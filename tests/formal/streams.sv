@@ -6,7 +6,7 @@ module proof (
     input [`USER_BITS-1:0] s_axis_llr_tuser,
     input s_axis_llr_tvalid, s_axis_llr_tlast, m_axis_bits_tready, cfg_write,
     input [7:0] cfg_attempt_limit, s_axil_awaddr, s_axil_araddr,
-    input [4:0] cfg_bias, cfg_noise_amplitude,
+    input [`STRENGTH_BITS-1:0] cfg_bias, cfg_noise_amplitude,
     input [31:0] s_axil_wdata,
     input [3:0] s_axil_wstrb,
     input s_axil_awvalid, s_axil_wvalid, s_axil_bready, s_axil_arvalid, s_axil_rready

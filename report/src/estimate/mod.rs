@@ -13,7 +13,7 @@ use crate::Table;
 use crate::area::{Area, Breakdown, block_of};
 use crate::synthesis::is_large_rom;
 
-/// Gates, XORs, multiplexers, adders, registers; the bits of ROMs that become logic on an FPGA
+/// Gates, XORs, multiplexers, adders, registers; the set bits of ROMs that become logic on an FPGA
 /// and of the other ROMs; and the output bits of the first kind.
 const FEATURES: usize = 8;
 type Features = [f64; FEATURES];
@@ -56,8 +56,7 @@ fn blocks(config: &Config) -> BTreeMap<&'static str, (Features, u64)> {
         let roms = |large| {
             memories.iter().filter(move |memory| memory.is_rom && is_large_rom(memory) == large)
         };
-        let [small, large] =
-            [false, true].map(|large| roms(large).map(|rom| rom.width * rom.depth).sum());
+        let [small, large] = [false, true].map(|large| roms(large).map(|rom| rom.ones).sum());
         let outputs = roms(false).map(|rom| rom.width).sum();
         let (sums, memory_bits) = blocks.entry(block_of(&path)).or_default();
         for (sum, count) in

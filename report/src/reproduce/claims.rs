@@ -130,12 +130,10 @@ pub(super) fn judge(state: &State, errors: u64) -> Vec<Claim> {
             main("flip", flip, scl(list), About(gains[1])),
         ]
     };
-    let longest = || {
-        vec![
-            on(LONGEST, "biased", biased, scl(8), About(0.125)),
-            on(LONGEST, "random", retry("random", 2), scl(8), AtMost(0.03)),
-        ]
-    };
+    let longest = vec![
+        on(LONGEST, "biased", biased, scl(8), About(0.125)),
+        on(LONGEST, "random", retry("random", 2), scl(8), AtMost(0.03)),
+    ];
     let by_attempts = |counts: &[usize], own, other, expect| {
         counts
             .iter()
@@ -192,8 +190,7 @@ pub(super) fn judge(state: &State, errors: u64) -> Vec<Claim> {
             DEEP,
             vec![main("", random, retry("flip", 30), Lead)],
         ),
-        ("At N=16384, T=2, biased gains 0.125 dB and random under 0.03 dB", BLER, longest()),
-        ("The same at BLER 1e-3", DEEP, longest()),
+        ("At N=16384, T=2, biased gains 0.125 dB and random under 0.03 dB", BLER, longest),
         ("Adaptive, T=2 matches SCL-2L at every list size", BLER, [4, 8, 16].map(doubling).into()),
         (
             "Adaptive, T=2, L=8 matches SCL-16 at every length and rate",

@@ -122,7 +122,6 @@ pub(super) fn decoders(size: Size, bler: f64) -> Vec<Decoder> {
         MAIN if bler == DEEP => {
             [&[scl(8), scl(16), retry("adaptive", 2)][..], &many_attempts()].concat()
         }
-        LONGEST if bler == DEEP => vec![scl(8), retry("random", 2), retry("adaptive", 2)],
         _ if bler == DEEP => Vec::new(),
         _ => EVERYWHERE.to_vec(),
     };

@@ -33,6 +33,8 @@ pub struct Memory {
     pub depth: usize,
     /// Whether it is a table that cannot be written.
     pub is_rom: bool,
+    /// The bits of such a table that are set.
+    pub ones: usize,
 }
 
 /// One module without its children, at one place in the hierarchy.
@@ -113,11 +115,17 @@ fn visit(design: &[LiveModule], at: usize, mut entry: Census, all: &mut Vec<Cens
                 entry.operations.registers += signal.width;
                 entry.operations.muxes += values.clone().sum::<usize>() - values.max().unwrap_or(0);
             }
-            Driver::Rom { address, .. } => {
+            Driver::Rom { address, entries } => {
                 entry.memories.push(Memory {
                     width: signal.width,
                     depth: 1 << address.width(),
                     is_rom: true,
+                    ones: entries
+                        .iter()
+                        .flat_map(|entry| entry.1.as_constant())
+                        .flatten()
+                        .filter(|&&bit| bit)
+                        .count(),
                 });
             }
             _ => {}
@@ -132,7 +140,7 @@ fn visit(design: &[LiveModule], at: usize, mut entry: Census, all: &mut Vec<Cens
             entry.operations.add(value, &mut seen);
         }
         if let [(_, width), (_, address_bits)] = instance.module.parameters[..] {
-            entry.memories.push(Memory { width, depth: 1 << address_bits, is_rom: false });
+            entry.memories.push(Memory { width, depth: 1 << address_bits, is_rom: false, ones: 0 });
         } else if let Some(known) = children.iter_mut().find(|known| known.0 == child) {
             known.1 += 1;
         } else {
