@@ -122,6 +122,8 @@ impl Maker<'_> {
                 (true, false) => -port_max - 1,
                 (false, _) => rng.random_range(0..=port_max),
             }),
+            frame("ties", &|bit, rng| if bit ^ rng.random_bool(0.12) { -1 } else { 1 }),
+            frame("largest_metrics", &|_, rng| if rng.random() { -most } else { most }),
             frame("full_range_noise", &|_, rng| rng.random_range(-port_max - 1..=port_max)),
         ]
     }
