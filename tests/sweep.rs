@@ -62,6 +62,15 @@ fn small_configurations_have_no_unknown_value_in_icarus() {
 
 #[test]
 #[ignore = "long; `make test-full` runs it"]
-fn a_hundred_configurations_over_the_whole_range_verify() {
-    sweep(1000..1100, RandomLimits::FULL, "verilator");
+fn configurations_over_the_whole_range_verify() {
+    // The last of these is the largest corner, which takes a quarter of an hour by itself.
+    sweep(1000..1011, RandomLimits::FULL, "verilator");
+}
+
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn many_configurations_of_medium_size_verify() {
+    let mut limits = RandomLimits::FULL;
+    (limits.n, limits.list_size, limits.processing_elements) = (4096, 16, 32);
+    sweep(1011..1100, limits, "verilator");
 }

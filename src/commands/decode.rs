@@ -83,7 +83,11 @@ impl Args {
                 "{failed} of {total} frames failed the CRC; `crc_ok` in --json says which"
             ));
         }
-        capture.sign_warning().or(capture.range_warning().filter(|_| !self.float)).map(warn);
+        if let Some(warning) =
+            capture.sign_warning().or(capture.range_warning().filter(|_| !self.float))
+        {
+            warn(warning);
+        }
         (failed == total).then(|| capture.convention_warning().map(warn));
         Ok(Outcome::Done)
     }

@@ -65,7 +65,9 @@ impl Args {
             request.captured.push((number, llrs.collect()));
         }
         let set = GoldenSet::generate(config, &request)?;
-        capture.sign_warning().or(capture.range_warning()).map(warn);
+        if let Some(warning) = capture.sign_warning().or(capture.range_warning()) {
+            warn(warning);
+        }
         set.manifest
             .frames
             .iter()
