@@ -92,7 +92,10 @@ fn each_target_is_measured_and_the_report_keeps_them_all() {
         assert!(page.contains(text), "{text}");
     }
     assert!(sandbox.read("out/synthesis-asic/constraints.sdc").contains("create_clock"));
-    sandbox.tool("out/synthesis-asic", "sh", &["run.sh"]).expect(0);
+    // Yosys cannot use a Liberty file in a folder whose name holds a space.
+    let plain = tempfile::tempdir().unwrap();
+    let rerun = "cp -r out/synthesis-asic/. \"$0\" && cd \"$0\" && sh run.sh";
+    sandbox.tool("", "sh", &["-c", rerun, plain.path().to_str().unwrap()]).expect(0);
 
     // The netlist that was routed, with Yosys's models of its cells, passes the golden vectors.
     let models = sandbox

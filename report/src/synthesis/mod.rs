@@ -211,7 +211,7 @@ pub fn synthesise(
         netlist::ELABORATED
     );
     let mut flow = Flow { config, request, folder, reading, progress };
-    flow.write("run.sh", "#!/bin/sh\n# Repeats the run. Start it in this folder.\nset -e\n")?;
+    flow.write("run.sh", "#!/bin/sh\n# Repeats the run. Start it in this folder.\n# Yosys cannot give ABC a Liberty file whose full path holds a space.\nset -e\n")?;
     flow.write(
         "constraints.sdc",
         &format!("create_clock -name clk -period {:.3} [get_ports clk]\n", 1e3 / request.clock_mhz),

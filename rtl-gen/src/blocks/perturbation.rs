@@ -70,9 +70,12 @@ fn levels(
     amplitude: &Expr,
     factors: impl Iterator<Item = isize>,
 ) -> Expr {
+    // Doubling is a shift: nextpnr-ice40 never finishes routing an adder with one net on both inputs.
+    let width = amplitude.width();
     let level = |factor: isize| {
-        let step = |level: Expr, _| if factor < 0 { level - amplitude } else { level + amplitude };
-        (0..factor.abs()).fold(zeros(amplitude.width()), step)
+        let shifts = (0..width).filter(|shift| factor.unsigned_abs() >> shift & 1 == 1);
+        let terms = shifts.map(|shift| concat([zeros(shift), amplitude.low(width - shift)]));
+        terms.fold(zeros(width), |level, term| if factor < 0 { level - term } else { level + term })
     };
     m.delay(name, concat(factors.map(level)))
 }
