@@ -143,5 +143,5 @@ fn a_core_decodes_a_code_that_it_was_not_generated_for() {
             .collect::<String>()
             .contains(&words)
     );
-    sandbox.polargen("compile tiny later.json").refused(&["later.json does not fit", "code_store"]);
+    sandbox.polargen("compile tiny later.json").refused(&["cannot load later.json", "code_store"]);
 }

@@ -108,18 +108,21 @@ impl<'a> FromIterator<(&'a str, Area)> for Breakdown {
 
 impl Breakdown {
     pub(crate) fn table(&self, title: String) -> Table {
-        let present = self.total.figures().into_iter().filter(|figure| figure.1.is_some());
-        let mut table = Table::new(
-            title,
-            &["block"].into_iter().chain(present.map(|figure| figure.0)).collect::<Vec<_>>(),
-        );
-        let blocks = self.blocks.iter().map(|block| (&*block.block, block.area));
-        for (name, area) in blocks.chain([("total", self.total)]) {
-            let figures = area
+        // The page draws the first figure as a bar, so that must be the size of the logic.
+        let shown = |area: Area| {
+            let mut figures: Vec<_> = area
                 .figures()
                 .into_iter()
-                .filter_map(|figure| figure.1)
-                .map(|figure| figure.to_string());
+                .filter_map(|(name, figure)| Some((name, figure?)))
+                .collect();
+            figures.sort_by_key(|figure| area.luts.is_some() || figure.0 != "gate equivalents");
+            figures.into_iter()
+        };
+        let columns = ["block"].into_iter().chain(shown(self.total).map(|figure| figure.0));
+        let mut table = Table::new(title, &columns.collect::<Vec<_>>());
+        let blocks = self.blocks.iter().map(|block| (&*block.block, block.area));
+        for (name, area) in blocks.chain([("total", self.total)]) {
+            let figures = shown(area).map(|figure| figure.1.to_string());
             table.rows.push([name.to_owned()].into_iter().chain(figures).collect());
         }
         table.bars = true;
