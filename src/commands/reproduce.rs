@@ -21,7 +21,7 @@ Example:
   polargen reproduce --quick --out paper"
 )]
 pub struct Args {
-    /// 50 block errors a point, in some minutes [default]
+    /// 50 block errors a point, in some minutes; the default
     #[arg(long, group = "form")]
     quick: bool,
     /// 200 block errors a point
