@@ -75,7 +75,7 @@ fn quantization(top: &Section, codes: &[Code], extent: Extent, bias: f64) -> Res
     let fraction_bits = section.integer("fraction_bits", 0..=MAX_FRACTION_BITS, "")?;
     // Bits that are repeated many times arrive with LLRs that are finer still.
     let received = |code: &Code| Channel::new(code.design_ebn0_db(), code.rate()).llr_deviation();
-    let finest = codes.iter().map(|code| received(code) / 3.0).fold(bias, f64::min);
+    let finest = codes.iter().map(|code| received(code) / 4.5).fold(bias, f64::min);
     let fraction_bits = fraction_bits.unwrap_or(fraction_bits_for(finest));
 
     // The channel's range reaches well into the upper tail of its LLRs, unless the core is narrower.
