@@ -1,6 +1,6 @@
 # `make` builds polargen and a first decoder. `make test` is what CI runs.
 
-POLARGEN := cargo run --release --locked --quiet --
+POLARGEN := cargo run --release --locked --
 VENV := target/venv/bin
 
 .PHONY: all bench fit lint test test-full

@@ -167,11 +167,7 @@ fn vector_sets_results_and_waveforms() {
     for name in ["set/manifest.json", "set/inputs.hex"] {
         fuzz(&sandbox, name, 700, |_| StoredSet::read(&sandbox.path("set"), &tiny).is_ok());
     }
-    fuzz(&sandbox, "set/model.vcd", 700, |path| {
-        verify_waveform(&tiny, path, None)
-            .inspect_err(|error| assert!(!error.to_string().contains("cannot follow")))
-            .is_ok()
-    });
+    fuzz(&sandbox, "set/model.vcd", 700, |path| verify_waveform(&tiny, path, None).is_ok());
     std::fs::copy(repository("tests/samples/results-1.json"), sandbox.path("results.json"))
         .unwrap();
     fuzz(&sandbox, "results.json", 700, |path| merge(path, &[]).is_ok());

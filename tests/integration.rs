@@ -62,7 +62,15 @@ fn the_template_compiles_and_the_datasheet_has_every_port() {
         ports.filter(|port| datasheet.contains(&format!("| `{}` | ", port.trim()))).count(),
         34
     );
-    assert!(datasheet.contains("| 0x28 | Store |"));
+    for text in [
+        "| 0x28 | Store |",
+        "| 0xb2b117 |",
+        "| u_half_1 |",
+        "one beat in\n2 cycles",
+        "256 instructions",
+    ] {
+        assert!(datasheet.contains(text), "{text}");
+    }
     sandbox
         .finish(sandbox.python_tool("python").args(["core/integration/test_decoder.py", "4"]))
         .expect(0);

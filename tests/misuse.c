@@ -33,7 +33,7 @@ int main(void) {
     REFUSED(polargen_set_settings(model, 2, 9999, 1), "bias");
     REFUSED(polargen_get_output(model, "rst", &value), "attempt_done");
 
-    /* A slot that is declared loaded without its words makes the model panic. */
+    /* A slot that is declared loaded without its words cannot be used. */
     set(model, "s_axil_awaddr", 0x2C);
     set(model, "s_axil_wstrb", 15);
     set(model, "s_axil_awvalid", 1);

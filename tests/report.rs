@@ -131,6 +131,14 @@ fn each_target_is_measured_and_the_report_keeps_them_all() {
     sandbox
         .polargen("report tiny --set list_size=4 --sim out/curve.json")
         .refused(&["curve.json", "list_size"]);
+
+    // The findings come back with their decoder; the verdict only while rtl/ is what passed.
+    let report = || sandbox.polargen("report tiny --out out --json").expect(0).json();
+    assert!(
+        report()["verification"]["passed"] == true && report()["synthesis"]["target"] == "asic"
+    );
+    sandbox.edit("out/rtl/polar_sorter.v", " <= ", " < ");
+    assert!(report()["verification"].is_null() && report()["other_syntheses"][2].is_object());
 }
 
 #[test]
@@ -156,17 +164,21 @@ fn a_missing_tool_is_named_with_its_install_command() {
 #[test]
 fn the_frozen_report_opens_whole() {
     let sandbox = Sandbox::new();
-    let text = include_str!("samples/report-1.json")
-        .replace("polargen 0.1.0", concat!("polargen ", env!("CARGO_PKG_VERSION")));
-    let sample: Value = serde_json::from_str(&text).unwrap();
-    sandbox.write("core.json", sample["config"].to_string());
-    let mut report = polargen_report::Report::new(
-        &serde_json::from_value(sample["config"].clone()).unwrap(),
-        100.0,
-    );
-    sandbox.write("report.json", text);
-    report.recall(&sandbox.path(""));
-    let report = serde_json::to_value(report).unwrap();
+    let mut sample: Value = serde_json::from_str(include_str!("samples/report-1.json")).unwrap();
+    let config = serde_json::from_value(sample["config"].clone()).unwrap();
+    let recall = |stored: &Value| {
+        sandbox.write("report.json", stored.to_string());
+        let mut report = polargen_report::Report::new(&config, 100.0);
+        report.recall(&sandbox.path(""));
+        serde_json::to_value(report).unwrap()
+    };
+    // Error rates hold for any Verilog of the decoder; a verdict and an area only for their own.
+    sample["verilog_sha256"] = "of other Verilog".into();
+    let report = recall(&sample);
+    assert!(report["verification"].is_null() && report["synthesis"].is_null());
+    sample["verilog_sha256"] = report["verilog_sha256"].clone();
+    assert_eq!(report["curves"][0]["points"], sample["curves"][0]["points"]);
+    let report = recall(&sample);
     for place in ["/verification/cycles", "/synthesis/blocks", "/curves/0/points/0/block_errors"] {
         assert_eq!(report.pointer(place).unwrap(), sample.pointer(place).unwrap());
     }
@@ -179,7 +191,10 @@ fn explore_finds_a_front_and_writes_a_decoder_within_the_limits() {
         "explore tiny --bler 1e-2 --list-sizes 1,2,4 --attempts 1,8 --processing-elements 4,8,6";
     let result = sandbox.polargen(&format!("{command} --max-luts 3000 --json")).expect(0).json();
     let designs = result["designs"].as_array().unwrap();
-    assert_eq!((designs.len(), result["skipped"].as_array().unwrap().len()), (36, 1));
+    assert_eq!(
+        (designs.len(), result["skipped"].as_array().unwrap().len()),
+        (3 * 2 * 2 * 2 + 1, 1)
+    );
     let costs = |design: &Value| {
         [&design["estimated_luts"], &design["worst_case_cycles"], &design["required"]["ebn0_db"]]
             .map(number)
@@ -197,7 +212,15 @@ fn explore_finds_a_front_and_writes_a_decoder_within_the_limits() {
     assert!(number(&report["estimate"]["luts"]) == chosen[0] && chosen[0] <= 3000.0);
     assert!(sandbox.read("explore/front.svg").contains("chosen"));
     assert!(sandbox.polargen(command).expect(0).stdout.contains("L=2 against L=4"));
-    sandbox.polargen(&format!("{command} --max-luts 1")).expect(1);
+    let earlier = sandbox.read("explore/chosen.json");
+    assert!(
+        sandbox
+            .polargen(&format!("{command} --max-luts 1"))
+            .expect(1)
+            .stderr
+            .contains("earlier run")
+    );
+    assert_eq!(sandbox.read("explore/chosen.json"), earlier);
 }
 
 #[test]

@@ -91,6 +91,7 @@ fn trained_weights_rescue_unseen_frames_and_stay_with_their_results() {
         stored["variants"][0]["config"]["retry"]["weights"]["trained_on"],
         weights["trained_on"]
     );
+    assert_eq!(weights["config"], common::config("paper-256 list_size=2").to_json());
     sandbox.polargen(&format!("sim {run}")).expect(0);
 
     sandbox.polargen("train tiny --out r.json").refused(&["r.json", "did not make"]);
@@ -115,11 +116,20 @@ fn a_reproduction_continues_its_measurements() {
     let (frozen, claims) = (stored(), run(20));
     assert_eq!(stored(), frozen);
     assert_eq!(claims[2]["verdict"], "not_measured");
+    let gain = claims[1]["gains"][0]["gain_db"].as_f64().unwrap();
+    assert_eq!(claims[1]["id"], "flip_leads_on_short_codes");
+    assert!(claims[1]["measured"].as_str().unwrap().starts_with(&format!("{gain:+.3} ± ")));
     assert!(claims[1]["errors"].as_u64() < Some(60) && run(60)[1]["errors"].as_u64() >= Some(60));
     assert!(
         sandbox.read("paper/claims.md").contains("flip is ahead")
             && sandbox.read("paper/lengths.svg").contains("(256, 128)")
     );
+    // A curve goes on with its recorded decoder, whatever the plan would derive now.
+    let (place, mut other) = ("/codes/(256, 128)/curves/SCL-16/config/retry/seed", stored());
+    *other.pointer_mut(place).unwrap() = 9.into();
+    sandbox.write("paper/measurements.json", other.to_string());
+    run(80);
+    assert_eq!(*stored().pointer(place).unwrap(), 9);
     sandbox.polargen("reproduce --out paper --seed 2").refused(&["measurements.json", "--seed 1"]);
 }
 

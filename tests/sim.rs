@@ -93,6 +93,7 @@ fn a_run_continues_its_file_even_from_the_middle_of_a_block() {
     let table = sandbox.read("r.csv");
     assert_eq!(table.lines().count(), 7);
     assert!(table.lines().nth(3).unwrap().starts_with("list_size=4,false,2.0,3000,"), "{table}");
+    assert!(table.lines().nth(1).unwrap().ends_with(",64,21,64,2,adaptive,3"), "{table}");
 }
 
 #[test]
@@ -199,6 +200,7 @@ fn bad_options_name_their_remedy() {
         ("--ebn0 0:1e-9:1", "larger step"),
         ("--ebn0 nan", "-30 to 60"),
         ("--ebn0 1 --shard 4/4", "0/4"),
+        ("--ebn0 1 --out -", "--json"),
         ("--ebn0 1 --max-frames 0", "whole number from 1"),
         ("--ebn0 1 --variant list_sise=2", "list_size"),
         ("--ebn0 1 --instruction-set mmx", "portable"),
@@ -223,8 +225,11 @@ fn plots_have_every_curve_and_keep_labels_as_text() {
             .polargen(&format!("plot r.json --out {name} --label <script>& --label b"))
             .expect(0);
     }
-    assert!(sandbox.read("a.svg").contains("&lt;script&gt;&amp;"));
-    assert!(std::fs::read(sandbox.path("a.png")).unwrap().starts_with(b"\x89PNG"));
+    let (drawing, picture) = (sandbox.read("a.svg"), std::fs::read(sandbox.path("a.png")).unwrap());
+    assert!(drawing.contains("&lt;script&gt;&amp;") && !drawing.contains("<script>"));
+    assert!(picture.starts_with(b"\x89PNG"));
+    let config = stored(&sandbox, "r.json")["config"].to_string();
+    assert!(drawing.contains(&config) && String::from_utf8_lossy(&picture).contains(&config));
     sandbox.polargen("plot r.json --out a.pdf").refused(&[".svg or .png"]);
 }
 

@@ -225,11 +225,6 @@ fn nothing_is_misread_or_dropped_in_silence() {
     sandbox.write("a", PAYLOADS.replacen('0', "O", 10));
     sandbox.polargen("encode tiny a").refused(&["line 1"]);
     sandbox.polargen("vectors tiny --invert --out set").refused(&["FILE"]);
-    sandbox.write_config("recorded.json", &common::config("tiny"));
-    sandbox.polargen("report recorded.json --set code.n=128").refused(&["information_set=null"]);
-    sandbox
-        .polargen("report recorded.json --set code.information_set=null --set code.n=128")
-        .expect(0);
     let sim = "sim tiny --ebn0 2 --out a.csv --max-frames";
     sandbox.polargen(&format!("{sim} 100")).expect(0);
     let stale = sandbox.read("a.csv");

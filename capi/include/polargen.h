@@ -54,7 +54,8 @@ int polargen_port_bits(polargen_model* model, const char* port);
  * The input keeps it until it is set again. */
 int polargen_set_input(polargen_model* model, const char* port, const uint32_t* value);
 int polargen_get_output(polargen_model* model, const char* port, uint64_t* value);
-/* The rising edge that ends the cycle. If it fails, the model starts afresh. */
+/* The rising edge that ends the cycle. It fails if a frame names a slot that holds no code's tables,
+ * or a slot is written while a frame uses it. The model then starts afresh. */
 int polargen_clock(polargen_model* model);
 
 #ifdef __cplusplus

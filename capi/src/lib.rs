@@ -24,7 +24,7 @@ const NULL: &str = "a pointer is null";
 
 /// Runs `work`, and keeps its error or its panic from the caller.
 fn guard<T>(work: impl FnOnce() -> Result<T>) -> Option<T> {
-    let failed = "the model failed; load a slot only with the words of `polargen compile`, and only while no frame uses it";
+    let failed = "this is a fault in polargen, so please report it with the configuration";
     let result = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(failed.into()));
     result
         .map_err(|message| ERROR.set(CString::new(message.replace('\0', " ")).unwrap_or_default()))
@@ -209,8 +209,5 @@ pub unsafe extern "C" fn polargen_get_output(
 
 #[unsafe(no_mangle)]
 pub extern "C" fn polargen_clock(model: Option<&mut Model>) -> c_int {
-    with_model(model, |model| {
-        model.clock();
-        Ok(0)
-    })
+    with_model(model, |model| model.clock().map(|()| 0))
 }

@@ -131,13 +131,12 @@ impl Model {
             .unwrap_or(0))
     }
 
-    pub(crate) fn clock(&mut self) {
+    pub(crate) fn clock(&mut self) -> Result<()> {
         let mut core = self.core.take().unwrap_or_else(|| Decoder::new(&self.config));
-        core.step(&Inputs::from_bits(
-            &self.config,
-            &self.input_ports,
-            self.input_bits.iter().copied(),
-        ));
+        let bits = self.input_bits.iter().copied();
+        core.step(&Inputs::from_bits(&self.config, &self.input_ports, bits))
+            .map_err(|error| error.to_string())?;
         self.core = Some(core);
+        Ok(())
     }
 }

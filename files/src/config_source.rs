@@ -1,8 +1,9 @@
 //! A configuration from a file or a preset.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use polargen_hw_model::config::{Config, Preset, parse_json, set_key};
+use polargen_hw_model::config::{Config, Preset, loosen, parse_json, set_key};
 use serde_json::Value;
 
 use crate::{FileError, read_text};
@@ -14,35 +15,52 @@ const LIMIT_MIB: u64 = 4;
 pub struct ConfigSource {
     path: PathBuf,
     json: Value,
+    /// What assignments change: `json`, less the derived values if it is a resolved configuration.
+    loose: OnceLock<Value>,
+    assignments: Vec<String>,
+}
+
+fn text(source: &Path) -> Result<String, FileError> {
+    let name = source.to_string_lossy();
+    match Preset::named(&name) {
+        _ if name == "-" || (source.exists() && !source.is_dir()) => read_text(source, LIMIT_MIB),
+        Ok(preset) => Ok(preset.json.to_owned()),
+        Err(_) if source.is_dir() => Err(FileError::new(
+            source,
+            "is a folder; give a JSON file, such as a build's integration/config.json",
+        )),
+        Err(error) => Err(FileError::new(source, format!("no such file, and {}", error.problem()))),
+    }
 }
 
 impl ConfigSource {
-    /// Reads `source`, and applies the `path.to.key=value` assignments.
+    /// Reads `source`, to which the `path.to.key=value` assignments apply.
     ///
-    /// `source` is a file if one has that name, and otherwise a preset.
+    /// `source` is a file if one has that name, and otherwise a preset. Of an output of polargen,
+    /// the configuration that it records is taken.
     pub fn read(source: &Path, assignments: &[String]) -> Result<Self, FileError> {
-        let name = source.to_string_lossy();
-        let is_file = name == "-" || (source.exists() && !source.is_dir());
-        let text = match Preset::named(&name) {
-            _ if is_file => read_text(source, LIMIT_MIB)?,
-            Ok(preset) => preset.json.to_owned(),
-            Err(error) => {
-                return Err(FileError::new(
-                    source,
-                    format!("no such file, and {}", error.problem()),
-                ));
-            }
-        };
-        let json = parse_json(&text).map_err(|error| FileError::new(source, error))?;
-        Self { path: source.to_owned(), json }.with(assignments)
+        let text = text(source)?;
+        let mut json = parse_json(&text).map_err(|error| {
+            let hint = if text.contains('{') {
+                ""
+            } else {
+                ". Or, if this file holds data, name the configuration before it"
+            };
+            FileError::new(source, format!("{error}{hint}"))
+        })?;
+        if json["config"].is_object() && json["code"].is_null() && json["codes"].is_null() {
+            json = json["config"].take();
+        }
+        let (path, assignments) = (source.to_owned(), assignments.to_vec());
+        Ok(Self { path, json, loose: OnceLock::new(), assignments })
     }
 
-    fn with(mut self, assignments: &[String]) -> Result<Self, FileError> {
-        for assignment in assignments {
-            set_key(&mut self.json, assignment)
-                .map_err(|error| FileError::new(&self.path, error))?;
-        }
-        Ok(self)
+    fn loose(&self) -> &Value {
+        self.loose.get_or_init(|| {
+            let mut json = self.json.clone();
+            loosen(&mut json);
+            json
+        })
     }
 
     /// As [`resolve`](Self::resolve), for a configuration that must have hardware.
@@ -52,13 +70,23 @@ impl ConfigSource {
         Ok(config)
     }
 
-    /// Resolves the configuration after further `assignments`. A file that it names is looked
-    /// for beside the configuration's file.
+    /// Resolves the configuration after further `assignments`.
+    ///
+    /// A file that it names is looked for beside the configuration's file; one that an assignment
+    /// names, in the working folder first.
     pub fn resolve(&self, assignments: &[String]) -> Result<Config, FileError> {
-        let beside = self.path.parent().unwrap_or(Path::new(""));
-        let read_file =
-            |file: &str| read_text(&beside.join(file), LIMIT_MIB).map_err(|error| error.problem);
-        Config::resolve(&self.clone().with(assignments)?.json, &read_file)
-            .map_err(|error| FileError::new(&self.path, error))
+        let (all, fault) =
+            ([&self.assignments, assignments].concat(), |error| FileError::new(&self.path, error));
+        let mut json = if all.is_empty() { &self.json } else { self.loose() }.clone();
+        all.iter().try_for_each(|assignment| set_key(&mut json, assignment)).map_err(fault)?;
+        let read_file = |file: &str| {
+            let is_typed = all.iter().any(|assignment| assignment.contains(file));
+            let beside = self.path.parent().filter(|_| !(is_typed && Path::new(file).exists()));
+            let path = beside.unwrap_or(Path::new("")).join(file);
+            read_text(&path, LIMIT_MIB).map_err(|error| {
+                if path == Path::new(file) { error.problem } else { error.to_string() }
+            })
+        };
+        Config::resolve(&json, &read_file).map_err(fault)
     }
 }

@@ -17,6 +17,11 @@ const FORMAT: u32 = 1;
 /// A file's name, without a folder, and its contents.
 pub type OutputFile = (String, Vec<u8>);
 
+/// The output files with these names and texts.
+pub fn text_files(files: impl IntoIterator<Item = (impl Into<String>, String)>) -> Vec<OutputFile> {
+    files.into_iter().map(|(name, text)| (name.into(), text.into_bytes())).collect()
+}
+
 /// The SHA-256 of `bytes` without carriage returns, which version control may add.
 pub fn digest(bytes: &[u8]) -> String {
     let mut hash = Sha256::new();

@@ -9,9 +9,16 @@ mod write;
 use std::path::{Path, PathBuf};
 
 pub use config_source::ConfigSource;
-pub use folder::{Folder, OutputFile, digest};
+#[doc(hidden)]
+pub use folder::{Folder, OutputFile, digest, text_files};
+#[doc(hidden)]
 pub use text::{decode_text, open_bytes, read_text};
+#[doc(hidden)]
 pub use write::{check_replaceable, write_file};
+
+/// What the stored formats name as their maker.
+#[doc(hidden)]
+pub const GENERATOR: &str = concat!("polargen ", env!("CARGO_PKG_VERSION"));
 
 /// A fault in or around a file: its path, and the cause with a remedy.
 #[derive(Debug, thiserror::Error)]
@@ -21,6 +28,7 @@ pub struct FileError {
     problem: String,
 }
 
+#[doc(hidden)]
 impl FileError {
     /// `problem` gives the place in the file, if there is one, the cause and the remedy.
     pub fn new(path: impl Into<PathBuf>, problem: impl ToString) -> Self {

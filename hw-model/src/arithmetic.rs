@@ -85,6 +85,7 @@ impl Quantization {
     }
 
     /// Clamps a number of steps to the channel's range.
+    #[doc(hidden)]
     pub fn saturate_channel(self, steps: i32) -> Llr {
         clamp(steps, self.channel_max())
     }

@@ -11,6 +11,7 @@ pub struct EbN0(pub f64);
 
 impl EbN0 {
     /// To a millionth of a dB, so that a point is the same however its steps were summed.
+    #[doc(hidden)]
     pub fn rounded(self) -> Self {
         Self((self.0 * 1e6).round() / 1e6 + 0.0)
     }
@@ -44,11 +45,13 @@ impl Channel {
     }
 
     /// The deviation, on the LLR scale, of added noise that costs `delta_snr_db`.
+    #[doc(hidden)]
     pub fn perturbation_deviation(self, delta_snr_db: f64) -> f64 {
         self.llr_deviation() * (libm::exp10(delta_snr_db / 10.0) - 1.0).sqrt()
     }
 
     /// The bias, on the LLR scale, that goes with that noise.
+    #[doc(hidden)]
     pub fn perturbation_bias(self, delta_snr_db: f64) -> f64 {
         self.perturbation_deviation(delta_snr_db) * std::f64::consts::FRAC_1_SQRT_2
     }

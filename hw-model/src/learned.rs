@@ -70,6 +70,9 @@ impl Weights {
             ));
         }
         let remedy = "give a file that `polargen train` wrote";
+        // A file also records the configuration of its training, which does not enter the network.
+        let mut json = json.clone();
+        json.as_object_mut().map(|keys| keys.remove("config"));
         let weights = Self::deserialize(json)
             .map_err(|error| format!("{:.200}; {remedy}", error.to_string()))?;
         let strengths = [weights.early, weights.last]

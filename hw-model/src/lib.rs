@@ -26,6 +26,7 @@ pub mod cycle;
 pub mod frame;
 #[doc(hidden)]
 pub mod geometry;
+#[doc(hidden)]
 pub mod learned;
 #[doc(hidden)]
 pub mod lfsr;

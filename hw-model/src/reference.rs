@@ -45,6 +45,7 @@ impl Update {
 
 /// The noise that floating-point retries add, one retry after another. As in hardware, it is the
 /// same for every frame.
+#[doc(hidden)]
 pub fn gaussian_noise(config: &Config) -> impl Iterator<Item = Vec<f64>> + Send + use<> {
     let deviation =
         config.code().design_channel().perturbation_deviation(config.retry.delta_snr_db);

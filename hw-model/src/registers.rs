@@ -53,6 +53,7 @@ impl Register {
     ];
 
     /// What it does, in a line.
+    #[doc(hidden)]
     pub fn meaning(self) -> &'static str {
         match self {
             Self::Signature => {
@@ -81,9 +82,11 @@ impl Register {
 }
 
 /// The widths of the offset, the table and the slot in [`Register::Store`].
+#[doc(hidden)]
 pub const STORE_FIELDS: [usize; 3] = [20, 4, 8];
 
 /// The value of [`Register::Signature`]: an FNV-1a hash of all that a code's words depend on.
+#[doc(hidden)]
 pub fn signature(config: &Config, book: &CodeBook) -> u32 {
     let Geometry { lanes, node_lanes, llrs_per_beat, .. } = Geometry::new(config);
     let shape = [lanes, node_lanes, llrs_per_beat, config.hardware.bits_per_beat, config.list_size];

@@ -25,11 +25,13 @@ pub enum Scheme {
 
 impl Scheme {
     /// Whether the scheme looks at earlier codewords.
+    #[doc(hidden)]
     pub fn is_biased(self) -> bool {
         !matches!(self, Self::Random | Self::Flip)
     }
 
     /// Whether positions where the codewords agree with the channel are biased too.
+    #[doc(hidden)]
     pub fn biases_all(self, last_attempt: bool) -> bool {
         self == Self::All || (self == Self::Adaptive && last_attempt)
     }
@@ -88,6 +90,7 @@ pub struct Settings {
 
 impl Settings {
     /// The attempt limit as a core built for `attempts` applies it.
+    #[doc(hidden)]
     pub fn limit(self, attempts: usize) -> usize {
         usize::from(self.attempt_limit).clamp(1, attempts)
     }
@@ -116,11 +119,13 @@ pub struct Decoded {
 
 impl Decoded {
     /// An outcome from its parts.
+    #[doc(hidden)]
     pub fn new(payload: Vec<bool>, crc_ok: bool, attempts: usize) -> Self {
         Self { payload, crc_ok, attempts }
     }
 
     /// A frame's outcome from those of its segments.
+    #[doc(hidden)]
     pub fn join(segments: impl IntoIterator<Item = Self>) -> Self {
         segments.into_iter().fold(Self::new(Vec::new(), true, 0), |frame, segment| Self {
             payload: [frame.payload, segment.payload].concat(),

@@ -1,10 +1,10 @@
 //! Resolving configurations, and refusing impossible ones.
 
 use polargen_hw_model::config::{
-    Config, PRESETS, Preset, RandomLimits, parse_json, random_config, set_key,
+    Config, PRESETS, Preset, RandomLimits, loosen, parse_json, random_config, set_key,
 };
 use polargen_hw_model::cycle::Timing;
-use serde_json::json;
+use serde_json::{Value, json};
 
 fn default_with(assignments: &[&str]) -> Result<Config, String> {
     let mut json = parse_json(Preset::named("default").unwrap().json).unwrap();
@@ -20,6 +20,9 @@ fn a_resolved_configuration_resolves_to_itself() {
     for config in presets.chain((0..200).map(|seed| random_config(seed, RandomLimits::SMALL))) {
         let text = serde_json::to_string(&config).unwrap();
         assert_eq!(serde_json::from_str::<Config>(&text).unwrap(), config);
+        let mut loose = config.to_json();
+        loosen(&mut loose);
+        assert_eq!(Config::from_json(&loose).unwrap(), config);
     }
 }
 
@@ -101,17 +104,25 @@ fn the_default_code_meets_its_cycle_budgets() {
     );
 }
 
-/// The frozen sample of format 1 states every key, so no change of a default can alter it.
-#[test]
-fn a_configuration_of_format_1_opens_whole() {
-    let sample = parse_json(include_str!("samples/config-1.json")).unwrap();
-    let resolved = Config::from_json(&sample).unwrap().to_json();
-    for (name, section) in sample.as_object().unwrap() {
-        match section.as_object() {
-            Some(keys) => {
-                keys.iter().for_each(|(key, value)| assert_eq!(resolved[name][key], *value))
-            }
-            None => assert_eq!(resolved[name], *section),
+/// Every value of `sample` is in `resolved` too.
+fn assert_kept(sample: &Value, resolved: &Value) {
+    match sample {
+        Value::Object(keys) => {
+            keys.iter().for_each(|(key, value)| assert_kept(value, &resolved[key]))
         }
+        Value::Array(items) => {
+            items.iter().enumerate().for_each(|(index, item)| assert_kept(item, &resolved[index]))
+        }
+        _ => assert_eq!(sample, resolved),
+    }
+}
+
+/// Between them the frozen samples state every key, but for the weights, which have their own.
+#[test]
+fn configurations_of_format_1_open_whole() {
+    for text in [include_str!("samples/config-1.json"), include_str!("samples/config-1-codes.json")]
+    {
+        let sample = parse_json(text).unwrap();
+        assert_kept(&sample, &Config::from_json(&sample).unwrap().to_json());
     }
 }

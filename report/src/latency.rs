@@ -145,8 +145,10 @@ impl Latency {
         }
         let columns =
             ["code", "first attempt", "worst case", "interval", "coded Mb/s", "payload Mb/s"];
-        let mut codes =
-            Table::new(format!("Throughput at {} MHz, without retries", self.clock_mhz), &columns);
+        let mut codes = Table::new(
+            format!("Cycles by code, and throughput at {} MHz without retries", self.clock_mhz),
+            &columns,
+        );
         for (number, CodeLatency { timing, coded_mbps, payload_mbps }) in
             self.codes.iter().enumerate()
         {

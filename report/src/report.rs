@@ -2,36 +2,25 @@
 
 use std::path::Path;
 
-use polargen_files::{FileError, Folder, read_text};
+use polargen_files::{FileError, Folder, GENERATOR, read_text, text_files};
 use polargen_hw_model::config::Config;
 use polargen_sim::monte_carlo::{Curve, read_results};
 use polargen_sim::verify::Verification;
 use serde::{Deserialize, Serialize};
 
 use crate::estimate::Estimate;
+use crate::findings::Findings;
+use crate::summary::{decoder_table, verification_table};
 use crate::synthesis::Synthesis;
-use crate::{Latency, Table, error_rates, html, table};
+use crate::{Latency, Table, error_rates, html};
 
 /// The clock that throughputs and constraints assume, unless another is given.
 pub const DEFAULT_CLOCK_MHZ: f64 = 100.0;
 
 const FORMAT: u32 = 1;
-const GENERATOR: &str = concat!("polargen ", env!("CARGO_PKG_VERSION"));
+
 const JSON_FILE: &str = "report.json";
 const LIMIT_MIB: u64 = 64;
-
-/// What took a tool or a simulation to find.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-struct Findings {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    verification: Option<Verification>,
-    /// The latest run.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    synthesis: Option<Synthesis>,
-    /// The latest for each other target.
-    other_syntheses: Vec<Synthesis>,
-    curves: Vec<Curve>,
-}
 
 /// Everything that is known of one decoder.
 #[derive(Clone, Debug, Serialize)]
@@ -45,6 +34,10 @@ pub struct Report {
     pub estimate: Estimate,
     #[serde(flatten)]
     findings: Findings,
+    curves: Vec<Curve>,
+    /// What was found of other Verilog in the same folder, the latest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    earlier: Vec<Findings>,
     /// The decoder, fully resolved.
     pub config: Config,
 }
@@ -56,35 +49,39 @@ impl Report {
         Self {
             format: FORMAT,
             generator: GENERATOR,
+
             latency,
             estimate,
             findings: Findings::default(),
+            curves: Vec::new(),
+            earlier: Vec::new(),
             config: config.clone(),
         }
     }
 
-    /// Takes over what the report in `folder` found, if it is of the very same Verilog, and the
-    /// curves of this decoder that `polargen sim` left there.
+    /// Takes over what the reports in `folder` found of the very same Verilog, and the curves of
+    /// this decoder that `polargen sim` left there.
     pub fn recall(&mut self, folder: &Path) {
         #[derive(Deserialize)]
         struct Stored {
-            generator: String,
+            format: u32,
             config: Config,
             #[serde(flatten)]
             findings: Findings,
+            curves: Vec<Curve>,
+            #[serde(default)]
+            earlier: Vec<Findings>,
         }
         let text = read_text(&folder.join(JSON_FILE), LIMIT_MIB).unwrap_or_default();
         if let Ok(stored) = serde_json::from_str::<Stored>(&text)
-            && stored.config == self.config
+            && stored.format == FORMAT
         {
-            // Another version may write other Verilog, but decodes to the same bits.
-            let curves = stored.findings.curves.clone();
-            self.findings = if stored.generator == GENERATOR {
-                stored.findings
-            } else {
-                Findings { curves, ..Findings::default() }
-            };
+            self.earlier = [vec![stored.findings], stored.earlier].concat();
+            if stored.config == self.config {
+                self.curves = stored.curves;
+            }
         }
+        self.findings = Findings::take(&mut self.earlier, &self.config, &folder.join("rtl"));
         let mut paths: Vec<_> = std::fs::read_dir(folder)
             .into_iter()
             .flatten()
@@ -115,8 +112,8 @@ impl Report {
         let is_replaced = |old: &Curve| {
             results.curves().iter().any(|new| (&new.config, new.float) == (&old.config, old.float))
         };
-        self.findings.curves.retain(|old| !is_replaced(old));
-        self.findings.curves.extend_from_slice(results.curves());
+        self.curves.retain(|old| !is_replaced(old));
+        self.curves.extend_from_slice(results.curves());
         Ok(())
     }
 
@@ -133,21 +130,21 @@ impl Report {
     }
 
     pub(crate) fn curves(&self) -> &[Curve] {
-        &self.findings.curves
+        &self.curves
     }
 
     /// The tables of the decoder and its check, of its latency, of its area, and of its error rates.
     pub(crate) fn sections(&self) -> [Vec<Table>; 4] {
-        let Findings { verification, synthesis, other_syntheses, curves } = &self.findings;
+        let Findings { verification, synthesis, other_syntheses, .. } = &self.findings;
         let measured = synthesis.iter().chain(other_syntheses).flat_map(Synthesis::tables);
         [
-            [table::summary(&self.config)]
+            [decoder_table(&self.config)]
                 .into_iter()
-                .chain(verification.iter().map(table::verification))
+                .chain(verification.iter().map(verification_table))
                 .collect(),
             self.latency.tables(),
             [self.estimate.table()].into_iter().chain(measured).collect(),
-            error_rates::curve_tables(curves),
+            error_rates::curve_tables(&self.curves),
         ]
     }
 
@@ -160,10 +157,6 @@ impl Report {
     pub fn plan(&self, folder: &Path) -> Result<Folder, FileError> {
         let json = serde_json::to_string(self).expect("a report is plain data") + "\n";
         let files = [("report.html", html::page(self)), (JSON_FILE, json)];
-        Folder::plan(
-            folder,
-            "report",
-            files.map(|(name, text)| (name.to_owned(), text.into_bytes())).into(),
-        )
+        Folder::plan(folder, "report", text_files(files))
     }
 }

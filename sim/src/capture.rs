@@ -105,8 +105,15 @@ impl Capture {
         llrs
     }
 
+    /// What looks wrong with the frames so far. `is_quantised` says whether their decoder rounds
+    /// and saturates them, and `none_passed` whether they all failed their CRC.
+    pub fn warnings(&self, is_quantised: bool, none_passed: bool) -> impl Iterator<Item = String> {
+        let values = self.sign_warning().or(self.range_warning().filter(|_| is_quantised));
+        values.into_iter().chain(none_passed.then(|| self.convention_warning()).flatten())
+    }
+
     /// A warning if most LLRs so far have lost their magnitude to the quantiser.
-    pub fn range_warning(&self) -> Option<String> {
+    fn range_warning(&self) -> Option<String> {
         let ([all, saturated, vanished], quantization) = (self.counts, self.config.quantization);
         let (count, fate) = if saturated > vanished {
             (
@@ -124,7 +131,7 @@ impl Capture {
     }
 
     /// A warning if the first frames look like bits or unsigned samples, which decode to zeros.
-    pub fn sign_warning(&self) -> Option<String> {
+    fn sign_warning(&self) -> Option<String> {
         let values = || self.sample.iter().flatten();
         let remedy = if values().all(|&value| value == 0.0 || value == 1.0) {
             "if these are bits, write 1 for a 0 and -1 for a 1"
@@ -136,7 +143,7 @@ impl Capture {
     }
 
     /// For a file of which no frame passed: the options under which most of the first do, if any.
-    pub fn convention_warning(&self) -> Option<String> {
+    fn convention_warning(&self) -> Option<String> {
         let (mut decoder, own) = (FastDecoder::new(&self.config), self.conventions);
         let mut passes = |(invert, reverse): (bool, bool)| {
             let (invert, bit_reversed) = (own.invert ^ invert, own.bit_reversed ^ reverse);

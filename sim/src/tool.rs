@@ -46,6 +46,7 @@ pub(crate) fn spawn(
     // A parent `make` would otherwise hand its jobs and variables to a tool's own.
     command
         .env_remove("MAKEFLAGS")
+        .env("TMPDIR", folder)
         .current_dir(folder)
         .stdin(Stdio::null())
         .stdout(stdout)
@@ -121,11 +122,18 @@ pub fn run_watched(
 }
 
 /// A private folder for a tool's working files, which is removed when dropped.
+///
+/// Verilator's makefiles and Yosys's calls of ABC fail in a path with spaces or quotes, so `/tmp`
+/// stands in for a temporary folder that has any.
 pub fn scratch_folder() -> Result<tempfile::TempDir, FileError> {
+    let (usual, plain) = (std::env::temp_dir(), Path::new("/tmp"));
+    let is_plain =
+        usual.to_string_lossy().chars().all(|c| c.is_alphanumeric() || "/._-".contains(c));
+    let parent = if is_plain || !plain.is_dir() { &usual } else { plain };
     tempfile::Builder::new()
         .prefix("polargen-")
-        .tempdir()
-        .map_err(FileError::writing(&std::env::temp_dir()))
+        .tempdir_in(parent)
+        .map_err(FileError::writing(parent))
 }
 
 /// Writes a working file.

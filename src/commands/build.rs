@@ -8,7 +8,7 @@ use polargen_report::{DEFAULT_CLOCK_MHZ, Report, kit};
 use polargen_sim::verify::{Sources, verify};
 use polargen_testvectors::{GoldenSet, StoredSet};
 
-use crate::arguments::{ConfigArgs, SimulatorArgs, VectorArgs};
+use crate::arguments::{ConfigArgs, SimulatorArgs, VectorArgs, parse_clock};
 use crate::output::{Outcome, note};
 
 /// Write the Verilog and golden vectors, check one against the other, and write a report
@@ -20,6 +20,9 @@ pub struct Args {
     /// The folder for rtl/, vectors/, integration/ and report.html
     #[arg(long, value_name = "DIR", default_value = "build")]
     out: PathBuf,
+    /// The clock for the times and throughputs in the report and the datasheet
+    #[arg(long, value_name = "MHZ", default_value_t = DEFAULT_CLOCK_MHZ, value_parser = parse_clock)]
+    clock: f64,
     #[command(flatten)]
     vectors: VectorArgs,
     #[command(flatten)]
@@ -31,7 +34,7 @@ impl Args {
         let config = self.config.load_hardware()?;
         let request = self.vectors.request(&config)?;
         let (rtl, vectors) = (self.out.join("rtl"), self.out.join("vectors"));
-        let mut report = Report::new(&config, DEFAULT_CLOCK_MHZ);
+        let mut report = Report::new(&config, self.clock);
         report.recall(&self.out);
         report.set_verification(None);
 
@@ -47,7 +50,7 @@ impl Args {
                 GoldenSet::generate(&config, &request)?.into_files(),
             )?,
         ];
-        let kit = kit::plan(&config, &sources.names(), &self.out)?;
+        let kit = kit::plan(&config, self.clock, &sources.names(), &self.out)?;
         folders.into_iter().chain(kit).try_for_each(Folder::write)?;
 
         note("Compiling and simulating the files as written");

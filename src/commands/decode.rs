@@ -83,12 +83,7 @@ impl Args {
                 "{failed} of {total} frames failed the CRC; `crc_ok` in --json says which"
             ));
         }
-        if let Some(warning) =
-            capture.sign_warning().or(capture.range_warning().filter(|_| !self.float))
-        {
-            warn(warning);
-        }
-        (failed == total).then(|| capture.convention_warning().map(warn));
+        capture.warnings(!self.float, failed == total).for_each(warn);
         Ok(Outcome::Done)
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use polargen_files::Folder;
+use polargen_files::{Folder, text_files};
 use polargen_hw_model::channel::EbN0;
 use polargen_report::explore::{Exploration, Limits, Sweep};
 use polargen_report::plot::charts_svg;
@@ -13,6 +13,7 @@ use crate::output::{Outcome, note, print_json, print_tables};
 use crate::progress::{Activity, is_interrupted};
 
 const MOST_DESIGNS: usize = 2000;
+const CHOSEN_FILE: &str = "chosen.json";
 
 fn parse_bler(text: &str) -> Result<f64, &'static str> {
     parse_positive(text)
@@ -31,7 +32,8 @@ fn parse_widths(text: &str) -> Result<(usize, usize), &'static str> {
 /// Find the trade-off between area, latency and error rate, and choose a decoder
 #[derive(clap::Args)]
 #[command(
-    after_help = "Without a --max option, the choice is the smallest decoder that is as good as CONFIG.
+    after_help = "The choice is the smallest decoder within the --max limits; without any, the smallest that is as
+good as CONFIG. With --max-luts and no --max-ebn0, it is the one that needs the least Eb/N0.
 
 Example:
   polargen explore default --bler 1e-3 --max-luts 30000 --out explore"
@@ -42,14 +44,14 @@ pub struct Args {
     /// The block error rate to reach
     #[arg(long, visible_alias = "target-bler", value_name = "RATE", default_value = "1e-3", value_parser = parse_bler)]
     bler: f64,
-    /// List sizes to try
-    #[arg(long, value_name = "L,…", value_delimiter = ',', default_value = "2,4,8,16")]
+    /// List sizes to try [default: 2,4,8,16 and CONFIG's]
+    #[arg(long, value_name = "L,…", value_delimiter = ',')]
     list_sizes: Vec<usize>,
-    /// Numbers of attempts to try
-    #[arg(long, value_name = "T,…", value_delimiter = ',', default_value = "1,2,3,5")]
+    /// Numbers of attempts to try [default: 1,2,3,5 and CONFIG's]
+    #[arg(long, value_name = "T,…", value_delimiter = ',')]
     attempts: Vec<usize>,
-    /// Processing elements to try
-    #[arg(long, value_name = "P,…", value_delimiter = ',', default_value = "8,16,32")]
+    /// Processing elements to try [default: 8,16,32 and CONFIG's]
+    #[arg(long, value_name = "P,…", value_delimiter = ',')]
     processing_elements: Vec<usize>,
     /// Channel and internal bits to try, as in 5/7,6/8 [default: CONFIG's, and one internal bit less]
     #[arg(long, value_name = "C/I,…", value_delimiter = ',', value_parser = parse_widths)]
@@ -77,22 +79,19 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let (source, options) = (self.config.source()?, self.run.options()?);
-        let mut config = source.resolve(&[])?;
+        let ((mut config, source), options) = (self.config.source(true)?, self.run.options()?);
         let code = self.code.select(&mut config)?;
         self.code.remind(&config);
-        let count = [&self.list_sizes, &self.attempts, &self.processing_elements]
-            .map(Vec::len)
-            .iter()
-            .product::<usize>()
-            * self.widths.len().max(1);
+        let mut sweep = Sweep::default();
+        (sweep.list_sizes, sweep.attempts) = (self.list_sizes, self.attempts);
+        (sweep.processing_elements, sweep.widths) = (self.processing_elements, self.widths);
+
+        let sweep = sweep.around(&config);
+        let count = sweep.count();
         ensure!(
             count <= MOST_DESIGNS,
             "the sweep has {count} decoders, and may have {MOST_DESIGNS}; give fewer values"
         );
-        let mut sweep = Sweep::default();
-        (sweep.list_sizes, sweep.attempts) = (self.list_sizes, self.attempts);
-        (sweep.processing_elements, sweep.widths) = (self.processing_elements, self.widths);
 
         let mut activity = Activity::new()?;
         let mut exploration =
@@ -110,26 +109,32 @@ impl Args {
         (limits.ebn0_db, limits.worst_case_cycles, limits.luts) =
             (self.max_ebn0.map(|ebn0| ebn0.0), self.max_cycles, self.max_luts);
         let chosen = exploration.choose(limits).map(|config| format!("{:#}\n", config.to_json()));
-        if self.config.json {
-            print_json(&exploration, &config)?;
+        // Neither a closed pipe nor a file in the way may cost the other form of the result.
+        let printed = if self.config.json {
+            print_json(&exploration, &config)
         } else {
-            print_tables(&exploration.tables())?;
-        }
+            print_tables(&exploration.tables())
+        };
 
-        let outcome = if chosen.is_some() { Outcome::Done } else { Outcome::CheckFailed };
-        let files =
-            [("front.svg", Some(charts_svg(&exploration.charts()))), ("chosen.json", chosen)];
-        let files = files
-            .into_iter()
-            .filter_map(|(name, text)| Some((name.to_owned(), text?.into_bytes())));
-        Folder::plan(&self.out, "explore", files.collect())?.write()?;
-        note(match outcome {
-            Outcome::Done => format!("Wrote chosen.json and front.svg in {}", self.out.display()),
-            _ => format!(
-                "No decoder is within the limits; wrote only front.svg in {}",
+        let front = charts_svg(&exploration.charts(), Some(&serde_json::json!({"config": config})));
+        let front = Folder::plan(&self.out, "explore", text_files([("front.svg", front)]))?;
+        // With a ledger of its own, an earlier choice outlives a run that finds none.
+        let Some(chosen) = chosen else {
+            front.write()?;
+            let earlier = if self.out.join(CHOSEN_FILE).exists() {
+                "; chosen.json is an earlier run's"
+            } else {
+                ""
+            };
+            note(format_args!(
+                "No decoder is within the limits; wrote only front.svg in {}{earlier}",
                 self.out.display()
-            ),
-        });
-        Ok(outcome)
+            ));
+            return printed.map(|()| Outcome::CheckFailed);
+        };
+        Folder::plan(&self.out, "chosen", text_files([(CHOSEN_FILE, chosen)]))?.write()?;
+        front.write()?;
+        note(format_args!("Wrote chosen.json and front.svg in {}", self.out.display()));
+        printed.map(|()| Outcome::Done)
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use polargen_sim::monte_carlo::{ResultFile, merge};
 
-use crate::output::{Outcome, note, print_results};
+use crate::output::{Outcome, print_results, warn};
 
 const NAMED_SHARDS: usize = 200;
 
@@ -16,7 +16,7 @@ pub struct Args {
     /// Results of `polargen sim`
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
-    /// Also write the sum to this .json or .csv file
+    /// Also write the sum to this file, as CSV or else JSON by its ending
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Print one JSON document and nothing else
@@ -36,8 +36,8 @@ impl Args {
             let names: Vec<String> =
                 missing.iter().take(NAMED_SHARDS).map(ToString::to_string).collect();
             let more = if missing.len() > NAMED_SHARDS { ", …" } else { "" };
-            note(format_args!(
-                "warning: missing shards, at one point or more: {}{more}; the rates hold, but rest on fewer frames",
+            warn(format_args!(
+                "missing shards, at one point or more: {}{more}; the rates hold, but rest on fewer frames",
                 names.join(", ")
             ));
         }

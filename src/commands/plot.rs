@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use polargen_report::plot::{ImageFormat, Show, curve_charts, curve_names, save_charts};
 use polargen_sim::monte_carlo::{Curve, read_results};
+use serde_json::json;
 
 use crate::output::{Outcome, note, print};
 
@@ -68,11 +69,13 @@ impl Args {
             ShowName::Attempts => Show::Attempts,
             ShowName::Both => Show::Both,
         };
-        save_charts(&curve_charts(&named, show), &self.out)?;
+        let entry = |&(curve, name): &(&Curve, &str)| json!({"name": name, "float": curve.float, "config": curve.config});
+        let record = json!({"curves": named.iter().map(entry).collect::<Vec<_>>()});
+        save_charts(&curve_charts(&named, show), &record, &self.out)?;
         if self.json {
             print(format_args!(
                 "{}\n",
-                serde_json::json!({"file": self.out.to_string_lossy(), "curves": names})
+                json!({"file": self.out.to_string_lossy(), "curves": names})
             ))?;
         }
         note(format_args!("Wrote {}", self.out.display()));

@@ -8,8 +8,8 @@ use polargen_files::Folder;
 use polargen_report::synthesis::{Request, Target, synthesise};
 use polargen_report::{DEFAULT_CLOCK_MHZ, Report};
 
-use crate::arguments::{ConfigArgs, parse_positive};
-use crate::output::{Outcome, note, print_json, print_tables};
+use crate::arguments::{ConfigArgs, parse_clock};
+use crate::output::{Outcome, note, print_json, print_tables, warn};
 use crate::progress::Activity;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -22,13 +22,6 @@ enum TargetName {
     Xilinx,
     /// Standard cells, timed by OpenSTA
     Asic,
-}
-
-fn parse_clock(text: &str) -> Result<f64, &'static str> {
-    parse_positive(text)
-        .ok()
-        .filter(|mhz| (0.1..=10_000.0).contains(mhz))
-        .ok_or("write a number of MHz from 0.1 to 10000")
 }
 
 /// Report latency and area: estimated at once, or measured by synthesis
@@ -86,9 +79,7 @@ impl Args {
             (Some(folder), Some(Ok(()))) => {
                 note(format_args!("The scripts, constraints and logs are in {}", folder.display()))
             }
-            (_, Some(Err(error))) => {
-                note(format_args!("warning: the tools' files were not kept: {error}"))
-            }
+            (_, Some(Err(error))) => warn(format_args!("the tools' files were not kept: {error}")),
             _ => note("--out DIR would keep the scripts, constraints and logs"),
         }
         report.add_synthesis(outcome.result?);

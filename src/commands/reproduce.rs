@@ -58,13 +58,16 @@ impl Args {
             return Ok(Outcome::Interrupted);
         }
         let claims = reproduction.claims();
-        if self.json {
-            print(format_args!("{}\n", serde_json::json!({"claims": claims})))?;
+        let printed = if self.json {
+            print(format_args!("{}\n", serde_json::json!({"claims": claims})))
         } else {
-            print(Reproduction::table(&claims))?;
-        }
+            print(Reproduction::table(&claims))
+        };
         reproduction.write(&claims)?;
-        note(format_args!("Wrote claims.md and the figures in {}", self.out.display()));
-        Ok(Outcome::Done)
+        note(format_args!(
+            "Wrote claims.md, and the figures that have points of 20 errors, in {}",
+            self.out.display()
+        ));
+        printed.map(|()| Outcome::Done)
     }
 }

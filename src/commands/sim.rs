@@ -43,7 +43,7 @@ pub struct Args {
     /// Do part I of N, counted from 0, for `polargen merge` to join
     #[arg(long, value_name = "I/N", default_value_t = Shard::WHOLE)]
     shard: Shard,
-    /// Keep the results in this .json or .csv file as they come, and continue what it holds
+    /// Keep the results in this file as they come, as CSV or else JSON by its ending, and continue what it holds
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
 }
@@ -65,7 +65,7 @@ impl Args {
             self.variant.len() <= MOST_VARIANTS,
             "--variant: a run takes up to {MOST_VARIANTS}; make several with one --seed, which gives them the same noise"
         );
-        let source = self.config.source()?;
+        let (config, source) = self.config.source(false)?;
         let variant = |text: &String| -> Result<Curve> {
             let mut changes = changes(text);
             let float =
@@ -73,7 +73,7 @@ impl Args {
             let config = source.resolve(&changes).with_context(|| format!("--variant {text}"))?;
             Ok(Curve::new(text, self.code.alone(config)?, float || self.float))
         };
-        let config = source.resolve(&[])?;
+
         self.code.remind(&config);
         let first = Curve::new("", self.code.alone(config)?, self.float);
         Ok(Results::new(first, self.variant.iter().map(variant).collect::<Result<Vec<_>>>()?))

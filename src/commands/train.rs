@@ -49,7 +49,7 @@ impl Args {
         let mut activity = Activity::new()?;
         let training = train(&config, request, &mut |line| activity.show(line))?;
         drop(activity);
-        training.save(&self.out)?;
+        training.save(&self.out, &config)?;
         note(format_args!("Wrote {}", self.out.display()));
         if self.config.json {
             print_json(&training, &config)?;

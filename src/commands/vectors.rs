@@ -65,14 +65,9 @@ impl Args {
             request.captured.push((number, llrs.collect()));
         }
         let set = GoldenSet::generate(config, &request)?;
-        if let Some(warning) = capture.sign_warning().or(capture.range_warning()) {
-            warn(warning);
-        }
-        set.manifest
-            .frames
-            .iter()
-            .all(|frame| !frame.crc_ok)
-            .then(|| capture.convention_warning().map(warn));
+        capture
+            .warnings(true, set.manifest.frames.iter().all(|frame| !frame.crc_ok))
+            .for_each(warn);
         Ok(set)
     }
 

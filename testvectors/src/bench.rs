@@ -82,7 +82,8 @@ impl Bench {
     }
 
     pub fn tick(&mut self) {
-        let outputs = self.decoder.step(&self.inputs);
+        let outputs =
+            self.decoder.step(&self.inputs).expect("the driver keeps the code store's rules");
         self.trace.record(&self.inputs, outputs);
         self.in_flight +=
             usize::from(outputs.llr_ready && self.inputs.llr_valid && self.inputs.llr.last);

@@ -4,7 +4,7 @@ use polargen_hw_model::registers::Register;
 use polargen_hw_model::retry::Settings;
 use rand::RngExt;
 
-use crate::frames::Frame;
+use crate::frame::Frame;
 use crate::traffic::Driver;
 
 impl Driver<'_> {

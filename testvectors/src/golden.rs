@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::rc::Rc;
 
-use polargen_files::{OutputFile, digest};
+use polargen_files::{GENERATOR, OutputFile, digest, text_files};
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::code::Code;
@@ -13,10 +13,10 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::bench::{OutputFrame, output_frames};
-use crate::frames::{self, Frame};
+use crate::frame::Frame;
 use crate::manifest::{FORMAT, FrameRecord, MANIFEST_FILE, Manifest, frame_coverage};
 use crate::trace::{INPUTS_FILE, OUTPUTS_FILE, hex};
-use crate::{StoredSet, choices, testbench, testbench_module, traffic, vcd};
+use crate::{StoredSet, choices, directed, testbench, testbench_module, traffic, vcd};
 
 /// What set to make.
 #[derive(Clone, Debug)]
@@ -150,7 +150,7 @@ impl GoldenSet {
         let choices = choices::all(config, &request.codes_to_load)?;
         let frames = if request.captured.is_empty() {
             let rng = &mut Xoshiro256PlusPlus::seed_from_u64(request.seed);
-            frames::choose(config, &choices, request.frames, request.ebn0, rng)
+            directed::choose(config, &choices, request.frames, request.ebn0, rng)
         } else {
             let frame = |(code, llrs): &(usize, Vec<Llr>)| {
                 assert_eq!(
@@ -218,14 +218,10 @@ impl GoldenSet {
             ("path_metrics.hex", texts.path_metrics),
             (&testbench_file, testbench(config, trace.cycles)),
         ];
-        let files: Vec<OutputFile> = files
-            .into_iter()
-            .chain(waveform)
-            .map(|(name, text)| (name.to_owned(), text.into_bytes()))
-            .collect();
+        let files = text_files(files.into_iter().chain(waveform));
         let manifest = Manifest {
             format: FORMAT,
-            generator: concat!("polargen ", env!("CARGO_PKG_VERSION")).to_owned(),
+            generator: GENERATOR.to_owned(),
             seed: request.seed,
             cycles: trace.cycles,
             coverage,

@@ -6,14 +6,18 @@
 mod bench;
 mod bus;
 mod choices;
-mod frames;
+mod directed;
+mod frame;
 mod golden;
 mod manifest;
 mod search;
 mod stored;
+#[doc(hidden)]
+pub mod template;
 mod testbench;
 mod trace;
 mod traffic;
+#[doc(hidden)]
 pub mod user_files;
 mod waveform;
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::ports::Status;
 use polargen_hw_model::retry::Settings;
 use serde::{Deserialize, Serialize};
 
@@ -47,14 +48,12 @@ pub struct FrameRecord {
 }
 
 impl FrameRecord {
-    /// Whether it failed its first attempt and passed a later one.
-    pub fn is_rescued(&self) -> bool {
-        self.crc_ok && self.attempts > 1
-    }
-
-    /// Whether it is a proper frame that failed every attempt.
-    pub fn is_failed(&self) -> bool {
-        !(self.crc_ok || self.length_error || self.code_error)
+    /// Its `tuser` on the output.
+    pub fn status(&self) -> Status {
+        let mut status = Status::default();
+        (status.crc_ok, status.attempts) = (self.crc_ok, self.attempts as u8);
+        (status.length_error, status.code_error) = (self.length_error, self.code_error);
+        status
     }
 }
 
@@ -92,26 +91,32 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
         .count();
     let outcomes = [
         ("passes_first_time", count(&|frame| frame.crc_ok && frame.attempts == 1)),
-        ("rescued_at_first_retry", count(&|frame| frame.is_rescued() && frame.attempts == 2)),
+        (
+            "rescued_at_first_retry",
+            count(&|frame| frame.status().is_rescued() && frame.attempts == 2),
+        ),
         (
             "rescued_at_last_retry",
-            count(&|frame| frame.is_rescued() && frame.attempts == config.retry.attempts),
+            count(&|frame| frame.status().is_rescued() && frame.attempts == config.retry.attempts),
         ),
         (
             "rescued_at_its_limit",
             count(&|frame| {
-                frame.is_rescued() && frame.attempts == frame.settings.limit(config.retry.attempts)
+                frame.status().is_rescued()
+                    && frame.attempts == frame.settings.limit(config.retry.attempts)
             }),
         ),
-        ("fails_throughout", count(&FrameRecord::is_failed)),
+        ("fails_throughout", count(&|frame| frame.status().is_failed())),
         ("wrong_length", count(&|frame| frame.length_error)),
         ("back_to_back_frames", back_to_back),
     ];
+    let with_purpose = |purpose| (purpose, count(&|frame| frame.purpose == purpose));
     let purposes = ["all_zero", "saturated", "most_negative", "changed_settings", "unknown_code"]
-        .map(|purpose| (purpose, count(&|frame| frame.purpose == purpose)));
+        .map(with_purpose);
     let code_changes = frames.windows(2).filter(|pair| pair[0].code != pair[1].code).count();
     let slots = config.code_store.map_or(0, |store| store.slots);
     let of_some_cores = [
+        (config.list_size > 1).then(|| with_purpose("won_by_another_path")),
         (config.codes.len() + slots > 1).then_some(("code_changes", code_changes)),
         (slots > 0).then(|| ("loaded_code", count(&|frame| frame.loaded_code.is_some()))),
     ];

@@ -8,7 +8,7 @@ use polargen_hw_model::frame::FrameDecoder;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::choices::Choice;
-use crate::frames::Frame;
+use crate::frame::Frame;
 
 /// The search ends after this many attempts, or this many attempts × paths × code bits.
 const MOST_ATTEMPTS: usize = 20_000;

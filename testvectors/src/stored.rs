@@ -47,10 +47,14 @@ fn read_manifest(path: &Path) -> Result<Manifest, FileError> {
 impl StoredSet {
     /// Reads the set in `folder`, which must have been made for the decoder of `config`.
     pub fn read(folder: &Path, config: &Config) -> Result<Self, FileError> {
+        if !folder.join(MANIFEST_FILE).exists() {
+            let remedy = "is missing; give the folder of a vector set, such as a build's vectors/";
+            return Err(FileError::new(folder.join(MANIFEST_FILE), remedy));
+        }
         let manifest = read_manifest(&folder.join(MANIFEST_FILE))?;
         if let Some(difference) = manifest.config.difference(config) {
             let problem = format!(
-                "the set is for another decoder: {difference}; give the configuration under \"config\" in this file, or make the set again"
+                "the set is for another decoder: {difference}; give this file as the configuration, or make the set again"
             );
             return Err(FileError::new(folder.join(MANIFEST_FILE), problem));
         }

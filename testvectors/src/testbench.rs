@@ -3,6 +3,8 @@
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{Port, input_ports, output_ports};
 
+use crate::template::{fill, lines};
+
 /// The name of the decoder's instance in the testbench.
 pub const TESTBENCH_INSTANCE: &str = "decoder";
 
@@ -35,9 +37,6 @@ pub fn testbench(config: &Config, cycles: u32) -> String {
     let (inputs, outputs) = (input_ports(config), output_ports(config));
     let (input_bits, input_wires) = fields(&inputs, "stimulus", "");
     let (output_bits, expected_wires) = fields(&outputs, "expectation", "expected_");
-    let each = |ports: &[Port], separator: &str, line: &dyn Fn(&Port) -> String| {
-        ports.iter().map(line).collect::<Vec<_>>().join(separator)
-    };
     let check = |port: &Port| {
         format!(
             "                if ({0} !== expected_{0})\n                    \
@@ -57,21 +56,19 @@ pub fn testbench(config: &Config, cycles: u32) -> String {
         ("EXPECTED_WIRES", expected_wires),
         (
             "OUTPUT_WIRES",
-            each(&outputs, "\n", &|port| format!("    wire [{}:0] {};", port.width - 1, port.name)),
+            lines(&outputs, "\n", |port| format!("    wire [{}:0] {};", port.width - 1, port.name)),
         ),
         (
             "CONNECTIONS",
-            each(&[&inputs[..], &outputs].concat(), ",\n", &|port| {
+            lines(&[&inputs[..], &outputs].concat(), ",\n", |port| {
                 format!("        .{0}({0})", port.name)
             }),
         ),
-        ("OBSERVED", each(&outputs, ",\n        ", &|port| port.name.to_owned())),
-        ("EXPECTED", each(&outputs, ",\n        ", &|port| format!("expected_{}", port.name))),
-        ("LOG_FORMAT", each(&outputs, "_", &|_| "%h".to_owned())),
-        ("LOG_VALUES", each(&outputs, ",\n                    ", &|port| port.name.to_owned())),
-        ("CHECKS", each(&outputs, "\n", &check)),
+        ("OBSERVED", lines(&outputs, ",\n        ", |port| port.name.to_owned())),
+        ("EXPECTED", lines(&outputs, ",\n        ", |port| format!("expected_{}", port.name))),
+        ("LOG_FORMAT", lines(&outputs, "_", |_| "%h".to_owned())),
+        ("LOG_VALUES", lines(&outputs, ",\n                    ", |port| port.name.to_owned())),
+        ("CHECKS", lines(&outputs, "\n", check)),
     ];
-    values.iter().fold(include_str!("testbench.v.in").to_owned(), |text, (key, value)| {
-        text.replace(&format!("@{key}@"), value)
-    })
+    fill(include_str!("testbench.v.in"), &values)
 }

@@ -11,7 +11,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::bench::Bench;
 use crate::choices::Choice;
-use crate::frames::Frame;
+use crate::frame::Frame;
 use crate::trace::Trace;
 
 /// The first frames come back to back, with no gap and no back-pressure.

@@ -92,13 +92,16 @@ fn dump(
             writer.timestamp(u64::from(cycle) * PERIOD_NS + PERIOD_NS / 2)?;
             writer.change_scalar(clock, false)?;
         }
-        decoder.step(&inputs);
+        if decoder.step(&inputs).is_err() {
+            break;
+        }
     }
     Ok(())
 }
 
 /// The model's VCD of these `cycles` under the text of `inputs.hex`, in the testbench's time.
-/// It has the ports, and `with_blocks` the signals between the blocks.
+/// It has the ports, and `with_blocks` the signals between the blocks. It ends early where edited
+/// inputs misuse the code store.
 pub fn vcd(config: &Config, inputs: &str, cycles: Range<u32>, with_blocks: bool) -> String {
     let mut writer = Writer::new(Vec::new());
     dump(config, inputs, cycles, with_blocks, &mut writer).expect("writing to memory cannot fail");

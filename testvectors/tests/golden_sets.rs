@@ -33,7 +33,7 @@ fn a_set_s_stimulus_replays_to_its_outputs() {
         let set = GoldenSet::generate(&config, &Request::default()).unwrap().into_stored();
         let (mut decoder, mut changes) = (Decoder::new(&config), set.outputs.lines().peekable());
         for (cycle, inputs) in (0..set.manifest.cycles).zip(replay_inputs(&config, &set.inputs)) {
-            let outputs = decoder.step(&inputs);
+            let outputs = decoder.step(&inputs).unwrap();
             if let Some(line) = changes.next_if(|line| line.starts_with(&format!("{cycle:08x}"))) {
                 let recorded =
                     line.split('_').skip(1).map(|field| u64::from_str_radix(field, 16).unwrap());
@@ -57,6 +57,7 @@ fn a_default_set_covers_every_case() {
             "{:?}",
             set.manifest.coverage
         );
+        assert_eq!(set.manifest.coverage["won_by_another_path"], set.manifest.config.list_size - 1);
     }
 }
 

@@ -6,7 +6,6 @@ use serde::{Serialize, Serializer};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Crc {
     width: usize,
-    /// The generator without its leading term.
     polynomial: u32,
 }
 
@@ -41,6 +40,11 @@ impl Crc {
     /// The number of check bits.
     pub fn width(self) -> usize {
         self.width
+    }
+
+    /// The generator without its leading term; x⁰ is bit 0.
+    pub fn polynomial(self) -> u32 {
+        self.polynomial
     }
 
     fn shift(self, register: u32, bit: bool) -> u32 {

@@ -1,5 +1,6 @@
 //! Polar codes: the information set, the checks, the encoder and the rate matching.
 
+#[doc(hidden)]
 pub mod construction;
 mod crc;
 pub(crate) mod gaussian;
@@ -116,6 +117,7 @@ impl Code {
     }
 
     /// What a code bit sees at the design Eb/N0, once its repetitions are summed.
+    #[doc(hidden)]
     pub fn design_channel(&self) -> Channel {
         let distinct = self.transmitted_bits().min(self.segments() * self.n());
         Channel::new(self.design_ebn0_db, self.payload_bits() as f64 / distinct as f64)
@@ -144,6 +146,7 @@ impl Code {
     }
 
     /// The frame's position of each payload bit.
+    #[doc(hidden)]
     pub fn payload_positions(&self) -> Vec<usize> {
         let positions = &self.message_positions[..self.segment_payload_bits()];
         self.in_each_segment(positions).skip(self.filler_bits()).collect()
@@ -156,6 +159,7 @@ impl Code {
 
     /// The frame's code bit that each transmitted bit is. Two segments and an odd E leave a
     /// last bit that is padding, and is not listed.
+    #[doc(hidden)]
     pub fn sent_positions(&self) -> Vec<usize> {
         match self.rate_matching() {
             Some(matching) => self.in_each_segment(&matching.sent_positions()).collect(),
@@ -164,6 +168,7 @@ impl Code {
     }
 
     /// The positions of a codeword that are not sent, because they are always 0.
+    #[doc(hidden)]
     pub fn shortened_positions(&self) -> Vec<usize> {
         self.rate_matching().into_iter().flat_map(RateMatching::shortened).collect()
     }
@@ -173,6 +178,7 @@ impl Code {
     ///
     /// # Panics
     /// If `llrs` is not [`transmitted_bits`](Self::transmitted_bits) long.
+    #[doc(hidden)]
     pub fn recover<T: Copy + Default + std::ops::Add<Output = T>>(
         &self,
         llrs: impl ExactSizeIterator<Item = T>,
@@ -236,6 +242,7 @@ impl Code {
 
     /// For each bit of the syndrome, the position of `u` that the encoder sets to satisfy it.
     /// None enters an earlier bit.
+    #[doc(hidden)]
     pub fn check_positions(&self) -> Vec<usize> {
         let crc = self.message_positions.iter().rev().take(self.crc.width());
         crc.chain(self.parity_positions()).copied().collect()
@@ -243,6 +250,7 @@ impl Code {
 
     /// A column for each position of `u`. The CRC and the parity checks hold when those of the
     /// ones XOR to the [`syndrome_target`](Self::syndrome_target).
+    #[doc(hidden)]
     pub fn syndrome_columns(&self) -> Vec<u32> {
         let mut columns = vec![0; self.n()];
         for (&position, column) in self.message_positions.iter().rev().zip(self.crc.powers()) {
@@ -259,6 +267,7 @@ impl Code {
     }
 
     /// Zero, but for the RNTI and the leading ones of downlink control information.
+    #[doc(hidden)]
     pub fn syndrome_target(&self) -> u32 {
         let ones = self.crc.powers().skip(self.message_positions.len()).take(self.crc.width());
         self.rnti().map_or(0, |rnti| ones.fold(rnti.into(), |sum, column| sum ^ column))

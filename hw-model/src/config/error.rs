@@ -14,6 +14,7 @@ impl ConfigError {
     }
 
     /// The cause and the remedy, without the place.
+    #[doc(hidden)]
     pub fn problem(&self) -> &str {
         &self.problem
     }

@@ -82,6 +82,10 @@ pub fn set_key(json: &mut Value, assignment: &str) -> Result<(), ConfigError> {
         ));
     };
     let value = serde_json::from_str(text).unwrap_or_else(|_| Value::from(text));
+    if path.starts_with("codes.") && json.get("code").is_some_and(Value::is_object) {
+        let problem = "the configuration has one code, under \"code\"; write code.KEY";
+        return Err(ConfigError::new(format!("--set {assignment:.80?}"), problem));
+    }
     let mut place = json;
     for key in path.split('.').map(str::trim) {
         if let Some(count) = place.as_array().map(Vec::len) {
@@ -101,7 +105,10 @@ pub fn set_key(json: &mut Value, assignment: &str) -> Result<(), ConfigError> {
         let key = existing.cloned().unwrap_or_else(|| key.to_owned());
         let builds_code = ["n", "construction"].contains(&&*key.to_lowercase());
         if builds_code && !place["information_set"].is_null() && place[&key] != value {
-            let problem = "the recorded information_set would override this; first set that key to null, as in --set code.information_set=null";
+            let code = path.rsplit_once('.').map_or("code", |parts| parts.0);
+            let problem = format!(
+                "the recorded information_set would override this; first set that key to null, as in --set {code}.information_set=null"
+            );
             return Err(ConfigError::new(format!("--set {assignment:.80?}"), problem));
         }
         place = &mut place[key];

@@ -4,6 +4,7 @@ mod code_section;
 mod code_store;
 mod error;
 mod json;
+mod loosen;
 mod presets;
 mod random;
 mod resolve;
@@ -16,7 +17,10 @@ use serde_json::{Value, json};
 pub use code_store::CodeStore;
 pub use error::ConfigError;
 pub use json::{parse_json, set_key};
+#[doc(hidden)]
+pub use loosen::loosen;
 pub use presets::{PRESETS, Preset};
+#[doc(hidden)]
 pub use random::{RandomLimits, random_config};
 
 use crate::arithmetic::{Llr, Quantization};
@@ -53,15 +57,18 @@ pub struct Retry {
     pub seed: u32,
     /// The choice of forks, if the scheme is `flip`.
     #[serde(flatten)]
+    #[doc(hidden)]
     pub flip: Option<Flip>,
     /// The network, if the scheme is `learned`.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
     pub weights: Option<Weights>,
 }
 
 /// How dynamic SCL-flip ranks sets of forks.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Flip {
     /// The α of its metric. A smaller one favours early forks.
     #[serde(rename = "flip_alpha")]
@@ -78,6 +85,7 @@ impl Retry {
     }
 
     /// Whether the core keeps track of where its codewords agree.
+    #[doc(hidden)]
     pub fn needs_agreement(&self) -> bool {
         self.is_enabled() && self.scheme.is_biased()
     }
@@ -203,6 +211,7 @@ impl Config {
 
     /// The first key that differs from `other`, with both values. Keys that change no bit
     /// and no cycle of the core are passed over; so is the RNTI, which comes with each frame.
+    #[doc(hidden)]
     pub fn difference(&self, other: &Self) -> Option<String> {
         json::difference(
             "",
@@ -224,6 +233,19 @@ impl Config {
             "\"{name}\" exists only in simulation, and has no hardware; run `polargen sim` on it, or use \"adaptive\""
         );
         Err(ConfigError::new("retry.scheme", problem))
+    }
+
+    /// A warning if a stated design Eb/N0 is far from where its code works, as after a change of rate.
+    #[doc(hidden)]
+    pub fn design_warning(&self) -> Option<String> {
+        const FAR_DB: f64 = 1.5;
+        self.codes.iter().enumerate().find_map(|(number, code)| {
+let (stated, working) = (code.design_ebn0_db().0, code.working_point().0);
+let which = if self.codes.len() > 1 { format!("code {number}") } else { "this code".into() };
+((stated - working).abs() > FAR_DB).then(|| format!(
+"design_ebn0_db is {stated}, but {which} works near {working} dB; unless that is meant, remove the key and any stated quantization, so that they are derived"
+))
+})
     }
 
     /// The name of the core's top module.

@@ -16,7 +16,8 @@ pub(super) struct Section<'a> {
 
 /// A value as an error message quotes it.
 pub(super) fn quote(value: &Value) -> String {
-    format!("{:.60}", value.to_string())
+    let text = value.to_string();
+    format!("{text:.60}{}", if text.chars().count() > 60 { "…" } else { "" })
 }
 
 /// The value as a whole number, also where it is written like `8.0`.
@@ -112,7 +113,10 @@ impl<'a> Section<'a> {
         range: RangeInclusive<usize>,
         why: &str,
     ) -> Result<Option<usize>> {
-        let valid = format!("a power of two from {} to {}{why}", range.start(), range.end());
+        let valid = match (range.start(), range.end()) {
+            (least, most) if least == most => format!("{least}{why}"),
+            (least, most) => format!("a power of two from {least} to {most}{why}"),
+        };
         self.read(key, &valid, |value| {
             whole(value).filter(|number| range.contains(number) && number.is_power_of_two())
         })

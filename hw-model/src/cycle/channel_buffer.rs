@@ -47,6 +47,11 @@ impl ChannelBuffer {
         self.frames[self.read_slot]
     }
 
+    /// The codes of the codewords that it holds.
+    pub fn codes(&self) -> impl Iterator<Item = usize> {
+        self.frames.iter().zip(self.full).filter(|slot| slot.1).map(|slot| slot.0.code)
+    }
+
     pub fn llrs(&self) -> [&[Llr]; 2] {
         self.banks.each_ref().map(Ram::output)
     }

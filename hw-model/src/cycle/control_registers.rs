@@ -4,14 +4,15 @@ use std::collections::VecDeque;
 
 use super::ports::{BusRequest, BusResponse, Inputs, Outputs};
 use crate::config::Config;
-use crate::geometry::{Extent, Geometry};
+use crate::geometry::Geometry;
 use crate::registers::{Register, STORE_FIELDS, signature};
 use crate::retry::Settings;
 use crate::schedule::{CodeBook, Table};
 
 #[derive(Clone, Debug)]
 pub(super) struct ControlRegisters {
-    extent: Extent,
+    geometry: Geometry,
+    needs_agreement: bool,
     has_bus: bool,
     signature: u32,
     strength_bits: usize,
@@ -20,6 +21,8 @@ pub(super) struct ControlRegisters {
     pub book: CodeBook,
     /// A bit for each slot.
     pub loaded: u32,
+    /// No register: the slots whose tables were no code's when they were last loaded.
+    unsound: u32,
     /// Frames, rescued frames and failed frames.
     counters: [u32; 3],
     /// The entry to store, its lowest word first.
@@ -32,7 +35,8 @@ impl ControlRegisters {
         let book = CodeBook::new(config);
         let widest = Table::ALL.map(|table| book.entry_bits(table)).into_iter().max().unwrap_or(0);
         Self {
-            extent: Geometry::new(config).extent,
+            geometry: Geometry::new(config),
+            needs_agreement: config.retry.needs_agreement(),
             has_bus: config.code_store.is_some(),
             signature: signature(config, &book),
             strength_bits: config.quantization.channel_bits - 1,
@@ -40,6 +44,7 @@ impl ControlRegisters {
             settings: config.settings(),
             book,
             loaded: 0,
+            unsound: 0,
             counters: [0; 3],
             data: vec![0; widest.div_ceil(32)].into(),
             response: BusResponse::default(),
@@ -51,8 +56,8 @@ impl ControlRegisters {
     }
 
     pub fn has_code(&self, number: usize) -> bool {
-        let slot = number.checked_sub(self.extent.codes);
-        slot.is_none_or(|slot| slot < self.extent.slots && self.loaded >> slot & 1 == 1)
+        let slot = number.checked_sub(self.geometry.extent.codes);
+        slot.is_none_or(|slot| slot < self.geometry.extent.slots && self.loaded >> slot & 1 == 1)
     }
 
     fn read(&self, address: u8) -> Option<u32> {
@@ -70,21 +75,34 @@ impl ControlRegisters {
         })
     }
 
-    fn store(&mut self, place: usize) -> Option<()> {
-        let [offset_bits, table_bits, _] = STORE_FIELDS;
+    /// The slot of the code with this `number`, if it is loaded with something that is no code.
+    pub fn unsound_slot(&self, number: usize) -> Option<usize> {
+        let slot = number.checked_sub(self.geometry.extent.codes)?;
+        (self.has_code(number) && self.unsound >> slot & 1 == 1).then_some(slot)
+    }
+
+    /// The slot, the table and the offset that a write to `Store` names, unless it is refused.
+    fn place(&self, request: &BusRequest) -> Option<(usize, Table, usize)> {
+        let ([offset_bits, table_bits, _], place) = (STORE_FIELDS, request.write_data as usize);
         let (offset, slot) = (place % (1 << offset_bits), place >> (offset_bits + table_bits));
         let table = *Table::ALL.get((place >> offset_bits) % (1 << table_bits))?;
-        let is_free = slot < self.extent.slots && self.loaded >> slot & 1 == 0;
-        let bits = self.data.iter().flat_map(|word| (0..32).map(move |bit| word >> bit & 1 == 1));
-        (is_free && offset >> self.book.offset_bits(table) == 0)
-            .then(|| self.book.store(slot, table, offset, bits))
+        let is_free = slot < self.geometry.extent.slots && self.loaded >> slot & 1 == 0;
+        (is_free && offset >> self.book.offset_bits(table) == 0).then_some((slot, table, offset))
+    }
+
+    /// The slot whose tables change on the coming edge.
+    pub fn slot_being_written(&self, request: &BusRequest) -> Option<usize> {
+        let stores = self.response.write_ready
+            && request.write_strobes == 0xF
+            && Register::at(request.write_address) == Some(Register::Store);
+        stores.then(|| self.place(request))?.map(|place| place.0)
     }
 
     /// Does the write, unless it is refused.
     fn write(&mut self, request: &BusRequest) -> Option<()> {
         let value = Some(request.write_data).filter(|_| request.write_strobes == 0xF)?;
         let strength = (value >> self.strength_bits == 0).then_some(value as i16);
-        let slot_bit = ((value as usize) < self.extent.slots).then(|| 1 << value);
+        let slot_bit = ((value as usize) < self.geometry.extent.slots).then(|| 1 << value);
         match Register::at(request.write_address)? {
             Register::Signature => return (value == self.signature).then_some(()),
             Register::AttemptLimit => self.settings.attempt_limit = value.try_into().ok()?,
@@ -99,8 +117,19 @@ impl ControlRegisters {
                 self.data.pop_back();
                 self.data.push_front(value);
             }
-            Register::Store => self.store(value as usize)?,
-            Register::Load => self.loaded |= slot_bit?,
+            Register::Store => {
+                let (slot, table, offset) = self.place(request)?;
+                let bits =
+                    self.data.iter().flat_map(|word| (0..32).map(move |bit| word >> bit & 1 == 1));
+                self.book.store(slot, table, offset, bits);
+            }
+            Register::Load => {
+                let bit = slot_bit?;
+                let tables = self.book.code(self.geometry.extent.codes + value as usize);
+                let is_sound = tables.are_sound(self.geometry, self.needs_agreement);
+                self.unsound = if is_sound { self.unsound & !bit } else { self.unsound | bit };
+                self.loaded |= bit;
+            }
         }
         Some(())
     }
@@ -114,7 +143,7 @@ impl ControlRegisters {
         }
         if outputs.beat_valid && outputs.beat.last && inputs.beat_ready {
             let status = outputs.beat.status;
-            let events = [true, status.crc_ok && status.attempts > 1, !status.crc_ok];
+            let events = [true, status.is_rescued(), !status.crc_ok];
             for (counter, event) in self.counters.iter_mut().zip(events) {
                 *counter = counter.wrapping_add(event.into());
             }

@@ -69,6 +69,13 @@ impl Datapath {
         }
     }
 
+    /// The codes of all frames in flight.
+    pub fn codes(&self) -> impl Iterator<Item = usize> {
+        let recovering = self.rate_recovery.iter().flat_map(RateRecovery::codes);
+        let at_the_ends = [self.input_stream.code(), self.output_stream.code()];
+        recovering.chain(self.channel_buffer.codes()).chain(at_the_ends.into_iter().flatten())
+    }
+
     pub fn conditions(&self) -> Conditions {
         let execute = self.sequencer.execute;
         Conditions {

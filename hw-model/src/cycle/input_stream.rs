@@ -69,6 +69,15 @@ impl InputStream {
         has_room && matches!(self.state, State::Receiving | State::Dropping)
     }
 
+    pub fn is_between_frames(&self) -> bool {
+        self.beat == 0 && matches!(self.state, State::Waking | State::Receiving)
+    }
+
+    /// The code of the frame that is coming in.
+    pub fn code(&self) -> Option<usize> {
+        (!self.is_between_frames()).then_some(self.frame.code)
+    }
+
     pub fn clock(&mut self, inputs: &Inputs, ready: bool, control: &ControlRegisters) -> Load {
         let (taken, tlast, descriptor) =
             (ready && inputs.llr_valid, inputs.llr.last, self.descriptor);

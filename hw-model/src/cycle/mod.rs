@@ -48,6 +48,20 @@ fn low_bits(count: usize) -> Word {
     Word::MAX >> (Word::BITS as usize - count)
 }
 
+/// A use of the code store after which the core's behaviour is not defined.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SlotError {
+    /// A frame names this slot, which was loaded without the tables of a code.
+    #[error(
+        "a frame names slot {0}, which holds no code's tables; load it with all the words of `polargen compile`, in order"
+    )]
+    NoCode(usize),
+    /// This slot is written while a frame of its code is in flight.
+    #[error("slot {0} is written while a frame still uses it; wait until its frames have left")]
+    InUse(usize),
+}
+
 /// The whole decoder, as it is after a reset.
 #[derive(Clone, Debug)]
 pub struct Decoder {
@@ -86,12 +100,28 @@ impl Decoder {
         Outputs { bus: self.control_registers.response(), ..streams }
     }
 
+    fn check_slots(&self, inputs: &Inputs, outputs: &Outputs) -> Result<(), SlotError> {
+        let (control, input) = (&self.control_registers, &self.datapaths[self.turn()].input_stream);
+        let begins = outputs.llr_ready && inputs.llr_valid && input.is_between_frames();
+        if begins && let Some(slot) = control.unsound_slot(inputs.llr.code.into()) {
+            return Err(SlotError::NoCode(slot));
+        }
+        let is_used = |slot: &usize| {
+            let mut in_flight = self.datapaths.iter().flat_map(Datapath::codes);
+            in_flight.any(|code| code == self.config.codes.len() + slot)
+        };
+        control
+            .slot_being_written(&inputs.bus)
+            .filter(is_used)
+            .map_or(Ok(()), |slot| Err(SlotError::InUse(slot)))
+    }
+
     /// Runs one clock cycle with `inputs` on the ports, and returns that cycle's outputs.
     ///
-    /// # Panics
-    /// If a frame names a slot that holds anything but the words of a code.
-    pub fn step(&mut self, inputs: &Inputs) -> Outputs {
+    /// Only a core with a code store can give an error, which leaves the model as it was.
+    pub fn step(&mut self, inputs: &Inputs) -> Result<Outputs, SlotError> {
         let (outputs, turn) = (self.outputs(), self.turn());
+        self.check_slots(inputs, &outputs)?;
         let datapath = &mut self.datapaths[turn];
         match &mut self.dispatcher {
             Some(dispatcher) => {
@@ -101,6 +131,6 @@ impl Decoder {
             None => datapath.clock(inputs, &self.control_registers),
         }
         self.control_registers.clock(inputs, &outputs);
-        outputs
+        Ok(outputs)
     }
 }

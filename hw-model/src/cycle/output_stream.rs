@@ -52,6 +52,11 @@ impl OutputStream {
         self.busy
     }
 
+    /// The code of the frame that is going out.
+    pub fn code(&self) -> Option<usize> {
+        self.busy.then_some(self.frame.code)
+    }
+
     pub fn beat(&self) -> PayloadBeat {
         self.beat
     }

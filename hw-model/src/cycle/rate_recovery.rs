@@ -95,6 +95,11 @@ impl RateRecovery {
         !self.full[self.write_slot]
     }
 
+    /// The codes of the frames that it holds.
+    pub fn codes(&self) -> impl Iterator<Item = usize> {
+        self.frames.iter().zip(self.full).filter(|slot| slot.1).map(|((frame, _), _)| frame.code)
+    }
+
     /// What goes to the channel buffer in this cycle.
     pub fn load(&self) -> Load {
         let (frame, descriptor) = self.frames[self.read_slot];

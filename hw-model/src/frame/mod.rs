@@ -68,6 +68,12 @@ impl FrameDecoder {
         (Decoded::join(recovered.chunks(n).enumerate().map(decode)), attempts)
     }
 
+    /// The paths of the latest attempt with their codewords, the best first.
+    #[doc(hidden)]
+    pub fn latest_list(&self) -> impl Iterator<Item = (usize, &[bool])> {
+        self.list.ranking().into_iter().map(|path| (path, self.list.codeword(path)))
+    }
+
     fn decode_segment(
         &mut self,
         segment: usize,

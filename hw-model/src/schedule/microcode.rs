@@ -88,11 +88,26 @@ pub struct Microcode {
 impl Microcode {
     /// Lays out the schedule of the first code of `config`.
     pub fn new(config: &Config) -> Self {
-        let (geometry, root) = (Geometry::new(config), Stage::of_size(config.code().n()));
+        let (schedule, root) = (Schedule::new(config), Stage::of_size(config.code().n()));
+        Self::lay_out(
+            schedule.operations(),
+            root,
+            Geometry::new(config),
+            config.retry.needs_agreement(),
+        )
+    }
+
+    /// With `votes`, the program ends in `Codewords`.
+    pub(super) fn lay_out(
+        operations: &[Operation],
+        root: Stage,
+        geometry: Geometry,
+        votes: bool,
+    ) -> Self {
         let mut instructions: Vec<Instruction> = Vec::new();
         // What the next G, or the finish, must know of the node before it.
         let mut after_node = Instruction::default();
-        for &operation in Schedule::new(config).operations() {
+        for &operation in operations {
             let descent = |pass, stage: Stage| {
                 let from_channel = stage.parent() == root;
                 let forward = stage == geometry.word_stage && !from_channel;
@@ -135,7 +150,7 @@ impl Microcode {
         }
         let stage = root;
         instructions.push(Instruction { pass: Pass::Finish, stage, commit: true, ..after_node });
-        if config.retry.needs_agreement() {
+        if votes {
             instructions.push(Instruction {
                 pass: Pass::Codewords,
                 stage,

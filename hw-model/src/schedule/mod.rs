@@ -6,6 +6,7 @@
 mod code_book;
 mod forks;
 mod microcode;
+mod soundness;
 mod tables;
 
 pub use code_book::{CodeBook, Table};

@@ -1,7 +1,5 @@
 //! Fits the estimate to synthesis runs: `make fit`.
 
-#![doc(hidden)]
-
 use std::collections::BTreeMap;
 
 use polargen_hw_model::config::Config;

@@ -1,6 +1,7 @@
 //! The trade-off between area, latency and error rate, over many decoders of one code.
 
 mod summary;
+mod sweep;
 
 use polargen_files::{ConfigSource, FileError};
 use polargen_hw_model::config::Config;
@@ -8,21 +9,9 @@ use polargen_hw_model::cycle::Timing;
 use polargen_sim::monte_carlo::{Crossing, Curve, Options, Target};
 use serde::Serialize;
 
-use crate::estimate::Estimate;
+pub use sweep::Sweep;
 
-/// The values to combine. The given decoder's own are always among them.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Sweep {
-    /// List sizes.
-    pub list_sizes: Vec<usize>,
-    /// Numbers of attempts.
-    pub attempts: Vec<usize>,
-    /// Processing elements for each path.
-    pub processing_elements: Vec<usize>,
-    /// Channel and internal bits; if there is none, one internal bit less is tried.
-    pub widths: Vec<(usize, usize)>,
-}
+use crate::estimate::Estimate;
 
 /// What the chosen decoder may not exceed. With no limit at all, those are the given decoder's
 /// Eb/N0 and latency.
@@ -102,59 +91,16 @@ pub struct Exploration {
     skipped: Vec<String>,
 }
 
-fn with_own<T: Ord + Copy>(values: &[T], own: T) -> Vec<T> {
-    values
-        .iter()
-        .copied()
-        .chain([own])
-        .collect::<std::collections::BTreeSet<T>>()
-        .into_iter()
-        .collect()
-}
-
 impl Exploration {
-    /// The area and latency of every combination. `tick` is called after each.
+    /// The area and latency of every combination, and of the given decoder. `tick` is called after each.
     pub fn new(
         source: &ConfigSource,
         sweep: &Sweep,
         mut tick: impl FnMut(),
     ) -> Result<Self, FileError> {
         let given = source.resolve_hardware(&[])?;
-        let own = (given.quantization.channel_bits, given.quantization.internal_bits);
-        let narrower = [(own.0.min(own.1 - 1), own.1 - 1)];
-        let widths = with_own(if sweep.widths.is_empty() { &narrower } else { &sweep.widths }, own);
-        let settings = |key: &str, values: &[usize], own| -> Vec<Vec<String>> {
-            with_own(values, own).iter().map(|value| vec![format!("{key}={value}")]).collect()
-        };
-        let width = |&(channel, internal): &(usize, usize)| {
-            let keys = [
-                format!("channel_bits={channel}"),
-                format!("internal_bits={internal}"),
-                "metric_bits=null".to_owned(),
-            ];
-            keys.iter()
-                .filter(|_| (channel, internal) != own)
-                .map(|key| format!("quantization.{key}"))
-                .collect()
-        };
-        let axes = [
-            settings("list_size", &sweep.list_sizes, given.list_size),
-            settings("retry.attempts", &sweep.attempts, given.retry.attempts),
-            settings(
-                "hardware.processing_elements",
-                &sweep.processing_elements,
-                given.hardware.processing_elements,
-            ),
-            widths.iter().map(width).collect(),
-        ];
-        let combinations = axes.iter().fold(vec![Vec::new()], |earlier: Vec<Vec<String>>, axis| {
-            earlier
-                .iter()
-                .flat_map(|start| axis.iter().map(move |more| [&start[..], more].concat()))
-                .collect()
-        });
         let (mut designs, mut skipped) = (Vec::new(), Vec::new());
-        for changes in combinations {
+        for changes in sweep.changes(&given) {
             match source.resolve(&changes) {
                 Ok(config) => designs.push(Design::new(config)),
                 Err(error) => skipped
@@ -162,7 +108,10 @@ impl Exploration {
             }
             tick();
         }
-        let given = designs.iter().position(|design| design.config == given).unwrap_or(0);
+        let given = designs.iter().position(|design| design.config == given).unwrap_or_else(|| {
+            designs.push(Design::new(given));
+            designs.len() - 1
+        });
         Ok(Self {
             target_bler: 0.0,
             limits: Limits::default(),

@@ -62,14 +62,14 @@ impl Exploration {
         table
     }
 
-    /// For each list size with the given widths and processing elements, whether retries match twice it.
+    /// For each list size at one shape, the given if it was tried, whether retries match twice it.
     fn attempts_or_list(&self) -> Table {
         let shape = |design: &Design| {
             (design.processing_elements, design.channel_bits, design.internal_bits)
         };
-        let alike = || {
-            self.designs.iter().filter(|design| shape(design) == shape(&self.designs[self.given]))
-        };
+        let shaped = |wanted| self.designs.iter().filter(move |design| shape(design) == wanted);
+        let own = shape(&self.designs[self.given]);
+        let alike = || shaped(if shaped(own).count() > 1 { own } else { shape(&self.designs[0]) });
         let mut table = Table::new("More attempts, or a larger list?", &[]);
         for larger in alike().filter(|design| design.attempts == 1) {
             let retrying = || {
@@ -77,7 +77,9 @@ impl Exploration {
                     2 * design.list_size == larger.list_size && design.attempts > 1
                 })
             };
-            let (Some(goal), Some(most)) = (larger.required, retrying().next_back()) else {
+            let (Some(goal), Some(most)) =
+                (larger.required, retrying().max_by_key(|design| design.attempts))
+            else {
                 continue;
             };
             let matches = |design: &&Design| {
@@ -85,7 +87,7 @@ impl Exploration {
                     own.ebn0_db <= goal.ebn0_db + own.margin_db.hypot(goal.margin_db)
                 })
             };
-            let answer = match retrying().find(matches) {
+            let answer = match retrying().filter(matches).min_by_key(|design| design.attempts) {
                 Some(design) => format!(
                     "attempts: T={} needs {} dB, with {:.2} times the LUTs and {:.1} times the worst-case latency",
                     design.attempts,
@@ -126,16 +128,17 @@ impl Exploration {
             .filter(|design| design.on_front)
             .map(|design| design.list_size)
             .collect();
+        sizes.sort_unstable();
         sizes.dedup();
-        let chart = |(cost, label): (usize, &str)| {
+        let chart = |(cost, (unit, label)): (usize, (f64, &str))| {
             let series = |name: String, member: &dyn Fn(usize, &Design) -> bool| {
                 let members = self
                     .designs
                     .iter()
                     .enumerate()
-                    .filter(|entry| entry.1.on_front && member(entry.0, entry.1));
+                    .filter(|entry| entry.1.required.is_some() && member(entry.0, entry.1));
                 let mark = |(_, design): (usize, &Design)| Mark {
-                    x: design.costs()[cost] / 1e3,
+                    x: design.costs()[cost] / unit,
                     y: design.costs()[2],
                     bar: None,
                 };
@@ -143,21 +146,29 @@ impl Exploration {
             };
             let lists = sizes.iter().map(|&size| {
                 series(format!("L={size}"), &|index, design| {
-                    design.list_size == size && Some(index) != self.chosen
+                    design.on_front
+                        && design.list_size == size
+                        && ![self.chosen, Some(self.given)].contains(&Some(index))
                 })
             });
             let chosen =
                 self.chosen.map(|chosen| series("chosen".to_owned(), &|index, _| index == chosen));
+            let given = (self.chosen != Some(self.given))
+                .then(|| series("given".to_owned(), &|index, _| index == self.given));
             let y_label = format!("Eb/N0 for BLER {:e} (dB)", self.target_bler);
             Chart {
                 title: String::new(),
                 x_label: label.to_owned(),
                 y_label,
                 logarithmic: false,
-                series: lists.chain(chosen).collect(),
+                series: lists
+                    .chain(given)
+                    .chain(chosen)
+                    .filter(|series| !series.marks.is_empty())
+                    .collect(),
             }
         };
-        ["Thousands of LUTs, estimated", "Thousands of cycles, worst case"]
+        [(1e3, "Thousands of LUTs, estimated"), (1.0, "Cycles, worst case")]
             .into_iter()
             .enumerate()
             .map(chart)

@@ -4,26 +4,21 @@ mod datasheet;
 
 use std::path::Path;
 
-use polargen_files::{FileError, Folder};
+use polargen_files::{FileError, Folder, text_files};
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{Port, input_ports, output_ports};
+use polargen_testvectors::template::{fill, lines};
 use polargen_testvectors::{VERILATOR_MAIN, testbench_module};
-
-/// `template` with each `@KEY@` replaced. No value holds a user's text but the checked prefix.
-fn fill(template: &str, values: &[(&str, String)]) -> String {
-    values
-        .iter()
-        .fold(template.to_owned(), |text, (key, value)| text.replace(&format!("@{key}@"), value))
-}
-
-fn lines(ports: &[Port], separator: &str, line: impl Fn(&Port) -> String) -> String {
-    ports.iter().map(line).collect::<Vec<_>>().join(separator)
-}
 
 /// The FuseSoC core file in `folder`, and the rest of the kit in `folder/integration`.
 ///
 /// `verilog` names the files in `folder/rtl`, and the golden set is in `folder/vectors`.
-pub fn plan(config: &Config, verilog: &[&str], folder: &Path) -> Result<[Folder; 2], FileError> {
+pub fn plan(
+    config: &Config,
+    clock_mhz: f64,
+    verilog: &[&str],
+    folder: &Path,
+) -> Result<[Folder; 2], FileError> {
     let (inputs, outputs) = (input_ports(config), output_ports(config));
     let ports = [&inputs[..], &outputs].concat();
     let wire =
@@ -59,23 +54,17 @@ pub fn plan(config: &Config, verilog: &[&str], folder: &Path) -> Result<[Folder;
         ),
     ];
     let files = [
-        ("datasheet.md", datasheet::text(config)),
+        ("datasheet.md", datasheet::text(config, clock_mhz)),
         ("config.json", format!("{:#}\n", config.to_json())),
         ("instance.vh", fill(include_str!("instance.vh.in"), &values)),
         ("scoreboard.sv", fill(include_str!("scoreboard.sv.in"), &values)),
         ("test_decoder.py", include_str!("test_decoder.py").to_owned()),
         ("main.cpp", VERILATOR_MAIN.to_owned()),
     ];
-    let core = (
-        format!("{}.core", config.top_module()),
-        fill(include_str!("fusesoc.core.in"), &values).into_bytes(),
-    );
+    let core =
+        (format!("{}.core", config.top_module()), fill(include_str!("fusesoc.core.in"), &values));
     Ok([
-        Folder::plan(
-            &folder.join("integration"),
-            "kit",
-            files.map(|(name, text)| (name.to_owned(), text.into_bytes())).into(),
-        )?,
-        Folder::plan(folder, "core", vec![core])?,
+        Folder::plan(&folder.join("integration"), "kit", text_files(files))?,
+        Folder::plan(folder, "core", text_files([core]))?,
     ])
 }

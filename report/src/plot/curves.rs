@@ -22,7 +22,14 @@ fn description(curve: &Curve, with_code: bool) -> String {
     if with_code {
         let code = config.code();
         name = match code.nr_channel() {
-            Some(_) => format!("A={} E={} {name}", code.payload_bits(), code.transmitted_bits()),
+            Some(channel) => {
+                let channel = format!("{channel:?}").to_uppercase();
+                format!(
+                    "{channel} {} in {} bits, {name}",
+                    code.payload_bits(),
+                    code.transmitted_bits()
+                )
+            }
             None => format!("({}, {}) {name}", code.n(), code.information_set().len()),
         };
     }

@@ -117,7 +117,11 @@ fn panel(page: &Area, area: &Area, chart: &Chart) -> Drawn {
         [if mark.y > 0.0 || !chart.logarithmic { low } else { high / 2.0 }, high].map(height)
     };
     let mut builder = ChartBuilder::on(area);
-    builder.margin(10 * SCALE).x_label_area_size(42 * SCALE).y_label_area_size(62 * SCALE);
+    builder
+        .margin(10 * SCALE)
+        .margin_right(22 * SCALE)
+        .x_label_area_size(42 * SCALE)
+        .y_label_area_size(62 * SCALE);
     if !chart.title.is_empty() {
         builder.caption(&chart.title, (FONT, TEXT));
     }

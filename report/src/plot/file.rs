@@ -3,8 +3,10 @@
 use std::error::Error;
 use std::path::Path;
 
+use html_escape::encode_text;
 use polargen_files::{FileError, digest, write_file};
 use resvg::{tiny_skia, usvg};
+use serde_json::Value;
 
 use super::{Chart, svg};
 
@@ -42,7 +44,7 @@ fn is_sealed(file: &[u8]) -> bool {
     text.rsplit_once("<!-- polargen ").is_some_and(|(drawing, _)| seal(drawing) == text)
 }
 
-fn png(drawing: &str) -> Result<Vec<u8>, Box<dyn Error>> {
+fn png(drawing: &str, record: &Value) -> Result<Vec<u8>, Box<dyn Error>> {
     let mut fonts = usvg::fontdb::Database::new();
     fonts.load_font_data(dejavu::sans::regular().to_vec());
     let resolvers =
@@ -61,6 +63,7 @@ fn png(drawing: &str) -> Result<Vec<u8>, Box<dyn Error>> {
     let mut encoder = png::Encoder::new(&mut bytes, size.width(), size.height());
     encoder.set_color(png::ColorType::Rgba);
     encoder.add_text_chunk(PNG_MARK[0].into(), PNG_MARK[1].into())?;
+    encoder.add_itxt_chunk("Description".into(), record.to_string())?;
     encoder.write_header()?.write_image_data(pixels.data())?;
     Ok(bytes)
 }
@@ -72,17 +75,22 @@ fn is_marked(file: &[u8]) -> bool {
     })
 }
 
-/// The text of an SVG file with `charts` side by side.
-pub fn charts_svg(charts: &[Chart]) -> String {
-    seal(&svg(charts))
+/// The text of an SVG file with `charts` side by side, and a `record` of what they show.
+pub fn charts_svg(charts: &[Chart], record: Option<&Value>) -> String {
+    let metadata =
+        |record: &Value| format!("<metadata>{}</metadata>\n", encode_text(&record.to_string()));
+    let end = record.map(metadata).unwrap_or_default() + "</svg>";
+    seal(&svg(charts).replacen("</svg>", &end, 1))
 }
 
-/// Draws `charts` side by side to `path`, whose ending gives the format.
-pub fn save_charts(charts: &[Chart], path: &Path) -> Result<(), FileError> {
+/// Draws `charts` side by side to `path`, whose ending gives the format, and keeps `record` in it.
+pub fn save_charts(charts: &[Chart], record: &Value, path: &Path) -> Result<(), FileError> {
     match ImageFormat::of(path)? {
-        ImageFormat::Svg => write_file(path, charts_svg(charts).as_bytes(), is_sealed),
+        ImageFormat::Svg => {
+            write_file(path, charts_svg(charts, Some(record)).as_bytes(), is_sealed)
+        }
         ImageFormat::Png => {
-            let bytes = png(&svg(charts)).map_err(|error| {
+            let bytes = png(&svg(charts), record).map_err(|error| {
                 FileError::new(path, format!("cannot be drawn: {error}; write an .svg instead"))
             })?;
             write_file(path, &bytes, is_marked)

@@ -4,15 +4,16 @@ mod claims;
 mod figures;
 mod plan;
 mod state;
+mod verdict;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use polargen_files::{FileError, Folder};
+use polargen_files::{FileError, Folder, text_files};
 use polargen_hw_model::channel::EbN0;
 use polargen_sim::monte_carlo::{Curve, MonteCarlo, Options, Results, Stop, Target};
 
-pub use claims::{Claim, Verdict};
+pub use verdict::{Claim, Gain, Verdict};
 
 use crate::Table;
 use crate::plot::charts_svg;
@@ -145,13 +146,7 @@ impl Reproduction {
             (Instant::now(), self.save(), Target::new(bler, self.errors), self.options);
         let mut keep = |curves: &[Curve]| {
             for (&decoder, curve) in decoders.iter().zip(curves) {
-                self.state
-                    .code(size)
-                    .curves
-                    .entry(key(decoder, bler))
-                    .or_default()
-                    .points
-                    .clone_from(&curve.points);
+                self.state.keep(size, decoder, bler, curve);
             }
             self.save()
         };
@@ -196,7 +191,10 @@ impl Reproduction {
 
     /// Every claim, with what was measured for it.
     pub fn claims(&self) -> Vec<Claim> {
-        claims::judge(&self.state, self.errors)
+        claims::all()
+            .into_iter()
+            .map(|claim| verdict::judge(&self.state, self.errors, claim))
+            .collect()
     }
 
     /// The table of `claims`.
@@ -221,10 +219,8 @@ impl Reproduction {
         );
         let figures = figures::all(&self.state)
             .into_iter()
-            .map(|(name, charts)| (format!("{name}.svg"), charts_svg(&charts)));
-        let files = figures
-            .chain([("claims.md".to_owned(), table)])
-            .map(|(name, text)| (name, text.into_bytes()));
-        Folder::plan(&self.folder, "reproduce", files.collect())?.write()
+            .map(|(name, charts)| (format!("{name}.svg"), charts_svg(&charts, None)));
+        let files = text_files(figures.chain([("claims.md".to_owned(), table)]));
+        Folder::plan(&self.folder, "reproduce", files)?.write()
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use polargen_files::{FileError, read_text, write_file};
+use polargen_hw_model::config::Config;
 use polargen_sim::monte_carlo::{Crossing, Curve, Point, Target};
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +25,8 @@ pub(super) struct CodeState {
 pub(super) struct CurveState {
     pub flip_alpha: Option<f64>,
     pub points: Vec<Point>,
+    /// The decoder of those points, with which they go on even if a default has changed.
+    pub config: Option<Config>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -98,13 +101,22 @@ impl State {
         self.codes.entry(size.to_string()).or_default()
     }
 
+    /// Takes over the points of `curve`, if it has any.
+    pub fn keep(&mut self, size: Size, decoder: Decoder, bler: f64, curve: &Curve) {
+        if !curve.points.is_empty() {
+            let stored = self.code(size).curves.entry(key(decoder, bler)).or_default();
+            (stored.points, stored.config) = (curve.points.clone(), Some(curve.config.clone()));
+        }
+    }
+
     /// A decoder with the points that it has so far.
     pub fn curve(&self, size: Size, decoder: Decoder, bler: f64) -> Curve {
         let code = self.codes.get(&size.to_string());
         let stored =
             code.and_then(|code| code.curves.get(&key(decoder, bler))).cloned().unwrap_or_default();
+        let design = code.and_then(|code| code.design_ebn0_db);
         let config =
-            decoder.config(size, code.and_then(|code| code.design_ebn0_db), stored.flip_alpha);
+            stored.config.unwrap_or_else(|| decoder.config(size, design, stored.flip_alpha));
         let mut curve = Curve::new(decoder.to_string(), config, false);
         curve.points = stored.points;
         curve

@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::shape::{Shape, last_word_index};
+use super::Shape;
 use super::slots::Slots;
+use super::step::last_word_index;
 use crate::builder::{Module, RamRead, RamWrite, bits_for, concat, zeros};
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::shape::{Shape, Step};
+use super::Shape;
+use super::step::Step;
 use crate::builder::{Expr, Module, RamRead, RamWrite, concat, flag, mux, zeros};
 
 /// The two RAMs of the wide stages, which hold each stage's first and second half.

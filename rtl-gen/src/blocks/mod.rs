@@ -22,6 +22,7 @@ mod sequencer;
 mod shape;
 mod slots;
 mod sorter;
+mod step;
 mod traceback;
 mod word_commit;
 
@@ -77,8 +78,13 @@ pub(crate) fn decoder(config: &Config) -> Rc<Module> {
     let shape = &Shape::new(config);
     let mut m = Module::new(
         "decoder",
-        "A CRC-aided successive-cancellation list decoder for a polar code. When the CRC fails, \
-         it perturbs the channel LLRs and tries again. No output depends on an input of the same cycle.",
+        if config.retry.is_enabled() {
+            "A CRC-aided successive-cancellation list decoder for a polar code. When the CRC fails, \
+             it perturbs the channel LLRs and tries again. No output depends on an input of the same cycle."
+        } else {
+            "A successive-cancellation list decoder for a polar code, with one attempt for each frame. \
+             No output depends on an input of the same cycle."
+        },
     );
     let inputs = input_ports(config);
     for port in &inputs {

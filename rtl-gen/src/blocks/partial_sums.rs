@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use polargen_hw_model::schedule::Pass;
 
-use super::shape::{Shape, Step};
+use super::Shape;
+use super::step::Step;
 use crate::builder::{Expr, Module, RamRead, RamWrite, concat, flag, mux, one_hot_mux};
 
 /// One-hot: the highest bit of `word` that is set, if any.

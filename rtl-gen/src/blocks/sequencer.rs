@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use polargen_hw_model::schedule::{Pass, Table};
 
+use super::Shape;
 use super::code_table;
-use super::shape::{Shape, last_word_index};
+use super::step::last_word_index;
 use crate::builder::{Expr, Module, flag, mux, zeros};
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {

@@ -24,9 +24,11 @@ pub struct Operations {
 }
 
 /// A RAM or a ROM.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Memory {
+    /// The RAM's instance, or the ROM's register.
+    pub name: String,
     /// Bits in a word.
     pub width: usize,
     /// Words: a power of two.
@@ -117,6 +119,7 @@ fn visit(design: &[LiveModule], at: usize, mut entry: Census, all: &mut Vec<Cens
             }
             Driver::Rom { address, entries } => {
                 entry.memories.push(Memory {
+                    name: signal.name.clone(),
                     width: signal.width,
                     depth: 1 << address.width(),
                     is_rom: true,
@@ -140,7 +143,13 @@ fn visit(design: &[LiveModule], at: usize, mut entry: Census, all: &mut Vec<Cens
             entry.operations.add(value, &mut seen);
         }
         if let [(_, width), (_, address_bits)] = instance.module.parameters[..] {
-            entry.memories.push(Memory { width, depth: 1 << address_bits, is_rom: false, ones: 0 });
+            entry.memories.push(Memory {
+                name: instance.name.clone(),
+                width,
+                depth: 1 << address_bits,
+                is_rom: false,
+                ones: 0,
+            });
         } else if let Some(known) = children.iter_mut().find(|known| known.0 == child) {
             known.1 += 1;
         } else {

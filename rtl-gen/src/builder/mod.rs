@@ -9,10 +9,12 @@
 mod census;
 mod emit;
 mod expr;
+mod instance;
 mod keywords;
 mod liveness;
 mod logic;
 mod module;
+mod operators;
 mod pipeline;
 mod print;
 mod ram;

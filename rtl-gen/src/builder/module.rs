@@ -1,9 +1,10 @@
-//! A module under construction: its signals, their drivers, and its instances.
+//! A module under construction: its signals and their drivers.
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::expr::{Expr, Node, flag, zeros};
+use super::instance::Instance;
 use super::keywords::is_keyword;
 
 #[derive(Clone, Debug)]
@@ -40,18 +41,6 @@ pub(super) struct Signal {
     pub note: String,
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct Instance {
-    pub name: String,
-    pub module: Rc<Module>,
-    /// The index in `module` of each input, with what drives it.
-    pub inputs: Vec<(usize, Expr)>,
-    /// Set while the inputs wait to be connected by name: the ending that is tried first.
-    suffix: Option<String>,
-    /// The ports that connect to a signal whose name has this start before theirs.
-    aliased: (&'static str, Vec<&'static str>),
-}
-
 /// A Verilog module with one clock, `clk`.
 #[derive(Clone, Debug)]
 pub(crate) struct Module {
@@ -63,16 +52,12 @@ pub(crate) struct Module {
     pub(super) is_shared: bool,
     pub(super) signals: Vec<Signal>,
     pub(super) instances: Vec<Instance>,
-    by_name: HashMap<String, usize>,
+    pub(super) by_name: HashMap<String, usize>,
     note: String,
 }
 
 /// The index of `clk` in every module.
 pub(super) const CLOCK: usize = 0;
-
-fn alias((start, ports): &(&str, Vec<&str>), port: &str) -> String {
-    if ports.contains(&port) { format!("{start}{port}") } else { port.to_owned() }
-}
 
 impl Module {
     /// `purpose` heads the module's file.
@@ -254,99 +239,6 @@ impl Module {
         self.declare(name, width, Driver::Rom { address: address.clone(), entries })
     }
 
-    fn add_instance(
-        &mut self,
-        instance: Instance,
-        wire_name: impl Fn(&str) -> String,
-    ) -> Vec<Expr> {
-        assert!(
-            self.instances.iter().all(|other| other.name != instance.name),
-            "two of {}",
-            instance.name
-        );
-        let (module, index) = (instance.module.clone(), self.instances.len());
-        self.instances.push(instance);
-        let outputs = module.signals.iter().enumerate().filter(|(_, signal)| signal.is_output);
-        outputs
-            .map(|(port, signal)| {
-                self.declare(
-                    &wire_name(&signal.name),
-                    signal.width,
-                    Driver::Instance { instance: index, port },
-                )
-            })
-            .collect()
-    }
-
-    /// An instance of a module with one output, which is returned.
-    pub fn instance(
-        &mut self,
-        name: &str,
-        module: &Rc<Self>,
-        connections: &[(&str, Expr)],
-    ) -> Expr {
-        let clock = self.value(CLOCK);
-        let inputs = module.input_ports().map(|(port, signal)| {
-            let connection = connections.iter().find(|connection| connection.0 == signal.name);
-            let value = if port == CLOCK {
-                &clock
-            } else {
-                &connection.unwrap_or_else(|| panic!("{name}.{} is open", signal.name)).1
-            };
-            assert_eq!(value.width(), signal.width, "the width of {name}.{}", signal.name);
-            (port, value.clone())
-        });
-        let instance = Instance {
-            name: format!("u_{name}"),
-            module: module.clone(),
-            inputs: inputs.collect(),
-            suffix: None,
-            aliased: Default::default(),
-        };
-        let outputs = self.add_instance(instance, |port| format!("{name}_{port}"));
-        <[Expr; 1]>::try_from(outputs).map(|[output]| output).expect("one output")
-    }
-
-    /// An instance whose ports connect to the signals of the same name. Its outputs become such
-    /// signals, and an input that finds none becomes an input of this module.
-    pub fn block(&mut self, module: &Rc<Self>) {
-        self.named_block(module, "", Default::default());
-    }
-
-    /// `count` instances, as for [`block`](Self::block). The outputs of instance `i` end in `_i`,
-    /// and its inputs prefer a signal that does.
-    pub fn blocks(&mut self, module: &Rc<Self>, count: usize) {
-        (0..count)
-            .for_each(|index| self.named_block(module, &format!("_{index}"), Default::default()));
-    }
-
-    /// As [`block`](Self::block), but the signals of `ports` have names that begin with `start`.
-    pub fn block_behind(
-        &mut self,
-        module: &Rc<Self>,
-        start: &'static str,
-        ports: Vec<&'static str>,
-    ) {
-        self.named_block(module, "", (start, ports));
-    }
-
-    fn named_block(
-        &mut self,
-        module: &Rc<Self>,
-        suffix: &str,
-        aliased: (&'static str, Vec<&'static str>),
-    ) {
-        let name = format!("u_{}{suffix}", module.name);
-        let instance = Instance {
-            name,
-            module: module.clone(),
-            inputs: Vec::new(),
-            suffix: Some(suffix.to_owned()),
-            aliased: aliased.clone(),
-        };
-        self.add_instance(instance, |port| alias(&aliased, port) + suffix);
-    }
-
     pub(super) fn input_ports(&self) -> impl Iterator<Item = (usize, &Signal)> {
         self.signals.iter().enumerate().filter(|(_, signal)| matches!(signal.driver, Driver::Input))
     }
@@ -358,30 +250,7 @@ impl Module {
 
     /// Connects the blocks, and checks that every register has its rules.
     pub fn finish(mut self) -> Rc<Self> {
-        for index in 0..self.instances.len() {
-            let Some(suffix) = self.instances[index].suffix.take() else { continue };
-            let module = self.instances[index].module.clone();
-            for (port, input) in module.input_ports() {
-                let name = alias(&self.instances[index].aliased, &input.name);
-                let found = self
-                    .by_name
-                    .get(&format!("{name}{suffix}"))
-                    .or(self.by_name.get(&name))
-                    .copied();
-                let value = match found {
-                    Some(signal) => self.value(signal),
-                    None => self.input(&name, input.width, &input.meaning),
-                };
-                assert_eq!(
-                    value.width(),
-                    input.width,
-                    "the width of {}.{}",
-                    module.name,
-                    input.name
-                );
-                self.instances[index].inputs.push((port, value));
-            }
-        }
+        self.connect_blocks();
         for signal in &self.signals {
             assert!(!matches!(signal.driver, Driver::Pending), "{} has no driver", signal.name);
         }

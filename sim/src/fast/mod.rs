@@ -16,6 +16,7 @@ pub(crate) mod retry;
 
 use polargen_hw_model::config::Config;
 use polargen_hw_model::retry::Decoded;
+#[doc(inline)]
 pub use polargen_simd::InstructionSet;
 use polargen_simd::{Decodable, Program, ROW_FRAMES, Ranges, Row};
 

@@ -61,7 +61,7 @@ impl Counts {
 }
 
 /// Wilson's 95% interval for a probability that was seen `hits` times in `trials`.
-pub fn wilson_interval(hits: u64, trials: u64) -> [f64; 2] {
+fn wilson_interval(hits: u64, trials: u64) -> [f64; 2] {
     const Z: f64 = 1.959_964;
     let (hits, trials) = (hits as f64, trials as f64);
     let half = Z * (hits * (trials - hits) / trials.max(1.0) + Z * Z / 4.0).sqrt();

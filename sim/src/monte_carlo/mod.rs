@@ -24,9 +24,11 @@ mod shard;
 pub(crate) mod source;
 mod speed;
 mod store;
+mod table;
 mod worker;
 
-pub use counts::{Counts, Rates, wilson_interval};
+pub use counts::{Counts, Rates};
+#[doc(hidden)]
 pub use crossing::{Crossing, Target};
 pub use merge::merge;
 pub use results::{Curve, Part, Point, Results};
@@ -34,4 +36,6 @@ pub use runner::{MonteCarlo, Options, Stop};
 pub use shard::Shard;
 #[doc(hidden)]
 pub use speed::decoder_speed;
-pub use store::{ResultFile, read_results};
+#[doc(hidden)]
+pub use store::ResultFile;
+pub use store::read_results;

@@ -96,7 +96,7 @@ impl Results {
     pub(super) fn difference(&self, other: &Self) -> Option<String> {
         if self.curves.len() != other.curves.len() {
             let [own, others] = [self, other].map(|results| results.curves.len() - 1);
-            return Some(format!("it has {own} variants, not {others}"));
+            return Some(format!("its number of variants is {own}, not {others}"));
         }
         self.curves.iter().zip(&other.curves).enumerate().find_map(|(index, (own, other))| {
             let arithmetic = (own.float != other.float).then(|| {
@@ -144,7 +144,7 @@ impl Serialize for Results {
         let first = &self.curves[0];
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("format", &FORMAT)?;
-        map.serialize_entry("generator", concat!("polargen ", env!("CARGO_PKG_VERSION")))?;
+        map.serialize_entry("generator", polargen_files::GENERATOR)?;
         map.serialize_entry("label", &first.label)?;
         map.serialize_entry("float", &first.float)?;
         map.serialize_entry("points", &first.points)?;

@@ -7,29 +7,9 @@ use serde::Deserialize;
 
 use super::results::{Curve, FORMAT, Point, Results};
 use super::shard::Shard;
+use super::table;
 
 const LIMIT_MIB: u64 = 256;
-
-const CSV_HEADER: [&str; 18] = [
-    "label",
-    "float",
-    "ebn0_db",
-    "frames",
-    "block_errors",
-    "undetected_errors",
-    "bit_errors",
-    "rescued_frames",
-    "bler",
-    "bler_low",
-    "bler_high",
-    "ber",
-    "mean_attempts",
-    "mean_cycles",
-    "worst_cycles",
-    "coded_bits_per_cycle",
-    "seconds",
-    "attempts_histogram",
-];
 
 fn is_csv(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
@@ -38,53 +18,6 @@ fn is_csv(path: &Path) -> bool {
 /// The JSON that holds the results of `path`. CSV lacks the configuration, so it has one beside it.
 fn record_path(path: &Path) -> PathBuf {
     if is_csv(path) { path.with_added_extension("json") } else { path.to_owned() }
-}
-
-fn csv(results: &Results) -> Result<Vec<u8>, csv::Error> {
-    let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
-    writer.write_record(CSV_HEADER)?;
-    for curve in &results.curves {
-        // A spreadsheet would run a cell that starts like a formula.
-        let guard =
-            if curve.label.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
-        for Point { ebn0_db, counts, rates, seconds, .. } in &curve.points {
-            let histogram: Vec<String> =
-                counts.attempts_histogram.iter().map(u64::to_string).collect();
-            writer.serialize((
-                (format!("{guard}{}", curve.label), curve.float, ebn0_db, counts.frames),
-                (
-                    counts.block_errors,
-                    counts.undetected_errors,
-                    counts.bit_errors,
-                    counts.rescued_frames,
-                ),
-                (rates.bler, rates.bler_interval, rates.ber, rates.mean_attempts),
-                (rates.mean_cycles, rates.worst_cycles, rates.coded_bits_per_cycle),
-                (seconds, histogram.join(" ")),
-            ))?;
-        }
-    }
-    writer.into_inner().map_err(|error| error.into_error().into())
-}
-
-/// Whether `table` is what [`csv`] gives for `results`, or gave when they had fewer frames.
-fn is_unedited(table: &str, results: &Results) -> bool {
-    fn rows(bytes: &[u8]) -> Option<Vec<csv::StringRecord>> {
-        csv::ReaderBuilder::new()
-            .has_headers(false)
-            .from_reader(bytes)
-            .records()
-            .map(Result::ok)
-            .collect()
-    }
-    let own = csv(results).ok().and_then(|bytes| rows(&bytes)).unwrap_or_default();
-    let frames = |row: &csv::StringRecord| row.get(3)?.parse::<u64>().ok();
-    let is_own = |row: &csv::StringRecord| {
-        own.iter()
-            .filter(|own| own.iter().take(3).eq(row.iter().take(3)))
-            .any(|own| own == row || frames(row).is_some_and(|count| Some(count) < frames(own)))
-    };
-    rows(table.as_bytes()).is_some_and(|rows| rows.iter().all(is_own))
 }
 
 fn parse(text: &str) -> Result<Results, String> {
@@ -149,6 +82,12 @@ impl ResultFile {
 
     /// The file, and the results that it holds now.
     fn open(path: &Path) -> Result<(Self, Option<Results>), FileError> {
+        if path == Path::new("-") {
+            return Err(FileError::new(
+                path,
+                "is no file; name one, or print the results with --json",
+            ));
+        }
         let record = record_path(path);
         let old = match (record.exists(), path.exists()) {
             (true, _) => Some(
@@ -164,7 +103,7 @@ impl ResultFile {
             (false, false) => None,
         };
         if let Some(old) = old.as_ref().filter(|_| is_csv(path) && path.exists())
-            && !is_unedited(&read_text(path, LIMIT_MIB)?, old)
+            && !table::is_unedited(&read_text(path, LIMIT_MIB)?, old)
         {
             return Err(Self::refuse(path, "was edited, and writing it again would lose that"));
         }
@@ -230,8 +169,7 @@ impl ResultFile {
                 .is_ok_and(|old| old["points"].is_array())
         })?;
         if is_csv(&self.path) {
-            let table = csv(results).expect("results are plain data");
-            write_file(&self.path, &table, |old| old.starts_with(CSV_HEADER.join(",").as_bytes()))?;
+            write_file(&self.path, &table::text(results), table::has_header)?;
         }
         Ok(())
     }

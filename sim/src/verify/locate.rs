@@ -99,7 +99,7 @@ pub(super) fn first_fault(
             if let Some(Some(fault)) = fault {
                 return Ok(Some(fault));
             }
-            model.step(&inputs);
+            model.step(&inputs).map_err(|error| error.to_string())?;
             if cycle >= sampled {
                 break;
             }

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use polargen_files::Folder;
+use polargen_files::{Folder, text_files};
 use polargen_hw_model::config::Config;
 use polargen_testvectors::{StoredSet, vcd};
 use serde::{Deserialize, Serialize};
@@ -24,6 +24,7 @@ pub use simulator::Simulation;
 pub use simulator::Simulator;
 pub use sources::Sources;
 
+#[doc(inline)]
 pub use crate::tool::ToolError;
 use crate::tool::scratch_folder;
 
@@ -92,7 +93,12 @@ pub fn verify(
     options: &Options,
 ) -> Result<Verification, ToolError> {
     let manifest = &set.manifest;
-    let mut simulation = Simulation::compile(config, sources, options.simulator, false)?;
+    let other_origin = sources.other_origin(config);
+    let compiled = Simulation::compile(config, sources, options.simulator, false);
+    let mut simulation = compiled.map_err(|error| match (error, &other_origin) {
+        (ToolError::Failed(log), Some(cause)) => ToolError::Failed(format!("{cause}\n{log}")),
+        (error, _) => error,
+    })?;
     simulation.power_up_seed = manifest.seed;
     let run = simulation.run(&set.inputs, &set.outputs, manifest.cycles, None, options.timeout)?;
     let (mismatches, first_mismatch) =
@@ -103,6 +109,7 @@ pub fn verify(
         problems
             .push("the testbench's own verdict differs from the comparison of its log".to_owned());
     }
+    problems.extend(other_origin.filter(|_| mismatches > 0));
     problems.extend(
         set.altered_files
             .iter()
@@ -121,8 +128,8 @@ pub fn verify(
         frames: manifest.frames.len(),
         cycles: manifest.cycles,
         mismatches,
-        rescued_frames: manifest.frames.iter().filter(|frame| frame.is_rescued()).count(),
-        failed_frames: manifest.frames.iter().filter(|frame| frame.is_failed()).count(),
+        rescued_frames: manifest.frames.iter().filter(|frame| frame.status().is_rescued()).count(),
+        failed_frames: manifest.frames.iter().filter(|frame| frame.status().is_failed()).count(),
         first_mismatch,
         first_fault,
         problems,
@@ -168,11 +175,6 @@ fn leave_waveforms(
         None => scratch_folder()?.keep(),
     };
     let paths = files.iter().map(|file| Path::display(&folder.join(file.0)).to_string()).collect();
-    Folder::plan(
-        &folder,
-        "waveforms",
-        files.map(|(name, text)| (name.to_owned(), text.into_bytes())).into(),
-    )?
-    .write()?;
+    Folder::plan(&folder, "waveforms", text_files(files))?.write()?;
     Ok((paths, fault))
 }

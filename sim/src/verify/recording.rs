@@ -1,7 +1,7 @@
 //! Checks a VCD from any simulator: the model gets its inputs, and must give its outputs.
 
 use std::io::{self, BufRead, BufReader, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use std::path::Path;
 
 use polargen_files::{FileError, open_bytes};
@@ -122,17 +122,19 @@ fn check(config: &Config, mut sampler: Sampler<impl BufRead>) -> Result<Verifica
             if outputs.beat_valid && outputs.beat.last && inputs.beat_ready {
                 let status = outputs.beat.status;
                 result.frames += 1;
-                result.rescued_frames += usize::from(status.crc_ok && status.attempts > 1);
-                result.failed_frames +=
-                    usize::from(!(status.crc_ok || status.length_error || status.code_error));
+                result.rescued_frames += usize::from(status.is_rescued());
+                result.failed_frames += usize::from(status.is_failed());
             }
         }
         is_reset |= inputs.rst;
         if !is_reset && inputs.llr_valid && result.problems.is_empty() {
             result.problems.push(format!("LLRs are offered in cycle {cycle}, before the first reset, so those frames cannot be checked; dump from the start"));
         }
-        if is_reset {
-            model.step(&inputs);
+        if is_reset && let Err(error) = model.step(&inputs) {
+            result
+                .problems
+                .push(format!("the check ends in cycle {cycle}, at {time:.0} ns: {error}"));
+            break;
         }
     }
     if !is_reset {
@@ -155,7 +157,7 @@ pub fn verify_waveform(
     scope: Option<&str>,
 ) -> Result<Verification, FileError> {
     let source = BufReader::new(ShortLines { source: open_bytes(path)?, length: 0 });
-    let run = AssertUnwindSafe(|| check(config, Sampler::new(config, source, scope)?));
-    let broken = "the model cannot follow it; load a slot only with the words of `polargen compile`, and only while no frame uses it";
-    catch_unwind(run).unwrap_or(Err(broken.into())).map_err(|problem| FileError::new(path, problem))
+    Sampler::new(config, source, scope)
+        .and_then(|sampler| check(config, sampler))
+        .map_err(|problem| FileError::new(path, problem))
 }

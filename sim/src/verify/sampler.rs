@@ -81,6 +81,7 @@ impl<R: BufRead> Sampler<R> {
         let decoder = match found[..] {
             [(_, decoder)] => decoder.clone(),
             _ if paths.is_empty() => return Err("has no scope with clk and all of the decoder's ports; dump the decoder's instance, with whole vectors".into()),
+            [] => return Err(format!("has no decoder in that --scope; choose from {:.300}", paths.join(", "))),
             _ => return Err(format!("has decoders in {:.300}; name one with --scope", paths.join(", "))),
         };
         if let Some((port, size)) = ports

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use polargen_files::{FileError, OutputFile, read_text};
+use polargen_files::{FileError, OutputFile, read_text, text_files};
+use polargen_hw_model::config::Config;
 use polargen_rtl_gen::Rtl;
 
 const LIST_FILE: &str = "files.f";
@@ -46,23 +47,37 @@ impl Sources {
     }
 
     /// The names of the Verilog files.
+    #[doc(hidden)]
     pub fn names(&self) -> Vec<&str> {
         self.files.iter().map(|file| file.0.as_str()).collect()
     }
 
+    /// Their texts.
+    #[doc(hidden)]
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| file.1.as_str())
+    }
+
+    /// Says so if the top's header records another decoder than `config`.
+    pub(super) fn other_origin(&self, config: &Config) -> Option<String> {
+        let recorded = self.texts().find_map(polargen_rtl_gen::recorded_config)?;
+        let top = Some(recorded.top_module()).filter(|top| *top != config.top_module());
+        let difference =
+            top.map(|top| format!("its top is {top}")).or_else(|| recorded.difference(config))?;
+        Some(format!(
+            "the Verilog was made for another decoder: {difference}; give its configuration, such as a build's integration/config.json"
+        ))
+    }
+
     /// The files to write, with `files.f` last.
+    #[doc(hidden)]
     pub fn to_files(&self) -> Vec<OutputFile> {
         let list = (LIST_FILE.to_owned(), self.names().join("\n") + "\n");
-        self.files
-            .iter()
-            .cloned()
-            .chain([list])
-            .map(|(name, text)| (name, text.into_bytes()))
-            .collect()
+        text_files(self.files.iter().cloned().chain([list]))
     }
 
     /// Copies the files into a tool's working folder, under names that no tool can misread.
-    pub fn copy_to(&self, folder: &Path) -> Result<Vec<String>, FileError> {
+    pub(super) fn copy_to(&self, folder: &Path) -> Result<Vec<String>, FileError> {
         let copy = |(index, (name, text)): (usize, &(String, String))| {
             let plain: String = name
                 .chars()

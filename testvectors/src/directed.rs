@@ -1,89 +1,18 @@
-//! The frames of a golden set.
+//! The frames of a golden set, each for a purpose.
 
 use std::rc::Rc;
 
 use polargen_hw_model::arithmetic::Llr;
-use polargen_hw_model::channel::{Channel, EbN0};
+use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::frame::FrameDecoder;
 use polargen_hw_model::geometry::Geometry;
-use polargen_hw_model::retry::Settings;
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::choices::Choice;
+use crate::frame::Frame;
 use crate::search::Search;
-
-/// A frame to send.
-#[derive(Clone, Debug)]
-pub(crate) struct Frame {
-    /// Why it is in the set.
-    pub purpose: &'static str,
-    /// As they go on the port: a whole number of beats, not always those of the code.
-    pub llrs: Vec<Llr>,
-    /// The code that decodes it, and the number that it names, which differs if that is unknown.
-    pub choice: Rc<Choice>,
-    pub number: u8,
-    pub rnti: u16,
-    pub settings: Settings,
-    /// The channel that it went through, if it is a noisy codeword.
-    pub ebn0: Option<EbN0>,
-}
-
-impl Frame {
-    pub fn new(
-        config: &Config,
-        choice: &Rc<Choice>,
-        purpose: &'static str,
-        llrs: Vec<Llr>,
-    ) -> Self {
-        let (number, rnti) = (choice.number, choice.code().rnti().unwrap_or(0));
-        Self {
-            purpose,
-            llrs,
-            choice: choice.clone(),
-            number,
-            rnti,
-            settings: config.settings(),
-            ebn0: None,
-        }
-    }
-
-    /// A frame without LLRs yet, and the bits of a random payload for it. Its RNTI is random too,
-    /// which a code without one must ignore.
-    fn random(
-        config: &Config,
-        choice: &Rc<Choice>,
-        purpose: &'static str,
-        rng: &mut Xoshiro256PlusPlus,
-    ) -> (Self, Vec<bool>) {
-        let rnti = if Geometry::new(config).extent.has_rnti { rng.random() } else { 0 };
-        let payload: Vec<bool> = (0..choice.code().payload_bits()).map(|_| rng.random()).collect();
-        (
-            Self { rnti, ..Self::new(config, choice, purpose, Vec::new()) },
-            choice.code().with_rnti(rnti).encode(&payload),
-        )
-    }
-
-    /// A random codeword after the channel at `ebn0`.
-    pub fn noisy(
-        config: &Config,
-        choice: &Rc<Choice>,
-        ebn0: EbN0,
-        rng: &mut Xoshiro256PlusPlus,
-    ) -> Self {
-        let (frame, bits) = Self::random(config, choice, "noisy", rng);
-        let received = Channel::new(ebn0, choice.code().rate()).transmit(&bits, rng);
-        let llrs = received.into_iter().map(|llr| config.quantization.quantize(llr)).collect();
-        Self { llrs, ebn0: Some(ebn0), ..frame }
-    }
-
-    /// The LLRs that the core decodes: padded with zeros or cut to the code's length.
-    pub fn mended_llrs(&self) -> Vec<Llr> {
-        let mut llrs = self.llrs.clone();
-        llrs.resize(self.choice.code().transmitted_bits(), 0);
-        llrs
-    }
-}
 
 /// Makes frames, each with the next code.
 struct Maker<'a> {
@@ -122,10 +51,51 @@ impl Maker<'_> {
                 (true, false) => -port_max - 1,
                 (false, _) => rng.random_range(0..=port_max),
             }),
+            // Sums of these land on powers of two, which an overflow would turn into zeros.
+            frame("powers_of_two", &|bit, _| if bit { -(most / 2 + 1) } else { most / 2 + 1 }),
             frame("ties", &|bit, rng| if bit ^ rng.random_bool(0.12) { -1 } else { 1 }),
             frame("largest_metrics", &|_, rng| if rng.random() { -most } else { most }),
+            // A retry saturates some of these, and on noise a single step changes the result.
+            frame("near_saturation", &|_, rng| {
+                (most - rng.random_range(0..=2)) * if rng.random() { -1 } else { 1 }
+            }),
             frame("full_range_noise", &|_, rng| rng.random_range(-port_max - 1..=port_max)),
         ]
+    }
+
+    /// A noisy frame on which `path` is the one to pass the CRC.
+    ///
+    /// The list does not depend on the CRC, and to negate the LLRs where some codeword has ones adds
+    /// that codeword to every path. So any path can be made the sent one, unless a tie interferes.
+    fn won_by(&mut self, path: usize) -> Option<Frame> {
+        let (choice, ebn0) = self.next_code();
+        let (frame, bits) = Frame::random(self.config, &choice, "won_by_another_path", self.rng);
+        let mut frame = Frame { ebn0: None, ..frame.with_received(&bits, ebn0, self.rng) };
+        let (mut decoder, mut once) = (FrameDecoder::new(&choice.config), frame.settings);
+        decoder.set_rnti(frame.rnti);
+        once.attempt_limit = 1;
+        decoder.decode(&frame.llrs, once);
+        // Of two segments, the list is the second's.
+        let start = (choice.code().segments() - 1) * choice.code().n();
+        let sent: Vec<(usize, usize)> = (choice.code().sent_positions().into_iter().enumerate())
+            .filter_map(|(index, position)| Some((index, position.checked_sub(start)?)))
+            .collect();
+        let (_, codeword) = decoder.latest_list().find(|entry| entry.0 == path)?;
+        for &(index, _) in sent.iter().filter(|&&(index, at)| codeword[at] != bits[index]) {
+            frame.llrs[index] *= -1;
+        }
+        decoder.decode(&frame.llrs, once);
+        let is_sent =
+            |codeword: &[bool]| sent.iter().all(|&(index, at)| codeword[at] == bits[index]);
+        (decoder.latest_list().find(|entry| is_sent(entry.1))?.0 == path).then_some(frame)
+    }
+
+    /// A frame for each path but the first, since noise seldom lets the last ones win.
+    fn winners(&mut self) -> Vec<Frame> {
+        const TRIES: usize = 24;
+        let has_checks = self.codes.iter().all(|code| code.0.code().crc().width() > 0);
+        let paths = (1..self.config.list_size).filter(|_| has_checks);
+        paths.filter_map(|path| (0..TRIES).find_map(|_| self.won_by(path))).collect()
     }
 
     /// Frames that break the rules of the input stream, each followed by one that keeps them.
@@ -221,6 +191,9 @@ pub(crate) fn choose(
         .map(|frame| frame.as_ref().unwrap_or(&garbage));
     frames.extend(maker.resettled(hard_frames));
     frames.extend(maker.misframed());
+    if count.is_none_or(|count| count > frames.len()) {
+        frames.extend(maker.winners());
+    }
     let count = count.unwrap_or(frames.len().max(20) + PLAIN_FRAMES);
     frames.truncate(count);
     frames.resize_with(count, || maker.noisy());

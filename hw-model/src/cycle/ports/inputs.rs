@@ -1,0 +1,146 @@
+//! The values on the input ports.
+
+use super::Port;
+use crate::arithmetic::Llr;
+use crate::config::{Config, MAX_LLRS_PER_BEAT};
+use crate::retry::Settings;
+
+/// A beat of the input stream.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LlrBeat {
+    /// `s_axis_llr_tdata`: the first `hardware.llrs_per_beat` count.
+    pub llrs: [Llr; MAX_LLRS_PER_BEAT],
+    /// `s_axis_llr_tlast`.
+    pub last: bool,
+    /// The low byte of `s_axis_llr_tuser`.
+    pub code: u8,
+    /// The bits above it, in a core that has them.
+    pub rnti: u16,
+}
+
+/// The inputs of the AXI4-Lite port.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BusRequest {
+    /// `s_axil_awaddr`.
+    pub write_address: u8,
+    /// `s_axil_awvalid`.
+    pub write_address_valid: bool,
+    /// `s_axil_wdata`.
+    pub write_data: u32,
+    /// `s_axil_wstrb`.
+    pub write_strobes: u8,
+    /// `s_axil_wvalid`.
+    pub write_data_valid: bool,
+    /// `s_axil_bready`.
+    pub write_response_ready: bool,
+    /// `s_axil_araddr`.
+    pub read_address: u8,
+    /// `s_axil_arvalid`.
+    pub read_address_valid: bool,
+    /// `s_axil_rready`.
+    pub read_data_ready: bool,
+}
+
+/// The input ports in one cycle. Every value must fit its port.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Inputs {
+    /// `rst`.
+    pub rst: bool,
+    /// The input stream's data.
+    pub llr: LlrBeat,
+    /// `s_axis_llr_tvalid`.
+    pub llr_valid: bool,
+    /// `m_axis_bits_tready`.
+    pub beat_ready: bool,
+    /// `cfg_write`.
+    pub write_settings: bool,
+    /// The other `cfg_` ports.
+    pub settings: Settings,
+    /// The AXI4-Lite port, in a core that has one.
+    pub bus: BusRequest,
+}
+
+/// The width of each LLR and of each other port of `ports`.
+fn field_widths(config: &Config, ports: &[Port]) -> Vec<usize> {
+    let mut widths: Vec<usize> = ports.iter().map(|port| port.width).collect();
+    widths.splice(1..2, vec![config.quantization.container_bits(); config.hardware.llrs_per_beat]);
+    widths
+}
+
+impl Inputs {
+    /// The bits of all `ports` of [`input_ports`](super::input_ports), from the first port's bit 0 upward.
+    #[doc(hidden)]
+    pub fn bits(&self, config: &Config, ports: &[Port]) -> Vec<bool> {
+        let Self { rst, llr, settings, bus, .. } = *self;
+        let llrs = llr.llrs[..config.hardware.llrs_per_beat].iter().map(|&llr| llr as u32);
+        let others: [u32; 17] = [
+            self.llr_valid.into(),
+            llr.last.into(),
+            u32::from(llr.code) | u32::from(llr.rnti) << 8,
+            self.beat_ready.into(),
+            self.write_settings.into(),
+            settings.attempt_limit.into(),
+            settings.bias as u32,
+            settings.noise_amplitude as u32,
+            bus.write_address.into(),
+            bus.write_address_valid.into(),
+            bus.write_data,
+            bus.write_strobes.into(),
+            bus.write_data_valid.into(),
+            bus.write_response_ready.into(),
+            bus.read_address.into(),
+            bus.read_address_valid.into(),
+            bus.read_data_ready.into(),
+        ];
+        let values = [rst.into()].into_iter().chain(llrs).chain(others);
+        let bits = |(value, width): (u32, usize)| (0..width).map(move |bit| value >> bit & 1 == 1);
+        values.zip(field_widths(config, ports)).flat_map(bits).collect()
+    }
+
+    /// The inverse of [`bits`](Self::bits). Bits that are missing count as 0.
+    #[doc(hidden)]
+    pub fn from_bits(
+        config: &Config,
+        ports: &[Port],
+        bits: impl IntoIterator<Item = bool>,
+    ) -> Self {
+        let (mut bits, mut widths) = (bits.into_iter(), field_widths(config, ports).into_iter());
+        let mut next = || -> u32 {
+            (0..widths.next().unwrap_or(0))
+                .zip(&mut bits)
+                .map(|(bit, set)| u32::from(set) << bit)
+                .sum()
+        };
+        let (mut inputs, spare) = (
+            Self { rst: next() != 0, ..Self::default() },
+            16 - config.quantization.container_bits(),
+        );
+        for llr in &mut inputs.llr.llrs[..config.hardware.llrs_per_beat] {
+            *llr = (next() << spare) as Llr >> spare;
+        }
+        (inputs.llr_valid, inputs.llr.last) = (next() != 0, next() != 0);
+        let user = next();
+        (inputs.llr.code, inputs.llr.rnti) = (user as u8, (user >> 8) as u16);
+        (inputs.beat_ready, inputs.write_settings) = (next() != 0, next() != 0);
+        inputs.settings = Settings {
+            attempt_limit: next() as u8,
+            bias: next() as Llr,
+            noise_amplitude: next() as Llr,
+        };
+        inputs.bus = BusRequest {
+            write_address: next() as u8,
+            write_address_valid: next() != 0,
+            write_data: next(),
+            write_strobes: next() as u8,
+            write_data_valid: next() != 0,
+            write_response_ready: next() != 0,
+            read_address: next() as u8,
+            read_address_valid: next() != 0,
+            read_data_ready: next() != 0,
+        };
+        inputs
+    }
+}

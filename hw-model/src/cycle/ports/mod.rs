@@ -1,0 +1,108 @@
+//! The decoder's ports, apart from `clk`: their names and widths, and their values in a cycle.
+
+mod inputs;
+mod outputs;
+
+pub use inputs::{BusRequest, Inputs, LlrBeat};
+pub use outputs::{BusResponse, Outputs, PayloadBeat, Status};
+
+use crate::config::Config;
+use crate::geometry::Geometry;
+
+/// One port of the top module.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Port {
+    /// Its name in the Verilog.
+    pub name: &'static str,
+    /// Its width in bits.
+    pub width: usize,
+    /// What it carries.
+    pub meaning: &'static str,
+}
+
+const fn port(name: &'static str, width: usize, meaning: &'static str) -> Port {
+    Port { name, width, meaning }
+}
+
+/// The AXI4-Lite inputs, in the order of [`BusRequest`]'s fields.
+const BUS_INPUTS: [Port; 9] = [
+    port("s_axil_awaddr", 8, "the byte address of the register to write"),
+    port("s_axil_awvalid", 1, "a write address is offered"),
+    port("s_axil_wdata", 32, "the value to write"),
+    port("s_axil_wstrb", 4, "must be all ones"),
+    port("s_axil_wvalid", 1, "a value is offered"),
+    port("s_axil_bready", 1, "the write response is taken"),
+    port("s_axil_araddr", 8, "the byte address of the register to read"),
+    port("s_axil_arvalid", 1, "a read address is offered"),
+    port("s_axil_rready", 1, "the value read is taken"),
+];
+
+const BUS_OUTPUTS: [Port; 8] = [
+    port("s_axil_awready", 1, "the write address is taken"),
+    port("s_axil_wready", 1, "the value is taken"),
+    port("s_axil_bresp", 2, "0 OKAY, or 2 SLVERR for a write that was refused"),
+    port("s_axil_bvalid", 1, "a write response is offered"),
+    port("s_axil_arready", 1, "the read address is taken"),
+    port("s_axil_rdata", 32, "the value read"),
+    port("s_axil_rresp", 2, "0 OKAY, or 2 SLVERR for a register that cannot be read"),
+    port("s_axil_rvalid", 1, "a value read is offered"),
+];
+
+fn user_port(config: &Config) -> Port {
+    let extent = Geometry::new(config).extent;
+    let (width, meaning) = match extent.codes + extent.slots {
+        _ if extent.has_rnti => {
+            (24, "on a frame's first beat: [7:0] the code's number, [23:8] the RNTI")
+        }
+        1 => (1, "the code's number, read on a frame's first beat; this core has only code 0"),
+        _ => (8, "the code's number, read on a frame's first beat"),
+    };
+    port("s_axis_llr_tuser", width, meaning)
+}
+
+/// The input ports, in the order of a vector set's `inputs.hex`.
+pub fn input_ports(config: &Config) -> Vec<Port> {
+    let strength_bits = config.quantization.channel_bits - 1;
+    let data_bits = config.hardware.llrs_per_beat * config.quantization.container_bits();
+    let mut ports = vec![
+        port("rst", 1, "synchronous reset, active high; one cycle is enough"),
+        port(
+            "s_axis_llr_tdata",
+            data_bits,
+            "two's-complement LLRs, the lowest index in the low bits; positive means 0",
+        ),
+        port("s_axis_llr_tvalid", 1, "an input beat is offered"),
+        port("s_axis_llr_tlast", 1, "the beat ends its frame"),
+        user_port(config),
+        port("m_axis_bits_tready", 1, "the output beat is taken"),
+        port("cfg_write", 1, "stores the three settings, for frames that begin in later cycles"),
+        port("cfg_attempt_limit", 8, "the most attempts for a frame, counting the first"),
+        port("cfg_bias", strength_bits, "the bias, in LLR steps"),
+        port("cfg_noise_amplitude", strength_bits, "the weight of each noise bit, in LLR steps"),
+    ];
+    ports.extend(config.code_store.iter().flat_map(|_| BUS_INPUTS));
+    ports
+}
+
+/// The output ports, in the order of a vector set's `outputs.hex`.
+pub fn output_ports(config: &Config) -> Vec<Port> {
+    let mut ports = vec![
+        port("s_axis_llr_tready", 1, "the input beat is taken"),
+        port(
+            "m_axis_bits_tdata",
+            config.hardware.bits_per_beat,
+            "payload bits, the lowest index in bit 0; zeros pad the last beat",
+        ),
+        port("m_axis_bits_tvalid", 1, "an output beat is offered"),
+        port("m_axis_bits_tlast", 1, "the beat ends its frame"),
+        port(
+            "m_axis_bits_tuser",
+            16,
+            "on every beat: [0] crc_ok, [1] wrong length, [2] unknown code, [15:8] attempts used",
+        ),
+        port("attempt_done", 1, "high for one cycle at each attempt's CRC verdict"),
+    ];
+    ports.extend(config.code_store.iter().flat_map(|_| BUS_OUTPUTS));
+    ports
+}

@@ -1,0 +1,151 @@
+//! The values on the output ports.
+
+/// The outputs of the AXI4-Lite port.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BusResponse {
+    /// `s_axil_awready` and `s_axil_wready`.
+    pub write_ready: bool,
+    /// Whether `s_axil_bresp` is SLVERR.
+    pub write_error: bool,
+    /// `s_axil_bvalid`.
+    pub write_valid: bool,
+    /// `s_axil_arready`.
+    pub read_ready: bool,
+    /// `s_axil_rdata`.
+    pub read_data: u32,
+    /// Whether `s_axil_rresp` is SLVERR.
+    pub read_error: bool,
+    /// `s_axil_rvalid`.
+    pub read_valid: bool,
+}
+
+/// What `m_axis_bits_tuser` says of a frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Status {
+    /// The CRC passed, and neither error is flagged.
+    pub crc_ok: bool,
+    /// The input frame was too short, and was padded with zeros, or too long, and was cut.
+    pub length_error: bool,
+    /// The frame named a code that the core does not have.
+    pub code_error: bool,
+    /// Attempts used, counting the first.
+    pub attempts: u8,
+}
+
+impl Status {
+    /// Whether the frame failed its first attempt and passed a later one.
+    pub fn is_rescued(self) -> bool {
+        self.crc_ok && self.attempts > 1
+    }
+
+    /// Whether it is a proper frame that failed every attempt.
+    pub fn is_failed(self) -> bool {
+        !(self.crc_ok || self.length_error || self.code_error)
+    }
+
+    /// The value on the port.
+    pub fn to_bits(self) -> u16 {
+        u16::from(self.crc_ok)
+            | u16::from(self.length_error) << 1
+            | u16::from(self.code_error) << 2
+            | u16::from(self.attempts) << 8
+    }
+
+    /// The meaning of a value on the port.
+    pub fn from_bits(bits: u16) -> Self {
+        Self {
+            crc_ok: bits & 1 != 0,
+            length_error: bits & 2 != 0,
+            code_error: bits & 4 != 0,
+            attempts: (bits >> 8) as u8,
+        }
+    }
+}
+
+/// A beat of the output stream.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PayloadBeat {
+    /// `m_axis_bits_tdata`.
+    pub bits: u64,
+    /// `m_axis_bits_tlast`.
+    pub last: bool,
+    /// `m_axis_bits_tuser`.
+    pub status: Status,
+}
+
+/// The output ports in one cycle.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outputs {
+    /// `s_axis_llr_tready`.
+    pub llr_ready: bool,
+    /// The output stream's data, which keeps its last value between beats.
+    pub beat: PayloadBeat,
+    /// `m_axis_bits_tvalid`.
+    pub beat_valid: bool,
+    /// `attempt_done`.
+    pub attempt_done: bool,
+    /// The AXI4-Lite port; all low in a core without one.
+    pub bus: BusResponse,
+}
+
+impl Outputs {
+    /// The value of each output port, and then of those that the core lacks.
+    #[doc(hidden)]
+    pub fn values(&self) -> impl Iterator<Item = u64> + use<> {
+        let Self { llr_ready, beat, beat_valid, attempt_done, bus } = *self;
+        [
+            llr_ready.into(),
+            beat.bits,
+            beat_valid.into(),
+            beat.last.into(),
+            beat.status.to_bits().into(),
+            attempt_done.into(),
+            bus.write_ready.into(),
+            bus.write_ready.into(),
+            2 * u64::from(bus.write_error),
+            bus.write_valid.into(),
+            bus.read_ready.into(),
+            bus.read_data.into(),
+            2 * u64::from(bus.read_error),
+            bus.read_valid.into(),
+        ]
+        .into_iter()
+    }
+
+    /// The inverse of [`values`](Self::values). Values that are missing count as 0.
+    #[doc(hidden)]
+    pub fn from_values(values: impl IntoIterator<Item = u64>) -> Self {
+        let mut values = values.into_iter();
+        let [
+            ready,
+            bits,
+            valid,
+            last,
+            user,
+            done,
+            awready,
+            _,
+            bresp,
+            bvalid,
+            arready,
+            rdata,
+            rresp,
+            rvalid,
+        ] = std::array::from_fn(|_| values.next().unwrap_or(0));
+        let beat = PayloadBeat { bits, last: last != 0, status: Status::from_bits(user as u16) };
+        let bus = BusResponse {
+            write_ready: awready != 0,
+            write_error: bresp != 0,
+            write_valid: bvalid != 0,
+            read_ready: arready != 0,
+            read_data: rdata as u32,
+            read_error: rresp != 0,
+            read_valid: rvalid != 0,
+        };
+        Self { llr_ready: ready != 0, beat, beat_valid: valid != 0, attempt_done: done != 0, bus }
+    }
+}

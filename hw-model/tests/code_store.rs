@@ -1,0 +1,111 @@
+//! The cycle model under a careless driver of its code store: an error, never a panic or a hang.
+
+use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::ports::{Inputs, Status};
+use polargen_hw_model::cycle::{Decoder, SlotError};
+use polargen_hw_model::registers::{Register, load_words};
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde_json::{Value, json};
+
+type Words = Vec<(Register, u32)>;
+
+/// A core with one slot, the words that load `code` into it, and the beats of such a frame.
+fn core_and_words(code: &Value, depth: usize) -> (Config, Words, usize) {
+    let max_e = code["e"].as_u64().map_or(0, |_| 1100);
+    let core = Config::from_json(&json!({
+        "code": {"n": 32, "payload_bits": 8},
+        "code_store": {"max_n": 1024, "max_e": max_e, "max_check_bits": 24},
+        "list_size": 2,
+        "hardware": {"processing_elements": 8, "pipeline_depth": depth},
+    }))
+    .unwrap();
+    let code = Config::from_json(&json!({"code": code})).unwrap().code().clone();
+    let (words, per_beat) = (load_words(&core, &code, 0).unwrap(), core.hardware.llrs_per_beat);
+    (core, words, code.transmitted_bits() / per_beat)
+}
+
+fn write(model: &mut Decoder, words: &[(Register, u32)]) -> Result<(), SlotError> {
+    let mut inputs = Inputs::default();
+    let bus = &mut inputs.bus;
+    (bus.write_address_valid, bus.write_data_valid) = (true, true);
+    (bus.write_strobes, bus.write_response_ready) = (0xF, true);
+    for &(register, value) in words {
+        (inputs.bus.write_address, inputs.bus.write_data) = (register as u8, value);
+        while !model.step(&inputs)?.bus.write_ready {}
+    }
+    Ok(())
+}
+
+/// Sends noise that names the slot.
+fn send(model: &mut Decoder, beats: usize) -> Result<(), SlotError> {
+    let mut inputs = Inputs::default();
+    (inputs.llr_valid, inputs.llr.code) = (true, 1);
+    for beat in 0..beats {
+        inputs.llr.llrs = std::array::from_fn(|lane| ((beat * 8 + lane).pow(2) % 61) as i16 - 30);
+        inputs.llr.last = beat + 1 == beats;
+        while !model.step(&inputs)?.llr_ready {}
+    }
+    Ok(())
+}
+
+fn receive(model: &mut Decoder) -> Status {
+    let mut inputs = Inputs::default();
+    inputs.beat_ready = true;
+    let mut cycles = (0..100_000).map(|_| model.step(&inputs).unwrap());
+    cycles.find(|outputs| outputs.beat_valid && outputs.beat.last).unwrap().beat.status
+}
+
+#[test]
+fn a_slot_is_free_only_once_its_frames_have_left() {
+    for depth in [1, 3] {
+        let (core, words, beats) =
+            core_and_words(&json!({"nr": "uci", "payload_bits": 20, "e": 100}), depth);
+        let mut model = Decoder::new(&core);
+        write(&mut model, &[(Register::Load, 0)]).unwrap();
+        assert_eq!(send(&mut model, beats), Err(SlotError::NoCode(0)));
+        write(&mut model, &words).unwrap();
+        send(&mut model, beats).unwrap();
+        let mut waiting = model.clone();
+        for _ in 0..2000 {
+            assert_eq!(write(&mut waiting.clone(), &words), Err(SlotError::InUse(0)));
+            waiting.step(&Inputs::default()).unwrap();
+        }
+        assert!(receive(&mut model).is_failed());
+        write(&mut model, &words).unwrap();
+    }
+}
+
+#[test]
+fn damaged_words_are_refused_or_still_give_a_frame() {
+    let codes = [
+        (json!({"n": 64, "payload_bits": 20}), 600),
+        (json!({"nr": "dci", "payload_bits": 12, "e": 54}), 400),
+        (json!({"nr": "uci", "payload_bits": 13, "e": 150}), 400),
+        (json!({"nr": "uci", "payload_bits": 361, "e": 1089}), 100),
+    ];
+    for (code, cases) in codes {
+        let (core, words, beats) = core_and_words(&code, 1);
+        let (fresh, mut refused) = (Decoder::new(&core), 0);
+        let data: Vec<usize> =
+            (0..words.len()).filter(|&at| words[at].0 == Register::Data).collect();
+        for seed in 0..cases {
+            let (rng, mut words) = (&mut Xoshiro256PlusPlus::seed_from_u64(seed), words.clone());
+            // The descriptor is short and comes first, so it gets a share of its own.
+            let at = *data[..if seed % 4 == 0 { 2 } else { data.len() }].choose(rng).unwrap();
+            match seed % 8 {
+                1 => _ = words.remove(at + 1),
+                2 => words[at].1 = words[*data.choose(rng).unwrap()].1,
+                _ => words[at].1 ^= 1 << rng.random_range(0..if seed % 4 == 0 { 32 } else { 20 }),
+            }
+            let mut model = fresh.clone();
+            write(&mut model, &words).unwrap();
+            match send(&mut model, beats) {
+                Ok(()) => assert!(!receive(&mut model).code_error, "{code}, seed {seed}"),
+                Err(_) => refused += 1,
+            }
+        }
+        assert!((cases / 5..cases).contains(&refused), "{code}: {refused}");
+    }
+}

@@ -1,0 +1,115 @@
+//! A decoder, and the outcome of its check, as tables.
+
+use polargen_hw_model::config::Config;
+use polargen_hw_model::geometry::Geometry;
+use polargen_sim::verify::Verification;
+
+use crate::Table;
+
+pub(crate) fn decoder_table(config: &Config) -> Table {
+    let Config { retry, quantization, hardware, .. } = config;
+    let retries = match retry.attempts {
+        1 => "none".to_owned(),
+        attempts => format!(
+            "{:?}, up to {attempts} attempts, bias {} and noise amplitude {} in steps",
+            retry.scheme, retry.bias, retry.noise_amplitude
+        )
+        .to_lowercase(),
+    };
+    let mut table = Table::new("Decoder", &[]);
+    for (number, code) in config.codes.iter().enumerate() {
+        let label =
+            if config.codes.len() > 1 { format!("code {number}") } else { "code".to_owned() };
+        let sizes = format!("{} of payload, {} of CRC", code.payload_bits(), code.crc().width());
+        let kind = code.nr_channel().map_or(String::new(), |channel| {
+            let name = format!("{channel:?}").to_uppercase();
+            format!("5G {name}, {} bits sent from {} × ", code.transmitted_bits(), code.segments())
+        });
+        table.row(&[
+            &label,
+            &format!(
+                "{kind}{} bits: {sizes}; designed for {} dB",
+                code.n(),
+                code.design_ebn0_db().0
+            ),
+        ]);
+    }
+    if let Some(store) = config.code_store {
+        let sent = if store.max_e > 0 {
+            format!("; 5G codes of up to {} bits sent", store.max_e)
+        } else {
+            String::new()
+        };
+        table.row(&[
+            &"AXI4-Lite",
+            &format!(
+                "slots: {}, for codes of up to {} bits, {} check bits and {} instructions{sent}",
+                store.slots, store.max_n, store.max_check_bits, store.max_instructions
+            ),
+        ]);
+    }
+    if hardware.pipeline_depth > 1 {
+        table.row(&[
+            &"pipeline",
+            &format!("{0} stages, in which {0} frames take turns", hardware.pipeline_depth),
+        ]);
+    }
+    table
+        .row(&[
+            &"list size",
+            &format!(
+                "{}, with {} processing elements for each path",
+                config.list_size,
+                Geometry::new(config).lanes
+            ),
+        ])
+        .row(&[&"retries", &retries])
+        .row(&[
+            &"LLRs",
+            &format!(
+                "{} channel and {} internal bits, step {}",
+                quantization.channel_bits,
+                quantization.internal_bits,
+                quantization.to_real(1)
+            ),
+        ]);
+    table
+}
+
+/// The outcome of a check.
+pub fn verification_table(result: &Verification) -> Table {
+    let verdict = if result.passed { "passed" } else { "FAILED" };
+    let place = result
+        .simulator
+        .map_or("of a waveform".to_owned(), |simulator| format!("in {simulator:?}"));
+    let mut table = Table::new(format!("Verification {place}: {verdict}"), &[]);
+    table
+        .row(&[
+            &"frames",
+            &format!(
+                "{} ({} rescued by a retry, {} failed throughout)",
+                result.frames, result.rescued_frames, result.failed_frames
+            ),
+        ])
+        .row(&[&"cycles", &result.cycles])
+        .row(&[&"mismatches", &result.mismatches]);
+    if let Some(first) = &result.first_mismatch {
+        let place = format!(
+            "frame {}, cycle {}: {} is {}, expected {}",
+            first.frame, first.cycle, first.signal, first.actual, first.expected
+        );
+        table.row(&[&"first mismatch", &place]);
+    }
+    if let Some(fault) = &result.first_fault {
+        let (signal, actual, expected) = (&fault.signal, &fault.actual, &fault.expected);
+        table.row(&[
+            &"first block to differ",
+            &format!("{} ({}), in cycle {}", fault.block, fault.instance, fault.cycle),
+        ]);
+        table.row(&[&"", &format!("{signal} is {actual:.70}, expected {expected:.70}")]);
+    }
+    for (label, lines) in [("problem", &result.problems), ("waveform", &result.waveforms)] {
+        lines.iter().for_each(|line| _ = table.row(&[&label, line]));
+    }
+    table
+}

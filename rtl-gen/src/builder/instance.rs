@@ -1,0 +1,145 @@
+//! Instances of other modules, connected port by port or by the names of their signals.
+
+use std::rc::Rc;
+
+use super::expr::Expr;
+use super::module::{CLOCK, Driver, Module};
+
+#[derive(Clone, Debug)]
+pub(super) struct Instance {
+    pub name: String,
+    pub module: Rc<Module>,
+    /// The index in `module` of each input, with what drives it.
+    pub inputs: Vec<(usize, Expr)>,
+    /// Set while the inputs wait to be connected by name: the ending that is tried first.
+    suffix: Option<String>,
+    /// The ports that connect to a signal whose name has this start before theirs.
+    aliased: (&'static str, Vec<&'static str>),
+}
+
+fn alias((start, ports): &(&str, Vec<&str>), port: &str) -> String {
+    if ports.contains(&port) { format!("{start}{port}") } else { port.to_owned() }
+}
+
+impl Module {
+    fn add_instance(
+        &mut self,
+        instance: Instance,
+        wire_name: impl Fn(&str) -> String,
+    ) -> Vec<Expr> {
+        assert!(
+            self.instances.iter().all(|other| other.name != instance.name),
+            "two of {}",
+            instance.name
+        );
+        let (module, index) = (instance.module.clone(), self.instances.len());
+        self.instances.push(instance);
+        let outputs = module.signals.iter().enumerate().filter(|(_, signal)| signal.is_output);
+        outputs
+            .map(|(port, signal)| {
+                self.declare(
+                    &wire_name(&signal.name),
+                    signal.width,
+                    Driver::Instance { instance: index, port },
+                )
+            })
+            .collect()
+    }
+
+    /// An instance of a module with one output, which is returned.
+    pub fn instance(
+        &mut self,
+        name: &str,
+        module: &Rc<Self>,
+        connections: &[(&str, Expr)],
+    ) -> Expr {
+        let clock = self.value(CLOCK);
+        let inputs = module.input_ports().map(|(port, signal)| {
+            let connection = connections.iter().find(|connection| connection.0 == signal.name);
+            let value = if port == CLOCK {
+                &clock
+            } else {
+                &connection.unwrap_or_else(|| panic!("{name}.{} is open", signal.name)).1
+            };
+            assert_eq!(value.width(), signal.width, "the width of {name}.{}", signal.name);
+            (port, value.clone())
+        });
+        let instance = Instance {
+            name: format!("u_{name}"),
+            module: module.clone(),
+            inputs: inputs.collect(),
+            suffix: None,
+            aliased: Default::default(),
+        };
+        let outputs = self.add_instance(instance, |port| format!("{name}_{port}"));
+        <[Expr; 1]>::try_from(outputs).map(|[output]| output).expect("one output")
+    }
+
+    /// An instance whose ports connect to the signals of the same name. Its outputs become such
+    /// signals, and an input that finds none becomes an input of this module.
+    pub fn block(&mut self, module: &Rc<Self>) {
+        self.named_block(module, "", Default::default());
+    }
+
+    /// `count` instances, as for [`block`](Self::block). The outputs of instance `i` end in `_i`,
+    /// and its inputs prefer a signal that does.
+    pub fn blocks(&mut self, module: &Rc<Self>, count: usize) {
+        (0..count)
+            .for_each(|index| self.named_block(module, &format!("_{index}"), Default::default()));
+    }
+
+    /// As [`block`](Self::block), but the signals of `ports` have names that begin with `start`.
+    pub fn block_behind(
+        &mut self,
+        module: &Rc<Self>,
+        start: &'static str,
+        ports: Vec<&'static str>,
+    ) {
+        self.named_block(module, "", (start, ports));
+    }
+
+    fn named_block(
+        &mut self,
+        module: &Rc<Self>,
+        suffix: &str,
+        aliased: (&'static str, Vec<&'static str>),
+    ) {
+        let name = format!("u_{}{suffix}", module.name);
+        let instance = Instance {
+            name,
+            module: module.clone(),
+            inputs: Vec::new(),
+            suffix: Some(suffix.to_owned()),
+            aliased: aliased.clone(),
+        };
+        self.add_instance(instance, |port| alias(&aliased, port) + suffix);
+    }
+
+    /// Joins each input of the blocks to the signal of its name.
+    pub(super) fn connect_blocks(&mut self) {
+        for index in 0..self.instances.len() {
+            let Some(suffix) = self.instances[index].suffix.take() else { continue };
+            let module = self.instances[index].module.clone();
+            for (port, input) in module.input_ports() {
+                let name = alias(&self.instances[index].aliased, &input.name);
+                let found = self
+                    .by_name
+                    .get(&format!("{name}{suffix}"))
+                    .or(self.by_name.get(&name))
+                    .copied();
+                let value = match found {
+                    Some(signal) => self.value(signal),
+                    None => self.input(&name, input.width, &input.meaning),
+                };
+                assert_eq!(
+                    value.width(),
+                    input.width,
+                    "the width of {}.{}",
+                    module.name,
+                    input.name
+                );
+                self.instances[index].inputs.push((port, value));
+            }
+        }
+    }
+}

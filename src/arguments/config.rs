@@ -1,0 +1,90 @@
+//! Which decoder, and which of its codes.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use polargen_files::ConfigSource;
+use polargen_hw_model::config::Config;
+
+use crate::output::{note, warn};
+
+#[derive(Args)]
+pub struct ConfigArgs {
+    /// A JSON file, or the name of a preset (see `polargen init --list`)
+    config: PathBuf,
+    /// Change one key, as in --set retry.attempts=3; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Print one JSON document and nothing else
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl ConfigArgs {
+    /// The configuration, with the source from which its variants come.
+    pub fn source(&self, needs_hardware: bool) -> Result<(Config, ConfigSource)> {
+        let source = ConfigSource::read(&self.config, &self.set)?;
+        let config =
+            if needs_hardware { source.resolve_hardware(&[]) } else { source.resolve(&[]) }?;
+        config.design_warning().into_iter().for_each(warn);
+        Ok((config, source))
+    }
+
+    pub fn load(&self) -> Result<Config> {
+        Ok(self.source(false)?.0)
+    }
+
+    pub fn load_hardware(&self) -> Result<Config> {
+        Ok(self.source(true)?.0)
+    }
+}
+
+#[derive(Args)]
+pub struct CodeArgs {
+    /// Which of several codes, counted from 0 [default: 0]
+    #[arg(long, value_name = "I")]
+    code: Option<usize>,
+    /// The RNTI of downlink control information, such as 0x4601 [default: the configuration's]
+    #[arg(long, value_name = "RNTI", value_parser = parse_rnti)]
+    rnti: Option<u16>,
+}
+
+fn parse_rnti(text: &str) -> Result<u16, &'static str> {
+    let hex = text.strip_prefix("0x").or(text.strip_prefix("0X"));
+    hex.map_or(text.parse(), |digits| u16::from_str_radix(digits, 16))
+        .or(Err("write a number from 0 to 65535, or 0x0 to 0xFFFF"))
+}
+
+impl CodeArgs {
+    /// The number of the code, which gets its RNTI in `config`.
+    pub fn select(&self, config: &mut Config) -> Result<usize> {
+        let (number, count) = (self.code.unwrap_or(0), config.codes.len());
+        ensure!(
+            number < count,
+            "--code: the configuration has no code {number}; choose from 0 to {}",
+            count - 1
+        );
+        if let Some(rnti) = self.rnti {
+            ensure!(
+                config.codes[number].rnti().is_some(),
+                "--rnti: only \"dci\" codes have one; leave it out"
+            );
+            config.codes[number] = config.codes[number].with_rnti(rnti);
+        }
+        Ok(number)
+    }
+
+    /// Says which code is meant, where the user may not know that there is a choice.
+    pub fn remind(&self, config: &Config) {
+        if self.code.is_none() && config.codes.len() > 1 {
+            note(format_args!("Using code 0 of {}; --code chooses another", config.codes.len()));
+        }
+    }
+
+    /// A core with only the chosen code.
+    pub fn alone(&self, mut config: Config) -> Result<Config> {
+        let number = self.select(&mut config)?;
+        Ok(config.with_code(&config.codes[number]))
+    }
+}

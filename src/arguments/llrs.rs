@@ -1,0 +1,71 @@
+//! How a user's file of LLRs is written.
+
+use anyhow::{Result, ensure};
+use clap::{Args, ValueEnum};
+use polargen_hw_model::config::Config;
+use polargen_sim::capture::{Capture, Conventions, Scale};
+use polargen_testvectors::user_files::Format;
+
+use super::parse_positive;
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum FormatName {
+    /// Raw if the name ends in .f32, .i16 or .i8; otherwise .npy or text
+    Auto,
+    /// Text or CSV, with a frame in each row or all in one column
+    Text,
+    /// Raw little-endian single precision
+    F32,
+    /// Raw little-endian 16-bit integers
+    I16,
+    /// Raw signed bytes
+    I8,
+}
+
+impl From<FormatName> for Format {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Auto => Self::Auto,
+            FormatName::Text => Self::Text,
+            FormatName::F32 => Self::F32,
+            FormatName::I16 => Self::I16,
+            FormatName::I8 => Self::I8,
+        }
+    }
+}
+
+fn parse_scale(text: &str) -> Result<Scale, &'static str> {
+    let auto = text.eq_ignore_ascii_case("auto").then_some(Scale::Auto);
+    auto.or(parse_positive(text).ok().map(Scale::Fixed))
+        .ok_or("write a positive number or auto; --invert changes the sign")
+}
+
+#[derive(Args)]
+pub struct LlrArgs {
+    /// How the file is written
+    #[arg(long, value_enum, ignore_case = true, default_value = "auto")]
+    pub format: FormatName,
+    /// Multiply the LLRs by X; auto fits each frame to the design Eb/N0
+    #[arg(long, value_name = "X|auto", default_value = "1", value_parser = parse_scale, allow_negative_numbers = true)]
+    scale: Scale,
+    /// The file's positive LLRs mean 1
+    #[arg(long)]
+    invert: bool,
+    /// The file's codewords are in bit-reversed order
+    #[arg(long)]
+    bit_reversed: bool,
+}
+
+impl LlrArgs {
+    /// For the first code of `config`.
+    pub fn capture(&self, config: &Config) -> Result<Capture> {
+        ensure!(
+            !self.bit_reversed || config.code().nr_channel().is_none(),
+            "--bit-reversed: the standard fixes the order of a 5G code; leave it out"
+        );
+        let mut conventions = Conventions::default();
+        (conventions.scale, conventions.invert, conventions.bit_reversed) =
+            (self.scale, self.invert, self.bit_reversed);
+        Ok(Capture::new(config, conventions))
+    }
+}

@@ -1,0 +1,71 @@
+//! Numbers on the command line.
+
+use std::str::FromStr;
+
+use polargen_hw_model::channel::EbN0;
+
+pub fn parse_positive(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&value: &f64| value.is_normal() && value > 0.0)
+        .ok_or("write a positive number")
+}
+
+pub fn parse_clock(text: &str) -> Result<f64, &'static str> {
+    parse_positive(text)
+        .ok()
+        .filter(|mhz| (0.1..=10_000.0).contains(mhz))
+        .ok_or("write a number of MHz from 0.1 to 10000")
+}
+
+pub fn parse_ebn0(text: &str) -> Result<EbN0, String> {
+    let db = text.trim().parse().ok().filter(|db| (-30.0..=60.0).contains(db));
+    db.map(EbN0).ok_or_else(|| "write a number of dB from -30 to 60".to_owned())
+}
+
+/// A whole number of at least `LEAST`, which may be written like `1e6`.
+pub fn parse_count<const LEAST: u32>(text: &str) -> Result<u64, String> {
+    let number = text.replace('_', "").trim().parse::<f64>().ok();
+    let count = number.filter(|number| number.fract() == 0.0 && *number >= f64::from(LEAST));
+    // No run gets further than this, and sums of such counts stay exact.
+    count
+        .map(|count| count.min(1e15) as u64)
+        .ok_or_else(|| format!("write a whole number from {LEAST}, such as 200 or 1e6"))
+}
+
+/// The points of `--ebn0`, in the order given.
+#[derive(Clone)]
+pub struct Sweep(pub Vec<EbN0>);
+
+impl FromStr for Sweep {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        const MOST_POINTS: usize = 1000;
+        let mut points = Vec::new();
+        for range in text.split(',') {
+            let numbers: Vec<EbN0> = range.split(':').map(parse_ebn0).collect::<Result<_, _>>()?;
+            let (first, step, steps) = match numbers[..] {
+                [EbN0(only)] => (only, 0.0, 0.0),
+                [EbN0(first), EbN0(step), EbN0(last)]
+                    if step != 0.0 && (last - first) / step >= 0.0 =>
+                {
+                    (first, step, (last - first) / step + 1e-6)
+                }
+                _ => {
+                    return Err(
+                        "write A:STEP:B with a step that leads from A to B, as in 1:0.25:2.5"
+                            .into(),
+                    );
+                }
+            };
+            if points.len() as f64 + steps >= MOST_POINTS as f64 {
+                return Err(format!("a run has up to {MOST_POINTS} points; take a larger step"));
+            }
+            points.extend(
+                (0..=steps as u32).map(|index| EbN0(first + f64::from(index) * step).rounded()),
+            );
+        }
+        Ok(Self(points))
+    }
+}
