@@ -63,11 +63,8 @@ impl Args {
         } else {
             print(Reproduction::table(&claims))
         };
-        reproduction.write(&claims)?;
-        note(format_args!(
-            "Wrote claims.md, and the figures that have points of 20 errors, in {}",
-            self.out.display()
-        ));
+        let names = reproduction.write(&claims)?.join(", ");
+        note(format_args!("Wrote {names} in {}", self.out.display()));
         printed.map(|()| Outcome::Done)
     }
 }

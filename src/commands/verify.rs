@@ -13,7 +13,7 @@ use crate::output::{Outcome, note, print, print_json};
 /// Check the Verilog against the model, on every output in every cycle
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  polargen verify default --rtl build/rtl --frames 200\n  polargen verify default --vcd my_run.vcd"
+    after_help = "Example:\n  polargen verify build/integration/config.json --rtl build/rtl --frames 200\n  polargen verify default --vcd my_run.vcd"
 )]
 pub struct Args {
     #[command(flatten)]

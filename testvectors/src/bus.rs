@@ -57,6 +57,15 @@ impl Driver<'_> {
         self.settings = settings;
     }
 
+    /// Reads the registers that a reset has just set, in a core that has them.
+    pub(crate) fn read_reset_values(&mut self) {
+        if self.config.code_store.is_some() {
+            (Register::AttemptLimit as u8..=Register::Loaded as u8)
+                .step_by(4)
+                .for_each(|address| self.read(address));
+        }
+    }
+
     /// Reads every register, tries writes that must be refused, and clears a counter.
     pub(crate) fn try_registers(&mut self) {
         let beyond = 4 * Register::ALL.len() as u8;

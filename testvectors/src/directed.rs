@@ -43,6 +43,11 @@ impl Maker<'_> {
             let (frame, bits) = Frame::random(self.config, &choice, purpose, self.rng);
             Frame { llrs: bits.into_iter().map(|bit| llr(bit, self.rng)).collect(), ..frame }
         };
+        // A retry saturates some of these. Without a bias toward the last result, one step changes it.
+        let mut nearly_saturated = frame("near_saturation", &|_, rng| {
+            (most - rng.random_range(0..=2)) * if rng.random() { -1 } else { 1 }
+        });
+        (nearly_saturated.settings.bias, nearly_saturated.settings.noise_amplitude) = (0, 2);
         vec![
             frame("all_zero", &|_, _| 0),
             frame("saturated", &|bit, rng| if bit ^ rng.random_bool(0.04) { -most } else { most }),
@@ -55,12 +60,23 @@ impl Maker<'_> {
             frame("powers_of_two", &|bit, _| if bit { -(most / 2 + 1) } else { most / 2 + 1 }),
             frame("ties", &|bit, rng| if bit ^ rng.random_bool(0.12) { -1 } else { 1 }),
             frame("largest_metrics", &|_, rng| if rng.random() { -most } else { most }),
-            // A retry saturates some of these, and on noise a single step changes the result.
-            frame("near_saturation", &|_, rng| {
-                (most - rng.random_range(0..=2)) * if rng.random() { -1 } else { 1 }
-            }),
+            nearly_saturated,
             frame("full_range_noise", &|_, rng| rng.random_range(-port_max - 1..=port_max)),
         ]
+    }
+
+    /// Noise of a few steps. The ports show a tie's outcome only if the result hangs on it, as it
+    /// does here. A short code meets few ties in a frame, and so gets more frames.
+    fn faint_noise(&mut self) -> Vec<Frame> {
+        const BITS: usize = 1024;
+        let count =
+            BITS.div_ceil(Geometry::new(self.config).extent.longest).min(16).max(self.codes.len());
+        let frame = |_| {
+            let choice = self.next_code().0;
+            let llrs = (0..choice.code().transmitted_bits()).map(|_| self.rng.random_range(-2..=2));
+            Frame::new(self.config, &choice, "faint_noise", llrs.collect())
+        };
+        (0..count).map(frame).collect()
     }
 
     /// A noisy frame on which `path` is the one to pass the CRC.
@@ -98,7 +114,8 @@ impl Maker<'_> {
         paths.filter_map(|path| (0..TRIES).find_map(|_| self.won_by(path))).collect()
     }
 
-    /// Frames that break the rules of the input stream, each followed by one that keeps them.
+    /// Frames that break the rules of the input stream, each followed by one that keeps them. One
+    /// with each flag comes twice, so that both slots of the buffers carry it.
     fn misframed(&mut self) -> Vec<Frame> {
         let (config, mut frames) = (self.config, Vec::new());
         let (per_beat, extent) = (config.hardware.llrs_per_beat, Geometry::new(config).extent);
@@ -110,7 +127,8 @@ impl Maker<'_> {
                 _ => per_beat,
             };
             frame.llrs.resize(length, -config.quantization.channel_max());
-            frames.extend([frame, self.noisy()]);
+            frames.extend(std::iter::repeat_n(frame, if purpose == "one_beat" { 2 } else { 1 }));
+            frames.push(self.noisy());
         }
         // The first number beyond the codes, a slot that is empty, and one whose low bits are a code's.
         let count = extent.codes + extent.slots;
@@ -118,11 +136,12 @@ impl Maker<'_> {
             [Some(count), (extent.slots > 0).then_some(extent.codes), (count > 1).then_some(129)];
         for number in unknown.into_iter().flatten() {
             let (first, ebn0) = &self.codes[0];
-            frames.push(Frame {
+            let frame = Frame {
                 purpose: "unknown_code",
                 number: number as u8,
                 ..Frame::noisy(config, first, *ebn0, self.rng)
-            });
+            };
+            frames.extend(std::iter::repeat_n(frame, if number == count { 2 } else { 1 }));
             self.turn = 0;
             frames.push(self.noisy());
         }
@@ -193,6 +212,7 @@ pub(crate) fn choose(
     frames.extend(maker.misframed());
     if count.is_none_or(|count| count > frames.len()) {
         frames.extend(maker.winners());
+        frames.extend(maker.faint_noise());
     }
     let count = count.unwrap_or(frames.len().max(20) + PLAIN_FRAMES);
     frames.truncate(count);

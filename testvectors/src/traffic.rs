@@ -5,6 +5,7 @@ use std::rc::Rc;
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::cycle::ports::Outputs;
 use polargen_hw_model::retry::Settings;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -22,6 +23,19 @@ const RESET_PERIOD: usize = 4;
 const RESET_THINNING: usize = 16;
 /// Early in a set, the registers are tried once in this many frames.
 const BUS_PERIOD: usize = 13;
+
+/// What a frame is doing when a reset interrupts it.
+#[derive(Clone, Copy, PartialEq)]
+enum Moment {
+    Decoding,
+    Loading,
+    /// At the output.
+    Waiting,
+    TracingBack,
+}
+
+const MOMENTS: [Moment; 4] =
+    [Moment::Decoding, Moment::Loading, Moment::Waiting, Moment::TracingBack];
 
 /// What happened while a set was recorded.
 #[derive(Default)]
@@ -142,23 +156,33 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// Starts a frame, and resets the decoder while it loads, decodes, or waits at the output.
+    /// Starts a frame, and resets the decoder at the next of the [`MOMENTS`].
     fn interrupt(&mut self, frame: &Frame) {
         self.drain();
         self.blocked_until = u32::MAX;
         let beats = frame.llrs.len() / self.config.hardware.llrs_per_beat;
-        let phase = self.log.resets % 3;
-        self.send(frame, if phase == 1 { beats.div_ceil(2) } else { beats }, Settings::default());
-        let wait = if phase == 0 { self.rng.random_range(0..2 * self.attempt_cycles) } else { 2 };
-        while phase == 2 && !self.bench.outputs().beat_valid {
+        let moment = MOMENTS[self.log.resets % MOMENTS.len()];
+        let sent = if moment == Moment::Loading { beats.div_ceil(2) } else { beats };
+        self.send(frame, sent, Settings::default());
+        let has_come = |outputs: Outputs| match moment {
+            Moment::Waiting => outputs.beat_valid,
+            Moment::TracingBack => outputs.attempt_done,
+            Moment::Decoding | Moment::Loading => true,
+        };
+        while !has_come(self.bench.outputs()) {
             self.tick();
         }
+        let wait = match moment {
+            Moment::Decoding => self.rng.random_range(0..2 * self.attempt_cycles),
+            _ => 2,
+        };
         (0..wait).for_each(|_| self.tick());
         self.bench.inputs.beat_ready = false;
         self.bench.reset();
         (self.settings, self.blocked_until) = (self.config.settings(), 0);
         self.slots.iter_mut().for_each(|slot| slot.is_loaded = false);
         self.log.resets += 1;
+        self.read_reset_values();
     }
 
     fn choose_traffic(&mut self, index: usize) {
@@ -176,7 +200,8 @@ impl<'a> Driver<'a> {
             if awkward && (index >= CALM_FRAMES || index + 1 == frames.len()) {
                 let period =
                     if self.log.resets < 3 { RESET_PERIOD } else { RESET_PERIOD * RESET_THINNING };
-                if index % period == 1 || (self.log.resets == 0 && index + 1 == frames.len()) {
+                let is_last_chance = self.log.resets < MOMENTS.len() && index + 1 == frames.len();
+                if index % period == 1 || is_last_chance {
                     self.interrupt(&frames[self.log.resets % index.clamp(1, CALM_FRAMES)]);
                 }
                 self.choose_traffic(index);

@@ -208,8 +208,8 @@ impl Reproduction {
         table
     }
 
-    /// Writes `claims.md` and the figures.
-    pub fn write(&self, claims: &[Claim]) -> Result<(), FileError> {
+    /// Writes `claims.md` and the figures that have points, and returns the files' names.
+    pub fn write(&self, claims: &[Claim]) -> Result<Vec<String>, FileError> {
         let row = |claim: &Claim| {
             format!("| {} | {} | {} |\n", claim.claim, claim.measured, claim.verdict)
         };
@@ -221,6 +221,7 @@ impl Reproduction {
             .into_iter()
             .map(|(name, charts)| (format!("{name}.svg"), charts_svg(&charts, None)));
         let files = text_files(figures.chain([("claims.md".to_owned(), table)]));
-        Folder::plan(&self.folder, "reproduce", files)?.write()
+        let names = files.iter().map(|file| file.0.clone()).collect();
+        Folder::plan(&self.folder, "reproduce", files)?.write().map(|()| names)
     }
 }
