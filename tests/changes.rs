@@ -51,6 +51,18 @@ fn its_other_values_stay() {
 }
 
 #[test]
+fn edits_of_a_resolved_configuration_stay_too() {
+    let (sandbox, mut edited) = (Sandbox::new(), config("tiny").to_json());
+    edited["codes"] = json!([edited["code"].take()]);
+    edited["retry"]["flip_order"] = 1.into();
+    sandbox.write("core.json", edited.to_string());
+    let changes = "--set design_ebn0_db=3 --set codes.0.crc=crc11 --set retry.scheme=flip";
+    let run = sandbox.polargen(&format!("sim core.json {changes} --ebn0 2 --max-frames 1 --json"));
+    let config = run.expect(0).json()["config"].take();
+    assert!(config["design_ebn0_db"] == 3.0 && config["retry"]["flip_order"] == 1, "{config}");
+}
+
+#[test]
 fn an_output_serves_as_the_configuration_that_it_records() {
     let sandbox = Sandbox::new();
     for command in
@@ -78,6 +90,14 @@ fn a_file_named_on_the_command_line_may_be_in_the_working_folder() {
     sandbox
         .polargen("report codes/core.json --set code.construction.file=lost.txt")
         .refused(&["codes/lost.txt"]);
+
+    sandbox.write(
+        "codes/own.json",
+        r#"{"code": {"n": 32, "payload_bits": 1, "construction": {"file": "mask.txt"}}}"#,
+    );
+    sandbox
+        .polargen("report codes/own.json --set retry.weights=my-mask.txt")
+        .refused(&["codes/mask.txt"]);
 }
 
 #[test]

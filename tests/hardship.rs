@@ -106,7 +106,7 @@ fn names_with_quotes_and_comment_ends_stay_names() {
                 folder,
             ])
             .args(more);
-        sandbox.finish(command.env("TMPDIR", sandbox.path(folder))).expect(0)
+        sandbox.finish(command.env("TMPDIR", ".")).expect(0)
     };
     run("build tiny", &[]);
     assert!(run("report tiny --synth asic", &["--liberty", &liberty]).stdout.contains("Fmax"));

@@ -33,6 +33,13 @@ fn text(source: &Path) -> Result<String, FileError> {
     }
 }
 
+/// Whether the value of `assignment` is `file`, or JSON with that string in it.
+fn names(assignment: &str, file: &str) -> bool {
+    assignment
+        .split_once('=')
+        .is_some_and(|(_, value)| value == file || value.contains(&Value::from(file).to_string()))
+}
+
 impl ConfigSource {
     /// Reads `source`, to which the `path.to.key=value` assignments apply.
     ///
@@ -80,7 +87,7 @@ impl ConfigSource {
         let mut json = if all.is_empty() { &self.json } else { self.loose() }.clone();
         all.iter().try_for_each(|assignment| set_key(&mut json, assignment)).map_err(fault)?;
         let read_file = |file: &str| {
-            let is_typed = all.iter().any(|assignment| assignment.contains(file));
+            let is_typed = all.iter().any(|assignment| names(assignment, file));
             let beside = self.path.parent().filter(|_| !(is_typed && Path::new(file).exists()));
             let path = beside.unwrap_or(Path::new("")).join(file);
             read_text(&path, LIMIT_MIB).map_err(|error| {

@@ -1,6 +1,6 @@
 //! The cycle model under a careless driver of its code store: an error, never a panic or a hang.
 
-use polargen_hw_model::config::Config;
+use polargen_hw_model::config::{Config, RandomLimits, random_config};
 use polargen_hw_model::cycle::ports::{Inputs, Status};
 use polargen_hw_model::cycle::{Decoder, SlotError};
 use polargen_hw_model::registers::{Register, load_words};
@@ -38,10 +38,10 @@ fn write(model: &mut Decoder, words: &[(Register, u32)]) -> Result<(), SlotError
     Ok(())
 }
 
-/// Sends noise that names the slot.
-fn send(model: &mut Decoder, beats: usize) -> Result<(), SlotError> {
+/// Sends noise for the code with this `number`.
+fn send(model: &mut Decoder, number: usize, beats: usize) -> Result<(), SlotError> {
     let mut inputs = Inputs::default();
-    (inputs.llr_valid, inputs.llr.code) = (true, 1);
+    (inputs.llr_valid, inputs.llr.code) = (true, number as u8);
     for beat in 0..beats {
         inputs.llr.llrs = std::array::from_fn(|lane| ((beat * 8 + lane).pow(2) % 61) as i16 - 30);
         inputs.llr.last = beat + 1 == beats;
@@ -53,7 +53,7 @@ fn send(model: &mut Decoder, beats: usize) -> Result<(), SlotError> {
 fn receive(model: &mut Decoder) -> Status {
     let mut inputs = Inputs::default();
     inputs.beat_ready = true;
-    let mut cycles = (0..100_000).map(|_| model.step(&inputs).unwrap());
+    let mut cycles = (0..1_000_000).map(|_| model.step(&inputs).unwrap());
     cycles.find(|outputs| outputs.beat_valid && outputs.beat.last).unwrap().beat.status
 }
 
@@ -64,9 +64,9 @@ fn a_slot_is_free_only_once_its_frames_have_left() {
             core_and_words(&json!({"nr": "uci", "payload_bits": 20, "e": 100}), depth);
         let mut model = Decoder::new(&core);
         write(&mut model, &[(Register::Load, 0)]).unwrap();
-        assert_eq!(send(&mut model, beats), Err(SlotError::NoCode(0)));
+        assert_eq!(send(&mut model, 1, beats), Err(SlotError::NoCode(0)));
         write(&mut model, &words).unwrap();
-        send(&mut model, beats).unwrap();
+        send(&mut model, 1, beats).unwrap();
         let mut waiting = model.clone();
         for _ in 0..2000 {
             assert_eq!(write(&mut waiting.clone(), &words), Err(SlotError::InUse(0)));
@@ -75,6 +75,28 @@ fn a_slot_is_free_only_once_its_frames_have_left() {
         assert!(receive(&mut model).is_failed());
         write(&mut model, &words).unwrap();
     }
+}
+
+#[test]
+fn the_words_of_any_code_that_fits_are_taken() {
+    let (mut loaded, mut without_crc) = (0, 0);
+    for seed in 0..300 {
+        let mut json = random_config(seed, RandomLimits::SMALL).to_json();
+        let max_e = if json["hardware"]["llrs_per_beat"] == 1 { 1000 } else { 0 };
+        json["code_store"] = json!({"max_n": 256, "max_e": max_e, "max_check_bits": 32});
+        let core = Config::from_json(&json).unwrap();
+        for code in random_config(1000 + seed, RandomLimits::SMALL).codes {
+            let Ok(words) = load_words(&core, &code, 0) else { continue };
+            let mut model = Decoder::new(&core);
+            write(&mut model, &words).unwrap();
+            let beats = code.transmitted_bits() / core.hardware.llrs_per_beat;
+            assert_eq!(send(&mut model, core.codes.len(), beats), Ok(()), "seed {seed}");
+            assert!(!receive(&mut model).code_error, "seed {seed}");
+            (loaded, without_crc) =
+                (loaded + 1, without_crc + usize::from(code.crc().width() == 0));
+        }
+    }
+    assert!(loaded > 200 && without_crc > 10, "{loaded}, {without_crc}");
 }
 
 #[test]
@@ -101,7 +123,7 @@ fn damaged_words_are_refused_or_still_give_a_frame() {
             }
             let mut model = fresh.clone();
             write(&mut model, &words).unwrap();
-            match send(&mut model, beats) {
+            match send(&mut model, 1, beats) {
                 Ok(()) => assert!(!receive(&mut model).code_error, "{code}, seed {seed}"),
                 Err(_) => refused += 1,
             }

@@ -127,6 +127,7 @@ pub fn run_watched(
 /// stands in for a temporary folder that has any.
 pub fn scratch_folder() -> Result<tempfile::TempDir, FileError> {
     let (usual, plain) = (std::env::temp_dir(), Path::new("/tmp"));
+    let usual = usual.canonicalize().unwrap_or(usual);
     let is_plain =
         usual.to_string_lossy().chars().all(|c| c.is_alphanumeric() || "/._-".contains(c));
     let parent = if is_plain || !plain.is_dir() { &usual } else { plain };

@@ -6,7 +6,8 @@ use super::Config;
 use crate::code::Code;
 
 /// The keys whose defaults depend on other keys. A resolved configuration has them all.
-const DERIVED: [&str; 11] = [
+const DERIVED: [&str; 12] = [
+    "/retry/attempts",
     "/retry/bias",
     "/retry/noise_amplitude",
     "/quantization/metric_bits",
@@ -52,15 +53,22 @@ fn loosen_code(entry: &mut Value, code: &Code) {
 pub fn loosen(json: &mut Value) {
     let is_resolved = DERIVED.iter().all(|place| json.pointer(place).is_some_and(Value::is_number));
     let Some(config) = is_resolved.then(|| Config::from_json(json).ok()).flatten() else { return };
-    *json = config.to_json();
-    for place in DERIVED.into_iter().chain(DERIVED_IN_STORE) {
-        clear(json, place, |json| Config::from_json(json).is_ok_and(|same| same == config));
-    }
-    if let Some(entries) = json.get_mut("codes").and_then(Value::as_array_mut) {
+    let means_the_same = |json: &Value| Config::from_json(json).is_ok_and(|same| same == config);
+    DERIVED
+        .into_iter()
+        .chain(DERIVED_IN_STORE)
+        .for_each(|place| clear(json, place, means_the_same));
+
+    let mut loose = json.clone();
+    if let Some(entries) = loose.get_mut("codes").and_then(Value::as_array_mut) {
         entries.iter_mut().zip(&config.codes).for_each(|(entry, code)| loosen_code(entry, code));
-    } else {
-        json["code"]["design_ebn0_db"] = json["design_ebn0_db"].take();
-        loosen_code(&mut json["code"], config.code());
-        json["design_ebn0_db"] = json["code"]["design_ebn0_db"].take();
+    } else if loose["code"].is_object() && loose["code"]["design_ebn0_db"].is_null() {
+        loose["code"]["design_ebn0_db"] = loose["design_ebn0_db"].take();
+        loosen_code(&mut loose["code"], config.code());
+        loose["design_ebn0_db"] = loose["code"]["design_ebn0_db"].take();
+    }
+    // Each code was judged alone, and an edited file may give them a design Eb/N0 in common.
+    if means_the_same(&loose) {
+        *json = loose;
     }
 }

@@ -87,16 +87,21 @@ impl Tables {
         {
             return false;
         }
-        let program = Microcode::lay_out(&operations, code.root, geometry, votes);
-        let rows = program.instructions().iter().filter(|instruction| instruction.commit).count();
-        let Some(last) = self.output_chunks.iter().position(|chunk| chunk.last) else {
+        let lay_out = |votes| Microcode::lay_out(&operations, code.root, geometry, votes);
+        let rows =
+            lay_out(false).instructions().iter().filter(|instruction| instruction.commit).count();
+        let (Some(columns), Some(last)) = (
+            self.syndrome_columns.get(..rows),
+            self.output_chunks.iter().position(|chunk| chunk.last),
+        ) else {
             return false;
         };
-        self.program.starts_with(program.instructions())
-            && self
-                .syndrome_columns
-                .get(..rows)
-                .is_some_and(|rows| rows.iter().all(|row| !row.is_empty()))
+        // A code without checks never fails, so its program needs no pass for the votes.
+        let can_fail = code.syndrome != 0
+            || code.has_rnti
+            || columns.iter().flatten().any(|&column| column != 0);
+        self.program.starts_with(lay_out(votes && can_fail).instructions())
+            && columns.iter().all(|row| !row.is_empty())
             && self.output_chunks[..=last].iter().all(|chunk| {
                 chunk.segment <= usize::from(code.is_split)
                     && chunk.chunk * geometry.chunk_bits < rows * geometry.lanes
