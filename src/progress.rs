@@ -1,15 +1,17 @@
 //! A running simulation as the user sees it: a bar, saved results, and Ctrl-C.
 
-use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use polargen_hw_model::channel::EbN0;
 use polargen_sim::monte_carlo::{MonteCarlo, ResultFile, Results, Stop};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
-use crate::output::note;
+use crate::output::{INTERRUPTED, note};
 
 const SAVE_PERIOD: Duration = Duration::from_secs(1);
 /// Where there is no terminal for a bar, a line takes its place this often.
@@ -19,18 +21,18 @@ const BAR_STEPS: u64 = 1000;
 /// Whether Ctrl-C or a request to terminate has come. From the first call on, only a second one
 /// ends the program by itself.
 pub fn is_interrupted() -> bool {
-    static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-    static HANDLER: Once = Once::new();
-    HANDLER.call_once(|| {
-        // A signal that the parent ignores, as `nohup` does, must stay ignored; then no handler is
-        // set, and a signal costs what the last save did not have.
-        let _ = ctrlc::try_set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(crate::output::INTERRUPTED.into());
-            }
-        });
+    static HAS_COME: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+        let has_come = Arc::<AtomicBool>::default();
+        // SIGHUP is left alone, so that `nohup` works. Without a handler, a signal costs only what
+        // the last save did not have.
+        for signal in [SIGINT, SIGTERM] {
+            let _ =
+                flag::register_conditional_shutdown(signal, INTERRUPTED.into(), has_come.clone())
+                    .and_then(|_| flag::register(signal, has_come.clone()));
+        }
+        has_come
     });
-    INTERRUPTED.load(Ordering::Relaxed)
+    HAS_COME.load(Ordering::Relaxed)
 }
 
 fn status(results: &Results, ebn0: EbN0) -> String {

@@ -58,12 +58,7 @@ fn each_target_is_measured_and_the_report_keeps_them_all() {
     let sandbox = Sandbox::new();
     sandbox.polargen("build tiny --out out --simulator icarus").expect(0);
     sandbox.polargen("sim tiny --ebn0 2:1:4 --out out/curve.json").expect(0);
-    for (target, figure) in [
-        ("ecp5", "luts"),
-        ("xilinx", "luts"),
-        ("ice40 --route", "luts"),
-        ("asic", "gate_equivalents"),
-    ] {
+    for (target, figure) in [("ecp5", "luts"), ("xilinx", "luts"), ("asic", "gate_equivalents")] {
         let report = sandbox
             .polargen(&format!("report tiny --synth {target} --json --out out"))
             .expect(0)
@@ -75,10 +70,7 @@ fn each_target_is_measured_and_the_report_keeps_them_all() {
             "{target}: {synthesis}"
         );
         assert_eq!(synthesis["kind"], "measured");
-        assert_eq!(
-            synthesis["fmax_mhz"].as_f64().is_some_and(|mhz| mhz > 10.0),
-            !matches!(target, "ecp5" | "xilinx")
-        );
+        assert_eq!(synthesis["fmax_mhz"].as_f64().is_some_and(|mhz| mhz > 10.0), target == "asic");
     }
     let page = sandbox.read("out/report.html");
     for text in [
@@ -97,7 +89,35 @@ fn each_target_is_measured_and_the_report_keeps_them_all() {
     let rerun = "cp -r out/synthesis-asic/. \"$0\" && cd \"$0\" && sh run.sh";
     sandbox.tool("", "sh", &["-c", rerun, plain.path().to_str().unwrap()]).expect(0);
 
-    // The netlist that was routed, with Yosys's models of its cells, passes the golden vectors.
+    sandbox.polargen("report tiny --set list_size=4 --out out").expect(0);
+    assert!(!sandbox.read("out/report.html").contains("passed"));
+    sandbox
+        .polargen("report tiny --set list_size=4 --sim out/curve.json")
+        .refused(&["curve.json", "list_size"]);
+
+    // The findings come back with their decoder; the verdict only while rtl/ is what passed.
+    let report = || sandbox.polargen("report tiny --out out --json").expect(0).json();
+    assert!(
+        report()["verification"]["passed"] == true && report()["synthesis"]["target"] == "asic"
+    );
+    sandbox.edit("out/rtl/polar_sorter.v", " <= ", " < ");
+    assert!(report()["verification"].is_null() && report()["other_syntheses"][1].is_object());
+}
+
+/// The netlist that was routed is simulated with Yosys's models of its cells.
+#[test]
+fn an_ice40_netlist_routes_and_passes_the_golden_vectors() {
+    let sandbox = Sandbox::new();
+    sandbox.polargen("vectors tiny --out out/vectors").expect(0);
+    let report =
+        sandbox.polargen("report tiny --synth ice40 --route --json --out out").expect(0).json();
+    let (synthesis, estimate) = (&report["synthesis"], &report["estimate"]);
+    assert!(
+        (number(&estimate["luts"]) / number(&synthesis["luts"]) - 1.0).abs() < 0.6,
+        "{synthesis}"
+    );
+    assert!(number(&synthesis["fmax_mhz"]) > 10.0);
+
     let models = sandbox
         .tool("", "yosys", &["-p", "read_verilog -lib +/ice40/cells_sim.v"])
         .expect(0)
@@ -125,20 +145,6 @@ fn each_target_is_measured_and_the_report_keeps_them_all() {
             .stdout
             .contains("PASS: ")
     );
-
-    sandbox.polargen("report tiny --set list_size=4 --out out").expect(0);
-    assert!(!sandbox.read("out/report.html").contains("passed"));
-    sandbox
-        .polargen("report tiny --set list_size=4 --sim out/curve.json")
-        .refused(&["curve.json", "list_size"]);
-
-    // The findings come back with their decoder; the verdict only while rtl/ is what passed.
-    let report = || sandbox.polargen("report tiny --out out --json").expect(0).json();
-    assert!(
-        report()["verification"]["passed"] == true && report()["synthesis"]["target"] == "asic"
-    );
-    sandbox.edit("out/rtl/polar_sorter.v", " <= ", " < ");
-    assert!(report()["verification"].is_null() && report()["other_syntheses"][2].is_object());
 }
 
 #[test]

@@ -98,17 +98,22 @@ fn a_run_continues_its_file_even_from_the_middle_of_a_block() {
 
 #[test]
 fn a_kill_or_ctrl_c_leaves_a_file_from_which_the_run_goes_on() {
-    for (signal, status) in [("KILL", None), ("TERM", Some(130))] {
+    for (signal, status) in [("KILL", None), ("TERM", Some(130)), ("INT", Some(130))] {
         let sandbox = Sandbox::new();
-        let mut command =
-            sandbox.command("sim tiny --ebn0 3 --max-frames 1e12 --threads 1 --out r.json");
+        // As under `nohup`, whose ignored signal must neither end the run nor cost it the others.
+        let script =
+            "trap '' HUP; exec \"$0\" sim tiny --ebn0 3 --max-frames 1e12 --threads 1 --out r.json";
+        let mut command = Command::new("sh");
+        command.args(["-c", script, env!("CARGO_BIN_EXE_polargen")]).current_dir(sandbox.path(""));
         let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         let frames = || stored(&sandbox, "r.json")["points"][0]["frames"].as_u64().unwrap();
         while !sandbox.path("r.json").exists() || frames() == 0 {
             assert_eq!(child.try_wait().unwrap(), None);
             std::thread::sleep(Duration::from_millis(20));
         }
-        sandbox.tool("", "sh", &["-c", &format!("kill -{signal} {}", child.id())]).expect(0);
+        sandbox
+            .tool("", "sh", &["-c", &format!("kill -HUP {0}; kill -{signal} {0}", child.id())])
+            .expect(0);
         assert_eq!(child.wait().unwrap().code(), status);
         let longer = format!("sim tiny --ebn0 3 --json --max-frames {}", frames() + 1000);
         let resumed = sandbox.polargen(&format!("{longer} --out r.json")).expect(0).json();
