@@ -108,7 +108,8 @@ fn each_target_is_measured_and_the_report_keeps_them_all() {
 #[test]
 fn an_ice40_netlist_routes_and_passes_the_golden_vectors() {
     let sandbox = Sandbox::new();
-    sandbox.polargen("vectors tiny --out out/vectors").expect(0);
+    // Gates are slow in Icarus, so it gets the first frames, which have every outcome.
+    sandbox.polargen("vectors tiny --frames 26 --out out/vectors").expect(0);
     let report =
         sandbox.polargen("report tiny --synth ice40 --route --json --out out").expect(0).json();
     let (synthesis, estimate) = (&report["synthesis"], &report["estimate"]);

@@ -35,17 +35,27 @@ fn sweep(seeds: std::ops::Range<u64>, limits: RandomLimits, simulator: &str) {
     assert!(retrying > 0 && 4 * rescuing >= 3 * retrying, "{rescuing} of {retrying} had a rescue");
 }
 
+/// Most of their time goes to compiling their many processing elements.
+const WIDE_PRESETS: [&str; 3] = ["low-latency", "paper-4096", "paper-16384"];
+
+fn check_preset(name: &str) {
+    assert!(check(&Config::preset(name).unwrap(), "verilator", 1) > 0, "{name}");
+}
+
 #[test]
-fn every_preset_verifies_with_rescued_frames() {
+fn the_presets_verify_with_rescued_frames() {
     // This one is `default` with its widths derived.
     assert_eq!(Config::preset("paper-1024"), Config::preset("default"));
-    for preset in PRESETS.iter().filter(|preset| preset.name != "paper-1024") {
-        assert!(
-            check(&Config::preset(preset.name).unwrap(), "verilator", 1) > 0,
-            "{}",
-            preset.name
-        );
-    }
+    let names = PRESETS.iter().map(|preset| preset.name);
+    names
+        .filter(|name| *name != "paper-1024" && !WIDE_PRESETS.contains(name))
+        .for_each(check_preset);
+}
+
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn the_wide_presets_verify_with_rescued_frames() {
+    WIDE_PRESETS.into_iter().for_each(check_preset);
 }
 
 #[test]
