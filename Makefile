@@ -3,7 +3,7 @@
 POLARGEN := cargo run --release --locked --
 VENV := target/venv/bin
 
-.PHONY: all bench fit lint test test-full
+.PHONY: all bench fit lint test test-data test-full
 
 all:
 	@scripts/install-tools.sh build
@@ -28,11 +28,16 @@ lint:
 	$(VENV)/mypy
 
 # With this, Verilator's own library is compiled once and not for every core.
-test test-full: export OBJCACHE := ccache
+test test-data test-full: export OBJCACHE := ccache
 
 test: lint
 	cargo test --workspace --locked
 
+# The tests against other projects' files, which are not in this repository.
+test-data:
+	@scripts/install-tools.sh test
+	cargo test --workspace --tests --locked -- --ignored outside_data_
+
 test-full: test
 	@scripts/install-tools.sh full
-	cargo test --workspace --locked -- --ignored
+	cargo test --workspace --locked -- --ignored --skip outside_data_

@@ -12,8 +12,9 @@ use serde_json::{Value, json};
 const SMALL: &str = "--set list_size=2 --set hardware.processing_elements=4";
 
 #[test]
-fn a_received_broadcast_channel_decodes_in_the_model_and_in_verilator() {
-    let Some(capture) = outside_data("pbch_capture_llr.csv") else { return };
+#[ignore = "needs the outside test data; `make test-data` runs it"]
+fn outside_data_a_received_broadcast_channel_decodes_in_the_model_and_in_verilator() {
+    let capture = outside_data("pbch_capture_llr.csv");
     let payload =
         std::fs::read_to_string(capture.with_file_name("pbch_capture_payload.txt")).unwrap();
     let sandbox = Sandbox::new();
@@ -36,8 +37,9 @@ fn a_received_broadcast_channel_decodes_in_the_model_and_in_verilator() {
 }
 
 #[test]
-fn encode_reads_sionna_s_arrays_and_gives_its_codewords() {
-    let Some(payloads) = outside_data("E127_k29_K40_u.npy") else { return };
+#[ignore = "needs the outside test data; `make test-data` runs it"]
+fn outside_data_encode_reads_sionna_s_arrays_and_gives_its_codewords() {
+    let payloads = outside_data("E127_k29_K40_u.npy");
     let sandbox = Sandbox::new();
     sandbox.write("uci.json", r#"{"code": {"nr": "uci", "payload_bits": 29, "e": 127}}"#);
     let codewords =

@@ -2,12 +2,8 @@
 
 mod common;
 
-use common::{Sandbox, repository};
+use common::{Sandbox, number, repository};
 use serde_json::Value;
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
-}
 
 #[test]
 fn a_report_needs_no_tool_and_its_parts_add_up() {

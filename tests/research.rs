@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::Sandbox;
+use common::{Sandbox, number};
 use polargen_sim::fast::InstructionSet;
 use serde_json::Value;
 
@@ -37,7 +37,7 @@ fn flipping_every_bit_mends_a_single_wrong_decision() {
     let frame =
         sandbox.polargen("decode core.json llrs.txt --json").expect(0).json()["frames"][0].take();
     assert!(
-        frame["bits"] == "0000" && frame["crc_ok"] == true && frame["attempts"].as_u64() > Some(1),
+        frame["bits"] == "0000" && frame["crc_ok"] == true && number(&frame["attempts"]) > 1.0,
         "{frame}"
     );
 }
@@ -72,7 +72,7 @@ fn trained_weights_rescue_unseen_frames_and_stay_with_their_results() {
         .expect(0)
         .json()["judgements"][1]
         .take();
-    assert!(judged["frames"] == 400 && judged["learned_errors"].as_u64() < Some(330), "{judged}");
+    assert!(judged["frames"] == 400 && number(&judged["learned_errors"]) < 330.0, "{judged}");
     sandbox.write("frozen.json", include_str!("samples/weights-1.json"));
     let learned = |weights| {
         format!("--variant retry.attempts=3,retry.scheme=learned,retry.weights={weights}")
@@ -119,7 +119,7 @@ fn a_reproduction_continues_its_measurements() {
     let gain = claims[1]["gains"][0]["gain_db"].as_f64().unwrap();
     assert_eq!(claims[1]["id"], "flip_leads_on_short_codes");
     assert!(claims[1]["measured"].as_str().unwrap().starts_with(&format!("{gain:+.3} ± ")));
-    assert!(claims[1]["errors"].as_u64() < Some(60) && run(60)[1]["errors"].as_u64() >= Some(60));
+    assert!(number(&claims[1]["errors"]) < 60.0 && number(&run(60)[1]["errors"]) >= 60.0);
     assert!(
         sandbox.read("paper/claims.md").contains("flip is ahead")
             && sandbox.read("paper/lengths.svg").contains("(256, 128)")
@@ -139,8 +139,11 @@ fn every_claim_gets_a_verdict_from_200_errors_a_point() {
     let claims =
         Sandbox::new().polargen("reproduce --full --json").expect(0).json()["claims"].take();
     assert!(
-        claims.as_array().unwrap().iter().all(
-            |claim| claim["verdict"] != "not_measured" && claim["errors"].as_u64() >= Some(200)
-        )
+        claims
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|claim| claim["verdict"].as_str().unwrap() != "not_measured"
+                && number(&claim["errors"]) >= 200.0)
     );
 }

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{EVERY_BLOCK, Sandbox, config, repository};
+use common::{EVERY_BLOCK, Sandbox, config, number, repository};
 
 #[test]
 #[ignore = "long; `make test-full` runs it"]
@@ -137,7 +137,7 @@ fn soak(preset: &str, runs: usize, frames: usize) {
         assert!(
             result["mismatches"] == 0
                 && result["frames"] == frames
-                && result["rescued_frames"].as_u64() > Some(100)
+                && number(&result["rescued_frames"]) > 100.0
         );
     }
 }

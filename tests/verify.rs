@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::Sandbox;
+use common::{Sandbox, number};
 
 fn tiny_rtl() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -27,7 +27,7 @@ fn broken_verilog_fails_with_the_place_and_both_waveforms() {
             format!("frame 0, cycle {}: {} is ", first["cycle"], first["signal"].as_str().unwrap());
         assert!(ran.stderr.contains(&place), "{}", ran.stderr);
         assert_eq!(result["first_fault"]["block"], "processing_elements");
-        assert!(result["first_fault"]["cycle"].as_u64() < first["cycle"].as_u64());
+        assert!(number(&result["first_fault"]["cycle"]) < number(&first["cycle"]));
         let moment = 10 * first["cycle"].as_u64().unwrap();
         let model = sandbox.read("waves/model.vcd");
         assert!(model.contains("u_sorter") && model.contains(&format!("\n#{moment}\n")));

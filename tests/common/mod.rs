@@ -9,17 +9,16 @@ use polargen_hw_model::config::{Config, Preset, parse_json, set_key};
 use serde_json::Value;
 
 /// A file of the outside test data, which is not in the repository.
-pub fn outside_data(name: &str) -> Option<PathBuf> {
+pub fn outside_data(name: &str) -> PathBuf {
     let path = repository("../shared/data").join(name);
-    if !path.exists() {
-        // Written past the harness's capture, so that a passing run shows it too.
-        std::io::Write::write_all(
-            &mut std::io::stderr(),
-            b"skipped: the outside test data is absent\n",
-        )
-        .unwrap();
-    }
-    path.exists().then_some(path)
+    assert!(path.exists(), "{} is absent; see docs/verification.md", path.display());
+    path
+}
+
+/// A number in a result. A missing key fails, where a comparison of options would pass.
+#[track_caller]
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
 }
 
 pub fn repository(name: &str) -> PathBuf {
