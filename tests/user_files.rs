@@ -234,3 +234,68 @@ fn nothing_is_misread_or_dropped_in_silence() {
     sandbox.write("a.csv", stale + "my notes\n");
     sandbox.polargen(&format!("{sim} 9000")).refused(&["a.csv", "was edited"]);
 }
+
+fn through_a_pipe(sandbox: &Sandbox, name: &str) -> common::Ran {
+    let script = format!("cat {name} | \"$0\" decode tiny -");
+    sandbox.tool("", "sh", &["-c", &script, env!("CARGO_BIN_EXE_polargen")])
+}
+
+#[test]
+fn a_column_s_length_tells_whether_its_first_number_is_a_header() {
+    let sandbox = Sandbox::new();
+    let mut frames = frames(&sandbox);
+    frames[0][0] = 0.0;
+    let floats = table(&frames, "\n", "\n", |llr| format!("{llr:?}"));
+    let integers = table(&frames, "\r\n", "\r\n", |llr| llr.round().to_string());
+    for header in ["", "0\n", "\"0\"\n", "64\n", "# a count\n192\n"] {
+        for column in [&floats, &integers] {
+            sandbox.write("a", format!("{header}{column}"));
+            for ran in [sandbox.polargen("decode tiny a"), through_a_pipe(&sandbox, "a")] {
+                assert_eq!((&*ran.stdout, &*ran.stderr), (PAYLOADS, ""), "{header:?}");
+            }
+        }
+    }
+    sandbox.write("a", format!("0\n{}", "1\n".repeat(21)));
+    let ran = sandbox.polargen("encode tiny a");
+    assert_eq!(ran.stdout, "");
+    ran.refused(&["line 1 is ambiguous", "pandas"]);
+}
+
+#[test]
+fn strings_of_bits_are_not_taken_for_llrs() {
+    let sandbox = Sandbox::new();
+    let frames = frames(&sandbox);
+    let codewords = sandbox.polargen("encode tiny payloads.txt").expect(0).stdout;
+    let twos_complement = table(&frames, "\n", "\n", |llr| format!("{:08b}", llr as i8));
+    for text in [codewords.repeat(22), codewords, PAYLOADS.repeat(22), twos_complement] {
+        sandbox.write("a", text);
+        for command in ["decode tiny a", "vectors tiny a --out set"] {
+            let ran = sandbox.polargen(command);
+            assert_eq!(ran.stdout, "");
+            ran.refused(&["a: line ", "bits, not LLRs"]);
+        }
+    }
+    sandbox.write("a", table(&frames, " ", "\n", |llr| (1000.0 * llr.signum()).to_string()));
+    sandbox.polargen("decode tiny a").expect(0);
+}
+
+#[test]
+fn frames_without_information_are_named() {
+    let sandbox = Sandbox::new();
+    let mut frames = frames(&sandbox);
+    frames.insert(1, vec![0.0; 64]);
+    frames.push((0..64).map(|at| if at < 5 { 3.0 } else { 0.0 }).collect());
+    frames.push((0..64).map(|at| if at % 3 == 0 { 0.01 } else { -0.01 }).collect());
+    sandbox.write("a", table(&frames, " ", "\n", |llr| llr.to_string()));
+    for (command, subject) in [
+        ("decode tiny a", "frames 2, 5, 6 hold"),
+        ("decode tiny a --float", "frames 2, 5 hold"),
+        ("vectors tiny a --frames 3 --out set", "frame 2 holds"),
+    ] {
+        let warnings = sandbox.polargen(command).expect(0).stderr;
+        assert!(warnings.contains(&format!("warning: {subject} no information")), "{warnings}");
+    }
+    sandbox.write("split.json", r#"{"code": {"nr": "uci", "payload_bits": 360, "e": 1088}}"#);
+    sandbox.write("a", "2 -2 ".repeat(272) + &"0 ".repeat(544));
+    assert!(sandbox.polargen("decode split.json a").expect(0).stderr.contains("no information"));
+}

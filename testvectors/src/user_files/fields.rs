@@ -33,6 +33,11 @@ pub(super) fn is_error_value(field: &str) -> bool {
     is_coded || ["NA", "N/A", "NULL", "None"].contains(&field)
 }
 
+/// Whether `field` has only the digits 0 and 1, and more of them than a decimal LLR is likely to.
+pub(super) fn is_binary(field: &str) -> bool {
+    field.len() >= 4 && field.bytes().all(|digit| matches!(digit, b'0' | b'1'))
+}
+
 /// Whether `field` is a number with one comma, which a digit follows.
 fn has_decimal_comma(field: &str) -> bool {
     let parts = field.split_once(',');

@@ -4,6 +4,7 @@
 
 mod binary;
 mod fields;
+mod lines;
 mod text;
 
 use std::io::{BufRead, BufReader, Cursor, Read};

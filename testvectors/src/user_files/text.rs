@@ -4,13 +4,15 @@ use std::io::BufRead;
 
 use polargen_files::FileError;
 
-use super::fields::{is_error_value, number, split, split_first};
+use super::fields::{is_binary, is_error_value, number, split, split_first};
+use super::lines::Lines;
 use super::{Content, Frames, Wanted};
 
-/// The longest line, which is many times a frame of the longest code.
-const LINE_LIMIT_MIB: usize = 16;
 /// A file with more lines of words than this before its first number is something else.
 const MOST_TITLE_LINES: usize = 100;
+
+const BITS_FOR_LLRS: &str = "holds strings of bits, not LLRs; write LLRs in decimal, or to decode \
+                             bits write 1 for each 0 and -1 for each 1";
 
 /// What the first row of data shows.
 #[derive(Clone, Copy)]
@@ -22,50 +24,21 @@ struct Layout {
 
 struct Reader {
     wanted: Wanted,
-    source: Box<dyn BufRead>,
+    /// The number of the latest line of data.
     line: usize,
-    after_return: bool,
     title_lines: usize,
     /// Whether the last of them could head a column of row numbers.
     may_have_index: bool,
     layout: Option<Layout>,
     /// The first line with a decimal point, and with a decimal comma.
     marks: [Option<usize>; 2],
+    /// The values of the frame in work that are long strings of 0 and 1.
+    binary_fields: usize,
 }
 
 impl Reader {
     fn error(&self, problem: impl std::fmt::Display) -> FileError {
         self.wanted.error(format!("line {}{problem}", self.line))
-    }
-
-    /// The next line, which may end in CR, LF or both.
-    fn next_line(&mut self) -> Result<Option<String>, FileError> {
-        let mut bytes = Vec::new();
-        self.line += 1;
-        loop {
-            let buffer = self.source.fill_buf().map_err(FileError::reading(&self.wanted.path))?;
-            if std::mem::take(&mut self.after_return) && buffer.starts_with(b"\n") {
-                self.source.consume(1);
-                continue;
-            }
-            let end = buffer.iter().position(|byte| b"\r\n".contains(byte));
-            let (taken, is_over) = (end.map_or(buffer.len(), |end| end + 1), buffer.is_empty());
-            bytes.extend(&buffer[..end.unwrap_or(taken)]);
-            self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
-            self.source.consume(taken);
-            if bytes[bytes.len().saturating_sub(taken)..].contains(&0) {
-                return Err(self.error(" is not text; for raw numbers give --format f32, i16 or i8, and save a MATLAB or Excel file as CSV"));
-            }
-            if bytes.len() > LINE_LIMIT_MIB << 20 {
-                return Err(self.error(format_args!(
-                    " is over the limit of {LINE_LIMIT_MIB} MiB; write one frame on each line"
-                )));
-            }
-            if end.is_some() || is_over {
-                return Ok((!is_over || !bytes.is_empty())
-                    .then(|| String::from_utf8_lossy(&bytes).into_owned()));
-            }
-        }
     }
 
     /// Words with few numbers among them, or the numbers of the columns.
@@ -136,6 +109,12 @@ impl Reader {
             fields = split(rest, content, true);
             self.layout = Some(Layout { index: Some(expected + 1.0), ..layout });
         }
+        if content == Content::Llrs {
+            if fields.iter().any(|field| field.len() == length && is_binary(field)) {
+                return Err(self.error(format_args!(" {BITS_FOR_LLRS}")));
+            }
+            self.binary_fields += fields.iter().filter(|field| is_binary(field)).count();
+        }
         let value = |(at, field): (usize, &&str)| {
             let value = number(field)
                 .ok_or_else(|| format!("{field:.40?} is not a number; mend or remove it"));
@@ -156,10 +135,69 @@ impl Reader {
         }
     }
 
-    fn next_frame(&mut self) -> Result<Option<Vec<f64>>, FileError> {
-        let (mut frame, mut first_line) = (Vec::new(), None);
+    /// The next line of `lines` that is neither empty nor a comment, less any comment at its end.
+    fn next_data(&self, lines: &mut Lines) -> Result<Option<String>, FileError> {
+        while let Some(mut line) = lines.next_line()? {
+            let is_comment = self.is_comment(&line);
+            line.truncate(line.find(" #").unwrap_or(line.len()));
+            if !is_comment && !split(&line, Content::Llrs, false).is_empty() {
+                return Ok(Some(line));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether the first line with a number is the header of a column: the name `0` that pandas
+    /// gives it, or a count. Only the column's length tells, which is then whole frames without
+    /// that line. Bits have no CRC that would show a wrong guess, so those are refused.
+    fn is_numeric_header(&self, line: &str, lines: &mut Lines) -> Result<bool, FileError> {
+        let Wanted { content, length, .. } = self.wanted;
+        let [field] = split(line, Content::Llrs, false)[..] else { return Ok(false) };
+        let could_head = |&value: &usize| match content {
+            Content::Llrs => value.is_multiple_of(length) && !is_binary(field),
+            Content::Bits => field == "0" && length > 1 && lines.is_file(),
+        };
+        let Some(value) = field.parse().ok().filter(could_head) else { return Ok(false) };
+        let Some(mut rest) = lines.look_ahead()? else { return Ok(false) };
+        let mut count = 0;
+        while let Some(line) = self.next_data(&mut rest)? {
+            count += split(&line, content, true).len();
+        }
+        let is_header =
+            count > 0 && count.is_multiple_of(length) && [0, length, count].contains(&value);
+        if is_header && content == Content::Bits {
+            return Err(lines.error(format_args!(
+                " is ambiguous: the file has one bit too many, since {}; if this 0 is a header, as pandas writes one, remove it",
+                self.wanted.frame()
+            )));
+        }
+        Ok(is_header)
+    }
+
+    /// Takes in `line` if it is a title or a header, and returns whether it is.
+    fn take_title(&mut self, line: &str, lines: &mut Lines) -> Result<bool, FileError> {
+        if self.layout.is_some()
+            || self.title_lines == MOST_TITLE_LINES
+            || !(self.is_title(line) || self.is_numeric_header(line, lines)?)
+        {
+            return Ok(false);
+        }
+        let words = split(line, Content::Llrs, false);
+        let starts_empty = line.trim_start_matches(['"', ' ']).starts_with([',', ';', '\t']);
+        let names_index =
+            ["index", "frame", "row", "id", "n", "i"].contains(&&*words[0].to_lowercase());
+        let names_two_columns = words.len() == 2 && line.contains(',');
+        self.may_have_index = starts_empty || names_two_columns || (names_index && words.len() > 1);
+        self.title_lines += 1;
+        Ok(true)
+    }
+
+    fn next_frame(&mut self, lines: &mut Lines) -> Result<Option<Vec<f64>>, FileError> {
+        let mut frame = Vec::new();
+        let mut first_line = None;
+        self.binary_fields = 0;
         while frame.len() < self.wanted.length {
-            let Some(line) = self.next_line()? else {
+            let Some(line) = self.next_data(lines)? else {
                 let Some(line) = first_line else { return Ok(None) };
                 return Err(self.wanted.error(format!(
                     "the column ends with {} values from line {line} on, but {}; check the code, and that no header is a number",
@@ -167,39 +205,30 @@ impl Reader {
                     self.wanted.frame()
                 )));
             };
-            let data = line.split(" #").next().unwrap_or_default();
-            let words = split(data, Content::Llrs, false);
-            if self.is_comment(&line) || words.is_empty() {
-                continue;
+            if !self.take_title(&line, lines)? {
+                self.line = lines.number;
+                frame.extend(self.values(&line)?);
+                first_line.get_or_insert(self.line);
             }
-            if self.layout.is_none() && self.title_lines < MOST_TITLE_LINES && self.is_title(data) {
-                let starts_empty =
-                    data.trim_start_matches(['"', ' ']).starts_with([',', ';', '\t']);
-                let names_index =
-                    ["index", "frame", "row", "id", "n", "i"].contains(&&*words[0].to_lowercase());
-                let names_two_columns = words.len() == 2 && data.contains(',');
-                self.may_have_index =
-                    starts_empty || names_two_columns || (names_index && words.len() > 1);
-                self.title_lines += 1;
-                continue;
-            }
-            frame.extend(self.values(data)?);
-            first_line.get_or_insert(self.line);
+        }
+        // A frame of the one value 1000 is the all-zero codeword, without noise.
+        if self.binary_fields == frame.len() && frame.iter().any(|&value| value != frame[0]) {
+            return Err(self.error(format_args!(" ends a frame that {BITS_FOR_LLRS}")));
         }
         Ok(Some(frame))
     }
 }
 
 pub(super) fn frames(wanted: Wanted, source: Box<dyn BufRead>) -> Frames {
+    let mut lines = Lines::new(wanted.clone(), source);
     let mut reader = Reader {
         wanted,
-        source,
         line: 0,
-        after_return: false,
         title_lines: 0,
         may_have_index: false,
         layout: None,
         marks: [None; 2],
+        binary_fields: 0,
     };
-    Box::new(move || reader.next_frame())
+    Box::new(move || reader.next_frame(&mut lines))
 }

@@ -1,9 +1,12 @@
 //! A user's LLRs: brought to the decoder's conventions, and watched for the usual mistakes.
 
+mod blank;
+
 use polargen_hw_model::channel::Channel;
 use polargen_hw_model::config::Config;
 
 use crate::fast::FastDecoder;
+use blank::Blank;
 
 /// Other conventions are tried on this many frames.
 const SAMPLE_FRAMES: usize = 16;
@@ -78,12 +81,22 @@ pub struct Capture {
     sample: Vec<Vec<f64>>,
     /// Of the finite values other than 0: all, those that saturate, and those that round to 0.
     counts: [u64; 3],
+    /// The frames that cannot tell their payload, as they are and once they are quantised.
+    blank: Blank,
+    blank_in_steps: Blank,
 }
 
 impl Capture {
     /// A file with these `conventions`.
     pub fn new(config: &Config, conventions: Conventions) -> Self {
-        Self { config: config.clone(), conventions, sample: Vec::new(), counts: [0; 3] }
+        Self {
+            config: config.clone(),
+            conventions,
+            sample: Vec::new(),
+            counts: [0; 3],
+            blank: Blank::default(),
+            blank_in_steps: Blank::default(),
+        }
     }
 
     /// The LLRs of a frame that has one value for each transmitted bit.
@@ -99,6 +112,8 @@ impl Capture {
                 .zip(events)
                 .for_each(|(count, event)| *count += u64::from(event));
         }
+        self.blank.watch(self.config.code(), &llrs, 0.0);
+        self.blank_in_steps.watch(self.config.code(), &llrs, half_step);
         if self.sample.len() < SAMPLE_FRAMES {
             self.sample.push(values);
         }
@@ -109,7 +124,9 @@ impl Capture {
     /// and saturates them, and `none_passed` whether they all failed their CRC.
     pub fn warnings(&self, is_quantised: bool, none_passed: bool) -> impl Iterator<Item = String> {
         let values = self.sign_warning().or(self.range_warning().filter(|_| is_quantised));
-        values.into_iter().chain(none_passed.then(|| self.convention_warning()).flatten())
+        let blank = if is_quantised { &self.blank_in_steps } else { &self.blank };
+        let conventions = none_passed.then(|| self.convention_warning()).flatten();
+        [values, blank.warning(), conventions].into_iter().flatten()
     }
 
     /// A warning if most LLRs so far have lost their magnitude to the quantiser.
