@@ -25,11 +25,13 @@ need verilator verilator
 need g++ g++
 if [ "$1" != build ]; then
     need iverilog iverilog
+    need fst2vcd gtkwave
     need yosys yosys
     need nextpnr-ice40 nextpnr-ice40
     need sta opensta
     need ccache ccache
     need_file /usr/share/qflow/tech/osu018/osu018_stdcells.lib qflow-tech-osu018
+    need_file /usr/include/zlib.h zlib1g-dev
     python3 -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
     python3 -c 'import sysconfig, os; os.stat(sysconfig.get_path("include") + "/Python.h")' \
         2>/dev/null || missing="$missing python3-dev"

@@ -2,8 +2,9 @@
 
 mod common;
 
-use common::{EVERY_BLOCK, Sandbox, config};
+use common::{EVERY_BLOCK, Sandbox, config, number};
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_sim::verify::unresolved_probes;
 
 /// Runs the shipped testbench in Icarus, as a user would, and leaves `set/run.vcd`.
 fn simulate(sandbox: &Sandbox) {
@@ -88,7 +89,7 @@ fn no_block_of_a_sound_core_is_blamed() {
         simulate(&sandbox);
         let result = sandbox.polargen("verify core.json --vcd set/run.vcd --json").expect(1).json();
         assert!(
-            result["mismatches"].as_u64() <= Some(4) && result["frames"] == 7,
+            number(&result["mismatches"]) <= 4.0 && result["frames"] == 7,
             "{:.600}",
             result.to_string()
         );
@@ -110,11 +111,8 @@ fn a_user_s_waveform_passes_or_fails_by_its_ports() {
         6
     );
     simulate(&sandbox);
-    assert!(
-        sandbox.polargen(&format!("{verify} --scope decoder")).expect(0).json()["rescued_frames"]
-            .as_u64()
-            > Some(0)
-    );
+    let result = sandbox.polargen(&format!("{verify} --scope decoder")).expect(0).json();
+    assert!(number(&result["rescued_frames"]) > 0.0);
     sandbox.polargen(&format!("{verify} --set retry.attempts=2")).expect(1);
     sandbox.polargen(&format!("{verify} --scope other")).refused(&[
         "run.vcd",
@@ -132,8 +130,112 @@ fn a_user_s_waveform_passes_or_fails_by_its_ports() {
     sandbox.edit("rtl/polar_sorter.v", " <= ", " > ");
     simulate(&sandbox);
     let result = sandbox.polargen(verify).expect(1).json();
-    assert!(result["first_fault"]["block"] == "sorter" && result["mismatches"].as_u64() > Some(0));
+    assert!(result["first_fault"]["block"] == "sorter" && number(&result["mismatches"]) > 0.0);
     let waveform = sandbox.read("set/run.vcd");
     sandbox.write("set/run.vcd", waveform.split_once("\n#200000\n").unwrap().0.to_owned() + "\n");
     assert!(sandbox.polargen(verify).expect(1).stderr.contains("no frame"));
+}
+
+/// The search for a fault passes over a signal that a dump lacks, so a stale probe would hide.
+#[test]
+fn every_probe_of_the_model_names_a_signal_of_the_verilog() {
+    let chosen = ["tiny", "tiny retry.attempts=1", "tiny hardware.pipeline_depth=3", EVERY_BLOCK];
+    let random = (0..30).map(|seed| random_config(seed, RandomLimits::SMALL));
+    for config in chosen.map(config).into_iter().chain(random) {
+        let sandbox = Sandbox::new();
+        let rtl = polargen_rtl_gen::generate(&config);
+        let modules: String = rtl.files.iter().map(|file| &*file.text).collect();
+        let dump = format!("module dump; initial $dumpvars(0, {}); endmodule", rtl.top);
+        sandbox.write("all.v", modules + &dump);
+        sandbox.tool("", "iverilog", &["-o", "all.vvp", "all.v"]).expect(0);
+        sandbox.tool("", "vvp", &["-n", "all.vvp"]).expect(0);
+        let waveform = sandbox.read("dump.vcd");
+        let unresolved = unresolved_probes(&config, &waveform).unwrap();
+        assert!(unresolved.is_empty(), "{unresolved:#?} in {:.2000}", config.to_json().to_string());
+        let renamed = waveform.replace(" row_valid ", " other ");
+        assert!(!unresolved_probes(&config, &renamed).unwrap().is_empty());
+    }
+}
+
+/// A sandbox with the Verilog of `tiny`, and a SystemVerilog bench around it.
+fn with_bench() -> (Sandbox, Vec<String>) {
+    let sandbox = Sandbox::new();
+    sandbox.polargen("rtl tiny --out rtl").expect(0);
+    sandbox.write("bench.sv", include_str!("bench.sv"));
+    let files = [vec!["bench.sv".to_owned()], sandbox.verilog("rtl")].concat();
+    (sandbox, files)
+}
+
+/// The dump has all of `forms`, and passes; as that of another core, it fails.
+#[track_caller]
+fn check_dump(sandbox: &Sandbox, forms: &[&str]) {
+    let dump = sandbox.read("run.vcd");
+    let words = dump.split_whitespace().collect::<Vec<_>>().join(" ");
+    forms.iter().for_each(|form| assert!(words.contains(form), "no {form:?} in the dump"));
+    let result = sandbox.polargen("verify tiny --vcd run.vcd --json").expect(0).json();
+    assert!(result["frames"] == 6 && result["failed_frames"] == 2, "{result:.400}");
+    sandbox.polargen("verify tiny --vcd run.vcd --scope decoder").expect(0);
+    sandbox.polargen("verify tiny --vcd run.vcd --set retry.attempts=2").expect(1);
+}
+
+#[test]
+fn verilator_s_dumps_of_a_systemverilog_bench_are_read() {
+    let forms = ["$scope interface", "$scope struct", "$var logic", "$var int", "[0] [7:0]"];
+    for (option, forms) in [("--trace", &forms[..2]), ("--trace-fst", &forms)] {
+        let (sandbox, files) = with_bench();
+        // Verilator cannot build in a folder whose path holds a space.
+        let build = tempfile::tempdir().unwrap();
+        let folder = build.path().to_str().unwrap();
+        let options =
+            "--binary --trace-structs -Wno-fatal --top-module bench -MAKEFLAGS OPT_FAST=-O0";
+        let arguments = options.split(' ').chain([option, "-Mdir", folder]);
+        let arguments: Vec<&str> = arguments.chain(files.iter().map(String::as_str)).collect();
+        sandbox.tool("", "verilator", &arguments).expect(0);
+        sandbox.tool("", &format!("{folder}/Vbench"), &[]).expect(0);
+        if option == "--trace-fst" {
+            std::fs::rename(sandbox.path("run.vcd"), sandbox.path("run.fst")).unwrap();
+            sandbox.polargen("verify tiny --vcd run.fst").refused(&["not a VCD", "fst2vcd"]);
+            sandbox.tool("", "fst2vcd", &["-o", "run.vcd", "run.fst"]).expect(0);
+        }
+        check_dump(&sandbox, forms);
+    }
+}
+
+#[test]
+fn icarus_s_dump_of_a_systemverilog_bench_is_read() {
+    let (sandbox, files) = with_bench();
+    let arguments =
+        ["-g2012", "-o", "bench.vvp"].into_iter().chain(files.iter().map(String::as_str));
+    sandbox.tool("", "iverilog", &arguments.collect::<Vec<_>>()).expect(0);
+    sandbox.tool("", "vvp", &["-n", "bench.vvp"]).expect(0);
+    check_dump(&sandbox, &["$var real", "$var integer"]);
+}
+
+/// Some simulators declare a port bit by bit, and VHDL adds levels and strings.
+#[test]
+fn a_dump_with_single_bits_and_other_kinds_of_value_is_read() {
+    let sandbox = prepared(&config("tiny"), 6);
+    let whole = sandbox.read("set/model.vcd");
+    let declaration = whole.lines().find(|line| line.contains(" m_axis_bits_tuser ")).unwrap();
+    let code = declaration.split(' ').nth(3).unwrap();
+    let rewrite = |line: &str| match line.split_once(' ') {
+        _ if line == declaration => {
+            let declare = |bit| format!("$var wire 1 bit{bit} m_axis_bits_tuser [{bit}] $end\n");
+            let others = "$var string 0 text state $end $var realtime 64 now now $end\n\
+                          $scope generate lanes[0] $end $attrbegin misc 07 x 1 $end $upscope $end\n";
+            (0..16).rev().map(declare).collect::<String>() + others
+        }
+        Some((value, known)) if known == code => {
+            let change = |(bit, digit): (usize, char)| format!("{digit}bit{bit}\n");
+            let weak = value[1..].replace('0', "L").replace('1', "H").replace('x', "U");
+            weak.chars().rev().enumerate().map(change).collect::<String>() + "sIDLE text r0.5 now\n"
+        }
+        _ => format!("{line}\r\n"),
+    };
+    sandbox.write("run.vcd", whole.lines().map(rewrite).collect::<String>());
+    assert_eq!(sandbox.polargen("verify tiny --vcd run.vcd --json").expect(0).json()["frames"], 6);
+    sandbox.edit("run.vcd", "Hbit0", "Lbit0");
+    sandbox.polargen("verify tiny --vcd run.vcd").expect(1);
+    sandbox.edit("run.vcd", "Lbit1", "?bit1");
+    sandbox.polargen("verify tiny --vcd run.vcd").refused(&["run.vcd: line ", "\"?bit1\""]);
 }

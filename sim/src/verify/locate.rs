@@ -3,8 +3,8 @@
 use std::io::BufRead;
 
 use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::Decoder;
 use polargen_hw_model::cycle::ports::Inputs;
+use polargen_hw_model::cycle::{Decoder, Probe};
 use polargen_testvectors::{PERIOD_NS, replay_inputs};
 use serde::{Deserialize, Serialize};
 
@@ -106,4 +106,16 @@ pub(super) fn first_fault(
         }
     }
     Ok(None)
+}
+
+/// The model's probes that `waveform`, a dump of the whole core, lacks or has in another width.
+/// A search for a fault passes over those, since a user's dump need not have every signal.
+pub fn unresolved_probes(config: &Config, waveform: &str) -> Result<Vec<String>, String> {
+    let sampler = Sampler::new(config, waveform.as_bytes(), None)?;
+    let unresolved = |probe: Probe| {
+        let width = sampler.width(&probe.scope, &probe.signal);
+        let Probe { scope, signal, bits, .. } = probe;
+        (width != bits.len()).then(|| format!("{scope}.{signal}: {width} bits, not {}", bits.len()))
+    };
+    Ok(Decoder::new(config).probes(&Inputs::default()).into_iter().filter_map(unresolved).collect())
 }

@@ -1,6 +1,8 @@
 //! Runs Verilog in a real simulator, and compares every output in every cycle with the model's.
 
 mod compare;
+mod dump;
+mod instance;
 mod locate;
 mod recording;
 mod sampler;
@@ -18,6 +20,8 @@ use serde::{Deserialize, Serialize};
 
 pub use compare::Mismatch;
 pub use locate::Fault;
+#[doc(hidden)]
+pub use locate::unresolved_probes;
 pub use recording::verify_waveform;
 #[doc(hidden)]
 pub use simulator::Simulation;

@@ -1,7 +1,6 @@
 //! Checks a VCD from any simulator: the model gets its inputs, and must give its outputs.
 
-use std::io::{self, BufRead, BufReader, Read};
-
+use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use polargen_files::{FileError, open_bytes};
@@ -13,28 +12,6 @@ use super::locate::{Boundaries, hex};
 use super::sampler::Sampler;
 use super::{Mismatch, Verification};
 
-/// Refuses a line that the parser would gather without end.
-struct ShortLines<R> {
-    source: R,
-    length: usize,
-}
-
-impl<R: Read> Read for ShortLines<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        const LIMIT_MIB: usize = 16;
-        let count = self.source.read(buffer)?;
-        self.length = buffer[..count]
-            .iter()
-            .rev()
-            .position(|&byte| byte == b'\n')
-            .unwrap_or(self.length + count);
-        if self.length > LIMIT_MIB << 20 {
-            return Err(io::Error::other(format!("a line is over the limit of {LIMIT_MIB} MiB")));
-        }
-        Ok(count)
-    }
-}
-
 /// The ports of one direction, with their places in the waveform.
 struct Ports {
     ports: Vec<Port>,
@@ -42,13 +19,10 @@ struct Ports {
 }
 
 impl Ports {
-    fn new(ports: Vec<Port>, sampler: &mut Sampler<impl BufRead>) -> Result<Self, String> {
-        let place = |port: &Port| {
-            sampler
-                .watch("", port.name, port.width)
-                .ok_or(format!("its {} has two widths; dump it again", port.name))
-        };
-        Ok(Self { places: ports.iter().map(place).collect::<Result<_, _>>()?, ports })
+    /// The sampler has checked that its decoder has them all.
+    fn new(ports: Vec<Port>, sampler: &mut Sampler<impl BufRead>) -> Self {
+        let place = |port: &Port| sampler.watch("", port.name, port.width);
+        Self { places: ports.iter().filter_map(place).collect(), ports }
     }
 
     /// The first port that is unknown in a cycle in which the decoder uses it.
@@ -93,10 +67,8 @@ impl Ports {
 fn check(config: &Config, mut sampler: Sampler<impl BufRead>) -> Result<Verification, String> {
     let (mut model, mut result, mut is_reset) =
         (Decoder::new(config), Verification::default(), false);
-    let (given, shown) = (
-        Ports::new(input_ports(config), &mut sampler)?,
-        Ports::new(output_ports(config), &mut sampler)?,
-    );
+    let given = Ports::new(input_ports(config), &mut sampler);
+    let shown = Ports::new(output_ports(config), &mut sampler);
     let boundaries = Boundaries::new(&model, &mut sampler);
     while let Some(time) = sampler.next_edge()? {
         let bits = given
@@ -156,7 +128,7 @@ pub fn verify_waveform(
     path: &Path,
     scope: Option<&str>,
 ) -> Result<Verification, FileError> {
-    let source = BufReader::new(ShortLines { source: open_bytes(path)?, length: 0 });
+    let source = BufReader::new(open_bytes(path)?);
     Sampler::new(config, source, scope)
         .and_then(|sampler| check(config, sampler))
         .map_err(|problem| FileError::new(path, problem))

@@ -1,7 +1,7 @@
 //! The probes of the blocks around the list decoder.
 
 use super::Source::{self, Logic, Register};
-use super::{Recorder, bits_for, sign_and_magnitude, twos_complement, word};
+use super::{Recorder, bits_for, bits_if, sign_and_magnitude, twos_complement, word};
 use crate::config::Config;
 use crate::cycle::control_registers::ControlRegisters;
 use crate::cycle::datapath::Datapath;
@@ -12,8 +12,8 @@ use crate::geometry::Geometry;
 use crate::schedule::{NodeStep, Pass};
 
 fn frame(recorder: &mut Recorder, config: &Config, start: &str, frame: Option<FrameInfo>) {
-    let (extent, strength_bits) =
-        (Geometry::new(config).extent, config.quantization.channel_bits - 1);
+    let extent = Geometry::new(config).extent;
+    let strength_bits = config.quantization.channel_bits - 1;
     let known = frame.unwrap_or_default();
     for (name, width, value) in [
         (
@@ -21,8 +21,16 @@ fn frame(recorder: &mut Recorder, config: &Config, start: &str, frame: Option<Fr
             bits_for(config.retry.attempts),
             known.settings.limit(config.retry.attempts) - 1,
         ),
-        ("bias", strength_bits, known.settings.bias as usize),
-        ("noise_amplitude", strength_bits, known.settings.noise_amplitude as usize),
+        (
+            "bias",
+            bits_if(config.retry.needs_agreement(), strength_bits),
+            known.settings.bias as usize,
+        ),
+        (
+            "noise_amplitude",
+            bits_if(config.retry.is_enabled(), strength_bits),
+            known.settings.noise_amplitude as usize,
+        ),
         ("code", bits_for(extent.codes + extent.slots), known.code),
         ("syndrome", usize::from(extent.has_rnti) * extent.check_bits, known.syndrome as usize),
         ("code_error", 1, known.code_error.into()),
@@ -46,7 +54,14 @@ fn load(recorder: &mut Recorder, config: &Config, (source, start): (Source, &str
     frame(recorder, config, start, load.end);
 }
 
-fn step(recorder: &mut Recorder, geometry: Geometry, (source, phase): (Source, &str), step: Step) {
+fn step(recorder: &mut Recorder, config: &Config, (source, phase): (Source, &str), step: Step) {
+    let geometry = Geometry::new(config);
+    let forwards = geometry.word_stage < geometry.root.child();
+    // The noise source looks for a pass's last word, and so do the votes, a stage later.
+    let ends_passes = match phase {
+        "execute" => config.retry.needs_agreement(),
+        _ => config.retry.is_enabled(),
+    };
     let (instruction, stage_bits) = (step.instruction, bits_for(geometry.root.0 + 1));
     let acts = instruction.pass != Pass::Idle || instruction.node != NodeStep::Idle;
     for (name, width, value, matters) in [
@@ -56,9 +71,9 @@ fn step(recorder: &mut Recorder, geometry: Geometry, (source, phase): (Source, &
         ("from_channel", 1, instruction.from_channel.into(), true),
         ("stage", stage_bits, instruction.stage.0, acts),
         ("node_stage", stage_bits, instruction.node_stage.0, acts),
-        ("forward", 1, instruction.forward.into(), acts),
+        ("forward", bits_if(forwards, 1), instruction.forward.into(), acts),
         ("word", bits_for(geometry.words(geometry.root)), step.word, acts),
-        ("last_word", 1, step.last_word.into(), acts),
+        ("last_word", bits_if(ends_passes, 1), step.last_word.into(), acts),
     ] {
         recorder.number(source, &format!("{phase}_{name}"), width, matters.then_some(value));
     }
@@ -102,7 +117,7 @@ fn record_root(recorder: &mut Recorder, config: &Config, path: &Datapath, is_ret
     recorder.block("u_datapath.u_noise_source").bits(
         Logic,
         "noise",
-        2 * lanes * config.retry.noise_bits,
+        bits_if(config.retry.is_enabled(), 2 * lanes * config.retry.noise_bits),
         noise,
     );
     let width =
@@ -157,7 +172,12 @@ pub(super) fn record(
     recorder
         .block("u_datapath.u_attempt_controller")
         .number(Register, "retry", bits_for(config.retry.attempts), retry)
-        .number(Logic, "last_attempt", 1, retry.map(|_| conditions.last_attempt.into()));
+        .number(
+            Logic,
+            "last_attempt",
+            bits_if(config.retry.is_enabled(), 1),
+            retry.map(|_| conditions.last_attempt.into()),
+        );
     for (name, value) in [
         ("new_frame", commands.new_frame),
         ("start", commands.start),
@@ -171,7 +191,7 @@ pub(super) fn record(
     for (phase, each) in
         [(Logic, "fetch"), (Register, "read"), (Register, "execute")].into_iter().zip(steps)
     {
-        step(recorder, geometry, phase, each);
+        step(recorder, config, phase, each);
     }
     record_root(recorder, config, path, retry > Some(0));
 

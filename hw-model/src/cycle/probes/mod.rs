@@ -68,6 +68,11 @@ impl Recorder {
     }
 }
 
+/// The Verilog leaves out a signal that the core does not use, and a probe of no bits is dropped.
+fn bits_if(is_used: bool, width: usize) -> usize {
+    if is_used { width } else { 0 }
+}
+
 fn word(value: Option<u128>, width: usize) -> impl Iterator<Item = Option<bool>> {
     (0..width).map(move |bit| value.map(|value| value >> bit & 1 == 1))
 }
@@ -98,7 +103,11 @@ impl Decoder {
     pub fn probes(&self, inputs: &Inputs) -> Vec<Probe> {
         let (config, control, mut recorder) =
             (&self.config, &self.control_registers, Recorder::default());
-        let (settings, strength_bits) = (control.settings, config.quantization.channel_bits - 1);
+        let settings = control.settings;
+        // The bus can read a setting back that nothing else uses.
+        let strength_bits = |is_used: bool| {
+            bits_if(is_used || config.code_store.is_some(), config.quantization.channel_bits - 1)
+        };
         recorder
             .block("u_control_registers")
             .number(
@@ -107,11 +116,16 @@ impl Decoder {
                 bits_for(config.retry.attempts),
                 Some(settings.limit(config.retry.attempts) - 1),
             )
-            .number(Source::Register, "setting_bias", strength_bits, Some(settings.bias as usize))
+            .number(
+                Source::Register,
+                "setting_bias",
+                strength_bits(config.retry.needs_agreement()),
+                Some(settings.bias as usize),
+            )
             .number(
                 Source::Register,
                 "setting_noise_amplitude",
-                strength_bits,
+                strength_bits(config.retry.is_enabled()),
                 Some(settings.noise_amplitude as usize),
             )
             .number(
