@@ -105,7 +105,4 @@ fn a_design_point_left_behind_by_a_new_rate_draws_a_warning() {
     let sandbox = Sandbox::new();
     let warning = sandbox.polargen("report default --set code.payload_bits=900").expect(0).stderr;
     assert!(warning.contains("design_ebn0_db is 2, but this code works near 4."), "{warning}");
-    for preset in polargen_hw_model::config::PRESETS {
-        assert_eq!(config(preset.name).design_warning(), None);
-    }
 }

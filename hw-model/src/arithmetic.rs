@@ -9,6 +9,11 @@ pub type Llr = i16;
 /// A path metric, in the same steps. Smaller is more likely.
 pub type Metric = u32;
 
+/// The finest step is 2 to the minus this.
+pub(crate) const MAX_FRACTION_BITS: usize = 10;
+/// The widest LLR or metric.
+pub(crate) const MAX_LLR_BITS: usize = 16;
+
 /// Word widths. All LLR ranges are symmetric: the most negative code is never used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]

@@ -30,6 +30,7 @@ pub mod geometry;
 pub mod learned;
 #[doc(hidden)]
 pub mod lfsr;
+mod precision;
 pub mod reference;
 pub mod registers;
 pub mod retry;

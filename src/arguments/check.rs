@@ -12,6 +12,7 @@ use polargen_sim::verify::{Options, Simulator};
 use polargen_testvectors::Request;
 
 use super::parse_ebn0;
+use crate::output::warn;
 
 #[derive(Args)]
 pub struct VectorArgs {
@@ -40,6 +41,10 @@ impl VectorArgs {
         (request.frames, request.ebn0, request.seed) = (self.frames, self.ebn0, self.seed);
         if let Some(path) = &self.load {
             request.codes_to_load = ConfigSource::read(path, &[])?.resolve(&[])?.codes;
+            for (number, code) in request.codes_to_load.iter().enumerate() {
+                let name = format!("code {number} of {}", path.display());
+                config.warnings_for(code, &name).into_iter().for_each(warn);
+            }
         }
         Ok(request)
     }

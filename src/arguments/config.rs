@@ -27,7 +27,7 @@ impl ConfigArgs {
         let source = ConfigSource::read(&self.config, &self.set)?;
         let config =
             if needs_hardware { source.resolve_hardware(&[]) } else { source.resolve(&[]) }?;
-        config.design_warning().into_iter().for_each(warn);
+        config.warnings().into_iter().for_each(warn);
         Ok((config, source))
     }
 

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use polargen_files::ConfigSource;
 use polargen_hw_model::registers::load_words;
+use polargen_hw_model::schedule::Schedule;
 use serde_json::json;
 
 use crate::arguments::{CodeArgs, ConfigArgs};
-use crate::output::{Outcome, note, print, print_json};
+use crate::output::{Outcome, note, print, print_json, warn};
 
 /// Compile a code into the AXI4-Lite writes that load it into a core
 #[derive(clap::Args)]
@@ -39,15 +40,23 @@ impl Args {
         let words = load_words(&config, code, self.slot)
             .with_context(|| format!("cannot load {}", self.source.display()))?;
         let number = config.codes.len() + self.slot;
+        let name = format!("the code of {}", self.source.display());
+        config.warnings_for(code, &name).into_iter().for_each(warn);
+        let settings = config.settings_for(code);
         if self.config.json {
             let writes: Vec<_> = words
                 .iter()
                 .map(|&(register, value)| json!({"address": register as u8, "value": value}))
                 .collect();
-            print_json(
-                json!({"code_number": number, "writes": writes, "loaded": config.with_code(code)}),
-                &config,
-            )?;
+            let loaded = config.with_code(code);
+            let result = json!({
+                "code_number": number,
+                "writes": writes,
+                "settings": settings,
+                "forks": Schedule::new(&loaded).node_forks(),
+                "loaded": loaded,
+            });
+            print_json(result, &config)?;
         } else {
             print(
                 words
@@ -59,6 +68,12 @@ impl Args {
                 "After these {} writes, frames name the code as {number}",
                 words.len()
             ));
+            if config.retry.is_enabled() && settings != config.settings() {
+                note(format_args!(
+                    "Its retries gain most with Bias {} and NoiseAmplitude {}",
+                    settings.bias, settings.noise_amplitude
+                ));
+            }
         }
         Ok(Outcome::Done)
     }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use polargen_sim::monte_carlo::{Curve, MonteCarlo, ResultFile, Results, Shard, Stop};
 
 use crate::arguments::{CodeArgs, ConfigArgs, RunArgs, Sweep, parse_count};
-use crate::output::{Outcome, note, print_results};
+use crate::output::{Outcome, note, print_results, warn};
 use crate::progress::Watch;
 
 const DEFAULT_ERRORS: u64 = 100;
@@ -66,11 +66,16 @@ impl Args {
             "--variant: a run takes up to {MOST_VARIANTS}; make several with one --seed, which gives them the same noise"
         );
         let (config, source) = self.config.source(false)?;
+        let known_warnings = if self.variant.is_empty() { Vec::new() } else { config.warnings() };
         let variant = |text: &String| -> Result<Curve> {
             let mut changes = changes(text);
             let float =
                 changes.extract_if(.., |change| change.eq_ignore_ascii_case("float")).count() > 0;
             let config = source.resolve(&changes).with_context(|| format!("--variant {text}"))?;
+            let is_new = |warning: &String| !known_warnings.contains(warning);
+            for warning in config.warnings().into_iter().filter(is_new) {
+                warn(format_args!("--variant {text}: {warning}"));
+            }
             Ok(Curve::new(text, self.code.alone(config)?, float || self.float))
         };
 

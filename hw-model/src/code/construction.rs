@@ -1,5 +1,7 @@
 //! Ways to choose the information set.
 
+use std::sync::{Arc, OnceLock};
+
 use serde::Serialize;
 
 use super::gaussian::NodeReliability;
@@ -82,10 +84,31 @@ pub(crate) fn working_point(
     ebn0(grid[0] + too_noisy as i32)
 }
 
+/// Keeps a code's working point, which takes long to find, for the code and its clones.
+#[derive(Clone, Debug, Default)]
+pub(super) struct WorkingPoint(Arc<OnceLock<EbN0>>);
+
+/// It follows from the rest of the code, so it never tells two codes apart.
+impl PartialEq for WorkingPoint {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
 impl Code {
-    /// The [`working_point`] of this very information set.
-    pub(crate) fn working_point(&self) -> EbN0 {
-        working_point(self.n(), self.rate(), self.rate_matching(), |_| self.information_set.clone())
+    /// Whether the information set is the Gaussian approximation's at the design Eb/N0.
+    pub(crate) fn is_constructed(&self) -> bool {
+        let order = ga_order(self.n(), self.design_channel());
+        order[..self.information_set.len()].iter().all(|&position| !self.frozen[position])
+    }
+
+    /// The Eb/N0 at which plain SC fails on about 15% of frames with this very information set.
+    #[doc(hidden)]
+    pub fn working_point(&self) -> EbN0 {
+        *self.working_point.0.get_or_init(|| {
+            let information_set = |_| self.information_set.clone();
+            working_point(self.n(), self.rate(), self.rate_matching(), information_set)
+        })
     }
 }
 

@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 
 use libm::{cosh, erfc, exp, expm1, log, log1p};
 
-use super::RateMatching;
+use super::evolution::{NodeStatistics, Statistic};
 use crate::channel::Channel;
 
 const LOG_MEAN_FIRST: f64 = -10.0;
@@ -50,12 +50,14 @@ fn look_up_inverse(value: f64) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Reliability(pub f64);
 
-impl Reliability {
-    pub fn of(channel: Channel) -> Self {
+impl Statistic for Reliability {
+    const PUNCTURED: Self = Self(-30.0);
+    const SHORTENED: Self = Self(10.0);
+
+    fn of(channel: Channel) -> Self {
         Self(log(channel.llr_mean()))
     }
 
-    /// After F of this LLR and `other`.
     fn check(self, other: Self) -> Self {
         let (weak, strong) = (self.0.min(other.0), self.0.max(other.0));
         let [weak_before, strong_before] = [weak, strong].map(|mean| exp(look_up(mean)));
@@ -71,11 +73,12 @@ impl Reliability {
         Self(look_up_inverse(log(after)))
     }
 
-    /// After G.
     fn sum(self, other: Self) -> Self {
         Self(self.0.max(other.0) + log1p(exp(-(self.0 - other.0).abs())))
     }
+}
 
+impl Reliability {
     pub fn mean(self) -> f64 {
         exp(self.0)
     }
@@ -87,33 +90,12 @@ impl Reliability {
     }
 }
 
-/// The reliabilities of a node's LLRs: one for each, or one for all.
-#[derive(Clone, Debug)]
-pub(crate) struct NodeReliability(Vec<Reliability>);
+/// The reliabilities of a node's LLRs.
+pub(crate) type NodeReliability = NodeStatistics<Reliability>;
 
 impl NodeReliability {
-    /// The root of a code whose transmitted bits go through `channel`.
-    pub fn root(channel: Channel, matching: Option<RateMatching>) -> Self {
-        /// Logarithms of the means that stand for a bit that is lost, and one that is known.
-        const PUNCTURED: f64 = -30.0;
-        const SHORTENED: f64 = 10.0;
-        let sent = Reliability::of(channel);
-        let Some(matching) = matching else { return Self(vec![sent]) };
-        let mut root = vec![Reliability(PUNCTURED); matching.n];
-        matching.sent_positions().into_iter().for_each(|at| root[at] = root[at].sum(sent));
-        matching.shortened().for_each(|at| root[at] = Reliability(SHORTENED));
-        Self(root)
-    }
-
-    /// The left and the right child.
-    pub fn children(&self) -> [Self; 2] {
-        let (first, second) = (&self.0[..self.0.len().div_ceil(2)], &self.0[self.0.len() / 2..]);
-        [Reliability::check, Reliability::sum]
-            .map(|update| Self(first.iter().zip(second).map(|(&a, &b)| update(a, b)).collect()))
-    }
-
     pub fn weakest(&self) -> Reliability {
-        Reliability(self.0.iter().fold(f64::MAX, |least, llr| least.min(llr.0)))
+        Reliability(self.llrs().iter().fold(f64::MAX, |least, llr| least.min(llr.0)))
     }
 
     /// The reliability of each of the `n` positions of `u` below this root.

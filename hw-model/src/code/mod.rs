@@ -3,7 +3,10 @@
 #[doc(hidden)]
 pub mod construction;
 mod crc;
+pub(crate) mod evolution;
 pub(crate) mod gaussian;
+pub(crate) mod min_sum;
+pub(crate) mod misfit;
 pub(crate) mod nr;
 mod nr_sequence;
 pub(crate) mod order_file;
@@ -15,7 +18,7 @@ pub use nr::NrChannel;
 pub use rate_matching::sub_block_places;
 
 use crate::channel::{Channel, EbN0};
-use construction::Construction;
+use construction::{Construction, WorkingPoint};
 use nr::Nr;
 pub(crate) use rate_matching::RateMatching;
 
@@ -36,6 +39,7 @@ pub struct Code {
     pub(crate) nr: Option<Nr>,
     pub(crate) construction: Construction,
     pub(crate) design_ebn0_db: EbN0,
+    working_point: WorkingPoint,
 }
 
 impl Code {
@@ -54,6 +58,7 @@ impl Code {
             nr: None,
             construction: Construction::Ga,
             design_ebn0_db: EbN0::default(),
+            working_point: WorkingPoint::default(),
         }
     }
 
@@ -119,8 +124,13 @@ impl Code {
     /// What a code bit sees at the design Eb/N0, once its repetitions are summed.
     #[doc(hidden)]
     pub fn design_channel(&self) -> Channel {
+        self.summed_channel(self.design_ebn0_db)
+    }
+
+    /// What a code bit sees at `ebn0`, once its repetitions are summed.
+    pub(crate) fn summed_channel(&self, ebn0: EbN0) -> Channel {
         let distinct = self.transmitted_bits().min(self.segments() * self.n());
-        Channel::new(self.design_ebn0_db, self.payload_bits() as f64 / distinct as f64)
+        Channel::new(ebn0, self.payload_bits() as f64 / distinct as f64)
     }
 
     /// For each position of `u`, whether it is frozen to 0.

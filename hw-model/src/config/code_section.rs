@@ -63,6 +63,13 @@ pub(super) fn resolve(top: &Section, read_file: ReadFile) -> Result<Vec<Code>> {
     sections.iter().map(code).collect()
 }
 
+/// The code with these keys, if they are valid.
+pub(super) fn from_json(json: &Value) -> Option<Code> {
+    let wrapped = json!({"code": json});
+    let top = Section::new("", Some(&wrapped), &["code"]).ok()?;
+    resolve(&top, &|_| Err(String::new())).ok()?.pop()
+}
+
 /// Every key of `code` but its design Eb/N0.
 pub(super) fn to_json(code: &Code) -> Value {
     let mut json = json!({
@@ -234,7 +241,8 @@ fn construction(code: &Section) -> Result<Construction> {
 
 fn information_set(code: &Section, n: usize, k: usize) -> Result<Option<Vec<usize>>> {
     let valid = format!(
-        "{k} different positions below {n}, one for each payload and CRC bit, or remove the key to construct the code anew"
+        "{k} different positions from 0 to {}, one for each payload and CRC bit, or remove the key to construct the code anew",
+        n - 1
     );
     code.read("information_set", &valid, |value| {
         let items = value.as_array().filter(|items| items.len() == k)?;

@@ -1,8 +1,9 @@
 //! The `code_store` section of a configuration.
 
 use serde::Serialize;
+use serde_json::json;
 
-use super::code_section::MAX_N;
+use super::code_section::{self, MAX_N};
 use super::section::{Result, Section};
 use crate::code::Code;
 use crate::code::nr::MOST_SEGMENT_BITS;
@@ -21,6 +22,25 @@ pub struct CodeStore {
     pub max_check_bits: usize,
     /// The longest program.
     pub max_instructions: usize,
+}
+
+impl CodeStore {
+    /// Codes that ask the most of the step and the widths, of all that the slots take at rates
+    /// from 1/64 to 0.95: the lowest rate has the weakest LLRs, the highest the strongest, and
+    /// min-sum overstates them most in between.
+    pub(super) fn extreme_codes(self) -> Vec<Code> {
+        if self.slots == 0 {
+            return Vec::new();
+        }
+        let n = self.max_n;
+        let plain = |payload_bits: usize| json!({"n": n, "payload_bits": payload_bits.clamp(1, n - 6), "crc": "crc6"});
+        let most_repeated =
+            json!({"nr": "uci", "payload_bits": 12, "e": self.max_e.min(MOST_SEGMENT_BITS)});
+        [plain(n / 64), plain(n / 8), plain(n / 3), plain(n * 19 / 20), most_repeated]
+            .iter()
+            .filter_map(code_section::from_json)
+            .collect()
+    }
 }
 
 /// The store, if there is one. By default it takes what `codes` are like.

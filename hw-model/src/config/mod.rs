@@ -3,13 +3,17 @@
 mod code_section;
 mod code_store;
 mod error;
+mod hardware_section;
 mod json;
 mod loosen;
 mod presets;
+mod quantization_section;
 mod random;
+mod remedy;
 mod resolve;
 mod retry_section;
 mod section;
+mod warnings;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Value, json};
@@ -22,6 +26,8 @@ pub use loosen::loosen;
 pub use presets::{PRESETS, Preset};
 #[doc(hidden)]
 pub use random::{RandomLimits, random_config};
+#[doc(hidden)]
+pub use remedy::{Change, Margin, Remedy};
 
 use crate::arithmetic::{Llr, Quantization};
 use crate::code::Code;
@@ -233,19 +239,6 @@ impl Config {
             "\"{name}\" exists only in simulation, and has no hardware; run `polargen sim` on it, or use \"adaptive\""
         );
         Err(ConfigError::new("retry.scheme", problem))
-    }
-
-    /// A warning if a stated design Eb/N0 is far from where its code works, as after a change of rate.
-    #[doc(hidden)]
-    pub fn design_warning(&self) -> Option<String> {
-        const FAR_DB: f64 = 1.5;
-        self.codes.iter().enumerate().find_map(|(number, code)| {
-let (stated, working) = (code.design_ebn0_db().0, code.working_point().0);
-let which = if self.codes.len() > 1 { format!("code {number}") } else { "this code".into() };
-((stated - working).abs() > FAR_DB).then(|| format!(
-"design_ebn0_db is {stated}, but {which} works near {working} dB; unless that is meant, remove the key and any stated quantization, so that they are derived"
-))
-})
     }
 
     /// The name of the core's top module.

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::code_section::ReadFile;
-use super::resolve::fraction_bits_for;
+use super::quantization_section::fraction_bits_for;
 use super::section::{Result, Section};
 use super::{ConfigError, Flip, Retry, parse_json};
 use crate::arithmetic::{Llr, Quantization, to_steps};
@@ -39,6 +39,11 @@ fn weights(section: &Section, read_file: ReadFile) -> Result<Weights> {
         Some(json) => Weights::from_json(json),
     }
     .map_err(|problem| section.error("weights", problem))
+}
+
+/// The weight of each of `noise_bits`, as a real LLR, with which the noise costs `delta_snr_db`.
+pub(super) fn amplitude(channel: Channel, delta_snr_db: f64, noise_bits: usize) -> f64 {
+    channel.perturbation_deviation(delta_snr_db) / (noise_bits as f64).sqrt()
 }
 
 pub(super) fn resolve(
@@ -102,7 +107,7 @@ pub(super) fn resolve(
         channel.perturbation_bias(delta_snr_db),
         attempts > 1 && scheme.is_biased(),
     )?;
-    let amplitude = channel.perturbation_deviation(delta_snr_db) / (noise_bits as f64).sqrt();
+    let amplitude = amplitude(channel, delta_snr_db, noise_bits);
     let noise_amplitude =
         strength("noise_amplitude", amplitude, attempts > 1 && scheme != Scheme::Flip)?;
     let flip = Flip {

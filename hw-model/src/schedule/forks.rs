@@ -5,17 +5,11 @@
 //! Rate-1 and SPC nodes are so reliable that few forks, or none, make this rare enough.
 
 use super::NodeKind;
-use crate::channel::Channel;
+use super::tree::{Visit, walk};
 use crate::code::Code;
 use crate::code::gaussian::{NodeReliability, Reliability};
 use crate::config::Config;
 use crate::retry::Scheme;
-
-/// The channel at the code's own working point. A stated design Eb/N0 does not enter, since an
-/// optimistic one would silently remove forks that are needed.
-pub(super) fn root_reliability(code: &Code) -> NodeReliability {
-    NodeReliability::root(Channel::new(code.working_point(), code.rate()), code.rate_matching())
-}
 
 /// The expected number of wrong bits, among `size`, that are not among the `weakest`.
 fn uncovered_errors(size: usize, weakest: usize, reliability: Reliability) -> f64 {
@@ -61,9 +55,40 @@ pub(super) fn needed(
     // A flip takes the candidates that the list drops, so even a single path must fork.
     let flips = usize::from(config.retry.scheme == Scheme::Flip);
     let most = limit.max(flips).min(size - free).min(config.list_size - 1 + flips);
+    if hardware.fork_threshold == 0.0 {
+        return most;
+    }
     (0..most)
         .find(|forks| uncovered_errors(size, forks + free, reliability) < hardware.fork_threshold)
         .unwrap_or(most)
+}
+
+/// The least `rate1_forks` that costs `code` next to nothing, where `spc_forks` is one more.
+///
+/// ⌊log₂ `list_size`⌋ mostly does. But a short code of high rate can start with a large and weak
+/// node, which should fill the whole list by itself. So the limit rises until few wrong bits are
+/// left that only further forks would cover. A larger list would have saved more of those frames,
+/// and so tolerates fewer.
+pub(crate) fn least_limit(code: &Code, list_size: usize, max_node_size: usize) -> usize {
+    const TOLERANCE: f64 = 0.02;
+    let usual = list_size.ilog2() as usize;
+    let most = list_size - 1;
+    let mut nodes = Vec::new();
+    walk(code, max_node_size, |visit, reliability: &NodeReliability| match visit {
+        Visit::Node(NodeKind::Rate1, stage) => nodes.push((stage.size(), 0, reliability.weakest())),
+        Visit::Node(NodeKind::Spc, stage) => nodes.push((stage.size(), 1, reliability.weakest())),
+        _ => {}
+    });
+    // An SPC node has one fork more, and mends its weakest bit without one.
+    let uncovered = |limit: usize| -> f64 {
+        let of_node = |&(size, parity_bits, reliability): &(usize, usize, Reliability)| {
+            let covered = most.min(limit + parity_bits) + parity_bits;
+            if covered < size { uncovered_errors(size, covered, reliability) } else { 0.0 }
+        };
+        nodes.iter().map(of_node).sum()
+    };
+    let bearable = uncovered(most) + TOLERANCE / (list_size * list_size) as f64;
+    (usual..most).find(|&limit| uncovered(limit) <= bearable).unwrap_or(most)
 }
 
 #[cfg(test)]
@@ -72,6 +97,8 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
+    use crate::channel::Channel;
+    use crate::code::evolution::Statistic;
 
     #[test]
     fn uncovered_errors_match_a_simulation() {

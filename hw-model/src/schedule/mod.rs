@@ -4,18 +4,22 @@
 //! operations out in clock cycles.
 
 mod code_book;
-mod forks;
+pub(crate) mod forks;
 mod microcode;
 mod soundness;
 mod tables;
+pub(crate) mod tree;
 
 pub use code_book::{CodeBook, Table};
 pub use microcode::{Instruction, Microcode, NodeStep, Pass};
 pub use tables::{Descriptor, OutputChunk, Tables};
 
+use serde::Serialize;
+
 use crate::code::gaussian::NodeReliability;
 use crate::config::Config;
 use crate::geometry::Stage;
+use tree::{Visit, walk};
 
 /// A subtree that is decoded whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +55,17 @@ pub enum Operation {
     },
 }
 
+/// A Rate-1 or SPC node, whose forks depend on its reliability.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct NodeForks {
+    /// Its first position in `u`.
+    pub position: usize,
+    /// Its bits.
+    pub size: usize,
+    /// How often every path splits in two.
+    pub forks: usize,
+}
+
 /// The operations of one attempt, in order.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Schedule {
@@ -60,14 +75,18 @@ pub struct Schedule {
 impl Schedule {
     /// Compiles the first code of `config`.
     pub fn new(config: &Config) -> Self {
-        let mut schedule = Self { operations: Vec::new() };
-        schedule.descend(
-            config,
-            config.code().frozen(),
-            &forks::root_reliability(config.code()),
-            true,
-        );
-        schedule
+        let mut operations = Vec::new();
+        let compile = |visit, reliability: &NodeReliability| {
+            operations.push(match visit {
+                Visit::Pass(operation) => operation,
+                Visit::Node(kind, stage) => {
+                    let forks = forks::needed(config, kind, stage.size(), reliability.weakest());
+                    Operation::Node { kind, stage, forks }
+                }
+            });
+        };
+        walk(config.code(), config.hardware.max_node_size, compile);
+        Self { operations }
     }
 
     /// The operations.
@@ -75,43 +94,23 @@ impl Schedule {
         &self.operations
     }
 
-    fn descend(
-        &mut self,
-        config: &Config,
-        frozen: &[bool],
-        reliability: &NodeReliability,
-        leading: bool,
-    ) {
-        let stage = Stage::of_size(frozen.len());
-        if frozen.len() <= config.hardware.max_node_size
-            && let Some(kind) = node_kind(frozen)
-        {
-            let forks = forks::needed(config, kind, frozen.len(), reliability.weakest());
-            self.operations.push(Operation::Node { kind, stage, forks });
-            return;
+    /// The Rate-1 and SPC nodes in order. With these, the documented rules fix every decoded bit.
+    pub fn node_forks(&self) -> Vec<NodeForks> {
+        let mut nodes = Vec::new();
+        let mut position = 0;
+        for &operation in &self.operations {
+            match operation {
+                Operation::F(_) | Operation::G(_) => {}
+                Operation::LeadingG(skipped) => position += skipped.size(),
+                Operation::Node { kind, stage, forks } => {
+                    if matches!(kind, NodeKind::Rate1 | NodeKind::Spc) {
+                        nodes.push(NodeForks { position, size: stage.size(), forks });
+                    }
+                    position += stage.size();
+                }
+            }
         }
-        let (left, right) = frozen.split_at(frozen.len() / 2);
-        let [left_reliability, right_reliability] = reliability.children();
-        let skip_left = leading && !left.contains(&false);
-        if skip_left {
-            self.operations.push(Operation::LeadingG(stage.child()));
-        } else {
-            self.operations.push(Operation::F(stage.child()));
-            self.descend(config, left, &left_reliability, leading);
-            self.operations.push(Operation::G(stage.child()));
-        }
-        self.descend(config, right, &right_reliability, skip_left);
-    }
-}
-
-fn node_kind(frozen: &[bool]) -> Option<NodeKind> {
-    let size = frozen.len();
-    match frozen.iter().filter(|&&bit| bit).count() {
-        0 => Some(NodeKind::Rate1),
-        count if count == size => Some(NodeKind::Rate0),
-        count if count == size - 1 && !frozen[size - 1] => Some(NodeKind::Repetition),
-        1 if frozen[0] => Some(NodeKind::Spc),
-        _ => None,
+        nodes
     }
 }
 
@@ -143,5 +142,8 @@ mod tests {
             node(NodeKind::Rate1, 2),
         ];
         assert_eq!(Schedule::new(&config).operations(), expected);
+        let nodes =
+            [(20, 3), (28, 2)].map(|(position, forks)| NodeForks { position, size: 4, forks });
+        assert_eq!(Schedule::new(&config).node_forks(), nodes);
     }
 }

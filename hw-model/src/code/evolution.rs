@@ -1,0 +1,52 @@
+//! Follows some statistic of the LLRs down the decoding tree, for the all-zero codeword.
+
+use super::RateMatching;
+use crate::channel::Channel;
+
+/// What is known of one LLR's distribution.
+pub(crate) trait Statistic: Copy {
+    /// That of a bit that is not sent.
+    const PUNCTURED: Self;
+    /// That of a bit that is known without being sent.
+    const SHORTENED: Self;
+
+    /// That of a bit that is sent once through `channel`.
+    fn of(channel: Channel) -> Self;
+    /// After F of this LLR and `other`.
+    fn check(self, other: Self) -> Self;
+    /// After G, with the right partial sum.
+    fn sum(self, other: Self) -> Self;
+}
+
+/// The statistics of a node's LLRs: one for each, or one for all.
+#[derive(Clone, Debug)]
+pub(crate) struct NodeStatistics<T>(Vec<T>);
+
+impl<T: Statistic> NodeStatistics<T> {
+    /// The root of a code whose transmitted bits go through `channel`.
+    pub fn root(channel: Channel, matching: Option<RateMatching>) -> Self {
+        let sent = T::of(channel);
+        let Some(matching) = matching else { return Self(vec![sent]) };
+        let mut root = vec![T::PUNCTURED; matching.n];
+        matching.sent_positions().into_iter().for_each(|at| root[at] = root[at].sum(sent));
+        matching.shortened().for_each(|at| root[at] = T::SHORTENED);
+        Self(root)
+    }
+
+    /// Each of these stands for an equal share of the node's LLRs.
+    pub fn llrs(&self) -> &[T] {
+        &self.0
+    }
+
+    /// The operands of F and G. Each pair stands for an equal share of a child's LLRs.
+    pub fn pairs(&self) -> impl ExactSizeIterator<Item = (T, T)> {
+        let first = &self.0[..self.0.len().div_ceil(2)];
+        let second = &self.0[self.0.len() / 2..];
+        first.iter().copied().zip(second.iter().copied())
+    }
+
+    /// The left and the right child.
+    pub fn children(&self) -> [Self; 2] {
+        [T::check, T::sum].map(|update| Self(self.pairs().map(|(a, b)| update(a, b)).collect()))
+    }
+}

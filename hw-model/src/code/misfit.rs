@@ -1,0 +1,113 @@
+//! Recognises an information set that is far worse than a constructed one, and guesses why.
+
+use super::Code;
+use super::construction::{ga_order, working_point};
+use crate::channel::{Channel, EbN0};
+
+/// A set that breaks the order of positions that holds on every channel is suspect from this gap on.
+const DISORDERED_GAP_DB: f64 = 0.5;
+/// A set that keeps it may be a deliberate choice, as a Reed-Muller code is for a large list.
+const ORDERLY_GAP_DB: f64 = 2.0;
+
+/// The usual ways to mistake a set, in the order in which they are undone.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Mistakes {
+    /// What was added to each position: 1 if they count from 1, and −1 if 1 was taken off twice.
+    pub offset: isize,
+    /// The set is that of the frozen positions.
+    pub is_frozen_set: bool,
+    /// The positions count from the end of `u`.
+    pub is_mirrored: bool,
+    /// The bits of each position are reversed.
+    pub is_bit_reversed: bool,
+}
+
+impl Mistakes {
+    /// Every combination, the simplest first.
+    fn all() -> Vec<Self> {
+        let with_offset = |offset| {
+            (0..8).map(move |flags: u8| Self {
+                offset,
+                is_frozen_set: flags & 1 != 0,
+                is_bit_reversed: flags & 2 != 0,
+                is_mirrored: flags & 4 != 0,
+            })
+        };
+        let mut all: Vec<Self> = [0, 1, -1].into_iter().flat_map(with_offset).collect();
+        all.sort_by_key(|mistakes| {
+            let flags = [mistakes.is_frozen_set, mistakes.is_mirrored, mistakes.is_bit_reversed];
+            mistakes.offset.unsigned_abs() + flags.map(usize::from).iter().sum::<usize>()
+        });
+        all
+    }
+
+    /// The set that was meant, if these mistakes can have made that of `code`.
+    fn undo(self, code: &Code) -> Option<Vec<usize>> {
+        let n = code.n();
+        let mut is_listed = vec![false; n];
+        for position in code.information_set() {
+            *is_listed.get_mut(position.checked_add_signed(-self.offset)?)? = true;
+        }
+        let meant = (0..n)
+            .filter(|&position| is_listed[position] != self.is_frozen_set)
+            .map(|position| if self.is_mirrored { n - 1 - position } else { position })
+            .map(|position| match self.is_bit_reversed {
+                true => position.reverse_bits() >> (usize::BITS - n.ilog2()),
+                false => position,
+            });
+        Some(meant.collect()).filter(|set: &Vec<usize>| set.len() == code.information_set().len())
+    }
+}
+
+/// An information set that costs much error rate.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Misfit {
+    /// How much more Eb/N0 it needs than the set of the Gaussian approximation.
+    pub gap_db: f64,
+    /// What would make it a good one, if anything does.
+    pub mistakes: Option<Mistakes>,
+}
+
+/// Setting a bit of a position, or moving a set bit up, gives a better position on any channel.
+/// This says whether each such position is in `set` too.
+fn keeps_partial_order(set: &[usize], n: usize) -> bool {
+    let mut is_in = vec![false; n];
+    set.iter().for_each(|&position| is_in[position] = true);
+    let better = |position: usize, bit: u32| match position >> bit & 0b11 {
+        0b01 => position + (1 << bit),
+        _ => position | 1 << bit,
+    };
+    let is_missing = |position: usize| is_in.get(position) == Some(&false);
+    !set.iter().any(|&position| (0..n.ilog2()).any(|bit| is_missing(better(position, bit))))
+}
+
+/// Judges the set of a plain code. That of a 5G code is the standard's.
+pub(crate) fn misfit(code: &Code) -> Option<Misfit> {
+    if code.nr_channel().is_some() {
+        return None;
+    }
+    let n = code.n();
+    let size = code.information_set().len();
+    let constructed = |channel: Channel| ga_order(n, channel)[..size].to_vec();
+    let best = working_point(n, code.rate(), None, constructed);
+    let is_far_worse = |set: &[usize], point: EbN0| {
+        let limit = if keeps_partial_order(set, n) { ORDERLY_GAP_DB } else { DISORDERED_GAP_DB };
+        point.0 - best.0 > limit
+    };
+    if !is_far_worse(code.information_set(), code.working_point()) {
+        return None;
+    }
+
+    // Only the reading that is nearest to the constructed set is worth judging.
+    let mut is_good = vec![false; n];
+    constructed(Channel::new(best, code.rate())).into_iter().for_each(|at| is_good[at] = true);
+    let readings = Mistakes::all().into_iter().filter_map(|guess| Some((guess, guess.undo(code)?)));
+    let nearest = readings.min_by_key(|(_, set)| set.iter().filter(|&&at| !is_good[at]).count());
+    let mends = |(_, set): &(Mistakes, Vec<usize>)| {
+        !is_far_worse(set, working_point(n, code.rate(), None, |_| set.clone()))
+    };
+    Some(Misfit {
+        gap_db: code.working_point().0 - best.0,
+        mistakes: nearest.filter(mends).map(|(guess, _)| guess),
+    })
+}

@@ -1,0 +1,127 @@
+//! The `quantization` section of a configuration.
+//!
+//! Each default is the usual value, which suits codes of middling rate and length, or more where
+//! the [`Precision`] of some code of the core asks for it.
+
+use std::cell::LazyCell;
+
+use super::CodeStore;
+use super::section::{Result, Section};
+use crate::arithmetic::{MAX_FRACTION_BITS, MAX_LLR_BITS, Quantization, to_steps};
+use crate::channel::Channel;
+use crate::code::Code;
+use crate::precision::{Precision, Tolerance};
+
+const LEAST_LLR_BITS: usize = 3;
+/// A wider channel LLR doubles the input port.
+const BYTE: usize = 8;
+
+/// What the defaults follow.
+pub(super) struct Demands<'a> {
+    pub codes: &'a [Code],
+    pub code_store: Option<CodeStore>,
+    pub max_node_size: usize,
+    /// The bias of the retries, as a real LLR.
+    pub bias: f64,
+}
+
+/// The step that makes `strength` about one step.
+pub(super) fn fraction_bits_for(strength: f64) -> usize {
+    ((-libm::log2(strength)).round() as usize).min(MAX_FRACTION_BITS)
+}
+
+impl Demands<'_> {
+    /// The step nearest to the bias. Bits that are repeated many times arrive with LLRs that need
+    /// a finer one.
+    fn usual_fraction_bits(&self) -> usize {
+        let received = |code: &Code| Channel::new(code.design_ebn0_db(), code.rate());
+        let steps = self.codes.iter().map(|code| received(code).llr_deviation() / 4.5);
+        fraction_bits_for(steps.fold(self.bias, f64::min))
+    }
+
+    /// Six bits, or as many as reach well into the upper tail of the channel's LLRs.
+    fn usual_channel_bits(&self, fraction_bits: usize) -> usize {
+        let reach = |channel: Channel| channel.llr_mean() + 1.5 * channel.llr_deviation();
+        let reach = self.codes.iter().map(Code::design_channel).map(reach).fold(0.0, f64::max);
+        (to_steps(reach, fraction_bits).max(1).ilog2() as usize + 2).max(6)
+    }
+}
+
+/// The precision that all codes of a core need.
+struct Needs {
+    built_in: Vec<Precision>,
+    loadable: Vec<Precision>,
+}
+
+fn finest(codes: &[Precision], tolerance: Tolerance) -> usize {
+    codes.iter().map(|code| code.fraction_bits(tolerance)).max().unwrap_or(0)
+}
+
+impl Needs {
+    fn new(demands: &Demands) -> Self {
+        let precision = |code: &Code| Precision::new(code, demands.max_node_size);
+        let extremes = demands.code_store.map(CodeStore::extreme_codes).unwrap_or_default();
+        Self {
+            built_in: demands.codes.iter().map(precision).collect(),
+            loadable: extremes.iter().map(precision).collect(),
+        }
+    }
+
+    /// The most that any code needs of one `word`, at this step.
+    fn bits(&self, fraction_bits: usize, word: fn(Quantization) -> usize) -> usize {
+        let codes = self.built_in.iter().chain(&self.loadable);
+        let widths = codes.map(|code| code.widths(fraction_bits, Tolerance::NEGLIGIBLE));
+        widths.map(word).max().unwrap_or(0)
+    }
+
+    /// A finer step than the `usual` one takes range from the words. So it is used only as far as
+    /// a stated width has room. Codes that may never be loaded do not push the word past a byte
+    /// for a slight gain.
+    fn fraction_bits(&self, usual: usize, stated_width: Option<usize>) -> usize {
+        let for_built_in = finest(&self.built_in, Tolerance::NEGLIGIBLE).max(usual);
+        let for_all = finest(&self.loadable, Tolerance::NEGLIGIBLE).max(for_built_in);
+        let coarsest = match stated_width {
+            Some(_) => usual,
+            None => finest(&self.loadable, Tolerance::SLIGHT).max(for_built_in),
+        };
+        let fits = |&fraction_bits: &usize| {
+            self.bits(fraction_bits, |words| words.channel_bits) <= stated_width.unwrap_or(BYTE)
+        };
+        (coarsest..=for_all).rfind(fits).unwrap_or(coarsest)
+    }
+}
+
+pub(super) fn resolve(top: &Section, demands: &Demands) -> Result<Quantization> {
+    let keys = ["channel_bits", "fraction_bits", "internal_bits", "metric_bits"];
+    let section = top.section("quantization", &keys)?;
+    let width = |key, least, why| section.integer(key, least..=MAX_LLR_BITS, why);
+    let stated_fraction = section.integer("fraction_bits", 0..=MAX_FRACTION_BITS, "")?;
+    let stated_channel = width("channel_bits", LEAST_LLR_BITS, "")?;
+    let least = stated_channel.unwrap_or(LEAST_LLR_BITS);
+    let stated_internal = width("internal_bits", least, ", since it must hold a channel LLR")?;
+    let least = stated_internal.unwrap_or(least);
+    let stated_metric = width("metric_bits", least, ", since it must hold an LLR")?;
+
+    // No word is wider than the next, so a stated width bounds the derived ones before it.
+    let internal_limit = stated_metric.unwrap_or(MAX_LLR_BITS);
+    let channel_limit = stated_internal.unwrap_or(internal_limit);
+    let needs = LazyCell::new(|| Needs::new(demands));
+    let usual_fraction = stated_fraction.unwrap_or_else(|| demands.usual_fraction_bits());
+    let usual_channel =
+        stated_channel.unwrap_or_else(|| demands.usual_channel_bits(usual_fraction));
+
+    let fraction_bits = stated_fraction.unwrap_or_else(|| {
+        needs.fraction_bits(usual_fraction, stated_channel.or(stated_internal).or(stated_metric))
+    });
+    let needed = |word| needs.bits(fraction_bits, word);
+    let channel_bits = stated_channel.unwrap_or_else(|| {
+        needed(|words| words.channel_bits).max(usual_channel).min(channel_limit)
+    });
+    let internal_bits = stated_internal.unwrap_or_else(|| {
+        let least = channel_bits.max(usual_channel + 2);
+        needed(|words| words.internal_bits).max(least).min(internal_limit)
+    });
+    let metric_bits =
+        stated_metric.unwrap_or_else(|| needed(|words| words.metric_bits).max(internal_bits));
+    Ok(Quantization { channel_bits, fraction_bits, internal_bits, metric_bits })
+}
