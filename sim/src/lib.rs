@@ -5,6 +5,8 @@ pub mod capture;
 #[doc(hidden)]
 pub mod decode;
 pub mod fast;
+#[doc(hidden)]
+pub mod loss;
 pub mod monte_carlo;
 #[doc(hidden)]
 pub mod tool;

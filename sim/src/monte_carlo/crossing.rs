@@ -37,7 +37,7 @@ pub struct Target {
 }
 
 /// Over a step the error rate falls about threefold.
-fn step_db(curve: &Curve) -> f64 {
+pub(crate) fn step_db(curve: &Curve) -> f64 {
     match curve.config.code().information_set().len() {
         ..=64 => 0.5,
         65..=256 => 0.25,

@@ -28,6 +28,7 @@ mod table;
 mod worker;
 
 pub use counts::{Counts, Rates};
+pub(crate) use crossing::step_db;
 #[doc(hidden)]
 pub use crossing::{Crossing, Target};
 pub use merge::merge;

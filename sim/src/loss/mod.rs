@@ -1,0 +1,190 @@
+//! What a core loses against the bit-by-bit floating-point decoder, and what its retries gain.
+//!
+//! The core, the same core with one attempt, and the reference all get the same frames. Each
+//! curve is followed until it crosses a block error rate, and the losses and gains are the
+//! distances between the crossings. Nothing depends on the time taken or on the threads.
+
+mod diagnosis;
+mod effort;
+mod walk;
+
+use polargen_hw_model::config::{Change, Config};
+use serde::{Deserialize, Serialize};
+
+pub use diagnosis::Mend;
+pub use effort::Effort;
+pub use walk::Sample;
+
+use crate::monte_carlo::{Curve, Options};
+use walk::{Crossing, Walk};
+
+/// A larger loss, in dB, draws a warning.
+pub const TOLERATED_LOSS_DB: f64 = 0.1;
+
+/// A distance between two curves.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Loss {
+    /// The Eb/N0 that the core needs beyond the reference's.
+    pub loss_db: f64,
+    /// Half the width of its 95% interval.
+    pub margin_db: f64,
+    /// Whether the core never got down to the error rate, so that the loss is larger still.
+    pub is_lower_bound: bool,
+}
+
+impl Loss {
+    fn between(core: &Crossing, reference: &Crossing) -> Self {
+        Self {
+            loss_db: core.ebn0_db - reference.ebn0_db,
+            margin_db: core.margin_to(reference),
+            is_lower_bound: !core.is_reached,
+        }
+    }
+}
+
+/// The three curves of a code.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Curves {
+    /// The core's, bit-exact.
+    pub core: Vec<Sample>,
+    /// That of the bit-by-bit floating-point decoder with the same list and retries.
+    pub reference: Vec<Sample>,
+    /// The core's without retries; empty if it has none.
+    pub one_attempt: Vec<Sample>,
+}
+
+/// One code of a core, measured.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CodeLoss {
+    /// The block error rate at which the curves are compared.
+    pub bler: f64,
+    /// Where the core reaches it.
+    pub ebn0_db: f64,
+    /// Where the reference does.
+    pub reference_ebn0_db: f64,
+    /// The difference.
+    #[serde(flatten)]
+    pub loss: Loss,
+    /// The Eb/N0 that the retries save, if there are any and the error rate is reached without.
+    pub retry_gain_db: Option<f64>,
+    /// For a loss above [`TOLERATED_LOSS_DB`], the changes that were seen to remove it.
+    pub mend: Option<Mend>,
+    /// What was counted.
+    pub curves: Curves,
+}
+
+/// The textbook decoder with the list and the retries of `core`.
+fn reference_curve(core: &Config) -> Curve {
+    let mut config = core.clone();
+    config.hardware.max_node_size = 1;
+    config.hardware.rate1_forks = 1;
+    config.hardware.fork_threshold = 0.0;
+    Curve::new("", config, true)
+}
+
+impl CodeLoss {
+    /// Measures the first code of `core`.
+    pub fn measure(core: &Config, effort: Effort, options: Options) -> Self {
+        let mut reference = Walk::new(vec![reference_curve(core)], effort, options);
+        reference.start_at(core.code().working_point());
+        let reference_crossing = reference.cross(0);
+
+        let mut decoders = vec![Curve::new("", core.clone(), false)];
+        if core.retry.is_enabled() {
+            let mut plain = core.clone();
+            plain.retry.attempts = 1;
+            decoders.push(Curve::new("", plain, false));
+        }
+        let mut own = Walk::new(decoders, effort, options);
+        own.follow(&reference);
+        let crossing = own.cross(0);
+        let one_attempt = core.retry.is_enabled().then(|| own.cross(1));
+
+        let loss = Loss::between(&crossing, &reference_crossing);
+        let loss_of = |candidate: &Config| {
+            let mut walk =
+                Walk::new(vec![Curve::new("", candidate.clone(), false)], effort, options);
+            walk.follow(&reference);
+            Loss::between(&walk.cross(0), &reference_crossing)
+        };
+        let is_tolerated = loss.loss_db <= TOLERATED_LOSS_DB;
+        Self {
+            bler: effort.bler,
+            ebn0_db: crossing.ebn0_db,
+            reference_ebn0_db: reference_crossing.ebn0_db,
+            loss,
+            retry_gain_db: one_attempt
+                .filter(|plain| plain.is_reached)
+                .map(|plain| plain.ebn0_db - crossing.ebn0_db),
+            mend: if is_tolerated { None } else { diagnosis::mend(core, loss_of) },
+            curves: Curves {
+                core: own.samples(0),
+                reference: reference.samples(0),
+                one_attempt: own.samples(1),
+            },
+        }
+    }
+
+    /// What is wrong, if the loss is too large. The message calls the code `name`.
+    pub fn warning(&self, name: &str) -> Option<String> {
+        let Loss { loss_db, is_lower_bound, .. } = self.loss;
+        let bound = if is_lower_bound { "more than " } else { "" };
+        let remedy = match &self.mend {
+            Some(mend) => format!(
+                "{}, which leaves {:.2} dB",
+                Change::advice(&mend.changes),
+                mend.loss_db.max(0.0)
+            ),
+            None => "wider words and more forks do not mend it, so raise retry.noise_bits, or \
+                     look for the key with `polargen sim --variant`"
+                .to_owned(),
+        };
+        (loss_db > TOLERATED_LOSS_DB).then(|| {
+            format!(
+                "the core loses {bound}{loss_db:.2} dB against floating point on {name}, at a block error rate of {:e}; {remedy}",
+                self.bler
+            )
+        })
+    }
+}
+
+/// Every built-in code of a core, measured.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ErrorRate {
+    /// The largest loss of any code.
+    #[serde(flatten)]
+    pub loss: Loss,
+    /// The least gain of the retries on any code.
+    pub retry_gain_db: Option<f64>,
+    /// By their numbers.
+    pub codes: Vec<CodeLoss>,
+}
+
+impl ErrorRate {
+    /// Measures the core of `config` in a few seconds.
+    pub fn measure(config: &Config, options: Options) -> Self {
+        let measure = |code| {
+            let core = config.with_code(code);
+            CodeLoss::measure(&core, Effort::quick(&core, config.codes.len()), options)
+        };
+        let codes: Vec<CodeLoss> = config.codes.iter().map(measure).collect();
+        let worse = |worst: Loss, code: &CodeLoss| {
+            if code.loss.loss_db > worst.loss_db { code.loss } else { worst }
+        };
+        Self {
+            loss: codes.iter().fold(codes[0].loss, worse),
+            retry_gain_db: codes.iter().filter_map(|code| code.retry_gain_db).reduce(f64::min),
+            codes,
+        }
+    }
+
+    /// One for each code of `config` that loses too much.
+    pub fn warnings(&self, config: &Config) -> Vec<String> {
+        let of_code = |(number, code): (usize, &CodeLoss)| code.warning(&config.code_name(number));
+        self.codes.iter().enumerate().filter_map(of_code).collect()
+    }
+}
