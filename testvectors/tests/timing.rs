@@ -1,8 +1,10 @@
 //! The reported cycle counts against those on the cycle model's ports.
 
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
-use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::cycle::{FrameLatency, Timing};
 use polargen_testvectors::{output_frames, stream};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 /// Random configurations, of which every twentieth has two segments.
 fn config(seed: u64, limits: RandomLimits) -> Config {
@@ -71,4 +73,63 @@ fn the_latencies_are_the_cycle_model_s() {
         }
     }
     assert!(worst_cases > 200 && split_frames > 2, "{worst_cases}, {split_frames}");
+}
+
+/// The latency of each frame in a full stream of these codes, of which the noisy ones retry.
+fn latencies(config: &Config, frames: impl Iterator<Item = (usize, bool)>) -> Vec<usize> {
+    let frame = |(number, is_noisy): (usize, bool)| {
+        let code = &config.codes[number];
+        let clean = code.encode(&vec![false; code.payload_bits()]).into_iter();
+        let llr = |(i, bit): (usize, bool)| match (is_noisy, bit) {
+            (true, _) => (i * i * 7919 % 61) as i16 - 30,
+            (false, true) => -3,
+            (false, false) => 3,
+        };
+        (number, clean.enumerate().map(llr).collect())
+    };
+    let trace = stream(config, frames.map(frame));
+    let (mut first_beats, mut is_inside) = (Vec::new(), false);
+    let mut inputs = trace.inputs.iter().peekable();
+    let mut outputs = trace.outputs.iter().peekable();
+    let (mut given, mut shown) = (inputs.next().unwrap().1, outputs.peek().unwrap().1);
+    for cycle in 1..trace.cycles {
+        given = inputs.next_if(|change| change.0 == cycle).map_or(given, |change| change.1);
+        shown = outputs.next_if(|change| change.0 == cycle).map_or(shown, |change| change.1);
+        if given.llr_valid && shown.llr_ready {
+            first_beats.extend((!is_inside).then_some(cycle));
+            is_inside = !given.llr.last;
+        }
+    }
+    let ends = output_frames(config, &trace).into_iter().map(|frame| frame.cycles[1]);
+    ends.zip(first_beats).map(|(last, first)| (last - first) as usize).collect()
+}
+
+#[test]
+fn no_frame_of_a_full_stream_exceeds_the_latency_bounds_and_some_come_near() {
+    let mut shares = Vec::new();
+    for seed in 0..200 {
+        let mut limits = RandomLimits::SMALL;
+        (limits.processing_elements, limits.list_size, limits.attempts) = (64, 2, 3);
+        let config = config(seed, limits);
+        let bounds = FrameLatency::new(&config);
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut run = |noisy_share: f64| {
+            let frames = (0..10 * config.hardware.pipeline_depth)
+                .map(|_| (rng.random_range(0..config.codes.len()), rng.random_bool(noisy_share)));
+            latencies(&config, frames)
+        };
+        let (calm, mixed, failing) = (run(0.0), run(0.4), run(1.0));
+        let longest = [&calm, &[mixed, failing].concat()].map(|all| *all.iter().max().unwrap());
+        let context = format!("seed {seed}: {} and {longest:?} against {bounds:?}", calm[0]);
+        assert!(calm[0] <= bounds.idle_cycles, "{context}");
+        assert!(longest[0] <= bounds.loaded_cycles, "{context}");
+        assert!(longest[1] <= bounds.loaded_worst_case_cycles, "{context}");
+        if config.codes.len() == 1 {
+            assert_eq!(calm[0], bounds.idle_cycles, "{context}");
+            shares.push(longest[0] as f64 / bounds.loaded_cycles as f64);
+            shares.push(longest[1] as f64 / bounds.loaded_worst_case_cycles as f64);
+        }
+    }
+    shares.sort_by(f64::total_cmp);
+    assert!(shares[shares.len() / 2] > 0.95, "the bounds are loose: {shares:.2?}");
 }

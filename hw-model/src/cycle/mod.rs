@@ -11,6 +11,7 @@ mod control_registers;
 mod crc_check;
 mod datapath;
 mod dispatcher;
+mod frame_latency;
 mod input_stream;
 mod llr_memory;
 mod node_unit;
@@ -30,6 +31,7 @@ mod timing;
 mod traceback;
 mod word_commit;
 
+pub use frame_latency::FrameLatency;
 #[doc(hidden)]
 pub use probes::Probe;
 pub use timing::Timing;

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::config::Config;
 use crate::geometry::Geometry;
-use crate::schedule::{CodeBook, OutputChunk, Pass, Tables};
+use crate::schedule::{CodeBook, Pass, Tables};
 
 /// The attempt controller starts the program, and two stages precede its execution.
 const PIPELINE_FILL: usize = 3;
@@ -34,14 +34,15 @@ pub struct Timing {
     pub output_cycles: usize,
 }
 
-/// The chunks after the one that sends a frame's first beat.
-fn chunks_after_first_beat(chunks: &[OutputChunk], beat_bits: usize) -> usize {
+/// The cycles for which a frame holds the output stream: from its first beat to its last.
+pub(super) fn sending_cycles(config: &Config, tables: &Tables) -> usize {
+    let chunks = &tables.output_chunks;
     let mut bits = 0;
-    let first = chunks.iter().position(|chunk| {
+    let first_beat = chunks.iter().position(|chunk| {
         bits += chunk.mask.count_ones() as usize;
-        bits >= beat_bits || chunk.last
+        bits >= config.hardware.bits_per_beat || chunk.last
     });
-    chunks.len() - 1 - first.unwrap_or(0)
+    config.hardware.pipeline_depth * (chunks.len() - 1 - first_beat.unwrap_or(0)) + 1
 }
 
 impl Timing {
@@ -64,7 +65,7 @@ impl Timing {
     }
 
     /// The counts are made in steps of the datapath, each of which takes a cycle for every stage.
-    fn of(config: &Config, tables: &Tables) -> Self {
+    pub(super) fn of(config: &Config, tables: &Tables) -> Self {
         let (geometry, code) = (Geometry::new(config), tables.descriptor);
         let (depth, segments) = (config.hardware.pipeline_depth, 1 + usize::from(code.is_split));
         let (mut attempt, mut voting) = (PIPELINE_FILL + VERDICT_DELAY, 0);
@@ -84,9 +85,7 @@ impl Timing {
         let output = tables.rows() + tables.output_chunks.len() + 3;
         let core = (segments - 1) * (attempt + 1) + output.max(attempt + 1);
         let input_cycles = depth * code.last_beat + 1;
-        let sending = depth
-            * chunks_after_first_beat(&tables.output_chunks, config.hardware.bits_per_beat)
-            + 1;
+        let sending = sending_cycles(config, tables);
         Self {
             attempt_cycles: depth * (attempt + 1) - 1,
             retry_cycles: depth * (voting + attempt),

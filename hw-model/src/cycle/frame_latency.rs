@@ -1,0 +1,137 @@
+//! How long a frame can take from port to port, when others are ahead of it.
+//!
+//! The core takes a frame in as soon as it has a buffer for it. So in a full stream a frame waits
+//! for those in the other buffers, and in a pipeline for those of the other turns to leave.
+//!
+//! The bound follows the frames through the core one by one. Each stage starts on a frame when
+//! the frame is there and the stage is free, so making anything later never makes anything else
+//! earlier. The worst case is therefore the one in which every frame ahead came as late as it
+//! could, and takes as long as the slowest code in every stage.
+
+use serde::Serialize;
+
+use super::timing::{Timing, sending_cycles};
+use crate::config::Config;
+use crate::geometry::Geometry;
+use crate::schedule::CodeBook;
+
+/// The most cycles from the one in which the core takes a frame's first LLR beat to the one with
+/// its last payload beat.
+///
+/// They hold for any mix of the built-in codes, if frames have the right length and no gap inside,
+/// and `m_axis_bits_tready` stays high.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct FrameLatency {
+    /// In an empty core, for a frame that needs no retry.
+    pub idle_cycles: usize,
+    /// Under any load, while no frame needs a retry.
+    pub loaded_cycles: usize,
+    /// Under any load, if every frame may take all attempts. A frame that needs no retry can come
+    /// near this too, since it waits for those ahead.
+    pub loaded_worst_case_cycles: usize,
+}
+
+/// The cycles of each stage for the slowest code in it.
+#[derive(Clone, Copy)]
+struct Stages {
+    depth: i64,
+    shortest_input: i64,
+    input: i64,
+    recovery: i64,
+    /// Of one codeword, from its start to its last verdict.
+    decoding: i64,
+    output: i64,
+    sending: i64,
+    segments: usize,
+    /// The most frames that wait in the buffers of one turn.
+    held: usize,
+}
+
+/// When the stages of one turn became free.
+#[derive(Clone, Copy)]
+struct Turn {
+    /// The latest codeword entered the channel buffer.
+    loaded: i64,
+    /// The latest two codewords left it, the later one last.
+    released: [i64; 2],
+    /// The latest frame's last beat left the core.
+    sent: i64,
+}
+
+const LONG_AGO: i64 = i64::MIN / 2;
+
+impl Stages {
+    /// Takes a frame that is whole at `arrived` through `turn`, up to the output stream.
+    fn decode(self, turn: &mut Turn, arrived: i64) {
+        for _ in 0..self.segments {
+            let [older, newer] = turn.released;
+            turn.loaded = match self.recovery {
+                0 => arrived,
+                cycles => arrived.max(turn.loaded).max(older + 1) + cycles,
+            };
+            let verdict = turn.loaded.max(newer + 1) + self.decoding;
+            turn.released = [newer, verdict.max(turn.sent)];
+        }
+    }
+
+    /// The latency of a frame whose first beat is taken in cycle 0, with up to `ahead` before it.
+    fn latency(self, ahead: usize) -> usize {
+        let depth = self.depth as usize;
+        let idle = Turn { loaded: LONG_AGO, released: [LONG_AGO; 2], sent: LONG_AGO };
+        let mut turns = vec![idle; depth];
+        let mut sent = LONG_AGO;
+        for place in (0..=ahead).rev() {
+            let turn = &mut turns[place % depth];
+            let first_beat = |place: usize| -(place as i64) * self.shortest_input;
+            if let Some(successor) = place.checked_sub(self.held * depth) {
+                // This frame had left its buffer, or that successor would not have been taken in.
+                turn.released[1] = first_beat(successor) - self.recovery - 1;
+            } else {
+                self.decode(turn, place.checked_sub(1).map_or(self.input, first_beat));
+            }
+            // The output waits up to a round of the turns for the next frame's.
+            sent = (turn.released[1] + self.output).max(sent + self.sending + self.depth - 1);
+            turn.sent = sent;
+        }
+        sent as usize
+    }
+}
+
+impl FrameLatency {
+    /// The latencies of the core that `config` describes.
+    pub fn new(config: &Config) -> Self {
+        let book = CodeBook::new(config);
+        let timings: Vec<Timing> =
+            book.built_in().iter().map(|tables| Timing::of(config, tables)).collect();
+        let most = |cycles: &dyn Fn(&Timing) -> usize| {
+            timings.iter().map(cycles).max().unwrap_or(0) as i64
+        };
+        let segments = || config.codes.iter().map(|code| code.segments());
+        let sending = book.built_in().iter().map(|tables| sending_cycles(config, tables));
+        // The channel buffer holds two codewords, and rate recovery two more frames.
+        let held = match Geometry::new(config).extent.recovers {
+            true => 2 + 2 / segments().min().unwrap_or(1),
+            false => 2,
+        };
+        let plain = Stages {
+            depth: config.hardware.pipeline_depth as i64,
+            shortest_input: timings.iter().map(|it| it.input_cycles).min().unwrap_or(0) as i64,
+            input: most(&|timing| timing.input_cycles),
+            recovery: most(&|timing| timing.recovery_cycles),
+            decoding: most(&|timing| timing.attempt_cycles),
+            output: most(&|timing| timing.output_cycles),
+            sending: sending.max().unwrap_or(0) as i64,
+            segments: segments().max().unwrap_or(1),
+            held,
+        };
+        let retries = config.retry.attempts - 1;
+        let decoding = most(&|timing| timing.attempt_cycles + retries * timing.retry_cycles);
+        let ahead = (held + 1) * config.hardware.pipeline_depth - 1;
+        Self {
+            idle_cycles: plain.latency(0),
+            loaded_cycles: plain.latency(ahead),
+            loaded_worst_case_cycles: Stages { decoding, ..plain }.latency(ahead),
+        }
+    }
+}
