@@ -149,6 +149,17 @@ fn default_settings_hold_on_demanding_codes() {
 }
 
 #[test]
+#[ignore = "long; `make test-full` runs it"]
+fn default_settings_hold_for_random_codes_in_one_core() {
+    let core = |seed| {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let codes = [plain_code(rng, 128), plain_code(rng, 512 << (seed % 3)), nr_code(rng)];
+        each_code(named(json!({"codes": codes, "list_size": ([2, 4, 8].choose(rng))})))
+    };
+    check((0..12).flat_map(core), |_| &[1e-2]);
+}
+
+#[test]
 fn default_settings_hold_for_unlike_codes_in_one_core() {
     let codes = json!([
         {"n": 1024, "payload_bits": 32},

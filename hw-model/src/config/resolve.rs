@@ -8,8 +8,6 @@ use super::{
     Config, ConfigError, FORMAT, code_section, code_store, hardware_section, quantization_section,
     retry_section,
 };
-use crate::channel::Channel;
-use crate::code::Code;
 use crate::geometry::Extent;
 
 pub(super) fn resolve(json: &Value, read_file: code_section::ReadFile) -> Result<Config> {
@@ -42,7 +40,7 @@ pub(super) fn resolve(json: &Value, read_file: code_section::ReadFile) -> Result
     let list_size = top.integer("list_size", 1..=32, "")?.unwrap_or(8);
     let extent = Extent::new(&codes, code_store);
 
-    let channel = middle_channel(&codes);
+    let channels = retry_section::Channels::of(&codes);
     let retry = top.section("retry", &retry_section::KEYS)?;
     let delta_snr_db = retry.real("delta_snr_db", 0.001..=3.0)?.unwrap_or(0.1);
     let hardware = hardware_section::resolve(&top, &codes, extent, list_size)?;
@@ -50,17 +48,10 @@ pub(super) fn resolve(json: &Value, read_file: code_section::ReadFile) -> Result
         codes: &codes,
         code_store,
         max_node_size: hardware.max_node_size,
-        bias: channel.perturbation_bias(delta_snr_db),
+        bias: channels.shared.perturbation_bias(delta_snr_db),
     };
     let quantization = quantization_section::resolve(&top, &demands)?;
     let retry =
-        retry_section::resolve(&retry, extent, channel, delta_snr_db, quantization, read_file)?;
+        retry_section::resolve(&retry, extent, channels, delta_snr_db, quantization, read_file)?;
     Ok(Config { codes, code_store, list_size, retry, quantization, hardware })
-}
-
-/// One strength of perturbation serves all codes, so it is that of a channel between theirs.
-fn middle_channel(codes: &[Code]) -> Channel {
-    let deviations = || codes.iter().map(|code| code.design_channel().llr_deviation());
-    let product = deviations().fold(f64::MAX, f64::min) * deviations().fold(0.0, f64::max);
-    Channel::with_sigma(2.0 / product.sqrt())
 }

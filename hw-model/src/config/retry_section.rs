@@ -8,6 +8,7 @@ use super::section::{Result, Section};
 use super::{ConfigError, Flip, Retry, parse_json};
 use crate::arithmetic::{Llr, Quantization, to_steps};
 use crate::channel::Channel;
+use crate::code::Code;
 use crate::geometry::Extent;
 use crate::learned::Weights;
 use crate::retry::{AgreementMode, Scheme};
@@ -41,6 +42,27 @@ fn weights(section: &Section, read_file: ReadFile) -> Result<Weights> {
     .map_err(|problem| section.error("weights", problem))
 }
 
+/// The channels from which the strengths of a core's retries follow.
+#[derive(Clone, Copy)]
+pub(super) struct Channels {
+    /// One strength serves all codes. Too much of it costs more than too little, so this channel
+    /// lies a third of the way from that with the weakest LLRs to that with the strongest.
+    pub shared: Channel,
+    strongest: Channel,
+}
+
+impl Channels {
+    pub fn of(codes: &[Code]) -> Self {
+        let deviations = || codes.iter().map(|code| code.design_channel().llr_deviation());
+        let least = deviations().fold(f64::MAX, f64::min);
+        let most = deviations().fold(0.0, f64::max);
+        Self {
+            shared: Channel::with_sigma(2.0 / (least * libm::cbrt(most / least))),
+            strongest: Channel::with_sigma(2.0 / most),
+        }
+    }
+}
+
 /// The weight of each of `noise_bits`, as a real LLR, with which the noise costs `delta_snr_db`.
 pub(super) fn amplitude(channel: Channel, delta_snr_db: f64, noise_bits: usize) -> f64 {
     channel.perturbation_deviation(delta_snr_db) / (noise_bits as f64).sqrt()
@@ -49,7 +71,7 @@ pub(super) fn amplitude(channel: Channel, delta_snr_db: f64, noise_bits: usize) 
 pub(super) fn resolve(
     section: &Section,
     extent: Extent,
-    channel: Channel,
+    channels: Channels,
     delta_snr_db: f64,
     quantization: Quantization,
     read_file: ReadFile,
@@ -77,13 +99,16 @@ pub(super) fn resolve(
     let seed = section.integer("seed", 0..=u32::MAX as usize, "")?.unwrap_or(1) as u32;
 
     let most = quantization.channel_max();
-    let strength = |key: &str, real: f64, used: bool| -> Result<Llr> {
+    let strength = |key: &str, on: &dyn Fn(Channel) -> f64, used: bool| -> Result<Llr> {
         if let Some(stated) =
             section.integer(key, 0..=most as usize, ", the largest channel LLR")?
         {
             return Ok(stated as Llr);
         }
-        let steps = to_steps(real, quantization.fraction_bits);
+        let real = on(channels.shared);
+        // It is one step at least, if that much suits any of the codes.
+        let least = to_steps(on(channels.strongest), quantization.fraction_bits).min(1);
+        let steps = to_steps(real, quantization.fraction_bits).max(least);
         if used && steps == 0 {
             let problem = format!(
                 "a step of {} rounds retry.{key} ({real:.3}) to zero, so that retries would gain nothing; use {}, or raise retry.delta_snr_db",
@@ -104,12 +129,12 @@ pub(super) fn resolve(
     };
     let bias = strength(
         "bias",
-        channel.perturbation_bias(delta_snr_db),
+        &|channel| channel.perturbation_bias(delta_snr_db),
         attempts > 1 && scheme.is_biased(),
     )?;
-    let amplitude = amplitude(channel, delta_snr_db, noise_bits);
+    let amplitude = |channel| amplitude(channel, delta_snr_db, noise_bits);
     let noise_amplitude =
-        strength("noise_amplitude", amplitude, attempts > 1 && scheme != Scheme::Flip)?;
+        strength("noise_amplitude", &amplitude, attempts > 1 && scheme != Scheme::Flip)?;
     let flip = Flip {
         alpha: section.real("flip_alpha", 0.01..=100.0)?.unwrap_or(0.4),
         order: section.integer("flip_order", 1..=8, "")?.unwrap_or(3),
