@@ -87,8 +87,8 @@ fn least_bits(fraction_bits: usize, suffices: impl Fn(f64) -> bool) -> usize {
 }
 
 impl Precision {
-    /// For a decoder whose nodes have up to `max_node_size` bits.
-    pub fn new(code: &Code, max_node_size: usize) -> Self {
+    /// For a decoder with this list, whose nodes have up to `max_node_size` bits.
+    pub fn new(code: &Code, list_size: usize, max_node_size: usize) -> Self {
         let mut operands = Vec::new();
         let mut penalties = Vec::new();
         walk(code, max_node_size, |visit, statistics: &NodeStatistics<Moments>| match visit {
@@ -102,10 +102,14 @@ impl Precision {
             }
             _ => {}
         });
+        // The tolerances allow for LLRs that are a little stronger than at the working point.
+        const IN_USE: f64 = 0.92;
+        let summed = |ebn0| code.summed_channel(ebn0).llr_deviation();
         let received = Channel::new(code.working_point(), code.rate());
         Self {
             received_deviation: received.llr_deviation(),
-            summed_deviation: code.summed_channel(code.working_point()).llr_deviation(),
+            summed_deviation: summed(code.working_point())
+                .max(IN_USE * summed(code.point_of_use(list_size))),
             information_bits: code.information_set().len() as f64,
             segments: code.segments() as f64,
             operands,

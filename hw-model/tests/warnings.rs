@@ -39,9 +39,16 @@ fn no_sound_configuration_draws_a_warning() {
         let codes: Vec<Value> = (0..rng.random_range(1..=2)).map(|_| random_code(rng)).collect();
         resolve(&json!({"codes": codes, "list_size": rng.random_range(1..=32)}))
     });
-    let reed_muller: Vec<usize> = (0..128usize).filter(|row| row.count_ones() >= 4).collect();
+    let reed_muller = |n: usize, order: u32, list_size: usize| {
+        let set: Vec<usize> = (0..n).filter(|row| row.count_ones() + order >= n.ilog2()).collect();
+        let code =
+            json!({"n": n, "payload_bits": set.len(), "crc": "none", "information_set": set});
+        json!({"code": code, "list_size": list_size})
+    };
     let chosen = [
-        json!({"code": {"n": 128, "payload_bits": 64, "crc": "none", "information_set": reed_muller}}),
+        reed_muller(128, 3, 8),
+        reed_muller(256, 2, 32),
+        reed_muller(512, 1, 32),
         with(plain(4096, 2032), "quantization.internal_bits=7"),
         with(plain(1024, 496), "quantization.fraction_bits=1 quantization.channel_bits=5"),
     ];
@@ -77,6 +84,15 @@ fn one_stated_width_bounds_the_others_and_is_never_refused_for_them() {
     }
 }
 
+#[test]
+fn a_store_keeps_the_input_port_whatever_else_is_wide() {
+    for changes in ["", "quantization.internal_bits=10", "quantization.metric_bits=16"] {
+        let words =
+            resolve(&with(plain(1024, 496), &format!("code_store={{}} {changes}"))).quantization;
+        assert_eq!((words.container_bits(), words.fraction_bits), (8, 3), "{changes}");
+    }
+}
+
 /// The assignments that a warning advises.
 fn advice(warning: &str) -> String {
     let words: Vec<&str> = warning.split(' ').collect();
@@ -89,7 +105,10 @@ fn words_that_saturate_draw_a_warning_whose_advice_removes_it() {
     let six_and_eight = "quantization.internal_bits=8 quantization.metric_bits=8";
     let repeated = json!({"code": {"nr": "uci", "payload_bits": 64, "e": 8192}});
     let several = json!({"codes": [plain(64, 8)["code"], plain(8192, 1365)["code"]]});
+    let unlike = json!({"codes": [plain(1024, 32)["code"], plain(1024, 960)["code"]]});
+    let coarse = "quantization.channel_bits=4 quantization.fraction_bits=1 retry.attempts=1";
     for (json, changes, phrase) in [
+        (unlike, coarse, "on code 0, and channel LLRs saturate on code 1"),
         (plain(1024, 32), six_and_eight, "path metrics"),
         (plain(8192, 256), six_and_eight, "internal LLRs"),
         (repeated, six_and_eight, "path metrics"),
@@ -133,4 +152,11 @@ fn mistaken_information_sets_are_recognised_at_every_length() {
             assert!(expected.all(|phrase| warnings.contains(phrase)), "{n}: {warnings}");
         }
     }
+}
+
+#[test]
+fn an_orderly_set_draws_a_warning_too_if_it_is_poor_enough() {
+    let mut json = plain(1024, 496);
+    json["code"]["information_set"] = (512..1024).collect();
+    assert!(resolve(&json).warnings()[0].contains("far worse"));
 }

@@ -72,9 +72,10 @@ fn plain_code(rng: &mut Xoshiro256PlusPlus, n: usize) -> Value {
         false => rng.random_range(0.3..=0.95),
     };
     let payload_bits = (rate * n as f64).ceil() as usize;
-    let crcs = [("crc16", 16), ("crc16", 16), ("crc24c", 24), ("crc11", 11), ("crc6", 6)];
+    let crcs =
+        [("crc16", 16), ("crc16", 16), ("crc24c", 24), ("crc11", 11), ("crc6", 6), ("none", 0)];
     let fitting: Vec<_> = crcs.iter().filter(|(_, width)| payload_bits + width <= n).collect();
-    json!({"n": n, "payload_bits": payload_bits, "crc": fitting.choose(rng).map_or("none", |crc| crc.0)})
+    json!({"n": n, "payload_bits": payload_bits, "crc": fitting.choose(rng).unwrap().0})
 }
 
 fn nr_code(rng: &mut Xoshiro256PlusPlus) -> Value {
@@ -107,6 +108,8 @@ fn default_settings_hold_on_random_codes() {
 fn default_settings_hold_at_the_ends_of_the_range() {
     let cores = [
         json!({"code": {"n": 32, "payload_bits": 1}, "list_size": 32}),
+        json!({"code": {"n": 32, "payload_bits": 1, "crc": "none"}}),
+        json!({"code": {"n": 256, "payload_bits": 4, "crc": "crc6"}, "list_size": 1}),
         json!({"code": {"n": 32, "payload_bits": 30, "crc": "none"}, "list_size": 32}),
         json!({"code": {"n": 128, "payload_bits": 104, "crc": "crc24c"}, "list_size": 16}),
         json!({"code": {"n": 4096, "payload_bits": 86}, "list_size": 2}),
@@ -139,6 +142,7 @@ fn default_settings_hold_on_demanding_codes() {
         json!({"code": {"n": 8192, "payload_bits": 256}}),
         json!({"code": {"nr": "uci", "payload_bits": 64, "e": 8192}}),
         json!({"code": {"n": 128, "payload_bits": 112}}),
+        json!({"code": {"n": 64, "payload_bits": 1, "crc": "none"}, "list_size": 2}),
         json!({
             "code": {"n": 1024, "payload_bits": 496},
             "list_size": 4,

@@ -41,10 +41,8 @@ impl VectorArgs {
         (request.frames, request.ebn0, request.seed) = (self.frames, self.ebn0, self.seed);
         if let Some(path) = &self.load {
             request.codes_to_load = ConfigSource::read(path, &[])?.resolve(&[])?.codes;
-            for (number, code) in request.codes_to_load.iter().enumerate() {
-                let name = format!("code {number} of {}", path.display());
-                config.warnings_for(code, &name).into_iter().for_each(warn);
-            }
+            let name = |number| format!("code {number} of {}", path.display());
+            config.warnings_for(&request.codes_to_load, name).into_iter().for_each(warn);
         }
         Ok(request)
     }

@@ -40,8 +40,8 @@ impl Args {
         let words = load_words(&config, code, self.slot)
             .with_context(|| format!("cannot load {}", self.source.display()))?;
         let number = config.codes.len() + self.slot;
-        let name = format!("the code of {}", self.source.display());
-        config.warnings_for(code, &name).into_iter().for_each(warn);
+        let name = |_| format!("the code of {}", self.source.display());
+        config.warnings_for(std::slice::from_ref(code), name).into_iter().for_each(warn);
         let settings = config.settings_for(code);
         if self.config.json {
             let writes: Vec<_> = words

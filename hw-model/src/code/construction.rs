@@ -60,6 +60,8 @@ pub fn pw_order(n: usize) -> Vec<usize> {
     order_by(&(0..n).map(weight).collect::<Vec<_>>())
 }
 
+const WORKING_SC_BLER: f64 = 0.15;
+
 /// The Eb/N0, to 0.05 dB, at which a list decoder works near a block error rate of 0.01.
 ///
 /// That is where plain SC fails on about 15% of frames. `information_set` gives the code for
@@ -71,7 +73,17 @@ pub(crate) fn working_point(
     matching: Option<RateMatching>,
     information_set: impl Fn(Channel) -> Vec<usize>,
 ) -> EbN0 {
-    const SC_BLER: f64 = 0.15;
+    sc_point(WORKING_SC_BLER, n, rate, matching, information_set)
+}
+
+/// The Eb/N0, to 0.05 dB, at which plain SC has this `bler`.
+fn sc_point(
+    bler: f64,
+    n: usize,
+    rate: f64,
+    matching: Option<RateMatching>,
+    information_set: impl Fn(Channel) -> Vec<usize>,
+) -> EbN0 {
     let ebn0 = |twentieths: i32| EbN0(f64::from(twentieths) / 20.0);
     let grid: Vec<i32> = (-5 * 20..30 * 20).collect();
     let too_noisy = grid.partition_point(|&point| {
@@ -79,7 +91,7 @@ pub(crate) fn working_point(
         let bits = NodeReliability::root(channel, matching).bit_channels(n);
         let success: f64 =
             information_set(channel).iter().map(|&i| 1.0 - bits[i].below(0.0)).product();
-        1.0 - success > SC_BLER
+        1.0 - success > bler
     });
     ebn0(grid[0] + too_noisy as i32)
 }
@@ -96,6 +108,20 @@ impl PartialEq for WorkingPoint {
 }
 
 impl Code {
+    /// About where a list of this size gets down to a block error rate of 1e-3.
+    ///
+    /// With 8 paths and a good CRC that is near the working point. With one path, or with no check
+    /// to choose among them, it is where plain SC does, which on a short code is several dB higher.
+    pub(crate) fn point_of_use(&self, list_size: usize) -> EbN0 {
+        let told_apart = libm::exp2(self.check_positions().len() as f64 / 3.0);
+        let sc_bler = 1e-3 * libm::pow(told_apart.min(list_size as f64), 2.5);
+        if sc_bler >= WORKING_SC_BLER {
+            return self.working_point();
+        }
+        let information_set = |_| self.information_set.clone();
+        sc_point(sc_bler, self.n(), self.rate(), self.rate_matching(), information_set)
+    }
+
     /// Whether the information set is the Gaussian approximation's at the design Eb/N0.
     pub(crate) fn is_constructed(&self) -> bool {
         let order = ga_order(self.n(), self.design_channel());

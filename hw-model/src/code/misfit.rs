@@ -4,10 +4,12 @@ use super::Code;
 use super::construction::{ga_order, working_point};
 use crate::channel::{Channel, EbN0};
 
-/// A set that breaks the order of positions that holds on every channel is suspect from this gap on.
+/// From this gap on, a set is suspect if it breaks the order that holds on every channel.
 const DISORDERED_GAP_DB: f64 = 0.5;
-/// A set that keeps it may be a deliberate choice, as a Reed-Muller code is for a large list.
+/// A set that keeps it may be a deliberate choice. Gaps are those of plain SC, and a list wins
+/// back more on a Reed-Muller code than on a constructed one: about this much for each doubling.
 const ORDERLY_GAP_DB: f64 = 2.0;
+const DOUBLING_DB: f64 = 0.5;
 
 /// The usual ways to mistake a set, in the order in which they are undone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -82,7 +84,7 @@ fn keeps_partial_order(set: &[usize], n: usize) -> bool {
 }
 
 /// Judges the set of a plain code. That of a 5G code is the standard's.
-pub(crate) fn misfit(code: &Code) -> Option<Misfit> {
+pub(crate) fn misfit(code: &Code, list_size: usize) -> Option<Misfit> {
     if code.nr_channel().is_some() {
         return None;
     }
@@ -90,8 +92,9 @@ pub(crate) fn misfit(code: &Code) -> Option<Misfit> {
     let size = code.information_set().len();
     let constructed = |channel: Channel| ga_order(n, channel)[..size].to_vec();
     let best = working_point(n, code.rate(), None, constructed);
+    let orderly_limit = ORDERLY_GAP_DB + DOUBLING_DB * libm::log2(list_size as f64);
     let is_far_worse = |set: &[usize], point: EbN0| {
-        let limit = if keeps_partial_order(set, n) { ORDERLY_GAP_DB } else { DISORDERED_GAP_DB };
+        let limit = if keeps_partial_order(set, n) { orderly_limit } else { DISORDERED_GAP_DB };
         point.0 - best.0 > limit
     };
     if !is_far_worse(code.information_set(), code.working_point()) {

@@ -4,6 +4,7 @@
 //! the [`Precision`] of some code of the core asks for it.
 
 use std::cell::LazyCell;
+use std::ops::RangeInclusive;
 
 use super::CodeStore;
 use super::section::{Result, Section};
@@ -20,6 +21,7 @@ const BYTE: usize = 8;
 pub(super) struct Demands<'a> {
     pub codes: &'a [Code],
     pub code_store: Option<CodeStore>,
+    pub list_size: usize,
     pub max_node_size: usize,
     /// The bias of the retries, as a real LLR.
     pub bias: f64,
@@ -59,7 +61,8 @@ fn finest(codes: &[Precision], tolerance: Tolerance) -> usize {
 
 impl Needs {
     fn new(demands: &Demands) -> Self {
-        let precision = |code: &Code| Precision::new(code, demands.max_node_size);
+        let precision =
+            |code: &Code| Precision::new(code, demands.list_size, demands.max_node_size);
         let extremes = demands.code_store.map(CodeStore::extreme_codes).unwrap_or_default();
         Self {
             built_in: demands.codes.iter().map(precision).collect(),
@@ -74,20 +77,20 @@ impl Needs {
         widths.map(word).max().unwrap_or(0)
     }
 
-    /// A finer step than the `usual` one takes range from the words. So it is used only as far as
-    /// a stated width has room. Codes that may never be loaded do not push the word past a byte
-    /// for a slight gain.
-    fn fraction_bits(&self, usual: usize, stated_width: Option<usize>) -> usize {
-        let for_built_in = finest(&self.built_in, Tolerance::NEGLIGIBLE).max(usual);
-        let for_all = finest(&self.loadable, Tolerance::NEGLIGIBLE).max(for_built_in);
-        let coarsest = match stated_width {
-            Some(_) => usual,
-            None => finest(&self.loadable, Tolerance::SLIGHT).max(for_built_in),
-        };
-        let fits = |&fraction_bits: &usize| {
-            self.bits(fraction_bits, |words| words.channel_bits) <= stated_width.unwrap_or(BYTE)
-        };
-        (coarsest..=for_all).rfind(fits).unwrap_or(coarsest)
+    /// The finest of `steps` at which a channel LLR needs at most `width` bits, or else the first.
+    fn finest_within(&self, steps: RangeInclusive<usize>, width: usize) -> usize {
+        let fits = |&step: &usize| self.bits(step, |words| words.channel_bits) <= width;
+        steps.clone().rfind(fits).unwrap_or(*steps.start())
+    }
+
+    /// A finer step than the `usual` one takes range from the channel word, which may have
+    /// `most_bits`. Codes that may never be loaded get a slight gain only within `cheap_bits`.
+    fn fraction_bits(&self, usual: usize, most_bits: usize, cheap_bits: usize) -> usize {
+        let needed = finest(&self.built_in, Tolerance::NEGLIGIBLE)
+            .max(finest(&self.loadable, Tolerance::SLIGHT));
+        let least = self.finest_within(usual..=needed.max(usual), most_bits);
+        let welcome = finest(&self.loadable, Tolerance::NEGLIGIBLE);
+        self.finest_within(least..=welcome.max(least), cheap_bits.min(most_bits))
     }
 }
 
@@ -111,7 +114,8 @@ pub(super) fn resolve(top: &Section, demands: &Demands) -> Result<Quantization> 
         stated_channel.unwrap_or_else(|| demands.usual_channel_bits(usual_fraction));
 
     let fraction_bits = stated_fraction.unwrap_or_else(|| {
-        needs.fraction_bits(usual_fraction, stated_channel.or(stated_internal).or(stated_metric))
+        let most_bits = stated_channel.unwrap_or(channel_limit);
+        needs.fraction_bits(usual_fraction, most_bits, stated_channel.unwrap_or(BYTE))
     });
     let needed = |word| needs.bits(fraction_bits, word);
     let channel_bits = stated_channel.unwrap_or_else(|| {

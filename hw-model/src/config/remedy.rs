@@ -52,7 +52,7 @@ impl Remedy {
 pub enum Margin {
     /// To what the code's statistics ask for.
     None,
-    /// A bit further in every word, and to every fork.
+    /// To half that step, two bits further in every word, and to every fork.
     Ample,
 }
 
@@ -100,13 +100,17 @@ impl Config {
         }
     }
 
-    fn widen(&mut self, remedies: &[Remedy], margin: Margin) {
-        let precision = Precision::new(self.code(), self.hardware.max_node_size);
-        let spare = usize::from(margin == Margin::Ample);
+    pub(super) fn precision(&self, code: &Code) -> Precision {
+        Precision::new(code, self.list_size, self.hardware.max_node_size)
+    }
+
+    /// Applies those of `remedies` that concern the words. No range ever shrinks.
+    pub(super) fn widen(&mut self, precision: &Precision, remedies: &[Remedy], margin: Margin) {
+        let spare = if margin == Margin::Ample { 2 } else { 0 };
         let words = &mut self.quantization;
         let mut finer = 0;
         if remedies.contains(&Remedy::Step) {
-            let wanted = precision.fraction_bits(Tolerance::NEGLIGIBLE) + spare;
+            let wanted = precision.fraction_bits(Tolerance::NEGLIGIBLE) + spare / 2;
             finer = wanted.min(MAX_FRACTION_BITS).saturating_sub(words.fraction_bits);
         }
         words.fraction_bits += finer;
@@ -121,8 +125,10 @@ impl Config {
                 .max(words.channel_bits);
         words.metric_bits = widened(Remedy::MetricBits, words.metric_bits, needed.metric_bits)
             .max(words.internal_bits);
-        for strength in [&mut self.retry.bias, &mut self.retry.noise_amplitude] {
-            *strength = words.saturate_channel(i32::from(*strength) << finer);
+        if self.retry.is_enabled() {
+            for strength in [&mut self.retry.bias, &mut self.retry.noise_amplitude] {
+                *strength = words.saturate_channel(i32::from(*strength) << finer);
+            }
         }
     }
 
@@ -130,7 +136,7 @@ impl Config {
     #[doc(hidden)]
     pub fn mended(&self, remedies: &[Remedy], margin: Margin) -> Self {
         let mut core = self.clone();
-        core.widen(remedies, margin);
+        core.widen(&self.precision(self.code()), remedies, margin);
         let hardware = &mut core.hardware;
         if remedies.contains(&Remedy::ForkLimits) {
             let limit = match margin {

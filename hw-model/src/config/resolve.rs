@@ -47,6 +47,7 @@ pub(super) fn resolve(json: &Value, read_file: code_section::ReadFile) -> Result
     let demands = Demands {
         codes: &codes,
         code_store,
+        list_size,
         max_node_size: hardware.max_node_size,
         bias: channels.shared.perturbation_bias(delta_snr_db),
     };

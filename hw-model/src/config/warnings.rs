@@ -1,6 +1,7 @@
 //! What is valid in a configuration but costs error rate, as far as that shows without simulation.
 
 use super::{Change, Config, Margin, Remedy};
+use crate::arithmetic::Quantization;
 use crate::code::Code;
 use crate::code::construction::Construction;
 use crate::code::misfit::{Misfit, Mistakes, misfit};
@@ -27,14 +28,14 @@ fn explain(mistakes: Mistakes, construction: &Construction) -> String {
     causes.into_iter().flatten().collect::<Vec<_>>().join("; and ")
 }
 
-fn set_warning(code: &Code, name: &str) -> Option<String> {
-    let Misfit { gap_db, mistakes } = misfit(code)?;
+fn set_warning(code: &Code, name: &str, list_size: usize) -> Option<String> {
+    let Misfit { gap_db, mistakes } = misfit(code, list_size)?;
     let remedy = match mistakes {
         Some(mistakes) => explain(mistakes, &code.construction),
         None => "check where it comes from, or remove information_set and construction".to_owned(),
     };
     Some(format!(
-        "the information set of {name} is far worse than a constructed one, by about {gap_db:.1} dB: {remedy}"
+        "the information set of {name} is far worse than a constructed one, by about {gap_db:.1} dB in plain SC: {remedy}"
     ))
 }
 
@@ -51,44 +52,51 @@ fn design_warning(code: &Code, name: &str) -> Option<String> {
     })
 }
 
-/// For the first code of `core`.
-fn width_warning(core: &Config, name: &str) -> Option<String> {
-    let stated = core.quantization;
-    let precision = Precision::new(core.code(), core.hardware.max_node_size);
-    let least = precision.widths(stated.fraction_bits, Tolerance::HARMFUL);
-    let is_coarse = stated.fraction_bits < precision.fraction_bits(Tolerance::HARMFUL);
+/// What is wrong with `words` for a code, and the remedies.
+fn symptoms(words: Quantization, precision: &Precision) -> Option<(String, Vec<Remedy>)> {
+    let least = precision.widths(words.fraction_bits, Tolerance::HARMFUL);
+    let is_coarse = words.fraction_bits < precision.fraction_bits(Tolerance::HARMFUL);
     let symptoms = [
         is_coarse.then_some("the LLR step is too coarse"),
-        (stated.channel_bits < least.channel_bits).then_some("channel LLRs saturate"),
-        (stated.internal_bits < least.internal_bits).then_some("internal LLRs saturate"),
-        (stated.metric_bits < least.metric_bits).then_some("path metrics saturate"),
+        (words.channel_bits < least.channel_bits).then_some("channel LLRs saturate"),
+        (words.internal_bits < least.internal_bits).then_some("internal LLRs saturate"),
+        (words.metric_bits < least.metric_bits).then_some("path metrics saturate"),
     ];
     let symptoms: Vec<&str> = symptoms.into_iter().flatten().collect();
-    if symptoms.is_empty() {
-        return None;
-    }
     let mut remedies = vec![Remedy::ChannelBits, Remedy::InternalBits, Remedy::MetricBits];
     remedies.extend(is_coarse.then_some(Remedy::Step));
-    let changes = core.changes_to(&core.mended(&remedies, Margin::None));
-    Some(format!(
-        "{} on {name}, which costs error rate; {}",
-        symptoms.join(" and "),
-        Change::advice(&changes)
-    ))
+    (!symptoms.is_empty()).then(|| (symptoms.join(" and "), remedies))
 }
 
 impl Config {
-    /// What costs `code` error rate in this core. The messages call it `name`.
+    /// What costs `codes` error rate in this core. The messages call each by `name` of its place.
     #[doc(hidden)]
-    pub fn warnings_for(&self, code: &Code, name: &str) -> Vec<String> {
-        // A bad set moves the working point, and so all that the other two judge.
-        match (design_warning(code, name), set_warning(code, name)) {
-            (Some(design), Some(_)) if code.is_constructed() => vec![design],
-            (_, Some(set)) => vec![set],
-            (design, None) => {
-                design.into_iter().chain(width_warning(&self.with_code(code), name)).collect()
+    pub fn warnings_for(&self, codes: &[Code], name: impl Fn(usize) -> String) -> Vec<String> {
+        let mut warnings = Vec::new();
+        // The codes share their words, so one piece of advice must serve them all.
+        let mut faults = Vec::new();
+        let mut mended = self.clone();
+        for (number, code) in codes.iter().enumerate() {
+            let name = name(number);
+            let design = design_warning(code, &name);
+            if let Some(set) = set_warning(code, &name, self.list_size) {
+                // A bad set moves the working point, by which all else is judged. But where the
+                // set is polargen's own, the design Eb/N0 is the cause.
+                warnings.push(design.filter(|_| code.is_constructed()).unwrap_or(set));
+                continue;
+            }
+            warnings.extend(design);
+            let precision = self.precision(code);
+            if let Some((symptoms, remedies)) = symptoms(self.quantization, &precision) {
+                faults.push(format!("{symptoms} on {name}"));
+                mended.widen(&precision, &remedies, Margin::None);
             }
         }
+        if !faults.is_empty() {
+            let advice = Change::advice(&self.changes_to(&mended));
+            warnings.push(format!("{}, which costs error rate; {advice}", faults.join(", and ")));
+        }
+        warnings
     }
 
     /// What messages call the built-in code with this `number`.
@@ -100,7 +108,6 @@ impl Config {
     /// What is allowed here but costs error rate, each with a remedy: words that saturate, a poor
     /// information set, or a design Eb/N0 far from where a code works.
     pub fn warnings(&self) -> Vec<String> {
-        let of_code = |(number, code)| self.warnings_for(code, &self.code_name(number));
-        self.codes.iter().enumerate().flat_map(of_code).collect()
+        self.warnings_for(&self.codes, |number| self.code_name(number))
     }
 }

@@ -138,8 +138,8 @@ impl CodeLoss {
                 Change::advice(&mend.changes),
                 mend.loss_db.max(0.0)
             ),
-            None => "wider words and more forks do not mend it, so raise retry.noise_bits, or \
-                     look for the key with `polargen sim --variant`"
+            None => "wider words, more forks and the derived strength did not mend it; look for \
+                     the key with `polargen sim --variant`"
                 .to_owned(),
         };
         (loss_db > TOLERATED_LOSS_DB).then(|| {

@@ -18,7 +18,8 @@ fn prefer(scopes: &mut Vec<ScopeId>, test: impl Fn(ScopeId) -> bool) {
     }
 }
 
-/// Of scopes that have all the `names`, those that are likeliest to be decoders.
+/// Of scopes that have all the `names`, those that are likeliest to be decoders: modules before
+/// interfaces, none inside a decoder whose blocks were dumped, and none around another.
 fn likeliest(header: &Header, mut scopes: Vec<ScopeId>, names: &[&str]) -> Vec<ScopeId> {
     prefer(&mut scopes, |scope| header.is_module(scope));
     let has_blocks = |scope| header.child(scope, INNER_BLOCK).is_some();
