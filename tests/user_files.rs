@@ -247,7 +247,7 @@ fn a_column_s_length_tells_whether_its_first_number_is_a_header() {
     frames[0][0] = 0.0;
     let floats = table(&frames, "\n", "\n", |llr| format!("{llr:?}"));
     let integers = table(&frames, "\r\n", "\r\n", |llr| llr.round().to_string());
-    for header in ["", "0\n", "\"0\"\n", "64\n", "# a count\n192\n"] {
+    for header in ["", "0\n", "0.00E+00\n", "\"0\"\n", "64\n", "# a count\n192\n"] {
         for column in [&floats, &integers] {
             sandbox.write("a", format!("{header}{column}"));
             for ran in [sandbox.polargen("decode tiny a"), through_a_pipe(&sandbox, "a")] {

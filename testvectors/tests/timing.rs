@@ -133,3 +133,19 @@ fn no_frame_of_a_full_stream_exceeds_the_latency_bounds_and_some_come_near() {
     shares.sort_by(f64::total_cmp);
     assert!(shares[shares.len() / 2] > 0.95, "the bounds are loose: {shares:.2?}");
 }
+
+#[test]
+fn a_pipelined_core_of_full_size_comes_near_its_latency_bounds() {
+    let mut json = Config::preset("default").unwrap().to_json();
+    json["hardware"]["pipeline_depth"] = 4.into();
+    json["hardware"]["llrs_per_beat"] = 16.into();
+    let config = Config::from_json(&json).unwrap();
+    let bounds = FrameLatency::new(&config);
+    for (is_noisy, bound) in
+        [(false, bounds.loaded_cycles), (true, bounds.loaded_worst_case_cycles)]
+    {
+        let longest =
+            latencies(&config, [(0, is_noisy); 32].into_iter()).into_iter().max().unwrap();
+        assert!((9 * bound / 10..=bound).contains(&longest), "{longest} against {bounds:?}");
+    }
+}

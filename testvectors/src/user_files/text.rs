@@ -157,7 +157,10 @@ impl Reader {
             Content::Llrs => value.is_multiple_of(length) && !is_binary(field),
             Content::Bits => field == "0" && length > 1 && lines.is_file(),
         };
-        let Some(value) = field.parse().ok().filter(could_head) else { return Ok(false) };
+        let whole = number(field).filter(|value| value.fract() == 0.0 && *value >= 0.0);
+        let Some(value) = whole.map(|value| value as usize).filter(could_head) else {
+            return Ok(false);
+        };
         let Some(mut rest) = lines.look_ahead()? else { return Ok(false) };
         let mut count = 0;
         while let Some(line) = self.next_data(&mut rest)? {
