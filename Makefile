@@ -13,10 +13,10 @@ all:
 bench:
 	cargo bench --locked -p polargen-sim --bench speed
 
-# Synthesises a range of cores, and fits the area estimate to them.
+# Synthesises and routes a range of cores, and fits the estimates of area and clock to them.
 fit:
-	@scripts/install-tools.sh test
-	cargo run --release --locked -p polargen-report --example fit
+	@scripts/install-tools.sh full
+	PATH="$$PATH:$(CURDIR)/$(VENV)" cargo run --release --locked -p polargen-report --example fit
 
 lint:
 	@scripts/install-tools.sh test

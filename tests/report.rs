@@ -5,6 +5,10 @@ mod common;
 use common::{Sandbox, number, repository};
 use serde_json::Value;
 
+fn is_within_a_fifth(estimated: &Value, measured: &Value) -> bool {
+    (number(estimated) / number(measured) - 1.0).abs() <= 0.2
+}
+
 #[test]
 fn a_report_needs_no_tool_and_its_parts_add_up() {
     let sandbox = Sandbox::new();
@@ -34,6 +38,43 @@ fn a_report_needs_no_tool_and_its_parts_add_up() {
         );
     }
     assert!(!page.contains("src=") && !page.contains("href="));
+}
+
+#[test]
+fn throughput_is_given_at_the_estimated_clocks() {
+    let sandbox = Sandbox::new();
+    let report = |options| sandbox.polargen(&format!("report {options} --json")).expect(0).json();
+    let plain = report("ice40");
+    let pipelined = report("ice40 --set hardware.pipeline_depth=4");
+    let text = sandbox.polargen("report ice40").expect(0).stdout;
+    assert!(number(&plain["estimate"]["worst_fmax_error"]) <= 0.2);
+    for technology in ["ecp5", "asic"] {
+        let clock = |report: &Value| number(&report["estimate"]["fmax_mhz"][technology]);
+        assert!(clock(&pipelined) > 1.5 * clock(&plain));
+        let expected = 256.0 * clock(&plain) / number(&plain["latency"]["frame_interval_cycles"]);
+        assert!((number(&plain["throughput"][technology]["coded_mbps"]) - expected).abs() < 1e-9);
+        assert!(text.contains(&format!(" {expected:.1} ")), "{text}");
+    }
+}
+
+#[test]
+fn the_published_forks_are_those_that_take_cycles() {
+    let report = Sandbox::new().polargen("report default --json").expect(0).json();
+    let nodes = report["forks"][0].as_array().unwrap();
+    let code = common::config("default").code().clone();
+    let mut in_nodes = 0;
+    for node in nodes {
+        let [position, size] = ["position", "size"].map(|key| number(&node[key]) as usize);
+        let frozen = &code.frozen()[position..][..size];
+        assert!(position % size == 0 && !frozen[1..].contains(&true), "{node}");
+        in_nodes += frozen.iter().filter(|&&is_frozen| !is_frozen).count();
+    }
+    // Every other information bit is a Repetition node's, which forks once.
+    let repetitions = (code.information_set().len() - in_nodes) as f64;
+    let operations = report["latency"]["operations"].as_array().unwrap();
+    let forks = operations.iter().find(|work| work["operation"] == "fork").unwrap();
+    let published: f64 = nodes.iter().map(|node| number(&node["forks"])).sum();
+    assert_eq!(number(&forks["cycles"]), published + repetitions);
 }
 
 #[test]
@@ -67,6 +108,9 @@ fn each_target_is_measured_and_the_report_keeps_them_all() {
         );
         assert_eq!(synthesis["kind"], "measured");
         assert_eq!(synthesis["fmax_mhz"].as_f64().is_some_and(|mhz| mhz > 10.0), target == "asic");
+        if target == "asic" {
+            assert!(is_within_a_fifth(&estimate["fmax_mhz"]["asic"], &synthesis["fmax_mhz"]));
+        }
     }
     let page = sandbox.read("out/report.html");
     for text in [
@@ -236,11 +280,12 @@ fn the_fpga_presets_route() {
         sandbox
             .finish(sandbox.command(&format!("report {options} --route --json")).env("PATH", &path))
             .expect(0)
-            .json()["synthesis"]
-            .take()
+            .json()
     };
-    assert!(number(&route("ice40 --synth ice40")["placed_luts"]) <= 7680.0);
-    let fpga = route("fpga --synth ecp5");
+    assert!(number(&route("ice40 --synth ice40")["synthesis"]["placed_luts"]) <= 7680.0);
+    let report = route("fpga --synth ecp5");
+    let fpga = &report["synthesis"];
+    assert!(is_within_a_fifth(&report["estimate"]["fmax_mhz"]["ecp5"], &fpga["fmax_mhz"]));
     assert!(number(&fpga["luts"]).max(number(&fpga["placed_luts"])) <= 30_000.0, "{fpga}");
     assert!(number(&fpga["coded_mbps"]) >= 70.0, "{fpga}");
 }

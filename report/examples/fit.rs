@@ -1,14 +1,14 @@
-//! Fits the area estimate to synthesis runs, and writes `model.json`: `make fit`.
+//! Fits the estimates of area and clock to synthesis runs, and writes `model.json`: `make fit`.
 //!
 //! Runs are kept in `target/fit`, and repeated only if the Verilog has changed. Delete that folder
 //! after a change to a synthesis flow or a tool.
 
 use std::error::Error;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use polargen_hw_model::config::{Config, Preset, parse_json, set_key};
 use polargen_report::estimate::fit::{Sample, fit};
+use polargen_report::estimate::{ByTechnology, Estimate, MOST_ROUTED_LUTS};
 use polargen_report::synthesis::{Request, Synthesis, Target, synthesise};
 
 /// A preset, and changes to it.
@@ -24,37 +24,58 @@ const FITTED: &[&str] = &[
     "paper-16384 list_size=2 hardware.processing_elements=8",
     "nr-pdcch list_size=2",
     "nr-uci list_size=1 hardware.processing_elements=4",
+    "tiny list_size=4 hardware.pipeline_depth=2",
+    "tiny hardware.pipeline_depth=6",
+    "tiny list_size=8 hardware.pipeline_depth=4 hardware.multiplexers=binary",
+    "tiny list_size=1 hardware.pipeline_depth=2 hardware.processing_elements=32 quantization.channel_bits=6",
+    "fpga hardware.pipeline_depth=1",
     "default",
+    "low-latency",
 ];
 
 const HELD_OUT: &[&str] = &[
-    "tiny list_size=8 quantization.channel_bits=5 quantization.internal_bits=6",
+    "tiny list_size=8 quantization.channel_bits=5 quantization.metric_bits=6",
     "paper-256 list_size=3 hardware.processing_elements=8 retry.attempts=8 retry.noise_bits=3",
     "paper-16384 list_size=1 hardware.processing_elements=32",
     "nr-pbch list_size=4",
     "default list_size=1 hardware.processing_elements=64",
     "fpga list_size=2",
+    "nr-pbch list_size=2 hardware.pipeline_depth=8",
+    "fpga",
+    "default list_size=16 retry.attempts=1",
     "paper-16384 hardware.processing_elements=16",
 ];
 
+/// The run of `request`: one that was kept for the same Verilog, or a new one.
+fn run(description: &str, config: &Config, request: &Request) -> Result<Synthesis, Box<dyn Error>> {
+    let rtl = polargen_rtl_gen::generate(config);
+    let lines = rtl.files.iter().flat_map(|file| file.text.split_inclusive('\n'));
+    let code: String = lines.filter(|line| !line.starts_with("//")).collect();
+    let digest = polargen_files::digest(code.as_bytes());
+    let name = format!("{description} {} {digest:.16}.json", request.target);
+    let kept = Path::new(env!("CARGO_MANIFEST_DIR")).join("../target/fit").join(name);
+    if !kept.exists() {
+        eprintln!("Synthesising {description} for {}", request.target);
+        let synthesis = synthesise(config, request, &mut |_| {})?.result?;
+        polargen_files::write_file(&kept, &serde_json::to_vec(&synthesis)?, |_| true)?;
+    }
+    Ok(serde_json::from_slice(&std::fs::read(kept)?)?)
+}
+
 fn measure(description: &str) -> Result<Sample, Box<dyn Error>> {
-    eprintln!("Synthesising {description}");
     let mut words = description.split(' ');
     let mut json = parse_json(Preset::named(words.next().unwrap_or_default())?.json)?;
     words.try_for_each(|change| set_key(&mut json, change))?;
     let config = Config::from_json(&json)?;
-    let mut verilog = DefaultHasher::new();
-    polargen_rtl_gen::generate(&config).files.iter().for_each(|file| file.text.hash(&mut verilog));
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../target/fit");
-    let area = |target| -> Result<_, Box<dyn Error>> {
-        let kept = folder.join(format!("{description} {target} {:x}.json", verilog.finish()));
-        if !kept.exists() {
-            let synthesis = synthesise(&config, &Request::new(target), &mut |_| {})?.result?;
-            polargen_files::write_file(&kept, &serde_json::to_vec(&synthesis)?, |_| true)?;
-        }
-        Ok(serde_json::from_slice::<Synthesis>(&std::fs::read(kept)?)?.area)
+    let mut fpga = Request::new(Target::Ecp5);
+    fpga.timing = Estimate::new(&config).area.total.luts.is_some_and(|it| it <= MOST_ROUTED_LUTS);
+    let mut cells = Request::new(Target::Asic);
+    cells.timing = true;
+    let runs = ByTechnology {
+        ecp5: run(description, &config, &fpga)?,
+        asic: run(description, &config, &cells)?,
     };
-    Ok(Sample { fpga: area(Target::Ecp5)?, asic: area(Target::Asic)?, config })
+    Ok(Sample { survey: polargen_rtl_gen::survey(&config), runs })
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -62,10 +83,15 @@ fn main() -> Result<(), Box<dyn Error>> {
         descriptions.iter().map(|description| measure(description)).collect::<Result<Vec<_>, _>>()
     };
     let (model, errors) = fit(&all(FITTED)?, &all(HELD_OUT)?);
-    println!("Errors outside the fit:\n  LUTs  flip-flops  gate equivalents");
+    println!("Errors outside the fit:");
+    println!("        LUTs  flip-flops       gates  ECP5 clock  ASIC clock");
+    let cell = |error: Option<f64>| match error {
+        Some(error) => format!("{:+11.1}%", 100.0 * error),
+        None => format!("{:>12}", "-"),
+    };
     for (description, errors) in HELD_OUT.iter().zip(errors) {
-        let [luts, flip_flops, gates] = errors.map(|error| 100.0 * error);
-        println!("{luts:+5.1}% {flip_flops:+10.1}% {gates:+16.1}%  {description}");
+        let all = errors.area.map(Some).into_iter().chain([errors.fmax.ecp5, errors.fmax.asic]);
+        println!("{}  {description}", all.map(cell).collect::<String>());
     }
     Ok(std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/src/estimate/model.json"), model)?)
 }

@@ -1,7 +1,7 @@
 //! Where the cycles go, and the throughput that follows.
 
 use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::cycle::{FrameLatency, Timing};
 use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::schedule::{Instruction, Microcode, NodeStep, Pass};
 use serde::Serialize;
@@ -75,6 +75,8 @@ pub struct Latency {
     /// Of several codes, the worst of each figure.
     #[serde(flatten)]
     pub worst: CodeLatency,
+    /// From port to port, in an empty core and under load.
+    pub frame: FrameLatency,
     /// The clock that the throughputs assume.
     pub clock_mhz: f64,
     /// From a loaded codeword to the verdict of each attempt.
@@ -109,6 +111,7 @@ impl Latency {
                 coded_mbps: least(|code| code.coded_mbps),
                 payload_mbps: least(|code| code.payload_mbps),
             },
+            frame: FrameLatency::new(config),
             clock_mhz,
             cycles_by_attempt: (0..config.retry.attempts)
                 .map(|retries| timing.attempt_cycles + retries * timing.retry_cycles)
@@ -122,51 +125,76 @@ impl Latency {
         }
     }
 
-    pub(crate) fn tables(&self) -> Vec<Table> {
-        let (timing, several) = (&self.worst.timing, self.codes.len() > 1);
-        let title = format!(
-            "Latency{}, exact; times at {} MHz",
-            if several { " of the slowest code" } else { "" },
-            self.clock_mhz
-        );
-        let mut table = Table::new(title, &["", "cycles", "µs"]);
-        for (label, cycles) in [
+    /// A table of `cycles`, with their times at the stated clock. Counts of 0 are left out.
+    fn timed(&self, title: &str, rows: &[(&str, usize)]) -> Table {
+        let unit = format!("µs at {} MHz", self.clock_mhz);
+        let mut table = Table::new(title, &["", "cycles", &unit]);
+        for &(label, cycles) in rows.iter().filter(|row| row.1 > 0) {
+            table.row(&[&label, &cycles, &format!("{:.2}", cycles as f64 / self.clock_mhz)]);
+        }
+        table
+    }
+
+    fn has_retries(&self) -> bool {
+        self.cycles_by_attempt.len() > 1
+    }
+
+    pub(crate) fn stage_table(&self) -> Table {
+        let timing = &self.worst.timing;
+        let title = match self.codes.len() {
+            1 => "Latency of each stage, exact",
+            _ => "Latency of each stage for the slowest code, exact",
+        };
+        let rows = [
             ("input of a frame", timing.input_cycles),
             ("rate recovery", timing.recovery_cycles),
             ("first attempt", timing.attempt_cycles),
-            ("each retry", if self.cycles_by_attempt.len() > 1 { timing.retry_cycles } else { 0 }),
+            ("each retry", if self.has_retries() { timing.retry_cycles } else { 0 }),
             ("worst case, all attempts", timing.worst_case_cycles),
             ("output of a frame", timing.output_cycles),
             ("interval between frames", timing.frame_interval_cycles),
-        ] {
-            if cycles > 0 {
-                table.row(&[&label, &cycles, &format!("{:.2}", cycles as f64 / self.clock_mhz)]);
-            }
-        }
+        ];
+        self.timed(title, &rows)
+    }
+
+    pub(crate) fn frame_table(&self) -> Table {
+        let frame = self.frame;
+        let worst = if self.has_retries() { frame.loaded_worst_case_cycles } else { 0 };
+        let rows = [
+            ("in an empty core, without a retry", frame.idle_cycles),
+            ("under any load, while no frame retries", frame.loaded_cycles),
+            ("under any load, with any retries", worst),
+        ];
+        self.timed("Latency at most, from a frame's first LLR beat to its last payload beat", &rows)
+    }
+
+    pub(crate) fn code_table(&self) -> Table {
+        let title = format!(
+            "Cycles by code, and throughput without retries if the clock is {} MHz (--clock)",
+            self.clock_mhz
+        );
         let columns =
             ["code", "first attempt", "worst case", "interval", "coded Mb/s", "payload Mb/s"];
-        let mut codes = Table::new(
-            format!("Cycles by code, and throughput at {} MHz without retries", self.clock_mhz),
-            &columns,
-        );
-        for (number, CodeLatency { timing, coded_mbps, payload_mbps }) in
-            self.codes.iter().enumerate()
-        {
-            let [coded, payload] = [coded_mbps, payload_mbps].map(|mbps| format!("{mbps:.1}"));
-            codes.row(&[
+        let mut table = Table::new(title, &columns);
+        for (number, code) in self.codes.iter().enumerate() {
+            table.row(&[
                 &number,
-                &timing.attempt_cycles,
-                &timing.worst_case_cycles,
-                &timing.frame_interval_cycles,
-                &coded,
-                &payload,
+                &code.timing.attempt_cycles,
+                &code.timing.worst_case_cycles,
+                &code.timing.frame_interval_cycles,
+                &format!("{:.1}", code.coded_mbps),
+                &format!("{:.1}", code.payload_mbps),
             ]);
         }
-        let mut operations = Table::new("The first attempt by operation", &["operation", "cycles"]);
-        self.operations
-            .iter()
-            .for_each(|work| _ = operations.row(&[&work.operation, &work.cycles]));
-        operations.row(&[&"total", &timing.attempt_cycles]).bars = true;
-        vec![table, codes, operations]
+        table
+    }
+
+    pub(crate) fn operation_table(&self) -> Table {
+        let mut table = Table::new("The first attempt by operation", &["operation", "cycles"]);
+        for work in &self.operations {
+            table.row(&[&work.operation, &work.cycles]);
+        }
+        table.row(&[&"total", &self.worst.timing.attempt_cycles]).bars = true;
+        table
     }
 }

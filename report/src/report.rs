@@ -4,15 +4,18 @@ use std::path::Path;
 
 use polargen_files::{FileError, Folder, GENERATOR, read_text, text_files};
 use polargen_hw_model::config::Config;
+use polargen_hw_model::schedule::{NodeForks, Schedule};
+use polargen_sim::loss::ErrorRate;
 use polargen_sim::monte_carlo::{Curve, read_results};
 use polargen_sim::verify::Verification;
 use serde::{Deserialize, Serialize};
 
-use crate::estimate::Estimate;
+use crate::estimate::{ByTechnology, Estimate};
 use crate::findings::Findings;
 use crate::summary::{decoder_table, verification_table};
 use crate::synthesis::Synthesis;
-use crate::{Latency, Table, error_rates, html};
+use crate::throughput::{self, Throughput};
+use crate::{Latency, Table, error_rates, html, loss_tables};
 
 /// The clock that throughputs and constraints assume, unless another is given.
 pub const DEFAULT_CLOCK_MHZ: f64 = 100.0;
@@ -30,11 +33,17 @@ pub struct Report {
     generator: &'static str,
     /// Its cycle counts.
     pub latency: Latency,
-    /// Its area, without any tool.
+    /// Its area and its clock, without any tool.
     pub estimate: Estimate,
+    throughput: ByTechnology<Throughput>,
+    /// Its loss against floating point, as `build` measured it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error_rate: Option<ErrorRate>,
     #[serde(flatten)]
     findings: Findings,
     curves: Vec<Curve>,
+    /// By code.
+    forks: Vec<Vec<NodeForks>>,
     /// What was found of other Verilog in the same folder, the latest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     earlier: Vec<Findings>,
@@ -45,15 +54,19 @@ pub struct Report {
 impl Report {
     /// What can be said of `config` without running a tool.
     pub fn new(config: &Config, clock_mhz: f64) -> Self {
-        let (latency, estimate) = (Latency::new(config, clock_mhz), Estimate::new(config));
+        let latency = Latency::new(config, clock_mhz);
+        let estimate = Estimate::new(config);
+        let forks = |code| Schedule::new(&config.with_code(code)).node_forks();
         Self {
             format: FORMAT,
             generator: GENERATOR,
-
+            throughput: throughput::at_estimated_clocks(&latency, &estimate),
+            error_rate: None,
             latency,
             estimate,
             findings: Findings::default(),
             curves: Vec::new(),
+            forks: config.codes.iter().map(forks).collect(),
             earlier: Vec::new(),
             config: config.clone(),
         }
@@ -69,6 +82,7 @@ impl Report {
             #[serde(flatten)]
             findings: Findings,
             curves: Vec<Curve>,
+            error_rate: Option<ErrorRate>,
             #[serde(default)]
             earlier: Vec<Findings>,
         }
@@ -79,6 +93,8 @@ impl Report {
             self.earlier = [vec![stored.findings], stored.earlier].concat();
             if stored.config == self.config {
                 self.curves = stored.curves;
+                self.error_rate =
+                    stored.error_rate.filter(|it| it.codes.len() == self.config.codes.len());
             }
         }
         self.findings = Findings::take(&mut self.earlier, &self.config, &folder.join("rtl"));
@@ -133,6 +149,26 @@ impl Report {
         &self.curves
     }
 
+    /// The estimated clocks, and the throughput at them.
+    pub fn clock_table(&self) -> Table {
+        throughput::table(&self.latency, &self.estimate)
+    }
+
+    /// What was measured of the error rate.
+    pub(crate) fn loss_tables(&self) -> Vec<Table> {
+        self.error_rate.iter().flat_map(loss_tables).collect()
+    }
+
+    /// What costs this core error rate: what its configuration shows, and what was measured.
+    pub(crate) fn warning_table(&self) -> Option<Table> {
+        let measured = self.error_rate.iter().flat_map(|it| it.warnings(&self.config));
+        let mut table = Table::new("Warnings", &[]);
+        for warning in self.config.warnings().into_iter().chain(measured) {
+            table.row(&[&"warning", &warning]);
+        }
+        Some(table).filter(|table| !table.rows.is_empty())
+    }
+
     /// The tables of the decoder and its check, of its latency, of its area, and of its error rates.
     pub(crate) fn sections(&self) -> [Vec<Table>; 4] {
         let Findings { verification, synthesis, other_syntheses, .. } = &self.findings;
@@ -142,9 +178,15 @@ impl Report {
                 .into_iter()
                 .chain(verification.iter().map(verification_table))
                 .collect(),
-            self.latency.tables(),
+            vec![
+                self.clock_table(),
+                self.latency.frame_table(),
+                self.latency.stage_table(),
+                self.latency.code_table(),
+                self.latency.operation_table(),
+            ],
             [self.estimate.table()].into_iter().chain(measured).collect(),
-            error_rates::curve_tables(&self.curves),
+            [self.loss_tables(), error_rates::curve_tables(&self.curves)].concat(),
         ]
     }
 

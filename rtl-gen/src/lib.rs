@@ -14,7 +14,7 @@ mod header;
 use polargen_hw_model::config::Config;
 
 #[doc(hidden)]
-pub use builder::{Census, Memory, Operations};
+pub use builder::{Census, Delays, Memory, Operations, Survey};
 #[doc(hidden)]
 pub use header::recorded_config;
 
@@ -65,8 +65,8 @@ pub fn generate(config: &Config) -> Rtl {
     Rtl { top, files }
 }
 
-/// What each module of the core is made of, for estimates of its area.
+/// What the core is made of, for estimates of its area and its clock.
 #[doc(hidden)]
-pub fn census(config: &Config) -> Vec<Census> {
-    builder::census(&blocks::decoder(config))
+pub fn survey(config: &Config) -> Survey {
+    Survey::new(&blocks::decoder(config))
 }

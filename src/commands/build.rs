@@ -4,14 +4,17 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use polargen_files::Folder;
-use polargen_report::{DEFAULT_CLOCK_MHZ, Report, kit};
+use polargen_report::{DEFAULT_CLOCK_MHZ, Report, kit, loss_tables};
+use polargen_sim::loss::ErrorRate;
+use polargen_sim::monte_carlo;
 use polargen_sim::verify::{Sources, verify};
 use polargen_testvectors::{GoldenSet, StoredSet};
 
+use super::verify::conclude;
 use crate::arguments::{ConfigArgs, SimulatorArgs, VectorArgs, parse_clock};
-use crate::output::{Outcome, note};
+use crate::output::{Outcome, note, print, print_tables, warn};
 
-/// Write the Verilog and golden vectors, check one against the other, and write a report
+/// Write the Verilog and golden vectors, check one against the other, measure the error rate, and write a report
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  polargen build default --set list_size=4 --out build")]
 pub struct Args {
@@ -38,6 +41,10 @@ impl Args {
         report.recall(&self.out);
         report.set_verification(None);
 
+        note("Measuring the error rate beside floating point");
+        let error_rate = ErrorRate::measure(&config, monte_carlo::Options::default());
+        report.error_rate = Some(error_rate.clone());
+
         note("Generating the Verilog and searching for golden frames");
         let sources = Sources::from(polargen_rtl_gen::generate(&config));
         // The first report has no verdict, so that an old "passed" never stands beside new files.
@@ -50,7 +57,7 @@ impl Args {
                 GoldenSet::generate(&config, &request)?.into_files(),
             )?,
         ];
-        let kit = kit::plan(&config, self.clock, &sources.names(), &self.out)?;
+        let kit = kit::plan(&report, &sources.names(), &self.out)?;
         folders.into_iter().chain(kit).try_for_each(Folder::write)?;
 
         note("Compiling and simulating the files as written");
@@ -63,6 +70,15 @@ impl Args {
             "Wrote rtl/, vectors/, integration/ and report.html in {}",
             self.out.display()
         ));
-        super::verify::conclude(&verification, &config, self.config.json)
+        if !self.config.json {
+            print_tables(&[loss_tables(&error_rate), vec![report.clock_table()]].concat())?;
+            print("\n")?;
+        }
+        let mut result = serde_json::to_value(&verification)?;
+        result["error_rate"] = serde_json::to_value(&error_rate)?;
+        let outcome = conclude(&verification, self.config.json.then_some(result), &config);
+        // Last, so that they are what a reader sees beside "passed".
+        error_rate.warnings(&config).into_iter().for_each(warn);
+        outcome
     }
 }

@@ -6,6 +6,7 @@ use anyhow::Result;
 use polargen_hw_model::config::Config;
 use polargen_sim::verify::{Sources, Verification, verify, verify_waveform};
 use polargen_testvectors::{GoldenSet, StoredSet};
+use serde::Serialize;
 
 use crate::arguments::{ConfigArgs, SimulatorArgs, VectorArgs};
 use crate::output::{Outcome, note, print, print_json};
@@ -39,42 +40,44 @@ pub struct Args {
     out: Option<PathBuf>,
 }
 
-pub fn conclude(verification: &Verification, config: &Config, json: bool) -> Result<Outcome> {
+/// Prints the verdict, or `json` in its place.
+pub fn conclude(
+    verification: &Verification,
+    json: Option<impl Serialize>,
+    config: &Config,
+) -> Result<Outcome> {
     let table = polargen_report::verification_table(verification);
-    if !json {
-        print(table)?;
-    } else {
-        print_json(verification, config)?;
+    if let Some(result) = json {
+        print_json(result, config)?;
         if !verification.passed {
             note(table);
         }
+    } else {
+        print(table)?;
     }
     Ok(if verification.passed { Outcome::Done } else { Outcome::CheckFailed })
 }
 
 impl Args {
-    pub fn run(self) -> Result<Outcome> {
-        let config = self.config.load_hardware()?;
-        if let Some(path) = &self.vcd {
-            return conclude(
-                &verify_waveform(&config, path, self.scope.as_deref())?,
-                &config,
-                self.config.json,
-            );
-        }
+    fn simulate(&self, config: &Config) -> Result<Verification> {
         let sources = match &self.rtl {
             Some(folder) => Sources::read(folder)?,
-            None => polargen_rtl_gen::generate(&config).into(),
+            None => polargen_rtl_gen::generate(config).into(),
         };
         let set = match &self.vectors {
-            Some(folder) => StoredSet::read(folder, &config)?,
-            None => GoldenSet::generate(&config, &self.generated.request(&config)?)?.into_stored(),
+            Some(folder) => StoredSet::read(folder, config)?,
+            None => GoldenSet::generate(config, &self.generated.request(config)?)?.into_stored(),
         };
         note(format_args!("Compiling the Verilog and simulating {} cycles", set.manifest.cycles));
-        conclude(
-            &verify(&config, &sources, &set, &self.simulator.options(self.out))?,
-            &config,
-            self.config.json,
-        )
+        Ok(verify(config, &sources, &set, &self.simulator.options(self.out.clone()))?)
+    }
+
+    pub fn run(self) -> Result<Outcome> {
+        let config = self.config.load_hardware()?;
+        let verification = match &self.vcd {
+            Some(path) => verify_waveform(&config, path, self.scope.as_deref())?,
+            None => self.simulate(&config)?,
+        };
+        conclude(&verification, self.config.json.then_some(&verification), &config)
     }
 }

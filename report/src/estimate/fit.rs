@@ -2,16 +2,26 @@
 
 use std::collections::BTreeMap;
 
-use polargen_hw_model::config::Config;
+use polargen_rtl_gen::{Delays, Survey};
 
-use super::{FEATURES, Features, Formula, Model, blocks};
+use super::clock::{ClockFormula, Timed};
+use super::{ByTechnology, FEATURES, Features, Formula, Model, blocks};
 use crate::area::{Area, Breakdown};
+use crate::synthesis::Synthesis;
 
-/// A core with its measured area on an ECP5 and in standard cells.
+/// A core, with its runs on an ECP5 and in standard cells. A run may lack the clock.
 pub struct Sample {
-    pub config: Config,
-    pub fpga: Breakdown,
-    pub asic: Breakdown,
+    pub survey: Survey,
+    pub runs: ByTechnology<Synthesis>,
+}
+
+/// The relative errors of the estimate on one core.
+#[derive(Clone, Copy, Debug)]
+pub struct Errors {
+    /// Of its LUTs, flip-flops and gate equivalents.
+    pub area: [f64; 3],
+    /// Of its clocks, as far as they were measured.
+    pub fmax: ByTechnology<Option<f64>>,
 }
 
 type Figure = fn(&Sample) -> (&Breakdown, fn(&Area) -> u64);
@@ -40,7 +50,7 @@ fn observations(sample: &Sample, figure: Figure) -> Vec<Observation> {
             weight: (pick(&breakdown.total) as f64).powi(-2),
         }
     };
-    blocks(&sample.config).into_iter().map(observe).collect()
+    blocks(&sample.survey).into_iter().map(observe).collect()
 }
 
 /// Least squares with no negative weight, one unknown at a time.
@@ -81,29 +91,62 @@ fn solve(observations: &[Observation]) -> Formula {
     formula
 }
 
-/// The text of `model.json`, and for each of `held_out` the relative error of its LUTs,
-/// flip-flops and gate equivalents.
-pub fn fit(fitted: &[Sample], held_out: &[Sample]) -> (String, Vec<[f64; 3]>) {
+/// To a tenth of a percent above.
+fn worst(errors: impl Iterator<Item = f64>) -> f64 {
+    (errors.map(f64::abs).fold(0.0, f64::max) * 1e3).ceil() / 1e3
+}
+
+fn estimate(formula: &Formula, sample: &Sample) -> u64 {
+    let parts = blocks(&sample.survey).into_iter();
+    parts.map(|(block, (features, _))| formula.apply(block, &features)).sum()
+}
+
+fn area_error(formula: &Formula, sample: &Sample, figure: Figure) -> f64 {
+    let (breakdown, pick) = figure(sample);
+    estimate(formula, sample) as f64 / pick(&breakdown.total) as f64 - 1.0
+}
+
+fn timed<'a>(sample: &'a Sample, run: &Synthesis, luts: &Formula) -> Option<Timed<'a>> {
+    Some(Timed { survey: &sample.survey, luts: estimate(luts, sample), fmax_mhz: run.fmax_mhz? })
+}
+
+/// The text of `model.json`, and its errors on each of `held_out`.
+pub fn fit(fitted: &[Sample], held_out: &[Sample]) -> (String, Vec<Errors>) {
     let figures: [Figure; 3] = [
-        |sample| (&sample.fpga, |area| area.luts.unwrap_or(0)),
-        |sample| (&sample.fpga, |area| area.flip_flops),
-        |sample| (&sample.asic, |area| area.gate_equivalents.unwrap_or(0)),
+        |sample| (&sample.runs.ecp5.area, |area| area.luts.unwrap_or(0)),
+        |sample| (&sample.runs.ecp5.area, |area| area.flip_flops),
+        |sample| (&sample.runs.asic.area, |area| area.gate_equivalents.unwrap_or(0)),
     ];
-    let mut errors = vec![[0.0; 3]; held_out.len()];
-    let [luts, flip_flops, gate_equivalents] = std::array::from_fn(|index| {
-        let all: Vec<Observation> =
-            fitted.iter().flat_map(|sample| observations(sample, figures[index])).collect();
-        let mut formula = solve(&all);
-        for (sample, errors) in held_out.iter().zip(&mut errors) {
-            let seen = observations(sample, figures[index]);
-            let estimated: u64 =
-                seen.iter().map(|seen| formula.apply(seen.block, &seen.features)).sum();
-            errors[index] =
-                estimated as f64 / seen.iter().map(|seen| seen.measured).sum::<f64>() - 1.0;
-            formula.worst_error = formula.worst_error.max((errors[index].abs() * 1e3).ceil() / 1e3);
-        }
-        formula
+    let areas = figures.map(|figure| {
+        let all: Vec<_> = fitted.iter().flat_map(|sample| observations(sample, figure)).collect();
+        let formula = solve(&all);
+        let worst_error = worst(held_out.iter().map(|it| area_error(&formula, it, figure)));
+        Formula { worst_error, ..formula }
     });
-    let model = serde_json::to_string_pretty(&Model { luts, flip_flops, gate_equivalents });
+    let luts = &areas[0];
+    let fit_clock = |delays: Delays, run: fn(&Sample) -> &Synthesis| {
+        let timed = |sample| timed(sample, run(sample), luts);
+        let mut formula =
+            ClockFormula::fit(delays, &fitted.iter().filter_map(timed).collect::<Vec<_>>());
+        let errors = held_out.iter().filter_map(timed).map(|core| formula.error(&core));
+        formula.worst_error = worst(errors);
+        formula
+    };
+    // In standard cells a RAM is timed as a flip-flop.
+    let cells = Delays { memory: Delays::FPGA.register, ..Delays::FPGA };
+    let clock = ByTechnology {
+        ecp5: fit_clock(Delays::FPGA, |sample| &sample.runs.ecp5),
+        asic: fit_clock(cells, |sample| &sample.runs.asic),
+    };
+    let errors = |sample: &Sample| Errors {
+        area: [0, 1, 2].map(|index| area_error(&areas[index], sample, figures[index])),
+        fmax: ByTechnology {
+            ecp5: timed(sample, &sample.runs.ecp5, luts).map(|core| clock.ecp5.error(&core)),
+            asic: timed(sample, &sample.runs.asic, luts).map(|core| clock.asic.error(&core)),
+        },
+    };
+    let errors = held_out.iter().map(errors).collect();
+    let [luts, flip_flops, gate_equivalents] = areas;
+    let model = serde_json::to_string_pretty(&Model { luts, flip_flops, gate_equivalents, clock });
     (model.expect("a model is plain data") + "\n", errors)
 }

@@ -1,17 +1,20 @@
 //! The area of a core without any tool: its operations, weighted by a fit to synthesis runs.
 
+mod clock;
 pub mod fit;
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use polargen_hw_model::config::Config;
-use polargen_rtl_gen::{Census, Operations};
+use polargen_rtl_gen::{Census, Operations, Survey};
 use serde::{Deserialize, Serialize};
 
 use crate::Table;
 use crate::area::{Area, Breakdown, block_of};
 use crate::synthesis::is_large_rom;
+use clock::ClockFormula;
+pub use clock::{ByTechnology, MOST_ROUTED_LUTS};
 
 /// Gates, XORs, multiplexers, adders, registers; the set bits of ROMs that become logic on an FPGA
 /// and of the other ROMs; and the output bits of the first kind.
@@ -46,12 +49,13 @@ struct Model {
     luts: Formula,
     flip_flops: Formula,
     gate_equivalents: Formula,
+    clock: ByTechnology<ClockFormula>,
 }
 
 /// The features and the memory bits of each block.
-fn blocks(config: &Config) -> BTreeMap<&'static str, (Features, u64)> {
+fn blocks(survey: &Survey) -> BTreeMap<&'static str, (Features, u64)> {
     let mut blocks = BTreeMap::<_, (Features, u64)>::new();
-    for Census { path, instances, operations, memories, .. } in polargen_rtl_gen::census(config) {
+    for Census { path, instances, operations, memories, .. } in survey.census() {
         let Operations { gates, xors, muxes, adders, registers, .. } = operations;
         let roms = |large| {
             memories.iter().filter(move |memory| memory.is_rom && is_large_rom(memory) == large)
@@ -72,7 +76,7 @@ fn blocks(config: &Config) -> BTreeMap<&'static str, (Features, u64)> {
     blocks
 }
 
-/// The estimated area of a core.
+/// The estimated area and clock of a core.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -83,12 +87,17 @@ pub struct Estimate {
     pub area: Breakdown,
     /// The largest relative error of a total that was seen on configurations outside the fit.
     pub worst_error: f64,
+    /// The clock: routed on an ECP5 of speed grade 8, and before layout in OSU's 180 nm cells.
+    pub fmax_mhz: ByTechnology<f64>,
+    /// As `worst_error`, for the clocks.
+    pub worst_fmax_error: f64,
 }
 
 impl Estimate {
     /// The estimate for the core that `config` describes.
     pub fn new(config: &Config) -> Self {
-        let Model { luts, flip_flops, gate_equivalents } = &*MODEL;
+        let Model { luts, flip_flops, gate_equivalents, clock } = &*MODEL;
+        let survey = polargen_rtl_gen::survey(config);
         let area = |(block, (features, memory_bits))| {
             let area = Area {
                 luts: Some(luts.apply(block, &features)),
@@ -101,10 +110,14 @@ impl Estimate {
         };
         let worst_error =
             luts.worst_error.max(flip_flops.worst_error).max(gate_equivalents.worst_error);
+        let area: Breakdown = blocks(&survey).into_iter().map(area).collect();
+        let luts = area.total.luts.unwrap_or(0);
         Self {
             kind: "estimated",
-            area: blocks(config).into_iter().map(area).collect(),
+            area,
             worst_error,
+            fmax_mhz: clock.map(|formula| formula.fmax_mhz(&survey, luts)),
+            worst_fmax_error: clock.ecp5.worst_error.max(clock.asic.worst_error),
         }
     }
 

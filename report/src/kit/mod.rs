@@ -5,20 +5,22 @@ mod datasheet;
 use std::path::Path;
 
 use polargen_files::{FileError, Folder, text_files};
-use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{Port, input_ports, output_ports};
 use polargen_testvectors::template::{fill, lines};
 use polargen_testvectors::{VERILATOR_MAIN, testbench_module};
 
+use crate::Report;
+use crate::loss::loss_charts;
+use crate::plot::svg;
+
+/// The curves that the datasheet shows.
+const CURVES_FILE: &str = "error_rates.svg";
+
 /// The FuseSoC core file in `folder`, and the rest of the kit in `folder/integration`.
 ///
 /// `verilog` names the files in `folder/rtl`, and the golden set is in `folder/vectors`.
-pub fn plan(
-    config: &Config,
-    clock_mhz: f64,
-    verilog: &[&str],
-    folder: &Path,
-) -> Result<[Folder; 2], FileError> {
+pub fn plan(report: &Report, verilog: &[&str], folder: &Path) -> Result<[Folder; 2], FileError> {
+    let config = &report.config;
     let (inputs, outputs) = (input_ports(config), output_ports(config));
     let ports = [&inputs[..], &outputs].concat();
     let wire =
@@ -54,17 +56,22 @@ pub fn plan(
         ),
     ];
     let files = [
-        ("datasheet.md", datasheet::text(config, clock_mhz)),
+        ("datasheet.md", datasheet::text(report)),
         ("config.json", format!("{:#}\n", config.to_json())),
         ("instance.vh", fill(include_str!("instance.vh.in"), &values)),
         ("scoreboard.sv", fill(include_str!("scoreboard.sv.in"), &values)),
         ("test_decoder.py", include_str!("test_decoder.py").to_owned()),
         ("main.cpp", VERILATOR_MAIN.to_owned()),
     ];
+    let curves = report.error_rate.iter().map(|it| (CURVES_FILE, svg(&loss_charts(it))));
     let core =
         (format!("{}.core", config.top_module()), fill(include_str!("fusesoc.core.in"), &values));
     Ok([
-        Folder::plan(&folder.join("integration"), "kit", text_files(files))?,
+        Folder::plan(
+            &folder.join("integration"),
+            "kit",
+            text_files(files.into_iter().chain(curves)),
+        )?,
         Folder::plan(folder, "core", text_files([core]))?,
     ])
 }

@@ -165,7 +165,7 @@ pub(super) fn run(flow: &mut Flow) -> Result<Synthesis, ToolError> {
     let mut synthesis = Synthesis::new(Target::Asic, format!("{name:.80}"), tool, area);
     synthesis.cell_area =
         synthesis.area.total.gate_equivalents.map(|gates| gates as f64 * nand_area);
-    let modules = polargen_rtl_gen::census(flow.config);
+    let modules = polargen_rtl_gen::survey(flow.config).census();
     let ram_bits = modules.iter().flat_map(|module| {
         module
             .memories

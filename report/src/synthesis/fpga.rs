@@ -63,7 +63,7 @@ fn measure(cell: &str, _in_ram: bool) -> Area {
 /// Yosys by itself builds wide and shallow memories from LUTs.
 fn block_ram_commands(flow: &Flow, (available, width, depth): (usize, usize, usize)) -> String {
     let (mut needed, mut roms) = (0, BTreeSet::new());
-    for module in polargen_rtl_gen::census(flow.config) {
+    for module in polargen_rtl_gen::survey(flow.config).census() {
         for memory in module.memories.iter().filter(|memory| !memory.is_rom || is_large_rom(memory))
         {
             let by_bits = (memory.width * memory.depth).div_ceil(width * depth);

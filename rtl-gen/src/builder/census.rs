@@ -3,9 +3,11 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
+use super::delays::Delays;
 use super::expr::{Expr, Node, Operator, Unary};
 use super::liveness::{LiveModule, analyse};
 use super::module::{Driver, Module};
+use super::stages::longest_path;
 
 /// The operations in some logic, each counted in bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -169,9 +171,23 @@ impl Census {
     }
 }
 
-/// Every module that `top` needs, parents first.
-pub(crate) fn census(top: &Rc<Module>) -> Vec<Census> {
-    let (design, mut all) = (analyse(top), Vec::new());
-    visit(&design, design.len() - 1, Census::new(Vec::new(), 1), &mut all);
-    all
+/// A design, for estimates of its area and its clock.
+pub struct Survey(Vec<LiveModule>);
+
+impl Survey {
+    pub(crate) fn new(top: &Rc<Module>) -> Self {
+        Self(analyse(top))
+    }
+
+    /// Every module that the top needs, parents first.
+    pub fn census(&self) -> Vec<Census> {
+        let mut all = Vec::new();
+        visit(&self.0, self.0.len() - 1, Census::new(Vec::new(), 1), &mut all);
+        all
+    }
+
+    /// The longest path from register to register, in the unit of `delays`.
+    pub fn longest_path(&self, delays: Delays) -> u32 {
+        longest_path(&self.0, delays)
+    }
 }

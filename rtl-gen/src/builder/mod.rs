@@ -7,6 +7,7 @@
 //! width zero vanishes, constants fold, and whatever no output depends on is left out.
 
 mod census;
+mod delays;
 mod emit;
 mod expr;
 mod instance;
@@ -23,8 +24,8 @@ mod stages;
 mod tests;
 mod view;
 
-pub(crate) use census::census;
-pub use census::{Census, Memory, Operations};
+pub use census::{Census, Memory, Operations, Survey};
+pub use delays::Delays;
 pub(crate) use emit::{Emitted, emit};
 pub(crate) use expr::{Expr, concat, constant, flag, mux, ones, zeros};
 pub(crate) use logic::{bits_for, decode, less_by_gates, one_hot_mux, parity, select, xor_all};

@@ -2,20 +2,11 @@
 //!
 //! A stage ends only at a named wire or a port. All instances of a module are divided alike.
 
+use super::delays::Delays;
 use super::expr::{Expr, Node, Operator, Unary, mux};
 use super::liveness::LiveModule;
 use super::module::{CLOCK, Driver};
 
-/// Rough delays of a full FPGA with its routing, in tenths of a nanosecond.
-const REGISTER: u32 = 12;
-const MEMORY: u32 = 60;
-const GATE: u32 = 6;
-const MULTIPLEXER: u32 = 8;
-const CARRY_CHAIN: u32 = 22;
-/// A signal that reaches every instance of a module crosses the chip.
-const BROADCAST: u32 = 14;
-/// For each doubling of the bits that one signal selects.
-const FAN_OUT: u32 = 3;
 /// No logic is slower than this.
 const LONGEST: u32 = 4096;
 
@@ -29,6 +20,7 @@ struct Arrival {
 /// Puts every value into the first stage in which it settles within `period`.
 struct Planner<'a> {
     design: &'a [LiveModule],
+    delays: Delays,
     period: u32,
     /// By module and signal.
     arrivals: Vec<Vec<Option<Arrival>>>,
@@ -39,30 +31,32 @@ struct Planner<'a> {
 
 impl Planner<'_> {
     fn time(&mut self, at: usize, value: &Expr, stage: usize) -> u32 {
+        let delays = self.delays;
         let mut time = |operand: &Expr| self.time(at, operand, stage);
         let levels = |operand: &Expr| operand.width().next_power_of_two().ilog2();
         match &*value.node {
             Node::Constant(_) => 0,
             &Node::Signal { index, .. } => {
                 let arrival = self.arrival(at, index);
-                let settled = if arrival.stage == stage { arrival.time } else { REGISTER };
-                settled + u32::from(self.broadcasts[at][index]) * BROADCAST
+                let settled = if arrival.stage == stage { arrival.time } else { delays.register };
+                settled + u32::from(self.broadcasts[at][index]) * delays.broadcast
             }
             Node::Concat(parts) => parts.iter().map(time).max().unwrap_or(0),
             Node::Repeat(_, a) | Node::Unary(Unary::Not, a) => time(a),
-            Node::Unary(_, a) => time(a) + GATE * levels(a),
+            Node::Unary(_, a) => time(a) + delays.gate * levels(a),
             Node::Mux(condition, a, b) => {
-                (time(condition) + FAN_OUT * levels(a)).max(time(a)).max(time(b)) + MULTIPLEXER
+                (time(condition) + delays.fan_out * levels(a)).max(time(a)).max(time(b))
+                    + delays.multiplexer
             }
             Node::Binary(operator, a, b) => {
                 let with_constant = a.as_constant().is_some() || b.as_constant().is_some();
                 let own = match operator {
-                    Operator::And | Operator::Or | Operator::Xor => GATE,
-                    Operator::ShiftLeft => MULTIPLEXER * b.width() as u32,
-                    Operator::Equal => GATE * (levels(a) + u32::from(!with_constant)),
-                    Operator::Less if with_constant => GATE * levels(a),
+                    Operator::And | Operator::Or | Operator::Xor => delays.gate,
+                    Operator::ShiftLeft => delays.multiplexer * b.width() as u32,
+                    Operator::Equal => delays.gate * (levels(a) + u32::from(!with_constant)),
+                    Operator::Less if with_constant => delays.gate * levels(a),
                     Operator::Add | Operator::Sub | Operator::Less => {
-                        CARRY_CHAIN + a.width() as u32 / 2
+                        delays.carry_chain + delays.carry_pair * a.width() as u32 / 2
                     }
                 };
                 time(a).max(time(b)) + own
@@ -86,11 +80,12 @@ impl Planner<'_> {
         if let Some(known) = self.arrivals[at][index] {
             return known;
         }
-        let (design, live) = (self.design, &self.design[at]);
+        let Self { design, delays, .. } = *self;
+        let live = &design[at];
         let arrival = match &live.module.signals[index].driver {
             Driver::Wire(value) => self.place(at, value),
-            Driver::Register(_) | Driver::Pending => Arrival { stage: 0, time: REGISTER },
-            Driver::Rom { .. } | Driver::Primitive => Arrival { stage: 0, time: MEMORY },
+            Driver::Register(_) | Driver::Pending => Arrival { stage: 0, time: delays.register },
+            Driver::Rom { .. } | Driver::Primitive => Arrival { stage: 0, time: delays.memory },
             &Driver::Instance { instance, port } => self.arrival(live.children[instance], port),
             Driver::Input => {
                 let driver = |&(parent, instance): &(usize, usize)| {
@@ -100,7 +95,7 @@ impl Planner<'_> {
                 let drivers: Vec<(usize, &Expr)> = live.parents.iter().filter_map(driver).collect();
                 self.broadcasts[at][index] = drivers.len() > 1 && drivers[0] == drivers[1];
                 let arrivals = drivers.into_iter().map(|(parent, value)| self.place(parent, value));
-                arrivals.max().unwrap_or(Arrival { stage: 0, time: MEMORY / 2 })
+                arrivals.max().unwrap_or(Arrival { stage: 0, time: delays.memory / 2 })
             }
         };
         self.arrivals[at][index] = Some(arrival);
@@ -108,9 +103,10 @@ impl Planner<'_> {
     }
 }
 
-fn plan(design: &[LiveModule], period: u32) -> Planner<'_> {
+fn plan(design: &[LiveModule], delays: Delays, period: u32) -> Planner<'_> {
     let mut planner = Planner {
         design,
+        delays,
         period,
         arrivals: design.iter().map(|live| vec![None; live.signals.len()]).collect(),
         broadcasts: design.iter().map(|live| vec![false; live.signals.len()]).collect(),
@@ -134,20 +130,27 @@ fn plan(design: &[LiveModule], period: u32) -> Planner<'_> {
     planner
 }
 
+/// The longest path from register to register in `design` as it stands.
+pub(super) fn longest_path(design: &[LiveModule], delays: Delays) -> u32 {
+    plan(design, delays, u32::MAX).latest.time
+}
+
 /// For each module of `design` and each of its signals, the first of `depth` stages in which it
 /// can settle, at the shortest period that leaves the top's outputs in stage 0.
 pub(super) fn earliest_stages(design: &[LiveModule], depth: usize) -> Vec<Vec<usize>> {
     let stages = |planner: &Planner, at: usize| -> Vec<usize> {
         planner.arrivals[at].iter().map(|arrival| arrival.unwrap_or_default().stage).collect()
     };
-    let (periods, top): (Vec<u32>, usize) = ((MEMORY..LONGEST).collect(), design.len() - 1);
+    let delays = Delays::FPGA;
+    let periods: Vec<u32> = (delays.memory..LONGEST).collect();
+    let top = design.len() - 1;
     let too_short = periods.partition_point(|&period| {
-        let planner = plan(design, period);
+        let planner = plan(design, delays, period);
         let is_late = |(stage, &is_output): (usize, &bool)| is_output && stage > 0;
         planner.latest.stage >= depth
             || planner.latest.time > period
             || stages(&planner, top).into_iter().zip(&design[top].outputs).any(is_late)
     });
-    let planner = plan(design, periods[too_short]);
+    let planner = plan(design, delays, periods[too_short]);
     (0..design.len()).map(|at| stages(&planner, at)).collect()
 }

@@ -1,0 +1,91 @@
+//! What `build` measured of a core's error rate, as tables and charts.
+
+use polargen_sim::loss::{CodeLoss, ErrorRate, Loss, Sample};
+
+use crate::Table;
+use crate::plot::{Chart, Mark, Series};
+
+/// The curves of `code` with their names, less one that is empty.
+fn curves(code: &CodeLoss) -> Vec<(&'static str, &[Sample])> {
+    let curves = &code.curves;
+    let all = [
+        ("this core", &curves.core[..]),
+        ("floating point", &curves.reference),
+        ("one attempt", &curves.one_attempt),
+    ];
+    all.into_iter().filter(|(_, samples)| !samples.is_empty()).collect()
+}
+
+/// To a hundredth, and never as a negative zero.
+fn decibels(value: f64) -> String {
+    format!("{:.2} dB", (value * 100.0).round() / 100.0 + 0.0)
+}
+
+fn summary(error_rate: &ErrorRate) -> Table {
+    let mut table = Table::new(
+        "Error rate, simulated: the loss against bit-by-bit floating point, and the retries' gain",
+        &[
+            "code",
+            "at a BLER of",
+            "this core",
+            "floating point",
+            "loss",
+            "95% margin",
+            "retries gain",
+        ],
+    );
+    for (number, code) in error_rate.codes.iter().enumerate() {
+        let Loss { loss_db, margin_db, is_lower_bound, .. } = code.loss;
+        let bound = if is_lower_bound { "over " } else { "" };
+        table.row(&[
+            &number,
+            &format!("{:e}", code.bler),
+            &format!("{bound}{}", decibels(code.ebn0_db)),
+            &decibels(code.reference_ebn0_db),
+            &format!("{bound}{}", decibels(loss_db)),
+            &if is_lower_bound { "-".to_owned() } else { format!("±{}", decibels(margin_db)) },
+            &code.retry_gain_db.map_or("-".to_owned(), decibels),
+        ]);
+    }
+    table
+}
+
+fn points(number: usize, code: &CodeLoss) -> Table {
+    let curves = curves(code);
+    let columns: Vec<&str> = ["Eb/N0"].into_iter().chain(curves.iter().map(|it| it.0)).collect();
+    let title = format!("Block error rates of code {number}, with the errors counted");
+    let mut table = Table::new(title, &columns);
+    // The core has every point that another curve has.
+    for &Sample { ebn0_db, .. } in &code.curves.core {
+        let cell = |(_, samples): &(&str, &[Sample])| {
+            let sample = samples.iter().find(|sample| sample.ebn0_db == ebn0_db);
+            sample.map_or("-".to_owned(), |it| format!("{:.2e} ({})", it.bler, it.block_errors))
+        };
+        table.rows.push([decibels(ebn0_db)].into_iter().chain(curves.iter().map(cell)).collect());
+    }
+    table
+}
+
+/// The loss and the gain of each code, and then each code's curves.
+pub fn loss_tables(error_rate: &ErrorRate) -> Vec<Table> {
+    let curves = error_rate.codes.iter().enumerate().map(|(number, code)| points(number, code));
+    [summary(error_rate)].into_iter().chain(curves).collect()
+}
+
+/// One for each code.
+pub(crate) fn loss_charts(error_rate: &ErrorRate) -> Vec<Chart> {
+    let mark = |it: &Sample| Mark { x: it.ebn0_db, y: it.bler, bar: Some(it.bler_interval) };
+    let series = |(name, samples): (&str, &[Sample])| Series {
+        name: name.to_owned(),
+        marks: samples.iter().map(mark).collect(),
+        joined: true,
+    };
+    let chart = |(number, code): (usize, &CodeLoss)| Chart {
+        title: if error_rate.codes.len() > 1 { format!("Code {number}") } else { String::new() },
+        x_label: "Eb/N0 (dB)".to_owned(),
+        y_label: "Block error rate".to_owned(),
+        logarithmic: true,
+        series: curves(code).into_iter().map(series).collect(),
+    };
+    error_rate.codes.iter().enumerate().map(chart).collect()
+}

@@ -1,0 +1,53 @@
+//! What the cycle counts come to at the clocks that the core is estimated to reach.
+
+use serde::Serialize;
+
+use crate::estimate::{ByTechnology, Estimate, MOST_ROUTED_LUTS};
+use crate::{Latency, Table};
+
+/// The LUT sites of the ECP5-85, the largest of its family.
+const ECP5_LUTS: u64 = 83_640;
+
+/// At one clock, for the slowest code and frames that need no retry.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Throughput {
+    clock_mhz: f64,
+    coded_mbps: f64,
+    payload_mbps: f64,
+}
+
+pub(crate) fn at_estimated_clocks(
+    latency: &Latency,
+    estimate: &Estimate,
+) -> ByTechnology<Throughput> {
+    estimate.fmax_mhz.map(|clock_mhz| Throughput {
+        clock_mhz,
+        coded_mbps: latency.worst.coded_mbps * clock_mhz / latency.clock_mhz,
+        payload_mbps: latency.worst.payload_mbps * clock_mhz / latency.clock_mhz,
+    })
+}
+
+pub(crate) fn table(latency: &Latency, estimate: &Estimate) -> Table {
+    let title = format!(
+        "Clock, estimated (within {}% of place and route, or of OpenSTA), and throughput without retries",
+        (100.0 * estimate.worst_fmax_error).ceil()
+    );
+    let columns = ["technology", "MHz", "coded Mb/s", "payload Mb/s", "worst latency, µs"];
+    let mut table = Table::new(title, &columns);
+    let ByTechnology { ecp5, asic } = at_estimated_clocks(latency, estimate);
+    let fpga = match estimate.area.total.luts.unwrap_or(0) {
+        ..=MOST_ROUTED_LUTS => "ECP5, speed grade 8",
+        luts if luts <= ECP5_LUTS => "ECP5, extrapolated from smaller cores",
+        _ => "ECP5, though none holds this core",
+    };
+    for (technology, at) in [(fpga, ecp5), ("180 nm standard cells", asic)] {
+        table.row(&[
+            &technology,
+            &format!("{:.0}", at.clock_mhz),
+            &format!("{:.1}", at.coded_mbps),
+            &format!("{:.1}", at.payload_mbps),
+            &format!("{:.2}", latency.frame.loaded_worst_case_cycles as f64 / at.clock_mhz),
+        ]);
+    }
+    table
+}
