@@ -39,8 +39,8 @@ impl Tolerance {
     /// Up to about 0.02 dB, at a block error rate of 1e-3. Defaults keep to this.
     pub const NEGLIGIBLE: Self =
         Self { steps_per_deviation: 4.5, channel_deviations: 2.5, risk: 1.5e-5 };
-    /// Up to about 0.04 dB, for a step that must serve codes of every kind within a byte.
-    pub const SLIGHT: Self = Self { steps_per_deviation: 2.5, ..Self::NEGLIGIBLE };
+    /// Up to about 0.04 dB, for the step of codes that may be loaded later.
+    pub const SLIGHT: Self = Self { steps_per_deviation: 3.0, ..Self::NEGLIGIBLE };
     /// About 0.1 dB. Stated widths beyond this draw a warning.
     pub const HARMFUL: Self =
         Self { steps_per_deviation: 1.9, channel_deviations: 1.75, risk: 4e-4 };

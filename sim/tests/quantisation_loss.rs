@@ -173,22 +173,26 @@ fn default_settings_hold_for_unlike_codes_in_one_core() {
     check(each_code(named(json!({"codes": codes, "list_size": 4}))), |_| &[1e-2]);
 }
 
-/// The loaded code runs with the settings that `compile` names for it.
+/// A loaded code runs with the settings that `compile` names for it. The weakest codes here are
+/// those that get the coarsest step for their LLRs.
 #[test]
 fn default_settings_hold_for_codes_that_are_loaded_later() {
-    let core = Config::from_json(&json!({
-        "code": {"n": 128, "payload_bits": 48},
-        "code_store": {"max_n": 2048, "max_e": 2048, "max_check_bits": 24},
-        "list_size": 4,
-    }))
-    .unwrap();
-    let codes = [
-        json!({"n": 2048, "payload_bits": 40}),
-        json!({"n": 2048, "payload_bits": 300}),
-        json!({"n": 128, "payload_bits": 112}),
-        json!({"nr": "uci", "payload_bits": 20, "e": 2048}),
+    let cases = [
+        (2048, 2048, json!({"n": 2048, "payload_bits": 40})),
+        (2048, 2048, json!({"n": 2048, "payload_bits": 300})),
+        (2048, 2048, json!({"n": 128, "payload_bits": 112})),
+        (2048, 2048, json!({"nr": "uci", "payload_bits": 20, "e": 2048})),
+        (256, 370, json!({"nr": "uci", "payload_bits": 12, "e": 370})),
+        (256, 540, json!({"nr": "uci", "payload_bits": 12, "e": 540})),
+        (256, 0, json!({"n": 256, "payload_bits": 4, "crc": "crc6"})),
+        (256, 0, json!({"n": 256, "payload_bits": 243, "crc": "crc11"})),
     ];
-    let load = |code| {
+    let load = |(max_n, max_e, code): (usize, usize, Value)| {
+        let (_, core) = named(json!({
+            "code": {"n": 128, "payload_bits": 48},
+            "code_store": {"max_n": max_n, "max_e": max_e, "max_check_bits": 24},
+            "list_size": 4,
+        }));
         let (name, alone) = named(json!({"code": code}));
         let settings = core.settings_for(alone.code());
         let mut loaded = core.with_code(alone.code());
@@ -196,5 +200,5 @@ fn default_settings_hold_for_codes_that_are_loaded_later() {
         loaded.retry.noise_amplitude = settings.noise_amplitude;
         (name, loaded)
     };
-    check(codes.map(load), |_| &[1e-2]);
+    check(cases.map(load), |_| &[1e-2]);
 }

@@ -33,13 +33,17 @@ impl CodeStore {
             return Vec::new();
         }
         let n = self.max_n;
-        let plain = |payload_bits: usize| json!({"n": n, "payload_bits": payload_bits.clamp(1, n - 6), "crc": "crc6"});
+        let plain = |payload_bits: usize, crc: &str| json!({"n": n, "payload_bits": payload_bits, "crc": crc});
         let most_repeated =
             json!({"nr": "uci", "payload_bits": 12, "e": self.max_e.min(MOST_SEGMENT_BITS)});
-        [plain(n / 64), plain(n / 8), plain(n / 3), plain(n * 19 / 20), most_repeated]
-            .iter()
-            .filter_map(code_section::from_json)
-            .collect()
+        let codes = [
+            plain(n.div_ceil(64), "crc11"),
+            plain(n / 8, "crc6"),
+            plain(n / 3, "crc6"),
+            plain((n * 19 / 20).min(n - 6), "crc6"),
+            most_repeated,
+        ];
+        codes.iter().filter_map(code_section::from_json).collect()
     }
 }
 

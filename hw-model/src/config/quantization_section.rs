@@ -14,8 +14,6 @@ use crate::code::Code;
 use crate::precision::{Precision, Tolerance};
 
 const LEAST_LLR_BITS: usize = 3;
-/// A wider channel LLR doubles the input port.
-const BYTE: usize = 8;
 
 /// What the defaults follow.
 pub(super) struct Demands<'a> {
@@ -84,13 +82,14 @@ impl Needs {
     }
 
     /// A finer step than the `usual` one takes range from the channel word, which may have
-    /// `most_bits`. Codes that may never be loaded get a slight gain only within `cheap_bits`.
-    fn fraction_bits(&self, usual: usize, most_bits: usize, cheap_bits: usize) -> usize {
+    /// `most_bits`. Codes that may never be loaded get a slight gain only within the `usual_bits`,
+    /// since the widths of ports follow that word.
+    fn fraction_bits(&self, usual: usize, most_bits: usize, usual_bits: usize) -> usize {
         let needed = finest(&self.built_in, Tolerance::NEGLIGIBLE)
             .max(finest(&self.loadable, Tolerance::SLIGHT));
         let least = self.finest_within(usual..=needed.max(usual), most_bits);
         let welcome = finest(&self.loadable, Tolerance::NEGLIGIBLE);
-        self.finest_within(least..=welcome.max(least), cheap_bits.min(most_bits))
+        self.finest_within(least..=welcome.max(least), usual_bits.min(most_bits))
     }
 }
 
@@ -115,7 +114,7 @@ pub(super) fn resolve(top: &Section, demands: &Demands) -> Result<Quantization> 
 
     let fraction_bits = stated_fraction.unwrap_or_else(|| {
         let most_bits = stated_channel.unwrap_or(channel_limit);
-        needs.fraction_bits(usual_fraction, most_bits, stated_channel.unwrap_or(BYTE))
+        needs.fraction_bits(usual_fraction, most_bits, usual_channel)
     });
     let needed = |word| needs.bits(fraction_bits, word);
     let channel_bits = stated_channel.unwrap_or_else(|| {
