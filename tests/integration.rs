@@ -70,7 +70,7 @@ fn the_template_compiles_and_the_datasheet_has_every_port() {
         "| 0xb2b117 |",
         "| u_part_1 |",
         "one beat in\n2 cycles",
-        "256 instructions",
+        "512 instructions",
     ] {
         assert!(datasheet.contains(text), "{text}");
     }

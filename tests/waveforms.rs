@@ -31,7 +31,7 @@ fn each_block_is_named_for_its_own_fault() {
     let recovering = config(&format!("{EVERY_BLOCK} hardware.pipeline_depth=1 code_store=null"));
     for (config, block, file, signal) in [
         (&plain, "input_stream", "", "llr_1"),
-        (&plain, "channel_buffer", "", "read_address"),
+        (&plain, "channel_buffer", "", "read_word"),
         (&plain, "attempt_controller", "", "failed"),
         (&plain, "sequencer", "", "first_word"),
         (&plain, "noise_source", "", "stream_0"),
@@ -52,6 +52,7 @@ fn each_block_is_named_for_its_own_fault() {
         (&fused, "wide_llrs", "", "read_address"),
         (&fused, "fused_elements", "", "left_child"),
         (&early, "early_start", "", "hard_decisions"),
+        (&config("tiny retry.permutations=auto"), "permuter", "", "natural_word"),
         (&recovering, "rate_recovery", "", "sub_block_place"),
         (&config("tiny hardware.pipeline_depth=3"), "node_unit", "", "ones_cost"),
     ] {

@@ -3,6 +3,7 @@
 pub use crate::code::tree::Stage;
 use crate::code::tree::{NodeKind, NodeSizes};
 use crate::config::{Config, Extent, Fusion, WidestStage};
+use crate::permutation::Permutation;
 
 /// The width of a number below `count`; zero if there is no choice.
 pub fn bits_for(count: usize) -> usize {
@@ -39,6 +40,8 @@ pub struct Geometry {
     pub llrs_per_beat: usize,
     /// Positions of `u` from which the output picks payload bits in one cycle.
     pub chunk_bits: usize,
+    /// The most entries in a code's `permutations`.
+    pub graphs: usize,
 }
 
 impl Geometry {
@@ -48,6 +51,10 @@ impl Geometry {
         let hardware = &config.hardware;
         let lanes = extent.lanes(hardware.processing_elements);
         let early_size = hardware.early_node_size.min(hardware.max_node_size);
+        let loaded = config.code_store.filter(|store| store.slots > 0);
+        let loaded_graphs = loaded.map_or(0, |store| store.max_permutations);
+        let graphs =
+            config.codes.iter().map(|code| code.graphs().len()).fold(loaded_graphs, usize::max);
         Self {
             extent,
             root: Stage::of_size(extent.longest),
@@ -62,7 +69,18 @@ impl Geometry {
             recomputes: hardware.widest_stage == WidestStage::Recomputed,
             llrs_per_beat: hardware.llrs_per_beat,
             chunk_bits: lanes.min(8),
+            graphs: graphs.min(config.retry.attempts - 1),
         }
+    }
+
+    /// Whether retries can decode other graphs.
+    pub fn permutes(self) -> bool {
+        self.graphs > 0
+    }
+
+    /// The natural number of a `word` in the graph of `permutation`.
+    pub fn natural_word(self, permutation: Permutation, word: usize) -> usize {
+        permutation.natural(word * self.lanes) / self.lanes
     }
 
     /// Words, and so cycles, that it takes to compute a node at `stage`.

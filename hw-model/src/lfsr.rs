@@ -2,6 +2,7 @@
 
 use crate::config::Retry;
 use crate::geometry::{Geometry, Stage};
+use crate::permutation::Permutation;
 
 /// Bits of state.
 pub const STATE_BITS: usize = 31;
@@ -72,6 +73,13 @@ impl Lfsr {
         }
         masks
     }
+}
+
+/// The natural positions of a code of `n` bits, in the order in which a retry on the graph of
+/// `permutation` gives them their noise.
+pub fn stream_order(n: usize, permutation: Permutation) -> impl Iterator<Item = usize> {
+    let positions = permutation.positions(n);
+    (0..n / 2).flat_map(move |first| [positions[first], positions[n / 2 + first]])
 }
 
 /// How a pass on the channel goes through the stream: backward, in up to four runs at once.

@@ -31,6 +31,8 @@ pub mod geometry;
 pub mod learned;
 #[doc(hidden)]
 pub mod lfsr;
+#[doc(hidden)]
+pub mod permutation;
 mod precision;
 pub mod reference;
 pub mod registers;

@@ -43,15 +43,45 @@ impl Update {
     }
 }
 
+/// The strengths of floating-point retries, as real LLRs.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Perturbation {
+    /// The bias.
+    pub bias: f64,
+    /// That of the first retry's noise.
+    pub deviation: f64,
+}
+
+impl Perturbation {
+    /// Those that `delta_snr_db` names. `rising` departs from them, so it gets the core's own.
+    pub fn new(config: &Config) -> Self {
+        let retry = &config.retry;
+        let real = |steps| config.quantization.to_real(steps);
+        let channel = config.code().design_channel();
+        match retry.noise_scale {
+            Some(scale) => Self {
+                bias: real(retry.bias),
+                deviation: scale * real(retry.noise_amplitude) * (retry.noise_bits as f64).sqrt(),
+            },
+            None => Self {
+                bias: channel.perturbation_bias(retry.delta_snr_db),
+                deviation: channel.perturbation_deviation(retry.delta_snr_db),
+            },
+        }
+    }
+}
+
 /// The noise that floating-point retries add, one retry after another. As in hardware, it is the
 /// same for every frame.
 #[doc(hidden)]
 pub fn gaussian_noise(config: &Config) -> impl Iterator<Item = Vec<f64>> + Send + use<> {
-    let deviation =
-        config.code().design_channel().perturbation_deviation(config.retry.delta_snr_db);
+    let deviation = Perturbation::new(config).deviation;
     let n = config.code().n();
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(config.retry.seed.into());
-    std::iter::repeat_with(move || {
+    let retry = config.retry.clone();
+    (2..).map(move |attempt| {
+        let deviation = deviation * retry.growth(attempt);
         (0..n).map(|_| deviation * rng.sample::<f64, _>(StandardNormal)).collect()
     })
 }
@@ -107,14 +137,16 @@ impl ReferenceDecoder {
     fn decode_segment(&self, segment: usize, channel: &[f64]) -> Decoded {
         let code = self.config.code();
         let retry = &self.config.retry;
-        let bias = code.design_channel().perturbation_bias(retry.delta_snr_db);
+        let bias = Perturbation::new(&self.config).bias;
         let mut noise = gaussian_noise(&self.config);
         let mut votes = vec![Vote::default(); code.n()];
         let mut llrs = channel.to_vec();
         let mut attempt = 1;
         loop {
-            let root = Entry { metric: 0.0, llrs: llrs.as_slice().into() };
-            let mut paths = self.subtree(code.frozen(), &[root]);
+            let permutation = code.graph(attempt).permutation;
+            let root = Entry { metric: 0.0, llrs: permutation.apply(&llrs).into() };
+            let mut paths = self.subtree(&permutation.apply(code.frozen()), &[root]);
+            paths.iter_mut().for_each(|path| path.bits = permutation.inverse().apply(&path.bits));
             paths.sort_by(|a, b| a.metric.total_cmp(&b.metric));
             if let Some((payload, _)) =
                 paths.iter().map(|path| code.unpack(&path.bits, segment)).find(|result| result.1)
@@ -127,17 +159,18 @@ impl ReferenceDecoder {
             if retry.agreement == AgreementMode::Best {
                 paths.truncate(1);
             }
+            let starts_afresh = attempt == 1 || !retry.scheme.accumulates();
             for (rank, path) in paths.iter().enumerate() {
                 votes
                     .iter_mut()
                     .zip(&path.bits)
-                    .for_each(|(vote, &bit)| vote.cast(bit, attempt == 1 && rank == 0));
+                    .for_each(|(vote, &bit)| vote.cast(bit, starts_afresh && rank == 0));
             }
             attempt += 1;
             llrs = noise.next().unwrap_or_default();
+            let reach = retry.scheme.reach(code.graph(attempt), attempt, attempt == retry.attempts);
             for ((llr, &received), &vote) in llrs.iter_mut().zip(channel).zip(&votes) {
-                let last = attempt == retry.attempts;
-                *llr = match retry.scheme.bias_toward(vote, received < 0.0, last) {
+                *llr = match reach.bias_toward(vote, received < 0.0) {
                     Some(false) => received + bias,
                     Some(true) => received - bias,
                     None => received + *llr,

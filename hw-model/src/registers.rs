@@ -1,6 +1,7 @@
 //! The registers of the AXI4-Lite port, and the words that load a code through them.
 
 use crate::code::Code;
+use crate::config::permutations::first_misfit;
 use crate::config::{Config, ConfigError, ConfigErrorKind};
 use crate::geometry::Geometry;
 use crate::schedule::{CodeBook, Table, Tables};
@@ -93,7 +94,7 @@ pub fn signature(config: &Config, book: &CodeBook) -> u32 {
         Geometry::new(config);
     let shape = [lanes, node_lanes, llrs_per_beat, config.hardware.bits_per_beat, config.list_size];
     // The options that release 0.1 lacked count only where they are used, so its words still load.
-    let tables = Table::ALL.into_iter().flat_map(|table| {
+    let tables = book.tables().iter().flat_map(|&table| {
         let widths = book.fields(table).into_iter().map(|field| field.width);
         let widths = widths.filter(move |&width| width > 0 || table != Table::Program);
         widths.chain([book.offset_bits(table)])
@@ -160,13 +161,18 @@ pub fn load_words(
         store.max_check_bits,
     )?;
     let book = CodeBook::new(config);
-    let tables = Tables::new(&config.with_code(code));
+    let graphs = if geometry.permutes() { config.graphs_for(code) } else { Vec::new() };
+    check_limit("max_permutations", "permutations", graphs.len(), geometry.graphs)?;
+    if let Some((index, problem)) = first_misfit(&graphs, code.n(), geometry) {
+        return Err(does_not_fit(&format!("permutations.{index}"), problem));
+    }
+    let tables = Tables::new(config, code);
     check_limit("max_instructions", "programs", tables.program.len(), store.max_instructions)?;
 
     let mut words =
         vec![(Register::Signature, signature(config, &book)), (Register::Unload, slot as u32)];
-    for table in Table::ALL {
-        for (offset, values) in tables.entries(table).iter().enumerate() {
+    for &table in book.tables() {
+        for (offset, values) in tables.entries(table, geometry).iter().enumerate() {
             let word =
                 |bits: &[bool]| bits.iter().rev().fold(0, |word, &bit| word << 1 | u32::from(bit));
             words.extend(

@@ -3,6 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use crate::arithmetic::Llr;
+use crate::permutation::Graph;
+
+/// The gain of a retry's noise has this many bits after the point.
+#[doc(hidden)]
+pub const GAIN_FRACTION_BITS: usize = 4;
 
 /// Where retries apply a bias in place of noise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -21,6 +26,9 @@ pub enum Scheme {
     Flip,
     /// A network chooses the bias of each position. Only simulated.
     Learned,
+    /// As `All` on the first retry and `Partly` on the others. Only the last attempt votes, and
+    /// the noise grows.
+    Rising,
 }
 
 impl Scheme {
@@ -30,21 +38,46 @@ impl Scheme {
         !matches!(self, Self::Random | Self::Flip)
     }
 
-    /// Whether positions where the codewords agree with the channel are biased too.
+    /// Whether the votes of earlier attempts count along with those of the last.
     #[doc(hidden)]
-    pub fn biases_all(self, last_attempt: bool) -> bool {
-        self == Self::All || (self == Self::Adaptive && last_attempt)
+    pub fn accumulates(self) -> bool {
+        self != Self::Rising
     }
 
+    /// Where a retry on `graph` applies the bias. `attempt` counts from 1.
+    #[doc(hidden)]
+    pub fn reach(self, graph: Graph, attempt: usize, is_last: bool) -> Reach {
+        match graph.scheme.filter(|_| self.is_biased()).unwrap_or(self) {
+            Self::Random | Self::Flip => Reach::Nowhere,
+            Self::All => Reach::Unanimous,
+            Self::Adaptive if is_last => Reach::Unanimous,
+            Self::Rising if attempt == 2 => Reach::Unanimous,
+            _ => Reach::AgainstChannel,
+        }
+    }
+}
+
+/// The positions that one retry biases.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// None.
+    Nowhere,
+    /// Those with a unanimous vote against the channel.
+    AgainstChannel,
+    /// All with a unanimous vote.
+    Unanimous,
+}
+
+impl Reach {
     /// The bit that a position is biased toward, or `None` if it gets noise.
-    pub(crate) fn bias_toward(
-        self,
-        vote: Vote,
-        channel_bit: bool,
-        last_attempt: bool,
-    ) -> Option<bool> {
-        let wanted = vote.value != channel_bit || self.biases_all(last_attempt);
-        (self.is_biased() && vote.unanimous && wanted).then_some(vote.value)
+    pub(crate) fn bias_toward(self, vote: Vote, channel_bit: bool) -> Option<bool> {
+        let wanted = match self {
+            Self::Nowhere => false,
+            Self::AgainstChannel => vote.value != channel_bit,
+            Self::Unanimous => true,
+        };
+        (vote.unanimous && wanted).then_some(vote.value)
     }
 }
 
@@ -94,13 +127,30 @@ impl Settings {
     pub fn limit(self, attempts: usize) -> usize {
         usize::from(self.attempt_limit).clamp(1, attempts)
     }
+}
 
-    /// What a position gets: the bias toward a bit, or else `noise` times the amplitude.
-    pub(crate) fn perturbation(self, toward: Option<bool>, noise: i32) -> i32 {
+/// What one retry adds to the LLRs, in steps.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Offsets {
+    pub(crate) bias: Llr,
+    /// The weight of a noise bit, with [`GAIN_FRACTION_BITS`] after the point.
+    pub(crate) amplitude: i32,
+}
+
+impl Offsets {
+    /// For noise bits that add up to `sum`. Halves are rounded away from zero.
+    pub fn noise(self, sum: i32) -> i32 {
+        let half = 1 << (GAIN_FRACTION_BITS - 1);
+        sum.signum() * ((sum.abs() * self.amplitude + half) >> GAIN_FRACTION_BITS)
+    }
+
+    /// What a position gets: the bias toward a bit, or else the noise.
+    pub(crate) fn of(self, toward: Option<bool>, sum: i32) -> i32 {
         match toward {
             Some(false) => i32::from(self.bias),
             Some(true) => -i32::from(self.bias),
-            None => noise * i32::from(self.noise_amplitude),
+            None => self.noise(sum),
         }
     }
 }
@@ -144,16 +194,34 @@ mod tests {
         let split = Vote { value: true, unanimous: false };
         let ones = Vote { value: true, unanimous: true };
         // Not unanimous; unanimous against the channel; unanimous with it.
-        let row = |scheme: Scheme, last| {
+        let row = |scheme: Scheme, attempt| {
+            let reach = scheme.reach(Graph::default(), attempt, attempt == 4);
             [(split, false), (ones, false), (ones, true)]
-                .map(|(vote, bit)| scheme.bias_toward(vote, bit, last))
+                .map(|(vote, bit)| reach.bias_toward(vote, bit))
         };
-        for last in [false, true] {
-            assert_eq!(row(Scheme::Random, last), [None, None, None]);
-            assert_eq!(row(Scheme::Partly, last), [None, Some(true), None]);
-            assert_eq!(row(Scheme::All, last), [None, Some(true), Some(true)]);
+        let partly = [None, Some(true), None];
+        let all = [None, Some(true), Some(true)];
+        for (scheme, rows) in [
+            (Scheme::Random, [[None; 3]; 3]),
+            (Scheme::Partly, [partly; 3]),
+            (Scheme::All, [all; 3]),
+            (Scheme::Adaptive, [partly, partly, all]),
+            (Scheme::Rising, [all, partly, partly]),
+        ] {
+            assert_eq!([2, 3, 4].map(|attempt| row(scheme, attempt)), rows);
         }
-        assert_eq!(row(Scheme::Adaptive, false), row(Scheme::Partly, false));
-        assert_eq!(row(Scheme::Adaptive, true), row(Scheme::All, true));
+    }
+
+    #[test]
+    fn a_graph_chooses_the_reach_of_a_scheme_that_has_a_bias() {
+        let graph = Graph { scheme: Some(Scheme::All), ..Graph::default() };
+        assert_eq!(Scheme::Rising.reach(graph, 3, false), Reach::Unanimous);
+        assert_eq!(Scheme::Random.reach(graph, 3, false), Reach::Nowhere);
+    }
+
+    #[test]
+    fn noise_is_rounded_alike_for_both_signs() {
+        let offsets = Offsets { bias: 0, amplitude: 20 };
+        assert_eq!([-2, -1, 0, 2, 3].map(|sum| offsets.noise(sum)), [-3, -1, 0, 3, 4]);
     }
 }

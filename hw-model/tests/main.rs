@@ -5,4 +5,5 @@ mod config;
 mod frame_decoder;
 mod nr;
 mod outside_data;
+mod permutations;
 mod warnings;

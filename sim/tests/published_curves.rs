@@ -74,34 +74,24 @@ fn chung_s_set(n: usize, design_ebn0: f64) -> Vec<usize> {
     order.split_off(n / 2)
 }
 
-/// A separate bit-by-bit simulator's BLER of SCL-8 at rate 1/2, and the share of those errors
-/// that other decoders leave.
-#[test]
-#[ignore = "long; `make test-full` runs it"]
-fn an_independent_simulator_s_retries() {
-    let codes = [
-        (256, 2.25, 2.5, 2.27e-2, 2000.0),
-        (1024, 1.75, 2.0, 9.1e-3, 2000.0),
-        (4096, 1.4, 1.5, 1.01e-2, 2000.0),
-        (16384, 1.2, 1.25, 9.6e-3, 600.0),
-    ];
-    let retry = |scheme, attempts| format!("retry.scheme={scheme},retry.attempts={attempts}");
-    let rows = [
-        ("list_size=16".to_owned(), [0.52, 0.43, 0.39, 0.36]),
-        ("list_size=32".to_owned(), [0.29, 0.20, 0.17, 0.15]),
-        (retry("random", 2), [0.87, 0.83, 0.80, 0.71]),
-        (retry("random", 10), [0.49, 0.41, 0.34, 0.21]),
-        (retry("partly", 2), [0.86, 0.75, 0.54, 0.34]),
-        (retry("partly", 5), [0.64, 0.50, 0.31, 0.14]),
-        (retry("all", 5), [0.68, 0.54, 0.36, 0.25]),
-        (retry("adaptive", 2), [0.85, 0.69, 0.46, 0.29]),
-        (retry("adaptive", 3), [0.76, 0.60, 0.37, 0.19]),
-        (retry("adaptive", 5), [0.65, 0.48, 0.29, 0.11]),
-        (retry("adaptive", 10), [0.50, 0.36, 0.20, 0.07]),
-    ];
-    let variants = rows.clone().map(|row| row.0);
+/// The points of a separate bit-by-bit simulator: N at rate 1/2, the Eb/N0 of the channel and of
+/// the design, and the BLER of SCL-8 with the errors behind it.
+const POINTS: [(usize, f64, f64, f64, f64); 4] = [
+    (256, 2.25, 2.5, 2.27e-2, 2000.0),
+    (1024, 1.75, 2.0, 9.1e-3, 2000.0),
+    (4096, 1.4, 1.5, 1.01e-2, 2000.0),
+    (16384, 1.2, 1.25, 9.6e-3, 600.0),
+];
+
+fn retry(scheme: &str, attempts: usize) -> String {
+    format!("retry.scheme={scheme},retry.attempts={attempts}")
+}
+
+/// Checks the share of SCL-8's errors that each decoder of `rows` leaves at the first points.
+fn check_shares<const COLUMNS: usize>(rows: &[(String, [f64; COLUMNS])]) {
+    let variants: Vec<String> = rows.iter().map(|row| row.0.clone()).collect();
     let mut misses = Vec::new();
-    for (column, (n, ebn0, design, bler, errors)) in codes.into_iter().enumerate() {
+    for (column, &(n, ebn0, design, bler, errors)) in POINTS[..COLUMNS].iter().enumerate() {
         let base = json!({
             "code": {"n": n, "payload_bits": n / 2 - 16, "information_set": chung_s_set(n, design)},
             "design_ebn0_db": design,
@@ -122,6 +112,39 @@ fn an_independent_simulator_s_retries() {
         }
     }
     assert_eq!(misses, []);
+}
+
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn an_independent_simulator_s_retries() {
+    check_shares(&[
+        ("list_size=16".to_owned(), [0.52, 0.43, 0.39, 0.36]),
+        ("list_size=32".to_owned(), [0.29, 0.20, 0.17, 0.15]),
+        (retry("random", 2), [0.87, 0.83, 0.80, 0.71]),
+        (retry("random", 10), [0.49, 0.41, 0.34, 0.21]),
+        (retry("partly", 2), [0.86, 0.75, 0.54, 0.34]),
+        (retry("partly", 5), [0.64, 0.50, 0.31, 0.14]),
+        (retry("all", 5), [0.68, 0.54, 0.36, 0.25]),
+        (retry("adaptive", 2), [0.85, 0.69, 0.46, 0.29]),
+        (retry("adaptive", 3), [0.76, 0.60, 0.37, 0.19]),
+        (retry("adaptive", 5), [0.65, 0.48, 0.29, 0.11]),
+        (retry("adaptive", 10), [0.50, 0.36, 0.20, 0.07]),
+    ]);
+}
+
+/// Its permutations came from a search, and these from "auto".
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn an_independent_simulator_s_rising_and_permuted_retries() {
+    let permuted = |attempts| retry("rising", attempts) + ",retry.permutations=auto";
+    check_shares(&[
+        (retry("rising", 5), [0.64, 0.47, 0.27]),
+        (retry("rising", 16), [0.37, 0.24, 0.105]),
+        (retry("rising", 32), [0.25, 0.155, 0.061]),
+        (permuted(3), [0.64, 0.50, 0.33]),
+        (permuted(5), [0.49, 0.37, 0.20]),
+        (permuted(8), [0.41, 0.30, 0.125]),
+    ]);
 }
 
 /// From robmaunder/polar-3gpp-matlab: SCL-8 on QPSK, whose symbols carry two of the 864 bits.

@@ -6,6 +6,7 @@
 
 #![doc(hidden)]
 
+mod channel;
 pub mod explore;
 pub mod reproduce;
 pub mod train;

@@ -36,11 +36,12 @@ pub fn config(description: &str) -> Config {
 /// A core with every block, which is quick to simulate.
 pub const EVERY_BLOCK: &str = concat!(
     "tiny hardware.fusion=all hardware.widest_stage=recomputed hardware.early_node_size=4 ",
+    "retry.scheme=rising retry.permutations=auto ",
     "hardware.idle_output=true code=null list_size=2 hardware.pipeline_depth=2 codes=[",
     r#"{"nr":"dci","payload_bits":12,"e":54},"#,
     r#"{"nr":"uci","payload_bits":13,"e":150},"#,
     r#"{"nr":"uci","payload_bits":20,"e":100}] "#,
-    r#"code_store={"slots":2,"max_e":216,"max_instructions":256}"#,
+    r#"code_store={"slots":2,"max_e":216,"max_instructions":512}"#,
 );
 
 pub struct Sandbox(tempfile::TempDir);

@@ -1,7 +1,8 @@
 //! The reported cycle counts against those on the cycle model's ports.
 
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
-use polargen_hw_model::cycle::{FrameLatency, Timing};
+use polargen_hw_model::cycle::{FrameLatency, Timing, retry_cycles};
+use polargen_hw_model::schedule::CodeBook;
 use polargen_testvectors::{output_frames, stream};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -72,7 +73,17 @@ fn the_latencies_are_the_cycle_model_s() {
         let verdicts: Vec<usize> = changes.filter(done).collect();
         let last = verdicts[verdicts.len() - 1];
         assert_eq!(verdicts[0] - loaded, timing.attempt_cycles, "seed {seed}");
-        assert_eq!(frame.cycles[1] as usize - last, timing.output_cycles, "seed {seed}");
+        let output = frame.cycles[1] as usize - last;
+        let is_permuted = !code.graphs().is_empty();
+        assert!(
+            output == timing.output_cycles || is_permuted && output < timing.output_cycles,
+            "seed {seed}"
+        );
+        if config.codes.len() == 1 && code.segments() == 1 {
+            let retries: Vec<usize> = verdicts.windows(2).map(|pair| pair[1] - pair[0]).collect();
+            let reported = retry_cycles(&config, &CodeBook::new(&config));
+            assert_eq!(retries, reported[..retries.len()], "seed {seed}");
+        }
         if verdicts.len() == code.segments() * config.retry.attempts {
             assert_eq!(last - loaded, timing.worst_case_cycles, "seed {seed}");
             worst_cases += 1;

@@ -2,6 +2,7 @@
 
 use super::RateMatching;
 use crate::channel::Channel;
+use crate::permutation::Permutation;
 
 /// What is known of one LLR's distribution.
 pub(crate) trait Statistic: Copy {
@@ -38,6 +39,11 @@ impl<T: Statistic> NodeStatistics<T> {
         matching.sent_positions().into_iter().for_each(|at| root[at] = root[at].sum(sent));
         matching.shortened().for_each(|at| root[at] = T::SHORTENED);
         Self(root)
+    }
+
+    /// The same root on another graph.
+    pub fn permuted(&self, permutation: Permutation) -> Self {
+        Self(permutation.apply(&self.0))
     }
 
     /// Each of these stands for an equal share of the node's LLRs.

@@ -1,11 +1,14 @@
 //! Polar codes: the information set, the checks, the encoder and the rate matching.
 
+pub(crate) mod auto_graphs;
 #[doc(hidden)]
 pub mod construction;
 mod crc;
 pub(crate) mod evolution;
 pub(crate) mod forks;
 pub(crate) mod gaussian;
+#[doc(hidden)]
+pub mod graphs;
 pub(crate) mod min_sum;
 pub(crate) mod misfit;
 pub(crate) mod nr;
@@ -20,6 +23,7 @@ pub use nr::NrChannel;
 pub use rate_matching::sub_block_places;
 
 use crate::channel::{Channel, EbN0};
+use crate::permutation::Graph;
 use construction::{Construction, WorkingPoint};
 use nr::Nr;
 pub(crate) use rate_matching::RateMatching;
@@ -48,6 +52,8 @@ pub struct Code {
     pub(crate) construction: Construction,
     pub(crate) design_ebn0_db: EbN0,
     working_point: WorkingPoint,
+    /// Those of its retries, in the core to which it belongs.
+    pub(crate) graphs: Vec<Graph>,
 }
 
 impl Code {
@@ -67,6 +73,7 @@ impl Code {
             construction: Construction::Ga,
             design_ebn0_db: EbN0::default(),
             working_point: WorkingPoint::default(),
+            graphs: Vec::new(),
         }
     }
 

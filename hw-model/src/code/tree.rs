@@ -4,6 +4,7 @@
 use super::Code;
 use super::evolution::{NodeStatistics, Statistic};
 use crate::channel::Channel;
+use crate::permutation::Permutation;
 
 /// A level of the decoding tree: a node at stage `s` has 2^`s` LLRs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -101,9 +102,20 @@ pub(crate) fn walk<T: Statistic>(
     sizes: NodeSizes,
     visit: impl FnMut(Visit, &NodeStatistics<T>),
 ) {
+    walk_graph(code, Permutation::default(), sizes, visit);
+}
+
+/// As [`walk`], on the graph of `permutation`.
+pub(crate) fn walk_graph<T: Statistic>(
+    code: &Code,
+    permutation: Permutation,
+    sizes: NodeSizes,
+    visit: impl FnMut(Visit, &NodeStatistics<T>),
+) {
     let channel = Channel::new(code.working_point(), code.rate());
-    let root = NodeStatistics::root(channel, code.rate_matching());
-    Walk { sizes, visit, has_met_a_node: false }.descend(code.frozen(), &root);
+    let root = NodeStatistics::root(channel, code.rate_matching()).permuted(permutation);
+    let frozen = permutation.apply(code.frozen());
+    Walk { sizes, visit, has_met_a_node: false }.descend(&frozen, &root);
 }
 
 struct Walk<V> {

@@ -5,7 +5,7 @@
 use serde_json::{Value, json};
 
 use super::key::{Key, Rule};
-use super::{schema, top_section};
+use super::{permutations, schema, top_section};
 use crate::code::Crc;
 
 pub(super) const MIN_N: usize = 32;
@@ -38,6 +38,11 @@ pub(super) const KEYS: &[Key] = &[
     Key::new("e", "The transmitted bits of a 5G code.", Rule::custom(any_count)),
     // Each frame brings its own RNTI, so the core does not depend on this one.
     Key::new("rnti", "The RNTI of a `dci` code.", Rule::custom(rnti_forms).cosmetic()),
+    Key::new(
+        "permutations",
+        "The factor graph of each retry of this code, in place of `retry.permutations`.",
+        Rule::custom(permutations::list_forms),
+    ),
 ];
 
 pub(super) const CRC_KEYS: &[Key] = &[

@@ -12,14 +12,14 @@ use crate::code::construction::{
 use crate::code::order_file::{self, Numbering};
 use crate::code::{Code, Crc, NrChannel, nr};
 
-/// The codes under `top`. A design Eb/N0 that is stated nowhere is derived.
-pub(super) fn resolve(top: &Section, read_file: ReadFile) -> Result<Vec<Code>> {
+/// The keys of each code under `top`.
+pub(super) fn sections<'a>(top: &Section<'a>) -> Result<Vec<Section<'a>>> {
     let valid =
         format!("a list of 1 to {MAX_CODES} codes, as in [{{\"n\": 256, \"payload_bits\": 112}}]");
     let list = top.read("codes", &valid, |value| {
         value.as_array().filter(|codes| (1..=MAX_CODES).contains(&codes.len()))
     })?;
-    let sections: Vec<Section> = match (list, top.get("code")) {
+    Ok(match (list, top.get("code")) {
         (Some(_), Some(_)) => {
             let problem = "stands beside \"codes\"; keep one of them, and change a listed code \
                            as in codes.0.payload_bits";
@@ -33,7 +33,12 @@ pub(super) fn resolve(top: &Section, read_file: ReadFile) -> Result<Vec<Code>> {
             top.required("code", code, r#"{"n": 1024, "payload_bits": 496}"#)?;
             vec![top.object("code", KEYS)?]
         }
-    };
+    })
+}
+
+/// The codes under `top`. A design Eb/N0 that is stated nowhere is derived.
+pub(super) fn resolve(top: &Section, read_file: ReadFile) -> Result<Vec<Code>> {
+    let sections = sections(top)?;
     let common: Option<EbN0> = top.stated("design_ebn0_db")?;
     let code = |section: &Section| {
         let stated = section.stated("design_ebn0_db")?.or(common);
@@ -52,7 +57,7 @@ pub(super) fn from_json(json: &Value) -> Option<Code> {
     resolve(&top, &|_| Err(String::new())).ok()?.pop()
 }
 
-/// Every key of `code` but its design Eb/N0.
+/// Every key of `code` but its design Eb/N0 and its permutations.
 pub(super) fn to_json(code: &Code) -> Value {
     let mut json = json!({
         "n": code.n(),

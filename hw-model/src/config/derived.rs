@@ -77,10 +77,28 @@ fn clear(json: &mut Value, place: &str, means_the_same: impl Fn(&Value) -> bool)
     }
 }
 
+/// Puts "auto" in place of the permutations that it gives.
+fn restore_auto(json: &mut Value, means_the_same: impl Fn(&Value) -> bool) {
+    if json["retry"]["permutations"].is_array() {
+        let mut restored = json.clone();
+        restored["retry"]["permutations"] = json!("auto");
+        if means_the_same(&restored) {
+            *json = restored;
+        }
+    }
+    let listed = 0..json["codes"].as_array().map_or(0, Vec::len);
+    let codes = listed.map(|number| format!("/codes/{number}")).chain(["/code".to_owned()]);
+    for place in codes.map(|code| code + "/permutations") {
+        if is_stated(json, &place) {
+            clear(json, &place, &means_the_same);
+        }
+    }
+}
+
 fn clear_in_code(entry: &mut Value, code: &Code) {
     let means_the_same = |entry: &Value| {
         let alone = Config::from_json(&json!({"code": entry, "retry": {"attempts": 1}}));
-        alone.is_ok_and(|alone| alone.code() == code)
+        alone.is_ok_and(|alone| alone.code().encodes_as(code))
     };
     let of_the_standard =
         ["/n", "/crc", "/construction"].into_iter().filter(|_| code.nr_channel().is_some());
@@ -117,4 +135,5 @@ pub fn clear_derived(json: &mut Value) {
     if means_the_same(&cleared) {
         *json = cleared;
     }
+    restore_auto(json, means_the_same);
 }

@@ -11,6 +11,7 @@ mod extent;
 mod hardware_section;
 mod json;
 mod key;
+pub(crate) mod permutations;
 mod presets;
 mod quantization_section;
 mod random;
@@ -46,7 +47,9 @@ pub use store_section::CodeStore;
 
 use crate::arithmetic::Quantization;
 use crate::code::Code;
-use crate::retry::{Scheme, Settings};
+use crate::geometry::Geometry;
+use crate::permutation::Permutations;
+use crate::retry::{GAIN_FRACTION_BITS, Offsets, Scheme, Settings};
 
 /// The version of the configuration format.
 const FORMAT: usize = 1;
@@ -113,20 +116,31 @@ impl Config {
                 self.extent().lanes(self.hardware.processing_elements);
         }
         if code.crc().width() == 0 {
-            config.retry.attempts = 1;
+            return config.without_retries();
         }
-        config
+        let geometry = Geometry::new(self);
+        let mut graphs = if geometry.permutes() { self.graphs_for(code) } else { Vec::new() };
+        graphs.retain(|graph| graph.permutation.obstacle(code.n(), geometry).is_none());
+        config.with_graphs(0, graphs)
     }
 
     /// Every key with its value, the information set included.
     pub fn to_json(&self) -> Value {
         let mut json = json!({"format": FORMAT});
+        let keys_of = |code: &Code| {
+            let mut keys = code_section::to_json(code);
+            let as_common = Some(Permutations::Listed(code.graphs.clone()));
+            if !code.graphs.is_empty() && self.retry.permutations != as_common {
+                keys["permutations"] = json!(code.graphs);
+            }
+            keys
+        };
         if let [code] = &self.codes[..] {
-            json["code"] = code_section::to_json(code);
+            json["code"] = keys_of(code);
             json["design_ebn0_db"] = json!(code.design_ebn0_db());
         } else {
             let listed = |code: &Code| {
-                let mut entry = code_section::to_json(code);
+                let mut entry = keys_of(code);
                 entry["design_ebn0_db"] = json!(code.design_ebn0_db());
                 entry
             };
@@ -175,6 +189,14 @@ impl Config {
             bias: self.retry.bias,
             noise_amplitude: self.retry.noise_amplitude,
         }
+    }
+
+    /// What an `attempt`, from 2, adds to the LLRs under these `settings`.
+    #[doc(hidden)]
+    pub fn offsets(&self, settings: Settings, attempt: usize) -> Offsets {
+        let amplitude = i32::from(settings.noise_amplitude) * self.retry.gain(attempt) as i32;
+        let most = (1 << (self.quantization.channel_bits - 1 + GAIN_FRACTION_BITS)) - 1;
+        Offsets { bias: settings.bias, amplitude: amplitude.min(most) }
     }
 }
 

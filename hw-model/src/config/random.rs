@@ -8,6 +8,9 @@ use serde_json::{Value, json};
 use super::key::{Key, Values};
 use super::section::{Result, Section};
 use super::{Config, Extent, code_section, store_section, top_section};
+use crate::geometry::Geometry;
+use crate::permutation::{Graph, Permutation};
+use crate::retry::Scheme;
 
 /// The largest sizes that [`random_config`] may choose.
 #[derive(Clone, Copy, Debug)]
@@ -138,6 +141,23 @@ fn codes(rng: &mut Xoshiro256PlusPlus, n: usize) -> Vec<Value> {
     (0..3).map(any).take(1 + n.ilog2() as usize % 3).collect()
 }
 
+/// Up to four graphs of any kind that the core of `config` can decode for a code of `n` bits.
+fn graphs(rng: &mut Xoshiro256PlusPlus, config: &Config, n: usize) -> Vec<Graph> {
+    let geometry = Geometry::new(config);
+    let bits = geometry.word_stage.0..n.ilog2() as usize;
+    let count = rng.random_range(1..=4);
+    let any = || {
+        let mut permutation = Permutation::default();
+        for _ in 0..rng.random_range(0..=3) {
+            permutation = permutation.swapped([(); 2].map(|()| rng.random_range(bits.clone())));
+        }
+        let scheme = [None, Some(Scheme::Partly), Some(Scheme::All)][rng.random_range(0..3)];
+        Graph { permutation, scheme }
+    };
+    let fits = |graph: &Graph| graph.permutation.obstacle(n, geometry).is_none();
+    std::iter::repeat_with(any).filter(fits).take(count).collect()
+}
+
 /// A valid configuration that varies every key, including shapes that no one would choose.
 pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -163,7 +183,7 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
         "code_store": store,
         "list_size": count(rng, most_paths),
         "retry": {
-            "scheme": (["random", "partly", "all", "adaptive"].choose(rng)),
+            "scheme": (["random", "partly", "all", "adaptive", "rising", "rising"].choose(rng)),
             "agreement": (["list", "best"].choose(rng)),
             "attempts": attempts,
             "bias": rng.random_range(1..=3),
@@ -196,5 +216,19 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     hardware["arithmetic"] = json!(["operators", "gates"].choose(rng));
     hardware["single_port_rams"] = json!(rng.random_bool(0.7));
     vary_the_rest(rng, &mut json);
-    Config::from_json(&json).expect("every value is within its key's range")
+    json["retry"]["noise_scale"] =
+        json!(f64::from(rng.random_range(0..=16u16).pow(2).min(255)) / 64.0);
+    json["retry"]["noise_growth"] = json!([0.0, 0.25, 0.25, 0.5, 1.0].choose(rng));
+    let resolve = |json: &Value| Config::from_json(json).expect("every value is within its range");
+    match rng.random_range(0..5) {
+        0 => json["retry"]["permutations"] = json!("auto"),
+        1 | 2 => {
+            let config = resolve(&json);
+            for (number, code) in config.codes.iter().enumerate() {
+                json["codes"][number]["permutations"] = json!(graphs(rng, &config, code.n()));
+            }
+        }
+        _ => {}
+    }
+    resolve(&json)
 }

@@ -6,7 +6,7 @@ use crate::arithmetic::{MAX_FRACTION_BITS, MAX_LLR_BITS, to_steps};
 use crate::code::Code;
 use crate::code::forks::least_limit;
 use crate::precision::{Number, Precision, Tolerance};
-use crate::retry::Settings;
+use crate::retry::{Scheme, Settings};
 
 /// One thing to put right. None takes anything away that the core's other codes may need, but for
 /// the strength, which is a run-time setting.
@@ -62,9 +62,11 @@ impl Config {
         };
         let delta_snr_db = self.retry.delta_snr_db;
         let amplitude = retry_section::amplitude(channel, delta_snr_db, self.retry.noise_bits);
+        let is_permuted = self.retry.scheme == Scheme::Rising && self.retry.permutations.is_some();
+        let rise = retry_section::Rise::new(is_permuted, code.n(), self.list_size);
         Settings {
-            bias: steps(channel.perturbation_bias(delta_snr_db)),
-            noise_amplitude: steps(amplitude),
+            bias: if rise.has_bias { steps(channel.perturbation_bias(delta_snr_db)) } else { 0 },
+            noise_amplitude: steps(amplitude * self.retry.amplitude_share(rise)),
             ..self.settings()
         }
     }

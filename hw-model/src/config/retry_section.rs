@@ -6,14 +6,50 @@ use serde_json::{Value, json};
 use super::key::{Rule, section};
 use super::quantization_section::fraction_bits_for;
 use super::section::{Result, Section};
-use super::{ConfigError, ConfigErrorKind, Extent, ReadFile, parse_json};
+use super::{ConfigError, ConfigErrorKind, Extent, ReadFile, parse_json, permutations};
 use crate::arithmetic::{Llr, Quantization, to_steps};
 use crate::channel::Channel;
 use crate::code::Code;
 use crate::learned::Weights;
-use crate::retry::{AgreementMode, Scheme};
+use crate::permutation::Permutations;
+use crate::retry::{AgreementMode, GAIN_FRACTION_BITS, Scheme};
 
-const SCHEMES: &[&str] = &["random", "partly", "all", "adaptive", "flip", "learned"];
+const SCHEMES: &[&str] = &["random", "partly", "all", "adaptive", "rising", "flip", "learned"];
+
+/// Below this length times list size the votes tell little, and harm a retry on another graph.
+const LARGE_DECODER: usize = 4096;
+const MOST_SCALE: f64 = 4.0;
+const GAIN_UNIT: f64 = (1 << GAIN_FRACTION_BITS) as f64;
+
+/// The default strengths under `rising`.
+#[derive(Clone, Copy)]
+pub(super) struct Rise {
+    /// The first retry's share of the noise that `delta_snr_db` names.
+    share: f64,
+    growth: f64,
+    pub has_bias: bool,
+}
+
+impl Rise {
+    /// Those of codes of up to `n` bits, as fitted to random ones. A small decoder needs more
+    /// noise. A new graph is change enough at first, so with permutations the noise starts lower.
+    pub fn new(is_permuted: bool, n: usize, list_size: usize) -> Self {
+        let is_large = list_size > 1 && n * list_size >= LARGE_DECODER;
+        let per_path = |exponent: f64| libm::pow(list_size as f64, exponent);
+        let shortness = libm::pow(256.0 / n as f64, 0.4).max(1.0);
+        let (share, growth) = match (is_permuted, is_large) {
+            (false, false) => (1.0, 0.3),
+            (false, true) => (1.0, 0.22),
+            (true, false) => (1.2 * per_path(-0.37) * shortness, 0.28 * per_path(0.17)),
+            (true, true) => (0.95 * per_path(-0.5), 0.27 * per_path(0.32)),
+        };
+        Self { share, growth: hundredths(growth), has_bias: is_large || !is_permuted }
+    }
+}
+
+fn hundredths(value: f64) -> f64 {
+    (value * 100.0).round() / 100.0
+}
 
 section! {
     /// What happens when the CRC fails.
@@ -35,6 +71,16 @@ section! {
         pub noise_bits: usize = Rule::whole(1, 4).default("2"),
         /// The LFSR's seed.
         pub seed: u32 = Rule::whole(0, u32::MAX as usize).default("1"),
+        /// For `rising`: the first retry's noise, as a multiple of `noise_amplitude`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub noise_scale: Option<f64> = Rule::real(0.0, MOST_SCALE).formerly("null"),
+        /// For `rising`: the noise of retry r is r to this power times the first.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub noise_growth: Option<f64> = Rule::real(0.0, 1.0).formerly("null"),
+        /// The factor graph of each retry, or "auto".
+        #[doc(hidden)]
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub permutations: Option<Permutations> = Rule::custom(permutations::forms),
         /// For `flip`: the α of its metric. A smaller one favours early forks.
         #[doc(hidden)]
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -56,16 +102,46 @@ impl Retry {
         self.attempts > 1
     }
 
+    /// Whether some retry can have noise: under `rising` every gain may be zero.
+    #[doc(hidden)]
+    pub fn has_noise(&self) -> bool {
+        self.is_enabled() && self.gain(self.attempts) > 0
+    }
+
     /// Whether the core keeps track of where its codewords agree.
     #[doc(hidden)]
     pub fn needs_agreement(&self) -> bool {
         self.is_enabled() && self.scheme.is_biased()
+    }
+
+    /// Whether a failed attempt's votes are ever merged with earlier ones.
+    #[doc(hidden)]
+    pub fn merges_votes(&self) -> bool {
+        self.attempts > 2 && self.scheme.accumulates()
+    }
+
+    /// The `noise_amplitude` that gives `rise`, as a share of what `delta_snr_db` names.
+    pub(super) fn amplitude_share(&self, rise: Rise) -> f64 {
+        self.noise_scale.filter(|&scale| scale > 0.0).map_or(1.0, |scale| rise.share / scale)
+    }
+
+    /// The noise of an `attempt`, from 2, as a multiple of the first retry's.
+    #[doc(hidden)]
+    pub fn growth(&self, attempt: usize) -> f64 {
+        libm::pow((attempt - 1) as f64, self.noise_growth.unwrap_or(0.0))
+    }
+
+    /// The same as a multiple of `noise_amplitude`, with [`GAIN_FRACTION_BITS`] after the point.
+    #[doc(hidden)]
+    pub fn gain(&self, attempt: usize) -> usize {
+        (GAIN_UNIT * self.noise_scale.unwrap_or(1.0) * self.growth(attempt)).round() as usize
     }
 }
 
 pub(super) fn resolve(
     section: &Section,
     extent: Extent,
+    list_size: usize,
     strengths: Strengths,
     quantization: Quantization,
     read_file: ReadFile,
@@ -81,10 +157,13 @@ pub(super) fn resolve(
     }
     let noise_bits = section.value("noise_bits")?;
     let delta_snr_db = strengths.delta_snr_db;
+    let rises = scheme == Scheme::Rising;
+    let is_permuted = rises && section.get("permutations").is_some();
+    let Rise { share, growth, has_bias } = Rise::new(is_permuted, extent.longest, list_size);
     let bias = Strength {
         key: "bias",
-        on: &|channel| channel.perturbation_bias(delta_snr_db),
-        is_used: attempts > 1 && scheme.is_biased(),
+        on: &|channel| if has_bias { channel.perturbation_bias(delta_snr_db) } else { 0.0 },
+        is_used: attempts > 1 && scheme.is_biased() && has_bias,
     };
     let noise_amplitude = Strength {
         key: "noise_amplitude",
@@ -92,15 +171,27 @@ pub(super) fn resolve(
         is_used: attempts > 1 && scheme != Scheme::Flip,
     };
     let flips = scheme == Scheme::Flip;
+    let bias = strengths.steps(section, bias, quantization)?;
+    let real_amplitude = (noise_amplitude.on)(strengths.shared);
+    let noise_amplitude = strengths.steps(section, noise_amplitude, quantization)?;
+    // The scale also makes up for the rounding of a derived amplitude.
+    let scale = match section.get("noise_amplitude") {
+        Some(_) => share,
+        None => share * real_amplitude / quantization.to_real(noise_amplitude.max(1)),
+    };
+    let scale = hundredths(scale).min(MOST_SCALE);
     Ok(Retry {
         scheme,
         attempts,
         delta_snr_db,
         agreement: section.value("agreement")?,
-        bias: strengths.steps(section, bias, quantization)?,
-        noise_amplitude: strengths.steps(section, noise_amplitude, quantization)?,
+        bias,
+        noise_amplitude,
         noise_bits,
         seed: section.value("seed")?,
+        noise_scale: rises.then_some(section.stated("noise_scale")?.unwrap_or(scale)),
+        noise_growth: rises.then_some(section.stated("noise_growth")?.unwrap_or(growth)),
+        permutations: None,
         flip_alpha: flips.then_some(section.value("flip_alpha")?),
         flip_order: flips.then_some(section.value("flip_order")?),
         weights: (scheme == Scheme::Learned).then(|| weights(section, read_file)).transpose()?,

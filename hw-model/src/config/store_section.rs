@@ -9,9 +9,17 @@ use super::key::{Rule, section};
 use super::section::{Result, Section};
 use crate::code::Code;
 use crate::code::nr::MOST_SEGMENT_BITS;
+use crate::permutation::MAX_GRAPHS;
+use crate::registers::STORE_FIELDS;
 
 const MAX_E: usize = 2 * MOST_SEGMENT_BITS + 1;
 const MAX_CHECK_BITS: usize = 32;
+/// As many as the bus can address.
+const MAX_INSTRUCTIONS: usize = 1 << STORE_FIELDS[0];
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
 
 section! {
     /// The limits of the codes that can be written over AXI4-Lite.
@@ -25,8 +33,11 @@ section! {
         pub max_e: usize = Rule::whole(0, MAX_E).derived(),
         /// The most CRC and parity-check bits.
         pub max_check_bits: usize = Rule::whole(0, MAX_CHECK_BITS).derived(),
-        /// The longest program.
-        pub max_instructions: usize = Rule::power_of_two(32, 4 * MAX_N).derived(),
+        /// The longest program; with permutations, all programs of a code together.
+        pub max_instructions: usize = Rule::power_of_two(32, MAX_INSTRUCTIONS).derived(),
+        /// The most entries in a code's `permutations`.
+        #[serde(skip_serializing_if = "is_zero")]
+        pub max_permutations: usize = Rule::whole(0, MAX_GRAPHS).derived(),
     }
 }
 
@@ -73,5 +84,19 @@ pub(super) fn resolve(top: &Section, codes: &[Code]) -> Result<Option<CodeStore>
         max_check_bits: at_least("max_check_bits", check_bits, MAX_CHECK_BITS)?,
         // No program is longer: a bit has at most an F or G, the same above it, and two steps.
         max_instructions: section.stated("max_instructions")?.unwrap_or(4 * max_n),
+        max_permutations: 0,
     }))
+}
+
+/// Lets `store` take codes with as many graphs as the rest of the configuration has `needed`.
+pub(super) fn make_room(top: &Section, store: &mut CodeStore, needed: usize) -> Result<()> {
+    let section = top.section("code_store")?;
+    let why = ", which retry.permutations and the built-in codes need";
+    let stated = section.within("max_permutations", needed..=MAX_GRAPHS, why)?;
+    store.max_permutations = stated.unwrap_or(needed);
+    if section.get("max_instructions").is_none() {
+        let programs = (1 + store.max_permutations).next_power_of_two();
+        store.max_instructions = (programs * store.max_instructions).min(MAX_INSTRUCTIONS);
+    }
+    Ok(())
 }

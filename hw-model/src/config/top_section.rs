@@ -8,7 +8,8 @@ use super::quantization_section::Demands;
 use super::section::{Result, Section, quote};
 use super::{
     CodeStore, Config, ConfigError, ConfigErrorKind, Extent, FORMAT, Hardware, ReadFile, Retry,
-    code_keys, code_section, hardware_section, quantization_section, retry_section, store_section,
+    code_keys, code_section, hardware_section, permutations, quantization_section, retry_section,
+    store_section,
 };
 
 pub(super) const KEYS: &[Key] = &[
@@ -73,6 +74,8 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
         bias: strengths.real_bias(),
     };
     let quantization = quantization_section::resolve(&top, &demands)?;
-    let retry = retry_section::resolve(&retry, extent, strengths, quantization, read_file)?;
-    Ok(Config { codes, code_store, list_size, retry, quantization, hardware })
+    let retry =
+        retry_section::resolve(&retry, extent, list_size, strengths, quantization, read_file)?;
+    let config = Config { codes, code_store, list_size, retry, quantization, hardware };
+    permutations::resolve(&top, config)
 }

@@ -2,17 +2,18 @@
 //!
 //! Each position has two bits: a value, and whether every codeword that voted so far has that
 //! value. A frame's first failure starts them afresh, and later ones can only end a unanimity.
+//! Under `rising`, every failure starts them afresh.
 //!
 //! The votes are cast in the `Codewords` pass, in each of its execute cycles; the earlier votes
 //! are addressed in its read cycle. In a retry the votes on a word of each part are addressed in
 //! the fetch cycle, beside the channel buffer, and the perturbation uses them in the read cycle.
 //!
-//! If that pass gives one word in a cycle, each half of the codeword has a RAM. If it gives a word
-//! of each quarter, one RAM holds all four.
+//! The words lie in banks as those of the channel buffer do.
 
 use super::Word;
+use super::permuter::Location;
 use super::ram::Ram;
-use super::sequencer::{Place, Step};
+use super::sequencer::Step;
 use crate::config::Retry;
 use crate::geometry::Geometry;
 use crate::retry::AgreementMode;
@@ -35,30 +36,23 @@ pub(super) struct Codewords {
 #[derive(Clone, Debug)]
 pub(super) struct Agreement {
     mode: AgreementMode,
-    geometry: Geometry,
-    /// With two attempts there is only one vote, and nothing to merge it with.
     merges: bool,
-    rams: Vec<Ram<Votes>>,
+    banks: Vec<Ram<Votes>>,
+    /// The banks of the words that were last addressed.
+    order: Vec<usize>,
 }
 
 impl Agreement {
     pub fn new(retry: &Retry, geometry: Geometry) -> Self {
-        let merges = retry.attempts > 2;
-        let count = if geometry.recomputes { 1 } else { 2 };
+        let merges = retry.merges_votes();
         let new = if merges { Ram::new } else { Ram::single_port };
-        let rams = vec![new(geometry.part_words(), geometry.parts() / count); count];
-        Self { mode: retry.agreement, geometry, merges, rams }
+        let banks = vec![new(geometry.part_words(), 1); geometry.parts()];
+        Self { mode: retry.agreement, merges, banks, order: (0..geometry.parts()).collect() }
     }
 
     /// The votes on the word of each part that is being read.
     pub fn votes(&self) -> impl Iterator<Item = Votes> {
-        self.rams.iter().flat_map(Ram::output).copied()
-    }
-
-    /// Where the votes of a step of the `Codewords` pass lie; `half` is the RAM.
-    fn place(&self, step: Step) -> Place {
-        let whole = Place { half: 0, word: step.word };
-        if self.geometry.recomputes { whole } else { step.place(self.geometry) }
+        self.order.iter().map(|&bank| self.banks[bank].output()[0])
     }
 
     fn vote(&self, by_path: &[Word], best: usize, earlier: Option<Votes>) -> Votes {
@@ -68,27 +62,34 @@ impl Agreement {
         Votes { value, unanimous: voters.iter().fold(still, |same, voter| same & !(voter ^ value)) }
     }
 
+    /// `locate` says where the words of a step lie.
     pub fn clock(
         &mut self,
         [fetch, read, execute]: [Step; 3],
+        locate: impl Fn(Step) -> Vec<Location>,
         codewords: Option<Codewords>,
         first_attempt: bool,
     ) {
-        let merged = codewords.map(|Codewords { words, best }| {
-            let place = self.place(execute);
-            let vote = |(by_path, &earlier): (&Vec<Word>, &Votes)| {
-                self.vote(by_path, best, Some(earlier).filter(|_| !first_attempt))
+        let merges = self.merges && !first_attempt;
+        let mut writes = Vec::new();
+        if let Some(Codewords { words, best }) = codewords {
+            let merge = |(by_path, earlier): (&Vec<Word>, Votes)| {
+                [self.vote(by_path, best, merges.then_some(earlier))]
             };
-            (place, words.iter().zip(self.rams[place.half].output()).map(vote).collect::<Vec<_>>())
-        });
-        let rereads = self.merges && read.instruction.pass == Pass::Codewords;
-        let reread = rereads.then(|| self.place(read));
-        for (index, ram) in self.rams.iter_mut().enumerate() {
-            let address = reread.filter(|place| place.half == index).map(|place| place.word);
-            let address = address.or(fetch.instruction.from_channel.then_some(fetch.word));
-            let write = merged.as_ref().filter(|(place, _)| place.half == index);
-            ram.clock(address, write.map(|(place, votes)| (place.word, &votes[..])));
+            writes
+                .extend(locate(execute).into_iter().zip(words.iter().zip(self.votes()).map(merge)));
         }
+        let reads = match read.instruction.pass {
+            Pass::Codewords if self.merges => locate(read),
+            _ if fetch.instruction.from_channel => locate(fetch),
+            _ => Vec::new(),
+        };
+        for (bank, ram) in self.banks.iter_mut().enumerate() {
+            let read = reads.iter().find(|at| at.bank == bank);
+            let write = writes.iter().find(|(at, _)| at.bank == bank);
+            ram.clock(read.map(|at| at.address), write.map(|(at, votes)| (at.address, &votes[..])));
+        }
+        self.order.iter_mut().zip(reads).for_each(|(bank, at)| *bank = at.bank);
     }
 }
 
@@ -96,20 +97,25 @@ impl Agreement {
 mod tests {
     use super::*;
     use crate::cycle::fixture::{config, geometry, pass, root_pass};
+    use crate::cycle::permuter::Permuter;
 
-    #[test]
-    fn a_later_failure_can_only_end_a_unanimity() {
-        let mut agreement = Agreement::new(&config(&[]).retry, geometry());
+    fn unanimity_after_two_failures(scheme: &str) -> [Word; 2] {
+        let mut agreement = Agreement::new(&config(&[scheme]).retry, geometry());
+        let locate = |step| Permuter::new(geometry()).locations(step, geometry().root);
         let idle = Step::default();
         let vote = pass(Pass::Codewords, 5, 0);
-        let mut unanimous_after = |attempt: usize, by_path: [Word; 2]| {
+        [(true, [0b1100, 0b1010]), (false, [0b1101, 0b1101])].map(|(is_first, by_path)| {
             let codewords = Codewords { words: vec![by_path.into()], best: 0 };
-            agreement.clock([idle, vote, idle], None, attempt == 1);
-            agreement.clock([idle, idle, vote], Some(codewords), attempt == 1);
-            agreement.clock([root_pass(Pass::F, 0), idle, idle], None, attempt == 1);
+            agreement.clock([idle, vote, idle], locate, None, is_first);
+            agreement.clock([idle, idle, vote], locate, Some(codewords), is_first);
+            agreement.clock([root_pass(Pass::F, 0), idle, idle], locate, None, is_first);
             agreement.votes().last().unwrap().unanimous & 0b1111
-        };
-        assert_eq!(unanimous_after(1, [0b1100, 0b1010]), 0b1001);
-        assert_eq!(unanimous_after(2, [0b1101, 0b1101]), 0b1000);
+        })
+    }
+
+    #[test]
+    fn a_later_failure_can_only_end_a_unanimity_unless_it_alone_votes() {
+        assert_eq!(unanimity_after_two_failures("retry.scheme=adaptive"), [0b1001, 0b1000]);
+        assert_eq!(unanimity_after_two_failures("retry.scheme=rising"), [0b1001, 0b1111]);
     }
 }

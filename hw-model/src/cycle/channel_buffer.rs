@@ -4,12 +4,12 @@
 //! ready in the cycle after its end, and keeps its page through all attempts.
 //!
 //! A pass on the channel needs a word of each half of the codeword, or of each quarter if the
-//! root's children are recomputed. So each such part has its own RAM. All are addressed in a step's
-//! fetch cycle, and show their words in its read cycle.
+//! root's children are recomputed. So there are as many RAMs, and those words lie in different
+//! ones. All are addressed in a step's fetch cycle, and show their words in its read cycle.
 
 use super::input_stream::{FrameInfo, Load};
+use super::permuter::Location;
 use super::ram::Ram;
-use super::sequencer::Step;
 use crate::arithmetic::Llr;
 use crate::geometry::Geometry;
 
@@ -19,7 +19,9 @@ pub(super) struct ChannelBuffer {
     /// The beats of the codeword so far, and the last word of them.
     beats: usize,
     word: Vec<Llr>,
-    parts: Vec<Ram<Llr>>,
+    banks: Vec<Ram<Llr>>,
+    /// The bank of each part, for the step being read.
+    order: Vec<usize>,
     frames: [FrameInfo; 2],
     full: [bool; 2],
     write_page: usize,
@@ -33,7 +35,8 @@ impl ChannelBuffer {
             geometry,
             beats: 0,
             word: vec![0; geometry.lanes],
-            parts: vec![ram; geometry.parts()],
+            banks: vec![ram; geometry.parts()],
+            order: (0..geometry.parts()).collect(),
             frames: Default::default(),
             full: [false; 2],
             write_page: 0,
@@ -64,10 +67,11 @@ impl ChannelBuffer {
 
     /// A word of each part.
     pub fn llrs(&self) -> impl Iterator<Item = &[Llr]> {
-        self.parts.iter().map(Ram::output)
+        self.order.iter().map(|&bank| self.banks[bank].output())
     }
 
-    pub fn clock(&mut self, rst: bool, load: &Load, fetch: Step, release: bool) {
+    /// `reads` has the word of each part, if a step on the channel is fetched.
+    pub fn clock(&mut self, rst: bool, load: &Load, reads: &[Location], release: bool) {
         let geometry = self.geometry;
         let page_size = self.geometry.part_words();
         let Geometry { lanes, llrs_per_beat, .. } = geometry;
@@ -79,18 +83,18 @@ impl ChannelBuffer {
             self.beats += 1;
             // The first word needs no length, which is not known yet.
             let root = if index == 0 { geometry.root } else { load.descriptor.root };
-            let words = geometry.words(geometry.part_stage(root));
-            write = (self.beats * llrs_per_beat)
-                .is_multiple_of(lanes)
-                .then_some((index / words, self.write_page * page_size + index % words));
+            let is_full = (self.beats * llrs_per_beat).is_multiple_of(lanes);
+            write = is_full.then(|| Location::of(geometry, root, index));
         }
-        let read = fetch.instruction.from_channel.then(|| {
-            self.read_page * page_size + geometry.words(fetch.instruction.stage) - 1 - fetch.word
-        });
-        for (index, ram) in self.parts.iter_mut().enumerate() {
-            let write = write.filter(|&(part, _)| part == index);
-            ram.clock(read, write.map(|(_, address)| (address, &self.word[..])));
+        for (bank, ram) in self.banks.iter_mut().enumerate() {
+            let read = reads.iter().find(|at| at.bank == bank);
+            let write = write.filter(|at| at.bank == bank);
+            ram.clock(
+                read.map(|at| self.read_page * page_size + at.address),
+                write.map(|at| (self.write_page * page_size + at.address, &self.word[..])),
+            );
         }
+        self.order.iter_mut().zip(reads).for_each(|(bank, at)| *bank = at.bank);
         if let Some(frame) = load.end {
             self.frames[self.write_page] = frame;
             self.beats = 0;
@@ -114,6 +118,7 @@ impl ChannelBuffer {
 mod tests {
     use super::*;
     use crate::cycle::fixture::{geometry, root_pass};
+    use crate::cycle::permuter::Permuter;
     use crate::schedule::{Descriptor, Pass};
 
     #[test]
@@ -127,10 +132,11 @@ mod tests {
                 descriptor,
                 end: (word == 8).then(FrameInfo::default),
             };
-            buffer.clock(false, &load, Step::default(), false);
+            buffer.clock(false, &load, &[], false);
         }
         assert!(buffer.frame_ready() && buffer.has_room());
-        buffer.clock(false, &Load::default(), root_pass(Pass::F, 0), false);
+        let reads = Permuter::new(geometry()).locations(root_pass(Pass::F, 0), geometry().root);
+        buffer.clock(false, &Load::default(), &reads, false);
         assert_eq!(buffer.llrs().collect::<Vec<_>>(), [[4; 4], [8; 4]]);
     }
 }

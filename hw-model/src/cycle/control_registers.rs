@@ -10,7 +10,7 @@
 use std::collections::VecDeque;
 
 use super::ports::{BusRequest, BusResponse, Inputs, Outputs};
-use crate::config::Config;
+use crate::config::{Config, Retry};
 use crate::geometry::Geometry;
 use crate::registers::{Register, STORE_FIELDS, signature};
 use crate::retry::Settings;
@@ -39,7 +39,7 @@ fn written_register(request: &BusRequest) -> Option<Register> {
 #[derive(Clone, Debug)]
 pub(super) struct ControlRegisters {
     geometry: Geometry,
-    needs_agreement: bool,
+    retry: Retry,
     has_bus: bool,
     signature: u32,
     strength_bits: usize,
@@ -59,10 +59,10 @@ pub(super) struct ControlRegisters {
 impl ControlRegisters {
     pub fn new(config: &Config) -> Self {
         let book = CodeBook::new(config);
-        let widest = Table::ALL.map(|table| book.entry_bits(table)).into_iter().max().unwrap_or(0);
+        let widest = book.tables().iter().map(|&table| book.entry_bits(table)).max().unwrap_or(0);
         Self {
             geometry: Geometry::new(config),
-            needs_agreement: config.retry.needs_agreement(),
+            retry: config.retry.clone(),
             has_bus: config.code_store.is_some(),
             signature: signature(config, &book),
             strength_bits: config.quantization.channel_bits - 1,
@@ -113,7 +113,7 @@ impl ControlRegisters {
         let place = request.write_data as usize;
         let offset = place % (1 << offset_bits);
         let slot = place >> (offset_bits + table_bits);
-        let table = *Table::ALL.get((place >> offset_bits) % (1 << table_bits))?;
+        let table = *self.book.tables().get((place >> offset_bits) % (1 << table_bits))?;
         let is_free = slot < self.geometry.extent.slots && self.loaded >> slot & 1 == 0;
         (is_free && offset >> self.book.offset_bits(table) == 0).then_some(Entry {
             slot,
@@ -157,7 +157,7 @@ impl ControlRegisters {
             Register::Load => {
                 let bit = slot_bit?;
                 let tables = self.book.code(self.geometry.extent.codes + value as usize);
-                let is_sound = tables.are_sound(self.geometry, self.needs_agreement);
+                let is_sound = tables.are_sound(self.geometry, &self.retry);
                 self.unsound = if is_sound { self.unsound & !bit } else { self.unsound | bit };
                 self.loaded |= bit;
             }

@@ -58,7 +58,7 @@ impl CrcCheck {
             self.syndromes.fill(target);
         } else if commit.valid {
             let update = |decision: &Decision| {
-                let ones = columns[commit.row]
+                let ones = columns[commit.natural_row]
                     .iter()
                     .enumerate()
                     .filter(|(lane, _)| decision.bits >> lane & 1 == 1);

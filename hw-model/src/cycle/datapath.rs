@@ -11,6 +11,7 @@ use super::control_registers::ControlRegisters;
 use super::input_stream::InputStream;
 use super::noise_source::NoiseSource;
 use super::output_stream::{Delivery, OutputStream};
+use super::permuter::Permuter;
 use super::perturbation::{Perturbation, Retry};
 use super::ports::{Inputs, Outputs};
 use super::rate_recovery::RateRecovery;
@@ -29,6 +30,7 @@ pub(super) struct Datapath {
     pub rate_recovery: Option<RateRecovery>,
     pub channel_buffer: ChannelBuffer,
     pub attempt_controller: AttemptController,
+    pub permuter: Permuter,
     pub sequencer: Sequencer,
     pub noise_source: NoiseSource,
     pub agreement: Option<Agreement>,
@@ -47,6 +49,7 @@ impl Datapath {
             rate_recovery: geometry.extent.recovers.then(|| RateRecovery::new(config)),
             channel_buffer: ChannelBuffer::new(geometry),
             attempt_controller: AttemptController::new(&config.retry),
+            permuter: Permuter::new(geometry),
             sequencer: Sequencer::new(geometry),
             noise_source: NoiseSource::new(&config.retry, geometry),
             agreement: config
@@ -94,13 +97,16 @@ impl Datapath {
     pub fn perturbed_llrs(&self) -> Vec<Vec<Llr>> {
         let settings = self.channel_buffer.frame().settings;
         let progress = self.attempt_controller.progress(settings);
-        let noise = (progress.attempt > 1).then(|| self.noise_source.noise());
+        let rule = self.perturbation.rule(progress, settings, self.permuter.entry.graph);
+        let noisy = rule.map(|rule| (rule, self.noise_source.noise()));
         let mut votes = self.agreement.iter().flat_map(Agreement::votes);
         let word = |(part, llrs): (usize, &[Llr])| {
             let votes = votes.next().unwrap_or_default();
-            let is_last = progress.last;
-            let retry =
-                noise.as_ref().map(|it| Retry { noise: &it[part], votes, settings, is_last });
+            let retry = noisy.as_ref().map(|(rule, noise)| Retry {
+                rule: *rule,
+                noise: &noise[part],
+                votes,
+            });
             self.perturbation.word(llrs, retry)
         };
         self.channel_buffer.llrs().enumerate().map(word).collect()
@@ -130,6 +136,9 @@ impl Datapath {
         let [fetch, read, execute] = self.sequencer.pipeline(&tables.program);
         let progress = self.attempt_controller.progress(frame.settings);
         let perturbed = read.instruction.from_channel.then(|| self.perturbed_llrs());
+        let is_retry = !self.attempt_controller.is_idle();
+        let natural_row = self.permuter.natural_row(self.scl_core.committed().next_row);
+        let locate = |step| self.permuter.locations(step, tables.descriptor.root);
         let commands = self.attempt_controller.clock(rst, conditions);
 
         let delivery = Delivery { frame, crc_ok: verdict.crc_ok, attempts: progress.attempt };
@@ -154,20 +163,26 @@ impl Datapath {
             [read, execute],
             self.root_stage.words(),
             &tables.syndrome_columns,
+            natural_row,
         );
         if let Some(parts) = perturbed {
             self.root_stage.clock(read, parts);
         }
         self.noise_source.clock(fetch, read, progress.attempt > 1);
         if let Some(agreement) = &mut self.agreement {
-            agreement.clock([fetch, read, execute], codewords, progress.attempt == 1);
+            agreement.clock([fetch, read, execute], locate, codewords, progress.attempt == 1);
         }
 
         let mut load = self.input_stream.clock(inputs, llr_ready, control);
         if let Some(recovery) = &mut self.rate_recovery {
             load = recovery.clock(rst, load, self.channel_buffer.has_room());
         }
-        self.channel_buffer.clock(rst, &load, fetch, commands.deliver);
-        self.sequencer.clock(rst, fetch, commands.start, commands.resume);
+        let reads = if fetch.instruction.from_channel { locate(fetch) } else { Vec::new() };
+        self.channel_buffer.clock(rst, &load, &reads, commands.deliver);
+        let start = commands.start.then(|| self.permuter.start_address(is_retry));
+        self.sequencer.clock(rst, fetch, start, commands.resume);
+        if commands.start {
+            self.permuter.start(is_retry, tables);
+        }
     }
 }

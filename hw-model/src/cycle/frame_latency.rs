@@ -10,7 +10,7 @@
 
 use serde::Serialize;
 
-use super::timing::{Timing, sending_cycles};
+use super::timing::{Timing, retry_cycles, sending_cycles};
 use crate::config::Config;
 use crate::geometry::Geometry;
 use crate::schedule::CodeBook;
@@ -107,7 +107,7 @@ impl FrameLatency {
     /// The same, where the codes are compiled already.
     #[doc(hidden)]
     pub fn of_book(config: &Config, book: &CodeBook) -> Self {
-        let timings = Timing::of_book(config, book);
+        let timings = Timing::of_book(&config.clone().without_retries(), book);
         let most = |cycles: &dyn Fn(&Timing) -> usize| {
             timings.iter().map(cycles).max().unwrap_or(0) as i64
         };
@@ -129,13 +129,13 @@ impl FrameLatency {
             segments: segments().max().unwrap_or(1),
             held,
         };
-        let retries = config.retry.attempts - 1;
-        let decoding = most(&|timing| timing.attempt_cycles + retries * timing.retry_cycles);
+        let decoding = plain.decoding + retry_cycles(config, book).iter().sum::<usize>() as i64;
+        let output = Timing::worst(&Timing::of_book(config, book)).output_cycles as i64;
         let ahead = (held + 1) * config.hardware.pipeline_depth - 1;
         Self {
             idle_cycles: plain.latency(0),
             loaded_cycles: plain.latency(ahead),
-            loaded_worst_case_cycles: Stages { decoding, ..plain }.latency(ahead),
+            loaded_worst_case_cycles: Stages { decoding, output, ..plain }.latency(ahead),
         }
     }
 }

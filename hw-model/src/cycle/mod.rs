@@ -24,6 +24,7 @@ mod noise_source;
 mod output_stream;
 mod partial_sums;
 mod path_list;
+mod permuter;
 mod perturbation;
 pub mod ports;
 mod probes;
@@ -43,6 +44,8 @@ pub use frame_latency::FrameLatency;
 #[doc(hidden)]
 pub use probes::Probe;
 pub use timing::Timing;
+#[doc(hidden)]
+pub use timing::retry_cycles;
 
 use crate::config::Config;
 use control_registers::ControlRegisters;

@@ -136,8 +136,8 @@ impl OutputStream {
                 .filter(|(_, chunk)| !chunk.last)
                 .map(|(index, _)| index + 1);
         }
-        let write = row.as_ref().map(|Row { number, bits }| {
-            (self.frame.segment * rows + number, std::slice::from_ref(bits))
+        let write = row.as_ref().map(|Row { natural, bits, .. }| {
+            (self.frame.segment * rows + natural, std::slice::from_ref(bits))
         });
         self.buffer.clock(read, write);
         match row.map(|row| row.number) {
@@ -186,7 +186,9 @@ mod tests {
         stream.clock(false, Some(delivery), None, true, &book);
         let rows = [0x1, 0x2, 0xF, 0xF].into_iter().enumerate().rev();
         let mut beats = Vec::new();
-        for row in rows.map(|(number, bits)| Some(Row { number, bits })).chain([None; 6]) {
+        for row in
+            rows.map(|(number, bits)| Some(Row { number, natural: number, bits })).chain([None; 6])
+        {
             stream.clock(false, None, row, true, &book);
             beats.extend(stream.valid().then(|| (stream.beat().bits, stream.beat().last)));
         }

@@ -5,41 +5,57 @@
 //! a frame's first attempt the LLRs pass unchanged. It has no register for them.
 
 use super::agreement::Votes;
-use crate::arithmetic::{Llr, Quantization};
+use super::attempt_controller::Progress;
+use crate::arithmetic::Llr;
 use crate::config::Config;
-use crate::retry::{Scheme, Settings, Vote};
+use crate::permutation::Graph;
+use crate::retry::{Offsets, Reach, Settings, Vote};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Perturbation {
-    scheme: Scheme,
-    quantization: Quantization,
+    config: Config,
+}
+
+/// How the current retry perturbs.
+#[derive(Clone, Copy)]
+pub(super) struct Rule {
+    reach: Reach,
+    offsets: Offsets,
 }
 
 /// What perturbs one word.
 pub(super) struct Retry<'a> {
+    pub rule: Rule,
     pub noise: &'a [i32],
     pub votes: Votes,
-    pub settings: Settings,
-    pub is_last: bool,
 }
 
 impl Perturbation {
     pub fn new(config: &Config) -> Self {
-        Self { scheme: config.retry.scheme, quantization: config.quantization }
+        Self { config: config.clone() }
+    }
+
+    /// That of an attempt on `graph`, unless it is a frame's first.
+    pub fn rule(&self, progress: Progress, settings: Settings, graph: Graph) -> Option<Rule> {
+        (progress.attempt > 1).then(|| Rule {
+            reach: self.config.retry.scheme.reach(graph, progress.attempt, progress.last),
+            offsets: self.config.offsets(settings, progress.attempt),
+        })
     }
 
     /// The word as the decoder gets it. `retry` is absent in a frame's first attempt.
-    pub fn word(self, channel: &[Llr], retry: Option<Retry>) -> Vec<Llr> {
+    pub fn word(&self, channel: &[Llr], retry: Option<Retry>) -> Vec<Llr> {
+        let quantization = self.config.quantization;
         let perturb = |(lane, &llr): (usize, &Llr)| {
-            let Some(Retry { noise, votes, settings, is_last }) = retry else { return llr };
+            let Some(Retry { rule, noise, votes }) = retry else { return llr };
             let vote = Vote {
                 value: votes.value >> lane & 1 == 1,
                 unanimous: votes.unanimous >> lane & 1 == 1,
             };
-            let toward = self.scheme.bias_toward(vote, llr < 0, is_last);
-            self.quantization.perturb(llr, settings.perturbation(toward, noise[lane]))
+            let toward = rule.reach.bias_toward(vote, llr < 0);
+            quantization.perturb(llr, rule.offsets.of(toward, noise[lane]))
         };
-        channel.iter().enumerate().map(perturb).map(|llr| self.quantization.widen(llr)).collect()
+        channel.iter().enumerate().map(perturb).map(|llr| quantization.widen(llr)).collect()
     }
 }
 
@@ -48,13 +64,23 @@ mod tests {
     use super::*;
     use crate::cycle::fixture::config;
 
+    fn perturbed(changes: &[&str], attempt: usize) -> Vec<Llr> {
+        let config = config(changes);
+        let perturbation = Perturbation::new(&config);
+        let progress = Progress { attempt, last: attempt == 3 };
+        let rule = perturbation.rule(progress, config.settings(), Graph::default()).unwrap();
+        let votes = Votes { value: 0b0001, unanimous: 0b0011 };
+        perturbation.word(&[10, 10, 30, -4], Some(Retry { rule, noise: &[2; 4], votes }))
+    }
+
     #[test]
     fn only_the_last_attempt_biases_a_vote_that_the_channel_shares() {
-        let config = config(&[]);
-        let votes = Votes { value: 0b0001, unanimous: 0b0011 };
-        for (is_last, expected) in [(false, [7, 12, 31, -2]), (true, [7, 13, 31, -2])] {
-            let retry = Retry { noise: &[2; 4], votes, settings: config.settings(), is_last };
-            assert_eq!(Perturbation::new(&config).word(&[10, 10, 30, -4], Some(retry)), expected);
-        }
+        assert_eq!([2, 3].map(|it| perturbed(&[], it)), [[7, 12, 31, -2], [7, 13, 31, -2]]);
+    }
+
+    #[test]
+    fn rising_does_so_in_the_first_retry_and_then_adds_more_noise() {
+        let rising = ["retry.scheme=rising", "retry.noise_scale=1.25", "retry.noise_growth=0.5"];
+        assert_eq!([2, 3].map(|it| perturbed(&rising, it)), [[7, 13, 31, -1], [7, 14, 31, 0]]);
     }
 }

@@ -200,6 +200,7 @@ impl SclCore {
         [read, execute]: [Step; 2],
         root: &[Vec<Llr>],
         columns: &[Vec<u32>],
+        natural_row: usize,
     ) {
         let start = start_syndrome.is_some();
         let instruction = execute.instruction;
@@ -213,7 +214,13 @@ impl SclCore {
         self.crc_check.clock(rst, start_syndrome, &self.word_commit, columns, || {
             self.path_list.metrics(&self.node_units)
         });
-        self.word_commit.clock(rst, start, finished_words, instruction.pass == Pass::Finish);
+        self.word_commit.clock(
+            rst,
+            start,
+            finished_words,
+            natural_row,
+            instruction.pass == Pass::Finish,
+        );
         self.partial_sums.clock(read, execute, &sums);
         if let Some(root_sums) = &mut self.root_sums {
             let stage = self.geometry.root.child();

@@ -29,15 +29,6 @@ pub(super) struct Step {
     pub ends: bool,
 }
 
-/// A word in one of the halves of a stage.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
-    /// 0 for the first half of the stage, and 1 for the second.
-    pub half: usize,
-    /// Its number within that half.
-    pub word: usize,
-}
-
 impl Step {
     /// Whether the processing elements work.
     pub fn computes(self) -> bool {
@@ -59,10 +50,9 @@ impl Step {
         if self.is_ahead() { self.next_word } else { self.word }
     }
 
-    /// Where the word lies, if its stage is wider than a word.
-    pub fn place(self, geometry: Geometry) -> Place {
-        let half = geometry.words(self.instruction.stage) / 2;
-        Place { half: usize::from(self.word < half), word: self.word % half }
+    /// The word's number within its half of the stage, which must be wider than a word.
+    pub fn word_in_half(self, geometry: Geometry) -> usize {
+        self.word % (geometry.words(self.instruction.stage) / 2)
     }
 }
 
@@ -114,7 +104,8 @@ impl Sequencer {
         [self.fetch(program), self.read, self.execute]
     }
 
-    pub fn clock(&mut self, rst: bool, fetch: Step, start: bool, resume: bool) {
+    /// `start` has the address of the program, if an attempt starts.
+    pub fn clock(&mut self, rst: bool, fetch: Step, start: Option<usize>, resume: bool) {
         self.execute = self.read;
         self.read = fetch;
         if fetch.ends {
@@ -124,10 +115,8 @@ impl Sequencer {
         } else if self.running {
             self.count += 1;
         }
-        if start {
-            self.address = 0;
-        }
-        self.running |= start || resume;
+        self.address = start.unwrap_or(self.address);
+        self.running |= start.is_some() || resume;
         if rst {
             self.read = Step::default();
             self.execute = Step::default();
@@ -148,7 +137,7 @@ mod tests {
         let mut sequencer = Sequencer::new(geometry());
         let executed: [_; 6] = std::array::from_fn(|cycle| {
             let [fetch, ..] = sequencer.pipeline(&program);
-            sequencer.clock(false, fetch, cycle == 0, false);
+            sequencer.clock(false, fetch, (cycle == 0).then_some(0), false);
             (sequencer.execute.instruction.pass, sequencer.execute.word)
         });
         let idle = (Pass::Idle, 0);

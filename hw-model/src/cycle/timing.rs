@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::config::Config;
 use crate::geometry::Geometry;
-use crate::schedule::{CodeBook, Pass, Tables};
+use crate::schedule::{Attempt, CodeBook, Pass, Tables};
 
 /// The attempt controller starts the program, and two stages precede its execution.
 const PIPELINE_FILL: usize = 3;
@@ -20,7 +20,7 @@ pub struct Timing {
     /// From a loaded codeword to `attempt_done` of its first attempt. It is loaded
     /// `recovery_cycles` after the cycle that follows its frame's last beat.
     pub attempt_cycles: usize,
-    /// From one `attempt_done` to the next of the same codeword.
+    /// From one `attempt_done` to the next of the same codeword; of permuted retries, the longest.
     pub retry_cycles: usize,
     /// As `attempt_cycles`, but to the last attempt that the core can make on the frame.
     pub worst_case_cycles: usize,
@@ -30,7 +30,7 @@ pub struct Timing {
     pub input_cycles: usize,
     /// The rate recovery of a codeword; 0 in a core without 5G codes.
     pub recovery_cycles: usize,
-    /// From a frame's last `attempt_done` to its last output beat.
+    /// From a frame's last `attempt_done` to its last output beat; after permuted retries, at most.
     pub output_cycles: usize,
 }
 
@@ -43,6 +43,39 @@ pub(super) fn sending_cycles(config: &Config, tables: &Tables) -> usize {
         bits >= config.hardware.bits_per_beat || chunk.last
     });
     config.hardware.pipeline_depth * (chunks.len() - 1 - first_beat.unwrap_or(0)) + 1
+}
+
+/// The steps of the datapath from the start of an attempt to its verdict, and from there to the
+/// start of the next.
+fn steps(attempt: Attempt, geometry: Geometry) -> (usize, usize) {
+    let mut decoding = PIPELINE_FILL + VERDICT_DELAY;
+    let mut voting = 0;
+    for instruction in attempt.program {
+        match instruction.pass {
+            // The retry starts in this instruction's last cycle.
+            Pass::Codewords => voting = PIPELINE_FILL + instruction.cycles(geometry) - 1,
+            _ => decoding += instruction.cycles(geometry),
+        }
+    }
+    (decoding, voting)
+}
+
+/// The steps of retry after retry, each from the verdict before it.
+fn retry_steps(tables: &Tables, geometry: Geometry) -> impl Iterator<Item = usize> {
+    let (_, voting) = steps(tables.first_attempt(), geometry);
+    tables.attempts().skip(1).map(move |attempt| voting + steps(attempt, geometry).0)
+}
+
+/// The cycles of each retry, from the `attempt_done` before it; of several codes, each largest.
+#[doc(hidden)]
+pub fn retry_cycles(config: &Config, book: &CodeBook) -> Vec<usize> {
+    let mut cycles = vec![0; config.retry.attempts - 1];
+    for tables in book.built_in() {
+        for (most, steps) in cycles.iter_mut().zip(retry_steps(tables, Geometry::new(config))) {
+            *most = (config.hardware.pipeline_depth * steps).max(*most);
+        }
+    }
+    cycles
 }
 
 impl Timing {
@@ -88,28 +121,24 @@ impl Timing {
         let code = tables.descriptor;
         let depth = config.hardware.pipeline_depth;
         let segments = 1 + usize::from(code.is_split);
-        let mut attempt = PIPELINE_FILL + VERDICT_DELAY;
-        let mut voting = 0;
-        for instruction in &tables.program {
-            match instruction.pass {
-                // The retry starts in this instruction's last cycle.
-                Pass::Codewords => voting = PIPELINE_FILL + instruction.cycles(geometry) - 1,
-                _ => attempt += instruction.cycles(geometry),
-            }
-        }
-        let retries = if tables.can_fail(tables.rows()) { config.retry.attempts - 1 } else { 0 };
-        let worst = attempt + retries * (voting + attempt);
+        let (attempt, _) = steps(tables.first_attempt(), geometry);
+        let can_fail = tables.can_fail(tables.syndrome_columns.len());
+        let retries = if can_fail { config.retry.attempts - 1 } else { 0 };
+        let worst = attempt + retry_steps(tables, geometry).take(retries).sum::<usize>();
+        let longest_retry = retry_steps(tables, geometry).take(retries.max(1)).max().unwrap_or(0);
         let recovery = usize::from(geometry.extent.recovers)
             * (code.root.size().max(code.segment_llrs) + RECOVERY_DELAY);
         // The traceback and the packing each wait a cycle for a RAM; then
         // comes the output register.
-        let output = tables.rows() + tables.output_chunks.len() + 3;
-        let core = (segments - 1) * (attempt + 1) + output.max(attempt + 1);
+        let output_after = |attempt: Attempt| attempt.rows() + tables.output_chunks.len() + 3;
+        let output = tables.attempts().take(1 + retries).map(output_after).max().unwrap_or(0);
+        let first_output = output_after(tables.first_attempt());
+        let core = (segments - 1) * (attempt + 1) + first_output.max(attempt + 1);
         let input_cycles = depth * code.last_beat + 1;
         let sending = sending_cycles(config, tables);
         Self {
             attempt_cycles: depth * (attempt + 1) - 1,
-            retry_cycles: depth * (voting + attempt),
+            retry_cycles: depth * longest_retry,
             worst_case_cycles: depth * ((segments - 1) * recovery.max(worst + 1) + worst + 1) - 1,
             frame_interval_cycles: core.max(segments * recovery).max(input_cycles).max(sending),
             input_cycles,

@@ -16,6 +16,8 @@ use crate::geometry::Geometry;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Row {
     pub number: usize,
+    /// Its number in the tables, which differs in a core that permutes.
+    pub natural: usize,
     pub bits: Word,
 }
 
@@ -23,6 +25,8 @@ pub(super) struct Row {
 pub(super) struct Traceback {
     depth: usize,
     memory: Ram<Decision>,
+    /// More bits of that memory.
+    natural_rows: Ram<usize>,
     /// The frame being decoded fills the memory from the top.
     mirrored: bool,
     /// The row whose address is on the memory.
@@ -38,6 +42,7 @@ impl Traceback {
         Self {
             depth,
             memory: Ram::new(depth, geometry.paths),
+            natural_rows: Ram::new(depth, 1),
             mirrored: false,
             reading: None,
             current: None,
@@ -46,7 +51,12 @@ impl Traceback {
     }
 
     pub fn row(&self) -> Option<Row> {
-        self.current.map(|number| Row { number, bits: self.memory.output()[self.path].bits })
+        let natural = self.natural_rows.output()[0];
+        self.current.map(|number| Row {
+            number,
+            natural,
+            bits: self.memory.output()[self.path].bits,
+        })
     }
 
     pub fn clock(&mut self, rst: bool, commit: &WordCommit, winner: Option<usize>) {
@@ -55,9 +65,11 @@ impl Traceback {
         }
         let address =
             |row: usize, mirrored: bool| if mirrored { self.depth - 1 - row } else { row };
-        let write =
-            commit.valid.then(|| (address(commit.row, self.mirrored), &commit.decisions[..]));
-        self.memory.clock(self.reading.map(|row| address(row, !self.mirrored)), write);
+        let read = self.reading.map(|row| address(row, !self.mirrored));
+        let write = commit.valid.then(|| address(commit.row, self.mirrored));
+        self.memory.clock(read, write.map(|at| (at, &commit.decisions[..])));
+        self.natural_rows
+            .clock(read, write.map(|at| (at, std::slice::from_ref(&commit.natural_row))));
         self.current = self.reading;
         self.reading = self.reading.and_then(|row| row.checked_sub(1));
         if let Some(winner) = winner {

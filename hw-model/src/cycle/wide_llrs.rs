@@ -67,7 +67,7 @@ impl WideLlrs {
         let child = execute
             .instruction
             .fuses
-            .then(|| self.write(stage.child(), execute.place(geometry).word, left_children));
+            .then(|| self.write(stage.child(), execute.word_in_half(geometry), left_children));
         let writes = [result.flatten(), child.flatten()];
         for (index, ram) in self.rams.iter_mut().enumerate() {
             let write = writes.into_iter().flatten().find(|write| write.ram == index);

@@ -21,6 +21,8 @@ pub(super) struct WordCommit {
     /// The row ends the attempt.
     pub finish: bool,
     pub row: usize,
+    /// Its number in the tables, which differs in a core that permutes.
+    pub natural_row: usize,
     pub decisions: Vec<Decision>,
     pub next_row: usize,
 }
@@ -33,11 +35,20 @@ fn polar_transform(word: Word) -> Word {
 }
 
 impl WordCommit {
-    /// `words` holds each path's partial sums, if a word is complete.
-    pub fn clock(&mut self, rst: bool, start: bool, words: Option<Vec<Decision>>, finish: bool) {
+    /// `words` holds each path's partial sums, if a word is complete. That row is `natural_row` in
+    /// the tables.
+    pub fn clock(
+        &mut self,
+        rst: bool,
+        start: bool,
+        words: Option<Vec<Decision>>,
+        natural_row: usize,
+        finish: bool,
+    ) {
         self.valid = words.is_some() && !rst;
         self.finish = finish && !rst;
         self.row = self.next_row;
+        self.natural_row = natural_row;
         if let Some(words) = words {
             self.decisions = words
                 .into_iter()

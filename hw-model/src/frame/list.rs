@@ -10,6 +10,7 @@
 use crate::arithmetic::{Llr, Metric, Quantization, cost_of_all, f};
 use crate::config::Config;
 use crate::geometry::{Geometry, Stage};
+use crate::permutation::Permutation;
 use crate::schedule::{NodeKind, Operation, Schedule};
 
 /// A path inside a node.
@@ -105,6 +106,13 @@ impl List {
             }
         }
         self.combine_up_to(self.root);
+    }
+
+    /// Puts the codewords of a run on the graph of `permutation` into natural order.
+    pub fn restore_order(&mut self, permutation: Permutation) {
+        if !permutation.is_natural() {
+            self.bits.iter_mut().for_each(|bits| *bits = permutation.inverse().apply(bits));
+        }
     }
 
     fn descend(&mut self, stage: Stage, side: Child) {

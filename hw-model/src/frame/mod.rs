@@ -2,9 +2,12 @@
 
 mod list;
 
+use std::collections::HashMap;
+
 use crate::arithmetic::{Llr, Metric};
 use crate::config::Config;
-use crate::lfsr::Lfsr;
+use crate::lfsr::{Lfsr, stream_order};
+use crate::permutation::Permutation;
 use crate::retry::{AgreementMode, Decoded, Settings, Vote};
 use crate::schedule::Schedule;
 use list::List;
@@ -16,7 +19,7 @@ pub struct Attempt {
     /// The segment of the frame that it decoded, from 0.
     pub segment: usize,
     /// The LLRs of the codeword: the channel's after rate recovery, perturbed from the second
-    /// attempt on. A shortened bit has the value `Quantization::certain`.
+    /// attempt on, and always in natural order. A shortened bit has the value `Quantization::certain`.
     pub llrs: Vec<Llr>,
     /// The final metric of each path, in the order of the hardware's registers.
     pub path_metrics: Vec<Metric>,
@@ -26,7 +29,8 @@ pub struct Attempt {
 #[derive(Clone, Debug)]
 pub struct FrameDecoder {
     config: Config,
-    schedule: Schedule,
+    /// Those of the graphs that some frame has reached.
+    schedules: HashMap<Permutation, Schedule>,
     list: List,
 }
 
@@ -37,7 +41,7 @@ impl FrameDecoder {
     /// If `config` fails [`Config::check_hardware`].
     pub fn new(config: &Config) -> Self {
         config.check_hardware().expect("a scheme that the hardware has");
-        Self { config: config.clone(), schedule: Schedule::new(config), list: List::new(config) }
+        Self { config: config.clone(), schedules: HashMap::new(), list: List::new(config) }
     }
 
     /// Sets the RNTI of the frames to come, if the code has one.
@@ -91,7 +95,13 @@ impl FrameDecoder {
         let mut attempt = 0;
         loop {
             attempt += 1;
-            self.list.run(&self.schedule, &llrs);
+            let permutation = code.graph(attempt).permutation;
+            let compile = || Schedule::of_graph(&self.config, permutation);
+            self.list.run(
+                self.schedules.entry(permutation).or_insert_with(compile),
+                &permutation.apply(&llrs),
+            );
+            self.list.restore_order(permutation);
             record.push(Attempt {
                 segment,
                 llrs: llrs.clone(),
@@ -108,19 +118,21 @@ impl FrameDecoder {
             if retry.agreement == AgreementMode::Best {
                 ranking.truncate(1);
             }
+            let starts_afresh = attempt == 1 || !retry.scheme.accumulates();
             for (rank, &path) in ranking.iter().enumerate() {
                 let bits = self.list.codeword(path);
                 votes
                     .iter_mut()
                     .zip(bits)
-                    .for_each(|(vote, &bit)| vote.cast(bit, attempt == 1 && rank == 0));
+                    .for_each(|(vote, &bit)| vote.cast(bit, starts_afresh && rank == 0));
             }
-            let half = code.n() / 2;
-            for i in (0..half).flat_map(|i| [i, half + i]) {
-                let toward =
-                    retry.scheme.bias_toward(votes[i], channel[i] < 0, attempt + 1 == limit);
-                let perturbation = settings.perturbation(toward, lfsr.noise(retry.noise_bits));
-                llrs[i] = quantization.perturb(channel[i], perturbation);
+            let graph = code.graph(attempt + 1);
+            let reach = retry.scheme.reach(graph, attempt + 1, attempt + 1 == limit);
+            let offsets = self.config.offsets(settings, attempt + 1);
+            for i in stream_order(code.n(), graph.permutation) {
+                let toward = reach.bias_toward(votes[i], channel[i] < 0);
+                let offset = offsets.of(toward, lfsr.noise(retry.noise_bits));
+                llrs[i] = quantization.perturb(channel[i], offset);
             }
         }
     }

@@ -1,8 +1,10 @@
 //! The tables of all codes of a core, and the bits of their entries in its memories.
 
-use super::{Descriptor, Instruction, NodeStep, OutputChunk, Pass, Tables};
+use super::{Descriptor, GraphEntry, Instruction, NodeStep, OutputChunk, Pass, Tables};
 use crate::config::Config;
 use crate::geometry::{Geometry, Stage, bits_for};
+use crate::permutation::{Graph, INDEX_BITS, Permutation};
+use crate::retry::Scheme;
 
 /// By the code of an instruction's `early`.
 pub const EARLY_NODES: [NodeStep; 4] =
@@ -19,11 +21,8 @@ pub enum Table {
     Syndrome = 2,
     /// The [`OutputChunk`]s.
     Output = 3,
-}
-
-impl Table {
-    /// All, by their values.
-    pub const ALL: [Self; 4] = [Self::Descriptor, Self::Program, Self::Syndrome, Self::Output];
+    /// The [`GraphEntry`]s.
+    Graph = 4,
 }
 
 impl Instruction {
@@ -69,9 +68,39 @@ impl Instruction {
     }
 }
 
+/// By the code of a graph's `scheme`.
+pub const GRAPH_SCHEMES: [Option<Scheme>; 4] =
+    [None, None, Some(Scheme::Partly), Some(Scheme::All)];
+
+impl GraphEntry {
+    /// The values of its fields. The last give the place of each bit of a natural word's number.
+    fn values(&self, geometry: Geometry) -> Vec<usize> {
+        let low = geometry.word_stage.0;
+        let scheme = GRAPH_SCHEMES.iter().position(|&scheme| scheme == self.graph.scheme);
+        let places = (low..geometry.root.0).map(|bit| self.graph.permutation.place(bit) - low);
+        let first = [self.first_word, self.next, self.next_address, scheme.unwrap_or(0)];
+        first.into_iter().chain(places).collect()
+    }
+
+    /// Places that are no permutation are taken as one that no core can decode.
+    fn from_values(values: &[usize], geometry: Geometry) -> Self {
+        let low = geometry.word_stage.0;
+        let places: Vec<usize> = (0..low).chain(values[4..].iter().map(|at| at + low)).collect();
+        let impossible = Permutation::default().swapped([0, INDEX_BITS - 1]);
+        let permutation =
+            Permutation::from_sources(&places).map_or(impossible, Permutation::inverse);
+        Self {
+            graph: Graph { permutation, scheme: GRAPH_SCHEMES[values[3]] },
+            first_word: values[0],
+            next: values[1],
+            next_address: values[2],
+        }
+    }
+}
+
 impl Tables {
     /// The entries of `table`, each as the values of its [`fields`](CodeBook::fields).
-    pub fn entries(&self, table: Table) -> Vec<Vec<usize>> {
+    pub fn entries(&self, table: Table, geometry: Geometry) -> Vec<Vec<usize>> {
         let row = |columns: &Vec<u32>| columns.iter().map(|&column| column as usize).collect();
         let chunk = |&OutputChunk { segment, chunk, mask, last }: &OutputChunk| {
             vec![chunk, segment, mask.into(), mask.count_ones() as usize, last.into()]
@@ -94,11 +123,12 @@ impl Tables {
             Table::Program => self.program.iter().map(Instruction::values).collect(),
             Table::Syndrome => self.syndrome_columns.iter().map(row).collect(),
             Table::Output => self.output_chunks.iter().map(chunk).collect(),
+            Table::Graph => self.graphs.iter().map(|entry| entry.values(geometry)).collect(),
         }
     }
 
     /// The inverse of [`entries`](Self::entries), for one.
-    fn set(&mut self, table: Table, offset: usize, values: &[usize]) {
+    fn set(&mut self, table: Table, offset: usize, values: &[usize], geometry: Geometry) {
         fn put<T: Default + Clone>(entries: &mut Vec<T>, offset: usize, entry: T) {
             entries.resize(entries.len().max(offset + 1), T::default());
             entries[offset] = entry;
@@ -121,6 +151,9 @@ impl Tables {
                 };
             }
             Table::Program => put(&mut self.program, offset, Instruction::from_values(values)),
+            Table::Graph => {
+                put(&mut self.graphs, offset, GraphEntry::from_values(values, geometry))
+            }
             Table::Syndrome => {
                 let columns = values.iter().map(|&column| column as u32).collect();
                 put(&mut self.syndrome_columns, offset, columns);
@@ -154,7 +187,7 @@ pub struct CodeBook {
     geometry: Geometry,
     /// The built-in codes, and then the slots.
     codes: Vec<Tables>,
-    offset_bits: [usize; 4],
+    offset_bits: [usize; 5],
 }
 
 impl CodeBook {
@@ -162,7 +195,7 @@ impl CodeBook {
     pub fn new(config: &Config) -> Self {
         let geometry = Geometry::new(config);
         let mut codes: Vec<Tables> =
-            config.codes.iter().map(|code| Tables::new(&config.with_code(code))).collect();
+            config.codes.iter().map(|code| Tables::new(config, code)).collect();
         let mut program = 0;
         let mut output = 0;
         if let Some(store) = config.code_store.filter(|store| store.slots > 0) {
@@ -177,8 +210,15 @@ impl CodeBook {
             output = output.max(tables.output_chunks.len());
         }
         codes.resize(codes.len() + geometry.extent.slots, Tables::default());
-        let offset_bits = [1, program, geometry.words(geometry.root), output.max(2)].map(bits_for);
+        let rows = geometry.words(geometry.root);
+        let offset_bits = [1, program, rows, output.max(2), 1 + geometry.graphs].map(bits_for);
         Self { geometry, codes, offset_bits }
+    }
+
+    /// The tables that the core has, by their values.
+    pub fn tables(&self) -> &'static [Table] {
+        use Table::{Descriptor, Graph, Output, Program, Syndrome};
+        &[Descriptor, Program, Syndrome, Output, Graph][..4 + usize::from(self.geometry.permutes())]
     }
 
     /// The built-in codes.
@@ -241,6 +281,16 @@ impl CodeBook {
                 field("count", bits_for(chunk_bits + 1)),
                 field("last", 1),
             ],
+            Table::Graph => {
+                let row_bits = root.0 - self.geometry.word_stage.0;
+                let first = vec![
+                    field("first_word", row_bits),
+                    field("next", self.offset_bits(Table::Graph)),
+                    field("next_address", self.offset_bits(Table::Program)),
+                    field("scheme", 2),
+                ];
+                [first, vec![field("place", bits_for(row_bits)); row_bits]].concat()
+            }
         }
     }
 
@@ -270,6 +320,6 @@ impl CodeBook {
             (0..width).zip(&mut bits).map(|(bit, set)| usize::from(set) << bit).sum()
         };
         let values: Vec<usize> = self.fields(table).into_iter().map(value).collect();
-        self.codes[self.geometry.extent.codes + slot].set(table, offset, &values);
+        self.codes[self.geometry.extent.codes + slot].set(table, offset, &values, self.geometry);
     }
 }

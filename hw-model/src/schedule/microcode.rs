@@ -4,6 +4,7 @@ use super::layout::lay_out;
 use super::{Operation, Schedule};
 use crate::config::Config;
 use crate::geometry::{Geometry, Stage};
+use crate::permutation::Permutation;
 
 /// What the processing elements and the partial sums do. The values are the hardware's codes.
 ///
@@ -20,7 +21,7 @@ pub enum Pass {
     G = 2,
     /// Ends the attempt, and halts the sequencer.
     Finish = 3,
-    /// Sends all codewords to the agreement memory, a word a cycle, and halts.
+    /// Sends all codewords to the agreement memory, and halts.
     Codewords = 4,
     /// Fetches the first partial sums for a pass on the channel, where the root's G is recomputed.
     Prepare = 5,
@@ -111,9 +112,9 @@ pub struct Microcode {
 }
 
 impl Microcode {
-    /// Lays out the schedule of the first code of `config`.
-    pub fn new(config: &Config) -> Self {
-        let schedule = Schedule::new(config);
+    /// Lays out the schedule of the first code of `config`, on the graph of `permutation`.
+    pub fn new(config: &Config, permutation: Permutation) -> Self {
+        let schedule = Schedule::of_graph(config, permutation);
         let root = Stage::of_size(config.code().n());
         let geometry = Geometry::new(config);
         let attempt = Self::lay_out(schedule.operations(), root, geometry);

@@ -10,17 +10,18 @@ mod soundness;
 mod tables;
 
 pub use crate::code::tree::{NodeKind, Operation};
-pub use code_book::{CodeBook, EARLY_NODES, EntryField, Table};
+pub use code_book::{CodeBook, EARLY_NODES, EntryField, GRAPH_SCHEMES, Table};
 pub use microcode::{Instruction, Microcode, NodeStep, Pass};
-pub use tables::{Descriptor, OutputChunk, Tables};
+pub use tables::{Attempt, Descriptor, GraphEntry, OutputChunk, Tables};
 
 use serde::Serialize;
 
 use crate::code::forks::uncovered_errors;
 use crate::code::gaussian::{NodeReliability, Reliability};
-use crate::code::tree::{Visit, walk};
+use crate::code::tree::{Visit, walk_graph};
 use crate::config::Config;
 use crate::geometry::Geometry;
+use crate::permutation::Permutation;
 use crate::retry::Scheme;
 
 /// A Rate-1 or SPC node, whose forks depend on its reliability.
@@ -64,6 +65,11 @@ pub struct Schedule {
 impl Schedule {
     /// Compiles the first code of `config`.
     pub fn new(config: &Config) -> Self {
+        Self::of_graph(config, Permutation::default())
+    }
+
+    /// Compiles it on the graph of `permutation`.
+    pub fn of_graph(config: &Config, permutation: Permutation) -> Self {
         let mut operations = Vec::new();
         let compile = |visit, reliability: &NodeReliability| {
             operations.push(match visit {
@@ -74,7 +80,7 @@ impl Schedule {
                 }
             });
         };
-        walk(config.code(), Geometry::new(config).node_sizes(), compile);
+        walk_graph(config.code(), permutation, Geometry::new(config).node_sizes(), compile);
         Self { operations }
     }
 
@@ -100,6 +106,12 @@ impl Schedule {
             }
         }
         nodes
+    }
+
+    /// The same for each entry of the `permutations` of the first code of `config`.
+    pub fn permuted_forks(config: &Config) -> Vec<Vec<NodeForks>> {
+        let graphs = config.code().graphs().iter();
+        graphs.map(|graph| Self::of_graph(config, graph.permutation).node_forks()).collect()
     }
 }
 

@@ -2,8 +2,12 @@
 //!
 //! The hardware runs whatever it is given. The model defines its behaviour only for such tables.
 
-use super::{Descriptor, Instruction, Microcode, NodeKind, NodeStep, Operation, Pass, Tables};
+use super::{
+    Attempt, Descriptor, Instruction, Microcode, NodeKind, NodeStep, Operation, OutputChunk, Pass,
+    Tables,
+};
 use crate::code::RateMatching;
+use crate::config::Retry;
 use crate::geometry::{Geometry, Stage};
 
 fn fits(code: Descriptor, geometry: Geometry) -> bool {
@@ -111,31 +115,58 @@ fn take_subtree(
 }
 
 impl Tables {
-    /// Entries beyond the end of a table do not count: a longer code may have left them.
-    pub(crate) fn are_sound(&self, geometry: Geometry, needs_agreement: bool) -> bool {
-        let code = self.descriptor;
-        let operations = operations(&self.program, geometry);
+    /// Whether the program of `attempt` is that of some code.
+    fn is_program(&self, attempt: Attempt, geometry: Geometry, votes: bool) -> bool {
+        let root = self.descriptor.root;
+        let operations = operations(attempt.program, geometry);
         let mut rest = &operations[..];
-        if !(fits(code, geometry)
-            && take_subtree(&mut rest, code.root, Place::Leading, geometry)
-            && rest.is_empty())
-        {
+        if !(take_subtree(&mut rest, root, Place::Leading, geometry) && rest.is_empty()) {
             return false;
         }
-        let mut program = Microcode::lay_out(&operations, code.root, geometry);
-        let rows = program.instructions().iter().filter(|instruction| instruction.commit).count();
-        let Some(columns) = self.syndrome_columns.get(..rows) else { return false };
-        let Some(last) = self.output_chunks.iter().position(|chunk| chunk.last) else {
-            return false;
+        let program = Microcode::lay_out(&operations, root, geometry);
+        let program = if votes { program.with_votes(geometry) } else { program };
+        attempt.program.starts_with(program.instructions())
+    }
+
+    /// The rows, as the other tables count them, that `attempt` commits.
+    fn committed_rows(&self, attempt: Attempt, geometry: Geometry) -> Option<Vec<usize>> {
+        if !geometry.permutes() {
+            return Some((0..attempt.rows()).collect());
+        }
+        let root = self.descriptor.root;
+        let entry = self.graphs.get(attempt.entry)?;
+        let permutation = entry.graph.permutation;
+        let words = entry.first_word..geometry.words(root);
+        let fits = permutation.obstacle(root.size(), geometry).is_none();
+        (fits && words.len() == attempt.rows())
+            .then(|| words.map(|word| geometry.natural_word(permutation, word)).collect())
+    }
+
+    /// Entries beyond the end of a table do not count: a longer code may have left them.
+    pub(crate) fn are_sound(&self, geometry: Geometry, retry: &Retry) -> bool {
+        let code = self.descriptor;
+        let last = self.output_chunks.iter().position(|chunk| chunk.last);
+        let Some(last) = last.filter(|_| fits(code, geometry)) else { return false };
+        let chunks = &self.output_chunks[..=last];
+        let table_rows = if geometry.permutes() {
+            geometry.words(code.root)
+        } else {
+            self.first_attempt().rows()
         };
-        if needs_agreement && self.can_fail(rows) {
-            program = program.with_votes(geometry);
-        }
-        self.program.starts_with(program.instructions())
-            && columns.iter().all(|row| !row.is_empty())
-            && self.output_chunks[..=last].iter().all(|chunk| {
-                chunk.segment <= usize::from(code.is_split)
-                    && chunk.chunk * geometry.chunk_bits < rows * geometry.lanes
-            })
+        let Some(columns) = self.syndrome_columns.get(..table_rows) else { return false };
+        let can_fail = self.can_fail(table_rows);
+        let is_sound = |attempt: Attempt| {
+            let gives_payload = |rows: Vec<usize>| {
+                let row = |chunk: &OutputChunk| chunk.chunk * geometry.chunk_bits / geometry.lanes;
+                chunks.iter().all(|chunk| rows.contains(&row(chunk)))
+            };
+            self.is_program(attempt, geometry, can_fail && retry.needs_agreement())
+                && self.committed_rows(attempt, geometry).is_some_and(gives_payload)
+        };
+        // Each entry leads to one other, so no later attempt is unlike all of these.
+        let unlike = (2 + 2 * geometry.graphs).min(if can_fail { retry.attempts } else { 1 });
+        columns.iter().all(|row| !row.is_empty())
+            && chunks.iter().all(|chunk| chunk.segment <= usize::from(code.is_split))
+            && self.attempts().take(unlike).all(is_sound)
     }
 }

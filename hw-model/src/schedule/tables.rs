@@ -1,8 +1,10 @@
 //! All that a core knows of one code.
 
-use super::{Instruction, Microcode};
+use super::{Instruction, Microcode, Pass};
+use crate::code::Code;
 use crate::config::Config;
 use crate::geometry::{Geometry, Stage};
+use crate::permutation::Graph;
 
 /// What the blocks before the list decoder need to know of a code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,18 +48,51 @@ pub struct OutputChunk {
     pub last: bool,
 }
 
+/// What a core that permutes knows of the graph of one attempt.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GraphEntry {
+    /// Its permutation, and where it applies the bias.
+    pub graph: Graph,
+    /// Its first word of `u` that holds information.
+    pub first_word: usize,
+    /// The entry of the attempt after it.
+    pub next: usize,
+    /// Where the program of that attempt starts.
+    pub next_address: usize,
+}
+
+/// One attempt of a frame, as the tables have it.
+#[derive(Clone, Copy, Debug)]
+pub struct Attempt<'a> {
+    /// The number of its graph's entry.
+    pub entry: usize,
+    /// Its instructions, through to the `Codewords` pass if there is one.
+    pub program: &'a [Instruction],
+}
+
+impl Attempt<'_> {
+    /// The rows that it commits.
+    pub fn rows(self) -> usize {
+        self.program.iter().filter(|instruction| instruction.commit).count()
+    }
+}
+
 /// The tables of a code. A row is a word of `u`, counted from the first that holds information.
+/// In a core that permutes, the syndrome columns and the chunks count from word 0 instead.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Tables {
     /// Its sizes and its rate matching.
     pub descriptor: Descriptor,
-    /// Its program.
+    /// Its program, and behind it those of its other graphs.
     pub program: Vec<Instruction>,
     /// For each row, the syndrome column of each bit.
     pub syndrome_columns: Vec<Vec<u32>>,
     /// The payload, in order.
     pub output_chunks: Vec<OutputChunk>,
+    /// In a core that permutes: the natural graph, and then those of the retries.
+    pub graphs: Vec<GraphEntry>,
 }
 
 fn descriptor(config: &Config) -> Descriptor {
@@ -103,17 +138,54 @@ fn output_chunks(config: &Config, chunk_bits: usize, start: usize) -> Vec<Output
     chunks
 }
 
+/// The programs of all graphs of the first code of `config`, and their entries.
+///
+/// Graphs with the same program share it, as the automorphisms of a code do.
+fn programs(config: &Config, lanes: usize) -> (Vec<Instruction>, Vec<GraphEntry>) {
+    let code = config.code();
+    let mut program = Vec::new();
+    let mut known: Vec<(Microcode, usize)> = Vec::new();
+    let mut entries = Vec::new();
+    let mut addresses = Vec::new();
+    for &graph in [Graph::default()].iter().chain(code.graphs()) {
+        let own = Microcode::new(config, graph.permutation);
+        let address = known.iter().find(|(other, _)| *other == own).map(|&(_, address)| address);
+        addresses.push(address.unwrap_or(program.len()));
+        if address.is_none() {
+            let address = program.len();
+            program.extend(own.instructions());
+            known.push((own, address));
+        }
+        let frozen = graph.permutation.apply(code.frozen());
+        let first_word = frozen.iter().take_while(|&&is_frozen| is_frozen).count() / lanes;
+        entries.push(GraphEntry { graph, first_word, ..GraphEntry::default() });
+    }
+    for (index, entry) in entries.iter_mut().enumerate() {
+        entry.next = index.checked_rem(code.graphs().len()).map_or(0, |retry| retry + 1);
+        entry.next_address = addresses[entry.next];
+    }
+    (program, entries)
+}
+
 impl Tables {
-    /// The tables of the first code of `config`.
-    pub fn new(config: &Config) -> Self {
-        let Geometry { lanes, chunk_bits, .. } = Geometry::new(config);
-        let start = config.code().information_set()[0] / lanes * lanes;
-        let columns = config.code().syndrome_columns();
+    /// The tables of `code` in the `core`.
+    pub fn new(core: &Config, code: &Code) -> Self {
+        let config = &core.with_code(code);
+        let geometry = Geometry::new(core);
+        let Geometry { lanes, chunk_bits, .. } = geometry;
+        let (program, mut graphs) = programs(config, lanes);
+        let mut start = 0;
+        if !geometry.permutes() {
+            start = graphs[0].first_word * lanes;
+            graphs.clear();
+        }
+        let columns = code.syndrome_columns();
         Self {
             descriptor: descriptor(config),
-            program: Microcode::new(config).instructions().to_vec(),
+            program,
             syndrome_columns: columns[start..].chunks(lanes).map(<[u32]>::to_vec).collect(),
             output_chunks: output_chunks(config, chunk_bits, start),
+            graphs,
         }
     }
 
@@ -123,8 +195,24 @@ impl Tables {
         self.descriptor.syndrome != 0 || self.descriptor.has_rnti || columns.any(|&it| it != 0)
     }
 
-    /// The number of rows.
-    pub fn rows(&self) -> usize {
-        self.syndrome_columns.len()
+    fn attempt(&self, entry: usize, address: usize) -> Attempt<'_> {
+        let rest = self.program.get(address..).unwrap_or_default();
+        let finish = rest.iter().position(|it| it.pass == Pass::Finish);
+        let end = finish.map_or(0, |finish| finish + 1);
+        let votes = rest.get(end).is_some_and(|it| it.pass == Pass::Codewords);
+        Attempt { entry, program: &rest[..end + usize::from(votes)] }
+    }
+
+    /// A frame's first attempt.
+    pub fn first_attempt(&self) -> Attempt<'_> {
+        self.attempt(0, 0)
+    }
+
+    /// That and all retries, without end.
+    pub fn attempts(&self) -> impl Iterator<Item = Attempt<'_>> {
+        std::iter::successors(Some(self.first_attempt()), |before| {
+            let next = |entry: &GraphEntry| self.attempt(entry.next, entry.next_address);
+            Some(self.graphs.get(before.entry).map_or(*before, next))
+        })
     }
 }

@@ -15,13 +15,14 @@ const BOX: Point = Point { x: 146, y: 42 };
 const PITCH: Point = Point { x: 186, y: 76 };
 
 /// Each block's column and row.
-const BLOCKS: [(&str, i32, i32); 27] = [
+const BLOCKS: [(&str, i32, i32); 28] = [
     ("input_stream", 0, 0),
     ("rate_recovery", 1, 0),
     ("channel_buffer", 2, 0),
     ("perturbation", 3, 0),
     ("noise_source", 4, 0),
     ("control_registers", 0, 1),
+    ("permuter", 1, 1),
     ("wide_llrs", 2, 1),
     ("root_stage", 3, 1),
     ("agreement", 4, 1),
@@ -45,13 +46,14 @@ const BLOCKS: [(&str, i32, i32); 27] = [
     ("output_stream", 4, 5),
 ];
 
-const RETRY_BLOCKS: [&str; 3] = ["perturbation", "noise_source", "agreement"];
+const RETRY_BLOCKS: [&str; 4] = ["permuter", "perturbation", "noise_source", "agreement"];
 
 /// Those between neighbours.
-const WIRES: [(&str, &str); 27] = [
+const WIRES: [(&str, &str); 28] = [
     ("control_registers", "input_stream"),
     ("input_stream", "rate_recovery"),
     ("rate_recovery", "channel_buffer"),
+    ("permuter", "channel_buffer"),
     ("channel_buffer", "perturbation"),
     ("noise_source", "perturbation"),
     ("agreement", "perturbation"),

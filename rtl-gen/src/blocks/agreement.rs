@@ -6,7 +6,8 @@ use polargen_hw_model::retry::AgreementMode;
 use polargen_hw_model::schedule::Pass;
 
 use super::Shape;
-use super::step::Place;
+use super::permuter::{Locations, in_bank_order, in_part_order};
+use super::step::{Place, StepSignals};
 use crate::builder::{Expr, Module, RamRead, RamWrite, concat, flag, mux, ones, select, zeros};
 
 const PURPOSE: &str = "\
@@ -17,9 +18,105 @@ In the codewords pass that follows a failed attempt, words of every path arrive 
 cycle. They are compared with each other and, from the second failure on, with the stored votes,
 which were addressed in the read cycle. The result is written at the end of that cycle. If one word
 arrives at a time, each half of the codeword has a RAM; if one of each quarter, they share a RAM.
+Under the rising rule no stored vote is read then. If retries are permuted, the words lie in banks
+as those of the channel buffer do.
 
 In a retry the votes are addressed in the fetch cycle of each step on the channel. So they reach
 the perturbation in the read cycle, together with the channel's LLRs.";
+
+/// The values of some positions, and whether each is unanimous.
+type Votes = [Expr; 2];
+
+/// What is asked of the RAMs in a cycle.
+struct Access {
+    writes: Expr,
+    votes: Votes,
+    /// For the step on the channel that is being fetched.
+    reads: Expr,
+    /// For the step of the codewords pass that is being read.
+    rereads: Expr,
+}
+
+/// What they give.
+struct Stored {
+    /// On the words that the codewords pass gives.
+    earlier: Votes,
+    /// On a word of each part.
+    of_parts: Votes,
+}
+
+fn ram(m: &mut Module, shape: &Shape, number: usize, write: RamWrite, read: RamRead) -> Expr {
+    let name = format!("votes_{number}");
+    if shape.config.retry.merges_votes() {
+        m.ram(&name, write, read)
+    } else {
+        shape.ram_used_in_turn(m, &name, write, read)
+    }
+}
+
+/// The votes in RAM `words`, side by side.
+fn unpacked(words: &[Expr]) -> Votes {
+    [0, 1].map(|field| concat(words.iter().map(|word| word.split(2)[field].clone())))
+}
+
+fn in_halves(
+    m: &mut Module,
+    shape: &Shape,
+    access: &Access,
+    [fetch, read, execute]: [&StepSignals; 3],
+) -> Stored {
+    let [read_place, write_place] = [(read, "read"), (execute, "write")].map(|(step, name)| {
+        let whole = Place { half: zeros(0), word: step.word.clone() };
+        if shape.geometry.recomputes { whole } else { step.place(m, shape, name) }
+    });
+    let address = mux(&access.rereads, &read_place.word, fetch.word.low(shape.word_bits));
+    let address = m.wire("address", address);
+    let of_half = |half: usize| {
+        let write = RamWrite {
+            enable: &access.writes & write_place.half.equals(half),
+            address: write_place.word.clone(),
+            data: concat(&access.votes),
+        };
+        let enable = &access.reads | (&access.rereads & read_place.half.equals(half));
+        ram(m, shape, half, write, RamRead { enable, address: address.clone() })
+    };
+    let words: Vec<Expr> = (0..1 << write_place.half.width()).map(of_half).collect();
+    let earlier = m.wire("old", select(&write_place.half, &words));
+    Stored { earlier: unpacked(&[earlier]), of_parts: unpacked(&words) }
+}
+
+fn in_banks(m: &mut Module, shape: &Shape, access: &Access) -> Stored {
+    let [fetch, read, execute] =
+        ["fetch", "read", "execute"].map(|it| Locations::declare(m, shape, it));
+    let parts = shape.geometry.parts();
+    let at_once = access.votes[0].width() / shape.lanes;
+    let [values, unanimous] = access.votes.each_ref().map(|votes| votes.split(at_once));
+    let cast: Vec<Expr> =
+        values.iter().zip(&unanimous).map(|(it, all)| concat([it, all])).collect();
+    let by_bank = if at_once == parts {
+        in_bank_order(&execute.banks, &cast)
+    } else {
+        vec![cast[0].clone(); parts]
+    };
+    let has_codeword =
+        |step: &Locations, bank| flag(at_once == parts) | step.banks.split(parts)[0].equals(bank);
+    let of_bank = |(bank, data): (usize, Expr)| {
+        let write = RamWrite {
+            enable: &access.writes & has_codeword(&execute, bank),
+            address: execute.addresses[bank].clone(),
+            data: m.wire(&format!("cast_{bank}"), data),
+        };
+        let read = RamRead {
+            enable: &access.reads | (&access.rereads & has_codeword(&read, bank)),
+            address: mux(&access.rereads, &read.addresses[bank], &fetch.addresses[bank]),
+        };
+        ram(m, shape, bank, write, read)
+    };
+    let words: Vec<Expr> = by_bank.into_iter().enumerate().map(of_bank).collect();
+    let banks = m.wire("banks", mux(&access.rereads, &read.banks, &fetch.banks));
+    let words = in_part_order(m, shape, &banks, &words);
+    Stored { earlier: unpacked(&words[..at_once]), of_parts: unpacked(&words) }
+}
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("agreement", PURPOSE);
@@ -43,38 +140,22 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         voters[1..].iter().fold(ones(width), |same, voter| same & !(voter ^ &value)),
     );
 
-    // With two attempts there is only one vote, and nothing to merge it with.
-    let merges = shape.config.retry.attempts > 2;
-    let rereads = m.wire("rereads", flag(merges) & read.is(Pass::Codewords));
-    let [read_place, write_place] = [(&read, "read"), (&execute, "write")].map(|(step, name)| {
-        let whole = Place { half: zeros(0), word: step.word.clone() };
-        if recomputes { whole } else { step.place(&mut m, shape, name) }
-    });
-    let address = mux(&rereads, &read_place.word, fetch.word.low(shape.word_bits));
-    let address = m.wire("address", address);
-    let merged = m.forward("merged", width);
-    let ram = |half: usize| {
-        let write = RamWrite {
-            enable: execute.is(Pass::Codewords) & write_place.half.equals(half),
-            address: write_place.word.clone(),
-            data: concat([&value, &merged]),
-        };
-        let enable = (&fetch.from_channel & &retrying) | (&rereads & read_place.half.equals(half));
-        let read = RamRead { enable, address: address.clone() };
-        let name = format!("votes_{half}");
-        if merges {
-            m.ram(&name, write, read)
-        } else {
-            shape.ram_used_in_turn(&mut m, &name, write, read)
-        }
+    let merges = flag(shape.config.retry.merges_votes());
+    let access = Access {
+        writes: execute.is(Pass::Codewords),
+        reads: &fetch.from_channel & &retrying,
+        rereads: m.wire("rereads", &merges & read.is(Pass::Codewords)),
+        votes: [value.clone(), m.forward("merged", width)],
     };
-    let rams: Vec<Expr> = (0..1 << write_place.half.width()).map(ram).collect();
-    let [old_value, old_unanimous] =
-        m.wire("old", select(&write_place.half, &rams)).fields([width, width]);
-    let still = mux(flag(merges) & retrying, old_unanimous & !(old_value ^ value), ones(width));
-    m.assign(&merged, unanimous & still);
-    for (name, low) in [("vote_values", 0), ("vote_unanimous", width)] {
-        let bits = concat(rams.iter().map(|votes| votes.slice(low, width)));
+    let Stored { earlier, of_parts } = if shape.geometry.permutes() {
+        in_banks(&mut m, shape, &access)
+    } else {
+        in_halves(&mut m, shape, &access, [&fetch, &read, &execute])
+    };
+    let [old_value, old_unanimous] = earlier;
+    let still = mux(merges & retrying, old_unanimous & !(old_value ^ value), ones(width));
+    m.assign(&access.votes[1], unanimous & still);
+    for (name, bits) in ["vote_values", "vote_unanimous"].into_iter().zip(of_parts) {
         m.output(name, "for the words being read", bits);
     }
     m.finish()

@@ -38,6 +38,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let new_frame = m.wire("new_frame", !&busy & frame_ready);
     m.output("resume", "send the failed codewords to the agreement memory", &failed & &votes);
     let again = m.wire("again", mux(votes, execute.is(Pass::Codewords) & &execute.ends, failed));
+    m.expose("again", "the attempt that begins is a retry");
     m.output("start", "an attempt begins", &new_frame | &again);
     let deliver =
         m.output("deliver", "the result goes to the output", (&settled | &waiting) & !output_busy);

@@ -3,9 +3,10 @@
 use std::rc::Rc;
 
 use super::pages::Pages;
+use super::permuter::{Locations, in_part_order, locate};
 use super::shape::{Field, Shape};
-use super::step::{LAST_WORD_NOTE, last_word_index};
-use crate::builder::{Module, RamRead, RamWrite, bits_for, concat, zeros};
+use super::step::{LAST_WORD_NOTE, StepSignals, last_word_index};
+use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, zeros};
 
 const PURPOSE: &str = "\
 Gathers beats into words, and holds two codewords with their settings, in two pages: one loads
@@ -16,7 +17,45 @@ end. It keeps its page through all attempts, until it is delivered.
 
 A pass on the channel needs a word of each half of the codeword at once, or of each quarter if the
 root's children are recomputed. So each such part has its own RAM. They are addressed in a step's
-fetch cycle, and show in its read cycle.";
+fetch cycle, and show in its read cycle. If retries are permuted, the permuter says which RAM has
+the word of which part.";
+
+/// Where the word that loads goes, and what each RAM gives the step being fetched.
+struct Addresses {
+    write_bank: Expr,
+    write: Expr,
+    reads: Vec<Expr>,
+}
+
+/// Those of a core in which each part of a code with this `root` has its own RAM.
+fn by_part(
+    m: &mut Module,
+    shape: &Shape,
+    word: &Expr,
+    root: &Expr,
+    fetch: &StepSignals,
+) -> Addresses {
+    m.note(LAST_WORD_NOTE);
+    let parts = shape.geometry.parts();
+    let levels = bits_for(parts);
+    let last = m.wire("write_last", last_word_index(root, shape));
+    let part_last = last.above(levels);
+    m.note("The highest bits of a word's number say in which part it lies.");
+    let top_bit = |level: usize| {
+        let within = last.above(level).zero_extend(last.width());
+        (word & &within & !within.halved()).any()
+    };
+    let write_bank = m.wire("write_part", concat((0..levels).rev().map(top_bit)));
+    let write = word.low(shape.word_bits) & &part_last;
+    let read_last = if shape.fixed_code_field("root").is_some() {
+        part_last
+    } else {
+        fetch.last_word_index(shape).low(shape.word_bits)
+    };
+    m.note("A pass counts its words from the end.");
+    let read = m.wire("read_word", !fetch.word.low(shape.word_bits) & read_last);
+    Addresses { write_bank, write, reads: vec![read; parts] }
+}
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("channel_buffer", PURPOSE);
@@ -49,42 +88,37 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let is_full = m.wire("word_is_full", push & beats.low(beat_bits).all());
     let word = beats.above(beat_bits);
 
-    m.note(LAST_WORD_NOTE);
-    let parts = shape.geometry.parts();
-    let levels = bits_for(parts);
-    let last = m.wire("write_last", last_word_index(&root, shape));
-    let part_last = last.above(levels);
-    m.note("The highest bits of a word's number say in which part it lies.");
-    let top_bit = |level: usize| {
-        let within = last.above(level).zero_extend(last.width());
-        (&word & &within & !within.halved()).any()
+    let locations = shape.geometry.permutes().then(|| Locations::declare(&mut m, shape, "fetch"));
+    let addresses = match &locations {
+        Some(locations) => {
+            let (bank, write) = locate(shape, &word);
+            Addresses {
+                write_bank: m.wire("write_bank", bank),
+                write,
+                reads: locations.addresses.clone(),
+            }
+        }
+        None => by_part(&mut m, shape, &word, &root, &fetch),
     };
-    let part = m.wire("write_part", concat((0..levels).rev().map(top_bit)));
-    let write_address = m.wire(
-        "write_address",
-        concat([&(word.low(shape.word_bits) & &part_last), &pages.write_page]),
-    );
-    let read_last = if shape.fixed_code_field("root").is_some() {
-        part_last
-    } else {
-        fetch.last_word_index(shape).low(shape.word_bits)
-    };
-    m.note("A pass counts its words from the end.");
-    let read_address = m.wire(
-        "read_address",
-        concat([&(!fetch.word.low(shape.word_bits) & read_last), &pages.read_page]),
-    );
-    let ram = |index: usize| {
+    let write_address = m.wire("write_address", concat([&addresses.write, &pages.write_page]));
+    let ram = |(index, read): (usize, &Expr)| {
         let write = RamWrite {
-            enable: &is_full & part.equals(index),
+            enable: &is_full & addresses.write_bank.equals(index),
             address: write_address.clone(),
             data: data.clone(),
         };
-        let read = RamRead { enable: fetch.from_channel.clone(), address: read_address.clone() };
-        m.ram(&format!("part_{index}"), write, read)
+        let address = concat([read, &pages.read_page]);
+        m.ram(
+            &format!("part_{index}"),
+            write,
+            RamRead { enable: fetch.from_channel.clone(), address },
+        )
     };
-    let words = concat((0..parts).map(ram).collect::<Vec<_>>());
-    m.output("channel_llrs", "a word of each part, for the step being read", words);
+    let mut words: Vec<Expr> = addresses.reads.iter().enumerate().map(ram).collect();
+    if let Some(locations) = locations {
+        words = in_part_order(&mut m, shape, &locations.banks, &words);
+    }
+    m.output("channel_llrs", "a word of each part, for the step being read", concat(words));
     m.finish()
 }
 

@@ -1,8 +1,8 @@
 //! A table of all codes: a ROM for those built in, and a RAM for those written later.
 //!
 //! Both are addressed by the code's number above the entry's, and give the entry a cycle later. It
-//! is no block of its own: the input stream, the sequencer, the CRC check and the output stream
-//! each hold one table.
+//! is no block of its own: the input stream, the sequencer, the permuter, the CRC check and
+//! the output stream each hold one table.
 
 use polargen_hw_model::schedule::{EntryField, Instruction, NodeStep, Pass, Table, Tables};
 
@@ -32,6 +32,7 @@ fn describe(table: Table, code: &Tables, offset: usize) -> String {
             let entry = code.output_chunks[offset];
             format!("bits {:08b} of chunk {}", entry.mask, entry.chunk)
         }
+        Table::Graph => format!("swaps {:?}", code.graphs[offset].graph.permutation.swaps()),
     }
 }
 
@@ -43,11 +44,13 @@ fn built_in(m: &mut Module, shape: &Shape, table: Table, read: RamRead) -> Expr 
     for (number, code) in book.built_in().iter().enumerate() {
         let owner =
             if book.built_in().len() > 1 { format!("code {number}: ") } else { String::new() };
-        entries.extend(code.entries(table).iter().enumerate().map(|(offset, values)| RomEntry {
-            index: number << book.offset_bits(table) | offset,
-            value: Expr::from_bits(book.pack(table, values)),
-            comment: owner.clone() + &describe(table, code, offset),
-        }));
+        entries.extend(code.entries(table, shape.geometry).iter().enumerate().map(
+            |(offset, values)| RomEntry {
+                index: number << book.offset_bits(table) | offset,
+                value: Expr::from_bits(book.pack(table, values)),
+                comment: owner.clone() + &describe(table, code, offset),
+            },
+        ));
     }
     if address.width() == 0 {
         return entries.remove(0).value;
@@ -65,6 +68,7 @@ fn built_in(m: &mut Module, shape: &Shape, table: Table, read: RamRead) -> Expr 
         Table::Output => {
             Module::new("payload_rom", "Where the payload's bits stand in the winner's rows.")
         }
+        Table::Graph => Module::new("graph_rom", "The factor graph of each attempt."),
     };
     let mut names: Vec<&str> = book
         .fields(table)
@@ -111,12 +115,15 @@ pub(super) fn look_up(
         let was_slot = m.delay("was_slot", is_slot);
         entry = m.wire("entry", mux(was_slot, written, entry));
     }
+    let fields = shape.book.fields(table);
     let mut end = 0;
-    let field = |(index, EntryField { name, width })| {
+    let field = |(index, &EntryField { name, width })| {
         end += width;
-        // A row has a field of the same name for each lane.
-        let lane = if table == Table::Syndrome { format!("_{index}") } else { String::new() };
+        let is_repeated = |it: &&EntryField| it.name == name;
+        let before = fields[..index].iter().filter(is_repeated).count();
+        let is_alone = fields.iter().filter(is_repeated).count() == 1;
+        let lane = if is_alone { String::new() } else { format!("_{before}") };
         m.wire(&format!("entry_{name}{lane}"), entry.slice(end - width, width))
     };
-    shape.book.fields(table).into_iter().enumerate().map(field).collect()
+    fields.iter().enumerate().map(field).collect()
 }

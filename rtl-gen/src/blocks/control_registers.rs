@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use polargen_hw_model::registers::{Register, STORE_FIELDS, signature};
-use polargen_hw_model::schedule::Table;
 
 use super::shape::{Field, Shape};
 use crate::builder::{
@@ -136,7 +135,7 @@ fn code_store(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> (Expr
     );
 
     let [offset, table, slot] = write.data.fields(STORE_FIELDS);
-    let in_range = concat(Table::ALL.map(|each| {
+    let in_range = concat(shape.book.tables().iter().map(|&each| {
         table.same_as(&code_of("table", each, each as usize, table.width()))
             & !offset.above(shape.book.offset_bits(each)).any()
     }));

@@ -28,7 +28,9 @@ fn passes(m: &mut Module, shape: &Shape) -> Expr {
     let start = shape.start(m);
     let RowInputs { valid, bits, origins } = RowInputs::declare(m, shape);
     let [code, target] = ["code", "syndrome"].map(|name| shape.frame(m, name));
-    let row = m.input("next_row", shape.row_bits, "the number of the row to come");
+    let next_row =
+        |m: &mut Module| m.input("next_row", shape.row_bits, "the number of the row to come");
+    let row = shape.table_row(m, "natural_row", next_row);
     let commits = shape.step(m, "execute").commit;
     let columns = code_table::look_up(
         m,

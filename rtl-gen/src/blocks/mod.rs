@@ -23,6 +23,7 @@ mod output_stream;
 mod pages;
 mod partial_sums;
 mod path_list;
+mod permuter;
 mod perturbation;
 mod processing_elements;
 mod rate_recovery;
@@ -67,6 +68,9 @@ fn datapath(shape: &Shape) -> Rc<Module> {
     m.block(&channel_buffer::generate(shape));
     m.block(&attempt_controller::generate(shape));
     m.block(&sequencer::generate(shape));
+    if shape.geometry.permutes() {
+        m.block(&permuter::generate(shape));
+    }
     if shape.config.retry.is_enabled() {
         m.block(&noise_source::generate(shape));
     }

@@ -58,7 +58,7 @@ fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &E
     let traced = m.wire("traced", &enable & row.equals(0));
     let write = RamWrite {
         enable: enable.clone(),
-        address: concat([row, segment]),
+        address: concat([shape.table_row(m, "winner_natural_row", |_| row), segment]),
         data: m.input("winner_bits", shape.lanes, "its bits of u"),
     };
 

@@ -2,9 +2,12 @@
 
 use std::rc::Rc;
 
+use polargen_hw_model::permutation::Graph;
+use polargen_hw_model::retry::{GAIN_FRACTION_BITS, Reach};
+
 use super::Shape;
 use super::noise_source::NOISE_ORDER;
-use crate::builder::{Expr, Module, bits_for, concat, flag, mux, ones, select, zeros};
+use crate::builder::{Expr, Module, bits_for, concat, constant, flag, mux, ones, select, zeros};
 
 const PURPOSE: &str = "\
 Adds noise or a bias to the channel's LLRs, on their way from the channel buffer to the root's
@@ -12,7 +15,8 @@ stage. Every retry starts from the stored LLRs, so the perturbed ones need no bu
 
 In a step's read cycle, one lane for each LLR that is read picks its offset, adds it, saturates the
 sum and converts it to sign and magnitude. The few possible offsets are computed once for all
-lanes, and are zero in a frame's first attempt.";
+lanes, and are zero in a frame's first attempt. Where the noise grows, a retry's amplitude is
+multiplied out during the attempt before it.";
 
 /// The width of a channel LLR plus its perturbation.
 fn sum_bits(shape: &Shape) -> usize {
@@ -72,22 +76,75 @@ fn perturbation_lane(shape: &Shape) -> Rc<Module> {
     m.finish()
 }
 
-/// Registers for `amplitude` times each of `factors`. They settle before the root is read.
-fn levels(
-    m: &mut Module,
-    name: &str,
-    amplitude: &Expr,
-    factors: impl Iterator<Item = isize>,
-) -> Expr {
+/// `value` times `factor`, in the same width.
+fn times(value: &Expr, factor: isize) -> Expr {
     // Doubling is a shift: nextpnr-ice40 never finishes routing an adder with
     // one net on both inputs.
-    let width = amplitude.width();
-    let level = |factor: isize| {
-        let shifts = (0..width).filter(|shift| factor.unsigned_abs() >> shift & 1 == 1);
-        let terms = shifts.map(|shift| concat([zeros(shift), amplitude.low(width - shift)]));
-        terms.fold(zeros(width), |level, term| if factor < 0 { level - term } else { level + term })
+    let width = value.width();
+    let shifts = (0..width).filter(|shift| factor.unsigned_abs() >> shift & 1 == 1);
+    let terms = shifts.map(|shift| concat([zeros(shift), value.low(width - shift)]));
+    terms.fold(zeros(width), |level, term| if factor < 0 { level - term } else { level + term })
+}
+
+/// The current retry's `amplitude` times its gain, with the gain's bits after the point.
+fn grown(m: &mut Module, shape: &Shape, amplitude: &Expr, retry: &Expr) -> Expr {
+    let config = &shape.config.retry;
+    let start = shape.start(m);
+    let gain_bits = bits_for(config.gain(config.attempts) + 1);
+    let gains: Vec<Expr> =
+        (2..=config.attempts).map(|it| constant(config.gain(it), gain_bits)).collect();
+    let gain = m.delay("next_gain", select(&retry.low(bits_for(gains.len())), &gains));
+    let width = amplitude.width() + gain_bits;
+    let mut product = zeros(width);
+    for (shift, bit) in gain.bits().into_iter().enumerate() {
+        let term = concat([zeros(shift), amplitude.only_if(bit)]).zero_extend(width);
+        product = m.wire(&format!("product_{shift}"), product + term);
+    }
+    let kept_bits = shape.strength_bits + GAIN_FRACTION_BITS;
+    let product = m.wire("product", product.zero_extend(width.max(kept_bits)));
+    m.capture("grown_amplitude", &start, product.saturate(kept_bits))
+}
+
+/// Registers for the noise with each count of ones. They settle before the root is read.
+fn noise_levels(m: &mut Module, shape: &Shape, retry: &Expr) -> Expr {
+    let config = &shape.config.retry;
+    let width = sum_bits(shape);
+    let amplitude = shape.frame(m, "noise_amplitude");
+    let bits = config.noise_bits as isize;
+    let sums = (0..=bits).map(|ones| bits - 2 * ones);
+    if config.noise_growth.is_none() {
+        let amplitude = m.wire("amplitude", amplitude.only_if(retry.any()).zero_extend(width));
+        return m.delay("noise_levels", concat(sums.map(|sum| times(&amplitude, sum))));
+    }
+    let fine_bits = width + GAIN_FRACTION_BITS;
+    let amplitude = grown(m, shape, &amplitude, retry).only_if(retry.any());
+    let amplitude = m.wire("amplitude", amplitude.zero_extend(fine_bits));
+    m.note("Halves are rounded away from zero.");
+    let level = |(ones, sum): (usize, isize)| {
+        let half = constant((1 << (GAIN_FRACTION_BITS - 1)) - usize::from(sum < 0), fine_bits);
+        m.wire(&format!("fine_level_{ones}"), times(&amplitude, sum) + half)
+            .above(GAIN_FRACTION_BITS)
     };
-    m.delay(name, concat(factors.map(level)))
+    let levels = concat(sums.enumerate().map(level).collect::<Vec<_>>());
+    m.delay("noise_levels", levels)
+}
+
+/// The register that says whether this retry biases every unanimous position.
+fn biases_all(m: &mut Module, shape: &Shape, retry: &Expr) -> Expr {
+    let last = m.input("last_attempt", 1, "no attempt may follow this one");
+    let own = shape.permuter_input(
+        m,
+        "graph_scheme",
+        2,
+        "2 for partly and 3 for all; 0 leaves it to the core's scheme",
+    );
+    let scheme = shape.config.retry.scheme;
+    let does = |attempt, is_last| {
+        flag(scheme.reach(Graph::default(), attempt, is_last) == Reach::Unanimous)
+    };
+    let by_scheme = does(3, false) | (does(3, true) & last) | (does(2, false) & retry.equals(1));
+    let own = own.zero_extend(2);
+    m.delay("bias_all", mux(own.top(), own.bit(0), by_scheme))
 }
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
@@ -100,17 +157,14 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         count * shape.channel_bits,
         "a word of each part, for the step being read",
     );
-    let retrying = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt").any();
+    let retry = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt");
+    let retrying = retry.any();
 
     let mut lanes: Vec<Vec<(&str, Expr)>> =
         llrs.split(count).into_iter().map(|llr| vec![("llr", llr)]).collect();
     if config.is_enabled() {
         let noise = m.input("noise", count * config.noise_bits, NOISE_ORDER).split(count);
-        let amplitude = shape.frame(&mut m, "noise_amplitude");
-        let amplitude = m.wire("amplitude", amplitude.only_if(&retrying).zero_extend(width));
-        let bits = config.noise_bits as isize;
-        let levels =
-            levels(&mut m, "noise_levels", &amplitude, (0..=bits).map(|ones| bits - 2 * ones));
+        let levels = noise_levels(&mut m, shape, &retry);
         let leaps = shape.geometry.parts() / 2;
         for (index, lane) in lanes.iter_mut().enumerate() {
             let part = index / shape.lanes;
@@ -124,13 +178,9 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     if config.needs_agreement() {
         let values = m.input("vote_values", count, "the bits of the failed codewords");
         let unanimous = m.input("vote_unanimous", count, "where they all agree");
-        let last = m.input("last_attempt", 1, "no attempt may follow this one");
         let bias = shape.frame(&mut m, "bias").zero_extend(width);
-        let levels = levels(&mut m, "bias_levels", &bias, [1, -1].into_iter());
-        let bias_all = m.delay(
-            "bias_all",
-            flag(config.scheme.biases_all(false)) | (flag(config.scheme.biases_all(true)) & last),
-        );
+        let levels = m.delay("bias_levels", concat([1, -1].map(|sign| times(&bias, sign))));
+        let bias_all = biases_all(&mut m, shape, &retry);
         let unanimous = m.wire("unanimous", unanimous.only_if(&retrying));
         for (index, lane) in lanes.iter_mut().enumerate() {
             lane.extend([

@@ -60,7 +60,14 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let is_single = is(Pass::Finish) | (flag(shape.geometry.recomputes) & is(Pass::Prepare));
     let ends = m.wire("ends", &running & ((&count | !&last).all() | is_single));
     m.note("The table takes the next address, so that its output is the current instruction.");
-    m.assign(&next, mux(&ends, address.increment(), &address).only_if(!&start));
+    let following = mux(&ends, address.increment(), &address).only_if(!&start);
+    let first = shape.permuter_input(
+        &mut m,
+        "start_address",
+        address.width(),
+        "that of a retry's program, as it begins",
+    );
+    m.assign(&next, following | first.zero_extend(address.width()));
     m.update(&address, [(&flag(true), next)]);
     let next_count = m.wire("next_count", count.increment());
     m.update(&count, [(&(&rst | &ends), zeros(count.width())), (&running, next_count.clone())]);

@@ -146,8 +146,11 @@ impl<'a> Shape<'a> {
     pub fn fixed_code_field(&self, name: &str) -> Option<Expr> {
         let index = self.code_field_index(name);
         let width = self.code_field_bits(name);
-        let mut values =
-            self.book.built_in().iter().map(|code| code.entries(Table::Descriptor)[0][index]);
+        let mut values = self
+            .book
+            .built_in()
+            .iter()
+            .map(|code| code.entries(Table::Descriptor, self.geometry)[0][index]);
         let first = values.next()? % (1 << width);
         (width == 0 || (self.extent.slots == 0 && values.all(|value| value == first)))
             .then(|| named(&format!("CODE_{}", name.to_uppercase()), first, width))
@@ -167,13 +170,13 @@ impl<'a> Shape<'a> {
     /// What writes an entry of the code store.
     pub fn store_signals(&self) -> [Field; 4] {
         let widest = |size: fn(&CodeBook, Table) -> usize| {
-            Table::ALL.into_iter().fold(0, |most, table| most.max(size(&self.book, table)))
+            self.book.tables().iter().fold(0, |most, &table| most.max(size(&self.book, table)))
         };
         [
             Field::new(
                 "store_enable",
-                Table::ALL.len(),
-                "a bit for the descriptor, program, syndrome and output tables",
+                self.book.tables().len(),
+                "a bit for each table: descriptor, program, syndrome, output, and any graphs",
             ),
             Field::new(
                 "store_slot",
@@ -299,6 +302,26 @@ impl<'a> Shape<'a> {
     /// Whether `word` is in the later half of a pass that ends at `last`.
     pub fn in_second_half(&self, last: &Expr, word: &Expr) -> Expr {
         (word & !last.halved()).any()
+    }
+
+    /// Declares an input that has no bits unless the core permutes.
+    pub fn permuter_input(&self, m: &mut Module, name: &str, width: usize, meaning: &str) -> Expr {
+        m.input(name, usize::from(self.geometry.permutes()) * width, meaning)
+    }
+
+    /// Declares the input with a row's number in the tables: `natural` if the core permutes, and
+    /// otherwise `own`.
+    pub fn table_row(
+        &self,
+        m: &mut Module,
+        natural: &str,
+        own: impl FnOnce(&mut Module) -> Expr,
+    ) -> Expr {
+        if self.geometry.permutes() {
+            m.input(natural, self.row_bits, "the row's number in the tables")
+        } else {
+            own(m)
+        }
     }
 
     pub fn start(&self, m: &mut Module) -> Expr {

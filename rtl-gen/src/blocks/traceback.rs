@@ -9,7 +9,7 @@ use crate::builder::{Module, RamRead, RamWrite, concat, constant, flag, select};
 const PURPOSE: &str = "\
 Recovers the winner's bits. A row holds each path's bits for one word of u, with the place that
 the path had at the row before. Rows are written as they are committed, and never copied at a
-fork.
+fork. In a core that permutes, a row also holds the number that it has in natural order.
 
 From the cycle after a delivery, the rows are read from the last to the first, one a cycle. Each
 gives the winner's bits a cycle later, and says which path to follow in the next.
@@ -24,6 +24,12 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let RowInputs { valid, bits, origins } = RowInputs::declare(&mut m, shape);
     let row = m.input("row", row_bits, "the committed row's number");
     let rows = m.input("next_row", row_bits, "after an attempt, the number of rows");
+    let natural = shape.permuter_input(
+        &mut m,
+        "natural_row",
+        row_bits,
+        "the number in the tables of the row to come",
+    );
     let deliver = m.input("deliver", 1, "the result goes to the output");
     let winner = m.input("winner", shape.path_bits, "the path to send");
 
@@ -45,6 +51,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     );
 
     let data = concat(bits.iter().zip(&origins).flat_map(|(bits, origin)| [bits, origin]));
+    let paths_bits = data.width();
+    let data = concat([data, m.delay("committed_natural_row", natural)]);
     let write = RamWrite { enable: valid, address: row ^ mirrored.repeat(row_bits), data };
     let stored = m.ram(
         "rows",
@@ -56,9 +64,10 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     m.expose("winner_valid", "a row of the winner is here");
     m.delay("winner_row", read_row);
     m.expose("winner_row", "its number; row 0 comes last");
+    m.output("winner_natural_row", "its number in the tables", stored.above(paths_bits));
     let path = m.register("path", shape.path_bits);
     let [bits, origin] = m
-        .wire("decision", select(&path, &stored.split(shape.paths)))
+        .wire("decision", select(&path, &stored.low(paths_bits).split(shape.paths)))
         .fields([shape.lanes, shape.path_bits]);
     m.update(&path, [(&deliver, winner), (&found, origin)]);
     m.output("winner_bits", "its bits of u", bits);

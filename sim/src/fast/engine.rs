@@ -1,40 +1,112 @@
 //! Runs first attempts as the frames come, and gathers the failures into full batches of retries.
+//!
+//! A batch runs one program, so the frames that wait for a retry stand in a queue for each graph.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use polargen_hw_model::permutation::Permutation;
+use polargen_simd::{
+    Batch, Decodable, FrameList, InstructionSet, Kernel, Lists, Program, Row, Value,
+};
+
+use super::packed::Restorer;
 use super::program::fork_count;
 use super::retry::{History, Rule};
-use polargen_simd::{Batch, Decodable, FrameList, InstructionSet, Kernel, Lists, Program, Row};
+
+/// What an attempt has found for one frame.
+#[derive(Clone, Copy)]
+pub(crate) struct Finding<'a, T> {
+    /// In the order of the attempt's graph.
+    pub list: FrameList<'a, T>,
+    pub restorer: &'a Restorer,
+    pub winner: usize,
+    pub crc_ok: bool,
+}
+
+impl<T: Value> Finding<'_, T> {
+    /// The winner's, packed and in natural order.
+    pub fn codeword(self) -> Vec<u8> {
+        self.restorer.restore(self.list.codeword(self.winner))
+    }
+}
 
 /// The end of a frame's decoding.
 pub(crate) struct Outcome<'a, T> {
     pub frame: usize,
     /// The rules for which this is the result. A first attempt that passes is that of all.
     pub rules: Range<usize>,
-    pub list: FrameList<'a, T>,
-    pub winner: usize,
-    pub crc_ok: bool,
+    pub found: Finding<'a, T>,
     pub attempts: usize,
 }
 
 /// A frame that waits for a retry under one rule.
-struct Waiting<T> {
-    frame: usize,
-    rule: usize,
-    attempts: usize,
-    channel: Arc<[T]>,
-    history: History,
+#[derive(Clone)]
+pub(crate) struct Waiting<T> {
+    pub frame: usize,
+    pub rule: usize,
+    /// Those that it has had.
+    pub attempts: usize,
+    pub channel: Arc<[T]>,
+    pub history: History,
+}
+
+/// The list decoder on one graph.
+struct GraphDecoder<T> {
+    permutation: Permutation,
+    restorer: Restorer,
+    kernel: Box<dyn Kernel<T>>,
+    lists: Lists<T>,
+}
+
+impl<T: Decodable> GraphDecoder<T> {
+    fn new(set: InstructionSet, permutation: Permutation, program: &Program) -> Self {
+        Self {
+            permutation,
+            restorer: Restorer::new(permutation, program.n),
+            kernel: T::kernel(set, program.clone()),
+            lists: Lists::default(),
+        }
+    }
+
+    fn run(&mut self, rows: &[Row<T>], first: usize) {
+        self.kernel.run(Batch { rows, first, lists: &mut self.lists });
+    }
+
+    fn finding(&self, index: usize) -> Finding<'_, T> {
+        let list = self.lists.frame(index);
+        let (winner, crc_ok) = list.winner();
+        Finding { list, restorer: &self.restorer, winner, crc_ok }
+    }
+}
+
+/// The frames that wait, by the decoder that they wait for.
+struct Queues<T> {
+    /// By rule, the decoder of each retry.
+    routes: Vec<Vec<usize>>,
+    waiting: Vec<VecDeque<Waiting<T>>>,
+}
+
+impl<T> Queues<T> {
+    fn push(&mut self, frame: Waiting<T>) {
+        self.waiting[self.routes[frame.rule][frame.attempts - 1]].push_back(frame);
+    }
+
+    /// The longest, if it has `least` frames.
+    fn longest(&self, least: usize) -> Option<usize> {
+        let longest = (0..self.waiting.len()).max_by_key(|&queue| self.waiting[queue].len());
+        longest.filter(|&queue| self.waiting[queue].len() >= least)
+    }
 }
 
 /// One list decoder with any number of rules for its retries.
 pub(crate) struct Engine<T> {
     set: InstructionSet,
-    kernel: Box<dyn Kernel<T>>,
+    /// The first is that of the first attempts.
+    decoders: Vec<GraphDecoder<T>>,
     rules: Vec<Rule>,
-    waiting: VecDeque<Waiting<T>>,
-    lists: Lists<T>,
+    queues: Queues<T>,
     /// The forks whose candidates are logged: all, if some rule flips.
     watched_forks: usize,
     retry_llrs: Vec<T>,
@@ -42,32 +114,42 @@ pub(crate) struct Engine<T> {
 }
 
 impl<T: Decodable> Engine<T> {
-    pub fn new(set: InstructionSet, program: Program, rules: Vec<Rule>) -> Self {
+    pub fn new(set: InstructionSet, program: &Program, rules: Vec<Rule>) -> Self {
         let n = if rules.iter().any(|rule| rule.attempts > 1) { program.n } else { 0 };
         let watched_forks =
-            if rules.iter().any(Rule::watches_forks) { fork_count(&program) } else { 0 };
-        let mut kernel = T::kernel(set, program);
-        let mut lists = Lists::default();
+            if rules.iter().any(Rule::watches_forks) { fork_count(program) } else { 0 };
+        let mut decoders = vec![GraphDecoder::new(set, Permutation::default(), program)];
         let retry_rows = vec![Row::default(); n];
         if watched_forks > 0 {
             // An attempt gives the lists their shape, which the log needs.
-            kernel.run(Batch { rows: &retry_rows, first: 0, lists: &mut lists });
-            lists.watch_forks(watched_forks);
+            decoders[0].run(&retry_rows, 0);
+            decoders[0].lists.watch_forks(watched_forks);
         }
+        let mut route = |(permutation, program): &(Permutation, Arc<Program>)| {
+            let serves = |it: &GraphDecoder<T>| {
+                it.permutation == *permutation && it.kernel.program() == &**program
+            };
+            decoders.iter().position(serves).unwrap_or_else(|| {
+                decoders.push(GraphDecoder::new(set, *permutation, program));
+                decoders.len() - 1
+            })
+        };
+        let routes = rules.iter().map(|it| it.programs.iter().map(&mut route).collect()).collect();
+        let waiting = decoders.iter().map(|_| VecDeque::new()).collect();
         Self {
             set,
-            kernel,
+            decoders,
             watched_forks,
             rules,
-            waiting: VecDeque::new(),
-            lists,
+            queues: Queues { routes, waiting },
             retry_llrs: vec![T::default(); n],
             retry_rows,
         }
     }
 
+    /// That of the first attempts.
     pub fn program(&self) -> &Program {
-        self.kernel.program()
+        self.decoders[0].kernel.program()
     }
 
     /// Decodes `columns` of `rows`, where column 0 is the frame numbered `first_frame`.
@@ -79,15 +161,15 @@ impl<T: Decodable> Engine<T> {
         first_frame: usize,
         report: &mut impl FnMut(Outcome<T>),
     ) {
-        let frames = self.kernel.frames();
+        let frames = self.decoders[0].kernel.frames();
         for first in (columns.start / frames * frames..columns.end).step_by(frames) {
-            self.kernel.run(Batch { rows, first, lists: &mut self.lists });
+            let decoder = &mut self.decoders[0];
+            decoder.run(rows, first);
             for column in first.max(columns.start)..columns.end.min(first + frames) {
                 let frame = first_frame + column;
-                let list = self.lists.frame(column - first);
-                let (winner, crc_ok) = list.winner();
-                let outcome = |rules| Outcome { frame, rules, list, winner, crc_ok, attempts: 1 };
-                if crc_ok {
+                let found = decoder.finding(column - first);
+                let outcome = |rules| Outcome { frame, rules, found, attempts: 1 };
+                if found.crc_ok {
                     report(outcome(0..self.rules.len()));
                     continue;
                 }
@@ -100,62 +182,60 @@ impl<T: Decodable> Engine<T> {
                     let received = || rows.iter().map(|row| row.0[column]).collect();
                     let channel = channel.get_or_insert_with(received).clone();
                     let mut history = History::default();
-                    rule.remember(&mut history, list, winner, &channel, self.kernel.program());
-                    self.waiting.push_back(Waiting {
-                        frame,
-                        rule: index,
-                        attempts: 1,
-                        channel,
-                        history,
-                    });
+                    rule.remember(&mut history, found, &channel);
+                    self.queues.push(Waiting { frame, rule: index, attempts: 1, channel, history });
                 }
             }
-            while self.waiting.len() >= frames {
-                self.retry(report);
-            }
+            self.retry_while(frames, report);
         }
+    }
+
+    /// Takes a frame whose earlier attempts were made elsewhere.
+    pub fn resume(&mut self, frame: Waiting<T>, report: &mut impl FnMut(Outcome<T>)) {
+        self.queues.push(frame);
+        self.retry_while(self.decoders[0].kernel.frames(), report);
     }
 
     /// Runs the retries that still wait.
     pub fn finish(&mut self, report: &mut impl FnMut(Outcome<T>)) {
-        while !self.waiting.is_empty() {
-            self.retry(report);
+        self.retry_while(1, report);
+    }
+
+    /// Runs batches while some queue has `least` frames.
+    fn retry_while(&mut self, least: usize, report: &mut impl FnMut(Outcome<T>)) {
+        while let Some(queue) = self.queues.longest(least) {
+            self.retry(queue, report);
         }
     }
 
-    fn retry(&mut self, report: &mut impl FnMut(Outcome<T>)) {
-        let count = self.waiting.len().min(self.kernel.frames());
-        let ranges = self.program().ranges;
-        for (column, waiting) in self.waiting.iter_mut().take(count).enumerate() {
+    fn retry(&mut self, queue: usize, report: &mut impl FnMut(Outcome<T>)) {
+        let decoder = &mut self.decoders[queue];
+        let waiting = &mut self.queues.waiting[queue];
+        let count = waiting.len().min(decoder.kernel.frames());
+        let mut batch: Vec<Waiting<T>> = waiting.drain(..count).collect();
+        for (column, waiting) in batch.iter_mut().enumerate() {
             waiting.attempts += 1;
             let rule = &mut self.rules[waiting.rule];
             let llrs = &mut self.retry_llrs;
             self.set.run(
                 #[inline(always)]
-                || rule.prepare(waiting.attempts, &waiting.channel, &waiting.history, ranges, llrs),
+                || rule.prepare(waiting.attempts, &waiting.channel, &waiting.history, llrs),
             );
-            self.retry_rows.iter_mut().zip(&*llrs).for_each(|(row, &llr)| row.0[column] = llr);
-            waiting.history.flipped_forks().iter().for_each(|&fork| self.lists.flip(column, fork));
+            let rows = self.retry_rows.iter_mut().zip(&decoder.restorer.positions);
+            rows.for_each(|(row, &at)| row.0[column] = llrs[at]);
+            waiting.history.flipped_forks().iter().for_each(|&it| decoder.lists.flip(column, it));
         }
-        self.kernel.run(Batch { rows: &self.retry_rows, first: 0, lists: &mut self.lists });
-        for column in 0..count {
-            let Some(mut waiting) = self.waiting.pop_front() else { break };
+        decoder.run(&self.retry_rows, 0);
+        for (column, mut waiting) in batch.into_iter().enumerate() {
             let Waiting { frame, rule, attempts, .. } = waiting;
-            let list = self.lists.frame(column);
-            let (winner, crc_ok) = list.winner();
-            if crc_ok || attempts == self.rules[rule].attempts {
-                report(Outcome { frame, rules: rule..rule + 1, list, winner, crc_ok, attempts });
+            let found = decoder.finding(column);
+            if found.crc_ok || attempts == self.rules[rule].attempts {
+                report(Outcome { frame, rules: rule..rule + 1, found, attempts });
             } else {
-                self.rules[rule].remember(
-                    &mut waiting.history,
-                    list,
-                    winner,
-                    &waiting.channel,
-                    self.kernel.program(),
-                );
-                self.waiting.push_back(waiting);
+                self.rules[rule].remember(&mut waiting.history, found, &waiting.channel);
+                self.queues.push(waiting);
             }
         }
-        self.lists.watch_forks(self.watched_forks);
+        self.decoders[0].lists.watch_forks(self.watched_forks);
     }
 }

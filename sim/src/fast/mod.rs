@@ -18,9 +18,10 @@ use polargen_hw_model::config::Config;
 use polargen_hw_model::retry::Decoded;
 #[doc(inline)]
 pub use polargen_simd::InstructionSet;
-use polargen_simd::{Decodable, Program, ROW_FRAMES, Ranges, Row};
+use polargen_simd::{Decodable, ROW_FRAMES, Ranges, Row};
 
 use engine::{Engine, Outcome};
+use program::Programs;
 use retry::Rule;
 #[doc(hidden)]
 pub use retry::learned::Observation;
@@ -68,11 +69,11 @@ struct Segment {
     attempts: usize,
 }
 
-fn decoder<T: Decodable>(config: &Config, set: InstructionSet, program: Program) -> Decode {
-    let ranges = program.ranges;
+fn decoder<T: Decodable>(config: &Config, set: InstructionSet, programs: &Programs) -> Decode {
+    let ranges = programs.ranges();
     let config = config.clone();
-    let rules = vec![Rule::new(&config, ranges)];
-    let mut engine = Engine::<T>::new(set, program, rules);
+    let rules = vec![Rule::new(&config, programs)];
+    let mut engine = Engine::<T>::new(set, &programs.natural, rules);
     let n = config.code().n();
     let segments = config.code().segments();
     let mut rows = vec![Row::default(); n];
@@ -80,10 +81,10 @@ fn decoder<T: Decodable>(config: &Config, set: InstructionSet, program: Program)
     Box::new(move |frames| {
         let mut results = vec![Segment::default(); segments * frames.len()];
         let mut report = |outcome: Outcome<T>| {
-            let mut u: Vec<u8> = outcome.list.codeword(outcome.winner).collect();
+            let mut u = outcome.found.codeword();
             packed::transform(&mut u);
             results[outcome.frame] =
-                Segment { u, crc_ok: outcome.crc_ok, attempts: outcome.attempts };
+                Segment { u, crc_ok: outcome.found.crc_ok, attempts: outcome.attempts };
         };
         let steps = |&llr: &f64| -> f32 {
             if ranges == Ranges::FLOAT {
@@ -125,8 +126,8 @@ impl FastDecoder {
 
     /// A decoder in `set`. With `float` it runs the same schedule without quantisation.
     pub fn with(config: &Config, set: InstructionSet, float: bool) -> Self {
-        let program = program::compile(config, Arithmetic::of(float));
-        Self(with_value!(program.ranges, decoder(config, set, program)))
+        let programs = Programs::new(config, Arithmetic::of(float));
+        Self(with_value!(programs.ranges(), decoder(config, set, &programs)))
     }
 
     /// Decodes `frames`; 64 or more at a time fill the registers.

@@ -1,5 +1,7 @@
 //! Bits packed eight to a byte, the first in bit 0.
 
+use polargen_hw_model::permutation::Permutation;
+
 pub(crate) fn pack(bits: impl IntoIterator<Item = bool>) -> Vec<u8> {
     let bits: Vec<bool> = bits.into_iter().collect();
     let byte = |bits: &[bool]| bits.iter().rev().fold(0, |byte, &bit| byte << 1 | u8::from(bit));
@@ -36,4 +38,33 @@ pub(crate) fn butterflies<T>(items: &mut [T], add: impl Fn(&mut T, &T)) {
 pub(crate) fn transform(bytes: &mut [u8]) {
     bytes.iter_mut().for_each(|byte| *byte = transform_byte(*byte));
     butterflies(bytes, |left, right| *left ^= right);
+}
+
+/// Puts bits from the graph of a permutation back into natural order.
+pub(crate) struct Restorer {
+    /// The natural position of each position of the graph.
+    pub positions: Vec<usize>,
+    /// Whether the bits of a byte stay together.
+    keeps_bytes: bool,
+}
+
+impl Restorer {
+    pub fn new(permutation: Permutation, n: usize) -> Self {
+        let keeps_bytes = permutation.moved().all(|bit| bit >= 3);
+        Self { positions: permutation.positions(n), keeps_bytes }
+    }
+
+    pub fn restore(&self, bytes: impl Iterator<Item = u8>) -> Vec<u8> {
+        let mut natural = vec![0; self.positions.len() / 8];
+        for (byte, positions) in bytes.zip(self.positions.as_chunks::<8>().0) {
+            if self.keeps_bytes {
+                natural[positions[0] / 8] = byte;
+                continue;
+            }
+            for (bit, &at) in positions.iter().enumerate() {
+                natural[at / 8] |= (byte >> bit & 1) << (at % 8);
+            }
+        }
+        natural
+    }
 }

@@ -1,7 +1,11 @@
 //! Compiles a schedule into the kernel's program.
 
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
 use polargen_hw_model::config::Config;
 use polargen_hw_model::geometry::{Geometry, Stage};
+use polargen_hw_model::permutation::Permutation;
 use polargen_hw_model::schedule::{self, Operation, Schedule};
 use polargen_simd::{Action, NodeKind, Program, Ranges, Task, words};
 
@@ -58,12 +62,13 @@ fn tasks(schedule: &Schedule, geometry: Geometry) -> Vec<Task> {
     tasks
 }
 
-pub(crate) fn compile(config: &Config, arithmetic: Arithmetic) -> Program {
+fn compile(config: &Config, arithmetic: Arithmetic, permutation: Permutation) -> Program {
     // A column for each codeword bit comes from the transposed transform, which runs backward.
     let mut columns = config.code().syndrome_columns();
     columns.reverse();
     butterflies(&mut columns, |left, right| *left ^= right);
     columns.reverse();
+    let columns = permutation.apply(&columns);
     let check = |row: usize| {
         let bytes = pack(columns.iter().map(|column| column >> row & 1 == 1));
         bytes.into_iter().map(|byte| u32::from_ne_bytes([byte; 4])).collect()
@@ -79,9 +84,40 @@ pub(crate) fn compile(config: &Config, arithmetic: Arithmetic) -> Program {
         n: config.code().n(),
         paths: config.list_size,
         ranges: if arithmetic == Arithmetic::Float { Ranges::FLOAT } else { fixed },
-        tasks: tasks(&Schedule::new(config), Geometry::new(config)),
+        tasks: tasks(&Schedule::of_graph(config, permutation), Geometry::new(config)),
         checks: (0..config.code().check_positions().len()).map(check).collect(),
         target: config.code().syndrome_target(),
+    }
+}
+
+/// The programs of a decoder's first code. Each is compiled once, when it is first asked for.
+pub(crate) struct Programs {
+    config: Config,
+    arithmetic: Arithmetic,
+    /// That of the first attempt.
+    pub natural: Arc<Program>,
+    permuted: Mutex<HashMap<Permutation, Arc<Program>>>,
+}
+
+impl Programs {
+    pub fn new(config: &Config, arithmetic: Arithmetic) -> Self {
+        let natural = Arc::new(compile(config, arithmetic, Permutation::default()));
+        let permuted = Mutex::new([(Permutation::default(), natural.clone())].into());
+        Self { config: config.clone(), arithmetic, natural, permuted }
+    }
+
+    pub fn ranges(&self) -> Ranges {
+        self.natural.ranges
+    }
+
+    pub fn of(&self, permutation: Permutation) -> Arc<Program> {
+        let compiled = || self.permuted.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = compiled().get(&permutation).cloned();
+        known.unwrap_or_else(|| {
+            let program = Arc::new(compile(&self.config, self.arithmetic, permutation));
+            compiled().insert(permutation, program.clone());
+            program
+        })
     }
 }
 

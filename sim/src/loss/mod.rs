@@ -95,7 +95,7 @@ impl CodeLoss {
         let mut decoders = vec![Curve::bit_exact(core.clone())];
         if core.retry.is_enabled() {
             let mut plain = core.clone();
-            plain.retry.attempts = 1;
+            plain = plain.without_retries();
             decoders.push(Curve::bit_exact(plain));
         }
         let mut own = Walk::new(decoders, effort, options);

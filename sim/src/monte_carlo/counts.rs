@@ -1,7 +1,8 @@
 //! What is counted, and the figures that follow from it.
 
 use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::cycle::{Timing, retry_cycles};
+use polargen_hw_model::schedule::CodeBook;
 use serde::{Deserialize, Serialize};
 
 /// Counts over some frames.
@@ -110,8 +111,24 @@ pub struct Rates {
     pub payload_bits_per_cycle: f64,
 }
 
+/// The cycles of a core with one code.
+#[derive(Clone)]
+pub(super) struct Cycles {
+    timing: Timing,
+    by_retry: Vec<usize>,
+}
+
+impl Cycles {
+    pub fn new(config: &Config) -> Self {
+        let book = CodeBook::new(config);
+        let timing = Timing::worst(&Timing::of_book(config, &book));
+        Self { timing, by_retry: retry_cycles(config, &book) }
+    }
+}
+
 impl Rates {
-    pub(super) fn new(counts: &Counts, config: &Config, timing: Timing) -> Self {
+    pub(super) fn new(counts: &Counts, config: &Config, cycles: &Cycles) -> Self {
+        let Cycles { timing, by_retry } = cycles;
         let frames = counts.frames.max(1) as f64;
         let by_retries = || counts.attempts_histogram.iter().enumerate();
         let mean = |value: &dyn Fn(usize) -> usize| {
@@ -122,8 +139,8 @@ impl Rates {
         // frames that share it are taken to wait for a retry, since they leave in order.
         let segments = config.code().segments();
         let depth = config.hardware.pipeline_depth;
-        let cycles =
-            |retries| segments * (timing.attempt_cycles + retries * timing.retry_cycles + 1) - 1;
+        let retrying = |retries| by_retry.iter().take(retries).sum::<usize>();
+        let cycles = |retries| segments * (timing.attempt_cycles + retrying(retries) + 1) - 1;
         let core = |retries| (cycles(0) + 1) / depth + cycles(retries) - cycles(0);
         let interval = mean(&|retries| timing.frame_interval_cycles.max(core(retries))).max(1.0);
         let payload_bits = config.code().payload_bits() as f64;

@@ -1,14 +1,18 @@
-//! Frames whose first attempt failed, kept so that many ways to retry can be tried on them.
+//! Frames whose attempts so far have failed, kept so that many ways to retry can be tried on them.
+
+use std::ops::Range;
+use std::sync::Arc;
 
 use polargen_hw_model::channel::EbN0;
-use polargen_hw_model::config::{Config, Retry};
-use polargen_simd::{Decodable, Program, ROW_FRAMES, Row};
+use polargen_hw_model::config::Config;
+use polargen_simd::{Decodable, ROW_FRAMES, Row};
 
 use super::source::{Block, Source};
-use crate::fast::engine::{Engine, Outcome};
-use crate::fast::retry::Rule;
+use crate::fast::engine::{Engine, Finding, Outcome, Waiting};
+use crate::fast::program::Programs;
 use crate::fast::retry::learned::features;
-use crate::fast::{Arithmetic, InstructionSet, Observation, packed, program, with_value};
+use crate::fast::retry::{History, Rule};
+use crate::fast::{Arithmetic, InstructionSet, Observation, packed, with_value};
 
 /// The search for failed frames is given up at an error rate below one in this many.
 const RAREST: usize = 2000;
@@ -38,106 +42,149 @@ pub struct Position {
 /// Gets the number of each failed frame, from 0, and its positions.
 type Watcher<'a> = &'a mut dyn FnMut(usize, &mut dyn Iterator<Item = Position>);
 
-/// Whether each frame stays wrong under some retries.
-type Retrial = Box<dyn Fn(&Retry) -> Vec<bool>>;
+/// The frames, in the numbers of one decoder.
+trait Frames: Send + Sync {
+    fn count(&self) -> usize;
+    fn still_wrong(&self, config: &Config, frames: Range<usize>) -> Vec<bool>;
+    fn after(&self, config: &Config) -> Box<dyn Frames>;
+}
 
-/// Frames that failed their first attempt, on the first code of a decoder.
-pub struct FailedFrames(Retrial);
+/// Frames that failed their CRC, on the first code of a decoder.
+///
+/// The methods take that decoder with other retries.
+pub struct FailedFrames(Box<dyn Frames>);
 
-fn engine<T: Decodable>(config: &Config, program: &Program, retry: Retry) -> Engine<T> {
-    let mut config = config.clone();
-    config.retry = retry;
-    Engine::new(InstructionSet::best(), program.clone(), vec![Rule::new(&config, program.ranges)])
+#[derive(Clone)]
+struct Frame<T> {
+    channel: Arc<[T]>,
+    /// Packed.
+    codeword: Arc<[u8]>,
+    history: History,
 }
 
 struct Stored<T> {
-    config: Config,
-    program: Program,
-    /// The LLRs, a block of frames after another.
-    rows: Vec<Row<T>>,
-    /// Packed.
-    codewords: Vec<Vec<u8>>,
+    programs: Arc<Programs>,
+    /// Those that have been made and remembered. With 0, the first is made again.
+    attempts: usize,
+    frames: Vec<Frame<T>>,
 }
 
 impl<T: Decodable> Stored<T> {
-    fn push(&mut self, llrs: &[T], codeword: Vec<u8>) {
-        let place = self.codewords.len();
-        let block = &mut self.rows[place / ROW_FRAMES * llrs.len()..];
-        block.iter_mut().zip(llrs).for_each(|(row, &llr)| row.0[place % ROW_FRAMES] = llr);
-        self.codewords.push(codeword);
-    }
-
-    fn still_wrong(&self, retry: &Retry) -> Vec<bool> {
-        let frames = self.codewords.len();
-        let mut engine = engine::<T>(&self.config, &self.program, retry.clone());
-        let mut wrong = vec![false; frames];
-        let mut report = |outcome: Outcome<T>| {
-            let sent = self.codewords[outcome.frame].iter().copied();
-            wrong[outcome.frame] = !outcome.list.codeword(outcome.winner).eq(sent);
-        };
-        for (first, rows) in (0..).step_by(ROW_FRAMES).zip(self.rows.chunks(self.program.n)) {
-            engine.decode(rows, 0..ROW_FRAMES.min(frames - first), first, &mut report);
+    /// Goes on with `frames` to the end of the attempts of `config`.
+    fn run(&self, config: &Config, frames: Range<usize>, mut end: impl FnMut(usize, Finding<T>)) {
+        let program = &self.programs.natural;
+        let rules = vec![Rule::new(config, &self.programs)];
+        let mut engine = Engine::new(InstructionSet::best(), program, rules);
+        let mut report = |outcome: Outcome<T>| end(outcome.frame, outcome.found);
+        if self.attempts > 0 {
+            for frame in frames {
+                let Frame { channel, history, .. } = self.frames[frame].clone();
+                let attempts = self.attempts;
+                engine.resume(Waiting { frame, rule: 0, attempts, channel, history }, &mut report);
+            }
+            return engine.finish(&mut report);
+        }
+        let mut rows = vec![Row::default(); program.n];
+        let blocks = self.frames[frames.clone()].chunks(ROW_FRAMES);
+        for (first, block) in frames.step_by(ROW_FRAMES).zip(blocks) {
+            for (column, frame) in block.iter().enumerate() {
+                rows.iter_mut().zip(&*frame.channel).for_each(|(row, &llr)| row.0[column] = llr);
+            }
+            engine.decode(&rows, 0..block.len(), first, &mut report);
         }
         engine.finish(&mut report);
+    }
+}
+
+impl<T: Decodable> Frames for Stored<T> {
+    fn count(&self) -> usize {
+        self.frames.len()
+    }
+
+    fn still_wrong(&self, config: &Config, frames: Range<usize>) -> Vec<bool> {
+        let mut wrong = vec![false; frames.len()];
+        self.run(config, frames.clone(), |frame, found| {
+            wrong[frame - frames.start] = found.codeword() != *self.frames[frame].codeword;
+        });
         wrong
+    }
+
+    fn after(&self, config: &Config) -> Box<dyn Frames> {
+        assert_eq!(config.retry.attempts, self.attempts + 1, "one attempt at a time");
+        let rule = Rule::new(config, &self.programs);
+        let mut left = vec![None; self.frames.len()];
+        self.run(config, 0..self.frames.len(), |number, found| {
+            if !found.crc_ok {
+                let frame = left[number].insert(self.frames[number].clone());
+                rule.remember(&mut frame.history, found, &frame.channel);
+            }
+        });
+        let frames = left.into_iter().flatten().collect();
+        Box::new(Self { programs: self.programs.clone(), attempts: self.attempts + 1, frames })
     }
 }
 
 fn gather<T: Decodable>(
     config: &Config,
-    program: Program,
-    Gathering { ebn0, seed, frames, .. }: Gathering,
+    programs: Arc<Programs>,
+    Gathering { ebn0, seed, frames: wanted, .. }: Gathering,
     watch: Watcher,
-) -> Option<Retrial> {
-    let n = program.n;
-    let ranges = program.ranges;
+) -> Option<Box<dyn Frames>> {
+    let n = config.code().n();
+    let ranges = programs.ranges();
     let source = Source::new(config.code());
     let deviation = config.code().design_channel().llr_deviation() as f32;
-    let mut one_attempt = config.retry.clone();
-    one_attempt.attempts = 1;
-    let mut engine = engine::<T>(config, &program, one_attempt);
+    let rules = vec![Rule::new(&config.clone().without_retries(), &programs)];
+    let mut engine = Engine::new(InstructionSet::best(), &programs.natural, rules);
     let mut sent = vec![Row::default(); n / 8];
     let mut rows = vec![Row::<T>::default(); n];
-    let mut stored = Stored {
-        config: config.clone(),
-        program,
-        rows: vec![Row::default(); frames.div_ceil(ROW_FRAMES) * n],
-        codewords: Vec::new(),
-    };
+    let mut frames = Vec::new();
     let mut block = Block { seed, ebn0, index: 0 };
-    while stored.codewords.len() < frames {
-        if block.index as usize * ROW_FRAMES > RAREST * (stored.codewords.len() + 10) {
+    while frames.len() < wanted {
+        if block.index as usize * ROW_FRAMES > RAREST * (frames.len() + 10) {
             return None;
         }
         InstructionSet::best().run(
             #[inline(always)]
             || source.generate(block, 0, ranges, &mut sent, &mut rows),
         );
-        engine.decode(&rows, 0..ROW_FRAMES, 0, &mut |outcome: Outcome<T>| {
-            if outcome.crc_ok || stored.codewords.len() == frames {
+        engine.decode(&rows, 0..ROW_FRAMES, 0, &mut |Outcome { frame, found, .. }| {
+            if found.crc_ok || frames.len() == wanted {
                 return;
             }
-            let llrs: Vec<T> = rows.iter().map(|row| row.0[outcome.frame]).collect();
-            let codeword: Vec<u8> = sent.iter().map(|row| row.0[outcome.frame]).collect();
-            let seen = features(outcome.list, outcome.winner, &llrs, ranges, deviation);
+            let channel: Arc<[T]> = rows.iter().map(|row| row.0[frame]).collect();
+            let codeword: Arc<[u8]> = sent.iter().map(|row| row.0[frame]).collect();
+            let seen = features(found.list, found.winner, &channel, ranges, deviation);
             let position = |(at, seen)| Position { seen, sent: packed::bit(&codeword, at) };
-            watch(stored.codewords.len(), &mut seen.enumerate().map(position));
-            stored.push(&llrs, codeword);
+            watch(frames.len(), &mut seen.enumerate().map(position));
+            frames.push(Frame { channel, codeword, history: History::default() });
         });
         block.index += 1;
     }
-    Some(Box::new(move |retry| stored.still_wrong(retry)))
+    Some(Box::new(Stored { programs, attempts: 0, frames }))
 }
 
 impl FailedFrames {
-    /// Simulates until it has the frames, unless hardly any fails.
+    /// Simulates until enough frames have failed their first attempt, unless hardly any does.
     pub fn gather(config: &Config, gathering: Gathering, watch: Watcher) -> Option<Self> {
-        let program = program::compile(config, gathering.arithmetic);
-        with_value!(program.ranges, gather(config, program, gathering, watch)).map(Self)
+        let programs = Arc::new(Programs::new(config, gathering.arithmetic));
+        with_value!(programs.ranges(), gather(config, programs, gathering, watch)).map(Self)
     }
 
-    /// Whether each frame stays wrong under `retry`.
-    pub fn still_wrong(&self, retry: &Retry) -> Vec<bool> {
-        self.0(retry)
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        self.0.count()
+    }
+
+    /// Whether each of these `frames` is wrong after all attempts of `config`.
+    pub fn still_wrong(&self, config: &Config, frames: Range<usize>) -> Vec<bool> {
+        self.0.still_wrong(config, frames)
+    }
+
+    /// Those that also fail the last attempt of `config`, which is the first or else their next.
+    /// Later trials on them go on from there.
+    #[must_use]
+    pub fn after(&self, config: &Config) -> Self {
+        Self(self.0.after(config))
     }
 }

@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use polargen_files::FileError;
-use polargen_hw_model::cycle::Timing;
 
-use super::counts::Rates;
+use super::counts::{Cycles, Rates};
 use super::results::{Part, Results};
 use super::store::read_results;
 
@@ -49,10 +48,10 @@ pub fn merge(first: &Path, others: &[PathBuf]) -> Result<Results, FileError> {
         join(&mut merged, &read_results(path)?, path, first)?;
     }
     for curve in &mut merged.curves {
-        let timing = Timing::new(&curve.config);
+        let cycles = Cycles::new(&curve.config);
         for point in &mut curve.points {
             point.parts.sort_unstable();
-            point.rates = Rates::new(&point.counts, &curve.config, timing);
+            point.rates = Rates::new(&point.counts, &curve.config, &cycles);
         }
     }
     Ok(merged)

@@ -7,10 +7,9 @@ use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
 
 use polargen_hw_model::channel::EbN0;
-use polargen_hw_model::cycle::Timing;
 use polargen_simd::ROW_FRAMES;
 
-use super::counts::{Counts, Rates};
+use super::counts::{Counts, Cycles, Rates};
 use super::results::{Part, Results};
 use super::shard::Shard;
 use super::worker::{Compiled, Group, Job, Tallies, Worker};
@@ -106,7 +105,7 @@ impl Queue {
 pub struct MonteCarlo {
     results: Results,
     options: Options,
-    timings: Vec<Timing>,
+    cycles: Vec<Cycles>,
     workers: Vec<Worker>,
 }
 
@@ -129,10 +128,10 @@ impl MonteCarlo {
         compiled: &[&Compiled],
     ) -> Self {
         let groups = Group::all(&results.curves, compiled);
-        let worker = |_| Worker::new(options.instruction_set, &results.curves, &groups);
+        let worker = |_| Worker::new(options.instruction_set, &results.curves, compiled, &groups);
         let workers = (0..options.threads.get()).map(worker).collect();
-        let timings = compiled.iter().map(|curve| curve.timing).collect();
-        Self { results, options, timings, workers }
+        let cycles = compiled.iter().map(|curve| curve.cycles.clone()).collect();
+        Self { results, options, cycles, workers }
     }
 
     /// The results so far.
@@ -150,7 +149,7 @@ impl MonteCarlo {
         stop: Stop,
         mut observe: impl FnMut(&Results, f64) -> bool,
     ) -> bool {
-        let Self { results, options: Options { seed, shard, .. }, timings, workers } = self;
+        let Self { results, options: Options { seed, shard, .. }, cycles, workers } = self;
         let ebn0 = ebn0.rounded();
         let seed = *seed;
         let shard = *shard;
@@ -167,10 +166,10 @@ impl MonteCarlo {
         let mut report = |counts: &[Counts]| {
             let spent =
                 if counts[0].frames > resumed_at { began.elapsed().as_secs_f64() } else { 0.0 };
-            for ((curve, counts), &timing) in results.curves.iter_mut().zip(counts).zip(&*timings) {
+            for ((curve, counts), cycles) in results.curves.iter_mut().zip(counts).zip(&*cycles) {
                 let mut counts = counts.clone();
                 counts.attempts_histogram.resize(curve.config.retry.attempts, 0);
-                let rates = Rates::new(&counts, &curve.config, timing);
+                let rates = Rates::new(&counts, &curve.config, cycles);
                 let point = curve.point_mut(ebn0);
                 point.parts = vec![Part { seed, shard, frames: counts.frames }];
                 point.counts = counts;

@@ -4,23 +4,24 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use polargen_hw_model::config::Config;
-use polargen_simd::{Decodable, Program, ROW_FRAMES, Row};
+use polargen_simd::{Decodable, ROW_FRAMES, Row};
 
 use super::source::{Block, Source};
 use crate::fast::engine::{Engine, Outcome};
+use crate::fast::program::Programs;
 use crate::fast::retry::Rule;
-use crate::fast::{Arithmetic, InstructionSet, program, with_value};
+use crate::fast::{Arithmetic, InstructionSet, with_value};
 
 const BLOCKS: u64 = 4;
 
 fn speed<T: Decodable>(
     config: &Config,
     set: InstructionSet,
-    program: Program,
+    programs: &Programs,
     time: Duration,
 ) -> f64 {
-    let n = program.n;
-    let ranges = program.ranges;
+    let n = programs.natural.n;
+    let ranges = programs.ranges();
     let block = |index| {
         let mut sent = vec![Row::default(); n / 8];
         let mut llrs = vec![Row::<T>::default(); n];
@@ -29,11 +30,11 @@ fn speed<T: Decodable>(
         llrs
     };
     let blocks: Vec<_> = (0..BLOCKS).map(block).collect();
-    let mut engine = Engine::new(set, program, vec![Rule::new(config, ranges)]);
+    let mut engine = Engine::new(set, &programs.natural, vec![Rule::new(config, programs)]);
     let mut codeword = Vec::new();
     let mut take = |outcome: Outcome<T>| {
         codeword.clear();
-        codeword.extend(outcome.list.codeword(outcome.winner));
+        codeword.extend(outcome.found.list.codeword(outcome.found.winner));
         black_box(&codeword);
     };
     let start = Instant::now();
@@ -53,6 +54,6 @@ pub fn decoder_speed(
     arithmetic: Arithmetic,
     time: Duration,
 ) -> f64 {
-    let program = program::compile(config, arithmetic);
-    with_value!(program.ranges, speed(config, set, program, time))
+    let programs = Programs::new(config, arithmetic);
+    with_value!(programs.ranges(), speed(config, set, &programs, time))
 }

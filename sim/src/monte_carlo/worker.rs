@@ -5,16 +5,16 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use polargen_hw_model::channel::EbN0;
-use polargen_hw_model::cycle::Timing;
-use polargen_simd::{Decodable, Program, ROW_FRAMES, Row};
+use polargen_simd::{Decodable, ROW_FRAMES, Row};
 
-use super::counts::{Counts, FrameResult};
+use super::counts::{Counts, Cycles, FrameResult};
 use super::results::Curve;
 use super::shard::Shard;
 use super::source::{Block, Source};
 use crate::fast::engine::{Engine, Outcome};
+use crate::fast::program::Programs;
 use crate::fast::retry::Rule;
-use crate::fast::{Arithmetic, InstructionSet, packed, program, with_value};
+use crate::fast::{Arithmetic, InstructionSet, packed, with_value};
 
 /// Frames to simulate, numbered within their shard.
 #[derive(Clone)]
@@ -71,20 +71,23 @@ impl<T: Decodable> Chain for TypedChain<T> {
             let column = outcome.frame % ROW_FRAMES;
             let block = part / segments;
             let segment = part % segments;
-            let differences = || {
-                let decoded = outcome.list.codeword(outcome.winner);
-                decoded.zip(&sent[part * words..]).map(|(word, row)| word ^ row.0[column])
-            };
+            let found = outcome.found;
+            let sent = || sent[part * words..].iter().map(|row| row.0[column]);
+            // Most frames end here, so their codewords are compared where they lie.
+            let differing = |any, (word, sent): (u8, u8)| any | word ^ sent;
+            let is_right = outcome.attempts == 1
+                && found.list.codeword(found.winner).zip(sent()).fold(0, differing) == 0;
             let mut bit_errors = 0;
-            if differences().fold(0, |any, word| any | word) != 0 {
-                let mut wrong: Vec<u8> = differences().collect();
+            if !is_right {
+                let mut wrong = found.codeword();
+                wrong.iter_mut().zip(sent()).for_each(|(word, sent)| *word ^= sent);
                 packed::transform(&mut wrong);
                 let payload = wrong.iter().zip(&source.payload_masks[segment]);
                 bit_errors =
                     payload.map(|(word, mask)| u64::from((word & mask).count_ones())).sum();
             }
             for &variant in &variants[outcome.rules.clone()] {
-                let crc_ok = outcome.crc_ok;
+                let crc_ok = found.crc_ok;
                 let own = FrameResult { bit_errors, crc_ok, attempts: outcome.attempts };
                 if segments == 1 {
                     tallies[block][variant].add_frame(own);
@@ -114,22 +117,21 @@ impl<T: Decodable> Chain for TypedChain<T> {
 
 /// What takes time to work out for a curve.
 pub(super) struct Compiled {
-    program: Program,
-    pub timing: Timing,
+    programs: Programs,
+    pub cycles: Cycles,
 }
 
 impl Compiled {
     pub fn new(curve: &Curve) -> Self {
         Self {
-            program: program::compile(&curve.config, Arithmetic::of(curve.float)),
-            timing: Timing::new(&curve.config),
+            programs: Programs::new(&curve.config, Arithmetic::of(curve.float)),
+            cycles: Cycles::new(&curve.config),
         }
     }
 }
 
-/// Variants with one program.
+/// Variants with the same first attempt.
 pub(super) struct Group {
-    program: Program,
     variants: Vec<usize>,
 }
 
@@ -137,28 +139,35 @@ impl Group {
     pub fn all(curves: &[Curve], compiled: &[&Compiled]) -> Vec<Self> {
         let mut groups: Vec<Self> = Vec::new();
         for (variant, curve) in curves.iter().enumerate() {
-            let program = &compiled[variant].program;
+            let program = &compiled[variant].programs.natural;
             let shares = |group: &&mut Self| {
-                group.program == *program
-                    && curves[group.variants[0]].config.code() == curve.config.code()
+                let first = group.variants[0];
+                compiled[first].programs.natural == *program
+                    && curves[first].config.code().encodes_as(curve.config.code())
             };
             match groups.iter_mut().find(shares) {
                 Some(group) => group.variants.push(variant),
-                None => groups.push(Self { program: program.clone(), variants: vec![variant] }),
+                None => groups.push(Self { variants: vec![variant] }),
             }
         }
         groups
     }
 }
 
-fn chain<T: Decodable>(set: InstructionSet, curves: &[Curve], group: &Group) -> Box<dyn Chain> {
-    let rule = |&variant: &usize| Rule::new(&curves[variant].config, group.program.ranges);
+fn chain<T: Decodable>(
+    set: InstructionSet,
+    curves: &[Curve],
+    compiled: &[&Compiled],
+    group: &Group,
+) -> Box<dyn Chain> {
+    let rule = |&variant: &usize| Rule::new(&curves[variant].config, &compiled[variant].programs);
+    let program = &compiled[group.variants[0]].programs.natural;
     Box::new(TypedChain::<T> {
         set,
         source: Source::new(curves[group.variants[0]].config.code()),
-        engine: Engine::new(set, group.program.clone(), group.variants.iter().map(rule).collect()),
+        engine: Engine::new(set, program, group.variants.iter().map(rule).collect()),
         variants: group.variants.clone(),
-        llrs: vec![Row::default(); group.program.n],
+        llrs: vec![Row::default(); program.n],
         sent: Vec::new(),
     })
 }
@@ -169,8 +178,16 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    pub fn new(set: InstructionSet, curves: &[Curve], groups: &[Group]) -> Self {
-        let chain = |group: &Group| with_value!(group.program.ranges, chain(set, curves, group));
+    pub fn new(
+        set: InstructionSet,
+        curves: &[Curve],
+        compiled: &[&Compiled],
+        groups: &[Group],
+    ) -> Self {
+        let chain = |group: &Group| {
+            let ranges = compiled[group.variants[0]].programs.ranges();
+            with_value!(ranges, chain(set, curves, compiled, group))
+        };
         Self { variants: curves.len(), chains: groups.iter().map(chain).collect() }
     }
 

@@ -14,9 +14,10 @@ use polargen_hw_model::config::Config;
 use polargen_hw_model::learned::Weights;
 use polargen_report::Table;
 use polargen_sim::fast::Arithmetic;
-use polargen_sim::monte_carlo::{BlerTarget, Curve, Gathering, Options};
+use polargen_sim::monte_carlo::Gathering;
 use serde::Serialize;
 
+use crate::channel::where_first_attempts_fail;
 use trainer::Trainer;
 
 /// Failed frames are gathered where the first attempt has this error rate.
@@ -156,15 +157,8 @@ pub fn train(
     if !(1..=most).contains(&course.frames) {
         return Err(TrainError::TooManyFrames(most));
     }
-    let find_channel = || {
-        let mut plain = config.clone();
-        let target = BlerTarget::new(TRAINING_BLER, 50);
-        plain.retry.attempts = 1;
-        let mut curves = [Curve::new("", plain, course.float)];
-        target.search(&mut curves, Options::default(), |_, _| true);
-        target.crossing(&curves[0]).map(|crossing| EbN0((crossing.ebn0_db * 100.0).round() / 100.0))
-    };
-    let ebn0 = course.ebn0.or_else(find_channel).unwrap_or(config.code().design_ebn0_db());
+    let find_channel = || where_first_attempts_fail(config, TRAINING_BLER, course.float);
+    let ebn0 = course.ebn0.unwrap_or_else(find_channel);
     let arithmetic = Arithmetic::of(course.float);
     let gathering = Gathering { ebn0, seed: course.seed, frames: course.frames, arithmetic };
     Trainer { config, gathering, progress }.run()

@@ -57,13 +57,16 @@ impl Trainer<'_> {
         attempts: usize,
         weights: Option<&Weights>,
     ) -> Vec<bool> {
-        let mut retry = self.config.retry.clone();
+        let mut config = self.config.clone().without_retries();
+        let retry = &mut config.retry;
         retry.scheme = if weights.is_some() { Scheme::Learned } else { Scheme::Adaptive };
         retry.attempts = attempts;
+        retry.noise_scale = None;
+        retry.noise_growth = None;
         retry.flip_alpha = None;
         retry.flip_order = None;
         retry.weights = weights.cloned();
-        frames.still_wrong(&retry)
+        frames.still_wrong(&config, 0..frames.count())
     }
 
     /// Changes one of the strengths that `pick` names at a time, and keeps what lowers the errors.

@@ -9,7 +9,7 @@ use crate::cycle::datapath::Datapath;
 use crate::cycle::input_stream::{FrameInfo, Load};
 use crate::cycle::ports::Inputs;
 use crate::cycle::sequencer::Step;
-use crate::geometry::Geometry;
+use crate::geometry::{Geometry, Stage};
 
 fn frame(recorder: &mut Recorder, config: &Config, start: &str, frame: Option<FrameInfo>) {
     let extent = Geometry::new(config).extent;
@@ -28,7 +28,7 @@ fn frame(recorder: &mut Recorder, config: &Config, start: &str, frame: Option<Fr
         ),
         (
             "noise_amplitude",
-            bits_if(config.retry.is_enabled(), strength_bits),
+            bits_if(config.retry.has_noise(), strength_bits),
             known.settings.noise_amplitude as usize,
         ),
         ("code", bits_for(extent.codes + extent.slots), known.code),
@@ -75,6 +75,33 @@ fn step(recorder: &mut Recorder, config: &Config, source: Source, phase: &str, s
     ] {
         recorder.number(source, &format!("{phase}_{name}"), width, matters.then_some(value));
     }
+}
+
+/// `root` is the stage of the frame's code.
+fn record_permuter(
+    recorder: &mut Recorder,
+    config: &Config,
+    path: &Datapath,
+    [fetch, _, execute]: [Step; 3],
+    root: Stage,
+) {
+    let geometry = Geometry::new(config);
+    let parts = geometry.parts();
+    let bank_bits = bits_for(parts);
+    let address_bits = bits_for(geometry.part_words());
+    let locations = path.permuter.locations(fetch, root);
+    let banks = locations.iter().flat_map(|at| word(Some(at.bank as u128), bank_bits));
+    let address = |bank| {
+        let location = locations.iter().find(|at| at.bank == bank && locations.len() == parts);
+        word(location.map(|at| at.address as u128), address_bits)
+    };
+    let next_row = path.scl_core.committed().next_row;
+    let row = execute.instruction.commit.then(|| path.permuter.natural_row(next_row));
+    recorder
+        .block("u_datapath.u_permuter")
+        .bits(Logic, "fetch_banks", parts * bank_bits, banks)
+        .bits(Logic, "fetch_addresses", parts * address_bits, (0..parts).flat_map(address))
+        .number(Logic, "natural_row", bank_bits + address_bits, row);
 }
 
 /// The blocks that bring the root's LLRs.
@@ -169,6 +196,10 @@ pub(super) fn record(
         [(Logic, "fetch"), (Register, "read"), (Register, "execute")].into_iter().zip(steps)
     {
         step(recorder, config, source, phase, each);
+    }
+    if Geometry::new(config).permutes() {
+        let root = control.book.code(buffer.frame().code).descriptor.root;
+        record_permuter(recorder, config, path, steps, root);
     }
     record_root(recorder, config, path, retry > Some(0));
 

@@ -126,7 +126,7 @@ impl Decoder {
             .number(
                 Source::Register,
                 "setting_noise_amplitude",
-                strength_bits(config.retry.is_enabled()),
+                strength_bits(config.retry.has_noise()),
                 Some(settings.noise_amplitude as usize),
             )
             .number(

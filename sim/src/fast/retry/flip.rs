@@ -32,7 +32,7 @@ struct FlipSet {
 }
 
 /// The set of the attempt to come, and the best of those not yet tried.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct FlipSets {
     current: FlipSet,
     waiting: Vec<FlipSet>,

@@ -60,7 +60,7 @@ pub(crate) fn features<T: Value>(
 }
 
 /// For each position, the sum over the failed attempts of the confidence that it is 0.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Leanings {
     sums: Vec<f32>,
     attempts: f32,

@@ -4,17 +4,22 @@ mod flip;
 pub(crate) mod learned;
 mod perturbation;
 
+use std::sync::Arc;
+
 use polargen_hw_model::config::Config;
 use polargen_hw_model::learned::Weights;
-use polargen_simd::{FrameList, Program, Ranges, Value};
+use polargen_hw_model::permutation::Permutation;
+use polargen_simd::{Program, Value};
 
+use super::engine::Finding;
+use super::program::Programs;
 use flip::{Flip, FlipSets};
 use learned::Leanings;
 use perturbation::{Perturbation, Votes};
 
 /// What one frame keeps between its attempts. Each rule uses its own part.
-#[derive(Default)]
-pub(super) struct History {
+#[derive(Clone, Default)]
+pub(crate) struct History {
     votes: Votes,
     flips: FlipSets,
     leanings: Leanings,
@@ -30,6 +35,10 @@ impl History {
 /// One way to retry.
 pub(crate) struct Rule {
     pub(super) attempts: usize,
+    /// That of the first attempt.
+    natural: Arc<Program>,
+    /// Those of the retries.
+    pub(super) programs: Vec<(Permutation, Arc<Program>)>,
     perturbation: Perturbation,
     flip: Option<Flip>,
     weights: Option<Weights>,
@@ -40,12 +49,16 @@ pub(crate) struct Rule {
 }
 
 impl Rule {
-    /// The retries of `config`: the hardware's, or with the `ranges` of floating point the
+    /// The retries of `config`: the hardware's, or with the `programs` of floating point the
     /// reference decoder's.
-    pub fn new(config: &Config, ranges: Ranges) -> Self {
+    pub fn new(config: &Config, programs: &Programs) -> Self {
+        let permutations =
+            (2..=config.retry.attempts).map(|it| config.code().graph(it).permutation);
         Self {
+            natural: programs.natural.clone(),
+            programs: permutations.map(|it| (it, programs.of(it))).collect(),
             attempts: config.retry.attempts,
-            perturbation: Perturbation::new(config, ranges),
+            perturbation: Perturbation::new(config, programs.ranges()),
             flip: Flip::of(&config.retry),
             weights: config.retry.weights.clone(),
             deviation: config.code().design_channel().llr_deviation() as f32,
@@ -57,15 +70,10 @@ impl Rule {
         self.flip.is_some()
     }
 
-    /// Takes in a failed attempt, whose best path is `best`.
-    pub(super) fn remember<T: Value>(
-        &self,
-        history: &mut History,
-        list: FrameList<T>,
-        best: usize,
-        channel: &[T],
-        program: &Program,
-    ) {
+    /// Takes in a failed attempt.
+    pub fn remember<T: Value>(&self, history: &mut History, found: Finding<T>, channel: &[T]) {
+        let Finding { list, winner: best, .. } = found;
+        let program = &*self.natural;
         match (self.flip, &self.weights) {
             (Some(flip), _) => return history.flips.advance(flip, self.attempts, list, program),
             (_, Some(weights)) => history.leanings.add(
@@ -74,7 +82,7 @@ impl Rule {
             ),
             _ => {}
         }
-        self.perturbation.vote(&mut history.votes, list, best);
+        self.perturbation.vote(&mut history.votes, found);
     }
 
     /// Fills `llrs` for the attempt with this number, which is at least 2.
@@ -84,9 +92,9 @@ impl Rule {
         attempt: usize,
         channel: &[T],
         history: &History,
-        ranges: Ranges,
         llrs: &mut [T],
     ) {
+        let ranges = self.natural.ranges;
         match &self.weights {
             _ if self.flip.is_some() => llrs.copy_from_slice(channel),
             Some(weights) => {

@@ -1,23 +1,26 @@
-//! The paper's retries: noise, and a bias where the failed codewords are unanimous.
+//! The retries that have hardware: noise, and a bias where the failed codewords are unanimous.
 
 use polargen_hw_model::config::Config;
-use polargen_hw_model::lfsr::Lfsr;
-use polargen_hw_model::reference::gaussian_noise;
-use polargen_hw_model::retry::{AgreementMode, Scheme};
-use polargen_simd::{FrameList, Ranges, Value};
+use polargen_hw_model::lfsr::{Lfsr, stream_order};
+use polargen_hw_model::reference::{self, gaussian_noise};
+use polargen_hw_model::retry::{AgreementMode, Reach, Scheme};
+use polargen_simd::{Ranges, Value};
+
+use crate::fast::engine::Finding;
 
 /// The votes of the failed codewords, packed.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Votes {
     values: Vec<u8>,
     pub unanimous: Vec<u8>,
 }
 
-/// The noise of retry after retry, in steps. It is the same for every frame.
+/// The noise of retry after retry, in steps and natural order. It is the same for every frame.
 type NoiseSource = Box<dyn Iterator<Item = Vec<f32>> + Send>;
 
 pub(super) struct Perturbation {
-    attempts: usize,
+    /// By retry.
+    reaches: Vec<Reach>,
     scheme: Scheme,
     agreement: AgreementMode,
     pub bias: f32,
@@ -27,14 +30,14 @@ pub(super) struct Perturbation {
 }
 
 fn lfsr_noise(config: &Config) -> NoiseSource {
-    let retry = config.retry.clone();
+    let config = config.clone();
     let n = config.code().n();
-    let mut lfsr = Lfsr::new(retry.seed);
-    Box::new(std::iter::repeat_with(move || {
+    let mut lfsr = Lfsr::new(config.retry.seed);
+    Box::new((2..).map(move |attempt| {
+        let offsets = config.offsets(config.settings(), attempt);
         let mut noise = vec![0.0; n];
-        for position in (0..n / 2).flat_map(|first| [first, n / 2 + first]) {
-            noise[position] =
-                lfsr.noise(retry.noise_bits) as f32 * f32::from(retry.noise_amplitude);
+        for position in stream_order(n, config.code().graph(attempt).permutation) {
+            noise[position] = offsets.noise(lfsr.noise(config.retry.noise_bits)) as f32;
         }
         noise
     }))
@@ -45,7 +48,7 @@ impl Perturbation {
         let retry = &config.retry;
         let (bias, source): (f32, NoiseSource) = if ranges == Ranges::FLOAT {
             let narrow = |noise: Vec<f64>| noise.into_iter().map(|value| value as f32).collect();
-            let bias = config.code().design_channel().perturbation_bias(retry.delta_snr_db);
+            let bias = reference::Perturbation::new(config).bias;
             (bias as f32, Box::new(gaussian_noise(config).map(narrow)))
         } else {
             (retry.bias.into(), lfsr_noise(config))
@@ -53,7 +56,9 @@ impl Perturbation {
         let attempts = retry.attempts;
         let scheme = retry.scheme;
         let agreement = retry.agreement;
-        Self { attempts, scheme, agreement, bias, source, noise: Vec::new() }
+        let reach = |it| scheme.reach(config.code().graph(it), it, it == attempts);
+        let reaches = (2..=attempts).map(reach).collect();
+        Self { reaches, scheme, agreement, bias, source, noise: Vec::new() }
     }
 
     /// The noise of the attempt with this number, which is at least 2.
@@ -63,22 +68,25 @@ impl Perturbation {
         &self.noise[attempt - 2]
     }
 
-    /// Adds the votes of a failed attempt, whose best path is `best`.
-    pub(super) fn vote<T: Value>(&self, votes: &mut Votes, list: FrameList<T>, best: usize) {
-        if votes.values.is_empty() {
-            votes.values = list.codeword(best).collect();
-            votes.unanimous =
-                vec![if self.scheme.is_biased() { u8::MAX } else { 0 }; votes.values.len()];
+    /// Adds the votes of a failed attempt.
+    pub(super) fn vote<T: Value>(&self, votes: &mut Votes, found: Finding<T>) {
+        let Finding { list, restorer, winner, .. } = found;
+        let values = found.codeword();
+        let unanimous =
+            match self.agreement {
+                _ if !self.scheme.is_biased() => vec![0; values.len()],
+                AgreementMode::Best => vec![u8::MAX; values.len()],
+                _ => restorer.restore(list.words().zip(list.codeword(winner)).map(
+                    |(words, best)| !words.fold(0, |differing, word| differing | word ^ best),
+                )),
+            };
+        if votes.values.is_empty() || !self.scheme.accumulates() {
+            *votes = Votes { values, unanimous };
+            return;
         }
-        let positions = votes.unanimous.iter_mut().zip(&votes.values);
-        if self.agreement == AgreementMode::Best {
-            for ((unanimous, value), word) in positions.zip(list.codeword(best)) {
-                *unanimous &= !(word ^ value);
-            }
-        } else if self.scheme.is_biased() {
-            for ((unanimous, value), words) in positions.zip(list.words()) {
-                *unanimous &= !words.fold(0, |differing, word| differing | word ^ value);
-            }
+        let earlier = votes.unanimous.iter_mut().zip(&votes.values);
+        for ((still, value), (also, new)) in earlier.zip(unanimous.into_iter().zip(values)) {
+            *still &= also & !(value ^ new);
         }
     }
 
@@ -93,7 +101,7 @@ impl Perturbation {
         llrs: &mut [T],
     ) {
         let bias = self.bias;
-        let biases_all = self.scheme.biases_all(attempt == self.attempts);
+        let biases_all = self.reaches[attempt - 2] == Reach::Unanimous;
         let inputs =
             channel.as_chunks::<32>().0.iter().zip(self.noise(attempt).as_chunks::<32>().0);
         let votes = votes.values.as_chunks().0.iter().zip(votes.unanimous.as_chunks().0);
