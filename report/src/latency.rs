@@ -2,7 +2,7 @@
 
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::{FrameLatency, Timing};
+use polargen_hw_model::cycle::{FrameLatency, Timing, retry_cycles};
 use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::schedule::{CodeBook, Instruction, NodeStep, Pass, Tables};
 use serde::Serialize;
@@ -40,7 +40,8 @@ fn slowest_attempt(config: &Config, book: &CodeBook) -> Vec<Span> {
             cycles: config.hardware.pipeline_depth * instruction.cycles(geometry),
         })
     };
-    let attempt = |tables: &Tables| tables.program.iter().filter_map(span).collect();
+    let attempt =
+        |tables: &Tables| tables.first_attempt().program.iter().filter_map(span).collect();
     let cycles = |spans: &Vec<Span>| spans.iter().map(|span| span.cycles).sum::<usize>();
     book.built_in().iter().map(attempt).max_by_key(cycles).unwrap_or_default()
 }
@@ -81,6 +82,8 @@ pub struct Latency {
     pub clock_mhz: f64,
     /// From a loaded codeword to the verdict of each attempt.
     pub cycles_by_attempt: Vec<usize>,
+    /// From the verdict before each retry to its own. They differ if retries are permuted.
+    pub cycles_by_retry: Vec<usize>,
     /// Where the cycles of the first attempt go.
     pub operations: Vec<OperationCycles>,
     /// Each built-in code by itself.
@@ -103,6 +106,7 @@ impl Latency {
         let least =
             |figure: fn(&CodeLatency) -> f64| codes.iter().map(figure).fold(f64::MAX, f64::min);
         let timing = Timing::worst(&timings);
+        let cycles_by_retry = retry_cycles(config, &book);
         let spans = slowest_attempt(config, &book);
         let mut cycles = [0; OPERATIONS.len()];
         spans.iter().for_each(|span| cycles[span.operation] += span.cycles);
@@ -116,8 +120,11 @@ impl Latency {
             frame: FrameLatency::of_book(config, &book),
             clock_mhz,
             cycles_by_attempt: (0..config.retry.attempts)
-                .map(|retries| timing.attempt_cycles + retries * timing.retry_cycles)
+                .map(|retries| {
+                    timing.attempt_cycles + cycles_by_retry[..retries].iter().sum::<usize>()
+                })
                 .collect(),
+            cycles_by_retry,
             operations: OPERATIONS
                 .into_iter()
                 .zip(cycles)
@@ -149,15 +156,23 @@ impl Latency {
             1 => "Latency of each stage, exact",
             _ => "Latency of each stage for the slowest code, exact",
         };
-        let rows = [
+        let retries = &self.cycles_by_retry;
+        let are_alike = retries.iter().all(|&cycles| cycles == retries[0]);
+        let labels: Vec<String> = match retries.len() {
+            1.. if are_alike => vec!["each retry".to_owned()],
+            count => (1..=count).map(|number| format!("retry {number}")).collect(),
+        };
+        let mut rows = vec![
             ("input of a frame", timing.input_cycles),
             ("rate recovery", timing.recovery_cycles),
             ("first attempt", timing.attempt_cycles),
-            ("each retry", if self.has_retries() { timing.retry_cycles } else { 0 }),
+        ];
+        rows.extend(labels.iter().map(String::as_str).zip(retries.iter().copied()));
+        rows.extend([
             ("worst case, all attempts", timing.worst_case_cycles),
             ("output of a frame", timing.output_cycles),
             ("interval between frames", timing.frame_interval_cycles),
-        ];
+        ]);
         self.timed(title, &rows)
     }
 

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use polargen_files::{FileError, Folder, GENERATOR, read_text, text_files};
 use polargen_hw_model::config::Config;
+use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::schedule::{NodeForks, Schedule};
 use polargen_sim::loss::ErrorRate;
 use polargen_sim::monte_carlo::{Curve, Results, read_results};
@@ -42,6 +43,9 @@ pub struct Report {
     curves: Vec<Curve>,
     /// By code.
     forks: Vec<Vec<NodeForks>>,
+    /// By code, and by entry of its `permutations`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    permuted_forks: Vec<Vec<Vec<NodeForks>>>,
     /// What was found of other Verilog in the same folder, the latest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     earlier: Vec<Findings>,
@@ -82,6 +86,8 @@ impl Report {
         let latency = Latency::new(config, clock_mhz);
         let estimate = Estimate::new(config);
         let forks = |code| Schedule::new(&config.with_code(code)).node_forks();
+        let permuted_forks = |code| Schedule::permuted_forks(&config.with_code(code));
+        let permuted_codes = config.codes.iter().filter(|_| Geometry::new(config).permutes());
         Self {
             format: FORMAT,
             generator: GENERATOR,
@@ -92,6 +98,7 @@ impl Report {
             findings: Findings::default(),
             curves: Vec::new(),
             forks: config.codes.iter().map(forks).collect(),
+            permuted_forks: permuted_codes.map(permuted_forks).collect(),
             earlier: Vec::new(),
             warnings,
             config: config.clone(),

@@ -17,6 +17,10 @@ pub fn decoder_table(config: &Config) -> Table {
         )
         .to_lowercase(),
     };
+    let retries = match Geometry::new(config).graphs {
+        0 => retries,
+        graphs => format!("{retries}; permutations: up to {graphs} for a code"),
+    };
     let mut table = Table::new("Decoder", &[]);
     for (number, code) in config.codes.iter().enumerate() {
         let label =

@@ -20,7 +20,7 @@ Example:
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
-    /// A JSON file or a preset, of which only the code counts
+    /// A JSON file or a preset, of which only the code and its permutations count
     #[arg(value_name = "CODE")]
     source: PathBuf,
     #[command(flatten)]
@@ -54,6 +54,7 @@ impl Args {
                 "writes": writes,
                 "settings": settings,
                 "forks": Schedule::new(&loaded).node_forks(),
+                "permuted_forks": Schedule::permuted_forks(&loaded),
                 "loaded": loaded,
             });
             print_json(result, &config)?;

@@ -32,7 +32,8 @@ fn description(curve: &Curve) -> String {
     let mut name = format!("SCL-{}", config.list_size);
     if config.retry.is_enabled() {
         let scheme = format!("{:?}", config.retry.scheme).to_lowercase();
-        name += &format!(", {scheme} T={}", config.retry.attempts);
+        let permuted = if config.code().graphs().is_empty() { "" } else { " permuted" };
+        name += &format!(",{permuted} {scheme} T={}", config.retry.attempts);
     }
     if curve.float { name + ", float" } else { name }
 }
