@@ -23,6 +23,7 @@ mod schema;
 mod sim;
 mod strength;
 mod sweep;
+mod tune;
 mod user_files;
 mod verify;
 mod waveforms;

@@ -108,6 +108,11 @@ impl CodeArgs {
         Ok(number)
     }
 
+    /// Whether the user has named a code.
+    pub fn is_given(&self) -> bool {
+        self.code.is_some()
+    }
+
     /// Says which code is meant, where the user may not know that there is a choice.
     pub fn remind(&self, config: &Config) {
         if self.code.is_none() && config.codes.len() > 1 {

@@ -15,6 +15,7 @@ mod rtl;
 mod schema;
 mod sim;
 mod train;
+mod tune;
 mod vectors;
 mod verify;
 
@@ -49,6 +50,7 @@ pub enum Cli {
     Plot(plot::Args),
     Report(report::Args),
     Explore(explore::Args),
+    Tune(tune::Args),
     Train(train::Args),
     Reproduce(reproduce::Args),
     Completions(completions::Args),
@@ -71,6 +73,7 @@ impl Cli {
             Self::Plot(args) => args.run(),
             Self::Report(args) => args.run(),
             Self::Explore(args) => args.run(),
+            Self::Tune(args) => args.run(),
             Self::Train(args) => args.run(),
             Self::Reproduce(args) => args.run(),
             Self::Completions(args) => args.run(),

@@ -10,3 +10,4 @@ mod channel;
 pub mod explore;
 pub mod reproduce;
 pub mod train;
+pub mod tune;

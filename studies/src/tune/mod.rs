@@ -1,0 +1,153 @@
+//! Searches the permutations and strengths of the retries on failed frames, and judges the result
+//! on frames that the search never saw.
+
+mod parallel;
+mod result;
+mod search;
+
+use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::config::{Config, ConfigError, clear_derived};
+use polargen_hw_model::retry::Scheme;
+use polargen_sim::fast::Arithmetic;
+use polargen_sim::monte_carlo::{FailedFrames, Gathering};
+use serde_json::json;
+
+use crate::channel::where_first_attempts_fail;
+use parallel::in_parallel;
+pub use result::{Judgement, Tuning};
+use search::{Sample, Search};
+
+/// Failed frames are gathered where the first attempt has this error rate.
+const TUNING_BLER: f64 = 0.01;
+/// The frames of all codes are held in memory, up to this many code bits.
+const MOST_BITS: usize = 1 << 28;
+/// By default, the frames times their bits and paths are about this many for five attempts.
+const USUAL_WORK: f64 = 2.4e8;
+
+/// What to tune on.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// The one code to tune for; by default all that have a CRC.
+    pub code: Option<usize>,
+    /// The channel; by default where 1% of a code's first attempts fail.
+    pub ebn0: Option<EbN0>,
+    /// Each code's failed frames to search on, and as many to be judged on.
+    pub frames: Option<usize>,
+    /// The seed of the frames to search on. The next is that of the frames to be judged on.
+    pub seed: u64,
+}
+
+impl Default for Request {
+    fn default() -> Self {
+        Self { code: None, ebn0: None, frames: None, seed: 1 }
+    }
+}
+
+/// Why nothing was tuned.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum TuneError {
+    /// No code has a CRC.
+    #[error("code.crc: without a CRC no attempt is known to have failed; choose one")]
+    NoCrc,
+    /// The core has one attempt.
+    #[error("retry.attempts: one attempt leaves no retry to tune; use 2 or more")]
+    NoRetries,
+    /// The frames would not fit in memory, which holds this many.
+    #[error("these codes can be tuned on 1 to {0} frames")]
+    TooManyFrames(usize),
+    /// The channel is too good.
+    #[error("hardly any frame fails its CRC at {} dB", .0.0)]
+    TooFewFailures(EbN0),
+    /// The core cannot have permutations.
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+}
+
+/// The core of `given` with "auto" permutations, and with `rising` unless it has no bias.
+fn with_auto(given: &Config) -> Result<Config, ConfigError> {
+    let mut json = given.to_json();
+    clear_derived(&mut json);
+    let place = if given.codes.len() == 1 { "code" } else { "codes" };
+    match json[place].as_array_mut() {
+        Some(codes) => codes.iter_mut().for_each(|code| code["permutations"] = json!(null)),
+        None => json[place]["permutations"] = json!(null),
+    }
+    json["retry"]["permutations"] = json!("auto");
+    if given.retry.scheme.is_biased() {
+        json["retry"]["scheme"] = json!(Scheme::Rising);
+    }
+    Config::from_json(&json)
+}
+
+/// The frames for each of these `codes` with which the search takes about a minute.
+fn usual_frames(config: &Config, code_bits: usize) -> usize {
+    // Ever fewer frames are left for the later attempts.
+    let attempts = libm::pow(config.retry.attempts as f64 / 5.0, 0.8).max(0.7);
+    let work = (code_bits * config.list_size.max(4)) as f64 * attempts;
+    ((USUAL_WORK / work) as usize).clamp(200, 40_000)
+}
+
+/// The frames to search on, and those to be judged on.
+fn gather(
+    config: &Config,
+    number: usize,
+    request: Request,
+    frames: usize,
+) -> Result<[Sample; 2], TuneError> {
+    let alone = config.with_code(&config.codes[number]).without_retries();
+    let ebn0 =
+        request.ebn0.unwrap_or_else(|| where_first_attempts_fail(&alone, TUNING_BLER, false));
+    let sample = |&seed: &u64| {
+        let gathering = Gathering { ebn0, seed, frames, arithmetic: Arithmetic::Fixed };
+        let frames = FailedFrames::gather(&alone, gathering, &mut |_, _| {})?.after(&alone);
+        Some(Sample { number, ebn0, frames })
+    };
+    let samples = in_parallel(&[request.seed, request.seed.wrapping_add(1)], sample);
+    let samples: Option<Vec<Sample>> = samples.into_iter().collect();
+    samples.and_then(|both| both.try_into().ok()).ok_or(TuneError::TooFewFailures(ebn0))
+}
+
+/// Tunes the retries of `given`. `progress` gets a line now and then.
+pub fn tune(
+    given: &Config,
+    request: Request,
+    progress: &mut dyn FnMut(&str),
+) -> Result<Tuning, TuneError> {
+    let is_wanted = |&number: &usize| {
+        request.code.is_none_or(|only| only == number) && given.codes[number].crc().width() > 0
+    };
+    let numbers: Vec<usize> = (0..given.codes.len()).filter(is_wanted).collect();
+    if numbers.is_empty() {
+        return Err(TuneError::NoCrc);
+    } else if !given.retry.is_enabled() {
+        return Err(TuneError::NoRetries);
+    }
+    let code_bits: usize = numbers.iter().map(|&number| given.codes[number].n()).sum();
+    let most = MOST_BITS / code_bits;
+    let frames = request.frames.unwrap_or(usual_frames(given, code_bits).min(most));
+    if !(1..=most).contains(&frames) {
+        return Err(TuneError::TooManyFrames(most));
+    }
+    let auto = with_auto(given)?;
+    let mut seen = Vec::new();
+    let mut unseen = Vec::new();
+    for &number in &numbers {
+        progress(&format!("gathering {frames} failed frames of code {number}, twice"));
+        let [to_search, to_judge] = gather(given, number, request, frames)?;
+        seen.push(to_search);
+        unseen.push(to_judge);
+    }
+    // The codes that are left out keep the graphs that they have.
+    let mut start = auto.clone();
+    for (number, code) in given.codes.iter().enumerate() {
+        if !numbers.contains(&number) && !code.graphs().is_empty() {
+            start = start.with_graphs(number, code.graphs().to_vec());
+        }
+    }
+    let tuned = Search::new(start, &seen, progress).run(given);
+    let tuned = Config::from_json(&tuned.to_json())?;
+    let judge = |sample| Judgement::new(sample, [given, &auto, &tuned]);
+    Ok(Tuning { judgements: unseen.iter().map(judge).collect(), tuned })
+}

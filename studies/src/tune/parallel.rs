@@ -1,0 +1,27 @@
+//! Spreads trials over the processor's cores.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use polargen_sim::monte_carlo::Options;
+
+/// `work` on each of `items`, in their order.
+pub(super) fn in_parallel<T: Sync, R: Send + Sync>(
+    items: &[T],
+    work: impl Fn(&T) -> R + Sync,
+) -> Vec<R> {
+    let results: Vec<OnceLock<R>> = items.iter().map(|_| OnceLock::new()).collect();
+    let next = AtomicUsize::new(0);
+    let serve = || {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        for index in indices.take_while(|&index| index < items.len()) {
+            results[index].get_or_init(|| work(&items[index]));
+        }
+    };
+    std::thread::scope(|scope| {
+        for _ in 0..Options::default().threads.get().min(items.len()) {
+            scope.spawn(serve);
+        }
+    });
+    results.into_iter().filter_map(OnceLock::into_inner).collect()
+}

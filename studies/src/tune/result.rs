@@ -1,0 +1,104 @@
+//! What a tuning found, and how it fares on unseen frames.
+
+use std::path::Path;
+
+use polargen_files::{FileError, write_file};
+use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::config::Config;
+use polargen_report::Table;
+use serde::Serialize;
+
+use super::parallel::in_parallel;
+use super::search::{Sample, count, deviation};
+
+/// The errors that are left of one code's unseen frames, all of which failed their first attempt.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Judgement {
+    /// The code's number.
+    pub code: usize,
+    /// The channel.
+    pub ebn0_db: EbN0,
+    /// The frames.
+    pub frames: usize,
+    /// Those that the given core leaves wrong.
+    pub given_errors: usize,
+    /// Those that it leaves wrong with "auto", and `rising` if it has a bias.
+    pub auto_errors: usize,
+    /// Those that the tuned core leaves wrong.
+    pub tuned_errors: usize,
+    /// Half the width of the 95% interval of the difference between the last two.
+    pub margin: f64,
+}
+
+impl Judgement {
+    pub(super) fn new(unseen: &Sample, given_auto_and_tuned: [&Config; 3]) -> Self {
+        let wrong = in_parallel(&given_auto_and_tuned, |config| unseen.still_wrong(config));
+        Self {
+            code: unseen.number,
+            ebn0_db: unseen.ebn0,
+            frames: unseen.frames.count(),
+            given_errors: count(&wrong[0]),
+            auto_errors: count(&wrong[1]),
+            tuned_errors: count(&wrong[2]),
+            margin: 1.96 * deviation(&wrong[1], &wrong[2]),
+        }
+    }
+}
+
+/// The result of a tuning.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Tuning {
+    /// One for each code that was tuned.
+    pub judgements: Vec<Judgement>,
+    /// The core with the best retries.
+    pub tuned: Config,
+}
+
+fn text(config: &Config) -> Vec<u8> {
+    format!("{:#}\n", config.to_json()).into_bytes()
+}
+
+/// Whether `bytes` are a configuration just as this file writes one. An edited one is the user's.
+fn is_untouched(bytes: &[u8]) -> bool {
+    serde_json::from_slice(bytes).is_ok_and(|config| text(&config) == bytes)
+}
+
+impl Tuning {
+    /// Checks that the configuration could be written to `path`.
+    pub fn check_path(path: &Path) -> Result<(), FileError> {
+        polargen_files::check_replaceable(path, is_untouched)
+    }
+
+    /// Writes the tuned configuration, with every value stated.
+    pub fn save(&self, path: &Path) -> Result<(), FileError> {
+        write_file(path, &text(&self.tuned), is_untouched)
+    }
+
+    /// How the tuned core fares.
+    pub fn table(&self) -> Table {
+        let title = format!(
+            "The share of unseen failed frames that {} attempts leave wrong",
+            self.tuned.retry.attempts
+        );
+        let columns = ["code", "Eb/N0 (dB)", "frames", "given", "auto", "tuned", "tuned less auto"];
+        let mut table = Table::new(title, &columns);
+        for judged in &self.judgements {
+            let share = |errors: f64| errors / judged.frames as f64;
+            let [given, auto, tuned] =
+                [judged.given_errors, judged.auto_errors, judged.tuned_errors]
+                    .map(|it| share(it as f64));
+            table.row(&[
+                &judged.code,
+                &judged.ebn0_db.0,
+                &judged.frames,
+                &format!("{given:.3}"),
+                &format!("{auto:.3}"),
+                &format!("{tuned:.3}"),
+                &format!("{:+.3} ± {:.3}", tuned - auto, share(judged.margin)),
+            ]);
+        }
+        table
+    }
+}

@@ -1,0 +1,245 @@
+//! The search: it changes one thing at a time, and keeps what leaves clearly fewer errors.
+//!
+//! The retries are taken in order. For each, many graphs race on the frames that have failed so
+//! far, with one attempt each. The best for one attempt may take the very frames that later ones
+//! would have rescued, so the few winners are then judged by the errors after the last attempt.
+
+use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::code::graphs::candidates;
+use polargen_hw_model::config::{Config, Retry};
+use polargen_hw_model::geometry::Geometry;
+use polargen_hw_model::permutation::{Graph, Permutation};
+use polargen_hw_model::retry::Scheme;
+use polargen_sim::monte_carlo::FailedFrames;
+
+use super::parallel::in_parallel;
+
+/// The permutations that enter each race, with the least loss of all.
+const ENTRANTS: usize = 120;
+/// In each round of a race, one in so many of the frames is decoded, and so many graphs go on.
+const ROUNDS: [(usize, usize); 3] = [(24, 48), (6, 14), (1, 4)];
+/// An entry may change places with those before it, up to this many in all.
+const LOOKAHEAD: usize = 3;
+/// The graphs and the strengths depend on each other, so both are searched this often.
+const PASSES: usize = 2;
+/// The most permutations that a code gets, since each needs a program.
+const MOST_PROGRAMS: usize = 15;
+
+/// Frames of one code that have failed their first attempt.
+pub(super) struct Sample {
+    pub number: usize,
+    pub ebn0: EbN0,
+    pub frames: FailedFrames,
+}
+
+impl Sample {
+    /// Whether each frame stays wrong in the core of `config`.
+    pub fn still_wrong(&self, config: &Config) -> Vec<bool> {
+        all_still_wrong(&self.frames, &config.with_code(&config.codes[self.number]))
+    }
+}
+
+fn all_still_wrong(frames: &FailedFrames, config: &Config) -> Vec<bool> {
+    frames.still_wrong(config, 0..frames.count())
+}
+
+pub(super) fn count(wrong: &[bool]) -> usize {
+    wrong.iter().filter(|&&is_wrong| is_wrong).count()
+}
+
+/// The deviation of the difference between the errors of two decoders that are equally good.
+pub(super) fn deviation(one: &[bool], other: &[bool]) -> f64 {
+    (one.iter().zip(other).filter(|(one, other)| one != other).count() as f64).sqrt()
+}
+
+/// The best of `rivals`, unless its lead over `current` is within chance.
+fn better<T: Sync + Clone>(
+    current: &T,
+    rivals: Vec<T>,
+    wrong: impl Fn(&T) -> Vec<bool> + Sync,
+) -> Option<T> {
+    let all = [vec![current.clone()], rivals].concat();
+    let results = in_parallel(&all, wrong);
+    let best = (1..all.len()).min_by_key(|&index| count(&results[index]))?;
+    let lead = count(&results[0]) as f64 - count(&results[best]) as f64;
+    (lead > deviation(&results[0], &results[best])).then(|| all[best].clone())
+}
+
+/// The core with one code, cut off after `attempts`, whose retries have these `graphs`.
+fn retrying(alone: &Config, attempts: usize, graphs: &[Graph]) -> Config {
+    let mut config = alone.clone();
+    config.retry.attempts = attempts;
+    config.with_graphs(0, graphs.to_vec())
+}
+
+/// The few of `entrants` that rescue most of `frames` as this `attempt`.
+fn race(alone: &Config, attempt: usize, frames: &FailedFrames, entrants: &[Graph]) -> Vec<Graph> {
+    let mut racing: Vec<(usize, Graph)> = entrants.iter().map(|&graph| (0, graph)).collect();
+    let mut done = 0;
+    for (one_in, places) in ROUNDS {
+        let range = done..frames.count() / one_in;
+        done = range.end;
+        racing = in_parallel(&racing, |&(errors, graph)| {
+            let wrong = frames.still_wrong(&retrying(alone, attempt, &[graph]), range.clone());
+            (errors + count(&wrong), graph)
+        });
+        racing.sort_by_key(|&(errors, _)| errors);
+        racing.truncate(places);
+    }
+    racing.into_iter().map(|(_, graph)| graph).collect()
+}
+
+/// `graphs` with `graph` as entry `index`. If it came next or later, the two change places.
+fn with_entry(graphs: &[Graph], index: usize, graph: Graph) -> Vec<Graph> {
+    let mut graphs = graphs.to_vec();
+    let later = graphs[index..].iter().position(|it| it.permutation == graph.permutation);
+    graphs.swap(index, index + later.unwrap_or(0));
+    graphs[index] = graph;
+    graphs
+}
+
+/// The lists that differ from `graphs` in the reach of entry `index`, or take a later entry first.
+/// A race misses these if their worth lies in the votes that they leave to the next attempt.
+fn rearranged(graphs: &[Graph], index: usize, alone: &Config) -> Vec<Vec<Graph>> {
+    let mut lists = Vec::new();
+    for later in (index..graphs.len()).take(LOOKAHEAD) {
+        for scheme in schemes(alone) {
+            let mut list = graphs.to_vec();
+            list[index..=later].rotate_right(1);
+            list[index].scheme = scheme;
+            lists.push(list);
+        }
+    }
+    lists
+}
+
+/// What an entry can say of its reach.
+fn schemes(config: &Config) -> Vec<Option<Scheme>> {
+    match config.retry.scheme.is_biased() {
+        true => vec![Some(Scheme::Partly), Some(Scheme::All)],
+        false => vec![None],
+    }
+}
+
+fn programs(graphs: &[Graph]) -> usize {
+    let mut permutations: Vec<Permutation> = graphs.iter().map(|it| it.permutation).collect();
+    permutations.sort();
+    permutations.dedup();
+    permutations.len()
+}
+
+/// The retries that differ from those of `config` by a step in one strength.
+fn neighbours(config: &Config) -> Vec<Retry> {
+    let retry = &config.retry;
+    let whole = |value: i16, sign: i16| {
+        (value + sign * (value / 4).max(1)).clamp(0, config.quantization.channel_max())
+    };
+    let real = |value: Option<f64>, step: f64, most: f64| {
+        value.map(|value| ((value + step).clamp(0.0, most) * 100.0).round() / 100.0)
+    };
+    let mut all = Vec::new();
+    for sign in [-1, 1] {
+        let mut vary = |change: &dyn Fn(&mut Retry)| {
+            let mut changed = retry.clone();
+            change(&mut changed);
+            all.extend((changed != *retry).then_some(changed));
+        };
+        let step = f64::from(sign);
+        if retry.scheme.is_biased() {
+            vary(&|it| it.bias = whole(it.bias, sign));
+        }
+        if retry.scheme != Scheme::Rising {
+            vary(&|it| it.noise_amplitude = whole(it.noise_amplitude, sign));
+        }
+        vary(&|it| it.noise_scale = real(it.noise_scale, step / 5.0, 4.0));
+        // This one changes the early attempts, and hardly the last.
+        vary(&|it| {
+            it.noise_scale = real(it.noise_scale, step / 5.0, 4.0);
+            it.noise_growth = real(it.noise_growth, -step / 8.0, 1.0);
+        });
+        vary(&|it| it.noise_growth = real(it.noise_growth, step / 10.0, 1.0));
+    }
+    all
+}
+
+pub(super) struct Search<'a> {
+    best: Config,
+    samples: &'a [Sample],
+    progress: &'a mut dyn FnMut(&str),
+}
+
+impl<'a> Search<'a> {
+    pub fn new(start: Config, samples: &'a [Sample], progress: &'a mut dyn FnMut(&str)) -> Self {
+        Self { best: start, samples, progress }
+    }
+
+    /// Takes the best of `rivals` if it is better on all codes together, and says whether it did.
+    fn challenge(&mut self, rivals: Vec<Config>) -> bool {
+        let samples = self.samples;
+        let wrong =
+            |config: &Config| samples.iter().flat_map(|it| it.still_wrong(config)).collect();
+        better(&self.best, rivals, wrong).map(|winner| self.best = winner).is_some()
+    }
+
+    fn tune_strengths(&mut self) {
+        (self.progress)("searching the strengths");
+        loop {
+            let with = |retry| {
+                let mut config = self.best.clone();
+                config.retry = retry;
+                config
+            };
+            if !self.challenge(neighbours(&self.best).into_iter().map(with).collect()) {
+                return;
+            }
+        }
+    }
+
+    fn tune_graphs(&mut self, sample: &Sample) {
+        let alone = self.best.with_code(&self.best.codes[sample.number]);
+        let attempts = alone.retry.attempts;
+        let entries = self
+            .best
+            .code_store
+            .filter(|store| store.slots > 0)
+            .map_or(attempts - 1, |store| store.max_permutations);
+        let mut graphs: Vec<Graph> = (2..).take(entries).map(|it| alone.code().graph(it)).collect();
+        let schemes = schemes(&alone);
+        let entrants: Vec<Graph> = candidates(alone.code(), Geometry::new(&alone), ENTRANTS)
+            .into_iter()
+            .flat_map(|it| {
+                schemes.iter().map(move |&scheme| Graph { permutation: it.permutation, scheme })
+            })
+            .collect();
+        let mut left: Option<FailedFrames> = None;
+        for index in 0..entries {
+            let frames = left.as_ref().unwrap_or(&sample.frames);
+            let attempt = index + 2;
+            (self.progress)(&format!(
+                "code {}, attempt {attempt}: {} frames are left",
+                sample.number,
+                frames.count()
+            ));
+            let winners = race(&alone, attempt, frames, &entrants);
+            let rivals = winners.into_iter().map(|graph| with_entry(&graphs, index, graph));
+            let rivals = rivals.chain(rearranged(&graphs, index, &alone));
+            let rivals = rivals.filter(|rival| programs(rival) <= MOST_PROGRAMS).collect();
+            let wrong =
+                |graphs: &Vec<Graph>| all_still_wrong(frames, &retrying(&alone, attempts, graphs));
+            graphs = better(&graphs, rivals, wrong).unwrap_or(graphs);
+            left = Some(frames.after(&retrying(&alone, attempt, &graphs)));
+        }
+        self.best = self.best.clone().with_graphs(sample.number, graphs);
+    }
+
+    /// The best core that it finds, which is the `given` one if that is clearly better.
+    pub fn run(mut self, given: &Config) -> Config {
+        self.tune_strengths();
+        for _ in 0..PASSES {
+            self.samples.iter().for_each(|sample| self.tune_graphs(sample));
+            self.tune_strengths();
+        }
+        self.challenge(vec![given.clone()]);
+        self.best
+    }
+}
