@@ -253,7 +253,7 @@ fn explore_finds_a_front_and_writes_a_decoder_within_the_limits() {
     let designs = result["designs"].as_array().unwrap();
     assert_eq!(
         (designs.len(), result["skipped"].as_array().unwrap().len()),
-        (3 * 2 * 2 * 2 * 2 + 1, 1)
+        (3 * 3 * 2 * 2 * 2 + 1, 1)
     );
     let costs = |design: &Value| {
         [&design["estimated_luts"], &design["worst_case_cycles"], &design["required"]["ebn0_db"]]
@@ -266,6 +266,8 @@ fn explore_finds_a_front_and_writes_a_decoder_within_the_limits() {
         };
         assert_eq!(design["on_front"], !designs.iter().any(beats));
     }
+    let permuted = designs.iter().filter(|it| it["permuted"] == true && it["scheme"] == "rising");
+    assert_eq!(permuted.count(), 3 * 2 * 2 * 2);
     let cycles_with = |fusion: &str| {
         let own = designs.iter().filter(|design| design["fusion"] == fusion);
         own.map(|design| number(&design["attempt_cycles"])).fold(0.0, f64::max)

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use polargen_files::{Folder, text_files};
 use polargen_hw_model::channel::EbN0;
 use polargen_report::plot::charts_svg;
-use polargen_studies::explore::{Exploration, Limits, Savings, Sweep, Widths};
+use polargen_studies::explore::{Exploration, Limits, RetryRule, Savings, Sweep, Widths};
 
 use crate::arguments::{
     CodeArgs, ConfigArgs, Loaded, Purpose, RunArgs, parse_count, parse_ebn0, parse_positive,
@@ -62,6 +62,9 @@ pub struct Args {
     /// Numbers of attempts to try [default: 1,2,3,5 and CONFIG's]
     #[arg(long, value_name = "T,…", value_delimiter = ',')]
     attempts: Vec<usize>,
+    /// Schemes to try, with or without permutations [default: CONFIG's, and rising/permuted]
+    #[arg(long, value_name = "SCHEME[/permuted],…", value_delimiter = ',')]
+    retries: Vec<RetryRule>,
     /// Processing elements to try [default: 8,16,32 and CONFIG's]
     #[arg(long, value_name = "P,…", value_delimiter = ',')]
     processing_elements: Vec<usize>,
@@ -124,6 +127,7 @@ impl Args {
         sweep.list_sizes = self.list_sizes;
         sweep.attempts = self.attempts;
         sweep.processing_elements = self.processing_elements;
+        sweep.rules = self.retries;
         sweep.widths = self.widths;
         sweep.schedules = self.schedules;
 

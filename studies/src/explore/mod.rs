@@ -1,5 +1,6 @@
 //! The trade-off between area, latency and error rate, over many decoders of one code.
 
+mod rule;
 mod summary;
 mod sweep;
 
@@ -9,6 +10,7 @@ use polargen_hw_model::cycle::Timing;
 use polargen_sim::monte_carlo::{BlerTarget, Crossing, Curve, Options};
 use serde::Serialize;
 
+pub use rule::RetryRule;
 pub use sweep::{Savings, Sweep, Widths};
 
 use polargen_report::estimate::Estimate;
@@ -31,6 +33,8 @@ pub struct Limits {
 struct Design {
     list_size: usize,
     attempts: usize,
+    #[serde(flatten)]
+    rule: RetryRule,
     processing_elements: usize,
     channel_bits: usize,
     internal_bits: usize,
@@ -55,6 +59,7 @@ impl Design {
         Self {
             list_size: config.list_size,
             attempts: config.retry.attempts,
+            rule: RetryRule::of(&config),
             processing_elements: config.hardware.processing_elements,
             channel_bits: config.quantization.channel_bits,
             internal_bits: config.quantization.internal_bits,

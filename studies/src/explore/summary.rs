@@ -4,10 +4,11 @@ use super::{Design, Exploration};
 use polargen_report::Table;
 use polargen_report::plot::{Chart, Mark, Scale, Series};
 
-const COLUMNS: [&str; 10] = [
+const COLUMNS: [&str; 11] = [
     "",
     "L",
     "T",
+    "retries",
     "P",
     "bits",
     "schedule",
@@ -57,10 +58,12 @@ impl Exploration {
                 ..
             } = design;
             let bits = format!("{}/{}", design.channel_bits, design.internal_bits);
+            let rule = if *attempts > 1 { design.rule.to_string() } else { String::new() };
             table.row(&[
                 &role,
                 list_size,
                 attempts,
+                &rule,
                 processing_elements,
                 &bits,
                 &design.savings,
@@ -89,7 +92,8 @@ impl Exploration {
                 })
             };
             let Some(goal) = larger.required else { continue };
-            let Some(most) = retrying().max_by_key(|design| design.attempts) else { continue };
+            let best = retrying().min_by(|a, b| a.ebn0_db().total_cmp(&b.ebn0_db()));
+            let Some(most) = best else { continue };
             let matches = |design: &&Design| {
                 design.required.is_some_and(|own| {
                     own.ebn0_db <= goal.ebn0_db + own.margin_db.hypot(goal.margin_db)
@@ -97,9 +101,10 @@ impl Exploration {
             };
             let answer = match retrying().filter(matches).min_by_key(|design| design.attempts) {
                 Some(design) => format!(
-                    "attempts: T={} needs {} dB, with {:.2} times the LUTs and {:.1} times the \
-                     worst-case latency",
+                    "attempts: T={} with {} needs {} dB, with {:.2} times the LUTs and {:.1} times \
+                     the worst-case latency",
                     design.attempts,
+                    design.rule,
                     required(design),
                     design.luts() / larger.luts(),
                     design.cycles() / larger.cycles(),

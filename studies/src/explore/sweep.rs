@@ -7,6 +7,8 @@ use polargen_hw_model::config::{Config, Fusion, Hardware, WidestStage};
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::RetryRule;
+
 /// The values to combine.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -21,6 +23,8 @@ pub struct Sweep {
     pub widths: Vec<Widths>,
     /// Ways to save cycles.
     pub schedules: Vec<Savings>,
+    /// Ways to retry.
+    pub rules: Vec<RetryRule>,
 }
 
 /// The bits of the two kinds of LLR.
@@ -103,6 +107,15 @@ fn or_usual<T: Ord + Copy>(mut values: Vec<T>, usual: &[T]) -> Vec<T> {
     values
 }
 
+/// As [`or_usual`], for values that keep their order.
+fn or_rivals<T: PartialEq + Copy>(values: &[T], usual: &[T]) -> Vec<T> {
+    let mut distinct = Vec::new();
+    for &value in if values.is_empty() { usual } else { values } {
+        distinct.extend((!distinct.contains(&value)).then_some(value));
+    }
+    distinct
+}
+
 impl Sweep {
     /// Fills each empty list with the usual values and that of `given`.
     pub fn around(self, given: &Config) -> Self {
@@ -110,13 +123,9 @@ impl Sweep {
         let internal = own.internal - 1;
         let narrower = Widths { channel: own.channel.min(internal), internal };
         let elements = given.hardware.processing_elements;
-        let mut schedules = Vec::new();
-        let usual = Savings::of(given).and_a_rival();
-        for &savings in if self.schedules.is_empty() { &usual[..] } else { &self.schedules } {
-            schedules.extend((!schedules.contains(&savings)).then_some(savings));
-        }
         Self {
-            schedules,
+            schedules: or_rivals(&self.schedules, &Savings::of(given).and_a_rival()),
+            rules: or_rivals(&self.rules, &[RetryRule::of(given), RetryRule::BEST]),
             list_sizes: or_usual(self.list_sizes, &[2, 4, 8, 16, given.list_size]),
             attempts: or_usual(self.attempts, &[1, 2, 3, 5, given.retry.attempts]),
             processing_elements: or_usual(self.processing_elements, &[8, 16, 32, elements]),
@@ -127,7 +136,7 @@ impl Sweep {
     /// The number of combinations.
     pub fn count(&self) -> usize {
         let lists = [&self.list_sizes, &self.attempts, &self.processing_elements];
-        let others = [self.widths.len(), self.schedules.len()];
+        let others = [self.widths.len(), self.schedules.len(), self.rules.len()];
         lists.into_iter().map(Vec::len).chain(others).fold(1, usize::saturating_mul)
     }
 
@@ -150,9 +159,18 @@ impl Sweep {
             let values = savings.values().filter(|_| savings != Savings::of(given));
             values.map(|(key, value)| format!("hardware.{key}={value}")).collect()
         };
+        // One attempt needs no rule.
+        let retries = |&attempts: &usize| {
+            self.rules.iter().map(move |rule| {
+                let changes = if attempts > 1 { rule.changes(given) } else { Vec::new() };
+                [vec![format!("retry.attempts={attempts}")], changes].concat()
+            })
+        };
+        let mut retries: Vec<Vec<String>> = self.attempts.iter().flat_map(retries).collect();
+        retries.dedup();
         let axes = [
             settings("list_size", &self.list_sizes),
-            settings("retry.attempts", &self.attempts),
+            retries,
             settings("hardware.processing_elements", &self.processing_elements),
             self.widths.iter().map(width).collect(),
             self.schedules.iter().map(schedule).collect(),
