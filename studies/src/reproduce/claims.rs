@@ -1,6 +1,8 @@
 //! The paper's claims, each as gains in dB.
 
-use super::plan::{BLER, Contender, DEEP, LENGTHS, LONGEST, MAIN, Size, retry, scl, strengths};
+use super::plan::{
+    ALONE, BLER, Contender, DEEP, LENGTHS, LONGEST, MAIN, PERMUTED, Size, retry, scl, strengths,
+};
 use super::verdict::Expect::{self, About, AtLeast, AtMost, Lead};
 use super::verdict::{Part, Statement};
 
@@ -150,6 +152,52 @@ fn of_biased_retries() -> Vec<Statement> {
     ]
 }
 
-pub(super) fn all() -> Vec<Statement> {
+/// polargen's own claims, on retries that the paper does not have.
+pub(super) fn past_the_paper() -> Vec<Statement> {
+    let statement = |id, claim, own, other, expect| {
+        let parts = sizes(&LENGTHS.map(Size::half), own, other, expect);
+        Statement { id, claim, bler: BLER, parts }
+    };
+    let adaptive = |attempts| retry("adaptive", attempts);
+    vec![
+        statement(
+            "rising_beats_adaptive",
+            "At T=32, rising beats adaptive",
+            retry("rising", 32),
+            adaptive(32),
+            Lead,
+        ),
+        statement(
+            "permuted_beats_adaptive",
+            "At T=5, permuted rising beats adaptive",
+            PERMUTED,
+            adaptive(5),
+            Lead,
+        ),
+        statement(
+            "permuted_halves_the_attempts",
+            "Permuted rising, T=5 matches adaptive, T=10",
+            PERMUTED,
+            adaptive(10),
+            AtLeast(0.0),
+        ),
+        statement(
+            "permuted_matches_doubled_list",
+            "Permuted rising, T=5 matches SCL-16",
+            PERMUTED,
+            scl(16),
+            AtLeast(0.0),
+        ),
+        statement(
+            "bias_adds_to_permutations",
+            "At T=5, permuted rising beats permutations alone",
+            PERMUTED,
+            ALONE,
+            Lead,
+        ),
+    ]
+}
+
+pub(super) fn of_the_paper() -> Vec<Statement> {
     of_random_retries().into_iter().chain(of_biased_retries()).collect()
 }

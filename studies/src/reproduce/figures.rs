@@ -3,8 +3,8 @@
 use polargen_sim::monte_carlo::Curve;
 
 use super::plan::{
-    BLER, Contender, DEEP, EVERYWHERE, LENGTHS, MAIN, RATES, Size, many_attempts, retry, scl,
-    strengths,
+    BLER, Contender, DEEP, EVERYWHERE, LENGTHS, MAIN, PAST_THE_PAPER, RATES, Size, many_attempts,
+    retry, scl, strengths,
 };
 use super::state::State;
 use polargen_report::plot::{Chart, Show, curve_charts};
@@ -40,12 +40,14 @@ fn chart(
 
 /// Each figure that has measurements, by the name of its file.
 pub(super) fn all(state: &State) -> Vec<(&'static str, Vec<Chart>)> {
-    let codes = |sizes: &[Size]| {
+    let compared = |sizes: &[Size], decoders: &[Contender]| {
         sizes
             .iter()
-            .flat_map(|&size| chart(state, size.to_string(), size, BLER, &EVERYWHERE, Show::Bler))
+            .flat_map(|&size| chart(state, size.to_string(), size, BLER, decoders, Show::Bler))
             .collect::<Vec<_>>()
     };
+    let codes = |sizes: &[Size]| compared(sizes, &EVERYWHERE);
+    let newer = [&[scl(8), scl(16)][..], &PAST_THE_PAPER].concat();
     let main = |title: &str, bler, decoders: &[Contender], show| {
         chart(state, format!("{MAIN}{title}"), MAIN, bler, decoders, show)
     };
@@ -80,6 +82,7 @@ pub(super) fn all(state: &State) -> Vec<(&'static str, Vec<Chart>)> {
     rates.sort_unstable();
     let figures = [
         ("lengths", codes(&LENGTHS.map(Size::half))),
+        ("past-the-paper", compared(&LENGTHS.map(Size::half), &newer)),
         ("rate-quarter", codes(&LENGTHS.map(|n| Size { n, twelfths: 3 }))),
         ("rate-three-quarters", codes(&LENGTHS.map(|n| Size { n, twelfths: 9 }))),
         ("rates", codes(&rates.map(|twelfths| Size { twelfths, ..MAIN }))),

@@ -13,6 +13,7 @@ fn is_by_code(claim: &Claim) -> bool {
     claim.gains.len() > MOST_GAINS_IN_A_CELL
 }
 
+/// A column for each claim, and a row for each code.
 fn by_code(claims: &[&Claim]) -> String {
     let Some(fullest) = claims.iter().max_by_key(|claim| claim.gains.len()) else {
         return String::new();
@@ -30,14 +31,22 @@ fn by_code(claims: &[&Claim]) -> String {
     text
 }
 
-/// A row for each claim, and then a row for each code of the claims that are made for all.
-pub(super) fn tables(claims: &[Claim]) -> String {
+/// A row for each claim of the paper, and a row for each code of those that are made for all.
+/// polargen's own claims follow, by code.
+pub(super) fn tables(all: &[Claim]) -> String {
+    let (own, claims): (Vec<&Claim>, Vec<&Claim>) = all.iter().partition(|it| it.past_the_paper);
     let mut text = "| Claim | Measured | Verdict |\n|---|---|---|\n".to_owned();
-    for claim in claims {
+    for claim in &claims {
         let measured = if is_by_code(claim) { "By code, below" } else { &claim.measured };
         text += &row([claim.claim.clone(), measured.to_owned(), claim.verdict.to_string()]);
     }
-    text + &by_code(&claims.iter().filter(|claim| is_by_code(claim)).collect::<Vec<_>>())
+    text += &by_code(&claims.into_iter().filter(|claim| is_by_code(claim)).collect::<Vec<_>>());
+    if !own.is_empty() {
+        let verdicts = own.iter().map(|claim| claim.verdict.to_string());
+        text += &format!("\nPast the paper:\n{}", by_code(&own));
+        text += &row(["Verdict".to_owned()].into_iter().chain(verdicts));
+    }
+    text
 }
 
 #[cfg(test)]
@@ -59,17 +68,20 @@ mod tests {
             gains: (0..codes).map(gain).collect(),
             verdict: Verdict::HoldsInPart,
             errors: 200,
+            past_the_paper: name == "own",
         }
     }
 
     #[test]
     fn a_claim_on_many_codes_gets_a_column() {
-        let text = tables(&[claim("few", 2), claim("many", 5), claim("more", 6)]);
+        let text = tables(&[claim("few", 2), claim("many", 5), claim("more", 6), claim("own", 2)]);
         for line in [
             "| few | its figures | holds in part |",
             "| many | By code, below | holds in part |",
             "| Code | many | more |",
             "| code 1 | +0.010 ± 0.005 ✗ | +0.010 ± 0.005 ✗ |",
+            "| Code | own |",
+            "| Verdict | holds in part |",
             "| code 5 |  | +0.050 ± 0.005 |",
         ] {
             assert!(text.lines().any(|it| it == line), "no {line} in\n{text}");

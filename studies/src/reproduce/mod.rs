@@ -197,18 +197,19 @@ impl Reproduction {
 
     /// Every claim, with what was measured for it.
     pub fn claims(&self) -> Vec<Claim> {
-        claims::all()
-            .into_iter()
-            .map(|claim| verdict::judge(&self.state, self.errors, claim))
-            .collect()
+        let judge = |claim| verdict::judge(&self.state, self.errors, claim);
+        let own = |claim| Claim { past_the_paper: true, ..judge(claim) };
+        let of_the_paper = claims::of_the_paper().into_iter().map(judge);
+        of_the_paper.chain(claims::past_the_paper().into_iter().map(own)).collect()
     }
 
     /// The table of `claims`.
     pub fn table(claims: &[Claim]) -> Table {
         let mut table = Table::new("The paper's claims, with 95% intervals", &[]);
         for claim in claims {
+            let mark = if claim.past_the_paper { "Past the paper: " } else { "" };
             table
-                .row(&[&claim.verdict, &claim.claim])
+                .row(&[&claim.verdict, &format!("{mark}{}", claim.claim)])
                 .row(&[&"", &format!("    {}", claim.measured)]);
         }
         table

@@ -46,6 +46,17 @@ impl std::fmt::Display for Size {
     }
 }
 
+/// The factor graphs of the retries.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Graphs {
+    /// The natural one, as in the paper.
+    Natural,
+    /// Those of "auto".
+    Permuted,
+    /// The same, with neither bias nor noise.
+    PermutedAlone,
+}
+
 /// A decoder of any code.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Contender {
@@ -53,10 +64,11 @@ pub(super) struct Contender {
     pub scheme: &'static str,
     pub attempts: usize,
     pub delta_snr_db: f64,
+    pub graphs: Graphs,
 }
 
 pub(super) const fn scl(list: usize) -> Contender {
-    Contender { list, scheme: "random", attempts: 1, delta_snr_db: 0.1 }
+    Contender { list, scheme: "random", attempts: 1, delta_snr_db: 0.1, graphs: Graphs::Natural }
 }
 
 /// With a list of 8.
@@ -81,6 +93,8 @@ impl Contender {
                 "delta_snr_db": self.delta_snr_db,
                 "flip_alpha": alpha,
                 "noise_bits": 4,
+                "noise_amplitude": (self.graphs == Graphs::PermutedAlone).then_some(0),
+                "permutations": (self.graphs != Graphs::Natural).then_some("auto"),
             },
             // Words this wide behave as floating point does, at twice its speed.
             "quantization": {"fraction_bits": 6, "channel_bits": 12, "internal_bits": 16},
@@ -93,7 +107,12 @@ impl std::fmt::Display for Contender {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(formatter, "SCL-{}", self.list)?;
         if self.attempts > 1 {
-            write!(formatter, ", {} T={}", self.scheme, self.attempts)?;
+            match self.graphs {
+                Graphs::Natural => write!(formatter, ", {}", self.scheme)?,
+                Graphs::Permuted => write!(formatter, ", permuted {}", self.scheme)?,
+                Graphs::PermutedAlone => write!(formatter, ", permutations alone")?,
+            }
+            write!(formatter, " T={}", self.attempts)?;
         }
         if self.delta_snr_db != scl(8).delta_snr_db {
             write!(formatter, ", ΔSNR {} dB", self.delta_snr_db)?;
@@ -109,6 +128,20 @@ pub(super) const EVERYWHERE: [Contender; 6] = [
     retry("random", 10),
     retry("flip", 10),
     retry("adaptive", 2),
+];
+
+pub(super) const PERMUTED: Contender = Contender { graphs: Graphs::Permuted, ..retry("rising", 5) };
+pub(super) const ALONE: Contender =
+    Contender { graphs: Graphs::PermutedAlone, ..retry("random", 5) };
+
+/// The decoders that go past the paper, and their rivals. They are measured at rate 1/2.
+pub(super) const PAST_THE_PAPER: [Contender; 6] = [
+    retry("adaptive", 5),
+    ALONE,
+    PERMUTED,
+    retry("adaptive", 10),
+    retry("adaptive", 32),
+    retry("rising", 32),
 ];
 
 pub(super) fn strengths() -> [Contender; 3] {
@@ -149,6 +182,10 @@ pub(super) fn decoders(size: Size, bler: f64) -> Vec<Contender> {
                 decoders.push(decoder);
             }
         }
+    }
+    if (size, bler) == (Size::half(size.n), BLER) {
+        decoders.retain(|decoder| !PAST_THE_PAPER.contains(decoder));
+        decoders.extend(PAST_THE_PAPER);
     }
     decoders
 }

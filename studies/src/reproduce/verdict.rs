@@ -37,7 +37,7 @@ impl std::fmt::Display for Verdict {
     }
 }
 
-/// A claim of the paper.
+/// A claim of the paper, or of polargen.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Claim {
@@ -53,6 +53,8 @@ pub struct Claim {
     pub verdict: Verdict,
     /// The fewest block errors at a point on which it rests.
     pub errors: u64,
+    /// Whether it is polargen's own.
+    pub past_the_paper: bool,
 }
 
 /// One measured part of a claim.
@@ -159,6 +161,7 @@ pub(super) fn judge(state: &State, errors: u64, statement: Statement) -> Claim {
         verdict,
         errors: if gains.is_empty() { 0 } else { fewest },
         gains,
+        past_the_paper: false,
     }
 }
 
