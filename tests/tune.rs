@@ -41,7 +41,13 @@ fn each_code_with_a_crc_is_tuned() {
         {"nr": "dci", "payload_bits": 20, "e": 108},
     ]);
     let hardware = json!({"processing_elements": 4});
-    let core = json!({"codes": codes, "code_store": {}, "list_size": 2, "retry": {"attempts": 3}, "hardware": hardware});
+    let core = json!({
+        "codes": codes,
+        "code_store": {},
+        "list_size": 2,
+        "retry": {"attempts": 3},
+        "hardware": hardware,
+    });
     sandbox.write("core.json", core.to_string());
     let result = sandbox.polargen("tune core.json --frames 200 --json").expect(0).json();
     let judged = result["judgements"].as_array().unwrap().iter().map(|it| number(&it["code"]));

@@ -2,8 +2,8 @@
 //!
 //! A retry gains from a graph that decodes the weak bits in another order, and loses from its worse
 //! bit channels. In a long code each swap of two neighbouring index bits is dear, and a product of
-//! swaps has the losses of all. So it gets single swaps. Where swaps are cheap, or free because they
-//! are automorphisms, products move the weak bits further, and an estimate chooses among them.
+//! swaps has the losses of all. So it gets single swaps. Where swaps are cheap, or free because
+//! they are automorphisms, products move the weak bits further, and an estimate chooses among them.
 //!
 //! The dearest graph comes first. Even where it fails, its votes are news to the better ones.
 

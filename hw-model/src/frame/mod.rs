@@ -19,7 +19,8 @@ pub struct Attempt {
     /// The segment of the frame that it decoded, from 0.
     pub segment: usize,
     /// The LLRs of the codeword: the channel's after rate recovery, perturbed from the second
-    /// attempt on, and always in natural order. A shortened bit has the value `Quantization::certain`.
+    /// attempt on, and always in natural order. A shortened bit has the value
+    /// `Quantization::certain`.
     pub llrs: Vec<Llr>,
     /// The final metric of each path, in the order of the hardware's registers.
     pub path_metrics: Vec<Metric>,
