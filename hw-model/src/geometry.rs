@@ -24,6 +24,8 @@ pub struct Geometry {
     pub lanes: usize,
     /// Paths in the list.
     pub paths: usize,
+    /// Whether the core has no logic for a list.
+    pub is_single: bool,
     /// LLRs in the largest node that is decoded whole.
     pub node_lanes: usize,
     /// LLRs in the largest Rate-0 or Repetition node.
@@ -61,6 +63,7 @@ impl Geometry {
             word_stage: Stage::of_size(lanes),
             lanes,
             paths: config.list_size,
+            is_single: hardware.single_path,
             node_lanes: hardware.max_node_size,
             frozen_lanes: hardware.max_frozen_node_size.min(hardware.max_node_size),
             early_lanes: early_size.checked_ilog2().map_or(0, |stage| 1 << stage),
@@ -110,7 +113,9 @@ impl Geometry {
     }
 
     pub(crate) fn node_sizes(self) -> NodeSizes {
-        NodeSizes { any: self.node_lanes, frozen: self.frozen_lanes }
+        // A single path pays nothing for a Rate-0 node, so that needs no adders.
+        let rate0 = if self.is_single { self.node_lanes } else { self.frozen_lanes };
+        NodeSizes { any: self.node_lanes, rate0, repetition: self.frozen_lanes }
     }
 
     /// Whether such a node starts in the cycle of the pass that gives its LLRs.

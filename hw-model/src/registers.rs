@@ -102,6 +102,7 @@ pub fn signature(config: &Config, book: &CodeBook) -> u32 {
     let options = [frozen_lanes, early_lanes];
     let options = (options != [node_lanes, 0]).then_some(options).into_iter().flatten();
     let votes = config.retry.needs_agreement().into();
+    let options = options.chain(config.hardware.single_path.then_some(1));
     let parts = shape.into_iter().chain([votes]).chain(tables).chain(options);
     parts.fold(0x811C_9DC5, |hash, part| (hash ^ part as u32).wrapping_mul(0x0100_0193))
 }

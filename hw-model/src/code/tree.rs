@@ -70,17 +70,22 @@ pub enum Operation {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NodeSizes {
     pub any: usize,
-    /// Of a Rate-0 or a Repetition node.
-    pub frozen: usize,
+    pub rate0: usize,
+    pub repetition: usize,
 }
 
 impl NodeSizes {
     pub fn uniform(size: usize) -> Self {
-        Self { any: size, frozen: size }
+        Self { any: size, rate0: size, repetition: size }
     }
 
     pub fn admit(self, kind: NodeKind, size: usize) -> bool {
-        size <= self.any && (size <= self.frozen || matches!(kind, NodeKind::Rate1 | NodeKind::Spc))
+        let own = match kind {
+            NodeKind::Rate0 => self.rate0,
+            NodeKind::Repetition => self.repetition,
+            NodeKind::Rate1 | NodeKind::Spc => self.any,
+        };
+        size <= own.min(self.any)
     }
 }
 

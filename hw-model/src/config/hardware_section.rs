@@ -77,6 +77,8 @@ section! {
         pub fusion: Fusion = Rule::word(&["none", "nodes", "all"]).formerly("none"),
         /// Whether the root's children are stored, or computed from the channel when needed.
         pub widest_stage: WidestStage = Rule::word(&["stored", "recomputed"]).formerly("stored"),
+        /// Whether a list of 1 with one attempt is built without forks, metrics and traceback.
+        pub single_path: bool = Rule::flag().formerly("false"),
         /// The most forks in a Rate-1 node.
         pub rate1_forks: usize = Rule::whole(0, MAX_FORKS).derived(),
         /// The most forks in an SPC node.
@@ -143,6 +145,7 @@ pub(super) fn resolve(
         early_node_size: section.stated("early_node_size")?.unwrap_or(0),
         fusion: section.stated("fusion")?.unwrap_or(fusion),
         widest_stage: widest_stage(&section, extent, lanes, may_recompute)?,
+        single_path: false,
         rate1_forks: section.stated("rate1_forks")?.unwrap_or_else(|| *forks),
         spc_forks: section.stated("spc_forks")?.unwrap_or_else(|| (*forks + 1).min(MAX_FORKS)),
         fork_threshold: section.stated("fork_threshold")?.unwrap_or(threshold),
@@ -155,6 +158,19 @@ pub(super) fn resolve(
         bits_per_beat: section.value("bits_per_beat")?,
         prefix: prefix(&section)?,
     })
+}
+
+/// The value of `single_path` in a core with this list and these attempts.
+pub(super) fn single_path(top: &Section, list_size: usize, attempts: usize) -> Result<bool> {
+    let section = top.section("hardware")?;
+    let is_plain = list_size == 1 && attempts == 1;
+    match section.stated("single_path")? {
+        Some(true) if !is_plain => Err(section.error(
+            "single_path",
+            "true needs a list_size of 1 and retry.attempts of 1; use false",
+        )),
+        stated => Ok(stated.unwrap_or(is_plain)),
+    }
 }
 
 /// The fused elements add a tenth of logic. They save as many cycles from 32 words a codeword on.

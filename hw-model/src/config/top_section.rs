@@ -65,7 +65,7 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
 
     let retry = top.section("retry")?;
     let strengths = retry_section::Strengths::new(&retry, &codes)?;
-    let hardware = hardware_section::resolve(&top, &codes, extent, list_size)?;
+    let mut hardware = hardware_section::resolve(&top, &codes, extent, list_size)?;
     let demands = Demands {
         codes: &codes,
         code_store,
@@ -76,6 +76,7 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
     let quantization = quantization_section::resolve(&top, &demands)?;
     let retry =
         retry_section::resolve(&retry, extent, list_size, strengths, quantization, read_file)?;
+    hardware.single_path = hardware_section::single_path(&top, list_size, retry.attempts)?;
     let config = Config { codes, code_store, list_size, retry, quantization, hardware };
     permutations::resolve(&top, config)
 }

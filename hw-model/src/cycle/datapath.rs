@@ -18,7 +18,7 @@ use super::rate_recovery::RateRecovery;
 use super::root_stage::RootStage;
 use super::scl_core::SclCore;
 use super::sequencer::Sequencer;
-use super::traceback::Traceback;
+use super::traceback::{Row, Traceback};
 use crate::arithmetic::Llr;
 use crate::config::Config;
 use crate::geometry::Geometry;
@@ -37,7 +37,7 @@ pub(super) struct Datapath {
     perturbation: Perturbation,
     pub root_stage: RootStage,
     pub scl_core: SclCore,
-    pub traceback: Traceback,
+    pub traceback: Option<Traceback>,
     pub output_stream: OutputStream,
 }
 
@@ -59,7 +59,7 @@ impl Datapath {
             perturbation: Perturbation::new(config),
             root_stage: RootStage::new(config),
             scl_core: SclCore::new(config),
-            traceback: Traceback::new(geometry),
+            traceback: (!geometry.is_single).then(|| Traceback::new(geometry)),
             output_stream: OutputStream::new(config),
         }
     }
@@ -141,19 +141,19 @@ impl Datapath {
         let locate = |step| self.permuter.locations(step, tables.descriptor.root);
         let commands = self.attempt_controller.clock(rst, conditions);
 
+        let committed = self.scl_core.committed();
         let delivery = Delivery { frame, crc_ok: verdict.crc_ok, attempts: progress.attempt };
         self.output_stream.clock(
             rst,
             commands.deliver.then_some(delivery),
-            self.traceback.row(),
+            self.traceback.as_ref().map_or_else(|| Row::of(committed), Traceback::row),
+            frame.segment,
             inputs.beat_ready,
             &control.book,
         );
-        self.traceback.clock(
-            rst,
-            self.scl_core.committed(),
-            commands.deliver.then_some(verdict.winner),
-        );
+        if let Some(traceback) = &mut self.traceback {
+            traceback.clock(rst, committed, commands.deliver.then_some(verdict.winner));
+        }
 
         let codewords =
             (execute.instruction.pass == Pass::Codewords).then(|| self.scl_core.codewords(execute));

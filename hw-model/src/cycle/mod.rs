@@ -18,6 +18,7 @@ mod fixture;
 mod frame_latency;
 mod idle_detector;
 mod input_stream;
+mod leaf_unit;
 mod llr_memory;
 mod node_unit;
 mod noise_source;

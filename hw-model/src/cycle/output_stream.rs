@@ -6,6 +6,9 @@
 //! and a beat shows in the cycle after the chunk that fills it. All three wait while
 //! a beat is not taken.
 //!
+//! A single path needs no traceback. Its rows are stored as they are committed, in one page of the
+//! buffer while the frame before leaves from the other.
+//!
 //! Of a frame with two segments, the first is only stored. Both leave when the second is traced.
 
 use super::input_stream::FrameInfo;
@@ -30,6 +33,10 @@ pub(super) struct OutputStream {
     geometry: Geometry,
     beat_bits: usize,
     buffer: Ram<Word>,
+    /// With a single path: the page that is being written, and that a result has just been
+    /// delivered.
+    write_page: usize,
+    was_delivered: bool,
     /// From a result's delivery until its last beat is in the output register, or until it is
     /// buffered if another segment follows.
     busy: bool,
@@ -49,10 +56,17 @@ pub(super) struct OutputStream {
 impl OutputStream {
     pub fn new(config: &Config) -> Self {
         let geometry = Geometry::new(config);
+        let rows = geometry.extent.segments * geometry.words(geometry.root);
         Self {
             geometry,
             beat_bits: config.hardware.bits_per_beat,
-            buffer: Ram::single_port(geometry.extent.segments * geometry.words(geometry.root), 1),
+            buffer: if geometry.is_single {
+                Ram::new(2 * rows, 1)
+            } else {
+                Ram::single_port(rows, 1)
+            },
+            write_page: 0,
+            was_delivered: false,
             frame: FrameInfo::default(),
             busy: false,
             status: Status::default(),
@@ -110,17 +124,25 @@ impl OutputStream {
         }
     }
 
-    /// `row` comes from the traceback, which ends with row 0.
+    /// The address of a `row` of a `segment`, in the page being written or in the other.
+    fn address(&self, segment: usize, row: usize, is_written: bool) -> usize {
+        let Geometry { root, extent, is_single, .. } = self.geometry;
+        let page = if is_single { self.write_page ^ usize::from(!is_written) } else { 0 };
+        (page * extent.segments + segment) * self.geometry.words(root) + row
+    }
+
+    /// `row` comes from the traceback, which ends with row 0. With a single path it has just been
+    /// committed, and belongs to the segment that is being decoded.
     pub fn clock(
         &mut self,
         rst: bool,
         deliver: Option<Delivery>,
         row: Option<Row>,
+        decoded_segment: usize,
         ready: bool,
         book: &CodeBook,
     ) {
-        let Geometry { root, lanes, chunk_bits, .. } = self.geometry;
-        let rows = self.geometry.words(root);
+        let Geometry { lanes, chunk_bits, is_single, .. } = self.geometry;
         let mut read = None;
         if !self.valid || ready {
             self.valid = false;
@@ -129,22 +151,28 @@ impl OutputStream {
             }
             self.current =
                 self.reading.map(|index| book.code(self.frame.code).output_chunks[index]);
-            read = self.current.map(|next| next.segment * rows + next.chunk * chunk_bits / lanes);
+            read = self
+                .current
+                .map(|next| self.address(next.segment, next.chunk * chunk_bits / lanes, false));
             self.reading = self
                 .reading
                 .zip(self.current)
                 .filter(|(_, chunk)| !chunk.last)
                 .map(|(index, _)| index + 1);
         }
+        let segment = if is_single { decoded_segment } else { self.frame.segment };
         let write = row.as_ref().map(|Row { natural, bits, .. }| {
-            (self.frame.segment * rows + natural, std::slice::from_ref(bits))
+            (self.address(segment, *natural, true), std::slice::from_ref(bits))
         });
         self.buffer.clock(read, write);
-        match row.map(|row| row.number) {
-            Some(0) if self.frame.continues => self.busy = false,
-            Some(0) => self.reading = Some(0),
-            _ => {}
+        let is_whole =
+            if is_single { self.was_delivered } else { row.is_some_and(|row| row.number == 0) };
+        if is_whole && self.frame.continues {
+            self.busy = false;
+        } else if is_whole {
+            self.reading = Some(0);
         }
+        self.was_delivered = deliver.is_some() && !rst;
         if let Some(Delivery { frame, crc_ok, attempts }) = deliver {
             let FrameInfo { length_error, code_error, .. } = frame;
             let first = Some(self.status).filter(|_| frame.segment > 0);
@@ -159,6 +187,7 @@ impl OutputStream {
             };
             self.busy = true;
             self.frame = frame;
+            self.write_page ^= usize::from(!frame.continues);
             self.spare = 0;
             self.spare_count = 0;
         }
@@ -183,13 +212,13 @@ mod tests {
         let book = CodeBook::new(&config);
         let mut stream = OutputStream::new(&config);
         let delivery = Delivery { frame: FrameInfo::default(), crc_ok: true, attempts: 2 };
-        stream.clock(false, Some(delivery), None, true, &book);
+        stream.clock(false, Some(delivery), None, 0, true, &book);
         let rows = [0x1, 0x2, 0xF, 0xF].into_iter().enumerate().rev();
         let mut beats = Vec::new();
         for row in
             rows.map(|(number, bits)| Some(Row { number, natural: number, bits })).chain([None; 6])
         {
-            stream.clock(false, None, row, true, &book);
+            stream.clock(false, None, row, 0, true, &book);
             beats.extend(stream.valid().then(|| (stream.beat().bits, stream.beat().last)));
         }
         assert_eq!(beats, [(0x21, false), (0x03, true)]);

@@ -6,14 +6,16 @@
 //! A fused step goes on to a word of the left child. None of these has a register, so they are
 //! functions here, and modules only in the Verilog.
 //!
-//! Nodes are decided by the node units and the path list. Whenever a word of `u` is complete, it is
-//! committed, and goes to the CRC check and the traceback.
+//! Nodes are decided by the node units and the path list, or with a single path by the leaf unit.
+//! Whenever a word of `u` is complete, it is committed, and goes to the CRC check and the
+//! traceback.
 
 use std::borrow::Cow;
 
 use super::Word;
 use super::agreement::Codewords;
 use super::crc_check::{CrcCheck, Verdict};
+use super::leaf_unit::LeafUnit;
 use super::llr_memory::LlrMemory;
 use super::node_unit::{NodeStart, NodeUnit, first_bits, is_odd};
 use super::partial_sums::PartialSums;
@@ -35,6 +37,8 @@ pub(super) struct SclCore {
     pub wide_llrs: WideLlrs,
     pub node_units: Vec<NodeUnit>,
     pub path_list: PathList,
+    /// With a single path it stands in for the two above, whose pointers then stay at 0.
+    leaf_unit: Option<LeafUnit>,
     partial_sums: PartialSums,
     pub root_sums: Option<RootSums>,
     word_commit: WordCommit,
@@ -60,6 +64,7 @@ impl SclCore {
             wide_llrs: WideLlrs::new(geometry),
             node_units: vec![NodeUnit::default(); geometry.paths],
             path_list: PathList::new(geometry, config.quantization),
+            leaf_unit: geometry.is_single.then(|| LeafUnit::new(config.quantization.metric_max())),
             partial_sums: PartialSums::new(geometry),
             root_sums: geometry.recomputes.then(|| RootSums::new(geometry)),
             word_commit: WordCommit::default(),
@@ -77,11 +82,12 @@ impl SclCore {
     }
 
     pub fn node_bits(&self, path: usize, execute: Step) -> Word {
-        self.path_list.node_bits(
-            path,
-            execute.instruction.node,
-            self.llr_memories[path].llrs(execute.instruction.node_stage),
-        )
+        let Instruction { node, node_stage, .. } = execute.instruction;
+        let llrs = self.llr_memories[path].llrs(node_stage);
+        match &self.leaf_unit {
+            Some(unit) => unit.node_bits(node, llrs),
+            None => self.path_list.node_bits(path, node, llrs),
+        }
     }
 
     pub fn partial_sum_words(&self, execute: Step) -> Vec<Word> {
@@ -182,11 +188,15 @@ impl SclCore {
         for ((unit, memory), (result, left_child)) in banks.zip(outputs) {
             memory.descend(execute.instruction);
             let llrs = memory.llrs(node_stage);
-            unit.clock(start, node, llrs);
-            if node.starts_node() {
-                starts.push(NodeStart { bits: first_bits(node, llrs), odd: is_odd(node, llrs) });
-            } else if early != NodeStep::Idle {
-                starts.push(unit.start_early(early, &result[..stage.size()]));
+            let early_llrs = (early != NodeStep::Idle).then(|| &result[..stage.size()]);
+            if let Some(leaf) = &mut self.leaf_unit {
+                leaf.clock(start, node, llrs);
+                early_llrs.into_iter().for_each(|llrs| leaf.start_early(early, llrs));
+            } else {
+                unit.clock(start, node, llrs);
+                let own = || NodeStart { bits: first_bits(node, llrs), odd: is_odd(node, llrs) };
+                starts.extend(node.starts_node().then(own));
+                starts.extend(early_llrs.map(|llrs| unit.start_early(early, llrs)));
             }
             memory.clock(execute, result, left_child);
         }
@@ -229,7 +239,9 @@ impl SclCore {
         self.wide_llrs.clock(read, execute, &words.results, &words.left_children);
         let units = self.node_units.clone();
         let starts = self.clock_banks(start, execute, &words);
-        self.path_list.clock(start, execute, &units, &starts);
+        if self.leaf_unit.is_none() {
+            self.path_list.clock(start, execute, &units, &starts);
+        }
         self.words = words;
     }
 }

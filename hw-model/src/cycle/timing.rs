@@ -130,7 +130,8 @@ impl Timing {
             * (code.root.size().max(code.segment_llrs) + RECOVERY_DELAY);
         // The traceback and the packing each wait a cycle for a RAM; then
         // comes the output register.
-        let output_after = |attempt: Attempt| attempt.rows() + tables.output_chunks.len() + 3;
+        let traced = |attempt: Attempt| if geometry.is_single { 0 } else { attempt.rows() };
+        let output_after = |attempt: Attempt| traced(attempt) + tables.output_chunks.len() + 3;
         let output = tables.attempts().take(1 + retries).map(output_after).max().unwrap_or(0);
         let first_output = output_after(tables.first_attempt());
         let core = (segments - 1) * (attempt + 1) + first_output.max(attempt + 1);

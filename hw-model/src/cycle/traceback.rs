@@ -21,6 +21,15 @@ pub(super) struct Row {
     pub bits: Word,
 }
 
+impl Row {
+    /// That which a single path has just committed.
+    pub fn of(commit: &WordCommit) -> Option<Self> {
+        let row =
+            || Self { number: commit.row, natural: commit.row, bits: commit.decisions[0].bits };
+        commit.valid.then(row)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Traceback {
     depth: usize,

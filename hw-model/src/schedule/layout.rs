@@ -9,6 +9,7 @@
 //! | The F after a pass of several words | That pass | `fuses` |
 //! | The start and the parity of a small node | The pass before it | `early_lanes` |
 //! | The F and the start of a Repetition node of half that size | The same | `early_lanes` |
+//! | The parity of an SPC node; the fork of a Repetition node | The G after it | `is_single` |
 //! | The root's F and G | Each of the four passes below them | `recomputes` |
 
 use super::{Instruction, NodeKind, NodeStep, Operation, Pass};
@@ -172,13 +173,16 @@ impl Layout {
         let has_started = std::mem::take(&mut self.has_started);
         let start = Instruction { descents, ..step(start_of(kind)) };
         self.after_node = Some(step(NodeStep::Idle));
+        let is_single = self.geometry.is_single;
         match kind {
             _ if has_started => {}
+            NodeKind::Spc | NodeKind::Repetition if is_single => self.instructions.push(start),
             NodeKind::Spc => self.instructions.extend([start, step(NodeStep::Parity)]),
             // Its bits are known at once.
             _ if forks == 0 => self.after_node = Some(start),
             _ => self.instructions.push(start),
         }
+        let forks = if is_single { 0 } else { forks };
         self.instructions.extend(std::iter::repeat_n(step(NodeStep::Fork), forks));
     }
 }

@@ -96,7 +96,9 @@ fn take_subtree(
         Some(&Operation::Node { kind, stage: own, forks }) => {
             let allowed = match kind {
                 NodeKind::Rate0 => forks == 0,
-                NodeKind::Repetition => forks == 1 && stage.size() > 1,
+                NodeKind::Repetition => {
+                    forks == usize::from(!geometry.is_single) && stage.size() > 1
+                }
                 NodeKind::Rate1 => forks <= stage.size(),
                 NodeKind::Spc => forks < stage.size() && stage.size() > 2,
             };

@@ -112,6 +112,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     );
 
     let [zeros_cost, ones_cost] = repetition_costs(&mut m, shape, llrs, &order);
+    // A single path has no use for any other node's costs.
+    let repeats = repeats | flag(shape.geometry.is_single);
     let keep_cost = anchor_cost.only_if(odd).zero_extend(shape.metric_bits);
     m.output(
         "early_keep_cost",

@@ -16,7 +16,9 @@ mod fixture;
 mod fused_elements;
 mod idle_detector;
 mod input_stream;
+mod leaf_unit;
 mod llr_memory;
+mod node_tree;
 mod node_unit;
 mod noise_source;
 mod output_stream;
@@ -80,7 +82,9 @@ fn datapath(shape: &Shape) -> Rc<Module> {
     m.block(&perturbation::generate(shape));
     m.block(&root_stage::generate(shape));
     m.block(&scl_core::generate(shape));
-    m.block(&traceback::generate(shape));
+    if !shape.geometry.is_single {
+        m.block(&traceback::generate(shape));
+    }
     m.block(&output_stream::generate(shape));
     for port in output_ports(shape.config).iter().filter(|port| DISPATCHED.contains(&port.name)) {
         m.expose(port.name, port.meaning);

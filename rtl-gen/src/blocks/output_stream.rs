@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use polargen_hw_model::schedule::Table;
 
+use super::word_commit::RowInputs;
 use super::{Shape, code_table};
 use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, flag, mux, select, zeros};
 
@@ -15,6 +16,9 @@ After the first row, the output table is walked, an entry a cycle. An entry name
 8 bits, and which of them are payload. The chunk is read in one cycle. In the next its payload is
 shifted together, and joins the bits that are left over; a full beat goes into the output
 register.
+
+A single path needs no traceback. Its rows are written as they are committed, into one page of the
+RAM while the frame before leaves from the other.
 
 All of this stands still while a beat is offered and not taken.";
 
@@ -46,6 +50,41 @@ struct Chunk {
     last: Expr,
 }
 
+/// How the winner's rows reach the buffer.
+struct Rows {
+    write: RamWrite,
+    /// The buffer has a whole codeword from the next cycle on.
+    is_whole: Expr,
+    /// The page from which the output reads.
+    read_page: Expr,
+}
+
+/// Those of a `segment` that has been delivered, as the traceback finds them.
+fn traced_rows(m: &mut Module, shape: &Shape, segment: Expr) -> Rows {
+    let enable = m.input("winner_valid", 1, "a row of the winner is here");
+    let row = m.input("winner_row", shape.row_bits, "its number; row 0 comes last");
+    let is_whole = m.wire("traced", &enable & row.equals(0));
+    let address = concat([shape.table_row(m, "winner_natural_row", |_| row), segment]);
+    let data = m.input("winner_bits", shape.lanes, "its bits of u");
+    Rows { write: RamWrite { enable, address, data }, is_whole, read_page: zeros(0) }
+}
+
+/// Those of a single path, as it commits them.
+fn committed_rows(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr) -> Rows {
+    let RowInputs { valid, bits, .. } = RowInputs::declare(m, shape);
+    let row = m.input("row", shape.row_bits, "the committed row's number");
+    let [segment, continues] = ["frame_segment", "frame_continues"]
+        .map(|name| if shape.extent.segments > 1 { m.signal(name) } else { zeros(0) });
+    let page = m.register("write_page", 1);
+    m.update(&page, [(rst, flag(false)), (&(deliver & !continues.any()), !&page)]);
+    let address = concat([&row, &segment, &page]);
+    Rows {
+        write: RamWrite { enable: valid, address, data: concat(bits) },
+        is_whole: m.delay("was_delivered", deliver & !rst),
+        read_page: !page,
+    }
+}
+
 /// Buffers the rows, and then walks the output table. The memories are addressed in every cycle,
 /// so that they keep their outputs while the stream waits.
 fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &Expr) -> Chunk {
@@ -53,13 +92,10 @@ fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &E
         let value = shape.frame(m, name);
         m.capture(name, deliver, value)
     });
-    let enable = m.input("winner_valid", 1, "a row of the winner is here");
-    let row = m.input("winner_row", shape.row_bits, "its number; row 0 comes last");
-    let traced = m.wire("traced", &enable & row.equals(0));
-    let write = RamWrite {
-        enable: enable.clone(),
-        address: concat([shape.table_row(m, "winner_natural_row", |_| row), segment]),
-        data: m.input("winner_bits", shape.lanes, "its bits of u"),
+    let is_single = shape.geometry.is_single;
+    let Rows { write, is_whole, read_page } = match is_single {
+        true => committed_rows(m, shape, rst, deliver),
+        false => traced_rows(m, shape, segment),
     };
 
     let [reading, is_loaded] = ["reading", "loaded"].map(|name| m.register(name, 1));
@@ -67,12 +103,12 @@ fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &E
     let index = m.register("index", shape.book.offset_bits(Table::Output));
     let next = m.wire("next_index", mux(&reads, index.increment(), &index).only_if(!deliver));
     m.update(&index, [(&flag(true), next.clone())]);
-    let read = RamRead { enable: enable | &reading, address: next };
+    let read = RamRead { enable: &is_whole | &reading, address: next };
     let [chunk, segment, mask, count, last] =
         code_table::look_up(m, shape, Table::Output, &code, read).try_into().expect("five fields");
     m.update(
         &reading,
-        [(&(rst | (&reads & &last)), flag(false)), (&(&traced & !continues.any()), flag(true))],
+        [(&(rst | (&reads & &last)), flag(false)), (&(&is_whole & !continues.any()), flag(true))],
     );
     m.update(&is_loaded, [(rst, flag(false)), (advance, reading.clone())]);
     let place = concat([chunk, segment]);
@@ -84,15 +120,18 @@ fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &E
     let in_row = bits_for(chunks_per_row);
     let read = RamRead {
         enable: reading | &is_loaded,
-        address: mux(reads, place.above(in_row), held.above(in_row)),
+        address: concat([mux(reads, place.above(in_row), held.above(in_row)), read_page]),
     };
-    let word = shape.ram_used_in_turn(m, "buffer", write, read);
+    let word = match is_single {
+        true => m.ram("buffer", write, read),
+        false => shape.ram_used_in_turn(m, "buffer", write, read),
+    };
     let bits = m.wire("chunk_bits", select(&held.low(in_row), &word.split(chunks_per_row)));
 
     let meaning =
         "from a delivery until its last beat is in the output register, or another segment is due";
     let busy = m.output_register("output_busy", 1, meaning);
-    let ends = m.wire("ends", rst | (advance & &is_loaded & &last) | (traced & continues.any()));
+    let ends = m.wire("ends", rst | (advance & &is_loaded & &last) | (is_whole & continues.any()));
     m.update(&busy, [(&ends, flag(false)), (deliver, flag(true))]);
     Chunk { is_loaded, bits, mask, count, last }
 }

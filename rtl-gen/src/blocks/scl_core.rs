@@ -5,8 +5,8 @@ use std::rc::Rc;
 use polargen_hw_model::config::Multiplexers;
 
 use super::{
-    Shape, crc_check, early_start, fused_elements, llr_memory, node_unit, partial_sums, path_list,
-    processing_elements, root_sums, wide_llrs, word_commit,
+    Shape, crc_check, early_start, fused_elements, leaf_unit, llr_memory, node_unit, partial_sums,
+    path_list, processing_elements, root_sums, wide_llrs, word_commit,
 };
 use crate::builder::{Expr, Module, concat, mux, one_hot_mux, select};
 
@@ -20,6 +20,13 @@ has a pointer for each stage, which names the bank that holds its data there.
 In the execute cycle of an F or a G, the crossbar brings each path the operands that its pointer
 names, and its processing elements compute a word. In the cycles of a node, the node units and the
 path list decide its bits. Each finished word of u then goes to the CRC check.";
+
+const SINGLE_PURPOSE: &str = "\
+Successive cancellation with a single path.
+
+In the execute cycle of an F or a G, the processing elements compute a word from the channel's LLRs
+or from stored ones. The leaf unit decides the nodes. Each finished word of u then goes to the CRC
+check and to the output.";
 
 /// The crossbar's sources: the banks, of which the first one or two also bring the root's operands.
 fn source_count(shape: &Shape) -> usize {
@@ -79,7 +86,8 @@ fn crossbar(shape: &Shape) -> Rc<Module> {
 }
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
-    let mut m = Module::new("scl_core", PURPOSE);
+    let mut m =
+        Module::new("scl_core", if shape.geometry.is_single { SINGLE_PURPOSE } else { PURPOSE });
     let geometry = shape.geometry;
     let count = geometry.parts() * shape.lanes;
     let meaning = "sign above magnitude, for the step being executed";
@@ -112,8 +120,12 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     if geometry.early_lanes > 0 {
         m.blocks(&early_start::generate(shape), shape.paths);
     }
-    m.blocks(&node_unit::generate(shape), shape.paths);
-    m.block(&path_list::generate(shape));
+    if geometry.is_single {
+        m.blocks(&leaf_unit::generate(shape), 1);
+    } else {
+        m.blocks(&node_unit::generate(shape), shape.paths);
+        m.block(&path_list::generate(shape));
+    }
     m.block(&partial_sums::generate(shape));
     if geometry.recomputes {
         m.block(&root_sums::generate(shape));

@@ -209,23 +209,18 @@ pub(super) fn record(
 /// The blocks behind the list decoder.
 fn record_output(recorder: &mut Recorder, config: &Config, path: &Datapath) {
     let geometry = Geometry::new(config);
-    let traced = path.traceback.row();
+    if let Some(traceback) = &path.traceback {
+        let traced = traceback.row();
+        let row_bits = bits_for(geometry.words(geometry.root));
+        let bits = word(traced.map(|row| row.bits), geometry.lanes);
+        recorder
+            .block("u_datapath.u_traceback")
+            .flag(Register, "winner_valid", traced.is_some())
+            .number(Register, "winner_row", row_bits, traced.map(|row| row.number))
+            .bits(Logic, "winner_bits", geometry.lanes, bits);
+    }
     let beat = path.output_stream.beat();
     recorder
-        .block("u_datapath.u_traceback")
-        .flag(Register, "winner_valid", traced.is_some())
-        .number(
-            Register,
-            "winner_row",
-            bits_for(geometry.words(geometry.root)),
-            traced.map(|row| row.number),
-        )
-        .bits(
-            Logic,
-            "winner_bits",
-            geometry.lanes,
-            word(traced.map(|row| row.bits), geometry.lanes),
-        )
         .block("u_datapath.u_output_stream")
         .flag(Register, "output_busy", path.output_stream.busy())
         .flag(Register, "m_axis_bits_tvalid", path.output_stream.valid())

@@ -13,6 +13,11 @@ use crate::schedule::{CodeBook, Instruction, NodeStep};
 
 const CORE: &str = "u_datapath.u_scl_core";
 
+/// A cost as a register of a metric's width holds it.
+fn saturated(config: &Config, cost: u32) -> usize {
+    cost.min(config.quantization.metric_max()) as usize
+}
+
 /// The node units, and the LLRs that they read.
 fn record_nodes(recorder: &mut Recorder, config: &Config, datapath: &Datapath) {
     let Geometry { node_lanes, .. } = Geometry::new(config);
@@ -26,9 +31,7 @@ fn record_nodes(recorder: &mut Recorder, config: &Config, datapath: &Datapath) {
     let size = instruction.node_stage.size().min(node_lanes);
     for (bank, (unit, memory)) in core.node_units.iter().zip(&core.llr_memories).enumerate() {
         let llrs = Some(memory.llrs(instruction.node_stage)).filter(|_| step.starts_node());
-        let cost = |cost: u32, matters: bool| {
-            matters.then_some(cost.min(quantization.metric_max()) as usize)
-        };
+        let cost = |cost: u32, matters: bool| matters.then(|| saturated(config, cost));
         recorder.block(format_args!("{CORE}.u_llr_memory_{bank}"));
         for stage in (0..=node_lanes.ilog2() as usize).map(Stage) {
             let is_read = step.starts_node() && stage == instruction.source_stage();
@@ -36,6 +39,13 @@ fn record_nodes(recorder: &mut Recorder, config: &Config, datapath: &Datapath) {
             let width = quantization.internal_bits;
             let bits = sign_and_magnitude(llrs, stage.size(), width);
             recorder.bits(Register, &format!("stage_{}_llrs", stage.0), stage.size() * width, bits);
+        }
+        if config.hardware.single_path {
+            let execute = datapath.sequencer.execute;
+            let bits = word(execute.combines().then(|| core.node_bits(bank, execute)), size);
+            recorder.block(format_args!("{CORE}.u_leaf_unit_{bank}"));
+            recorder.bits(Logic, "node_bits", node_lanes, bits);
+            continue;
         }
         recorder
             .block(format_args!("{CORE}.u_node_unit_{bank}"))
@@ -203,13 +213,15 @@ fn record_early_start(recorder: &mut Recorder, config: &Config, step: NodeStep, 
     let mut unit = NodeUnit::default();
     let start = (step != NodeStep::Idle).then(|| unit.start_early(step, llrs));
     let quantization = config.quantization;
-    let keep_cost = start.map(|_| unit.keep_cost.min(quantization.metric_max()) as usize);
-    let flip_cost = start.map(|_| unit.flip_cost.min(quantization.metric_max()) as usize);
+    let has_costs = step == NodeStep::Repetition || !config.hardware.single_path;
+    let cost = |cost: u32| start.filter(|_| has_costs).map(|_| saturated(config, cost));
+    let lanes = Geometry::new(config).early_lanes;
+    let cost_bits = bits_if(lanes >= 4 || !config.hardware.single_path, quantization.metric_bits);
     let bits = word(start.map(|start| start.bits), llrs.len());
     recorder
-        .bits(Logic, "early_bits", Geometry::new(config).early_lanes, bits)
-        .number(Logic, "early_keep_cost", quantization.metric_bits, keep_cost)
-        .number(Logic, "early_flip_cost", quantization.metric_bits, flip_cost);
+        .bits(Logic, "early_bits", lanes, bits)
+        .number(Logic, "early_keep_cost", cost_bits, cost(unit.keep_cost))
+        .number(Logic, "early_flip_cost", cost_bits, cost(unit.flip_cost));
 }
 
 pub(super) fn record(
@@ -219,12 +231,10 @@ pub(super) fn record(
     book: &CodeBook,
 ) {
     record_nodes(recorder, config, datapath);
-    record_paths(
-        recorder,
-        config,
-        datapath,
-        book.code(datapath.channel_buffer.frame().code).descriptor.root,
-    );
+    if !config.hardware.single_path {
+        let root = book.code(datapath.channel_buffer.frame().code).descriptor.root;
+        record_paths(recorder, config, datapath, root);
+    }
     record_pass(recorder, config, datapath);
     let geometry = Geometry::new(config);
     let commit = datapath.scl_core.committed();
