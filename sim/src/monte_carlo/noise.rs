@@ -9,46 +9,23 @@ use polargen_simd::ROW_FRAMES;
 use rand::Rng;
 
 const PAIRS: usize = ROW_FRAMES / 2;
+/// The rows that are made at once.
+const BATCH_ROWS: usize = 8;
+const BATCH_PAIRS: usize = BATCH_ROWS * PAIRS;
+/// The generators that are stepped together: as many as have their state in a few registers.
+const GROUP: usize = 8;
+const UNIT: f32 = 1.0 / (1u32 << 31) as f32;
 
-/// A xoshiro128++ generator for each pair of columns, feeding the Box–Muller transform.
-pub(super) struct Noise([[u32; PAIRS]; 4]);
+/// Xoshiro128++ generators side by side.
+#[derive(Clone, Copy, Default)]
+struct Generators([[u32; GROUP]; 4]);
 
-/// The logarithm of a positive normal number, from the series of artanh.
-#[inline(always)]
-fn ln(x: f32) -> f32 {
-    let exponent = (x.to_bits() as i32).wrapping_sub(FRAC_1_SQRT_2.to_bits() as i32) >> 23;
-    let mantissa = f32::from_bits(x.to_bits().wrapping_sub((exponent << 23) as u32));
-    let z = (mantissa - 1.0) / (mantissa + 1.0);
-    let square = z * z;
-    exponent as f32 * LN_2
-        + z * (2.0 + square * (2.0 / 3.0 + square * (0.4 + square * (2.0 / 7.0))))
-}
-
-/// Two independent standard normal values. The radius has 31 bits, and so ends at 6.66.
-#[inline(always)]
-fn box_muller(radial: u32, angular: u32) -> (f32, f32) {
-    const UNIT: f32 = 1.0 / (1u32 << 31) as f32;
-    let length = (-ln(((radial >> 1) as i32 as f32 + 0.5) * UNIT)).sqrt();
-    // The angle is within ±45°. Turning it by 45° fills a quadrant, and two signs choose which.
-    let angle = angular as i32 as f32 * (UNIT * FRAC_PI_4);
-    let square = angle * angle;
-    let sine =
-        angle * (1.0 + square * (-1.0 / 6.0 + square * (1.0 / 120.0 - square * (1.0 / 5040.0))));
-    let cosine = 1.0 + square * (-0.5 + square * (1.0 / 24.0 - square * (1.0 / 720.0)));
-    let signed = |value: f32, sign: u32| f32::from_bits(value.to_bits() ^ sign << 31);
-    (signed(length * (cosine + sine), radial), signed(length * (cosine - sine), angular))
-}
-
-impl Noise {
-    pub fn new(rng: &mut impl Rng) -> Self {
-        Self(std::array::from_fn(|_| std::array::from_fn(|_| rng.next_u32())))
-    }
-
+impl Generators {
     #[inline(always)]
-    fn next_words(&mut self) -> [u32; PAIRS] {
+    fn next_words(&mut self) -> [u32; GROUP] {
         let [a, b, c, d] = &mut self.0;
-        let mut words = [0; PAIRS];
-        for lane in 0..PAIRS {
+        let mut words = [0; GROUP];
+        for lane in 0..GROUP {
             words[lane] = a[lane].wrapping_add(d[lane]).rotate_left(7).wrapping_add(a[lane]);
             let shifted = b[lane] << 9;
             c[lane] ^= a[lane];
@@ -60,16 +37,103 @@ impl Noise {
         }
         words
     }
+}
+
+/// The Box–Muller transform of many pairs of words.
+///
+/// One pair is a long chain of slow operations, of which a processor can overlap only a few. So
+/// each link of the chain is a loop of its own over all pairs.
+#[repr(align(64))]
+struct Pairs {
+    radial: [u32; BATCH_PAIRS],
+    angular: [u32; BATCH_PAIRS],
+    /// Two independent standard normal values for each pair. On the way they hold its radius.
+    first: [f32; BATCH_PAIRS],
+    second: [f32; BATCH_PAIRS],
+}
+
+impl Pairs {
+    const ZERO: Self = Self {
+        radial: [0; BATCH_PAIRS],
+        angular: [0; BATCH_PAIRS],
+        first: [0.0; BATCH_PAIRS],
+        second: [0.0; BATCH_PAIRS],
+    };
+
+    /// The radius has 31 bits, and so ends at 6.66. Its logarithm is the series of artanh.
+    #[inline(always)]
+    fn transform(&mut self) {
+        let Self { radial, angular, first, second } = self;
+        for pair in 0..BATCH_PAIRS {
+            let x = ((radial[pair] >> 1) as i32 as f32 + 0.5) * UNIT;
+            let exponent = (x.to_bits() as i32).wrapping_sub(FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+            let mantissa = f32::from_bits(x.to_bits().wrapping_sub((exponent << 23) as u32));
+            first[pair] = (mantissa - 1.0) / (mantissa + 1.0);
+            second[pair] = exponent as f32 * LN_2;
+        }
+        for pair in 0..BATCH_PAIRS {
+            let z = first[pair];
+            let square = z * z;
+            let series = z * (2.0 + square * (2.0 / 3.0 + square * (0.4 + square * (2.0 / 7.0))));
+            first[pair] = -(second[pair] + series);
+        }
+        for pair in 0..BATCH_PAIRS {
+            let length = first[pair].sqrt();
+            // The angle is within ±45°. Turning it by 45° fills a quadrant, and two signs choose
+            // which.
+            let angle = angular[pair] as i32 as f32 * (UNIT * FRAC_PI_4);
+            let square = angle * angle;
+            let sine = angle
+                * (1.0 + square * (-1.0 / 6.0 + square * (1.0 / 120.0 - square * (1.0 / 5040.0))));
+            let cosine = 1.0 + square * (-0.5 + square * (1.0 / 24.0 - square * (1.0 / 720.0)));
+            let signed = |value: f32, sign: u32| f32::from_bits(value.to_bits() ^ sign << 31);
+            first[pair] = signed(length * (cosine + sine), radial[pair]);
+            second[pair] = signed(length * (cosine - sine), angular[pair]);
+        }
+    }
+}
+
+/// A generator for each pair of columns, feeding the Box–Muller transform.
+pub(super) struct Noise {
+    generators: [Generators; PAIRS / GROUP],
+    pairs: Pairs,
+    /// The rows of the batch that have been given out.
+    used_rows: usize,
+}
+
+impl Noise {
+    pub fn new(rng: &mut impl Rng) -> Self {
+        let mut generators = [Generators::default(); PAIRS / GROUP];
+        for word in 0..4 {
+            generators.iter_mut().for_each(|group| group.0[word].fill_with(|| rng.next_u32()));
+        }
+        Self { generators, pairs: Pairs::ZERO, used_rows: BATCH_ROWS }
+    }
+
+    #[inline(always)]
+    fn refill(&mut self) {
+        for (group, stored) in self.generators.iter_mut().enumerate() {
+            let mut generators = *stored;
+            for first in (0..BATCH_ROWS).map(|row| row * PAIRS + group * GROUP) {
+                self.pairs.radial[first..][..GROUP].copy_from_slice(&generators.next_words());
+                self.pairs.angular[first..][..GROUP].copy_from_slice(&generators.next_words());
+            }
+            *stored = generators;
+        }
+        self.pairs.transform();
+        self.used_rows = 0;
+    }
 
     /// A standard normal value for each column.
     #[inline(always)]
     pub fn next_row(&mut self) -> [f32; ROW_FRAMES] {
-        let radial = self.next_words();
-        let angular = self.next_words();
-        let mut row = [0.0; ROW_FRAMES];
-        for lane in 0..PAIRS {
-            (row[lane], row[PAIRS + lane]) = box_muller(radial[lane], angular[lane]);
+        if self.used_rows >= BATCH_ROWS {
+            self.refill();
         }
+        let mut row = [0.0; ROW_FRAMES];
+        row[..PAIRS].copy_from_slice(&self.pairs.first[self.used_rows * PAIRS..][..PAIRS]);
+        row[PAIRS..].copy_from_slice(&self.pairs.second[self.used_rows * PAIRS..][..PAIRS]);
+        self.used_rows += 1;
         row
     }
 }
@@ -87,24 +151,28 @@ mod tests {
 
     #[test]
     fn a_lane_is_xoshiro128_plus_plus() {
-        let mut noise = noise();
-        let state = noise.0.map(|words| words[5].to_le_bytes()).concat();
+        let mut generators = noise().generators[1];
+        let state = generators.0.map(|words| words[5].to_le_bytes()).concat();
         let mut peer = Xoshiro128PlusPlus::from_seed(state.try_into().unwrap());
-        assert!((0..100).all(|_| noise.next_words()[5] == peer.next_u32()));
+        assert!((0..100).all(|_| generators.next_words()[5] == peer.next_u32()));
     }
 
     #[test]
     fn the_series_match_the_exact_transform() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(2);
-        for shift in (0..10_000).map(|index| index % 31) {
-            let radial = rng.next_u32() >> shift;
-            let angular = rng.next_u32();
-            let radius = (-2.0 * ((f64::from(radial >> 1) + 0.5) / 2f64.powi(31)).ln()).sqrt();
-            let angle =
-                (f64::from(angular as i32) / 2f64.powi(31) + 1.0) * std::f64::consts::FRAC_PI_4;
-            let (x, y) = box_muller(radial, angular);
-            assert!((f64::from(x.abs()) - radius * angle.sin()).abs() < 3e-5);
-            assert!((f64::from(y.abs()) - radius * angle.cos()).abs() < 3e-5);
+        let mut pairs = Pairs::ZERO;
+        for shift in 0..31 {
+            pairs.radial.fill_with(|| rng.next_u32() >> shift);
+            pairs.angular.fill_with(|| rng.next_u32());
+            pairs.transform();
+            for pair in 0..BATCH_PAIRS {
+                let uniform = (f64::from(pairs.radial[pair] >> 1) + 0.5) / 2f64.powi(31);
+                let radius = (-2.0 * uniform.ln()).sqrt();
+                let turn = f64::from(pairs.angular[pair] as i32) / 2f64.powi(31) + 1.0;
+                let angle = turn * std::f64::consts::FRAC_PI_4;
+                assert!((f64::from(pairs.first[pair].abs()) - radius * angle.sin()).abs() < 3e-5);
+                assert!((f64::from(pairs.second[pair].abs()) - radius * angle.cos()).abs() < 3e-5);
+            }
         }
     }
 
