@@ -66,7 +66,8 @@ impl<V: Lanes> Parent<V> for &[V] {
 struct Root<'a, V: Lanes> {
     rows: &'a [Row<V::Value>],
     offset: usize,
-    columns: V,
+    /// With a single path, each lane has its own column already.
+    columns: Option<V>,
 }
 
 impl<V: Lanes> Parent<V> for Root<'_, V> {
@@ -79,7 +80,11 @@ impl<V: Lanes> Parent<V> for Root<'_, V> {
     }
     #[inline(always)]
     fn get(self, position: usize) -> V {
-        V::load(&self.rows[position].0[self.offset..]).gather(self.columns)
+        let row = V::load(&self.rows[position].0[self.offset..]);
+        match self.columns {
+            Some(columns) => row.gather(columns),
+            None => row,
+        }
     }
     #[inline(always)]
     fn get_from(self, position: usize, _origins: V) -> V {
@@ -173,11 +178,9 @@ impl<V: Lanes> List<V> {
         let llrs = &mut self.llrs[..];
         let bits = &mut self.bits[..];
         let frame_bits = paths.next_power_of_two().ilog2();
-        let root = Root {
-            rows,
-            offset: first / V::COUNT * V::COUNT,
-            columns: V::from_fn(|lane| first % V::COUNT + (lane >> frame_bits)),
-        };
+        let columns = V::from_fn(|lane| first % V::COUNT + (lane >> frame_bits));
+        let offset = first / V::COUNT * V::COUNT;
+        let root = Root { rows, offset, columns: (paths > 1).then_some(columns) };
         let most = V::splat(V::Value::round(ranges.internal).to_bits());
         let mut paths = Paths::<V>::new(paths, ranges.metric, &mut lists.forks);
         let mut scratch = Scratch::new();

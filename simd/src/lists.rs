@@ -1,6 +1,6 @@
 //! The final lists of a batch, and what is read from one frame's.
 
-use crate::value::Value;
+use crate::value::{ROW_FRAMES, Row, Value};
 
 /// A register's lanes stand together: frame after frame, and within a frame path after path.
 #[derive(Default)]
@@ -92,6 +92,17 @@ impl<T: Value> FrameList<'_, T> {
         self.lists.codewords.chunks_exact(self.lists.lanes).map(move |lanes| {
             lanes[self.first_lane..][..self.paths()].iter().map(|word| word.to_bits() as u8)
         })
+    }
+
+    /// Whether a path's codeword is that in a `column` of the packed `rows`.
+    pub fn has_codeword(self, path: usize, rows: &[Row<u8>], column: usize) -> bool {
+        let mut place = self.first_lane + path;
+        let mut differing = 0;
+        for row in rows {
+            differing |= self.lists.codewords[place].to_bits() as u8 ^ row.0[column % ROW_FRAMES];
+            place += self.lists.lanes;
+        }
+        differing == 0
     }
 
     /// A path's codeword, packed.
