@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::common::{Sandbox, number, repository};
+use crate::common::{Sandbox, holds, number, repository};
 use crate::design_review::check_setup;
 
 fn is_within_a_fifth(estimated: &Value, measured: &Value) -> bool {
@@ -237,7 +237,7 @@ fn the_frozen_report_opens_whole() {
     let report = recall(&sample);
     assert!(report["verification"].is_null() && report["synthesis"].is_null());
     sample["verilog_sha256"] = report["verilog_sha256"].clone();
-    assert_eq!(report["curves"][0]["points"], sample["curves"][0]["points"]);
+    assert!(holds(&report["curves"][0]["points"], &sample["curves"][0]["points"]));
     let report = recall(&sample);
     for place in ["/verification/cycles", "/synthesis/blocks", "/curves/0/points/0/block_errors"] {
         assert_eq!(report.pointer(place).unwrap(), sample.pointer(place).unwrap());

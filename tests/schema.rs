@@ -78,6 +78,7 @@ fn the_schema_and_the_reader_agree_on_each_key() {
         "code.rnti",
         "code_store.max_n",
         "code_store.max_check_bits",
+        "front.max_node_size",
         "retry.bias",
         "retry.noise_amplitude",
         "quantization.channel_bits",
@@ -86,6 +87,7 @@ fn the_schema_and_the_reader_agree_on_each_key() {
         "quantization.metric_bits",
         "hardware.max_node_size",
         "hardware.llrs_per_beat",
+        "hardware.single_path",
     ];
     let mut changes = Vec::new();
     let mut cases = Vec::new();

@@ -94,7 +94,7 @@ fn a_run_continues_its_file_even_from_the_middle_of_a_block() {
     let table = sandbox.read("r.csv");
     assert_eq!(table.lines().count(), 7);
     assert!(table.lines().nth(3).unwrap().starts_with("list_size=4,false,2.0,3000,"), "{table}");
-    assert!(table.lines().nth(1).unwrap().ends_with(",64,21,64,2,adaptive,3"), "{table}");
+    assert!(table.lines().nth(1).unwrap().contains(",64,21,64,2,adaptive,3,0,"), "{table}");
 }
 
 #[test]
@@ -172,6 +172,12 @@ fn merged_shards_equal_the_single_run() {
     sandbox.polargen("merge whole.json 1.json").refused(&["counted twice"]);
     run(&sandbox, "--max-frames 100 --shard 1/3 --set hardware.spc_forks=0 --out other.json");
     sandbox.polargen("merge part.json other.json").refused(&["other.json", "spc_forks"]);
+    sandbox.edit(
+        "other.json",
+        "\"coded_bits_per_cycle\":",
+        "\"coded_bits_per_cycle\":1e308,\"x\":",
+    );
+    sandbox.polargen("plot other.json --out a.svg").refused(&["other.json", "do not add up"]);
     sandbox.edit("1.json", "\"frames\":", "\"frames\":1");
     sandbox.polargen("merge 1.json").refused(&["1.json", "do not add up"]);
 }

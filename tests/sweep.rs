@@ -1,6 +1,6 @@
 //! The Verilog against the model, on every preset and on random configurations.
 
-use polargen_hw_model::config::{Config, PRESETS, RandomLimits, random_config};
+use polargen_hw_model::config::{Config, OutputOrder, PRESETS, RandomLimits, random_config};
 use serde_json::json;
 
 use crate::common::Sandbox;
@@ -33,7 +33,12 @@ fn check(config: &Config, commands: Commands, simulator: &str, seed: u64) -> u64
     result["rescued_frames"].as_u64().unwrap()
 }
 
-fn sweep(seeds: std::ops::Range<u64>, limits: RandomLimits, commands: Commands, simulator: &str) {
+fn sweep(
+    seeds: impl Iterator<Item = u64>,
+    limits: RandomLimits,
+    commands: Commands,
+    simulator: &str,
+) {
     let mut retrying = 0;
     let mut rescuing = 0;
     for seed in seeds {
@@ -41,15 +46,20 @@ fn sweep(seeds: std::ops::Range<u64>, limits: RandomLimits, commands: Commands, 
         let n = config.code().n();
         let lanes = config.hardware.processing_elements;
         println!("seed {seed}: N={n} L={} T={} P={lanes}", config.list_size, config.retry.attempts);
-        retrying += u32::from(config.retry.is_enabled());
-        rescuing += u32::from(check(&config, commands, simulator, seed) > 0);
+        let rescued_frames = check(&config, commands, simulator, seed);
+        // A front with the larger list leaves the retries next to nothing that they could rescue.
+        if config.front.is_none_or(|front| front.list_size <= config.list_size) {
+            retrying += u32::from(config.retry.is_enabled());
+            rescuing += u32::from(rescued_frames > 0);
+        }
     }
     // A few shapes, such as a code that is nearly all CRC, are never rescued.
     assert!(retrying > 0 && 4 * rescuing >= 3 * retrying, "{rescuing} of {retrying} had a rescue");
 }
 
 /// Most of their time goes to compiling their many processing elements.
-const WIDE_PRESETS: [&str; 3] = ["low-latency", "paper-4096", "paper-16384"];
+const WIDE_PRESETS: [&str; 5] =
+    ["low-latency", "paper-4096", "paper-16384", "throughput", "fpga-fast"];
 
 fn check_preset(name: &str, commands: Commands) {
     assert!(check(&Config::preset(name).unwrap(), commands, "verilator", 1) > 0, "{name}");
@@ -99,4 +109,16 @@ fn many_configurations_of_medium_size_verify() {
     limits.list_size = 16;
     limits.processing_elements = 32;
     sweep(1011..1100, limits, Commands::Everything, "verilator");
+}
+
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn many_decoders_with_a_front_or_in_any_order_verify() {
+    let mut limits = RandomLimits::SMALL;
+    limits.list_size = 4;
+    let is_wanted = |&seed: &u64| {
+        let Config { front, hardware, .. } = random_config(seed, limits);
+        front.is_some() || hardware.output_order == OutputOrder::Any && hardware.pipeline_depth > 1
+    };
+    sweep((2000..).filter(is_wanted).take(60), limits, Commands::Verilog, "verilator");
 }

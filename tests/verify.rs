@@ -1,6 +1,6 @@
 //! `verify` can fail, and says where.
 
-use crate::common::{Sandbox, number};
+use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, number};
 
 fn tiny_rtl() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -128,7 +128,7 @@ fn a_stored_set_is_checked_before_it_is_trusted() {
 
 #[test]
 fn the_frozen_sets_pass_on_the_verilog_of_their_recorded_configurations() {
-    for name in ["tiny", "code_store", "permuted"] {
+    for name in ["tiny", "code_store", "permuted", "front"] {
         let sandbox = Sandbox::new();
         let golden = crate::common::repository("testvectors/golden").join(name);
         let mut verify = sandbox.command("verify --simulator icarus --out waves --vectors");
@@ -178,7 +178,12 @@ fn a_missing_simulator_is_named_with_its_package() {
 /// An SRAM macro may do anything in the cases that the RAM module's header leaves open.
 #[test]
 fn the_core_asks_no_more_of_its_ram_than_it_says() {
-    for description in ["tiny", "tiny hardware.pipeline_depth=3", crate::common::EVERY_BLOCK] {
+    let pipelined_front = format!(
+        "{SMALL_FRONT} front.cores=1 hardware.pipeline_depth=2 hardware.id_bits=4 \
+         hardware.output_order=any"
+    );
+    let pipeline = "tiny hardware.pipeline_depth=3";
+    for description in ["tiny", pipeline, EVERY_BLOCK, SMALL_FRONT, &pipelined_front] {
         let sandbox = Sandbox::new();
         sandbox.write_config("core.json", &crate::common::config(description));
         sandbox.polargen("rtl core.json --out rtl").expect(0);

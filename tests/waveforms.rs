@@ -3,7 +3,7 @@
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
 use polargen_sim::verify::unresolved_probes;
 
-use crate::common::{EVERY_BLOCK, Sandbox, config, number};
+use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config, number};
 
 /// Runs the shipped testbench in Icarus, as a user would, and leaves `set/run.vcd`.
 fn simulate(sandbox: &Sandbox) {
@@ -29,6 +29,7 @@ fn each_block_is_named_for_its_own_fault() {
     let fused = config("tiny hardware.fusion=all hardware.widest_stage=recomputed");
     let early = config("tiny hardware.early_node_size=4");
     let recovering = config(&format!("{EVERY_BLOCK} hardware.pipeline_depth=1 code_store=null"));
+    let front = config(SMALL_FRONT);
     for (config, block, file, signal) in [
         (&plain, "input_stream", "", "llr_1"),
         (&plain, "channel_buffer", "", "read_word"),
@@ -55,6 +56,12 @@ fn each_block_is_named_for_its_own_fault() {
         (&config("tiny retry.permutations=auto"), "permuter", "", "natural_word"),
         (&recovering, "rate_recovery", "", "sub_block_place"),
         (&config("tiny hardware.pipeline_depth=3"), "node_unit", "", "ones_cost"),
+        (&front, "intake", "", "arrival_ticket"),
+        (&front, "scheduler", "", "granted_ticket"),
+        (&front, "feeder", "", "is_free"),
+        (&front, "collector", "", "takes"),
+        (&front, "result_buffer", "", "is_last"),
+        (&front, "leaf_unit", "front_leaf_unit", "first_bits"),
     ] {
         println!("{block}");
         let sandbox = prepared(config, 6);

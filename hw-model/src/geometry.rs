@@ -38,7 +38,7 @@ pub struct Geometry {
     pub fuses: bool,
     /// Whether the root's children are never stored.
     pub recomputes: bool,
-    /// LLRs in an input beat.
+    /// LLRs in an input beat. Behind a front, the beats of the port may be wider.
     pub llrs_per_beat: usize,
     /// Positions of `u` from which the output picks payload bits in one cycle.
     pub chunk_bits: usize,
@@ -70,7 +70,7 @@ impl Geometry {
             descends: hardware.fusion != Fusion::None,
             fuses: hardware.fusion == Fusion::All,
             recomputes: hardware.widest_stage == WidestStage::Recomputed,
-            llrs_per_beat: hardware.llrs_per_beat,
+            llrs_per_beat: hardware.llrs_per_beat.min(lanes),
             chunk_bits: lanes.min(8),
             graphs: graphs.min(config.retry.attempts - 1),
         }

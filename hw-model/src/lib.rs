@@ -39,3 +39,5 @@ pub mod registers;
 pub mod retry;
 #[doc(hidden)]
 pub mod schedule;
+#[doc(hidden)]
+pub mod stream;

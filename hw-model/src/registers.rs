@@ -34,10 +34,12 @@ pub enum Register {
     Store = 0x28,
     /// Takes the number of a slot, whose code becomes known.
     Load = 0x2C,
+    /// Only with a front: 1 ends retries early while the queue of the list core is full.
+    CutRetries = 0x30,
 }
 
 impl Register {
-    /// All, by address. Those from `Unload` on cannot be read.
+    /// All, by address. Those from `Unload` to `Load` cannot be read.
     pub const ALL: &[Self] = &[
         Self::Signature,
         Self::AttemptLimit,
@@ -51,7 +53,14 @@ impl Register {
         Self::Data,
         Self::Store,
         Self::Load,
+        Self::CutRetries,
     ];
+
+    /// Those that the core of `config` has.
+    #[doc(hidden)]
+    pub fn of(config: &Config) -> &'static [Self] {
+        &Self::ALL[..Self::ALL.len() - usize::from(config.front.is_none())]
+    }
 
     /// What it does, in a line.
     #[doc(hidden)]
@@ -74,6 +83,7 @@ impl Register {
                  [31:24]"
             }
             Self::Load => "write only: the slot whose code becomes known",
+            Self::CutRetries => "as `cfg_cut_retries`",
         }
     }
 
@@ -86,6 +96,10 @@ impl Register {
 /// The widths of the offset, the table and the slot in [`Register::Store`].
 #[doc(hidden)]
 pub const STORE_FIELDS: [usize; 3] = [20, 4, 8];
+
+/// The tables of the front cores have this much added to their numbers.
+#[doc(hidden)]
+pub const FRONT_TABLES: usize = 8;
 
 /// The value of [`Register::Signature`]: an FNV-1a hash of all that a code's words depend on.
 #[doc(hidden)]
@@ -103,7 +117,8 @@ pub fn signature(config: &Config, book: &CodeBook) -> u32 {
     let options = (options != [node_lanes, 0]).then_some(options).into_iter().flatten();
     let votes = config.retry.needs_agreement().into();
     let options = options.chain(config.hardware.single_path.then_some(1));
-    let parts = shape.into_iter().chain([votes]).chain(tables).chain(options);
+    let front = config.front_core().map(|core| signature(&core, &CodeBook::new(&core)) as usize);
+    let parts = shape.into_iter().chain([votes]).chain(tables).chain(options).chain(front);
     parts.fold(0x811C_9DC5, |hash, part| (hash ^ part as u32).wrapping_mul(0x0100_0193))
 }
 
@@ -122,6 +137,45 @@ fn check_limit(key: &str, what: &str, needed: usize, limit: usize) -> Result<(),
     Err(does_not_fit(&format!("code_store.{key}"), problem))
 }
 
+/// Refuses a `code` that is too short for the processing elements of this `section`.
+fn check_length(section: &str, code: &Code, geometry: Geometry) -> Result<(), ConfigError> {
+    let lanes = geometry.lanes;
+    let shortest = geometry.parts() * lanes;
+    if code.n() >= shortest {
+        return Ok(());
+    }
+    let problem = format!(
+        "{lanes} of them need a code of at least {shortest} bits, and this one has {}; choose a \
+         longer code, or generate the core with fewer",
+        code.n()
+    );
+    Err(does_not_fit(&format!("{section}.processing_elements"), problem))
+}
+
+/// The writes that store the tables of `code` in a `core`. `first_table` has the fields of the slot
+/// and the table for its descriptor.
+fn table_words(
+    core: &Config,
+    book: &CodeBook,
+    code: &Code,
+    first_table: usize,
+) -> Result<Vec<(Register, u32)>, ConfigError> {
+    let tables = Tables::new(core, code);
+    let room = core.code_store.map_or(0, |store| store.max_instructions);
+    check_limit("max_instructions", "programs", tables.program.len(), room)?;
+    let word = |bits: &[bool]| bits.iter().rev().fold(0, |word, &bit| word << 1 | u32::from(bit));
+    let mut words = Vec::new();
+    for &table in book.tables() {
+        for (offset, values) in tables.entries(table, Geometry::new(core)).iter().enumerate() {
+            let bits = book.pack(table, values);
+            words.extend(bits.chunks(32).rev().map(|bits| (Register::Data, word(bits))));
+            let place = (first_table + table as usize) << STORE_FIELDS[0] | offset;
+            words.push((Register::Store, place as u32));
+        }
+    }
+    Ok(words)
+}
+
 /// The writes that put `code` into a `slot` of the core of `config`, in order.
 pub fn load_words(
     config: &Config,
@@ -136,52 +190,31 @@ pub fn load_words(
         );
         return Err(does_not_fit("code_store.slots", problem));
     };
-    let geometry = Geometry::new(config);
-    let lanes = geometry.lanes;
-    let shortest = geometry.parts() * lanes;
-    if code.n() < shortest {
-        let problem = format!(
-            "{lanes} of them need a code of at least {} bits, and this one has {}; choose a longer \
-             code, or generate the core with fewer",
-            shortest,
-            code.n()
-        );
-        return Err(does_not_fit("hardware.processing_elements", problem));
-    }
     check_limit("max_n", "codewords", code.n(), store.max_n)?;
-    check_limit(
-        "max_e",
-        "5G codes with E",
-        code.nr_channel().map_or(0, |_| code.transmitted_bits()),
-        store.max_e,
-    )?;
-    check_limit(
-        "max_check_bits",
-        "check bits",
-        code.check_positions().len(),
-        store.max_check_bits,
-    )?;
+    let e = code.nr_channel().map_or(0, |_| code.transmitted_bits());
+    check_limit("max_e", "5G codes with E", e, store.max_e)?;
+    let check_bits = code.check_positions().len();
+    check_limit("max_check_bits", "check bits", check_bits, store.max_check_bits)?;
     let book = CodeBook::new(config);
+    let geometry = Geometry::new(config);
+    check_length("hardware", code, geometry)?;
     let graphs = if geometry.permutes() { config.graphs_for(code) } else { Vec::new() };
     check_limit("max_permutations", "permutations", graphs.len(), geometry.graphs)?;
     if let Some((index, problem)) = first_misfit(&graphs, code.n(), geometry) {
         return Err(does_not_fit(&format!("permutations.{index}"), problem));
     }
-    let tables = Tables::new(config, code);
-    check_limit("max_instructions", "programs", tables.program.len(), store.max_instructions)?;
 
     let mut words =
         vec![(Register::Signature, signature(config, &book)), (Register::Unload, slot as u32)];
-    for &table in book.tables() {
-        for (offset, values) in tables.entries(table, geometry).iter().enumerate() {
-            let word =
-                |bits: &[bool]| bits.iter().rev().fold(0, |word, &bit| word << 1 | u32::from(bit));
-            words.extend(
-                book.pack(table, values).chunks(32).rev().map(|bits| (Register::Data, word(bits))),
-            );
-            let place = (slot << STORE_FIELDS[1] | table as usize) << STORE_FIELDS[0] | offset;
-            words.push((Register::Store, place as u32));
+    let first_table = slot << STORE_FIELDS[1];
+    words.extend(table_words(config, &book, code, first_table)?);
+    if let Some(core) = config.front_core() {
+        if code.crc().width() == 0 {
+            let problem = "the core has a front, which only a failed CRC overrules; choose a CRC";
+            return Err(does_not_fit("code.crc", problem.to_owned()));
         }
+        check_length("front", code, Geometry::new(&core))?;
+        words.extend(table_words(&core, &CodeBook::new(&core), code, first_table + FRONT_TABLES)?);
     }
     words.push((Register::Load, slot as u32));
     Ok(words)

@@ -119,6 +119,9 @@ pub struct Settings {
     pub bias: Llr,
     /// The weight of each noise bit, in LLR steps.
     pub noise_amplitude: Llr,
+    /// In a decoder with a front: whether retries end early while the list core's queue is full.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub cut_retries: bool,
 }
 
 impl Settings {
@@ -165,13 +168,15 @@ pub struct Decoded {
     pub crc_ok: bool,
     /// Attempts used, counting the first; of two segments, the larger number.
     pub attempts: usize,
+    /// Whether a front core gave it, in one attempt, so that the list core never saw the frame.
+    pub by_front: bool,
 }
 
 impl Decoded {
     /// An outcome from its parts.
     #[doc(hidden)]
     pub fn new(payload: Vec<bool>, crc_ok: bool, attempts: usize) -> Self {
-        Self { payload, crc_ok, attempts }
+        Self { payload, crc_ok, attempts, by_front: false }
     }
 
     /// A frame's outcome from those of its segments.
@@ -181,6 +186,7 @@ impl Decoded {
             payload: [frame.payload, segment.payload].concat(),
             crc_ok: frame.crc_ok && segment.crc_ok,
             attempts: frame.attempts.max(segment.attempts),
+            by_front: false,
         })
     }
 }

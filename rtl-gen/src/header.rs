@@ -16,8 +16,12 @@ pub(crate) fn top_details(shape: &Shape) -> String {
     for place in places.chain(["/code/construction".to_owned()]) {
         json.pointer_mut(&place).filter(|value| value.is_object()).map(serde_json::Value::take);
     }
+    let (attempt, frames) = match config.front {
+        Some(_) => ("An attempt of the list core", "that the front decodes"),
+        None => ("An attempt", "that need no retry"),
+    };
     let summary = format!(
-        "An attempt takes {} cycles, and frames that need no retry follow every {}. \
+        "{attempt} takes {} cycles, and frames {frames} follow every {}. \
          To make this core again, save the JSON below and run `polargen rtl FILE --out DIR`.",
         timing.attempt_cycles, timing.frame_interval_cycles,
     );

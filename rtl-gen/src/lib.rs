@@ -77,3 +77,15 @@ pub fn try_generate(config: &Config) -> Result<Rtl, ConfigError> {
 pub fn survey(config: &Config) -> Survey {
     Survey::new(&blocks::decoder(&Shape::new(config)))
 }
+
+/// What stands before the names of the modules of a front core.
+#[doc(hidden)]
+pub const FRONT_FAMILY: &str = "front_";
+/// The same for the input stream ahead of the frame store.
+const OUTER_FAMILY: &str = "outer_";
+
+/// The name that a `module`, given without the prefix, has in the list core.
+#[doc(hidden)]
+pub fn without_family(module: &str) -> &str {
+    [FRONT_FAMILY, OUTER_FAMILY].iter().find_map(|it| module.strip_prefix(it)).unwrap_or(module)
+}

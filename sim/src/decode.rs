@@ -75,6 +75,10 @@ impl BatchDecoder {
     /// # Panics
     /// If there is no such code.
     pub fn new(config: &Config, code: usize, method: Method) -> Result<Self, ToolError> {
+        // A batch comes as a full stream, which must not change its results.
+        let mut config = config.clone();
+        config.front.iter_mut().for_each(|front| front.cut_retries = false);
+        let config = &config;
         let alone = &config.with_code(&config.codes[code]);
         let backend = match method {
             Method::Fast => Backend::Fast(FastDecoder::new(alone)),

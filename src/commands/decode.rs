@@ -76,10 +76,12 @@ impl Args {
             let batch: Vec<_> = sound.take(BATCH).map(|values| capture.llrs(values)).collect();
             for frame in decoder.decode(&batch)? {
                 let bits = bit_string(&frame.payload);
-                printer.frame(
-                    &bits,
-                    json!({"bits": bits, "crc_ok": frame.crc_ok, "attempts": frame.attempts}),
-                )?;
+                let mut entry =
+                    json!({"bits": bits, "crc_ok": frame.crc_ok, "attempts": frame.attempts});
+                if config.front.is_some() {
+                    entry["by_front"] = frame.by_front.into();
+                }
+                printer.frame(&bits, entry)?;
                 total += 1;
                 failed += usize::from(!frame.crc_ok);
             }

@@ -44,6 +44,9 @@ pub const EVERY_BLOCK: &str = concat!(
     r#"code_store={"slots":2,"max_e":216,"max_instructions":512}"#,
 );
 
+/// A decoder with a front, which is quick to simulate.
+pub const SMALL_FRONT: &str = "tiny front.processing_elements=8 front.frames=4";
+
 pub struct Sandbox(tempfile::TempDir);
 
 pub struct Ran {
@@ -152,6 +155,20 @@ impl Sandbox {
             .lines()
             .map(|name| format!("{folder}/{name}"))
             .collect()
+    }
+
+    /// Whether the assertions of `proof.smt2` hold, by induction over so many `cycles`.
+    pub fn holds_by_induction(&self, cycles: usize) -> bool {
+        let passes = |mode: &str| {
+            let options = format!("-s z3 --unroll --noincr -t {cycles} {mode} proof.smt2");
+            let ran =
+                self.tool("", "yosys-smtbmc", &options.split_whitespace().collect::<Vec<_>>());
+            let is_decided =
+                ran.stdout.contains("Status: PASSED") || ran.stdout.contains("Assert failed");
+            assert!(is_decided, "{}{}", ran.stdout, ran.stderr);
+            ran.status == 0
+        };
+        passes("") && passes("-i")
     }
 
     pub fn lint(&self, folder: &str) {

@@ -2,8 +2,8 @@
 
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::Decoder;
-use polargen_hw_model::cycle::ports::{Inputs, Outputs, Status};
+use polargen_hw_model::cycle::ports::{Inputs, Outputs, PayloadBeat, Status};
+use polargen_hw_model::cycle::{Decoder, FrontLoad};
 use polargen_hw_model::retry::Decoded;
 
 use crate::trace::{Trace, hold};
@@ -16,28 +16,46 @@ pub struct OutputFrame {
     pub bits: Vec<bool>,
     /// `tuser` of its last beat.
     pub status: Status,
+    /// Its tag; 0 in a core without tags.
+    pub id: u32,
     /// The cycles in which its first and last beats were taken.
     pub cycles: [u32; 2],
+    /// The cycle in which its first LLR beat was taken.
+    pub entered: u32,
 }
 
 impl OutputFrame {
     /// The payload and the verdict.
     pub fn decoded(&self, code: &Code) -> Decoded {
         let payload = self.bits.iter().copied().take(code.payload_bits()).collect();
-        Decoded::new(payload, self.status.crc_ok, self.status.attempts.into())
+        let mut decoded = Decoded::new(payload, self.status.crc_ok, self.status.attempts.into());
+        decoded.by_front = self.status.by_front;
+        decoded
     }
 }
 
 /// The frames that the output stream carries in `trace`. A reset discards an unfinished one.
+///
+/// They are in the order of the input, also where they left in another: a result belongs to the
+/// oldest frame in flight that has its tag.
 pub fn output_frames(config: &Config, trace: &Trace) -> Vec<OutputFrame> {
     let mut frames = Vec::new();
     let mut bits = Vec::new();
     let mut first = 0;
+    // The tag of each frame in flight, and the cycle in which it began.
+    let mut in_flight: Vec<(u32, u32)> = Vec::new();
+    let mut is_within_frame = false;
     for (cycle, (inputs, outputs)) in (0..trace.cycles)
         .zip(hold(trace.inputs.iter().copied()).zip(hold(trace.outputs.iter().copied())))
     {
+        if inputs.llr_valid && outputs.llr_ready {
+            in_flight.extend((!is_within_frame).then_some((inputs.llr.id, cycle)));
+            is_within_frame = !inputs.llr.last;
+        }
         if inputs.rst {
             bits.clear();
+            in_flight.clear();
+            is_within_frame = false;
         } else if outputs.beat_valid && inputs.beat_ready {
             if bits.is_empty() {
                 first = cycle;
@@ -46,14 +64,15 @@ pub fn output_frames(config: &Config, trace: &Trace) -> Vec<OutputFrame> {
                 (0..config.hardware.bits_per_beat).map(|bit| outputs.beat.bits >> bit & 1 == 1),
             );
             if outputs.beat.last {
-                frames.push(OutputFrame {
-                    bits: std::mem::take(&mut bits),
-                    status: outputs.beat.status,
-                    cycles: [first, cycle],
-                });
+                let PayloadBeat { status, id, .. } = outputs.beat;
+                let own = in_flight.iter().position(|&(tag, _)| tag == id);
+                let entered = own.map_or(cycle, |own| in_flight.remove(own).1);
+                let bits = std::mem::take(&mut bits);
+                frames.push(OutputFrame { bits, status, id, cycles: [first, cycle], entered });
             }
         }
     }
+    frames.sort_by_key(|frame| frame.entered);
     frames
 }
 
@@ -62,8 +81,10 @@ pub(crate) struct Bench {
     /// Held from cycle to cycle until they are changed.
     pub inputs: Inputs,
     pub trace: Trace,
-    /// Frames sent whose last output beat has not been taken.
-    pub in_flight: usize,
+    /// The tag on the first beat of the frame that is being sent.
+    pub first_id: u32,
+    /// The tags of the frames sent whose last output beat has not been taken.
+    pub in_flight: Vec<u32>,
 }
 
 impl Bench {
@@ -73,7 +94,8 @@ impl Bench {
             decoder: Decoder::new(config),
             inputs: Inputs::default(),
             trace: Trace::default(),
-            in_flight: 0,
+            first_id: 0,
+            in_flight: Vec::new(),
         };
         bench.reset();
         bench
@@ -83,14 +105,21 @@ impl Bench {
         self.decoder.outputs()
     }
 
+    pub fn front_load(&self) -> FrontLoad {
+        self.decoder.front_load()
+    }
+
     pub fn tick(&mut self) {
         let outputs =
             self.decoder.step(&self.inputs).expect("the driver keeps the code store's rules");
         self.trace.record(&self.inputs, outputs);
-        self.in_flight +=
-            usize::from(outputs.llr_ready && self.inputs.llr_valid && self.inputs.llr.last);
-        self.in_flight -=
-            usize::from(outputs.beat_valid && self.inputs.beat_ready && outputs.beat.last);
+        let Inputs { llr, llr_valid, beat_ready, .. } = self.inputs;
+        self.in_flight
+            .extend((outputs.llr_ready && llr_valid && llr.last).then_some(self.first_id));
+        if outputs.beat_valid && beat_ready && outputs.beat.last {
+            let own = self.in_flight.iter().position(|&id| id == outputs.beat.id);
+            self.in_flight.remove(own.expect("a result has the tag of a frame in flight"));
+        }
     }
 
     pub fn reset(&mut self) {
@@ -98,6 +127,6 @@ impl Bench {
         self.inputs.llr_valid = false;
         self.tick();
         self.inputs.rst = false;
-        self.in_flight = 0;
+        self.in_flight.clear();
     }
 }

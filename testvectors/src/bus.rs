@@ -63,6 +63,9 @@ impl Driver<'_> {
         self.write(Register::AttemptLimit as u8, settings.attempt_limit.into(), 0xF, Awkward);
         self.write(Register::Bias as u8, settings.bias as u32, 0xF, Awkward);
         self.write(Register::NoiseAmplitude as u8, settings.noise_amplitude as u32, 0xF, Awkward);
+        if self.config.front.is_some() {
+            self.write(Register::CutRetries as u8, settings.cut_retries.into(), 0xF, Awkward);
+        }
         self.settings = settings;
     }
 
@@ -77,7 +80,7 @@ impl Driver<'_> {
 
     /// Reads every register, tries writes that must be refused, and clears a counter.
     pub(crate) fn try_registers(&mut self) {
-        let beyond = 4 * Register::ALL.len() as u8;
+        let beyond = 4 * Register::of(self.config).len() as u8;
         for address in (0..=beyond).step_by(4).chain([0x80 + Register::Bias as u8]) {
             self.read(address);
         }
@@ -91,7 +94,9 @@ impl Driver<'_> {
             (Register::Unload, slots + 32),
             (Register::Load, slots),
             (Register::Store, slots << 24),
-            (Register::Store, 4 << 20),
+            (Register::Store, 5 << 20),
+            (Register::Store, 12 << 20),
+            (Register::CutRetries, 2),
             (Register::Store, 1),
         ];
         let in_use = self

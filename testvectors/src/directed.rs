@@ -4,15 +4,20 @@ use std::rc::Rc;
 
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::channel::EbN0;
-use polargen_hw_model::config::Config;
+use polargen_hw_model::config::{Config, OutputOrder};
 use polargen_hw_model::frame::FrameDecoder;
 use polargen_hw_model::geometry::Geometry;
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::choices::Choice;
+use crate::for_front;
 use crate::frame::Frame;
 use crate::search::Search;
+
+const OVERTAKING: &str = "overtaking";
+/// Frames with these purposes come without a gap, and no reset parts them.
+pub(crate) const BURSTS: [&str; 3] = [OVERTAKING, for_front::OVERLOAD, for_front::BACKLOG];
 
 /// Makes frames, each with the next code.
 struct Maker<'a> {
@@ -115,8 +120,11 @@ impl Maker<'_> {
     fn winners(&mut self) -> Vec<Frame> {
         const TRIES: usize = 24;
         let has_checks = self.codes.iter().all(|(choice, _)| choice.code().crc().width() > 0);
-        let mut decoders: Vec<FrameDecoder> =
-            self.codes.iter().map(|(choice, _)| FrameDecoder::new(&choice.config)).collect();
+        let mut decoders: Vec<FrameDecoder> = self
+            .codes
+            .iter()
+            .map(|(choice, _)| FrameDecoder::new(&choice.config.list_core()))
+            .collect();
         let paths = (1..self.config.list_size).filter(|_| has_checks);
         paths.filter_map(|path| (0..TRIES).find_map(|_| self.won_by(path, &mut decoders))).collect()
     }
@@ -156,6 +164,21 @@ impl Maker<'_> {
             frames.push(self.noisy());
         }
         frames
+    }
+
+    /// A frame that takes every attempt, and behind it enough clean ones to pass it in every turn.
+    fn overtaking(&mut self, hopeless: &Frame) -> Vec<Frame> {
+        let hardware = &self.config.hardware;
+        if self.config.front.is_none() && hardware.output_order == OutputOrder::Input {
+            return Vec::new();
+        }
+        let clean = |_| {
+            let (choice, ebn0) = self.next_code();
+            Frame::noisy(self.config, &choice, EbN0(ebn0.0 + 6.0), self.rng)
+        };
+        let frames =
+            [hopeless.clone()].into_iter().chain((0..hardware.pipeline_depth + 3).map(clean));
+        frames.map(|frame| Frame { purpose: OVERTAKING, ..frame }).collect()
     }
 
     /// Frames near the decoder's limit, with settings other than those after reset.
@@ -215,13 +238,17 @@ pub(crate) fn choose(
     if let Some(masked) = frames.iter().find(|frame| frame.choice.code().rnti().is_some()) {
         frames.push(Frame { purpose: "wrong_rnti", rnti: masked.rnti ^ 0x8001, ..masked.clone() });
     }
-    frames.extend(maker.extremes());
-    let garbage = frames[frames.len() - 1].clone();
+    let extremes = maker.extremes();
+    let garbage = extremes[extremes.len() - 1].clone();
     let hard_frames = [&searches[0].rescued_first, &searches[0].failed]
         .map(|frame| frame.as_ref().unwrap_or(&garbage));
+    frames.extend(maker.overtaking(hard_frames[1]));
+    frames.extend(extremes);
     frames.extend(maker.resettled(hard_frames));
     frames.extend(maker.misframed());
     if count.is_none_or(|count| count > frames.len()) {
+        let choices: Vec<_> = maker.codes.iter().map(|(choice, _)| choice.clone()).collect();
+        frames.extend(for_front::choose(config, &choices, hard_frames[1], maker.rng));
         frames.extend(maker.winners());
         frames.extend(maker.faint_noise());
     }

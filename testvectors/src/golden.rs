@@ -131,8 +131,30 @@ fn cross_check(
     sent: &OutputFrame,
 ) -> Option<Vec<Attempt>> {
     decoder.set_rnti(frame.rnti);
-    let (mut expected, attempts) = decoder.trace(&frame.mended_llrs(), frame.settings);
     let code = frame.choice.code();
+    // A full queue has ended the retries of some segment, and the status tells only of the slower.
+    let most = usize::from(sent.status.attempts);
+    let mut cuts = vec![[usize::MAX; 2]];
+    if sent.status.cut_short && frame.settings.cut_retries {
+        let others = if code.segments() > 1 { 1..=most } else { most..=most };
+        cuts = others.flat_map(|other| [[most, other], [other, most]]).collect();
+    }
+    cuts.into_iter().find_map(|cuts| check_result(decoder, frame, sent, cuts))
+}
+
+/// The same, if the retries of each segment ended after these `cuts` attempts.
+fn check_result(
+    decoder: &mut FrameDecoder,
+    frame: &Frame,
+    sent: &OutputFrame,
+    cuts: [usize; 2],
+) -> Option<Vec<Attempt>> {
+    let code = frame.choice.code();
+    let (mut expected, attempts) = decoder.trace_cut(&frame.mended_llrs(), frame.settings, cuts);
+    let limit = frame.settings.limit(frame.choice.config.retry.attempts);
+    let mut segments = attempts.chunk_by(|a, b| a.segment == b.segment);
+    let may_be_cut =
+        frame.settings.cut_retries && !expected.crc_ok && segments.any(|it| it.len() < limit);
     let length_error = frame.llrs.len() != code.transmitted_bits();
     let code_error = frame.number != frame.choice.number;
     expected.crc_ok &= !length_error && !code_error;
@@ -140,6 +162,7 @@ fn cross_check(
     let agrees = sent.decoded(code) == expected
         && sent.status.length_error == length_error
         && sent.status.code_error == code_error
+        && (may_be_cut || !sent.status.cut_short)
         && padding.len() < frame.choice.config.hardware.bits_per_beat
         && !padding.contains(&true);
     agrees.then_some(attempts)
@@ -177,7 +200,7 @@ fn check_frames(
         let mismatch = || GoldenError::ModelMismatch(index);
         let choice =
             choices.iter().position(|choice| Rc::ptr_eq(choice, &frame.choice)).unwrap_or(0);
-        let sent = sent.get(index).ok_or_else(mismatch)?;
+        let sent = sent.get(index).filter(|sent| sent.id == log.ids[index]).ok_or_else(mismatch)?;
         let attempts = cross_check(&mut decoders[choice], frame, sent).ok_or_else(mismatch)?;
         texts.add(config, &frame.mended_llrs(), &sent.decoded(code).payload, &attempts);
         records.push(FrameRecord {
@@ -186,12 +209,15 @@ fn check_frames(
             code: frame.number,
             loaded_code: choice.checked_sub(config.codes.len()),
             rnti: frame.rnti,
+            id: sent.id,
             settings: frame.settings,
             llrs: code.transmitted_bits(),
             llrs_sent: frame.llrs.len(),
             crc_ok: sent.status.crc_ok,
             length_error: sent.status.length_error,
             code_error: sent.status.code_error,
+            by_front: sent.status.by_front,
+            cut_short: sent.status.cut_short,
             attempts: sent.status.attempts.into(),
             segment_attempts: attempts
                 .chunk_by(|a, b| a.segment == b.segment)
@@ -223,6 +249,18 @@ impl GoldenSet {
                 ("mid_frame_resets", log.resets),
             ]
             .map(|(case, count)| (case.to_owned(), count)),
+        );
+
+        let of_a_front = [
+            ("full_queue_cycles", log.full_queue_cycles),
+            ("resets_in_both_stages", log.resets_in_both_stages),
+        ];
+        coverage.extend(
+            config
+                .front
+                .iter()
+                .flat_map(|_| of_a_front)
+                .map(|(case, count)| (case.to_owned(), count)),
         );
 
         let testbench_file = format!("{}.v", testbench_module(config));

@@ -7,6 +7,7 @@ mod bench;
 mod bus;
 mod choices;
 mod directed;
+mod for_front;
 mod frame;
 mod golden;
 mod manifest;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use polargen_hw_model::channel::EbN0;
-use polargen_hw_model::config::Config;
+use polargen_hw_model::config::{Config, OutputOrder};
 use polargen_hw_model::cycle::ports::Status;
 use polargen_hw_model::retry::Settings;
 use serde::{Deserialize, Serialize};
@@ -25,6 +25,9 @@ pub struct FrameRecord {
     pub loaded_code: Option<usize>,
     /// The RNTI that it brings; 0 in a core that takes none.
     pub rnti: u16,
+    /// Its tag; 0 in a core without tags.
+    #[serde(default)]
+    pub id: u32,
     /// The run-time settings that apply to it.
     pub settings: Settings,
     /// The LLRs of its code, and so its lines of `llrs.hex`.
@@ -38,8 +41,14 @@ pub struct FrameRecord {
     /// As in `tuser`.
     pub code_error: bool,
     /// As in `tuser`.
+    #[serde(default)]
+    pub by_front: bool,
+    /// As in `tuser`.
+    #[serde(default)]
+    pub cut_short: bool,
+    /// As in `tuser`.
     pub attempts: usize,
-    /// The attempts on each of its codewords.
+    /// The attempts of the list core on each of its codewords.
     pub segment_attempts: Vec<usize>,
     /// The cycles in which its first and last input beats are taken.
     pub input_cycles: [u32; 2],
@@ -55,6 +64,8 @@ impl FrameRecord {
         status.attempts = self.attempts as u8;
         status.length_error = self.length_error;
         status.code_error = self.code_error;
+        status.by_front = self.by_front;
+        status.cut_short = self.cut_short;
         status
     }
 }
@@ -75,7 +86,7 @@ pub struct Manifest {
     pub coverage: BTreeMap<String, usize>,
     /// The SHA-256 of every other file, with carriage returns removed.
     pub files: BTreeMap<String, String>,
-    /// The frames that reach the output, in order.
+    /// The frames that reach the output, in the order of the input.
     pub frames: Vec<FrameRecord>,
     /// The codes that the set loads over AXI4-Lite, each as a core that has only it.
     pub loaded_codes: Vec<Config>,
@@ -87,9 +98,11 @@ pub struct Manifest {
 pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMap<String, usize> {
     let count =
         |test: &dyn Fn(&FrameRecord) -> bool| frames.iter().filter(|frame| test(frame)).count();
+    // With a front, the input rests for a cycle between frames.
+    let least_gap = 1 + u32::from(config.front.is_some());
     let back_to_back = frames
         .windows(2)
-        .filter(|pair| pair[0].input_cycles[1] + 1 == pair[1].input_cycles[0])
+        .filter(|pair| pair[0].input_cycles[1] + least_gap == pair[1].input_cycles[0])
         .count();
     let outcomes = [
         ("passes_first_time", count(&|frame| frame.crc_ok && frame.attempts == 1)),
@@ -117,7 +130,16 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
         .map(with_purpose);
     let code_changes = frames.windows(2).filter(|pair| pair[0].code != pair[1].code).count();
     let slots = config.code_store.map_or(0, |store| store.slots);
+    let overtaken = frames.windows(2).filter(|pair| pair[0].output_cycles > pair[1].output_cycles);
+    let can_overtake = config.hardware.output_order == OutputOrder::Any
+        && (config.front.is_some() || config.hardware.pipeline_depth > 1);
     let of_some_cores = [
+        can_overtake.then(|| ("overtaken", overtaken.count())),
+        config.front.map(|_| ("decoded_by_front", count(&|frame| frame.by_front))),
+        config
+            .front
+            .filter(|_| config.retry.is_enabled())
+            .map(|_| ("cut_short", count(&|frame| frame.cut_short))),
         (config.list_size > 1).then(|| with_purpose("won_by_another_path")),
         (config.codes.len() + slots > 1).then_some(("code_changes", code_changes)),
         (slots > 0).then(|| ("loaded_code", count(&|frame| frame.loaded_code.is_some()))),

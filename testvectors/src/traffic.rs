@@ -3,15 +3,16 @@
 use std::rc::Rc;
 
 use polargen_hw_model::arithmetic::Llr;
-use polargen_hw_model::config::Config;
+use polargen_hw_model::config::{Config, OutputOrder};
 use polargen_hw_model::cycle::Timing;
-use polargen_hw_model::cycle::ports::Outputs;
 use polargen_hw_model::retry::Settings;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::bench::Bench;
 use crate::choices::Choice;
+use crate::directed::BURSTS;
+use crate::for_front::{BACKLOG, OVERLOAD};
 use crate::frame::Frame;
 use crate::trace::Trace;
 
@@ -41,6 +42,8 @@ enum Moment {
     /// At the output.
     Waiting,
     TracingBack,
+    /// In the list core, with another in a front core.
+    InBothStages,
 }
 
 const MOMENTS: [Moment; 4] =
@@ -54,6 +57,10 @@ pub(crate) struct Log {
     pub input_gaps: usize,
     pub stalls: usize,
     pub resets: usize,
+    /// For each frame, its tag.
+    pub ids: Vec<u32>,
+    pub full_queue_cycles: usize,
+    pub resets_in_both_stages: usize,
 }
 
 /// A slot of the code store, as the driver left it.
@@ -73,6 +80,8 @@ pub(crate) struct Driver<'a> {
     stall_chance: f64,
     /// No beat is taken before this cycle.
     blocked_until: u32,
+    /// The last beat of the next frame waits until the list core has a frame.
+    awaits_list_core: bool,
     pub settings: Settings,
     log: Log,
 }
@@ -88,6 +97,7 @@ impl<'a> Driver<'a> {
             gap_chance: 0.0,
             stall_chance: 0.0,
             blocked_until: 0,
+            awaits_list_core: false,
             settings: config.settings(),
             log: Log::default(),
         }
@@ -105,6 +115,7 @@ impl<'a> Driver<'a> {
                 self.cycle() >= self.blocked_until && !self.rng.random_bool(self.stall_chance);
         }
         self.log.stalls += usize::from(offered && !self.bench.inputs.beat_ready);
+        self.log.full_queue_cycles += usize::from(self.bench.front_load().queue_is_full);
         self.bench.tick();
         if std::mem::take(&mut self.bench.inputs.write_settings) {
             self.bench.inputs.settings = Settings::default();
@@ -119,6 +130,23 @@ impl<'a> Driver<'a> {
         }
     }
 
+    /// The tag of the next frame. Successive ones differ in many bits, and all values come in turn.
+    ///
+    /// If results can overtake each other, it waits until no frame in flight has that tag. But an
+    /// overload must not wait. It begins in an empty decoder, and every second of its frames is the
+    /// same, so those with one tag need not be told apart.
+    fn next_id(&mut self, frame: &Frame) -> u32 {
+        let hardware = &self.config.hardware;
+        let id =
+            self.bench.first_id.wrapping_add(0x9E37_79B1) & ((1u64 << hardware.id_bits) - 1) as u32;
+        let must_differ = hardware.output_order == OutputOrder::Any && frame.purpose != OVERLOAD;
+        while must_differ && self.bench.in_flight.contains(&id) {
+            self.tick();
+        }
+        self.bench.first_id = id;
+        id
+    }
+
     /// Sends the first `beats` of `frame`, and on the way writes the settings of the next.
     fn send(&mut self, frame: &Frame, beats: usize, next_settings: Settings) -> [u32; 2] {
         self.prepare_slot(frame);
@@ -126,6 +154,7 @@ impl<'a> Driver<'a> {
             self.write_settings(frame.settings);
             self.tick();
         }
+        let id = self.next_id(frame);
         let per_beat = self.config.hardware.llrs_per_beat;
         let settings_beat = if self.rng.random() { 0 } else { self.rng.random_range(0..beats) };
         let mut cycles = [0; 2];
@@ -139,11 +168,15 @@ impl<'a> Driver<'a> {
                 self.log.input_gaps += 1;
                 self.tick();
             }
+            if index + 1 == beats && std::mem::take(&mut self.awaits_list_core) {
+                self.wait_for(|bench| bench.front_load().list_works);
+            }
             let inputs = &mut self.bench.inputs;
             inputs.llr.llrs[..per_beat].copy_from_slice(llrs);
             inputs.llr.last = (index + 1) * per_beat == frame.llrs.len();
             inputs.llr_valid = true;
             inputs.llr.code = if index == 0 { frame.number } else { 0 };
+            inputs.llr.id = if index == 0 { id } else { 0 };
             inputs.llr.rnti = if index == 0 { frame.rnti } else { 0 };
             while !self.bench.outputs().llr_ready {
                 self.tick();
@@ -159,32 +192,49 @@ impl<'a> Driver<'a> {
     }
 
     pub fn drain(&mut self) {
-        while self.bench.in_flight > 0 {
+        while !self.bench.in_flight.is_empty() {
             self.tick();
         }
     }
 
-    /// Starts a frame, and resets the decoder at the next of the [`MOMENTS`].
-    fn interrupt(&mut self, frame: &Frame) {
+    /// Lets time pass until `has_come`, or until a result is offered.
+    fn wait_for(&mut self, has_come: impl Fn(&Bench) -> bool) {
+        while !has_come(&self.bench) && !self.bench.outputs().beat_valid {
+            self.tick();
+        }
+    }
+
+    /// Starts one of `frames`, and resets the decoder at the next of its moments.
+    fn interrupt(&mut self, frames: &[Frame], usual: usize) {
         self.drain();
         self.blocked_until = u32::MAX;
+        let hopeless = frames.iter().find(|frame| frame.purpose == "fails_throughout");
+        let (moment, frame) =
+            match hopeless.filter(|_| self.config.front.is_some() && self.log.resets == 0) {
+                Some(frame) => (Moment::InBothStages, frame),
+                None => (MOMENTS[self.log.resets % MOMENTS.len()], &frames[usual]),
+            };
         let beats = frame.llrs.len() / self.config.hardware.llrs_per_beat;
-        let moment = MOMENTS[self.log.resets % MOMENTS.len()];
         let sent = if moment == Moment::Loading { beats.div_ceil(2) } else { beats };
         self.send(frame, sent, Settings::default());
-        let has_come = |outputs: Outputs| match moment {
-            Moment::Waiting => outputs.beat_valid,
-            Moment::TracingBack => outputs.attempt_done,
-            Moment::Decoding | Moment::Loading => true,
-        };
-        while !has_come(self.bench.outputs()) {
-            self.tick();
+        match moment {
+            Moment::Waiting => self.wait_for(|_| false),
+            Moment::TracingBack => self.wait_for(|bench| bench.outputs().attempt_done),
+            Moment::InBothStages => {
+                self.awaits_list_core = true;
+                self.send(frame, sent, Settings::default());
+                self.wait_for(|bench| bench.front_load().front_works);
+            }
+            Moment::Decoding | Moment::Loading => {}
         }
         let wait = match moment {
             Moment::Decoding => self.rng.random_range(0..2 * self.attempt_cycles),
+            Moment::InBothStages => 0,
             _ => 2,
         };
         (0..wait).for_each(|_| self.tick());
+        let load = self.bench.front_load();
+        self.log.resets_in_both_stages += usize::from(load.front_works && load.list_works);
         self.bench.inputs.beat_ready = false;
         self.bench.reset();
         self.settings = self.config.settings();
@@ -203,6 +253,19 @@ impl<'a> Driver<'a> {
         }
     }
 
+    /// Sets the traffic for the burst with which `frames` begin.
+    fn begin_burst(&mut self, frames: &[Frame]) {
+        let purpose = frames[0].purpose;
+        self.drain();
+        self.gap_chance = 0.0;
+        self.stall_chance = 0.2;
+        if purpose == BACKLOG {
+            let count = frames.iter().take_while(|frame| frame.purpose == purpose).count();
+            let cycles = count * Timing::new(self.config).frame_interval_cycles;
+            self.blocked_until = self.cycle() + 2 * cycles as u32;
+        }
+    }
+
     fn run(mut self, frames: &[Frame], traffic: Traffic) -> (Trace, Log) {
         let awkward = traffic == Traffic::Awkward;
         for (index, frame) in frames.iter().enumerate() {
@@ -211,10 +274,17 @@ impl<'a> Driver<'a> {
                 let period =
                     if self.log.resets < 3 { RESET_PERIOD } else { RESET_PERIOD * RESET_THINNING };
                 let is_last_chance = self.log.resets < MOMENTS.len() && index + 1 == frames.len();
-                if index % period == 1 || is_last_chance {
-                    self.interrupt(&frames[self.log.resets % index.clamp(1, CALM_FRAMES)]);
+                let is_in_burst = BURSTS.contains(&frame.purpose)
+                    && index > 0
+                    && frames[index - 1].purpose == frame.purpose;
+                if (index % period == 1 && !is_in_burst) || is_last_chance {
+                    self.interrupt(frames, self.log.resets % index.clamp(1, CALM_FRAMES));
                 }
-                self.choose_traffic(index);
+                if BURSTS.contains(&frame.purpose) && !is_in_burst {
+                    self.begin_burst(&frames[index..]);
+                } else if !is_in_burst {
+                    self.choose_traffic(index);
+                }
             }
             let mut next_settings = frames.get(index + 1).unwrap_or(frame).settings;
             // With a bus, every other change of the settings goes through it.
@@ -234,6 +304,7 @@ impl<'a> Driver<'a> {
                 next_settings,
             );
             self.log.input_cycles.push(cycles);
+            self.log.ids.push(self.bench.first_id);
         }
         self.drain();
         // A few idle cycles show that nothing more comes.

@@ -1,16 +1,21 @@
 //! The reported cycle counts against those on the cycle model's ports.
 
-use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_hw_model::channel::{Channel, EbN0};
+use polargen_hw_model::config::{Config, OutputOrder, RandomLimits, random_config};
 use polargen_hw_model::cycle::{FrameLatency, Timing, retry_cycles};
 use polargen_hw_model::schedule::CodeBook;
-use polargen_testvectors::{output_frames, stream};
+use polargen_hw_model::stream::{Flow, Passage, StreamModel, Work};
+use polargen_testvectors::{OutputFrame, output_frames, stream};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 /// Random configurations, of which every twentieth has two segments.
 fn config(seed: u64, limits: RandomLimits) -> Config {
     if !seed.is_multiple_of(20) {
-        return random_config(seed, limits);
+        let mut config = random_config(seed, limits);
+        // With few tags, the stream would pause until one is free.
+        config.hardware.id_bits = 16;
+        return config;
     }
     let step = seed / 20;
     let json = serde_json::json!({
@@ -30,7 +35,7 @@ fn the_frame_interval_is_the_cycle_model_s() {
         limits.list_size = 2;
         limits.attempts = 1;
         limits.n = if seed % 4 == 0 { 1024 } else { 256 };
-        let config = config(seed, limits);
+        let config = config(seed, limits).list_core();
         let timing = Timing::by_code(&config)[0];
         let depth = config.hardware.pipeline_depth;
         let frame = (0, vec![3; config.code().transmitted_bits()]);
@@ -56,7 +61,7 @@ fn the_latencies_are_the_cycle_model_s() {
         let mut limits = RandomLimits::SMALL;
         limits.n = 1024;
         limits.list_size = 2;
-        let config = config(seed, limits);
+        let config = config(seed, limits).list_core();
         let code = config.code();
         let timing = Timing::by_code(&config)[0];
         let garbage =
@@ -105,23 +110,12 @@ fn latencies(config: &Config, frames: impl Iterator<Item = (usize, bool)>) -> Ve
         };
         (number, clean.enumerate().map(llr).collect())
     };
-    let trace = stream(config, frames.map(frame));
-    let mut first_beats = Vec::new();
-    let mut is_inside = false;
-    let mut inputs = trace.inputs.iter().peekable();
-    let mut outputs = trace.outputs.iter().peekable();
-    let mut given = inputs.next().unwrap().1;
-    let mut shown = outputs.peek().unwrap().1;
-    for cycle in 1..trace.cycles {
-        given = inputs.next_if(|change| change.0 == cycle).map_or(given, |change| change.1);
-        shown = outputs.next_if(|change| change.0 == cycle).map_or(shown, |change| change.1);
-        if given.llr_valid && shown.llr_ready {
-            first_beats.extend((!is_inside).then_some(cycle));
-            is_inside = !given.llr.last;
-        }
-    }
-    let ends = output_frames(config, &trace).into_iter().map(|frame| frame.cycles[1]);
-    ends.zip(first_beats).map(|(last, first)| (last - first) as usize).collect()
+    let sent = output_frames(config, &stream(config, frames.map(frame)));
+    sent.iter().map(|frame| passage(frame).latency() as usize).collect()
+}
+
+fn passage(frame: &OutputFrame) -> Passage {
+    Passage { entered: frame.entered.into(), left: frame.cycles[1].into() }
 }
 
 #[test]
@@ -136,7 +130,8 @@ fn no_frame_of_a_full_stream_exceeds_the_latency_bounds_and_some_come_near() {
         let bounds = FrameLatency::new(&config);
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut run = |noisy_share: f64| {
-            let frames = (0..10 * config.hardware.pipeline_depth)
+            let held = config.front.map_or(0, |front| front.frames.max(front.results));
+            let frames = (0..2 * held + 10 * config.hardware.pipeline_depth)
                 .map(|_| (rng.random_range(0..config.codes.len()), rng.random_bool(noisy_share)));
             latencies(&config, frames)
         };
@@ -148,7 +143,8 @@ fn no_frame_of_a_full_stream_exceeds_the_latency_bounds_and_some_come_near() {
         assert!(calm[0] <= bounds.idle_cycles, "{context}");
         assert!(longest[0] <= bounds.loaded_cycles, "{context}");
         assert!(longest[1] <= bounds.loaded_worst_case_cycles, "{context}");
-        if config.codes.len() == 1 {
+        let is_tight = config.front.is_none() && config.hardware.output_order == OutputOrder::Input;
+        if config.codes.len() == 1 && is_tight {
             assert_eq!(calm[0], bounds.idle_cycles, "{context}");
             shares.push(longest[0] as f64 / bounds.loaded_cycles as f64);
             shares.push(longest[1] as f64 / bounds.loaded_worst_case_cycles as f64);
@@ -172,4 +168,44 @@ fn a_pipelined_core_of_full_size_comes_near_its_latency_bounds() {
             latencies(&config, [(0, is_noisy); 32].into_iter()).into_iter().max().unwrap();
         assert!((9 * bound / 10..=bound).contains(&longest), "{longest} against {bounds:?}");
     }
+}
+
+/// The flow of noisy frames on the cycle model's ports, and that of the stream model for the same.
+fn flows(config: &Config, seed: u64) -> [Flow; 2] {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+    let code = config.code();
+    let codeword = code.encode(&vec![false; code.payload_bits()]);
+    let failing_share = [0.05, 0.3, 1.0][seed as usize % 3];
+    let frame = |_| {
+        let ebn0 = EbN0(if rng.random_bool(failing_share) { 1.0 } else { 12.0 });
+        let llrs = Channel::new(ebn0, code.rate()).transmit(&codeword, rng);
+        (0, llrs.into_iter().map(|llr| config.quantization.quantize(llr)).collect())
+    };
+    let sent = output_frames(config, &stream(config, (0..200).map(frame)));
+    let work = |frame: &OutputFrame| match frame.status {
+        status if status.by_front => Work::FRONT,
+        status => Work::list(status.attempts),
+    };
+    let modelled = StreamModel::new(config, 0).run(&sent.iter().map(work).collect::<Vec<_>>());
+    [sent.iter().map(passage).collect(), modelled].map(|passages| Flow::of(&passages))
+}
+
+#[test]
+fn the_stream_model_has_the_cycle_model_s_throughput_and_latencies() {
+    let mut limits = RandomLimits::SMALL;
+    limits.n = 128;
+    limits.list_size = 2;
+    limits.attempts = 4;
+    let mut fronts = 0;
+    for seed in (0..200).filter(|seed| seed % 20 != 0) {
+        let config = config(seed, limits);
+        let [real, modelled] = flows(&config, seed).map(|Flow { interval, latency }| {
+            [interval, latency.median as f64, latency.p999 as f64, latency.worst as f64]
+        });
+        let tolerance = if config.front.is_some() { 0.03 } else { 0.0 };
+        let is_near = |(real, modelled): (&f64, f64)| (modelled / real - 1.0).abs() <= tolerance;
+        assert!(real.iter().zip(modelled).all(is_near), "seed {seed}: {modelled:?} for {real:?}");
+        fronts += usize::from(config.front.is_some());
+    }
+    assert!(fronts > 20, "{fronts}");
 }

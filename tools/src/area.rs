@@ -1,9 +1,10 @@
 //! Area by block, as both the estimate and synthesis give it.
 
+use polargen_rtl_gen::without_family;
 use serde::{Deserialize, Serialize};
 
 /// Modules that are reported with the block that holds them.
-const PARTS: [&str; 15] = [
+const PARTS: [&str; 16] = [
     "perturbation_lane",
     "processing_element",
     "fused_element",
@@ -17,13 +18,15 @@ const PARTS: [&str; 15] = [
     "syndrome_rom",
     "payload_rom",
     "descriptor_rom",
+    "graph_rom",
     "ram",
     "single_port_ram",
 ];
 
 /// The block of the module at the end of `path`, which lists modules from the top down.
 pub fn block_of<'a>(path: &[&'a str]) -> &'a str {
-    path.iter().rev().find(|name| !PARTS.contains(name)).copied().unwrap_or_default()
+    let is_block = |name: &&str| !PARTS.contains(&without_family(name));
+    path.iter().rev().copied().find(is_block).unwrap_or_default()
 }
 
 /// The size of some logic. A figure that a flow does not give is absent.

@@ -30,7 +30,8 @@ fn is_stated(json: &Value, place: &str) -> bool {
 /// Whether `json` states all derived keys that release 0.1 had, as every resolved configuration
 /// does.
 fn is_resolved(json: &Value) -> bool {
-    let mut sections = KEYS.iter().filter(|section| section.name != "code_store");
+    let mut sections =
+        KEYS.iter().filter(|section| !["code_store", "front"].contains(&section.name));
     sections.all(|section| {
         let is_old = |key: &&Key| is_derived(key) && key.rule.former_value.is_none();
         let mut old_keys = section.children().iter().filter(is_old);

@@ -7,12 +7,12 @@ use serde_json::{Value, json};
 
 use super::key::{Rule, section};
 use super::section::{Result, Section};
-use super::{Extent, MAX_LLRS_PER_BEAT};
+use super::{Extent, MAX_LLRS_PER_BEAT, front_section};
 use crate::code::Code;
 use crate::code::forks::least_limit;
 
 pub(super) const MAX_FORKS: usize = 31;
-const MAX_EARLY_NODE_SIZE: usize = 8;
+pub(super) const MAX_EARLY_NODE_SIZE: usize = 8;
 const MAX_PREFIX_LENGTH: usize = 32;
 
 /// How the wide multiplexers are written. It changes no bit and no cycle.
@@ -61,6 +61,17 @@ pub enum WidestStage {
     Recomputed,
 }
 
+/// The order in which results leave.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum OutputOrder {
+    /// That in which the frames came.
+    Input,
+    /// That in which they finish. Their tags tell them apart.
+    Any,
+}
+
 section! {
     /// The shape of the core.
     #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -101,6 +112,10 @@ section! {
         pub llrs_per_beat: usize = Rule::power_of_two(1, MAX_LLRS_PER_BEAT).derived(),
         /// Payload bits in an output beat.
         pub bits_per_beat: usize = Rule::power_of_two(8, 64).default("8"),
+        /// The width of the tag that travels with a frame, on the ports `tid`.
+        pub id_bits: usize = Rule::whole(0, 32).default("0"),
+        /// Whether results keep the order of the input, or leave as they finish.
+        pub output_order: OutputOrder = Rule::word(&["input", "any"]).default("input"),
         /// The start of every module's name.
         pub prefix: String = Rule::custom(prefix_forms).default("polar").cosmetic(),
     }
@@ -118,10 +133,16 @@ pub(super) fn resolve(
     let why = ", since it can exceed neither hardware.processing_elements nor half of the \
                shortest code.n";
     let max_node_size = section.within("max_node_size", 1..=lanes, why)?.unwrap_or(lanes.min(16));
-    let widest_beat = extent.widest_beat(lanes);
-    let why = match extent.recovers {
-        true => ", since the rate recovery of 5G codes takes one LLR a cycle",
-        false => why,
+    let front_lanes = front_section::lanes(top, extent)?;
+    let widest_beat = extent.widest_beat(front_lanes.unwrap_or(lanes));
+    let usual_beat = if front_lanes.is_some() { widest_beat } else { widest_beat.min(8) };
+    let why = match front_lanes {
+        _ if extent.recovers => ", since the rate recovery of 5G codes takes one LLR a cycle",
+        Some(_) => {
+            ", since it can exceed neither front.processing_elements nor half of the \
+                    shortest code.n"
+        }
+        None => why,
     };
     let llrs_per_beat = section.within("llrs_per_beat", 1..=widest_beat, why)?;
     let forks = LazyCell::new(|| fork_limit(codes, extent, list_size, max_node_size));
@@ -154,10 +175,22 @@ pub(super) fn resolve(
         arithmetic: section.stated("arithmetic")?.unwrap_or(arithmetic),
         single_port_rams: section.stated("single_port_rams")?.unwrap_or(true),
         idle_output: section.value("idle_output")?,
-        llrs_per_beat: llrs_per_beat.unwrap_or(widest_beat.min(8)),
+        llrs_per_beat: llrs_per_beat.unwrap_or(usual_beat),
         bits_per_beat: section.value("bits_per_beat")?,
+        id_bits: section.value("id_bits")?,
+        output_order: output_order(&section)?,
         prefix: prefix(&section)?,
     })
+}
+
+fn output_order(section: &Section) -> Result<OutputOrder> {
+    let order = section.value("output_order")?;
+    if order == OutputOrder::Any && section.value::<usize>("id_bits")? == 0 {
+        let problem =
+            "\"any\" needs tags to tell the results apart; set hardware.id_bits, such as to 8";
+        return Err(section.error("output_order", problem));
+    }
+    Ok(order)
 }
 
 /// The value of `single_path` in a core with this list and these attempts.

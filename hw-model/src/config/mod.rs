@@ -8,6 +8,7 @@ mod derived;
 mod difference;
 mod error;
 mod extent;
+mod front_section;
 mod hardware_section;
 mod json;
 mod key;
@@ -33,7 +34,10 @@ pub use difference::Change;
 pub use error::{ConfigError, ConfigErrorKind};
 #[doc(hidden)]
 pub use extent::Extent;
-pub use hardware_section::{Arithmetic, Fusion, Hardware, Multiplexers, WidestStage};
+#[doc(hidden)]
+pub use front_section::Buffers;
+pub use front_section::Front;
+pub use hardware_section::{Arithmetic, Fusion, Hardware, Multiplexers, OutputOrder, WidestStage};
 pub use json::{parse_json, set_key};
 pub use presets::{PRESETS, Preset};
 #[doc(hidden)]
@@ -70,6 +74,8 @@ pub struct Config {
     pub codes: Vec<Code>,
     /// The AXI4-Lite port and its writable codes, if the core has them.
     pub code_store: Option<CodeStore>,
+    /// The small cores ahead of the list core, if there are any.
+    pub front: Option<Front>,
     /// Paths in the list.
     pub list_size: usize,
     /// What happens when the CRC fails.
@@ -114,6 +120,9 @@ impl Config {
         if self.codes.len() > 1 || self.code_store.is_some() {
             config.hardware.processing_elements =
                 self.extent().lanes(self.hardware.processing_elements);
+            if let Some(front) = &mut config.front {
+                front.processing_elements = self.extent().lanes(front.processing_elements);
+            }
         }
         if code.crc().width() == 0 {
             return config.without_retries();
@@ -148,6 +157,9 @@ impl Config {
         }
         if let Some(store) = &self.code_store {
             json["code_store"] = json!(store);
+        }
+        if let Some(front) = &self.front {
+            json["front"] = json!(front);
         }
         json["list_size"] = json!(self.list_size);
         json["retry"] = json!(self.retry);
@@ -188,6 +200,7 @@ impl Config {
             attempt_limit: self.retry.attempts as u8,
             bias: self.retry.bias,
             noise_amplitude: self.retry.noise_amplitude,
+            cut_retries: self.front.is_some_and(|front| front.cut_retries),
         }
     }
 

@@ -158,6 +158,24 @@ fn graphs(rng: &mut Xoshiro256PlusPlus, config: &Config, n: usize) -> Vec<Graph>
     std::iter::repeat_with(any).filter(fits).take(count).collect()
 }
 
+/// Gives `json` a front of any shape, mostly with few cores and small buffers.
+fn add_front(rng: &mut Xoshiro256PlusPlus, json: &mut Value, extent: Extent, limits: RandomLimits) {
+    let processing_elements = power_of_two(rng, 4, limits.processing_elements);
+    let lanes = extent.lanes(processing_elements);
+    json["hardware"]["llrs_per_beat"] = json!(power_of_two(rng, 1, extent.widest_beat(lanes)));
+    json["front"] = json!({
+        "list_size": ([1, 1, 2].choose(rng)),
+        "cores": ([1, 1, 2, 2, 2, 3, 4, 8].choose(rng)),
+        "processing_elements": processing_elements,
+        "max_node_size": power_of_two(rng, 1, lanes).max(power_of_two(rng, 1, lanes)),
+        "early_node_size": ([0, 1, 2, 4, 8, 8].choose(rng)),
+        "fusion": (["none", "nodes", "all", "all"].choose(rng)),
+        "internal_bits": rng.random_range(3..=16),
+        "frames": power_of_two(rng, 2, 16),
+        "results": power_of_two(rng, 2, 32),
+    });
+}
+
 /// A valid configuration that varies every key, including shapes that no one would choose.
 pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -215,6 +233,14 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     hardware["widest_stage"] = json!(if recomputes { "recomputed" } else { "stored" });
     hardware["arithmetic"] = json!(["operators", "gates"].choose(rng));
     hardware["single_port_rams"] = json!(rng.random_bool(0.7));
+    hardware["id_bits"] = json!([0, 0, 0, 1, 5, 8, 32].choose(rng));
+    hardware["output_order"] =
+        json!(if hardware["id_bits"] != 0 && rng.random() { "any" } else { "input" });
+    let have_crcs =
+        json["codes"].as_array().into_iter().flatten().all(|code| code["crc"] != "none");
+    if have_crcs && rng.random_bool(0.25) {
+        add_front(rng, &mut json, extent, limits);
+    }
     vary_the_rest(rng, &mut json);
     json["retry"]["noise_scale"] =
         json!(f64::from(rng.random_range(0..=16u16).pow(2).min(255)) / 64.0);

@@ -7,9 +7,9 @@ use super::key::{Key, Rule};
 use super::quantization_section::Demands;
 use super::section::{Result, Section, quote};
 use super::{
-    CodeStore, Config, ConfigError, ConfigErrorKind, Extent, FORMAT, Hardware, ReadFile, Retry,
-    code_keys, code_section, hardware_section, permutations, quantization_section, retry_section,
-    store_section,
+    CodeStore, Config, ConfigError, ConfigErrorKind, Extent, FORMAT, Front, Hardware, ReadFile,
+    Retry, code_keys, code_section, front_section, hardware_section, permutations,
+    quantization_section, retry_section, store_section,
 };
 
 pub(super) const KEYS: &[Key] = &[
@@ -23,6 +23,11 @@ pub(super) const KEYS: &[Key] = &[
         Rule::section(CodeStore::KEYS),
     ),
     code_keys::DESIGN,
+    Key::new(
+        "front",
+        "Adds small cores that take every frame before the list core does.",
+        Rule::section(Front::KEYS),
+    ),
     Key::new("list_size", "Paths in the list.", Rule::whole(1, 32).default("8")),
     Key::new("retry", "What happens when the CRC fails.", Rule::section(Retry::KEYS)),
     Key::new("quantization", "Word widths.", Rule::section(quantization_section::KEYS)),
@@ -77,6 +82,8 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
     let retry =
         retry_section::resolve(&retry, extent, list_size, strengths, quantization, read_file)?;
     hardware.single_path = hardware_section::single_path(&top, list_size, retry.attempts)?;
-    let config = Config { codes, code_store, list_size, retry, quantization, hardware };
+    let mut config =
+        Config { codes, code_store, front: None, list_size, retry, quantization, hardware };
+    config.front = front_section::resolve(&top, &config)?;
     permutations::resolve(&top, config)
 }

@@ -1,6 +1,6 @@
 //! What is valid in a configuration but costs error rate, as far as that shows without simulation.
 
-use super::{Change, Config, Margin, Remedy};
+use super::{Change, Config, Margin, OutputOrder, Remedy};
 use crate::arithmetic::Quantization;
 use crate::code::Code;
 use crate::code::construction::Construction;
@@ -58,6 +58,43 @@ fn design_warning(code: &Code, name: &str) -> Option<String> {
     })
 }
 
+/// A front fails about one frame in ten where the list core fails one in a thousand. With fewer
+/// check bits than this, it lets so many of them pass that the error rate rises by a tenth or more.
+const LEAST_FRONT_CHECK_BITS: usize = 11;
+
+fn front_warning(code: &Code, name: &str) -> Option<String> {
+    let bits = code.check_positions().len();
+    (bits < LEAST_FRONT_CHECK_BITS).then(|| {
+        format!(
+            "{name} has only {bits} check bits, so the front accepts some of its own errors, and \
+             the list core never sees them; choose a CRC of {LEAST_FRONT_CHECK_BITS} bits or \
+             more, or remove the front"
+        )
+    })
+}
+
+/// With small buffers, the queue is never full, or counts as full in any steady stream.
+fn cut_warning(config: &Config) -> Option<String> {
+    let front = config.front.filter(|front| front.cut_retries)?;
+    let keeps_order = config.hardware.output_order == OutputOrder::Input;
+    let least_frames = config.frames_to_fill_queue();
+    if front.frames < least_frames {
+        return Some(format!(
+            "with front.frames of {}, the input can stall before front.cut_retries ends a retry; \
+             use at least {least_frames}",
+            front.frames
+        ));
+    }
+    (keeps_order && front.results <= front.frames).then(|| {
+        format!(
+            "with front.results of {}, front.cut_retries can end retries while no frame waits for \
+             the list core; use at least {}",
+            front.results,
+            2 * front.frames
+        )
+    })
+}
+
 /// What is wrong with `words` for a code, and the remedies.
 fn symptoms(words: Quantization, precision: &Precision) -> Option<(String, Vec<Remedy>)> {
     let least = |number| precision.bits(number, words.fraction_bits, Tolerance::HARMFUL);
@@ -84,6 +121,7 @@ impl Config {
         let mut mended = self.clone();
         for (number, code) in codes.iter().enumerate() {
             let name = name(number);
+            warnings.extend(self.front.and_then(|_| front_warning(code, &name)));
             let design = design_warning(code, &name);
             let is_constructed = code.is_constructed();
             // Sets are judged against one that is constructed near its working point.
@@ -115,8 +153,11 @@ impl Config {
     }
 
     /// What is allowed here but costs error rate, each with a remedy: words that saturate, a poor
-    /// information set, or a design Eb/N0 far from where a code works.
+    /// information set, a design Eb/N0 far from where a code works, or a front with a short CRC or
+    /// with buffers too small to cut retries.
     pub fn warnings(&self) -> Vec<String> {
-        self.warnings_for(&self.codes, |number| self.code_name(number))
+        let mut warnings = self.warnings_for(&self.codes, |number| self.code_name(number));
+        warnings.extend(cut_warning(self));
+        warnings
     }
 }

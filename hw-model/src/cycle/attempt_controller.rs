@@ -30,6 +30,8 @@ pub(super) struct Conditions {
     pub frame_ready: bool,
     pub verdict: Verdict,
     pub last_attempt: bool,
+    /// Behind a front: the queue is full, and the frame lets that end its retries.
+    pub gives_up: bool,
     pub codewords_done: bool,
     pub output_busy: bool,
 }
@@ -79,7 +81,7 @@ impl AttemptController {
 
     /// Returns the commands of the cycle that this edge ends.
     pub fn clock(&mut self, rst: bool, now: Conditions) -> Commands {
-        let settled = now.verdict.valid && (now.verdict.crc_ok || now.last_attempt);
+        let settled = now.verdict.valid && (now.verdict.crc_ok || now.last_attempt || now.gives_up);
         let failed = now.verdict.valid && !settled;
         let new_frame = self.state == State::Idle && now.frame_ready;
         let retry = if self.needs_agreement { now.codewords_done } else { failed };
@@ -116,6 +118,7 @@ mod tests {
             frame_ready: true,
             verdict: Verdict::default(),
             last_attempt: false,
+            gives_up: false,
             codewords_done: false,
             output_busy: true,
         };

@@ -12,7 +12,7 @@ use std::collections::VecDeque;
 use super::ports::{BusRequest, BusResponse, Inputs, Outputs};
 use crate::config::{Config, Retry};
 use crate::geometry::Geometry;
-use crate::registers::{Register, STORE_FIELDS, signature};
+use crate::registers::{FRONT_TABLES, Register, STORE_FIELDS, signature};
 use crate::retry::Settings;
 use crate::schedule::{CodeBook, Table};
 
@@ -24,28 +24,52 @@ struct Counters {
     failed: u32,
 }
 
+/// What a datapath sees of the rest of the decoder.
+#[derive(Clone, Copy)]
+pub(super) struct Surroundings<'a> {
+    pub book: &'a CodeBook,
+    /// For a frame that begins in this cycle.
+    pub settings: Settings,
+    /// A bit for each slot that holds a code.
+    pub loaded: u32,
+    /// Behind a front: the queue of the list core is full.
+    pub is_crowded: bool,
+}
+
+impl Surroundings<'_> {
+    pub fn has_code(&self, number: usize) -> bool {
+        let extent = self.book.geometry().extent;
+        let slot = number.checked_sub(extent.codes);
+        slot.is_none_or(|slot| slot < extent.slots && self.loaded >> slot & 1 == 1)
+    }
+}
+
+/// The tables of one kind of core.
+#[derive(Clone, Debug)]
+struct Library {
+    book: CodeBook,
+    retry: Retry,
+}
+
 /// An entry of the code store.
 struct Entry {
+    library: usize,
     slot: usize,
     table: Table,
     offset: usize,
 }
 
-/// The register that `request` writes. Only whole words are taken.
-fn written_register(request: &BusRequest) -> Option<Register> {
-    Register::at(request.write_address).filter(|_| request.write_strobes == 0xF)
-}
-
 #[derive(Clone, Debug)]
 pub(super) struct ControlRegisters {
     geometry: Geometry,
-    retry: Retry,
+    registers: &'static [Register],
     has_bus: bool,
     signature: u32,
     strength_bits: usize,
     reset_settings: Settings,
     pub settings: Settings,
-    pub book: CodeBook,
+    /// That of the list core, and then any of the front.
+    libraries: Vec<Library>,
     /// A bit for each slot.
     pub loaded: u32,
     /// No register: the slots whose tables were no code's when they were last loaded.
@@ -58,17 +82,21 @@ pub(super) struct ControlRegisters {
 
 impl ControlRegisters {
     pub fn new(config: &Config) -> Self {
-        let book = CodeBook::new(config);
-        let widest = book.tables().iter().map(|&table| book.entry_bits(table)).max().unwrap_or(0);
+        let library =
+            |core: &Config| Library { book: CodeBook::new(core), retry: core.retry.clone() };
+        let mut libraries = vec![library(config)];
+        libraries.extend(config.front_core().as_ref().map(library));
+        let widest =
+            libraries.iter().map(|it| it.book.widest(CodeBook::entry_bits)).max().unwrap_or(0);
         Self {
             geometry: Geometry::new(config),
-            retry: config.retry.clone(),
+            registers: Register::of(config),
             has_bus: config.code_store.is_some(),
-            signature: signature(config, &book),
+            signature: signature(config, &libraries[0].book),
             strength_bits: config.quantization.channel_bits - 1,
             reset_settings: config.settings(),
             settings: config.settings(),
-            book,
+            libraries,
             loaded: 0,
             unsound: 0,
             counters: Counters::default(),
@@ -81,14 +109,29 @@ impl ControlRegisters {
         self.response
     }
 
-    pub fn has_code(&self, number: usize) -> bool {
-        let slot = number.checked_sub(self.geometry.extent.codes);
-        slot.is_none_or(|slot| slot < self.geometry.extent.slots && self.loaded >> slot & 1 == 1)
+    /// Those of the list core.
+    pub fn surroundings(&self) -> Surroundings<'_> {
+        let book = &self.libraries[0].book;
+        Surroundings { book, settings: self.settings, loaded: self.loaded, is_crowded: false }
+    }
+
+    /// The tables of the front cores, in a decoder that has them.
+    pub fn front_book(&self) -> &CodeBook {
+        &self.libraries[1].book
+    }
+
+    fn register_at(&self, address: u8) -> Option<Register> {
+        Register::at(address).filter(|register| self.registers.contains(register))
+    }
+
+    /// The register that `request` writes. Only whole words are taken.
+    fn written_register(&self, request: &BusRequest) -> Option<Register> {
+        self.register_at(request.write_address).filter(|_| request.write_strobes == 0xF)
     }
 
     fn read(&self, address: u8) -> Option<u32> {
         let most_attempts = self.reset_settings.attempt_limit.into();
-        Some(match Register::at(address)? {
+        Some(match self.register_at(address)? {
             Register::Signature => self.signature,
             Register::AttemptLimit => self.settings.limit(most_attempts) as u32,
             Register::Bias => self.settings.bias as u32,
@@ -97,6 +140,7 @@ impl ControlRegisters {
             Register::Rescued => self.counters.rescued,
             Register::Failed => self.counters.failed,
             Register::Loaded => self.loaded,
+            Register::CutRetries => self.settings.cut_retries.into(),
             Register::Unload | Register::Data | Register::Store | Register::Load => return None,
         })
     }
@@ -104,7 +148,7 @@ impl ControlRegisters {
     /// The slot of the code with this `number`, if it is loaded with something that is no code.
     pub fn unsound_slot(&self, number: usize) -> Option<usize> {
         let slot = number.checked_sub(self.geometry.extent.codes)?;
-        (self.has_code(number) && self.unsound >> slot & 1 == 1).then_some(slot)
+        (self.surroundings().has_code(number) && self.unsound >> slot & 1 == 1).then_some(slot)
     }
 
     /// The entry that a write to `Store` names, unless it is refused.
@@ -113,9 +157,13 @@ impl ControlRegisters {
         let place = request.write_data as usize;
         let offset = place % (1 << offset_bits);
         let slot = place >> (offset_bits + table_bits);
-        let table = *self.book.tables().get((place >> offset_bits) % (1 << table_bits))?;
+        let number = (place >> offset_bits) % (1 << table_bits);
+        let library = number / FRONT_TABLES;
+        let book = &self.libraries.get(library)?.book;
+        let table = *book.tables().get(number % FRONT_TABLES)?;
         let is_free = slot < self.geometry.extent.slots && self.loaded >> slot & 1 == 0;
-        (is_free && offset >> self.book.offset_bits(table) == 0).then_some(Entry {
+        (is_free && offset >> book.offset_bits(table) == 0).then_some(Entry {
+            library,
             slot,
             table,
             offset,
@@ -125,7 +173,7 @@ impl ControlRegisters {
     /// The slot whose tables change on the coming edge.
     pub fn slot_being_written(&self, request: &BusRequest) -> Option<usize> {
         let stores =
-            self.response.write_ready && written_register(request) == Some(Register::Store);
+            self.response.write_ready && self.written_register(request) == Some(Register::Store);
         stores.then(|| self.entry(request))?.map(|entry| entry.slot)
     }
 
@@ -134,11 +182,14 @@ impl ControlRegisters {
         let value = request.write_data;
         let strength = (value >> self.strength_bits == 0).then_some(value as i16);
         let slot_bit = ((value as usize) < self.geometry.extent.slots).then(|| 1 << value);
-        match written_register(request)? {
+        match self.written_register(request)? {
             Register::Signature => return (value == self.signature).then_some(()),
             Register::AttemptLimit => self.settings.attempt_limit = value.try_into().ok()?,
             Register::Bias => self.settings.bias = strength?,
             Register::NoiseAmplitude => self.settings.noise_amplitude = strength?,
+            Register::CutRetries => {
+                self.settings.cut_retries = (value < 2).then_some(value == 1)?
+            }
             Register::Frames => self.counters.frames = 0,
             Register::Rescued => self.counters.rescued = 0,
             Register::Failed => self.counters.failed = 0,
@@ -149,15 +200,17 @@ impl ControlRegisters {
                 self.data.push_front(value);
             }
             Register::Store => {
-                let Entry { slot, table, offset } = self.entry(request)?;
+                let Entry { library, slot, table, offset } = self.entry(request)?;
                 let bits =
                     self.data.iter().flat_map(|word| (0..32).map(move |bit| word >> bit & 1 == 1));
-                self.book.store(slot, table, offset, bits);
+                self.libraries[library].book.store(slot, table, offset, bits);
             }
             Register::Load => {
                 let bit = slot_bit?;
-                let tables = self.book.code(self.geometry.extent.codes + value as usize);
-                let is_sound = tables.are_sound(self.geometry, &self.retry);
+                let number = self.geometry.extent.codes + value as usize;
+                let is_sound = self.libraries.iter().all(|Library { book, retry }| {
+                    book.code(number).are_sound(book.geometry(), retry)
+                });
                 self.unsound = if is_sound { self.unsound & !bit } else { self.unsound | bit };
                 self.loaded |= bit;
             }

@@ -7,7 +7,7 @@
 use super::agreement::Agreement;
 use super::attempt_controller::{AttemptController, Conditions};
 use super::channel_buffer::ChannelBuffer;
-use super::control_registers::ControlRegisters;
+use super::control_registers::Surroundings;
 use super::input_stream::InputStream;
 use super::noise_source::NoiseSource;
 use super::output_stream::{Delivery, OutputStream};
@@ -112,7 +112,7 @@ impl Datapath {
         self.channel_buffer.llrs().enumerate().map(word).collect()
     }
 
-    pub fn conditions(&self) -> Conditions {
+    pub fn conditions(&self, is_crowded: bool) -> Conditions {
         let execute = self.sequencer.execute;
         Conditions {
             frame_ready: self.channel_buffer.frame_ready(),
@@ -121,15 +121,16 @@ impl Datapath {
                 .attempt_controller
                 .progress(self.channel_buffer.frame().settings)
                 .last,
+            gives_up: is_crowded && self.channel_buffer.frame().settings.cut_retries,
             codewords_done: execute.instruction.pass == Pass::Codewords && execute.ends,
             output_busy: self.output_stream.busy(),
         }
     }
 
-    pub fn clock(&mut self, inputs: &Inputs, control: &ControlRegisters) {
+    pub fn clock(&mut self, inputs: &Inputs, control: Surroundings) {
         let rst = inputs.rst;
         let llr_ready = self.llr_ready();
-        let conditions = self.conditions();
+        let conditions = self.conditions(control.is_crowded);
         let frame = self.channel_buffer.frame();
         let verdict = conditions.verdict;
         let tables = control.book.code(frame.code);
@@ -142,14 +143,19 @@ impl Datapath {
         let commands = self.attempt_controller.clock(rst, conditions);
 
         let committed = self.scl_core.committed();
-        let delivery = Delivery { frame, crc_ok: verdict.crc_ok, attempts: progress.attempt };
+        let delivery = Delivery {
+            frame,
+            crc_ok: verdict.crc_ok,
+            attempts: progress.attempt,
+            cut_short: !verdict.crc_ok && !progress.last,
+        };
         self.output_stream.clock(
             rst,
             commands.deliver.then_some(delivery),
             self.traceback.as_ref().map_or_else(|| Row::of(committed), Traceback::row),
             frame.segment,
             inputs.beat_ready,
-            &control.book,
+            control.book,
         );
         if let Some(traceback) = &mut self.traceback {
             traceback.clock(rst, committed, commands.deliver.then_some(verdict.winner));

@@ -1,36 +1,60 @@
-//! Deals frames to the turns of a pipelined datapath, and collects the results in order.
+//! Gives frames to the turns of a pipelined datapath, and collects the results.
 //!
-//! A pipeline of depth C behaves as C datapaths, of which one takes a step in each cycle; that is
-//! how the model holds it. Frames go to the turns in a circle, and a turn takes a beat only in its
-//! own cycles. Results are collected in the same circle, so they leave in order. They pass a
-//! register, which costs a cycle. A reset lasts C cycles, so that every turn sees it.
+//! Frames go to the turns in a circle, and a turn takes a beat only in its own cycles. Results are
+//! collected in the same circle, so they leave in order. They pass a register, which costs a cycle.
+//!
+//! If results may leave in any order, each circle passes over a turn that is not ready between two
+//! frames. So a long retry holds back only the frames that its own turn has taken.
 
 use super::ports::{Inputs, Outputs, PayloadBeat};
+use super::turns::Turns;
+use crate::config::{Hardware, OutputOrder};
 
-#[derive(Clone, Debug, Default)]
+/// The turn that one of the two streams serves.
+#[derive(Clone, Copy, Debug, Default)]
+struct Server {
+    turn: usize,
+    is_within_frame: bool,
+}
+
+impl Server {
+    /// `last` belongs to a beat that passes. The turn is passed over if it `waits` between frames.
+    fn clock(&mut self, turns: Turns, last: Option<bool>, waits: bool) {
+        let is_skipped = waits && self.turn == turns.current && !self.is_within_frame;
+        if is_skipped || last == Some(true) {
+            self.turn = turns.after(self.turn);
+        }
+        self.is_within_frame = last.map_or(self.is_within_frame, |last| !last);
+    }
+}
+
+#[derive(Clone, Debug)]
 pub(super) struct Dispatcher {
-    depth: usize,
-    /// The turn that the datapath shows in this cycle.
-    pub turn: usize,
-    /// The turns that take the next input beat and give the next output beat.
-    input_turn: usize,
-    output_turn: usize,
-    /// The turns that have yet to see a reset.
-    pub unreset: usize,
+    pub turns: Turns,
+    skips: bool,
+    input: Server,
+    output: Server,
     beat: PayloadBeat,
     valid: bool,
 }
 
 impl Dispatcher {
-    pub fn new(depth: usize) -> Self {
-        Self { depth, ..Self::default() }
+    pub fn new(hardware: &Hardware) -> Self {
+        Self {
+            turns: Turns::new(hardware.pipeline_depth),
+            skips: hardware.output_order == OutputOrder::Any,
+            input: Server::default(),
+            output: Server::default(),
+            beat: PayloadBeat::default(),
+            valid: false,
+        }
     }
 
     /// The ports, where the datapath shows `inner`.
     pub fn outputs(&self, inner: Outputs) -> Outputs {
-        let is_up = self.unreset == 0;
+        let is_up = self.turns.are_up();
         Outputs {
-            llr_ready: is_up && self.turn == self.input_turn && inner.llr_ready,
+            llr_ready: is_up && self.turns.current == self.input.turn && inner.llr_ready,
             beat: self.beat,
             beat_valid: self.valid,
             attempt_done: is_up && inner.attempt_done,
@@ -40,26 +64,29 @@ impl Dispatcher {
 
     /// Returns what the datapath gets in the cycle that this edge ends.
     pub fn clock(&mut self, inputs: &Inputs, inner: Outputs) -> Inputs {
+        let turns = self.turns;
         let has_room = !self.valid || inputs.beat_ready;
         let passed = Inputs {
-            rst: self.unreset > 0,
-            llr_valid: inputs.llr_valid && self.turn == self.input_turn,
-            beat_ready: has_room && self.turn == self.output_turn,
+            rst: turns.reset(inputs.rst),
+            llr_valid: inputs.llr_valid && turns.current == self.input.turn,
+            beat_ready: has_room && turns.current == self.output.turn,
             ..*inputs
         };
-        if self.outputs(inner).llr_ready && inputs.llr_valid && inputs.llr.last {
-            self.input_turn = (self.input_turn + 1) % self.depth;
-        }
-        self.valid &= !inputs.beat_ready;
-        if passed.beat_ready && inner.beat_valid && !passed.rst {
+        let skips = self.skips && turns.are_up();
+        let is_taken = self.outputs(inner).llr_ready && inputs.llr_valid;
+        self.input.clock(turns, is_taken.then_some(inputs.llr.last), skips && !inner.llr_ready);
+        let loads = passed.beat_ready && inner.beat_valid && turns.are_up();
+        self.output.clock(turns, loads.then_some(inner.beat.last), skips && !inner.beat_valid);
+        self.valid = loads || !has_room;
+        if loads {
             self.beat = inner.beat;
-            self.valid = true;
-            self.output_turn = (self.output_turn + usize::from(inner.beat.last)) % self.depth;
         }
-        self.turn = (self.turn + 1) % self.depth;
-        self.unreset = self.unreset.saturating_sub(1);
+        self.turns.clock(inputs.rst);
         if inputs.rst {
-            *self = Self { unreset: self.depth, ..Self::new(self.depth) };
+            self.input = Server::default();
+            self.output = Server::default();
+            self.beat = PayloadBeat::default();
+            self.valid = false;
         }
         passed
     }
@@ -68,19 +95,38 @@ impl Dispatcher {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cycle::fixture::config;
 
     #[test]
     fn frames_go_to_the_turns_in_a_circle() {
-        let mut dispatcher = Dispatcher::new(3);
+        let mut dispatcher = Dispatcher::new(&config(&["hardware.pipeline_depth=3"]).hardware);
         let ready = Outputs { llr_ready: true, ..Outputs::default() };
         let mut inputs = Inputs { llr_valid: true, ..Inputs::default() };
         let mut fed = Vec::new();
         for _ in 0..10 {
             // Each frame has two beats.
             inputs.llr.last = fed.len() % 2 == 1;
-            let turn = dispatcher.turn;
+            let turn = dispatcher.turns.current;
             fed.extend(dispatcher.clock(&inputs, ready).llr_valid.then_some(turn));
         }
         assert_eq!(fed, [0, 0, 1, 1, 2]);
+    }
+
+    #[test]
+    fn in_any_order_a_full_turn_is_passed_over() {
+        let changes = ["pipeline_depth=3", "id_bits=4", "output_order=any"]
+            .map(|it| format!("hardware.{it}"));
+        let mut dispatcher =
+            Dispatcher::new(&config(&changes.each_ref().map(String::as_str)).hardware);
+        let mut inputs = Inputs { llr_valid: true, ..Inputs::default() };
+        inputs.llr.last = true;
+        let mut fed = Vec::new();
+        for _ in 0..6 {
+            let turn = dispatcher.turns.current;
+            let inner = Outputs { llr_ready: turn != 1, ..Outputs::default() };
+            fed.extend(dispatcher.outputs(inner).llr_ready.then_some(turn));
+            dispatcher.clock(&inputs, inner);
+        }
+        assert_eq!(fed, [0, 2, 0, 2]);
     }
 }

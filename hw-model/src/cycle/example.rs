@@ -2,9 +2,10 @@
 //!
 //! The code has 16 bits, which is less than a configuration can state, so it is put in by hand.
 
+use super::datapath::Datapath;
 use super::ports::Inputs;
 use super::sequencer::Step;
-use super::{Decoder, Word, fixture};
+use super::{Core, Decoder, Word, fixture};
 use crate::arithmetic::Llr;
 use crate::code::{Code, Crc};
 use crate::config::Config;
@@ -59,13 +60,13 @@ fn first_attempt(config: &Config, received: &[Llr]) -> Vec<String> {
             inputs.llr_valid = true;
             inputs.llr.last = beats.len() == 0;
         }
-        let step = decoder.datapaths[0].sequencer.execute;
-        let sums = step.combines().then(|| decoder.datapaths[0].scl_core.partial_sum_words(step));
+        let step = datapath(&decoder).sequencer.execute;
+        let sums = step.combines().then(|| datapath(&decoder).scl_core.partial_sum_words(step));
         decoder.step(&inputs).unwrap();
         if !step.instruction.acts() {
             continue;
         }
-        let core = &decoder.datapaths[0].scl_core;
+        let core = &datapath(&decoder).scl_core;
         let of_path = |path: usize| {
             let result = match (step.instruction.pass, &sums) {
                 (Pass::F | Pass::G, _) => {
@@ -120,4 +121,9 @@ fn the_page_shows_what_the_model_does() {
     let lines = [first_attempt(&config, &RECEIVED), retry(&config, &RECEIVED)].concat();
     let missing: Vec<&String> = lines.iter().filter(|line| !page.contains(*line)).collect();
     assert!(missing.is_empty(), "docs/example.md lacks these lines: {missing:#?}");
+}
+
+fn datapath(decoder: &Decoder) -> &Datapath {
+    let Core::Lone(core) = &decoder.core else { panic!("the example has no front") };
+    core.datapath()
 }

@@ -10,10 +10,11 @@
 
 use serde::Serialize;
 
-use super::timing::{Timing, retry_cycles, sending_cycles};
-use crate::config::Config;
+use super::timing::{Steps, Timing, retry_cycles};
+use crate::config::{Buffers, Config, OutputOrder};
 use crate::geometry::Geometry;
 use crate::schedule::CodeBook;
+use crate::stream::{StreamModel, Work};
 
 /// The most cycles from the one in which the core takes a frame's first LLR beat to the one with
 /// its last payload beat.
@@ -96,6 +97,16 @@ impl Stages {
         }
         sent as usize
     }
+
+    /// If results leave in any order, a frame waits for those in its own turn, and each of them for
+    /// a result of every other turn to leave.
+    fn latency_in_any_order(self) -> usize {
+        let segments = self.segments as i64;
+        let frame = segments * (self.recovery + self.decoding + 1)
+            + self.output
+            + self.depth * (self.sending + self.depth);
+        (self.input + (self.held as i64 + 1) * frame) as usize
+    }
 }
 
 impl FrameLatency {
@@ -107,12 +118,17 @@ impl FrameLatency {
     /// The same, where the codes are compiled already.
     #[doc(hidden)]
     pub fn of_book(config: &Config, book: &CodeBook) -> Self {
+        if let Some(buffers) = Buffers::new(config) {
+            return Self::with_front(config, book, buffers);
+        }
         let timings = Timing::of_book(&config.clone().without_retries(), book);
         let most = |cycles: &dyn Fn(&Timing) -> usize| {
             timings.iter().map(cycles).max().unwrap_or(0) as i64
         };
         let segments = || config.codes.iter().map(|code| code.segments());
-        let sending = book.built_in().iter().map(|tables| sending_cycles(config, tables));
+        let sending = book.built_in().iter().map(|tables| {
+            Steps::new(config, tables).sending_cycles(config.hardware.pipeline_depth)
+        });
         // The channel buffer holds two codewords, and rate recovery two more frames.
         let held = match Geometry::new(config).extent.recovers {
             true => 2 + 2 / segments().min().unwrap_or(1),
@@ -132,10 +148,36 @@ impl FrameLatency {
         let decoding = plain.decoding + retry_cycles(config, book).iter().sum::<usize>() as i64;
         let output = Timing::worst(&Timing::of_book(config, book)).output_cycles as i64;
         let ahead = (held + 1) * config.hardware.pipeline_depth - 1;
+        let loaded = |stages: Stages| match config.hardware.output_order {
+            OutputOrder::Any if stages.depth > 1 => stages.latency_in_any_order(),
+            _ => stages.latency(ahead),
+        };
         Self {
             idle_cycles: plain.latency(0),
-            loaded_cycles: plain.latency(ahead),
-            loaded_worst_case_cycles: Stages { decoding, output, ..plain }.latency(ahead),
+            loaded_cycles: loaded(plain),
+            loaded_worst_case_cycles: loaded(Stages { decoding, output, ..plain }),
+        }
+    }
+
+    /// These bounds are generous. A frame can meet every other page's frame in the front and again
+    /// in the list core, where the turns share them, and then wait for the last ones of its turn.
+    fn with_front(config: &Config, book: &CodeBook, buffers: Buffers) -> Self {
+        let depth = config.hardware.pipeline_depth;
+        let most = |cycles: &dyn Fn(usize) -> usize| {
+            (0..config.codes.len()).map(cycles).max().unwrap_or(0)
+        };
+        let alone = |work: Work| {
+            let passage = |number| StreamModel::new(config, number).run(&[work])[0];
+            most(&|number| passage(number).latency() as usize) + 4 * depth
+        };
+        let sending = most(&|number| Steps::new(config, book.code(number)).output_beats) + 5;
+        let rounds = buffers.pages.min(buffers.places).div_ceil(depth) + 4;
+        let loaded =
+            |attempts: usize| rounds * alone(Work::list(attempts as u8)) + buffers.places * sending;
+        Self {
+            idle_cycles: alone(Work::list(1)),
+            loaded_cycles: loaded(1),
+            loaded_worst_case_cycles: loaded(config.retry.attempts),
         }
     }
 }

@@ -5,6 +5,19 @@
 
 use super::ports::Outputs;
 
+/// What a turn does in a cycle. One that is being reset does not rest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Activity {
+    Works,
+    Rests,
+}
+
+impl Activity {
+    pub fn of(rests: bool) -> Self {
+        if rests { Self::Rests } else { Self::Works }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct IdleDetector {
     turns: usize,
@@ -24,8 +37,9 @@ impl IdleDetector {
         self.rested == self.turns && !outputs.beat_valid && !answers
     }
 
-    pub fn clock(&mut self, is_reset: bool, rests: bool) {
-        self.rested = if rests && !is_reset { (self.rested + 1).min(self.turns) } else { 0 };
+    pub fn clock(&mut self, activity: Activity) {
+        self.rested =
+            if activity == Activity::Rests { (self.rested + 1).min(self.turns) } else { 0 };
     }
 }
 
@@ -38,7 +52,7 @@ mod tests {
         let mut detector = IdleDetector::new(2);
         let quiet = Outputs::default();
         let is_idle = [true, false, true, true, true].map(|rests| {
-            detector.clock(false, rests);
+            detector.clock(Activity::of(rests));
             detector.is_idle(&quiet)
         });
         assert_eq!(is_idle, [false, false, false, true, true]);

@@ -7,8 +7,8 @@
 //! in each cycle; if it comes late, the beats up to it are dropped. So the next
 //! frame starts in step.
 
-use super::control_registers::ControlRegisters;
-use super::ports::Inputs;
+use super::control_registers::Surroundings;
+use super::ports::{Inputs, LlrBeat};
 use crate::arithmetic::{Llr, Quantization};
 use crate::config::{Config, MAX_LLRS_PER_BEAT};
 use crate::retry::Settings;
@@ -33,6 +33,9 @@ pub(super) struct FrameInfo {
     pub code: usize,
     /// The syndrome of a right codeword.
     pub syndrome: u32,
+    pub rnti: u16,
+    /// Its tag.
+    pub id: u32,
     pub length_error: bool,
     pub code_error: bool,
     /// Which segment of its frame it is, and whether another follows.
@@ -56,7 +59,6 @@ pub(super) struct InputStream {
     state: State,
     beat: usize,
     frame: FrameInfo,
-    rnti: u16,
     descriptor: Descriptor,
 }
 
@@ -67,7 +69,6 @@ impl InputStream {
             state: State::Waking,
             beat: 0,
             frame: FrameInfo::default(),
-            rnti: 0,
             descriptor: Descriptor::default(),
         }
     }
@@ -89,7 +90,7 @@ impl InputStream {
         (!self.is_between_frames()).then_some(self.frame.code)
     }
 
-    pub fn clock(&mut self, inputs: &Inputs, ready: bool, control: &ControlRegisters) -> Load {
+    pub fn clock(&mut self, inputs: &Inputs, ready: bool, control: Surroundings) -> Load {
         let taken = ready && inputs.llr_valid;
         let tlast = inputs.llr.last;
         let descriptor = self.descriptor;
@@ -106,7 +107,8 @@ impl InputStream {
             State::Dropping if taken && tlast => (State::Receiving, Some(true)),
             state => (state, None),
         };
-        let syndrome = descriptor.syndrome ^ if descriptor.has_rnti { self.rnti.into() } else { 0 };
+        let syndrome =
+            descriptor.syndrome ^ if descriptor.has_rnti { self.frame.rnti.into() } else { 0 };
         let llr =
             |llr: Llr| if padding { 0 } else { self.quantization.saturate_channel(llr.into()) };
         let load = Load {
@@ -118,9 +120,9 @@ impl InputStream {
         if received && self.beat == 0 {
             let code_error = !control.has_code(inputs.llr.code.into());
             let code = if code_error { 0 } else { inputs.llr.code.into() };
-            self.frame =
-                FrameInfo { settings: control.settings, code, code_error, ..FrameInfo::default() };
-            self.rnti = inputs.llr.rnti;
+            let LlrBeat { rnti, id, .. } = inputs.llr;
+            let settings = control.settings;
+            self.frame = FrameInfo { settings, code, code_error, rnti, id, ..FrameInfo::default() };
             self.descriptor = control.book.code(code).descriptor;
         }
         if received || padding {
@@ -138,6 +140,7 @@ impl InputStream {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cycle::control_registers::ControlRegisters;
     use crate::cycle::fixture::config;
 
     #[test]
@@ -150,7 +153,7 @@ mod tests {
         // The first cycle takes no beat, and ten follow where the code has eight.
         let loads: [Load; 11] = std::array::from_fn(|cycle| {
             inputs.llr.last = cycle == 10;
-            stream.clock(&inputs, stream.ready(true), &control)
+            stream.clock(&inputs, stream.ready(true), control.surroundings())
         });
         assert_eq!(
             loads.iter().filter_map(|load| Some(load.llrs?[0])).collect::<Vec<_>>(),

@@ -16,10 +16,12 @@ mod example;
 #[cfg(test)]
 mod fixture;
 mod frame_latency;
+mod front;
 mod idle_detector;
 mod input_stream;
 mod leaf_unit;
 mod llr_memory;
+mod lone_core;
 mod node_unit;
 mod noise_source;
 mod output_stream;
@@ -38,21 +40,25 @@ mod sequencer;
 mod sorter;
 mod timing;
 mod traceback;
+mod turns;
 mod wide_llrs;
 mod word_commit;
 
 pub use frame_latency::FrameLatency;
 #[doc(hidden)]
 pub use probes::Probe;
+pub(crate) use timing::Steps;
 pub use timing::Timing;
 #[doc(hidden)]
 pub use timing::retry_cycles;
 
 use crate::config::Config;
 use control_registers::ControlRegisters;
-use datapath::Datapath;
-use dispatcher::Dispatcher;
+use front::Cascade;
+#[doc(hidden)]
+pub use front::FrontLoad;
 use idle_detector::IdleDetector;
+use lone_core::LoneCore;
 use ports::{Inputs, Outputs};
 
 /// One bit for each lane of a word, lane 0 in bit 0.
@@ -78,15 +84,20 @@ pub enum SlotError {
     InUse(usize),
 }
 
+/// What stands between the two streams.
+#[derive(Clone, Debug)]
+enum Core {
+    Lone(LoneCore),
+    WithFront(Box<Cascade>),
+}
+
 /// The whole decoder, as it is after a reset.
 #[derive(Clone, Debug)]
 pub struct Decoder {
     config: Config,
     control_registers: ControlRegisters,
-    dispatcher: Option<Dispatcher>,
     idle_detector: Option<IdleDetector>,
-    /// A pipelined datapath holds the state of several frames, and advances one in each cycle.
-    datapaths: Vec<Datapath>,
+    core: Core,
 }
 
 impl Decoder {
@@ -97,39 +108,48 @@ impl Decoder {
     pub fn new(config: &Config) -> Self {
         config.check_hardware().expect("a scheme that the hardware has");
         let depth = config.hardware.pipeline_depth;
+        let with_front = Cascade::new(config).map(|cascade| Core::WithFront(Box::new(cascade)));
         Self {
             config: config.clone(),
             control_registers: ControlRegisters::new(config),
-            dispatcher: (depth > 1).then(|| Dispatcher::new(depth)),
             idle_detector: config.hardware.idle_output.then(|| IdleDetector::new(depth)),
-            datapaths: vec![Datapath::new(config); depth],
+            core: with_front.unwrap_or_else(|| Core::Lone(LoneCore::new(config))),
         }
-    }
-
-    fn turn(&self) -> usize {
-        self.dispatcher.as_ref().map_or(0, |dispatcher| dispatcher.turn)
     }
 
     /// The output ports in the current cycle. None depends on an input of the same cycle.
     pub fn outputs(&self) -> Outputs {
-        let inner = self.datapaths[self.turn()].outputs();
-        let streams =
-            self.dispatcher.as_ref().map_or(inner, |dispatcher| dispatcher.outputs(inner));
+        let streams = match &self.core {
+            Core::Lone(core) => core.outputs(),
+            Core::WithFront(cascade) => cascade.outputs(),
+        };
         let outputs = Outputs { bus: self.control_registers.response(), ..streams };
         let idle = self.idle_detector.as_ref().is_some_and(|detector| detector.is_idle(&outputs));
         Outputs { idle, ..outputs }
     }
 
+    /// In a decoder without a front, all is false.
+    #[doc(hidden)]
+    pub fn front_load(&self) -> FrontLoad {
+        match &self.core {
+            Core::Lone(_) => FrontLoad::default(),
+            Core::WithFront(cascade) => cascade.load(),
+        }
+    }
+
     fn check_slots(&self, inputs: &Inputs, outputs: &Outputs) -> Result<(), SlotError> {
         let control = &self.control_registers;
-        let input = &self.datapaths[self.turn()].input_stream;
+        let input = match &self.core {
+            Core::Lone(core) => &core.datapath().input_stream,
+            Core::WithFront(cascade) => &cascade.input_stream,
+        };
         let begins = outputs.llr_ready && inputs.llr_valid && input.is_between_frames();
         if begins && let Some(slot) = control.unsound_slot(inputs.llr.code.into()) {
             return Err(SlotError::NoCode(slot));
         }
-        let is_used = |slot: &usize| {
-            let mut in_flight = self.datapaths.iter().flat_map(Datapath::codes);
-            in_flight.any(|code| code == self.config.codes.len() + slot)
+        let is_used = |slot: &usize| match &self.core {
+            Core::Lone(core) => core.uses(self.config.codes.len() + slot),
+            Core::WithFront(cascade) => cascade.uses(self.config.codes.len() + slot),
         };
         control
             .slot_being_written(&inputs.bus)
@@ -142,22 +162,14 @@ impl Decoder {
     /// Only a core with a code store can give an error, which leaves the model as it was.
     pub fn step(&mut self, inputs: &Inputs) -> Result<Outputs, SlotError> {
         let outputs = self.outputs();
-        let turn = self.turn();
         self.check_slots(inputs, &outputs)?;
-        let datapath = &mut self.datapaths[turn];
-        let inner = match &mut self.dispatcher {
-            Some(dispatcher) => &dispatcher.clock(inputs, datapath.outputs()),
-            None => inputs,
+        let control = &self.control_registers;
+        let activity = match &mut self.core {
+            Core::Lone(core) => core.clock(inputs, control.surroundings()),
+            Core::WithFront(cascade) => cascade.clock(inputs, control),
         };
-        let rests = datapath.rests(inner);
-        datapath.clock(inner, &self.control_registers);
-        // A pipeline clears the registers of a turn that rests, so that all turns become alike and
-        // nothing toggles. None of them matters to the next frame.
-        if rests && self.dispatcher.is_some() {
-            datapath.output_stream.forget_beat();
-        }
         if let Some(detector) = &mut self.idle_detector {
-            detector.clock(inputs.rst || inner.rst, rests);
+            detector.clock(activity);
         }
         self.control_registers.clock(inputs, &outputs);
         Ok(outputs)

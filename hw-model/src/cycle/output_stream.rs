@@ -26,6 +26,7 @@ pub(super) struct Delivery {
     pub frame: FrameInfo,
     pub crc_ok: bool,
     pub attempts: usize,
+    pub cut_short: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -114,6 +115,7 @@ impl OutputStream {
                 bits: (self.spare & low_bits(self.beat_bits)) as u64,
                 last,
                 status: self.status,
+                id: self.frame.id,
             };
             self.valid = true;
             self.spare >>= self.beat_bits;
@@ -173,7 +175,7 @@ impl OutputStream {
             self.reading = Some(0);
         }
         self.was_delivered = deliver.is_some() && !rst;
-        if let Some(Delivery { frame, crc_ok, attempts }) = deliver {
+        if let Some(Delivery { frame, crc_ok, attempts, cut_short }) = deliver {
             let FrameInfo { length_error, code_error, .. } = frame;
             let first = Some(self.status).filter(|_| frame.segment > 0);
             self.status = Status {
@@ -184,6 +186,8 @@ impl OutputStream {
                 length_error,
                 code_error,
                 attempts: first.map_or(0, |first| first.attempts).max(attempts as u8),
+                by_front: false,
+                cut_short: cut_short || first.is_some_and(|first| first.cut_short),
             };
             self.busy = true;
             self.frame = frame;
@@ -211,7 +215,8 @@ mod tests {
         let config = config(&[]);
         let book = CodeBook::new(&config);
         let mut stream = OutputStream::new(&config);
-        let delivery = Delivery { frame: FrameInfo::default(), crc_ok: true, attempts: 2 };
+        let delivery =
+            Delivery { frame: FrameInfo::default(), crc_ok: true, attempts: 2, cut_short: false };
         stream.clock(false, Some(delivery), None, 0, true, &book);
         let rows = [0x1, 0x2, 0xF, 0xF].into_iter().enumerate().rev();
         let mut beats = Vec::new();

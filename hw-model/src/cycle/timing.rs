@@ -5,6 +5,7 @@ use serde::Serialize;
 use crate::config::Config;
 use crate::geometry::Geometry;
 use crate::schedule::{Attempt, CodeBook, Pass, Tables};
+use crate::stream::{StreamModel, Work};
 
 /// The attempt controller starts the program, and two stages precede its execution.
 const PIPELINE_FILL: usize = 3;
@@ -14,6 +15,9 @@ const VERDICT_DELAY: usize = 2;
 const RECOVERY_DELAY: usize = 3;
 
 /// Cycle counts with no gap in the input and no back-pressure.
+///
+/// In a decoder with a front they are those of the list core, apart from the input's, and from the
+/// interval: that is for frames that the front decodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Timing {
@@ -34,15 +38,82 @@ pub struct Timing {
     pub output_cycles: usize,
 }
 
-/// The cycles for which a frame holds the output stream: from its first beat to its last.
-pub(super) fn sending_cycles(config: &Config, tables: &Tables) -> usize {
-    let chunks = &tables.output_chunks;
-    let mut bits = 0;
-    let first_beat = chunks.iter().position(|chunk| {
-        bits += chunk.mask.count_ones() as usize;
-        bits >= config.hardware.bits_per_beat || chunk.last
-    });
-    config.hardware.pipeline_depth * (chunks.len() - 1 - first_beat.unwrap_or(0)) + 1
+/// The steps that a datapath takes for a frame of one code. In a pipeline each takes a cycle for
+/// every stage.
+#[derive(Clone, Debug)]
+pub(crate) struct Steps {
+    /// Those of the input, and of the output.
+    pub beats: usize,
+    pub output_beats: usize,
+    pub segments: usize,
+    /// The rate recovery of a codeword, or 0.
+    pub recovery: usize,
+    /// From the start of a codeword to its first verdict.
+    pub attempt: usize,
+    /// From there to each later one that it can have.
+    retries: Vec<usize>,
+    /// By attempt, the rows that are traced back after it.
+    traced_rows: Vec<usize>,
+    /// Those of the output table.
+    pub chunks: usize,
+    /// From the first beat through the last.
+    pub sending: usize,
+}
+
+impl Steps {
+    pub fn new(config: &Config, tables: &Tables) -> Self {
+        let geometry = Geometry::new(config);
+        let code = tables.descriptor;
+        let chunks = &tables.output_chunks;
+        let beat_bits = config.hardware.bits_per_beat;
+        let mut bits = chunks.iter().scan(0, |bits, chunk| {
+            *bits += chunk.mask.count_ones() as usize;
+            Some(*bits)
+        });
+        let payload_bits = bits.clone().last().unwrap_or(0);
+        let first_beat = bits.position(|bits| bits >= beat_bits).unwrap_or(chunks.len() - 1);
+        let can_fail = tables.can_fail(tables.syndrome_columns.len());
+        let retries = if can_fail { config.retry.attempts - 1 } else { 0 };
+        let add = |sum: &mut usize, steps| {
+            *sum += steps;
+            Some(*sum)
+        };
+        // A single path has no traceback.
+        let rows = |attempt: Attempt| if geometry.is_single { 0 } else { attempt.rows() };
+        Self {
+            beats: code.last_beat + 1,
+            output_beats: payload_bits.div_ceil(beat_bits),
+            segments: 1 + usize::from(code.is_split),
+            recovery: usize::from(geometry.extent.recovers)
+                * (code.root.size().max(code.segment_llrs) + RECOVERY_DELAY),
+            attempt: steps(tables.first_attempt(), geometry).0,
+            retries: retry_steps(tables, geometry).take(retries).scan(0, add).collect(),
+            traced_rows: tables.attempts().take(1 + retries).map(rows).collect(),
+            chunks: chunks.len(),
+            sending: chunks.len() - first_beat,
+        }
+    }
+
+    /// From the start of a codeword to the verdict of its last, of so many `attempts`.
+    pub fn decoding(&self, attempts: usize) -> usize {
+        self.attempt + self.retries.iter().take(attempts - 1).next_back().unwrap_or(&0)
+    }
+
+    /// From the delivery of a codeword that took so many `attempts` until the output has it.
+    pub fn tracing(&self, attempts: usize) -> usize {
+        self.traced_rows[attempts.min(self.traced_rows.len()) - 1] + 2
+    }
+
+    /// From there until it shows the last beat. The traceback and the packing each wait a step for
+    /// a RAM; then comes the output register.
+    pub fn output(&self, attempts: usize) -> usize {
+        self.tracing(attempts) + self.chunks + 1
+    }
+
+    /// The cycles for which a frame holds the output stream at this pipeline `depth`.
+    pub(super) fn sending_cycles(&self, depth: usize) -> usize {
+        depth * (self.sending - 1) + 1
+    }
 }
 
 /// The steps of the datapath from the start of an attempt to its verdict, and from there to the
@@ -106,7 +177,19 @@ impl Timing {
     /// As [`by_code`](Self::by_code), where the codes are compiled already.
     #[doc(hidden)]
     pub fn of_book(config: &Config, book: &CodeBook) -> Vec<Self> {
-        book.built_in().iter().map(|tables| Self::of(config, tables)).collect()
+        let of_code = |(number, tables)| {
+            let timing = Self::of(config, tables);
+            let Some(front) = config.front.map(|_| StreamModel::new(config, number)) else {
+                return timing;
+            };
+            Self {
+                frame_interval_cycles: front.interval(Work::FRONT).ceil() as usize,
+                input_cycles: config.codes[number].transmitted_bits()
+                    / config.hardware.llrs_per_beat,
+                ..timing
+            }
+        };
+        book.built_in().iter().enumerate().map(of_code).collect()
     }
 
     /// The throughput of frames of this many `bits` that need no retry.
@@ -118,25 +201,16 @@ impl Timing {
     /// The counts are made in steps of the datapath, each of which takes a cycle for every stage.
     fn of(config: &Config, tables: &Tables) -> Self {
         let geometry = Geometry::new(config);
-        let code = tables.descriptor;
         let depth = config.hardware.pipeline_depth;
-        let segments = 1 + usize::from(code.is_split);
-        let (attempt, _) = steps(tables.first_attempt(), geometry);
-        let can_fail = tables.can_fail(tables.syndrome_columns.len());
-        let retries = if can_fail { config.retry.attempts - 1 } else { 0 };
-        let worst = attempt + retry_steps(tables, geometry).take(retries).sum::<usize>();
+        let steps = Steps::new(config, tables);
+        let Steps { segments, recovery, attempt, .. } = steps;
+        let retries = steps.retries.len();
+        let worst = steps.decoding(1 + retries);
         let longest_retry = retry_steps(tables, geometry).take(retries.max(1)).max().unwrap_or(0);
-        let recovery = usize::from(geometry.extent.recovers)
-            * (code.root.size().max(code.segment_llrs) + RECOVERY_DELAY);
-        // The traceback and the packing each wait a cycle for a RAM; then
-        // comes the output register.
-        let traced = |attempt: Attempt| if geometry.is_single { 0 } else { attempt.rows() };
-        let output_after = |attempt: Attempt| traced(attempt) + tables.output_chunks.len() + 3;
-        let output = tables.attempts().take(1 + retries).map(output_after).max().unwrap_or(0);
-        let first_output = output_after(tables.first_attempt());
-        let core = (segments - 1) * (attempt + 1) + first_output.max(attempt + 1);
-        let input_cycles = depth * code.last_beat + 1;
-        let sending = sending_cycles(config, tables);
+        let output = (1..=1 + retries).map(|attempts| steps.output(attempts)).max().unwrap_or(0);
+        let core = (segments - 1) * (attempt + 1) + steps.output(1).max(attempt + 1);
+        let input_cycles = depth * (steps.beats - 1) + 1;
+        let sending = steps.sending_cycles(depth);
         Self {
             attempt_cycles: depth * (attempt + 1) - 1,
             retry_cycles: depth * longest_retry,

@@ -33,6 +33,8 @@ pub struct FrameDecoder {
     /// Those of the graphs that some frame has reached.
     schedules: HashMap<Permutation, Schedule>,
     list: List,
+    /// The decoder that has the first try.
+    front: Option<Box<Self>>,
 }
 
 impl FrameDecoder {
@@ -42,12 +44,18 @@ impl FrameDecoder {
     /// If `config` fails [`Config::check_hardware`].
     pub fn new(config: &Config) -> Self {
         config.check_hardware().expect("a scheme that the hardware has");
-        Self { config: config.clone(), schedules: HashMap::new(), list: List::new(config) }
+        Self {
+            config: config.clone(),
+            schedules: HashMap::new(),
+            list: List::new(config),
+            front: config.front_core().map(|core| Box::new(Self::new(&core))),
+        }
     }
 
     /// Sets the RNTI of the frames to come, if the code has one.
     pub fn set_rnti(&mut self, rnti: u16) {
         self.config.codes[0] = self.config.code().with_rnti(rnti);
+        self.front.iter_mut().for_each(|front| front.set_rnti(rnti));
     }
 
     /// Decodes one frame. LLRs beyond the channel's range saturate, as at the input port.
@@ -58,8 +66,23 @@ impl FrameDecoder {
         self.trace(channel, settings).0
     }
 
-    /// As [`decode`](Self::decode), with a record of every attempt.
+    /// As [`decode`](Self::decode), with a record of every attempt of the list core.
     pub fn trace(&mut self, channel: &[Llr], settings: Settings) -> (Decoded, Vec<Attempt>) {
+        self.trace_cut(channel, settings, [usize::MAX; 2])
+    }
+
+    /// The same, where a full queue ends the retries of each segment after these `cuts` attempts.
+    #[doc(hidden)]
+    pub fn trace_cut(
+        &mut self,
+        channel: &[Llr],
+        settings: Settings,
+        cuts: [usize; 2],
+    ) -> (Decoded, Vec<Attempt>) {
+        let first_try = self.front.as_mut().map(|front| front.decode(channel, settings));
+        if let Some(decoded) = first_try.filter(|decoded| decoded.crc_ok) {
+            return (Decoded { by_front: true, ..decoded }, Vec::new());
+        }
         let quantization = self.config.quantization;
         let n = self.config.code().n();
         let saturated =
@@ -70,7 +93,9 @@ impl FrameDecoder {
         let recovered: Vec<Llr> =
             self.config.code().recover(saturated).into_iter().map(llr).collect();
         let mut attempts = Vec::new();
-        let decode = |(segment, llrs)| self.decode_segment(segment, llrs, settings, &mut attempts);
+        let decode = |(segment, llrs)| {
+            self.decode_segment(segment, llrs, settings, cuts[segment], &mut attempts)
+        };
         (Decoded::join(recovered.chunks(n).enumerate().map(decode)), attempts)
     }
 
@@ -85,6 +110,7 @@ impl FrameDecoder {
         segment: usize,
         channel: &[Llr],
         settings: Settings,
+        cut: usize,
         record: &mut Vec<Attempt>,
     ) -> Decoded {
         let code = self.config.code();
@@ -113,7 +139,7 @@ impl FrameDecoder {
             if let Some((payload, _)) = ranking.iter().map(unpack).find(|result| result.1) {
                 return Decoded::new(payload, true, attempt);
             }
-            if attempt == limit {
+            if attempt == limit.min(cut) {
                 return Decoded::new(unpack(&ranking[0]).0, false, attempt);
             }
             if retry.agreement == AgreementMode::Best {

@@ -221,6 +221,16 @@ impl CodeBook {
         &[Descriptor, Program, Syndrome, Output, Graph][..4 + usize::from(self.geometry.permutes())]
     }
 
+    /// That of the core whose tables these are.
+    pub fn geometry(&self) -> Geometry {
+        self.geometry
+    }
+
+    /// The largest `size` of any table.
+    pub fn widest(&self, size: fn(&Self, Table) -> usize) -> usize {
+        self.tables().iter().fold(0, |most, &table| most.max(size(self, table)))
+    }
+
     /// The built-in codes.
     pub fn built_in(&self) -> &[Tables] {
         &self.codes[..self.geometry.extent.codes]

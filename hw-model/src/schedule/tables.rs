@@ -101,7 +101,7 @@ fn descriptor(config: &Config) -> Descriptor {
     let segment_llrs = code.transmitted_bits() / code.segments();
     let triangle = matching.filter(|matching| matching.interleaved);
     Descriptor {
-        last_beat: code.transmitted_bits() / config.hardware.llrs_per_beat - 1,
+        last_beat: code.transmitted_bits() / Geometry::new(config).llrs_per_beat - 1,
         root: Stage::of_size(code.n()),
         syndrome: code.with_rnti(0).syndrome_target(),
         has_rnti: code.rnti().is_some(),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use polargen_rtl_gen::{Delays, Survey};
+use polargen_rtl_gen::{Delays, Survey, without_family};
 
 use super::clock::{ClockFormula, Timed};
 use super::{ByTechnology, Contents, FEATURES, Features, Formula, Model, blocks};
@@ -28,7 +28,7 @@ type Figure = fn(&MeasuredCore) -> (&Breakdown, fn(&Area) -> u64);
 
 /// One block of one core.
 struct Observation {
-    block: &'static str,
+    block: String,
     features: Features,
     measured: f64,
     /// A block counts by its error as a share of its core.
@@ -37,14 +37,14 @@ struct Observation {
 
 fn observations(core: &MeasuredCore, figure: Figure) -> Vec<Observation> {
     let (breakdown, pick) = figure(core);
-    let observe = |(block, Contents { features, .. })| {
+    let observe = |(block, Contents { features, .. }): (String, _)| {
         let measured = breakdown
             .blocks
             .iter()
             .find(|known| known.block == block)
             .map_or(0, |known| pick(&known.area));
         Observation {
-            block,
+            block: without_family(&block).to_owned(),
             features,
             measured: measured as f64,
             weight: (pick(&breakdown.total) as f64).powi(-2),
@@ -64,7 +64,7 @@ fn solve(observations: &[Observation]) -> Formula {
             let mut slope = 0.0;
             let mut curvature = f64::MIN_POSITIVE;
             for seen in observations {
-                let factor = formula.factors.get(seen.block).unwrap_or(&1.0);
+                let factor = formula.factors.get(&seen.block).unwrap_or(&1.0);
                 let x = factor * seen.features[feature];
                 slope +=
                     seen.weight * x * (seen.measured - factor * formula.unscaled(&seen.features));
@@ -75,7 +75,7 @@ fn solve(observations: &[Observation]) -> Formula {
         let mut sums = BTreeMap::new();
         for seen in observations {
             let x = formula.unscaled(&seen.features);
-            let (products, squares) = sums.entry(seen.block).or_insert((PRIOR, PRIOR));
+            let (products, squares) = sums.entry(&seen.block).or_insert((PRIOR, PRIOR));
             *products += seen.weight * x * seen.measured;
             *squares += seen.weight * x * x;
         }
@@ -97,7 +97,7 @@ fn worst(errors: impl Iterator<Item = f64>) -> f64 {
 
 fn estimate(formula: &Formula, core: &MeasuredCore) -> u64 {
     let parts = blocks(&core.survey).into_iter();
-    parts.map(|(block, Contents { features, .. })| formula.apply(block, &features)).sum()
+    parts.map(|(block, Contents { features, .. })| formula.apply(&block, &features)).sum()
 }
 
 fn area_error(formula: &Formula, core: &MeasuredCore, figure: Figure) -> f64 {

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use polargen_hw_model::config::Config;
-use polargen_rtl_gen::{Census, Operations, Survey};
+use polargen_rtl_gen::{Census, Operations, Survey, without_family};
 use serde::{Deserialize, Serialize};
 
 use crate::Table;
@@ -41,7 +41,8 @@ impl Formula {
     }
 
     fn apply(&self, block: &str, features: &Features) -> u64 {
-        (self.factors.get(block).unwrap_or(&1.0) * self.unscaled(features)).round() as u64
+        let factor = self.factors.get(without_family(block)).unwrap_or(&1.0);
+        (factor * self.unscaled(features)).round() as u64
     }
 }
 
@@ -61,16 +62,17 @@ struct Contents {
 }
 
 /// The contents of each block, by its name.
-fn blocks(survey: &Survey) -> BTreeMap<&'static str, Contents> {
+fn blocks(survey: &Survey) -> BTreeMap<String, Contents> {
     let mut blocks = BTreeMap::<_, Contents>::new();
-    for Census { path, instances, operations, memories, .. } in survey.census() {
+    for Census { path, family, instances, operations, memories, .. } in survey.census() {
         let Operations { gates, xors, muxes, adders, registers, .. } = operations;
         let roms = memories.iter().filter(|memory| memory.is_rom);
         let (large_roms, small_roms): (Vec<_>, Vec<_>) = roms.partition(|rom| is_large_rom(rom));
         let small = small_roms.iter().map(|rom| rom.ones).sum();
         let large = large_roms.iter().map(|rom| rom.ones).sum();
         let outputs = small_roms.iter().map(|rom| rom.width).sum();
-        let Contents { features: sums, memory_bits } = blocks.entry(block_of(&path)).or_default();
+        let block = format!("{family}{}", block_of(&path));
+        let Contents { features: sums, memory_bits } = blocks.entry(block).or_default();
         for (sum, count) in
             sums.iter_mut().zip([gates, xors, muxes, adders, registers, small, large, outputs])
         {
@@ -106,19 +108,18 @@ impl Estimate {
     pub fn new(config: &Config) -> Self {
         let Model { luts, flip_flops, gate_equivalents, clock } = &*MODEL;
         let survey = polargen_rtl_gen::survey(config);
-        let area = |(block, Contents { features, memory_bits })| {
-            let area = Area {
-                luts: Some(luts.apply(block, &features)),
-                flip_flops: flip_flops.apply(block, &features),
-                memory_bits,
-                gate_equivalents: Some(gate_equivalents.apply(block, &features)),
-                block_rams: None,
-            };
-            (block, area)
+        let blocks = blocks(&survey);
+        let area = |block: &str, Contents { features, memory_bits }: &Contents| Area {
+            luts: Some(luts.apply(block, features)),
+            flip_flops: flip_flops.apply(block, features),
+            memory_bits: *memory_bits,
+            gate_equivalents: Some(gate_equivalents.apply(block, features)),
+            block_rams: None,
         };
         let worst_error =
             luts.worst_error.max(flip_flops.worst_error).max(gate_equivalents.worst_error);
-        let area: Breakdown = blocks(&survey).into_iter().map(area).collect();
+        let area: Breakdown =
+            blocks.iter().map(|(block, contents)| (&**block, area(block, contents))).collect();
         let luts = area.total.luts.unwrap_or(0);
         Self {
             kind: "estimated",

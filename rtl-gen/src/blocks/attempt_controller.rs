@@ -14,7 +14,9 @@ A frame starts in the first cycle in which it is ready and the core is idle. A v
 passes, or the last one allowed, is delivered in its own cycle, or waits until the output is free.
 
 After any other verdict the next attempt starts in that same cycle. If retries are biased, the
-sequencer first resumes for the codewords pass, and the attempt starts in that pass's last cycle.";
+sequencer first resumes for the codewords pass, and the attempt starts in that pass's last cycle.
+
+Behind a front, a verdict is also the last if the queue is full and the frame allows that.";
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("attempt_controller", PURPOSE);
@@ -33,7 +35,10 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let retry = m.output_register("retry", shape.attempt_bits, "0 in a frame's first attempt");
     let last =
         m.output("last_attempt", "no attempt may follow this one", !retry.less_than(&allowed));
-    let settled = m.wire("settled", &done & (crc_ok | last));
+    let may_cut = shape.frame(&mut m, "cut_retries");
+    let is_crowded = m.input("is_crowded", may_cut.width(), "the queue of the list core is full");
+    let gives_up = retries.clone() & (may_cut & is_crowded).any();
+    let settled = m.wire("settled", &done & (crc_ok | last | gives_up));
     let failed = m.wire("failed", retries & done & !&settled);
     let new_frame = m.wire("new_frame", !&busy & frame_ready);
     m.output("resume", "send the failed codewords to the agreement memory", &failed & &votes);

@@ -101,7 +101,8 @@ pub(super) fn look_up(
     let address = concat([offset, &code.low(bits_for(shape.extent.codes))]);
     let mut entry = built_in(m, shape, table, RamRead { enable: read.enable.clone(), address });
     if shape.extent.slots > 0 {
-        let [enable, slot, place, data] = shape.store_signals().map(|field| field.input(m, ""));
+        let [enable, slot, place, data] =
+            shape.store_signals().map(|field| field.input(m, shape.store_prefix()));
         let write = RamWrite {
             enable: m.wire("is_written", enable.bit(table as usize)),
             address: concat([&place.low(offset.width()), &slot]),

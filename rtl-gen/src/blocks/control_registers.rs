@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::registers::{Register, STORE_FIELDS, signature};
+use polargen_hw_model::registers::{FRONT_TABLES, Register, STORE_FIELDS, signature};
+use polargen_hw_model::schedule::CodeBook;
 
-use super::shape::{Field, Shape};
+use super::shape::{Field, Role, Shape};
 use crate::builder::{
     Expr, Module, code_of, concat, constant, decode, flag, mux, named, one_hot_mux, snake_case,
     zeros,
@@ -47,8 +48,8 @@ impl Write {
     }
 }
 
-/// Returns the three settings as the bus reads them, and whether `write` changes one.
-fn settings(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> ([Expr; 3], Expr) {
+/// Returns the settings as the bus reads them, and whether `write` changes one.
+fn settings(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> ([Expr; 4], Expr) {
     let retry = &shape.config.retry;
     let from_port = shape.port(m, "cfg_write");
     let mut accepted = flag(false);
@@ -70,6 +71,11 @@ fn settings(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> ([Expr;
     let too_many = named("MOST_ATTEMPTS", retry.attempts, limit.width()).less_than(&limit);
     let retries = mux(too_many, &most_retries, retries.only_if(limit.any()));
     let strength = |name, value: i16| named(name, value as usize, shape.strength_bits);
+    let cuts = shape.config.front.map(|front| {
+        let at_reset = named("RESET_CUT_RETRIES", front.cut_retries.into(), 1);
+        (at_reset, written(m, "cut_retries", Register::CutRetries))
+    });
+    let (cuts_at_reset, writes_cuts) = cuts.unwrap_or((zeros(0), (flag(false), zeros(0))));
     let settings = [
         ("retries", most_retries, (writes_limit, retries)),
         ("bias", strength("RESET_BIAS", retry.bias), written(m, "bias", Register::Bias)),
@@ -78,8 +84,9 @@ fn settings(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> ([Expr;
             strength("RESET_NOISE_AMPLITUDE", retry.noise_amplitude),
             written(m, "noise_amplitude", Register::NoiseAmplitude),
         ),
+        ("cut_retries", cuts_at_reset, writes_cuts),
     ];
-    let [retries, bias, amplitude] = settings.map(|(name, at_reset, (writes, value))| {
+    let [retries, bias, amplitude, cuts] = settings.map(|(name, at_reset, (writes, value))| {
         let register = m.output_register(
             &format!("setting_{name}"),
             value.width(),
@@ -88,7 +95,7 @@ fn settings(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> ([Expr;
         m.update(&register, [(rst, at_reset), (&writes, value)]);
         register
     });
-    ([retries.zero_extend(8).increment(), bias, amplitude], accepted)
+    ([retries.zero_extend(8).increment(), bias, amplitude, cuts], accepted)
 }
 
 /// Returns the counters, and whether `write` clears one.
@@ -134,23 +141,42 @@ fn code_store(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> (Expr
         [(rst, zeros(slots)), (&loads, &loaded | &named_slot), (&unloads, &loaded & !&named_slot)],
     );
 
-    let [offset, table, slot] = write.data.fields(STORE_FIELDS);
-    let in_range = concat(shape.book.tables().iter().map(|&each| {
-        table.same_as(&code_of("table", each, each as usize, table.width()))
-            & !offset.above(shape.book.offset_bits(each)).any()
-    }));
+    let [_, _, slot] = write.data.fields(STORE_FIELDS);
     let is_free = m.wire("slot_is_free", (decode(&slot, slots) & !&loaded).any());
-    let stores = m.wire("stores", in_range.only_if(write.to(Register::Store) & is_free));
-    let [signals @ .., Field { name, width, meaning }] = shape.store_signals();
+    let stores = write.to(Register::Store) & is_free;
+    let front = shape.config.front_core();
+    let front = front.as_ref().map(|core| Shape { role: Role::FrontCore, ..Shape::new(core) });
+    let cores = || [shape].into_iter().chain(&front);
+    let width = cores().map(|core| core.book.widest(CodeBook::entry_bits)).max().unwrap_or(0);
+    let entry = m.register("entry", width);
+    m.update(&entry, [(&write.to(Register::Data), concat([&write.data, &entry]).low(width))]);
+    let stored: Vec<Expr> =
+        cores().map(|core| store_port(m, core, write, &stores, &entry)).collect();
+    let changes_slot = (loads | unloads) & named_slot.any();
+    (loaded, changes_slot | concat(stored).any() | write.to(Register::Data))
+}
+
+/// The outputs that write `entry` into the tables of one kind of `core`. Returns whether the table
+/// and the offset of a write that `stores` are among them.
+fn store_port(m: &mut Module, core: &Shape, write: &Write, stores: &Expr, entry: &Expr) -> Expr {
+    let prefix = core.store_prefix();
+    let first_table = if core.role == Role::FrontCore { FRONT_TABLES } else { 0 };
+    let [offset, table, slot] = write.data.fields(STORE_FIELDS);
+    let in_range = concat(core.book.tables().iter().map(|&each| {
+        let code =
+            code_of(&format!("{prefix}table"), each, first_table + each as usize, table.width());
+        table.same_as(&code) & !offset.above(core.book.offset_bits(each)).any()
+    }));
+    let enables = m.wire(&format!("{prefix}stores"), in_range.only_if(stores));
+    let [delayed @ .., data] = core.store_signals();
     for (Field { name, width, meaning }, value) in
-        signals.into_iter().zip([&stores, &slot, &offset])
+        delayed.into_iter().zip([&enables, &slot, &offset])
     {
-        m.delay(name, value.low(width));
-        m.expose(name, meaning);
+        m.delay(&format!("{prefix}{name}"), value.low(width));
+        m.expose(&format!("{prefix}{name}"), meaning);
     }
-    let data = m.output_register(name, width, meaning);
-    m.update(&data, [(&write.to(Register::Data), concat([&write.data, &data]).low(width))]);
-    (loaded, ((loads | unloads) & named_slot.any()) | stores.any() | write.to(Register::Data))
+    m.output(&format!("{prefix}{}", data.name), data.meaning, entry.low(data.width));
+    enables.any()
 }
 
 /// The handshake of a channel and its response. Returns the cycle in which a request is taken.
@@ -197,7 +223,7 @@ fn bus(m: &mut Module, shape: &Shape, rst: &Expr) {
     };
     let write = Write { data, selects: Register::ALL.iter().map(select).collect() };
 
-    let ([limit, bias, amplitude], is_setting) = settings(m, shape, rst, &write);
+    let ([limit, bias, amplitude, cuts], is_setting) = settings(m, shape, rst, &write);
     let ([frames, rescued, failed], is_counter) = counters(m, shape, rst, &write);
     let (loaded, is_store) = code_store(m, shape, rst, &write);
     let signature = named("SIGNATURE", signature(shape.config, &shape.book) as usize, WORD);
@@ -207,14 +233,15 @@ fn bus(m: &mut Module, shape: &Shape, rst: &Expr) {
 
     let reads =
         handshake(m, shape, rst, has_read, ["s_axil_arready", "s_axil_rvalid", "s_axil_rready"]);
-    let values = [signature, limit, bias, amplitude, frames, rescued, failed, loaded]
-        .map(|value| value.zero_extend(WORD));
-    let selects = m.wire(
-        "read_selects",
-        concat(
-            Register::ALL[..values.len()].iter().map(|&register| is_at(&read_address, register)),
-        ),
-    );
+    let mut readable: Vec<(Register, Expr)> = Register::ALL
+        .iter()
+        .copied()
+        .zip([signature, limit, bias, amplitude, frames, rescued, failed, loaded])
+        .collect();
+    readable.extend(shape.config.front.map(|_| (Register::CutRetries, cuts)));
+    let values: Vec<Expr> = readable.iter().map(|(_, value)| value.zero_extend(WORD)).collect();
+    let selects = readable.iter().map(|&(register, _)| is_at(&read_address, register));
+    let selects = m.wire("read_selects", concat(selects));
     respond(m, shape, rst, "s_axil_rdata", &reads, one_hot_mux(&selects, &values));
     respond(m, shape, rst, "s_axil_rresp", &reads, concat([flag(false), !selects.any()]));
 }

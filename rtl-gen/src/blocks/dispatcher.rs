@@ -2,21 +2,47 @@
 
 use std::rc::Rc;
 
+use polargen_hw_model::config::OutputOrder;
+
 use super::Shape;
-use crate::builder::{Expr, Module, bits_for, flag, named, ones, zeros};
+use super::turns::Turns;
+use crate::builder::{Expr, Module, flag, zeros};
 
 const PURPOSE: &str = "\
-The datapath is a pipeline in which several frames take turns, a cycle each. This block deals the
-frames to the turns, and collects the results in the same order.
+The datapath is a pipeline in which several frames take turns, a cycle each. This block gives the
+frames to the turns in a circle, and collects the results in the same way.
 
 A counter says whose turn it is. An input beat is taken only in the cycles of the turn that is
 being fed, which moves on at tlast. An output beat goes into a register in the cycles of the turn
 that is being collected, and is offered from the next cycle on. A reset is stretched, so that
-every turn sees it.";
+every turn sees it.
+
+If results may leave in any order, each circle passes over a turn that is not ready between two
+frames.";
+
+/// One of the two streams, and the turn that it serves.
+struct Stream {
+    name: &'static str,
+    turn: Expr,
+    /// A beat passes, and it is the last of its frame.
+    passes: Expr,
+    last: Expr,
+    /// The served turn shows in this cycle, and is not ready.
+    waits: Expr,
+}
+
+impl Stream {
+    fn serve(self, m: &mut Module, shape: &Shape, turns: &Turns, rst: &Expr) {
+        let may_skip = flag(shape.config.hardware.output_order == OutputOrder::Any);
+        let is_within = m.register(&format!("{}_is_within_frame", self.name), 1);
+        m.update(&is_within, [(rst, flag(false)), (&self.passes, !&self.last)]);
+        let skips = may_skip & &turns.are_up & self.waits & !is_within;
+        turns.count(m, &self.turn, &((self.passes & self.last) | skips));
+    }
+}
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("dispatcher", PURPOSE);
-    let depth = shape.config.hardware.pipeline_depth;
     let [rst, offered, last, taken] =
         ["rst", "s_axis_llr_tvalid", "s_axis_llr_tlast", "m_axis_bits_tready"]
             .map(|name| shape.port(&mut m, name));
@@ -24,47 +50,38 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         let port = shape.output_port(name);
         m.input(&format!("turn_{name}"), port.width, port.meaning)
     };
-    let count = |m: &mut Module, turn: &Expr, advances: &Expr| {
-        let next =
-            turn.increment().only_if(!turn.same_as(&named("LAST_TURN", depth - 1, turn.width())));
-        m.update(turn, [(&rst, zeros(turn.width())), (advances, next)]);
-    };
-    let turn = m.output_register(
-        "turn",
-        bits_for(depth),
-        "the frame that the datapath shows in this cycle",
-    );
-    count(&mut m, &turn, &flag(true));
-    let unreset = m.register("unreset", depth);
-    m.update(&unreset, [(&rst, ones(depth)), (&flag(true), unreset.above(1).zero_extend(depth))]);
-    let is_up = !m.output("turn_rst", "a reset, made long enough for every turn", unreset.bit(0));
-    let done = inner(&mut m, "attempt_done");
-    m.wire("attempt_done", &is_up & done);
+    let turns = Turns::new(&mut m, shape, &rst);
 
-    let input_turn = m.register("input_turn", turn.width());
-    let feeds = m.wire("feeds", turn.same_as(&input_turn));
+    let turn = m.register("input_turn", turns.current.width());
+    let feeds = m.wire("feeds", turns.current.same_as(&turn));
     m.output("turn_s_axis_llr_tvalid", "an input beat is offered to this turn", &feeds & &offered);
-    let ready = inner(&mut m, "s_axis_llr_tready");
-    let ready = m.wire("s_axis_llr_tready", &is_up & feeds & ready);
-    count(&mut m, &input_turn, &(ready & offered & last));
+    let has_room = inner(&mut m, "s_axis_llr_tready");
+    let ready = m.wire("s_axis_llr_tready", &turns.are_up & &feeds & &has_room);
+    let input =
+        Stream { name: "input", turn, passes: ready & offered, last, waits: feeds & !has_room };
+    input.serve(&mut m, shape, &turns, &rst);
 
-    let output_turn = m.register("output_turn", turn.width());
+    let turn = m.register("output_turn", turns.current.width());
     let valid = m.register("m_axis_bits_tvalid", 1);
-    let collects = (!&valid | &taken) & turn.same_as(&output_turn);
-    let collects =
-        m.output("turn_m_axis_bits_tready", "this turn's output beat is taken", collects);
+    let is_due = m.wire("is_due", turns.current.same_as(&turn));
+    let meaning = "this turn's output beat is taken";
+    let collects = m.output("turn_m_axis_bits_tready", meaning, (!&valid | &taken) & &is_due);
     let has_beat = inner(&mut m, "m_axis_bits_tvalid");
-    let loads = m.wire("loads", is_up & collects & has_beat);
+    let loads = m.wire("loads", &turns.are_up & collects & &has_beat);
     m.update(&valid, [(&rst, flag(false)), (&loads, flag(true)), (&taken, flag(false))]);
-    for name in ["m_axis_bits_tdata", "m_axis_bits_tlast", "m_axis_bits_tuser"] {
+    let id = (shape.config.hardware.id_bits > 0).then_some("m_axis_bits_tid");
+    for name in
+        ["m_axis_bits_tdata", "m_axis_bits_tlast", "m_axis_bits_tuser"].into_iter().chain(id)
+    {
         let value = inner(&mut m, name);
         let register = m.register(name, value.width());
         m.update(&register, [(&rst, zeros(value.width())), (&loads, value)]);
         shape.expose_port(&mut m, name);
     }
-    let ends = loads & m.signal("turn_m_axis_bits_tlast");
-    count(&mut m, &output_turn, &ends);
-    for name in ["s_axis_llr_tready", "m_axis_bits_tvalid", "attempt_done"] {
+    let last = m.signal("turn_m_axis_bits_tlast");
+    let output = Stream { name: "output", turn, passes: loads, last, waits: is_due & !has_beat };
+    output.serve(&mut m, shape, &turns, &rst);
+    for name in ["s_axis_llr_tready", "m_axis_bits_tvalid"] {
         shape.expose_port(&mut m, name);
     }
     m.finish()

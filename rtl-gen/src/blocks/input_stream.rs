@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use polargen_hw_model::schedule::{EntryField, Table};
 
+use super::shape::{Role, SETTINGS};
 use super::{Shape, code_table};
 use crate::builder::{Expr, Module, RamRead, code_of, concat, decode, flag, mux, ones, zeros};
 
@@ -55,17 +56,20 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
     let loaded =
         m.input("loaded_slots", shape.extent.slots, "a bit for each slot that holds a code");
     let present = concat([ones(shape.extent.codes), loaded]);
-    let known = m.wire("is_known", (decode(&number, present.width()) & present).any());
+    let known = (decode(&number, present.width()) & present).any();
+    let known = m.wire("is_known", known | flag(shape.is_fed()));
     let hold = |m: &mut Module, name: &str, value: Expr| {
         let held = m.capture(&format!("beat_{name}"), begin, value);
         m.expose(&format!("beat_{name}"), shape.frame_field(name).meaning);
         held
     };
     hold(m, "code_error", !&known);
-    for name in ["retries", "bias", "noise_amplitude"] {
+    for name in SETTINGS {
         let setting = shape.frame_field(name).input(m, "setting_");
         hold(m, name, setting);
     }
+    let id = shape.input_id(m);
+    hold(m, "id", id);
     let new_code = m.wire("new_code", number.low(shape.code_bits).only_if(known));
     let held_code = hold(m, "code", new_code.clone());
     let code = m.wire("code", mux(begin, new_code, held_code));
@@ -83,7 +87,9 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
         );
     }
     if shape.extent.has_rnti {
-        let rnti = m.capture("rnti", begin, rnti).only_if(m.signal("beat_code_has_rnti"));
+        let rnti = m.capture("beat_rnti", begin, rnti);
+        m.expose("beat_rnti", "the frame's RNTI");
+        let rnti = rnti.only_if(m.signal("beat_code_has_rnti"));
         let width = shape.extent.check_bits;
         let mask = m.wire("crc_mask", rnti).zero_extend(width.max(16)).low(width);
         let syndrome = if width > 0 { m.signal("beat_code_syndrome") ^ mask } else { mask };
@@ -91,13 +97,28 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
     }
 }
 
+/// The LLRs of a beat, in the channel's range. Those from the feeder are in it already.
+fn channel_llrs(m: &mut Module, shape: &Shape) -> Expr {
+    let count = shape.geometry.llrs_per_beat;
+    if shape.is_fed() {
+        return m.input("s_axis_llr_tdata", count * shape.channel_bits, "two's complement");
+    }
+    let llrs = shape.port(m, "s_axis_llr_tdata").split(count);
+    m.note(SATURATION_NOTE);
+    let lane = |(lane, llr)| m.wire(&format!("llr_{lane}"), saturate(llr, shape.channel_bits));
+    concat(llrs.iter().enumerate().map(lane).collect::<Vec<_>>())
+}
+
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("input_stream", PURPOSE);
     let rst = shape.port(&mut m, "rst");
-    let data = shape.port(&mut m, "s_axis_llr_tdata");
     let valid = shape.port(&mut m, "s_axis_llr_tvalid");
     let last = shape.port(&mut m, "s_axis_llr_tlast");
-    let room = if shape.extent.recovers { "recovery_has_room" } else { "has_room" };
+    let room = if shape.extent.recovers && shape.role != Role::Entrance {
+        "recovery_has_room"
+    } else {
+        "has_room"
+    };
     let has_room = m.input(room, 1, "the next buffer can take a frame");
 
     let state = m.register("state", 2);
@@ -117,7 +138,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         Some(last_beat) => beat.same_as(&last_beat),
         None => beat.any() & beat.same_as(&m.signal("beat_code_last_beat")),
     };
-    let final_beat = m.wire("final_beat", final_beat);
+    let final_beat =
+        m.output("final_beat", "a beat that is pushed is the frame's last", final_beat);
     let push = m.output("beat_push", "beat_llrs are the frame's next", &received | &padding);
     let mended = (&padding & &final_beat) | (ready & valid & dropping & &last);
     let mended = m.output("beat_length_error", shape.frame_field("length_error").meaning, mended);
@@ -136,18 +158,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         [(&(rst | (&push & final_beat)), zeros(beat.width())), (&push, beat.increment())],
     );
 
-    m.note(SATURATION_NOTE);
-    let llrs: Vec<Expr> = data
-        .split(shape.geometry.llrs_per_beat)
-        .iter()
-        .enumerate()
-        .map(|(lane, llr)| m.wire(&format!("llr_{lane}"), saturate(llr, shape.channel_bits)))
-        .collect();
-    m.output(
-        "beat_llrs",
-        "two's complement, in the channel's range",
-        concat(llrs).only_if(!padding),
-    );
+    let llrs = channel_llrs(&mut m, shape);
+    m.output("beat_llrs", "two's complement, in the channel's range", llrs.only_if(!padding));
     m.finish()
 }
 

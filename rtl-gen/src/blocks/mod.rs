@@ -13,6 +13,7 @@ mod dispatcher;
 mod early_start;
 #[cfg(test)]
 mod fixture;
+mod front;
 mod fused_elements;
 mod idle_detector;
 mod input_stream;
@@ -37,6 +38,7 @@ mod shape;
 mod sorter;
 mod step;
 mod traceback;
+mod turns;
 mod wide_llrs;
 mod word_commit;
 
@@ -56,6 +58,7 @@ const DISPATCHED: &[&str] = &[
     "m_axis_bits_tvalid",
     "m_axis_bits_tready",
     "m_axis_bits_tlast",
+    "m_axis_bits_tid",
     "m_axis_bits_tuser",
     "attempt_done",
 ];
@@ -94,7 +97,9 @@ fn datapath(shape: &Shape) -> Rc<Module> {
     holding.extend(shape.extent.recovers.then_some("recovery_has_frame"));
     let is_empty =
         m.signal("is_between_frames") & !concat(holding.iter().map(|it| m.signal(it))).any();
-    m.output("rests", "it has no frame, and is offered none", is_empty & !offered);
+    // A pipeline gives the name `rests` to an input of every module below its top.
+    let name = if shape.is_fed() { "is_empty" } else { "rests" };
+    m.output(name, "it has no frame, and is offered none", is_empty & !offered);
     m.finish()
 }
 
@@ -103,7 +108,11 @@ pub(crate) fn decoder(shape: &Shape) -> Rc<Module> {
     let config = shape.config;
     let mut m = Module::new(
         "decoder",
-        if config.retry.is_enabled() {
+        if config.front.is_some() {
+            "A decoder for a polar code in two stages. Small cores take every frame, and a \
+             CRC-aided list decoder takes those that fail their CRC. No output depends on an input \
+             of the same cycle."
+        } else if config.retry.is_enabled() {
             "A CRC-aided successive-cancellation list decoder for a polar code. When the CRC \
              fails, it perturbs the channel LLRs and tries again. No output depends on an input of \
              the same cycle."
@@ -118,6 +127,7 @@ pub(crate) fn decoder(shape: &Shape) -> Rc<Module> {
     }
     m.block(&control_registers::generate(shape));
     match config.hardware.pipeline_depth {
+        _ if config.front.is_some() => front::add_blocks(&mut m, shape),
         1 => m.block(&datapath(shape)),
         depth => {
             m.block(&dispatcher::generate(shape));

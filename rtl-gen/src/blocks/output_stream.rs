@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use polargen_hw_model::schedule::Table;
 
+use super::shape::Role;
 use super::word_commit::RowInputs;
 use super::{Shape, code_table};
 use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, flag, mux, select, zeros};
@@ -22,6 +23,23 @@ RAM while the frame before leaves from the other.
 
 All of this stands still while a beat is offered and not taken.";
 
+/// Behind a front: whether the frame, or its first segment, failed before its last attempt.
+fn cut_short(
+    m: &mut Module,
+    shape: &Shape,
+    deliver: &Expr,
+    passed: &Expr,
+    is_second: &Expr,
+) -> Expr {
+    if shape.role != Role::ListCore || !shape.config.retry.is_enabled() {
+        return flag(false);
+    }
+    let last = m.input("last_attempt", 1, "no attempt may follow this one");
+    let cut_short = m.register("cut_short", 1);
+    m.update(&cut_short, [(deliver, (!passed & !last) | (is_second & &cut_short))]);
+    cut_short
+}
+
 /// The frame's `tuser`, held from its delivery. A second segment adds its outcome to the first's.
 fn status(m: &mut Module, shape: &Shape, deliver: &Expr, is_second: Expr) -> Expr {
     let passed = m.input("crc_ok", 1, "a path passed the CRC");
@@ -29,6 +47,7 @@ fn status(m: &mut Module, shape: &Shape, deliver: &Expr, is_second: Expr) -> Exp
         ["length_error", "code_error"].map(|name| shape.frame(m, name));
     let retry = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt");
     let flags = m.register("flags", 3);
+    let cut_short = cut_short(m, shape, deliver, &passed, &is_second);
     let crc_ok = passed & !&length_error & !&code_error & (!&is_second | flags.bit(0));
     m.update(&flags, [(deliver, concat([crc_ok, length_error, code_error]))]);
     let attempts = m.register("attempts", shape.attempt_bits + 1);
@@ -37,7 +56,7 @@ fn status(m: &mut Module, shape: &Shape, deliver: &Expr, is_second: Expr) -> Exp
         &attempts,
         [(&(deliver & !(is_second & retry.less_than(&attempts))), retry.increment())],
     );
-    concat([flags.zero_extend(8), attempts.zero_extend(8)])
+    concat([flags.zero_extend(4), cut_short.zero_extend(4), attempts.zero_extend(8)])
 }
 
 /// A chunk of the winner with its entry of the output table.
@@ -183,7 +202,10 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     shape.expose_port(&mut m, "m_axis_bits_tvalid");
     let is_second = if shape.extent.segments > 1 { m.signal("frame_segment") } else { flag(false) };
     let status = status(&mut m, shape, &deliver, is_second);
+    let id = shape.frame(&mut m, "id");
+    let id = m.capture("id", &deliver, id);
     for (name, value) in [
+        ("m_axis_bits_tid", id),
         ("m_axis_bits_tdata", merged.low(beat_bits)),
         ("m_axis_bits_tlast", last),
         ("m_axis_bits_tuser", status),

@@ -7,7 +7,7 @@ use polargen_hw_model::schedule::{CodeBook, Table};
 
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, bits_for, concat, decode, flag, less_by_bits, named,
-    one_hot_mux, select,
+    one_hot_mux, select, zeros,
 };
 
 /// A signal that several blocks declare alike.
@@ -29,8 +29,23 @@ impl Field {
     }
 }
 
+/// The fields of a frame that are the run-time settings at its first beat.
+pub(super) const SETTINGS: [&str; 4] = ["retries", "bias", "noise_amplitude", "cut_retries"];
+
+/// Where in the decoder a block stands.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// In a decoder without a front, or around the cores of one with.
+    Main,
+    /// The input stream of a decoder with a front. It has the tables of the front cores.
+    Entrance,
+    FrontCore,
+    ListCore,
+}
+
 pub(crate) struct Shape<'a> {
     pub config: &'a Config,
+    pub role: Role,
     pub geometry: Geometry,
     pub extent: Extent,
     pub book: CodeBook,
@@ -62,6 +77,7 @@ impl<'a> Shape<'a> {
         let word_bits = bits_for(geometry.part_words());
         Self {
             config,
+            role: Role::Main,
             geometry,
             extent: geometry.extent,
             book: CodeBook::new(config),
@@ -83,18 +99,33 @@ impl<'a> Shape<'a> {
         }
     }
 
+    /// Whether the block lies in a core that gets its frames from the feeder.
+    pub fn is_fed(&self) -> bool {
+        matches!(self.role, Role::FrontCore | Role::ListCore)
+    }
+
+    /// Declares the input for the tag on the input stream, which may have no bits.
+    pub fn input_id(&self, m: &mut Module) -> Expr {
+        match self.config.hardware.id_bits {
+            0 => zeros(0),
+            _ => self.port(m, "s_axis_llr_tid"),
+        }
+    }
+
     /// Declares one of the decoder's own input ports.
     pub fn port(&self, m: &mut Module, name: &str) -> Expr {
-        let port = input_ports(self.config)
-            .into_iter()
-            .find(|port| port.name == name)
-            .expect("an input port");
+        let port = self.input_port(name);
         m.input(name, port.width, port.meaning)
     }
 
-    /// Makes a signal one of the decoder's own output ports.
+    pub fn input_port(&self, name: &str) -> Port {
+        input_ports(self.config).into_iter().find(|port| port.name == name).expect("an input port")
+    }
+
+    /// Makes a signal one of the decoder's own output ports, if it has that one.
     pub fn expose_port(&self, m: &mut Module, name: &str) {
-        m.expose(name, self.output_port(name).meaning);
+        let port = output_ports(self.config).into_iter().find(|port| port.name == name);
+        port.into_iter().for_each(|port| m.expose(name, port.meaning));
     }
 
     pub fn output_port(&self, name: &str) -> Port {
@@ -105,12 +136,15 @@ impl<'a> Shape<'a> {
     }
 
     /// What travels with a codeword. Rate recovery adds the last two.
-    pub fn frame_fields(&self) -> [Field; 9] {
+    pub fn frame_fields(&self) -> [Field; 11] {
         let Extent { has_rnti, check_bits, segments, .. } = self.extent;
+        let can_cut = self.config.front.is_some() || self.role == Role::ListCore;
         [
             Field::new("retries", self.attempt_bits, "attempts allowed after the first"),
             Field::new("bias", self.strength_bits, "in LLR steps"),
             Field::new("noise_amplitude", self.strength_bits, "in LLR steps"),
+            Field::new("cut_retries", can_cut.into(), "a full queue ends the retries"),
+            Field::new("id", self.config.hardware.id_bits, "the frame's tag"),
             Field::new("code", self.code_bits, "the code's number; 0 stands in for an unknown one"),
             Field::new("syndrome", usize::from(has_rnti) * check_bits, "that of a right codeword"),
             Field::new("code_error", 1, "the code's number is unknown"),
@@ -167,11 +201,14 @@ impl<'a> Shape<'a> {
         })
     }
 
+    /// What stands before the names of the [`store_signals`](Self::store_signals).
+    pub fn store_prefix(&self) -> &'static str {
+        if matches!(self.role, Role::Entrance | Role::FrontCore) { "front_" } else { "" }
+    }
+
     /// What writes an entry of the code store.
     pub fn store_signals(&self) -> [Field; 4] {
-        let widest = |size: fn(&CodeBook, Table) -> usize| {
-            self.book.tables().iter().fold(0, |most, &table| most.max(size(&self.book, table)))
-        };
+        let widest = |size| self.book.widest(size);
         [
             Field::new(
                 "store_enable",

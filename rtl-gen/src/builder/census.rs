@@ -51,6 +51,8 @@ pub struct Memory {
 pub struct Census {
     /// The names of the modules from the top down to this one, without the prefix.
     pub path: Vec<&'static str>,
+    /// What stands before its name: `front_` in a core of the front.
+    pub family: &'static str,
     /// How many stand at this place in the whole design.
     pub instances: usize,
     /// The logic of one.
@@ -111,6 +113,7 @@ fn visit(design: &[LiveModule], at: usize, mut entry: Census, all: &mut Vec<Cens
     let mut seen = HashSet::new();
     let module = &live.module;
     entry.path.push(module.name);
+    entry.family = module.family;
     for (signal, _) in module.signals.iter().zip(&live.signals).filter(|&(_, &is_live)| is_live) {
         signal
             .driver
@@ -175,8 +178,19 @@ fn visit(design: &[LiveModule], at: usize, mut entry: Census, all: &mut Vec<Cens
 }
 
 impl Census {
+    /// The name of the module, without the prefix.
+    pub fn module(&self) -> String {
+        format!("{}{}", self.family, self.path.last().unwrap_or(&""))
+    }
+
     fn new(path: Vec<&'static str>, instances: usize) -> Self {
-        Self { path, instances, operations: Operations::default(), memories: Vec::new() }
+        Self {
+            path,
+            family: "",
+            instances,
+            operations: Operations::default(),
+            memories: Vec::new(),
+        }
     }
 }
 

@@ -36,7 +36,7 @@ pub(crate) fn emit(top: &Rc<Module>, prefix: &str) -> Vec<Emitted> {
     let mut names = HashSet::new();
     let mut emitted = Vec::new();
     for live in design.iter().filter(|live| live.signals.contains(&true)) {
-        let name = format!("{prefix}_{}", live.module.name);
+        let name = format!("{prefix}_{}{}", live.module.family, live.module.name);
         if !names.insert(name.clone()) {
             assert!(live.module.is_ram(), "two modules are called {name}");
             continue;
@@ -168,7 +168,10 @@ impl Writer<'_> {
                 }
                 None => String::new(),
             };
-            let name = format!("{}_{}{parameters}", self.prefix, instance.module.name);
+            let name = format!(
+                "{}_{}{}{parameters}",
+                self.prefix, instance.module.family, instance.module.name
+            );
             let code = Verilog::Blackbox(BlackBox { code: String::new(), name });
             children
                 .push((instance.name.clone(), View { declarations, children: Vec::new(), code }));

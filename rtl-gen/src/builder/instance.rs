@@ -1,5 +1,6 @@
 //! Instances of other modules, connected port by port or by the names of their signals.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::expr::Expr;
@@ -34,6 +35,27 @@ pub(super) struct Instance {
     /// Set while the inputs wait to be connected by name: the ending that is tried first.
     suffix: Option<String>,
     aliases: Aliases,
+}
+
+/// `top` with `family` before the name of every module in it but the RAMs. So a design can hold
+/// the same blocks in a second shape.
+pub(crate) fn in_family(family: &'static str, top: &Rc<Module>) -> Rc<Module> {
+    fn copy(
+        family: &'static str,
+        module: &Rc<Module>,
+        done: &mut HashMap<*const Module, Rc<Module>>,
+    ) -> Rc<Module> {
+        if let Some(known) = done.get(&Rc::as_ptr(module)).or(module.is_ram().then_some(module)) {
+            return known.clone();
+        }
+        let mut member = Module::clone(module);
+        member.family = family;
+        for instance in &mut member.instances {
+            instance.module = copy(family, &instance.module, done);
+        }
+        done.entry(Rc::as_ptr(module)).or_insert(Rc::new(member)).clone()
+    }
+    copy(family, top, &mut HashMap::new())
 }
 
 impl Module {
@@ -102,6 +124,11 @@ impl Module {
     pub fn blocks(&mut self, module: &Rc<Self>, count: usize) {
         (0..count)
             .for_each(|index| self.named_block(module, &format!("_{index}"), Default::default()));
+    }
+
+    /// One more such instance, with a `suffix` in place of a number.
+    pub fn block_with_suffix(&mut self, module: &Rc<Self>, suffix: &str) {
+        self.named_block(module, suffix, Default::default());
     }
 
     /// As [`block`](Self::block), but the signals of `ports` have names that begin with `start`.

@@ -57,6 +57,8 @@ pub(super) struct Signal {
 #[derive(Clone, Debug)]
 pub(crate) struct Module {
     pub(super) name: &'static str,
+    /// What stands before the name, where the design has that block in several shapes.
+    pub(super) family: &'static str,
     pub(super) purpose: &'static str,
     /// Its size, if it is the RAM.
     pub(super) ram: Option<RamShape>,
@@ -74,6 +76,7 @@ impl Module {
     pub fn new(name: &'static str, purpose: &'static str) -> Self {
         let mut module = Self {
             name,
+            family: "",
             purpose,
             ram: None,
             signals: Vec::new(),
@@ -168,7 +171,12 @@ impl Module {
 
     /// Makes ports of all outputs of this module's blocks; those that nothing reads are left out.
     pub fn expose_blocks(&mut self) {
-        for signal in &mut self.signals {
+        self.expose_blocks_if(|_| true);
+    }
+
+    /// The same for those with a name that `is_wanted`.
+    pub fn expose_blocks_if(&mut self, is_wanted: impl Fn(&str) -> bool) {
+        for signal in self.signals.iter_mut().filter(|signal| is_wanted(&signal.name)) {
             if let Driver::Instance { instance, port } = signal.driver {
                 signal.meaning.clone_from(&self.instances[instance].module.signals[port].meaning);
                 signal.is_output = true;

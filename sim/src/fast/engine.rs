@@ -38,6 +38,7 @@ pub(crate) struct Outcome<'a, T> {
     /// The rules for which this is the result. A first attempt that passes is that of all.
     pub rules: Range<usize>,
     pub found: Finding<'a, T>,
+    /// Those of the list core: none if the front has decoded it.
     pub attempts: usize,
 }
 
@@ -53,7 +54,7 @@ pub(crate) struct Waiting<T> {
 }
 
 /// The list decoder on one graph.
-struct GraphDecoder<T> {
+pub(super) struct GraphDecoder<T> {
     permutation: Permutation,
     restorer: Restorer,
     kernel: Box<dyn Kernel<T>>,
@@ -61,7 +62,7 @@ struct GraphDecoder<T> {
 }
 
 impl<T: Decodable> GraphDecoder<T> {
-    fn new(set: InstructionSet, permutation: Permutation, program: &Program) -> Self {
+    pub fn new(set: InstructionSet, permutation: Permutation, program: &Program) -> Self {
         Self {
             permutation,
             restorer: Restorer::new(permutation, program.n),
@@ -70,11 +71,16 @@ impl<T: Decodable> GraphDecoder<T> {
         }
     }
 
-    fn run(&mut self, rows: &[Row<T>], first: usize) {
+    /// Those in a batch.
+    pub fn frames(&self) -> usize {
+        self.kernel.frames()
+    }
+
+    pub fn run(&mut self, rows: &[Row<T>], first: usize) {
         self.kernel.run(Batch { rows, first, lists: &mut self.lists });
     }
 
-    fn finding(&self, index: usize) -> Finding<'_, T> {
+    pub fn finding(&self, index: usize) -> Finding<'_, T> {
         let list = self.lists.frame(index);
         let (winner, crc_ok) = list.winner();
         Finding { list, restorer: &self.restorer, winner, crc_ok }
@@ -152,13 +158,13 @@ impl<T: Decodable> Engine<T> {
         self.decoders[0].kernel.program()
     }
 
-    /// Decodes `columns` of `rows`, where column 0 is the frame numbered `first_frame`.
+    /// Decodes `columns` of `rows`, each of which holds the frame with some `number`.
     /// Some retries wait for a later call, or for [`finish`](Self::finish).
     pub fn decode(
         &mut self,
         rows: &[Row<T>],
         columns: Range<usize>,
-        first_frame: usize,
+        number: &dyn Fn(usize) -> usize,
         report: &mut impl FnMut(Outcome<T>),
     ) {
         let frames = self.decoders[0].kernel.frames();
@@ -166,7 +172,7 @@ impl<T: Decodable> Engine<T> {
             let decoder = &mut self.decoders[0];
             decoder.run(rows, first);
             for column in first.max(columns.start)..columns.end.min(first + frames) {
-                let frame = first_frame + column;
+                let frame = number(column);
                 let found = decoder.finding(column - first);
                 let outcome = |rules| Outcome { frame, rules, found, attempts: 1 };
                 if found.crc_ok {

@@ -9,6 +9,7 @@
 //! assert_eq!(decoded[0].payload, [false; 21]);
 //! ```
 
+pub(crate) mod cascade;
 pub(crate) mod engine;
 pub(crate) mod packed;
 pub(crate) mod program;
@@ -20,7 +21,8 @@ use polargen_hw_model::retry::Decoded;
 pub use polargen_simd::InstructionSet;
 use polargen_simd::{Decodable, ROW_FRAMES, Ranges, Row};
 
-use engine::{Engine, Outcome};
+use cascade::Cascade;
+use engine::Outcome;
 use program::Programs;
 use retry::Rule;
 #[doc(hidden)]
@@ -73,13 +75,14 @@ fn decoder<T: Decodable>(config: &Config, set: InstructionSet, programs: &Progra
     let ranges = programs.ranges();
     let config = config.clone();
     let rules = vec![Rule::new(&config, programs)];
-    let mut engine = Engine::<T>::new(set, &programs.natural, rules);
+    let mut cascade = Cascade::<T>::new(set, programs, rules);
     let n = config.code().n();
     let segments = config.code().segments();
-    let mut rows = vec![Row::default(); n];
+    let mut rows = vec![Row::default(); segments * n];
     let positions = config.code().payload_positions();
     Box::new(move |frames| {
-        let mut results = vec![Segment::default(); segments * frames.len()];
+        let mut results =
+            vec![Segment::default(); segments * frames.len().next_multiple_of(ROW_FRAMES)];
         let mut report = |outcome: Outcome<T>| {
             let mut u = outcome.found.codeword();
             packed::transform(&mut u);
@@ -93,27 +96,30 @@ fn decoder<T: Decodable>(config: &Config, set: InstructionSet, programs: &Progra
                 config.quantization.quantize(llr).into()
             }
         };
-        for (block, frames) in frames.chunks(ROW_FRAMES / segments).enumerate() {
-            let sums: Vec<Option<f32>> = frames
-                .iter()
-                .flat_map(|llrs| config.code().recover(llrs.iter().map(steps)))
-                .collect();
-            for (column, sums) in sums.chunks(n).enumerate() {
-                for (row, sum) in rows.iter_mut().zip(sums) {
+        for (block, frames) in frames.chunks(ROW_FRAMES).enumerate() {
+            for (column, llrs) in frames.iter().enumerate() {
+                for (row, sum) in rows.iter_mut().zip(config.code().recover(llrs.iter().map(steps)))
+                {
                     row.0[column] =
                         sum.map_or(T::round(ranges.internal), |sum| ranges.saturate(sum));
                 }
             }
-            engine.decode(&rows, 0..segments * frames.len(), block * ROW_FRAMES, &mut report);
+            cascade.decode(&rows, 0..frames.len(), block * segments * ROW_FRAMES, &mut report);
         }
-        engine.finish(&mut report);
-        let frame = |parts: &[Segment]| {
+        cascade.finish(&mut report);
+        let frame = |number: usize| {
+            let first = number / ROW_FRAMES * segments * ROW_FRAMES + number % ROW_FRAMES;
+            let part = |segment: usize| &results[first + segment * ROW_FRAMES];
+            let parts = || (0..segments).map(part);
             let payload =
-                positions.iter().map(|&at| packed::bit(&parts[at / n].u, at % n)).collect();
-            let attempts = parts.iter().map(|part| part.attempts).max().unwrap_or(0);
-            Decoded::new(payload, parts.iter().all(|part| part.crc_ok), attempts)
+                positions.iter().map(|&at| packed::bit(&part(at / n).u, at % n)).collect();
+            let attempts = parts().map(|part| part.attempts).max().unwrap_or(0);
+            let mut decoded =
+                Decoded::new(payload, parts().all(|part| part.crc_ok), attempts.max(1));
+            decoded.by_front = attempts == 0;
+            decoded
         };
-        results.chunks(segments).map(frame).collect()
+        (0..frames.len()).map(frame).collect()
     })
 }
 

@@ -96,6 +96,8 @@ pub(crate) struct Programs {
     arithmetic: Arithmetic,
     /// That of the first attempt.
     pub natural: Arc<Program>,
+    /// That of a front core, if there is a front.
+    pub front: Option<Program>,
     permuted: Mutex<HashMap<Permutation, Arc<Program>>>,
 }
 
@@ -103,7 +105,14 @@ impl Programs {
     pub fn new(config: &Config, arithmetic: Arithmetic) -> Self {
         let natural = Arc::new(compile(config, arithmetic, Permutation::default()));
         let permuted = Mutex::new([(Permutation::default(), natural.clone())].into());
-        Self { config: config.clone(), arithmetic, natural, permuted }
+        let front =
+            config.front_core().map(|core| compile(&core, arithmetic, Permutation::default()));
+        Self { config: config.clone(), arithmetic, natural, front, permuted }
+    }
+
+    /// The codewords in a frame.
+    pub fn segments(&self) -> usize {
+        self.config.code().segments()
     }
 
     pub fn ranges(&self) -> Ranges {

@@ -76,9 +76,10 @@ pub struct CodeLoss {
     pub curves: Curves,
 }
 
-/// The textbook decoder with the list and the retries of `core`.
+/// The textbook decoder with the list and the retries of `core`. It has no front, so that what a
+/// front accepts by mistake counts as a loss.
 fn reference_curve(core: &Config) -> Curve {
-    let mut config = core.clone();
+    let mut config = core.list_core();
     config.hardware.max_node_size = 1;
     config.hardware.rate1_forks = 1;
     config.hardware.fork_threshold = 0.0;
@@ -94,9 +95,7 @@ impl CodeLoss {
 
         let mut decoders = vec![Curve::bit_exact(core.clone())];
         if core.retry.is_enabled() {
-            let mut plain = core.clone();
-            plain = plain.without_retries();
-            decoders.push(Curve::bit_exact(plain));
+            decoders.push(Curve::bit_exact(core.clone().without_retries()));
         }
         let mut own = Walk::new(decoders, effort, options);
         own.follow(&reference);

@@ -35,6 +35,9 @@ pub struct CurvePoint {
     pub bler: f64,
     /// Its 95% interval.
     pub bler_interval: [f64; 2],
+    /// The sustained throughput, if the decoder has a front.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coded_bits_per_cycle: Option<f64>,
 }
 
 /// Where a curve crosses the target.
@@ -81,7 +84,7 @@ impl Walk {
         let first = curves.remove(0);
         Self {
             stride_db: step_db(&first),
-            run: MonteCarlo::new(Results::new(first, curves), options),
+            run: MonteCarlo::new(Results::new(first, curves), options).with_short_streams(),
             effort,
             batch_frames: ((effort.errors / effort.bler) as u64).div_ceil(BATCHES as u64),
             stations: Vec::new(),
@@ -113,13 +116,16 @@ impl Walk {
 
     /// The points of the curve with this index; none if there is no such curve.
     pub fn samples(&self, curve: usize) -> Vec<CurvePoint> {
-        let points = self.run.results().curves().get(curve).into_iter().flat_map(|it| &it.points);
-        let samples = points.map(|point| CurvePoint {
+        let Some(Curve { config, points, .. }) = self.run.results().curves().get(curve) else {
+            return Vec::new();
+        };
+        let samples = points.iter().map(|point| CurvePoint {
             ebn0_db: point.ebn0_db.0,
             frames: point.counts.frames,
             block_errors: point.counts.block_errors,
             bler: point.rates.bler,
             bler_interval: point.rates.bler_interval,
+            coded_bits_per_cycle: config.front.map(|_| point.rates.coded_bits_per_cycle),
         });
         samples.collect()
     }

@@ -1,8 +1,8 @@
 //! What is counted, and the figures that follow from it.
 
 use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::{Timing, retry_cycles};
-use polargen_hw_model::schedule::CodeBook;
+pub use polargen_hw_model::stream::LatencyQuantiles;
+use polargen_hw_model::stream::{Flow, Mix, StreamModel, Work};
 use serde::{Deserialize, Serialize};
 
 /// Counts over some frames.
@@ -21,6 +21,9 @@ pub struct Counts {
     pub rescued_frames: u64,
     /// The frames that took 1, 2, … attempts.
     pub attempts_histogram: Vec<u64>,
+    /// Those among the first of them that the front decoded.
+    #[serde(default)]
+    pub front_frames: u64,
 }
 
 /// What became of one frame, or of one of its segments.
@@ -28,6 +31,7 @@ pub struct Counts {
 pub(super) struct FrameResult {
     pub bit_errors: u64,
     pub crc_ok: bool,
+    /// Those of the list core: none if the front decoded it.
     pub attempts: usize,
 }
 
@@ -55,7 +59,8 @@ impl Counts {
         self.undetected_errors += u64::from(crc_ok && !correct);
         self.bit_errors += bit_errors;
         self.rescued_frames += u64::from(correct && attempts > 1);
-        *self.histogram_entry(attempts) += 1;
+        self.front_frames += u64::from(attempts == 0);
+        *self.histogram_entry(attempts.max(1)) += 1;
     }
 
     pub(super) fn add(&mut self, other: &Self) {
@@ -65,16 +70,27 @@ impl Counts {
         add(&mut self.undetected_errors, other.undetected_errors);
         add(&mut self.bit_errors, other.bit_errors);
         add(&mut self.rescued_frames, other.rescued_frames);
+        add(&mut self.front_frames, other.front_frames);
         for (index, &frames) in other.attempts_histogram.iter().enumerate() {
             add(self.histogram_entry(index + 1), frames);
         }
     }
 
-    /// Whether the counts could come from a decoder with this many `attempts`.
-    pub(super) fn are_consistent(&self, attempts: usize) -> bool {
+    /// The frames by the attempts of the list core.
+    #[doc(hidden)]
+    pub fn mix(&self) -> Mix {
+        let mut frames = [&[self.front_frames][..], &self.attempts_histogram].concat();
+        frames.iter_mut().skip(1).take(1).for_each(|once| *once -= self.front_frames);
+        Mix(frames)
+    }
+
+    /// Whether the counts could come from the decoder of `config`.
+    pub(super) fn are_consistent(&self, config: &Config) -> bool {
         let total: u128 = self.attempts_histogram.iter().map(|&frames| u128::from(frames)).sum();
         total == u128::from(self.frames)
-            && self.attempts_histogram.len() <= attempts
+            && self.attempts_histogram.len() <= config.retry.attempts
+            && self.front_frames
+                <= config.front.and(self.attempts_histogram.first().copied()).unwrap_or(0)
             && self.block_errors <= self.frames
             && self.undetected_errors <= self.block_errors
     }
@@ -105,54 +121,49 @@ pub struct Rates {
     pub mean_cycles: f64,
     /// The same, for the slowest frame seen.
     pub worst_cycles: usize,
-    /// The throughput of a steady stream, which is also its Mb/s for each MHz.
+    /// The throughput of a full stream with every stall, which is also its Mb/s for each MHz.
     pub coded_bits_per_cycle: f64,
     /// The same in payload bits.
     pub payload_bits_per_cycle: f64,
-}
-
-/// The cycles of a core with one code.
-#[derive(Clone)]
-pub(super) struct Cycles {
-    timing: Timing,
-    by_retry: Vec<usize>,
-}
-
-impl Cycles {
-    pub fn new(config: &Config) -> Self {
-        let book = CodeBook::new(config);
-        let timing = Timing::worst(&Timing::of_book(config, &book));
-        Self { timing, by_retry: retry_cycles(config, &book) }
-    }
+    /// From port to port in that stream. Results of release 0.1 lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub latency_cycles: Option<LatencyQuantiles>,
 }
 
 impl Rates {
-    pub(super) fn new(counts: &Counts, config: &Config, cycles: &Cycles) -> Self {
-        let Cycles { timing, by_retry } = cycles;
+    /// Whether those that are drawn lie within what the decoder of `config` could give.
+    pub(super) fn are_possible(&self, config: &Config) -> bool {
+        let [low, high] = self.bler_interval;
+        [self.bler, low, high].iter().all(|share| (0.0..=1.0).contains(share))
+            && (0.0..=config.retry.attempts as f64).contains(&self.mean_attempts)
+            && (0.0..=config.code().transmitted_bits() as f64).contains(&self.coded_bits_per_cycle)
+    }
+
+    /// `flow` is that of a `stream` of frames with these `counts`, or with fewer of them.
+    pub(super) fn new(counts: &Counts, config: &Config, stream: &StreamModel, flow: Flow) -> Self {
         let frames = counts.frames.max(1) as f64;
-        let by_retries = || counts.attempts_histogram.iter().enumerate();
+        let Mix(mix) = counts.mix();
+        let seen = || mix.iter().enumerate().filter(|&(_, &count)| count > 0);
         let mean = |value: &dyn Fn(usize) -> usize| {
-            by_retries().map(|(retries, &count)| count as f64 * value(retries) as f64).sum::<f64>()
-                / frames
+            let weighted = seen().map(|(attempts, &count)| count as f64 * value(attempts) as f64);
+            // The sum of no floats is −0.
+            weighted.fold(0.0, |sum, more| sum + more) / frames
         };
-        // Both segments of a frame count with the attempts of the slower. In a pipeline, the
-        // frames that share it are taken to wait for a retry, since they leave in order.
-        let segments = config.code().segments();
-        let depth = config.hardware.pipeline_depth;
-        let retrying = |retries| by_retry.iter().take(retries).sum::<usize>();
-        let cycles = |retries| segments * (timing.attempt_cycles + retrying(retries) + 1) - 1;
-        let core = |retries| (cycles(0) + 1) / depth + cycles(retries) - cycles(0);
-        let interval = mean(&|retries| timing.frame_interval_cycles.max(core(retries))).max(1.0);
-        let payload_bits = config.code().payload_bits() as f64;
+        // Both segments of a frame count with the attempts of the slower.
+        let cycles = |attempts: usize| stream.decoding_cycles(Work::list(attempts as u8));
+        let per_cycle =
+            |bits: usize| if flow.interval > 0.0 { bits as f64 / flow.interval } else { 0.0 };
+        let payload_bits = config.code().payload_bits();
         Self {
             bler: counts.block_errors as f64 / frames,
             bler_interval: wilson_interval(counts.block_errors, counts.frames),
-            ber: counts.bit_errors as f64 / frames / payload_bits,
-            mean_attempts: mean(&|retries| retries + 1),
+            ber: counts.bit_errors as f64 / frames / payload_bits as f64,
+            mean_attempts: mean(&|attempts| attempts.max(1)),
             mean_cycles: mean(&cycles),
-            worst_cycles: cycles(by_retries().rposition(|(_, &count)| count > 0).unwrap_or(0)),
-            coded_bits_per_cycle: config.code().transmitted_bits() as f64 / interval,
-            payload_bits_per_cycle: payload_bits / interval,
+            worst_cycles: cycles(seen().next_back().map_or(1, |(attempts, _)| attempts)),
+            coded_bits_per_cycle: per_cycle(config.code().transmitted_bits()),
+            payload_bits_per_cycle: per_cycle(payload_bits),
+            latency_cycles: Some(flow.latency),
         }
     }
 }

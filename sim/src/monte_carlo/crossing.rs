@@ -158,7 +158,8 @@ impl BlerTarget {
                 Results { curves: group.iter().map(|&index| curves[index].clone()).collect() };
             let programs: Vec<&Compiled> =
                 group.iter().filter_map(|&index| compiled[index].as_ref()).collect();
-            let mut run = MonteCarlo::from_compiled(results, options, &programs);
+            let mut run =
+                MonteCarlo::from_compiled(results, options, &programs).with_short_streams();
             // The same stops for all curves keep them together, and let an interrupted
             // search go on alike.
             let mut stops = std::iter::successors(Some(256u64), |stop| {

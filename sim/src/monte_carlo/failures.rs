@@ -90,7 +90,7 @@ impl<T: Decodable> Stored<T> {
             for (column, frame) in block.iter().enumerate() {
                 rows.iter_mut().zip(&*frame.channel).for_each(|(row, &llr)| row.0[column] = llr);
             }
-            engine.decode(&rows, 0..block.len(), first, &mut report);
+            engine.decode(&rows, 0..block.len(), &|column| first + column, &mut report);
         }
         engine.finish(&mut report);
     }
@@ -148,17 +148,22 @@ fn gather<T: Decodable>(
             #[inline(always)]
             || source.generate(block, 0, ranges, &mut sent, &mut rows),
         );
-        engine.decode(&rows, 0..ROW_FRAMES, 0, &mut |Outcome { frame, found, .. }| {
-            if found.crc_ok || frames.len() == wanted {
-                return;
-            }
-            let channel: Arc<[T]> = rows.iter().map(|row| row.0[frame]).collect();
-            let codeword: Arc<[u8]> = sent.iter().map(|row| row.0[frame]).collect();
-            let seen = features(found.list, found.winner, &channel, ranges, deviation);
-            let position = |(at, seen)| Position { seen, sent: packed::bit(&codeword, at) };
-            watch(frames.len(), &mut seen.enumerate().map(position));
-            frames.push(Frame { channel, codeword, history: History::default() });
-        });
+        engine.decode(
+            &rows,
+            0..ROW_FRAMES,
+            &|column| column,
+            &mut |Outcome { frame, found, .. }| {
+                if found.crc_ok || frames.len() == wanted {
+                    return;
+                }
+                let channel: Arc<[T]> = rows.iter().map(|row| row.0[frame]).collect();
+                let codeword: Arc<[u8]> = sent.iter().map(|row| row.0[frame]).collect();
+                let seen = features(found.list, found.winner, &channel, ranges, deviation);
+                let position = |(at, seen)| Position { seen, sent: packed::bit(&codeword, at) };
+                watch(frames.len(), &mut seen.enumerate().map(position));
+                frames.push(Frame { channel, codeword, history: History::default() });
+            },
+        );
         block.index += 1;
     }
     Some(Box::new(Stored { programs, attempts: 0, frames }))

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use polargen_files::FileError;
 
-use super::counts::{Cycles, Rates};
+use polargen_hw_model::stream::{Length, StreamModel};
+
+use super::counts::Rates;
 use super::results::{Part, Results};
 use super::store::read_results;
 
@@ -48,10 +50,11 @@ pub fn merge(first: &Path, others: &[PathBuf]) -> Result<Results, FileError> {
         join(&mut merged, &read_results(path)?, path, first)?;
     }
     for curve in &mut merged.curves {
-        let cycles = Cycles::new(&curve.config);
+        let stream = StreamModel::new(&curve.config, 0);
         for point in &mut curve.points {
             point.parts.sort_unstable();
-            point.rates = Rates::new(&point.counts, &curve.config, &cycles);
+            let flow = stream.flow(&point.counts.mix(), Length::Long);
+            point.rates = Rates::new(&point.counts, &curve.config, &stream, flow);
         }
     }
     Ok(merged)

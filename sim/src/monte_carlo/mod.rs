@@ -28,7 +28,7 @@ mod store;
 mod table;
 mod worker;
 
-pub use counts::{Counts, Rates};
+pub use counts::{Counts, LatencyQuantiles, Rates};
 #[doc(hidden)]
 pub use crossing::{BlerTarget, Crossing};
 pub(crate) use crossing::{Bracket, step_db};

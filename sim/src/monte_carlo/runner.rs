@@ -7,9 +7,10 @@ use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
 
 use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::stream::{Flow, Length, StreamModel};
 use polargen_simd::ROW_FRAMES;
 
-use super::counts::{Counts, Cycles, Rates};
+use super::counts::{Counts, Rates};
 use super::results::{Part, Results};
 use super::shard::Shard;
 use super::worker::{Compiled, Group, Job, Tallies, Worker};
@@ -101,11 +102,34 @@ impl Queue {
     }
 }
 
+/// The throughput and the latency of each curve, which take a while to find.
+struct Flows {
+    length: Length,
+    by_curve: Vec<Flow>,
+    /// The frames from which they were found.
+    frames: Option<u64>,
+}
+
+impl Flows {
+    /// Finds them again for the final `counts`, and before that when there are many more frames.
+    fn update(&mut self, streams: &[StreamModel], counts: &[Counts], is_final: bool) {
+        let frames = counts[0].frames;
+        if self.frames.is_none_or(|earlier| frames > if is_final { earlier } else { 64 * earlier })
+        {
+            let flow =
+                |(stream, counts): (&StreamModel, &Counts)| stream.flow(&counts.mix(), self.length);
+            self.by_curve = streams.iter().zip(counts).map(flow).collect();
+            self.frames = Some(frames);
+        }
+    }
+}
+
 /// A simulation of one or more decoders on the same noise.
 pub struct MonteCarlo {
     results: Results,
     options: Options,
-    cycles: Vec<Cycles>,
+    streams: Vec<StreamModel>,
+    stream_length: Length,
     workers: Vec<Worker>,
 }
 
@@ -130,8 +154,13 @@ impl MonteCarlo {
         let groups = Group::all(&results.curves, compiled);
         let worker = |_| Worker::new(options.instruction_set, &results.curves, compiled, &groups);
         let workers = (0..options.threads.get()).map(worker).collect();
-        let cycles = compiled.iter().map(|curve| curve.cycles.clone()).collect();
-        Self { results, options, cycles, workers }
+        let streams = compiled.iter().map(|curve| curve.stream.clone()).collect();
+        Self { results, options, streams, stream_length: Length::Long, workers }
+    }
+
+    /// The same, with rough throughputs and latencies, for those who simulate in many small steps.
+    pub(crate) fn with_short_streams(self) -> Self {
+        Self { stream_length: Length::Short, ..self }
     }
 
     /// The results so far.
@@ -149,10 +178,9 @@ impl MonteCarlo {
         stop: Stop,
         mut observe: impl FnMut(&Results, f64) -> bool,
     ) -> bool {
-        let Self { results, options: Options { seed, shard, .. }, cycles, workers } = self;
+        let Options { seed, shard, .. } = self.options;
+        let Self { results, streams, stream_length, workers, .. } = self;
         let ebn0 = ebn0.rounded();
-        let seed = *seed;
-        let shard = *shard;
         let stop = Stop::new(
             stop.errors.map(|errors| errors.div_ceil(shard.count)),
             shard.frames_among(stop.frames),
@@ -163,13 +191,16 @@ impl MonteCarlo {
         let earlier = results.curves[0].point_mut(ebn0).seconds;
         let resumed_at = counts[0].frames;
         let longest = results.curves.iter().map(|curve| curve.config.code().n()).max().unwrap_or(1);
-        let mut report = |counts: &[Counts]| {
+        let mut flows = Flows { length: *stream_length, by_curve: Vec::new(), frames: None };
+        let mut report = |counts: &[Counts], is_final: bool| {
+            flows.update(streams, counts, is_final);
             let spent =
                 if counts[0].frames > resumed_at { began.elapsed().as_secs_f64() } else { 0.0 };
-            for ((curve, counts), cycles) in results.curves.iter_mut().zip(counts).zip(&*cycles) {
+            for (index, (curve, counts)) in results.curves.iter_mut().zip(counts).enumerate() {
                 let mut counts = counts.clone();
                 counts.attempts_histogram.resize(curve.config.retry.attempts, 0);
-                let rates = Rates::new(&counts, &curve.config, cycles);
+                let rates =
+                    Rates::new(&counts, &curve.config, &streams[index], flows.by_curve[index]);
                 let point = curve.point_mut(ebn0);
                 point.parts = vec![Part { seed, shard, frames: counts.frames }];
                 point.counts = counts;
@@ -210,13 +241,13 @@ impl MonteCarlo {
                 }
                 if reported.elapsed() >= REPORT_PERIOD {
                     reported = Instant::now();
-                    if !report(&counts) {
+                    if !report(&counts, false) {
                         break;
                     }
                 }
             }
             queue.cancelled.store(true, Ordering::Relaxed);
-            report(&counts);
+            report(&counts, true);
         });
         stop.progress(&counts) == 1.0
     }

@@ -7,7 +7,8 @@ use polargen_hw_model::config::Config;
 use polargen_simd::{Decodable, ROW_FRAMES, Row};
 
 use super::source::{Block, Source};
-use crate::fast::engine::{Engine, Outcome};
+use crate::fast::cascade::Cascade;
+use crate::fast::engine::Outcome;
 use crate::fast::program::Programs;
 use crate::fast::retry::Rule;
 use crate::fast::{Arithmetic, InstructionSet, with_value};
@@ -30,7 +31,7 @@ fn speed<T: Decodable>(
         llrs
     };
     let blocks: Vec<_> = (0..BLOCKS).map(block).collect();
-    let mut engine = Engine::new(set, &programs.natural, vec![Rule::new(config, programs)]);
+    let mut cascade = Cascade::new(set, programs, vec![Rule::new(config, programs)]);
     let mut codeword = Vec::new();
     let mut take = |outcome: Outcome<T>| {
         codeword.clear();
@@ -40,10 +41,10 @@ fn speed<T: Decodable>(
     let start = Instant::now();
     let mut frames = 0;
     for llrs in blocks.iter().cycle().take_while(|_| start.elapsed() < time) {
-        engine.decode(llrs, 0..ROW_FRAMES, 0, &mut take);
+        cascade.decode(llrs, 0..ROW_FRAMES, 0, &mut take);
         frames += ROW_FRAMES;
     }
-    engine.finish(&mut take);
+    cascade.finish(&mut take);
     (frames * n) as f64 / start.elapsed().as_secs_f64() / 1e6
 }
 

@@ -46,7 +46,8 @@ fn parse(text: &str) -> Result<Results, String> {
     for curve in &results.curves {
         let sound = |(point, first): (&Point, &Point)| {
             let listed: u128 = point.parts.iter().map(|part| u128::from(part.frames)).sum();
-            point.counts.are_consistent(curve.config.retry.attempts)
+            point.counts.are_consistent(&curve.config)
+                && point.rates.are_possible(&curve.config)
                 && listed == u128::from(point.counts.frames)
                 && point.ebn0_db.0.abs() <= 100.0
                 && (point.ebn0_db, &point.parts) == (first.ebn0_db, &first.parts)

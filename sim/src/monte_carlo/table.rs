@@ -2,7 +2,10 @@
 
 use super::results::{Point, Results};
 
-const HEADER: [&str; 25] = [
+/// The columns that release 0.1 wrote.
+const FIRST_COLUMNS: usize = 25;
+
+const HEADER: [&str; 29] = [
     "label",
     "float",
     "ebn0_db",
@@ -28,6 +31,10 @@ const HEADER: [&str; 25] = [
     "list_size",
     "scheme",
     "attempts",
+    "front_frames",
+    "median_latency_cycles",
+    "p999_latency_cycles",
+    "worst_latency_cycles",
 ];
 
 fn write(results: &Results) -> Result<Vec<u8>, csv::Error> {
@@ -42,6 +49,7 @@ fn write(results: &Results) -> Result<Vec<u8>, csv::Error> {
         for Point { ebn0_db, counts, rates, seconds, .. } in &curve.points {
             let histogram: Vec<String> =
                 counts.attempts_histogram.iter().map(u64::to_string).collect();
+            let latency = rates.latency_cycles.map(|it| [it.median, it.p999, it.worst].map(Some));
             writer.serialize((
                 (format!("{guard}{}", curve.label), curve.float, ebn0_db, counts.frames),
                 (
@@ -55,6 +63,7 @@ fn write(results: &Results) -> Result<Vec<u8>, csv::Error> {
                 (seconds, histogram.join(" "), rates.payload_bits_per_cycle),
                 (code.n(), code.payload_bits(), code.transmitted_bits()),
                 (curve.config.list_size, retry.scheme, retry.attempts),
+                (counts.front_frames, latency.unwrap_or_default()),
             ))?;
         }
     }
@@ -66,7 +75,7 @@ pub(super) fn text(results: &Results) -> Vec<u8> {
 }
 
 pub(super) fn has_header(file: &[u8]) -> bool {
-    file.starts_with(HEADER.join(",").as_bytes())
+    file.starts_with(HEADER[..FIRST_COLUMNS].join(",").as_bytes())
 }
 
 /// Whether `table` is what [`text`] gives for `results`, or gave when they had fewer frames.
@@ -81,10 +90,13 @@ pub(super) fn is_unedited(table: &str, results: &Results) -> bool {
     }
     let own = rows(&text(results)).unwrap_or_default();
     let frames = |row: &csv::StringRecord| row.get(3)?.parse::<u64>().ok();
+    let is_same = |own: &csv::StringRecord, row: &csv::StringRecord| {
+        own == row || own.iter().take(FIRST_COLUMNS).eq(row)
+    };
     let is_own = |row: &csv::StringRecord| {
-        own.iter()
-            .filter(|own| own.iter().take(3).eq(row.iter().take(3)))
-            .any(|own| own == row || frames(row).is_some_and(|count| Some(count) < frames(own)))
+        own.iter().filter(|own| own.iter().take(3).eq(row.iter().take(3))).any(|own| {
+            is_same(own, row) || frames(row).is_some_and(|count| Some(count) < frames(own))
+        })
     };
     rows(table.as_bytes()).is_some_and(|rows| rows.iter().all(is_own))
 }

@@ -5,13 +5,15 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use polargen_hw_model::channel::EbN0;
-use polargen_simd::{Decodable, ROW_FRAMES, Row};
+use polargen_hw_model::stream::StreamModel;
+use polargen_simd::{Decodable, Program, ROW_FRAMES, Row};
 
-use super::counts::{Counts, Cycles, FrameResult};
+use super::counts::{Counts, FrameResult};
 use super::results::Curve;
 use super::shard::Shard;
 use super::source::{Block, Source};
-use crate::fast::engine::{Engine, Outcome};
+use crate::fast::cascade::Cascade;
+use crate::fast::engine::Outcome;
 use crate::fast::program::Programs;
 use crate::fast::retry::Rule;
 use crate::fast::{Arithmetic, InstructionSet, packed, with_value};
@@ -49,9 +51,10 @@ trait Chain: Send {
 struct TypedChain<T> {
     set: InstructionSet,
     source: Source,
-    engine: Engine<T>,
-    /// The variant of each of the engine's rules.
+    cascade: Cascade<T>,
+    /// The variant of each of its rules.
     variants: Vec<usize>,
+    /// Of one segment after the other.
     llrs: Vec<Row<T>>,
     /// The codewords of the whole job, since a retry may end long after its block.
     sent: Vec<Row<u8>>,
@@ -59,9 +62,9 @@ struct TypedChain<T> {
 
 impl<T: Decodable> Chain for TypedChain<T> {
     fn run(&mut self, job: &Job, tallies: &mut Tallies, cancelled: &AtomicBool) {
-        let Self { set, source, engine, variants, llrs, sent } = self;
-        let words = llrs.len() / 8;
-        let ranges = engine.program().ranges;
+        let Self { set, source, cascade, variants, llrs, sent } = self;
+        let Program { n, ranges, .. } = *cascade.program();
+        let words = n / 8;
         let segments = source.payload_masks.len();
         sent.resize(tallies.len() * segments * words, Row::default());
         // By frame and variant, the outcome of the segment that ended first.
@@ -72,15 +75,14 @@ impl<T: Decodable> Chain for TypedChain<T> {
             let block = part / segments;
             let segment = part % segments;
             let found = outcome.found;
-            let sent = || sent[part * words..].iter().map(|row| row.0[column]);
+            let sent = &sent[part * words..][..words];
             // Most frames end here, so their codewords are compared where they lie.
-            let differing = |any, (word, sent): (u8, u8)| any | word ^ sent;
-            let is_right = outcome.attempts == 1
-                && found.list.codeword(found.winner).zip(sent()).fold(0, differing) == 0;
+            let is_right =
+                outcome.attempts <= 1 && found.list.has_codeword(found.winner, sent, column);
             let mut bit_errors = 0;
             if !is_right {
                 let mut wrong = found.codeword();
-                wrong.iter_mut().zip(sent()).for_each(|(word, sent)| *word ^= sent);
+                wrong.iter_mut().zip(sent).for_each(|(word, sent)| *word ^= sent.0[column]);
                 packed::transform(&mut wrong);
                 let payload = wrong.iter().zip(&source.payload_masks[segment]);
                 bit_errors =
@@ -100,32 +102,31 @@ impl<T: Decodable> Chain for TypedChain<T> {
             if cancelled.load(Ordering::Relaxed) {
                 break;
             }
-            for (segment, part) in (index * segments..).take(segments).enumerate() {
-                let codewords = &mut sent[part * words..][..words];
+            for (segment, llrs) in llrs.chunks_mut(n).enumerate() {
+                let codewords = &mut sent[(index * segments + segment) * words..][..words];
                 set.run(
                     #[inline(always)]
                     || source.generate(block, segment, ranges, codewords, llrs),
                 );
-                engine.decode(llrs, columns.clone(), part * ROW_FRAMES, &mut |outcome| {
-                    count(sent, outcome)
-                });
             }
+            let first = index * segments * ROW_FRAMES;
+            cascade.decode(llrs, columns, first, &mut |outcome| count(sent, outcome));
         }
-        engine.finish(&mut |outcome| count(sent, outcome));
+        cascade.finish(&mut |outcome| count(sent, outcome));
     }
 }
 
 /// What takes time to work out for a curve.
 pub(super) struct Compiled {
     programs: Programs,
-    pub cycles: Cycles,
+    pub stream: StreamModel,
 }
 
 impl Compiled {
     pub fn new(curve: &Curve) -> Self {
         Self {
             programs: Programs::new(&curve.config, Arithmetic::of(curve.float)),
-            cycles: Cycles::new(&curve.config),
+            stream: StreamModel::new(&curve.config, 0),
         }
     }
 }
@@ -139,10 +140,11 @@ impl Group {
     pub fn all(curves: &[Curve], compiled: &[&Compiled]) -> Vec<Self> {
         let mut groups: Vec<Self> = Vec::new();
         for (variant, curve) in curves.iter().enumerate() {
-            let program = &compiled[variant].programs.natural;
+            let own = &compiled[variant].programs;
             let shares = |group: &&mut Self| {
                 let first = group.variants[0];
-                compiled[first].programs.natural == *program
+                compiled[first].programs.natural == own.natural
+                    && compiled[first].programs.front == own.front
                     && curves[first].config.code().encodes_as(curve.config.code())
             };
             match groups.iter_mut().find(shares) {
@@ -161,13 +163,13 @@ fn chain<T: Decodable>(
     group: &Group,
 ) -> Box<dyn Chain> {
     let rule = |&variant: &usize| Rule::new(&curves[variant].config, &compiled[variant].programs);
-    let program = &compiled[group.variants[0]].programs.natural;
+    let programs = &compiled[group.variants[0]].programs;
     Box::new(TypedChain::<T> {
         set,
         source: Source::new(curves[group.variants[0]].config.code()),
-        engine: Engine::new(set, program, group.variants.iter().map(rule).collect()),
+        cascade: Cascade::new(set, programs, group.variants.iter().map(rule).collect()),
         variants: group.variants.clone(),
-        llrs: vec![Row::default(); program.n],
+        llrs: vec![Row::default(); programs.segments() * programs.natural.n],
         sent: Vec::new(),
     })
 }

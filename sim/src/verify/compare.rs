@@ -55,10 +55,8 @@ pub(super) fn compare(
                     .flatten()
                     .map_or("x".to_owned(), |value: u64| format!("{value:#x}"))
             });
-            let frame = manifest
-                .frames
-                .partition_point(|frame| frame.output_cycles[1] < cycle)
-                .min(manifest.frames.len().saturating_sub(1));
+            let oldest = manifest.frames.iter().position(|frame| frame.output_cycles[1] >= cycle);
+            let frame = oldest.unwrap_or(manifest.frames.len().saturating_sub(1));
             first.get_or_insert_with(|| Mismatch {
                 frame,
                 cycle,

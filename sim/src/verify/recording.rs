@@ -29,7 +29,9 @@ impl Ports {
     fn unknown(&self, sampler: &Sampler<impl BufRead>, inputs: &Inputs) -> Option<&'static str> {
         let matters = |name: &str| match name {
             "s_axis_llr_tdata" | "s_axis_llr_tlast" => inputs.llr_valid,
-            "cfg_attempt_limit" | "cfg_bias" | "cfg_noise_amplitude" => inputs.write_settings,
+            "cfg_attempt_limit" | "cfg_bias" | "cfg_noise_amplitude" | "cfg_cut_retries" => {
+                inputs.write_settings
+            }
             _ => name == "rst" || (!inputs.rst && (name == "cfg_write" || name.ends_with("valid"))),
         };
         let mut ports = self.ports.iter().zip(&self.places);

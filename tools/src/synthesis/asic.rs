@@ -1,12 +1,13 @@
 //! The standard-cell flow. RAMs are macros: their bits are counted, and they
 //! are timed as flip-flops.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::process::Command;
 
 use crate::process::{self, ToolError};
 use polargen_files::{FileError, read_text};
+use polargen_rtl_gen::{Census, without_family};
 
 use super::netlist::{self, MAPPED, Place, RAM_MODULES};
 use super::{Flow, Synthesis, Target};
@@ -164,8 +165,13 @@ pub(super) fn run(flow: &mut Flow) -> Result<Synthesis, ToolError> {
         .filter(|line| line.starts_with("read_verilog") && !is_ram(line))
         .map(|line| format!("{line}\n"))
         .collect();
-    let leaves = LEAVES.map(|leaf| format!("setattr -mod -unset keep_hierarchy {prefix}_{leaf}\n"));
-    let leaves = leaves.concat();
+    let modules = polargen_rtl_gen::survey(flow.config).census();
+    let names: BTreeSet<String> = modules.iter().map(Census::module).collect();
+    let leaves: String = names
+        .iter()
+        .filter(|name| LEAVES.contains(&without_family(name)))
+        .map(|leaf| format!("setattr -mod -unset keep_hierarchy {prefix}_{leaf}\n"))
+        .collect();
     flow.yosys(&format!(
         "design -reset\n\
          read_verilog ram_stand_in.v\n\
@@ -194,7 +200,6 @@ pub(super) fn run(flow: &mut Flow) -> Result<Synthesis, ToolError> {
     let mut synthesis = Synthesis::new(Target::Asic, format!("{name:.80}"), tool, area);
     synthesis.cell_area =
         synthesis.area.total.gate_equivalents.map(|gates| gates as f64 * nand_area);
-    let modules = polargen_rtl_gen::survey(flow.config).census();
     let ram_bits = modules.iter().flat_map(|module| {
         module
             .memories

@@ -82,7 +82,7 @@ fn block_ram_commands(flow: &Flow, BlockRams { count, width, depth }: BlockRams)
         {
             let by_bits = (memory.width * memory.depth).div_ceil(width * depth);
             needed += module.instances * memory.width.div_ceil(width).max(by_bits);
-            roms.extend(module.path.last().filter(|_| memory.is_rom).copied());
+            roms.extend(memory.is_rom.then(|| module.module()));
         }
     }
     if needed > count {

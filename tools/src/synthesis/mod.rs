@@ -105,7 +105,7 @@ pub struct Synthesis {
     /// From register to register: after routing on an FPGA, and before layout in standard cells.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fmax_mhz: Option<f64>,
-    /// The throughput at that clock, of frames that need no retry.
+    /// The throughput at that clock, of frames that need no retry, or that a front decodes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coded_mbps: Option<f64>,
 }

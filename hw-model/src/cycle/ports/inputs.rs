@@ -17,6 +17,8 @@ pub struct LlrBeat {
     pub code: u8,
     /// The bits above it, in a core that has them.
     pub rnti: u16,
+    /// `s_axis_llr_tid`, in a core that has it.
+    pub id: u32,
 }
 
 /// The inputs of the AXI4-Lite port.
@@ -77,7 +79,7 @@ impl Inputs {
     pub fn bits(&self, config: &Config, ports: &[Port]) -> Vec<bool> {
         let Self { rst, llr, settings, bus, .. } = *self;
         let llrs = llr.llrs[..config.hardware.llrs_per_beat].iter().map(|&llr| llr as u32);
-        let others: [u32; 17] = [
+        let usual: [u32; 8] = [
             self.llr_valid.into(),
             llr.last.into(),
             u32::from(llr.code) | u32::from(llr.rnti) << 8,
@@ -86,6 +88,8 @@ impl Inputs {
             settings.attempt_limit.into(),
             settings.bias as u32,
             settings.noise_amplitude as u32,
+        ];
+        let of_bus: [u32; 9] = [
             bus.write_address.into(),
             bus.write_address_valid.into(),
             bus.write_data,
@@ -96,6 +100,11 @@ impl Inputs {
             bus.read_address_valid.into(),
             bus.read_data_ready.into(),
         ];
+        let others = usual
+            .into_iter()
+            .chain(config.code_store.into_iter().flat_map(|_| of_bus))
+            .chain((config.hardware.id_bits > 0).then_some(llr.id))
+            .chain([settings.cut_retries.into()]);
         let values = [rst.into()].into_iter().chain(llrs).chain(others);
         let bits = |(value, width): (u32, usize)| (0..width).map(move |bit| value >> bit & 1 == 1);
         values.zip(field_widths(config, ports)).flat_map(bits).collect()
@@ -132,18 +141,25 @@ impl Inputs {
             attempt_limit: next() as u8,
             bias: next() as Llr,
             noise_amplitude: next() as Llr,
+            cut_retries: false,
         };
-        inputs.bus = BusRequest {
-            write_address: next() as u8,
-            write_address_valid: next() != 0,
-            write_data: next(),
-            write_strobes: next() as u8,
-            write_data_valid: next() != 0,
-            write_response_ready: next() != 0,
-            read_address: next() as u8,
-            read_address_valid: next() != 0,
-            read_data_ready: next() != 0,
-        };
+        if config.code_store.is_some() {
+            inputs.bus = BusRequest {
+                write_address: next() as u8,
+                write_address_valid: next() != 0,
+                write_data: next(),
+                write_strobes: next() as u8,
+                write_data_valid: next() != 0,
+                write_response_ready: next() != 0,
+                read_address: next() as u8,
+                read_address_valid: next() != 0,
+                read_data_ready: next() != 0,
+            };
+        }
+        if config.hardware.id_bits > 0 {
+            inputs.llr.id = next();
+        }
+        inputs.settings.cut_retries = next() != 0;
         inputs
     }
 }

@@ -52,6 +52,30 @@ const BUS_OUTPUTS: [Port; 8] = [
 const IDLE: Port =
     port("idle", 1, "the clock may stop until rst, cfg_write or a valid input is high");
 
+const CUT_RETRIES: Port =
+    port("cfg_cut_retries", 1, "retries end early while the queue of the list core is full");
+
+const INPUT_ID: &str = "s_axis_llr_tid";
+const OUTPUT_ID: &str = "m_axis_bits_tid";
+
+/// The port of the tags, in a core that has them.
+fn id_port(config: &Config, name: &'static str, meaning: &'static str) -> Option<Port> {
+    Some(port(name, config.hardware.id_bits, meaning)).filter(|port| port.width > 0)
+}
+
+fn status_port(config: &Config) -> Port {
+    let meaning = match config.front {
+        None => {
+            "on every beat: [0] crc_ok, [1] wrong length, [2] unknown code, [15:8] attempts used"
+        }
+        Some(_) => {
+            "on every beat: [0] crc_ok, [1] wrong length, [2] unknown code, [3] decoded by the \
+             front, [4] retries cut short, [15:8] attempts used"
+        }
+    };
+    port("m_axis_bits_tuser", 16, meaning)
+}
+
 fn user_port(config: &Config) -> Port {
     let extent = Geometry::new(config).extent;
     let (width, meaning) = match extent.codes + extent.slots {
@@ -79,12 +103,14 @@ pub fn input_ports(config: &Config) -> Vec<Port> {
         port("s_axis_llr_tlast", 1, "the beat ends its frame"),
         user_port(config),
         port("m_axis_bits_tready", 1, "the output beat is taken"),
-        port("cfg_write", 1, "stores the three settings, for frames that begin in later cycles"),
+        port("cfg_write", 1, "stores the settings, for frames that begin in later cycles"),
         port("cfg_attempt_limit", 8, "the most attempts for a frame, counting the first"),
         port("cfg_bias", strength_bits, "the bias, in LLR steps"),
         port("cfg_noise_amplitude", strength_bits, "the weight of each noise bit, in LLR steps"),
     ];
     ports.extend(config.code_store.iter().flat_map(|_| BUS_INPUTS));
+    ports.extend(id_port(config, INPUT_ID, "the frame's tag, read on its first beat"));
+    ports.extend(config.front.map(|_| CUT_RETRIES));
     ports
 }
 
@@ -99,14 +125,11 @@ pub fn output_ports(config: &Config) -> Vec<Port> {
         ),
         port("m_axis_bits_tvalid", 1, "an output beat is offered"),
         port("m_axis_bits_tlast", 1, "the beat ends its frame"),
-        port(
-            "m_axis_bits_tuser",
-            16,
-            "on every beat: [0] crc_ok, [1] wrong length, [2] unknown code, [15:8] attempts used",
-        ),
+        status_port(config),
         port("attempt_done", 1, "high for one cycle at each attempt's CRC verdict"),
     ];
     ports.extend(config.code_store.iter().flat_map(|_| BUS_OUTPUTS));
     ports.extend(config.hardware.idle_output.then_some(IDLE));
+    ports.extend(id_port(config, OUTPUT_ID, "on every beat: the tag that the frame came with"));
     ports
 }

@@ -1,6 +1,6 @@
 //! The values on the output ports.
 
-use super::{IDLE, Port};
+use super::{IDLE, OUTPUT_ID, Port};
 
 /// The outputs of the AXI4-Lite port.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,6 +34,10 @@ pub struct Status {
     pub code_error: bool,
     /// Attempts used, counting the first.
     pub attempts: u8,
+    /// A core of the front decoded the frame, and the list core never saw it.
+    pub by_front: bool,
+    /// The frame's retries ended early, because the queue of the list core was full.
+    pub cut_short: bool,
 }
 
 impl Status {
@@ -52,6 +56,8 @@ impl Status {
         u16::from(self.crc_ok)
             | u16::from(self.length_error) << 1
             | u16::from(self.code_error) << 2
+            | u16::from(self.by_front) << 3
+            | u16::from(self.cut_short) << 4
             | u16::from(self.attempts) << 8
     }
 
@@ -62,6 +68,8 @@ impl Status {
             length_error: bits & 2 != 0,
             code_error: bits & 4 != 0,
             attempts: (bits >> 8) as u8,
+            by_front: bits & 8 != 0,
+            cut_short: bits & 16 != 0,
         }
     }
 }
@@ -76,6 +84,8 @@ pub struct PayloadBeat {
     pub last: bool,
     /// `m_axis_bits_tuser`.
     pub status: Status,
+    /// `m_axis_bits_tid`; 0 in a core without it.
+    pub id: u32,
 }
 
 /// The output ports in one cycle.
@@ -117,9 +127,11 @@ impl Outputs {
             2 * u64::from(bus.read_error),
             bus.read_valid.into(),
         ];
-        // `idle` comes last, whether or not the bus comes before it.
-        let value = move |(index, port): (usize, &Port)| {
-            if port.name == IDLE.name { idle.into() } else { in_order[index] }
+        // These two come last, whether or not the bus comes before them.
+        let value = move |(index, port): (usize, &Port)| match port.name {
+            name if name == IDLE.name => idle.into(),
+            OUTPUT_ID => beat.id.into(),
+            _ => in_order[index],
         };
         ports.iter().enumerate().map(value)
     }
@@ -127,7 +139,9 @@ impl Outputs {
     /// The inverse of [`values`](Self::values).
     #[doc(hidden)]
     pub fn from_values(ports: &[Port], mut values: Vec<u64>) -> Self {
-        let idle = ports.last() == Some(&IDLE) && values.pop() == Some(1);
+        let has = |name: &str| ports.iter().any(|port| port.name == name);
+        let id = if has(OUTPUT_ID) { values.pop().unwrap_or(0) as u32 } else { 0 };
+        let idle = has(IDLE.name) && values.pop() == Some(1);
         let mut values = values.into_iter();
         let [
             ready,
@@ -145,7 +159,8 @@ impl Outputs {
             rresp,
             rvalid,
         ] = std::array::from_fn(|_| values.next().unwrap_or(0));
-        let beat = PayloadBeat { bits, last: last != 0, status: Status::from_bits(user as u16) };
+        let beat =
+            PayloadBeat { bits, last: last != 0, status: Status::from_bits(user as u16), id };
         let bus = BusResponse {
             write_ready: awready != 0,
             write_error: bresp != 0,

@@ -4,7 +4,7 @@ use super::Source::{self, Logic, Register};
 use super::{Recorder, bits_for, bits_if, sign_and_magnitude, twos_complement, word};
 use crate::arithmetic::Quantization;
 use crate::config::Config;
-use crate::cycle::control_registers::ControlRegisters;
+use crate::cycle::control_registers::Surroundings;
 use crate::cycle::datapath::Datapath;
 use crate::cycle::input_stream::{FrameInfo, Load};
 use crate::cycle::ports::Inputs;
@@ -98,7 +98,7 @@ fn record_permuter(
     let next_row = path.scl_core.committed().next_row;
     let row = execute.instruction.commit.then(|| path.permuter.natural_row(next_row));
     recorder
-        .block("u_datapath.u_permuter")
+        .block("u_permuter")
         .bits(Logic, "fetch_banks", parts * bank_bits, banks)
         .bits(Logic, "fetch_addresses", parts * address_bits, (0..parts).flat_map(address))
         .number(Logic, "natural_row", bank_bits + address_bits, row);
@@ -113,56 +113,52 @@ fn record_root(recorder: &mut Recorder, config: &Config, path: &Datapath, is_ret
     let reads = path.sequencer.read.instruction.from_channel;
     let words = path.channel_buffer.llrs().filter(|_| reads);
     let llrs = words.flat_map(|llrs| twos_complement(llrs, channel_bits));
-    recorder.block("u_datapath.u_channel_buffer");
+    recorder.block("u_channel_buffer");
     recorder.bits(Register, "channel_llrs", count * channel_bits, llrs);
     if let Some(agreement) = &path.agreement {
         let votes = || agreement.votes().filter(|_| reads && is_retry);
         let values = votes().flat_map(|votes| word(Some(votes.value), lanes));
         let unanimous = votes().flat_map(|votes| word(Some(votes.unanimous), lanes));
-        recorder.block("u_datapath.u_agreement");
+        recorder.block("u_agreement");
         recorder.bits(Register, "vote_values", count, values);
         recorder.bits(Register, "vote_unanimous", count, unanimous);
     }
     let noise = path.noise_source.bits().filter(|_| reads && is_retry).map(Some);
     let noise_bits = bits_if(config.retry.is_enabled(), count * config.retry.noise_bits);
-    recorder.block("u_datapath.u_noise_source").bits(Logic, "noise", noise_bits, noise);
+    recorder.block("u_noise_source").bits(Logic, "noise", noise_bits, noise);
 
     let width = if geometry.extent.shortens { internal_bits } else { channel_bits };
     let words = if reads { path.perturbed_llrs() } else { Vec::new() };
     let llrs = words.iter().flat_map(|llrs| sign_and_magnitude(llrs, lanes, width));
-    recorder.block("u_datapath.u_perturbation").bits(Logic, "perturbed_llrs", count * width, llrs);
+    recorder.block("u_perturbation").bits(Logic, "perturbed_llrs", count * width, llrs);
     let width = internal_bits.min(width + usize::from(geometry.recomputes));
     let execute = path.sequencer.execute.instruction;
     // Only the right child has other operands for a partial sum of 1.
     let used_words = if execute.quarter < 2 { 2 } else { 4 };
     let words = path.root_stage.words().iter().take(used_words).filter(|_| execute.from_channel);
     let llrs = words.flat_map(|llrs| sign_and_magnitude(llrs, lanes, width));
-    recorder.block("u_datapath.u_root_stage").bits(Register, "root_llrs", count * width, llrs);
+    recorder.block("u_root_stage").bits(Register, "root_llrs", count * width, llrs);
 }
 
 pub(super) fn record(
     recorder: &mut Recorder,
     config: &Config,
     path: &Datapath,
-    control: &ControlRegisters,
+    control: Surroundings,
     inputs: &Inputs,
 ) {
     let buffer = &path.channel_buffer;
-    recorder.block("u_datapath.u_channel_buffer").flag(Logic, "has_room", buffer.has_room()).flag(
+    recorder.block("u_channel_buffer").flag(Logic, "has_room", buffer.has_room()).flag(
         Logic,
         "frame_ready",
         buffer.frame_ready(),
     );
     frame(recorder, config, "frame", Some(buffer.frame()).filter(|_| buffer.frame_ready()));
     if let Some(recovery) = &path.rate_recovery {
-        recorder.block("u_datapath.u_rate_recovery").flag(
-            Logic,
-            "recovery_has_room",
-            recovery.has_room(),
-        );
+        recorder.block("u_rate_recovery").flag(Logic, "recovery_has_room", recovery.has_room());
         load(recorder, config, Register, "recovered", recovery.load());
     }
-    recorder.block("u_datapath.u_input_stream").flag(Logic, "s_axis_llr_tready", path.llr_ready());
+    recorder.block("u_input_stream").flag(Logic, "s_axis_llr_tready", path.llr_ready());
     load(
         recorder,
         config,
@@ -172,12 +168,12 @@ pub(super) fn record(
     );
 
     let controller = &path.attempt_controller;
-    let conditions = path.conditions();
+    let conditions = path.conditions(control.is_crowded);
     let retry = Some(controller.progress(buffer.frame().settings).attempt - 1)
         .filter(|_| !controller.is_idle());
     let commands = controller.clone().clock(false, conditions);
     recorder
-        .block("u_datapath.u_attempt_controller")
+        .block("u_attempt_controller")
         .number(Register, "retry", bits_for(config.retry.attempts), retry)
         .number(
             Logic,
@@ -190,7 +186,7 @@ pub(super) fn record(
     {
         recorder.flag(Logic, name, value);
     }
-    recorder.block("u_datapath.u_sequencer");
+    recorder.block("u_sequencer");
     let steps = path.sequencer.pipeline(&control.book.code(buffer.frame().code).program);
     for ((source, phase), each) in
         [(Logic, "fetch"), (Register, "read"), (Register, "execute")].into_iter().zip(steps)
@@ -214,14 +210,14 @@ fn record_output(recorder: &mut Recorder, config: &Config, path: &Datapath) {
         let row_bits = bits_for(geometry.words(geometry.root));
         let bits = word(traced.map(|row| row.bits), geometry.lanes);
         recorder
-            .block("u_datapath.u_traceback")
+            .block("u_traceback")
             .flag(Register, "winner_valid", traced.is_some())
             .number(Register, "winner_row", row_bits, traced.map(|row| row.number))
             .bits(Logic, "winner_bits", geometry.lanes, bits);
     }
     let beat = path.output_stream.beat();
     recorder
-        .block("u_datapath.u_output_stream")
+        .block("u_output_stream")
         .flag(Register, "output_busy", path.output_stream.busy())
         .flag(Register, "m_axis_bits_tvalid", path.output_stream.valid())
         .flag(Register, "m_axis_bits_tlast", beat.last)

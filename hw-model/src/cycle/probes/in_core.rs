@@ -11,7 +11,7 @@ use crate::cycle::sorter;
 use crate::geometry::{Geometry, Stage};
 use crate::schedule::{CodeBook, Instruction, NodeStep};
 
-const CORE: &str = "u_datapath.u_scl_core";
+const CORE: &str = "u_scl_core";
 
 /// A cost as a register of a metric's width holds it.
 fn saturated(config: &Config, cost: u32) -> usize {

@@ -1,11 +1,15 @@
 //! The signals between the blocks, under their names in the Verilog, for finding a fault.
 
 mod around_core;
+mod front;
 mod in_core;
 
-use super::Decoder;
+use super::control_registers::Surroundings;
+use super::datapath::Datapath;
 use super::ports::Inputs;
+use super::{Core, Decoder};
 use crate::arithmetic::Llr;
+use crate::config::Config;
 use crate::geometry::{Geometry, bits_for};
 
 /// An output of a block in one cycle.
@@ -29,13 +33,30 @@ enum Source {
 
 #[derive(Default)]
 struct Recorder {
+    /// The instance within which blocks are named, with a dot, or nothing.
+    parent: String,
     scope: String,
     probes: Vec<(Source, Probe)>,
 }
 
 impl Recorder {
+    /// Adds the probes of the datapath at `instance`, a core of this `config`.
+    fn datapath(
+        &mut self,
+        instance: &str,
+        config: &Config,
+        datapath: &Datapath,
+        inputs: &Inputs,
+        control: Surroundings,
+    ) {
+        self.parent = format!("{instance}.");
+        around_core::record(self, config, datapath, control, inputs);
+        in_core::record(self, config, datapath, control.book);
+        self.parent.clear();
+    }
+
     fn block(&mut self, scope: impl std::fmt::Display) -> &mut Self {
-        self.scope = scope.to_string();
+        self.scope = format!("{}{scope}", self.parent);
         self
     }
 
@@ -136,13 +157,28 @@ impl Decoder {
                 Some(control.loaded as usize),
             );
         let outside = recorder.probes.len();
-        around_core::record(&mut recorder, config, &self.datapaths[self.turn()], control, inputs);
-        in_core::record(&mut recorder, config, &self.datapaths[self.turn()], &control.book);
-        if self.dispatcher.as_ref().is_some_and(|dispatcher| dispatcher.unreset > 0) {
+        let is_up = match &self.core {
+            Core::Lone(core) => {
+                recorder.datapath(
+                    "u_datapath",
+                    config,
+                    core.datapath(),
+                    inputs,
+                    control.surroundings(),
+                );
+                core.dispatcher.as_ref().is_none_or(|dispatcher| dispatcher.turns.are_up())
+            }
+            Core::WithFront(cascade) => {
+                front::record(&mut recorder, config, cascade, control, inputs);
+                cascade.scheduler.turns.are_up()
+            }
+        };
+        if !is_up {
             recorder.probes[outside..].iter_mut().for_each(|(_, probe)| probe.bits.fill(None));
         }
+        let is_pipelined = config.hardware.pipeline_depth > 1;
         recorder.probes.retain(|(source, probe)| {
-            !probe.bits.is_empty() && (*source == Source::Register || self.dispatcher.is_none())
+            !probe.bits.is_empty() && (*source == Source::Register || !is_pipelined)
         });
         recorder.probes.sort_by_key(|&(source, _)| source == Source::Logic);
         recorder.probes.into_iter().map(|(_, probe)| probe).collect()

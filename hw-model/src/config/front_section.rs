@@ -1,0 +1,202 @@
+//! The `front` section of a configuration, and the two kinds of core that a decoder with one has.
+
+use serde::Serialize;
+
+use super::hardware_section::MAX_EARLY_NODE_SIZE;
+use super::key::{Rule, section};
+use super::section::{Result, Section};
+use super::{Config, Extent, Fusion, Hardware, OutputOrder, WidestStage};
+use crate::arithmetic::{MAX_LLR_BITS, Quantization};
+use crate::geometry::{Geometry, bits_for};
+use crate::retry::Scheme;
+
+const MAX_FRAMES: usize = 256;
+const MAX_RESULTS: usize = 1024;
+/// The largest Repetition node of a front core, and with a list of 2 the largest Rate-0 node.
+const FROZEN_NODE_SIZE: usize = 8;
+
+section! {
+    /// Small cores that take every frame. Only their failures reach the list core.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+    pub struct Front {
+        /// Paths in the list of each.
+        pub list_size: usize = Rule::whole(1, 2).default("1"),
+        /// How many stand side by side.
+        pub cores: usize = Rule::whole(1, 8).default("2"),
+        /// Processing elements for each path. Those beyond half the code length are not built.
+        pub processing_elements: usize = Rule::power_of_two(4, 128).derived(),
+        /// The largest subtree that is decoded whole.
+        pub max_node_size: usize = Rule::power_of_two(1, 128).derived(),
+        /// A pass of up to this many LLRs starts the node that follows it in its own cycle.
+        pub early_node_size: usize = Rule::whole(0, MAX_EARLY_NODE_SIZE).derived(),
+        /// Which F passes take no cycle of their own.
+        pub fusion: Fusion = Rule::word(&["none", "nodes", "all"]).derived(),
+        /// The width of their LLRs: no less than the channel's, and no more than the list core's.
+        pub internal_bits: usize = Rule::whole(3, MAX_LLR_BITS).derived(),
+        /// The frames whose LLRs the decoder holds, until a core has decoded them for good.
+        pub frames: usize = Rule::power_of_two(2, MAX_FRAMES).derived(),
+        /// The most frames in flight, if results keep the order of the input.
+        pub results: usize = Rule::power_of_two(2, MAX_RESULTS).derived(),
+        /// After reset: whether retries end early while the queue of the list core is full.
+        pub cut_retries: bool = Rule::flag().default("false"),
+    }
+}
+
+/// With slots, the default leaves room for a code of 32 bits.
+fn processing_elements(section: &Section, extent: Extent) -> Result<usize> {
+    Ok(section.stated("processing_elements")?.unwrap_or(if extent.slots > 0 { 16 } else { 32 }))
+}
+
+/// The processing elements that are built in the front, if there is one.
+pub(super) fn lanes(top: &Section, extent: Extent) -> Result<Option<usize>> {
+    let elements = processing_elements(&top.section("front")?, extent)?;
+    Ok(top.get("front").map(|_| extent.lanes(elements)))
+}
+
+/// The front of `config`, whose other sections are resolved.
+pub(super) fn resolve(top: &Section, config: &Config) -> Result<Option<Front>> {
+    let extent = config.extent();
+    let Some(lanes) = lanes(top, extent)? else { return Ok(None) };
+    if let Some(number) = config.codes.iter().position(|code| code.crc().width() == 0) {
+        let code = if extent.codes > 1 { format!("codes.{number}") } else { "code".to_owned() };
+        let problem = format!(
+            "only a failed CRC sends a frame on to the list core, and {code}.crc is \"none\"; \
+             choose a CRC, or remove the front"
+        );
+        return Err(top.error("front", problem));
+    }
+    let section = top.section("front")?;
+    let list_size = section.value("list_size")?;
+    let cores: usize = section.value("cores")?;
+    let why = ", since it can exceed neither front.processing_elements nor half of the shortest \
+               code.n";
+    let usual_node = lanes.min(32 / list_size);
+    let usual_early = if list_size == 1 { MAX_EARLY_NODE_SIZE } else { 0 };
+    let usual_fusion = if extent.longest >= 16 * lanes { Fusion::All } else { Fusion::Nodes };
+    let Quantization { channel_bits, internal_bits, .. } = config.quantization;
+    // Each core has two frames in each turn, and eight more can wait for the list core.
+    let usual_frames = (2 * (cores + 1) * config.hardware.pipeline_depth + 8).next_power_of_two();
+    let frames = section.stated("frames")?.unwrap_or(usual_frames.min(MAX_FRAMES));
+    let stated_bits = section.stated("internal_bits")?;
+    Ok(Some(Front {
+        list_size,
+        cores,
+        processing_elements: processing_elements(&section, extent)?,
+        max_node_size: section.within("max_node_size", 1..=lanes, why)?.unwrap_or(usual_node),
+        early_node_size: section.stated("early_node_size")?.unwrap_or(usual_early),
+        fusion: section.stated("fusion")?.unwrap_or(usual_fusion),
+        internal_bits: stated_bits.unwrap_or(internal_bits).clamp(channel_bits, internal_bits),
+        frames,
+        results: section.stated("results")?.unwrap_or((4 * frames).min(MAX_RESULTS)),
+        cut_retries: section.value("cut_retries")?,
+    }))
+}
+
+/// The sizes of the buffers around the cores of a decoder with a front.
+///
+/// A frame's LLRs have a *page* of the frame store, and its result a *place* in the result buffer.
+/// The two numbers are its *ticket*, which the cores carry as its tag.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Buffers {
+    /// The front cores.
+    pub cores: usize,
+    /// Those of the frame store.
+    pub pages: usize,
+    /// Those of the result buffer. If results leave in any order, a frame's place is its page.
+    pub places: usize,
+    /// Whether results keep the order of the input.
+    pub keeps_order: bool,
+    /// The most input beats of a frame.
+    pub page_beats: usize,
+    /// The most output beats of a frame.
+    pub place_beats: usize,
+}
+
+impl Buffers {
+    /// Those of `config`, if it has a front.
+    pub fn new(config: &Config) -> Option<Self> {
+        let front = config.front?;
+        let extent = config.extent();
+        let keeps_order = config.hardware.output_order == OutputOrder::Input;
+        let built_in = config.codes.iter().map(|code| code.payload_bits()).max().unwrap_or(0);
+        let loaded = extent.slots.min(1) * extent.segments * extent.longest;
+        Some(Self {
+            cores: front.cores,
+            pages: front.frames,
+            places: if keeps_order { front.results } else { front.frames },
+            keeps_order,
+            page_beats: extent.llrs / config.hardware.llrs_per_beat,
+            place_beats: built_in.max(loaded).div_ceil(config.hardware.bits_per_beat),
+        })
+    }
+
+    /// The width of a ticket, which has the page in its low bits.
+    pub fn ticket_bits(self) -> usize {
+        bits_for(self.pages) + if self.keeps_order { bits_for(self.places) } else { 0 }
+    }
+
+    /// The queue of the list core is full when this many frames wait in it.
+    pub fn full_queue(self) -> usize {
+        self.pages / 2
+    }
+
+    /// It counts as full too with this many frames in flight, if they keep their order.
+    pub fn crowd(self) -> Option<usize> {
+        self.keeps_order.then_some(self.places - self.places / 4)
+    }
+}
+
+impl Config {
+    /// The fewest `front.frames` with which the queue of the list core can fill. That takes half of
+    /// them, beside those that the list core holds.
+    #[doc(hidden)]
+    pub fn frames_to_fill_queue(&self) -> usize {
+        let held_in_a_turn = if self.extent().recovers { 4 } else { 2 };
+        (2 * held_in_a_turn * self.hardware.pipeline_depth).next_power_of_two()
+    }
+
+    /// The list core by itself. Behind a front, its tags are the tickets.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn list_core(&self) -> Self {
+        let mut core = Self { front: None, ..self.clone() };
+        if let Some(buffers) = Buffers::new(self) {
+            core.hardware.llrs_per_beat = Geometry::new(self).llrs_per_beat;
+            core.hardware.id_bits = buffers.ticket_bits();
+            core.hardware.output_order = OutputOrder::Input;
+        }
+        core
+    }
+
+    /// One core of the front by itself, if there is a front.
+    #[doc(hidden)]
+    pub fn front_core(&self) -> Option<Self> {
+        let front = self.front?;
+        let mut core = self.list_core().without_retries();
+        let words = &mut core.quantization;
+        let internal_bits = front.internal_bits.clamp(words.channel_bits, words.internal_bits);
+        words.metric_bits -= words.internal_bits - internal_bits;
+        words.internal_bits = internal_bits;
+        if let Some(store) = &mut core.code_store {
+            store.max_permutations = 0;
+            store.max_instructions = store.max_instructions.min(4 * store.max_n);
+        }
+        core.retry.scheme = Scheme::Random;
+        core.list_size = front.list_size;
+        core.hardware = Hardware {
+            processing_elements: front.processing_elements,
+            max_node_size: front.max_node_size,
+            max_frozen_node_size: FROZEN_NODE_SIZE.min(front.max_node_size),
+            early_node_size: front.early_node_size,
+            fusion: front.fusion,
+            widest_stage: WidestStage::Stored,
+            single_path: front.list_size == 1,
+            rate1_forks: 1,
+            spc_forks: 1,
+            llrs_per_beat: self.hardware.llrs_per_beat,
+            ..core.hardware
+        };
+        Some(core)
+    }
+}

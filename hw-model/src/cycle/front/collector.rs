@@ -1,0 +1,78 @@
+//! Takes the output beats of all cores of a turn, one in each step.
+//!
+//! Of the cores that have a beat it takes the next in a circle, after the one that it took last.
+//! So the beats of several frames mingle, and each gets its ticket and its number. A beat shows
+//! in the step after it is taken, and is never refused, since its place was reserved at the input.
+
+use super::Ticket;
+use crate::config::Buffers;
+use crate::cycle::ports::PayloadBeat;
+
+/// A beat of some core's result.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::cycle) struct Collected {
+    pub beat: PayloadBeat,
+    pub ticket: Ticket,
+    /// Its number within the frame.
+    pub index: usize,
+}
+
+impl Collected {
+    /// Whether its result stands: all do but the failures of the front.
+    pub fn is_final(self) -> bool {
+        self.beat.status.crc_ok || !self.beat.status.by_front
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::cycle) struct Collector {
+    buffers: Buffers,
+    /// The core whose beat was taken last. The list core comes after those of the front.
+    pub served: usize,
+    /// By core, the beats of its frame so far.
+    counts: Vec<usize>,
+    pub collected: Option<Collected>,
+}
+
+impl Collector {
+    pub fn new(buffers: Buffers) -> Self {
+        Self { buffers, served: 0, counts: vec![0; buffers.cores + 1], collected: None }
+    }
+
+    /// The core whose beat is taken in this step.
+    pub fn source(&self, has_beat: impl Fn(usize) -> bool) -> Option<usize> {
+        let cores = self.counts.len();
+        (1..=cores).map(|later| (self.served + later) % cores).find(|&core| has_beat(core))
+    }
+
+    /// `taken` has that core, and its beat.
+    pub fn clock(&mut self, rst: bool, taken: Option<(usize, PayloadBeat)>) {
+        self.collected = taken.map(|(core, mut beat)| {
+            self.served = core;
+            beat.status.by_front = core < self.buffers.cores;
+            let index = self.counts[core];
+            self.counts[core] = if beat.last { 0 } else { index + 1 };
+            Collected { beat, ticket: Ticket::from_tag(beat.id, self.buffers), index }
+        });
+        if rst {
+            *self = Self::new(self.buffers);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cycle::fixture::config;
+
+    #[test]
+    fn two_cores_with_beats_take_turns_and_each_has_its_count() {
+        let mut collector = Collector::new(Buffers::new(&config(&["front.cores=2"])).unwrap());
+        let beats = [(); 4].map(|()| {
+            let source = collector.source(|core| core != 1);
+            collector.clock(false, source.map(|core| (core, PayloadBeat::default())));
+            collector.collected.map(|it| (it.beat.status.by_front, it.index)).unwrap()
+        });
+        assert_eq!(beats, [(false, 0), (true, 0), (false, 1), (true, 1)]);
+    }
+}

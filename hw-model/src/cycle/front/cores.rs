@@ -1,0 +1,116 @@
+//! The front cores and the list core, between the feeder and the collector.
+//!
+//! Each is a whole datapath with its two streams, and its tag is the frame's ticket. This block has
+//! no register of its own. In a pipeline it stands once for each turn.
+
+use super::collector::Collector;
+use super::feeder::{Feeder, FrameStore, Wants};
+use super::scheduler::{Grant, Scheduler};
+use crate::config::{Buffers, Config};
+use crate::cycle::control_registers::{ControlRegisters, Surroundings};
+use crate::cycle::datapath::Datapath;
+use crate::cycle::ports::Inputs;
+use crate::schedule::CodeBook;
+
+/// What the cores of a turn get from outside in one cycle.
+#[derive(Clone, Copy)]
+pub(in crate::cycle) struct Shared<'a> {
+    pub rst: bool,
+    pub grant: Option<Grant>,
+    is_crowded: bool,
+    front_book: &'a CodeBook,
+    list_book: &'a CodeBook,
+}
+
+impl<'a> Shared<'a> {
+    pub fn new(
+        scheduler: &Scheduler,
+        wants: Wants,
+        rst: bool,
+        control: &'a ControlRegisters,
+    ) -> Self {
+        Self {
+            rst: scheduler.turns.reset(rst),
+            grant: scheduler.grant(wants),
+            is_crowded: scheduler.is_crowded,
+            front_book: control.front_book(),
+            list_book: control.surroundings().book,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::cycle) struct Cores {
+    pub feeder: Feeder,
+    /// Those of the front, and then the list core.
+    pub datapaths: Vec<Datapath>,
+    pub collector: Collector,
+}
+
+impl Cores {
+    pub fn new(front: &Config, list: &Config, buffers: Buffers) -> Self {
+        let mut datapaths = vec![Datapath::new(front); buffers.cores];
+        datapaths.push(Datapath::new(list));
+        Self {
+            feeder: Feeder::new(buffers, front.hardware.llrs_per_beat, list.hardware.llrs_per_beat),
+            datapaths,
+            collector: Collector::new(buffers),
+        }
+    }
+
+    /// That of the list core.
+    pub fn attempt_done(&self) -> bool {
+        self.datapaths.last().is_some_and(|list| list.scl_core.verdict().valid)
+    }
+
+    /// Whether they have no frame, and are granted none.
+    pub fn rests(&self, shared: Shared) -> bool {
+        self.feeder.wants == Wants { front: true, list: true }
+            && shared.grant.is_none()
+            && self.collector.collected.is_none()
+            && self.datapaths.iter().all(|datapath| datapath.rests(&Inputs::default()))
+    }
+
+    /// What the clearing of a pipeline's turn that rests changes.
+    pub fn clear(&mut self) {
+        self.feeder.next_core = 0;
+        self.collector.served = 0;
+        self.datapaths.iter_mut().for_each(|datapath| datapath.output_stream.forget_beat());
+    }
+
+    fn source(&self) -> Option<usize> {
+        self.collector.source(|core| self.datapaths[core].output_stream.valid())
+    }
+
+    /// What the `core` with this number sees in this cycle. Its frames all have known codes.
+    pub fn view<'a>(&self, core: usize, shared: Shared<'a>) -> (Inputs, Surroundings<'a>) {
+        let is_list = core + 1 == self.datapaths.len();
+        let fed = self.feeder.fed.filter(|fed| fed.core == core);
+        let inputs = Inputs {
+            rst: shared.rst,
+            llr: fed.map(|fed| fed.beat).unwrap_or_default(),
+            llr_valid: fed.is_some(),
+            beat_ready: self.source() == Some(core),
+            ..Inputs::default()
+        };
+        let surroundings = Surroundings {
+            book: if is_list { shared.list_book } else { shared.front_book },
+            settings: fed.map(|fed| fed.settings).unwrap_or_default(),
+            loaded: u32::MAX,
+            is_crowded: is_list && shared.is_crowded,
+        };
+        (inputs, surroundings)
+    }
+
+    pub fn clock(&mut self, shared: Shared, store: &FrameStore) {
+        let cores = 0..self.datapaths.len();
+        let views: Vec<_> = cores.map(|core| self.view(core, shared)).collect();
+        let datapaths = &self.datapaths;
+        self.feeder.clock(shared.rst, shared.grant, |core| datapaths[core].llr_ready(), store);
+        let taken = self.source().map(|core| (core, datapaths[core].output_stream.beat()));
+        self.collector.clock(shared.rst, taken);
+        for (datapath, (inputs, surroundings)) in self.datapaths.iter_mut().zip(views) {
+            datapath.clock(&inputs, surroundings);
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! Moves one frame at a time from the frame store into a core, a beat in each step.
+//!
+//! Between frames it says whether the list core, and the front core that is next in a circle, have
+//! room. A core that has room takes a whole frame without a pause, so no beat ever waits. The store
+//! is addressed from the step after the grant, and each beat shows a step later. The list core may
+//! take narrower beats than are stored: then each is read once for every part of it.
+
+use super::Ticket;
+use super::collector::Collected;
+use super::scheduler::{Grant, Tier};
+use crate::arithmetic::Llr;
+use crate::config::Buffers;
+use crate::cycle::input_stream::FrameInfo;
+use crate::cycle::ports::LlrBeat;
+use crate::retry::Settings;
+
+#[derive(Clone, Debug)]
+struct Page {
+    llrs: Vec<Llr>,
+    frame: FrameInfo,
+}
+
+/// The RAMs that all turns share. The model holds only the pages of frames that are not decoded.
+#[derive(Clone, Debug)]
+pub(in crate::cycle) struct FrameStore(Vec<Option<Page>>);
+
+impl FrameStore {
+    pub fn new(buffers: Buffers) -> Self {
+        Self(vec![None; buffers.pages])
+    }
+
+    pub fn uses(&self, code: usize) -> bool {
+        self.0.iter().flatten().any(|page| page.frame.code == code)
+    }
+
+    pub fn write(&mut self, page: usize, llrs: Vec<Llr>, frame: FrameInfo) {
+        let earlier = self.0[page].replace(Page { llrs, frame });
+        assert!(earlier.is_none(), "a page is written while its frame is in flight");
+    }
+
+    /// Forgets the frame whose final result ends with `collected`.
+    pub fn release(&mut self, collected: Option<Collected>) {
+        if let Some(last) = collected.filter(|it| it.beat.last && it.is_final()) {
+            self.0[last.ticket.page] = None;
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.0.fill(None);
+    }
+}
+
+/// Which kinds of core could take a frame from this feeder.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::cycle) struct Wants {
+    pub front: bool,
+    pub list: bool,
+}
+
+/// A beat on its way into a core.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::cycle) struct Fed {
+    /// The list core comes after those of the front.
+    pub core: usize,
+    pub beat: LlrBeat,
+    pub settings: Settings,
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::cycle) struct Feeder {
+    buffers: Buffers,
+    /// The LLRs in a beat of a front core, and of the list core.
+    front_beat: usize,
+    list_beat: usize,
+    pub wants: Wants,
+    /// The front core that gets the next frame.
+    pub next_core: usize,
+    moving: Option<Grant>,
+    /// The LLRs of that frame that have been addressed.
+    addressed: usize,
+    /// What the store shows.
+    pub fed: Option<Fed>,
+}
+
+impl Feeder {
+    pub fn new(buffers: Buffers, front_beat: usize, list_beat: usize) -> Self {
+        let wants = Wants::default();
+        Self {
+            buffers,
+            front_beat,
+            list_beat,
+            wants,
+            next_core: 0,
+            moving: None,
+            addressed: 0,
+            fed: None,
+        }
+    }
+
+    /// The next beat of the frame with this `ticket`, unless a reset has emptied the store.
+    fn read(&mut self, tier: Tier, ticket: Ticket, store: &FrameStore) -> Option<Fed> {
+        let Page { llrs, frame } = store.0[ticket.page].as_ref()?;
+        let (core, count) = match tier {
+            Tier::Front => (self.next_core, self.front_beat),
+            Tier::List => (self.buffers.cores, self.list_beat),
+        };
+        let mut beat = LlrBeat {
+            last: self.addressed + count == llrs.len(),
+            code: frame.code as u8,
+            rnti: frame.rnti,
+            id: ticket.to_tag(self.buffers),
+            ..LlrBeat::default()
+        };
+        beat.llrs[..count].copy_from_slice(&llrs[self.addressed..][..count]);
+        self.addressed += count;
+        Some(Fed { core, beat, settings: frame.settings })
+    }
+
+    /// `has_room` tells of the core with a number.
+    pub fn clock(
+        &mut self,
+        rst: bool,
+        grant: Option<Grant>,
+        has_room: impl Fn(usize) -> bool,
+        store: &FrameStore,
+    ) {
+        let is_free = self.moving.is_none() && grant.is_none();
+        self.wants = Wants {
+            front: is_free && has_room(self.next_core),
+            list: is_free && has_room(self.buffers.cores),
+        };
+        if self.fed.is_some_and(|fed| fed.beat.last) {
+            let was_front = self.moving.take().is_some_and(|it| it.tier == Tier::Front);
+            self.next_core = (self.next_core + usize::from(was_front)) % self.buffers.cores;
+        }
+        let moving = self.moving.filter(|_| !rst);
+        self.fed = moving.and_then(|Grant { tier, ticket }| self.read(tier, ticket, store));
+        if grant.is_some() {
+            self.moving = grant;
+            self.addressed = 0;
+        }
+        if rst {
+            *self = Self::new(self.buffers, self.front_beat, self.list_beat);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cycle::fixture::config;
+
+    #[test]
+    fn front_cores_take_turns_and_the_list_core_gets_narrower_beats() {
+        let buffers = Buffers::new(&config(&["front.cores=2"])).unwrap();
+        let mut store = FrameStore::new(buffers);
+        store.write(0, vec![1, 2, 3, 4], FrameInfo::default());
+        let mut feeder = Feeder::new(buffers, 2, 1);
+        let mut tiers = [Tier::Front, Tier::List, Tier::Front].into_iter();
+        let mut beats = Vec::new();
+        for _ in 0..30 {
+            let tier = feeder.wants.front.then(|| tiers.next()).flatten();
+            feeder.clock(
+                false,
+                tier.map(|tier| Grant { tier, ticket: Ticket::default() }),
+                |_| true,
+                &store,
+            );
+            beats.extend(feeder.fed.map(|fed| (fed.core, fed.beat.llrs[0])));
+        }
+        assert_eq!(beats, [(0, 1), (0, 3), (2, 1), (2, 2), (2, 3), (2, 4), (1, 1), (1, 3)]);
+    }
+}

@@ -1,0 +1,160 @@
+//! A decoder with a front: small cores take every frame, and only their failures reach the list.
+//!
+//! ```text
+//!                            ┌─ cores ──────────────────────────────────────┐
+//! input_stream ─▶ intake ──▶ │ feeder ─┬─▶ front datapaths ─┬─▶ collector   │ ─▶ result_buffer
+//!                   │        │   ▲     └─▶ list datapath ───┘       │       │
+//!                   │        └───┼──────────────────────────────────┼───────┘
+//!                   └───────▶ scheduler ◀───── failed in the front ─┘
+//! ```
+//!
+//! A frame's LLRs stay in the feeder's frame store until some core has decoded it for good. So a
+//! failure in the front moves no data: only the frame's ticket joins the queue of the list core.
+//!
+//! A pipeline has all of `cores` in it, but one frame store for all turns. The other blocks work in
+//! every cycle, so the streams run at full speed at any depth.
+
+pub(super) mod collector;
+pub(super) mod cores;
+pub(super) mod feeder;
+pub(super) mod intake;
+mod queue;
+pub(super) mod result_buffer;
+pub(super) mod scheduler;
+
+use super::control_registers::{ControlRegisters, Surroundings};
+use super::datapath::Datapath;
+use super::idle_detector::Activity;
+use super::input_stream::InputStream;
+use super::ports::{Inputs, Outputs};
+use crate::config::{Buffers, Config};
+use crate::geometry::bits_for;
+use collector::Collected;
+use cores::{Cores, Shared};
+use feeder::FrameStore;
+use intake::Intake;
+use result_buffer::ResultBuffer;
+use scheduler::Scheduler;
+
+/// Where a frame's LLRs lie, and where its result goes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Ticket {
+    pub page: usize,
+    pub place: usize,
+}
+
+impl Ticket {
+    /// As the tag that a core carries.
+    pub fn to_tag(self, buffers: Buffers) -> u32 {
+        let place = if buffers.keeps_order { self.place } else { 0 };
+        (place << bits_for(buffers.pages) | self.page) as u32
+    }
+
+    fn from_tag(tag: u32, buffers: Buffers) -> Self {
+        let page = tag as usize % buffers.pages;
+        Self { page, place: if buffers.keeps_order { tag as usize / buffers.pages } else { page } }
+    }
+}
+
+/// What a decoder with a front is doing, which its ports do not show.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FrontLoad {
+    /// Some front core has a codeword, or is getting one.
+    pub front_works: bool,
+    /// The list core has one.
+    pub list_works: bool,
+    /// Its queue is full.
+    pub queue_is_full: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Cascade {
+    pub input_stream: InputStream,
+    pub intake: Intake,
+    pub scheduler: Scheduler,
+    pub result_buffer: ResultBuffer,
+    frame_store: FrameStore,
+    /// By turn.
+    cores: Vec<Cores>,
+}
+
+impl Cascade {
+    /// That of `config`, if it has a front.
+    pub fn new(config: &Config) -> Option<Self> {
+        let buffers = Buffers::new(config)?;
+        let depth = config.hardware.pipeline_depth;
+        let cores = Cores::new(&config.front_core()?, &config.list_core(), buffers);
+        Some(Self {
+            input_stream: InputStream::new(config),
+            intake: Intake::new(buffers, config.hardware.llrs_per_beat),
+            scheduler: Scheduler::new(buffers, depth),
+            result_buffer: ResultBuffer::new(buffers),
+            frame_store: FrameStore::new(buffers),
+            cores: vec![cores; depth],
+        })
+    }
+
+    /// Those of the current turn.
+    pub fn cores(&self) -> &Cores {
+        &self.cores[self.scheduler.turns.current]
+    }
+
+    /// The beat that a core has given, unless the pipeline is being reset.
+    fn collected(&self) -> Option<Collected> {
+        self.cores().collector.collected.filter(|_| self.scheduler.turns.are_up())
+    }
+
+    pub fn outputs(&self) -> Outputs {
+        Outputs {
+            llr_ready: self.input_stream.ready(self.intake.has_room()),
+            beat: self.result_buffer.beat,
+            beat_valid: self.result_buffer.valid,
+            attempt_done: self.scheduler.turns.are_up() && self.cores().attempt_done(),
+            ..Outputs::default()
+        }
+    }
+
+    pub fn load(&self) -> FrontLoad {
+        let holds = |datapath: &Datapath| datapath.channel_buffer.frame_ready();
+        let cores = || self.cores.iter().filter_map(|turn| turn.datapaths.split_last());
+        let feeds_front =
+            |turn: &Cores| turn.feeder.fed.is_some_and(|fed| fed.core + 1 < turn.datapaths.len());
+        FrontLoad {
+            front_works: self.cores.iter().any(feeds_front)
+                || cores().any(|(_, front)| front.iter().any(holds)),
+            list_works: cores().any(|(list, _)| holds(list)),
+            queue_is_full: self.scheduler.is_crowded,
+        }
+    }
+
+    /// Whether a frame of the code with this `number` has yet to be decoded.
+    pub fn uses(&self, number: usize) -> bool {
+        let arriving = [self.input_stream.code(), self.intake.code()];
+        arriving.contains(&Some(number)) || self.frame_store.uses(number)
+    }
+
+    pub fn clock(&mut self, inputs: &Inputs, control: &ControlRegisters) -> Activity {
+        let rst = inputs.rst;
+        let turns = self.scheduler.turns;
+        let llr_ready = self.outputs().llr_ready;
+        let collected = self.collected();
+        let shared = Shared::new(&self.scheduler, self.cores().feeder.wants, rst, control);
+        let is_still = self.intake.is_still() && self.input_stream.is_between_frames();
+
+        let cores = &mut self.cores[turns.current];
+        let rests = cores.rests(shared);
+        cores.clock(shared, &self.frame_store);
+        if rests && turns.depth > 1 {
+            cores.clear();
+        }
+        let arrival = self.intake.arrival();
+        let ticket = arrival.map(|(ticket, _)| ticket);
+        self.scheduler.clock(rst, ticket, shared.grant, collected, self.intake.is_crowded());
+        let release = self.result_buffer.clock(rst, arrival, collected, inputs.beat_ready);
+        let surroundings = Surroundings { book: control.front_book(), ..control.surroundings() };
+        let load = self.input_stream.clock(inputs, llr_ready, surroundings);
+        self.frame_store.release(collected);
+        self.intake.clock(rst, &load, release, &mut self.frame_store);
+        Activity::of(rests && is_still && !inputs.llr_valid && !rst && !shared.rst)
+    }
+}

@@ -1,0 +1,169 @@
+//! Holds each result at its frame's place until it leaves, in the input's order or as it finishes.
+//!
+//! The beats of every result are written, and a failure of the front is later overwritten by the
+//! list core. The last beat of a final result marks its place as done, or joins a queue.
+//!
+//! A result is *opened* when it is due and the one before has left for the output register. Its
+//! details are addressed in the next cycle and its first beat in the one after. Then a beat moves
+//! into the output register in every cycle in which that is free.
+
+use super::Ticket;
+use super::collector::Collected;
+use super::queue::Queue;
+use crate::config::Buffers;
+use crate::cycle::input_stream::FrameInfo;
+use crate::cycle::ports::{PayloadBeat, Status};
+
+/// What the intake gets back in one cycle.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Release {
+    pub page: Option<usize>,
+    pub place: bool,
+}
+
+/// What the RAMs have at one place.
+#[derive(Clone, Debug, Default)]
+struct Place {
+    frame: FrameInfo,
+    status: Status,
+    beats: Vec<u64>,
+    is_done: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Waiting,
+    /// The result's details are addressed.
+    Opening,
+    /// Its first beat is addressed.
+    Opened,
+    /// The RAM shows the beat with this number.
+    Sending(usize),
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::cycle) struct ResultBuffer {
+    buffers: Buffers,
+    places: Vec<Place>,
+    /// The places of the final results, if they leave in any order.
+    finished: Queue<usize>,
+    /// The place that is being sent. If results keep their order, also the next to be.
+    head: usize,
+    /// That was done a cycle ago.
+    head_is_done: bool,
+    state: State,
+    pub beat: PayloadBeat,
+    pub valid: bool,
+}
+
+impl ResultBuffer {
+    pub fn new(buffers: Buffers) -> Self {
+        Self {
+            buffers,
+            places: vec![Place::default(); buffers.places],
+            finished: Queue::default(),
+            head: 0,
+            head_is_done: false,
+            state: State::Waiting,
+            beat: PayloadBeat::default(),
+            valid: false,
+        }
+    }
+
+    /// The beat with this `index` at the head.
+    fn stored_beat(&self, index: usize) -> PayloadBeat {
+        let Place { frame, status, beats, .. } = &self.places[self.head];
+        let FrameInfo { length_error, code_error, id, .. } = *frame;
+        let crc_ok = status.crc_ok && !length_error && !code_error;
+        let status = Status { crc_ok, length_error, code_error, ..*status };
+        PayloadBeat { bits: beats[index], last: index + 1 == beats.len(), status, id }
+    }
+
+    /// Moves the head's result on. Returns whether its last beat leaves the RAM.
+    fn send(&mut self, opens: bool, ready: bool) -> bool {
+        let is_free = !self.valid || ready;
+        self.valid &= !is_free;
+        let before = self.state;
+        self.state = match before {
+            State::Waiting if opens => State::Opening,
+            State::Opening => State::Opened,
+            State::Opened => State::Sending(0),
+            State::Sending(index) if is_free => {
+                self.beat = self.stored_beat(index);
+                self.valid = true;
+                if self.beat.last { State::Waiting } else { State::Sending(index + 1) }
+            }
+            state => state,
+        };
+        before != State::Waiting && self.state == State::Waiting
+    }
+
+    pub(super) fn clock(
+        &mut self,
+        rst: bool,
+        arrival: Option<(Ticket, FrameInfo)>,
+        collected: Option<Collected>,
+        ready: bool,
+    ) -> Release {
+        let keeps_order = self.buffers.keeps_order;
+        let head = self.head;
+        let is_waiting = self.state == State::Waiting;
+        let due = if keeps_order { self.head_is_done.then_some(head) } else { self.finished.head };
+        let opened = due.filter(|_| is_waiting);
+        self.head_is_done = self.places[head].is_done && is_waiting && opened.is_none();
+        let finishes = self.send(opened.is_some(), ready);
+        self.head = opened.unwrap_or(head);
+        if finishes {
+            self.places[head].is_done = false;
+            self.head = (head + usize::from(keeps_order)) % self.buffers.places;
+        }
+
+        if let Some((ticket, frame)) = arrival {
+            self.places[ticket.place].frame = frame;
+        }
+        let ended = collected.filter(|it| it.beat.last && it.is_final()).map(|it| it.ticket);
+        if let Some(Collected { beat, ticket, index }) = collected {
+            let place = &mut self.places[ticket.place];
+            assert!(!place.is_done, "a result is overwritten before it has left");
+            place.beats.truncate(index);
+            place.beats.push(beat.bits);
+            place.status = beat.status;
+            place.is_done = ended.is_some();
+        }
+        let queued = ended.filter(|_| !keeps_order).map(|ticket| ticket.place);
+        self.finished.clock(rst, queued, opened.is_some());
+        if rst {
+            *self = Self::new(self.buffers);
+        }
+        let page = if keeps_order { ended.map(|it| it.page) } else { finishes.then_some(head) };
+        Release { page, place: finishes }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cycle::fixture::config;
+
+    /// The bits that leave when the one-beat result of frame 1 comes before that of frame 0.
+    fn sent(changes: &[&str]) -> Vec<u64> {
+        let mut buffer = ResultBuffer::new(Buffers::new(&config(changes)).unwrap());
+        let result = |place: usize| Collected {
+            beat: PayloadBeat { bits: place as u64, last: true, ..PayloadBeat::default() },
+            ticket: Ticket { page: place, place },
+            index: 0,
+        };
+        let mut results = [1, 0].map(result).into_iter();
+        let cycle = |_| {
+            buffer.clock(false, None, results.next(), true);
+            buffer.valid.then_some(buffer.beat.bits)
+        };
+        (0..20).filter_map(cycle).collect()
+    }
+
+    #[test]
+    fn an_early_result_waits_unless_any_order_is_allowed() {
+        assert_eq!(sent(&["front={}"]), [0, 1]);
+        assert_eq!(sent(&["front={}", "hardware.id_bits=1", "hardware.output_order=any"]), [1, 0]);
+    }
+}

@@ -1,0 +1,40 @@
+//! The cores, between the feeder and the collector.
+
+use std::rc::Rc;
+
+use super::{LIST, Sizes, collector, feeder};
+use crate::FRONT_FAMILY;
+use crate::blocks::{Shape, datapath};
+use crate::builder::{Module, concat, in_family};
+
+const PURPOSE: &str = "\
+The front cores and the list core, each a whole datapath with its two streams. The feeder gives them
+frames from the frame store, with the frame's ticket as the tag, and the collector takes their
+results.";
+
+/// The outputs of the feeder and the collector that leave the block.
+const OUTWARD: [&str; 2] = ["wants_", "collected_"];
+
+pub(super) fn generate(sizes: &Sizes, front: &Shape, list: &Shape) -> Rc<Module> {
+    let mut m = Module::new("cores", PURPOSE);
+    let grants_front = m.input("grants_front", 1, "a frame is to move to a front core");
+    let grants_list = m.input("grants_list", 1, "one is to move to the list core");
+    m.block(&feeder::generate(sizes));
+    m.blocks(&in_family(FRONT_FAMILY, &datapath(front)), sizes.buffers.cores);
+    m.block_with_suffix(&datapath(list), LIST);
+    m.block(&collector::generate(sizes));
+    m.expose_blocks_if(|name| OUTWARD.iter().any(|start| name.starts_with(start)));
+    m.wire("attempt_done", m.signal(&format!("attempt_done{LIST}")));
+    sizes.shape.expose_port(&mut m, "attempt_done");
+
+    let suffixes = sizes.suffixes();
+    let are_empty = concat(suffixes.iter().map(|suffix| m.signal(&format!("is_empty{suffix}"))));
+    let is_free = m.signal("wants_front") & m.signal("wants_list");
+    let has_work = grants_front | grants_list | m.signal("collected_valid");
+    m.output(
+        "rests",
+        "they have no frame, and are granted none",
+        are_empty.all() & is_free & !has_work,
+    );
+    m.finish()
+}

@@ -1,0 +1,197 @@
+//! The result buffer.
+
+use std::rc::Rc;
+
+use super::Sizes;
+use super::collector::Collected;
+use super::queue::{Queue, Traffic};
+use crate::builder::{Expr, Module, RamRead, RamWrite, concat, decode, flag, mux, select, zeros};
+
+const PURPOSE: &str = "\
+Holds each result at its frame's place until it leaves, in the input's order or as it finishes.
+
+The beats of every result are written, and a failure of the front is later overwritten by the list
+core. The last beat of a final result marks its place as done, or joins a queue.
+
+A result is opened when it is due and the one before has left for the output register. Its details
+are addressed in the next cycle, and its first beat in the one after. Then a beat moves into the
+output register in every cycle in which that is free.";
+
+/// What decides which result leaves next.
+struct Progress {
+    rst: Expr,
+    /// A final result ends, and this is its place.
+    ends: Expr,
+    place: Expr,
+    is_busy: Expr,
+    /// The last beat of the open result leaves the RAM.
+    finishes: Expr,
+}
+
+/// The place that is being sent, and whether a result is opened.
+struct Head {
+    place: Expr,
+    opens: Expr,
+}
+
+fn in_input_order(m: &mut Module, sizes: &Sizes, now: &Progress) -> Head {
+    let places = sizes.buffers.places;
+    let laps = m.register("laps", places);
+    m.note(
+        "A place's bit changes with each result, so it is done if that is ahead of the head's lap.",
+    );
+    m.update(&laps, [(&now.rst, zeros(places)), (&now.ends, &laps ^ decode(&now.place, places))]);
+    let head = m.register("head", sizes.place_bits + 1);
+    m.update(&head, [(&now.rst, zeros(head.width())), (&now.finishes, head.increment())]);
+    let place = head.low(sizes.place_bits);
+    let opens = m.register("opens", 1);
+    let is_done = m.wire("head_is_done", select(&place, &laps.bits()) ^ head.top());
+    m.update(&opens, [(&flag(true), is_done & !(&now.is_busy | &opens | &now.rst))]);
+    Head { place, opens }
+}
+
+fn in_any_order(m: &mut Module, sizes: &Sizes, now: &Progress) -> Head {
+    let finished = Queue::new(m, "finished", sizes.place_bits);
+    let opens = m.wire("opens", &finished.has_head & !&now.is_busy);
+    let traffic =
+        Traffic { pushes: now.ends.clone(), entry: now.place.clone(), pops: opens.clone() };
+    finished.drive(m, sizes, &now.rst, traffic);
+    Head { place: m.capture("head", &opens, &finished.head), opens }
+}
+
+/// What the ports show of the open result, from the cycle after `opened` on.
+struct Details {
+    id: Expr,
+    status: Expr,
+    last_index: Expr,
+}
+
+/// Stores what the input and the cores say of each frame, and gives that which `read` addresses.
+fn details(
+    m: &mut Module,
+    sizes: &Sizes,
+    now: &Progress,
+    collected: &Collected,
+    read: RamRead,
+    opened: &Expr,
+) -> Details {
+    let shape = sizes.shape;
+    let arrival = sizes.ticket(m, "arrival_ticket");
+    let length_error = shape.frame_field("length_error").input(m, "arrival_");
+    let [code_error, id] =
+        ["code_error", "id"].map(|name| shape.frame_field(name).input(m, "beat_"));
+    let write = RamWrite {
+        enable: m.input("arrives", 1, "a whole frame is in the frame store"),
+        address: sizes.place(&arrival),
+        data: concat([length_error, code_error, id]),
+    };
+    let notes = m.ram(
+        "notes",
+        write,
+        RamRead { enable: read.enable.clone(), address: read.address.clone() },
+    );
+    let [errors, id] =
+        m.capture("frame_notes", opened, notes).fields([2, shape.config.hardware.id_bits]);
+
+    let Collected { crc_ok, by_front, cut_short, attempts, index, .. } = collected;
+    let outcome = [crc_ok, by_front, cut_short, attempts, index];
+    let write =
+        RamWrite { enable: now.ends.clone(), address: now.place.clone(), data: concat(outcome) };
+    let stored = m.ram("outcomes", write, read);
+    let [crc_ok, by_front, cut_short, attempts, last_index] =
+        m.capture("frame_outcome", opened, stored).fields(outcome.map(Expr::width));
+    let flags = concat([crc_ok & !errors.any(), errors, by_front, cut_short]);
+    Details { id, status: concat([flags.zero_extend(8), attempts.zero_extend(8)]), last_index }
+}
+
+pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
+    let mut m = Module::new("result_buffer", PURPOSE);
+    let shape = sizes.shape;
+    let [rst, ready] = ["rst", "m_axis_bits_tready"].map(|name| shape.port(&mut m, name));
+    let has_result = m.input("has_result", 1, "a core has given a beat");
+    let collected = Collected::declare(&mut m, sizes);
+    let now = Progress {
+        rst: rst.clone(),
+        ends: m.wire("ends", &has_result & &collected.last & collected.is_final()),
+        place: sizes.place(&collected.ticket),
+        is_busy: m.register("is_busy", 1),
+        finishes: m.forward("frees_place", 1),
+    };
+    m.expose("frees_place", "a result has left the result buffer");
+    let keeps_order = sizes.buffers.keeps_order;
+    let head = if keeps_order {
+        in_input_order(&mut m, sizes, &now)
+    } else {
+        in_any_order(&mut m, sizes, &now)
+    };
+    let (frees, page) = match keeps_order {
+        true => (now.ends.clone(), sizes.page(&collected.ticket)),
+        false => (now.finishes.clone(), head.place.clone()),
+    };
+    m.output("frees_page", "a frame needs its page no more", frees);
+    m.output("freed_page", "that page", page);
+
+    m.update(&now.is_busy, [(&(&rst | &now.finishes), flag(false)), (&head.opens, flag(true))]);
+    let opening = m.delay("opening", head.opens & !&rst);
+    let opened = m.delay("opened", &opening & !&rst);
+    let read = RamRead { enable: opening, address: head.place.clone() };
+    let Details { id, status, last_index } =
+        details(&mut m, sizes, &now, &collected, read, &opened);
+
+    let [is_loaded, valid] = ["is_loaded", "m_axis_bits_tvalid"].map(|name| m.register(name, 1));
+    let is_free = m.wire("is_free", !&valid | ready);
+    let sends = m.wire("sends", &is_loaded & &is_free);
+    let index = m.register("index", last_index.width());
+    let last = m.wire("is_last", !(&index ^ last_index).any());
+    m.assign(&now.finishes, &sends & &last);
+    m.update(&is_loaded, [(&(&rst | &now.finishes), flag(false)), (&opened, flag(true))]);
+    m.note(
+        "The RAM is addressed in every cycle, so that it keeps its output while the stream waits.",
+    );
+    let next = m.wire("next_index", mux(&sends, index.increment(), &index).only_if(!&opened));
+    m.update(&index, [(&flag(true), next.clone())]);
+    let write = RamWrite {
+        enable: has_result,
+        address: concat([&collected.index, &now.place]),
+        data: collected.bits,
+    };
+    let read = RamRead { enable: opened | is_loaded, address: concat([next, head.place]) };
+    let bits = m.ram("beats", write, read);
+
+    m.update(&valid, [(&rst, flag(false)), (&is_free, sends.clone())]);
+    shape.expose_port(&mut m, "m_axis_bits_tvalid");
+    for (name, value) in [("tdata", bits), ("tlast", last), ("tuser", status), ("tid", id)] {
+        let name = format!("m_axis_bits_{name}");
+        let register = m.register(&name, value.width());
+        m.update(&register, [(&rst, zeros(value.width())), (&sends, value)]);
+        shape.expose_port(&mut m, &name);
+    }
+    m.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::blocks::fixture::{block, simulate};
+
+    #[test]
+    fn an_early_result_waits_for_the_one_before() {
+        let buffer = block(|shape| generate(&Sizes::new(shape)), &["front.frames=2"]);
+        let result = |place: usize| {
+            let ticket = place << 1;
+            format!(
+                "arrives arrival_ticket={ticket} has_result collected_last \
+                 collected_ticket={ticket} collected_bits={}",
+                place + 5
+            )
+        };
+        let [second, first] = [1, 0].map(result);
+        let cycles = [&["rst", &second, &first][..], &[""; 12]].concat();
+        let trace = simulate(&buffer, "m_axis_bits_tready", &cycles);
+        let sent =
+            (1..cycles.len()).filter(|&cycle| trace.at(cycle, "m_axis_bits_tvalid") == Some(1));
+        let sent: Vec<_> =
+            sent.map(|cycle| trace.at(cycle, "m_axis_bits_tdata").unwrap()).collect();
+        assert_eq!(sent, [5, 6]);
+    }
+}

@@ -1,0 +1,93 @@
+//! The directed frames that only a decoder with a front needs.
+
+use std::rc::Rc;
+
+use polargen_hw_model::channel::{Channel, EbN0};
+use polargen_hw_model::config::{Buffers, Config};
+use polargen_hw_model::frame::FrameDecoder;
+use rand::seq::SliceRandom;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::choices::Choice;
+use crate::frame::Frame;
+
+pub(crate) const OVERLOAD: &str = "overload";
+pub(crate) const BACKLOG: &str = "backlog";
+
+/// Two frames that differ by about one step of one LLR, of which the front decodes only the first.
+///
+/// The ports never show what a front core made of a frame that failed. So a small fault in its
+/// arithmetic shows only where it tips the verdict. Bisecting the strength of one noise finds that.
+fn pair_at_the_limit(
+    config: &Config,
+    choice: &Rc<Choice>,
+    decoder: &mut FrameDecoder,
+    rng: &mut Xoshiro256PlusPlus,
+) -> [Frame; 2] {
+    const HALVINGS: usize = 18;
+    let (mut frame, bits) = Frame::random(config, choice, "at_the_front_s_limit", rng);
+    frame.settings.attempt_limit = 1;
+    decoder.set_rnti(frame.rnti);
+    let channel = Channel::new(choice.code().design_ebn0_db(), choice.code().rate());
+    let received = channel.transmit(&bits, rng);
+    let with_noise = |strength: f64| {
+        let llr = |(&bit, received): (&bool, &f64)| {
+            let mean = if bit { -channel.llr_mean() } else { channel.llr_mean() };
+            config.quantization.quantize(mean + strength * (received - mean))
+        };
+        Frame { llrs: bits.iter().zip(&received).map(llr).collect(), ..frame.clone() }
+    };
+    let mut passing = 0.0;
+    let mut failing = 4.0;
+    for _ in 0..HALVINGS {
+        let middle = f64::midpoint(passing, failing);
+        let passes = decoder.decode(&with_noise(middle).llrs, frame.settings).crc_ok;
+        *(if passes { &mut passing } else { &mut failing }) = middle;
+    }
+    [passing, failing].map(with_noise)
+}
+
+/// Such pairs of each code in turn. They are shuffled, so that every core gets both kinds.
+fn at_the_limit(
+    config: &Config,
+    choices: &[Rc<Choice>],
+    rng: &mut Xoshiro256PlusPlus,
+) -> Vec<Frame> {
+    const PAIRS: usize = 24;
+    let decoder = |choice: &Rc<Choice>| choice.config.front_core().as_ref().map(FrameDecoder::new);
+    let mut decoders: Vec<FrameDecoder> = choices.iter().filter_map(decoder).collect();
+    let pair = |index: usize| {
+        let code = index % choices.len();
+        pair_at_the_limit(config, &choices[code], &mut decoders[code], rng)
+    };
+    let mut frames: Vec<Frame> = (0..PAIRS).flat_map(pair).collect();
+    frames.shuffle(rng);
+    frames
+}
+
+/// Enough failures to fill the frame store. Every second one lets a full queue cut its retries.
+fn overload(buffers: Buffers, hopeless: &Frame) -> impl Iterator<Item = Frame> {
+    (0..buffers.pages * 5 / 4 + 4).map(|index| {
+        let mut frame = Frame { purpose: OVERLOAD, ..hopeless.clone() };
+        frame.settings.attempt_limit = frame.settings.attempt_limit.min(3);
+        frame.settings.cut_retries = index.is_multiple_of(2);
+        frame
+    })
+}
+
+/// All of them, with the codes of `choices`. The `hopeless` frame fails every attempt.
+pub(crate) fn choose(
+    config: &Config,
+    choices: &[Rc<Choice>],
+    hopeless: &Frame,
+    rng: &mut Xoshiro256PlusPlus,
+) -> Vec<Frame> {
+    let Some(buffers) = Buffers::new(config) else { return Vec::new() };
+    let mut frames = at_the_limit(config, choices, rng);
+    frames.extend(overload(buffers, hopeless));
+    // While the output is blocked, these fill the result buffer.
+    let clean = EbN0(choices[0].code().design_ebn0_db().0 + 6.0);
+    let backlog = |_| Frame { purpose: BACKLOG, ..Frame::noisy(config, &choices[0], clean, rng) };
+    frames.extend((0..buffers.places + 3).map(backlog));
+    frames
+}
