@@ -40,6 +40,24 @@ fn table(curve: &Curve, name: &str) -> Table {
     table
 }
 
+/// What a full stream shows. Results of release 0.1 have no latencies, and so no rows.
+fn stream_table(curve: &Curve) -> Table {
+    let title = "In a full stream: the mean cycles between frames, and the latency in cycles";
+    let mut columns = vec!["Eb/N0", "interval", "median", "99.9%", "worst"];
+    columns.extend(curve.config.front.map(|_| "decoded by the front"));
+    let mut table = Table::new(title, &columns);
+    for Point { ebn0_db, counts, rates, .. } in &curve.points {
+        let Some(latency) = rates.latency_cycles.filter(|_| counts.frames > 0) else { continue };
+        let interval = curve.config.code().transmitted_bits() as f64 / rates.coded_bits_per_cycle;
+        let percent = 100.0 * counts.front_frames as f64 / counts.frames as f64;
+        let mut row = vec![format!("{} dB", ebn0_db.0), format!("{interval:.1}")];
+        row.extend([latency.median, latency.p999, latency.worst].map(|it| it.to_string()));
+        row.extend(curve.config.front.map(|_| format!("{percent:.2}%")));
+        table.rows.push(row);
+    }
+    table
+}
+
 fn histogram(curve: &Curve) -> Table {
     let mut table = Table::new("Frames by attempts used, from 1", &[]);
     for point in &curve.points {
@@ -53,7 +71,12 @@ fn histogram(curve: &Curve) -> Table {
 pub(crate) fn curve_tables(curves: &[Curve]) -> Vec<Table> {
     let names = curve_names(&curves.iter().map(|curve| (curve, "")).collect::<Vec<_>>());
     let tables = |(curve, name): (&Curve, String)| {
-        [Some(table(curve, &name)), curve.config.retry.is_enabled().then(|| histogram(curve))]
+        let stream = Some(stream_table(curve)).filter(|table| !table.rows.is_empty());
+        [
+            Some(table(curve, &name)),
+            stream,
+            curve.config.retry.is_enabled().then(|| histogram(curve)),
+        ]
     };
     curves.iter().zip(names).flat_map(tables).flatten().collect()
 }

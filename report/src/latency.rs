@@ -5,6 +5,7 @@ use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::{FrameLatency, Timing, retry_cycles};
 use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::schedule::{CodeBook, Instruction, NodeStep, Pass, Tables};
+use polargen_hw_model::stream::{StreamModel, Work};
 use serde::Serialize;
 
 use crate::Table;
@@ -69,6 +70,48 @@ pub struct CodeLatency {
     pub payload_mbps: f64,
 }
 
+/// The cycle counts of a front, and the throughput when it decodes no frame. Of several codes, each
+/// figure is the worst.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FrontLatency {
+    /// From a codeword in a front core to its verdict.
+    pub attempt_cycles: usize,
+    /// The mean distance between frames that each take one attempt of the list core.
+    pub one_attempt_interval_cycles: usize,
+    /// The same, if each takes all attempts.
+    pub failing_interval_cycles: usize,
+    /// Transmitted bits in that case, in Mb/s.
+    pub failing_coded_mbps: f64,
+}
+
+impl FrontLatency {
+    fn new(config: &Config, clock_mhz: f64) -> Option<Self> {
+        let attempt_cycles = Timing::new(&config.front_core()?).attempt_cycles;
+        let streams: Vec<_> =
+            (0..config.codes.len()).map(|number| StreamModel::new(config, number)).collect();
+        let intervals = |attempts: usize| -> Vec<f64> {
+            streams.iter().map(|stream| stream.interval(Work::list(attempts as u8))).collect()
+        };
+        let longest =
+            |intervals: &[f64]| intervals.iter().copied().fold(0.0, f64::max).ceil() as usize;
+        let failing = intervals(config.retry.attempts);
+        let mbps =
+            |(code, interval): (&Code, &f64)| code.transmitted_bits() as f64 * clock_mhz / interval;
+        Some(Self {
+            attempt_cycles,
+            one_attempt_interval_cycles: longest(&intervals(1)),
+            failing_interval_cycles: longest(&failing),
+            failing_coded_mbps: config
+                .codes
+                .iter()
+                .zip(&failing)
+                .map(mbps)
+                .fold(f64::MAX, f64::min),
+        })
+    }
+}
+
 /// A decoder's cycle counts. They are exact, and the same for all LLRs.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -78,6 +121,10 @@ pub struct Latency {
     pub worst: CodeLatency,
     /// From port to port, in an empty core and under load.
     pub frame: FrameLatency,
+    /// With a front, the other counts are the list core's, and the interval and the throughput are
+    /// for frames that the front decodes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub front: Option<FrontLatency>,
     /// The clock that the throughputs assume.
     pub clock_mhz: f64,
     /// From a loaded codeword to the verdict of each attempt.
@@ -118,6 +165,7 @@ impl Latency {
                 payload_mbps: least(|code| code.payload_mbps),
             },
             frame: FrameLatency::of_book(config, &book),
+            front: FrontLatency::new(config, clock_mhz),
             clock_mhz,
             cycles_by_attempt: (0..config.retry.attempts)
                 .map(|retries| {
@@ -149,6 +197,27 @@ impl Latency {
         self.cycles_by_attempt.len() > 1
     }
 
+    /// The frames for which the interval and the throughput hold.
+    pub(crate) fn easy_frames(&self) -> &'static str {
+        if self.front.is_some() { "of frames that the front decodes" } else { "without retries" }
+    }
+
+    /// The cycles of each retry with a label, or of the extremes if they are many.
+    fn retry_rows(&self) -> Vec<(String, usize)> {
+        const MOST_ROWS: usize = 8;
+        let retries = self.cycles_by_retry.iter().copied();
+        let Some((least, most)) = retries.clone().min().zip(retries.clone().max()) else {
+            return Vec::new();
+        };
+        if least == most {
+            vec![("each retry".to_owned(), most)]
+        } else if retries.len() > MOST_ROWS {
+            vec![("shortest retry".to_owned(), least), ("longest retry".to_owned(), most)]
+        } else {
+            (1..).map(|number| format!("retry {number}")).zip(retries).collect()
+        }
+    }
+
     /// The cycles of the input, the attempts and the output.
     pub fn stage_table(&self) -> Table {
         let timing = &self.worst.timing;
@@ -156,22 +225,25 @@ impl Latency {
             1 => "Latency of each stage, exact",
             _ => "Latency of each stage for the slowest code, exact",
         };
-        let retries = &self.cycles_by_retry;
-        let are_alike = retries.iter().all(|&cycles| cycles == retries[0]);
-        let labels: Vec<String> = match retries.len() {
-            1.. if are_alike => vec!["each retry".to_owned()],
-            count => (1..=count).map(|number| format!("retry {number}")).collect(),
+        let retries = self.retry_rows();
+        let of_front = |cycles: fn(FrontLatency) -> usize| self.front.map_or(0, cycles);
+        let interval = match self.front {
+            Some(_) => "interval between frames that the front decodes",
+            None => "interval between frames",
         };
         let mut rows = vec![
             ("input of a frame", timing.input_cycles),
             ("rate recovery", timing.recovery_cycles),
+            ("attempt in the front", of_front(|front| front.attempt_cycles)),
             ("first attempt", timing.attempt_cycles),
         ];
-        rows.extend(labels.iter().map(String::as_str).zip(retries.iter().copied()));
+        rows.extend(retries.iter().map(|(label, cycles)| (&**label, *cycles)));
         rows.extend([
             ("worst case, all attempts", timing.worst_case_cycles),
             ("output of a frame", timing.output_cycles),
-            ("interval between frames", timing.frame_interval_cycles),
+            (interval, timing.frame_interval_cycles),
+            ("if all need the list core once", of_front(|it| it.one_attempt_interval_cycles)),
+            ("if all fail every attempt", of_front(|front| front.failing_interval_cycles)),
         ]);
         self.timed(title, &rows)
     }
@@ -191,7 +263,8 @@ impl Latency {
     /// The cycles and the throughput of each code.
     pub fn code_table(&self) -> Table {
         let title = format!(
-            "Cycles by code, and throughput without retries if the clock is {} MHz (--clock)",
+            "Cycles by code, and throughput {} if the clock is {} MHz (--clock)",
+            self.easy_frames(),
             self.clock_mhz
         );
         let columns =

@@ -19,7 +19,7 @@ mod table;
 mod throughput;
 
 pub use error_rates::error_rate_tables;
-pub use latency::{CodeLatency, Latency, OperationCycles};
+pub use latency::{CodeLatency, FrontLatency, Latency, OperationCycles};
 pub use loss::{loss_charts, loss_tables};
 pub use report::{Report, results_of};
 pub use summary::{decoder_table, verification_table};

@@ -73,17 +73,26 @@ pub fn loss_tables(error_rate: &ErrorRate) -> Vec<Table> {
     [summary(error_rate)].into_iter().chain(curves).collect()
 }
 
-/// One for each code.
+/// For each code its error rates, and with a front also its throughput.
 pub fn loss_charts(error_rate: &ErrorRate) -> Vec<Chart> {
-    let mark = |it: &CurvePoint| Mark { x: it.ebn0_db, y: it.bler, bar: Some(it.bler_interval) };
-    let series = |(name, samples): (&str, &[CurvePoint])| Series {
-        name: name.to_owned(),
-        marks: samples.iter().map(mark).collect(),
-        joined: true,
+    let bler =
+        |it: &CurvePoint| Some(Mark { x: it.ebn0_db, y: it.bler, bar: Some(it.bler_interval) });
+    let throughput =
+        |it: &CurvePoint| Some(Mark { x: it.ebn0_db, y: it.coded_bits_per_cycle?, bar: None });
+    let charts = |(number, code): (usize, &CodeLoss)| {
+        let series = |mark: fn(&CurvePoint) -> Option<Mark>| {
+            let of_curve = |(name, samples): (&str, &[CurvePoint])| Series {
+                name: name.to_owned(),
+                marks: samples.iter().filter_map(mark).collect(),
+                joined: true,
+            };
+            curves(code).into_iter().map(of_curve).collect()
+        };
+        let title =
+            if error_rate.codes.len() > 1 { format!("Code {number}") } else { String::new() };
+        [Chart::of_bler(series(bler)), Chart::of_throughput(series(throughput))]
+            .map(|chart| Chart { title: title.clone(), ..chart })
     };
-    let chart = |(number, code): (usize, &CodeLoss)| Chart {
-        title: if error_rate.codes.len() > 1 { format!("Code {number}") } else { String::new() },
-        ..Chart::of_bler(curves(code).into_iter().map(series).collect())
-    };
-    error_rate.codes.iter().enumerate().map(chart).collect()
+    let has_marks = |chart: &Chart| chart.series.iter().any(|series| !series.marks.is_empty());
+    error_rate.codes.iter().enumerate().flat_map(charts).filter(has_marks).collect()
 }

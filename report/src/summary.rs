@@ -1,6 +1,6 @@
 //! A decoder, and the outcome of its check, as tables.
 
-use polargen_hw_model::config::Config;
+use polargen_hw_model::config::{Config, Front, OutputOrder};
 use polargen_hw_model::geometry::Geometry;
 use polargen_sim::verify::{Toggles, Verification};
 
@@ -62,6 +62,7 @@ pub fn decoder_table(config: &Config) -> Table {
             &format!("{0} stages, in which {0} frames take turns", hardware.pipeline_depth),
         ]);
     }
+    front_rows(&mut table, config);
     table
         .row(&[
             &"list size",
@@ -83,6 +84,26 @@ pub fn decoder_table(config: &Config) -> Table {
             ),
         ]);
     table
+}
+
+/// The front and the tags, as far as the decoder has them.
+fn front_rows(table: &mut Table, config: &Config) {
+    let order = match config.hardware.output_order {
+        OutputOrder::Input => "results keep the order of the input",
+        _ => "results leave as they finish",
+    };
+    if config.hardware.id_bits > 0 {
+        table.row(&[&"tags", &format!("{} bits; {order}", config.hardware.id_bits)]);
+    }
+    if let Some((front, core)) = config.front.zip(config.front_core()) {
+        let Front { cores, list_size, frames, .. } = front;
+        let lanes = Geometry::new(&core).lanes;
+        let text = format!(
+            "{cores} × a list of {list_size}, with {lanes} processing elements for each path; \
+             room for the LLRs of {frames} frames"
+        );
+        table.row(&[&"front", &text]);
+    }
 }
 
 /// How many of the core's bits change.

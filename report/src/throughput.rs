@@ -8,12 +8,15 @@ use crate::{Latency, Table};
 /// The LUT sites of the ECP5-85, the largest of its family.
 const ECP5_LUTS: u64 = 83_640;
 
-/// At one clock, for the slowest code and frames that need no retry.
+/// At one clock, for the slowest code and frames that need no retry, or that a front decodes.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub(crate) struct Throughput {
     clock_mhz: f64,
     coded_mbps: f64,
     payload_mbps: f64,
+    /// With a front: when every frame takes all attempts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failing_coded_mbps: Option<f64>,
 }
 
 pub(crate) fn at_estimated_clocks(
@@ -24,16 +27,20 @@ pub(crate) fn at_estimated_clocks(
         clock_mhz,
         coded_mbps: latency.worst.coded_mbps * clock_mhz / latency.clock_mhz,
         payload_mbps: latency.worst.payload_mbps * clock_mhz / latency.clock_mhz,
+        failing_coded_mbps: latency
+            .front
+            .map(|it| it.failing_coded_mbps * clock_mhz / latency.clock_mhz),
     })
 }
 
 pub(crate) fn table(latency: &Latency, estimate: &Estimate) -> Table {
     let title = format!(
-        "Clock, estimated (within {}% of place and route, or of OpenSTA), and throughput without \
-         retries",
-        (100.0 * estimate.worst_fmax_error).ceil()
+        "Clock, estimated (within {}% of place and route, or of OpenSTA), and throughput {}",
+        (100.0 * estimate.worst_fmax_error).ceil(),
+        latency.easy_frames()
     );
-    let columns = ["technology", "MHz", "coded Mb/s", "payload Mb/s", "worst latency, µs"];
+    let mut columns = vec!["technology", "MHz", "coded Mb/s", "payload Mb/s", "worst latency, µs"];
+    columns.extend(latency.front.map(|_| "coded Mb/s if all fail"));
     let mut table = Table::new(title, &columns);
     let ByTechnology { ecp5, asic } = at_estimated_clocks(latency, estimate);
     let fpga = match estimate.area.total.luts.unwrap_or(0) {
@@ -42,13 +49,15 @@ pub(crate) fn table(latency: &Latency, estimate: &Estimate) -> Table {
         _ => "ECP5, though none holds this core",
     };
     for (technology, at) in [(fpga, ecp5), ("180 nm standard cells", asic)] {
-        table.row(&[
-            &technology,
-            &format!("{:.0}", at.clock_mhz),
-            &format!("{:.1}", at.coded_mbps),
-            &format!("{:.1}", at.payload_mbps),
-            &format!("{:.2}", latency.frame.loaded_worst_case_cycles as f64 / at.clock_mhz),
-        ]);
+        let mut row = vec![
+            technology.to_owned(),
+            format!("{:.0}", at.clock_mhz),
+            format!("{:.1}", at.coded_mbps),
+            format!("{:.1}", at.payload_mbps),
+            format!("{:.2}", latency.frame.loaded_worst_case_cycles as f64 / at.clock_mhz),
+        ];
+        row.extend(at.failing_coded_mbps.map(|mbps| format!("{mbps:.1}")));
+        table.rows.push(row);
     }
     table
 }

@@ -18,7 +18,9 @@ enum ShowName {
     Bler,
     /// The mean number of attempts
     Attempts,
-    /// Both, if some decoder retries
+    /// The sustained throughput
+    Throughput,
+    /// The first, with the second if some decoder retries, and the third if one has a front
     Both,
 }
 
@@ -67,6 +69,7 @@ impl Args {
         let show = match self.show {
             ShowName::Bler => Show::Bler,
             ShowName::Attempts => Show::Attempts,
+            ShowName::Throughput => Show::Throughput,
             ShowName::Both => Show::Both,
         };
         let entry = |&(curve, name): &(&Curve, &str)| {

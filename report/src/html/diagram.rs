@@ -1,6 +1,7 @@
-//! The block diagram, with the blocks that this core has.
+//! The block diagrams, with the blocks that this decoder has.
 
 use askama::Template;
+use polargen_rtl_gen::FRONT_FAMILY;
 
 use crate::Report;
 
@@ -15,7 +16,7 @@ const BOX: Point = Point { x: 146, y: 42 };
 const PITCH: Point = Point { x: 186, y: 76 };
 
 /// Each block's column and row.
-const BLOCKS: [(&str, i32, i32); 28] = [
+const BLOCKS: [(&str, i32, i32); 29] = [
     ("input_stream", 0, 0),
     ("rate_recovery", 1, 0),
     ("channel_buffer", 2, 0),
@@ -28,6 +29,7 @@ const BLOCKS: [(&str, i32, i32); 28] = [
     ("agreement", 4, 1),
     ("dispatcher", 0, 2),
     ("node_unit", 1, 2),
+    ("leaf_unit", 1, 2),
     ("llr_memory", 2, 2),
     ("crossbar", 3, 2),
     ("root_sums", 4, 2),
@@ -49,7 +51,7 @@ const BLOCKS: [(&str, i32, i32); 28] = [
 const RETRY_BLOCKS: [&str; 4] = ["permuter", "perturbation", "noise_source", "agreement"];
 
 /// Those between neighbours.
-const WIRES: [(&str, &str); 28] = [
+const WIRES: [(&str, &str); 30] = [
     ("control_registers", "input_stream"),
     ("input_stream", "rate_recovery"),
     ("rate_recovery", "channel_buffer"),
@@ -68,6 +70,8 @@ const WIRES: [(&str, &str); 28] = [
     ("fused_elements", "llr_memory"),
     ("llr_memory", "node_unit"),
     ("early_start", "node_unit"),
+    ("llr_memory", "leaf_unit"),
+    ("early_start", "leaf_unit"),
     ("path_list", "sorter"),
     ("sorter", "path_list"),
     ("partial_sums", "processing_elements"),
@@ -78,6 +82,34 @@ const WIRES: [(&str, &str); 28] = [
     ("attempt_controller", "sequencer"),
     ("word_commit", "traceback"),
     ("traceback", "output_stream"),
+];
+
+const FRONT_CORES: &str = "front cores";
+const LIST_CORE: &str = "list core";
+
+/// The blocks around the cores of a decoder with a front.
+const STAGE_BLOCKS: [(&str, i32, i32); 8] = [
+    ("outer_input_stream", 0, 0),
+    ("intake", 1, 0),
+    ("scheduler", 2, 0),
+    ("feeder", 1, 1),
+    (FRONT_CORES, 2, 1),
+    ("collector", 3, 1),
+    (LIST_CORE, 2, 2),
+    ("result_buffer", 4, 2),
+];
+
+const STAGE_WIRES: [(&str, &str); 10] = [
+    ("outer_input_stream", "intake"),
+    ("intake", "scheduler"),
+    ("intake", "feeder"),
+    ("scheduler", "feeder"),
+    ("feeder", FRONT_CORES),
+    ("feeder", LIST_CORE),
+    (FRONT_CORES, "collector"),
+    (LIST_CORE, "collector"),
+    ("collector", "scheduler"),
+    ("collector", "result_buffer"),
 ];
 
 /// From the edge of one box to that of another, given their centres.
@@ -114,30 +146,82 @@ struct Block {
 #[derive(Template)]
 #[template(path = "diagram.html")]
 pub(super) struct Diagram {
+    height: i32,
     blocks: Vec<Block>,
     /// As SVG paths.
     wires: Vec<String>,
 }
 
+/// The estimated LUTs of the blocks that are `wanted`, if the decoder has any.
+fn luts(report: &Report, wanted: impl Fn(&str) -> bool) -> Option<u64> {
+    let blocks = report.estimate.area.blocks.iter().filter(|it| wanted(&it.block));
+    blocks.filter_map(|it| it.area.luts).reduce(u64::saturating_add)
+}
+
 impl Diagram {
     const WIDTH: i32 = 4 * PITCH.x + BOX.x + 2;
-    const HEIGHT: i32 = 5 * PITCH.y + BOX.y + 40;
 
-    pub fn new(report: &Report) -> Self {
-        let place = |(name, column, row): (&'static str, i32, i32)| {
-            let estimated = report.estimate.area.blocks.iter().find(|it| it.block == name)?;
+    /// Those of `layout` for which there is a `size`, with the `wires` between them.
+    fn new(
+        layout: &[(&'static str, i32, i32)],
+        wires: &[(&str, &str)],
+        size: impl Fn(&str) -> Option<u64>,
+    ) -> Self {
+        let place = |&(name, column, row): &(&'static str, i32, i32)| {
             let x = column * PITCH.x + BOX.x / 2 + 1;
             let y = row * PITCH.y + BOX.y / 2 + 20;
-            let serves_retries = report.config.retry.is_enabled() && RETRY_BLOCKS.contains(&name);
-            Some(Block { name, centre: Point { x, y }, luts: estimated.area.luts?, serves_retries })
+            Some(Block { name, centre: Point { x, y }, luts: size(name)?, serves_retries: false })
         };
-        let blocks: Vec<Block> = BLOCKS.into_iter().filter_map(place).collect();
-        let centre = |name| Some(blocks.iter().find(|block| block.name == name)?.centre);
-        let bypass =
-            centre("rate_recovery").is_none().then_some(("input_stream", "channel_buffer"));
-        let join = |(from, to)| Some(wire(centre(from)?, centre(to)?));
-        let mut wires: Vec<String> = WIRES.into_iter().chain(bypass).filter_map(join).collect();
-        wires.extend(detours(centre));
-        Self { blocks, wires }
+        let last_row = layout.iter().map(|&(_, _, row)| row).max().unwrap_or(0);
+        let mut diagram = Self {
+            height: last_row * PITCH.y + BOX.y + 40,
+            blocks: layout.iter().filter_map(place).collect(),
+            wires: Vec::new(),
+        };
+        wires.iter().for_each(|&(from, to)| diagram.join(from, to));
+        diagram
+    }
+
+    fn centre(&self, name: &str) -> Option<Point> {
+        Some(self.blocks.iter().find(|block| block.name == name)?.centre)
+    }
+
+    fn join(&mut self, from: &str, to: &str) {
+        let ends = self.centre(from).zip(self.centre(to));
+        self.wires.extend(ends.map(|(from, to)| wire(from, to)));
+    }
+
+    fn serves_retries(&self) -> bool {
+        self.blocks.iter().any(|block| block.serves_retries)
+    }
+
+    /// The decoder, or its list core if it has a front.
+    pub fn of_core(report: &Report) -> Self {
+        let mut diagram = Self::new(&BLOCKS, &WIRES, |name| luts(report, |block| block == name));
+        for block in &mut diagram.blocks {
+            block.serves_retries =
+                report.config.retry.is_enabled() && RETRY_BLOCKS.contains(&block.name);
+        }
+        for (from, between, to) in [
+            ("input_stream", "rate_recovery", "channel_buffer"),
+            ("word_commit", "traceback", "output_stream"),
+        ] {
+            if diagram.centre(between).is_none() {
+                diagram.join(from, to);
+            }
+        }
+        let detours: Vec<String> = detours(|name| diagram.centre(name)).collect();
+        diagram.wires.extend(detours);
+        diagram
+    }
+
+    /// A decoder with a front, in which each kind of core is one block.
+    pub fn of_stages(report: &Report) -> Self {
+        let size = |name: &str| match name {
+            FRONT_CORES => luts(report, |block| block.starts_with(FRONT_FAMILY)),
+            LIST_CORE => luts(report, |block| BLOCKS.iter().any(|&(own, ..)| own == block)),
+            _ => luts(report, |block| block == name),
+        };
+        Self::new(&STAGE_BLOCKS, &STAGE_WIRES, size)
     }
 }

@@ -13,7 +13,9 @@ pub enum Show {
     Bler,
     /// The mean number of attempts.
     Attempts,
-    /// The first, and beside it the second if some decoder retries.
+    /// The sustained throughput.
+    Throughput,
+    /// The first; beside it the second if some decoder retries, and the third if one has a front.
     Both,
 }
 
@@ -34,6 +36,9 @@ fn description(curve: &Curve) -> String {
         let scheme = format!("{:?}", config.retry.scheme).to_lowercase();
         let permuted = if config.code().graphs().is_empty() { "" } else { " permuted" };
         name += &format!(",{permuted} {scheme} T={}", config.retry.attempts);
+    }
+    if let Some(front) = config.front {
+        name += &format!(", front {} × L={}", front.cores, front.list_size);
     }
     if curve.float { name + ", float" } else { name }
 }
@@ -78,7 +83,11 @@ fn attempts(point: &Point) -> Mark {
     Mark { x: point.ebn0_db.0, y: mean, bar: Some([(mean - margin).max(1.0), mean + margin]) }
 }
 
-/// The charts of named curves, with 95% error bars.
+fn throughput(point: &Point) -> Mark {
+    Mark { x: point.ebn0_db.0, y: point.rates.coded_bits_per_cycle, bar: None }
+}
+
+/// The charts of named curves. The error rate and the attempts have 95% error bars.
 pub fn curve_charts(curves: &[(&Curve, &str)], show: Show) -> Vec<Chart> {
     let series = |mark: fn(&Point) -> Mark| {
         let of_curve = |&(curve, name): &(&Curve, &str)| Series {
@@ -90,11 +99,15 @@ pub fn curve_charts(curves: &[(&Curve, &str)], show: Show) -> Vec<Chart> {
     };
     let retries = curves.iter().any(|(curve, _)| curve.config.retry.is_enabled());
     let mut charts = Vec::new();
-    if show != Show::Attempts {
+    if matches!(show, Show::Bler | Show::Both) {
         charts.push(Chart::of_bler(series(bler)));
     }
     if show == Show::Attempts || (show == Show::Both && retries) {
         charts.push(Chart::against_ebn0("Mean attempts", Scale::Linear, series(attempts)));
+    }
+    let has_front = curves.iter().any(|(curve, _)| curve.config.front.is_some());
+    if show == Show::Throughput || (show == Show::Both && has_front) {
+        charts.push(Chart::of_throughput(series(throughput)));
     }
     charts
 }

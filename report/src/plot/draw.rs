@@ -73,11 +73,14 @@ impl Ranged for Axis {
     }
 }
 
+/// An axis does not stretch to values beyond this, since its span must stay finite.
+const LARGEST_VALUE: f64 = 1e100;
+
 impl Axis {
     fn around(values: impl Iterator<Item = f64>, scale: Scale) -> Self {
         let widen = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
         let (low, high) =
-            values.filter(|value| value.is_finite()).fold((f64::MAX, f64::MIN), widen);
+            values.filter(|value| value.abs() <= LARGEST_VALUE).fold((f64::MAX, f64::MIN), widen);
         let (low, high) = if low <= high { (low, high) } else { (0.0, 0.0) };
         let margin = if high > low { 0.04 * (high - low) } else { 0.5 };
         let range = if scale == Scale::Logarithmic {

@@ -61,6 +61,11 @@ impl Chart {
         Self { title: String::new(), x_label, y_label: y_label.to_owned(), scale, series }
     }
 
+    /// Sustained throughputs against the Eb/N0.
+    pub(crate) fn of_throughput(series: Vec<Series>) -> Self {
+        Self::against_ebn0("Coded bits a cycle, sustained", Scale::Linear, series)
+    }
+
     /// Block error rates against the Eb/N0.
     pub(crate) fn of_bler(series: Vec<Series>) -> Self {
         Self::against_ebn0("Block error rate", Scale::Logarithmic, series)
