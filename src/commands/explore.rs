@@ -6,10 +6,14 @@ use anyhow::{Result, ensure};
 use polargen_files::{Folder, text_files};
 use polargen_hw_model::channel::EbN0;
 use polargen_report::plot::charts_svg;
-use polargen_studies::explore::{Exploration, Limits, RetryRule, Savings, Sweep, Widths};
+use polargen_studies::explore::{
+    Demand, Exploration, FrontShape, Limits, RetryRule, Savings, Sweep, Widths,
+};
+use polargen_tools::synthesis::DEFAULT_CLOCK_MHZ;
 
 use crate::arguments::{
-    CodeArgs, ConfigArgs, Loaded, Purpose, RunArgs, parse_count, parse_ebn0, parse_positive,
+    CodeArgs, ConfigArgs, Loaded, Purpose, RunArgs, parse_clock, parse_count, parse_ebn0,
+    parse_positive,
 };
 use crate::output::{Outcome, note, print_json, print_tables};
 use crate::progress::{Activity, is_interrupted};
@@ -59,7 +63,8 @@ pub struct Args {
     /// List sizes to try [default: 2,4,8,16 and CONFIG's]
     #[arg(long, value_name = "L,…", value_delimiter = ',')]
     list_sizes: Vec<usize>,
-    /// Numbers of attempts to try [default: 1,2,3,5 and CONFIG's]
+    /// Numbers of attempts to try [default: CONFIG's, and 1,2,3,5 or with --min-throughput
+    /// 1,2,8,32]
     #[arg(long, value_name = "T,…", value_delimiter = ',')]
     attempts: Vec<usize>,
     /// Schemes to try, with or without permutations [default: CONFIG's, and rising/permuted]
@@ -76,6 +81,18 @@ pub struct Args {
     /// CONFIG's, and nodes/stored/0 or else all/stored/0]
     #[arg(long, value_name = "F/W/E,…", value_delimiter = ',')]
     schedules: Vec<Savings>,
+    /// Fronts to try, each as none or as its list size and processing elements [default: CONFIG's,
+    /// and with --min-throughput none,1/32]
+    #[arg(long, value_name = "L/P,…", value_delimiter = ',')]
+    fronts: Vec<FrontShape>,
+    /// Choose among decoders that sustain this many coded Mb/s, at --max-ebn0 or else where they
+    /// reach the target; each front gets the cores and buffers for it
+    #[arg(long, value_name = "MBPS", value_parser = parse_positive)]
+    min_throughput: Option<f64>,
+    /// The clock for that throughput
+    #[arg(long, value_name = "MHZ", value_parser = parse_clock, requires = "min_throughput")]
+    #[arg(default_value_t = DEFAULT_CLOCK_MHZ)]
+    clock: f64,
     /// Choose among decoders that need no more Eb/N0 than this
     #[arg(long, value_name = "DB", value_parser = parse_ebn0, allow_negative_numbers = true)]
     max_ebn0: Option<EbN0>,
@@ -130,6 +147,8 @@ impl Args {
         sweep.rules = self.retries;
         sweep.widths = self.widths;
         sweep.schedules = self.schedules;
+        sweep.fronts = self.fronts;
+        sweep.seeks_throughput = self.min_throughput.is_some();
 
         let sweep = sweep.around(&config);
         let count = sweep.count();
@@ -145,12 +164,25 @@ impl Args {
             activity.show(format_args!("{done} of {all} error curves found"));
             !is_interrupted()
         });
+        let ebn0_db = self.max_ebn0.map(|ebn0| ebn0.0);
+        let demand = self.min_throughput.map(|coded_mbps| Demand {
+            coded_mbps,
+            clock_mhz: self.clock,
+            ebn0_db,
+        });
+        let finished = finished
+            && demand.is_none_or(|demand| {
+                exploration.meet(demand, code, options, |done, all| {
+                    activity.show(format_args!("{done} of {all} throughputs found"));
+                    !is_interrupted()
+                })
+            });
         drop(activity);
         if !finished {
             return Ok(Outcome::Interrupted);
         }
         let mut limits = Limits::default();
-        limits.ebn0_db = self.max_ebn0.map(|ebn0| ebn0.0);
+        limits.ebn0_db = ebn0_db;
         limits.worst_case_cycles = self.max_cycles;
         limits.luts = self.max_luts;
         let chosen = exploration.choose(limits).map(|config| format!("{:#}\n", config.to_json()));
@@ -163,6 +195,12 @@ impl Args {
 
         let front = charts_svg(&exploration.charts(), Some(&serde_json::json!({"config": config})));
         let outcome = write(&self.out, front, chosen)?;
+        if let Some(mbps) = exploration.shortfall() {
+            note(format_args!(
+                "No decoder sustains --min-throughput. Try wider beats in CONFIG, more \
+                 --processing-elements or a faster --clock; the best found was {mbps:.0} Mb/s."
+            ));
+        }
         printed.map(|()| outcome)
     }
 }

@@ -1,22 +1,25 @@
 //! The trade-off between area, latency and error rate, over many decoders of one code.
 
+mod front;
 mod rule;
 mod summary;
 mod sweep;
 
 use polargen_files::ConfigSource;
-use polargen_hw_model::config::{Config, Fusion, WidestStage};
+use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::config::{Config, Front, Fusion, WidestStage};
 use polargen_hw_model::cycle::Timing;
-use polargen_sim::monte_carlo::{BlerTarget, Crossing, Curve, Options};
+use polargen_sim::monte_carlo::{BlerTarget, Crossing, Curve, MonteCarlo, Options, Results, Stop};
 use serde::Serialize;
 
+pub use front::FrontShape;
 pub use rule::RetryRule;
 pub use sweep::{Savings, Sweep, Widths};
 
 use polargen_report::estimate::Estimate;
 
 /// What the chosen decoder may not exceed. With no limit at all, those are the given decoder's
-/// Eb/N0 and latency.
+/// Eb/N0 and, unless a throughput is demanded, its latency.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Limits {
@@ -26,6 +29,17 @@ pub struct Limits {
     pub worst_case_cycles: Option<usize>,
     /// Its estimated area.
     pub luts: Option<u64>,
+}
+
+/// The throughput that the chosen decoder must sustain.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Demand {
+    /// Of transmitted bits, in Mb/s.
+    pub coded_mbps: f64,
+    /// At this clock.
+    pub clock_mhz: f64,
+    /// On this channel; or else where each decoder reaches the target.
+    pub ebn0_db: Option<f64>,
 }
 
 /// One decoder.
@@ -40,6 +54,11 @@ struct Design {
     internal_bits: usize,
     #[serde(flatten)]
     savings: Savings,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    front: Option<Front>,
+    /// Sustained, if some throughput is demanded.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    coded_mbps: Option<f64>,
     estimated_luts: u64,
     estimated_gate_equivalents: u64,
     memory_bits: u64,
@@ -55,7 +74,8 @@ struct Design {
 impl Design {
     fn new(config: Config) -> Self {
         let area = Estimate::new(&config).area.total;
-        let timing = Timing::new(&config);
+        let timing = Timing::new(&config.list_core());
+        let in_front = config.front_core().map_or(0, |core| Timing::new(&core).worst_case_cycles);
         Self {
             list_size: config.list_size,
             attempts: config.retry.attempts,
@@ -64,11 +84,13 @@ impl Design {
             channel_bits: config.quantization.channel_bits,
             internal_bits: config.quantization.internal_bits,
             savings: Savings::of(&config),
+            front: config.front,
+            coded_mbps: None,
             estimated_luts: area.luts.unwrap_or(0),
             estimated_gate_equivalents: area.gate_equivalents.unwrap_or(0),
             memory_bits: area.memory_bits,
             attempt_cycles: timing.attempt_cycles,
-            worst_case_cycles: timing.worst_case_cycles,
+            worst_case_cycles: in_front + timing.worst_case_cycles,
             required: None,
             on_front: false,
             config,
@@ -85,6 +107,17 @@ impl Design {
 
     fn ebn0_db(&self) -> f64 {
         self.required.map_or(f64::INFINITY, |required| required.ebn0_db)
+    }
+
+    /// It with only the `code` of this number, in a form that is the same for all decoders that
+    /// give the same bits.
+    fn bit_exact(&self, code: usize) -> Config {
+        let mut config = self.config.with_code(&self.config.codes[code]);
+        config.hardware.processing_elements = config.hardware.max_node_size.max(4);
+        config.hardware.llrs_per_beat = 1;
+        config.hardware.fusion = Fusion::None;
+        config.hardware.widest_stage = WidestStage::Stored;
+        config
     }
 
     /// Less is better in each.
@@ -104,6 +137,8 @@ impl Design {
 pub struct Exploration {
     target_bler: f64,
     limits: Limits,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    demand: Option<Demand>,
     /// Indices into `designs`.
     given: usize,
     chosen: Option<usize>,
@@ -137,7 +172,15 @@ impl Exploration {
                 designs.push(Design::new(given.clone()));
                 designs.len() - 1
             });
-        Self { target_bler: 0.0, limits: Limits::default(), given, chosen: None, designs, skipped }
+        Self {
+            target_bler: 0.0,
+            limits: Limits::default(),
+            demand: None,
+            given,
+            chosen: None,
+            designs,
+            skipped,
+        }
     }
 
     /// Finds the Eb/N0 that each decoder needs for `bler` on the `code` with this number.
@@ -153,13 +196,8 @@ impl Exploration {
         mut observe: impl FnMut(usize, usize) -> bool,
     ) -> bool {
         let mut curves: Vec<Curve> = Vec::new();
-        // Decoders that differ only in the cycles that they take give the same bits.
         let curve = |design: &Design| {
-            let mut config = design.config.with_code(&design.config.codes[code]);
-            config.hardware.processing_elements = config.hardware.max_node_size.max(4);
-            config.hardware.llrs_per_beat = 1;
-            config.hardware.fusion = Fusion::None;
-            config.hardware.widest_stage = WidestStage::Stored;
+            let config = design.bit_exact(code);
             curves.iter().position(|curve| curve.config == config).unwrap_or_else(|| {
                 curves.push(Curve::bit_exact(config));
                 curves.len() - 1
@@ -172,22 +210,90 @@ impl Exploration {
         for (design, index) in self.designs.iter_mut().zip(indices) {
             design.required = target.crossing(&curves[index]);
         }
-        for index in 0..self.designs.len() {
-            let design = &self.designs[index];
-            self.designs[index].on_front =
-                design.required.is_some() && !self.designs.iter().any(|other| other.beats(design));
-        }
         self.target_bler = bler;
         finished
+    }
+
+    /// Finds what each decoder sustains on the `code` with this number, and gives each front the
+    /// cores and buffers that `demand` needs. The given decoder stays, beside its resized copy.
+    ///
+    /// `observe` and the result are as in [`simulate`](Self::simulate), which comes first.
+    pub fn meet(
+        &mut self,
+        demand: Demand,
+        code: usize,
+        options: Options,
+        mut observe: impl FnMut(usize, usize) -> bool,
+    ) -> bool {
+        /// The frames are enough for this many errors, and so for several times as many retries.
+        const ERRORS: f64 = 30.0;
+        let frames = ((ERRORS / self.target_bler) as u64).clamp(1 << 13, 1 << 18);
+        let mut mixes = Vec::new();
+        let count = self.designs.len();
+        for index in 0..count {
+            let design = &self.designs[index];
+            let Some(required) = design.required else { continue };
+            let bit_exact = design.bit_exact(code);
+            let known = mixes.iter().position(|(config, _)| *config == bit_exact);
+            let known = known.unwrap_or_else(|| {
+                let mut run =
+                    MonteCarlo::new(Results::new(Curve::bit_exact(bit_exact.clone()), []), options);
+                let ebn0 = EbN0(demand.ebn0_db.unwrap_or(required.ebn0_db));
+                run.simulate(ebn0, Stop::new(None, frames), |_, _| observe(index, count));
+                mixes.push((bit_exact, run.results().curves()[0].points[0].counts.mix()));
+                mixes.len() - 1
+            });
+            if !observe(index, count) {
+                return false;
+            }
+            let mix = &mixes[known].1;
+            let bit_mhz = design.config.codes[code].transmitted_bits() as f64 * demand.clock_mhz;
+            let mut config = design.config.clone();
+            let interval = front::size(&mut config, code, mix, bit_mhz / demand.coded_mbps);
+            let coded_mbps = Some(bit_mhz / interval);
+            if config == design.config {
+                self.designs[index].coded_mbps = coded_mbps;
+                continue;
+            }
+            let resized = Design { coded_mbps, required: design.required, ..Design::new(config) };
+            if index == self.given {
+                let own_mbps = bit_mhz / front::interval(&design.config, code, mix);
+                self.designs[index].coded_mbps = Some(own_mbps);
+                self.designs.push(resized);
+            } else {
+                self.designs[index] = resized;
+            }
+        }
+        self.demand = Some(demand);
+        true
+    }
+
+    /// The most coded Mb/s that a decoder sustains, if that is less than the demand.
+    pub fn shortfall(&self) -> Option<f64> {
+        let best = self.designs.iter().filter_map(|design| design.coded_mbps).reduce(f64::max)?;
+        (best < self.demand?.coded_mbps).then_some(best)
+    }
+
+    /// Marks the decoders that reach the target and the demand, and that no other such one beats.
+    fn find_pareto_front(&mut self) {
+        let least_mbps = self.demand.map(|demand| demand.coded_mbps);
+        let serves = |design: &Design| design.required.is_some() && design.coded_mbps >= least_mbps;
+        for index in 0..self.designs.len() {
+            let design = &self.designs[index];
+            let is_beaten = self.designs.iter().any(|other| serves(other) && other.beats(design));
+            self.designs[index].on_front = serves(design) && !is_beaten;
+        }
     }
 
     /// The smallest decoder within `limits`; or, if they bound the area and not the Eb/N0, the
     /// one that needs the least.
     pub fn choose(&mut self, mut limits: Limits) -> Option<&Config> {
+        self.find_pareto_front();
         if limits == Limits::default() {
             let given = &self.designs[self.given];
             limits.ebn0_db = given.required.map(|required| required.ebn0_db + required.margin_db);
-            limits.worst_case_cycles = Some(given.worst_case_cycles);
+            limits.worst_case_cycles =
+                Some(given.worst_case_cycles).filter(|_| self.demand.is_none());
         }
         let bounds = [
             limits.luts.map(|luts| luts as f64),

@@ -1,6 +1,8 @@
 //! An exploration as tables and as charts.
 
-use super::{Design, Exploration};
+use std::fmt::Display;
+
+use super::{Demand, Design, Exploration, FrontShape};
 use polargen_report::Table;
 use polargen_report::plot::{Chart, Mark, Scale, Series};
 
@@ -24,15 +26,27 @@ fn required(design: &Design) -> String {
         .map_or("never".to_owned(), |at| format!("{:.2} ± {:.2}", at.ebn0_db, at.margin_db))
 }
 
+fn front_cores(design: &Design) -> String {
+    let shape = FrontShape::of(&design.config);
+    design
+        .front
+        .map_or(shape.to_string(), |it| format!("{} × {shape}, {} frames", it.cores, it.frames))
+}
+
 impl Exploration {
     fn front(&self) -> Table {
-        let mut table = Table::new(
-            format!(
-                "The Pareto front of area, worst-case latency and the Eb/N0 for a BLER of {:e}",
-                self.target_bler
-            ),
-            &COLUMNS,
+        let mut title = format!(
+            "The Pareto front of area, worst-case latency and the Eb/N0 for a BLER of {:e}",
+            self.target_bler
         );
+        let has_fronts = self.designs.iter().any(|design| design.front.is_some());
+        let mut columns = COLUMNS.to_vec();
+        columns.extend(has_fronts.then_some("front cores"));
+        if let Some(Demand { coded_mbps, clock_mhz, .. }) = self.demand {
+            title += &format!(", among decoders that sustain {coded_mbps} Mb/s at {clock_mhz} MHz");
+            columns.push("coded Mb/s");
+        }
+        let mut table = Table::new(title, &columns);
         let mut shown: Vec<_> = self
             .designs
             .iter()
@@ -59,7 +73,10 @@ impl Exploration {
             } = design;
             let bits = format!("{}/{}", design.channel_bits, design.internal_bits);
             let rule = if *attempts > 1 { design.rule.to_string() } else { String::new() };
-            table.row(&[
+            let front = front_cores(design);
+            let mbps = design.coded_mbps.map_or("-".to_owned(), |mbps| format!("{mbps:.0}"));
+            let required = required(design);
+            let mut cells: Vec<&dyn Display> = vec![
                 &role,
                 list_size,
                 attempts,
@@ -70,8 +87,11 @@ impl Exploration {
                 estimated_luts,
                 attempt_cycles,
                 worst_case_cycles,
-                &required(design),
-            ]);
+                &required,
+            ];
+            cells.extend(has_fronts.then_some(&front as &dyn Display));
+            cells.extend(self.demand.map(|_| &mbps as &dyn Display));
+            table.row(&cells);
         }
         table
     }
@@ -79,7 +99,8 @@ impl Exploration {
     /// For each list size at one shape, the given if it was tried, whether retries match twice it.
     fn attempts_or_list(&self) -> Table {
         let shape = |design: &Design| {
-            (design.processing_elements, design.channel_bits, design.internal_bits, design.savings)
+            let widths = [design.channel_bits, design.internal_bits];
+            (design.processing_elements, widths, design.savings, FrontShape::of(&design.config))
         };
         let shaped = |wanted| self.designs.iter().filter(move |design| shape(design) == wanted);
         let own = shape(&self.designs[self.given]);

@@ -7,7 +7,7 @@ use polargen_hw_model::config::{Config, Fusion, Hardware, WidestStage};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::RetryRule;
+use super::{FrontShape, RetryRule};
 
 /// The values to combine.
 #[derive(Clone, Debug, Default)]
@@ -25,6 +25,10 @@ pub struct Sweep {
     pub schedules: Vec<Savings>,
     /// Ways to retry.
     pub rules: Vec<RetryRule>,
+    /// Kinds of front.
+    pub fronts: Vec<FrontShape>,
+    /// Whether the decoder must have some throughput, for which other values are usual.
+    pub seeks_throughput: bool,
 }
 
 /// The bits of the two kinds of LLR.
@@ -123,11 +127,17 @@ impl Sweep {
         let internal = own.internal - 1;
         let narrower = Widths { channel: own.channel.min(internal), internal };
         let elements = given.hardware.processing_elements;
+        let rivals = FrontShape::USUAL.into_iter().filter(|_| self.seeks_throughput);
+        let fronts: Vec<FrontShape> = [FrontShape::of(given)].into_iter().chain(rivals).collect();
+        // Behind a front retries are rare, and so may be many.
+        let attempts = if self.seeks_throughput { [1, 2, 8, 32] } else { [1, 2, 3, 5] };
         Self {
+            seeks_throughput: self.seeks_throughput,
+            fronts: or_rivals(&self.fronts, &fronts),
             schedules: or_rivals(&self.schedules, &Savings::of(given).and_a_rival()),
             rules: or_rivals(&self.rules, &[RetryRule::of(given), RetryRule::BEST]),
             list_sizes: or_usual(self.list_sizes, &[2, 4, 8, 16, given.list_size]),
-            attempts: or_usual(self.attempts, &[1, 2, 3, 5, given.retry.attempts]),
+            attempts: or_usual(self.attempts, &[&attempts[..], &[given.retry.attempts]].concat()),
             processing_elements: or_usual(self.processing_elements, &[8, 16, 32, elements]),
             widths: or_usual(self.widths, &[own, narrower]),
         }
@@ -136,7 +146,7 @@ impl Sweep {
     /// The number of combinations.
     pub fn count(&self) -> usize {
         let lists = [&self.list_sizes, &self.attempts, &self.processing_elements];
-        let others = [self.widths.len(), self.schedules.len(), self.rules.len()];
+        let others = [self.widths.len(), self.schedules.len(), self.rules.len(), self.fronts.len()];
         lists.into_iter().map(Vec::len).chain(others).fold(1, usize::saturating_mul)
     }
 
@@ -174,6 +184,7 @@ impl Sweep {
             settings("hardware.processing_elements", &self.processing_elements),
             self.widths.iter().map(width).collect(),
             self.schedules.iter().map(schedule).collect(),
+            self.fronts.iter().map(|front| front.changes(given)).collect(),
         ];
         axes.iter().fold(vec![Vec::new()], |earlier, axis| {
             earlier
