@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::Command;
 
-use crate::common::{EVERY_BLOCK, Sandbox, config, repository};
+use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config, repository};
 
 /// A sandbox with a build in `core`.
 fn built(description: &str) -> Sandbox {
@@ -90,8 +90,30 @@ fn cocotb_s_axi_client_gets_the_golden_payloads_and_can_fail() {
 }
 
 #[test]
+fn the_kit_of_a_decoder_with_a_front_knows_its_tags_and_stages() {
+    let sandbox = built(&format!("{SMALL_FRONT} hardware.id_bits=3 hardware.output_order=any"));
+    let datasheet = sandbox.read("core/integration/datasheet.md");
+    for text in ["| `m_axis_bits_tid` |", "| `cfg_cut_retries` | 0 |", "leave as they finish"] {
+        assert!(datasheet.contains(text), "{text}");
+    }
+    assert!(sandbox.read("core/integration/assertions.sv").contains("m_axis_bits_tid"));
+    let mut cocotb = sandbox.python_tool("python");
+    let ran = sandbox.finish(cocotb.args(["core/integration/test_decoder.py", "12"]));
+    assert!(ran.expect(0).stdout.contains("PASS=1"));
+}
+
+#[test]
 fn the_dpi_scoreboard_follows_the_core_and_can_fail() {
-    let sandbox = built(EVERY_BLOCK);
+    check_scoreboard(EVERY_BLOCK);
+}
+
+#[test]
+fn it_follows_a_decoder_with_a_front_too() {
+    check_scoreboard(&format!("{SMALL_FRONT} hardware.id_bits=3"));
+}
+
+fn check_scoreboard(description: &str) {
+    let sandbox = built(description);
     let build = tempfile::tempdir().unwrap();
     let mut verilator = Command::new("verilator");
     verilator.current_dir(sandbox.path("core/vectors")).env_remove("MAKEFLAGS");
@@ -137,7 +159,7 @@ fn the_dpi_scoreboard_follows_the_core_and_can_fail() {
         .parse()
         .unwrap();
     assert!(matched + 2 >= manifest["cycles"].as_u64().unwrap());
-    sandbox.write_config("other.json", &config(&format!("{EVERY_BLOCK} retry.seed=2")));
+    sandbox.write_config("other.json", &config(&format!("{description} retry.seed=2")));
     let other = run(&["+polargen_config=../../other.json"]);
     assert!(other.status != 0 && other.stdout.contains("but the model has"), "{}", other.stdout);
 }
@@ -218,7 +240,7 @@ driver = pyslang.driver.Driver()
 driver.addStandardArgs()
 assert driver.parseCommandLine('slang -Wextra -Werror -F rtl/files.f') and driver.processOptions()
 sys.exit(not (driver.parseAllSources() and driver.runFullCompilation()))";
-    for description in ["tiny", "default", "fpga", "nr-pbch", "nr-uci", EVERY_BLOCK] {
+    for description in ["tiny", "default", "fpga", "fpga-fast", "nr-pbch", "nr-uci", EVERY_BLOCK] {
         sandbox.write_config("core.json", &config(description));
         sandbox.polargen("rtl core.json --out rtl").expect(0);
         sandbox.finish(sandbox.python_tool("python").args(["-c", SLANG])).expect(0);

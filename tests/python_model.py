@@ -25,6 +25,19 @@ class Package(unittest.TestCase):
         np.testing.assert_array_equal(decoded.crc_ok, (decoded.payload == payloads).all(axis=2))
         self.assertTrue(0 < decoded.crc_ok.sum() < 300)
 
+    def test_the_front_decodes_the_frames_that_plain_sc_can(self):
+        code = {"n": 128, "payload_bits": 50}
+        model = polargen.Model({"code": code, "front": {}, "hardware": {"id_bits": 4}})
+        llrs = np.random.default_rng(1).normal(2.8, 2.4, (200, 128))
+        decoded = model.decode(llrs)
+        plain = polargen.Model({"code": code, "list_size": 1, "retry": {"attempts": 1}})
+        self.assertGreater((decoded.by_front == plain.decode(llrs).crc_ok).sum(), 190)
+        self.assertTrue(0 < decoded.by_front.sum() < decoded.crc_ok.sum())
+        model.clock(s_axis_llr_tid=9, s_axis_llr_tvalid=1, s_axis_llr_tlast=1)
+        for _ in range(300):
+            model.clock()
+        self.assertEqual(model.output("m_axis_bits_tid"), 9)
+
     def test_the_cycle_model_gives_the_payload(self):
         model = polargen.Model({"code": {"n": 32, "payload_bits": 8}})
         beats = model.quantize(2.0 - 4.0 * model.encode([1, 0, 1, 1, 0, 0, 0, 1])).reshape(4, 8)

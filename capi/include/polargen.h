@@ -45,6 +45,8 @@ int polargen_set_settings(polargen_model* model, int attempt_limit, int bias, in
 int polargen_decode(polargen_model* model, int code, int rnti, const int16_t* llrs,
                     size_t transmitted_bits, uint8_t* payload, size_t payload_bits, int* crc_ok,
                     int* attempts);
+/* 1 if a core of the front gave the result of the latest polargen_decode, and otherwise 0. */
+int polargen_decoded_by_front(polargen_model* model);
 
 /* Cycle level. Ports have the names that they have in the Verilog. The model starts as after a
  * reset, with all inputs 0. No output depends on an input of the same cycle. */

@@ -173,6 +173,11 @@ pub unsafe extern "C" fn polargen_decode(
 }
 
 #[unsafe(no_mangle)]
+pub extern "C" fn polargen_decoded_by_front(model: Option<&mut Model>) -> c_int {
+    with_model(model, |model| Ok(model.by_front.into()))
+}
+
+#[unsafe(no_mangle)]
 pub unsafe extern "C" fn polargen_port_bits(
     model: Option<&mut Model>,
     port: *const c_char,

@@ -19,6 +19,8 @@ pub struct Model {
     pub(crate) json: CString,
     frame_decoders: Vec<FrameDecoder>,
     settings: Settings,
+    /// Whether the front decoded the latest frame.
+    pub(crate) by_front: bool,
     /// It is made when first needed, and again after a cycle that failed.
     core: Option<Decoder>,
     input_ports: Vec<Port>,
@@ -56,6 +58,7 @@ impl Model {
                 .map(|code| FrameDecoder::new(&config.with_code(code)))
                 .collect(),
             settings: config.settings(),
+            by_front: false,
             core: None,
             input_bits: vec![false; input_ports.iter().map(|port| port.width).sum()],
             input_ports,
@@ -104,7 +107,9 @@ impl Model {
         let code = self.code(number, rnti)?;
         let decoder = &mut self.frame_decoders[number as usize];
         decoder.set_rnti(code.rnti().unwrap_or(0));
-        Ok(decoder.decode(llrs, self.settings))
+        let decoded = decoder.decode(llrs, self.settings);
+        self.by_front = decoded.by_front;
+        Ok(decoded)
     }
 
     fn find(ports: &[Port], name: &str) -> Result<usize> {

@@ -34,6 +34,11 @@ const STREAMS: &[Channel] = &[
     Channel { stem: "m_axis_bits_t", payload: &["data", "last", "user"], sender: Sender::Core },
 ];
 
+const TAGGED_STREAMS: &[Channel] = &[
+    Channel { payload: &["data", "last", "user", "id"], ..STREAMS[0] },
+    Channel { payload: &["data", "last", "user", "id"], ..STREAMS[1] },
+];
+
 const BUS: &[Channel] = &[
     Channel { stem: "s_axil_aw", payload: &["addr"], sender: Sender::User },
     Channel { stem: "s_axil_w", payload: &["data", "strb"], sender: Sender::User },
@@ -56,7 +61,8 @@ impl<'a> Assertions<'a> {
     /// `verilog` names the core's files.
     pub fn new(config: &'a Config, core: &'a Interface, verilog: &[&str]) -> Self {
         let has_bus = config.code_store.is_some();
-        let channels = STREAMS.iter().chain(BUS.iter().filter(|_| has_bus)).collect();
+        let streams = if config.hardware.id_bits > 0 { TAGGED_STREAMS } else { STREAMS };
+        let channels = streams.iter().chain(BUS.iter().filter(|_| has_bus)).collect();
         let prefix = &config.hardware.prefix;
         let has_single_port_ram = verilog.contains(&&*format!("{prefix}_single_port_ram.v"));
         Self { core, prefix, has_single_port_ram, has_bus, channels }

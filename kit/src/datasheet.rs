@@ -1,11 +1,11 @@
 //! The datasheet of one core.
 
 use askama::Template;
-use polargen_hw_model::config::Config;
+use polargen_hw_model::config::{Config, OutputOrder};
 use polargen_hw_model::registers::{Register, signature};
 use polargen_hw_model::schedule::CodeBook;
 use polargen_report::{Report, Table, decoder_table};
-use polargen_rtl_gen::Census;
+use polargen_rtl_gen::{Census, FRONT_FAMILY};
 
 use crate::{CURVES_FILE, Interface, VERSION};
 
@@ -32,6 +32,10 @@ impl<'a> Datasheet<'a> {
             losses: report.loss_tables(),
             modules: polargen_rtl_gen::survey(config).census(),
         }
+    }
+
+    fn keeps_order(&self) -> bool {
+        self.config.hardware.output_order == OutputOrder::Input
     }
 
     fn signature(&self) -> u32 {

@@ -26,6 +26,13 @@ from cocotbext import axi
 CORE = Path(__file__).resolve().parent.parent
 MANIFEST = json.loads((CORE / "vectors/manifest.json").read_text())
 CONFIG = MANIFEST["config"]
+RETRY = CONFIG["retry"]
+SETTINGS = {
+    "attempt_limit": RETRY["attempts"],
+    "bias": RETRY["bias"],
+    "noise_amplitude": RETRY["noise_amplitude"],
+}
+TAGS = 1 << CONFIG["hardware"]["id_bits"]
 FRAMES_REGISTER = 0x10
 
 
@@ -42,18 +49,16 @@ def golden_frames() -> Iterator[Frame]:
     """The frames that have a built-in code, its length, and the settings after reset."""
     llrs = iter((CORE / "vectors/llrs.hex").read_text().split())
     payloads = (CORE / "vectors/payloads.hex").read_text().split()
-    retry = CONFIG["retry"]
-    at_reset = [retry["attempts"], retry["bias"], retry["noise_amplitude"]]
     for record, payload in zip(MANIFEST["frames"], payloads, strict=True):
         values = list(itertools.islice(llrs, record["llrs"]))
         is_proper = not (record["length_error"] or record["code_error"])
-        is_plain = record["loaded_code"] is None and list(record["settings"].values()) == at_reset
-        if is_proper and is_plain:
+        is_plain = record["loaded_code"] is None and SETTINGS.items() <= record["settings"].items()
+        if is_proper and is_plain and not record["cut_short"]:
             yield Frame(
                 llrs=b"".join(bytes.fromhex(value)[::-1] for value in values),
                 user=record["rnti"] << 8 | record["code"],
                 payload=int(payload, 16),
-                status=record["attempts"] << 8 | record["crc_ok"],
+                status=record["attempts"] << 8 | record["by_front"] << 3 | record["crc_ok"],
             )
 
 
@@ -72,15 +77,28 @@ async def decodes_the_golden_frames(dut: Any) -> None:
     sink.set_pause_generator(itertools.cycle([False, True, True]))
     await ClockCycles(dut.clk, 2)
     dut.rst.value = 0
+    if "front" in CONFIG:
+        # A full queue must not end retries early, or the results would depend on the pauses.
+        for name, value in {**SETTINGS, "cut_retries": 0, "write": 1}.items():
+            getattr(dut, f"cfg_{name}").value = value
+        await ClockCycles(dut.clk, 2)
 
     frames = list(itertools.islice(golden_frames(), int(os.environ["MOST_FRAMES"])))
     assert frames
-    for frame in frames:
-        await source.send(axi.AxiStreamFrame(frame.llrs, tuser=frame.user))
-    for frame in frames:
-        received = await with_timeout(sink.recv(), 10 * MANIFEST["cycles"], "ns")
-        assert int.from_bytes(received.tdata, "little") == frame.payload
-        assert received.tuser == frame.status
+    # Where results can overtake each other, no two frames in flight may have the same tag.
+    keeps_order = CONFIG["hardware"]["output_order"] == "input"
+    burst = len(frames) if keeps_order else TAGS
+    for first in range(0, len(frames), burst):
+        in_flight = dict(enumerate(frames[first : first + burst]))
+        for number, frame in in_flight.items():
+            await source.send(axi.AxiStreamFrame(frame.llrs, tid=number % TAGS, tuser=frame.user))
+        while in_flight:
+            received = await with_timeout(sink.recv(), 10 * MANIFEST["cycles"], "ns")
+            number = min(in_flight) if keeps_order else received.tid
+            frame = in_flight.pop(number)
+            assert (received.tid or 0) == number % TAGS
+            assert int.from_bytes(received.tdata, "little") == frame.payload
+            assert received.tuser == frame.status
     if registers is not None:
         assert await registers.read_dword(FRAMES_REGISTER) == len(frames)
 

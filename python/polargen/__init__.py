@@ -11,7 +11,7 @@ import os
 import threading
 import weakref
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,8 @@ class Decoded:
     payload: NDArray[np.uint8]
     crc_ok: NDArray[np.bool_]
     attempts: NDArray[np.int32]
+    #: Whether a core of the front decoded it.
+    by_front: NDArray[np.bool_] = field(default_factory=lambda: np.zeros((), np.bool_))
 
 
 def _frames(values: ArrayLike, length: int, what: str) -> NDArray[Any]:
@@ -55,7 +57,7 @@ class Model:
         if not self._handle:
             raise _library.failure()
         weakref.finalize(self, _library.library.polargen_close, self._handle)
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         #: The fully resolved configuration.
         self.config: dict[str, Any] = json.loads(
             _library.library.polargen_configuration(self._handle)
@@ -110,13 +112,17 @@ class Model:
         steps = self.quantize(_frames(llrs, self.transmitted_bits(code), "LLRs"))
         shape = steps.shape[:-1]
         payload = np.empty((*shape, self.payload_bits(code)), np.uint8)
-        decoded = Decoded(payload, np.empty(shape, np.bool_), np.empty(shape, np.int32))
+        decoded = Decoded(
+            payload, np.empty(shape, np.bool_), np.empty(shape, np.int32), np.empty(shape, np.bool_)
+        )
         crc_ok, attempts = ctypes.c_int(), ctypes.c_int()
         results = ctypes.byref(crc_ok), ctypes.byref(attempts)
         for frame in np.ndindex(shape):
             given, out = steps[frame], payload[frame]
             arrays = given.ctypes.data, given.size, out.ctypes.data, out.size
-            self._call("decode", int(code), _rnti(rnti), *arrays, *results)
+            with self._lock:
+                self._call("decode", int(code), _rnti(rnti), *arrays, *results)
+                decoded.by_front[frame] = self._call("decoded_by_front")
             decoded.crc_ok[frame], decoded.attempts[frame] = crc_ok.value, attempts.value
         return decoded
 

@@ -14,6 +14,7 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "quantize": [c_void_p, c_void_p, c_size_t],
     "set_settings": [c_int, c_int, c_int],
     "decode": [c_int, c_int, c_void_p, c_size_t, c_void_p, c_size_t, c_void_p, c_void_p],
+    "decoded_by_front": [],
     "port_bits": [c_char_p],
     "set_input": [c_char_p, c_void_p],
     "get_output": [c_char_p, c_void_p],
