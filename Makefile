@@ -9,7 +9,7 @@ all:
 	@scripts/install-tools.sh build
 	$(POLARGEN) build default --out build
 
-# PEER may name another decoder to time; sim/benches/speed.rs says how it is called.
+# PEER and ADAPTIVE_PEER may name decoders to time; sim/benches/speed.rs says how they are called.
 bench:
 	cargo bench --locked -p polargen-sim --bench speed
 
