@@ -10,6 +10,7 @@ mod common;
 mod design_review;
 mod docs;
 mod error_rate;
+mod front;
 mod fuzz;
 mod hardship;
 mod integration;

@@ -12,7 +12,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::common::{EVERY_BLOCK, Sandbox, config};
+use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config};
 
 const SWAPS: [(&str, &str); 15] = [
     (" & ", " | "),
@@ -89,7 +89,12 @@ fn mutate(expression: &str, rng: &mut Xoshiro256PlusPlus) -> String {
 }
 
 /// Puts `count` mutants into the core in `rtl`, module after module, and describes each.
-fn plant(sandbox: &Sandbox, count: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<String> {
+fn plant(
+    sandbox: &Sandbox,
+    only: &[&str],
+    count: usize,
+    rng: &mut Xoshiro256PlusPlus,
+) -> Vec<String> {
     let uncommented = |name: &String| {
         sandbox
             .read(name)
@@ -100,6 +105,7 @@ fn plant(sandbox: &Sandbox, count: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<S
     let mut modules: Vec<(String, String)> =
         sandbox.verilog("rtl").iter().map(|name| (name.clone(), uncommented(name))).collect();
     modules.retain(|module| !expressions(&module.1).is_empty());
+    modules.retain(|(name, _)| only.is_empty() || only.iter().any(|block| name.contains(block)));
     let mut descriptions = Vec::new();
     let switch = sandbox.path("mutant.hex");
     for (index, (name, text)) in modules.iter().enumerate() {
@@ -133,13 +139,15 @@ fn plant(sandbox: &Sandbox, count: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<S
     descriptions
 }
 
-/// The mutants that the default set catches, and those that only the larger one does.
-fn score(description: &str, count: usize, more_frames: usize) -> (usize, usize) {
+/// The mutants that the default set catches, and those that only the larger one does. They lie
+/// `only` in these blocks, if any are named.
+fn score(description: &str, only: &[&str], count: usize, more_frames: usize) -> (usize, usize) {
     let sandbox = Sandbox::new();
     let config = config(description);
     sandbox.write_config("core.json", &config);
     sandbox.polargen("rtl core.json --out rtl").expect(0);
-    let mutants = plant(&sandbox, count, &mut Xoshiro256PlusPlus::seed_from_u64(count as u64));
+    let mutants =
+        plant(&sandbox, only, count, &mut Xoshiro256PlusPlus::seed_from_u64(count as u64));
     let simulation = Simulation::compile(
         &config,
         &Sources::read(&sandbox.path("rtl")).unwrap(),
@@ -191,7 +199,19 @@ fn score(description: &str, count: usize, more_frames: usize) -> (usize, usize) 
 #[test]
 #[ignore = "long; `make test-full` runs it"]
 fn the_default_set_catches_nearly_every_mutant() {
-    let scores =
-        [score("default", 100, 100), score("tiny", 150, 1500), score(EVERY_BLOCK, 150, 400)];
+    let scores = [
+        score("default", &[], 100, 100),
+        score("tiny", &[], 150, 1500),
+        score(EVERY_BLOCK, &[], 150, 400),
+    ];
+    assert!(scores.iter().all(|(caught, missed)| 20 * missed <= caught + missed), "{scores:?}");
+}
+
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn so_it_does_in_the_blocks_of_a_front() {
+    let blocks = ["intake", "scheduler", "feeder", "collector", "result_buffer", "leaf_unit"];
+    let scores = ["", "front.cores=3 hardware.id_bits=4 hardware.output_order=any"]
+        .map(|changes| score(&format!("{SMALL_FRONT} {changes}"), &blocks, 100, 1500));
     assert!(scores.iter().all(|(caught, missed)| 20 * missed <= caught + missed), "{scores:?}");
 }
