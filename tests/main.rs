@@ -11,6 +11,7 @@ mod design_review;
 mod docs;
 mod error_rate;
 mod front;
+mod front_proofs;
 mod fuzz;
 mod hardship;
 mod integration;

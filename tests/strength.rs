@@ -73,21 +73,7 @@ fn holds(sandbox: &Sandbox, proof: &str, defines: &str) -> bool {
     let cuts = "hierarchy -top proof; proc; cutpoint t:polar_scl_core t:polar_rate_recovery \
                 t:polar_perturbation;";
     prepare(cuts, "async2sync; dffunmap; write_smt2 -wires proof.smt2");
-    let passes = |mode: &[&str]| {
-        let ran = sandbox.tool(
-            "",
-            "yosys-smtbmc",
-            &[&["-s", "z3", "--unroll", "--noincr", "-t", "3"], mode, &["proof.smt2"]].concat(),
-        );
-        assert!(
-            ran.stdout.contains("Status: PASSED") || ran.stdout.contains("Assert failed"),
-            "{}{}",
-            ran.stdout,
-            ran.stderr
-        );
-        ran.status == 0
-    };
-    passes(&[]) && passes(&["-i"])
+    sandbox.holds_by_induction(3)
 }
 
 #[test]
