@@ -2,7 +2,7 @@
 
 use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::config::Config;
-use polargen_hw_model::stream::{Flow, Passage, StreamModel, Work};
+use polargen_hw_model::stream::{Flow, StreamModel, Work};
 use polargen_sim::decode::simulate;
 use polargen_sim::fast::FastDecoder;
 use polargen_sim::verify::{Simulation, Simulator, Tracing};
@@ -69,12 +69,8 @@ fn check_flow(config: &Config, ebn0: f64, count: usize) {
     let frames = noisy_frames(config, ebn0, count);
     let sent = in_verilator(config, &frames);
     assert_eq!(changed_results(config, &frames, &sent), 0);
-    let passage =
-        |it: &OutputFrame| Passage { entered: it.entered.into(), left: it.cycles[1].into() };
-    let real = figures(Flow::of(&sent.iter().map(passage).collect::<Vec<_>>()));
-    let work =
-        |it: &OutputFrame| Work::list(if it.status.by_front { 0 } else { it.status.attempts });
-    let works: Vec<Work> = sent.iter().map(work).collect();
+    let real = figures(Flow::of(&sent.iter().map(OutputFrame::passage).collect::<Vec<_>>()));
+    let works: Vec<Work> = sent.iter().map(OutputFrame::work).collect();
     let modelled = figures(Flow::of(&StreamModel::new(config, 0).run(&works)));
 
     let point = simulated(config, ebn0, 200_000);

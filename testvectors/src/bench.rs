@@ -5,6 +5,7 @@ use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{Inputs, Outputs, PayloadBeat, Status};
 use polargen_hw_model::cycle::{Decoder, FrontLoad};
 use polargen_hw_model::retry::Decoded;
+use polargen_hw_model::stream::{Passage, Work};
 
 use crate::trace::{Trace, hold};
 
@@ -31,6 +32,18 @@ impl OutputFrame {
         let mut decoded = Decoded::new(payload, self.status.crc_ok, self.status.attempts.into());
         decoded.by_front = self.status.by_front;
         decoded
+    }
+
+    /// When it entered and left.
+    #[doc(hidden)]
+    pub fn passage(&self) -> Passage {
+        Passage { entered: self.entered.into(), left: self.cycles[1].into() }
+    }
+
+    /// What it asked of the decoder, if it has one segment.
+    #[doc(hidden)]
+    pub fn work(&self) -> Work {
+        if self.status.by_front { Work::FRONT } else { Work::list(self.status.attempts) }
     }
 }
 

@@ -4,7 +4,7 @@ use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::config::{Config, OutputOrder, RandomLimits, random_config};
 use polargen_hw_model::cycle::{FrameLatency, Timing, retry_cycles};
 use polargen_hw_model::schedule::CodeBook;
-use polargen_hw_model::stream::{Flow, Passage, StreamModel, Work};
+use polargen_hw_model::stream::{Flow, StreamModel};
 use polargen_testvectors::{OutputFrame, output_frames, stream};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -111,11 +111,7 @@ fn latencies(config: &Config, frames: impl Iterator<Item = (usize, bool)>) -> Ve
         (number, clean.enumerate().map(llr).collect())
     };
     let sent = output_frames(config, &stream(config, frames.map(frame)));
-    sent.iter().map(|frame| passage(frame).latency() as usize).collect()
-}
-
-fn passage(frame: &OutputFrame) -> Passage {
-    Passage { entered: frame.entered.into(), left: frame.cycles[1].into() }
+    sent.iter().map(|frame| frame.passage().latency() as usize).collect()
 }
 
 #[test]
@@ -182,12 +178,9 @@ fn flows(config: &Config, seed: u64) -> [Flow; 2] {
         (0, llrs.into_iter().map(|llr| config.quantization.quantize(llr)).collect())
     };
     let sent = output_frames(config, &stream(config, (0..200).map(frame)));
-    let work = |frame: &OutputFrame| match frame.status {
-        status if status.by_front => Work::FRONT,
-        status => Work::list(status.attempts),
-    };
-    let modelled = StreamModel::new(config, 0).run(&sent.iter().map(work).collect::<Vec<_>>());
-    [sent.iter().map(passage).collect(), modelled].map(|passages| Flow::of(&passages))
+    let modelled =
+        StreamModel::new(config, 0).run(&sent.iter().map(OutputFrame::work).collect::<Vec<_>>());
+    [sent.iter().map(OutputFrame::passage).collect(), modelled].map(|passages| Flow::of(&passages))
 }
 
 #[test]
