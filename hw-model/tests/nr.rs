@@ -37,6 +37,13 @@ fn noise_free_frames_round_trip() {
     ];
     let mut cases = vec![
         ("bch", 32, 864),
+        ("psbch", 32, 1782),
+        ("psbch", 32, 1386),
+        ("sci1", 27, 360),
+        ("sci2", 35, 62),
+        ("sci2", 140, 4096),
+        ("dci", 1, 36),
+        ("dci", 11, 108),
         ("uci", 1013, 1036),
         ("uci", 1013, 1037),
         ("uci", 1706, 1728),
@@ -77,6 +84,34 @@ fn noise_free_frames_round_trip() {
         allowed += 1;
     }
     assert!(allowed > 600, "{allowed}");
+}
+
+fn encoded(channel: &str, payload: &[bool], e: usize) -> Vec<bool> {
+    nr(channel, payload.len(), e).unwrap().code().encode(payload)
+}
+
+#[test]
+fn a_short_dci_is_sent_as_one_of_twelve_bits_that_ends_in_zeros() {
+    let payload = [true, false, true, true, true];
+    let padded = [&payload[..], &[false; 7]].concat();
+    assert_eq!(encoded("dci", &payload, 108), encoded("dci", &padded, 108));
+}
+
+/// Section 8 defines each by a downlink channel, whose encoder the outside data checks.
+#[test]
+fn the_sidelink_codes_differ_from_the_downlink_s_as_the_standard_says() {
+    let payload: Vec<bool> = (0..32).map(|bit| bit * bit % 7 < 3).collect();
+    assert_eq!(encoded("sci1", &payload, 360), encoded("dci", &payload, 360));
+    // Both repeat the same 512 bits.
+    assert_eq!(encoded("psbch", &payload, 1782)[..864], encoded("bch", &payload, 864));
+
+    // 100 bits fill the rows of a triangle with a side of 14, and are sent column by column.
+    let rows = encoded("dci", &payload, 100);
+    let row_start = |row: usize| 14 * row - row * row.saturating_sub(1) / 2;
+    let places =
+        (0..14).flat_map(|column| (0..14 - column).map(move |row| row_start(row) + column));
+    let columns: Vec<bool> = places.filter_map(|place| rows.get(place).copied()).collect();
+    assert_eq!(encoded("sci2", &payload, 100), columns);
 }
 
 #[test]
@@ -128,6 +163,10 @@ fn forbidden_sizes_are_refused_with_the_rule() {
         ("dci", 40, 63, "e", "5.3.1"),
         ("bch", 33, 864, "payload_bits", "7.1.1"),
         ("bch", 32, 863, "e", "7.1.5"),
+        ("dci", 5, 35, "e", "36 bits"),
+        ("sci1", 11, 360, "payload_bits", "12 to 140"),
+        ("sci2", 35, 4097, "e", "8.4.4"),
+        ("psbch", 32, 1784, "e", "1386"),
     ] {
         let message = nr(channel, a, e).unwrap_err();
         assert!(

@@ -12,13 +12,16 @@ pub mod graphs;
 pub(crate) mod min_sum;
 pub(crate) mod misfit;
 pub(crate) mod nr;
+mod nr_channel;
 mod nr_sequence;
 pub(crate) mod order_file;
 mod rate_matching;
 pub(crate) mod tree;
 
 pub use crc::Crc;
-pub use nr::NrChannel;
+#[doc(hidden)]
+pub use nr_channel::MOST_SEGMENT_BITS;
+pub use nr_channel::NrChannel;
 #[doc(hidden)]
 pub use rate_matching::sub_block_places;
 
@@ -87,7 +90,7 @@ impl Code {
         self.nr.as_ref().map_or(self.segment_payload_bits(), |nr| nr.payload_bits)
     }
 
-    /// With the zero that fills the first of two segments when the payload is odd.
+    /// With the zeros that fill a short DCI, or the first of two segments of an odd payload.
     fn segment_payload_bits(&self) -> usize {
         self.message_positions.len() - self.crc.width()
     }
@@ -166,15 +169,24 @@ impl Code {
         self.nr.as_ref().map(|nr| nr.rate_matching)
     }
 
+    /// The zero before an odd payload of two segments.
     fn filler_bits(&self) -> usize {
-        self.segments() * self.segment_payload_bits() - self.payload_bits()
+        self.payload_bits() % self.segments()
+    }
+
+    fn leading_ones(&self) -> usize {
+        if self.nr_channel().is_some_and(NrChannel::has_leading_ones) {
+            self.crc.width()
+        } else {
+            0
+        }
     }
 
     /// The frame's position of each payload bit.
     #[doc(hidden)]
     pub fn payload_positions(&self) -> Vec<usize> {
         let positions = &self.message_positions[..self.segment_payload_bits()];
-        self.in_each_segment(positions).skip(self.filler_bits()).collect()
+        self.in_each_segment(positions).skip(self.filler_bits()).take(self.payload_bits()).collect()
     }
 
     fn in_each_segment(&self, positions: &[usize]) -> impl Iterator<Item = usize> {
@@ -219,8 +231,7 @@ impl Code {
 
     /// A segment's `u`.
     fn place(&self, payload: &[bool]) -> Vec<bool> {
-        let leading_ones = if self.rnti().is_some() { self.crc.width() } else { 0 };
-        let check = self.crc.remainder(&[&vec![true; leading_ones], payload].concat())
+        let check = self.crc.remainder(&[&vec![true; self.leading_ones()], payload].concat())
             ^ u32::from(self.rnti().unwrap_or(0));
         let check_bits = (0..self.crc.width()).rev().map(|bit| check >> bit & 1 == 1);
         let mut u = vec![false; self.n()];
@@ -242,7 +253,8 @@ impl Code {
     /// If `payload` is not [`payload_bits`](Self::payload_bits) long.
     pub fn encode(&self, payload: &[bool]) -> Vec<bool> {
         assert_eq!(payload.len(), self.payload_bits(), "wrong payload length");
-        let filled = [&vec![false; self.filler_bits()], payload].concat();
+        let mut filled = [&vec![false; self.filler_bits()], payload].concat();
+        filled.resize(self.segments() * self.segment_payload_bits(), false);
         let mut codewords = Vec::new();
         for segment in filled.chunks(self.segment_payload_bits()) {
             let mut bits = self.place(segment);
@@ -262,6 +274,7 @@ impl Code {
         let mut payload: Vec<bool> = positions.iter().map(|&at| u[at]).collect();
         let holds = self.place(&payload) == u;
         payload.drain(..if segment == 0 { self.filler_bits() } else { 0 });
+        payload.truncate(self.payload_bits());
         (payload, holds)
     }
 
@@ -291,11 +304,11 @@ impl Code {
         columns
     }
 
-    /// Zero, but for the RNTI and the leading ones of downlink control information.
+    /// Zero, but for the RNTI and the leading ones of DCI and SCI.
     #[doc(hidden)]
     pub fn syndrome_target(&self) -> u32 {
-        let ones = self.crc.powers().skip(self.message_positions.len()).take(self.crc.width());
-        self.rnti().map_or(0, |rnti| ones.fold(rnti.into(), |sum, column| sum ^ column))
+        let ones = self.crc.powers().skip(self.message_positions.len()).take(self.leading_ones());
+        ones.fold(self.rnti().unwrap_or(0).into(), |sum, column| sum ^ column)
     }
 }
 

@@ -1,13 +1,11 @@
 //! The polar codes of 3GPP TS 38.212 for control and broadcast information.
 
-use serde::{Deserialize, Serialize};
-
 use super::construction::{Construction, nr_order};
 use super::rate_matching::RateMatching;
-use super::{Code, Crc};
+use super::{Code, Crc, NrChannel};
 
-/// The most transmitted bits of one segment (section 5.4.1.3).
-pub(crate) const MOST_SEGMENT_BITS: usize = 8192;
+/// A shorter DCI is filled with zeros up to this length (section 7.3.1).
+pub const LEAST_PAYLOAD_BITS: usize = 12;
 
 /// Table 5.3.1.1-1, which spreads the downlink's CRC among its payload.
 const CRC_INTERLEAVER: [u8; 164] = [
@@ -20,26 +18,6 @@ const CRC_INTERLEAVER: [u8; 164] = [
     80, 86, 137, 143, 13, 18, 38, 144, 39, 145, 40, 146, 41, 147, 148, 149, 150, 151, 152, 153,
     154, 155, 156, 157, 158, 159, 160, 161, 162, 163,
 ];
-
-/// What a 5G code carries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum NrChannel {
-    /// Uplink control information.
-    Uci,
-    /// Downlink control information, whose CRC is masked with an RNTI.
-    Dci,
-    /// The broadcast channel.
-    Bch,
-}
-
-/// The standard's abbreviation, such as `UCI`.
-impl std::fmt::Display for NrChannel {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.pad(&format!("{self:?}").to_uppercase())
-    }
-}
 
 /// What a 5G code has beyond a plain one.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -75,7 +53,7 @@ pub(crate) fn construct(channel: NrChannel, payload_bits: usize, e: usize) -> Re
         ..=19 => (Crc::CRC6, 3),
         _ => (Crc::CRC11, 0),
     };
-    let k = payload_bits.div_ceil(segments) + crc.width();
+    let k = payload_bits.max(LEAST_PAYLOAD_BITS).div_ceil(segments) + crc.width();
     let segment_bits = e / segments;
     if segment_bits < k + parity_bits {
         return Err(format!(
@@ -84,11 +62,13 @@ pub(crate) fn construct(channel: NrChannel, payload_bits: usize, e: usize) -> Re
             segments * (k + parity_bits)
         ));
     }
-    if segment_bits > MOST_SEGMENT_BITS {
+    let most = channel.most_segment_bits();
+    if segment_bits > most {
+        let section = if channel == NrChannel::Sci2 { "8.4.4" } else { "5.4.1" };
         return Err(format!(
-            "TS 38.212 (5.4.1) allows {MOST_SEGMENT_BITS} transmitted bits in each segment; use at \
-             most {} for this payload",
-            segments * MOST_SEGMENT_BITS
+            "TS 38.212 ({section}) allows {most} transmitted bits in each segment; use at most {} \
+             for this payload",
+            segments * most
         ));
     }
     let rate_matching = RateMatching::new(k, segment_bits, channel);
@@ -107,7 +87,7 @@ pub(crate) fn construct(channel: NrChannel, payload_bits: usize, e: usize) -> Re
 
     let mut code = Code::new(rate_matching.n, ranked, crc);
     code.message_positions.retain(|position| !parity_positions.contains(position));
-    if !uplink {
+    if channel.spreads_crc() {
         let skipped = CRC_INTERLEAVER.len() - k;
         let order = CRC_INTERLEAVER.iter().filter_map(|&bit| usize::from(bit).checked_sub(skipped));
         for (bit, position) in order.zip(code.message_positions.clone()) {

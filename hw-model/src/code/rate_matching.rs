@@ -22,21 +22,18 @@ pub(crate) struct RateMatching {
     pub e: usize,
     /// Whether a codeword that is too long loses its end, which is known, rather than its start.
     pub shortens: bool,
-    /// Whether the uplink's triangular interleaver follows.
+    /// Whether the triangular interleaver follows.
     pub interleaved: bool,
 }
 
 impl RateMatching {
-    /// For `k` bits of payload and CRC. Section 5.3.1 gives the mother length, up to 1024 on the
-    /// uplink and 512 on the downlink.
+    /// For `k` bits of payload and CRC. Section 5.3.1 gives the mother length.
     pub fn new(k: usize, e: usize, channel: NrChannel) -> Self {
-        let interleaved = channel == NrChannel::Uci;
-        let most = if interleaved { 1024 } else { 512 };
         let above = e.next_power_of_two();
         let fits_below = 16 * e <= 9 * above && 16 * k < 9 * e;
         let by_length = if fits_below { above / 2 } else { above };
-        let n = by_length.min((8 * k).next_power_of_two()).clamp(32, most);
-        Self { n, e, shortens: e < n && 16 * k > 7 * e, interleaved }
+        let n = by_length.min((8 * k).next_power_of_two()).clamp(32, channel.longest());
+        Self { n, e, shortens: e < n && 16 * k > 7 * e, interleaved: channel.has_triangle() }
     }
 
     /// The position of the code bit that the sub-block interleaver puts at `index`.

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::key::{Key, Rule};
 use super::{permutations, schema, top_section};
-use crate::code::Crc;
+use crate::code::{Crc, NrChannel};
 
 pub(super) const MIN_N: usize = 32;
 pub(super) const MAX_N: usize = 32768;
@@ -34,7 +34,7 @@ pub(super) const KEYS: &[Key] = &[
         Rule::custom(position_list),
     ),
     DESIGN,
-    Key::new("nr", "Makes it a 5G code of this channel.", Rule::word(&["uci", "dci", "bch"])),
+    Key::new("nr", "Makes it a 5G code of this channel.", Rule::word(&NrChannel::NAMES)),
     Key::new("e", "The transmitted bits of a 5G code.", Rule::custom(any_count)),
     // Each frame brings its own RNTI, so the core does not depend on this one.
     Key::new("rnti", "The RNTI of a `dci` code.", Rule::custom(rnti_forms).cosmetic()),

@@ -76,32 +76,25 @@ pub(super) fn to_json(code: &Code) -> Value {
     json
 }
 
+fn transmitted_bits(section: &Section, channel: NrChannel) -> Result<usize> {
+    let valid = match channel {
+        NrChannel::Bch => "864, since TS 38.212 (7.1.5) sends the BCH in 864 bits",
+        NrChannel::Psbch => "1782, or with the extended cyclic prefix 1386 (TS 38.212, 8.1)",
+        _ => "a whole number of transmitted bits",
+    };
+    let fixed = channel.fixed_lengths();
+    let is_allowed = |e: &usize| fixed.is_empty() || fixed.contains(e);
+    let stated = section.read("e", valid, |value| whole(value).filter(is_allowed))?;
+    section.required("e", stated.or(fixed.first().copied()), "216")
+}
+
 fn nr_code(section: &Section, channel: NrChannel, stated: Option<EbN0>) -> Result<Code> {
-    let (sizes, rule) = match channel {
-        NrChannel::Uci => {
-            (12..=1706, ", the sizes for which TS 38.212 (5.2.1, 6.3.1.2) gives UCI a polar code")
-        }
-        NrChannel::Dci => (
-            12..=140,
-            ", since TS 38.212 pads DCI to 12 bits (7.3.1) and its interleaver ends at 140 \
-             (5.3.1.1)",
-        ),
-        NrChannel::Bch => (32..=32, ", since TS 38.212 (7.1.1) gives the BCH 32 bits"),
-    };
-    let is_bch = channel == NrChannel::Bch;
-    let payload_bits = section.within("payload_bits", sizes, rule)?.or(is_bch.then_some(32));
+    let sizes = channel.payload_bits();
+    let only_size = (sizes.start() == sizes.end()).then_some(*sizes.start());
+    let rule = format!(", {}", channel.payload_rule());
+    let payload_bits = section.within("payload_bits", sizes, &rule)?.or(only_size);
     let payload_bits = section.required("payload_bits", payload_bits, "40")?;
-    let e = if is_bch {
-        section
-            .within("e", 864..=864, ", since TS 38.212 (7.1.5) sends the BCH in 864 bits")?
-            .unwrap_or(864)
-    } else {
-        section.required(
-            "e",
-            section.read("e", "a whole number of transmitted bits", whole)?,
-            "216",
-        )?
-    };
+    let e = transmitted_bits(section, channel)?;
     let mut code = nr::construct(channel, payload_bits, e)
         .map_err(|rule| section.error("e", format!("{e} is not allowed: {rule}")))?;
     let rnti =
@@ -133,7 +126,7 @@ fn plain_code(section: &Section, stated: Option<EbN0>, read_file: ReadFile) -> R
     if let Some(key) = ["e", "rnti"].into_iter().find(|key| section.get(key).is_some()) {
         return Err(section.error(
             key,
-            "belongs to 5G codes; remove it, or add \"nr\": \"uci\", \"dci\" or \"bch\"",
+            "belongs to 5G codes; remove it, or add a channel, as in \"nr\": \"dci\"",
         ));
     }
     let n: usize = section.required("n", section.stated("n")?, "1024")?;

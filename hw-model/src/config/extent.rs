@@ -1,7 +1,7 @@
 //! The sizes that the codes of a core have in common.
 
 use super::{CodeStore, MAX_LLRS_PER_BEAT};
-use crate::code::Code;
+use crate::code::{Code, NrChannel};
 
 /// The most that any code of a core asks of it, whether built in or written later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,8 @@ pub struct Extent {
     pub shortens: bool,
     /// Whether frames bring an RNTI.
     pub has_rnti: bool,
+    /// Whether a right codeword may have another syndrome than zero.
+    pub has_syndrome: bool,
 }
 
 impl Extent {
@@ -50,6 +52,7 @@ impl Extent {
             recovers: any(|code| code.nr_channel().is_some()),
             shortens: any(|code| !code.shortened_positions().is_empty()),
             has_rnti: any(|code| code.rnti().is_some()),
+            has_syndrome: any(|code| code.nr_channel().is_some_and(NrChannel::has_leading_ones)),
         }
     }
 

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::key::{Key, Values};
 use super::section::{Result, Section};
 use super::{Config, Extent, code_section, store_section, top_section};
+use crate::code::NrChannel;
 use crate::geometry::Geometry;
 use crate::permutation::{Graph, Permutation};
 use crate::retry::Scheme;
@@ -110,15 +111,16 @@ fn vary_the_rest(rng: &mut Xoshiro256PlusPlus, json: &mut Value) {
 /// A 5G code of up to about `n` bits, with any kind of rate matching.
 fn nr_code(rng: &mut Xoshiro256PlusPlus, n: usize) -> Value {
     loop {
-        let (channel, most) = *[("uci", 19), ("uci", 2 * n), ("dci", 140), ("bch", 32)]
-            .choose(rng)
-            .unwrap_or(&("bch", 32));
-        let (payload_bits, e) = match channel {
-            "bch" => (32, 864),
-            _ => (rng.random_range(12..=most), rng.random_range(21..=3 * n.min(1024))),
-        };
+        use NrChannel::{Dci, Uci};
+        let channel =
+            *[[Uci, Uci, Uci, Dci, Dci, Dci], NrChannel::ALL].concat().choose(rng).unwrap_or(&Uci);
+        let sizes = channel.payload_bits();
+        let most = [19, 2 * n][rng.random_range(0..2)].clamp(*sizes.start(), *sizes.end());
+        let payload_bits = rng.random_range(*sizes.start()..=most);
+        let free = rng.random_range(21..=3 * n.min(1024));
+        let e = channel.fixed_lengths().choose(rng).copied().unwrap_or(free);
         let mut code = json!({"nr": channel, "payload_bits": payload_bits, "e": e});
-        if channel == "dci" {
+        if channel == Dci {
             code["rnti"] = json!(rng.random::<u16>());
         }
         let alone = json!({"code": code, "design_ebn0_db": 0});

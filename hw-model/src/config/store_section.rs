@@ -7,8 +7,7 @@ use super::code_keys::{MAX_N, MIN_N};
 use super::code_section;
 use super::key::{Rule, section};
 use super::section::{Result, Section};
-use crate::code::Code;
-use crate::code::nr::MOST_SEGMENT_BITS;
+use crate::code::{Code, MOST_SEGMENT_BITS};
 use crate::permutation::MAX_GRAPHS;
 use crate::registers::STORE_FIELDS;
 

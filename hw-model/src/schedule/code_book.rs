@@ -259,7 +259,7 @@ impl CodeBook {
             Table::Descriptor => vec![
                 field("last_beat", bits_for(extent.llrs / llrs_per_beat)),
                 field("root", stage_bits),
-                field("syndrome", usize::from(extent.has_rnti) * extent.check_bits),
+                field("syndrome", usize::from(extent.has_syndrome) * extent.check_bits),
                 field("has_rnti", extent.has_rnti.into()),
                 field("is_split", extent.segments - 1),
                 field("segment_llrs", count_bits),

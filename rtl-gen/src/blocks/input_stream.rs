@@ -86,10 +86,11 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
             fixed,
         );
     }
-    if shape.extent.has_rnti {
-        let rnti = m.capture("beat_rnti", begin, rnti);
+    if shape.extent.has_syndrome {
+        let has_rnti = shape.extent.has_rnti;
+        let rnti = m.capture("beat_rnti", begin, rnti.low(16 * usize::from(has_rnti)));
         m.expose("beat_rnti", "the frame's RNTI");
-        let rnti = rnti.only_if(m.signal("beat_code_has_rnti"));
+        let rnti = if has_rnti { rnti.only_if(m.signal("beat_code_has_rnti")) } else { rnti };
         let width = shape.extent.check_bits;
         let mask = m.wire("crc_mask", rnti).zero_extend(width.max(16)).low(width);
         let syndrome = if width > 0 { m.signal("beat_code_syndrome") ^ mask } else { mask };

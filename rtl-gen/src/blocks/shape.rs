@@ -137,7 +137,7 @@ impl<'a> Shape<'a> {
 
     /// What travels with a codeword. Rate recovery adds the last two.
     pub fn frame_fields(&self) -> [Field; 11] {
-        let Extent { has_rnti, check_bits, segments, .. } = self.extent;
+        let Extent { has_syndrome, check_bits, segments, .. } = self.extent;
         let can_cut = self.config.front.is_some() || self.role == Role::ListCore;
         [
             Field::new("retries", self.attempt_bits, "attempts allowed after the first"),
@@ -146,7 +146,11 @@ impl<'a> Shape<'a> {
             Field::new("cut_retries", can_cut.into(), "a full queue ends the retries"),
             Field::new("id", self.config.hardware.id_bits, "the frame's tag"),
             Field::new("code", self.code_bits, "the code's number; 0 stands in for an unknown one"),
-            Field::new("syndrome", usize::from(has_rnti) * check_bits, "that of a right codeword"),
+            Field::new(
+                "syndrome",
+                usize::from(has_syndrome) * check_bits,
+                "that of a right codeword",
+            ),
             Field::new("code_error", 1, "the code's number is unknown"),
             Field::new("length_error", 1, "the frame had the wrong length"),
             Field::new("segment", segments - 1, "which codeword of its frame this is"),

@@ -32,7 +32,7 @@ fn frame(recorder: &mut Recorder, config: &Config, start: &str, frame: Option<Fr
             known.settings.noise_amplitude as usize,
         ),
         ("code", bits_for(extent.codes + extent.slots), known.code),
-        ("syndrome", usize::from(extent.has_rnti) * extent.check_bits, known.syndrome as usize),
+        ("syndrome", usize::from(extent.has_syndrome) * extent.check_bits, known.syndrome as usize),
         ("code_error", 1, known.code_error.into()),
         ("length_error", 1, known.length_error.into()),
     ] {
