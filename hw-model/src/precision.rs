@@ -105,7 +105,7 @@ impl Precision {
                 let pairs = statistics.pairs();
                 operands.extend(pairs.map(|(first, second)| Operands { count, first, second }));
             }
-            Visit::Node(NodeKind::Rate0 | NodeKind::Repetition, stage) => {
+            Visit::Node(NodeKind::Rate0 | NodeKind::Repetition | NodeKind::Check, stage) => {
                 penalties.push(node_penalty(statistics, stage.size()));
             }
             _ => {}

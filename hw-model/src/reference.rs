@@ -8,6 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::code::PARITY_PERIOD;
 use crate::config::Config;
 use crate::retry::{AgreementMode, Decoded, Vote};
 
@@ -93,12 +94,24 @@ struct Path {
     metric: f64,
     /// The subtree's part of the codeword.
     bits: Vec<bool>,
+    parities: Parities,
+}
+
+/// The sums of a path's information bits so far, at each position modulo the checks' period.
+type Parities = [bool; PARITY_PERIOD];
+
+/// What the positions of `u` hold, in the order of one graph.
+#[derive(Clone, Copy)]
+struct Layout<'a> {
+    frozen: &'a [bool],
+    dynamic_positions: &'a [usize],
 }
 
 /// A path as it enters a subtree.
 struct Entry {
     metric: f64,
     llrs: Rc<[f64]>,
+    parities: Parities,
 }
 
 /// The floating-point decoder, with Gaussian noise in its retries.
@@ -144,8 +157,13 @@ impl ReferenceDecoder {
         let mut attempt = 1;
         loop {
             let permutation = code.graph(attempt).permutation;
-            let root = Entry { metric: 0.0, llrs: permutation.apply(&llrs).into() };
-            let mut paths = self.subtree(&permutation.apply(code.frozen()), &[root]);
+            let parities = Parities::default();
+            let root = Entry { metric: 0.0, llrs: permutation.apply(&llrs).into(), parities };
+            let layout = Layout {
+                frozen: &permutation.apply(code.frozen()),
+                dynamic_positions: code.dynamic_positions(permutation),
+            };
+            let mut paths = self.subtree(layout, 0, &[root]);
             paths.iter_mut().for_each(|path| path.bits = permutation.inverse().apply(&path.bits));
             paths.sort_by(|a, b| a.metric.total_cmp(&b.metric));
             if let Some((payload, _)) =
@@ -179,22 +197,28 @@ impl ReferenceDecoder {
         }
     }
 
-    fn subtree(&self, frozen: &[bool], entries: &[Entry]) -> Vec<Path> {
-        if let [frozen] = *frozen {
-            return self.bit(frozen, entries);
+    /// The subtree whose first position is `start`.
+    fn subtree(&self, layout: Layout, start: usize, entries: &[Entry]) -> Vec<Path> {
+        let half = entries[0].llrs.len() / 2;
+        if half == 0 {
+            return self.bit(layout, start, entries);
         }
-        let half = frozen.len() / 2;
         let f = |entry: &Entry| Entry {
             metric: entry.metric,
             llrs: (0..half).map(|i| self.update.f(entry.llrs[i], entry.llrs[half + i])).collect(),
+            parities: entry.parities,
         };
-        let lefts = self.subtree(&frozen[..half], &entries.iter().map(f).collect::<Vec<_>>());
+        let lefts = self.subtree(layout, start, &entries.iter().map(f).collect::<Vec<_>>());
         let g = |left: &Path| {
             let llrs = &entries[left.origin].llrs;
             let update = |i: usize| llrs[half + i] + if left.bits[i] { -llrs[i] } else { llrs[i] };
-            Entry { metric: left.metric, llrs: (0..half).map(update).collect() }
+            Entry {
+                metric: left.metric,
+                llrs: (0..half).map(update).collect(),
+                parities: left.parities,
+            }
         };
-        let rights = self.subtree(&frozen[half..], &lefts.iter().map(g).collect::<Vec<_>>());
+        let rights = self.subtree(layout, start + half, &lefts.iter().map(g).collect::<Vec<_>>());
         let combine = |right: Path| {
             let left = &lefts[right.origin];
             let sums = left.bits.iter().zip(&right.bits).map(|(l, r)| l ^ r);
@@ -202,22 +226,29 @@ impl ReferenceDecoder {
                 origin: left.origin,
                 metric: right.metric,
                 bits: sums.chain(right.bits.iter().copied()).collect(),
+                parities: right.parities,
             }
         };
         rights.into_iter().map(combine).collect()
     }
 
-    fn bit(&self, frozen: bool, entries: &[Entry]) -> Vec<Path> {
+    fn bit(&self, layout: Layout, position: usize, entries: &[Entry]) -> Vec<Path> {
+        let class = position % PARITY_PERIOD;
+        let is_check = layout.dynamic_positions.contains(&position);
         let extend = |origin: usize, bit: bool| {
             let entry = &entries[origin];
+            let mut parities = entry.parities;
+            parities[class] ^= bit && !is_check;
             Path {
                 origin,
                 metric: entry.metric + self.update.cost(entry.llrs[0], bit),
                 bits: vec![bit],
+                parities,
             }
         };
-        if frozen {
-            return (0..entries.len()).map(|origin| extend(origin, false)).collect();
+        if is_check || layout.frozen[position] {
+            let known = |origin: usize| extend(origin, is_check && entries[origin].parities[class]);
+            return (0..entries.len()).map(known).collect();
         }
         let mut paths = Vec::new();
         for flipped in [false, true] {

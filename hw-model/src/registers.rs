@@ -190,6 +190,7 @@ pub fn load_words(
         );
         return Err(does_not_fit("code_store.slots", problem));
     };
+    let code = &config.adopted(code);
     check_limit("max_n", "codewords", code.n(), store.max_n)?;
     let e = code.nr_channel().map_or(0, |_| code.transmitted_bits());
     check_limit("max_e", "5G codes with E", e, store.max_e)?;

@@ -1,5 +1,6 @@
 //! The 5G codes at the edges of every rule of TS 38.212.
 
+use polargen_hw_model::code::ParityChecks;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::frame::FrameDecoder;
 use polargen_hw_model::reference::{ReferenceDecoder, Update};
@@ -135,6 +136,23 @@ fn segments_begin_where_the_standard_says() {
 fn parity_check_bits_take_both_placements() {
     let checks = |e| nr("uci", 12, e).unwrap().code().check_positions()[6..].to_vec();
     assert_eq!([checks(207), checks(208)], [[190, 221, 235], [190, 221, 252]]);
+}
+
+#[test]
+fn a_configuration_that_was_stored_without_parity_checks_keeps_its_bits() {
+    let code = json!({"nr": "uci", "payload_bits": 16, "e": 64});
+    let fresh = Config::from_json(&json!({"code": code, "code_store": {}})).unwrap();
+    assert_eq!(fresh.code().parity_checks(), Some(ParityChecks::Dynamic));
+    let mut stored = fresh.to_json();
+    for section in ["code", "code_store"] {
+        stored[section].as_object_mut().unwrap().remove("parity_checks").unwrap();
+    }
+    let old = Config::from_json(&stored).unwrap();
+    assert_eq!(old.code().parity_checks(), Some(ParityChecks::Final));
+    assert_eq!(Config::from_json(&old.to_json()).unwrap(), old);
+    // That core has no logic for them, so it loads such a code as it always did.
+    assert_eq!(load_words(&old, fresh.code(), 0), load_words(&old, old.code(), 0));
+    assert!(old.warnings_for(&fresh.codes, |_| String::new())[0].contains("parity_checks"));
 }
 
 #[test]

@@ -99,6 +99,26 @@ fn in_floating_point_and_bit_by_bit_it_follows_the_reference_through_retries() {
 }
 
 #[test]
+fn in_floating_point_and_bit_by_bit_it_follows_the_reference_through_parity_checks() {
+    for (payload_bits, e) in [(12, 21), (19, 32), (13, 108), (17, 300)] {
+        let config = Config::from_json(&json!({
+            "code": {"nr": "uci", "payload_bits": payload_bits, "e": e},
+            "retry": {"attempts": 1},
+            "hardware": {"max_node_size": 1},
+        }))
+        .unwrap();
+        // Frames that are all zero, or saturate, have ties.
+        let mut frames = frames(&config, 240, 1);
+        frames.retain(|llrs| (1e-9..1e4).contains(&llrs[0].abs()));
+        let reference = ReferenceDecoder::new(&config, Update::MinSum);
+        let decoded = FastDecoder::with(&config, InstructionSet::best(), true).decode(&frames);
+        let differ =
+            frames.iter().zip(decoded).filter(|(llrs, own)| reference.decode(llrs) != *own);
+        assert!(differ.count() <= 1, "{payload_bits} in {e}");
+    }
+}
+
+#[test]
 fn in_floating_point_all_instruction_sets_agree() {
     for seed in 700..740 {
         let config = random_config(seed, RandomLimits::SMALL);

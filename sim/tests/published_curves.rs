@@ -179,3 +179,21 @@ fn the_default_preset_is_within_a_quarter_of_floating_point() {
         assert!(bler <= 1.25 * published, "{bler} against {published}");
     }
 }
+
+/// From a separate floating-point SCL-8, which is within about 0.1 dB of the tables of
+/// robmaunder/polar-3gpp-matlab. Its rates have two digits, and count here as 200 errors each.
+#[test]
+fn the_shortest_uplink_codes_with_both_kinds_of_parity_check() {
+    for (payload_bits, e, ebn0, dynamic, at_the_end) in [
+        (19, 32, 5.0, 1.5e-3, 1.2e-2),
+        (12, 108, 4.0, 1.2e-3, 6.7e-3),
+        (16, 64, 4.0, 7.9e-4, 3.0e-3),
+        (19, 288, 3.5, 8.2e-4, 1.5e-3),
+    ] {
+        let code = json!({"nr": "uci", "payload_bits": payload_bits, "e": e});
+        let base = json!({"code": code, "retry": {"attempts": 1}});
+        let counts = simulate(&base, &["code.parity_checks=final".to_owned()], ebn0, 5e5);
+        check_bler(&counts[0], dynamic, 200.0);
+        check_bler(&counts[1], at_the_end, 200.0);
+    }
+}

@@ -5,7 +5,7 @@
 
 use crate::lanes::Lanes;
 use crate::lists::Lists;
-use crate::node::Scratch;
+use crate::node::{Scratch, decide_known, sum_of_columns};
 use crate::paths::Paths;
 use crate::program::{Action, Program, Task, words};
 use crate::value::{Row, Value};
@@ -171,7 +171,7 @@ impl<V: Lanes> List<V> {
 
     #[inline(always)]
     pub fn attempt(&mut self, Batch { rows, first, lists }: Batch<V::Value>) {
-        let Program { n, paths, ranges, ref tasks, ref checks, target } = self.program;
+        let Program { n, paths, ranges, ref tasks, ref checks, target, .. } = self.program;
         self.llrs.resize(n, V::splat(0));
         // Each subtree of less than eight bits takes a whole word while it waits for its sibling.
         self.bits.resize(n / 8 + 3, V::splat(0));
@@ -185,6 +185,7 @@ impl<V: Lanes> List<V> {
         let mut paths = Paths::<V>::new(paths, ranges.metric, &mut lists.forks);
         let mut scratch = Scratch::new();
         let mut origins = paths.lanes;
+        let mut parities = V::splat(0);
         let mut left_origins = [origins; 16];
 
         for &Task { action, stage, word } in tasks {
@@ -207,6 +208,16 @@ impl<V: Lanes> List<V> {
                 Action::Node { kind, forks } => {
                     let bits = &mut bits[word..][..words(stage)];
                     origins = scratch.decide(&mut paths, kind, forks, own, bits);
+                }
+                Action::Check { bit } => {
+                    let is_one = parities.has(V::splat(1 << bit));
+                    decide_known(&mut paths, is_one, own, &mut bits[word..][..words(stage)]);
+                    origins = paths.lanes;
+                }
+                Action::Sum { position } => {
+                    let columns = &self.program.parity_columns[position.into()..][..size];
+                    parities =
+                        parities.permute(origins).xor(sum_of_columns(&bits[word..], columns));
                 }
                 Action::Combine => {
                     combine(&mut bits[word..], stage, origins);

@@ -30,6 +30,30 @@ fn uniform_costs<V: Lanes>(llrs: &[V]) -> (V, V) {
     (zeros, ones)
 }
 
+/// Decides a node whose bits are all one in the lanes of `is_one`, and all zero in the others.
+#[inline(always)]
+pub(super) fn decide_known<V: Lanes>(
+    paths: &mut Paths<V>,
+    is_one: V::Mask,
+    llrs: &[V],
+    bits: &mut [V],
+) {
+    let (zeros, ones) = uniform_costs(llrs);
+    paths.penalise(V::select(is_one, ones, zeros));
+    bits.fill(V::select(is_one, V::splat((1 << llrs.len().min(8)) - 1), V::splat(0)));
+}
+
+/// The XOR of the `columns` of those of a node's `bits` that are one.
+#[inline(always)]
+pub(super) fn sum_of_columns<V: Lanes>(bits: &[V], columns: &[u8]) -> V {
+    let mut sum = V::splat(0);
+    for (position, &column) in columns.iter().enumerate() {
+        let is_one = bits[position / 8].has(V::splat(1 << (position % 8)));
+        sum = V::select(is_one, sum.xor(V::splat(column.into())), sum);
+    }
+    sum
+}
+
 /// Writes the hard decisions to `bits`, and returns their parity in bit 0.
 #[inline(always)]
 fn decide_hard<V: Lanes, const WIDTH: usize>(llrs: &[[V; WIDTH]], bits: &mut [V]) -> V {

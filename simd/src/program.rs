@@ -28,6 +28,14 @@ pub enum Action {
         kind: NodeKind,
         forks: usize,
     },
+    /// Decides a node whose bits all equal this `bit` of each path's parities.
+    Check {
+        bit: u8,
+    },
+    /// Adds the node that has just been decided, which begins at this `position`, to the parities.
+    Sum {
+        position: u16,
+    },
     /// Joins two finished siblings into their parent.
     Combine,
 }
@@ -47,6 +55,8 @@ pub struct Program {
     pub paths: usize,
     pub ranges: Ranges,
     pub tasks: Vec<Task>,
+    /// For each bit of a node's codeword, the parities that it enters. It may be empty.
+    pub parity_columns: Vec<u8>,
     /// For each bit of the syndrome, the codeword bits that it sums; each byte is there four times.
     pub checks: Vec<Vec<u32>>,
     /// The syndrome of a right codeword.

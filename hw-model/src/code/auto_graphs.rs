@@ -104,6 +104,10 @@ pub(crate) fn auto_graphs(config: &Config, code: &Code) -> Vec<Graph> {
     let geometry = Geometry::new(config);
     let count = auto_count(config);
     let natural = Permutation::default();
+    if !code.dynamic_positions(natural).is_empty() {
+        // Any other graph would lose what the parity-check bits prune.
+        return vec![Graph::default()];
+    }
     let rater = Rater::new(code);
     let lower_bits = geometry.word_stage.0..code.n().ilog2() as usize - 1;
     let swaps: Vec<_> = lower_bits.map(|bit| rater.rate(natural.swapped([bit, bit + 1]))).collect();

@@ -19,6 +19,7 @@ mod rate_matching;
 pub(crate) mod tree;
 
 pub use crc::Crc;
+pub use nr::ParityChecks;
 #[doc(hidden)]
 pub use nr_channel::MOST_SEGMENT_BITS;
 pub use nr_channel::NrChannel;
@@ -26,13 +27,14 @@ pub use nr_channel::NrChannel;
 pub use rate_matching::sub_block_places;
 
 use crate::channel::{Channel, EbN0};
-use crate::permutation::Graph;
+use crate::permutation::{Graph, Permutation};
 use construction::{Construction, WorkingPoint};
 use nr::Nr;
 pub(crate) use rate_matching::RateMatching;
 
 /// A parity-check bit sums the earlier message bits at this distance and its multiples.
-const PARITY_PERIOD: usize = 5;
+#[doc(hidden)]
+pub const PARITY_PERIOD: usize = 5;
 
 /// The position among `n`, a power of two, that has the bits of `position` in reverse order.
 #[doc(hidden)]
@@ -163,6 +165,26 @@ impl Code {
 
     fn parity_positions(&self) -> &[usize] {
         self.nr.as_ref().map_or(&[], |nr| &nr.parity_positions)
+    }
+
+    /// When its parity-check bits are used, if it has any.
+    pub fn parity_checks(&self) -> Option<ParityChecks> {
+        self.nr.as_ref().filter(|nr| !nr.parity_positions.is_empty()).map(|nr| nr.parity_checks)
+    }
+
+    pub(crate) fn with_parity_checks(mut self, parity_checks: ParityChecks) -> Self {
+        if let Some(nr) = self.nr.as_mut().filter(|nr| !nr.parity_positions.is_empty()) {
+            nr.parity_checks = parity_checks;
+        }
+        self
+    }
+
+    /// The positions that each path freezes to its own parity, on the graph of `permutation`. On
+    /// another graph than the natural one, a check could come before the bits that it sums.
+    #[doc(hidden)]
+    pub fn dynamic_positions(&self, permutation: Permutation) -> &[usize] {
+        let is_dynamic = self.parity_checks() == Some(ParityChecks::Dynamic);
+        if is_dynamic && permutation.is_natural() { self.parity_positions() } else { &[] }
     }
 
     pub(crate) fn rate_matching(&self) -> Option<RateMatching> {
@@ -313,7 +335,7 @@ impl Code {
 }
 
 /// Multiplies by the Kronecker power of `[[1,0],[1,1]]`, which is its own inverse.
-fn polar_transform(bits: &mut [bool]) {
+pub(crate) fn polar_transform(bits: &mut [bool]) {
     for level in 0..bits.len().ilog2() {
         for block in bits.chunks_exact_mut(2 << level) {
             let (left, right) = block.split_at_mut(1 << level);

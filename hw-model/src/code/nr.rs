@@ -1,5 +1,7 @@
 //! The polar codes of 3GPP TS 38.212 for control and broadcast information.
 
+use serde::{Deserialize, Serialize};
+
 use super::construction::{Construction, nr_order};
 use super::rate_matching::RateMatching;
 use super::{Code, Crc, NrChannel};
@@ -19,6 +21,17 @@ const CRC_INTERLEAVER: [u8; 164] = [
     154, 155, 156, 157, 158, 159, 160, 161, 162, 163,
 ];
 
+/// When a decoder uses the three parity-check bits of the shortest UCI.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ParityChecks {
+    /// As it meets them: each path freezes the bit to the sum of its own earlier ones.
+    Dynamic,
+    /// With the CRC. Until then they count as information bits.
+    Final,
+}
+
 /// What a 5G code has beyond a plain one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Nr {
@@ -29,6 +42,8 @@ pub(crate) struct Nr {
     pub rnti: u16,
     pub segments: usize,
     pub parity_positions: Vec<usize>,
+    /// `Final` if it has none.
+    pub parity_checks: ParityChecks,
     pub rate_matching: RateMatching,
 }
 
@@ -95,7 +110,15 @@ pub(crate) fn construct(channel: NrChannel, payload_bits: usize, e: usize) -> Re
         }
     }
     code.construction = Construction::Nr;
-    code.nr =
-        Some(Nr { channel, payload_bits, e, rnti: 0, segments, parity_positions, rate_matching });
-    Ok(code)
+    code.nr = Some(Nr {
+        channel,
+        payload_bits,
+        e,
+        rnti: 0,
+        segments,
+        parity_positions,
+        parity_checks: ParityChecks::Final,
+        rate_matching,
+    });
+    Ok(code.with_parity_checks(ParityChecks::Dynamic))
 }

@@ -43,6 +43,16 @@ pub enum NodeKind {
     Rate1,
     /// Only the first bit is frozen: a single parity check.
     Spc,
+    /// All bits are frozen, the last to each path's own parity-check bit.
+    Check,
+}
+
+/// What a position of `u` holds.
+#[derive(Clone, Copy, PartialEq)]
+enum Bit {
+    Frozen,
+    Information,
+    Check,
 }
 
 /// One operation, done for every path.
@@ -82,7 +92,7 @@ impl NodeSizes {
     pub fn admit(self, kind: NodeKind, size: usize) -> bool {
         let own = match kind {
             NodeKind::Rate0 => self.rate0,
-            NodeKind::Repetition => self.repetition,
+            NodeKind::Repetition | NodeKind::Check => self.repetition,
             NodeKind::Rate1 | NodeKind::Spc => self.any,
         };
         size <= own.min(self.any)
@@ -119,8 +129,10 @@ pub(crate) fn walk_graph<T: Statistic>(
 ) {
     let channel = Channel::new(code.working_point(), code.rate());
     let root = NodeStatistics::root(channel, code.rate_matching()).permuted(permutation);
-    let frozen = permutation.apply(code.frozen());
-    Walk { sizes, visit, has_met_a_node: false }.descend(&frozen, &root);
+    let bit = |is_frozen| if is_frozen { Bit::Frozen } else { Bit::Information };
+    let mut bits: Vec<Bit> = permutation.apply(code.frozen()).into_iter().map(bit).collect();
+    code.dynamic_positions(permutation).iter().for_each(|&at| bits[at] = Bit::Check);
+    Walk { sizes, visit, has_met_a_node: false }.descend(&bits, &root);
 }
 
 struct Walk<V> {
@@ -131,21 +143,21 @@ struct Walk<V> {
 }
 
 impl<V> Walk<V> {
-    fn descend<T: Statistic>(&mut self, frozen: &[bool], statistics: &NodeStatistics<T>)
+    fn descend<T: Statistic>(&mut self, bits: &[Bit], statistics: &NodeStatistics<T>)
     where
         V: FnMut(Visit, &NodeStatistics<T>),
     {
-        let stage = Stage::of_size(frozen.len());
-        if frozen.len() <= self.sizes.any
-            && let Some(kind) = node_kind(frozen)
-            && self.sizes.admit(kind, frozen.len())
+        let stage = Stage::of_size(bits.len());
+        if bits.len() <= self.sizes.any
+            && let Some(kind) = node_kind(bits)
+            && self.sizes.admit(kind, bits.len())
         {
             self.has_met_a_node = true;
             return (self.visit)(Visit::Node(kind, stage), statistics);
         }
-        let (left, right) = frozen.split_at(frozen.len() / 2);
+        let (left, right) = bits.split_at(bits.len() / 2);
         let [left_statistics, right_statistics] = statistics.children();
-        if self.has_met_a_node || left.contains(&false) {
+        if self.has_met_a_node || left.iter().any(|&bit| bit != Bit::Frozen) {
             (self.visit)(Visit::Pass(Operation::F(stage.child())), statistics);
             self.descend(left, &left_statistics);
             (self.visit)(Visit::Pass(Operation::G(stage.child())), statistics);
@@ -156,13 +168,16 @@ impl<V> Walk<V> {
     }
 }
 
-fn node_kind(frozen: &[bool]) -> Option<NodeKind> {
-    let size = frozen.len();
-    match frozen.iter().filter(|&&bit| bit).count() {
-        0 => Some(NodeKind::Rate1),
-        count if count == size => Some(NodeKind::Rate0),
-        count if count == size - 1 && !frozen[size - 1] => Some(NodeKind::Repetition),
-        1 if frozen[0] => Some(NodeKind::Spc),
+fn node_kind(bits: &[Bit]) -> Option<NodeKind> {
+    let size = bits.len();
+    let count = |kind| bits.iter().filter(|&&bit| bit == kind).count();
+    match (count(Bit::Frozen), bits[size - 1]) {
+        (frozen, Bit::Check) if frozen == size - 1 => Some(NodeKind::Check),
+        _ if count(Bit::Check) > 0 => None,
+        (0, _) => Some(NodeKind::Rate1),
+        (frozen, _) if frozen == size => Some(NodeKind::Rate0),
+        (frozen, Bit::Information) if frozen == size - 1 => Some(NodeKind::Repetition),
+        (1, _) if bits[0] == Bit::Frozen => Some(NodeKind::Spc),
         _ => None,
     }
 }

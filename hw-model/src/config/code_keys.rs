@@ -19,6 +19,13 @@ pub(super) const DESIGN: Key = Key::new(
     Rule::real(-10.0, 30.0),
 );
 
+pub(super) const PARITY_CHECKS: Key = Key::new(
+    "parity_checks",
+    "Whether the parity-check bits of a short `uci` prune the list, or are checked at the end.",
+    PARITY_RULE,
+);
+pub(super) const PARITY_RULE: Rule = Rule::word(&["dynamic", "final"]).formerly("final");
+
 pub(super) const KEYS: &[Key] = &[
     Key::new("n", "The length of a codeword.", Rule::power_of_two(MIN_N, MAX_N)),
     Key::new("payload_bits", "The bits in a frame, without the CRC.", Rule::whole(1, MAX_N)),
@@ -36,6 +43,7 @@ pub(super) const KEYS: &[Key] = &[
     DESIGN,
     Key::new("nr", "Makes it a 5G code of this channel.", Rule::word(&NrChannel::NAMES)),
     Key::new("e", "The transmitted bits of a 5G code.", Rule::custom(any_count)),
+    PARITY_CHECKS,
     // Each frame brings its own RNTI, so the core does not depend on this one.
     Key::new("rnti", "The RNTI of a `dci` code.", Rule::custom(rnti_forms).cosmetic()),
     Key::new(

@@ -10,7 +10,7 @@ use crate::code::construction::{
     Construction, WORKING_SC_BLER, ga_order, nr_order, pw_order, sc_point,
 };
 use crate::code::order_file::{self, Numbering};
-use crate::code::{Code, Crc, NrChannel, nr};
+use crate::code::{Code, Crc, NrChannel, ParityChecks, nr};
 
 /// The keys of each code under `top`.
 pub(super) fn sections<'a>(top: &Section<'a>) -> Result<Vec<Section<'a>>> {
@@ -72,6 +72,9 @@ pub(super) fn to_json(code: &Code) -> Value {
     if let Some(rnti) = code.rnti() {
         json["rnti"] = json!(rnti);
     }
+    if let Some(parity_checks) = code.parity_checks() {
+        json["parity_checks"] = json!(parity_checks);
+    }
     json["information_set"] = json!(code.information_set());
     json
 }
@@ -105,6 +108,9 @@ fn nr_code(section: &Section, channel: NrChannel, stated: Option<EbN0>) -> Resul
         return Err(section.error("rnti", "only \"dci\" has an RNTI; remove the key"));
     }
     code = code.with_rnti(rnti.unwrap_or(0));
+    if let Some(parity_checks) = section.stated("parity_checks")? {
+        code = code.with_parity_checks(parity_checks);
+    }
 
     // A resolved configuration records these, so they are accepted where they are the standard's.
     let derived = to_json(&code);
@@ -129,6 +135,8 @@ fn plain_code(section: &Section, stated: Option<EbN0>, read_file: ReadFile) -> R
             "belongs to 5G codes; remove it, or add a channel, as in \"nr\": \"dci\"",
         ));
     }
+    // It says nothing of a code without parity-check bits, but its value must be known.
+    section.stated::<ParityChecks>("parity_checks")?;
     let n: usize = section.required("n", section.stated("n")?, "1024")?;
     let crc = crc(section)?;
     if crc.width() >= n {

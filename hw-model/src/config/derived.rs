@@ -8,10 +8,14 @@ use std::borrow::Cow;
 use serde_json::{Value, json};
 
 use super::Config;
+use super::code_keys::PARITY_CHECKS;
 use super::json::parse_value;
 use super::key::{Fallback, Key};
 use super::top_section::KEYS;
 use crate::code::Code;
+
+/// The sections that a configuration has only if it states them.
+const OPTIONAL_SECTIONS: [&str; 2] = ["code_store", "front"];
 
 fn is_derived(key: &Key) -> bool {
     key.rule.fallback == Fallback::Derived
@@ -30,8 +34,7 @@ fn is_stated(json: &Value, place: &str) -> bool {
 /// Whether `json` states all derived keys that release 0.1 had, as every resolved configuration
 /// does.
 fn is_resolved(json: &Value) -> bool {
-    let mut sections =
-        KEYS.iter().filter(|section| !["code_store", "front"].contains(&section.name));
+    let mut sections = KEYS.iter().filter(|section| !OPTIONAL_SECTIONS.contains(&section.name));
     sections.all(|section| {
         let is_old = |key: &&Key| is_derived(key) && key.rule.former_value.is_none();
         let mut old_keys = section.children().iter().filter(is_old);
@@ -49,24 +52,34 @@ pub(super) fn with_former_values(json: &Value) -> Cow<'_, Value> {
     json
 }
 
+/// Gives `key` its former value among these `keys`, if it has one and is left open.
+fn state_former_value(keys: &mut Value, key: &Key) {
+    let Some((keys, value)) = keys.as_object_mut().zip(key.rule.former_value) else { return };
+    let is_stated =
+        |(name, value): (&String, &Value)| name.eq_ignore_ascii_case(key.name) && !value.is_null();
+    if !keys.iter().any(is_stated) {
+        keys.insert(key.name.to_owned(), parse_value(value));
+    }
+}
+
 /// Gives each newer key that `json` leaves open the value that was built before the key existed.
 pub fn state_former_values(json: &mut Value) {
+    let Some(top) = json.as_object_mut() else { return };
     for section in KEYS {
-        for key in section.children() {
-            let Some(value) = key.rule.former_value else { continue };
-            let Some(keys) = json
-                .as_object_mut()
-                .and_then(|top| top.entry(section.name).or_insert(json!({})).as_object_mut())
-            else {
-                continue;
-            };
-            let is_stated = |(name, value): (&String, &Value)| {
-                name.eq_ignore_ascii_case(key.name) && !value.is_null()
-            };
-            if !keys.iter().any(is_stated) {
-                keys.insert(key.name.to_owned(), parse_value(value));
+        let is_optional = OPTIONAL_SECTIONS.contains(&section.name);
+        for key in section.children().iter().filter(|key| key.rule.former_value.is_some()) {
+            if !is_optional || top.contains_key(section.name) {
+                state_former_value(top.entry(section.name).or_insert(json!({})), key);
             }
         }
+    }
+    for (name, value) in top {
+        let codes = match (name.as_str(), value) {
+            ("codes", Value::Array(codes)) => &mut codes[..],
+            ("code", code) => std::slice::from_mut(code),
+            _ => &mut [],
+        };
+        codes.iter_mut().for_each(|code| state_former_value(code, &PARITY_CHECKS));
     }
 }
 
@@ -103,7 +116,7 @@ fn clear_in_code(entry: &mut Value, code: &Code) {
     };
     let of_the_standard =
         ["/n", "/crc", "/construction"].into_iter().filter(|_| code.nr_channel().is_some());
-    for place in of_the_standard.chain(["/information_set", "/design_ebn0_db"]) {
+    for place in of_the_standard.chain(["/parity_checks", "/information_set", "/design_ebn0_db"]) {
         clear(entry, place, means_the_same);
     }
 }

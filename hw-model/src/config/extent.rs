@@ -1,7 +1,7 @@
 //! The sizes that the codes of a core have in common.
 
 use super::{CodeStore, MAX_LLRS_PER_BEAT};
-use crate::code::{Code, NrChannel};
+use crate::code::{Code, NrChannel, ParityChecks};
 
 /// The most that any code of a core asks of it, whether built in or written later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +29,8 @@ pub struct Extent {
     pub has_rnti: bool,
     /// Whether a right codeword may have another syndrome than zero.
     pub has_syndrome: bool,
+    /// Whether paths can freeze a bit to a parity of their own.
+    pub has_dynamic_checks: bool,
 }
 
 impl Extent {
@@ -53,6 +55,11 @@ impl Extent {
             shortens: any(|code| !code.shortened_positions().is_empty()),
             has_rnti: any(|code| code.rnti().is_some()),
             has_syndrome: any(|code| code.nr_channel().is_some_and(NrChannel::has_leading_ones)),
+            has_dynamic_checks: codes
+                .iter()
+                .filter_map(Code::parity_checks)
+                .chain(store.map(|store| store.parity_checks))
+                .any(|checks| checks == ParityChecks::Dynamic),
         }
     }
 

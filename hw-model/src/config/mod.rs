@@ -50,7 +50,7 @@ pub use schema::schema;
 pub use store_section::CodeStore;
 
 use crate::arithmetic::Quantization;
-use crate::code::Code;
+use crate::code::{Code, ParityChecks};
 use crate::geometry::Geometry;
 use crate::permutation::Permutations;
 use crate::retry::{GAIN_FRACTION_BITS, Offsets, Scheme, Settings};
@@ -111,8 +111,17 @@ impl Config {
         &self.codes[0]
     }
 
+    /// `code` as this core can decode it: with final parity checks, if it lacks the others.
+    pub(crate) fn adopted(&self, code: &Code) -> Code {
+        match self.extent().has_dynamic_checks {
+            true => code.clone(),
+            false => code.clone().with_parity_checks(ParityChecks::Final),
+        }
+    }
+
     /// A core with only `code`, which decodes it to the same bits as this one does.
     pub fn with_code(&self, code: &Code) -> Self {
+        let code = &self.adopted(code);
         let retry = self.retry.clone();
         let hardware = self.hardware.clone();
         let mut config =

@@ -123,6 +123,7 @@ fn nr_code(rng: &mut Xoshiro256PlusPlus, n: usize) -> Value {
         if channel == Dci {
             code["rnti"] = json!(rng.random::<u16>());
         }
+        code["parity_checks"] = json!(["dynamic", "dynamic", "final"].choose(rng));
         let alone = json!({"code": code, "design_ebn0_db": 0});
         if extent(&alone).is_ok_and(|extent| extent.longest <= n) {
             return code;

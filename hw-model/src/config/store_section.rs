@@ -3,11 +3,11 @@
 use serde::Serialize;
 use serde_json::json;
 
-use super::code_keys::{MAX_N, MIN_N};
+use super::code_keys::{MAX_N, MIN_N, PARITY_RULE};
 use super::code_section;
 use super::key::{Rule, section};
 use super::section::{Result, Section};
-use crate::code::{Code, MOST_SEGMENT_BITS};
+use crate::code::{Code, MOST_SEGMENT_BITS, ParityChecks};
 use crate::permutation::MAX_GRAPHS;
 use crate::registers::STORE_FIELDS;
 
@@ -18,6 +18,10 @@ const MAX_INSTRUCTIONS: usize = 1 << STORE_FIELDS[0];
 
 fn is_zero(count: &usize) -> bool {
     *count == 0
+}
+
+fn is_final(parity_checks: &ParityChecks) -> bool {
+    *parity_checks == ParityChecks::Final
 }
 
 section! {
@@ -37,6 +41,9 @@ section! {
         /// The most entries in a code's `permutations`.
         #[serde(skip_serializing_if = "is_zero")]
         pub max_permutations: usize = Rule::whole(0, MAX_GRAPHS).derived(),
+        /// With `final`, the core lacks the logic that prunes the list at parity-check bits.
+        #[serde(skip_serializing_if = "is_final")]
+        pub parity_checks: ParityChecks = PARITY_RULE,
     }
 }
 
@@ -76,10 +83,14 @@ pub(super) fn resolve(top: &Section, codes: &[Code]) -> Result<Option<CodeStore>
     let max_n = at_least("max_n", most(Code::n), MAX_N)?;
     let nr_bits = most(|code| code.nr_channel().map_or(0, |_| code.transmitted_bits()));
     let check_bits = most(|code| code.check_positions().len());
+    let slots = section.value("slots")?;
+    let max_e = at_least("max_e", nr_bits, MAX_E)?;
+    let parity_checks = section.stated("parity_checks")?.unwrap_or(ParityChecks::Dynamic);
     Ok(Some(CodeStore {
-        slots: section.value("slots")?,
+        slots,
         max_n,
-        max_e: at_least("max_e", nr_bits, MAX_E)?,
+        max_e,
+        parity_checks: if slots > 0 && max_e > 0 { parity_checks } else { ParityChecks::Final },
         max_check_bits: at_least("max_check_bits", check_bits, MAX_CHECK_BITS)?,
         // No program is longer: a bit has at most an F or G, the same above it, and two steps.
         max_instructions: section.stated("max_instructions")?.unwrap_or(4 * max_n),

@@ -122,6 +122,12 @@ impl Config {
         for (number, code) in codes.iter().enumerate() {
             let name = name(number);
             warnings.extend(self.front.and_then(|_| front_warning(code, &name)));
+            if self.adopted(code).parity_checks() != code.parity_checks() {
+                warnings.push(format!(
+                    "this core checks the parity-check bits of {name} only at the end, which costs \
+                     up to 0.9 dB; generate it with code_store.parity_checks set to \"dynamic\""
+                ));
+            }
             let design = design_warning(code, &name);
             let is_constructed = code.is_constructed();
             // Sets are judged against one that is constructed near its working point.

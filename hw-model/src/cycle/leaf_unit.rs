@@ -54,6 +54,11 @@ impl LeafUnit {
         }
     }
 
+    /// Turns the Rate-0 node that has just started into one of ones.
+    pub fn take_ones(&mut self) {
+        self.bits = Word::MAX;
+    }
+
     /// The edge of a cycle in which a node starts early, with `step` and these `llrs`.
     pub fn start_early(&mut self, step: NodeStep, llrs: &[Llr]) {
         let mut unit = NodeUnit::default();

@@ -25,6 +25,7 @@ mod lone_core;
 mod node_unit;
 mod noise_source;
 mod output_stream;
+mod parity_checks;
 mod partial_sums;
 mod path_list;
 mod permuter;

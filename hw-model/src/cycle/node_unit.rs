@@ -92,6 +92,11 @@ impl NodeUnit {
         }
     }
 
+    /// Turns the Rate-0 node that has just started on these `llrs` into one of ones.
+    pub fn pay_for_ones(&mut self, llrs: &[Llr]) {
+        self.keep_cost = cost_of_all(llrs, true);
+    }
+
     /// The edge of a cycle in which a node starts early, with `step` and these `llrs`.
     pub fn start_early(&mut self, step: NodeStep, llrs: &[Llr]) -> NodeStart {
         if step == NodeStep::Repetition {

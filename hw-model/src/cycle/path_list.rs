@@ -113,6 +113,12 @@ impl PathList {
         candidates
     }
 
+    /// The path that each one continues after a fork.
+    pub fn parents(&self, units: &[NodeUnit]) -> Vec<usize> {
+        let survivors = sorter::survivors(&self.candidates(units));
+        survivors.into_iter().map(|candidate| candidate % self.paths.len()).collect()
+    }
+
     fn fork(&mut self, units: &[NodeUnit]) {
         let candidates = self.candidates(units);
         let survivor = |candidate: usize| {

@@ -18,6 +18,7 @@ use super::crc_check::{CrcCheck, Verdict};
 use super::leaf_unit::LeafUnit;
 use super::llr_memory::LlrMemory;
 use super::node_unit::{NodeStart, NodeUnit, first_bits, is_odd};
+use super::parity_checks::ParityChecks;
 use super::partial_sums::PartialSums;
 use super::path_list::PathList;
 use super::root_sums::RootSums;
@@ -39,6 +40,7 @@ pub(super) struct SclCore {
     pub path_list: PathList,
     /// With a single path it stands in for the two above, whose pointers then stay at 0.
     leaf_unit: Option<LeafUnit>,
+    pub parity_checks: Option<ParityChecks>,
     partial_sums: PartialSums,
     pub root_sums: Option<RootSums>,
     word_commit: WordCommit,
@@ -65,6 +67,7 @@ impl SclCore {
             node_units: vec![NodeUnit::default(); geometry.paths],
             path_list: PathList::new(geometry, config.quantization),
             leaf_unit: geometry.is_single.then(|| LeafUnit::new(config.quantization.metric_max())),
+            parity_checks: geometry.extent.has_dynamic_checks.then(|| ParityChecks::new(geometry)),
             partial_sums: PartialSums::new(geometry),
             root_sums: geometry.recomputes.then(|| RootSums::new(geometry)),
             word_commit: WordCommit::default(),
@@ -185,16 +188,27 @@ impl SclCore {
         let outputs = words.results.chunks(lanes).zip(words.left_children.chunks(lanes));
         let banks = self.node_units.iter_mut().zip(&mut self.llr_memories);
         let mut starts = Vec::new();
-        for ((unit, memory), (result, left_child)) in banks.zip(outputs) {
+        for (bank, ((unit, memory), (result, left_child))) in banks.zip(outputs).enumerate() {
+            let is_ones = node == NodeStep::Rate0
+                && self.parity_checks.as_ref().is_some_and(|it| it.check_bit(bank, execute));
             memory.descend(execute.instruction);
             let llrs = memory.llrs(node_stage);
             let early_llrs = (early != NodeStep::Idle).then(|| &result[..stage.size()]);
             if let Some(leaf) = &mut self.leaf_unit {
                 leaf.clock(start, node, llrs);
+                if is_ones {
+                    leaf.take_ones();
+                }
                 early_llrs.into_iter().for_each(|llrs| leaf.start_early(early, llrs));
             } else {
                 unit.clock(start, node, llrs);
-                let own = || NodeStart { bits: first_bits(node, llrs), odd: is_odd(node, llrs) };
+                if is_ones {
+                    unit.pay_for_ones(llrs);
+                }
+                let own = || NodeStart {
+                    bits: if is_ones { Word::MAX } else { first_bits(node, llrs) },
+                    odd: is_odd(node, llrs),
+                };
                 starts.extend(node.starts_node().then(own));
                 starts.extend(early_llrs.map(|llrs| unit.start_early(early, llrs)));
             }
@@ -238,7 +252,14 @@ impl SclCore {
         }
         self.wide_llrs.clock(read, execute, &words.results, &words.left_children);
         let units = self.node_units.clone();
+        let checked_paths = 0..self.parity_checks.as_ref().map_or(0, |_| self.geometry.paths);
+        let node_bits: Vec<Word> =
+            checked_paths.map(|path| self.node_bits(path, execute)).collect();
         let starts = self.clock_banks(start, execute, &words);
+        if let Some(checks) = &mut self.parity_checks {
+            let forks = instruction.node == NodeStep::Fork;
+            checks.clock(start, execute, forks.then(|| self.path_list.parents(&units)), &node_bits);
+        }
         if self.leaf_unit.is_none() {
             self.path_list.clock(start, execute, &units, &starts);
         }

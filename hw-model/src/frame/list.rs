@@ -8,6 +8,7 @@
 //! - A node's bits are ranked by (magnitude, position).
 
 use crate::arithmetic::{Llr, Metric, Quantization, cost_of_all, f};
+use crate::code::{PARITY_PERIOD, polar_transform};
 use crate::config::Config;
 use crate::geometry::{Geometry, Stage};
 use crate::permutation::Permutation;
@@ -53,12 +54,18 @@ pub(super) struct List {
     /// The bits of the last subtree completed, by path.
     bits: Vec<Vec<bool>>,
     metrics: Vec<Metric>,
+    /// The position in `u` of the next node.
+    position: usize,
+    /// If the code has dynamic checks: by path, the sums of its bits so far at each position modulo
+    /// their period.
+    parities: Vec<[bool; PARITY_PERIOD]>,
 }
 
 impl List {
     pub fn new(config: &Config) -> Self {
         let root = Stage::of_size(config.code().n());
         let paths = config.list_size;
+        let has_checks = config.extent().has_dynamic_checks;
         Self {
             quantization: config.quantization,
             geometry: Geometry::new(config),
@@ -68,6 +75,8 @@ impl List {
             banks: vec![vec![0; paths]; root.0 + 1],
             bits: vec![Vec::new(); paths],
             metrics: vec![0; paths],
+            position: 0,
+            parities: vec![Default::default(); if has_checks { paths } else { 0 }],
         }
     }
 
@@ -91,6 +100,8 @@ impl List {
             channel.iter().map(|&llr| self.quantization.widen(llr)).collect();
         self.metrics.fill(self.quantization.metric_max());
         self.metrics[0] = 0;
+        self.position = 0;
+        self.parities.fill(Default::default());
         for &operation in schedule.operations() {
             match operation {
                 Operation::F(stage) => self.descend(stage, Child::Left),
@@ -99,6 +110,7 @@ impl List {
                     self.descend(stage, Child::Right);
                 }
                 Operation::LeadingG(stage) => {
+                    self.position += stage.size();
                     self.bits.fill(vec![false; stage.size()]);
                     self.descend(stage, Child::Right);
                 }
@@ -152,6 +164,13 @@ impl List {
             (0..llrs.len()).map(|origin| Branch { origin, bits: 0, mended: false }).collect();
         match kind {
             NodeKind::Rate0 => self.penalise(|path| cost_of_all(&llrs[path], false)),
+            NodeKind::Check => {
+                let class = (self.position + stage.size() - 1) % PARITY_PERIOD;
+                for (branch, parities) in branches.iter_mut().zip(&self.parities) {
+                    branch.bits = if parities[class] { u128::MAX } else { 0 };
+                }
+                self.penalise(|path| cost_of_all(&llrs[path], branches[path].bits != 0));
+            }
             NodeKind::Repetition => self.fork(&mut branches, |branch, flipped| {
                 let bits = if flipped { u128::MAX } else { 0 };
                 (cost_of_all(&llrs[branch.origin], flipped), Branch { bits, ..branch })
@@ -167,6 +186,22 @@ impl List {
         for banks in &mut self.banks[stage.0..] {
             *banks = branches.iter().map(|branch| banks[branch.origin]).collect();
         }
+        // No parity-check bit enters another.
+        if !self.parities.is_empty() && kind != NodeKind::Check {
+            self.add_to_parities(&branches);
+        }
+        self.position += stage.size();
+    }
+
+    fn add_to_parities(&mut self, branches: &[Branch]) {
+        let with_node = |(branch, bits): (&Branch, &Vec<bool>)| {
+            let mut parities = self.parities[branch.origin];
+            let mut u = bits.clone();
+            polar_transform(&mut u);
+            (self.position..).zip(u).for_each(|(at, bit)| parities[at % PARITY_PERIOD] ^= bit);
+            parities
+        };
+        self.parities = branches.iter().zip(&self.bits).map(with_node).collect();
     }
 
     /// Takes hard decisions, then forks on the weakest bits in turn. In an SPC node, the

@@ -42,6 +42,7 @@ impl Instruction {
             early.unwrap_or(0),
             self.quarter,
             self.reads_root_sums.into(),
+            self.checks.into(),
         ]
     }
 
@@ -64,6 +65,7 @@ impl Instruction {
             early: EARLY_NODES[values[9]],
             quarter: values[10],
             reads_root_sums: values[11] != 0,
+            checks: values[12] != 0,
         }
     }
 }
@@ -282,6 +284,7 @@ impl CodeBook {
                 field("early", 2 * usize::from(early_lanes > 0)),
                 field("quarter", 2 * usize::from(recomputes)),
                 field("reads_root_sums", recomputes.into()),
+                field("checks", extent.has_dynamic_checks.into()),
             ],
             Table::Syndrome => vec![field("column", extent.check_bits); lanes],
             Table::Output => vec![

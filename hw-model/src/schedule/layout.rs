@@ -4,7 +4,7 @@
 //!
 //! | Operation | Is done by | If the core has |
 //! |---|---|---|
-//! | A node without a fork | The G after it | Always |
+//! | A node without a fork or a parity-check bit | The G after it | Always |
 //! | The Fs down to a Rate-0 or Repetition node | That node's start | `descends` |
 //! | The F after a pass of several words | That pass | `fuses` |
 //! | The start and the parity of a small node | The pass before it | `early_lanes` |
@@ -64,7 +64,7 @@ pub(super) fn lay_out(
 
 fn start_of(kind: NodeKind) -> NodeStep {
     match kind {
-        NodeKind::Rate0 => NodeStep::Rate0,
+        NodeKind::Rate0 | NodeKind::Check => NodeStep::Rate0,
         NodeKind::Repetition => NodeStep::Repetition,
         NodeKind::Rate1 => NodeStep::Rate1,
         NodeKind::Spc => NodeStep::Spc,
@@ -96,7 +96,10 @@ impl Layout {
         let goal = later.iter().find(|operation| !matches!(operation, Operation::F(_)));
         let leads_to_sums = matches!(
             goal,
-            Some(Operation::Node { kind: NodeKind::Rate0 | NodeKind::Repetition, .. })
+            Some(Operation::Node {
+                kind: NodeKind::Rate0 | NodeKind::Repetition | NodeKind::Check,
+                ..
+            })
         );
         match self.instructions.last_mut() {
             _ if self.has_started => {}
@@ -156,6 +159,7 @@ impl Layout {
     fn push_after_node(&mut self, mut next: Instruction) {
         if let Some(node) = self.after_node {
             next.node_stage = node.node_stage;
+            next.checks = node.checks;
             next.commit = next.stage >= self.geometry.word_stage;
             if self.needs_own_cycle(node, next) {
                 self.instructions.push(node);
@@ -168,7 +172,8 @@ impl Layout {
     }
 
     fn node(&mut self, kind: NodeKind, stage: Stage, forks: usize) {
-        let step = |node| Instruction { node, node_stage: stage, ..Instruction::default() };
+        let checks = kind == NodeKind::Check;
+        let step = |node| Instruction { node, node_stage: stage, checks, ..Instruction::default() };
         let descents = std::mem::take(&mut self.descents);
         let has_started = std::mem::take(&mut self.has_started);
         let start = Instruction { descents, ..step(start_of(kind)) };
@@ -179,7 +184,7 @@ impl Layout {
             NodeKind::Spc | NodeKind::Repetition if is_single => self.instructions.push(start),
             NodeKind::Spc => self.instructions.extend([start, step(NodeStep::Parity)]),
             // Its bits are known at once.
-            _ if forks == 0 => self.after_node = Some(start),
+            _ if forks == 0 && !checks => self.after_node = Some(start),
             _ => self.instructions.push(start),
         }
         let forks = if is_single { 0 } else { forks };

@@ -83,6 +83,9 @@ pub struct Instruction {
     pub quarter: usize,
     /// The partial sums of earlier quarters are read. If all were skipped, they are zero.
     pub reads_root_sums: bool,
+    /// The node of `node_stage` ends with a parity-check bit. It starts as a Rate-0 node, in which
+    /// all bits of a path take that value.
+    pub checks: bool,
 }
 
 impl Instruction {

@@ -40,7 +40,7 @@ fn needed_forks(config: &Config, kind: NodeKind, size: usize, reliability: Relia
     let hardware = &config.hardware;
     // An SPC node mends its weakest bit without a fork.
     let (limit, free) = match kind {
-        NodeKind::Rate0 => return 0,
+        NodeKind::Rate0 | NodeKind::Check => return 0,
         NodeKind::Repetition => return 1,
         NodeKind::Rate1 => (hardware.rate1_forks, 0),
         NodeKind::Spc => (hardware.spc_forks, 1),

@@ -54,7 +54,12 @@ fn operations(program: &[Instruction], geometry: Geometry) -> Vec<Operation> {
         let Instruction { pass, stage, node_stage, quarter, .. } = instruction;
         let descents = (node_stage.0..instruction.source_stage().0).rev();
         operations.extend(descents.map(Stage).map(Operation::F));
-        operations.extend(node(instruction.node, node_stage));
+        operations.extend(match instruction.node {
+            NodeStep::Rate0 if instruction.checks => {
+                Some(Operation::Node { kind: NodeKind::Check, stage: node_stage, forks: 0 })
+            }
+            step => node(step, node_stage),
+        });
         if let Some(Operation::Node { forks, .. }) = operations.last_mut() {
             *forks += usize::from(instruction.node == NodeStep::Fork);
         }
@@ -95,7 +100,7 @@ fn take_subtree(
     match operations.split_off_first() {
         Some(&Operation::Node { kind, stage: own, forks }) => {
             let allowed = match kind {
-                NodeKind::Rate0 => forks == 0,
+                NodeKind::Rate0 | NodeKind::Check => forks == 0,
                 NodeKind::Repetition => {
                     forks == usize::from(!geometry.is_single) && stage.size() > 1
                 }

@@ -16,7 +16,7 @@ const BOX: Point = Point { x: 146, y: 42 };
 const PITCH: Point = Point { x: 186, y: 76 };
 
 /// Each block's column and row.
-const BLOCKS: [(&str, i32, i32); 29] = [
+const BLOCKS: [(&str, i32, i32); 30] = [
     ("input_stream", 0, 0),
     ("rate_recovery", 1, 0),
     ("channel_buffer", 2, 0),
@@ -42,8 +42,9 @@ const BLOCKS: [(&str, i32, i32); 29] = [
     ("path_list", 1, 4),
     ("crc_check", 2, 4),
     ("word_commit", 3, 4),
-    ("sequencer", 0, 5),
-    ("attempt_controller", 1, 5),
+    ("sequencer", 1, 5),
+    ("attempt_controller", 2, 5),
+    ("parity_checks", 0, 5),
     ("traceback", 3, 5),
     ("output_stream", 4, 5),
 ];
@@ -51,7 +52,7 @@ const BLOCKS: [(&str, i32, i32); 29] = [
 const RETRY_BLOCKS: [&str; 4] = ["permuter", "perturbation", "noise_source", "agreement"];
 
 /// Those between neighbours.
-const WIRES: [(&str, &str); 30] = [
+const WIRES: [(&str, &str); 31] = [
     ("control_registers", "input_stream"),
     ("input_stream", "rate_recovery"),
     ("rate_recovery", "channel_buffer"),
@@ -74,6 +75,7 @@ const WIRES: [(&str, &str); 30] = [
     ("early_start", "leaf_unit"),
     ("path_list", "sorter"),
     ("sorter", "path_list"),
+    ("parity_checks", "path_list"),
     ("partial_sums", "processing_elements"),
     ("partial_sums", "root_sums"),
     ("partial_sums", "word_commit"),

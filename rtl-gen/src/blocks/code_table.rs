@@ -15,6 +15,7 @@ fn describe_instruction(instruction: Instruction) -> String {
     let parts = [
         (descents > 0).then(|| format!("F from {}", instruction.source_stage().size())),
         (node != NodeStep::Idle).then(|| format!("{node:?} of {}", node_stage.size())),
+        (node != NodeStep::Idle && instruction.checks).then(|| "parity check".to_owned()),
         (pass != Pass::Idle).then(|| format!("{pass:?} of {}", stage.size())),
         fuses.then(|| format!("F of {}", stage.child().size())),
         (early != NodeStep::Idle).then(|| format!("starts {early:?}")),

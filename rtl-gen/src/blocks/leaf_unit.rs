@@ -7,6 +7,7 @@ use polargen_hw_model::schedule::NodeStep;
 use super::Shape;
 use super::early_start::{early_bits, early_number};
 use super::node_tree::{cost, first_bits, stored_lanes, tree, weakest_bit};
+use super::parity_checks::check_bit;
 use crate::builder::{Module, bits_for, decode, flag, mux, zeros};
 
 const PURPOSE: &str = "\
@@ -42,7 +43,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
 
     let bits = m.register("bits", lanes);
     let early = early_bits(&mut m, shape, "bits");
-    let mended = &hard ^ weakest.only_if(odd);
+    let mended = (&hard ^ weakest.only_if(odd)) | check_bit(&mut m, shape).repeat(lanes);
     m.update(&bits, [(&start, zeros(lanes)), (&starts_early, early), (&starts, mended)]);
     let is_repetition = m.register("is_repetition", 1);
     let rules = [(&start, flag(false)), (&(&starts | starts_early), &repeats | &repeats_early)];

@@ -24,6 +24,7 @@ mod node_unit;
 mod noise_source;
 mod output_stream;
 mod pages;
+mod parity_checks;
 mod partial_sums;
 mod path_list;
 mod permuter;

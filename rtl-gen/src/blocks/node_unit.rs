@@ -7,6 +7,7 @@ use polargen_hw_model::schedule::NodeStep;
 use super::Shape;
 use super::early_start::EarlyOffer;
 use super::node_tree::{cost, first_bits, stored_lanes, tree, weakest_bit};
+use super::parity_checks::check_bit;
 use crate::builder::{Module, bits_for, decode, flag, mux, ones, zeros};
 
 const PURPOSE: &str = "\
@@ -33,6 +34,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let start = shape.start(&mut m);
     let [read, execute] = shape.local_steps(&mut m);
     let early = EarlyOffer::declare(&mut m, shape);
+    let check_bit = check_bit(&mut m, shape);
     let starts = execute.starts_node();
     let starts_early = execute.starts_early();
     let active = m.wire("active", execute.node.any());
@@ -65,7 +67,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let rules = [
         (&start, zeros(metric_bits)),
         (&starts_early, early.keep_cost),
-        (&all_equal, zeros_cost),
+        (&all_equal, mux(check_bit, &ones_cost, zeros_cost)),
         (&flag(true), weakest.only_if(odd)),
     ];
     m.update(&keep_cost, rules);

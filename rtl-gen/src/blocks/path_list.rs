@@ -5,6 +5,7 @@ use std::rc::Rc;
 use polargen_hw_model::schedule::NodeStep;
 
 use super::early_start::{early_bits, early_number};
+use super::parity_checks::{CHECK_BIT, check_bit};
 use super::step::StepSignals;
 use super::{Shape, sorter};
 use crate::builder::{Expr, Module, concat, constant, decode, flag, mux, one_hot_mux, zeros};
@@ -153,6 +154,7 @@ fn path(shape: &Shape) -> Rc<Module> {
     let bank = m.input("bank", path_bits, "the path's own number");
     let first_bits = m.input("first_bits", lanes, "a new node's bits before any flip");
     let first_odd = m.input("first_odd", 1, "a new SPC node fails its parity check");
+    let check_bit = check_bit(&mut m, shape);
     let early = early_bits(&mut m, shape, "bits");
     let early_odd = early_number(&mut m, shape, "odd", 1);
     let written =
@@ -203,7 +205,7 @@ fn path(shape: &Shape) -> Rc<Module> {
         [
             (&start, zeros(lanes)),
             (&forks, heir.bits),
-            (&starts, first_bits),
+            (&starts, first_bits | check_bit.repeat(lanes)),
             (&starts_early, early),
             (&mends, flipped_bits),
         ],
@@ -254,6 +256,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     for (name, width) in [("early_bits", early_lanes), ("early_odd", early_lanes.min(1))] {
         m.inputs(name, shape.paths, width, "of a node that starts early");
     }
+    m.inputs("check_bit", shape.paths, shape.extent.has_dynamic_checks.into(), CHECK_BIT);
     let execute = shape.step(&mut m, "execute");
     m.note("A pass needs the old pointers below its own stage up to its end.");
     m.wire("written_stages", written_stages(shape, &execute));

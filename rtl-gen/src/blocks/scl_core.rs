@@ -5,8 +5,8 @@ use std::rc::Rc;
 use polargen_hw_model::config::Multiplexers;
 
 use super::{
-    Shape, crc_check, early_start, fused_elements, leaf_unit, llr_memory, node_unit, partial_sums,
-    path_list, processing_elements, root_sums, wide_llrs, word_commit,
+    Shape, crc_check, early_start, fused_elements, leaf_unit, llr_memory, node_unit, parity_checks,
+    partial_sums, path_list, processing_elements, root_sums, wide_llrs, word_commit,
 };
 use crate::builder::{Expr, Module, concat, mux, one_hot_mux, select};
 
@@ -125,6 +125,9 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     } else {
         m.blocks(&node_unit::generate(shape), shape.paths);
         m.block(&path_list::generate(shape));
+    }
+    if shape.extent.has_dynamic_checks {
+        m.block(&parity_checks::generate(shape));
     }
     m.block(&partial_sums::generate(shape));
     if geometry.recomputes {

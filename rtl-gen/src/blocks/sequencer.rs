@@ -50,8 +50,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let read = RamRead { enable: &running | &start | &resume, address: next.clone() };
     let entry = code_table::look_up(&mut m, shape, Table::Program, &code, read);
     let [pass, stage, node, node_stage, commit, forward, from_channel, options @ ..] =
-        <[Expr; 12]>::try_from(entry).expect("the fields of an instruction");
-    let [descents, fuses, early, quarter, reads_root_sums] = options;
+        <[Expr; 13]>::try_from(entry).expect("the fields of an instruction");
+    let [descents, fuses, early, quarter, reads_root_sums, checks] = options;
     let is = |code: Pass| pass.same_as(&pass_code(code));
 
     let first_word = m.wire("first_word", &running & count.equals(0));
@@ -92,6 +92,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         early,
         quarter.clone(),
         reads_root_sums,
+        checks,
         word.clone(),
         mux(quarter.zero_extend(2).equals(2), &root_sum_word, &word),
         root_sum_word,

@@ -54,6 +54,7 @@ impl Shape<'_> {
             early: field("early").zero_extend(2),
             quarter: field("quarter").zero_extend(2),
             reads_root_sums: field("reads_root_sums").any(),
+            checks: field("checks").any(),
             word: field("word"),
             sum_word: field(if self.geometry.recomputes { "sum_word" } else { "word" }),
             root_sum_word: field("root_sum_word"),
@@ -64,7 +65,7 @@ impl Shape<'_> {
     }
 
     /// The fields of a step. One that the core has no use for has no bits.
-    pub fn step_fields(&self) -> [Field; 17] {
+    pub fn step_fields(&self) -> [Field; 18] {
         let Geometry { descends, recomputes, early_lanes, .. } = self.geometry;
         let Self { stage_bits, pass_bits, .. } = *self;
         let fuses = usize::from(self.has_fused_elements());
@@ -82,6 +83,7 @@ impl Shape<'_> {
             ("early", 2 * usize::from(early_lanes > 0), "a node starts: 1 Rate-1, 2 Rep, 3 SPC"),
             ("quarter", 2 * recomputes, "that which a pass on the channel computes; otherwise 0"),
             ("reads_root_sums", recomputes, "the partial sums of earlier quarters are read"),
+            ("checks", self.extent.has_dynamic_checks.into(), "the node ends in a parity check"),
             ("word", pass_bits, "the word of the pass, counted from the end"),
             ("sum_word", recomputes * pass_bits, "the word of the partial sums"),
             ("root_sum_word", recomputes * pass_bits, "the word of the root's partial sums"),
@@ -106,6 +108,7 @@ pub(super) struct StepSignals {
     early: Expr,
     pub quarter: Expr,
     pub reads_root_sums: Expr,
+    pub checks: Expr,
     pub word: Expr,
     pub sum_word: Expr,
     pub root_sum_word: Expr,

@@ -1,6 +1,7 @@
 //! Compiles a schedule into the kernel's program.
 
 use std::collections::HashMap;
+use std::ops::BitXorAssign;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use polargen_hw_model::config::Config;
@@ -12,14 +13,31 @@ use polargen_simd::{Action, NodeKind, Program, Ranges, Task, words};
 use super::Arithmetic;
 use super::packed::{butterflies, pack};
 
-fn node_kind(kind: schedule::NodeKind, stage: Stage, geometry: Geometry) -> NodeKind {
-    match kind {
+/// The action that decides a node, after so many `checks` of dynamic parity.
+fn node_action(
+    kind: schedule::NodeKind,
+    stage: Stage,
+    forks: usize,
+    checks: usize,
+    geometry: Geometry,
+) -> Action {
+    let kind = match kind {
+        schedule::NodeKind::Check => return Action::Check { bit: checks as u8 },
         schedule::NodeKind::Rate0 => NodeKind::Rate0,
         schedule::NodeKind::Repetition => NodeKind::Repetition,
         schedule::NodeKind::Rate1 => NodeKind::Rate1,
         schedule::NodeKind::Spc if geometry.starts_early(kind, stage) => NodeKind::EarlySpc,
         schedule::NodeKind::Spc => NodeKind::Spc,
-    }
+    };
+    Action::Node { kind, forks }
+}
+
+/// Turns a column for each bit of `u` into one for each bit of its codeword. That is the transposed
+/// transform, which runs backward.
+fn to_codeword_columns<T: Copy + BitXorAssign>(columns: &mut [T]) {
+    columns.reverse();
+    butterflies(columns, |left, right| *left ^= *right);
+    columns.reverse();
 }
 
 /// A finished subtree that has not joined its sibling.
@@ -32,8 +50,11 @@ struct Subtree {
 
 /// The kernel keeps the bits of finished subtrees on a stack, and joins two siblings as soon as
 /// both are there.
-fn tasks(schedule: &Schedule, geometry: Geometry) -> Vec<Task> {
+///
+/// Up to the last of the `dynamic` positions, each node is also added to the parities.
+fn tasks(schedule: &Schedule, geometry: Geometry, dynamic: &[usize]) -> Vec<Task> {
     let mut tasks = Vec::new();
+    let mut position = 0;
     let mut stack: Vec<Subtree> = Vec::new();
     for &operation in schedule.operations() {
         let latest = stack.last().map_or(0, |top| top.word);
@@ -43,13 +64,20 @@ fn tasks(schedule: &Schedule, geometry: Geometry) -> Vec<Task> {
             Operation::F(Stage(stage)) => push(Action::F, stage, 0),
             Operation::G(Stage(stage)) => push(Action::G, stage, latest),
             Operation::LeadingG(Stage(stage)) => {
+                position += 1 << stage;
                 push(Action::Skip, stage, free);
                 push(Action::G, stage, free);
                 stack.push(Subtree { stage, word: free });
             }
             Operation::Node { kind, stage: Stage(stage), forks } => {
-                let kind = node_kind(kind, Stage(stage), geometry);
-                push(Action::Node { kind, forks }, stage, free);
+                let checks = dynamic.partition_point(|&at| at < position);
+                push(node_action(kind, Stage(stage), forks, checks, geometry), stage, free);
+                let is_frozen =
+                    matches!(kind, schedule::NodeKind::Rate0 | schedule::NodeKind::Check);
+                if checks < dynamic.len() && !is_frozen {
+                    push(Action::Sum { position: position as u16 }, stage, free);
+                }
+                position += 1 << stage;
                 let mut right = Subtree { stage, word: free };
                 while let Some(left) = stack.pop_if(|left| left.stage == right.stage) {
                     push(Action::Combine, left.stage, left.word);
@@ -63,11 +91,20 @@ fn tasks(schedule: &Schedule, geometry: Geometry) -> Vec<Task> {
 }
 
 fn compile(config: &Config, arithmetic: Arithmetic, permutation: Permutation) -> Program {
-    // A column for each codeword bit comes from the transposed transform, which runs backward.
-    let mut columns = config.code().syndrome_columns();
-    columns.reverse();
-    butterflies(&mut columns, |left, right| *left ^= right);
-    columns.reverse();
+    let code = config.code();
+    let mut columns = code.syndrome_columns();
+    let dynamic = code.dynamic_positions(permutation);
+    let tasks = tasks(&Schedule::of_graph(config, permutation), Geometry::new(config), dynamic);
+    // The parity checks are the syndrome's bits above the CRC's.
+    let summed = &columns[..if dynamic.is_empty() { 0 } else { code.n() }];
+    let mut parity_columns: Vec<u8> =
+        summed.iter().map(|column| (column >> code.crc().width()) as u8).collect();
+    for task in &tasks {
+        if let Action::Sum { position } = task.action {
+            to_codeword_columns(&mut parity_columns[position.into()..][..1 << task.stage]);
+        }
+    }
+    to_codeword_columns(&mut columns);
     let columns = permutation.apply(&columns);
     let check = |row: usize| {
         let bytes = pack(columns.iter().map(|column| column >> row & 1 == 1));
@@ -84,7 +121,8 @@ fn compile(config: &Config, arithmetic: Arithmetic, permutation: Permutation) ->
         n: config.code().n(),
         paths: config.list_size,
         ranges: if arithmetic == Arithmetic::Float { Ranges::FLOAT } else { fixed },
-        tasks: tasks(&Schedule::of_graph(config, permutation), Geometry::new(config)),
+        tasks,
+        parity_columns,
         checks: (0..config.code().check_positions().len()).map(check).collect(),
         target: config.code().syndrome_target(),
     }

@@ -235,6 +235,15 @@ pub(super) fn record(
         let root = book.code(datapath.channel_buffer.frame().code).descriptor.root;
         record_paths(recorder, config, datapath, root);
     }
+    if let Some(checks) = &datapath.scl_core.parity_checks {
+        let execute = datapath.sequencer.execute;
+        let starts = execute.instruction.node == NodeStep::Rate0;
+        recorder.block(format_args!("{CORE}.u_parity_checks"));
+        for path in 0..config.list_size {
+            let bit = starts.then(|| checks.check_bit(path, execute).into());
+            recorder.number(Logic, &format!("check_bit_{path}"), 1, bit);
+        }
+    }
     record_pass(recorder, config, datapath);
     let geometry = Geometry::new(config);
     let commit = datapath.scl_core.committed();
