@@ -19,6 +19,7 @@
 //! assert_eq!(decoded.payload, payload);
 //! ```
 
+mod acceptance;
 pub mod arithmetic;
 pub mod channel;
 pub mod code;

@@ -166,8 +166,9 @@ impl ReferenceDecoder {
             let mut paths = self.subtree(layout, 0, &[root]);
             paths.iter_mut().for_each(|path| path.bits = permutation.inverse().apply(&path.bits));
             paths.sort_by(|a, b| a.metric.total_cmp(&b.metric));
+            let checked = paths.iter().take(self.config.checked_paths(attempt));
             if let Some((payload, _)) =
-                paths.iter().map(|path| code.unpack(&path.bits, segment)).find(|result| result.1)
+                checked.map(|path| code.unpack(&path.bits, segment)).find(|result| result.1)
             {
                 return Decoded::new(payload, true, attempt);
             }

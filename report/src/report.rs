@@ -149,7 +149,8 @@ impl Report {
     pub fn add_curves(&mut self, path: &Path) -> Result<(), FileError> {
         let results = results_of(&self.config, path)?;
         let is_replaced = |old: &Curve| {
-            results.curves().iter().any(|new| (&new.config, new.float) == (&old.config, old.float))
+            let kind = |curve: &Curve| (curve.float, curve.noise_only);
+            results.curves().iter().any(|new| new.config == old.config && kind(new) == kind(old))
         };
         self.curves.retain(|old| !is_replaced(old));
         self.curves.extend_from_slice(results.curves());

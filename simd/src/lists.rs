@@ -75,16 +75,20 @@ impl<T: Value> FrameList<'_, T> {
         bytes.fold(0, |syndrome, lanes| syndrome << 8 | lanes[self.first_lane + path].to_bits())
     }
 
-    /// The best path that passes the CRC, or else the best; and whether it passes.
-    pub fn winner(self) -> (usize, bool) {
-        let key = |path: usize| {
-            let metric = self.lists.metrics[self.first_lane + path].to_bits();
-            u64::from(self.syndrome(path) != self.lists.target) << 40
-                | u64::from(metric) << 8
-                | path as u64
+    /// The best path that passes the CRC, if it is among the `checked` best; or else the best. And
+    /// whether it passes.
+    pub fn winner(self, checked: usize) -> (usize, bool) {
+        let rank = |path: usize| {
+            u64::from(self.lists.metrics[self.first_lane + path].to_bits()) << 8 | path as u64
         };
+        let key = |path| u64::from(self.syndrome(path) != self.lists.target) << 40 | rank(path);
+        let ranks = || (0..self.paths()).map(rank);
         let best = (0..self.paths()).map(key).min().unwrap_or_default();
-        (usize::from(best as u8), best >> 40 == 0)
+        let passes = best >> 40 == 0;
+        if passes && checked < self.paths() && ranks().filter(|&it| it < best).count() >= checked {
+            return (usize::from(ranks().min().unwrap_or_default() as u8), false);
+        }
+        (usize::from(best as u8), passes)
     }
 
     /// For each eight positions, the bits of every path.

@@ -61,4 +61,6 @@ pub struct Program {
     pub checks: Vec<Vec<u32>>,
     /// The syndrome of a right codeword.
     pub target: u32,
+    /// How many paths, from the best, may pass in a first attempt and in a retry.
+    pub checked_paths: [usize; 2],
 }

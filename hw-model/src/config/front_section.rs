@@ -183,6 +183,7 @@ impl Config {
             store.max_instructions = store.max_instructions.min(4 * store.max_n);
         }
         core.retry.scheme = Scheme::Random;
+        core.retry.checked_paths = None;
         core.list_size = front.list_size;
         core.hardware = Hardware {
             processing_elements: front.processing_elements,

@@ -248,6 +248,9 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     json["retry"]["noise_scale"] =
         json!(f64::from(rng.random_range(0..=16u16).pow(2).min(255)) / 64.0);
     json["retry"]["noise_growth"] = json!([0.0, 0.25, 0.25, 0.5, 1.0].choose(rng));
+    for key in ["checked_paths", "later_checked_paths"] {
+        json["retry"][key] = json!(rng.random_bool(0.15).then(|| rng.random_range(1..=7)));
+    }
     let resolve = |json: &Value| Config::from_json(json).expect("every value is within its range");
     match rng.random_range(0..5) {
         0 => json["retry"]["permutations"] = json!("auto"),

@@ -71,6 +71,12 @@ section! {
         pub noise_bits: usize = Rule::whole(1, 4).default("2"),
         /// The LFSR's seed.
         pub seed: u32 = Rule::whole(0, u32::MAX as usize).default("1"),
+        /// Only this many paths, the best, may pass the CRC in a first attempt.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub checked_paths: Option<usize> = Rule::whole(1, 32),
+        /// The same in each retry, if it differs.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub later_checked_paths: Option<usize> = Rule::whole(1, 32),
         /// For `rising`: the first retry's noise, as a multiple of `noise_amplitude`.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub noise_scale: Option<f64> = Rule::real(0.0, MOST_SCALE).formerly("null"),
@@ -189,6 +195,8 @@ pub(super) fn resolve(
         noise_amplitude,
         noise_bits,
         seed: section.value("seed")?,
+        checked_paths: section.stated("checked_paths")?,
+        later_checked_paths: section.stated("later_checked_paths")?,
         noise_scale: rises.then_some(section.stated("noise_scale")?.unwrap_or(scale)),
         noise_growth: rises.then_some(section.stated("noise_growth")?.unwrap_or(growth)),
         permutations: None,

@@ -6,7 +6,8 @@
 //! at zero.
 //!
 //! The syndromes are updated in the cycle in which a row shows, and judged in the cycle after the
-//! last. The verdict shows a cycle later.
+//! last. The verdict shows a cycle later. Only so many of the best paths may pass as the retries'
+//! settings allow, which keeps noise from passing more often.
 
 use super::word_commit::{Decision, WordCommit};
 use crate::arithmetic::Metric;
@@ -18,6 +19,15 @@ pub(super) struct Verdict {
     pub crc_ok: bool,
     /// The best path that passes, or else the best.
     pub winner: usize,
+}
+
+/// What the check needs of the attempt in progress.
+#[derive(Clone, Copy)]
+pub(super) struct Criteria<'a> {
+    /// The syndrome of a right codeword, in the cycle in which the attempt starts.
+    pub start: Option<u32>,
+    pub columns: &'a [Vec<u32>],
+    pub checked_paths: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -32,26 +42,22 @@ impl CrcCheck {
         Self { syndromes: vec![0; paths], complete: false, verdict: Verdict::default() }
     }
 
-    /// An attempt starts from the syndrome of a right codeword, so that one ends at zero.
     pub fn clock(
         &mut self,
         rst: bool,
-        start: Option<u32>,
+        criteria: Criteria,
         commit: &WordCommit,
-        columns: &[Vec<u32>],
         metrics: impl Fn() -> Vec<Metric>,
     ) {
+        let Criteria { start, columns, checked_paths } = criteria;
         self.verdict.valid = self.complete && !rst;
         if self.complete {
-            let ranks = self
-                .syndromes
-                .iter()
-                .zip(metrics())
-                .enumerate()
-                .map(|(path, (&syndrome, metric))| (syndrome != 0, metric, path));
-            let (failed, _, winner) = ranks.min().unwrap_or_default();
-            self.verdict.crc_ok = !failed;
-            self.verdict.winner = winner;
+            let metrics = metrics();
+            let mut ranking: Vec<usize> = (0..metrics.len()).collect();
+            ranking.sort_by_key(|&path| metrics[path]);
+            let passing = ranking[..checked_paths].iter().find(|&&it| self.syndromes[it] == 0);
+            self.verdict.crc_ok = passing.is_some();
+            self.verdict.winner = *passing.unwrap_or(&ranking[0]);
         }
         self.complete = commit.finish && !rst;
         if let Some(target) = start {
@@ -77,20 +83,22 @@ mod tests {
     use crate::cycle::Word;
 
     #[test]
-    fn a_worse_path_wins_if_it_alone_passes() {
+    fn a_worse_path_wins_if_it_alone_passes_and_is_checked() {
         let columns = [vec![0b01, 0b10, 0b11, 0]];
-        let verdict = |bits: [Word; 2]| {
+        let verdict = |bits: [Word; 2], checked_paths: usize| {
             let decisions = bits.map(|bits| Decision { bits, origin: 0 }).into();
             let row = WordCommit { valid: true, finish: true, decisions, ..WordCommit::default() };
             let mut check = CrcCheck::new(2);
             for commit in [&row, &WordCommit::default()] {
                 assert!(!check.verdict.valid);
-                check.clock(false, None, commit, &columns, || vec![0, 5]);
+                let criteria = Criteria { start: None, columns: &columns, checked_paths };
+                check.clock(false, criteria, commit, || vec![0, 5]);
             }
             (check.verdict.crc_ok, check.verdict.winner)
         };
-        assert_eq!(verdict([0b0111, 0b0000]), (true, 0));
-        assert_eq!(verdict([0b0011, 0b0111]), (true, 1));
-        assert_eq!(verdict([0b0011, 0b0001]), (false, 0));
+        assert_eq!(verdict([0b0111, 0b0000], 2), (true, 0));
+        assert_eq!(verdict([0b0011, 0b0111], 2), (true, 1));
+        assert_eq!(verdict([0b0011, 0b0111], 1), (false, 0));
+        assert_eq!(verdict([0b0011, 0b0001], 2), (false, 0));
     }
 }

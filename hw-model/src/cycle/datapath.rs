@@ -8,6 +8,7 @@ use super::agreement::Agreement;
 use super::attempt_controller::{AttemptController, Conditions};
 use super::channel_buffer::ChannelBuffer;
 use super::control_registers::Surroundings;
+use super::crc_check::Criteria;
 use super::input_stream::InputStream;
 use super::noise_source::NoiseSource;
 use super::output_stream::{Delivery, OutputStream};
@@ -39,6 +40,8 @@ pub(super) struct Datapath {
     pub scl_core: SclCore,
     pub traceback: Option<Traceback>,
     pub output_stream: OutputStream,
+    /// In a first attempt, and in a retry.
+    checked_paths: [usize; 2],
 }
 
 impl Datapath {
@@ -61,6 +64,7 @@ impl Datapath {
             scl_core: SclCore::new(config),
             traceback: (!geometry.is_single).then(|| Traceback::new(geometry)),
             output_stream: OutputStream::new(config),
+            checked_paths: [1, 2].map(|attempt| config.checked_paths(attempt)),
         }
     }
 
@@ -163,14 +167,12 @@ impl Datapath {
 
         let codewords =
             (execute.instruction.pass == Pass::Codewords).then(|| self.scl_core.codewords(execute));
-        self.scl_core.clock(
-            rst,
-            commands.start.then_some(frame.syndrome),
-            [read, execute],
-            self.root_stage.words(),
-            &tables.syndrome_columns,
-            natural_row,
-        );
+        let criteria = Criteria {
+            start: commands.start.then_some(frame.syndrome),
+            columns: &tables.syndrome_columns,
+            checked_paths: self.checked_paths[usize::from(progress.attempt > 1)],
+        };
+        self.scl_core.clock(rst, criteria, [read, execute], self.root_stage.words(), natural_row);
         if let Some(parts) = perturbed {
             self.root_stage.clock(read, parts);
         }

@@ -14,7 +14,7 @@ use std::borrow::Cow;
 
 use super::Word;
 use super::agreement::Codewords;
-use super::crc_check::{CrcCheck, Verdict};
+use super::crc_check::{CrcCheck, Criteria, Verdict};
 use super::leaf_unit::LeafUnit;
 use super::llr_memory::LlrMemory;
 use super::node_unit::{NodeStart, NodeUnit, first_bits, is_odd};
@@ -220,13 +220,12 @@ impl SclCore {
     pub fn clock(
         &mut self,
         rst: bool,
-        start_syndrome: Option<u32>,
+        criteria: Criteria,
         [read, execute]: [Step; 2],
         root: &[Vec<Llr>],
-        columns: &[Vec<u32>],
         natural_row: usize,
     ) {
-        let start = start_syndrome.is_some();
+        let start = criteria.start.is_some();
         let instruction = execute.instruction;
         let sums = if execute.combines() { self.partial_sum_words(execute) } else { Vec::new() };
         let mut words = std::mem::take(&mut self.words);
@@ -235,9 +234,8 @@ impl SclCore {
             (0..self.geometry.paths).map(|path| self.finished_word(path, execute)).collect()
         });
 
-        self.crc_check.clock(rst, start_syndrome, &self.word_commit, columns, || {
-            self.path_list.metrics(&self.node_units)
-        });
+        self.crc_check
+            .clock(rst, criteria, &self.word_commit, || self.path_list.metrics(&self.node_units));
         self.word_commit.clock(
             rst,
             start,

@@ -136,7 +136,8 @@ impl FrameDecoder {
             });
             let mut ranking = self.list.ranking();
             let unpack = |&path: &usize| code.unpack(self.list.codeword(path), segment);
-            if let Some((payload, _)) = ranking.iter().map(unpack).find(|result| result.1) {
+            let checked = &ranking[..self.config.checked_paths(attempt)];
+            if let Some((payload, _)) = checked.iter().map(unpack).find(|result| result.1) {
                 return Decoded::new(payload, true, attempt);
             }
             if attempt == limit.min(cut) {

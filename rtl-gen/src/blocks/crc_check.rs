@@ -7,7 +7,7 @@ use polargen_hw_model::schedule::Table;
 use super::sorter::Order;
 use super::word_commit::RowInputs;
 use super::{Shape, code_table};
-use crate::builder::{Expr, Module, RamRead, concat, constant, flag, one_hot_mux, xor_all};
+use crate::builder::{Expr, Module, RamRead, concat, constant, flag, mux, one_hot_mux, xor_all};
 
 const PURPOSE: &str = "\
 Keeps each path's CRC syndrome, and at the end picks the best path that passes, or else the best.
@@ -17,7 +17,8 @@ committed row, a path takes the syndrome of the path that it came from, and adds
 columns. An attempt starts from the syndrome of a right codeword, so such a codeword ends at zero.
 
 The syndromes are judged in the cycle after the last row, with the sorter's order of the paths.
-attempt_done follows a cycle later, and crc_ok and winner hold until the next verdict.";
+attempt_done follows a cycle later, and crc_ok and winner hold until the next verdict. If
+only the best few paths may pass, those are found a cycle ahead, when their order is final.";
 
 /// Whether each path's syndrome is zero.
 fn passes(m: &mut Module, shape: &Shape) -> Expr {
@@ -54,6 +55,19 @@ fn passes(m: &mut Module, shape: &Shape) -> Expr {
     concat(syndromes.iter().map(|syndrome| !syndrome.any()))
 }
 
+/// Whether each path is among those that may pass in this attempt.
+fn checked_paths(m: &mut Module, shape: &Shape, order: &Order) -> Expr {
+    let last_attempt = shape.config.retry.attempts;
+    let [first, later] = [1, last_attempt].map(|attempt| shape.config.checked_paths(attempt));
+    if first.min(later) == shape.paths {
+        return flag(true).repeat(shape.paths);
+    }
+    let is_retry = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt").any();
+    let is_checked = |place: &Expr| mux(&is_retry, place.bit(later - 1), place.bit(first - 1));
+    let are_checked = concat(order.places(m).iter().map(is_checked));
+    m.delay("are_checked", are_checked)
+}
+
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("crc_check", PURPOSE);
     let rst = shape.port(&mut m, "rst");
@@ -65,9 +79,11 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     );
 
     let passes = passes(&mut m, shape);
+    let order = Order::from_signal(&order, shape.paths);
+    let passes = passes & checked_paths(&mut m, shape, &order);
     let passes = m.wire("passes", passes);
     let eligible = m.wire("eligible", &passes | (!passes.any()).repeat(shape.paths));
-    let best = m.wire("best", Order::from_signal(&order, shape.paths).first(&eligible));
+    let best = m.wire("best", order.first(&eligible));
     let numbers: Vec<Expr> = (0..shape.paths).map(|path| constant(path, shape.path_bits)).collect();
 
     let complete = m.delay("complete", is_last & !&rst);

@@ -67,6 +67,21 @@ impl Order {
         concat((0..eligible.width()).map(is_first))
     }
 
+    /// For each candidate a value, whose bit i says that at most i others come before it.
+    pub fn places(&self, m: &mut Module) -> Vec<Expr> {
+        let count = self.0.len();
+        let mut counter = Module::new("place_counter", "Counts the paths ahead of one.");
+        let ahead = counter.input("ahead", count - 1, "a bit for each other path").bits();
+        let more_than = concat(sorted(&mut counter, &ahead, 0));
+        counter.output("at_most", "bit i: at most i are ahead", concat([!more_than, flag(true)]));
+        let counter = counter.finish();
+        let place = |path: usize| {
+            let ahead = concat(self.rivals(path, &ones(count)));
+            m.instance(&format!("place_{path}"), &counter, &[("ahead", ahead)])
+        };
+        (0..count).map(place).collect()
+    }
+
     /// One-hot: the second of them.
     pub fn second(&self, eligible: &Expr) -> Expr {
         let is_second = |a| eligible.bit(a) & exactly_one(&self.rivals(a, eligible));

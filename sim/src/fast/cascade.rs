@@ -65,7 +65,7 @@ impl<T: Decodable> Cascade<T> {
                 front.run(rows, start);
             }
             for column in start.max(columns.start)..columns.end.min(start + frames) {
-                let findings = self.front.iter().map(|front| front.finding(column - start));
+                let findings = self.front.iter().map(|front| front.finding(column - start, 1));
                 if !findings.clone().all(|found| found.crc_ok) {
                     failures.push(column);
                     continue;

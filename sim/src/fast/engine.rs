@@ -80,9 +80,11 @@ impl<T: Decodable> GraphDecoder<T> {
         self.kernel.run(Batch { rows, first, lists: &mut self.lists });
     }
 
-    pub fn finding(&self, index: usize) -> Finding<'_, T> {
+    /// That of the frame with this `index`, in an `attempt` counted from 1.
+    pub fn finding(&self, index: usize, attempt: usize) -> Finding<'_, T> {
         let list = self.lists.frame(index);
-        let (winner, crc_ok) = list.winner();
+        let checked = self.kernel.program().checked_paths[usize::from(attempt > 1)];
+        let (winner, crc_ok) = list.winner(checked);
         Finding { list, restorer: &self.restorer, winner, crc_ok }
     }
 }
@@ -173,7 +175,7 @@ impl<T: Decodable> Engine<T> {
             decoder.run(rows, first);
             for column in first.max(columns.start)..columns.end.min(first + frames) {
                 let frame = number(column);
-                let found = decoder.finding(column - first);
+                let found = decoder.finding(column - first, 1);
                 let outcome = |rules| Outcome { frame, rules, found, attempts: 1 };
                 if found.crc_ok {
                     report(outcome(0..self.rules.len()));
@@ -234,7 +236,7 @@ impl<T: Decodable> Engine<T> {
         decoder.run(&self.retry_rows, 0);
         for (column, mut waiting) in batch.into_iter().enumerate() {
             let Waiting { frame, rule, attempts, .. } = waiting;
-            let found = decoder.finding(column);
+            let found = decoder.finding(column, attempts);
             if found.crc_ok || attempts == self.rules[rule].attempts {
                 report(Outcome { frame, rules: rule..rule + 1, found, attempts });
             } else {

@@ -125,6 +125,7 @@ fn compile(config: &Config, arithmetic: Arithmetic, permutation: Permutation) ->
         parity_columns,
         checks: (0..config.code().check_positions().len()).map(check).collect(),
         target: config.code().syndrome_target(),
+        checked_paths: [1, 2].map(|attempt| config.checked_paths(attempt)),
     }
 }
 
