@@ -6,7 +6,7 @@ use polargen_sim::verify::{Simulation, Simulator, Tracing};
 use polargen_testvectors::{output_frames, stream};
 use serde_json::{Value, json};
 
-use crate::common::{Sandbox, outside_data};
+use crate::common::{Sandbox, number, outside_data};
 
 const SMALL: &str = "--set list_size=2 --set hardware.processing_elements=4";
 
@@ -143,4 +143,15 @@ fn a_core_decodes_a_code_that_it_was_not_generated_for() {
             .contains(&words)
     );
     sandbox.polargen("compile tiny later.json").refused(&["cannot load later.json", "code_store"]);
+}
+
+#[test]
+fn noise_passes_the_uplink_preset_as_often_as_3gpp_allows_and_more_often_without_its_limit() {
+    let unlimited = "--variant retry.checked_paths=null,retry.later_checked_paths=null";
+    let command = format!("sim nr-uci --code 2 --noise-only --ebn0 2 --max-frames 4e5 {unlimited}");
+    let result = Sandbox::new().polargen(&format!("{command} --json")).expect(0).json();
+    let share = |curve: &Value| number(&curve["points"][0]["false_accept_rate"]) / (8.0 / 2048.0);
+    // Three deviations are 8%.
+    assert!((0.7..1.08).contains(&share(&result)), "{}", share(&result));
+    assert!(share(&result["variants"][0]) > 1.3);
 }

@@ -19,7 +19,28 @@ const COLUMNS: [&str; 11] = [
     "bits/cycle",
 ];
 
+fn false_accept_table(curve: &Curve, name: &str) -> Table {
+    let columns = ["noise of Eb/N0", "frames", "accepted", "rate", "95% interval", "bound"];
+    let mut table = Table::new(format!("False accepts of {name}"), &columns);
+    let bound = curve.config.false_accept_bound(curve.config.code());
+    for Point { ebn0_db, counts, rates, .. } in &curve.points {
+        let [low, high] = rates.bler_interval;
+        table.row(&[
+            &format!("{} dB", ebn0_db.0),
+            &counts.frames,
+            &counts.block_errors,
+            &format!("{:.2e}", rates.bler),
+            &format!("{low:.2e} to {high:.2e}"),
+            &format!("{bound:.2e}"),
+        ]);
+    }
+    table
+}
+
 fn table(curve: &Curve, name: &str) -> Table {
+    if curve.noise_only {
+        return false_accept_table(curve, name);
+    }
     let mut table = Table::new(format!("Error rates of {name}"), &COLUMNS);
     for Point { ebn0_db, counts, rates, .. } in &curve.points {
         let [low, high] = rates.bler_interval;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use polargen_hw_model::config::Config;
 use polargen_sim::monte_carlo::{Curve, MonteCarlo, ResultFile, Results, Shard, Stop};
 
 use crate::arguments::{CodeArgs, ConfigArgs, Ebn0Points, Loaded, Purpose, RunArgs, parse_count};
@@ -38,6 +39,9 @@ pub struct Args {
     /// Run the same schedule without quantisation
     #[arg(long)]
     float: bool,
+    /// Send nothing, and count the frames that pass their CRC as errors: the false-accept rate
+    #[arg(long)]
+    noise_only: bool,
     /// Also run, on the same noise, the decoder with these changes; `float` is one; may be repeated
     #[arg(long, value_name = "KEY=VALUE,…")]
     variant: Vec<String>,
@@ -63,6 +67,12 @@ fn changes(variant: &str) -> Vec<String> {
 }
 
 impl Args {
+    fn curve(&self, label: &str, config: Config, float: bool) -> Result<Curve> {
+        let mut curve = Curve::new(label, self.code.alone(config)?, float || self.float);
+        curve.noise_only = self.noise_only;
+        Ok(curve)
+    }
+
     fn curves(&self) -> Result<Results> {
         anyhow::ensure!(
             self.variant.len() <= MOST_VARIANTS,
@@ -84,11 +94,11 @@ impl Args {
             for warning in config.warnings().into_iter().filter(is_new) {
                 warn(format_args!("--variant {text}: {warning}"));
             }
-            Ok(Curve::new(text, self.code.alone(config)?, float || self.float))
+            self.curve(text, config, float)
         };
 
         self.code.remind(&config);
-        let first = Curve::new("", self.code.alone(config)?, self.float);
+        let first = self.curve("", config, false)?;
         Ok(Results::new(first, self.variant.iter().map(variant).collect::<Result<Vec<_>>>()?))
     }
 

@@ -40,6 +40,9 @@ fn description(curve: &Curve) -> String {
     if let Some(front) = config.front {
         name += &format!(", front {} × L={}", front.cores, front.list_size);
     }
+    if curve.noise_only {
+        name += ", on noise only";
+    }
     if curve.float { name + ", float" } else { name }
 }
 

@@ -5,6 +5,8 @@ pub use polargen_hw_model::stream::LatencyQuantiles;
 use polargen_hw_model::stream::{Flow, Mix, StreamModel, Work};
 use serde::{Deserialize, Serialize};
 
+use super::results::Curve;
+
 /// Counts over some frames.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -63,6 +65,15 @@ impl Counts {
         *self.histogram_entry(attempts.max(1)) += 1;
     }
 
+    /// Adds a frame in which nothing was sent, so that any payload that passes is wrong.
+    pub(super) fn add_noise(&mut self, FrameResult { crc_ok, attempts, .. }: FrameResult) {
+        self.frames += 1;
+        self.block_errors += u64::from(crc_ok);
+        self.undetected_errors += u64::from(crc_ok);
+        self.front_frames += u64::from(attempts == 0);
+        *self.histogram_entry(attempts.max(1)) += 1;
+    }
+
     pub(super) fn add(&mut self, other: &Self) {
         let add = |sum: &mut u64, more: u64| *sum = sum.saturating_add(more);
         add(&mut self.frames, other.frames);
@@ -113,6 +124,9 @@ pub struct Rates {
     pub bler: f64,
     /// Its 95% confidence interval.
     pub bler_interval: [f64; 2],
+    /// Where nothing was sent: the share of frames that pass, which `bler` then is too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub false_accept_rate: Option<f64>,
     /// The error rate of payload bits.
     pub ber: f64,
     /// Attempts for each frame.
@@ -140,7 +154,8 @@ impl Rates {
     }
 
     /// `flow` is that of a `stream` of frames with these `counts`, or with fewer of them.
-    pub(super) fn new(counts: &Counts, config: &Config, stream: &StreamModel, flow: Flow) -> Self {
+    pub(super) fn new(counts: &Counts, curve: &Curve, stream: &StreamModel, flow: Flow) -> Self {
+        let config = &curve.config;
         let frames = counts.frames.max(1) as f64;
         let Mix(mix) = counts.mix();
         let seen = || mix.iter().enumerate().filter(|&(_, &count)| count > 0);
@@ -154,8 +169,10 @@ impl Rates {
         let per_cycle =
             |bits: usize| if flow.interval > 0.0 { bits as f64 / flow.interval } else { 0.0 };
         let payload_bits = config.code().payload_bits();
+        let bler = counts.block_errors as f64 / frames;
         Self {
-            bler: counts.block_errors as f64 / frames,
+            bler,
+            false_accept_rate: curve.noise_only.then_some(bler),
             bler_interval: wilson_interval(counts.block_errors, counts.frames),
             ber: counts.bit_errors as f64 / frames / payload_bits as f64,
             mean_attempts: mean(&|attempts| attempts.max(1)),

@@ -51,10 +51,12 @@ pub fn merge(first: &Path, others: &[PathBuf]) -> Result<Results, FileError> {
     }
     for curve in &mut merged.curves {
         let stream = StreamModel::new(&curve.config, 0);
-        for point in &mut curve.points {
-            point.parts.sort_unstable();
-            let flow = stream.flow(&point.counts.mix(), Length::Long);
-            point.rates = Rates::new(&point.counts, &curve.config, &stream, flow);
+        for index in 0..curve.points.len() {
+            let counts = &curve.points[index].counts;
+            let rates =
+                Rates::new(counts, curve, &stream, stream.flow(&counts.mix(), Length::Long));
+            curve.points[index].rates = rates;
+            curve.points[index].parts.sort_unstable();
         }
     }
     Ok(merged)

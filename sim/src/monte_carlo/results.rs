@@ -48,6 +48,9 @@ pub struct Curve {
     pub label: String,
     /// Whether it ran without quantisation.
     pub float: bool,
+    /// Whether nothing was sent. An error is then a frame that passes its CRC.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub noise_only: bool,
     /// By rising Eb/N0.
     pub points: Vec<Point>,
     /// The decoder, fully resolved.
@@ -57,7 +60,7 @@ pub struct Curve {
 impl Curve {
     /// A curve with no point yet.
     pub fn new(label: impl Into<String>, config: Config, float: bool) -> Self {
-        Self { label: label.into(), float, points: Vec::new(), config }
+        Self { label: label.into(), float, noise_only: false, points: Vec::new(), config }
     }
 
     /// A curve of the hardware's own arithmetic, with no label and no point yet.
@@ -105,10 +108,13 @@ impl Results {
             return Some(format!("its number of variants is {own}, not {others}"));
         }
         self.curves.iter().zip(&other.curves).enumerate().find_map(|(index, (own, other))| {
-            let arithmetic = (own.float != other.float).then(|| {
-                format!("it was simulated {} --float", if own.float { "with" } else { "without" })
-            });
-            let difference = arithmetic.or_else(|| own.config.difference(&other.config))?;
+            let flag = |name: &str, own: bool, other: bool| {
+                let had = if own { "with" } else { "without" };
+                (own != other).then(|| format!("it was simulated {had} --{name}"))
+            };
+            let difference = flag("float", own.float, other.float)
+                .or_else(|| flag("noise-only", own.noise_only, other.noise_only))
+                .or_else(|| own.config.difference(&other.config))?;
             Some(if index == 0 { difference } else { format!("in variant {index}, {difference}") })
         })
     }
@@ -153,6 +159,9 @@ impl Serialize for Results {
         map.serialize_entry("generator", polargen_files::GENERATOR)?;
         map.serialize_entry("label", &first.label)?;
         map.serialize_entry("float", &first.float)?;
+        if first.noise_only {
+            map.serialize_entry("noise_only", &true)?;
+        }
         map.serialize_entry("points", &first.points)?;
         map.serialize_entry("config", &first.config)?;
         map.serialize_entry("variants", &self.curves[1..])?;

@@ -54,6 +54,8 @@ impl Receiver {
 
 pub(crate) struct Source {
     rate: f64,
+    /// Whether the receiver gets its noise, and nothing else.
+    pub is_silent: bool,
     /// By segment, the payload's positions in `u`, packed.
     pub payload_masks: Vec<Vec<u8>>,
     checks: Vec<Check>,
@@ -74,6 +76,7 @@ impl Source {
         code.payload_positions().iter().for_each(|&position| is_payload[position] = true);
         Self {
             rate: code.rate(),
+            is_silent: false,
             payload_masks: is_payload
                 .chunks(n)
                 .map(|segment| pack(segment.iter().copied()))
@@ -124,6 +127,7 @@ impl Source {
         let channel = Channel::new(block.ebn0, self.rate);
         let [mean, deviation] = [channel.llr_mean(), channel.llr_deviation()]
             .map(|value| value as f32 * ranges.steps_per_unit);
+        let mean = if self.is_silent { 0.0 } else { mean };
         let mut channel = Receiver { noise, mean, deviation, ranges };
         for (position, row) in llrs.iter_mut().enumerate() {
             let words = codewords[position / 8].0;

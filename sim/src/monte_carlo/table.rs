@@ -50,8 +50,9 @@ fn write(results: &Results) -> Result<Vec<u8>, csv::Error> {
             let histogram: Vec<String> =
                 counts.attempts_histogram.iter().map(u64::to_string).collect();
             let latency = rates.latency_cycles.map(|it| [it.median, it.p999, it.worst].map(Some));
+            let remark = if curve.noise_only { " (noise only)" } else { "" };
             writer.serialize((
-                (format!("{guard}{}", curve.label), curve.float, ebn0_db, counts.frames),
+                (format!("{guard}{}{remark}", curve.label), curve.float, ebn0_db, counts.frames),
                 (
                     counts.block_errors,
                     counts.undetected_errors,

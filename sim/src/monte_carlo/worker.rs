@@ -67,6 +67,7 @@ impl<T: Decodable> Chain for TypedChain<T> {
         let words = n / 8;
         let segments = source.payload_masks.len();
         sent.resize(tallies.len() * segments * words, Row::default());
+        let add = if source.is_silent { Counts::add_noise } else { Counts::add_frame };
         // By frame and variant, the outcome of the segment that ended first.
         let mut halves = HashMap::new();
         let mut count = |sent: &[Row<u8>], outcome: Outcome<T>| {
@@ -92,9 +93,9 @@ impl<T: Decodable> Chain for TypedChain<T> {
                 let crc_ok = found.crc_ok;
                 let own = FrameResult { bit_errors, crc_ok, attempts: outcome.attempts };
                 if segments == 1 {
-                    tallies[block][variant].add_frame(own);
+                    add(&mut tallies[block][variant], own);
                 } else if let Some(other) = halves.insert((block, column, variant), own) {
-                    tallies[block][variant].add_frame(own.join(other));
+                    add(&mut tallies[block][variant], own.join(other));
                 }
             }
         };
@@ -145,6 +146,7 @@ impl Group {
                 let first = group.variants[0];
                 compiled[first].programs.natural == own.natural
                     && compiled[first].programs.front == own.front
+                    && curves[first].noise_only == curve.noise_only
                     && curves[first].config.code().encodes_as(curve.config.code())
             };
             match groups.iter_mut().find(shares) {
@@ -164,9 +166,12 @@ fn chain<T: Decodable>(
 ) -> Box<dyn Chain> {
     let rule = |&variant: &usize| Rule::new(&curves[variant].config, &compiled[variant].programs);
     let programs = &compiled[group.variants[0]].programs;
+    let first = &curves[group.variants[0]];
+    let mut source = Source::new(first.config.code());
+    source.is_silent = first.noise_only;
     Box::new(TypedChain::<T> {
         set,
-        source: Source::new(curves[group.variants[0]].config.code()),
+        source,
         cascade: Cascade::new(set, programs, group.variants.iter().map(rule).collect()),
         variants: group.variants.clone(),
         llrs: vec![Row::default(); programs.segments() * programs.natural.n],
