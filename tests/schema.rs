@@ -76,6 +76,7 @@ fn the_schema_and_the_reader_agree_on_each_key() {
         "code.nr",
         "code.e",
         "code.rnti",
+        "code.other_rntis",
         "code_store.max_n",
         "code_store.max_check_bits",
         "front.max_node_size",

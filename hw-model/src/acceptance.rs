@@ -18,7 +18,7 @@ impl Config {
         in_front + (1..=self.retry.attempts).map(|it| self.checked_paths(it)).sum::<usize>()
     }
 
-    /// A bound on the share of frames of pure noise that pass as `code`, for each RNTI.
+    /// A bound on the share of frames of pure noise that pass as `code`, with all its RNTIs.
     ///
     /// A wrong path passes each check bit with a chance of one half. Parity-check bits count only
     /// where they have not shaped the paths already.
@@ -27,7 +27,8 @@ impl Config {
             Some(ParityChecks::Dynamic) => code.crc().width(),
             _ => code.check_positions().len(),
         };
-        let of_codeword = (self.most_checks() as f64 * libm::exp2(-(bits as f64))).min(1.0);
+        let checks = self.most_checks() * code.rntis().len().max(1);
+        let of_codeword = (checks as f64 * libm::exp2(-(bits as f64))).min(1.0);
         of_codeword.powi(code.segments() as i32)
     }
 }

@@ -2,6 +2,7 @@
 
 pub use crate::code::tree::Stage;
 use crate::code::tree::{NodeKind, NodeSizes};
+use crate::code::{EARLY_CHECKS, RNTI_BITS};
 use crate::config::{Config, Extent, Fusion, WidestStage};
 use crate::permutation::Permutation;
 
@@ -44,6 +45,11 @@ pub struct Geometry {
     pub chunk_bits: usize,
     /// The most entries in a code's `permutations`.
     pub graphs: usize,
+    /// The RNTIs that travel with a codeword. Without `blind` there are none, since the one RNTI
+    /// enters its syndrome.
+    pub rntis: usize,
+    /// Whether a hopeless attempt can end early.
+    pub stops_early: bool,
 }
 
 impl Geometry {
@@ -73,6 +79,10 @@ impl Geometry {
             llrs_per_beat: hardware.llrs_per_beat.min(lanes),
             chunk_bits: lanes.min(8),
             graphs: graphs.min(config.retry.attempts - 1),
+            rntis: config.blind.filter(|_| extent.has_rnti).map_or(0, |blind| blind.rntis),
+            stops_early: config.blind.is_some_and(|blind| blind.early_termination)
+                && extent.recovers
+                && extent.check_bits >= RNTI_BITS + EARLY_CHECKS,
         }
     }
 

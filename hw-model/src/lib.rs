@@ -25,6 +25,7 @@ pub mod channel;
 pub mod code;
 pub mod config;
 pub mod cycle;
+pub mod detection;
 pub mod frame;
 #[doc(hidden)]
 pub mod geometry;

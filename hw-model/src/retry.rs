@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::arithmetic::Llr;
+use crate::detection::Detection;
 use crate::permutation::Graph;
 
 /// The gain of a retry's noise has this many bits after the point.
@@ -170,13 +171,15 @@ pub struct Decoded {
     pub attempts: usize,
     /// Whether a front core gave it, in one attempt, so that the list core never saw the frame.
     pub by_front: bool,
+    /// What a core with `blind` adds. The floating-point reference gives none.
+    pub detection: Option<Detection>,
 }
 
 impl Decoded {
     /// An outcome from its parts.
     #[doc(hidden)]
     pub fn new(payload: Vec<bool>, crc_ok: bool, attempts: usize) -> Self {
-        Self { payload, crc_ok, attempts, by_front: false }
+        Self { payload, crc_ok, attempts, by_front: false, detection: None }
     }
 
     /// A frame's outcome from those of its segments.
@@ -187,6 +190,7 @@ impl Decoded {
             crc_ok: frame.crc_ok && segment.crc_ok,
             attempts: frame.attempts.max(segment.attempts),
             by_front: false,
+            detection: segment.detection.map(|it| frame.detection.unwrap_or_default().join(it)),
         })
     }
 }

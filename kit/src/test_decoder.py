@@ -45,6 +45,23 @@ class Frame(NamedTuple):
     status: int
 
 
+def input_user(record: dict[str, Any]) -> int:
+    """The `tuser` with which a frame goes in."""
+    user: int = record["code"] | record["rnti"] << 8 | record["attempt_limit"] << 64
+    for place, rnti in enumerate(record.get("other_rntis", [])):
+        user |= rnti << 80 + 16 * place
+    return user
+
+
+def output_user(record: dict[str, Any]) -> int:
+    """The `tuser` with which it comes out."""
+    user: int = record["crc_ok"] | record["by_front"] << 3 | record["attempts"] << 8
+    if found := record.get("detection"):
+        user |= (found["rnti"] or 0) << 16 | found["path_metric"] << 32 | found["rnti_index"] << 48
+        user |= (found["rnti"] is not None) << 51 | found["dropped"] << 52
+    return user
+
+
 def golden_frames() -> Iterator[Frame]:
     """The frames that have a built-in code, its length, and the settings after reset."""
     llrs = iter((CORE / "vectors/llrs.hex").read_text().split())
@@ -56,9 +73,9 @@ def golden_frames() -> Iterator[Frame]:
         if is_proper and is_plain and not record["cut_short"]:
             yield Frame(
                 llrs=b"".join(bytes.fromhex(value)[::-1] for value in values),
-                user=record["rnti"] << 8 | record["code"],
+                user=input_user(record),
                 payload=int(payload, 16),
-                status=record["attempts"] << 8 | record["by_front"] << 3 | record["crc_ok"],
+                status=output_user(record),
             )
 
 

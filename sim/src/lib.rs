@@ -4,6 +4,8 @@
 pub mod decode;
 pub mod fast;
 #[doc(hidden)]
+pub mod implied_rnti;
+#[doc(hidden)]
 pub mod loss;
 pub mod monte_carlo;
 pub mod verify;

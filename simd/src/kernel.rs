@@ -171,7 +171,7 @@ impl<V: Lanes> List<V> {
 
     #[inline(always)]
     pub fn attempt(&mut self, Batch { rows, first, lists }: Batch<V::Value>) {
-        let Program { n, paths, ranges, ref tasks, ref checks, target, .. } = self.program;
+        let Program { n, paths, ranges, ref tasks, ref checks, .. } = self.program;
         self.llrs.resize(n, V::splat(0));
         // Each subtree of less than eight bits takes a whole word while it waits for its sibling.
         self.bits.resize(n / 8 + 3, V::splat(0));
@@ -182,7 +182,8 @@ impl<V: Lanes> List<V> {
         let offset = first / V::COUNT * V::COUNT;
         let root = Root { rows, offset, columns: (paths > 1).then_some(columns) };
         let most = V::splat(V::Value::round(ranges.internal).to_bits());
-        let mut paths = Paths::<V>::new(paths, ranges.metric, &mut lists.forks);
+        lists.minima.resize(self.program.logged_minima() * V::COUNT, V::Value::default());
+        let mut paths = Paths::<V>::new(paths, ranges.metric, &mut lists.forks, &mut lists.minima);
         let mut scratch = Scratch::new();
         let mut origins = paths.lanes;
         let mut parities = V::splat(0);
@@ -230,7 +231,7 @@ impl<V: Lanes> List<V> {
         let metrics = paths.metrics;
         lists.lanes = V::COUNT;
         lists.paths = self.program.paths;
-        lists.target = target;
+        lists.targets.clone_from(&self.program.targets);
         lists.metrics.resize(V::COUNT, V::Value::default());
         lists.codewords.resize(codewords.len() * V::COUNT, V::Value::default());
         lists.syndromes.resize(checks.len().div_ceil(8) * V::COUNT, V::Value::default());

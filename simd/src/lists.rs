@@ -12,7 +12,9 @@ pub struct Lists<T> {
     pub(super) metrics: Vec<T>,
     /// A register for each eight bits of the syndromes.
     pub(super) syndromes: Vec<T>,
-    pub(super) target: u32,
+    pub(super) targets: Vec<u32>,
+    /// If they are logged, a register for each time that the smallest metric is subtracted.
+    pub(super) minima: Vec<T>,
     pub(super) forks: ForkLog<T>,
 }
 
@@ -70,7 +72,18 @@ impl<T: Value> FrameList<'_, T> {
             .map(|metric| metric.as_metric())
     }
 
-    fn syndrome(self, path: usize) -> u32 {
+    /// All that a path has paid, if the minima are logged.
+    pub fn whole_metric(self, path: usize) -> f64 {
+        let minima = self.lists.minima.iter().skip(self.first_lane).step_by(self.lists.lanes);
+        minima.map(|it| it.as_metric()).chain([self.metric(path)]).map(f64::from).sum()
+    }
+
+    /// Whether every path is wrong in one of these `checks`, in which all targets agree.
+    pub fn all_fail(self, checks: u32) -> bool {
+        (0..self.paths()).all(|path| (self.syndrome(path) ^ self.lists.targets[0]) & checks != 0)
+    }
+
+    pub fn syndrome(self, path: usize) -> u32 {
         let bytes = self.lists.syndromes.chunks_exact(self.lists.lanes).rev();
         bytes.fold(0, |syndrome, lanes| syndrome << 8 | lanes[self.first_lane + path].to_bits())
     }
@@ -81,7 +94,8 @@ impl<T: Value> FrameList<'_, T> {
         let rank = |path: usize| {
             u64::from(self.lists.metrics[self.first_lane + path].to_bits()) << 8 | path as u64
         };
-        let key = |path| u64::from(self.syndrome(path) != self.lists.target) << 40 | rank(path);
+        let key =
+            |path| u64::from(!self.lists.targets.contains(&self.syndrome(path))) << 40 | rank(path);
         let ranks = || (0..self.paths()).map(rank);
         let best = (0..self.paths()).map(key).min().unwrap_or_default();
         let passes = best >> 40 == 0;

@@ -34,12 +34,19 @@ pub(super) struct Paths<'a, V: Lanes> {
     /// The part of the log that belongs to the forks to come.
     first_ranks: &'a [V::Value],
     candidates: &'a mut [V::Value],
+    /// The same for what is subtracted from the metrics.
+    minima: &'a mut [V::Value],
 }
 
 impl<'a, V: Lanes> Paths<'a, V> {
     /// The paths before an attempt.
     #[inline(always)]
-    pub fn new(count: usize, metric_max: f32, log: &'a mut ForkLog<V::Value>) -> Self {
+    pub fn new(
+        count: usize,
+        metric_max: f32,
+        log: &'a mut ForkLog<V::Value>,
+        minima: &'a mut [V::Value],
+    ) -> Self {
         let lanes = V::from_fn(|lane| lane);
         let numbers = lanes.and(V::splat(count.next_power_of_two() as u32 - 1));
         let zero = V::splat(0);
@@ -57,6 +64,7 @@ impl<'a, V: Lanes> Paths<'a, V> {
             normalising: V::splat(u32::MAX),
             first_ranks,
             candidates,
+            minima,
         }
     }
 
@@ -76,7 +84,8 @@ impl<'a, V: Lanes> Paths<'a, V> {
             best = best.min(best.permute(self.lanes.xor(V::splat(distance))));
             distance *= 2;
         }
-        self.metrics = metrics.metric_sub(best.and(self.normalising));
+        self.metrics = metrics;
+        self.subtract(best);
     }
 
     #[inline(always)]
@@ -87,8 +96,16 @@ impl<'a, V: Lanes> Paths<'a, V> {
     /// Subtracts the first path's metric, which a fork leaves as the smallest.
     #[inline(always)]
     pub fn normalise_sorted(&mut self) {
-        let best = self.metrics.broadcast(self.first, 0);
-        self.metrics = self.metrics.metric_sub(best.and(self.normalising));
+        self.subtract(self.metrics.broadcast(self.first, 0));
+    }
+
+    #[inline(always)]
+    fn subtract(&mut self, best: V) {
+        let best = best.and(self.normalising);
+        self.metrics = self.metrics.metric_sub(best);
+        if let Some(place) = self.minima.split_off_mut(..V::COUNT) {
+            best.store(place);
+        }
     }
 
     /// The rank of each path's two candidates, by (metric, flipped, path).

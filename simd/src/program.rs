@@ -59,8 +59,24 @@ pub struct Program {
     pub parity_columns: Vec<u8>,
     /// For each bit of the syndrome, the codeword bits that it sums; each byte is there four times.
     pub checks: Vec<Vec<u32>>,
-    /// The syndrome of a right codeword.
-    pub target: u32,
+    /// The syndromes of a right codeword: one for each RNTI.
+    pub targets: Vec<u32>,
+    /// A last attempt is dropped if no path is right in these bits of its syndrome.
+    pub early_checks: u32,
+    /// Whether what is subtracted from the metrics is logged, so that they can be given whole.
+    pub logs_minima: bool,
     /// How many paths, from the best, may pass in a first attempt and in a retry.
     pub checked_paths: [usize; 2],
+}
+
+impl Program {
+    /// The most times that the smallest metric is subtracted, if that is logged.
+    pub(super) fn logged_minima(&self) -> usize {
+        let of_task = |task: &Task| match task.action {
+            Action::Node { forks, .. } => forks + 2,
+            Action::Check { .. } => 1,
+            _ => 0,
+        };
+        if self.logs_minima { self.tasks.iter().map(of_task).sum() } else { 0 }
+    }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::Args;
 use polargen_files::ConfigSource;
-use polargen_hw_model::config::Config;
+use polargen_hw_model::config::{Config, MAX_RNTIS};
 
 use crate::output::{note, warn};
 
@@ -77,9 +77,10 @@ pub struct CodeArgs {
     /// Which of several codes, counted from 0 [default: 0]
     #[arg(long, value_name = "I")]
     code: Option<usize>,
-    /// The RNTI of downlink control information, such as 0x4601 [default: the configuration's]
-    #[arg(long, value_name = "RNTI", value_parser = parse_rnti)]
-    rnti: Option<u16>,
+    /// The RNTI of downlink control information, such as 0x4601; with "blind", several joined by
+    /// commas [default: the configuration's]
+    #[arg(long, value_name = "RNTI", value_parser = parse_rnti, value_delimiter = ',')]
+    rnti: Vec<u16>,
 }
 
 fn parse_rnti(text: &str) -> Result<u16, &'static str> {
@@ -98,12 +99,23 @@ impl CodeArgs {
             "--code: the configuration has no code {number}; choose from 0 to {}",
             count - 1
         );
-        if let Some(rnti) = self.rnti {
+        if !self.rnti.is_empty() {
             ensure!(
                 config.codes[number].rnti().is_some(),
                 "--rnti: only \"dci\" codes have one; leave it out"
             );
-            config.codes[number] = config.codes[number].with_rnti(rnti);
+            ensure!(
+                self.rnti.len() <= config.most_rntis(),
+                "--rnti: the core takes {} at a time, and not {}; give fewer, or raise \
+                 blind.rntis, which can be up to {MAX_RNTIS}",
+                config.most_rntis(),
+                self.rnti.len()
+            );
+            ensure!(
+                !self.rnti[1..].contains(&0),
+                "--rnti: on the port, a 0 after the first RNTI stands for none; put it first"
+            );
+            config.codes[number] = config.codes[number].with_rntis(&self.rnti);
         }
         Ok(number)
     }

@@ -6,11 +6,14 @@ use anyhow::Result;
 use clap::ValueEnum;
 use polargen_files::capture::Destination;
 use polargen_files::frames::read_llrs;
+use polargen_hw_model::config::Config;
+use polargen_hw_model::retry::Decoded;
 use polargen_sim::decode::{BatchDecoder, Method};
-use serde_json::json;
+use polargen_sim::implied_rnti::RntiFinder;
+use serde_json::{Value, json};
 
 use crate::arguments::{CodeArgs, ConfigArgs, LlrArgs, count_passing};
-use crate::output::{FramePrinter, Outcome, bit_string, warn};
+use crate::output::{FramePrinter, Outcome, bit_string, note, warn};
 
 /// Frames are read and decoded this many at a time.
 const BATCH: usize = 64;
@@ -45,6 +48,19 @@ pub struct Args {
     engine: EngineName,
 }
 
+/// What `--json` says of a `frame`.
+fn entry(config: &Config, frame: &Decoded) -> Value {
+    let bits = bit_string(&frame.payload);
+    let mut entry = json!({"bits": bits, "crc_ok": frame.crc_ok, "attempts": frame.attempts});
+    if config.front.is_some() {
+        entry["by_front"] = frame.by_front.into();
+    }
+    if let Some(detection) = frame.detection {
+        entry["detection"] = json!(detection);
+    }
+    entry
+}
+
 impl Args {
     pub fn run(self) -> Result<Outcome> {
         let is_simulated = !self.float && matches!(self.engine, EngineName::Fast);
@@ -68,20 +84,25 @@ impl Args {
             EngineName::Verilator => Method::Verilator,
         };
         let mut decoder = BatchDecoder::new(&config, number, engine)?;
+        let mut finder = RntiFinder::new(&config, code);
         let mut printer = FramePrinter::new(self.config.json)?;
         let mut total = 0;
         let mut failed = 0;
         while frames.peek().is_some_and(Result::is_ok) {
             let sound = std::iter::from_fn(|| frames.next_if(Result::is_ok)).flatten();
             let batch: Vec<_> = sound.take(BATCH).map(|values| capture.llrs(values)).collect();
-            for frame in decoder.decode(&batch)? {
-                let bits = bit_string(&frame.payload);
-                let mut entry =
-                    json!({"bits": bits, "crc_ok": frame.crc_ok, "attempts": frame.attempts});
-                if config.front.is_some() {
-                    entry["by_front"] = frame.by_front.into();
+            let decoded = decoder.decode(&batch)?;
+            let failures = batch.into_iter().zip(&decoded).filter(|(_, frame)| !frame.crc_ok);
+            let failures: Vec<_> = failures.map(|(llrs, _)| llrs).collect();
+            let mut implied = finder.iter_mut().flat_map(|finder| finder.find(&failures));
+            for frame in decoded {
+                let mut entry = entry(&config, &frame);
+                if !frame.crc_ok
+                    && let Some(rnti) = implied.next()
+                {
+                    entry["implied_rnti"] = json!(rnti);
                 }
-                printer.frame(&bits, entry)?;
+                printer.frame(&bit_string(&frame.payload), entry)?;
                 total += 1;
                 failed += usize::from(!frame.crc_ok);
             }
@@ -91,6 +112,12 @@ impl Args {
         if failed > 0 {
             warn(format_args!(
                 "{failed} of {total} frames failed the CRC; `crc_ok` in --json says which"
+            ));
+        }
+        if let Some((rnti, count)) = finder.and_then(|finder| finder.commonest()) {
+            note(format_args!(
+                "{count} of them would pass with --rnti {rnti:#06x}; `implied_rnti` in --json \
+                 gives each frame's. One frame of noise in 256 implies some RNTI too."
             ));
         }
         capture.warnings().for_each(warn);

@@ -4,6 +4,7 @@ use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{Inputs, Outputs, PayloadBeat, Status};
 use polargen_hw_model::cycle::{Decoder, FrontLoad};
+use polargen_hw_model::detection::Detection;
 use polargen_hw_model::retry::Decoded;
 use polargen_hw_model::stream::{Passage, Work};
 
@@ -17,6 +18,8 @@ pub struct OutputFrame {
     pub bits: Vec<bool>,
     /// `tuser` of its last beat.
     pub status: Status,
+    /// The rest of that, in a core with `blind`.
+    pub detection: Option<Detection>,
     /// Its tag; 0 in a core without tags.
     pub id: u32,
     /// The cycles in which its first and last beats were taken.
@@ -31,6 +34,7 @@ impl OutputFrame {
         let payload = self.bits.iter().copied().take(code.payload_bits()).collect();
         let mut decoded = Decoded::new(payload, self.status.crc_ok, self.status.attempts.into());
         decoded.by_front = self.status.by_front;
+        decoded.detection = self.detection;
         decoded
     }
 
@@ -77,11 +81,19 @@ pub fn output_frames(config: &Config, trace: &Trace) -> Vec<OutputFrame> {
                 (0..config.hardware.bits_per_beat).map(|bit| outputs.beat.bits >> bit & 1 == 1),
             );
             if outputs.beat.last {
-                let PayloadBeat { status, id, .. } = outputs.beat;
+                let PayloadBeat { status, detection, id, .. } = outputs.beat;
+                let detection = config.blind.map(|_| detection);
                 let own = in_flight.iter().position(|&(tag, _)| tag == id);
                 let entered = own.map_or(cycle, |own| in_flight.remove(own).1);
                 let bits = std::mem::take(&mut bits);
-                frames.push(OutputFrame { bits, status, id, cycles: [first, cycle], entered });
+                frames.push(OutputFrame {
+                    bits,
+                    status,
+                    detection,
+                    id,
+                    cycles: [first, cycle],
+                    entered,
+                });
             }
         }
     }

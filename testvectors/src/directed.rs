@@ -97,7 +97,7 @@ impl Maker<'_> {
         let (frame, bits) = Frame::random(self.config, &choice, "won_by_another_path", self.rng);
         let mut frame = Frame { ebn0: None, ..frame.with_received(&bits, ebn0, self.rng) };
         let mut once = frame.settings;
-        decoder.set_rnti(frame.rnti);
+        decoder.set_rntis(&frame.rntis);
         once.attempt_limit = 1;
         decoder.decode(&frame.llrs, once);
         // Of two segments, the list is the second's.
@@ -207,7 +207,14 @@ impl Maker<'_> {
                 choice;
             frame
         };
-        choices.into_iter().enumerate().map(frame).collect()
+        let mut frames: Vec<Frame> = choices.into_iter().enumerate().map(frame).collect();
+        // A frame's own limit is below the setting, above it, and beyond what the core can do.
+        for (index, attempt_limit) in [(0, 1), (1, attempts), (3, u8::MAX)] {
+            let own =
+                Frame { purpose: "own_attempt_limit", attempt_limit, ..frames[index].clone() };
+            frames.extend(self.config.blind.map(|_| own));
+        }
+        frames
     }
 }
 
@@ -236,7 +243,11 @@ pub(crate) fn choose(
     let mut frames = searches[0].found();
     frames.extend(searches[1..].iter().flat_map(|search| search.found().into_iter().take(2)));
     if let Some(masked) = frames.iter().find(|frame| frame.choice.code().rnti().is_some()) {
-        frames.push(Frame { purpose: "wrong_rnti", rnti: masked.rnti ^ 0x8001, ..masked.clone() });
+        let rntis = masked.rntis.iter().map(|rnti| rnti ^ 0x8001).collect();
+        let mut wrong = Frame { purpose: "wrong_rnti", rntis, ..masked.clone() };
+        // A retry would move away from the codeword, and so from the RNTI that it implies.
+        wrong.attempt_limit = config.blind.map_or(0, |_| 1);
+        frames.push(wrong);
     }
     let extremes = maker.extremes();
     let garbage = extremes[extremes.len() - 1].clone();

@@ -27,7 +27,7 @@ fn pair_at_the_limit(
     const HALVINGS: usize = 18;
     let (mut frame, bits) = Frame::random(config, choice, "at_the_front_s_limit", rng);
     frame.settings.attempt_limit = 1;
-    decoder.set_rnti(frame.rnti);
+    decoder.set_rntis(&frame.rntis);
     let channel = Channel::new(choice.code().design_ebn0_db(), choice.code().rate());
     let received = channel.transmit(&bits, rng);
     let with_noise = |strength: f64| {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::ports::LlrBeat;
 use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::retry::Settings;
 use rand::RngExt;
@@ -22,7 +23,11 @@ pub(crate) struct Frame {
     /// The code that decodes it, and the number that it names, which differs if that is unknown.
     pub choice: Rc<Choice>,
     pub number: u8,
-    pub rnti: u16,
+    /// As on the port: the first, and in a core with `blind` others, of which a 0 is none.
+    pub rntis: Vec<u16>,
+    /// In a core with `blind`, its own attempt limit; otherwise 0.
+    pub attempt_limit: u8,
+    /// The run-time settings.
     pub settings: Settings,
     /// The channel that it went through, if it is a noisy codeword.
     pub ebn0: Option<EbN0>,
@@ -36,13 +41,15 @@ impl Frame {
         llrs: Vec<Llr>,
     ) -> Self {
         let number = choice.number;
-        let rnti = choice.code().rnti().unwrap_or(0);
+        let mut rntis = choice.code().rntis().to_vec();
+        rntis.resize(config.most_rntis(), 0);
         Self {
             purpose,
             llrs,
             choice: choice.clone(),
             number,
-            rnti,
+            rntis,
+            attempt_limit: 0,
             settings: config.settings(),
             ebn0: None,
         }
@@ -58,8 +65,14 @@ impl Frame {
     ) -> (Self, Vec<bool>) {
         let rnti = if Geometry::new(config).extent.has_rnti { rng.random() } else { 0 };
         let payload: Vec<bool> = (0..choice.code().payload_bits()).map(|_| rng.random()).collect();
+        let mut rntis = vec![rnti];
+        // The sender's may stand in any place, and some places are empty.
+        if config.most_rntis() > 1 {
+            rntis.resize_with(config.most_rntis(), || if rng.random() { rng.random() } else { 0 });
+            rntis.swap(0, if rnti == 0 { 0 } else { rng.random_range(0..config.most_rntis()) });
+        }
         (
-            Self { rnti, ..Self::new(config, choice, purpose, Vec::new()) },
+            Self { rntis, ..Self::new(config, choice, purpose, Vec::new()) },
             choice.code().with_rnti(rnti).encode(&payload),
         )
     }
@@ -82,6 +95,23 @@ impl Frame {
         let received = Channel::new(ebn0, code.rate()).transmit(bits, rng);
         let llrs = received.into_iter().map(|llr| quantization.quantize(llr)).collect();
         Self { llrs, ebn0: Some(ebn0), ..self }
+    }
+
+    /// The settings that apply to it.
+    pub fn own_settings(&self) -> Settings {
+        let mut settings = self.settings;
+        if self.attempt_limit != 0 {
+            settings.attempt_limit = self.attempt_limit;
+        }
+        settings
+    }
+
+    /// Puts all that it names on the `tuser` of its first `beat`.
+    pub fn describe(&self, beat: &mut LlrBeat) {
+        beat.code = self.number;
+        beat.rnti = self.rntis[0];
+        beat.attempt_limit = self.attempt_limit;
+        beat.other_rntis[..self.rntis.len() - 1].copy_from_slice(&self.rntis[1..]);
     }
 
     /// The LLRs that the core decodes: padded with zeros or cut to the code's length.

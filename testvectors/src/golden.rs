@@ -130,7 +130,7 @@ fn cross_check(
     frame: &Frame,
     sent: &OutputFrame,
 ) -> Option<Vec<Attempt>> {
-    decoder.set_rnti(frame.rnti);
+    decoder.set_rntis(&frame.rntis);
     let code = frame.choice.code();
     // A full queue has ended the retries of some segment, and the status tells only of the slower.
     let most = usize::from(sent.status.attempts);
@@ -150,7 +150,8 @@ fn check_result(
     cuts: [usize; 2],
 ) -> Option<Vec<Attempt>> {
     let code = frame.choice.code();
-    let (mut expected, attempts) = decoder.trace_cut(&frame.mended_llrs(), frame.settings, cuts);
+    let (mut expected, attempts) =
+        decoder.trace_cut(&frame.mended_llrs(), frame.own_settings(), cuts);
     let limit = frame.settings.limit(frame.choice.config.retry.attempts);
     let mut segments = attempts.chunk_by(|a, b| a.segment == b.segment);
     let may_be_cut =
@@ -208,7 +209,9 @@ fn check_frames(
             ebn0_db: frame.ebn0,
             code: frame.number,
             loaded_code: choice.checked_sub(config.codes.len()),
-            rnti: frame.rnti,
+            rnti: frame.rntis[0],
+            other_rntis: frame.rntis[1..].to_vec(),
+            attempt_limit: frame.attempt_limit,
             id: sent.id,
             settings: frame.settings,
             llrs: code.transmitted_bits(),
@@ -218,6 +221,7 @@ fn check_frames(
             code_error: sent.status.code_error,
             by_front: sent.status.by_front,
             cut_short: sent.status.cut_short,
+            detection: sent.detection,
             attempts: sent.status.attempts.into(),
             segment_attempts: attempts
                 .chunk_by(|a, b| a.segment == b.segment)

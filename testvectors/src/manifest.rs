@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::{Config, OutputOrder};
 use polargen_hw_model::cycle::ports::Status;
+use polargen_hw_model::detection::Detection;
+use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::retry::Settings;
 use serde::{Deserialize, Serialize};
 
@@ -25,6 +27,12 @@ pub struct FrameRecord {
     pub loaded_code: Option<usize>,
     /// The RNTI that it brings; 0 in a core that takes none.
     pub rnti: u16,
+    /// The others that it brings, in a core with `blind`. A 0 stands for none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_rntis: Vec<u16>,
+    /// The attempt limit that it brings, which overrules that of the settings unless it is 0.
+    #[serde(default)]
+    pub attempt_limit: u8,
     /// Its tag; 0 in a core without tags.
     #[serde(default)]
     pub id: u32,
@@ -48,6 +56,9 @@ pub struct FrameRecord {
     pub cut_short: bool,
     /// As in `tuser`.
     pub attempts: usize,
+    /// As in `tuser`, in a core with `blind`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub detection: Option<Detection>,
     /// The attempts of the list core on each of its codewords.
     pub segment_attempts: Vec<usize>,
     /// The cycles in which its first and last input beats are taken.
@@ -133,6 +144,10 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
     let overtaken = frames.windows(2).filter(|pair| pair[0].output_cycles > pair[1].output_cycles);
     let can_overtake = config.hardware.output_order == OutputOrder::Any
         && (config.front.is_some() || config.hardware.pipeline_depth > 1);
+    let geometry = Geometry::new(config);
+    let detected = |test: &dyn Fn(&FrameRecord, Detection) -> bool| {
+        count(&|frame| frame.detection.is_some_and(|detection| test(frame, detection)))
+    };
     let of_some_cores = [
         can_overtake.then(|| ("overtaken", overtaken.count())),
         config.front.map(|_| ("decoded_by_front", count(&|frame| frame.by_front))),
@@ -140,6 +155,12 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
             .front
             .filter(|_| config.retry.is_enabled())
             .map(|_| ("cut_short", count(&|frame| frame.cut_short))),
+        config.blind.map(|_| ("own_attempt_limit", count(&|frame| frame.attempt_limit != 0))),
+        (geometry.rntis > 0)
+            .then(|| ("implied_rnti", detected(&|frame, it| !frame.crc_ok && it.rnti.is_some()))),
+        (geometry.rntis > 1)
+            .then(|| ("passes_with_another_rnti", detected(&|_, it| it.rnti_index > 0))),
+        geometry.stops_early.then(|| ("dropped", detected(&|_, it| it.dropped))),
         (config.list_size > 1).then(|| with_purpose("won_by_another_path")),
         (config.codes.len() + slots > 1).then_some(("code_changes", code_changes)),
         (slots > 0).then(|| ("loaded_code", count(&|frame| frame.loaded_code.is_some()))),

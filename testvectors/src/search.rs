@@ -46,7 +46,7 @@ impl Search {
         while budget > 0 && !search.is_complete(config) {
             let frame =
                 Frame::noisy(core, choice, EbN0((search.edge.0 * 100.0).round() / 100.0), rng);
-            decoder.set_rnti(frame.rnti);
+            decoder.set_rntis(&frame.rntis);
             let decoded = decoder.decode(&frame.llrs, frame.settings);
             budget = budget.saturating_sub(decoded.attempts);
             let first_time = decoded.crc_ok && decoded.attempts == 1;

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::config::{Config, OutputOrder};
 use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::cycle::ports::LlrBeat;
 use polargen_hw_model::retry::Settings;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -172,12 +173,14 @@ impl<'a> Driver<'a> {
                 self.wait_for(|bench| bench.front_load().list_works);
             }
             let inputs = &mut self.bench.inputs;
+            inputs.llr = LlrBeat::default();
             inputs.llr.llrs[..per_beat].copy_from_slice(llrs);
             inputs.llr.last = (index + 1) * per_beat == frame.llrs.len();
             inputs.llr_valid = true;
-            inputs.llr.code = if index == 0 { frame.number } else { 0 };
-            inputs.llr.id = if index == 0 { id } else { 0 };
-            inputs.llr.rnti = if index == 0 { frame.rnti } else { 0 };
+            if index == 0 {
+                frame.describe(&mut inputs.llr);
+                inputs.llr.id = id;
+            }
             while !self.bench.outputs().llr_ready {
                 self.tick();
             }

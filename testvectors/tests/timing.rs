@@ -15,6 +15,8 @@ fn config(seed: u64, limits: RandomLimits) -> Config {
         let mut config = random_config(seed, limits);
         // With few tags, the stream would pause until one is free.
         config.hardware.id_bits = 16;
+        // The counts are those of attempts that run to their end.
+        config.blind.iter_mut().for_each(|blind| blind.early_termination = false);
         return config;
     }
     let step = seed / 20;

@@ -36,6 +36,13 @@ pub(crate) use rate_matching::RateMatching;
 #[doc(hidden)]
 pub const PARITY_PERIOD: usize = 5;
 
+/// An RNTI masks this many bits at the end of the CRC.
+#[doc(hidden)]
+pub const RNTI_BITS: usize = 16;
+/// The bits of CRC-24C before those.
+#[doc(hidden)]
+pub const EARLY_CHECKS: usize = 8;
+
 /// The position among `n`, a power of two, that has the bits of `position` in reverse order.
 #[doc(hidden)]
 pub fn bit_reversed(position: usize, n: usize) -> usize {
@@ -124,16 +131,46 @@ impl Code {
 
     /// The RNTI that masks the CRC, if the code has one.
     pub fn rnti(&self) -> Option<u16> {
-        self.nr.as_ref().filter(|nr| nr.channel == NrChannel::Dci).map(|nr| nr.rnti)
+        self.rntis().first().copied()
+    }
+
+    /// That RNTI, and then the others with which a decoder lets a frame pass.
+    pub fn rntis(&self) -> &[u16] {
+        self.nr.as_ref().map_or(&[], |nr| &nr.rntis)
     }
 
     /// The same code with another RNTI. Only downlink control information has one.
     pub fn with_rnti(&self, rnti: u16) -> Self {
+        self.with_rntis(&[rnti])
+    }
+
+    /// The same with several. The encoder takes the first, and a decoder with `blind` lets any
+    /// pass. After the first, a 0 stands for none.
+    pub fn with_rntis(&self, rntis: &[u16]) -> Self {
         let mut code = self.clone();
-        if let Some(nr) = code.nr.as_mut().filter(|_| self.rnti().is_some()) {
-            nr.rnti = rnti;
+        if let Some(nr) = code.nr.as_mut().filter(|nr| !nr.rntis.is_empty()) {
+            nr.rntis = if rntis.is_empty() { vec![0] } else { rntis.to_vec() };
         }
         code
+    }
+
+    /// The place among its RNTIs of the first that equals `mask`.
+    #[doc(hidden)]
+    pub fn rnti_index(&self, mask: u32) -> Option<usize> {
+        let is_it =
+            |(index, &rnti): (usize, &u16)| mask == u32::from(rnti) && (index == 0 || rnti > 0);
+        self.rntis().iter().enumerate().position(is_it)
+    }
+
+    /// The CRC bits that early termination watches: in a CRC-24C that is spread among the payload,
+    /// the eight that no RNTI masks.
+    #[doc(hidden)]
+    pub fn early_checks(&self) -> u32 {
+        if self.nr_channel().is_some_and(NrChannel::spreads_crc) {
+            ((1 << EARLY_CHECKS) - 1) << RNTI_BITS
+        } else {
+            0
+        }
     }
 
     /// The Eb/N0 for which the code, the LLR step and the perturbation are chosen.
@@ -251,10 +288,22 @@ impl Code {
         sums
     }
 
+    fn unmasked_crc(&self, payload: &[bool]) -> u32 {
+        self.crc.remainder(&[&vec![true; self.leading_ones()], payload].concat())
+    }
+
+    /// What the CRC of a `codeword` would have had to be masked with, to be that of its payload.
+    pub(crate) fn crc_mask(&self, codeword: &[bool]) -> u32 {
+        let mut u = codeword.to_vec();
+        polar_transform(&mut u);
+        let message: Vec<bool> = self.message_positions.iter().map(|&at| u[at]).collect();
+        let (payload, check) = message.split_at(self.segment_payload_bits());
+        self.unmasked_crc(payload) ^ check.iter().fold(0, |bits, &bit| bits << 1 | u32::from(bit))
+    }
+
     /// A segment's `u`.
     fn place(&self, payload: &[bool]) -> Vec<bool> {
-        let check = self.crc.remainder(&[&vec![true; self.leading_ones()], payload].concat())
-            ^ u32::from(self.rnti().unwrap_or(0));
+        let check = self.unmasked_crc(payload) ^ u32::from(self.rnti().unwrap_or(0));
         let check_bits = (0..self.crc.width()).rev().map(|bit| check >> bit & 1 == 1);
         let mut u = vec![false; self.n()];
         for (&at, bit) in
@@ -294,7 +343,9 @@ impl Code {
         polar_transform(&mut u);
         let positions = &self.message_positions[..self.segment_payload_bits()];
         let mut payload: Vec<bool> = positions.iter().map(|&at| u[at]).collect();
-        let holds = self.place(&payload) == u;
+        let is_another =
+            || self.rntis().len() > 1 && self.rnti_index(self.crc_mask(codeword)).is_some();
+        let holds = self.place(&payload) == u || is_another();
         payload.drain(..if segment == 0 { self.filler_bits() } else { 0 });
         payload.truncate(self.payload_bits());
         (payload, holds)

@@ -39,7 +39,8 @@ pub(crate) struct Nr {
     /// Of the whole frame.
     pub payload_bits: usize,
     pub e: usize,
-    pub rnti: u16,
+    /// The sender's, and then the others that pass. Only DCI has any.
+    pub rntis: Vec<u16>,
     pub segments: usize,
     pub parity_positions: Vec<usize>,
     /// `Final` if it has none.
@@ -114,7 +115,7 @@ pub(crate) fn construct(channel: NrChannel, payload_bits: usize, e: usize) -> Re
         channel,
         payload_bits,
         e,
-        rnti: 0,
+        rntis: if channel == NrChannel::Dci { vec![0] } else { Vec::new() },
         segments,
         parity_positions,
         parity_checks: ParityChecks::Final,

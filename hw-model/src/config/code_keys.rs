@@ -5,7 +5,7 @@
 use serde_json::{Value, json};
 
 use super::key::{Key, Rule};
-use super::{permutations, schema, top_section};
+use super::{MAX_RNTIS, permutations, schema, top_section};
 use crate::code::{Crc, NrChannel};
 
 pub(super) const MIN_N: usize = 32;
@@ -46,6 +46,11 @@ pub(super) const KEYS: &[Key] = &[
     PARITY_CHECKS,
     // Each frame brings its own RNTI, so the core does not depend on this one.
     Key::new("rnti", "The RNTI of a `dci` code.", Rule::custom(rnti_forms).cosmetic()),
+    Key::new(
+        "other_rntis",
+        "More RNTIs that pass, in a core with `blind`.",
+        Rule::custom(rnti_list).cosmetic(),
+    ),
     Key::new(
         "permutations",
         "The factor graph of each retry of this code, in place of `retry.permutations`.",
@@ -109,4 +114,8 @@ fn number_forms() -> Vec<Value> {
 
 fn rnti_forms() -> Vec<Value> {
     vec![json!({"type": "integer", "minimum": 0, "maximum": u16::MAX}), hexadecimal()]
+}
+
+fn rnti_list() -> Vec<Value> {
+    vec![json!({"type": "array", "items": {"anyOf": rnti_forms()}, "maxItems": MAX_RNTIS - 1})]
 }

@@ -4,13 +4,15 @@ use serde_json::{Value, json};
 
 use super::code_keys::{CONSTRUCTIONS, CRC_KEYS, FILE_KEYS, KEYS, MAX_CODES};
 use super::section::{Result, Section, quote, whole};
-use super::{ConfigError, ReadFile, top_section};
+use super::{ConfigError, MAX_RNTIS, ReadFile, top_section};
 use crate::channel::{Channel, EbN0};
 use crate::code::construction::{
     Construction, WORKING_SC_BLER, ga_order, nr_order, pw_order, sc_point,
 };
 use crate::code::order_file::{self, Numbering};
 use crate::code::{Code, Crc, NrChannel, ParityChecks, nr};
+
+const RNTI_KEYS: [&str; 2] = ["rnti", "other_rntis"];
 
 /// The keys of each code under `top`.
 pub(super) fn sections<'a>(top: &Section<'a>) -> Result<Vec<Section<'a>>> {
@@ -69,8 +71,11 @@ pub(super) fn to_json(code: &Code) -> Value {
         json["nr"] = json!(channel);
         json["e"] = json!(code.transmitted_bits());
     }
-    if let Some(rnti) = code.rnti() {
+    if let Some((rnti, others)) = code.rntis().split_first() {
         json["rnti"] = json!(rnti);
+        if !others.is_empty() {
+            json["other_rntis"] = json!(others);
+        }
     }
     if let Some(parity_checks) = code.parity_checks() {
         json["parity_checks"] = json!(parity_checks);
@@ -91,6 +96,22 @@ fn transmitted_bits(section: &Section, channel: NrChannel) -> Result<usize> {
     section.required("e", stated.or(fixed.first().copied()), "216")
 }
 
+/// The `rnti`, and then the `other_rntis`.
+fn rntis(section: &Section, channel: NrChannel) -> Result<Vec<u16>> {
+    let rnti = |value: &Value| u16::try_from(hex_or_whole(value)?).ok();
+    let first = section.read("rnti", "a number from 0 to 65535, or one like \"0xFFFE\"", rnti)?;
+    let valid = format!("a list of up to {} numbers from 1 to 65535", MAX_RNTIS - 1);
+    let others = section.read("other_rntis", &valid, |value| {
+        let items = value.as_array().filter(|items| items.len() < MAX_RNTIS)?;
+        items.iter().map(|item| rnti(item).filter(|&it| it != 0)).collect::<Option<Vec<u16>>>()
+    })?;
+    let stated = RNTI_KEYS.into_iter().find(|key| section.get(key).is_some());
+    if let Some(key) = stated.filter(|_| channel != NrChannel::Dci) {
+        return Err(section.error(key, "only \"dci\" has an RNTI; remove the key"));
+    }
+    Ok([vec![first.unwrap_or(0)], others.unwrap_or_default()].concat())
+}
+
 fn nr_code(section: &Section, channel: NrChannel, stated: Option<EbN0>) -> Result<Code> {
     let sizes = channel.payload_bits();
     let only_size = (sizes.start() == sizes.end()).then_some(*sizes.start());
@@ -100,14 +121,7 @@ fn nr_code(section: &Section, channel: NrChannel, stated: Option<EbN0>) -> Resul
     let e = transmitted_bits(section, channel)?;
     let mut code = nr::construct(channel, payload_bits, e)
         .map_err(|rule| section.error("e", format!("{e} is not allowed: {rule}")))?;
-    let rnti =
-        section.read("rnti", "a number from 0 to 65535, or one like \"0xFFFE\"", |value| {
-            u16::try_from(hex_or_whole(value)?).ok()
-        })?;
-    if rnti.is_some() && channel != NrChannel::Dci {
-        return Err(section.error("rnti", "only \"dci\" has an RNTI; remove the key"));
-    }
-    code = code.with_rnti(rnti.unwrap_or(0));
+    code = code.with_rntis(&rntis(section, channel)?);
     if let Some(parity_checks) = section.stated("parity_checks")? {
         code = code.with_parity_checks(parity_checks);
     }
@@ -129,7 +143,7 @@ fn nr_code(section: &Section, channel: NrChannel, stated: Option<EbN0>) -> Resul
 }
 
 fn plain_code(section: &Section, stated: Option<EbN0>, read_file: ReadFile) -> Result<Code> {
-    if let Some(key) = ["e", "rnti"].into_iter().find(|key| section.get(key).is_some()) {
+    if let Some(key) = ["e"].into_iter().chain(RNTI_KEYS).find(|key| section.get(key).is_some()) {
         return Err(section.error(
             key,
             "belongs to 5G codes; remove it, or add a channel, as in \"nr\": \"dci\"",

@@ -196,11 +196,11 @@ fn output_order(section: &Section) -> Result<OutputOrder> {
 /// The value of `single_path` in a core with this list and these attempts.
 pub(super) fn single_path(top: &Section, list_size: usize, attempts: usize) -> Result<bool> {
     let section = top.section("hardware")?;
-    let is_plain = list_size == 1 && attempts == 1;
+    let is_plain = list_size == 1 && attempts == 1 && top.get("blind").is_none();
     match section.stated("single_path")? {
         Some(true) if !is_plain => Err(section.error(
             "single_path",
-            "true needs a list_size of 1 and retry.attempts of 1; use false",
+            "true needs a list_size of 1, retry.attempts of 1 and no \"blind\"; use false",
         )),
         stated => Ok(stated.unwrap_or(is_plain)),
     }

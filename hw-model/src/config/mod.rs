@@ -2,6 +2,7 @@
 //!
 //! Each section has a file, which declares its keys and reads them.
 
+mod blind_section;
 mod code_keys;
 mod code_section;
 mod derived;
@@ -27,6 +28,7 @@ mod warnings;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Value, json};
 
+pub use blind_section::{Blind, MAX_RNTIS};
 #[doc(hidden)]
 pub use derived::{clear_derived, state_former_values};
 #[doc(hidden)]
@@ -76,6 +78,8 @@ pub struct Config {
     pub code_store: Option<CodeStore>,
     /// The small cores ahead of the list core, if there are any.
     pub front: Option<Front>,
+    /// What the core offers a blind search, if anything.
+    pub blind: Option<Blind>,
     /// Paths in the list.
     pub list_size: usize,
     /// What happens when the CRC fails.
@@ -169,6 +173,9 @@ impl Config {
         }
         if let Some(front) = &self.front {
             json["front"] = json!(front);
+        }
+        if let Some(blind) = &self.blind {
+            json["blind"] = json!(blind);
         }
         json["list_size"] = json!(self.list_size);
         json["retry"] = json!(self.retry);

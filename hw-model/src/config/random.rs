@@ -179,6 +179,29 @@ fn add_front(rng: &mut Xoshiro256PlusPlus, json: &mut Value, extent: Extent, lim
     });
 }
 
+/// The configuration of `json` with any growth of its noise, any checked paths and any graphs.
+fn with_retries(rng: &mut Xoshiro256PlusPlus, mut json: Value) -> Config {
+    json["retry"]["noise_scale"] =
+        json!(f64::from(rng.random_range(0..=16u16).pow(2).min(255)) / 64.0);
+    json["retry"]["noise_growth"] = json!([0.0, 0.25, 0.25, 0.5, 1.0].choose(rng));
+    for key in ["checked_paths", "later_checked_paths"] {
+        json["retry"][key] = json!(rng.random_bool(0.15).then(|| rng.random_range(1..=7)));
+    }
+    let resolve = |json: &Value| Config::from_json(json).expect("every value is within its range");
+    match rng.random_range(0..5) {
+        _ if json["blind"]["early_termination"] == true => {}
+        0 => json["retry"]["permutations"] = json!("auto"),
+        1 | 2 => {
+            let config = resolve(&json);
+            for (number, code) in config.codes.iter().enumerate() {
+                json["codes"][number]["permutations"] = json!(graphs(rng, &config, code.n()));
+            }
+        }
+        _ => {}
+    }
+    resolve(&json)
+}
+
 /// A valid configuration that varies every key, including shapes that no one would choose.
 pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -244,23 +267,11 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     if have_crcs && rng.random_bool(0.25) {
         add_front(rng, &mut json, extent, limits);
     }
+    let is_blind =
+        json["front"].is_null() && rng.random_bool(if extent.recovers { 0.4 } else { 0.05 });
+    if is_blind {
+        json["blind"] = json!({});
+    }
     vary_the_rest(rng, &mut json);
-    json["retry"]["noise_scale"] =
-        json!(f64::from(rng.random_range(0..=16u16).pow(2).min(255)) / 64.0);
-    json["retry"]["noise_growth"] = json!([0.0, 0.25, 0.25, 0.5, 1.0].choose(rng));
-    for key in ["checked_paths", "later_checked_paths"] {
-        json["retry"][key] = json!(rng.random_bool(0.15).then(|| rng.random_range(1..=7)));
-    }
-    let resolve = |json: &Value| Config::from_json(json).expect("every value is within its range");
-    match rng.random_range(0..5) {
-        0 => json["retry"]["permutations"] = json!("auto"),
-        1 | 2 => {
-            let config = resolve(&json);
-            for (number, code) in config.codes.iter().enumerate() {
-                json["codes"][number]["permutations"] = json!(graphs(rng, &config, code.n()));
-            }
-        }
-        _ => {}
-    }
-    resolve(&json)
+    with_retries(rng, json)
 }

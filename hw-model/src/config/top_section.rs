@@ -7,9 +7,9 @@ use super::key::{Key, Rule};
 use super::quantization_section::Demands;
 use super::section::{Result, Section, quote};
 use super::{
-    CodeStore, Config, ConfigError, ConfigErrorKind, Extent, FORMAT, Front, Hardware, ReadFile,
-    Retry, code_keys, code_section, front_section, hardware_section, permutations,
-    quantization_section, retry_section, store_section,
+    Blind, CodeStore, Config, ConfigError, ConfigErrorKind, Extent, FORMAT, Front, Hardware,
+    ReadFile, Retry, blind_section, code_keys, code_section, front_section, hardware_section,
+    permutations, quantization_section, retry_section, store_section,
 };
 
 pub(super) const KEYS: &[Key] = &[
@@ -27,6 +27,11 @@ pub(super) const KEYS: &[Key] = &[
         "front",
         "Adds small cores that take every frame before the list core does.",
         Rule::section(Front::KEYS),
+    ),
+    Key::new(
+        "blind",
+        "Adds several RNTIs, an attempt limit and a path metric to each frame.",
+        Rule::section(Blind::KEYS),
     ),
     Key::new("list_size", "Paths in the list.", Rule::whole(1, 32).default("8")),
     Key::new("retry", "What happens when the CRC fails.", Rule::section(Retry::KEYS)),
@@ -65,6 +70,7 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
     top.stated::<usize>("format")?;
     let codes = code_section::resolve(&top, read_file)?;
     let code_store = store_section::resolve(&top, &codes)?;
+    let blind = blind_section::resolve(&top)?;
     let list_size = top.value("list_size")?;
     let extent = Extent::new(&codes, code_store);
 
@@ -83,7 +89,9 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
         retry_section::resolve(&retry, extent, list_size, strengths, quantization, read_file)?;
     hardware.single_path = hardware_section::single_path(&top, list_size, retry.attempts)?;
     let mut config =
-        Config { codes, code_store, front: None, list_size, retry, quantization, hardware };
+        Config { codes, code_store, front: None, blind, list_size, retry, quantization, hardware };
     config.front = front_section::resolve(&top, &config)?;
-    permutations::resolve(&top, config)
+    let config = permutations::resolve(&top, config)?;
+    blind_section::check(&top, &config)?;
+    Ok(config)
 }

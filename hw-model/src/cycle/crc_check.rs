@@ -3,7 +3,7 @@
 //! A CRC is linear, so each bit of `u` that is 1 adds a fixed column to a syndrome. When a row is
 //! committed, a path takes the syndrome of the path that it came from, and adds the columns of its
 //! own bits. An attempt starts from the syndrome of a right codeword, so that such a codeword ends
-//! at zero.
+//! at zero. In a core with `blind` it ends at its RNTI, which may be any of the frame's.
 //!
 //! The syndromes are updated in the cycle in which a row shows, and judged in the cycle after the
 //! last. The verdict shows a cycle later. Only so many of the best paths may pass as the retries'
@@ -11,6 +11,7 @@
 
 use super::word_commit::{Decision, WordCommit};
 use crate::arithmetic::Metric;
+use crate::config::MAX_RNTIS;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Verdict {
@@ -28,11 +29,15 @@ pub(super) struct Criteria<'a> {
     pub start: Option<u32>,
     pub columns: &'a [Vec<u32>],
     pub checked_paths: usize,
+    /// A path passes if its syndrome ends as one of these. Without `blind` all are 0.
+    pub rntis: [u16; MAX_RNTIS],
+    /// Early termination ends the attempt in this cycle.
+    pub stops: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct CrcCheck {
-    syndromes: Vec<u32>,
+    pub syndromes: Vec<u32>,
     complete: bool,
     pub verdict: Verdict,
 }
@@ -49,17 +54,18 @@ impl CrcCheck {
         commit: &WordCommit,
         metrics: impl Fn() -> Vec<Metric>,
     ) {
-        let Criteria { start, columns, checked_paths } = criteria;
-        self.verdict.valid = self.complete && !rst;
-        if self.complete {
+        let Criteria { start, columns, checked_paths, rntis, stops } = criteria;
+        self.verdict.valid = (self.complete || stops) && !rst;
+        if self.complete || stops {
             let metrics = metrics();
             let mut ranking: Vec<usize> = (0..metrics.len()).collect();
             ranking.sort_by_key(|&path| metrics[path]);
-            let passing = ranking[..checked_paths].iter().find(|&&it| self.syndromes[it] == 0);
+            let passes = |&&path: &&usize| rntis.map(u32::from).contains(&self.syndromes[path]);
+            let passing = ranking[..checked_paths].iter().find(passes);
             self.verdict.crc_ok = passing.is_some();
             self.verdict.winner = *passing.unwrap_or(&ranking[0]);
         }
-        self.complete = commit.finish && !rst;
+        self.complete = commit.finish && !rst && !stops;
         if let Some(target) = start {
             self.syndromes.fill(target);
         } else if commit.valid {
@@ -91,7 +97,13 @@ mod tests {
             let mut check = CrcCheck::new(2);
             for commit in [&row, &WordCommit::default()] {
                 assert!(!check.verdict.valid);
-                let criteria = Criteria { start: None, columns: &columns, checked_paths };
+                let criteria = Criteria {
+                    start: None,
+                    columns: &columns,
+                    checked_paths,
+                    rntis: [0; MAX_RNTIS],
+                    stops: false,
+                };
                 check.clock(false, criteria, commit, || vec![0, 5]);
             }
             (check.verdict.crc_ok, check.verdict.winner)

@@ -147,31 +147,39 @@ impl Datapath {
         let commands = self.attempt_controller.clock(rst, conditions);
 
         let committed = self.scl_core.committed();
-        let delivery = Delivery {
+        let delivery = || Delivery {
             frame,
             crc_ok: verdict.crc_ok,
             attempts: progress.attempt,
             cut_short: !verdict.crc_ok && !progress.last,
+            detection: self.scl_core.detection(&frame),
         };
         self.output_stream.clock(
             rst,
-            commands.deliver.then_some(delivery),
+            commands.deliver.then(delivery),
             self.traceback.as_ref().map_or_else(|| Row::of(committed), Traceback::row),
             frame.segment,
             inputs.beat_ready,
             control.book,
         );
         if let Some(traceback) = &mut self.traceback {
-            traceback.clock(rst, committed, commands.deliver.then_some(verdict.winner));
+            let traces = commands.deliver && !self.scl_core.early_stop.dropped;
+            traceback.clock(rst, committed, traces.then_some(verdict.winner));
         }
 
         let codewords =
             (execute.instruction.pass == Pass::Codewords).then(|| self.scl_core.codewords(execute));
+        let stops = self.scl_core.stops();
         let criteria = Criteria {
             start: commands.start.then_some(frame.syndrome),
             columns: &tables.syndrome_columns,
             checked_paths: self.checked_paths[usize::from(progress.attempt > 1)],
+            rntis: frame.rntis,
+            stops,
         };
+        let row = (committed.valid && progress.last).then_some(committed.natural_row);
+        let settled = row.map(|row| tables.settled_checks[row]);
+        self.scl_core.early_stop.clock(rst, commands.start, stops, settled);
         self.scl_core.clock(rst, criteria, [read, execute], self.root_stage.words(), natural_row);
         if let Some(parts) = perturbed {
             self.root_stage.clock(read, parts);
@@ -188,7 +196,7 @@ impl Datapath {
         let reads = if fetch.instruction.from_channel { locate(fetch) } else { Vec::new() };
         self.channel_buffer.clock(rst, &load, &reads, commands.deliver);
         let start = commands.start.then(|| self.permuter.start_address(is_retry));
-        self.sequencer.clock(rst, fetch, start, commands.resume);
+        self.sequencer.clock(rst || stops, fetch, start, commands.resume);
         if commands.start {
             self.permuter.start(is_retry, tables);
         }

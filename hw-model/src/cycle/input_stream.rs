@@ -10,7 +10,7 @@
 use super::control_registers::Surroundings;
 use super::ports::{Inputs, LlrBeat};
 use crate::arithmetic::{Llr, Quantization};
-use crate::config::{Config, MAX_LLRS_PER_BEAT};
+use crate::config::{Blind, Config, MAX_LLRS_PER_BEAT, MAX_RNTIS};
 use crate::retry::Settings;
 use crate::schedule::Descriptor;
 
@@ -34,6 +34,10 @@ pub(super) struct FrameInfo {
     /// The syndrome of a right codeword.
     pub syndrome: u32,
     pub rnti: u16,
+    /// In a core with `blind`: whether its code has an RNTI, and the low bits of the syndromes that
+    /// pass. An RNTI that the frame has not brought repeats the first.
+    pub has_rnti: bool,
+    pub rntis: [u16; MAX_RNTIS],
     /// Its tag.
     pub id: u32,
     pub length_error: bool,
@@ -56,6 +60,7 @@ pub(super) struct Load {
 #[derive(Clone, Debug)]
 pub(super) struct InputStream {
     quantization: Quantization,
+    blind: Option<Blind>,
     state: State,
     beat: usize,
     frame: FrameInfo,
@@ -66,6 +71,7 @@ impl InputStream {
     pub fn new(config: &Config) -> Self {
         Self {
             quantization: config.quantization,
+            blind: config.blind,
             state: State::Waking,
             beat: 0,
             frame: FrameInfo::default(),
@@ -90,6 +96,32 @@ impl InputStream {
         (!self.is_between_frames()).then_some(self.frame.code)
     }
 
+    /// What a frame's first `beat` says of it.
+    fn first_frame(&self, beat: &LlrBeat, control: Surroundings) -> FrameInfo {
+        let code_error = !control.has_code(beat.code.into());
+        let code = if code_error { 0 } else { beat.code.into() };
+        let LlrBeat { rnti, id, attempt_limit, .. } = *beat;
+        let mut settings = control.settings;
+        let mut rntis = [rnti; MAX_RNTIS];
+        if let Some(blind) = self.blind {
+            let others = rntis[1..blind.rntis].iter_mut().zip(beat.other_rntis);
+            others.filter(|&(_, other)| other != 0).for_each(|(place, other)| *place = other);
+            if attempt_limit != 0 {
+                settings.attempt_limit = attempt_limit;
+            }
+        }
+        FrameInfo { settings, code, code_error, rnti, rntis, id, ..FrameInfo::default() }
+    }
+
+    /// The same with what follows from its code.
+    fn whole_frame(&self) -> FrameInfo {
+        let Descriptor { syndrome, has_rnti, .. } = self.descriptor;
+        let mask = if has_rnti && self.blind.is_none() { self.frame.rnti } else { 0 };
+        let rntis =
+            self.frame.rntis.map(|it| if has_rnti && self.blind.is_some() { it } else { 0 });
+        FrameInfo { syndrome: syndrome ^ u32::from(mask), has_rnti, rntis, ..self.frame }
+    }
+
     pub fn clock(&mut self, inputs: &Inputs, ready: bool, control: Surroundings) -> Load {
         let taken = ready && inputs.llr_valid;
         let tlast = inputs.llr.last;
@@ -107,23 +139,17 @@ impl InputStream {
             State::Dropping if taken && tlast => (State::Receiving, Some(true)),
             state => (state, None),
         };
-        let syndrome =
-            descriptor.syndrome ^ if descriptor.has_rnti { self.frame.rnti.into() } else { 0 };
         let llr =
             |llr: Llr| if padding { 0 } else { self.quantization.saturate_channel(llr.into()) };
         let load = Load {
             llrs: (received || padding).then(|| inputs.llr.llrs.map(llr)),
             descriptor,
-            end: end.map(|length_error| FrameInfo { length_error, syndrome, ..self.frame }),
+            end: end.map(|length_error| FrameInfo { length_error, ..self.whole_frame() }),
         };
 
         if received && self.beat == 0 {
-            let code_error = !control.has_code(inputs.llr.code.into());
-            let code = if code_error { 0 } else { inputs.llr.code.into() };
-            let LlrBeat { rnti, id, .. } = inputs.llr;
-            let settings = control.settings;
-            self.frame = FrameInfo { settings, code, code_error, rnti, id, ..FrameInfo::default() };
-            self.descriptor = control.book.code(code).descriptor;
+            self.frame = self.first_frame(&inputs.llr, control);
+            self.descriptor = control.book.code(self.frame.code).descriptor;
         }
         if received || padding {
             self.beat = if final_beat { 0 } else { self.beat + 1 };

@@ -10,7 +10,9 @@ mod channel_buffer;
 mod control_registers;
 mod crc_check;
 mod datapath;
+mod detector;
 mod dispatcher;
+mod early_stop;
 #[cfg(test)]
 mod example;
 #[cfg(test)]

@@ -9,6 +9,8 @@
 //! A single path needs no traceback. Its rows are stored as they are committed, in one page of the
 //! buffer while the frame before leaves from the other.
 //!
+//! A frame that early termination has dropped is not traced back, and leaves as zeros.
+//!
 //! Of a frame with two segments, the first is only stored. Both leave when the second is traced.
 
 use super::input_stream::FrameInfo;
@@ -17,6 +19,7 @@ use super::ram::Ram;
 use super::traceback::Row;
 use super::{Word, low_bits};
 use crate::config::Config;
+use crate::detection::Detection;
 use crate::geometry::Geometry;
 use crate::schedule::{CodeBook, OutputChunk};
 
@@ -27,6 +30,7 @@ pub(super) struct Delivery {
     pub crc_ok: bool,
     pub attempts: usize,
     pub cut_short: bool,
+    pub detection: Detection,
 }
 
 #[derive(Clone, Debug)]
@@ -34,15 +38,16 @@ pub(super) struct OutputStream {
     geometry: Geometry,
     beat_bits: usize,
     buffer: Ram<Word>,
-    /// With a single path: the page that is being written, and that a result has just been
-    /// delivered.
+    /// With a single path, the page that is being written.
     write_page: usize,
+    /// A result has just been delivered that needs no traceback.
     was_delivered: bool,
     /// From a result's delivery until its last beat is in the output register, or until it is
     /// buffered if another segment follows.
     busy: bool,
     frame: FrameInfo,
     status: Status,
+    detection: Detection,
     /// The chunk whose address is on the buffer.
     reading: Option<usize>,
     /// The chunk on the buffer's output.
@@ -71,6 +76,7 @@ impl OutputStream {
             frame: FrameInfo::default(),
             busy: false,
             status: Status::default(),
+            detection: Detection::default(),
             reading: None,
             current: None,
             spare: 0,
@@ -105,7 +111,8 @@ impl OutputStream {
     /// Adds a chunk's payload to the spare bits, and sends a beat if one is due.
     fn pack(&mut self, OutputChunk { chunk, mask, last, .. }: OutputChunk) {
         let Geometry { lanes, chunk_bits, .. } = self.geometry;
-        let bits = self.buffer.output()[0] >> (chunk * chunk_bits % lanes);
+        let word = if self.detection.dropped { 0 } else { self.buffer.output()[0] };
+        let bits = word >> (chunk * chunk_bits % lanes);
         for lane in (0..chunk_bits).filter(|lane| mask >> lane & 1 == 1) {
             self.spare |= (bits >> lane & 1) << self.spare_count;
             self.spare_count += 1;
@@ -115,6 +122,7 @@ impl OutputStream {
                 bits: (self.spare & low_bits(self.beat_bits)) as u64,
                 last,
                 status: self.status,
+                detection: self.detection,
                 id: self.frame.id,
             };
             self.valid = true;
@@ -167,15 +175,14 @@ impl OutputStream {
             (self.address(segment, *natural, true), std::slice::from_ref(bits))
         });
         self.buffer.clock(read, write);
-        let is_whole =
-            if is_single { self.was_delivered } else { row.is_some_and(|row| row.number == 0) };
+        let is_whole = self.was_delivered || (!is_single && row.is_some_and(|row| row.number == 0));
         if is_whole && self.frame.continues {
             self.busy = false;
         } else if is_whole {
             self.reading = Some(0);
         }
-        self.was_delivered = deliver.is_some() && !rst;
-        if let Some(Delivery { frame, crc_ok, attempts, cut_short }) = deliver {
+        self.was_delivered = deliver.is_some_and(|it| is_single || it.detection.dropped) && !rst;
+        if let Some(Delivery { frame, crc_ok, attempts, cut_short, detection }) = deliver {
             let FrameInfo { length_error, code_error, .. } = frame;
             let first = Some(self.status).filter(|_| frame.segment > 0);
             self.status = Status {
@@ -189,6 +196,7 @@ impl OutputStream {
                 by_front: false,
                 cut_short: cut_short || first.is_some_and(|first| first.cut_short),
             };
+            self.detection = first.map_or(detection, |_| self.detection.join(detection));
             self.busy = true;
             self.frame = frame;
             self.write_page ^= usize::from(!frame.continues);
@@ -215,8 +223,13 @@ mod tests {
         let config = config(&[]);
         let book = CodeBook::new(&config);
         let mut stream = OutputStream::new(&config);
-        let delivery =
-            Delivery { frame: FrameInfo::default(), crc_ok: true, attempts: 2, cut_short: false };
+        let delivery = Delivery {
+            frame: FrameInfo::default(),
+            crc_ok: true,
+            attempts: 2,
+            cut_short: false,
+            detection: Detection::default(),
+        };
         stream.clock(false, Some(delivery), None, 0, true, &book);
         let rows = [0x1, 0x2, 0xF, 0xF].into_iter().enumerate().rev();
         let mut beats = Vec::new();

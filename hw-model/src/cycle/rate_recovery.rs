@@ -129,14 +129,11 @@ impl RateRecovery {
     pub fn load(&self) -> Load {
         let Page { frame, descriptor } = self.pages[self.read_page];
         let continues = descriptor.is_split && self.segment == 0;
+        let frame = FrameInfo { segment: self.segment, continues, ..frame };
         Load {
             llrs: self.result.map(|result| [result.llr; MAX_LLRS_PER_BEAT]),
             descriptor,
-            end: self.result.filter(|result| result.ends_segment).map(|_| FrameInfo {
-                segment: self.segment,
-                continues,
-                ..frame
-            }),
+            end: self.result.is_some_and(|result| result.ends_segment).then_some(frame),
         }
     }
 

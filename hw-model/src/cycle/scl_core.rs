@@ -15,6 +15,9 @@ use std::borrow::Cow;
 use super::Word;
 use super::agreement::Codewords;
 use super::crc_check::{CrcCheck, Criteria, Verdict};
+use super::detector::Detector;
+use super::early_stop::EarlyStop;
+use super::input_stream::FrameInfo;
 use super::leaf_unit::LeafUnit;
 use super::llr_memory::LlrMemory;
 use super::node_unit::{NodeStart, NodeUnit, first_bits, is_odd};
@@ -27,6 +30,7 @@ use super::wide_llrs::{WideLlrs, is_exchanged};
 use super::word_commit::{Decision, WordCommit};
 use crate::arithmetic::{Llr, Quantization, f};
 use crate::config::Config;
+use crate::detection::Detection;
 use crate::geometry::Geometry;
 use crate::schedule::{Instruction, NodeStep, Pass};
 
@@ -45,6 +49,8 @@ pub(super) struct SclCore {
     pub root_sums: Option<RootSums>,
     word_commit: WordCommit,
     crc_check: CrcCheck,
+    detector: Option<Detector>,
+    pub early_stop: EarlyStop,
     /// Wires, kept only to save allocations.
     words: Words,
 }
@@ -72,12 +78,32 @@ impl SclCore {
             root_sums: geometry.recomputes.then(|| RootSums::new(geometry)),
             word_commit: WordCommit::default(),
             crc_check: CrcCheck::new(geometry.paths),
+            detector: config.blind.map(|_| Detector::default()),
+            early_stop: EarlyStop::default(),
             words: Words::default(),
         }
     }
 
     pub fn verdict(&self) -> Verdict {
         self.crc_check.verdict
+    }
+
+    /// Whether early termination ends the attempt in this cycle.
+    pub fn stops(&self) -> bool {
+        self.geometry.stops_early && self.early_stop.stops(&self.crc_check.syndromes)
+    }
+
+    /// What the output says of the winner, from the cycle of the verdict on.
+    pub fn detection(&self, frame: &FrameInfo) -> Detection {
+        let winner = self.verdict().winner;
+        match self.detector {
+            None => Detection::default(),
+            Some(_) if self.early_stop.dropped => Detection::DROPPED,
+            Some(detector) => {
+                let metric = self.path_list.metrics(&self.node_units)[winner];
+                detector.detection(frame, metric, self.crc_check.syndromes[winner])
+            }
+        }
     }
 
     pub fn committed(&self) -> &WordCommit {
@@ -236,8 +262,12 @@ impl SclCore {
 
         self.crc_check
             .clock(rst, criteria, &self.word_commit, || self.path_list.metrics(&self.node_units));
+        if let Some(detector) = &mut self.detector {
+            let best = self.path_list.metrics(&self.node_units).into_iter().min();
+            detector.clock(start, best.filter(|_| instruction.node != NodeStep::Fork).unwrap_or(0));
+        }
         self.word_commit.clock(
-            rst,
+            rst || criteria.stops,
             start,
             finished_words,
             natural_row,

@@ -54,6 +54,8 @@ pub(super) struct List {
     /// The bits of the last subtree completed, by path.
     bits: Vec<Vec<bool>>,
     metrics: Vec<Metric>,
+    /// All that has been subtracted from the metrics.
+    subtracted: u64,
     /// The position in `u` of the next node.
     position: usize,
     /// If the code has dynamic checks: by path, the sums of its bits so far at each position modulo
@@ -75,6 +77,7 @@ impl List {
             banks: vec![vec![0; paths]; root.0 + 1],
             bits: vec![Vec::new(); paths],
             metrics: vec![0; paths],
+            subtracted: 0,
             position: 0,
             parities: vec![Default::default(); if has_checks { paths } else { 0 }],
         }
@@ -82,6 +85,11 @@ impl List {
 
     pub fn metrics(&self) -> &[Metric] {
         &self.metrics
+    }
+
+    /// All that a path has paid.
+    pub fn whole_metric(&self, path: usize) -> u64 {
+        self.subtracted + u64::from(self.metrics[path])
     }
 
     /// The paths by (metric, path).
@@ -100,6 +108,7 @@ impl List {
             channel.iter().map(|&llr| self.quantization.widen(llr)).collect();
         self.metrics.fill(self.quantization.metric_max());
         self.metrics[0] = 0;
+        self.subtracted = 0;
         self.position = 0;
         self.parities.fill(Default::default());
         for &operation in schedule.operations() {
@@ -278,5 +287,6 @@ impl List {
     fn normalise(&mut self) {
         let best = self.metrics.iter().copied().min().unwrap_or(0);
         self.metrics.iter_mut().for_each(|metric| *metric -= best);
+        self.subtracted += u64::from(best);
     }
 }

@@ -6,6 +6,8 @@ use std::collections::HashMap;
 
 use crate::arithmetic::{Llr, Metric};
 use crate::config::Config;
+use crate::detection::Detection;
+use crate::geometry::Geometry;
 use crate::lfsr::{Lfsr, stream_order};
 use crate::permutation::Permutation;
 use crate::retry::{AgreementMode, Decoded, Settings, Vote};
@@ -54,8 +56,14 @@ impl FrameDecoder {
 
     /// Sets the RNTI of the frames to come, if the code has one.
     pub fn set_rnti(&mut self, rnti: u16) {
-        self.config.codes[0] = self.config.code().with_rnti(rnti);
-        self.front.iter_mut().for_each(|front| front.set_rnti(rnti));
+        self.set_rntis(&[rnti]);
+    }
+
+    /// The same for several, of which those beyond [`Config::most_rntis`] are ignored.
+    pub fn set_rntis(&mut self, rntis: &[u16]) {
+        let rntis = &rntis[..rntis.len().min(self.config.most_rntis())];
+        self.config.codes[0] = self.config.code().with_rntis(rntis);
+        self.front.iter_mut().for_each(|front| front.set_rntis(rntis));
     }
 
     /// Decodes one frame. LLRs beyond the channel's range saturate, as at the input port.
@@ -105,6 +113,29 @@ impl FrameDecoder {
         self.list.ranking().into_iter().map(|path| (path, self.list.codeword(path)))
     }
 
+    /// Whether early termination has ended the latest attempt. A path that has failed a CRC bit
+    /// hands that on to all its heirs, so the final list tells.
+    fn is_dropped(&self) -> bool {
+        let code = self.config.code();
+        let fails = |path| code.crc_mask(self.list.codeword(path)) & code.early_checks() != 0;
+        Geometry::new(&self.config).stops_early && (0..self.config.list_size).all(fails)
+    }
+
+    /// The payload and the detection of a `segment` whose last attempt has this `winner`.
+    fn outcome(&self, segment: usize, winner: usize) -> Decoded {
+        let code = self.config.code();
+        let codeword = self.list.codeword(winner);
+        let mut outcome = Decoded::new(code.unpack(codeword, segment).0, false, 0);
+        if self.config.blind.is_some() && self.is_dropped() {
+            outcome.payload.fill(false);
+            outcome.detection = Some(Detection::DROPPED);
+        } else if self.config.blind.is_some() {
+            let metric = self.list.whole_metric(winner);
+            outcome.detection = Some(Detection::of_path(code, metric, code.crc_mask(codeword)));
+        }
+        outcome
+    }
+
     fn decode_segment(
         &mut self,
         segment: usize,
@@ -135,13 +166,11 @@ impl FrameDecoder {
                 path_metrics: self.list.metrics().to_vec(),
             });
             let mut ranking = self.list.ranking();
-            let unpack = |&path: &usize| code.unpack(self.list.codeword(path), segment);
-            let checked = &ranking[..self.config.checked_paths(attempt)];
-            if let Some((payload, _)) = checked.iter().map(unpack).find(|result| result.1) {
-                return Decoded::new(payload, true, attempt);
-            }
-            if attempt == limit.min(cut) {
-                return Decoded::new(unpack(&ranking[0]).0, false, attempt);
+            let passes = |&&path: &&usize| code.unpack(self.list.codeword(path), segment).1;
+            let passing = ranking[..self.config.checked_paths(attempt)].iter().find(passes);
+            if passing.is_some() || attempt == limit.min(cut) {
+                let outcome = self.outcome(segment, *passing.unwrap_or(&ranking[0]));
+                return Decoded { crc_ok: passing.is_some(), attempts: attempt, ..outcome };
             }
             if retry.agreement == AgreementMode::Best {
                 ranking.truncate(1);

@@ -1,6 +1,7 @@
 //! The tables of all codes of a core, and the bits of their entries in its memories.
 
 use super::{Descriptor, GraphEntry, Instruction, NodeStep, OutputChunk, Pass, Tables};
+use crate::code::EARLY_CHECKS;
 use crate::config::Config;
 use crate::geometry::{Geometry, Stage, bits_for};
 use crate::permutation::{Graph, INDEX_BITS, Permutation};
@@ -103,7 +104,9 @@ impl GraphEntry {
 impl Tables {
     /// The entries of `table`, each as the values of its [`fields`](CodeBook::fields).
     pub fn entries(&self, table: Table, geometry: Geometry) -> Vec<Vec<usize>> {
-        let row = |columns: &Vec<u32>| columns.iter().map(|&column| column as usize).collect();
+        let row = |(columns, &settled): (&Vec<u32>, &u8)| {
+            columns.iter().map(|&column| column as usize).chain([settled.into()]).collect()
+        };
         let chunk = |&OutputChunk { segment, chunk, mask, last }: &OutputChunk| {
             vec![chunk, segment, mask.into(), mask.count_ones() as usize, last.into()]
         };
@@ -123,7 +126,9 @@ impl Tables {
                 code.shortens.into(),
             ]],
             Table::Program => self.program.iter().map(Instruction::values).collect(),
-            Table::Syndrome => self.syndrome_columns.iter().map(row).collect(),
+            Table::Syndrome => {
+                self.syndrome_columns.iter().zip(&self.settled_checks).map(row).collect()
+            }
             Table::Output => self.output_chunks.iter().map(chunk).collect(),
             Table::Graph => self.graphs.iter().map(|entry| entry.values(geometry)).collect(),
         }
@@ -157,8 +162,10 @@ impl Tables {
                 put(&mut self.graphs, offset, GraphEntry::from_values(values, geometry))
             }
             Table::Syndrome => {
-                let columns = values.iter().map(|&column| column as u32).collect();
+                let (columns, settled) = values.split_at(geometry.lanes);
+                let columns = columns.iter().map(|&column| column as u32).collect();
                 put(&mut self.syndrome_columns, offset, columns);
+                put(&mut self.settled_checks, offset, settled.first().map_or(0, |&it| it as u8));
             }
             Table::Output => {
                 let chunk = values[0];
@@ -286,7 +293,12 @@ impl CodeBook {
                 field("reads_root_sums", recomputes.into()),
                 field("checks", extent.has_dynamic_checks.into()),
             ],
-            Table::Syndrome => vec![field("column", extent.check_bits); lanes],
+            Table::Syndrome => {
+                let settled = self.geometry.stops_early.then_some(field("settled", EARLY_CHECKS));
+                std::iter::repeat_n(field("column", extent.check_bits), lanes)
+                    .chain(settled)
+                    .collect()
+            }
             Table::Output => vec![
                 field("chunk", bits_for(extent.longest / chunk_bits)),
                 field("segment", extent.segments - 1),

@@ -1,7 +1,7 @@
 //! All that a core knows of one code.
 
 use super::{Instruction, Microcode, Pass};
-use crate::code::Code;
+use crate::code::{Code, RNTI_BITS};
 use crate::config::Config;
 use crate::geometry::{Geometry, Stage};
 use crate::permutation::Graph;
@@ -89,6 +89,9 @@ pub struct Tables {
     pub program: Vec<Instruction>,
     /// For each row, the syndrome column of each bit.
     pub syndrome_columns: Vec<Vec<u32>>,
+    /// For each row, the checks of early termination that no later row changes; 0 in a core without
+    /// it. They count from the first bit above the RNTI.
+    pub settled_checks: Vec<u8>,
     /// The payload, in order.
     pub output_chunks: Vec<OutputChunk>,
     /// In a core that permutes: the natural graph, and then those of the retries.
@@ -138,6 +141,19 @@ fn output_chunks(config: &Config, chunk_bits: usize, start: usize) -> Vec<Output
     chunks
 }
 
+/// For each row of `columns`, those of the `watched` checks that no later row enters.
+fn settled_checks(columns: &[u32], lanes: usize, watched: u32) -> Vec<u8> {
+    let mut open = 0;
+    let settled = |row: &[u32]| {
+        let settled = (watched & !open) >> RNTI_BITS;
+        open = row.iter().fold(open, |open, column| open | column);
+        settled as u8
+    };
+    let mut rows: Vec<u8> = columns.chunks(lanes).rev().map(settled).collect();
+    rows.reverse();
+    rows
+}
+
 /// The programs of all graphs of the first code of `config`, and their entries.
 ///
 /// Graphs with the same program share it, as the automorphisms of a code do.
@@ -180,10 +196,12 @@ impl Tables {
             graphs.clear();
         }
         let columns = code.syndrome_columns();
+        let watched = if geometry.stops_early { code.early_checks() } else { 0 };
         Self {
             descriptor: descriptor(config),
             program,
             syndrome_columns: columns[start..].chunks(lanes).map(<[u32]>::to_vec).collect(),
+            settled_checks: settled_checks(&columns[start..], lanes, watched),
             output_chunks: output_chunks(config, chunk_bits, start),
             graphs,
         }

@@ -48,6 +48,15 @@ impl Write {
     }
 }
 
+/// The attempts after the first that an attempt `limit` allows.
+pub(super) fn retries_of_limit(m: &mut Module, shape: &Shape, limit: &Expr) -> Expr {
+    let attempts = shape.config.retry.attempts;
+    let retries = m.wire("new_retries", limit - constant(1, limit.width())).low(shape.attempt_bits);
+    let too_many = named("MOST_ATTEMPTS", attempts, limit.width()).less_than(limit);
+    let most_retries = named("MOST_RETRIES", attempts - 1, shape.attempt_bits);
+    mux(too_many, most_retries, retries.only_if(limit.any()))
+}
+
 /// Returns the settings as the bus reads them, and whether `write` changes one.
 fn settings(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> ([Expr; 4], Expr) {
     let retry = &shape.config.retry;
@@ -66,10 +75,7 @@ fn settings(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> ([Expr;
     };
     let (writes_limit, limit) = written(m, "attempt_limit", Register::AttemptLimit);
     let most_retries = named("MOST_RETRIES", retry.attempts - 1, shape.attempt_bits);
-    let retries =
-        m.wire("new_retries", &limit - constant(1, limit.width())).low(shape.attempt_bits);
-    let too_many = named("MOST_ATTEMPTS", retry.attempts, limit.width()).less_than(&limit);
-    let retries = mux(too_many, &most_retries, retries.only_if(limit.any()));
+    let retries = retries_of_limit(m, shape, &limit);
     let strength = |name, value: i16| named(name, value as usize, shape.strength_bits);
     let cuts = shape.config.front.map(|front| {
         let at_reset = named("RESET_CUT_RETRIES", front.cut_retries.into(), 1);
@@ -110,7 +116,7 @@ fn counters(m: &mut Module, shape: &Shape, rst: &Expr, write: &Write) -> ([Expr;
     let crc_ok = status.bit(0);
     let events = [
         ("frames", Register::Frames, sent.clone()),
-        ("rescued", Register::Rescued, &sent & &crc_ok & status.above(8).exceeds(1)),
+        ("rescued", Register::Rescued, &sent & &crc_ok & status.slice(8, 8).exceeds(1)),
         ("failed", Register::Failed, sent & !crc_ok),
     ];
     let accepted = concat(events.iter().map(|&(_, register, _)| write.to(register))).any();

@@ -15,12 +15,13 @@ Keeps each path's CRC syndrome, and at the end picks the best path that passes, 
 A CRC is linear, so each bit of u that is 1 adds a fixed column to the syndrome. In the cycle of a
 committed row, a path takes the syndrome of the path that it came from, and adds the row's
 columns. An attempt starts from the syndrome of a right codeword, so such a codeword ends at zero.
+If frames bring several RNTIs, it ends at its RNTI, which is compared with them all.
 
 The syndromes are judged in the cycle after the last row, with the sorter's order of the paths.
 attempt_done follows a cycle later, and crc_ok and winner hold until the next verdict. If
 only the best few paths may pass, those are found a cycle ahead, when their order is final.";
 
-/// Whether each path's syndrome is zero.
+/// Whether each path's syndrome is zero, or one of the frame's RNTIs.
 fn passes(m: &mut Module, shape: &Shape) -> Expr {
     let crc_bits = shape.extent.check_bits;
     if crc_bits == 0 {
@@ -33,15 +34,23 @@ fn passes(m: &mut Module, shape: &Shape) -> Expr {
         |m: &mut Module| m.input("next_row", shape.row_bits, "the number of the row to come");
     let row = shape.table_row(m, "natural_row", next_row);
     let commits = shape.step(m, "execute").commit;
-    let columns = code_table::look_up(
+    let mut columns = code_table::look_up(
         m,
         shape,
         Table::Syndrome,
         &code,
         RamRead { enable: commits, address: row },
     );
-    let syndromes: Vec<Expr> =
-        (0..shape.paths).map(|path| m.register(&format!("syndrome_{path}"), crc_bits)).collect();
+    if let Some(settled) = columns.pop_if(|_| shape.geometry.stops_early) {
+        m.output(
+            "row_settled",
+            "the checks of early termination that are settled after the row",
+            settled,
+        );
+    }
+    let syndromes: Vec<Expr> = (0..shape.paths)
+        .map(|path| m.output_register(&format!("syndrome_{path}"), crc_bits, "the path's"))
+        .collect();
     for (path, syndrome) in syndromes.iter().enumerate() {
         let added = xor_all(
             crc_bits,
@@ -52,7 +61,15 @@ fn passes(m: &mut Module, shape: &Shape) -> Expr {
             shape.pick(m, &format!("before_{path}"), &origins[path], &flag(true), &syndromes);
         m.update(syndrome, [(&start, target.zero_extend(crc_bits)), (&valid, before ^ added)]);
     }
-    concat(syndromes.iter().map(|syndrome| !syndrome.any()))
+    let count = shape.geometry.rntis;
+    let rntis = shape.frame(m, "rntis").split(count.max(1));
+    let width = crc_bits.max(rntis[0].width());
+    let is_right = |syndrome: &Expr| {
+        let syndrome = syndrome.zero_extend(width);
+        let matches = rntis.iter().map(|rnti| syndrome.low(rnti.width()).same_as(rnti));
+        !syndrome.above(rntis[0].width()).any() & concat(matches).any()
+    };
+    concat(syndromes.iter().map(is_right))
 }
 
 /// Whether each path is among those that may pass in this attempt.
@@ -86,7 +103,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let best = m.wire("best", order.first(&eligible));
     let numbers: Vec<Expr> = (0..shape.paths).map(|path| constant(path, shape.path_bits)).collect();
 
-    let complete = m.delay("complete", is_last & !&rst);
+    let stops = shape.stops(&mut m);
+    let complete = m.delay("complete", is_last & !&rst & !&stops) | stops;
     m.delay("attempt_done", &complete & !rst);
     shape.expose_port(&mut m, "attempt_done");
     m.capture("crc_ok", &complete, passes.any());

@@ -9,6 +9,12 @@ use super::Shape;
 use crate::builder::Module;
 pub(super) use crate::builder::bench::{simulate, simulate_steps};
 
+/// The changes for a core with three RNTIs and early termination.
+pub(super) const BLIND: [&str; 2] = [
+    r#"code={"nr": "dci", "payload_bits": 12, "e": 64}"#,
+    r#"blind={"rntis": 3, "early_termination": true}"#,
+];
+
 /// A block of a core with `changes`. Without them it has 32 bits in words of 4, of which the second
 /// half is 10 of payload and 6 of CRC; two paths; three attempts; LLRs of 6 and 8 bits; and a pass
 /// for every F and G.

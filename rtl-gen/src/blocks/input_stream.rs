@@ -2,8 +2,10 @@
 
 use std::rc::Rc;
 
+use polargen_hw_model::cycle::ports::USER_FIELDS;
 use polargen_hw_model::schedule::{EntryField, Table};
 
+use super::control_registers::retries_of_limit;
 use super::shape::{Role, SETTINGS};
 use super::{Shape, code_table};
 use crate::builder::{Expr, Module, RamRead, code_of, concat, decode, flag, mux, ones, zeros};
@@ -50,9 +52,8 @@ pub(super) fn saturate(value: &Expr, bits: usize) -> Expr {
 
 /// Looks up the code that `tuser` names at `begin`, and holds all that travels with the frame.
 fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr) {
-    let user = shape.port(m, "s_axis_llr_tuser");
-    let number = user.zero_extend(24).low(8);
-    let rnti = user.zero_extend(24).above(8);
+    let user = shape.port(m, "s_axis_llr_tuser").zero_extend(USER_FIELDS.iter().sum());
+    let [number, rnti, _, _, _, attempt_limit, _, other_rntis @ ..] = user.fields(USER_FIELDS);
     let loaded =
         m.input("loaded_slots", shape.extent.slots, "a bit for each slot that holds a code");
     let present = concat([ones(shape.extent.codes), loaded]);
@@ -65,7 +66,11 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
     };
     hold(m, "code_error", !&known);
     for name in SETTINGS {
-        let setting = shape.frame_field(name).input(m, "setting_");
+        let mut setting = shape.frame_field(name).input(m, "setting_");
+        if name == "retries" && shape.config.blind.is_some() {
+            let own = retries_of_limit(m, shape, &attempt_limit);
+            setting = mux(attempt_limit.any(), own, setting);
+        }
         hold(m, name, setting);
     }
     let id = shape.input_id(m);
@@ -86,7 +91,20 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
             fixed,
         );
     }
-    if shape.extent.has_syndrome {
+    if let Some(others) = shape.geometry.rntis.checked_sub(1) {
+        m.note("An RNTI that the frame does not bring repeats the first.");
+        let others = other_rntis[..others].iter().map(|other| mux(other.any(), other, &rnti));
+        let rntis = m.capture("rntis", begin, concat([rnti.clone()].into_iter().chain(others)));
+        let has_rnti = m.signal("beat_code_has_rnti");
+        let has_syndrome = shape.code_field_bits("syndrome") > 0;
+        for (name, value) in [
+            ("rntis", rntis.only_if(&has_rnti)),
+            ("has_rnti", has_rnti),
+            ("syndrome", if has_syndrome { m.signal("beat_code_syndrome") } else { zeros(0) }),
+        ] {
+            m.output(&format!("beat_{name}"), shape.frame_field(name).meaning, value);
+        }
+    } else if shape.extent.has_syndrome {
         let has_rnti = shape.extent.has_rnti;
         let rnti = m.capture("beat_rnti", begin, rnti.low(16 * usize::from(has_rnti)));
         m.expose("beat_rnti", "the frame's RNTI");

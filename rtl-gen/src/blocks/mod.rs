@@ -9,8 +9,10 @@ mod channel_buffer;
 mod code_table;
 mod control_registers;
 mod crc_check;
+mod detector;
 mod dispatcher;
 mod early_start;
+mod early_stop;
 #[cfg(test)]
 mod fixture;
 mod front;

@@ -2,8 +2,10 @@
 
 use std::rc::Rc;
 
+use polargen_hw_model::detection::DETECTION_FIELDS;
 use polargen_hw_model::schedule::Table;
 
+use super::detector::DETECTION;
 use super::shape::Role;
 use super::word_commit::RowInputs;
 use super::{Shape, code_table};
@@ -20,6 +22,8 @@ register.
 
 A single path needs no traceback. Its rows are written as they are committed, into one page of the
 RAM while the frame before leaves from the other.
+
+A frame that early termination has dropped is not traced back, and leaves as zeros.
 
 All of this stands still while a beat is offered and not taken.";
 
@@ -57,6 +61,20 @@ fn status(m: &mut Module, shape: &Shape, deliver: &Expr, is_second: Expr) -> Exp
         [(&(deliver & !(is_second & retry.less_than(&attempts))), retry.increment())],
     );
     concat([flags.zero_extend(4), cut_short.zero_extend(4), attempts.zero_extend(8)])
+}
+
+/// The rest of `tuser` in a core with `blind`. A second segment adds its metric to the first's.
+fn detection(m: &mut Module, shape: &Shape, deliver: &Expr, is_second: &Expr) -> Expr {
+    if shape.config.blind.is_none() {
+        return zeros(0);
+    }
+    let found = m.input("detection", DETECTION_FIELDS.iter().sum(), DETECTION);
+    let [rnti, metric, index, fits, dropped, spare] = found.fields(DETECTION_FIELDS);
+    let held = m.register("held_detection", found.width() - spare.width());
+    let earlier = held.slice(rnti.width(), metric.width()).only_if(is_second);
+    let metric = m.wire("frame_metric", metric.wide_add(&earlier)).saturate(metric.width());
+    m.update(&held, [(deliver, concat([rnti, metric, index, fits, dropped]))]);
+    held.zero_extend(found.width())
 }
 
 /// A chunk of the winner with its entry of the output table.
@@ -117,6 +135,9 @@ fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &E
         false => traced_rows(m, shape, segment),
     };
 
+    let dropped = shape.dropped(m);
+    let is_whole = is_whole | shape.if_stops(|| m.delay("was_dropped", deliver & &dropped & !rst));
+    let is_dropped = shape.if_stops(|| m.capture("is_dropped", deliver, dropped));
     let [reading, is_loaded] = ["reading", "loaded"].map(|name| m.register(name, 1));
     let reads = m.wire("reads", advance & &reading);
     let index = m.register("index", shape.book.offset_bits(Table::Output));
@@ -145,7 +166,10 @@ fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &E
         true => m.ram("buffer", write, read),
         false => shape.ram_used_in_turn(m, "buffer", write, read),
     };
-    let bits = m.wire("chunk_bits", select(&held.low(in_row), &word.split(chunks_per_row)));
+    let bits = m.wire(
+        "chunk_bits",
+        select(&held.low(in_row), &word.split(chunks_per_row)).only_if(!is_dropped),
+    );
 
     let meaning =
         "from a delivery until its last beat is in the output register, or another segment is due";
@@ -201,7 +225,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     m.update(&valid, [(&rst, flag(false)), (&advance, sends.clone())]);
     shape.expose_port(&mut m, "m_axis_bits_tvalid");
     let is_second = if shape.extent.segments > 1 { m.signal("frame_segment") } else { flag(false) };
-    let status = status(&mut m, shape, &deliver, is_second);
+    let detection = detection(&mut m, shape, &deliver, &is_second);
+    let status = concat([status(&mut m, shape, &deliver, is_second), detection]);
     let id = shape.frame(&mut m, "id");
     let id = m.capture("id", &deliver, id);
     for (name, value) in [

@@ -5,8 +5,9 @@ use std::rc::Rc;
 use polargen_hw_model::config::Multiplexers;
 
 use super::{
-    Shape, crc_check, early_start, fused_elements, leaf_unit, llr_memory, node_unit, parity_checks,
-    partial_sums, path_list, processing_elements, root_sums, wide_llrs, word_commit,
+    Shape, crc_check, detector, early_start, early_stop, fused_elements, leaf_unit, llr_memory,
+    node_unit, parity_checks, partial_sums, path_list, processing_elements, root_sums, wide_llrs,
+    word_commit,
 };
 use crate::builder::{Expr, Module, concat, mux, one_hot_mux, select};
 
@@ -135,6 +136,12 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     }
     m.block(&word_commit::generate(shape));
     m.block(&crc_check::generate(shape));
+    if shape.config.blind.is_some() {
+        m.block(&detector::generate(shape));
+    }
+    if geometry.stops_early {
+        m.block(&early_stop::generate(shape));
+    }
     m.expose_blocks();
     m.finish()
 }

@@ -38,7 +38,7 @@ fn word_of(shape: &Shape, count: &Expr, last: &Expr) -> Expr {
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("sequencer", PURPOSE);
-    let rst = shape.port(&mut m, "rst");
+    let rst = shape.port(&mut m, "rst") | shape.stops(&mut m);
     let start = shape.start(&mut m);
     let resume = m.input("resume", 1, "run the instruction after the halt");
     let code = shape.frame(&mut m, "code");

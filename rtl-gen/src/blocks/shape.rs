@@ -1,5 +1,6 @@
 //! The widths, and the signals, that several blocks share.
 
+use polargen_hw_model::code::RNTI_BITS;
 use polargen_hw_model::config::{Arithmetic, Config, Extent, Multiplexers};
 use polargen_hw_model::cycle::ports::{Port, input_ports, output_ports};
 use polargen_hw_model::geometry::Geometry;
@@ -136,8 +137,9 @@ impl<'a> Shape<'a> {
     }
 
     /// What travels with a codeword. Rate recovery adds the last two.
-    pub fn frame_fields(&self) -> [Field; 11] {
+    pub fn frame_fields(&self) -> [Field; 13] {
         let Extent { has_syndrome, check_bits, segments, .. } = self.extent;
+        let rntis = self.geometry.rntis;
         let can_cut = self.config.front.is_some() || self.role == Role::ListCore;
         [
             Field::new("retries", self.attempt_bits, "attempts allowed after the first"),
@@ -150,6 +152,12 @@ impl<'a> Shape<'a> {
                 "syndrome",
                 usize::from(has_syndrome) * check_bits,
                 "that of a right codeword",
+            ),
+            Field::new("has_rnti", rntis.min(1), "its code has an RNTI"),
+            Field::new(
+                "rntis",
+                rntis * RNTI_BITS,
+                "the syndromes that pass; all 0 without an RNTI",
             ),
             Field::new("code_error", 1, "the code's number is unknown"),
             Field::new("length_error", 1, "the frame had the wrong length"),
@@ -363,6 +371,22 @@ impl<'a> Shape<'a> {
         } else {
             own(m)
         }
+    }
+
+    /// Declares the input that is high where early termination ends an attempt.
+    pub fn stops(&self, m: &mut Module) -> Expr {
+        m.input("stops", self.geometry.stops_early.into(), "early termination ends the attempt")
+            .any()
+    }
+
+    /// Declares the input that stays high after that.
+    pub fn dropped(&self, m: &mut Module) -> Expr {
+        m.input("dropped", self.geometry.stops_early.into(), "the attempt has been stopped").any()
+    }
+
+    /// A `signal` that only a core with early termination has, and that is low in any other.
+    pub fn if_stops(&self, signal: impl FnOnce() -> Expr) -> Expr {
+        if self.geometry.stops_early { signal() } else { flag(false) }
     }
 
     pub fn start(&self, m: &mut Module) -> Expr {

@@ -30,7 +30,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         row_bits,
         "the number in the tables of the row to come",
     );
-    let deliver = m.input("deliver", 1, "the result goes to the output");
+    let deliver = m.input("deliver", 1, "the result goes to the output") & !shape.dropped(&mut m);
     let winner = m.input("winner", shape.path_bits, "the path to send");
 
     let mirrored = m.register("mirrored", 1);

@@ -53,7 +53,7 @@ impl RowInputs {
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("word_commit", PURPOSE);
-    let rst = shape.port(&mut m, "rst");
+    let rst = shape.port(&mut m, "rst") | shape.stops(&mut m);
     let start = shape.start(&mut m);
     let words = m.inputs("last_partial_sums", shape.paths, shape.lanes, "the path's finished word");
     let pointers = m.inputs(

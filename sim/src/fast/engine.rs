@@ -23,12 +23,23 @@ pub(crate) struct Finding<'a, T> {
     pub restorer: &'a Restorer,
     pub winner: usize,
     pub crc_ok: bool,
+    /// If this is the last attempt, early termination has dropped it.
+    pub is_hopeless: bool,
 }
 
 impl<T: Value> Finding<'_, T> {
     /// The winner's, packed and in natural order.
     pub fn codeword(self) -> Vec<u8> {
         self.restorer.restore(self.list.codeword(self.winner))
+    }
+
+    /// That which the output gives after a last attempt.
+    pub fn delivered(self) -> Vec<u8> {
+        let mut codeword = self.codeword();
+        if self.is_hopeless {
+            codeword.fill(0);
+        }
+        codeword
     }
 }
 
@@ -85,7 +96,9 @@ impl<T: Decodable> GraphDecoder<T> {
         let list = self.lists.frame(index);
         let checked = self.kernel.program().checked_paths[usize::from(attempt > 1)];
         let (winner, crc_ok) = list.winner(checked);
-        Finding { list, restorer: &self.restorer, winner, crc_ok }
+        let early_checks = self.kernel.program().early_checks;
+        let is_hopeless = early_checks != 0 && list.all_fail(early_checks);
+        Finding { list, restorer: &self.restorer, winner, crc_ok, is_hopeless }
     }
 }
 

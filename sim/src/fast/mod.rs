@@ -16,13 +16,14 @@ pub(crate) mod program;
 pub(crate) mod retry;
 
 use polargen_hw_model::config::Config;
+use polargen_hw_model::detection::Detection;
 use polargen_hw_model::retry::Decoded;
 #[doc(inline)]
 pub use polargen_simd::InstructionSet;
 use polargen_simd::{Decodable, ROW_FRAMES, Ranges, Row};
 
 use cascade::Cascade;
-use engine::Outcome;
+use engine::{Finding, Outcome};
 use program::Programs;
 use retry::Rule;
 #[doc(hidden)]
@@ -69,6 +70,20 @@ struct Segment {
     u: Vec<u8>,
     crc_ok: bool,
     attempts: usize,
+    detection: Option<Detection>,
+}
+
+/// What a core of `config` with `blind` says of a last attempt, whose numbers have these `ranges`.
+fn detection<T: Decodable>(config: &Config, ranges: Ranges, found: Finding<T>) -> Detection {
+    if found.is_hopeless {
+        return Detection::DROPPED;
+    }
+    let code = config.code();
+    let steps =
+        f64::from(1 << config.quantization.fraction_bits) / f64::from(ranges.steps_per_unit);
+    let metric = (found.list.whole_metric(found.winner) * steps).round() as u64;
+    let unmasked = code.syndrome_target() ^ u32::from(code.rnti().unwrap_or(0));
+    Detection::of_path(code, metric, found.list.syndrome(found.winner) ^ unmasked)
 }
 
 fn decoder<T: Decodable>(config: &Config, set: InstructionSet, programs: &Programs) -> Decode {
@@ -84,10 +99,14 @@ fn decoder<T: Decodable>(config: &Config, set: InstructionSet, programs: &Progra
         let mut results =
             vec![Segment::default(); segments * frames.len().next_multiple_of(ROW_FRAMES)];
         let mut report = |outcome: Outcome<T>| {
-            let mut u = outcome.found.codeword();
+            let mut u = outcome.found.delivered();
             packed::transform(&mut u);
-            results[outcome.frame] =
-                Segment { u, crc_ok: outcome.found.crc_ok, attempts: outcome.attempts };
+            results[outcome.frame] = Segment {
+                u,
+                crc_ok: outcome.found.crc_ok,
+                attempts: outcome.attempts,
+                detection: config.blind.map(|_| detection(&config, ranges, outcome.found)),
+            };
         };
         let steps = |&llr: &f64| -> f32 {
             if ranges == Ranges::FLOAT {
@@ -117,6 +136,7 @@ fn decoder<T: Decodable>(config: &Config, set: InstructionSet, programs: &Progra
             let mut decoded =
                 Decoded::new(payload, parts().all(|part| part.crc_ok), attempts.max(1));
             decoded.by_front = attempts == 0;
+            decoded.detection = parts().filter_map(|part| part.detection).reduce(Detection::join);
             decoded
         };
         (0..frames.len()).map(frame).collect()

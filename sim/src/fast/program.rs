@@ -90,6 +90,14 @@ fn tasks(schedule: &Schedule, geometry: Geometry, dynamic: &[usize]) -> Vec<Task
     tasks
 }
 
+/// The syndromes with which a path passes.
+fn targets(config: &Config) -> Vec<u32> {
+    let code = config.code();
+    let others = code.rntis().iter().take(config.most_rntis()).skip(1).filter(|&&rnti| rnti != 0);
+    let others = others.map(|&rnti| code.with_rnti(rnti).syndrome_target());
+    [code.syndrome_target()].into_iter().chain(others).collect()
+}
+
 fn compile(config: &Config, arithmetic: Arithmetic, permutation: Permutation) -> Program {
     let code = config.code();
     let mut columns = code.syndrome_columns();
@@ -124,7 +132,9 @@ fn compile(config: &Config, arithmetic: Arithmetic, permutation: Permutation) ->
         tasks,
         parity_columns,
         checks: (0..config.code().check_positions().len()).map(check).collect(),
-        target: config.code().syndrome_target(),
+        targets: targets(config),
+        early_checks: if Geometry::new(config).stops_early { code.early_checks() } else { 0 },
+        logs_minima: config.blind.is_some(),
         checked_paths: [1, 2].map(|attempt| config.checked_paths(attempt)),
     }
 }

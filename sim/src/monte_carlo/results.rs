@@ -112,8 +112,13 @@ impl Results {
                 let had = if own { "with" } else { "without" };
                 (own != other).then(|| format!("it was simulated {had} --{name}"))
             };
+            let rntis = [own, other].map(|curve| curve.config.code().rntis().len());
             let difference = flag("float", own.float, other.float)
                 .or_else(|| flag("noise-only", own.noise_only, other.noise_only))
+                .or_else(|| {
+                    let [own, others] = rntis;
+                    (own != others).then(|| format!("its number of RNTIs is {own}, not {others}"))
+                })
                 .or_else(|| own.config.difference(&other.config))?;
             Some(if index == 0 { difference } else { format!("in variant {index}, {difference}") })
         })

@@ -78,11 +78,12 @@ impl<T: Decodable> Chain for TypedChain<T> {
             let found = outcome.found;
             let sent = &sent[part * words..][..words];
             // Most frames end here, so their codewords are compared where they lie.
-            let is_right =
-                outcome.attempts <= 1 && found.list.has_codeword(found.winner, sent, column);
+            let is_right = outcome.attempts <= 1
+                && !found.is_hopeless
+                && found.list.has_codeword(found.winner, sent, column);
             let mut bit_errors = 0;
             if !is_right {
-                let mut wrong = found.codeword();
+                let mut wrong = found.delivered();
                 wrong.iter_mut().zip(sent).for_each(|(word, sent)| *word ^= sent.0[column]);
                 packed::transform(&mut wrong);
                 let payload = wrong.iter().zip(&source.payload_masks[segment]);

@@ -76,7 +76,13 @@ impl ResultBuffer {
         let FrameInfo { length_error, code_error, id, .. } = *frame;
         let crc_ok = status.crc_ok && !length_error && !code_error;
         let status = Status { crc_ok, length_error, code_error, ..*status };
-        PayloadBeat { bits: beats[index], last: index + 1 == beats.len(), status, id }
+        PayloadBeat {
+            bits: beats[index],
+            last: index + 1 == beats.len(),
+            status,
+            id,
+            ..PayloadBeat::default()
+        }
     }
 
     /// Moves the head's result on. Returns whether its last beat leaves the RAM.

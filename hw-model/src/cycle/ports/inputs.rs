@@ -1,8 +1,8 @@
 //! The values on the input ports.
 
-use super::Port;
+use super::{INPUT_USER, Port, USER_FIELDS};
 use crate::arithmetic::Llr;
-use crate::config::{Config, MAX_LLRS_PER_BEAT};
+use crate::config::{Config, MAX_LLRS_PER_BEAT, MAX_RNTIS};
 use crate::retry::Settings;
 
 /// A beat of the input stream.
@@ -15,10 +15,31 @@ pub struct LlrBeat {
     pub last: bool,
     /// The low byte of `s_axis_llr_tuser`.
     pub code: u8,
-    /// The bits above it, in a core that has them.
+    /// Its bits 23:8, in a core that has them.
     pub rnti: u16,
+    /// Its bits 71:64, in a core with `blind`: the most attempts for this frame, or 0 for the
+    /// run-time setting.
+    pub attempt_limit: u8,
+    /// Its bits from 80 up, in a core with `blind`. A 0 stands for none.
+    pub other_rntis: [u16; MAX_RNTIS - 1],
     /// `s_axis_llr_tid`, in a core that has it.
     pub id: u32,
+}
+
+impl LlrBeat {
+    /// The values of the [`USER_FIELDS`].
+    fn user_fields(&self) -> Vec<u32> {
+        let first = [self.code.into(), self.rnti, 0, 0, 0, self.attempt_limit.into(), 0];
+        first.into_iter().chain(self.other_rntis).map(u32::from).collect()
+    }
+
+    fn set_user_fields(&mut self, fields: [u32; USER_FIELDS.len()]) {
+        let [code, rnti, _, _, _, attempt_limit, _, other_rntis @ ..] = fields;
+        self.code = code as u8;
+        self.rnti = rnti as u16;
+        self.attempt_limit = attempt_limit as u8;
+        self.other_rntis = other_rntis.map(|rnti| rnti as u16);
+    }
 }
 
 /// The inputs of the AXI4-Lite port.
@@ -65,11 +86,25 @@ pub struct Inputs {
     pub bus: BusRequest,
 }
 
-/// The width of each LLR and of each other port of `ports`.
+/// The width of each LLR, of each field of `tuser`, and of each other port of `ports`. A field that
+/// the core lacks has no bits.
 fn field_widths(config: &Config, ports: &[Port]) -> Vec<usize> {
-    let mut widths: Vec<usize> = ports.iter().map(|port| port.width).collect();
-    widths.splice(1..2, vec![config.quantization.container_bits(); config.hardware.llrs_per_beat]);
-    widths
+    let fields = |port: &Port| match port.name {
+        "s_axis_llr_tdata" => {
+            vec![config.quantization.container_bits(); config.hardware.llrs_per_beat]
+        }
+        INPUT_USER => {
+            let mut left = port.width;
+            let take = |width: usize| {
+                let width = width.min(left);
+                left -= width;
+                width
+            };
+            USER_FIELDS.map(take).to_vec()
+        }
+        _ => vec![port.width],
+    };
+    ports.iter().flat_map(fields).collect()
 }
 
 impl Inputs {
@@ -79,10 +114,7 @@ impl Inputs {
     pub fn bits(&self, config: &Config, ports: &[Port]) -> Vec<bool> {
         let Self { rst, llr, settings, bus, .. } = *self;
         let llrs = llr.llrs[..config.hardware.llrs_per_beat].iter().map(|&llr| llr as u32);
-        let usual: [u32; 8] = [
-            self.llr_valid.into(),
-            llr.last.into(),
-            u32::from(llr.code) | u32::from(llr.rnti) << 8,
+        let usual: [u32; 5] = [
             self.beat_ready.into(),
             self.write_settings.into(),
             settings.attempt_limit.into(),
@@ -100,8 +132,10 @@ impl Inputs {
             bus.read_address_valid.into(),
             bus.read_data_ready.into(),
         ];
-        let others = usual
+        let others = [self.llr_valid.into(), llr.last.into()]
             .into_iter()
+            .chain(llr.user_fields())
+            .chain(usual)
             .chain(config.code_store.into_iter().flat_map(|_| of_bus))
             .chain((config.hardware.id_bits > 0).then_some(llr.id))
             .chain([settings.cut_retries.into()]);
@@ -132,9 +166,7 @@ impl Inputs {
         }
         inputs.llr_valid = next() != 0;
         inputs.llr.last = next() != 0;
-        let user = next();
-        inputs.llr.code = user as u8;
-        inputs.llr.rnti = (user >> 8) as u16;
+        inputs.llr.set_user_fields(std::array::from_fn(|_| next()));
         inputs.beat_ready = next() != 0;
         inputs.write_settings = next() != 0;
         inputs.settings = Settings {

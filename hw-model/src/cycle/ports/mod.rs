@@ -7,6 +7,7 @@ pub use inputs::{BusRequest, Inputs, LlrBeat};
 pub use outputs::{BusResponse, Outputs, PayloadBeat, Status};
 
 use crate::config::Config;
+use crate::detection::DETECTION_FIELDS;
 use crate::geometry::Geometry;
 
 /// One port of the top module.
@@ -55,6 +56,19 @@ const IDLE: Port =
 const CUT_RETRIES: Port =
     port("cfg_cut_retries", 1, "retries end early while the queue of the list core is full");
 
+/// The widths of the fields of `s_axis_llr_tuser`: the code's number, the RNTI, the channel, A and
+/// E of a 5G code, the attempt limit, a spare byte, and more RNTIs. A core has the first few.
+#[doc(hidden)]
+pub const USER_FIELDS: [usize; 14] = [8, 16, 8, 16, 16, 8, 8, 16, 16, 16, 16, 16, 16, 16];
+/// Those before the further RNTIs.
+#[doc(hidden)]
+pub const FIRST_USER_FIELDS: usize = 7;
+
+/// The bits of [`Status`].
+#[doc(hidden)]
+pub const STATUS_BITS: usize = 16;
+
+const INPUT_USER: &str = "s_axis_llr_tuser";
 const INPUT_ID: &str = "s_axis_llr_tid";
 const OUTPUT_ID: &str = "m_axis_bits_tid";
 
@@ -65,6 +79,11 @@ fn id_port(config: &Config, name: &'static str, meaning: &'static str) -> Option
 
 fn status_port(config: &Config) -> Port {
     let meaning = match config.front {
+        None if config.blind.is_some() => {
+            "on every beat: [0] crc_ok, [1] wrong length, [2] unknown code, [15:8] attempts used, \
+             [31:16] the payload's RNTI, [47:32] its path metric, [50:48] that RNTI's place among \
+             the frame's, [51] there is such an RNTI, [52] dropped early"
+        }
         None => {
             "on every beat: [0] crc_ok, [1] wrong length, [2] unknown code, [15:8] attempts used"
         }
@@ -73,19 +92,25 @@ fn status_port(config: &Config) -> Port {
              front, [4] retries cut short, [15:8] attempts used"
         }
     };
-    port("m_axis_bits_tuser", 16, meaning)
+    let detection_bits = config.blind.map_or(0, |_| DETECTION_FIELDS.iter().sum());
+    port("m_axis_bits_tuser", STATUS_BITS + detection_bits, meaning)
 }
 
 fn user_port(config: &Config) -> Port {
     let extent = Geometry::new(config).extent;
     let (width, meaning) = match extent.codes + extent.slots {
+        _ if config.blind.is_some() => (
+            USER_FIELDS[..FIRST_USER_FIELDS + config.most_rntis() - 1].iter().sum(),
+            "on a frame's first beat: [7:0] the code's number, [23:8] the RNTI, [71:64] the \
+             attempt limit or 0, and from [95:80] up more RNTIs or 0",
+        ),
         _ if extent.has_rnti => {
             (24, "on a frame's first beat: [7:0] the code's number, [23:8] the RNTI")
         }
         1 => (1, "the code's number, read on a frame's first beat; this core has only code 0"),
         _ => (8, "the code's number, read on a frame's first beat"),
     };
-    port("s_axis_llr_tuser", width, meaning)
+    port(INPUT_USER, width, meaning)
 }
 
 /// The input ports, in the order of a vector set's `inputs.hex`.

@@ -1,6 +1,7 @@
 //! The values on the output ports.
 
-use super::{IDLE, OUTPUT_ID, Port};
+use super::{IDLE, OUTPUT_ID, Port, STATUS_BITS};
+use crate::detection::Detection;
 
 /// The outputs of the AXI4-Lite port.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -82,10 +83,19 @@ pub struct PayloadBeat {
     pub bits: u64,
     /// `m_axis_bits_tlast`.
     pub last: bool,
-    /// `m_axis_bits_tuser`.
+    /// The low 16 bits of `m_axis_bits_tuser`.
     pub status: Status,
+    /// The bits above them; all zero in a core without `blind`.
+    pub detection: Detection,
     /// `m_axis_bits_tid`; 0 in a core without it.
     pub id: u32,
+}
+
+impl PayloadBeat {
+    /// The whole of `m_axis_bits_tuser`.
+    pub fn user(self) -> u64 {
+        u64::from(self.status.to_bits()) | self.detection.to_bits() << STATUS_BITS
+    }
 }
 
 /// The output ports in one cycle.
@@ -116,7 +126,7 @@ impl Outputs {
             beat.bits,
             beat_valid.into(),
             beat.last.into(),
-            beat.status.to_bits().into(),
+            beat.user(),
             attempt_done.into(),
             bus.write_ready.into(),
             bus.write_ready.into(),
@@ -159,8 +169,13 @@ impl Outputs {
             rresp,
             rvalid,
         ] = std::array::from_fn(|_| values.next().unwrap_or(0));
-        let beat =
-            PayloadBeat { bits, last: last != 0, status: Status::from_bits(user as u16), id };
+        let beat = PayloadBeat {
+            bits,
+            last: last != 0,
+            status: Status::from_bits(user as u16),
+            detection: Detection::from_bits(user >> STATUS_BITS),
+            id,
+        };
         let bus = BusResponse {
             write_ready: awready != 0,
             write_error: bresp != 0,

@@ -7,8 +7,9 @@ use crate::config::Config;
 use crate::cycle::control_registers::Surroundings;
 use crate::cycle::datapath::Datapath;
 use crate::cycle::input_stream::{FrameInfo, Load};
-use crate::cycle::ports::Inputs;
+use crate::cycle::ports::{Inputs, STATUS_BITS};
 use crate::cycle::sequencer::Step;
+use crate::detection::DETECTION_FIELDS;
 use crate::geometry::{Geometry, Stage};
 
 fn frame(recorder: &mut Recorder, config: &Config, start: &str, frame: Option<FrameInfo>) {
@@ -215,6 +216,17 @@ fn record_output(recorder: &mut Recorder, config: &Config, path: &Datapath) {
             .number(Register, "winner_row", row_bits, traced.map(|row| row.number))
             .bits(Logic, "winner_bits", geometry.lanes, bits);
     }
+    let detection_bits = config.blind.map_or(0, |_| DETECTION_FIELDS.iter().sum());
+    let user_bits = STATUS_BITS + detection_bits;
+    let has_verdict = path.scl_core.verdict().valid;
+    let detection = has_verdict.then(|| path.scl_core.detection(&path.channel_buffer.frame()));
+    let detection = detection.map(|detection| detection.to_bits() as usize);
+    let stops = Some(path.scl_core.stops().into());
+    recorder
+        .block("u_scl_core.u_early_stop")
+        .number(Logic, "stops", geometry.stops_early.into(), stops)
+        .block("u_scl_core.u_detector")
+        .number(Logic, "detection", detection_bits, detection);
     let beat = path.output_stream.beat();
     recorder
         .block("u_output_stream")
@@ -227,5 +239,5 @@ fn record_output(recorder: &mut Recorder, config: &Config, path: &Datapath) {
             config.hardware.bits_per_beat,
             word(Some(beat.bits.into()), 64),
         )
-        .number(Register, "m_axis_bits_tuser", 16, Some(beat.status.to_bits().into()));
+        .number(Register, "m_axis_bits_tuser", user_bits, Some(beat.user() as usize));
 }

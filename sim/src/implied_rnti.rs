@@ -1,0 +1,39 @@
+//! The RNTIs with which frames of DCI that have failed would pass.
+
+use std::collections::BTreeMap;
+
+use polargen_hw_model::code::Code;
+use polargen_hw_model::config::Config;
+
+use crate::fast::FastDecoder;
+
+/// Finds them, and counts how often each occurs.
+///
+/// An RNTI masks 16 of the 24 CRC bits, so the other 8 tell whether the best path is a codeword for
+/// some RNTI. One frame of noise in 256 passes that test, but then with a random RNTI.
+#[derive(Debug)]
+pub struct RntiFinder {
+    decoder: FastDecoder,
+    counts: BTreeMap<u16, usize>,
+}
+
+impl RntiFinder {
+    /// That of a `code` in the core of `config`, if the code has an RNTI.
+    pub fn new(config: &Config, code: &Code) -> Option<Self> {
+        let decoder = || FastDecoder::new(&config.rnti_finder(code));
+        code.rnti().map(|_| Self { decoder: decoder(), counts: BTreeMap::new() })
+    }
+
+    /// The RNTI that each of the `failed` frames implies, if any.
+    pub fn find(&mut self, failed: &[Vec<f64>]) -> Vec<Option<u16>> {
+        let decoded = self.decoder.decode(failed).into_iter();
+        let rntis: Vec<_> = decoded.map(|it| it.detection.filter(|_| !it.crc_ok)?.rnti).collect();
+        rntis.iter().flatten().for_each(|&rnti| *self.counts.entry(rnti).or_default() += 1);
+        rntis
+    }
+
+    /// The RNTI that most frames have implied, and their number.
+    pub fn commonest(&self) -> Option<(u16, usize)> {
+        self.counts.iter().map(|(&rnti, &count)| (rnti, count)).max_by_key(|&(_, count)| count)
+    }
+}
