@@ -2,9 +2,10 @@
 
 pub use crate::code::tree::Stage;
 use crate::code::tree::{NodeKind, NodeSizes};
-use crate::code::{EARLY_CHECKS, RNTI_BITS};
+use crate::code::{EARLY_CHECKS, MOST_SEGMENT_BITS, RNTI_BITS};
 use crate::config::{Config, Extent, Fusion, WidestStage};
 use crate::permutation::Permutation;
+use crate::schedule::Descriptor;
 
 /// The width of a number below `count`; zero if there is no choice.
 pub fn bits_for(count: usize) -> usize {
@@ -41,6 +42,8 @@ pub struct Geometry {
     pub recomputes: bool,
     /// LLRs in an input beat. Behind a front, the beats of the port may be wider.
     pub llrs_per_beat: usize,
+    /// Whether frames are written to the rate recovery from outside the pipeline, a beat a cycle.
+    pub has_entrance: bool,
     /// Positions of `u` from which the output picks payload bits in one cycle.
     pub chunk_bits: usize,
     /// The most entries in a code's `permutations`.
@@ -77,6 +80,7 @@ impl Geometry {
             fuses: hardware.fusion == Fusion::All,
             recomputes: hardware.widest_stage == WidestStage::Recomputed,
             llrs_per_beat: hardware.llrs_per_beat.min(lanes),
+            has_entrance: extent.recovers && hardware.llrs_per_beat > 1,
             chunk_bits: lanes.min(8),
             graphs: graphs.min(config.retry.attempts - 1),
             rntis: config.blind.filter(|_| extent.has_rnti).map_or(0, |blind| blind.rntis),
@@ -94,6 +98,29 @@ impl Geometry {
     /// The natural number of a `word` in the graph of `permutation`.
     pub fn natural_word(self, permutation: Permutation, word: usize) -> usize {
         permutation.natural(word * self.lanes) / self.lanes
+    }
+
+    /// Whether the input stream has `tkeep`, since a frame's last beat may not be full.
+    pub fn has_keep(self) -> bool {
+        self.has_entrance && self.llrs_per_beat > 1
+    }
+
+    /// Whether the frame writer undoes the triangular interleaver.
+    pub fn walks_triangle(self) -> bool {
+        self.has_entrance && self.extent.interleaves
+    }
+
+    /// The width of an LLR's place in a page of the rate recovery. The longest frame of 5G ends
+    /// with an LLR of padding, which the frame writer does not store.
+    pub fn page_bits(self) -> usize {
+        let has_padding = self.has_entrance && self.extent.llrs == 2 * MOST_SEGMENT_BITS + 1;
+        bits_for(self.extent.llrs - usize::from(has_padding))
+    }
+
+    /// The code bits that rate recovery sums at once: a beat, or a sub-block if that is shorter.
+    pub fn run_length(self, code: Descriptor) -> usize {
+        let sub_block = if code.sub_blocks { code.root.size() / 32 } else { usize::MAX };
+        self.llrs_per_beat.min(sub_block)
     }
 
     /// Words, and so cycles, that it takes to compute a node at `stage`.

@@ -88,14 +88,16 @@ fn the_words_of_any_code_that_fits_are_taken() {
     let mut without_crc = 0;
     for seed in 0..300 {
         let mut json = random_config(seed, RandomLimits::SMALL).to_json();
-        let max_e = if json["hardware"]["llrs_per_beat"] == 1 { 1000 } else { 0 };
+        let widest = if json["front"].is_null() { 8 } else { 1 };
+        let max_e =
+            if json["hardware"]["llrs_per_beat"].as_u64() <= Some(widest) { 1000 } else { 0 };
         json["code_store"] = json!({"max_n": 256, "max_e": max_e, "max_check_bits": 32});
         let core = Config::from_json(&json).unwrap();
         for code in random_config(1000 + seed, RandomLimits::SMALL).codes {
             let Ok(words) = load_words(&core, &code, 0) else { continue };
             let mut model = Decoder::new(&core);
             write(&mut model, &words).unwrap();
-            let beats = code.transmitted_bits() / core.hardware.llrs_per_beat;
+            let beats = code.transmitted_bits().div_ceil(core.hardware.llrs_per_beat);
             assert_eq!(send(&mut model, core.codes.len(), beats), Ok(()), "seed {seed}");
             assert!(!receive(&mut model).code_error, "seed {seed}");
             loaded += 1;

@@ -2,6 +2,7 @@
 
 use askama::Template;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::ports::{input_ports, output_ports};
 
 use crate::Interface;
 
@@ -21,22 +22,27 @@ struct Channel {
 }
 
 impl Channel {
-    /// Its payload as one value.
-    fn contents(&self) -> String {
+    /// As one value, the ports of its payload that the core of `config` has.
+    fn contents(&self, config: &Config) -> String {
+        let ports = [input_ports(config), output_ports(config)].concat();
+        let names = self.payload.iter().map(|it| format!("{}{it}", self.stem));
         let names: Vec<String> =
-            self.payload.iter().map(|it| format!("{}{it}", self.stem)).collect();
+            names.filter(|name| ports.iter().any(|it| it.name == name)).collect();
         format!("{{{}}}", names.join(", "))
     }
 }
 
 const STREAMS: &[Channel] = &[
-    Channel { stem: "s_axis_llr_t", payload: &["data", "last", "user"], sender: Sender::User },
-    Channel { stem: "m_axis_bits_t", payload: &["data", "last", "user"], sender: Sender::Core },
-];
-
-const TAGGED_STREAMS: &[Channel] = &[
-    Channel { payload: &["data", "last", "user", "id"], ..STREAMS[0] },
-    Channel { payload: &["data", "last", "user", "id"], ..STREAMS[1] },
+    Channel {
+        stem: "s_axis_llr_t",
+        payload: &["data", "last", "user", "id", "keep"],
+        sender: Sender::User,
+    },
+    Channel {
+        stem: "m_axis_bits_t",
+        payload: &["data", "last", "user", "id"],
+        sender: Sender::Core,
+    },
 ];
 
 const BUS: &[Channel] = &[
@@ -50,6 +56,7 @@ const BUS: &[Channel] = &[
 #[derive(Template)]
 #[template(path = "assertions.sv", escape = "none")]
 pub(crate) struct Assertions<'a> {
+    config: &'a Config,
     core: &'a Interface,
     prefix: &'a str,
     has_single_port_ram: bool,
@@ -61,10 +68,9 @@ impl<'a> Assertions<'a> {
     /// `verilog` names the core's files.
     pub fn new(config: &'a Config, core: &'a Interface, verilog: &[&str]) -> Self {
         let has_bus = config.code_store.is_some();
-        let streams = if config.hardware.id_bits > 0 { TAGGED_STREAMS } else { STREAMS };
-        let channels = streams.iter().chain(BUS.iter().filter(|_| has_bus)).collect();
+        let channels = STREAMS.iter().chain(BUS.iter().filter(|_| has_bus)).collect();
         let prefix = &config.hardware.prefix;
         let has_single_port_ram = verilog.contains(&&*format!("{prefix}_single_port_ram.v"));
-        Self { core, prefix, has_single_port_ram, has_bus, channels }
+        Self { config, core, prefix, has_single_port_ram, has_bus, channels }
     }
 }

@@ -233,6 +233,7 @@ impl Latency {
         };
         let mut rows = vec![
             ("input of a frame", timing.input_cycles),
+            ("handover to a turn, at most", timing.handover_cycles),
             ("rate recovery", timing.recovery_cycles),
             ("attempt in the front", of_front(|front| front.attempt_cycles)),
             ("first attempt", timing.attempt_cycles),

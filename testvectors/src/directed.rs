@@ -129,6 +129,16 @@ impl Maker<'_> {
         paths.filter_map(|path| (0..TRIES).find_map(|_| self.won_by(path, &mut decoders))).collect()
     }
 
+    /// Frames whose `tkeep` is wrong by one LLR: at the end, and before it.
+    fn ragged(&mut self) -> [Frame; 4] {
+        let [mut short, mut long, mut holed] =
+            [(); 3].map(|()| Frame { purpose: "wrong_tkeep", ..self.noisy() });
+        short.llrs.pop();
+        long.llrs.push(-self.config.quantization.channel_max());
+        holed.hole = Some(self.rng.random_range(0..holed.llrs.len() / 2));
+        [short, long, holed, self.noisy()]
+    }
+
     /// Frames that break the rules of the input stream, each followed by one that keeps them. One
     /// with each flag comes twice, so that both pages of the buffers carry it.
     fn misframed(&mut self) -> Vec<Frame> {
@@ -146,6 +156,9 @@ impl Maker<'_> {
             frame.llrs.resize(length, -config.quantization.channel_max());
             frames.extend(std::iter::repeat_n(frame, if purpose == "one_beat" { 2 } else { 1 }));
             frames.push(self.noisy());
+        }
+        if Geometry::new(config).has_keep() {
+            frames.extend(self.ragged());
         }
         // The first number beyond the codes, a slot that is empty, and one whose
         // low bits are a code's.

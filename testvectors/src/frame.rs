@@ -18,8 +18,10 @@ use crate::choices::Choice;
 pub(crate) struct Frame {
     /// Why it is in the set.
     pub purpose: &'static str,
-    /// As they go on the port: a whole number of beats, not always those of the code.
+    /// As they go on the port, not always those of the code. Without `tkeep` they fill whole beats.
     pub llrs: Vec<Llr>,
+    /// One of them that `tkeep` leaves out.
+    pub hole: Option<usize>,
     /// The code that decodes it, and the number that it names, which differs if that is unknown.
     pub choice: Rc<Choice>,
     pub number: u8,
@@ -46,6 +48,7 @@ impl Frame {
         Self {
             purpose,
             llrs,
+            hole: None,
             choice: choice.clone(),
             number,
             rntis,
@@ -97,6 +100,26 @@ impl Frame {
         Self { llrs, ebn0: Some(ebn0), ..self }
     }
 
+    pub fn beats(&self, config: &Config) -> usize {
+        self.llrs.len().div_ceil(config.hardware.llrs_per_beat)
+    }
+
+    /// Those that `tkeep` leaves out of a `beat`.
+    pub fn absent_bytes(&self, config: &Config, beat: usize) -> u16 {
+        let lanes = config.hardware.llrs_per_beat;
+        let bytes = config.quantization.container_bits() / 8;
+        let is_absent = |byte: &usize| {
+            let index = beat * lanes + byte / bytes;
+            index >= self.llrs.len() || self.hole == Some(index)
+        };
+        (0..lanes * bytes).filter(is_absent).map(|byte| 1 << byte).sum()
+    }
+
+    /// Whether it lacks an LLR of its code, or has one too many.
+    pub fn has_wrong_length(&self) -> bool {
+        self.llrs.len() != self.choice.code().transmitted_bits() || self.hole.is_some()
+    }
+
     /// The settings that apply to it.
     pub fn own_settings(&self) -> Settings {
         let mut settings = self.settings;
@@ -118,6 +141,7 @@ impl Frame {
     pub fn mended_llrs(&self) -> Vec<Llr> {
         let mut llrs = self.llrs.clone();
         llrs.resize(self.choice.code().transmitted_bits(), 0);
+        self.hole.into_iter().for_each(|hole| llrs[hole] = 0);
         llrs
     }
 }

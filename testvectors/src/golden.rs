@@ -156,7 +156,7 @@ fn check_result(
     let mut segments = attempts.chunk_by(|a, b| a.segment == b.segment);
     let may_be_cut =
         frame.settings.cut_retries && !expected.crc_ok && segments.any(|it| it.len() < limit);
-    let length_error = frame.llrs.len() != code.transmitted_bits();
+    let length_error = frame.has_wrong_length();
     let code_error = frame.number != frame.choice.number;
     expected.crc_ok &= !length_error && !code_error;
     let padding = sent.bits.get(code.payload_bits()..)?;
@@ -215,7 +215,7 @@ fn check_frames(
             id: sent.id,
             settings: frame.settings,
             llrs: code.transmitted_bits(),
-            llrs_sent: frame.llrs.len(),
+            llrs_sent: frame.llrs.len() - usize::from(frame.hole.is_some()),
             crc_ok: sent.status.crc_ok,
             length_error: sent.status.length_error,
             code_error: sent.status.code_error,

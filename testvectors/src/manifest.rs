@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::{Config, OutputOrder};
+use polargen_hw_model::cycle::Timing;
 use polargen_hw_model::cycle::ports::Status;
 use polargen_hw_model::detection::Detection;
 use polargen_hw_model::geometry::Geometry;
@@ -109,11 +110,12 @@ pub struct Manifest {
 pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMap<String, usize> {
     let count =
         |test: &dyn Fn(&FrameRecord) -> bool| frames.iter().filter(|frame| test(frame)).count();
-    // With a front, the input rests for a cycle between frames.
-    let least_gap = 1 + u32::from(config.front.is_some());
+    // With a front, the input rests for a cycle between frames, and with an entrance for more.
+    let handover = Timing::new(config).handover_cycles as u32;
+    let gap = 1 + u32::from(config.front.is_some() || handover > 0) + handover;
     let back_to_back = frames
         .windows(2)
-        .filter(|pair| pair[0].input_cycles[1] + least_gap == pair[1].input_cycles[0])
+        .filter(|pair| pair[1].input_cycles[0] <= pair[0].input_cycles[1] + gap)
         .count();
     let outcomes = [
         ("passes_first_time", count(&|frame| frame.crc_ok && frame.attempts == 1)),

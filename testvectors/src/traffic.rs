@@ -174,8 +174,11 @@ impl<'a> Driver<'a> {
             }
             let inputs = &mut self.bench.inputs;
             inputs.llr = LlrBeat::default();
-            inputs.llr.llrs[..per_beat].copy_from_slice(llrs);
-            inputs.llr.last = (index + 1) * per_beat == frame.llrs.len();
+            // What stands in the lanes beyond the frame's end must not matter.
+            inputs.llr.llrs[..per_beat].fill(-3);
+            inputs.llr.llrs[..llrs.len()].copy_from_slice(llrs);
+            inputs.llr.absent_bytes = frame.absent_bytes(self.config, index);
+            inputs.llr.last = (index + 1) * per_beat >= frame.llrs.len();
             inputs.llr_valid = true;
             if index == 0 {
                 frame.describe(&mut inputs.llr);
@@ -217,7 +220,7 @@ impl<'a> Driver<'a> {
                 Some(frame) => (Moment::InBothStages, frame),
                 None => (MOMENTS[self.log.resets % MOMENTS.len()], &frames[usual]),
             };
-        let beats = frame.llrs.len() / self.config.hardware.llrs_per_beat;
+        let beats = frame.beats(self.config);
         let sent = if moment == Moment::Loading { beats.div_ceil(2) } else { beats };
         self.send(frame, sent, Settings::default());
         match moment {
@@ -301,11 +304,7 @@ impl<'a> Driver<'a> {
                     self.try_registers();
                 }
             }
-            let cycles = self.send(
-                frame,
-                frame.llrs.len() / self.config.hardware.llrs_per_beat,
-                next_settings,
-            );
+            let cycles = self.send(frame, frame.beats(self.config), next_settings);
             self.log.input_cycles.push(cycles);
             self.log.ids.push(self.bench.first_id);
         }

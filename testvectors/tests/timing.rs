@@ -28,6 +28,11 @@ fn config(seed: u64, limits: RandomLimits) -> Config {
     Config::from_json(&json).unwrap()
 }
 
+/// The cycles that a frame of wide beats saves if it finds its turn at once.
+fn slack(config: &Config) -> usize {
+    if Timing::new(config).handover_cycles > 0 { config.hardware.pipeline_depth - 1 } else { 0 }
+}
+
 #[test]
 fn the_frame_interval_is_the_cycle_model_s() {
     let mut bounds = [0; 3];
@@ -72,6 +77,7 @@ fn the_latencies_are_the_cycle_model_s() {
         let frame = &output_frames(&config, &trace)[0];
         let loaded = trace.inputs.windows(2).rfind(|pair| pair[0].1.llr_valid).unwrap()[1].0
             as usize
+            + timing.handover_cycles
             + timing.recovery_cycles;
         let done = |cycle: &usize| {
             trace.outputs.iter().rfind(|change| change.0 as usize <= *cycle).unwrap().1.attempt_done
@@ -79,7 +85,8 @@ fn the_latencies_are_the_cycle_model_s() {
         let changes = trace.outputs.iter().map(|change| change.0 as usize);
         let verdicts: Vec<usize> = changes.filter(done).collect();
         let last = verdicts[verdicts.len() - 1];
-        assert_eq!(verdicts[0] - loaded, timing.attempt_cycles, "seed {seed}");
+        let early = loaded + timing.attempt_cycles - verdicts[0];
+        assert!(early <= slack(&config), "seed {seed}: {early} cycles early");
         let output = frame.cycles[1] as usize - last;
         let is_permuted = !code.graphs().is_empty();
         assert!(
@@ -92,7 +99,7 @@ fn the_latencies_are_the_cycle_model_s() {
             assert_eq!(retries, reported[..retries.len()], "seed {seed}");
         }
         if verdicts.len() == code.segments() * config.retry.attempts {
-            assert_eq!(last - loaded, timing.worst_case_cycles, "seed {seed}");
+            assert_eq!(last + early - loaded, timing.worst_case_cycles, "seed {seed}");
             worst_cases += 1;
             split_frames += code.segments() - 1;
         }
@@ -143,7 +150,7 @@ fn no_frame_of_a_full_stream_exceeds_the_latency_bounds_and_some_come_near() {
         assert!(longest[1] <= bounds.loaded_worst_case_cycles, "{context}");
         let is_tight = config.front.is_none() && config.hardware.output_order == OutputOrder::Input;
         if config.codes.len() == 1 && is_tight {
-            assert_eq!(calm[0], bounds.idle_cycles, "{context}");
+            assert!(calm[0] + slack(&config) >= bounds.idle_cycles, "{context}");
             shares.push(longest[0] as f64 / bounds.loaded_cycles as f64);
             shares.push(longest[1] as f64 / bounds.loaded_worst_case_cycles as f64);
         }

@@ -69,6 +69,15 @@ impl RateMatching {
         (1..).find(|side| side * (side + 1) / 2 >= self.e).unwrap_or_default()
     }
 
+    /// The LLRs end in a row of that triangle. This is the length that the row would have if it
+    /// were full, and the number that it has.
+    pub fn triangle_tip(self) -> (usize, usize) {
+        let area = |side: usize| side * (side + 1) / 2;
+        let missing = area(self.triangle_side()) - self.e;
+        let length = (1..).find(|&length| area(length) > missing).unwrap_or_default();
+        (length, area(length) - missing)
+    }
+
     /// The code bit that each transmitted bit is.
     pub fn sent_positions(self) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.e).collect();

@@ -1,6 +1,6 @@
 //! The sizes that the codes of a core have in common.
 
-use super::{CodeStore, MAX_LLRS_PER_BEAT};
+use super::{CodeStore, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS};
 use crate::code::{Code, NrChannel, ParityChecks};
 
 /// The most that any code of a core asks of it, whether built in or written later.
@@ -23,6 +23,8 @@ pub struct Extent {
     pub segments: usize,
     /// Whether the core has rate recovery.
     pub recovers: bool,
+    /// Whether some code has the triangular interleaver.
+    pub interleaves: bool,
     /// Whether some code bits may be known without being sent.
     pub shortens: bool,
     /// Whether frames bring an RNTI.
@@ -52,6 +54,7 @@ impl Extent {
             // The shortest frame with two has 1013 payload bits.
             segments: most(Code::segments, 1 + usize::from(max_e > 1013)),
             recovers: any(|code| code.nr_channel().is_some()),
+            interleaves: any(|code| code.nr_channel().is_some_and(NrChannel::has_triangle)),
             shortens: any(|code| !code.shortened_positions().is_empty()),
             has_rnti: any(|code| code.rnti().is_some()),
             has_syndrome: any(|code| code.nr_channel().is_some_and(NrChannel::has_leading_ones)),
@@ -70,6 +73,11 @@ impl Extent {
 
     /// The most LLRs that a core with these `lanes` can take in one beat.
     pub(super) fn widest_beat(self, lanes: usize) -> usize {
-        if self.recovers { 1 } else { lanes.min(MAX_LLRS_PER_BEAT) }
+        lanes.min(if self.recovers { MAX_RECOVERED_LLRS } else { MAX_LLRS_PER_BEAT })
+    }
+
+    /// The same for a front whose cores have these `lanes`.
+    pub(super) fn widest_front_beat(self, lanes: usize) -> usize {
+        if self.recovers { 1 } else { self.widest_beat(lanes) }
     }
 }

@@ -14,6 +14,8 @@ use crate::code::forks::least_limit;
 pub(super) const MAX_FORKS: usize = 31;
 pub(super) const MAX_EARLY_NODE_SIZE: usize = 8;
 const MAX_PREFIX_LENGTH: usize = 32;
+const WITHIN_LANES: &str =
+    ", since it can exceed neither hardware.processing_elements nor half of the shortest code.n";
 
 /// How the wide multiplexers are written. It changes no bit and no cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -130,21 +132,8 @@ pub(super) fn resolve(
     let section = top.section("hardware")?;
     let processing_elements = section.value("processing_elements")?;
     let lanes = extent.lanes(processing_elements);
-    let why = ", since it can exceed neither hardware.processing_elements nor half of the \
-               shortest code.n";
-    let max_node_size = section.within("max_node_size", 1..=lanes, why)?.unwrap_or(lanes.min(16));
-    let front_lanes = front_section::lanes(top, extent)?;
-    let widest_beat = extent.widest_beat(front_lanes.unwrap_or(lanes));
-    let usual_beat = if front_lanes.is_some() { widest_beat } else { widest_beat.min(8) };
-    let why = match front_lanes {
-        _ if extent.recovers => ", since the rate recovery of 5G codes takes one LLR a cycle",
-        Some(_) => {
-            ", since it can exceed neither front.processing_elements nor half of the \
-                    shortest code.n"
-        }
-        None => why,
-    };
-    let llrs_per_beat = section.within("llrs_per_beat", 1..=widest_beat, why)?;
+    let max_node_size =
+        section.within("max_node_size", 1..=lanes, WITHIN_LANES)?.unwrap_or(lanes.min(16));
     let forks = LazyCell::new(|| fork_limit(codes, extent, list_size, max_node_size));
     // Only 5G codes have two segments, of up to 1024 bits.
     let frame_bits = extent.longest.max(extent.segments * extent.longest.min(1024));
@@ -175,12 +164,35 @@ pub(super) fn resolve(
         arithmetic: section.stated("arithmetic")?.unwrap_or(arithmetic),
         single_port_rams: section.stated("single_port_rams")?.unwrap_or(true),
         idle_output: section.value("idle_output")?,
-        llrs_per_beat: llrs_per_beat.unwrap_or(usual_beat),
+        llrs_per_beat: llrs_per_beat(top, extent, lanes)?,
         bits_per_beat: section.value("bits_per_beat")?,
         id_bits: section.value("id_bits")?,
         output_order: output_order(&section)?,
         prefix: prefix(&section)?,
     })
+}
+
+/// A 5G core has wide beats by default only with `blind`, so that any other keeps its ports.
+fn llrs_per_beat(top: &Section, extent: Extent, lanes: usize) -> Result<usize> {
+    let front_lanes = front_section::lanes(top, extent)?;
+    let widest = front_lanes.map_or(extent.widest_beat(lanes), |it| extent.widest_front_beat(it));
+    let why = match front_lanes {
+        Some(_) if extent.recovers => ", since a front takes 5G codes one LLR a cycle",
+        Some(_) => {
+            ", since it can exceed neither front.processing_elements nor half of the shortest \
+             code.n"
+        }
+        None if extent.recovers && widest < lanes => {
+            ", since the rate recovery of 5G codes takes no more"
+        }
+        None => WITHIN_LANES,
+    };
+    let usual = match front_lanes {
+        Some(_) => widest,
+        None if extent.recovers && top.get("blind").is_none() => 1,
+        None => widest.min(8),
+    };
+    Ok(top.section("hardware")?.within("llrs_per_beat", 1..=widest, why)?.unwrap_or(usual))
 }
 
 fn output_order(section: &Section) -> Result<OutputOrder> {

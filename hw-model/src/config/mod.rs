@@ -62,6 +62,8 @@ const FORMAT: usize = 1;
 
 /// The most LLRs in an input beat.
 pub const MAX_LLRS_PER_BEAT: usize = 32;
+/// The same in a core with rate recovery.
+pub(crate) const MAX_RECOVERED_LLRS: usize = 8;
 
 /// Gives the text of a file that a configuration names, or why it cannot.
 type ReadFile<'a> = &'a dyn Fn(&str) -> Result<String, String>;

@@ -165,7 +165,8 @@ fn graphs(rng: &mut Xoshiro256PlusPlus, config: &Config, n: usize) -> Vec<Graph>
 fn add_front(rng: &mut Xoshiro256PlusPlus, json: &mut Value, extent: Extent, limits: RandomLimits) {
     let processing_elements = power_of_two(rng, 4, limits.processing_elements);
     let lanes = extent.lanes(processing_elements);
-    json["hardware"]["llrs_per_beat"] = json!(power_of_two(rng, 1, extent.widest_beat(lanes)));
+    json["hardware"]["llrs_per_beat"] =
+        json!(power_of_two(rng, 1, extent.widest_front_beat(lanes)));
     json["front"] = json!({
         "list_size": ([1, 1, 2].choose(rng)),
         "cores": ([1, 1, 2, 2, 2, 3, 4, 8].choose(rng)),

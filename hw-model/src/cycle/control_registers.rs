@@ -9,6 +9,7 @@
 
 use std::collections::VecDeque;
 
+use super::frame_writer::Handover;
 use super::ports::{BusRequest, BusResponse, Inputs, Outputs};
 use crate::config::{Config, Retry};
 use crate::geometry::Geometry;
@@ -34,6 +35,8 @@ pub(super) struct Surroundings<'a> {
     pub loaded: u32,
     /// Behind a front: the queue of the list core is full.
     pub is_crowded: bool,
+    /// Behind a frame writer: what that has for the turn.
+    pub handover: Option<Handover<'a>>,
 }
 
 impl Surroundings<'_> {
@@ -112,7 +115,13 @@ impl ControlRegisters {
     /// Those of the list core.
     pub fn surroundings(&self) -> Surroundings<'_> {
         let book = &self.libraries[0].book;
-        Surroundings { book, settings: self.settings, loaded: self.loaded, is_crowded: false }
+        Surroundings {
+            book,
+            settings: self.settings,
+            loaded: self.loaded,
+            is_crowded: false,
+            handover: None,
+        }
     }
 
     /// The tables of the front cores, in a decoder that has them.

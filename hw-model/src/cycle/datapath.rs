@@ -9,7 +9,7 @@ use super::attempt_controller::{AttemptController, Conditions};
 use super::channel_buffer::ChannelBuffer;
 use super::control_registers::Surroundings;
 use super::crc_check::Criteria;
-use super::input_stream::InputStream;
+use super::input_stream::{InputStream, Load};
 use super::noise_source::NoiseSource;
 use super::output_stream::{Delivery, OutputStream};
 use super::permuter::Permuter;
@@ -27,7 +27,8 @@ use crate::schedule::Pass;
 
 #[derive(Clone, Debug)]
 pub(super) struct Datapath {
-    pub input_stream: InputStream,
+    /// A core with an entrance has it there.
+    pub input_stream: Option<InputStream>,
     pub rate_recovery: Option<RateRecovery>,
     pub channel_buffer: ChannelBuffer,
     pub attempt_controller: AttemptController,
@@ -48,7 +49,7 @@ impl Datapath {
     pub fn new(config: &Config) -> Self {
         let geometry = Geometry::new(config);
         Self {
-            input_stream: InputStream::new(config),
+            input_stream: (!geometry.has_entrance).then(|| InputStream::new(config)),
             rate_recovery: geometry.extent.recovers.then(|| RateRecovery::new(config)),
             channel_buffer: ChannelBuffer::new(geometry),
             attempt_controller: AttemptController::new(&config.retry),
@@ -68,10 +69,13 @@ impl Datapath {
         }
     }
 
+    /// Whether its first buffer can take a frame.
+    pub fn has_room(&self) -> bool {
+        self.rate_recovery.as_ref().map_or(self.channel_buffer.has_room(), RateRecovery::has_room)
+    }
+
     pub fn llr_ready(&self) -> bool {
-        let recovery = self.rate_recovery.as_ref();
-        self.input_stream
-            .ready(recovery.map_or(self.channel_buffer.has_room(), RateRecovery::has_room))
+        self.input_stream.as_ref().map_or(self.has_room(), |input| input.ready(self.has_room()))
     }
 
     pub fn outputs(&self) -> Outputs {
@@ -87,14 +91,17 @@ impl Datapath {
     /// The codes of all frames in flight.
     pub fn codes(&self) -> impl Iterator<Item = usize> {
         let recovering = self.rate_recovery.iter().flat_map(RateRecovery::codes);
-        let at_the_ends = [self.input_stream.code(), self.output_stream.code()];
+        let at_the_ends =
+            [self.input_stream.as_ref().and_then(InputStream::code), self.output_stream.code()];
         recovering.chain(self.channel_buffer.codes()).chain(at_the_ends.into_iter().flatten())
     }
 
     /// Whether it has no frame, and is offered none.
     pub fn rests(&self, inputs: &Inputs) -> bool {
         let is_empty = self.codes().next().is_none() && !self.output_stream.valid();
-        is_empty && self.input_stream.is_awake() && !inputs.llr_valid
+        is_empty
+            && self.input_stream.as_ref().is_none_or(InputStream::is_awake)
+            && !inputs.llr_valid
     }
 
     /// A word of each part of the codeword, in the read cycle of a step on the channel.
@@ -131,9 +138,22 @@ impl Datapath {
         }
     }
 
+    /// The edge of the blocks before the channel buffer. Returns what that gets.
+    fn clock_input(&mut self, inputs: &Inputs, control: Surroundings) -> Load {
+        let has_room = self.has_room();
+        let raw = self.input_stream.as_mut().map(|input| input.clock(inputs, has_room, control));
+        let Some(recovery) = &mut self.rate_recovery else { return raw.unwrap_or_default() };
+        let is_handed = has_room && inputs.llr_valid && inputs.llr.last;
+        let arrived = match raw {
+            Some(raw) => recovery.write(inputs.rst, raw),
+            None => control.handover.filter(|_| is_handed).map(|handover| *handover.page),
+        };
+        let shared = control.handover.map(|handover| handover.llrs);
+        recovery.clock(inputs.rst, arrived, self.channel_buffer.has_room(), shared)
+    }
+
     pub fn clock(&mut self, inputs: &Inputs, control: Surroundings) {
         let rst = inputs.rst;
-        let llr_ready = self.llr_ready();
         let conditions = self.conditions(control.is_crowded);
         let frame = self.channel_buffer.frame();
         let verdict = conditions.verdict;
@@ -189,11 +209,8 @@ impl Datapath {
             agreement.clock([fetch, read, execute], locate, codewords, progress.attempt == 1);
         }
 
-        let mut load = self.input_stream.clock(inputs, llr_ready, control);
-        if let Some(recovery) = &mut self.rate_recovery {
-            load = recovery.clock(rst, load, self.channel_buffer.has_room());
-        }
         let reads = if fetch.instruction.from_channel { locate(fetch) } else { Vec::new() };
+        let load = self.clock_input(inputs, control);
         self.channel_buffer.clock(rst, &load, &reads, commands.deliver);
         let start = commands.start.then(|| self.permuter.start_address(is_retry));
         self.sequencer.clock(rst || stops, fetch, start, commands.resume);

@@ -134,10 +134,13 @@ impl FrameLatency {
             true => 2 + 2 / segments().min().unwrap_or(1),
             false => 2,
         };
+        // A handover may find its turn at once.
+        let waits = config.hardware.pipeline_depth - 1;
+        let spacing = |it: &Timing| it.input_cycles + it.handover_cycles.saturating_sub(waits);
         let plain = Stages {
             depth: config.hardware.pipeline_depth as i64,
-            shortest_input: timings.iter().map(|it| it.input_cycles).min().unwrap_or(0) as i64,
-            input: most(&|timing| timing.input_cycles),
+            shortest_input: timings.iter().map(spacing).min().unwrap_or(0) as i64,
+            input: most(&|timing| timing.input_cycles + timing.handover_cycles),
             recovery: most(&|timing| timing.recovery_cycles),
             decoding: most(&|timing| timing.attempt_cycles),
             output: most(&|timing| timing.output_cycles),

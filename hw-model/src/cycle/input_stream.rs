@@ -5,12 +5,14 @@
 //!
 //! The code alone says how many beats a frame has. If `tlast` comes early, a beat of zeros is added
 //! in each cycle; if it comes late, the beats up to it are dropped. So the next
-//! frame starts in step.
+//! frame starts in step. An LLR that `tkeep` leaves out counts as 0, and is an error unless it lies
+//! beyond the frame's end.
 
 use super::control_registers::Surroundings;
 use super::ports::{Inputs, LlrBeat};
 use crate::arithmetic::{Llr, Quantization};
 use crate::config::{Blind, Config, MAX_LLRS_PER_BEAT, MAX_RNTIS};
+use crate::geometry::Geometry;
 use crate::retry::Settings;
 use crate::schedule::Descriptor;
 
@@ -61,10 +63,14 @@ pub(super) struct Load {
 pub(super) struct InputStream {
     quantization: Quantization,
     blind: Option<Blind>,
+    /// The lanes that `tkeep` covers; none in a core without it.
+    kept_lanes: usize,
     state: State,
     beat: usize,
     frame: FrameInfo,
     descriptor: Descriptor,
+    /// An earlier beat of the frame has had the wrong `tkeep`.
+    was_ragged: bool,
 }
 
 impl InputStream {
@@ -72,6 +78,12 @@ impl InputStream {
         Self {
             quantization: config.quantization,
             blind: config.blind,
+            kept_lanes: if Geometry::new(config).has_keep() {
+                config.hardware.llrs_per_beat
+            } else {
+                0
+            },
+            was_ragged: false,
             state: State::Waking,
             beat: 0,
             frame: FrameInfo::default(),
@@ -122,27 +134,39 @@ impl InputStream {
         FrameInfo { syndrome: syndrome ^ u32::from(mask), has_rnti, rntis, ..self.frame }
     }
 
-    pub fn clock(&mut self, inputs: &Inputs, ready: bool, control: Surroundings) -> Load {
-        let taken = ready && inputs.llr_valid;
+    /// Whether `tkeep` lacks a byte of this `lane`.
+    fn is_absent(&self, beat: &LlrBeat, lane: usize) -> bool {
+        let bytes = self.quantization.container_bits() / 8;
+        lane < self.kept_lanes && beat.absent_bytes >> (lane * bytes) & ((1 << bytes) - 1) != 0
+    }
+
+    pub fn clock(&mut self, inputs: &Inputs, has_room: bool, control: Surroundings) -> Load {
+        let taken = self.ready(has_room) && inputs.llr_valid;
         let tlast = inputs.llr.last;
         let descriptor = self.descriptor;
         let received = taken && self.state == State::Receiving;
-        let padding = self.state == State::Padding;
+        let padding = self.state == State::Padding && has_room;
         let final_beat = self.beat > 0 && self.beat == descriptor.last_beat;
+
+        let is_beyond = |lane: usize| final_beat && lane > descriptor.last_lane;
+        let is_wrong = |lane: usize| self.is_absent(&inputs.llr, lane) != is_beyond(lane);
+        let is_ragged = (self.was_ragged && self.beat > 0) || (0..self.kept_lanes).any(is_wrong);
 
         let (state, end) = match self.state {
             State::Waking => (State::Receiving, None),
-            State::Receiving if taken && final_beat && tlast => (State::Receiving, Some(false)),
+            State::Receiving if taken && final_beat && tlast => (State::Receiving, Some(is_ragged)),
             State::Receiving if taken && final_beat => (State::Dropping, None),
             State::Receiving if taken && tlast => (State::Padding, None),
-            State::Padding if final_beat => (State::Receiving, Some(true)),
+            State::Padding if padding && final_beat => (State::Receiving, Some(true)),
             State::Dropping if taken && tlast => (State::Receiving, Some(true)),
             state => (state, None),
         };
-        let llr =
-            |llr: Llr| if padding { 0 } else { self.quantization.saturate_channel(llr.into()) };
+        let llr = |lane: usize| match padding || self.is_absent(&inputs.llr, lane) {
+            true => 0,
+            false => self.quantization.saturate_channel(inputs.llr.llrs[lane].into()),
+        };
         let load = Load {
-            llrs: (received || padding).then(|| inputs.llr.llrs.map(llr)),
+            llrs: (received || padding).then(|| std::array::from_fn(llr)),
             descriptor,
             end: end.map(|length_error| FrameInfo { length_error, ..self.whole_frame() }),
         };
@@ -152,6 +176,7 @@ impl InputStream {
             self.descriptor = control.book.code(self.frame.code).descriptor;
         }
         if received || padding {
+            self.was_ragged = is_ragged;
             self.beat = if final_beat { 0 } else { self.beat + 1 };
         }
         self.state = state;
@@ -179,7 +204,7 @@ mod tests {
         // The first cycle takes no beat, and ten follow where the code has eight.
         let loads: [Load; 11] = std::array::from_fn(|cycle| {
             inputs.llr.last = cycle == 10;
-            stream.clock(&inputs, stream.ready(true), control.surroundings())
+            stream.clock(&inputs, true, control.surroundings())
         });
         assert_eq!(
             loads.iter().filter_map(|load| Some(load.llrs?[0])).collect::<Vec<_>>(),

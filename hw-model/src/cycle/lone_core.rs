@@ -3,12 +3,16 @@
 use super::control_registers::Surroundings;
 use super::datapath::Datapath;
 use super::dispatcher::Dispatcher;
+use super::entrance::Entrance;
 use super::idle_detector::Activity;
+use super::input_stream::InputStream;
 use super::ports::{Inputs, Outputs};
 use crate::config::Config;
+use crate::geometry::Geometry;
 
 #[derive(Clone, Debug)]
 pub(super) struct LoneCore {
+    pub entrance: Option<Entrance>,
     pub dispatcher: Option<Dispatcher>,
     /// A pipelined datapath holds the state of several frames, and advances one in each cycle.
     datapaths: Vec<Datapath>,
@@ -18,6 +22,7 @@ impl LoneCore {
     pub fn new(config: &Config) -> Self {
         let depth = config.hardware.pipeline_depth;
         Self {
+            entrance: Geometry::new(config).has_entrance.then(|| Entrance::new(config)),
             dispatcher: (depth > 1).then(|| Dispatcher::new(&config.hardware)),
             datapaths: vec![Datapath::new(config); depth],
         }
@@ -32,30 +37,54 @@ impl LoneCore {
         &self.datapaths[self.turn()]
     }
 
+    /// That which takes the beats of the port in this cycle.
+    pub fn input_stream(&self) -> &InputStream {
+        let outer = self.entrance.as_ref().map(|entrance| &entrance.input_stream);
+        outer.or(self.datapath().input_stream.as_ref()).expect("one of the two has it")
+    }
+
     pub fn outputs(&self) -> Outputs {
+        let mut outputs = self.pipeline_outputs();
+        if let Some(entrance) = &self.entrance {
+            outputs.llr_ready = entrance.input_stream.ready(entrance.has_room());
+        }
+        outputs
+    }
+
+    /// The same without the entrance.
+    fn pipeline_outputs(&self) -> Outputs {
         let inner = self.datapath().outputs();
         self.dispatcher.as_ref().map_or(inner, |dispatcher| dispatcher.outputs(inner))
     }
 
     /// Whether a frame of the code with this `number` is in flight.
     pub fn uses(&self, number: usize) -> bool {
-        self.datapaths.iter().flat_map(Datapath::codes).any(|code| code == number)
+        let entering = self.entrance.iter().flat_map(Entrance::codes);
+        self.datapaths.iter().flat_map(Datapath::codes).chain(entering).any(|code| code == number)
     }
 
     pub fn clock(&mut self, inputs: &Inputs, control: Surroundings) -> Activity {
         let turn = self.turn();
+        let taker = (self.entrance.is_some() && self.pipeline_outputs().llr_ready).then_some(turn);
+        let passed_on = self.entrance.as_ref().map(|entrance| entrance.passed_on(inputs));
+        let outer = passed_on.as_ref().unwrap_or(inputs);
         let datapath = &mut self.datapaths[turn];
         let inner = match &mut self.dispatcher {
-            Some(dispatcher) => &dispatcher.clock(inputs, datapath.outputs()),
-            None => inputs,
+            Some(dispatcher) => &dispatcher.clock(outer, datapath.outputs()),
+            None => outer,
         };
         let rests = datapath.rests(inner);
-        datapath.clock(inner, control);
+        let handover = self.entrance.as_ref().map(|entrance| entrance.frame_writer.handover());
+        datapath.clock(inner, Surroundings { handover, ..control });
         // A pipeline clears the registers of a turn that rests, so that all turns become alike and
         // nothing toggles. None of them matters to the next frame.
         if rests && self.dispatcher.is_some() {
             datapath.output_stream.forget_beat();
         }
-        Activity::of(rests && !inputs.rst && !inner.rst)
+        let is_still = self.entrance.as_ref().is_none_or(|entrance| entrance.is_still(inputs));
+        if let Some(entrance) = &mut self.entrance {
+            entrance.clock(inputs, control, taker);
+        }
+        Activity::of(rests && is_still && !inputs.rst && !inner.rst)
     }
 }

@@ -13,11 +13,14 @@ mod datapath;
 mod detector;
 mod dispatcher;
 mod early_stop;
+mod entrance;
 #[cfg(test)]
 mod example;
+mod filling;
 #[cfg(test)]
 mod fixture;
 mod frame_latency;
+mod frame_writer;
 mod front;
 mod idle_detector;
 mod input_stream;
@@ -36,6 +39,7 @@ pub mod ports;
 mod probes;
 mod ram;
 mod rate_recovery;
+mod recovery_reader;
 mod root_stage;
 mod root_sums;
 mod scl_core;
@@ -43,6 +47,7 @@ mod sequencer;
 mod sorter;
 mod timing;
 mod traceback;
+mod triangle_walker;
 mod turns;
 mod wide_llrs;
 mod word_commit;
@@ -54,6 +59,9 @@ pub(crate) use timing::Steps;
 pub use timing::Timing;
 #[doc(hidden)]
 pub use timing::retry_cycles;
+
+#[doc(hidden)]
+pub use triangle_walker::QUEUED_BEATS;
 
 use crate::config::Config;
 use control_registers::ControlRegisters;
@@ -90,7 +98,7 @@ pub enum SlotError {
 /// What stands between the two streams.
 #[derive(Clone, Debug)]
 enum Core {
-    Lone(LoneCore),
+    Lone(Box<LoneCore>),
     WithFront(Box<Cascade>),
 }
 
@@ -116,7 +124,7 @@ impl Decoder {
             config: config.clone(),
             control_registers: ControlRegisters::new(config),
             idle_detector: config.hardware.idle_output.then(|| IdleDetector::new(depth)),
-            core: with_front.unwrap_or_else(|| Core::Lone(LoneCore::new(config))),
+            core: with_front.unwrap_or_else(|| Core::Lone(Box::new(LoneCore::new(config)))),
         }
     }
 
@@ -143,7 +151,7 @@ impl Decoder {
     fn check_slots(&self, inputs: &Inputs, outputs: &Outputs) -> Result<(), SlotError> {
         let control = &self.control_registers;
         let input = match &self.core {
-            Core::Lone(core) => &core.datapath().input_stream,
+            Core::Lone(core) => core.input_stream(),
             Core::WithFront(cascade) => &cascade.input_stream,
         };
         let begins = outputs.llr_ready && inputs.llr_valid && input.is_between_frames();

@@ -1,19 +1,16 @@
 //! Undoes 5G rate matching, between the input stream and the channel buffer.
 //!
-//! Its RAM has two pages, so that one frame is written while the other is read. The writer undoes
-//! the triangular interleaver: it stores each LLR, a cycle after its beat, at the
-//! place that it had before.
+//! It has two pages, so that one frame is written while the other is read by the
+//! [reader](super::recovery_reader). The writer undoes the triangular interleaver: it stores each
+//! LLR, a cycle after its beat, at the place that it had before.
 //!
-//! The reader undoes the rest. It goes through the code bits in order, and finds each one's place
-//! by the sub-block interleaver. Repeated copies lie N apart from there. It addresses one copy in a
-//! cycle, adds it in the next, and gives out the sum in the one after the last. A bit that was not
-//! sent takes a cycle too: it is 0 if it was punctured, and certain if it was shortened.
+//! A core with wide beats has the [frame writer](super::frame_writer) for that. The pages then lie
+//! in its RAM, and this block is handed each frame when it is whole.
 
 use super::input_stream::{FrameInfo, Load};
-use super::ram::Ram;
-use crate::arithmetic::{Llr, Quantization};
-use crate::code::sub_block_places;
-use crate::config::{Config, MAX_LLRS_PER_BEAT};
+use super::recovery_reader::RecoveryReader;
+use crate::arithmetic::Llr;
+use crate::config::Config;
 use crate::geometry::Geometry;
 use crate::schedule::Descriptor;
 
@@ -39,40 +36,19 @@ impl Writer {
     }
 }
 
-/// The reader's code bit, and which of its copies is addressed.
+/// A whole frame, and the number of the page with its LLRs.
 #[derive(Clone, Copy, Debug, Default)]
-struct Reader {
-    position: usize,
-    copy: usize,
-}
-
-/// What is known of the LLR on the buffer's output.
-#[derive(Clone, Copy, Debug)]
-struct Term {
-    is_sent: bool,
-    ends_sum: bool,
-    ends_segment: bool,
-}
-
-/// What is known of the frame in a page.
-#[derive(Clone, Copy, Debug, Default)]
-struct Page {
-    frame: FrameInfo,
-    descriptor: Descriptor,
-}
-
-/// A code bit's LLR.
-#[derive(Clone, Copy, Debug)]
-struct Recovered {
-    llr: Llr,
-    ends_segment: bool,
+pub(super) struct Page {
+    pub frame: FrameInfo,
+    pub descriptor: Descriptor,
+    pub number: usize,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct RateRecovery {
-    quantization: Quantization,
     page_size: usize,
-    buffer: Ram<Llr>,
+    /// It is empty behind a frame writer.
+    buffer: Vec<Llr>,
     pages: [Page; 2],
     full: [bool; 2],
     write_page: usize,
@@ -83,19 +59,16 @@ pub(super) struct RateRecovery {
     writer: Writer,
     busy: bool,
     segment: usize,
-    reader: Option<Reader>,
-    term: Option<Term>,
-    sum: i32,
-    result: Option<Recovered>,
+    reader: RecoveryReader,
 }
 
 impl RateRecovery {
     pub fn new(config: &Config) -> Self {
-        let page_size = Geometry::new(config).extent.llrs;
+        let geometry = Geometry::new(config);
+        let page_size = 1 << geometry.page_bits();
         Self {
-            quantization: config.quantization,
             page_size,
-            buffer: Ram::new(2 * page_size, 1),
+            buffer: vec![0; if geometry.has_entrance { 0 } else { 2 * page_size }],
             pages: Default::default(),
             full: [false; 2],
             write_page: 0,
@@ -105,10 +78,7 @@ impl RateRecovery {
             writer: Writer::default(),
             busy: false,
             segment: 0,
-            reader: None,
-            term: None,
-            sum: 0,
-            result: None,
+            reader: RecoveryReader::new(config),
         }
     }
 
@@ -127,74 +97,49 @@ impl RateRecovery {
 
     /// What goes to the channel buffer in this cycle.
     pub fn load(&self) -> Load {
-        let Page { frame, descriptor } = self.pages[self.read_page];
+        let Page { frame, descriptor, .. } = self.pages[self.read_page];
         let continues = descriptor.is_split && self.segment == 0;
         let frame = FrameInfo { segment: self.segment, continues, ..frame };
+        let result = self.reader.result;
         Load {
-            llrs: self.result.map(|result| [result.llr; MAX_LLRS_PER_BEAT]),
+            llrs: result.map(|result| result.llrs),
             descriptor,
-            end: self.result.is_some_and(|result| result.ends_segment).then_some(frame),
+            end: result.is_some_and(|result| result.ends_segment).then_some(frame),
         }
     }
 
-    /// Moves the reader on, and returns the address that it gives the buffer.
-    fn read(&mut self, code: Descriptor) -> Option<usize> {
-        let Reader { position, copy } = self.reader.take()?;
-        let n = code.root.size();
-        let block = code.root.size() / 32;
-        let place = if code.sub_blocks {
-            sub_block_places()[position / block] * block + position % block
-        } else {
-            position
-        };
-        let index = (place + copy * n)
-            .checked_sub(code.punctured)
-            .filter(|&index| index < code.segment_llrs);
-        let ends_sum = index.is_none_or(|index| index + n >= code.segment_llrs);
-        let ends_segment = ends_sum && position == n - 1;
-        self.term = Some(Term { is_sent: index.is_some(), ends_sum, ends_segment });
-        let next = if ends_sum {
-            Reader { position: position + 1, copy: 0 }
-        } else {
-            Reader { position, copy: copy + 1 }
-        };
-        self.reader = (!ends_segment).then_some(next);
-        index
-            .map(|index| self.read_page * self.page_size + self.segment * code.segment_llrs + index)
-    }
-
-    /// Returns what goes to the channel buffer in the cycle that this edge ends.
-    pub fn clock(&mut self, rst: bool, raw: Load, has_room: bool) -> Load {
-        let load = self.load();
-        let code = self.pages[self.read_page].descriptor;
-        self.result = None;
-        if let Some(term) = self.term.take() {
-            self.sum += if term.is_sent { self.buffer.output()[0].into() } else { 0 };
-            if term.ends_sum {
-                let sum = self.quantization.saturate_channel(std::mem::take(&mut self.sum));
-                let is_certain = code.shortens && !term.is_sent;
-                let llr = if is_certain { self.quantization.certain() } else { sum };
-                self.result = Some(Recovered { llr, ends_segment: term.ends_segment });
-            }
+    /// The edge of its own writer, which gets `raw` from the input stream. Returns a frame that
+    /// ends.
+    pub fn write(&mut self, rst: bool, raw: Load) -> Option<Page> {
+        if let Some((page, llr)) = self.arrived {
+            let place = self.writer.segment_start + self.writer.index;
+            self.buffer[page * self.page_size + place] = llr;
         }
-        let read = self.read(code);
-        let write = self.arrived.map(|(page, llr)| {
-            (page * self.page_size + self.writer.segment_start + self.writer.index, [llr])
-        });
-        self.buffer.clock(read, write.as_ref().map(|(address, llr)| (*address, &llr[..])));
         if self.restarts {
             self.writer = Writer::default();
-        } else if write.is_some() {
+        } else if self.arrived.is_some() {
             self.writer = self.writer.next(raw.descriptor);
         }
         self.arrived = raw.llrs.map(|llrs| (self.write_page, llrs[0])).filter(|_| !rst);
         self.restarts = rst || raw.end.is_some();
+        raw.end.map(|frame| Page { frame, descriptor: raw.descriptor, number: self.write_page })
+    }
 
-        if !self.busy && self.full[self.read_page] && has_room {
-            self.busy = true;
-            self.reader = Some(Reader::default());
-            self.sum = 0;
-        }
+    /// Takes a frame that has `arrived`, and returns what goes to the channel buffer in the cycle
+    /// that this edge ends. `shared` has the pages of a frame writer.
+    pub fn clock(
+        &mut self,
+        rst: bool,
+        arrived: Option<Page>,
+        has_room: bool,
+        shared: Option<&[Llr]>,
+    ) -> Load {
+        let load = self.load();
+        let Page { descriptor, number, .. } = self.pages[self.read_page];
+        let start = number * self.page_size + self.segment * descriptor.segment_llrs;
+        let starts = !self.busy && self.full[self.read_page] && has_room;
+        self.reader.clock(rst, starts, descriptor, &shared.unwrap_or(&self.buffer)[start..]);
+        self.busy |= starts;
         if let Some(frame) = load.end {
             self.busy = false;
             self.segment = frame.continues.into();
@@ -203,8 +148,8 @@ impl RateRecovery {
                 self.read_page ^= 1;
             }
         }
-        if let Some(frame) = raw.end {
-            self.pages[self.write_page] = Page { frame, descriptor: raw.descriptor };
+        if let Some(page) = arrived {
+            self.pages[self.write_page] = page;
             self.full[self.write_page] = true;
             self.write_page ^= 1;
         }
@@ -214,9 +159,6 @@ impl RateRecovery {
             self.read_page = 0;
             self.busy = false;
             self.segment = 0;
-            self.reader = None;
-            self.term = None;
-            self.result = None;
         }
         load
     }

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::filling::Filling;
 use crate::config::Config;
 use crate::geometry::Geometry;
 use crate::schedule::{Attempt, CodeBook, Pass, Tables};
@@ -22,7 +23,7 @@ const RECOVERY_DELAY: usize = 3;
 #[non_exhaustive]
 pub struct Timing {
     /// From a loaded codeword to `attempt_done` of its first attempt. It is loaded
-    /// `recovery_cycles` after the cycle that follows its frame's last beat.
+    /// `handover_cycles` and `recovery_cycles` after the cycle that follows its frame's last beat.
     pub attempt_cycles: usize,
     /// From one `attempt_done` to the next of the same codeword; of permuted retries, the longest.
     pub retry_cycles: usize,
@@ -32,6 +33,8 @@ pub struct Timing {
     pub frame_interval_cycles: usize,
     /// From a frame's first beat to the cycle after its last.
     pub input_cycles: usize,
+    /// What a 5G frame of wide beats waits before its rate recovery, at most; otherwise 0.
+    pub handover_cycles: usize,
     /// The rate recovery of a codeword; 0 in a core without 5G codes.
     pub recovery_cycles: usize,
     /// From a frame's last `attempt_done` to its last output beat; after permuted retries, at most.
@@ -42,7 +45,10 @@ pub struct Timing {
 /// every stage.
 #[derive(Clone, Debug)]
 pub(crate) struct Steps {
-    /// Those of the input, and of the output.
+    /// In a core with an entrance, the cycles for which that holds the frame.
+    pub filling: Option<Filling>,
+    /// Those of the input, and of the output. Behind an entrance, the input lasts from the claim of
+    /// a page to the handover.
     pub beats: usize,
     pub output_beats: usize,
     pub segments: usize,
@@ -80,12 +86,15 @@ impl Steps {
         };
         // A single path has no traceback.
         let rows = |attempt: Attempt| if geometry.is_single { 0 } else { attempt.rows() };
+        let filling = geometry.has_entrance.then(|| Filling::new(code, geometry));
+        let depth = config.hardware.pipeline_depth;
+        let runs = code.root.size().max(code.segment_llrs).div_ceil(geometry.run_length(code));
         Self {
-            beats: code.last_beat + 1,
+            filling,
+            beats: 1 + filling.map_or(code.last_beat, |it| (it.offer + 1).div_ceil(depth)),
             output_beats: payload_bits.div_ceil(beat_bits),
             segments: 1 + usize::from(code.is_split),
-            recovery: usize::from(geometry.extent.recovers)
-                * (code.root.size().max(code.segment_llrs) + RECOVERY_DELAY),
+            recovery: usize::from(geometry.extent.recovers) * (runs + RECOVERY_DELAY),
             attempt: steps(tables.first_attempt(), geometry).0,
             retries: retry_steps(tables, geometry).take(retries).scan(0, add).collect(),
             traced_rows: tables.attempts().take(1 + retries).map(rows).collect(),
@@ -164,6 +173,7 @@ impl Timing {
             worst_case_cycles: most.worst_case_cycles.max(code.worst_case_cycles),
             frame_interval_cycles: most.frame_interval_cycles.max(code.frame_interval_cycles),
             input_cycles: most.input_cycles.max(code.input_cycles),
+            handover_cycles: most.handover_cycles.max(code.handover_cycles),
             recovery_cycles: most.recovery_cycles.max(code.recovery_cycles),
             output_cycles: most.output_cycles.max(code.output_cycles),
         })
@@ -209,14 +219,16 @@ impl Timing {
         let longest_retry = retry_steps(tables, geometry).take(retries.max(1)).max().unwrap_or(0);
         let output = (1..=1 + retries).map(|attempts| steps.output(attempts)).max().unwrap_or(0);
         let core = (segments - 1) * (attempt + 1) + steps.output(1).max(attempt + 1);
-        let input_cycles = depth * (steps.beats - 1) + 1;
+        let input = depth * (steps.beats - 1) + 1;
+        let handover = |it: Filling| it.offer - it.last_beat + depth - 1;
         let sending = steps.sending_cycles(depth);
         Self {
             attempt_cycles: depth * (attempt + 1) - 1,
             retry_cycles: depth * longest_retry,
             worst_case_cycles: depth * ((segments - 1) * recovery.max(worst + 1) + worst + 1) - 1,
-            frame_interval_cycles: core.max(segments * recovery).max(input_cycles).max(sending),
-            input_cycles,
+            frame_interval_cycles: core.max(segments * recovery).max(input).max(sending),
+            input_cycles: steps.filling.map_or(input, |it| it.last_beat + 1),
+            handover_cycles: steps.filling.map_or(0, handover),
             recovery_cycles: depth * recovery,
             output_cycles: depth * output + usize::from(depth > 1),
         }

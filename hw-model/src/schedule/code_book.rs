@@ -124,6 +124,9 @@ impl Tables {
                 code.sub_blocks.into(),
                 code.punctured,
                 code.shortens.into(),
+                code.last_lane,
+                code.tip_length,
+                code.tip_llrs,
             ]],
             Table::Program => self.program.iter().map(Instruction::values).collect(),
             Table::Syndrome => {
@@ -141,6 +144,7 @@ impl Tables {
             entries[offset] = entry;
         }
         let flag = |field: usize| values[field] != 0;
+        let of_entrance = |field: usize| values.get(field).copied().unwrap_or(0);
         match table {
             Table::Descriptor => {
                 self.descriptor = Descriptor {
@@ -155,6 +159,9 @@ impl Tables {
                     sub_blocks: flag(8),
                     punctured: values[9],
                     shortens: flag(10),
+                    last_lane: of_entrance(11),
+                    tip_length: of_entrance(12),
+                    tip_llrs: of_entrance(13),
                 };
             }
             Table::Program => put(&mut self.program, offset, Instruction::from_values(values)),
@@ -254,30 +261,44 @@ impl CodeBook {
         self.offset_bits[table as usize]
     }
 
+    fn descriptor_fields(&self) -> Vec<EntryField> {
+        /// No row at the tip of a triangle is longer than 16.
+        const TIP_BITS: usize = 5;
+        let field = |name, width| EntryField { name, width };
+        let Geometry { extent, root, llrs_per_beat, .. } = self.geometry;
+        let recovers = usize::from(extent.recovers);
+        let count_bits = recovers * bits_for(extent.llrs.max(extent.longest) + 1);
+        let mut fields = vec![
+            field("last_beat", bits_for(extent.llrs.div_ceil(llrs_per_beat))),
+            field("root", bits_for(root.0 + 1)),
+            field("syndrome", usize::from(extent.has_syndrome) * extent.check_bits),
+            field("has_rnti", extent.has_rnti.into()),
+            field("is_split", extent.segments - 1),
+            field("segment_llrs", count_bits),
+            field("last_column", count_bits),
+            field("triangle", recovers),
+            field("sub_blocks", recovers),
+            field("punctured", count_bits),
+            field("shortens", extent.shortens.into()),
+        ];
+        if self.geometry.has_entrance {
+            let tip_bits = usize::from(extent.interleaves) * TIP_BITS;
+            fields.push(field("last_lane", bits_for(llrs_per_beat)));
+            fields.extend(["tip_length", "tip_llrs"].map(|name| field(name, tip_bits)));
+        }
+        fields
+    }
+
     /// The fields of an entry, from bit 0 upward. A field that the core
     /// has no use for has no bits.
     pub fn fields(&self, table: Table) -> Vec<EntryField> {
         let field = |name, width| EntryField { name, width };
-        let Geometry { extent, root, lanes, chunk_bits, llrs_per_beat, .. } = self.geometry;
+        let Geometry { extent, root, lanes, chunk_bits, .. } = self.geometry;
         let Geometry { descends, fuses, recomputes, early_lanes, .. } = self.geometry;
         let node_stages = bits_for(self.geometry.node_lanes);
         let stage_bits = bits_for(root.0 + 1);
-        let recovers = usize::from(extent.recovers);
-        let count_bits = recovers * bits_for(extent.llrs.max(extent.longest) + 1);
         match table {
-            Table::Descriptor => vec![
-                field("last_beat", bits_for(extent.llrs / llrs_per_beat)),
-                field("root", stage_bits),
-                field("syndrome", usize::from(extent.has_syndrome) * extent.check_bits),
-                field("has_rnti", extent.has_rnti.into()),
-                field("is_split", extent.segments - 1),
-                field("segment_llrs", count_bits),
-                field("last_column", count_bits),
-                field("triangle", recovers),
-                field("sub_blocks", recovers),
-                field("punctured", count_bits),
-                field("shortens", extent.shortens.into()),
-            ],
+            Table::Descriptor => self.descriptor_fields(),
             Table::Program => vec![
                 field("pass", 3),
                 field("stage", stage_bits),

@@ -12,7 +12,9 @@ use crate::geometry::{Geometry, Stage};
 
 fn fits(code: Descriptor, geometry: Geometry) -> bool {
     let n = code.root.size();
-    let llrs = (code.last_beat + 1) * geometry.llrs_per_beat;
+    let last_beat_llrs =
+        if geometry.has_keep() { code.last_lane + 1 } else { geometry.llrs_per_beat };
+    let llrs = code.last_beat * geometry.llrs_per_beat + last_beat_llrs;
     if code.root > geometry.root || n < (geometry.parts() * geometry.lanes).max(32) {
         return false;
     }
@@ -21,7 +23,16 @@ fn fits(code: Descriptor, geometry: Geometry) -> bool {
     }
     let e = code.segment_llrs;
     let matching = RateMatching { n, e, shortens: code.shortens, interleaved: code.triangle };
-    (4..=geometry.extent.llrs).contains(&llrs)
+    // The frame writer undoes the interleavers only as the standard pairs them.
+    let suits_writer = || match code.triangle {
+        true => {
+            geometry.extent.interleaves
+                && (code.tip_length, code.tip_llrs) == matching.triangle_tip()
+        }
+        false => !code.is_split,
+    };
+    (4 * geometry.llrs_per_beat.min(4)..=geometry.extent.llrs).contains(&llrs)
+        && (!geometry.has_entrance || (e <= 1 << geometry.page_bits() && suits_writer()))
         && e == llrs / (1 + usize::from(code.is_split))
         && code.last_column + 1 == if code.triangle { matching.triangle_side() } else { e }
         && code.punctured == matching.punctured()

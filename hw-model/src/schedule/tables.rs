@@ -1,7 +1,7 @@
 //! All that a core knows of one code.
 
 use super::{Instruction, Microcode, Pass};
-use crate::code::{Code, RNTI_BITS};
+use crate::code::{Code, RNTI_BITS, RateMatching};
 use crate::config::Config;
 use crate::geometry::{Geometry, Stage};
 use crate::permutation::Graph;
@@ -32,6 +32,13 @@ pub struct Descriptor {
     pub punctured: usize,
     /// Whether the bits that were not sent are known.
     pub shortens: bool,
+    /// The lane of the last LLR in the last beat. Only a core with `tkeep` has it.
+    pub last_lane: usize,
+    /// The triangle's last row that is not empty: its length if it were full, and its LLRs. Only a
+    /// core whose frame writer walks the triangle has them.
+    pub tip_length: usize,
+    /// See `tip_length`.
+    pub tip_llrs: usize,
 }
 
 /// One cycle's work for the output stream.
@@ -98,13 +105,18 @@ pub struct Tables {
     pub graphs: Vec<GraphEntry>,
 }
 
-fn descriptor(config: &Config) -> Descriptor {
-    let code = config.code();
-    let matching = config.code().rate_matching();
+fn descriptor(code: &Code, geometry: Geometry) -> Descriptor {
+    let matching = code.rate_matching();
     let segment_llrs = code.transmitted_bits() / code.segments();
     let triangle = matching.filter(|matching| matching.interleaved);
+    let tip = triangle.filter(|_| geometry.walks_triangle()).map(RateMatching::triangle_tip);
+    let (tip_length, tip_llrs) = tip.unwrap_or_default();
+    let last_llr = code.transmitted_bits() - 1;
     Descriptor {
-        last_beat: code.transmitted_bits() / Geometry::new(config).llrs_per_beat - 1,
+        last_beat: last_llr / geometry.llrs_per_beat,
+        last_lane: if geometry.has_keep() { last_llr % geometry.llrs_per_beat } else { 0 },
+        tip_length,
+        tip_llrs,
         root: Stage::of_size(code.n()),
         syndrome: code.with_rnti(0).syndrome_target(),
         has_rnti: code.rnti().is_some(),
@@ -198,7 +210,7 @@ impl Tables {
         let columns = code.syndrome_columns();
         let watched = if geometry.stops_early { code.early_checks() } else { 0 };
         Self {
-            descriptor: descriptor(config),
+            descriptor: descriptor(code, geometry),
             program,
             syndrome_columns: columns[start..].chunks(lanes).map(<[u32]>::to_vec).collect(),
             settled_checks: settled_checks(&columns[start..], lanes, watched),

@@ -40,7 +40,8 @@ pub(super) fn run(model: &StreamModel, frames: &[Work]) -> Vec<Passage> {
         let departure = output.next(model, &turns, |core| core.offer.map(|offer| offer.at));
         if let Some((at, turn)) = arrival.filter(|arrival| departure.is_none_or(|it| *arrival < it))
         {
-            passages[input.frames].entered = at;
+            // Behind an entrance, the first beat comes a cycle after the claim of its page.
+            passages[input.frames].entered = at + Time::from(model.list.filling.is_some());
             input.is_free = turns[turn].push(input.frames, frames[input.frames], at) + 1;
             input.frames += 1;
         } else if let Some((at, turn)) = departure

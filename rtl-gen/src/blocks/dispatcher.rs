@@ -43,9 +43,10 @@ impl Stream {
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("dispatcher", PURPOSE);
-    let [rst, offered, last, taken] =
-        ["rst", "s_axis_llr_tvalid", "s_axis_llr_tlast", "m_axis_bits_tready"]
-            .map(|name| shape.port(&mut m, name));
+    let [rst, taken] = ["rst", "m_axis_bits_tready"].map(|name| shape.port(&mut m, name));
+    let [valid_name, last_name, ready_name] = shape.turn_handshake();
+    let offered = m.input(valid_name, 1, "an input beat is offered");
+    let last = m.input(last_name, 1, "the beat ends its frame");
     let inner = |m: &mut Module, name: &str| {
         let port = shape.output_port(name);
         m.input(&format!("turn_{name}"), port.width, port.meaning)
@@ -54,9 +55,13 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
 
     let turn = m.register("input_turn", turns.current.width());
     let feeds = m.wire("feeds", turns.current.same_as(&turn));
-    m.output("turn_s_axis_llr_tvalid", "an input beat is offered to this turn", &feeds & &offered);
-    let has_room = inner(&mut m, "s_axis_llr_tready");
-    let ready = m.wire("s_axis_llr_tready", &turns.are_up & &feeds & &has_room);
+    m.output(
+        &format!("turn_{valid_name}"),
+        "an input beat is offered to this turn",
+        &feeds & &offered,
+    );
+    let has_room = m.input(&format!("turn_{ready_name}"), 1, "this turn can take it");
+    let ready = m.output(ready_name, "the input beat is taken", &turns.are_up & &feeds & &has_room);
     let input =
         Stream { name: "input", turn, passes: ready & offered, last, waits: feeds & !has_room };
     input.serve(&mut m, shape, &turns, &rst);
@@ -81,9 +86,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let last = m.signal("turn_m_axis_bits_tlast");
     let output = Stream { name: "output", turn, passes: loads, last, waits: is_due & !has_beat };
     output.serve(&mut m, shape, &turns, &rst);
-    for name in ["s_axis_llr_tready", "m_axis_bits_tvalid"] {
-        shape.expose_port(&mut m, name);
-    }
+    shape.expose_port(&mut m, "m_axis_bits_tvalid");
     m.finish()
 }
 

@@ -18,9 +18,9 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let rst = shape.port(&mut m, "rst");
     let turn_rst = m.input("turn_rst", (turns > 1).into(), "the turn is being reset").any();
     let rests = m.input("rests", 1, "the turn has no frame, and is offered none");
-    let has_front = shape.config.front.is_some();
-    let is_still = m.input("is_still", has_front.into(), "no frame is in flight, or is offered");
-    let rests = rests & (is_still.any() | flag(!has_front));
+    let has_outer_blocks = shape.config.front.is_some() || shape.geometry.has_entrance;
+    let meaning = "the blocks before the pipeline have no frame, and are offered none";
+    let rests = rests & m.input("is_still", has_outer_blocks.into(), meaning).all();
     let ports = if shape.config.code_store.is_some() { &ANSWERS[..] } else { &ANSWERS[..1] };
     let answers =
         concat(ports.iter().map(|name| m.input(name, 1, shape.output_port(name).meaning)));

@@ -19,7 +19,8 @@ looked up. They are known from the second beat on, which is soon enough, since n
 one.
 
 A frame that is too short is padded with a beat of zeros in each cycle, while tready is low. Of
-one that is too long, the rest is taken and dropped. Both are flagged.";
+one that is too long, the rest is taken and dropped. Both are flagged. So is a tkeep that
+leaves out an LLR of the frame, which then counts as 0, or that keeps one beyond its end.";
 
 #[derive(Clone, Copy, Debug)]
 enum State {
@@ -79,7 +80,9 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
     let held_code = hold(m, "code", new_code.clone());
     let code = m.wire("code", mux(begin, new_code, held_code));
 
-    let read = RamRead { enable: begin | !is_between, address: zeros(0) };
+    let meaning = "the frame has ended, and is not yet handed over";
+    let is_held = m.input("holds_frame", shape.geometry.has_entrance.into(), meaning).any();
+    let read = RamRead { enable: begin | !is_between | is_held, address: zeros(0) };
     let fields = code_table::look_up(m, shape, Table::Descriptor, &code, read);
     for (EntryField { name, .. }, value) in
         shape.book.fields(Table::Descriptor).into_iter().zip(fields)
@@ -128,15 +131,39 @@ fn channel_llrs(m: &mut Module, shape: &Shape) -> Expr {
     concat(llrs.iter().enumerate().map(lane).collect::<Vec<_>>())
 }
 
+/// What `tkeep` says.
+struct Keep {
+    /// Those that have an LLR.
+    lanes: Expr,
+    /// They are not those that the code has, in this beat or in an earlier one of the frame.
+    is_wrong: Expr,
+}
+
+fn keep(m: &mut Module, shape: &Shape, received: &Expr, begins: &Expr, is_final: &Expr) -> Keep {
+    let count = shape.geometry.llrs_per_beat;
+    if !shape.geometry.has_keep() {
+        return Keep { lanes: ones(count), is_wrong: flag(false) };
+    }
+    let bytes = shape.port(m, "s_axis_llr_tkeep").split(count);
+    let lanes = m.wire("kept_lanes", concat(bytes.iter().map(Expr::all)));
+    let last_lane = m.signal("beat_code_last_lane");
+    let expected = concat((0..count).map(|lane| !is_final | last_lane.reaches(lane)));
+    let was_ragged = m.register("was_ragged", 1);
+    let is_wrong = m.wire("is_ragged", (&was_ragged & !begins) | !lanes.same_as(&expected));
+    m.update(&was_ragged, [(received, is_wrong.clone())]);
+    Keep { lanes, is_wrong }
+}
+
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("input_stream", PURPOSE);
     let rst = shape.port(&mut m, "rst");
     let valid = shape.port(&mut m, "s_axis_llr_tvalid");
     let last = shape.port(&mut m, "s_axis_llr_tlast");
-    let room = if shape.extent.recovers && shape.role != Role::Entrance {
-        "recovery_has_room"
-    } else {
-        "has_room"
+    let has_entrance = shape.geometry.has_entrance;
+    let room = match shape.extent.recovers && shape.role != Role::Entrance {
+        true if has_entrance => "writer_has_room",
+        true => "recovery_has_room",
+        false => "has_room",
     };
     let has_room = m.input(room, 1, "the next buffer can take a frame");
 
@@ -144,7 +171,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let beat = m.register("beat", shape.code_field_bits("last_beat"));
     let is = |code: State| state.same_as(&code.code());
     let receiving = m.wire("receiving", is(State::Receiving));
-    let padding = m.wire("padding", is(State::Padding));
+    let padding = m.wire("padding", is(State::Padding) & (&has_room | flag(!has_entrance)));
     let dropping = m.wire("dropping", is(State::Dropping));
     let ready = m.wire("s_axis_llr_tready", has_room & (&receiving | &dropping));
     shape.expose_port(&mut m, "s_axis_llr_tready");
@@ -161,7 +188,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         m.output("final_beat", "a beat that is pushed is the frame's last", final_beat);
     let push = m.output("beat_push", "beat_llrs are the frame's next", &received | &padding);
     let mended = (&padding & &final_beat) | (ready & valid & dropping & &last);
-    let mended = m.output("beat_length_error", shape.frame_field("length_error").meaning, mended);
+    let Keep { lanes, is_wrong } = keep(&mut m, shape, &received, &begins, &final_beat);
+    m.output("beat_length_error", shape.frame_field("length_error").meaning, &mended | is_wrong);
     let end =
         m.output("beat_end", "the frame is complete", (&received & &final_beat & &last) | mended);
     let rules = [
@@ -177,7 +205,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         [(&(rst | (&push & final_beat)), zeros(beat.width())), (&push, beat.increment())],
     );
 
-    let llrs = channel_llrs(&mut m, shape);
+    let llrs = channel_llrs(&mut m, shape).split(lanes.width());
+    let llrs = concat(llrs.iter().zip(lanes.bits()).map(|(llr, is_kept)| llr.only_if(is_kept)));
     m.output("beat_llrs", "two's complement, in the channel's range", llrs.only_if(!padding));
     m.finish()
 }

@@ -15,6 +15,7 @@ mod early_start;
 mod early_stop;
 #[cfg(test)]
 mod fixture;
+mod frame_writer;
 mod front;
 mod fused_elements;
 mod idle_detector;
@@ -33,6 +34,7 @@ mod permuter;
 mod perturbation;
 mod processing_elements;
 mod rate_recovery;
+mod recovery_reader;
 mod root_stage;
 mod root_sums;
 mod scl_core;
@@ -41,6 +43,7 @@ mod shape;
 mod sorter;
 mod step;
 mod traceback;
+mod triangle_walker;
 mod turns;
 mod wide_llrs;
 mod word_commit;
@@ -49,7 +52,7 @@ use std::rc::Rc;
 
 use polargen_hw_model::cycle::ports::{input_ports, output_ports};
 
-use crate::builder::{Module, concat, pipeline};
+use crate::builder::{Module, concat, flag, pipeline};
 pub(crate) use shape::Shape;
 
 /// The ports of the datapath that the dispatcher stands in front of.
@@ -57,6 +60,8 @@ const DISPATCHED: &[&str] = &[
     "rst",
     "s_axis_llr_tvalid",
     "s_axis_llr_tready",
+    "handover_valid",
+    "handover_ready",
     "m_axis_bits_tdata",
     "m_axis_bits_tvalid",
     "m_axis_bits_tready",
@@ -69,7 +74,10 @@ const DISPATCHED: &[&str] = &[
 fn datapath(shape: &Shape) -> Rc<Module> {
     let mut m =
         Module::new("datapath", "The way of a frame from the input stream to the output stream.");
-    m.block(&input_stream::generate(shape));
+    let has_entrance = shape.geometry.has_entrance;
+    if !has_entrance {
+        m.block(&input_stream::generate(shape));
+    }
     if shape.extent.recovers {
         m.block(&rate_recovery::generate(shape));
     }
@@ -95,11 +103,13 @@ fn datapath(shape: &Shape) -> Rc<Module> {
     for port in output_ports(shape.config).iter().filter(|port| DISPATCHED.contains(&port.name)) {
         m.expose(port.name, port.meaning);
     }
-    let offered = shape.port(&mut m, "s_axis_llr_tvalid");
+    m.expose("handover_ready", "the turn has a free page");
+    let [offered, ..] = shape.turn_handshake();
+    let offered = m.input(offered, 1, "an input beat is offered");
     let mut holding = vec!["frame_ready", "output_busy", "m_axis_bits_tvalid"];
     holding.extend(shape.extent.recovers.then_some("recovery_has_frame"));
-    let is_empty =
-        m.signal("is_between_frames") & !concat(holding.iter().map(|it| m.signal(it))).any();
+    let is_between = if has_entrance { flag(true) } else { m.signal("is_between_frames") };
+    let is_empty = is_between & !concat(holding.iter().map(|it| m.signal(it))).any();
     // A pipeline gives the name `rests` to an input of every module below its top.
     let name = if shape.is_fed() { "is_empty" } else { "rests" };
     m.output(name, "it has no frame, and is offered none", is_empty & !offered);
@@ -129,6 +139,10 @@ pub(crate) fn decoder(shape: &Shape) -> Rc<Module> {
         m.input(port.name, port.width, port.meaning);
     }
     m.block(&control_registers::generate(shape));
+    if shape.geometry.has_entrance {
+        m.block(&input_stream::generate(shape));
+        m.block(&frame_writer::generate(shape));
+    }
     match config.hardware.pipeline_depth {
         _ if config.front.is_some() => front::add_blocks(&mut m, shape),
         1 => m.block(&datapath(shape)),

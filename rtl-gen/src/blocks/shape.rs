@@ -389,6 +389,14 @@ impl<'a> Shape<'a> {
         if self.geometry.stops_early { signal() } else { flag(false) }
     }
 
+    /// The names of `tvalid`, `tlast` and `tready` of the stream that feeds the turns.
+    pub fn turn_handshake(&self) -> [&'static str; 3] {
+        match self.geometry.has_entrance {
+            true => ["handover_valid", "handover_last", "handover_ready"],
+            false => ["s_axis_llr_tvalid", "s_axis_llr_tlast", "s_axis_llr_tready"],
+        }
+    }
+
     pub fn start(&self, m: &mut Module) -> Expr {
         m.input("start", 1, "an attempt begins")
     }

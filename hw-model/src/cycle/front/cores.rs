@@ -98,6 +98,7 @@ impl Cores {
             settings: fed.map(|fed| fed.settings).unwrap_or_default(),
             loaded: u32::MAX,
             is_crowded: is_list && shared.is_crowded,
+            handover: None,
         };
         (inputs, surroundings)
     }

@@ -136,7 +136,7 @@ impl Cascade {
     pub fn clock(&mut self, inputs: &Inputs, control: &ControlRegisters) -> Activity {
         let rst = inputs.rst;
         let turns = self.scheduler.turns;
-        let llr_ready = self.outputs().llr_ready;
+        let has_room = self.intake.has_room();
         let collected = self.collected();
         let shared = Shared::new(&self.scheduler, self.cores().feeder.wants, rst, control);
         let is_still = self.intake.is_still() && self.input_stream.is_between_frames();
@@ -152,7 +152,7 @@ impl Cascade {
         self.scheduler.clock(rst, ticket, shared.grant, collected, self.intake.is_crowded());
         let release = self.result_buffer.clock(rst, arrival, collected, inputs.beat_ready);
         let surroundings = Surroundings { book: control.front_book(), ..control.surroundings() };
-        let load = self.input_stream.clock(inputs, llr_ready, surroundings);
+        let load = self.input_stream.clock(inputs, has_room, surroundings);
         self.frame_store.release(collected);
         self.intake.clock(rst, &load, release, &mut self.frame_store);
         Activity::of(rests && is_still && !inputs.llr_valid && !rst && !shared.rst)

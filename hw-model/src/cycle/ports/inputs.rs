@@ -1,6 +1,6 @@
 //! The values on the input ports.
 
-use super::{INPUT_USER, Port, USER_FIELDS};
+use super::{INPUT_KEEP, INPUT_USER, Port, USER_FIELDS};
 use crate::arithmetic::Llr;
 use crate::config::{Config, MAX_LLRS_PER_BEAT, MAX_RNTIS};
 use crate::retry::Settings;
@@ -11,6 +11,8 @@ use crate::retry::Settings;
 pub struct LlrBeat {
     /// `s_axis_llr_tdata`: the first `hardware.llrs_per_beat` count.
     pub llrs: [Llr; MAX_LLRS_PER_BEAT],
+    /// The inverse of `s_axis_llr_tkeep`, in a core that has it. So by default a beat is full.
+    pub absent_bytes: u16,
     /// `s_axis_llr_tlast`.
     pub last: bool,
     /// The low byte of `s_axis_llr_tuser`.
@@ -138,7 +140,8 @@ impl Inputs {
             .chain(usual)
             .chain(config.code_store.into_iter().flat_map(|_| of_bus))
             .chain((config.hardware.id_bits > 0).then_some(llr.id))
-            .chain([settings.cut_retries.into()]);
+            .chain(config.front.map(|_| settings.cut_retries.into()))
+            .chain([(!llr.absent_bytes).into()]);
         let values = [rst.into()].into_iter().chain(llrs).chain(others);
         let bits = |(value, width): (u32, usize)| (0..width).map(move |bit| value >> bit & 1 == 1);
         values.zip(field_widths(config, ports)).flat_map(bits).collect()
@@ -191,7 +194,12 @@ impl Inputs {
         if config.hardware.id_bits > 0 {
             inputs.llr.id = next();
         }
-        inputs.settings.cut_retries = next() != 0;
+        if config.front.is_some() {
+            inputs.settings.cut_retries = next() != 0;
+        }
+        if let Some(keep) = ports.iter().find(|port| port.name == INPUT_KEEP) {
+            inputs.llr.absent_bytes = !next() as u16 & u16::MAX >> (16 - keep.width);
+        }
         inputs
     }
 }

@@ -69,6 +69,7 @@ pub const FIRST_USER_FIELDS: usize = 7;
 pub const STATUS_BITS: usize = 16;
 
 const INPUT_USER: &str = "s_axis_llr_tuser";
+const INPUT_KEEP: &str = "s_axis_llr_tkeep";
 const INPUT_ID: &str = "s_axis_llr_tid";
 const OUTPUT_ID: &str = "m_axis_bits_tid";
 
@@ -136,6 +137,9 @@ pub fn input_ports(config: &Config) -> Vec<Port> {
     ports.extend(config.code_store.iter().flat_map(|_| BUS_INPUTS));
     ports.extend(id_port(config, INPUT_ID, "the frame's tag, read on its first beat"));
     ports.extend(config.front.map(|_| CUT_RETRIES));
+    let keep = "a bit for each byte of tdata: all ones, but beyond the frame's last LLR";
+    let has_keep = Geometry::new(config).has_keep();
+    ports.extend(has_keep.then_some(port(INPUT_KEEP, data_bits / 8, keep)));
     ports
 }
 

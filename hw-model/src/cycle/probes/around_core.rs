@@ -6,7 +6,8 @@ use crate::arithmetic::Quantization;
 use crate::config::Config;
 use crate::cycle::control_registers::Surroundings;
 use crate::cycle::datapath::Datapath;
-use crate::cycle::input_stream::{FrameInfo, Load};
+use crate::cycle::entrance::Entrance;
+use crate::cycle::input_stream::{FrameInfo, InputStream, Load};
 use crate::cycle::ports::{Inputs, STATUS_BITS};
 use crate::cycle::sequencer::Step;
 use crate::detection::DETECTION_FIELDS;
@@ -141,6 +142,44 @@ fn record_root(recorder: &mut Recorder, config: &Config, path: &Datapath, is_ret
     recorder.block("u_root_stage").bits(Register, "root_llrs", count * width, llrs);
 }
 
+fn record_input(
+    recorder: &mut Recorder,
+    config: &Config,
+    input: &InputStream,
+    has_room: bool,
+    control: Surroundings,
+    inputs: &Inputs,
+) {
+    recorder.block("u_input_stream").flag(Logic, "s_axis_llr_tready", input.ready(has_room));
+    load(recorder, config, Logic, "beat", input.clone().clock(inputs, has_room, control));
+}
+
+/// The blocks before the pipeline.
+pub(super) fn record_entrance(
+    recorder: &mut Recorder,
+    config: &Config,
+    entrance: &Entrance,
+    control: Surroundings,
+    inputs: &Inputs,
+) {
+    let geometry = Geometry::new(config);
+    let lanes = geometry.llrs_per_beat;
+    let row_bits = geometry.page_bits() - bits_for(lanes);
+    let width = config.quantization.channel_bits;
+    let writer = &entrance.frame_writer;
+    let writes = &writer.writes()[..lanes];
+    let rows = writes.iter().flat_map(|it| word(it.map(|(at, _)| (at / lanes) as u128), row_bits));
+    let llrs = writes.iter().flat_map(|it| word(it.map(|(_, llr)| llr as u128), width));
+    recorder
+        .block("u_frame_writer")
+        .flag(Register, "writer_has_room", writer.has_room())
+        .flag(Register, "handover_valid", writer.offer().is_some())
+        .bits(Register, "bank_enables", lanes, writes.iter().map(|it| Some(it.is_some())))
+        .bits(Register, "bank_rows", lanes * row_bits, rows)
+        .bits(Register, "bank_llrs", lanes * width, llrs);
+    record_input(recorder, config, &entrance.input_stream, entrance.has_room(), control, inputs);
+}
+
 pub(super) fn record(
     recorder: &mut Recorder,
     config: &Config,
@@ -159,14 +198,9 @@ pub(super) fn record(
         recorder.block("u_rate_recovery").flag(Logic, "recovery_has_room", recovery.has_room());
         load(recorder, config, Register, "recovered", recovery.load());
     }
-    recorder.block("u_input_stream").flag(Logic, "s_axis_llr_tready", path.llr_ready());
-    load(
-        recorder,
-        config,
-        Logic,
-        "beat",
-        path.input_stream.clone().clock(inputs, path.llr_ready(), control),
-    );
+    if let Some(input) = &path.input_stream {
+        record_input(recorder, config, input, path.has_room(), control, inputs);
+    }
 
     let controller = &path.attempt_controller;
     let conditions = path.conditions(control.is_crowded);

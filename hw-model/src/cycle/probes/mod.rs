@@ -156,6 +156,17 @@ impl Decoder {
                 Geometry::new(config).extent.slots,
                 Some(control.loaded as usize),
             );
+        if let Core::Lone(core) = &self.core
+            && let Some(entrance) = &core.entrance
+        {
+            around_core::record_entrance(
+                &mut recorder,
+                config,
+                entrance,
+                control.surroundings(),
+                inputs,
+            );
+        }
         let outside = recorder.probes.len();
         let is_up = match &self.core {
             Core::Lone(core) => {

@@ -1,0 +1,157 @@
+//! The frame writer of a 5G core with wide beats.
+
+use std::rc::Rc;
+
+use super::shape::Field;
+use super::{Shape, triangle_walker};
+use crate::builder::{Expr, Module, RamWrite, bits_for, code_of, concat, decode, flag, zeros};
+
+const PURPOSE: &str = "\
+Stores each frame for the rate recovery of some turn, at a beat a cycle. It stands outside the
+pipeline, and writes into a RAM that all turns read, which has two pages for each.
+
+To the dispatcher it shows a frame of two beats. The first claims a page of the turn that takes it,
+before the frame comes. The frame is then written there, and the second beat hands that turn its
+details. So the input rests for at least two cycles between frames.
+
+The RAM has a bank for each lane. A beat reaches its ports a cycle after it is taken, unless the
+triangle walker comes between.";
+
+#[derive(Clone, Copy, Debug)]
+enum State {
+    Claiming = 0,
+    Filling = 1,
+    /// The frame has ended, and the triangle walker has yet to store the last of it.
+    Draining = 2,
+    Handing = 3,
+}
+
+impl State {
+    fn code(self) -> Expr {
+        code_of("state", self, self as usize, 2)
+    }
+}
+
+/// The write ports of the banks, side by side.
+pub(super) struct BankPorts {
+    pub enables: Expr,
+    pub rows: Expr,
+    pub llrs: Expr,
+}
+
+impl BankPorts {
+    fn fields(shape: &Shape) -> [Field; 3] {
+        let lanes = shape.geometry.llrs_per_beat;
+        let row_bits = shape.geometry.page_bits() - bits_for(lanes);
+        [
+            Field::new("bank_enables", lanes, "a bit for each bank that is written"),
+            Field::new("bank_rows", lanes * row_bits, "the row of the page, for each bank"),
+            Field::new("bank_llrs", lanes * shape.channel_bits, "the LLR, for each bank"),
+        ]
+    }
+
+    pub fn declare(m: &mut Module, shape: &Shape) -> Self {
+        let [enables, rows, llrs] = Self::fields(shape).map(|field| field.input(m, ""));
+        Self { enables, rows, llrs }
+    }
+
+    /// Makes outputs of them, whose names begin with `start`.
+    pub fn output(self, m: &mut Module, shape: &Shape, start: &str) {
+        let values = [self.enables, self.rows, self.llrs];
+        for (field, value) in Self::fields(shape).into_iter().zip(values) {
+            m.output(&format!("{start}{}", field.name), field.meaning, value);
+        }
+    }
+
+    pub fn writes(self) -> Vec<RamWrite> {
+        let banks = self.enables.width();
+        let ports = self.enables.bits().into_iter().zip(self.rows.split(banks));
+        let write = |((enable, address), data)| RamWrite { enable, address, data };
+        ports.zip(self.llrs.split(banks)).map(write).collect()
+    }
+}
+
+/// Writes each beat as it is, to the next row.
+fn beat_writer(m: &mut Module, shape: &Shape, rst: &Expr, restarts: &Expr) -> BankPorts {
+    let lanes = shape.geometry.llrs_per_beat;
+    let push = m.input("beat_push", 1, "beat_llrs are the frame's next");
+    let llrs = m.input("beat_llrs", lanes * shape.channel_bits, "two's complement");
+    let writes = m.delay("writes", &push & !rst);
+    let row = m.register("row", shape.geometry.page_bits() - bits_for(lanes));
+    m.update(&row, [(restarts, zeros(row.width())), (&writes, row.increment())]);
+    let llrs = m.capture("latest_beat", &push, llrs);
+    BankPorts { enables: writes.repeat(lanes), rows: row.repeat(lanes), llrs }
+}
+
+/// Gives the turn that `claims` a page the one of its two that it did not get last.
+fn page(m: &mut Module, shape: &Shape, rst: &Expr, claims: &Expr) {
+    let turns = shape.config.hardware.pipeline_depth;
+    let turn = m.input("turn", bits_for(turns), "the turn that the pipeline shows in this cycle");
+    let next_pages = m.register("next_pages", turns);
+    let own = m.wire("own_turn", decode(&turn, turns));
+    m.update(&next_pages, [(rst, zeros(turns)), (claims, &next_pages ^ &own)]);
+    m.capture("handover_page", claims, concat([(next_pages & own).any(), turn]));
+    m.expose("handover_page", "the page that is filled: the turn above one bit");
+}
+
+pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new("frame_writer", PURPOSE);
+    let [rst, offered] = ["rst", "s_axis_llr_tvalid"].map(|name| shape.port(&mut m, name));
+    let end = m.input("beat_end", 1, "the frame is complete");
+    let is_between = m.input("is_between_frames", 1, "the next beat begins a frame");
+    let is_taken = m.input("handover_ready", 1, "a turn takes the beat that is offered");
+    let state = m.register("state", 2);
+    let [claiming, filling, draining, handing] =
+        [State::Claiming, State::Filling, State::Draining, State::Handing]
+            .map(|each| state.same_as(&each.code()));
+    let claiming = m.wire("claiming", claiming);
+
+    let walks = shape.geometry.walks_triangle();
+    let (ports, has_room, is_stored) = if walks {
+        m.block(&triangle_walker::generate(shape));
+        let [enables, rows, llrs] =
+            BankPorts::fields(shape).map(|field| m.signal(&format!("walker_{}", field.name)));
+        (BankPorts { enables, rows, llrs }, m.signal("walker_has_room"), m.signal("walker_is_done"))
+    } else {
+        (beat_writer(&mut m, shape, &rst, &claiming), flag(true), flag(false))
+    };
+    ports.output(&mut m, shape, "");
+    let claims = m.wire("claims", &claiming & &is_taken);
+    page(&mut m, shape, &rst, &claims);
+    let rules = [
+        (&(rst | (&handing & is_taken)), State::Claiming.code()),
+        (&claims, State::Filling.code()),
+        (&end, if walks { State::Draining } else { State::Handing }.code()),
+        (&(&draining & is_stored), State::Handing.code()),
+    ];
+    m.update(&state, rules);
+
+    let length_error = shape.frame_field("length_error");
+    let is_wrong = length_error.input(&mut m, "beat_");
+    m.capture("handover_length_error", &end, is_wrong);
+    m.expose("handover_length_error", length_error.meaning);
+    m.output("handover_valid", "it claims a page, or has filled it", claiming | &handing);
+    m.output("handover_last", "it has filled it", &handing);
+    m.output("holds_frame", "a frame has ended, and is not yet handed over", draining | handing);
+    let has_room = m.output("writer_has_room", "it can take a beat", filling & has_room);
+    m.output("is_still", "it has no frame, and is offered none", has_room & is_between & !offered);
+    m.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::blocks::fixture::{block, simulate};
+
+    #[test]
+    fn a_turn_gets_its_two_pages_alternately() {
+        let code = r#"code={"nr":"dci","payload_bits":12,"e":64}"#;
+        let changes = [code, "hardware.llrs_per_beat=4", "hardware.pipeline_depth=2"];
+        let frame = |turn| {
+            [format!("turn={turn}"), "beat_push".into(), "beat_push beat_end".into(), "".into()]
+        };
+        let cycles = [vec!["rst".to_owned()], [1, 0, 1].map(frame).concat()].concat();
+        let trace = simulate(&block(super::generate, &changes), "handover_ready", &cycles);
+        assert_eq!(trace.values_with("handover_last", "handover_page"), [2, 0, 3]);
+        assert_eq!(trace.values_with("handover_last", "bank_rows"), [0x1111; 3]);
+    }
+}
