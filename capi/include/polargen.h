@@ -30,8 +30,8 @@ int polargen_code_count(polargen_model* model);
 int polargen_payload_bits(polargen_model* model, int code);
 int polargen_transmitted_bits(polargen_model* model, int code);
 
-/* Frame level. code is the number of a built-in code. rnti is from 0 to 65535, or
- * POLARGEN_OWN_RNTI for the configuration's; a code without one ignores it. */
+/* Frame level. code is the number of a built-in code, or one from polargen_add_code. rnti is from 0
+ * to 65535, or POLARGEN_OWN_RNTI for the configuration's; a code without one ignores it. */
 
 #define POLARGEN_OWN_RNTI (-1)
 
@@ -47,6 +47,27 @@ int polargen_decode(polargen_model* model, int code, int rnti, const int16_t* ll
                     int* attempts);
 /* 1 if a core of the front gave the result of the latest polargen_decode, and otherwise 0. */
 int polargen_decoded_by_front(polargen_model* model);
+
+/* Other codes. keys is JSON text, as under "code" in a configuration, such as
+ * {"nr": "uci", "payload_bits": 100, "e": 300}. */
+
+/* Returns a number for the code, which the frame-level functions then take. The core must have
+ * "nr_any" or a slot that the code fits. The number means nothing on the core's ports. */
+int polargen_add_code(polargen_model* model, const char* keys);
+/* The AXI4-Lite writes that load the code into a slot, in order, as `polargen compile` prints them.
+ * Returns their number. Each array has room for that many or more; a room of 0 only counts them. */
+int polargen_compile(polargen_model* model, const char* keys, int slot, uint32_t* addresses,
+                     uint32_t* values, size_t room);
+
+/* Blind decoding, in a core with "blind". */
+
+/* The RNTIs with which later frames pass, beside the one that polargen_decode gets. A 0 stands for
+ * none. NULL with a count of 0 restores each code's own other_rntis. */
+int polargen_set_other_rntis(polargen_model* model, const uint16_t* rntis, size_t count);
+/* What the core says of the latest polargen_decode. rnti is -1 if no RNTI fits the payload. Any of
+ * the four may be NULL. */
+int polargen_detection(polargen_model* model, int* path_metric, int* rnti, int* rnti_index,
+                       int* dropped);
 
 /* Cycle level. Ports have the names that they have in the Verilog. The model starts as after a
  * reset, with all inputs 0. No output depends on an input of the same cycle. */

@@ -178,6 +178,75 @@ pub extern "C" fn polargen_decoded_by_front(model: Option<&mut Model>) -> c_int 
 }
 
 #[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_add_code(
+    model: Option<&mut Model>,
+    keys: *const c_char,
+) -> c_int {
+    with_model(model, |model| model.add_code(unsafe { text(keys) }?))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_set_other_rntis(
+    model: Option<&mut Model>,
+    rntis: *const u16,
+    count: usize,
+) -> c_int {
+    with_model(model, |model| {
+        model.check_rntis(count.saturating_add(1))?;
+        let is_given = count > 0 || !rntis.is_null();
+        model.set_other_rntis(is_given.then(|| unsafe { read(rntis, count) }).transpose()?);
+        Ok(0)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_detection(
+    model: Option<&mut Model>,
+    path_metric: *mut c_int,
+    rnti: *mut c_int,
+    rnti_index: *mut c_int,
+    dropped: *mut c_int,
+) -> c_int {
+    with_model(model, |model| {
+        let found = model.detection()?;
+        for (place, value) in [
+            (path_metric, found.path_metric.into()),
+            (rnti, found.rnti.map_or(-1, c_int::from)),
+            (rnti_index, found.rnti_index.into()),
+            (dropped, found.dropped.into()),
+        ] {
+            let _ = unsafe { write(place, [value]) };
+        }
+        Ok(0)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_compile(
+    model: Option<&mut Model>,
+    keys: *const c_char,
+    slot: c_int,
+    addresses: *mut u32,
+    values: *mut u32,
+    room: usize,
+) -> c_int {
+    with_model(model, |model| {
+        let words = model.compile(unsafe { text(keys) }?, slot)?;
+        if room > 0 && room < words.len() {
+            return Err(format!(
+                "the code takes {} writes, and there is room for {room}",
+                words.len()
+            ));
+        }
+        if room > 0 {
+            unsafe { write(addresses, words.iter().map(|word| word.0 as u32)) }?;
+            unsafe { write(values, words.iter().map(|word| word.1)) }?;
+        }
+        Ok(words.len())
+    })
+}
+
+#[unsafe(no_mangle)]
 pub unsafe extern "C" fn polargen_port_bits(
     model: Option<&mut Model>,
     port: *const c_char,

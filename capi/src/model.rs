@@ -8,7 +8,9 @@ use polargen_hw_model::code::Code;
 use polargen_hw_model::config::{Config, parse_json};
 use polargen_hw_model::cycle::Decoder;
 use polargen_hw_model::cycle::ports::{Inputs, Port, input_ports, output_ports};
+use polargen_hw_model::detection::Detection;
 use polargen_hw_model::frame::FrameDecoder;
+use polargen_hw_model::registers::{Register, load_words};
 use polargen_hw_model::retry::{Decoded, Settings};
 
 pub type Result<T> = std::result::Result<T, String>;
@@ -17,8 +19,13 @@ pub type Result<T> = std::result::Result<T, String>;
 pub struct Model {
     pub(crate) config: Config,
     pub(crate) json: CString,
-    frame_decoders: Vec<FrameDecoder>,
+    /// The built-in codes, and then those that were added.
+    codes: Vec<(Code, FrameDecoder)>,
     settings: Settings,
+    /// Once they are set, they take the place of each code's own.
+    other_rntis: Option<Vec<u16>>,
+    /// That of the latest frame.
+    detection: Option<Detection>,
     /// Whether the front decoded the latest frame.
     pub(crate) by_front: bool,
     /// It is made when first needed, and again after a cycle that failed.
@@ -32,6 +39,14 @@ pub fn check_length(what: &str, length: usize, wanted: usize) -> Result<()> {
     (length == wanted)
         .then_some(())
         .ok_or_else(|| format!("this code has {wanted} {what}, not {length}"))
+}
+
+fn with_decoder(config: &Config, code: &Code) -> (Code, FrameDecoder) {
+    (code.clone(), FrameDecoder::new(&config.with_code(code)))
+}
+
+fn parse_code(keys: &str) -> Result<Code> {
+    parse_json(keys).and_then(|keys| Code::from_json(&keys)).map_err(|error| error.to_string())
 }
 
 impl Model {
@@ -52,11 +67,9 @@ impl Model {
         let input_ports = input_ports(&config);
         Ok(Self {
             json: CString::new(config.to_json().to_string()).unwrap_or_default(),
-            frame_decoders: config
-                .codes
-                .iter()
-                .map(|code| FrameDecoder::new(&config.with_code(code)))
-                .collect(),
+            codes: config.codes.iter().map(|code| with_decoder(&config, code)).collect(),
+            other_rntis: None,
+            detection: None,
             settings: config.settings(),
             by_front: false,
             core: None,
@@ -68,9 +81,9 @@ impl Model {
     }
 
     pub(crate) fn code(&self, number: c_int, rnti: c_int) -> Result<Code> {
-        let code = usize::try_from(number).ok().and_then(|number| self.config.codes.get(number));
-        let code = code.ok_or_else(|| {
-            format!("there is no code {number}; choose from 0 to {}", self.config.codes.len() - 1)
+        let code = usize::try_from(number).ok().and_then(|number| self.codes.get(number));
+        let (code, _) = code.ok_or_else(|| {
+            format!("there is no code {number}; choose from 0 to {}", self.codes.len() - 1)
         })?;
         match rnti {
             -1 => Ok(code.clone()),
@@ -105,11 +118,49 @@ impl Model {
 
     pub(crate) fn decode(&mut self, number: c_int, rnti: c_int, llrs: &[i16]) -> Result<Decoded> {
         let code = self.code(number, rnti)?;
-        let decoder = &mut self.frame_decoders[number as usize];
-        decoder.set_rnti(code.rnti().unwrap_or(0));
+        let (own, decoder) = &mut self.codes[number as usize];
+        let others = self.other_rntis.as_deref().or(own.rntis().get(1..)).unwrap_or_default();
+        decoder.set_rntis(&[&[code.rnti().unwrap_or(0)], others].concat());
         let decoded = decoder.decode(llrs, self.settings);
         self.by_front = decoded.by_front;
+        self.detection = decoded.detection;
         Ok(decoded)
+    }
+
+    /// The number by which the frame-level calls know the code with these `keys`.
+    pub(crate) fn add_code(&mut self, keys: &str) -> Result<usize> {
+        let code = parse_code(keys)?;
+        self.config.access(&code).map_err(|error| error.to_string())?;
+        self.check_rntis(code.rntis().len())?;
+        let known = self.codes.iter().position(|(own, _)| *own == code);
+        Ok(known.unwrap_or_else(|| {
+            self.codes.push(with_decoder(&self.config, &code));
+            self.codes.len() - 1
+        }))
+    }
+
+    pub(crate) fn compile(&self, keys: &str, slot: c_int) -> Result<Vec<(Register, u32)>> {
+        let slot = slot.try_into().map_err(|_| format!("{slot} is no slot; count from 0"))?;
+        load_words(&self.config, &parse_code(keys)?, slot).map_err(|error| error.to_string())
+    }
+
+    pub(crate) fn check_rntis(&self, count: usize) -> Result<()> {
+        let most = self.config.most_rntis();
+        (count <= most).then_some(()).ok_or_else(|| {
+            format!(
+                "the core takes {most} RNTIs at a time, and not {count}; give fewer, or raise \
+                 blind.rntis"
+            )
+        })
+    }
+
+    pub(crate) fn set_other_rntis(&mut self, rntis: Option<Vec<u16>>) {
+        self.other_rntis = rntis;
+    }
+
+    pub(crate) fn detection(&self) -> Result<Detection> {
+        let remedy = "there is none before the first frame, or in a core without \"blind\"";
+        self.detection.ok_or_else(|| remedy.to_owned())
     }
 
     fn find(ports: &[Port], name: &str) -> Result<usize> {

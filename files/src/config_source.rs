@@ -62,7 +62,9 @@ impl ConfigSource {
             FileError::new(source, format!("{error}{hint}"))
                 .of_kind(FileErrorKind::Config(error.kind()))
         })?;
-        if json["config"].is_object() && json["code"].is_null() && json["codes"].is_null() {
+        if json["config"].is_object()
+            && ["code", "codes", "nr_any"].iter().all(|&key| json[key].is_null())
+        {
             json = json["config"].take();
         }
         let path = source.to_owned();
@@ -80,6 +82,14 @@ impl ConfigSource {
     #[doc(hidden)]
     pub fn with_former_defaults(&self) -> Self {
         Self { has_former_defaults: true, ..self.clone() }
+    }
+
+    /// The same source with the code of these `keys` in place of its own.
+    #[doc(hidden)]
+    pub fn with_code(mut self, keys: &Value) -> Self {
+        self.assignments.extend(["codes", "design_ebn0_db"].map(|key| format!("{key}=null")));
+        self.assignments.push(format!("code={keys}"));
+        self
     }
 
     fn without_derived(&self) -> &Value {

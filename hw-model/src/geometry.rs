@@ -80,7 +80,7 @@ impl Geometry {
             fuses: hardware.fusion == Fusion::All,
             recomputes: hardware.widest_stage == WidestStage::Recomputed,
             llrs_per_beat: hardware.llrs_per_beat.min(lanes),
-            has_entrance: extent.recovers && hardware.llrs_per_beat > 1,
+            has_entrance: extent.recovers && (hardware.llrs_per_beat > 1 || extent.cached > 0),
             chunk_bits: lanes.min(8),
             graphs: graphs.min(config.retry.attempts - 1),
             rntis: config.blind.filter(|_| extent.has_rnti).map_or(0, |blind| blind.rntis),

@@ -4,6 +4,7 @@ mod code_store;
 mod config;
 mod frame_decoder;
 mod nr;
+mod nr_any;
 mod outside_data;
 mod permutations;
 mod warnings;

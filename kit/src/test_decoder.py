@@ -48,6 +48,8 @@ class Frame(NamedTuple):
 def input_user(record: dict[str, Any]) -> int:
     """The `tuser` with which a frame goes in."""
     user: int = record["code"] | record["rnti"] << 8 | record["attempt_limit"] << 64
+    if size := record.get("size"):
+        user |= size["channel"] << 24 | size["payload_bits"] << 32 | size["e"] << 48
     for place, rnti in enumerate(record.get("other_rntis", [])):
         user |= rnti << 80 + 16 * place
     return user

@@ -10,7 +10,7 @@ import operator
 import os
 import threading
 import weakref
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,7 +19,24 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _library
 
-__all__ = ["Decoded", "Model"]
+__all__ = ["Decoded", "Detection", "Model"]
+
+#: The number of a built-in code, or the keys of any that the core can build or be loaded with.
+Code = int | str | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Detection:
+    """What a core with `blind` says of each frame."""
+
+    #: In LLR steps. It is small for a codeword that agrees with its LLRs, and large for noise.
+    path_metric: NDArray[np.int32]
+    #: That with which the payload passes the CRC, or -1 if there is none.
+    rnti: NDArray[np.int32]
+    #: Its place among those that were given; 0 if it is not among them.
+    rnti_index: NDArray[np.int32]
+    #: Whether early termination dropped the frame.
+    dropped: NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -31,6 +48,8 @@ class Decoded:
     attempts: NDArray[np.int32]
     #: Whether a core of the front decoded it.
     by_front: NDArray[np.bool_] = field(default_factory=lambda: np.zeros((), np.bool_))
+    #: Only from a core with `blind`.
+    detection: Detection | None = None
 
 
 def _frames(values: ArrayLike, length: int, what: str) -> NDArray[Any]:
@@ -46,8 +65,12 @@ def _rnti(rnti: int | None) -> int:
     return -1 if rnti is None else operator.index(rnti)
 
 
+def _keys(code: str | Mapping[str, Any]) -> bytes:
+    return (code if isinstance(code, str) else json.dumps(dict(code))).encode()
+
+
 class Model:
-    """A decoder. `code` is the number of a built-in code, and `rnti` overrides its own."""
+    """A decoder. `rnti` overrides the code's own; with `blind`, `decode` takes several."""
 
     def __init__(self, configuration: str | os.PathLike[str] | Mapping[str, Any]) -> None:
         """Takes a preset's name, a JSON file, a JSON text, or the same as a dictionary."""
@@ -67,22 +90,28 @@ class Model:
         with self._lock:
             return _library.call(name, self._handle, *arguments)
 
+    def _number(self, code: Code) -> int:
+        if isinstance(code, str | Mapping):
+            return self._call("add_code", _keys(code))
+        return operator.index(code)
+
     def code_count(self) -> int:
         """The number of built-in codes."""
         return self._call("code_count")
 
-    def payload_bits(self, code: int = 0) -> int:
+    def payload_bits(self, code: Code = 0) -> int:
         """The bits that a frame carries, without its CRC."""
-        return self._call("payload_bits", operator.index(code))
+        return self._call("payload_bits", self._number(code))
 
-    def transmitted_bits(self, code: int = 0) -> int:
+    def transmitted_bits(self, code: Code = 0) -> int:
         """The bits that are sent for a frame, and so its LLRs."""
-        return self._call("transmitted_bits", operator.index(code))
+        return self._call("transmitted_bits", self._number(code))
 
     def encode(
-        self, payload: ArrayLike, *, code: int = 0, rnti: int | None = None
+        self, payload: ArrayLike, *, code: Code = 0, rnti: int | None = None
     ) -> NDArray[np.uint8]:
         """The transmitted bits of each payload."""
+        code = self._number(code)
         given = _frames(payload, self.payload_bits(code), "payload bits")
         if not np.isin(given, (0, 1)).all():
             raise ValueError("a payload may hold only 0 and 1")
@@ -91,7 +120,7 @@ class Model:
         for frame in np.ndindex(payloads.shape[:-1]):
             bits, out = payloads[frame], sent[frame]
             arrays = bits.ctypes.data, bits.size, out.ctypes.data, out.size
-            self._call("encode", int(code), _rnti(rnti), *arrays)
+            self._call("encode", code, _rnti(rnti), *arrays)
         return sent
 
     def quantize(self, llrs: ArrayLike) -> NDArray[np.int16]:
@@ -107,24 +136,46 @@ class Model:
         """The run-time settings of the frames that `decode` gets from now on."""
         self._call("set_settings", *map(operator.index, (attempt_limit, bias, noise_amplitude)))
 
-    def decode(self, llrs: ArrayLike, *, code: int = 0, rnti: int | None = None) -> Decoded:
+    def decode(
+        self, llrs: ArrayLike, *, code: Code = 0, rnti: int | Sequence[int] | None = None
+    ) -> Decoded:
         """Decodes frames of real LLRs, whatever their type; it quantises them first."""
+        code = self._number(code)
         steps = self.quantize(_frames(llrs, self.transmitted_bits(code), "LLRs"))
+        rntis = [_rnti(each) for each in (rnti if isinstance(rnti, Sequence) else [rnti])]
+        if not rntis:
+            raise ValueError("the list of RNTIs is empty; give one, or None for the code's own")
+        others = np.array(rntis[1:], np.uint16)
+        others_place = None if rnti is None else others.ctypes.data
         shape = steps.shape[:-1]
         payload = np.empty((*shape, self.payload_bits(code)), np.uint8)
-        decoded = Decoded(
-            payload, np.empty(shape, np.bool_), np.empty(shape, np.int32), np.empty(shape, np.bool_)
-        )
-        crc_ok, attempts = ctypes.c_int(), ctypes.c_int()
-        results = ctypes.byref(crc_ok), ctypes.byref(attempts)
+        # For each frame: crc_ok, attempts, by_front, and the fields of its detection.
+        results = np.zeros((*shape, 7), np.int32)
+        is_blind = "blind" in self.config
         for frame in np.ndindex(shape):
-            given, out = steps[frame], payload[frame]
+            given, out, result = steps[frame], payload[frame], results[frame]
             arrays = given.ctypes.data, given.size, out.ctypes.data, out.size
+            places = [result[index:].ctypes.data for index in range(result.size)]
             with self._lock:
-                self._call("decode", int(code), _rnti(rnti), *arrays, *results)
-                decoded.by_front[frame] = self._call("decoded_by_front")
-            decoded.crc_ok[frame], decoded.attempts[frame] = crc_ok.value, attempts.value
-        return decoded
+                self._call("set_other_rntis", others_place, others.size)
+                self._call("decode", code, rntis[0], *arrays, *places[:2])
+                result[2] = self._call("decoded_by_front")
+                if is_blind:
+                    self._call("detection", *places[3:])
+        crc_ok, attempts, by_front, metric, found, index, dropped = (
+            results[..., column].copy() for column in range(results.shape[-1])
+        )
+        detection = Detection(metric, found, index, dropped.astype(np.bool_)) if is_blind else None
+        return Decoded(
+            payload, crc_ok.astype(np.bool_), attempts, by_front.astype(np.bool_), detection
+        )
+
+    def compile(self, code: str | Mapping[str, Any], slot: int = 0) -> NDArray[np.uint32]:
+        """The AXI4-Lite writes that load a code into a slot, each as an address and a value."""
+        request = _keys(code), operator.index(slot)
+        words = np.empty((2, self._call("compile", *request, None, None, 0)), np.uint32)
+        self._call("compile", *request, words[0].ctypes.data, words[1].ctypes.data, words[0].size)
+        return words.T.copy()
 
     def output(self, port: str) -> int:
         """An output port's value in the current clock cycle."""

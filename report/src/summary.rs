@@ -56,6 +56,7 @@ pub fn decoder_table(config: &Config) -> Table {
             ),
         ]);
     }
+    receiver_rows(&mut table, config);
     if hardware.pipeline_depth > 1 {
         table.row(&[
             &"pipeline",
@@ -84,6 +85,26 @@ pub fn decoder_table(config: &Config) -> Table {
             ),
         ]);
     table
+}
+
+/// What the core has for a 5G receiver.
+fn receiver_rows(table: &mut Table, config: &Config) {
+    if let Some(nr_any) = &config.nr_any {
+        let channels: Vec<String> = nr_any.channels.iter().map(ToString::to_string).collect();
+        let text = format!(
+            "any {} of up to {} bits sent; {} are kept, and a new one waits at most \
+             2N + 200 cycles",
+            channels.join(", "),
+            nr_any.max_e,
+            nr_any.slots
+        );
+        table.row(&[&"codes by size", &text]);
+    }
+    if let Some(blind) = config.blind {
+        let ending = if Geometry::new(config).stops_early { "with" } else { "without" };
+        let text = format!("RNTIs: {}; {ending} early termination", blind.rntis);
+        table.row(&[&"blind search", &text]);
+    }
 }
 
 /// The front and the tags, as far as the decoder has them.

@@ -1,11 +1,12 @@
 //! Decoding users' frames with any of the decoders.
 
 use polargen_hw_model::arithmetic::Llr;
-use polargen_hw_model::config::Config;
+use polargen_hw_model::code::Code;
+use polargen_hw_model::config::{Config, ConfigError};
 use polargen_hw_model::cycle::ports::{Outputs, output_ports};
 use polargen_hw_model::reference::{ReferenceDecoder, Update};
 use polargen_hw_model::retry::Decoded;
-use polargen_testvectors::{Trace, output_frames, parse_output_line, stream};
+use polargen_testvectors::{Trace, output_frames, parse_output_line, stream_codes};
 
 use crate::fast::FastDecoder;
 use crate::verify::{Options, Simulation, Simulator, Tracing};
@@ -37,7 +38,7 @@ enum Backend {
 #[derive(Debug)]
 pub struct BatchDecoder {
     config: Config,
-    code: usize,
+    code: Code,
     backend: Backend,
 }
 
@@ -69,17 +70,27 @@ pub fn simulate(
     Ok(trace)
 }
 
+fn refusal(error: ConfigError) -> ToolError {
+    ToolError::Failed(error.to_string())
+}
+
 impl BatchDecoder {
     /// A decoder for the `code` of `config` with this number. For Verilator this compiles the core.
     ///
     /// # Panics
     /// If there is no such code.
     pub fn new(config: &Config, code: usize, method: Method) -> Result<Self, ToolError> {
+        Self::of_code(config, &config.codes[code], method)
+    }
+
+    /// The same for any `code` that the core has, can build, or can be loaded with.
+    pub fn of_code(config: &Config, code: &Code, method: Method) -> Result<Self, ToolError> {
+        config.access(code).map_err(refusal)?;
         // A batch comes as a full stream, which must not change its results.
         let mut config = config.clone();
         config.front.iter_mut().for_each(|front| front.cut_retries = false);
         let config = &config;
-        let alone = &config.with_code(&config.codes[code]);
+        let alone = &config.with_code(code);
         let backend = match method {
             Method::Fast => Backend::Fast(FastDecoder::new(alone)),
             Method::Cycle => Backend::Cycle,
@@ -91,34 +102,29 @@ impl BatchDecoder {
             )?),
             Method::Float => Backend::Float(Box::new(ReferenceDecoder::new(alone, Update::MinSum))),
         };
-        Ok(Self { config: config.clone(), code, backend })
+        Ok(Self { config: config.clone(), code: code.clone(), backend })
     }
 
     /// Decodes `frames`, each of one LLR for every transmitted bit.
     pub fn decode(&mut self, frames: &[Vec<f64>]) -> Result<Vec<Decoded>, ToolError> {
         let config = &self.config;
-        let quantized = || {
-            frames.iter().map(|llrs| {
-                (
-                    self.code,
-                    llrs.iter().map(|&llr| config.quantization.quantize(llr)).collect::<Vec<Llr>>(),
-                )
-            })
+        let quantize = |llrs: &Vec<f64>| -> Vec<Llr> {
+            llrs.iter().map(|&llr| config.quantization.quantize(llr)).collect()
+        };
+        let modelled = || {
+            stream_codes(config, [(&self.code, frames.iter().map(quantize).collect())])
+                .map_err(refusal)
         };
         let trace = match &mut self.backend {
             Backend::Float(decoder) => {
                 return Ok(frames.iter().map(|llrs| decoder.decode(llrs)).collect());
             }
             Backend::Fast(decoder) => return Ok(decoder.decode(frames)),
-            Backend::Cycle => stream(config, quantized()),
-            Backend::Verilator(simulation) => {
-                simulate(config, simulation, stream(config, quantized()))?
-            }
+            Backend::Cycle => modelled()?,
+            Backend::Verilator(simulation) => simulate(config, simulation, modelled()?)?,
         };
-        let decoded: Vec<Decoded> = output_frames(config, &trace)
-            .iter()
-            .map(|frame| frame.decoded(&config.codes[self.code]))
-            .collect();
+        let decoded: Vec<Decoded> =
+            output_frames(config, &trace).iter().map(|frame| frame.decoded(&self.code)).collect();
         if decoded.len() != frames.len() {
             return Err(ToolError::Failed(format!(
                 "{} frames went in and {} came out; run `polargen verify` to find the fault",

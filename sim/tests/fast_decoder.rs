@@ -44,7 +44,7 @@ fn it_equals_the_cycle_model() {
     limits.n = 256;
     limits.attempts = 5;
     let mut rescues = 0;
-    for seed in 0..135 {
+    for seed in 0..150 {
         let config = random_config(seed, limits);
         let frames = frames(&config, 70, seed);
         let expected =

@@ -1,13 +1,15 @@
 //! The arguments that several commands share.
 
 mod check;
+mod code;
 mod config;
 mod llrs;
 mod numbers;
 mod run;
 
 pub use check::{SimulatorArgs, VectorArgs};
-pub use config::{CodeArgs, ConfigArgs, Loaded, Purpose};
+pub use code::CodeArgs;
+pub use config::{ConfigArgs, Loaded, Purpose};
 pub use llrs::{FormatName, LlrArgs, count_passing};
 pub use numbers::{Ebn0Points, parse_clock, parse_count, parse_ebn0, parse_positive};
 pub use run::RunArgs;

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use polargen_files::ConfigSource;
+use polargen_hw_model::code::Code;
+use polargen_hw_model::config::Config;
 use polargen_hw_model::registers::load_words;
 use polargen_hw_model::schedule::Schedule;
 use serde_json::json;
@@ -16,13 +18,14 @@ use crate::output::{Outcome, note, print, print_json, warn};
 #[command(after_help = "Each line is an address and a value, in hexadecimal.
 
 Example:
-  polargen compile nr-uci tiny --slot 0 > words.txt")]
+  polargen compile nr-uci tiny --slot 0 > words.txt
+  polargen compile nr-uci --code '{\"nr\": \"uci\", \"payload_bits\": 100, \"e\": 300}'")]
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
     /// A JSON file or a preset, of which only the code and its permutations count
-    #[arg(value_name = "CODE")]
-    source: PathBuf,
+    #[arg(value_name = "CODE", required_unless_present = "code")]
+    source: Option<PathBuf>,
     #[command(flatten)]
     code: CodeArgs,
     /// The slot to load, counted from 0
@@ -31,16 +34,26 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<Outcome> {
-        let config = self.config.for_hardware()?;
-        let mut other = ConfigSource::read(&self.source, &[])?.resolve(&[])?;
+    /// The code to load, and what messages call it.
+    fn code(&self, core: &Config) -> Result<(Code, String)> {
+        let Some(source) = &self.source else {
+            let remedy =
+                "--code: a number needs a file or a preset as CODE; name one, or give the keys";
+            return Ok((self.code.given_by_keys(core)?.context(remedy)?, "--code".to_owned()));
+        };
+        let mut other = ConfigSource::read(source, &[])?.resolve(&[])?;
         let index = self.code.select(&mut other)?;
         self.code.remind(&other);
-        let code = &other.codes[index];
+        Ok((other.codes.swap_remove(index), source.display().to_string()))
+    }
+
+    pub fn run(self) -> Result<Outcome> {
+        let config = self.config.for_hardware()?;
+        let (code, source) = &self.code(&config)?;
         let words = load_words(&config, code, self.slot)
-            .with_context(|| format!("cannot load {}", self.source.display()))?;
+            .with_context(|| format!("cannot load {source}"))?;
         let number = config.codes.len() + self.slot;
-        let name = |_| format!("the code of {}", self.source.display());
+        let name = |_| format!("the code of {source}");
         config.warnings_for(std::slice::from_ref(code), name).into_iter().for_each(warn);
         let settings = config.settings_for(code);
         if self.config.json {

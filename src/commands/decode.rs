@@ -12,7 +12,7 @@ use polargen_sim::decode::{BatchDecoder, Method};
 use polargen_sim::implied_rnti::RntiFinder;
 use serde_json::{Value, json};
 
-use crate::arguments::{CodeArgs, ConfigArgs, LlrArgs, count_passing};
+use crate::arguments::{CodeArgs, ConfigArgs, LlrArgs, Purpose, count_passing};
 use crate::output::{FramePrinter, Outcome, bit_string, note, warn};
 
 /// Frames are read and decoded this many at a time.
@@ -64,14 +64,10 @@ fn entry(config: &Config, frame: &Decoded) -> Value {
 impl Args {
     pub fn run(self) -> Result<Outcome> {
         let is_simulated = !self.float && matches!(self.engine, EngineName::Fast);
-        let mut config = if is_simulated {
-            self.config.for_simulation()?
-        } else {
-            self.config.for_hardware()?
-        };
-        let number = self.code.select(&mut config)?;
+        let purpose = if is_simulated { Purpose::Simulation } else { Purpose::Hardware };
+        let mut config = self.code.load(&self.config, purpose)?.config;
+        let code = &self.code.choose(&mut config)?.code;
         self.code.remind(&config);
-        let code = &config.codes[number];
         let destination =
             if self.float { Destination::FloatingPoint } else { Destination::FixedPoint };
         let mut capture = self.llrs.capture(&config.with_code(code), destination)?;
@@ -83,7 +79,7 @@ impl Args {
             EngineName::Cycle => Method::Cycle,
             EngineName::Verilator => Method::Verilator,
         };
-        let mut decoder = BatchDecoder::new(&config, number, engine)?;
+        let mut decoder = BatchDecoder::of_code(&config, code, engine)?;
         let mut finder = RntiFinder::new(&config, code);
         let mut printer = FramePrinter::new(self.config.json)?;
         let mut total = 0;

@@ -6,7 +6,7 @@ use anyhow::Result;
 use polargen_files::frames::read_payloads;
 use serde_json::json;
 
-use crate::arguments::{CodeArgs, ConfigArgs, FormatName};
+use crate::arguments::{CodeArgs, ConfigArgs, FormatName, Purpose};
 use crate::output::{FramePrinter, Outcome, bit_string};
 
 /// Encode payloads, one line of 0 and 1 a frame
@@ -26,10 +26,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let mut config = self.config.for_simulation()?;
-        let number = self.code.select(&mut config)?;
+        let mut config = self.code.load(&self.config, Purpose::Simulation)?.config;
+        let code = self.code.choose(&mut config)?.code;
         self.code.remind(&config);
-        let code = &config.codes[number];
         let mut printer = FramePrinter::new(self.config.json)?;
         for payload in read_payloads(&self.file, self.format.into(), code.payload_bits())? {
             let bits = bit_string(&code.encode(&payload?));

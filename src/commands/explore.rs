@@ -135,7 +135,8 @@ fn write(folder: &Path, front: String, chosen: Option<String>) -> Result<Outcome
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let Loaded { config: given, source, .. } = self.config.load(Purpose::Hardware)?;
+        let Loaded { config: given, source, .. } =
+            self.code.load_built_in(&self.config, Purpose::Hardware)?;
         let mut config = given.clone();
         let options = self.run.options()?;
         let code = self.code.select(&mut config)?;

@@ -79,7 +79,7 @@ impl Args {
             "--variant: a run takes up to {MOST_VARIANTS}; make several with one --seed, which \
              gives them the same noise"
         );
-        let loaded = self.config.load(Purpose::Simulation)?;
+        let loaded = self.code.load(&self.config, Purpose::Simulation)?;
         let recorded = self.out.as_deref().and_then(ResultFile::recorded_config);
         let Loaded { config, warnings, source } = loaded.or_as_stored(|config| {
             let alone = self.code.alone(config.clone());

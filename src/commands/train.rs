@@ -6,7 +6,7 @@ use anyhow::{Error, Result, anyhow};
 use polargen_hw_model::channel::EbN0;
 use polargen_studies::train::{Course, TrainError, Training, train};
 
-use crate::arguments::{CodeArgs, ConfigArgs, parse_count, parse_ebn0};
+use crate::arguments::{CodeArgs, ConfigArgs, Purpose, parse_count, parse_ebn0};
 use crate::output::{Outcome, note, print, print_json};
 use crate::progress::Activity;
 
@@ -54,7 +54,7 @@ fn with_remedy(error: TrainError) -> Error {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let config = self.config.for_simulation()?;
+        let config = self.code.load(&self.config, Purpose::Simulation)?.config;
         self.code.remind(&config);
         let config = self.code.alone(config)?;
         Training::check_path(&self.out)?;

@@ -6,7 +6,7 @@ use anyhow::{Error, Result, anyhow};
 use polargen_hw_model::channel::EbN0;
 use polargen_studies::tune::{Request, TuneError, Tuning, tune};
 
-use crate::arguments::{CodeArgs, ConfigArgs, parse_count, parse_ebn0};
+use crate::arguments::{CodeArgs, ConfigArgs, Purpose, parse_count, parse_ebn0};
 use crate::output::{Outcome, note, print, print_json};
 use crate::progress::Activity;
 
@@ -46,7 +46,7 @@ fn with_remedy(error: TuneError) -> Error {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let mut config = self.config.for_hardware()?;
+        let mut config = self.code.load_built_in(&self.config, Purpose::Hardware)?.config;
         let number = self.code.select(&mut config)?;
         Tuning::check_path(&self.out)?;
         let mut request = Request::default();

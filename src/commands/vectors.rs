@@ -10,7 +10,7 @@ use polargen_hw_model::config::Config;
 use polargen_testvectors::{GoldenSet, Request};
 use serde_json::json;
 
-use crate::arguments::{CodeArgs, ConfigArgs, LlrArgs, VectorArgs, count_passing};
+use crate::arguments::{CodeArgs, ConfigArgs, LlrArgs, Purpose, VectorArgs, count_passing};
 use crate::output::{Outcome, print, print_json, warn};
 
 /// Write golden vectors, their manifest and a self-checking testbench
@@ -50,13 +50,15 @@ pub struct Args {
 impl Args {
     fn generate(&self, config: &mut Config) -> Result<GoldenSet> {
         let mut request = self.vectors.request(config)?;
-        let number = self.code.select(config)?;
+        let chosen = self.code.choose(config)?;
         request.vcd = self.vcd;
         let Some(file) = self.file.as_ref().or(self.from.as_ref()) else {
             return Ok(GoldenSet::generate(config, &request)?);
         };
         self.code.remind(config);
-        let code = &config.codes[number];
+        let code = &chosen.code;
+        let number = chosen.number.unwrap_or(config.codes.len());
+        request.captured_code = chosen.number.is_none().then(|| code.clone());
         let most = Request::most_frames(config);
         let mut capture = self.llrs.capture(&config.with_code(code), Destination::FixedPoint)?;
         for values in read_llrs(file, self.llrs.format.into(), code.transmitted_bits())?
@@ -81,7 +83,7 @@ impl Args {
     }
 
     pub fn run(self) -> Result<Outcome> {
-        let mut config = self.config.for_hardware()?;
+        let mut config = self.code.load(&self.config, Purpose::Hardware)?.config;
         let set = self.generate(&mut config)?;
         let frames = set.manifest.frames.len();
         let cycles = set.manifest.cycles;

@@ -1,10 +1,13 @@
-//! The codes that a golden set uses: those built in, and some that it loads over AXI4-Lite.
+//! The codes that a golden set uses: those built in, some that it loads over AXI4-Lite, and some
+//! that it names by their size.
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::Code;
-use polargen_hw_model::config::{Config, ConfigError};
+use polargen_hw_model::code::{Code, CodeSize, NrChannel};
+use polargen_hw_model::config::{Access, Config, ConfigError};
 use polargen_hw_model::registers::{Register, load_words};
+use rand::seq::IndexedRandom;
+use rand::{Rng, RngExt};
 use serde_json::json;
 
 /// The codes that a set loads, unless the user names some.
@@ -14,6 +17,8 @@ const LOADED_CODES: usize = 2;
 #[derive(Debug, PartialEq)]
 pub(crate) struct Choice {
     pub number: u8,
+    /// That by which frames name it, if the core builds it.
+    pub size: CodeSize,
     /// The core with only this code.
     pub config: Config,
     /// The writes that load it; none if it is built in.
@@ -23,7 +28,7 @@ pub(crate) struct Choice {
 impl Choice {
     pub fn built_in(config: &Config, number: usize) -> Rc<Self> {
         let config = config.with_code(&config.codes[number]);
-        Rc::new(Self { number: number as u8, config, words: Vec::new() })
+        Rc::new(Self { number: number as u8, size: CodeSize::default(), config, words: Vec::new() })
     }
 
     /// The codes to load fill the slots from the last, and then replace each other.
@@ -32,7 +37,62 @@ impl Choice {
         let slot = slots - 1 - index % slots;
         let number = (config.codes.len() + slot) as u8;
         let words = load_words(config, code, slot)?;
-        Ok(Rc::new(Self { number, config: config.with_code(code), words }))
+        Ok(Rc::new(Self {
+            number,
+            size: CodeSize::default(),
+            config: config.with_code(code),
+            words,
+        }))
+    }
+
+    fn sized(config: &Config, size: CodeSize, code: &Code) -> Rc<Self> {
+        Rc::new(Self { number: 0, size, config: config.with_code(code), words: Vec::new() })
+    }
+
+    /// `code` in the way in which the core can get it, with its RNTIs.
+    pub fn of(config: &Config, code: &Code) -> Result<Rc<Self>, ConfigError> {
+        Ok(match config.access(code)? {
+            Access::BuiltIn(number) => {
+                let config = config.with_code(&config.codes[number].with_rntis(code.rntis()));
+                Rc::new(Self {
+                    number: number as u8,
+                    size: CodeSize::default(),
+                    config,
+                    words: Vec::new(),
+                })
+            }
+            Access::BySize(size) => Self::sized(config, size, code),
+            Access::Loaded => Self::loaded(config, 0, code)?,
+        })
+    }
+
+    /// A random code that the core builds, of one of these `channels`, unless many tries find none.
+    /// Each power of two is about as likely a size as any other.
+    pub fn any_size(
+        config: &Config,
+        channels: &[NrChannel],
+        rng: &mut impl Rng,
+    ) -> Option<Rc<Self>> {
+        let max_e = config.nr_any.as_ref()?.max_e;
+        let draw = |_| {
+            let channel = *channels.choose(rng)?;
+            let fixed = channel.fixed_lengths().choose(rng).copied();
+            let mut between = |least: usize, most: usize| {
+                let share = libm::pow(most as f64 / least as f64, rng.random());
+                (least as f64 * share).round() as usize
+            };
+            let payloads = channel.payload_bits();
+            let payload_bits = between((*payloads.start()).max(8), *payloads.end());
+            let e = fixed.unwrap_or(between(payload_bits, max_e.min(32 * payload_bits)));
+            let size = CodeSize::new(channel, payload_bits as u16, e as u16);
+            Some(Self::sized(config, size, &config.code_of_size(size).ok()?))
+        };
+        (0..1000).find_map(draw)
+    }
+
+    /// Whether the same number or size names `other`.
+    pub fn has_name_of(&self, other: &Self) -> bool {
+        (self.number, self.size) == (other.number, other.size)
     }
 
     pub fn code(&self) -> &Code {
@@ -55,6 +115,19 @@ fn strangers(config: &Config) -> impl Iterator<Item = Code> {
     let resolve =
         |code| Config::from_json(&json!({"code": code})).ok().map(|config| config.code().clone());
     codes.into_iter().filter_map(resolve)
+}
+
+/// Codes that the core builds: one of each channel, two with parity checks, and one of
+/// two segments.
+pub(crate) fn of_each_kind(config: &Config, rng: &mut impl Rng) -> Vec<Rc<Choice>> {
+    let channels = config.nr_any.iter().flat_map(|nr_any| &nr_any.channels);
+    let mut choices: Vec<_> =
+        channels.filter_map(|&it| Choice::any_size(config, &[it], rng)).collect();
+    for (payload_bits, e) in [(17, 60), (13, 250), (361, 1089)] {
+        let size = CodeSize::new(NrChannel::Uci, payload_bits, e);
+        choices.extend(config.code_of_size(size).map(|code| Choice::sized(config, size, &code)));
+    }
+    choices
 }
 
 /// Every built-in code, and then `to_load`, or some that the core was not generated for.

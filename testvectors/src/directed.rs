@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::code::CodeSize;
 use polargen_hw_model::config::{Config, OutputOrder};
 use polargen_hw_model::frame::FrameDecoder;
 use polargen_hw_model::geometry::Geometry;
@@ -37,6 +38,37 @@ impl Maker<'_> {
     fn noisy(&mut self) -> Frame {
         let (choice, ebn0) = self.next_code();
         Frame::noisy(self.config, &choice, ebn0, self.rng)
+    }
+
+    /// A noisy frame of a random size if the core builds codes, and otherwise of the next code.
+    fn plain(&mut self, ebn0: Option<EbN0>) -> Frame {
+        let channels = self.config.nr_any.as_ref().map_or(&[][..], |nr_any| &nr_any.channels);
+        let Some(choice) = Choice::any_size(self.config, channels, self.rng) else {
+            return self.noisy();
+        };
+        Frame::noisy(self.config, &choice, ebn0.unwrap_or(choice.code().design_ebn0_db()), self.rng)
+    }
+
+    /// Frames that name a size that the core does not take, each followed by one that it does. The
+    /// sizes are that one's with a high bit more, and others just beyond a limit.
+    fn illegal_sizes(&mut self) -> Vec<Frame> {
+        let Some(nr_any) = &self.config.nr_any else { return Vec::new() };
+        let legal = self.plain(None);
+        let changes: [&dyn Fn(&mut CodeSize); 5] = [
+            &|size| size.channel += 8,
+            &|size| size.payload_bits += 1 << 15,
+            &|size| size.e += 1 << 15,
+            &|size| size.e = nr_any.max_e as u16 + 1,
+            &|size| size.e = size.payload_bits + 8,
+        ];
+        let (first, ebn0) = &self.codes[0];
+        let pair = |change: &dyn Fn(&mut CodeSize)| {
+            let mut size = legal.size;
+            change(&mut size);
+            let noisy = Frame::noisy(self.config, first, *ebn0, self.rng);
+            [Frame { purpose: "illegal_size", size, ..noisy }, legal.clone()]
+        };
+        [legal.clone()].into_iter().chain(changes.into_iter().flat_map(pair)).collect()
     }
 
     /// Frames at the edges of the number format.
@@ -246,7 +278,7 @@ pub(crate) fn choose(
     let searches: Vec<Search> =
         choices.iter().map(|choice| Search::run(config, choice, choices.len(), rng)).collect();
     let stays = |index: &usize| {
-        choices[index + 1..].iter().all(|later| later.number != choices[*index].number)
+        choices[index + 1..].iter().all(|later| !later.has_name_of(&choices[*index]))
     };
     let codes = (0..choices.len())
         .filter(stays)
@@ -270,14 +302,16 @@ pub(crate) fn choose(
     frames.extend(extremes);
     frames.extend(maker.resettled(hard_frames));
     frames.extend(maker.misframed());
+    frames.extend(maker.illegal_sizes());
     if count.is_none_or(|count| count > frames.len()) {
         let choices: Vec<_> = maker.codes.iter().map(|(choice, _)| choice.clone()).collect();
         frames.extend(for_front::choose(config, &choices, hard_frames[1], maker.rng));
         frames.extend(maker.winners());
         frames.extend(maker.faint_noise());
     }
-    let count = count.unwrap_or(frames.len().max(20) + PLAIN_FRAMES);
+    // A new code takes each slot of the cache.
+    let count = count.unwrap_or(frames.len().max(20) + PLAIN_FRAMES + config.extent().cached);
     frames.truncate(count);
-    frames.resize_with(count, || maker.noisy());
+    frames.resize_with(count, || maker.plain(ebn0));
     frames
 }

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::channel::{Channel, EbN0};
+use polargen_hw_model::code::CodeSize;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::LlrBeat;
 use polargen_hw_model::geometry::Geometry;
@@ -22,9 +23,11 @@ pub(crate) struct Frame {
     pub llrs: Vec<Llr>,
     /// One of them that `tkeep` leaves out.
     pub hole: Option<usize>,
-    /// The code that decodes it, and the number that it names, which differs if that is unknown.
+    /// The code that decodes it, and the number and the size that it names, which differ if they
+    /// are unknown.
     pub choice: Rc<Choice>,
     pub number: u8,
+    pub size: CodeSize,
     /// As on the port: the first, and in a core with `blind` others, of which a 0 is none.
     pub rntis: Vec<u16>,
     /// In a core with `blind`, its own attempt limit; otherwise 0.
@@ -51,6 +54,7 @@ impl Frame {
             hole: None,
             choice: choice.clone(),
             number,
+            size: choice.size,
             rntis,
             attempt_limit: 0,
             settings: config.settings(),
@@ -132,6 +136,7 @@ impl Frame {
     /// Puts all that it names on the `tuser` of its first `beat`.
     pub fn describe(&self, beat: &mut LlrBeat) {
         beat.code = self.number;
+        beat.size = self.size;
         beat.rnti = self.rntis[0];
         beat.attempt_limit = self.attempt_limit;
         beat.other_rntis[..self.rntis.len() - 1].copy_from_slice(&self.rntis[1..]);

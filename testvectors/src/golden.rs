@@ -38,6 +38,9 @@ pub struct Request {
     pub codes_to_load: Vec<Code>,
     /// If there are any, the set has just these frames: the number of a code, and its LLRs.
     pub captured: Vec<(usize, Vec<Llr>)>,
+    /// A code that is not built in. Captured frames call it by the first number that no built-in
+    /// code has.
+    pub captured_code: Option<Code>,
 }
 
 impl Default for Request {
@@ -49,6 +52,7 @@ impl Default for Request {
             vcd: false,
             codes_to_load: Vec::new(),
             captured: Vec::new(),
+            captured_code: None,
         }
     }
 }
@@ -58,7 +62,8 @@ impl Request {
     pub fn most_frames(config: &Config) -> usize {
         const LLRS: usize = 1 << 26;
         let size = |code: &Code| code.transmitted_bits().max(code.segments() * code.n());
-        let longest = config.codes.iter().map(size).max().unwrap_or(1);
+        let built = config.nr_any.as_ref().map_or(1, |nr_any| nr_any.max_e.max(nr_any.longest()));
+        let longest = config.codes.iter().map(size).fold(built, usize::max);
         // With one LLR a beat, each takes a line of the stimulus.
         let weight =
             (config.retry.attempts + 2).div_ceil(2).max(16 / config.hardware.llrs_per_beat);
@@ -157,7 +162,7 @@ fn check_result(
     let may_be_cut =
         frame.settings.cut_retries && !expected.crc_ok && segments.any(|it| it.len() < limit);
     let length_error = frame.has_wrong_length();
-    let code_error = frame.number != frame.choice.number;
+    let code_error = (frame.number, frame.size) != (frame.choice.number, frame.choice.size);
     expected.crc_ok &= !length_error && !code_error;
     let padding = sent.bits.get(code.payload_bits()..)?;
     let agrees = sent.decoded(code) == expected
@@ -173,10 +178,11 @@ fn check_result(
 fn choose_frames(config: &Config, request: &Request, choices: &[Rc<Choice>]) -> Vec<Frame> {
     if request.captured.is_empty() {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(request.seed);
+        let choices = &[choices, &choices::of_each_kind(config, rng)].concat();
         directed::choose(config, choices, request.frames, request.ebn0, rng)
     } else {
         let frame = |(code, llrs): &(usize, Vec<Llr>)| {
-            assert_eq!(llrs.len(), config.codes[*code].transmitted_bits(), "wrong frame length");
+            assert_eq!(llrs.len(), choices[*code].code().transmitted_bits(), "wrong frame length");
             Frame::new(config, &choices[*code], "captured", llrs.clone())
         };
         request.captured.iter().map(frame).collect()
@@ -199,16 +205,23 @@ fn check_frames(
     for (index, (frame, &input_cycles)) in frames.iter().zip(&log.input_cycles).enumerate() {
         let code = frame.choice.code();
         let mismatch = || GoldenError::ModelMismatch(index);
-        let choice =
-            choices.iter().position(|choice| Rc::ptr_eq(choice, &frame.choice)).unwrap_or(0);
+        let choice = choices.iter().position(|choice| Rc::ptr_eq(choice, &frame.choice));
+        let mut own_decoder = None;
+        let decoder = match choice {
+            Some(choice) => &mut decoders[choice],
+            None => own_decoder.insert(FrameDecoder::new(&frame.choice.config)),
+        };
         let sent = sent.get(index).filter(|sent| sent.id == log.ids[index]).ok_or_else(mismatch)?;
-        let attempts = cross_check(&mut decoders[choice], frame, sent).ok_or_else(mismatch)?;
+        let attempts = cross_check(decoder, frame, sent).ok_or_else(mismatch)?;
         texts.add(config, &frame.mended_llrs(), &sent.decoded(code).payload, &attempts);
         records.push(FrameRecord {
             purpose: frame.purpose.to_owned(),
             ebn0_db: frame.ebn0,
             code: frame.number,
-            loaded_code: choice.checked_sub(config.codes.len()),
+            loaded_code: choice
+                .filter(|_| !frame.choice.words.is_empty())
+                .map(|it| it - config.codes.len()),
+            size: Some(frame.size).filter(|size| size.channel != 0),
             rnti: frame.rntis[0],
             other_rntis: frame.rntis[1..].to_vec(),
             attempt_limit: frame.attempt_limit,
@@ -238,10 +251,14 @@ impl GoldenSet {
     /// Makes a set. The same configuration and request give the same files.
     ///
     /// # Panics
-    /// If a captured frame names no built-in code, or does not have its length.
+    /// If a captured frame names no code, or does not have its length.
     pub fn generate(config: &Config, request: &Request) -> Result<Self, GoldenError> {
         config.check_hardware()?;
-        let choices = choices::all(config, &request.codes_to_load)?;
+        let mut choices = choices::all(config, &request.codes_to_load)?;
+        if let Some(code) = &request.captured_code {
+            choices.truncate(config.codes.len());
+            choices.push(Choice::of(config, code)?);
+        }
         let frames = choose_frames(config, request, &choices);
         let (trace, log) = traffic::exercise(config, &frames, !request.seed);
         let (records, texts) = check_frames(config, &choices, &frames, &trace, &log)?;
@@ -291,8 +308,9 @@ impl GoldenSet {
             coverage,
             files: files.iter().map(|(name, bytes)| (name.clone(), digest(bytes))).collect(),
             frames: records,
-            loaded_codes: choices[config.codes.len()..]
+            loaded_codes: choices
                 .iter()
+                .filter(|choice| !choice.words.is_empty())
                 .map(|choice| choice.config.clone())
                 .collect(),
             config: config.clone(),

@@ -28,6 +28,6 @@ pub use testbench::{TESTBENCH_INSTANCE, VERILATOR_MAIN, testbench, testbench_mod
 #[doc(hidden)]
 pub use trace::{INPUTS_FILE, OUTPUTS_FILE, Trace, parse_output_line, replay_inputs};
 #[doc(hidden)]
-pub use traffic::stream;
+pub use traffic::{stream, stream_codes};
 #[doc(hidden)]
 pub use waveform::{Detail, PERIOD_NS, vcd};

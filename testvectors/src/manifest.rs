@@ -1,8 +1,9 @@
 //! `manifest.json`: what a vector set holds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::code::CodeSize;
 use polargen_hw_model::config::{Config, OutputOrder};
 use polargen_hw_model::cycle::Timing;
 use polargen_hw_model::cycle::ports::Status;
@@ -26,6 +27,9 @@ pub struct FrameRecord {
     pub code: u8,
     /// If that is a slot with a code, which of the manifest's `loaded_codes` it holds.
     pub loaded_code: Option<usize>,
+    /// The size that it names in place of that number, in a core with `nr_any`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub size: Option<CodeSize>,
     /// The RNTI that it brings; 0 in a core that takes none.
     pub rnti: u16,
     /// The others that it brings, in a core with `blind`. A 0 stands for none.
@@ -141,7 +145,10 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
     let with_purpose = |purpose| (purpose, count(&|frame| frame.purpose == purpose));
     let purposes = ["all_zero", "saturated", "most_negative", "changed_settings", "unknown_code"]
         .map(with_purpose);
-    let code_changes = frames.windows(2).filter(|pair| pair[0].code != pair[1].code).count();
+    let code_changes = frames
+        .windows(2)
+        .filter(|pair| (pair[0].code, pair[0].size) != (pair[1].code, pair[1].size))
+        .count();
     let slots = config.code_store.map_or(0, |store| store.slots);
     let overtaken = frames.windows(2).filter(|pair| pair[0].output_cycles > pair[1].output_cycles);
     let can_overtake = config.hardware.output_order == OutputOrder::Any
@@ -150,6 +157,8 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
     let detected = |test: &dyn Fn(&FrameRecord, Detection) -> bool| {
         count(&|frame| frame.detection.is_some_and(|detection| test(frame, detection)))
     };
+    let sizes: HashSet<CodeSize> =
+        frames.iter().filter(|it| !it.code_error).filter_map(|it| it.size).collect();
     let of_some_cores = [
         can_overtake.then(|| ("overtaken", overtaken.count())),
         config.front.map(|_| ("decoded_by_front", count(&|frame| frame.by_front))),
@@ -165,6 +174,9 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
         geometry.stops_early.then(|| ("dropped", detected(&|_, it| it.dropped))),
         (config.list_size > 1).then(|| with_purpose("won_by_another_path")),
         (config.codes.len() + slots > 1).then_some(("code_changes", code_changes)),
+        config.nr_any.as_ref().map(|_| ("different_sizes", sizes.len())),
+        config.nr_any.as_ref().map(|_| with_purpose("illegal_size")),
+        geometry.has_keep().then(|| with_purpose("wrong_tkeep")),
         (slots > 0).then(|| ("loaded_code", count(&|frame| frame.loaded_code.is_some()))),
     ];
     outcomes

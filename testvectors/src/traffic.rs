@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use polargen_hw_model::arithmetic::Llr;
-use polargen_hw_model::config::{Config, OutputOrder};
+use polargen_hw_model::code::Code;
+use polargen_hw_model::config::{Config, ConfigError, OutputOrder};
 use polargen_hw_model::cycle::Timing;
 use polargen_hw_model::cycle::ports::LlrBeat;
 use polargen_hw_model::retry::Settings;
@@ -328,10 +329,30 @@ pub(crate) fn exercise(config: &Config, frames: &[Frame], seed: u64) -> (Trace, 
 pub fn stream(config: &Config, frames: impl IntoIterator<Item = (usize, Vec<Llr>)>) -> Trace {
     let choices: Vec<_> =
         (0..config.codes.len()).map(|number| Choice::built_in(config, number)).collect();
-    let frame = |(code, llrs): (usize, Vec<Llr>)| {
-        assert_eq!(llrs.len(), config.codes[code].transmitted_bits(), "wrong frame length");
+    stream_choices(config, frames.into_iter().map(|(code, llrs)| (choices[code].clone(), llrs)))
+}
+
+/// The same for frames of any codes that the core can get. Each of `batches` has one code.
+pub fn stream_codes<'a>(
+    config: &Config,
+    batches: impl IntoIterator<Item = (&'a Code, Vec<Vec<Llr>>)>,
+) -> Result<Trace, ConfigError> {
+    let mut frames = Vec::new();
+    for (code, batch) in batches {
+        let choice = Choice::of(config, code)?;
+        frames.extend(batch.into_iter().map(|llrs| (choice.clone(), llrs)));
+    }
+    Ok(stream_choices(config, frames))
+}
+
+fn stream_choices(
+    config: &Config,
+    frames: impl IntoIterator<Item = (Rc<Choice>, Vec<Llr>)>,
+) -> Trace {
+    let frame = |(choice, llrs): (Rc<Choice>, Vec<Llr>)| {
+        assert_eq!(llrs.len(), choice.code().transmitted_bits(), "wrong frame length");
         let saturated = llrs.iter().map(|&llr| config.quantization.saturate_channel(llr.into()));
-        Frame::new(config, &choices[code], "given", saturated.collect())
+        Frame::new(config, &choice, "given", saturated.collect())
     };
     let frames: Vec<Frame> = frames.into_iter().map(frame).collect();
     let (trace, _) = Driver::new(config, 0).run(&frames, Traffic::Smooth);

@@ -11,9 +11,12 @@ pub struct Crc {
 
 impl Crc {
     pub(crate) const NONE: Self = Self::new(0, 0);
-    pub(crate) const CRC6: Self = Self::new(6, 0x21);
-    pub(crate) const CRC11: Self = Self::new(11, 0x621);
-    pub(crate) const CRC24C: Self = Self::new(24, 0xB2_B117);
+    #[doc(hidden)]
+    pub const CRC6: Self = Self::new(6, 0x21);
+    #[doc(hidden)]
+    pub const CRC11: Self = Self::new(11, 0x621);
+    #[doc(hidden)]
+    pub const CRC24C: Self = Self::new(24, 0xB2_B117);
     pub(crate) const DEFAULT: Self = Self::new(16, 0x1021);
 
     /// All but `crc32` are from 3GPP TS 38.212, section 5.1.
@@ -47,7 +50,8 @@ impl Crc {
         self.polynomial
     }
 
-    fn shift(self, register: u32, bit: bool) -> u32 {
+    /// `register` times x, with `bit` added above it.
+    pub(crate) fn shift(self, register: u32, bit: bool) -> u32 {
         let shifted = (u64::from(register) << 1) ^ (u64::from(bit) << self.width);
         let generator = 1 << self.width | u64::from(self.polynomial);
         (shifted ^ ((shifted >> self.width) * generator)) as u32
@@ -59,7 +63,8 @@ impl Crc {
     }
 
     /// 1, x, x², … modulo the generator.
-    pub(crate) fn powers(self) -> impl Iterator<Item = u32> {
+    #[doc(hidden)]
+    pub fn powers(self) -> impl Iterator<Item = u32> {
         std::iter::successors(Some(u32::from(self.width > 0)), move |&power| {
             Some(self.shift(power, false))
         })

@@ -19,6 +19,16 @@ pub(crate) trait Statistic: Copy {
     fn sum(self, other: Self) -> Self;
 }
 
+/// Nothing is known.
+impl Statistic for () {
+    const PUNCTURED: Self = ();
+    const SHORTENED: Self = ();
+
+    fn of(_: Channel) {}
+    fn check(self, (): Self) {}
+    fn sum(self, (): Self) {}
+}
+
 /// Each entry of the first half with its partner in the second. A single one is its own partner.
 pub(crate) fn pairs<T: Copy>(node: &[T]) -> impl ExactSizeIterator<Item = (T, T)> {
     let first = &node[..node.len().div_ceil(2)];

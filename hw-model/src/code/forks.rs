@@ -5,6 +5,7 @@
 //! Rate-1 and SPC nodes are so reliable that few forks, or none, make this rare enough.
 
 use super::Code;
+use super::construction::nr_order;
 use super::gaussian::{NodeReliability, Reliability};
 use super::tree::{NodeKind, NodeSizes, Visit, walk};
 
@@ -33,6 +34,26 @@ fn binomial_tail(trials: usize, success: f64, least: usize) -> f64 {
         ways *= (trials - count) as f64 / (count + 1) as f64;
     }
     (1.0 - fewer).max(0.0)
+}
+
+/// Of the information bits of a 5G code, the least reliable count as *weak*: this many, and one
+/// more for every 2^[`WEAK_SHARE_BITS`] that it has. A node forks once for each weak bit.
+#[doc(hidden)]
+pub const LEAST_WEAK_BITS: usize = 16;
+/// See [`LEAST_WEAK_BITS`].
+#[doc(hidden)]
+pub const WEAK_SHARE_BITS: usize = 2;
+
+/// For each position of a 5G `code`, whether it is weak.
+pub(crate) fn weak_positions(code: &Code) -> Vec<bool> {
+    let tune =
+        |name: &str, usual: usize| std::env::var(name).map_or(usual, |it| it.parse().unwrap());
+    let count =
+        tune("WA", LEAST_WEAK_BITS) + (code.information_set().len() >> tune("WB", WEAK_SHARE_BITS));
+    let ranked = nr_order(code.n()).into_iter().filter(|&position| !code.frozen()[position]);
+    let mut weak = vec![false; code.n()];
+    ranked.rev().take(count).for_each(|position| weak[position] = true);
+    weak
 }
 
 /// The least `rate1_forks` that costs `code` next to nothing, where `spc_forks` is one more.

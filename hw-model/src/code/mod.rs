@@ -16,15 +16,21 @@ mod nr_channel;
 mod nr_sequence;
 pub(crate) mod order_file;
 mod rate_matching;
+mod size;
 pub(crate) mod tree;
 
 pub use crc::Crc;
+#[doc(hidden)]
+pub use forks::{LEAST_WEAK_BITS, WEAK_SHARE_BITS};
 pub use nr::ParityChecks;
+#[doc(hidden)]
+pub use nr::{CRC_INTERLEAVER, LEAST_PAYLOAD_BITS};
 #[doc(hidden)]
 pub use nr_channel::MOST_SEGMENT_BITS;
 pub use nr_channel::NrChannel;
 #[doc(hidden)]
 pub use rate_matching::sub_block_places;
+pub use size::CodeSize;
 
 use crate::channel::{Channel, EbN0};
 use crate::permutation::{Graph, Permutation};

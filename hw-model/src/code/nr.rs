@@ -10,7 +10,7 @@ use super::{Code, Crc, NrChannel};
 pub const LEAST_PAYLOAD_BITS: usize = 12;
 
 /// Table 5.3.1.1-1, which spreads the downlink's CRC among its payload.
-const CRC_INTERLEAVER: [u8; 164] = [
+pub const CRC_INTERLEAVER: [u8; 164] = [
     0, 2, 4, 7, 9, 14, 19, 20, 24, 25, 26, 28, 31, 34, 42, 45, 49, 50, 51, 53, 54, 56, 58, 59, 61,
     62, 65, 66, 67, 69, 70, 71, 72, 76, 77, 81, 82, 83, 87, 88, 89, 91, 93, 95, 98, 101, 104, 106,
     108, 110, 111, 113, 115, 118, 119, 120, 122, 123, 126, 127, 129, 132, 134, 138, 139, 140, 1, 3,

@@ -83,6 +83,24 @@ impl NrChannel {
         if self == Self::Sci2 { MOST_SCI2_BITS } else { MOST_SEGMENT_BITS }
     }
 
+    /// The most transmitted bits of a frame. Two segments may leave one bit of padding.
+    pub fn most_bits(self) -> usize {
+        match self.fixed_lengths().iter().max() {
+            Some(&fixed) => fixed,
+            None if self == Self::Uci => 2 * MOST_SEGMENT_BITS + 1,
+            None => self.most_segment_bits(),
+        }
+    }
+
+    /// The shortest codeword.
+    pub fn shortest(self) -> usize {
+        match self {
+            Self::Uci => 32,
+            Self::Dci | Self::Sci1 | Self::Sci2 => 64,
+            Self::Bch | Self::Psbch => 512,
+        }
+    }
+
     /// The longest codeword.
     pub fn longest(self) -> usize {
         if self == Self::Uci { 1024 } else { 512 }

@@ -129,10 +129,26 @@ pub(crate) fn walk_graph<T: Statistic>(
 ) {
     let channel = Channel::new(code.working_point(), code.rate());
     let root = NodeStatistics::root(channel, code.rate_matching()).permuted(permutation);
+    walk_from(&root, code, permutation, sizes, visit);
+}
+
+/// As [`walk`], without statistics, which take most of its time.
+pub(crate) fn walk_shape(code: &Code, sizes: NodeSizes, mut visit: impl FnMut(Visit)) {
+    let root = NodeStatistics::<()>::root(Channel::with_sigma(1.0), None);
+    walk_from(&root, code, Permutation::default(), sizes, |stop, _| visit(stop));
+}
+
+fn walk_from<T: Statistic>(
+    root: &NodeStatistics<T>,
+    code: &Code,
+    permutation: Permutation,
+    sizes: NodeSizes,
+    visit: impl FnMut(Visit, &NodeStatistics<T>),
+) {
     let bit = |is_frozen| if is_frozen { Bit::Frozen } else { Bit::Information };
     let mut bits: Vec<Bit> = permutation.apply(code.frozen()).into_iter().map(bit).collect();
     code.dynamic_positions(permutation).iter().for_each(|&at| bits[at] = Bit::Check);
-    Walk { sizes, visit, has_met_a_node: false }.descend(&bits, &root);
+    Walk { sizes, visit, has_met_a_node: false }.descend(&bits, root);
 }
 
 struct Walk<V> {

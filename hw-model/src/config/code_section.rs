@@ -54,9 +54,15 @@ pub(super) fn resolve(top: &Section, read_file: ReadFile) -> Result<Vec<Code>> {
 
 /// The code with these keys, if they are valid.
 pub(super) fn from_json(json: &Value) -> Option<Code> {
+    resolve_one(json).ok()
+}
+
+/// The same with the error.
+pub(super) fn resolve_one(json: &Value) -> Result<Code> {
     let wrapped = json!({"code": json});
-    let top = Section::new("", Some(&wrapped), top_section::KEYS).ok()?;
-    resolve(&top, &|_| Err(String::new())).ok()?.pop()
+    let top = Section::new("", Some(&wrapped), top_section::KEYS)?;
+    let read_file = |_: &str| Err("no file can be read here; give information_set".to_owned());
+    Ok(resolve(&top, &read_file)?.remove(0))
 }
 
 /// Every key of `code` but its design Eb/N0 and its permutations.

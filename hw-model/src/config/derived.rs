@@ -15,7 +15,7 @@ use super::top_section::KEYS;
 use crate::code::Code;
 
 /// The sections that a configuration has only if it states them.
-const OPTIONAL_SECTIONS: [&str; 3] = ["code_store", "front", "blind"];
+const OPTIONAL_SECTIONS: [&str; 4] = ["code_store", "nr_any", "front", "blind"];
 
 fn is_derived(key: &Key) -> bool {
     key.rule.fallback == Fallback::Derived

@@ -1,7 +1,7 @@
 //! The sizes that the codes of a core have in common.
 
-use super::{CodeStore, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS};
-use crate::code::{Code, NrChannel, ParityChecks};
+use super::{CodeStore, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS, NrAny};
+use crate::code::{Code, Crc, NrChannel, ParityChecks};
 
 /// The most that any code of a core asks of it, whether built in or written later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,7 +11,9 @@ pub struct Extent {
     pub codes: usize,
     /// The writable ones, whose numbers follow theirs.
     pub slots: usize,
-    /// The shortest built-in codeword.
+    /// Those that the core builds by itself, which come last and have no number on the port.
+    pub cached: usize,
+    /// The shortest codeword, but for those of the slots.
     pub shortest: usize,
     /// The longest codeword.
     pub longest: usize,
@@ -35,8 +37,42 @@ pub struct Extent {
     pub has_dynamic_checks: bool,
 }
 
+/// Those of a frame of UCI with up to `max_e` bits. The shortest with two has 1013 of payload.
+fn most_segments(max_e: usize) -> usize {
+    1 + usize::from(max_e > 1013)
+}
+
 impl Extent {
-    pub(super) fn new(codes: &[Code], store: Option<CodeStore>) -> Self {
+    pub(super) fn new(codes: &[Code], store: Option<CodeStore>, nr_any: Option<&NrAny>) -> Self {
+        let stored = Self::of_stored(codes, store);
+        let Some(nr_any) = nr_any else { return stored };
+        let has_uplink = nr_any.any(|channel| channel == NrChannel::Uci);
+        let crc = if nr_any.any(NrChannel::spreads_crc) { Crc::CRC24C } else { Crc::CRC11 };
+        let has_free_length = nr_any.any(|channel| channel.fixed_lengths().is_empty());
+        Self {
+            cached: nr_any.slots,
+            shortest: stored.shortest.min(nr_any.shortest()),
+            longest: stored.longest.max(nr_any.longest()),
+            llrs: stored.llrs.max(nr_any.max_e),
+            check_bits: stored.check_bits.max(crc.width()),
+            segments: stored.segments.max(if has_uplink { most_segments(nr_any.max_e) } else { 1 }),
+            recovers: true,
+            interleaves: stored.interleaves || nr_any.any(NrChannel::has_triangle),
+            shortens: stored.shortens || has_free_length,
+            has_rnti: stored.has_rnti || nr_any.any(|channel| channel == NrChannel::Dci),
+            has_syndrome: stored.has_syndrome || nr_any.any(NrChannel::has_leading_ones),
+            has_dynamic_checks: stored.has_dynamic_checks || has_uplink,
+            ..stored
+        }
+    }
+
+    /// All codes that the core holds at a time.
+    pub fn held_codes(self) -> usize {
+        self.codes + self.slots + self.cached
+    }
+
+    /// That of the built-in `codes` and of those that the `store` takes.
+    fn of_stored(codes: &[Code], store: Option<CodeStore>) -> Self {
         let store = store.filter(|store| store.slots > 0);
         let (max_n, max_e) = store.map_or((0, 0), |store| (store.max_n, store.max_e));
         let most = |size: fn(&Code) -> usize, least| codes.iter().map(size).fold(least, usize::max);
@@ -44,6 +80,7 @@ impl Extent {
         Self {
             codes: codes.len(),
             slots: store.map_or(0, |store| store.slots),
+            cached: 0,
             shortest: codes.iter().map(Code::n).min().unwrap_or(0),
             longest: most(Code::n, max_n),
             llrs: most(Code::transmitted_bits, max_n.max(max_e)),
@@ -51,8 +88,7 @@ impl Extent {
                 |code| code.check_positions().len(),
                 store.map_or(0, |store| store.max_check_bits),
             ),
-            // The shortest frame with two has 1013 payload bits.
-            segments: most(Code::segments, 1 + usize::from(max_e > 1013)),
+            segments: most(Code::segments, most_segments(max_e)),
             recovers: any(|code| code.nr_channel().is_some()),
             interleaves: any(|code| code.nr_channel().is_some_and(NrChannel::has_triangle)),
             shortens: any(|code| !code.shortened_positions().is_empty()),

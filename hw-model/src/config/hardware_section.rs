@@ -63,6 +63,17 @@ pub enum WidestStage {
     Recomputed,
 }
 
+/// How the forks of each node are chosen, within their limits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ForkRule {
+    /// From the node's risk to lose the correct path, by `fork_threshold`.
+    Risk,
+    /// In a 5G code, from the ranks of its bits in the standard's sequence, as hardware can do.
+    Rank,
+}
+
 /// The order in which results leave.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -96,6 +107,8 @@ section! {
         pub rate1_forks: usize = Rule::whole(0, MAX_FORKS).derived(),
         /// The most forks in an SPC node.
         pub spc_forks: usize = Rule::whole(0, MAX_FORKS).derived(),
+        /// Whether a node's forks follow its risk, or in a 5G code the ranks of its bits.
+        pub fork_rule: ForkRule = Rule::word(&["risk", "rank"]).formerly("risk"),
         /// A node stops forking once it is less likely than this to lose the correct path.
         pub fork_threshold: f64 = Rule::real(0.0, 1.0).derived(),
         /// Register stages in every loop of the core, and so the frames that take turns in it.
@@ -138,6 +151,7 @@ pub(super) fn resolve(
     // Only 5G codes have two segments, of up to 1024 bits.
     let frame_bits = extent.longest.max(extent.segments * extent.longest.min(1024));
     let threshold = fork_threshold(frame_bits, list_size, max_node_size);
+    let fork_rule = if extent.cached > 0 { ForkRule::Rank } else { ForkRule::Risk };
     let multiplexers = section.value("multiplexers")?;
     let arithmetic = match multiplexers {
         Multiplexers::OneHot => Arithmetic::Gates,
@@ -158,6 +172,7 @@ pub(super) fn resolve(
         single_path: false,
         rate1_forks: section.stated("rate1_forks")?.unwrap_or_else(|| *forks),
         spc_forks: section.stated("spc_forks")?.unwrap_or_else(|| (*forks + 1).min(MAX_FORKS)),
+        fork_rule: section.stated("fork_rule")?.unwrap_or(fork_rule),
         fork_threshold: section.stated("fork_threshold")?.unwrap_or(threshold),
         pipeline_depth: section.value("pipeline_depth")?,
         multiplexers,
@@ -172,7 +187,12 @@ pub(super) fn resolve(
     })
 }
 
-/// A 5G core has wide beats by default only with `blind`, so that any other keeps its ports.
+/// Whether the core has one of the sections for a 5G receiver.
+fn is_receiver(top: &Section) -> bool {
+    top.get("blind").or(top.get("nr_any")).is_some()
+}
+
+/// A 5G core has wide beats by default only with those, so that any other keeps its ports.
 fn llrs_per_beat(top: &Section, extent: Extent, lanes: usize) -> Result<usize> {
     let front_lanes = front_section::lanes(top, extent)?;
     let widest = front_lanes.map_or(extent.widest_beat(lanes), |it| extent.widest_front_beat(it));
@@ -189,7 +209,7 @@ fn llrs_per_beat(top: &Section, extent: Extent, lanes: usize) -> Result<usize> {
     };
     let usual = match front_lanes {
         Some(_) => widest,
-        None if extent.recovers && top.get("blind").is_none() => 1,
+        None if extent.recovers && !is_receiver(top) => 1,
         None => widest.min(8),
     };
     Ok(top.section("hardware")?.within("llrs_per_beat", 1..=widest, why)?.unwrap_or(usual))
@@ -208,11 +228,12 @@ fn output_order(section: &Section) -> Result<OutputOrder> {
 /// The value of `single_path` in a core with this list and these attempts.
 pub(super) fn single_path(top: &Section, list_size: usize, attempts: usize) -> Result<bool> {
     let section = top.section("hardware")?;
-    let is_plain = list_size == 1 && attempts == 1 && top.get("blind").is_none();
+    let is_plain = list_size == 1 && attempts == 1 && !is_receiver(top);
     match section.stated("single_path")? {
         Some(true) if !is_plain => Err(section.error(
             "single_path",
-            "true needs a list_size of 1, retry.attempts of 1 and no \"blind\"; use false",
+            "true needs a list_size of 1, retry.attempts of 1 and neither blind nor nr_any; \
+ use false",
         )),
         stated => Ok(stated.unwrap_or(is_plain)),
     }
@@ -255,7 +276,7 @@ fn widest_stage(
 /// The default of `rate1_forks`. A code that is loaded later may need every fork that a list can
 /// use; `fork_threshold` still keeps them from the nodes that do not.
 fn fork_limit(codes: &[Code], extent: Extent, list_size: usize, max_node_size: usize) -> usize {
-    if extent.slots > 0 {
+    if extent.slots + extent.cached > 0 {
         return list_size - 1;
     }
     codes.iter().map(|code| least_limit(code, list_size, max_node_size)).max().unwrap_or(0)

@@ -2,6 +2,7 @@
 //!
 //! Each section has a file, which declares its keys and reads them.
 
+mod access;
 mod blind_section;
 mod code_keys;
 mod code_section;
@@ -13,6 +14,7 @@ mod front_section;
 mod hardware_section;
 mod json;
 mod key;
+mod nr_any_section;
 pub(crate) mod permutations;
 mod presets;
 mod quantization_section;
@@ -28,6 +30,8 @@ mod warnings;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Value, json};
 
+#[doc(hidden)]
+pub use access::Access;
 pub use blind_section::{Blind, MAX_RNTIS};
 #[doc(hidden)]
 pub use derived::{clear_derived, state_former_values};
@@ -39,8 +43,11 @@ pub use extent::Extent;
 #[doc(hidden)]
 pub use front_section::Buffers;
 pub use front_section::Front;
-pub use hardware_section::{Arithmetic, Fusion, Hardware, Multiplexers, OutputOrder, WidestStage};
+pub use hardware_section::{
+    Arithmetic, ForkRule, Fusion, Hardware, Multiplexers, OutputOrder, WidestStage,
+};
 pub use json::{parse_json, set_key};
+pub use nr_any_section::NrAny;
 pub use presets::{PRESETS, Preset};
 #[doc(hidden)]
 pub use random::{RandomLimits, random_config};
@@ -78,6 +85,8 @@ pub struct Config {
     pub codes: Vec<Code>,
     /// The AXI4-Lite port and its writable codes, if the core has them.
     pub code_store: Option<CodeStore>,
+    /// The 5G codes that the core builds by itself, if it does.
+    pub nr_any: Option<NrAny>,
     /// The small cores ahead of the list core, if there are any.
     pub front: Option<Front>,
     /// What the core offers a blind search, if anything.
@@ -130,9 +139,15 @@ impl Config {
         let code = &self.adopted(code);
         let retry = self.retry.clone();
         let hardware = self.hardware.clone();
-        let mut config =
-            Self { codes: vec![code.clone()], code_store: None, retry, hardware, ..*self };
-        if self.codes.len() > 1 || self.code_store.is_some() {
+        let mut config = Self {
+            codes: vec![code.clone()],
+            code_store: None,
+            nr_any: None,
+            retry,
+            hardware,
+            ..*self
+        };
+        if self.codes.len() > 1 || self.code_store.is_some() || self.nr_any.is_some() {
             config.hardware.processing_elements =
                 self.extent().lanes(self.hardware.processing_elements);
             if let Some(front) = &mut config.front {
@@ -173,6 +188,9 @@ impl Config {
         if let Some(store) = &self.code_store {
             json["code_store"] = json!(store);
         }
+        if let Some(nr_any) = &self.nr_any {
+            json["nr_any"] = json!(nr_any);
+        }
         if let Some(front) = &self.front {
             json["front"] = json!(front);
         }
@@ -189,7 +207,7 @@ impl Config {
     /// The most that any of its codes asks of the core.
     #[doc(hidden)]
     pub fn extent(&self) -> Extent {
-        Extent::new(&self.codes, self.code_store)
+        Extent::new(&self.codes, self.code_store, self.nr_any.as_ref())
     }
 
     /// Refuses the schemes that exist only in the vectorised simulator. The models, the golden

@@ -6,9 +6,9 @@
 use std::cell::LazyCell;
 use std::ops::RangeInclusive;
 
-use super::CodeStore;
 use super::key::{Key, Rule};
 use super::section::{Result, Section};
+use super::{CodeStore, NrAny};
 use crate::arithmetic::{MAX_FRACTION_BITS, MAX_LLR_BITS, Quantization, to_steps};
 use crate::channel::Channel;
 use crate::code::Code;
@@ -33,6 +33,7 @@ pub(super) const KEYS: &[Key] = &[
 pub(super) struct Demands<'a> {
     pub codes: &'a [Code],
     pub code_store: Option<CodeStore>,
+    pub nr_any: Option<&'a NrAny>,
     pub list_size: usize,
     pub max_node_size: usize,
     /// The bias of the retries, as a real LLR.
@@ -75,7 +76,8 @@ impl Needs {
     fn new(demands: &Demands) -> Self {
         let precision =
             |code: &Code| Precision::new(code, demands.list_size, demands.max_node_size);
-        let extremes = demands.code_store.map(CodeStore::extreme_codes).unwrap_or_default();
+        let mut extremes = demands.code_store.map(CodeStore::extreme_codes).unwrap_or_default();
+        extremes.extend(demands.nr_any.into_iter().flat_map(NrAny::extreme_codes));
         Self {
             built_in: demands.codes.iter().map(precision).collect(),
             loadable: extremes.iter().map(precision).collect(),

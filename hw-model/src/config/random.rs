@@ -6,8 +6,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::{Value, json};
 
 use super::key::{Key, Values};
+use super::nr_any_section::LEAST_NODE_SIZE;
 use super::section::{Result, Section};
-use super::{Config, Extent, code_section, store_section, top_section};
+use super::{Config, Extent, code_section, nr_any_section, store_section, top_section};
 use crate::code::NrChannel;
 use crate::geometry::Geometry;
 use crate::permutation::{Graph, Permutation};
@@ -78,7 +79,8 @@ fn code(rng: &mut Xoshiro256PlusPlus, n: usize) -> Value {
 fn extent(json: &Value) -> Result<Extent> {
     let top = Section::new("", Some(json), top_section::KEYS)?;
     let codes = code_section::resolve(&top, &|_| Err(String::new()))?;
-    Ok(Extent::new(&codes, store_section::resolve(&top, &codes)?))
+    let nr_any = nr_any_section::resolve(&top)?;
+    Ok(Extent::new(&codes, store_section::resolve(&top, &codes)?, nr_any.as_ref()))
 }
 
 /// Any of the declared values of a key that has a fixed default, if they can be counted.
@@ -180,6 +182,40 @@ fn add_front(rng: &mut Xoshiro256PlusPlus, json: &mut Value, extent: Extent, lim
     });
 }
 
+/// Lets `json` build codes of some channels, with few slots, and gives it a shape that can.
+fn add_nr_any(rng: &mut Xoshiro256PlusPlus, json: &mut Value, limits: RandomLimits) {
+    let max_e = rng.random_range(64..=if limits.n < 1024 { limits.n } else { 4096 });
+    let fits = |channel: &NrChannel| channel.fixed_lengths().iter().all(|&e| e <= max_e);
+    let mut channels: Vec<NrChannel> = NrChannel::ALL.into_iter().filter(fits).collect();
+    channels.shuffle(rng);
+    channels.truncate(rng.random_range(1..=3));
+    json["nr_any"] =
+        json!({"channels": channels, "max_e": max_e, "slots": rng.random_range(1..=3)});
+    let extent = extent(json).expect("valid codes");
+    let hardware = &mut json["hardware"];
+    let elements = power_of_two(rng, LEAST_NODE_SIZE, limits.processing_elements.clamp(8, 32));
+    let lanes = extent.lanes(elements);
+    hardware["processing_elements"] = json!(elements);
+    hardware["max_node_size"] = json!(power_of_two(rng, LEAST_NODE_SIZE, lanes));
+    hardware["max_frozen_node_size"] = json!(power_of_two(rng, LEAST_NODE_SIZE, lanes));
+    hardware["early_node_size"] = json!(0);
+    hardware["fork_rule"] = json!("rank");
+    if 4 * lanes > extent.shortest {
+        hardware["widest_stage"] = json!("stored");
+    }
+}
+
+/// Gives many 5G cores, and a few others, what a 5G receiver needs.
+fn add_receiver(rng: &mut Xoshiro256PlusPlus, json: &mut Value, extent: Extent, limits: RandomLimits) {
+    if rng.random_bool(if extent.recovers { 0.4 } else { 0.05 }) {
+        json["blind"] = json!({});
+    }
+    json["hardware"]["fork_rule"] = json!(["risk", "risk", "rank"].choose(rng));
+    if extent.recovers && rng.random_bool(0.35) {
+        add_nr_any(rng, json, limits);
+    }
+}
+
 /// The configuration of `json` with any growth of its noise, any checked paths and any graphs.
 fn with_retries(rng: &mut Xoshiro256PlusPlus, mut json: Value) -> Config {
     json["retry"]["noise_scale"] =
@@ -190,7 +226,7 @@ fn with_retries(rng: &mut Xoshiro256PlusPlus, mut json: Value) -> Config {
     }
     let resolve = |json: &Value| Config::from_json(json).expect("every value is within its range");
     match rng.random_range(0..5) {
-        _ if json["blind"]["early_termination"] == true => {}
+        _ if json["blind"]["early_termination"] == true || json["nr_any"].is_object() => {}
         0 => json["retry"]["permutations"] = json!("auto"),
         1 | 2 => {
             let config = resolve(&json);
@@ -268,11 +304,9 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     if have_crcs && rng.random_bool(0.25) {
         add_front(rng, &mut json, extent, limits);
     }
-    let is_blind =
-        json["front"].is_null() && rng.random_bool(if extent.recovers { 0.4 } else { 0.05 });
-    if is_blind {
-        json["blind"] = json!({});
-    }
+    if json["front"].is_null() {
+add_receiver(&mut Xoshiro256PlusPlus::seed_from_u64(!seed), &mut json, extent, limits);
+}
     vary_the_rest(rng, &mut json);
     with_retries(rng, json)
 }

@@ -50,7 +50,7 @@ pub fn schema() -> Value {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A polargen configuration",
         "type": "object",
-        "anyOf": [{"required": ["code"]}, {"required": ["codes"]}],
+        "anyOf": [{"required": ["code"]}, {"required": ["codes"]}, {"required": ["nr_any"]}],
         "properties": object(KEYS)["properties"],
         "additionalProperties": false,
     })

@@ -7,9 +7,9 @@ use super::key::{Key, Rule};
 use super::quantization_section::Demands;
 use super::section::{Result, Section, quote};
 use super::{
-    Blind, CodeStore, Config, ConfigError, ConfigErrorKind, Extent, FORMAT, Front, Hardware,
+    Blind, CodeStore, Config, ConfigError, ConfigErrorKind, Extent, FORMAT, Front, Hardware, NrAny,
     ReadFile, Retry, blind_section, code_keys, code_section, front_section, hardware_section,
-    permutations, quantization_section, retry_section, store_section,
+    nr_any_section, permutations, quantization_section, retry_section, store_section,
 };
 
 pub(super) const KEYS: &[Key] = &[
@@ -21,6 +21,11 @@ pub(super) const KEYS: &[Key] = &[
         "code_store",
         "Adds an AXI4-Lite port, and codes that can be written through it.",
         Rule::section(CodeStore::KEYS),
+    ),
+    Key::new(
+        "nr_any",
+        "Lets the core build any 5G code that a frame names. `code` is then optional.",
+        Rule::section(NrAny::KEYS),
     ),
     code_keys::DESIGN,
     Key::new(
@@ -64,7 +69,16 @@ fn check_format(json: &Value) -> Result<()> {
 /// sections before it.
 pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
     check_format(json)?;
-    let json = with_former_values(json);
+    let mut json = with_former_values(json);
+    let stated = Section::new("", Some(&json), KEYS)?;
+    let nr_any = nr_any_section::resolve(&stated)?;
+    if let Some(nr_any) = &nr_any
+        && stated.get("code").or(stated.get("codes")).is_none()
+        && let Some(keys) = json.to_mut().as_object_mut()
+    {
+        keys.retain(|key, _| !key.eq_ignore_ascii_case("code"));
+        keys.insert("code".to_owned(), nr_any.first_code());
+    }
     let top = Section::new("", Some(&json), KEYS)?;
     top.read("$schema", "a path or an address in quotes", Value::as_str)?;
     top.stated::<usize>("format")?;
@@ -72,7 +86,7 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
     let code_store = store_section::resolve(&top, &codes)?;
     let blind = blind_section::resolve(&top)?;
     let list_size = top.value("list_size")?;
-    let extent = Extent::new(&codes, code_store);
+    let extent = Extent::new(&codes, code_store, nr_any.as_ref());
 
     let retry = top.section("retry")?;
     let strengths = retry_section::Strengths::new(&retry, &codes)?;
@@ -80,6 +94,7 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
     let demands = Demands {
         codes: &codes,
         code_store,
+        nr_any: nr_any.as_ref(),
         list_size,
         max_node_size: hardware.max_node_size,
         bias: strengths.real_bias(),
@@ -88,10 +103,20 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
     let retry =
         retry_section::resolve(&retry, extent, list_size, strengths, quantization, read_file)?;
     hardware.single_path = hardware_section::single_path(&top, list_size, retry.attempts)?;
-    let mut config =
-        Config { codes, code_store, front: None, blind, list_size, retry, quantization, hardware };
+    let mut config = Config {
+        codes,
+        code_store,
+        nr_any,
+        front: None,
+        blind,
+        list_size,
+        retry,
+        quantization,
+        hardware,
+    };
     config.front = front_section::resolve(&top, &config)?;
     let config = permutations::resolve(&top, config)?;
+    nr_any_section::check(&top, &config)?;
     blind_section::check(&top, &config)?;
     Ok(config)
 }

@@ -10,6 +10,7 @@
 use std::collections::VecDeque;
 
 use super::frame_writer::Handover;
+use super::nr::{Entry as BuiltEntry, Lookup};
 use super::ports::{BusRequest, BusResponse, Inputs, Outputs};
 use crate::config::{Config, Retry};
 use crate::geometry::Geometry;
@@ -37,6 +38,8 @@ pub(super) struct Surroundings<'a> {
     pub is_crowded: bool,
     /// Behind a frame writer: what that has for the turn.
     pub handover: Option<Handover<'a>>,
+    /// What the code cache has found for the frame that is offered.
+    pub lookup: Lookup,
 }
 
 impl Surroundings<'_> {
@@ -121,12 +124,20 @@ impl ControlRegisters {
             loaded: self.loaded,
             is_crowded: false,
             handover: None,
+            lookup: Lookup::Numbered,
         }
     }
 
     /// The tables of the front cores, in a decoder that has them.
     pub fn front_book(&self) -> &CodeBook {
         &self.libraries[1].book
+    }
+
+    /// Writes an `entry` of the code that the core is building.
+    pub fn store_built(&mut self, slot: usize, entry: &BuiltEntry) {
+        let book = &mut self.libraries[0].book;
+        let bits = book.pack(entry.table, &entry.values);
+        book.store(self.geometry.extent.slots + slot, entry.table, entry.offset, bits);
     }
 
     fn register_at(&self, address: u8) -> Option<Register> {

@@ -1,26 +1,50 @@
-//! The blocks of a 5G core with wide beats that stand before its pipeline, and work in every cycle.
+//! The blocks before the pipeline of a core with wide 5G beats or `nr_any`.
 //!
 //! It has no register of its own, and in the Verilog these blocks lie in the top module.
 
 use super::control_registers::Surroundings;
 use super::frame_writer::FrameWriter;
 use super::input_stream::InputStream;
+use super::nr::{CodeCache, Lookup};
 use super::ports::Inputs;
 use crate::config::Config;
 
+/// What the pipeline tells the entrance in one cycle.
+#[derive(Clone, Copy)]
+pub(super) struct PipelineEvents {
+    /// The turn that takes a beat of the frame writer.
+    pub taker: Option<usize>,
+    /// The code of a frame that needs its tables no more.
+    pub leaving_code: Option<usize>,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Entrance {
+    pub code_cache: Option<CodeCache>,
     pub input_stream: InputStream,
     pub frame_writer: FrameWriter,
 }
 
 impl Entrance {
     pub fn new(config: &Config) -> Self {
-        Self { input_stream: InputStream::new(config), frame_writer: FrameWriter::new(config) }
+        Self {
+            code_cache: CodeCache::new(config),
+            input_stream: InputStream::new(config),
+            frame_writer: FrameWriter::new(config),
+        }
     }
 
     pub fn has_room(&self) -> bool {
-        self.frame_writer.has_room()
+        let awaits_code = |cache: &CodeCache| cache.lookup().is_none();
+        let waits = self.input_stream.is_between_frames()
+            && self.code_cache.as_ref().is_some_and(awaits_code);
+        self.frame_writer.has_room() && !waits
+    }
+
+    /// `control` as the input stream sees it.
+    pub fn surroundings<'a>(&self, control: Surroundings<'a>) -> Surroundings<'a> {
+        let lookup = self.code_cache.as_ref().and_then(CodeCache::lookup);
+        Surroundings { lookup: lookup.unwrap_or(Lookup::Numbered), ..control }
     }
 
     /// Whether it has no frame, and is offered none.
@@ -41,9 +65,16 @@ impl Entrance {
         inputs
     }
 
-    /// `taker` is the turn that takes such a beat in this cycle, if any does.
-    pub fn clock(&mut self, inputs: &Inputs, control: Surroundings, taker: Option<usize>) {
-        let load = self.input_stream.clock(inputs, self.has_room(), control);
-        self.frame_writer.clock(inputs.rst, &load, taker);
+    pub fn clock(&mut self, inputs: &Inputs, control: Surroundings, pipeline: PipelineEvents) {
+        let has_room = self.has_room();
+        let control = self.surroundings(control);
+        if let Some(cache) = &mut self.code_cache {
+            let input = &self.input_stream;
+            let is_first = inputs.llr_valid && input.is_between_frames() && input.is_awake();
+            let offered = is_first.then_some(inputs.llr.size);
+            cache.clock(inputs.rst, offered, is_first && has_room, pipeline.leaving_code);
+        }
+        let load = self.input_stream.clock(inputs, has_room, control);
+        self.frame_writer.clock(inputs.rst, &load, pipeline.taker);
     }
 }

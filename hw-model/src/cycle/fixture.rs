@@ -24,6 +24,12 @@ pub(super) fn config(changes: &[&str]) -> Config {
     Config::from_json(&json).unwrap()
 }
 
+/// The changes for a core that builds short codes of UCI and DCI, and keeps two.
+pub(super) const NR_ANY: [&str; 2] = [
+    r#"nr_any={"channels": ["uci", "dci"], "max_e": 64, "slots": 2}"#,
+    "hardware.processing_elements=8",
+];
+
 pub(super) fn geometry() -> Geometry {
     Geometry::new(&config(&[]))
 }

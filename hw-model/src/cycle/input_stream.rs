@@ -9,6 +9,7 @@
 //! beyond the frame's end.
 
 use super::control_registers::Surroundings;
+use super::nr::Lookup;
 use super::ports::{Inputs, LlrBeat};
 use crate::arithmetic::{Llr, Quantization};
 use crate::config::{Blind, Config, MAX_LLRS_PER_BEAT, MAX_RNTIS};
@@ -110,8 +111,13 @@ impl InputStream {
 
     /// What a frame's first `beat` says of it.
     fn first_frame(&self, beat: &LlrBeat, control: Surroundings) -> FrameInfo {
-        let code_error = !control.has_code(beat.code.into());
-        let code = if code_error { 0 } else { beat.code.into() };
+        let known = match control.lookup {
+            Lookup::Numbered => Some(beat.code.into()).filter(|&code| control.has_code(code)),
+            Lookup::Cached(code) => Some(code),
+            Lookup::Illegal => None,
+        };
+        let code_error = known.is_none();
+        let code = known.unwrap_or(0);
         let LlrBeat { rnti, id, attempt_limit, .. } = *beat;
         let mut settings = control.settings;
         let mut rntis = [rnti; MAX_RNTIS];

@@ -3,9 +3,10 @@
 use super::control_registers::Surroundings;
 use super::datapath::Datapath;
 use super::dispatcher::Dispatcher;
-use super::entrance::Entrance;
+use super::entrance::{Entrance, PipelineEvents};
 use super::idle_detector::Activity;
 use super::input_stream::InputStream;
+use super::nr::CodeCache;
 use super::ports::{Inputs, Outputs};
 use crate::config::Config;
 use crate::geometry::Geometry;
@@ -30,6 +31,10 @@ impl LoneCore {
 
     fn turn(&self) -> usize {
         self.dispatcher.as_ref().map_or(0, |dispatcher| dispatcher.turns.current)
+    }
+
+    pub fn code_cache(&self) -> Option<&CodeCache> {
+        self.entrance.as_ref()?.code_cache.as_ref()
     }
 
     /// That of the current turn.
@@ -66,6 +71,8 @@ impl LoneCore {
     pub fn clock(&mut self, inputs: &Inputs, control: Surroundings) -> Activity {
         let turn = self.turn();
         let taker = (self.entrance.is_some() && self.pipeline_outputs().llr_ready).then_some(turn);
+        let is_up = self.dispatcher.as_ref().is_none_or(|dispatcher| dispatcher.turns.are_up());
+        let leaving_code = self.datapath().output_stream.leaving_code().filter(|_| is_up);
         let passed_on = self.entrance.as_ref().map(|entrance| entrance.passed_on(inputs));
         let outer = passed_on.as_ref().unwrap_or(inputs);
         let datapath = &mut self.datapaths[turn];
@@ -83,7 +90,7 @@ impl LoneCore {
         }
         let is_still = self.entrance.as_ref().is_none_or(|entrance| entrance.is_still(inputs));
         if let Some(entrance) = &mut self.entrance {
-            entrance.clock(inputs, control, taker);
+            entrance.clock(inputs, control, PipelineEvents { taker, leaving_code });
         }
         Activity::of(rests && is_still && !inputs.rst && !inner.rst)
     }

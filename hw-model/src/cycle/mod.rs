@@ -29,6 +29,7 @@ mod llr_memory;
 mod lone_core;
 mod node_unit;
 mod noise_source;
+mod nr;
 mod output_stream;
 mod parity_checks;
 mod partial_sums;
@@ -70,6 +71,8 @@ use front::Cascade;
 pub use front::FrontLoad;
 use idle_detector::IdleDetector;
 use lone_core::LoneCore;
+#[doc(hidden)]
+pub use nr::{BuiltCode, SIZING_CYCLES, build_code};
 use ports::{Inputs, Outputs};
 
 /// One bit for each lane of a word, lane 0 in bit 0.
@@ -155,7 +158,11 @@ impl Decoder {
             Core::WithFront(cascade) => &cascade.input_stream,
         };
         let begins = outputs.llr_ready && inputs.llr_valid && input.is_between_frames();
-        if begins && let Some(slot) = control.unsound_slot(inputs.llr.code.into()) {
+        let is_numbered = self.config.nr_any.is_none() || inputs.llr.size.channel == 0;
+        if begins
+            && is_numbered
+            && let Some(slot) = control.unsound_slot(inputs.llr.code.into())
+        {
             return Err(SlotError::NoCode(slot));
         }
         let is_used = |slot: &usize| match &self.core {
@@ -174,6 +181,11 @@ impl Decoder {
     pub fn step(&mut self, inputs: &Inputs) -> Result<Outputs, SlotError> {
         let outputs = self.outputs();
         self.check_slots(inputs, &outputs)?;
+        let cache = match &self.core {
+            Core::Lone(core) => core.code_cache(),
+            Core::WithFront(_) => None,
+        };
+        let built = cache.map(|cache| (cache.slot(), cache.entries()));
         let control = &self.control_registers;
         let activity = match &mut self.core {
             Core::Lone(core) => core.clock(inputs, control.surroundings()),
@@ -181,6 +193,9 @@ impl Decoder {
         };
         if let Some(detector) = &mut self.idle_detector {
             detector.clock(activity);
+        }
+        if let Some((slot, entries)) = built {
+            entries.iter().for_each(|entry| self.control_registers.store_built(slot, entry));
         }
         self.control_registers.clock(inputs, &outputs);
         Ok(outputs)

@@ -45,6 +45,8 @@ pub(super) struct OutputStream {
     /// From a result's delivery until its last beat is in the output register, or until it is
     /// buffered if another segment follows.
     busy: bool,
+    /// The frame has needed its tables for the last time, in the cycle before.
+    has_left: bool,
     frame: FrameInfo,
     status: Status,
     detection: Detection,
@@ -75,6 +77,7 @@ impl OutputStream {
             was_delivered: false,
             frame: FrameInfo::default(),
             busy: false,
+            has_left: false,
             status: Status::default(),
             detection: Detection::default(),
             reading: None,
@@ -93,6 +96,11 @@ impl OutputStream {
     /// The code of the frame that is going out.
     pub fn code(&self) -> Option<usize> {
         self.busy.then_some(self.frame.code)
+    }
+
+    /// The code of a frame that needs its tables no more, for one cycle.
+    pub fn leaving_code(&self) -> Option<usize> {
+        self.has_left.then_some(self.frame.code)
     }
 
     pub fn beat(&self) -> PayloadBeat {
@@ -130,6 +138,7 @@ impl OutputStream {
             self.spare_count = self.spare_count.saturating_sub(self.beat_bits);
         }
         if last {
+            self.has_left = true;
             self.busy = false;
         }
     }
@@ -153,6 +162,7 @@ impl OutputStream {
         book: &CodeBook,
     ) {
         let Geometry { lanes, chunk_bits, is_single, .. } = self.geometry;
+        self.has_left = false;
         let mut read = None;
         if !self.valid || ready {
             self.valid = false;
@@ -204,6 +214,7 @@ impl OutputStream {
             self.spare_count = 0;
         }
         if rst {
+            self.has_left = false;
             self.busy = false;
             self.reading = None;
             self.current = None;

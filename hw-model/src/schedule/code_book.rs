@@ -1,11 +1,14 @@
 //! The tables of all codes of a core, and the bits of their entries in its memories.
 
 use super::{Descriptor, GraphEntry, Instruction, NodeStep, OutputChunk, Pass, Tables};
-use crate::code::EARLY_CHECKS;
+use crate::code::{EARLY_CHECKS, NrChannel};
 use crate::config::Config;
 use crate::geometry::{Geometry, Stage, bits_for};
 use crate::permutation::{Graph, INDEX_BITS, Permutation};
 use crate::retry::Scheme;
+
+/// The downlink's interleaver may give each of this many payload bits a chunk of its own.
+const MOST_SCATTERED: usize = 140;
 
 /// By the code of an instruction's `early`.
 pub const EARLY_NODES: [NodeStep; 4] =
@@ -28,7 +31,7 @@ pub enum Table {
 
 impl Instruction {
     /// The values of its fields in the program's table.
-    fn values(&self) -> Vec<usize> {
+    pub(crate) fn values(&self) -> Vec<usize> {
         let early = EARLY_NODES.iter().position(|&node| node == self.early);
         vec![
             self.pass as usize,
@@ -101,44 +104,61 @@ impl GraphEntry {
     }
 }
 
+impl Descriptor {
+    /// The values of its fields, also of those that a core may lack.
+    pub(crate) fn values(&self) -> Vec<usize> {
+        vec![
+            self.last_beat,
+            self.root.0,
+            self.syndrome as usize,
+            self.has_rnti.into(),
+            self.is_split.into(),
+            self.segment_llrs,
+            self.last_column,
+            self.triangle.into(),
+            self.sub_blocks.into(),
+            self.punctured,
+            self.shortens.into(),
+            self.last_lane,
+            self.tip_length,
+            self.tip_llrs,
+        ]
+    }
+}
+
+impl OutputChunk {
+    /// The values of its fields.
+    pub(crate) fn values(&self) -> Vec<usize> {
+        let Self { segment, chunk, mask, last } = *self;
+        vec![chunk, segment, mask.into(), mask.count_ones() as usize, last.into()]
+    }
+}
+
 impl Tables {
     /// The entries of `table`, each as the values of its [`fields`](CodeBook::fields).
     pub fn entries(&self, table: Table, geometry: Geometry) -> Vec<Vec<usize>> {
         let row = |(columns, &settled): (&Vec<u32>, &u8)| {
             columns.iter().map(|&column| column as usize).chain([settled.into()]).collect()
         };
-        let chunk = |&OutputChunk { segment, chunk, mask, last }: &OutputChunk| {
-            vec![chunk, segment, mask.into(), mask.count_ones() as usize, last.into()]
-        };
-        let code = self.descriptor;
         match table {
-            Table::Descriptor => vec![vec![
-                code.last_beat,
-                code.root.0,
-                code.syndrome as usize,
-                code.has_rnti.into(),
-                code.is_split.into(),
-                code.segment_llrs,
-                code.last_column,
-                code.triangle.into(),
-                code.sub_blocks.into(),
-                code.punctured,
-                code.shortens.into(),
-                code.last_lane,
-                code.tip_length,
-                code.tip_llrs,
-            ]],
+            Table::Descriptor => vec![self.descriptor.values()],
             Table::Program => self.program.iter().map(Instruction::values).collect(),
             Table::Syndrome => {
                 self.syndrome_columns.iter().zip(&self.settled_checks).map(row).collect()
             }
-            Table::Output => self.output_chunks.iter().map(chunk).collect(),
+            Table::Output => self.output_chunks.iter().map(OutputChunk::values).collect(),
             Table::Graph => self.graphs.iter().map(|entry| entry.values(geometry)).collect(),
         }
     }
 
     /// The inverse of [`entries`](Self::entries), for one.
-    fn set(&mut self, table: Table, offset: usize, values: &[usize], geometry: Geometry) {
+    pub(crate) fn set(
+        &mut self,
+        table: Table,
+        offset: usize,
+        values: &[usize],
+        geometry: Geometry,
+    ) {
         fn put<T: Default + Clone>(entries: &mut Vec<T>, offset: usize, entry: T) {
             entries.resize(entries.len().max(offset + 1), T::default());
             entries[offset] = entry;
@@ -201,7 +221,7 @@ pub struct EntryField {
 #[derive(Clone, Debug)]
 pub struct CodeBook {
     geometry: Geometry,
-    /// The built-in codes, and then the slots.
+    /// The built-in codes, the slots, and those that the core builds.
     codes: Vec<Tables>,
     offset_bits: [usize; 5],
 }
@@ -215,17 +235,23 @@ impl CodeBook {
         let mut program = 0;
         let mut output = 0;
         if let Some(store) = config.code_store.filter(|store| store.slots > 0) {
-            // The downlink's interleaver may give each of 140 payload bits a chunk of its own.
-            let scattered = if geometry.extent.recovers { 140 } else { 0 };
+            let scattered = if geometry.extent.recovers { MOST_SCATTERED } else { 0 };
             let chunks = geometry.extent.segments * store.max_n / geometry.chunk_bits;
             program = store.max_instructions;
             output = chunks.max(scattered) + 1;
+        }
+        if let Some(nr_any) = &config.nr_any {
+            let scattered = if nr_any.any(NrChannel::spreads_crc) { MOST_SCATTERED } else { 0 };
+            let has_uplink = nr_any.any(|channel| channel == NrChannel::Uci);
+            let chunks = geometry.extent.segments * nr_any.longest() / geometry.chunk_bits;
+            program = program.max(nr_any.instructions());
+            output = output.max(scattered).max(usize::from(has_uplink) * (chunks + 1));
         }
         for tables in &codes {
             program = program.max(tables.program.len());
             output = output.max(tables.output_chunks.len());
         }
-        codes.resize(codes.len() + geometry.extent.slots, Tables::default());
+        codes.resize(geometry.extent.held_codes(), Tables::default());
         let rows = geometry.words(geometry.root);
         let offset_bits = [1, program, rows, output.max(2), 1 + geometry.graphs].map(bits_for);
         Self { geometry, codes, offset_bits }
@@ -353,7 +379,7 @@ impl CodeBook {
         values.iter().zip(self.fields(table)).flat_map(bits).collect()
     }
 
-    /// Writes the entry whose bits are the first of `bits`.
+    /// Writes the entry whose bits are the first of `bits`. The slots of built codes come last.
     pub(crate) fn store(
         &mut self,
         slot: usize,

@@ -16,10 +16,10 @@ pub use tables::{Attempt, Descriptor, GraphEntry, OutputChunk, Tables};
 
 use serde::Serialize;
 
-use crate::code::forks::uncovered_errors;
+use crate::code::forks::{uncovered_errors, weak_positions};
 use crate::code::gaussian::{NodeReliability, Reliability};
-use crate::code::tree::{Visit, walk_graph};
-use crate::config::Config;
+use crate::code::tree::{Visit, walk_graph, walk_shape};
+use crate::config::{Config, ForkRule};
 use crate::geometry::Geometry;
 use crate::permutation::Permutation;
 use crate::retry::Scheme;
@@ -35,8 +35,14 @@ pub struct NodeForks {
     pub forks: usize,
 }
 
-/// The forks of a node with `size` LLRs of this `reliability`.
-fn needed_forks(config: &Config, kind: NodeKind, size: usize, reliability: Reliability) -> usize {
+/// The forks of a node of this `kind` and `size`. `wanted` gets the most that a Rate-1 or SPC node
+/// may have, and the bits that it mends without a fork.
+fn forks(
+    config: &Config,
+    kind: NodeKind,
+    size: usize,
+    wanted: impl Fn(usize, usize) -> usize,
+) -> usize {
     let hardware = &config.hardware;
     // An SPC node mends its weakest bit without a fork.
     let (limit, free) = match kind {
@@ -48,12 +54,39 @@ fn needed_forks(config: &Config, kind: NodeKind, size: usize, reliability: Relia
     // A flip takes the candidates that the list drops, so even a single path must fork.
     let flips = usize::from(config.retry.scheme == Scheme::Flip);
     let most = limit.max(flips).min(size - free).min(config.list_size - 1 + flips);
-    if hardware.fork_threshold == 0.0 {
-        return most;
-    }
-    (0..most)
-        .find(|forks| uncovered_errors(size, forks + free, reliability) < hardware.fork_threshold)
-        .unwrap_or(most)
+    wanted(most, free).min(most)
+}
+
+/// The forks of a node with `size` LLRs of this `reliability`.
+fn needed_forks(config: &Config, kind: NodeKind, size: usize, reliability: Reliability) -> usize {
+    let threshold = config.hardware.fork_threshold;
+    forks(config, kind, size, |most, free| {
+        let suffices =
+            |forks: &usize| uncovered_errors(size, forks + free, reliability) < threshold;
+        if threshold == 0.0 { most } else { (0..most).find(suffices).unwrap_or(most) }
+    })
+}
+
+/// The operations of the first code of `config`, whose nodes fork once for each weak bit.
+fn operations_by_rank(config: &Config) -> Vec<Operation> {
+    let weak = weak_positions(config.code());
+    let mut operations = Vec::new();
+    let mut position = 0;
+    walk_shape(config.code(), Geometry::new(config).node_sizes(), |visit| match visit {
+        Visit::Pass(operation) => {
+            if let Operation::LeadingG(skipped) = operation {
+                position += skipped.size();
+            }
+            operations.push(operation);
+        }
+        Visit::Node(kind, stage) => {
+            let count = weak[position..][..stage.size()].iter().filter(|&&is_weak| is_weak).count();
+            let forks = forks(config, kind, stage.size(), |_, _| count);
+            position += stage.size();
+            operations.push(Operation::Node { kind, stage, forks });
+        }
+    });
+    operations
 }
 
 /// The operations of one attempt, in order.
@@ -70,6 +103,10 @@ impl Schedule {
 
     /// Compiles it on the graph of `permutation`.
     pub fn of_graph(config: &Config, permutation: Permutation) -> Self {
+        let has_ranks = config.code().nr_channel().is_some() && permutation.is_natural();
+        if config.hardware.fork_rule == ForkRule::Rank && has_ranks {
+            return Self { operations: operations_by_rank(config) };
+        }
         let mut operations = Vec::new();
         let compile = |visit, reliability: &NodeReliability| {
             operations.push(match visit {

@@ -1,7 +1,7 @@
 //! All that a core knows of one code.
 
 use super::{Instruction, Microcode, Pass};
-use crate::code::{Code, RNTI_BITS, RateMatching};
+use crate::code::{Code, NrChannel, ParityChecks, RNTI_BITS, RateMatching};
 use crate::config::Config;
 use crate::geometry::{Geometry, Stage};
 use crate::permutation::Graph;
@@ -130,10 +130,19 @@ fn descriptor(code: &Code, geometry: Geometry) -> Descriptor {
     }
 }
 
-fn output_chunks(config: &Config, chunk_bits: usize, start: usize) -> Vec<OutputChunk> {
+/// The chunks of the first code of `config`, in a core of this `geometry`.
+///
+/// A core that builds codes meets the positions in their order, and must know at once where an
+/// entry goes. So in its 5G codes, each payload bit behind the CRC's interleaver has an entry of
+/// its own, and the first of two segments has one for every chunk.
+fn output_chunks(config: &Config, geometry: Geometry, start: usize) -> Vec<OutputChunk> {
+    let chunk_bits = geometry.chunk_bits;
+    let builds = geometry.extent.cached > 0;
+    let is_scattered = builds && config.code().nr_channel().is_some_and(NrChannel::spreads_crc);
     let n = config.code().n();
     let payload = config.code().payload_positions();
-    let together = |a: &usize, b: &usize| a < b && a / chunk_bits == b / chunk_bits;
+    let together =
+        |a: &usize, b: &usize| !is_scattered && a < b && a / chunk_bits == b / chunk_bits;
     let chunk = |run: &[usize]| OutputChunk {
         segment: run[0] / n,
         chunk: (run[0] % n - start) / chunk_bits,
@@ -141,6 +150,12 @@ fn output_chunks(config: &Config, chunk_bits: usize, start: usize) -> Vec<Output
         last: false,
     };
     let mut chunks: Vec<OutputChunk> = payload.chunk_by(together).map(chunk).collect();
+    if builds && config.code().segments() > 1 {
+        let empty = |chunk| OutputChunk { chunk, ..OutputChunk::default() };
+        let mut first: Vec<OutputChunk> = (0..(n - start) / chunk_bits).map(empty).collect();
+        chunks.extract_if(.., |it| it.segment == 0).for_each(|it| first[it.chunk] = it);
+        chunks.splice(..0, first);
+    }
     // A chunk sends one beat at most. If the last also fills the beat before, an empty one follows.
     let mut end = chunks.pop().unwrap_or_default();
     let last_bits = end.mask.count_ones() as usize;
@@ -200,21 +215,25 @@ impl Tables {
     pub fn new(core: &Config, code: &Code) -> Self {
         let config = &core.with_code(code);
         let geometry = Geometry::new(core);
-        let Geometry { lanes, chunk_bits, .. } = geometry;
+        let lanes = geometry.lanes;
         let (program, mut graphs) = programs(config, lanes);
         let mut start = 0;
         if !geometry.permutes() {
             start = graphs[0].first_word * lanes;
             graphs.clear();
         }
-        let columns = code.syndrome_columns();
+        let mut columns = code.syndrome_columns();
+        // Every path keeps dynamic parity checks, so a core that builds codes spares their rows.
+        if geometry.extent.cached > 0 && code.parity_checks() == Some(ParityChecks::Dynamic) {
+            columns.iter_mut().for_each(|column| *column %= 1 << code.crc().width());
+        }
         let watched = if geometry.stops_early { code.early_checks() } else { 0 };
         Self {
             descriptor: descriptor(code, geometry),
             program,
             syndrome_columns: columns[start..].chunks(lanes).map(<[u32]>::to_vec).collect(),
             settled_checks: settled_checks(&columns[start..], lanes, watched),
-            output_chunks: output_chunks(config, chunk_bits, start),
+            output_chunks: output_chunks(config, geometry, start),
             graphs,
         }
     }

@@ -1,13 +1,16 @@
-//! A table of all codes: a ROM for those built in, and a RAM for those written later.
+//! A table of all codes: a ROM for those built in, a RAM for those written over the bus, and one
+//! for those that the core builds.
 //!
-//! Both are addressed by the code's number above the entry's, and give the entry a cycle later. It
+//! All are addressed by the code's number above the entry's, and give the entry a cycle later. It
 //! is no block of its own: the input stream, the sequencer, the permuter, the CRC check and
 //! the output stream each hold one table.
 
 use polargen_hw_model::schedule::{EntryField, Instruction, NodeStep, Pass, Table, Tables};
 
 use super::Shape;
-use crate::builder::{Expr, Module, RamRead, RamWrite, RomEntry, bits_for, concat, mux, named};
+use crate::builder::{
+    Expr, Module, RamRead, RamWrite, RomEntry, bits_for, concat, flag, mux, named,
+};
 
 fn describe_instruction(instruction: Instruction) -> String {
     let Instruction { pass, stage, node, node_stage, commit, descents, fuses, early, .. } =
@@ -90,6 +93,17 @@ fn built_in(m: &mut Module, shape: &Shape, table: Table, read: RamRead) -> Expr 
     m.instance("built_in", &rom.finish(), &[("enable", enable), ("address", address)])
 }
 
+/// The entry that `read` addresses of a `code` that the core has built, a cycle later.
+fn cached(m: &mut Module, shape: &Shape, table: Table, code: &Expr, read: RamRead) -> Expr {
+    let slot = shape.built_slot().input(m, "");
+    let [enable, offset, data] =
+        shape.built_signals(table).map(|field| field.input(m, &Shape::built_prefix(table)));
+    let first = named("FIRST_CACHED_CODE", shape.first_cached_code(), code.width());
+    let own = m.wire("cached_slot", code - first).low(slot.width());
+    let read = RamRead { address: concat([&read.address, &own]), ..read };
+    m.shared_ram("cached", RamWrite { enable, address: concat([offset, slot]), data }, read)
+}
+
 /// The fields of the entry of `code` that `read` addresses, for the cycle after.
 pub(super) fn look_up(
     m: &mut Module,
@@ -101,6 +115,8 @@ pub(super) fn look_up(
     let offset = &read.address;
     let address = concat([offset, &code.low(bits_for(shape.extent.codes))]);
     let mut entry = built_in(m, shape, table, RamRead { enable: read.enable.clone(), address });
+    let is_cached = m
+        .wire("is_cached", code.reaches(shape.first_cached_code()) & flag(shape.extent.cached > 0));
     if shape.extent.slots > 0 {
         let [enable, slot, place, data] =
             shape.store_signals().map(|field| field.input(m, shape.store_prefix()));
@@ -110,12 +126,18 @@ pub(super) fn look_up(
             data: data.low(entry.width()),
         };
         let first_slot = named("FIRST_SLOT", shape.extent.codes, code.width());
-        let is_slot = m.wire("is_slot", !code.less_than(&first_slot));
+        let is_slot = m.wire("is_slot", !code.less_than(&first_slot) & !&is_cached);
         let slot = m.wire("slot", code - first_slot).low(slot.width());
         let read = RamRead { enable: &read.enable & &is_slot, address: concat([offset, &slot]) };
         let written = m.shared_ram("written", write, read);
         let was_slot = m.delay("was_slot", is_slot);
         entry = m.wire("entry", mux(was_slot, written, entry));
+    }
+    if shape.extent.cached > 0 {
+        let read = RamRead { enable: &read.enable & &is_cached, address: offset.clone() };
+        let cached = cached(m, shape, table, code, read);
+        let was_cached = m.delay("was_cached", is_cached);
+        entry = m.wire("any_entry", mux(was_cached, cached, entry));
     }
     let fields = shape.book.fields(table);
     let mut end = 0;

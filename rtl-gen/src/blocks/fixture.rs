@@ -18,7 +18,7 @@ pub(super) const BLIND: [&str; 2] = [
 /// A block of a core with `changes`. Without them it has 32 bits in words of 4, of which the second
 /// half is 10 of payload and 6 of CRC; two paths; three attempts; LLRs of 6 and 8 bits; and a pass
 /// for every F and G.
-pub(super) fn block(generate: fn(&Shape) -> Rc<Module>, changes: &[&str]) -> Rc<Module> {
+pub(super) fn block(generate: impl Fn(&Shape) -> Rc<Module>, changes: &[&str]) -> Rc<Module> {
     let information_set: Vec<usize> = (16..32).collect();
     let mut json = json!({
         "code": {"n": 32, "payload_bits": 10, "crc": "crc6", "information_set": information_set},

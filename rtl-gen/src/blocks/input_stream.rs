@@ -8,7 +8,9 @@ use polargen_hw_model::schedule::{EntryField, Table};
 use super::control_registers::retries_of_limit;
 use super::shape::{Role, SETTINGS};
 use super::{Shape, code_table};
-use crate::builder::{Expr, Module, RamRead, code_of, concat, decode, flag, mux, ones, zeros};
+use crate::builder::{
+    Expr, Module, RamRead, code_of, concat, decode, flag, mux, ones, zeros,
+};
 
 const PURPOSE: &str = "\
 Takes LLR beats, saturates them and looks up their code. A beat goes on to the next buffer in the
@@ -59,7 +61,16 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
         m.input("loaded_slots", shape.extent.slots, "a bit for each slot that holds a code");
     let present = concat([ones(shape.extent.codes), loaded]);
     let known = (decode(&number, present.width()) & present).any();
-    let known = m.wire("is_known", known | flag(shape.is_fed()));
+    let mut known = known | flag(shape.is_fed());
+    let mut number = number.low(shape.code_bits);
+    if shape.extent.cached > 0 {
+        let is_sized = m.input("is_sized", 1, "the frame names a size, and not a number");
+        let is_built = m.input("size_is_known", 1, "the core has the code of that size");
+let sized = m.input("sized_code", shape.code_bits, "its number in the tables");
+        known = mux(&is_sized, is_built, known);
+        number = mux(is_sized, sized, number);
+    }
+    let known = m.wire("is_known", known);
     let hold = |m: &mut Module, name: &str, value: Expr| {
         let held = m.capture(&format!("beat_{name}"), begin, value);
         m.expose(&format!("beat_{name}"), shape.frame_field(name).meaning);
@@ -76,7 +87,7 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
     }
     let id = shape.input_id(m);
     hold(m, "id", id);
-    let new_code = m.wire("new_code", number.low(shape.code_bits).only_if(known));
+    let new_code = m.wire("new_code", number.only_if(known));
     let held_code = hold(m, "code", new_code.clone());
     let code = m.wire("code", mux(begin, new_code, held_code));
 
@@ -161,6 +172,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let last = shape.port(&mut m, "s_axis_llr_tlast");
     let has_entrance = shape.geometry.has_entrance;
     let room = match shape.extent.recovers && shape.role != Role::Entrance {
+        true if shape.extent.cached > 0 => "cache_has_room",
         true if has_entrance => "writer_has_room",
         true => "recovery_has_room",
         false => "has_room",

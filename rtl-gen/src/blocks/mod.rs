@@ -25,6 +25,7 @@ mod llr_memory;
 mod node_tree;
 mod node_unit;
 mod noise_source;
+mod nr;
 mod output_stream;
 mod pages;
 mod parity_checks;
@@ -104,6 +105,7 @@ fn datapath(shape: &Shape) -> Rc<Module> {
         m.expose(port.name, port.meaning);
     }
     m.expose("handover_ready", "the turn has a free page");
+    m.expose_blocks_if(|name| ["frame_leaves", "leaving_code"].contains(&name));
     let [offered, ..] = shape.turn_handshake();
     let offered = m.input(offered, 1, "an input beat is offered");
     let mut holding = vec!["frame_ready", "output_busy", "m_axis_bits_tvalid"];
@@ -139,6 +141,9 @@ pub(crate) fn decoder(shape: &Shape) -> Rc<Module> {
         m.input(port.name, port.width, port.meaning);
     }
     m.block(&control_registers::generate(shape));
+    if config.nr_any.is_some() {
+        nr::add_blocks(&mut m, shape);
+    }
     if shape.geometry.has_entrance {
         m.block(&input_stream::generate(shape));
         m.block(&frame_writer::generate(shape));

@@ -176,6 +176,9 @@ fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &E
     let busy = m.output_register("output_busy", 1, meaning);
     let ends = m.wire("ends", rst | (advance & &is_loaded & &last) | (is_whole & continues.any()));
     m.update(&busy, [(&ends, flag(false)), (deliver, flag(true))]);
+    m.delay("frame_leaves", advance & &is_loaded & &last & !rst);
+    m.expose("frame_leaves", "a frame needs its tables no more");
+    m.output("leaving_code", "its code", code);
     Chunk { is_loaded, bits, mask, count, last }
 }
 

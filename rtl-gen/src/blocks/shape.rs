@@ -8,7 +8,7 @@ use polargen_hw_model::schedule::{CodeBook, Table};
 
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, bits_for, concat, decode, flag, less_by_bits, named,
-    one_hot_mux, select, zeros,
+    one_hot_mux, select, snake_case, zeros,
 };
 
 /// A signal that several blocks declare alike.
@@ -82,7 +82,7 @@ impl<'a> Shape<'a> {
             geometry,
             extent: geometry.extent,
             book: CodeBook::new(config),
-            code_bits: bits_for(geometry.extent.codes + geometry.extent.slots),
+            code_bits: bits_for(geometry.extent.held_codes()),
             paths: geometry.paths,
             lanes: geometry.lanes,
             word_stage: geometry.word_stage.0,
@@ -198,8 +198,10 @@ impl<'a> Shape<'a> {
             .iter()
             .map(|code| code.entries(Table::Descriptor, self.geometry)[0][index]);
         let first = values.next()? % (1 << width);
-        (width == 0 || (self.extent.slots == 0 && values.all(|value| value == first)))
-            .then(|| named(&format!("CODE_{}", name.to_uppercase()), first, width))
+        (width == 0
+            || (self.extent.held_codes() == self.extent.codes
+                && values.all(|value| value == first)))
+        .then(|| named(&format!("CODE_{}", name.to_uppercase()), first, width))
     }
 
     /// That constant, or else the input for the field of the frame at `source`.
@@ -234,6 +236,34 @@ impl<'a> Shape<'a> {
             ),
             Field::new("store_offset", widest(CodeBook::offset_bits), "the entry that is written"),
             Field::new("store_data", widest(CodeBook::entry_bits), "its bits"),
+        ]
+    }
+
+    /// The number of the code in the cache's first slot.
+    pub fn first_cached_code(&self) -> usize {
+        self.extent.codes + self.extent.slots
+    }
+
+    /// The slot of the cache that the offered frame has, or that is being built for it.
+    pub fn built_slot(&self) -> Field {
+        Field::new(
+            "built_slot",
+            bits_for(self.extent.cached).max(1),
+            "the slot of the frame's size",
+        )
+    }
+
+    /// What stands before the names of the [`built_signals`](Self::built_signals).
+    pub fn built_prefix(table: Table) -> String {
+        format!("built_{}_", snake_case(table))
+    }
+
+    /// What writes an entry of `table` in that slot.
+    pub fn built_signals(&self, table: Table) -> [Field; 3] {
+        [
+            Field::new("write", 1, "an entry of the code that is being built is written"),
+            Field::new("offset", self.book.offset_bits(table), "its place in the table"),
+            Field::new("data", self.book.entry_bits(table), "its bits"),
         ]
     }
 

@@ -10,6 +10,10 @@ pub(super) fn pass_code(pass: Pass) -> Expr {
     code_of("pass", pass, pass as usize, 3)
 }
 
+pub(super) fn node_code(step: NodeStep) -> Expr {
+    code_of("node", step, step as usize, 3)
+}
+
 /// Where a word of a wide stage lies.
 pub(super) struct Place {
     /// Whether it is in the stage's second half.
@@ -147,8 +151,7 @@ impl StepSignals {
     pub fn node_is(&self, step: NodeStep) -> Expr {
         let needs_whole_nodes =
             matches!(step, NodeStep::Repetition | NodeStep::Spc | NodeStep::Parity);
-        self.node.same_as(&code_of("node", step, step as usize, self.node.width()))
-            & flag(self.whole_nodes || !needs_whole_nodes)
+        self.node.same_as(&node_code(step)) & flag(self.whole_nodes || !needs_whole_nodes)
     }
 
     /// The codes of the steps that start a node have their top bit set.

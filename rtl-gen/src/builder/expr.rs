@@ -268,6 +268,11 @@ impl Expr {
         concat([self.clone(), zeros(width - self.width)])
     }
 
+    /// The value in `width` bits, without any above them.
+    pub fn resized(&self, width: usize) -> Self {
+        self.low(width.min(self.width)).zero_extend(width)
+    }
+
     pub fn sign_extend(&self, width: usize) -> Self {
         concat([self.clone(), self.top().repeat(width - self.width)])
     }

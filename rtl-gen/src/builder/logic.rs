@@ -20,6 +20,13 @@ pub(crate) fn xor_all(width: usize, values: impl IntoIterator<Item = Expr>) -> E
     tree(&values.into_iter().collect::<Vec<_>>(), &|a, b| a ^ b).unwrap_or(zeros(width))
 }
 
+/// The number of ones in `value`.
+pub(crate) fn count_ones(value: &Expr) -> Expr {
+    let width = bits_for(value.width() + 1);
+    let terms: Vec<Expr> = value.bits().iter().map(|bit| bit.zero_extend(width)).collect();
+    tree(&terms, &|a, b| a + b).unwrap_or(zeros(width))
+}
+
 /// The XOR of those bits of `value` that `mask` names.
 pub(crate) fn parity(value: &Expr, mask: u32) -> Expr {
     concat((0..value.width()).filter(|bit| mask >> bit & 1 == 1).map(|bit| value.bit(bit))).parity()

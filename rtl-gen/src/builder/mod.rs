@@ -32,7 +32,8 @@ pub(crate) use emit::{Emitted, emit};
 pub(crate) use expr::{Expr, code_of, concat, constant, flag, mux, named, ones, snake_case, zeros};
 pub(crate) use instance::in_family;
 pub(crate) use logic::{
-    bits_for, decode, less_by_bits, less_by_halves, one_hot_mux, parity, select, xor_all,
+    bits_for, count_ones, decode, less_by_bits, less_by_halves, one_hot_mux, parity, select,
+    xor_all,
 };
 pub(crate) use module::{Module, RomEntry};
 pub(crate) use pipeline::pipeline;

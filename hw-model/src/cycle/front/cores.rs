@@ -9,6 +9,7 @@ use super::scheduler::{Grant, Scheduler};
 use crate::config::{Buffers, Config};
 use crate::cycle::control_registers::{ControlRegisters, Surroundings};
 use crate::cycle::datapath::Datapath;
+use crate::cycle::nr::Lookup;
 use crate::cycle::ports::Inputs;
 use crate::schedule::CodeBook;
 
@@ -99,6 +100,7 @@ impl Cores {
             loaded: u32::MAX,
             is_crowded: is_list && shared.is_crowded,
             handover: None,
+            lookup: Lookup::Numbered,
         };
         (inputs, surroundings)
     }

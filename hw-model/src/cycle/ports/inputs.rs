@@ -2,6 +2,7 @@
 
 use super::{INPUT_KEEP, INPUT_USER, Port, USER_FIELDS};
 use crate::arithmetic::Llr;
+use crate::code::CodeSize;
 use crate::config::{Config, MAX_LLRS_PER_BEAT, MAX_RNTIS};
 use crate::retry::Settings;
 
@@ -19,6 +20,8 @@ pub struct LlrBeat {
     pub code: u8,
     /// Its bits 23:8, in a core that has them.
     pub rnti: u16,
+    /// Its bits 63:24, in a core with `nr_any`.
+    pub size: CodeSize,
     /// Its bits 71:64, in a core with `blind`: the most attempts for this frame, or 0 for the
     /// run-time setting.
     pub attempt_limit: u8,
@@ -31,14 +34,18 @@ pub struct LlrBeat {
 impl LlrBeat {
     /// The values of the [`USER_FIELDS`].
     fn user_fields(&self) -> Vec<u32> {
-        let first = [self.code.into(), self.rnti, 0, 0, 0, self.attempt_limit.into(), 0];
+        let CodeSize { channel, payload_bits, e } = self.size;
+        let limit = self.attempt_limit.into();
+        let first = [self.code.into(), self.rnti, channel.into(), payload_bits, e, limit, 0];
         first.into_iter().chain(self.other_rntis).map(u32::from).collect()
     }
 
     fn set_user_fields(&mut self, fields: [u32; USER_FIELDS.len()]) {
-        let [code, rnti, _, _, _, attempt_limit, _, other_rntis @ ..] = fields;
+        let [code, rnti, channel, payload_bits, e, attempt_limit, _, other_rntis @ ..] = fields;
         self.code = code as u8;
         self.rnti = rnti as u16;
+        self.size =
+            CodeSize { channel: channel as u8, payload_bits: payload_bits as u16, e: e as u16 };
         self.attempt_limit = attempt_limit as u8;
         self.other_rntis = other_rntis.map(|rnti| rnti as u16);
     }

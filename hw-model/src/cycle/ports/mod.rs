@@ -61,8 +61,7 @@ const CUT_RETRIES: Port =
 #[doc(hidden)]
 pub const USER_FIELDS: [usize; 14] = [8, 16, 8, 16, 16, 8, 8, 16, 16, 16, 16, 16, 16, 16];
 /// Those before the further RNTIs.
-#[doc(hidden)]
-pub const FIRST_USER_FIELDS: usize = 7;
+const FIRST_USER_FIELDS: usize = 7;
 
 /// The bits of [`Status`].
 #[doc(hidden)]
@@ -99,11 +98,23 @@ fn status_port(config: &Config) -> Port {
 
 fn user_port(config: &Config) -> Port {
     let extent = Geometry::new(config).extent;
+    let blind_bits = USER_FIELDS[..FIRST_USER_FIELDS + config.most_rntis() - 1].iter().sum();
     let (width, meaning) = match extent.codes + extent.slots {
+        _ if config.blind.is_some() && config.nr_any.is_some() => (
+            blind_bits,
+            "on a frame's first beat: [7:0] the code's number, [23:8] the RNTI, [31:24] a 5G \
+             channel or 0, [47:32] its A, [63:48] its E, [71:64] the attempt limit or 0, and from \
+             [95:80] up more RNTIs or 0",
+        ),
         _ if config.blind.is_some() => (
-            USER_FIELDS[..FIRST_USER_FIELDS + config.most_rntis() - 1].iter().sum(),
+            blind_bits,
             "on a frame's first beat: [7:0] the code's number, [23:8] the RNTI, [71:64] the \
              attempt limit or 0, and from [95:80] up more RNTIs or 0",
+        ),
+        _ if config.nr_any.is_some() => (
+            64,
+            "on a frame's first beat: [7:0] the code's number, [23:8] the RNTI, [31:24] a 5G \
+             channel or 0, [47:32] its A, [63:48] its E",
         ),
         _ if extent.has_rnti => {
             (24, "on a frame's first beat: [7:0] the code's number, [23:8] the RNTI")

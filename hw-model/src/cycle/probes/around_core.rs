@@ -33,7 +33,7 @@ fn frame(recorder: &mut Recorder, config: &Config, start: &str, frame: Option<Fr
             bits_if(config.retry.has_noise(), strength_bits),
             known.settings.noise_amplitude as usize,
         ),
-        ("code", bits_for(extent.codes + extent.slots), known.code),
+        ("code", bits_for(extent.held_codes()), known.code),
         ("syndrome", usize::from(extent.has_syndrome) * extent.check_bits, known.syndrome as usize),
         ("code_error", 1, known.code_error.into()),
         ("length_error", 1, known.length_error.into()),
@@ -177,6 +177,10 @@ pub(super) fn record_entrance(
         .bits(Register, "bank_enables", lanes, writes.iter().map(|it| Some(it.is_some())))
         .bits(Register, "bank_rows", lanes * row_bits, rows)
         .bits(Register, "bank_llrs", lanes * width, llrs);
+    if let Some(cache) = &entrance.code_cache {
+        super::nr::record(recorder, cache, control.book, entrance.has_room());
+    }
+    let control = entrance.surroundings(control);
     record_input(recorder, config, &entrance.input_stream, entrance.has_room(), control, inputs);
 }
 

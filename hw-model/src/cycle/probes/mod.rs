@@ -3,6 +3,7 @@
 mod around_core;
 mod front;
 mod in_core;
+mod nr;
 
 use super::control_registers::Surroundings;
 use super::datapath::Datapath;

@@ -1,0 +1,214 @@
+//! Finds the code of the size that a frame names, and has it built if the core does not hold it.
+//!
+//! It reads `tuser` while the frame's first beat is offered, and keeps `tready` low until it has
+//! the answer. That takes two cycles for a numbered or a recent code, which in a full stream pass
+//! while the frame before is handed over.
+//!
+//! ```text
+//! Idle ─▶ Comparing ─────────── numbered, or recent ───────────▶ Ready ──the frame begins──▶ Idle
+//!             ╰─▶ Sizing ─────────── illegal ──────────────────────┤
+//!                   ╰─▶ Evicting ──the slot is free──▶ Building ───╯
+//! ```
+//!
+//! A new code takes the slot that was used least recently, once the last frame of that slot has
+//! left. An illegal size takes none, and so harms no other frame.
+
+use super::nr_sizes::Sizes;
+use super::{CodeBuilder, Entry};
+use crate::code::CodeSize;
+use crate::config::{Config, NrAny};
+
+/// The cycles in which the sizes of a new code settle.
+#[doc(hidden)]
+pub const SIZING_CYCLES: usize = 6;
+
+/// What a frame's first beat names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::cycle) enum Lookup {
+    /// No size, so its number counts.
+    Numbered,
+    /// The code with this number in the tables.
+    Cached(usize),
+    Illegal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Idle,
+    Comparing,
+    /// With the cycles that have passed.
+    Sizing(usize),
+    Evicting,
+    Building,
+    Ready(Lookup),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Slot {
+    size: Option<CodeSize>,
+    /// The frames in flight that have its code.
+    users: usize,
+    /// How many other slots have been used since it was.
+    age: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::cycle) struct CodeCache {
+    nr_any: NrAny,
+    /// The number of the code in its first slot.
+    first_code: usize,
+    state: State,
+    request: CodeSize,
+    /// Those of the request, if it is legal.
+    sizes: Option<Sizes>,
+    slots: Vec<Slot>,
+    /// That of the request.
+    slot: usize,
+    pub builder: CodeBuilder,
+    /// The builder after a reset.
+    fresh_builder: Box<CodeBuilder>,
+}
+
+fn empty_slots(count: usize) -> Vec<Slot> {
+    (0..count).map(|age| Slot { age, ..Slot::default() }).collect()
+}
+
+impl CodeCache {
+    /// That of `config`, if it has `nr_any`.
+    pub fn new(config: &Config) -> Option<Self> {
+        let nr_any = config.nr_any.clone()?;
+        let extent = config.extent();
+        Some(Self {
+            first_code: extent.codes + extent.slots,
+            state: State::Idle,
+            request: CodeSize::default(),
+            sizes: None,
+            slots: empty_slots(nr_any.slots),
+            slot: 0,
+            builder: CodeBuilder::new(config),
+            fresh_builder: Box::new(CodeBuilder::new(config)),
+            nr_any,
+        })
+    }
+
+    /// The answer for the frame that is offered, once there is one.
+    pub fn lookup(&self) -> Option<Lookup> {
+        if let State::Ready(lookup) = self.state { Some(lookup) } else { None }
+    }
+
+    /// That which the [`entries`](Self::entries) go into.
+    pub fn slot(&self) -> usize {
+        self.slot
+    }
+
+    /// What is written to the tables at the end of this cycle.
+    pub fn entries(&self) -> Vec<Entry> {
+        let Some(sizes) = self.sizes.filter(|_| self.state == State::Building) else {
+            return Vec::new();
+        };
+        let mut entries = self.builder.entries();
+        entries.extend(self.builder.is_done().then(|| self.builder.nr_sizes.descriptor(&sizes)));
+        entries
+    }
+
+    fn compare(&mut self) -> State {
+        if self.request.channel == 0 {
+            return State::Ready(Lookup::Numbered);
+        }
+        let recent = self.slots.iter().position(|slot| slot.size == Some(self.request));
+        let oldest = self.slots.iter().position(|slot| slot.age + 1 == self.slots.len());
+        self.slot = recent.or(oldest).unwrap_or(0);
+        match recent {
+            Some(slot) => State::Ready(Lookup::Cached(self.first_code + slot)),
+            None => State::Sizing(1),
+        }
+    }
+
+    /// Counts a frame of the request, whose slot becomes the most recent.
+    fn use_slot(&mut self) {
+        let own = self.slots[self.slot];
+        self.slots.iter_mut().for_each(|slot| slot.age += usize::from(slot.age < own.age));
+        self.slots[self.slot] = Slot { users: own.users + 1, age: 0, ..own };
+    }
+
+    /// `offered` comes with a frame's first beat, and the frame `begins` when that is taken.
+    pub fn clock(
+        &mut self,
+        rst: bool,
+        offered: Option<CodeSize>,
+        begins: bool,
+        leaving_code: Option<usize>,
+    ) {
+        let is_built = self.builder.is_done();
+        let builds = self.state == State::Evicting && self.slots[self.slot].users == 0;
+        if let Some(sizes) = self.sizes.filter(|_| builds || self.state == State::Building) {
+            self.builder.clock(builds, &sizes);
+        }
+        self.state = match (self.state, offered) {
+            (State::Idle, Some(size)) => {
+                self.request = size;
+                State::Comparing
+            }
+            (State::Comparing, _) => self.compare(),
+            (State::Sizing(SIZING_CYCLES), _) => {
+                self.sizes = Sizes::of(self.request, &self.nr_any);
+                self.sizes.map_or(State::Ready(Lookup::Illegal), |_| State::Evicting)
+            }
+            (State::Sizing(cycles), _) => State::Sizing(cycles + 1),
+            (State::Evicting, _) if builds => {
+                self.slots[self.slot].size = Some(self.request);
+                State::Building
+            }
+            (State::Building, _) if is_built => {
+                State::Ready(Lookup::Cached(self.first_code + self.slot))
+            }
+            (State::Ready(lookup), _) if begins => {
+                if matches!(lookup, Lookup::Cached(_)) {
+                    self.use_slot();
+                }
+                State::Idle
+            }
+            (state, _) => state,
+        };
+        if let Some(slot) = leaving_code.and_then(|code| code.checked_sub(self.first_code)) {
+            self.slots[slot].users -= 1;
+        }
+        if rst {
+            self.state = State::Idle;
+            self.slots = empty_slots(self.slots.len());
+            self.builder.clone_from(&self.fresh_builder);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::code::NrChannel;
+    use crate::cycle::fixture::{NR_ANY, config};
+
+    /// The answer for a frame with this payload, if it comes within 1000 cycles, and its wait.
+    fn send(cache: &mut CodeCache, payload_bits: u16) -> Option<(Lookup, usize)> {
+        let size = Some(CodeSize::new(NrChannel::Uci, payload_bits, 60));
+        let cycles = (0..1000).position(|_| {
+            cache.clock(false, size, false, None);
+            cache.lookup().is_some()
+        })?;
+        let lookup = cache.lookup()?;
+        cache.clock(false, size, true, None);
+        Some((lookup, cycles + 1))
+    }
+
+    #[test]
+    fn the_least_recent_code_makes_way_once_its_frames_have_left() {
+        let cache = &mut CodeCache::new(&config(&NR_ANY)).unwrap();
+        assert_eq!(send(cache, 20).unwrap().0, Lookup::Cached(2));
+        assert_eq!(send(cache, 21).unwrap().0, Lookup::Cached(1));
+        assert_eq!(send(cache, 50), Some((Lookup::Illegal, 2 + SIZING_CYCLES)));
+        assert_eq!(send(cache, 20), Some((Lookup::Cached(2), 2)));
+        assert_eq!(send(cache, 22), None);
+        cache.clock(false, None, false, Some(1));
+        assert_eq!(send(cache, 22).unwrap().0, Lookup::Cached(1));
+        assert_eq!(send(cache, 20), Some((Lookup::Cached(2), 2)));
+    }
+}

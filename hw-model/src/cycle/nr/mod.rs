@@ -1,0 +1,121 @@
+//! The blocks with which a core with `nr_any` builds a code's four tables from its size.
+//!
+//! ```text
+//! code_cache ─▶ nr_sizes ─▶ bit_chooser ─┬─▶ column_source ─▶ table_writer ─▶ syndromes, output
+//!                  │                     ╰─▶ node_finder ─▶ program_writer ─▶ program
+//!                  ╰─▶ descriptor
+//! ```
+//!
+//! The bit chooser first walks the reliability sequence, in N cycles. It then scans the positions
+//! in their order, in at most N more, while the blocks behind it write the tables. They are those
+//! that [`Tables::new`] compiles for the same core.
+
+mod bit_chooser;
+mod code_cache;
+mod column_source;
+mod node_finder;
+mod nr_sizes;
+mod program_writer;
+mod table_writer;
+
+pub use code_cache::SIZING_CYCLES;
+pub(super) use code_cache::{CodeCache, Lookup};
+
+use crate::code::CodeSize;
+use crate::config::Config;
+use crate::geometry::Geometry;
+use crate::schedule::{Table, Tables};
+use bit_chooser::BitChooser;
+use column_source::ColumnSource;
+use node_finder::NodeFinder;
+use nr_sizes::{NrSizes, Sizes};
+use program_writer::ProgramWriter;
+use table_writer::TableWriter;
+
+/// An entry that is on the write port of its table.
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    pub table: Table,
+    pub offset: usize,
+    pub values: Vec<usize>,
+}
+
+/// It has no register of its own, and only joins the blocks.
+#[derive(Clone, Debug)]
+pub(super) struct CodeBuilder {
+    nr_sizes: NrSizes,
+    pub bit_chooser: BitChooser,
+    pub column_source: ColumnSource,
+    pub table_writer: TableWriter,
+    pub node_finder: NodeFinder,
+    program_writer: ProgramWriter,
+}
+
+impl CodeBuilder {
+    fn new(config: &Config) -> Self {
+        let geometry = Geometry::new(config);
+        Self {
+            nr_sizes: NrSizes::new(geometry),
+            bit_chooser: BitChooser::new(geometry.lanes),
+            column_source: ColumnSource::default(),
+            table_writer: TableWriter::new(config),
+            node_finder: NodeFinder::new(geometry),
+            program_writer: ProgramWriter::new(config),
+        }
+    }
+
+    /// The program is the last table to end, but for the descriptor.
+    fn is_done(&self) -> bool {
+        self.program_writer.is_done() && self.nr_sizes.is_done()
+    }
+
+    /// Those of the program, the syndromes and the output in this cycle.
+    fn entries(&self) -> Vec<Entry> {
+        self.table_writer.entries().chain(self.program_writer.entry()).collect()
+    }
+
+    /// `build` starts it on a code of these `sizes`, which then stay as they are.
+    fn clock(&mut self, build: bool, sizes: &Sizes) {
+        let opening = self.bit_chooser.opening(self.column_source.is_prepared());
+        let scanned = self.bit_chooser.scanned();
+        let node = self.node_finder.node;
+        let takes_node = self.program_writer.wants_node();
+        self.program_writer.clock(build, sizes.root, node);
+        self.node_finder.clock(sizes.root, opening, scanned, takes_node);
+        self.table_writer.clock(sizes, opening, scanned, &self.column_source);
+        self.column_source.clock(build, sizes, scanned.is_some_and(|mark| mark.is_message()));
+        self.bit_chooser.clock(build, sizes, opening);
+        self.nr_sizes.clock(build, sizes);
+    }
+}
+
+/// What the cycle model makes of a size that it has not seen.
+#[derive(Clone, Debug)]
+pub struct BuiltCode {
+    /// Every entry that it writes.
+    pub tables: Tables,
+    /// How much longer the frame waits than one whose code is in the cache.
+    pub cycles: usize,
+}
+
+/// Offers a frame of this `size` to the code cache of `config`. Gives nothing if that flags it.
+pub fn build_code(config: &Config, size: CodeSize) -> Option<BuiltCode> {
+    let geometry = Geometry::new(config);
+    let mut cache = CodeCache::new(config)?;
+    let mut tables = Tables::default();
+    let mut wait = |cache: &mut CodeCache| {
+        let mut cycles = 0;
+        while cache.lookup().is_none() {
+            for Entry { table, offset, values } in cache.entries() {
+                tables.set(table, offset, &values, geometry);
+            }
+            cache.clock(false, Some(size), false, None);
+            cycles += 1;
+        }
+        let lookup = cache.lookup();
+        cache.clock(false, Some(size), true, None);
+        matches!(lookup, Some(Lookup::Cached(_))).then_some(cycles)
+    };
+    let cycles = wait(&mut cache)? - wait(&mut cache)?;
+    Some(BuiltCode { tables, cycles })
+}

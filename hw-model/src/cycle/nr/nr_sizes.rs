@@ -1,0 +1,189 @@
+//! Works out all numbers of a code from its channel, A and E, and says whether those are legal.
+//!
+//! Most follow from comparisons and sums, in a pipeline whose input stays as it is. The model has
+//! only their values, which count once they have settled.
+//!
+//! The triangle takes a loop. Rows of 1, 2, 3 and more places are taken off the segment's LLRs
+//! until none is left, which gives its side. The same rows are then counted off the places that are
+//! left over, which gives the row in which the LLRs end.
+
+use super::Entry;
+use crate::code::{
+    CodeSize, Crc, LEAST_PAYLOAD_BITS, LEAST_WEAK_BITS, MOST_SEGMENT_BITS, NrChannel,
+    WEAK_SHARE_BITS,
+};
+use crate::config::NrAny;
+use crate::geometry::{Geometry, Stage};
+use crate::schedule::{Descriptor, Table};
+
+/// The numbers of a legal code. Those of bits are for one segment.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::cycle) struct Sizes {
+    pub channel: NrChannel,
+    /// Of the whole frame.
+    pub frame_payload: usize,
+    frame_llrs: usize,
+    pub is_split: bool,
+    /// With the filler bit of an odd payload in two segments.
+    pub payload: usize,
+    pub crc: Crc,
+    /// K: the payload, the zeros behind a short one, and the CRC.
+    pub message_bits: usize,
+    pub parity_bits: usize,
+    /// One of those takes the lightest row among the K best positions.
+    pub has_light_check: bool,
+    pub weak_bits: usize,
+    pub llrs: usize,
+    pub root: Stage,
+    pub shortens: bool,
+    pub punctured: usize,
+    /// Puncturing freezes the positions below this too.
+    pub weakened: usize,
+}
+
+/// That of a codeword with `k` bits of message in `e` that are sent.
+fn root(channel: NrChannel, k: usize, e: usize) -> Stage {
+    let is_low_rate = 16 * k < 9 * e;
+    let suffices = |n: usize| e <= n || (is_low_rate && e <= n + n / 8) || 8 * k <= n;
+    let lengths = (5..).map(Stage).take_while(|stage| stage.size() < channel.longest());
+    Stage(5 + lengths.filter(|stage| !suffices(stage.size())).count())
+}
+
+impl Sizes {
+    pub fn of(size: CodeSize, nr_any: &NrAny) -> Option<Self> {
+        let channel = size.nr_channel().filter(|channel| nr_any.channels.contains(channel))?;
+        let a = usize::from(size.payload_bits);
+        let e = usize::from(size.e);
+        let is_uplink = channel == NrChannel::Uci;
+        let is_split = is_uplink && (a >= 1013 || (a >= 360 && e >= 1088));
+        let payload = if is_split { a.div_ceil(2) } else { a };
+        let llrs = if is_split { e / 2 } else { e };
+        let (crc, parity_bits) = match (is_uplink, a <= 19) {
+            (true, true) => (Crc::CRC6, 3),
+            (true, false) => (Crc::CRC11, 0),
+            (false, _) => (Crc::CRC24C, 0),
+        };
+        let message_bits = payload.max(LEAST_PAYLOAD_BITS) + crc.width();
+        let fixed = channel.fixed_lengths();
+        let is_legal = channel.payload_bits().contains(&a)
+            && e <= nr_any.max_e.min(channel.most_bits())
+            && (fixed.is_empty() || fixed.contains(&e))
+            && (message_bits + parity_bits..=MOST_SEGMENT_BITS).contains(&llrs);
+
+        let root = root(channel, message_bits, llrs);
+        let n = root.size();
+        let missing = n.saturating_sub(llrs);
+        let shortens = missing > 0 && 16 * message_bits > 7 * llrs;
+        let punctured = if shortens { 0 } else { missing };
+        let weakened = match punctured {
+            0 => 0,
+            _ if punctured <= n / 4 => n / 4 + punctured.div_ceil(2),
+            _ => n / 4 + n / 16 + punctured.div_ceil(4),
+        };
+        is_legal.then_some(Self {
+            channel,
+            frame_payload: a,
+            frame_llrs: e,
+            is_split,
+            payload,
+            crc,
+            message_bits,
+            parity_bits,
+            has_light_check: parity_bits > 0 && llrs > 189 + message_bits,
+            weak_bits: LEAST_WEAK_BITS + ((message_bits + parity_bits) >> WEAK_SHARE_BITS),
+            llrs,
+            root,
+            shortens,
+            punctured,
+            weakened,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Phase {
+    Done,
+    Growing,
+    Trimming,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct NrSizes {
+    geometry: Geometry,
+    phase: Phase,
+    /// One less than the LLRs that have no place yet.
+    left: isize,
+    side: usize,
+    tip_length: usize,
+}
+
+impl NrSizes {
+    pub fn new(geometry: Geometry) -> Self {
+        Self { geometry, phase: Phase::Done, left: 0, side: 0, tip_length: 0 }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.phase == Phase::Done
+    }
+
+    /// That of the code, once the triangle is done.
+    pub fn descriptor(&self, sizes: &Sizes) -> Entry {
+        let lanes = self.geometry.llrs_per_beat;
+        let triangle = sizes.channel.has_triangle();
+        let ones = sizes.crc.powers().skip(sizes.message_bits).take(sizes.crc.width());
+        let descriptor = Descriptor {
+            last_beat: (sizes.frame_llrs - 1) / lanes,
+            last_lane: (sizes.frame_llrs - 1) % lanes,
+            root: sizes.root,
+            syndrome: ones.filter(|_| sizes.channel.has_leading_ones()).fold(0, |sum, it| sum ^ it),
+            has_rnti: sizes.channel == NrChannel::Dci,
+            is_split: sizes.is_split,
+            segment_llrs: sizes.llrs,
+            last_column: if triangle { self.side } else { sizes.llrs } - 1,
+            triangle,
+            sub_blocks: true,
+            punctured: sizes.punctured,
+            shortens: sizes.shortens,
+            tip_length: self.tip_length,
+            tip_llrs: if triangle { self.left as usize + 1 } else { 0 },
+        };
+        Entry { table: Table::Descriptor, offset: 0, values: descriptor.values() }
+    }
+
+    pub fn clock(&mut self, build: bool, sizes: &Sizes) {
+        match self.phase {
+            _ if build => {
+                let phase = if sizes.channel.has_triangle() { Phase::Growing } else { Phase::Done };
+                *self = Self { phase, left: sizes.llrs as isize - 1, ..Self::new(self.geometry) };
+            }
+            Phase::Growing if self.left >= 0 => {
+                self.side += 1;
+                self.left -= self.side as isize;
+            }
+            Phase::Growing => self.phase = Phase::Trimming,
+            Phase::Trimming if self.left < 0 => {
+                self.tip_length += 1;
+                self.left += self.tip_length as isize;
+            }
+            Phase::Trimming | Phase::Done => self.phase = Phase::Done,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cycle::fixture::{NR_ANY, config};
+
+    #[test]
+    fn a_triangle_for_40_has_a_side_of_9_and_ends_in_a_row_of_3() {
+        let config = config(&NR_ANY);
+        let size = CodeSize::new(NrChannel::Uci, 20, 40);
+        let sizes = Sizes::of(size, config.nr_any.as_ref().unwrap()).unwrap();
+        assert_eq!((sizes.message_bits, sizes.root, sizes.shortens), (31, Stage(6), true));
+        let mut block = NrSizes::new(Geometry::new(&config));
+        (0..15).for_each(|cycle| block.clock(cycle == 0, &sizes));
+        assert!(block.is_done());
+        assert_eq!((block.side, block.tip_length, block.left + 1), (9, 3, 1));
+    }
+}

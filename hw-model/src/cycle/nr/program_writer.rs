@@ -1,0 +1,296 @@
+//! Writes the program, from the nodes in their order.
+//!
+//! A node's position says which passes lead to it. They begin at the stage of its lowest bit that
+//! is 1, or for the first node below the root, and go down to its own. Each is a G if the position
+//! has a 1 there, and an F otherwise.
+//!
+//! The writer takes a cycle to fetch a node, and one for each of its passes, its start, its parity
+//! and its forks. It lays them out by the rules of `schedule/layout.rs`. For that it keeps the last
+//! instruction, which it writes again if the next F fuses with it, and the step that the last node
+//! has left to the pass after it.
+
+use super::Entry;
+use super::node_finder::Node;
+use crate::config::Config;
+use crate::geometry::{Geometry, Stage};
+use crate::schedule::{Instruction, NodeKind, NodeStep, Pass, Table};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Done,
+    /// For a node.
+    Waiting,
+    Pass,
+    /// The pass that follows a `Prepare`.
+    Prepared,
+    Start,
+    Parity,
+    Fork,
+    Finish,
+    Codewords,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct ProgramWriter {
+    geometry: Geometry,
+    /// The most forks of a Rate-1 node, and of an SPC node.
+    fork_limits: [usize; 2],
+    has_votes: bool,
+    state: State,
+    node: Node,
+    forks: usize,
+    /// That of the pass.
+    stage: Stage,
+    descents: usize,
+    /// What the last node has left to the next G.
+    after_node: Option<Instruction>,
+    last: Instruction,
+    /// The instructions so far, and whether the last of them is written in this cycle.
+    count: usize,
+    writes: bool,
+}
+
+impl ProgramWriter {
+    pub fn new(config: &Config) -> Self {
+        let hardware = &config.hardware;
+        let kind = NodeKind::Rate0;
+        Self {
+            geometry: Geometry::new(config),
+            fork_limits: [hardware.rate1_forks, hardware.spc_forks]
+                .map(|it| it.min(config.list_size - 1)),
+            has_votes: config.retry.needs_agreement(),
+            state: State::Done,
+            node: Node { kind, stage: Stage(0), position: 0, weak_bits: 0, is_last: false },
+            forks: 0,
+            stage: Stage(0),
+            descents: 0,
+            after_node: None,
+            last: Instruction::default(),
+            count: 0,
+            writes: false,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.state == State::Done
+    }
+
+    pub fn wants_node(&self) -> bool {
+        self.state == State::Waiting
+    }
+
+    pub fn entry(&self) -> Option<Entry> {
+        let entry =
+            || Entry { table: Table::Program, offset: self.count - 1, values: self.last.values() };
+        self.writes.then(entry)
+    }
+
+    fn emit(&mut self, instruction: Instruction) {
+        self.last = instruction;
+        self.count += 1;
+        self.writes = true;
+    }
+
+    /// Emits `next` with what the last node has left to it. If that needs a cycle of its own, it
+    /// comes alone, and `next` must be tried again. Returns whether `next` is done.
+    fn emit_after_node(&mut self, next: Instruction) -> bool {
+        let Some(node) = self.after_node else {
+            self.emit(next);
+            return true;
+        };
+        let word_stage = self.geometry.word_stage;
+        let parent_is_late = node.descents > 1 || (self.last.fuses && next.stage == word_stage);
+        let sums_are_late =
+            next.pass == Pass::Prepare && self.last.from_channel && self.last.stage <= word_stage;
+        if parent_is_late || sums_are_late {
+            self.emit(node);
+            self.after_node = Some(Instruction { node: NodeStep::Idle, descents: 0, ..node });
+            return false;
+        }
+        let Instruction { node, node_stage, checks, descents, .. } = node;
+        let commit = next.stage >= word_stage;
+        self.emit(Instruction { node, node_stage, checks, descents, commit, ..next });
+        true
+    }
+
+    fn take(&mut self, node: Node, root: Stage) -> State {
+        self.node = node;
+        self.forks = match node.kind {
+            NodeKind::Rate0 | NodeKind::Check => 0,
+            NodeKind::Repetition => 1,
+            NodeKind::Rate1 => node.weak_bits.min(self.fork_limits[0]),
+            NodeKind::Spc => node.weak_bits.min(self.fork_limits[1]),
+        };
+        let is_first = self.after_node.is_none();
+        self.stage =
+            if is_first { root.child() } else { Stage(node.position.trailing_zeros() as usize) };
+        self.descents = 0;
+        State::Pass
+    }
+
+    /// The pass at the current stage, with nothing of its neighbours.
+    fn own_pass(&self, root: Stage) -> Instruction {
+        let stage = self.stage;
+        let is_right = |stage: Stage| self.node.position >> stage.0 & 1;
+        let from_channel = stage == self.geometry.part_stage(root);
+        let has_quarters = from_channel && self.geometry.recomputes;
+        let quarter = if has_quarters { 2 * is_right(root.child()) + is_right(stage) } else { 0 };
+        Instruction {
+            pass: if is_right(stage) == 1 { Pass::G } else { Pass::F },
+            stage,
+            node_stage: stage,
+            from_channel,
+            quarter,
+            reads_root_sums: quarter >= 2 && self.after_node.is_some(),
+            ..Instruction::default()
+        }
+    }
+
+    fn descend(&mut self) -> State {
+        if self.stage == self.node.stage {
+            return State::Start;
+        }
+        self.stage = self.stage.child();
+        State::Pass
+    }
+
+    fn pass(&mut self, root: Stage) -> State {
+        let geometry = self.geometry;
+        let own = self.own_pass(root);
+        let stage = self.stage;
+        let is_left = own.pass == Pass::F;
+        let can_fuse = (geometry.word_stage..geometry.part_stage(root)).contains(&stage);
+        let needs_sums = !matches!(self.node.kind, NodeKind::Rate1 | NodeKind::Spc);
+        // On the way to the first node, a G can follow an F.
+let is_descent = stage.size() < geometry.node_lanes && self.node.position.is_multiple_of(stage.size());
+        if geometry.recomputes && stage == root.child() {
+            // The four passes below do its work.
+        } else if is_left && geometry.fuses && can_fuse && self.last.stage == stage.parent() {
+            self.last.fuses = true;
+            self.writes = true;
+        } else if is_left && geometry.descends && is_descent && needs_sums {
+            self.descents += 1;
+        } else if own.quarter >= 2 {
+            let prepare = Instruction { pass: Pass::Prepare, from_channel: false, ..own };
+            return if self.emit_after_node(prepare) { State::Prepared } else { State::Pass };
+        } else if is_left || self.after_node.is_none() {
+            self.emit(Instruction {
+                forward: stage == geometry.word_stage && !own.from_channel,
+                ..own
+            });
+        } else if !self.emit_after_node(own) {
+            return State::Pass;
+        }
+        self.descend()
+    }
+
+    /// A step of the node.
+    fn step(&self, node: NodeStep) -> Instruction {
+        let checks = self.node.kind == NodeKind::Check;
+        Instruction { node, node_stage: self.node.stage, checks, ..Instruction::default() }
+    }
+
+    /// What follows the node's start, its parity or a fork.
+    fn next_step(&mut self, root: Stage) -> State {
+        match self.forks {
+            0 if self.node.is_last => {
+                self.stage = root;
+                State::Finish
+            }
+            0 => State::Waiting,
+            _ => State::Fork,
+        }
+    }
+
+    fn start(&mut self, root: Stage) -> State {
+        let kind = self.node.kind;
+        let step = self.step(match kind {
+            NodeKind::Rate0 | NodeKind::Check => NodeStep::Rate0,
+            NodeKind::Repetition => NodeStep::Repetition,
+            NodeKind::Rate1 => NodeStep::Rate1,
+            NodeKind::Spc => NodeStep::Spc,
+        });
+        let start = Instruction { descents: self.descents, ..step };
+        if self.forks == 0 && matches!(kind, NodeKind::Rate0 | NodeKind::Rate1) {
+            self.after_node = Some(start);
+        } else {
+            self.emit(start);
+            self.after_node = Some(self.step(NodeStep::Idle));
+        }
+        if kind == NodeKind::Spc { State::Parity } else { self.next_step(root) }
+    }
+
+    fn finish(&mut self, root: Stage) -> State {
+        let finish = Instruction { pass: Pass::Finish, stage: root, ..Instruction::default() };
+        match self.emit_after_node(finish) {
+            false => State::Finish,
+            true if self.has_votes => State::Codewords,
+            true => State::Done,
+        }
+    }
+
+    pub fn clock(&mut self, build: bool, root: Stage, offered: Option<Node>) {
+        self.writes = false;
+        let recomputes = self.geometry.recomputes;
+        self.state = match self.state {
+            _ if build => {
+                self.after_node = None;
+                self.count = 0;
+                State::Waiting
+            }
+            State::Done => State::Done,
+            State::Waiting => offered.map_or(State::Waiting, |node| self.take(node, root)),
+            State::Pass => self.pass(root),
+            State::Prepared => {
+                self.emit(Instruction { node_stage: self.last.node_stage, ..self.own_pass(root) });
+                self.descend()
+            }
+            State::Start => self.start(root),
+            State::Parity => {
+                self.emit(self.step(NodeStep::Parity));
+                self.next_step(root)
+            }
+            State::Fork => {
+                self.emit(self.step(NodeStep::Fork));
+                self.forks -= 1;
+                self.next_step(root)
+            }
+            State::Finish => self.finish(root),
+            State::Codewords => {
+                self.emit(Instruction {
+                    pass: Pass::Codewords,
+                    stage: if recomputes { self.geometry.part_stage(root) } else { root },
+                    node_stage: self.last.node_stage,
+                    reads_root_sums: recomputes,
+                    ..Instruction::default()
+                });
+                State::Done
+            }
+        };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cycle::fixture::{NR_ANY, config};
+
+    #[test]
+    fn a_last_node_is_reached_by_right_children_and_forks_within_the_list() {
+        let mut writer = ProgramWriter::new(&config(&NR_ANY));
+        let node = Node {
+            kind: NodeKind::Spc,
+            stage: Stage(3),
+            position: 24,
+            weak_bits: 5,
+            is_last: true,
+        };
+        let step = |cycle| {
+            writer.clock(cycle == 0, Stage(5), Some(node));
+            writer.writes.then(|| format!("{:?} {:?}", writer.last.pass, writer.last.node))
+        };
+        let steps: Vec<String> = (0..12).filter_map(step).collect();
+        let expected = ["G Idle", "G Idle", "Idle Spc", "Idle Parity", "Idle Fork", "Finish Idle"];
+        assert_eq!(steps, [&expected[..], &["Codewords Idle"]].concat());
+    }
+}

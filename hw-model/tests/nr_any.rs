@@ -1,0 +1,144 @@
+//! The tables that a core with `nr_any` builds, against those of the software compiler.
+
+use polargen_hw_model::code::{Code, CodeSize, NrChannel};
+use polargen_hw_model::config::{Config, RandomLimits, random_config, set_key};
+use polargen_hw_model::cycle::build_code;
+use polargen_hw_model::schedule::{CodeBook, Table, Tables};
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde_json::json;
+
+/// The `nr-any` preset with these `changes`.
+fn core(changes: &[&str]) -> Config {
+    let mut json = json!({"nr_any": {"max_e": 16385}, "hardware": {"processing_elements": 8}});
+    changes.iter().for_each(|change| set_key(&mut json, change).unwrap());
+    Config::from_json(&json).unwrap()
+}
+
+/// The slowest build and the longest program so far, each as a share of what is allowed.
+#[derive(Debug, Default)]
+struct Extremes {
+    legal: usize,
+    cycles: f64,
+    instructions: f64,
+}
+
+/// Checks that the core builds a code of this `size` if the standard has one, and no other.
+fn check(core: &Config, book: &CodeBook, size: CodeSize, extremes: &mut Extremes) {
+    let built = build_code(core, size);
+    let code: Option<Code> = core.nr_code(size).ok();
+    assert_eq!(built.is_some(), code.is_some(), "{size:?}");
+    let Some((built, code)) = built.zip(code) else { return };
+    assert_eq!(built.tables, Tables::new(core, &code), "{size:?} in {:?}", core.hardware);
+    let room = |table| 1 << book.offset_bits(table);
+    let instructions = built.tables.program.len();
+    assert!(built.cycles <= 2 * code.n() + 200, "{size:?} takes {}", built.cycles);
+    assert!(instructions <= room(Table::Program), "{size:?} has {instructions}");
+    assert!(built.tables.output_chunks.len() <= room(Table::Output), "{size:?}");
+    extremes.legal += 1;
+    extremes.cycles = extremes.cycles.max(built.cycles as f64 / (2 * code.n() + 200) as f64);
+    extremes.instructions =
+        extremes.instructions.max(instructions as f64 / room(Table::Program) as f64);
+}
+
+fn check_all(core: &Config, sizes: impl IntoIterator<Item = CodeSize>) -> Extremes {
+    let book = CodeBook::new(core);
+    let mut extremes = Extremes::default();
+    sizes.into_iter().for_each(|size| check(core, &book, size, &mut extremes));
+    println!("{extremes:?}");
+    extremes
+}
+
+/// Any number up to `most`, with each power of two about as likely as any other.
+fn any_size(rng: &mut Xoshiro256PlusPlus, least: usize, most: usize) -> usize {
+    (least as f64 * (most as f64 / least as f64).powf(rng.random())).round() as usize
+}
+
+#[test]
+fn every_size_of_the_downlink_s_aggregation_levels_is_built_as_compiled() {
+    let sizes =
+        |e| (0..=141).map(move |payload_bits| CodeSize::new(NrChannel::Dci, payload_bits, e));
+    let all = [108, 216, 432, 864, 1728].into_iter().flat_map(sizes);
+    // Level 1 has room for 84 bits beside the CRC.
+    assert_eq!(check_all(&core(&["blind.early_termination=true"]), all).legal, 84 + 4 * 140);
+}
+
+#[test]
+fn five_thousand_uplink_sizes_are_built_as_compiled() {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+    let size = |_| {
+        let payload_bits = any_size(rng, 12, 1706);
+        let most = if payload_bits < 360 { 8192 } else { 16385 };
+        let e = any_size(rng, payload_bits + 24, most);
+        CodeSize::new(NrChannel::Uci, payload_bits as u16, e as u16)
+    };
+    assert_eq!(check_all(&core(&[]), (0..5000).map(size)).legal, 5000);
+}
+
+#[test]
+fn sizes_at_the_edges_of_every_rule_are_built_or_flagged_as_the_standard_says() {
+    let payloads =
+        [0, 1, 11, 12, 19, 20, 31, 32, 33, 140, 141, 359, 360, 1012, 1013, 1706, 1707, 2060, 65535];
+    let lengths =
+        [0, 20, 21, 35, 36, 37, 72, 73, 207, 208, 863, 864, 1022, 1023, 1035, 1036, 1087, 1088];
+    let longer = [1386, 1782, 4096, 4097, 8192, 8193, 16384, 16385, 16386, 33632, 65535];
+    let mut sizes = Vec::new();
+    for channel in [1, 2, 3, 4, 5, 6, 7, 9, 255] {
+        for payload_bits in payloads {
+            for e in lengths.into_iter().chain(longer) {
+                let mut size = CodeSize::new(NrChannel::Uci, payload_bits, e);
+                size.channel = channel;
+                sizes.push(size);
+            }
+        }
+    }
+    assert!(check_all(&core(&[]), sizes.clone()).legal > 400);
+    let narrow = core(&[r#"nr_any={"channels": ["bch", "sci2"], "max_e": 1087}"#]);
+    assert!((50..200).contains(&check_all(&narrow, sizes).legal));
+}
+
+#[test]
+fn cores_of_every_shape_build_what_is_compiled_for_them() {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(2);
+    let limits =
+        |seed: u64| if seed.is_multiple_of(2) { RandomLimits::SMALL } else { RandomLimits::FULL };
+    let mut limited = |seed| {
+        let mut limits = limits(seed);
+        limits.n = limits.n.min(1024);
+        let core = random_config(seed, limits);
+        let nr_any = core.nr_any.clone()?;
+        let size = |_| {
+            let channel = *nr_any.channels.choose(rng).unwrap();
+            let sizes = channel.payload_bits();
+            let payload_bits = any_size(rng, *sizes.start(), (*sizes.end()).min(nr_any.max_e));
+            let free = any_size(rng, payload_bits.min(nr_any.max_e), nr_any.max_e);
+            let e = channel.fixed_lengths().choose(rng).copied().unwrap_or(free);
+            CodeSize::new(channel, payload_bits as u16, e as u16)
+        };
+        Some(check_all(&core, (0..100).map(size)).legal)
+    };
+    let legal: Vec<usize> = (0..400).filter_map(&mut limited).collect();
+    assert!(legal.len() > 10 && legal.iter().sum::<usize>() > 600, "{legal:?}");
+}
+
+/// Beyond E = N + N/8, only the descriptor changes, unless the code has parity-check bits.
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn every_information_set_is_built_in_time_and_fits_in_the_slowest_core() {
+    let slowest = ["list_size=32", "hardware.fusion=none", "hardware.widest_stage=stored"];
+    for max_e in [64, 128, 256, 512, 1153] {
+        let core = core(
+            &[
+                &slowest[..],
+                &[r#"nr_any.channels=["uci", "dci"]"#, &format!("nr_any.max_e={max_e}")],
+            ]
+            .concat(),
+        );
+        let of_length = |e: u16| {
+            let uplink = (12..=e.min(1012)).map(move |bits| CodeSize::new(NrChannel::Uci, bits, e));
+            uplink.chain((12..=e.min(140)).map(move |bits| CodeSize::new(NrChannel::Dci, bits, e)))
+        };
+        assert!(check_all(&core, (21..=max_e).flat_map(of_length)).legal > 1000);
+    }
+}

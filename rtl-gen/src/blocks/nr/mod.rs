@@ -1,0 +1,169 @@
+//! The blocks that build 5G codes. The same folder of the cycle model shows how they join.
+
+mod bit_chooser;
+mod code_cache;
+mod column_source;
+mod node_finder;
+mod nr_sizes;
+mod program_writer;
+mod table_writer;
+
+use std::rc::Rc;
+
+use polargen_hw_model::code::{CRC_INTERLEAVER, Crc, NrChannel};
+use polargen_hw_model::config::NrAny;
+use polargen_hw_model::schedule::Table;
+
+use super::shape::{Field, Shape};
+use crate::builder::{Expr, Module, RamRead, RomEntry, bits_for, concat, constant, flag};
+
+const PURPOSE: &str = "\
+Builds the four tables of a 5G code from its channel, A and E.
+
+nr_sizes works out the code's numbers, and its descriptor. From the cycle after build, bit_chooser
+walks the reliability sequence in N cycles, and then scans the positions in their order, in at most
+N more. Behind the scan, column_source and table_writer write the syndrome table and the output
+table, and node_finder and program_writer the program.";
+
+/// The width of a mark. Its codes are 0 for frozen, 1 for a parity check, 2 for a strong message
+/// bit and 3 for a weak one.
+const MARK_BITS: usize = 2;
+const MARK: &str = "0 frozen, 1 parity check, 2 strong message bit, 3 weak message bit";
+
+/// The widths, and the signals, that these blocks share.
+struct Builder<'a> {
+    shape: &'a Shape<'a>,
+    nr_any: &'a NrAny,
+    has_uplink: bool,
+    /// Whether some channel has the CRC's interleaver.
+    has_spread_crc: bool,
+    /// Widths of a number of message bits, of a number of LLRs, and of a position.
+    count_bits: usize,
+    llr_bits: usize,
+    position_bits: usize,
+}
+
+impl<'a> Builder<'a> {
+    fn new(shape: &'a Shape) -> Self {
+        let nr_any = shape.config.nr_any.as_ref().expect("a core that builds codes");
+        let has_uplink = nr_any.any(|channel| channel == NrChannel::Uci);
+        let uplink_bits = NrChannel::Uci.payload_bits().end() + Crc::CRC11.width();
+        Self {
+            shape,
+            nr_any,
+            has_uplink,
+            has_spread_crc: nr_any.any(NrChannel::spreads_crc),
+            count_bits: bits_for(if has_uplink { uplink_bits } else { CRC_INTERLEAVER.len() } + 1),
+            llr_bits: bits_for(nr_any.max_e + 1),
+            position_bits: bits_for(nr_any.longest()),
+        }
+    }
+
+    /// The numbers of the code, as `nr_sizes` gives them. One that no channel needs has no bits.
+    fn sizes(&self) -> [Field; 17] {
+        let Self { count_bits, position_bits, .. } = *self;
+        let uplink = usize::from(self.has_uplink);
+        let spare_bits = bits_for(self.shape.config.hardware.bits_per_beat);
+        [
+            ("is_legal", 1, "the standard has such a code, and the core takes it"),
+            ("is_uplink", uplink * usize::from(self.has_spread_crc), "the code is of UCI"),
+            ("has_parity", uplink, "it has CRC-6 and three parity-check bits"),
+            ("has_light_check", uplink, "one of those takes the lightest row"),
+            ("has_leading_ones", self.has_spread_crc.into(), "24 ones precede the payload's CRC"),
+            ("is_split", uplink, "the frame has two segments"),
+            ("is_odd", uplink, "the frame's payload has an odd length"),
+            ("spare_bits", uplink * spare_bits, "the payload bits in a last beat that is not full"),
+            ("message_bits", count_bits, "K: a segment's payload, padding and CRC"),
+            ("check_bits", count_bits, "the message bits behind the payload"),
+            ("placed_bits", count_bits, "K and the parity-check bits"),
+            ("weak_bits", count_bits, "so many of those count as weak"),
+            ("root", self.shape.stage_bits, "the codeword has 2^root bits"),
+            ("last_position", position_bits, "N - 1"),
+            ("punctured", position_bits, "the places below this are not sent"),
+            ("weakened", position_bits, "the positions below this are frozen"),
+            ("last_place", position_bits, "the places above this are shortened"),
+        ]
+        .map(|(name, width, meaning)| Field::new(name, width, meaning))
+    }
+
+    /// Declares the input for one of those.
+    fn size(&self, m: &mut Module, name: &str) -> Expr {
+        let field = self.sizes().into_iter().find(|field| field.name == name);
+        field.expect("a number of the code").input(m, "size_")
+    }
+
+    fn is_uplink(&self, m: &mut Module) -> Expr {
+        self.size(m, "is_uplink").any() | flag(!self.has_spread_crc)
+    }
+
+    fn build(&self, m: &mut Module) -> Expr {
+        m.input("build", 1, "the building of a code begins")
+    }
+
+    /// Declares the inputs for the request's channel, A and E.
+    fn request(&self, m: &mut Module) -> [Expr; 3] {
+        REQUEST.map(|field| field.input(m, "request_"))
+    }
+
+    /// Gives the outputs that write an entry with these `values` into `table`.
+    fn write(&self, m: &mut Module, table: Table, enable: Expr, offset: Expr, values: &[Expr]) {
+        let fields = self.shape.book.fields(table).into_iter().zip(values);
+        let data = concat(fields.map(|(field, value)| value.resized(field.width)));
+        for (field, value) in
+            self.shape.built_signals(table).into_iter().zip([enable, offset, data])
+        {
+            let name = format!("{}{}", Shape::built_prefix(table), field.name);
+            m.output(&name, field.meaning, value.resized(field.width));
+        }
+    }
+}
+
+const REQUEST: [Field; 3] = [
+    Field { name: "channel", width: 8, meaning: "1 UCI, 2 DCI, 3 BCH, 4 SCI1, 5 SCI2, 6 PSBCH" },
+    Field { name: "payload_bits", width: 16, meaning: "A" },
+    Field { name: "llrs", width: 16, meaning: "E" },
+];
+
+/// A module that gives, a cycle after an address, the value that `entries` have there.
+fn rom(
+    name: &'static str,
+    purpose: &'static str,
+    [address_bits, width]: [usize; 2],
+    entries: impl IntoIterator<Item = (usize, usize)>,
+) -> Rc<Module> {
+    let mut m = Module::new(name, purpose);
+    let enable = m.input("enable", 1, "an entry is read");
+    let address = m.input("address", address_bits, "the entry appears a cycle later");
+    let entry =
+        |(index, value)| RomEntry { index, value: constant(value, width), comment: String::new() };
+    m.rom("entry", RamRead { enable, address }, entries.into_iter().map(entry).collect());
+    m.expose("entry", "that of the address");
+    m.finish()
+}
+
+/// Adds the code cache and the builder to the top module.
+pub(super) fn add_blocks(m: &mut Module, shape: &Shape) {
+    let builder = &Builder::new(shape);
+    let mut inner = Module::new("code_builder", PURPOSE);
+    for generate in [
+        nr_sizes::generate,
+        bit_chooser::generate,
+        column_source::generate,
+        table_writer::generate,
+        node_finder::generate,
+        program_writer::generate,
+    ] {
+        inner.block(&generate(builder));
+    }
+    inner.expose_blocks();
+    m.block(&code_cache::generate(builder));
+    m.block(&inner.finish());
+}
+
+/// A block of a core that builds short codes of UCI and DCI, and keeps two.
+#[cfg(test)]
+fn test_block(generate: fn(&Builder) -> Rc<Module>) -> Rc<Module> {
+    let nr_any = r#"nr_any={"channels": ["uci", "dci"], "max_e": 64, "slots": 2}"#;
+    let changes = [nr_any, "hardware.processing_elements=8"];
+    super::fixture::block(|shape| generate(&Builder::new(shape)), &changes)
+}

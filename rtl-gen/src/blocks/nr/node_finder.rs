@@ -1,0 +1,225 @@
+//! The cutting of a 5G code into nodes.
+
+use std::rc::Rc;
+
+use polargen_hw_model::schedule::NodeStep;
+
+use super::{Builder, MARK, MARK_BITS};
+use crate::blocks::Shape;
+use crate::blocks::shape::Field;
+use crate::blocks::step::node_code;
+use crate::builder::{
+    Expr, Module, RamRead, RamWrite, bits_for, concat, constant, flag, mux, one_hot_mux, select,
+    zeros,
+};
+
+const PURPOSE: &str = "\
+Cuts the scanned marks into nodes, and offers them one by one.
+
+The marks are gathered into words of the largest node, which wait in a RAM, since a word's program
+can take longer to write than the word takes to scan. For every subtree of a word, five bits say
+which patterns it has. The next node is the largest subtree that begins at the current position, and
+has a pattern that the core decodes whole. Frozen nodes before the first other one are passed over.
+
+A word is written in the cycle after its last mark, and can be read in the next. Two cycles after
+the read, a node is found in each cycle in which none is on offer.";
+
+/// What it says of a node.
+pub(super) fn node_fields(builder: &Builder) -> [Field; 6] {
+    [
+        Field::new("start", 3, "4 Rate-0, 5 Rep, 6 Rate-1, 7 SPC"),
+        Field::new("checks", builder.has_uplink.into(), "a Rate-0 node ends in a parity check"),
+        Field::new("stage", builder.shape.stage_bits, "the node has 2^stage bits"),
+        Field::new("position", builder.position_bits, "its first"),
+        Field::new("weak_bits", builder.shape.geometry.node_lanes, "a 1 for each of its weak bits"),
+        Field::new("is_last", 1, "it ends the codeword"),
+    ]
+}
+
+/// Which patterns the marks of a subtree have.
+#[derive(Clone)]
+struct Patterns {
+    frozen: Expr,
+    message: Expr,
+    /// All are frozen but the last, which is a message bit or a parity check.
+    repetition: Expr,
+    check: Expr,
+    /// All are message bits but the first, which is frozen.
+    spc: Expr,
+}
+
+impl Patterns {
+    fn of_mark(mark: &Expr) -> Self {
+        let frozen = !mark.any();
+        Self {
+            spc: frozen.clone(),
+            frozen,
+            message: mark.top(),
+            repetition: mark.top(),
+            check: mark.equals(1),
+        }
+    }
+
+    fn join(left: &Self, right: &Self) -> Self {
+        Self {
+            frozen: &left.frozen & &right.frozen,
+            message: &left.message & &right.message,
+            repetition: &left.frozen & &right.repetition,
+            check: &left.frozen & &right.check,
+            spc: &left.spc & &right.message,
+        }
+    }
+
+    /// The same as the wire `name`.
+    fn named(self, m: &mut Module, name: &str) -> Self {
+        m.note_once("The patterns of a subtree: {spc, check, repetition, message, frozen}.");
+        Self::from_bits(&m.wire(name, self.bits()))
+    }
+
+    fn bits(&self) -> Expr {
+        concat([&self.frozen, &self.message, &self.repetition, &self.check, &self.spc])
+    }
+
+    fn from_bits(bits: &Expr) -> Self {
+        let [frozen, message, repetition, check, spc] = bits.fields([1; 5]);
+        Self { frozen, message, repetition, check, spc }
+    }
+}
+
+/// The subtree of one stage that holds the current position.
+struct Candidate {
+    is_node: Expr,
+    start: Expr,
+    checks: Expr,
+    weak_bits: Expr,
+}
+
+/// Those of every stage in a `word`, at this `offset`.
+fn candidates(m: &mut Module, shape: &Shape, word: &Expr, offset: &Expr) -> Vec<Candidate> {
+    let lanes = shape.geometry.node_lanes;
+    let marks = word.split(lanes);
+    let weak = m.wire("weak_marks", concat(marks.iter().map(Expr::all)));
+    let mut subtrees: Vec<Patterns> = marks.iter().map(Patterns::of_mark).collect();
+    let candidate = |stage: usize| {
+        let name =
+            |(index, it): (usize, Patterns)| it.named(m, &format!("subtree_{stage}_{index}"));
+        let named: Vec<Patterns> = subtrees.drain(..).enumerate().map(name).collect();
+        subtrees = named.chunks_exact(2).map(|pair| Patterns::join(&pair[0], &pair[1])).collect();
+        let all: Vec<Expr> = named.iter().map(Patterns::bits).collect();
+        let own = m.wire(&format!("patterns_{stage}"), select(&offset.above(stage), &all));
+        let Patterns { frozen, message, repetition, check, spc } = Patterns::from_bits(&own);
+        let is_spc = spc & flag(stage >= 2);
+        let has_sums =
+            (frozen | &repetition | &check) & flag(1 << stage <= shape.geometry.frozen_lanes);
+        let [rate0, repeated, rate1, single] =
+            [NodeStep::Rate0, NodeStep::Repetition, NodeStep::Rate1, NodeStep::Spc].map(node_code);
+        Candidate {
+            is_node: !offset.low(stage).any() & (&message | &is_spc | has_sums),
+            start: mux(message, rate1, mux(is_spc, single, mux(repetition, repeated, rate0))),
+            checks: check,
+            weak_bits: select(&offset.above(stage), &weak.split(lanes >> stage)).zero_extend(lanes),
+        }
+    };
+    (0..=bits_for(lanes)).map(candidate).collect()
+}
+
+/// The word that is being cut, and whether the next is arriving. That is read unless it `has_word`.
+fn word(
+    m: &mut Module,
+    builder: &Builder,
+    rst: &Expr,
+    opens: &Expr,
+    has_word: &Expr,
+) -> (Expr, Expr) {
+    let lanes = builder.shape.geometry.node_lanes;
+    let scanned = m.input("scanned", 1, "scanned_mark is that of the next position");
+    let mark = m.input("scanned_mark", MARK_BITS, MARK);
+    let gathered = m.register("gathered", lanes * MARK_BITS);
+    m.update(&gathered, [(&scanned, concat([gathered.above(MARK_BITS), mark]))]);
+    let clears = rst | opens;
+    let width = builder.position_bits - bits_for(lanes);
+    let lane = m.register("lane", bits_for(lanes));
+    let [written, read] = ["written", "read"].map(|name| m.register(name, width + 1));
+    let is_fetching = m.register("is_fetching", 1);
+    let is_full = m.delay("is_full", &scanned & lane.all() & !rst);
+    let reads = m.wire("reads", !has_word & !&is_fetching & !written.same_as(&read));
+    for (counter, counts) in [(&lane, &scanned), (&written, &is_full), (&read, &reads)] {
+        m.update(counter, [(&clears, zeros(counter.width())), (counts, counter.increment())]);
+    }
+    m.update(&is_fetching, [(&flag(true), &reads & !rst)]);
+    let write = RamWrite { enable: is_full, address: written.low(width), data: gathered };
+    let fetched = m.ram("words", write, RamRead { enable: reads, address: read.low(width) });
+    (m.capture("word", &is_fetching, fetched), is_fetching)
+}
+
+pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+    let mut m = Module::new("node_finder", PURPOSE);
+    let shape = builder.shape;
+    let bits = builder.position_bits;
+    let lane_bits = bits_for(shape.geometry.node_lanes);
+    let rst = shape.port(&mut m, "rst");
+    let opens = m.input("scan_opens", 1, "the scan begins in the next cycle");
+    let start = m.input("scan_start", bits, "its first position");
+    let is_taken = m.input("wants_node", 1, "a node that is offered is taken");
+    let last_position = builder.size(&mut m, "last_position");
+    let [has_word, is_leading] = ["has_word", "is_leading"].map(|name| m.register(name, 1));
+    let has_node = m.output_register("has_node", 1, "a node is offered");
+    let position = m.register("position", bits);
+    let (word, is_fetching) = word(&mut m, builder, &rst, &opens, &has_word);
+
+    let candidates = candidates(&mut m, shape, &word, &position.low(lane_bits));
+    let are_nodes = m.wire("are_nodes", concat(candidates.iter().map(|it| &it.is_node)));
+    let is_largest = |stage: usize| are_nodes.bit(stage) & !are_nodes.above(stage + 1).any();
+    let chosen = m.wire("chosen", concat((0..=lane_bits).map(is_largest)));
+    let of_chosen = |value: &dyn Fn(usize) -> Expr| {
+        one_hot_mux(&chosen, &(0..=lane_bits).map(value).collect::<Vec<_>>())
+    };
+    let node_start = m.wire("node_start", of_chosen(&|stage| candidates[stage].start.clone()));
+    let checks = m.wire("node_checks", of_chosen(&|stage| candidates[stage].checks.clone()));
+    let span = concat((0..lane_bits).map(|bit| are_nodes.above(bit + 1).any()));
+    let end = m.wire("node_end", &position | span.zero_extend(bits));
+
+    let finds = m.wire("finds", &has_word & !&has_node);
+    let is_skipped = &is_leading & node_start.same_as(&node_code(NodeStep::Rate0)) & !&checks;
+    let offers = m.wire("offers", &finds & !is_skipped);
+    let ends_word = &rst | (&finds & end.low(lane_bits).all());
+    m.update(&has_word, [(&ends_word, flag(false)), (&is_fetching, flag(true))]);
+    m.update(&has_node, [(&rst, flag(false)), (&offers, flag(true)), (&is_taken, flag(false))]);
+    m.update(&is_leading, [(&opens, flag(true)), (&offers, flag(false))]);
+    m.update(&position, [(&opens, start), (&finds, end.increment())]);
+    let values = [
+        node_start,
+        checks.low(builder.has_uplink.into()),
+        of_chosen(&|stage| constant(stage, shape.stage_bits)),
+        position,
+        of_chosen(&|stage| candidates[stage].weak_bits.clone()),
+        end.same_as(&last_position),
+    ];
+    for (field, value) in node_fields(builder).into_iter().zip(values) {
+        m.capture(&format!("found_{}", field.name), &finds, value);
+        m.expose(&format!("found_{}", field.name), field.meaning);
+    }
+    m.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::blocks::fixture::simulate;
+    use crate::blocks::nr::test_block;
+
+    #[test]
+    fn it_skips_the_leading_frozen_bits_and_takes_the_largest_nodes() {
+        let marks = "0000010303322222".chars().map(|mark| format!("scanned scanned_mark={mark}"));
+        let before = ["rst", "scan_opens scan_start=16"].map(String::from);
+        let cycles: Vec<String> =
+            before.into_iter().chain(marks).chain(vec![String::new(); 12]).collect();
+        let trace =
+            simulate(&test_block(super::generate), "wants_node size_last_position=31", &cycles);
+        let found = |name| trace.values_with("has_node", &format!("found_{name}"));
+        assert_eq!(found("position"), [20, 22, 24]);
+        assert_eq!(found("start"), [4, 5, 7]);
+        assert_eq!(found("checks"), [1, 0, 0]);
+        assert_eq!(found("weak_bits"), [0, 0b10, 0b110]);
+        assert_eq!(found("is_last"), [0, 0, 1]);
+    }
+}

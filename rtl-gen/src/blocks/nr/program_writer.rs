@@ -1,0 +1,367 @@
+//! The writer of a 5G code's program.
+
+use std::rc::Rc;
+
+use polargen_hw_model::schedule::{NodeStep, Pass, Table};
+
+use super::Builder;
+use super::node_finder::node_fields;
+use crate::blocks::Shape;
+use crate::blocks::step::{node_code, pass_code};
+use crate::builder::{
+    Expr, Module, bits_for, code_of, concat, constant, count_ones, flag, mux, named, one_hot_mux,
+    ones, select, zeros,
+};
+
+const PURPOSE: &str = "\
+Writes the program, from the nodes in their order.
+
+A node's position says which passes lead to it. They begin at the stage of its lowest bit that is 1,
+or for the first node below the root, and go down to its own. Each is a G if the position has a 1
+there, and an F otherwise. A Rate-1 or SPC node forks once for each weak bit, up to its limit.
+
+The writer takes a cycle to fetch a node, and one for each of its passes, its start, its parity and
+its forks. An instruction is written in the cycle after. Not every step gives one: an F may fuse
+with the last instruction, which is then written again, or be left to the node as a descent. And a
+node without a fork leaves its start to the next G, unless that would read a word too early.";
+
+#[derive(Clone, Copy, Debug)]
+enum State {
+    Done = 0,
+    /// For a node.
+    Waiting = 1,
+    Pass = 2,
+    /// The pass that follows a `Prepare`.
+    Prepared = 3,
+    Start = 4,
+    Parity = 5,
+    Fork = 6,
+    Finish = 7,
+    Codewords = 8,
+}
+
+impl State {
+    fn code(self) -> Expr {
+        code_of("state", self, self as usize, 4)
+    }
+}
+
+/// The writer's registers.
+struct Registers {
+    state: Expr,
+    /// Of the node.
+    start: Expr,
+    checks: Expr,
+    node_stage: Expr,
+    position: Expr,
+    is_last: Expr,
+    forks: Expr,
+    descents: Expr,
+    /// Of the pass.
+    stage: Expr,
+    /// There has been a node, and these are what it has left to the next G.
+    has_after: Expr,
+    after_start: Expr,
+    after_stage: Expr,
+    after_checks: Expr,
+    after_descents: Expr,
+    /// Of the last instruction.
+    last_stage: Expr,
+    last_fuses: Expr,
+    last_from_channel: Expr,
+}
+
+/// What the step of this cycle comes to.
+struct Decision {
+    is_g: Expr,
+    from_channel: Expr,
+    /// The pass opens a quarter of the right half, and so needs a `Prepare`.
+    is_in_right_half: Expr,
+    fuses: Expr,
+    descends: Expr,
+    /// A pass gives an instruction, which may be a `Prepare`.
+    emits_pass: Expr,
+    prepares: Expr,
+    /// The instruction has what the last node has left, and perhaps nothing else.
+    follows_node: Expr,
+    is_late: Expr,
+    /// The node's start is left to the next G.
+    defers: Expr,
+}
+
+impl Registers {
+    fn is(&self, state: State) -> Expr {
+        self.state.same_as(&state.code())
+    }
+
+    fn starts(&self, step: NodeStep) -> Expr {
+        self.start.same_as(&node_code(step))
+    }
+
+    /// Declares them all, and gives those that keep a node that it `takes` their rule.
+    fn new(m: &mut Module, builder: &Builder, state: Expr, takes: &Expr) -> Self {
+        let shape = builder.shape;
+        let [start, checks, node_stage, position, _, is_last] = node_fields(builder).map(|field| {
+            let found = field.input(m, "found_");
+            m.capture(&format!("node_{}", field.name), takes, found)
+        });
+        let descent_bits = bits_for(bits_for(shape.geometry.node_lanes) + 1);
+        Self {
+            state,
+            start,
+            checks: checks.any(),
+            node_stage,
+            position,
+            is_last,
+            forks: m.register("forks_left", bits_for(shape.geometry.node_lanes + 1)),
+            descents: m.register("descents", descent_bits),
+            stage: m.register("stage", shape.stage_bits),
+            has_after: m.register("has_after", 1),
+            after_start: m.register("after_start", 3),
+            after_stage: m.register("after_stage", shape.stage_bits),
+            after_checks: m.register("after_checks", 1),
+            after_descents: m.register("after_descents", descent_bits),
+            last_stage: m.register("last_stage", shape.stage_bits),
+            last_fuses: m.register("last_fuses", 1),
+            last_from_channel: m.register("last_from_channel", 1),
+        }
+    }
+
+    /// `half` and `part` are the stages below the root, and of the passes on the channel.
+    fn decide(&self, m: &mut Module, shape: &Shape, half: &Expr, part: &Expr) -> Decision {
+        let geometry = shape.geometry;
+        let stage = &self.stage;
+        let word_stage = shape.word_stage_constant();
+        let recomputes = flag(geometry.recomputes);
+        let is_pass =
+            m.wire("is_pass", self.is(State::Pass) & !(&recomputes & stage.same_as(half)));
+        let is_g = m.wire("is_g", select(stage, &self.position.bits()));
+        let from_channel = m.wire("from_channel", stage.same_as(part));
+        let is_right = m.delay("is_right_half", select(half, &self.position.bits()));
+        let is_in_right_half = m.wire("opens_right_quarter", recomputes & &from_channel & is_right);
+
+        let is_f = &is_pass & !&is_g;
+        let can_fuse = flag(geometry.fuses) & stage.reaches(shape.word_stage) & !&from_channel;
+        let fuses = m.wire("fuses", &is_f & can_fuse & self.last_stage.same_as(&stage.increment()));
+        let needs_sums = self.starts(NodeStep::Rate0) | self.starts(NodeStep::Repetition);
+        let node_bits = bits_for(geometry.node_lanes);
+        let is_small = flag(geometry.descends) & !stage.reaches(node_bits);
+        m.note("On the way to the first node, a G can follow an F.");
+        let later_gs = (0..node_bits).map(|bit| stage.exceeds(bit) & self.position.bit(bit));
+        let has_later_g = m.wire("has_later_g", concat(later_gs).any());
+        let descends = m.wire("descends", is_f & is_small & needs_sums & !has_later_g);
+        let emits_pass = m.wire("emits_pass", &is_pass & !&fuses & !&descends);
+        let prepares = m.wire("prepares", &is_pass & &is_in_right_half);
+        let follows_node =
+            (&self.has_after & (&prepares | (is_pass & &is_g))) | self.is(State::Finish);
+        let follows_node = m.wire("follows_node", follows_node);
+
+        m.note("In each of these cases, the pass would read a word that is not yet stored.");
+        let parent_is_late =
+            self.after_descents.exceeds(1) | (&self.last_fuses & stage.same_as(&word_stage));
+        let sums_are_late =
+            &prepares & &self.last_from_channel & !self.last_stage.exceeds(shape.word_stage);
+        let is_late = m.wire("is_late", &follows_node & (parent_is_late | sums_are_late));
+        let defers = !self.forks.any() & !self.starts(NodeStep::Spc) & !&self.checks;
+        let defers = m.wire("defers", defers);
+        Decision {
+            is_g,
+            from_channel,
+            is_in_right_half,
+            fuses,
+            descends,
+            emits_pass,
+            prepares,
+            follows_node,
+            is_late,
+            defers,
+        }
+    }
+}
+
+/// The forks of the node that is offered.
+fn offered_forks(m: &Module, shape: &Shape) -> Expr {
+    let hardware = &shape.config.hardware;
+    let start = m.signal("found_start");
+    let weak = count_ones(&m.signal("found_weak_bits"));
+    let limited = |name: &str, limit: usize| {
+        let limit = limit.min(shape.paths - 1).min(shape.geometry.node_lanes);
+        mux(weak.exceeds(limit), named(name, limit, weak.width()), &weak)
+    };
+    let kinds = [NodeStep::Repetition, NodeStep::Rate1, NodeStep::Spc];
+    let forks = [
+        constant(1, weak.width()),
+        limited("MOST_RATE1_FORKS", hardware.rate1_forks),
+        limited("MOST_SPC_FORKS", hardware.spc_forks),
+    ];
+    one_hot_mux(&concat(kinds.map(|kind| start.same_as(&node_code(kind)))), &forks)
+}
+
+/// Gives the instruction of this cycle to the program's write port.
+fn emit(
+    m: &mut Module,
+    builder: &Builder,
+    build: &Expr,
+    rst: &Expr,
+    now: &Registers,
+    step: &Decision,
+) {
+    let shape = builder.shape;
+    let [prepared, start, parity, fork, finish, codewords] = [
+        State::Prepared,
+        State::Start,
+        State::Parity,
+        State::Fork,
+        State::Finish,
+        State::Codewords,
+    ]
+    .map(|state| now.is(state));
+    let is_node_step = (&start & !&step.defers) | &parity | &fork;
+    let has_pass =
+        m.wire("has_pass", (&step.emits_pass | &prepared | &finish | &codewords) & !&step.is_late);
+    let emits = m.wire("emits", &has_pass | &step.is_late | is_node_step);
+    let is_own_pass = m.wire("is_own_pass", (&step.emits_pass | &prepared) & !&step.is_late);
+
+    let f_or_g = mux(&step.is_g, pass_code(Pass::G), pass_code(Pass::F));
+    let pass = mux(&step.prepares, pass_code(Pass::Prepare), f_or_g);
+    let pass =
+        mux(finish, pass_code(Pass::Finish), mux(&codewords, pass_code(Pass::Codewords), pass));
+    let steps = [
+        now.after_start.clone(),
+        now.start.clone(),
+        node_code(NodeStep::Parity),
+        node_code(NodeStep::Fork),
+    ];
+    let node = one_hot_mux(&concat([&step.follows_node, &start, &parity, &fork]), &steps);
+    let is_after = &step.follows_node | &codewords | (prepared & &now.has_after);
+    let from_channel = &is_own_pass & &step.from_channel & !&step.prepares;
+    let is_plain = &is_own_pass & !&step.follows_node & !&step.from_channel;
+    let quarter =
+        concat([&step.is_g, &step.is_in_right_half]).only_if(&is_own_pass & &step.from_channel);
+    let reads_sums = (&is_own_pass & &step.is_in_right_half & &now.has_after) | codewords;
+    let commit = &step.follows_node & &has_pass & now.stage.reaches(shape.word_stage);
+    let descents = mux(&step.follows_node, &now.after_descents, now.descents.only_if(&start));
+    let checks = mux(&step.follows_node, &now.after_checks, start & &now.checks);
+
+    m.update(&now.last_stage, [(&emits, now.stage.only_if(&has_pass))]);
+    m.update(&now.last_from_channel, [(&emits, from_channel)]);
+    m.update(&now.last_fuses, [(&emits, flag(false)), (&step.fuses, flag(true))]);
+    let mut field = |name: &str, value: Expr| m.capture(&format!("last_{name}"), &emits, value);
+    let values = [
+        field("pass", pass.only_if(&has_pass)),
+        now.last_stage.clone(),
+        field("node", node),
+        field("node_stage", mux(is_after, &now.after_stage, &now.stage)),
+        field("commit", commit),
+        field("forward", is_plain & now.stage.same_as(&shape.word_stage_constant())),
+        now.last_from_channel.clone(),
+        field("descents", descents),
+        now.last_fuses.clone(),
+        zeros(0),
+        field("quarter", quarter),
+        field("reads_root_sums", reads_sums),
+        field("checks", checks),
+    ];
+    let offset = m.register("offset", shape.book.offset_bits(Table::Program));
+    m.update(&offset, [(build, ones(offset.width())), (&emits, offset.increment())]);
+    let writes = m.delay("writes", (emits | &step.fuses) & !rst);
+    builder.write(m, Table::Program, writes, offset, &values);
+}
+
+/// The rules of what a node leaves to the next G.
+fn leave(m: &mut Module, build: &Expr, now: &Registers, step: &Decision) {
+    let starts = now.is(State::Start);
+    m.update(&now.has_after, [(build, flag(false)), (&starts, flag(true))]);
+    m.update(&now.after_stage, [(&starts, now.node_stage.clone())]);
+    m.update(&now.after_checks, [(&starts, now.checks.clone())]);
+    for (register, own) in [(&now.after_start, &now.start), (&now.after_descents, &now.descents)] {
+        m.update(
+            register,
+            [(&starts, own.only_if(&step.defers)), (&step.is_late, zeros(own.width()))],
+        );
+    }
+}
+
+pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+    let mut m = Module::new("program_writer", PURPOSE);
+    let shape = builder.shape;
+    let one = constant(1, shape.stage_bits);
+    let rst = shape.port(&mut m, "rst");
+    let build = builder.build(&mut m);
+    let root = builder.size(&mut m, "root");
+    let has_node = m.input("has_node", 1, "a node is offered");
+    let half = m.delay("half_stage", &root - &one);
+    let part =
+        if shape.geometry.recomputes { m.delay("part_stage", &half - &one) } else { half.clone() };
+    let state = m.register("state", 4);
+    let waits = m.output(
+        "wants_node",
+        "a node that is offered is taken",
+        state.same_as(&State::Waiting.code()),
+    );
+    let takes = m.wire("takes", waits & has_node);
+    let now = Registers::new(&mut m, builder, state, &takes);
+    m.output("has_program", "the program is written", now.is(State::Done));
+    let step = now.decide(&mut m, shape, &half, &part);
+    emit(&mut m, builder, &build, &rst, &now, &step);
+    leave(&mut m, &build, &now, &step);
+
+    let ends_pass =
+        (now.is(State::Pass) & !&step.prepares & !&step.is_late) | now.is(State::Prepared);
+    let ends_pass = m.wire("ends_pass", ends_pass);
+    let is_down = m.wire("is_down", now.stage.same_as(&now.node_stage));
+    let needs_parity = m.wire("needs_parity", now.is(State::Start) & now.starts(NodeStep::Spc));
+    let is_step = now.is(State::Start) | now.is(State::Parity) | now.is(State::Fork);
+    let has_more = mux(now.is(State::Fork), now.forks.exceeds(1), now.forks.any());
+    let ends_node = m.wire("ends_node", &is_step & !&needs_parity & !has_more);
+    let finishes = m.wire("finishes", now.is(State::Finish) & !&step.is_late);
+    let after_finish =
+        if shape.config.retry.needs_agreement() { State::Codewords } else { State::Done };
+    let rules = [
+        (&(rst | now.is(State::Codewords)), State::Done.code()),
+        (&build, State::Waiting.code()),
+        (&takes, State::Pass.code()),
+        (&ends_pass, mux(&is_down, State::Start.code(), State::Pass.code())),
+        (&(&step.prepares & !&step.is_late), State::Prepared.code()),
+        (&needs_parity, State::Parity.code()),
+        (&ends_node, mux(&now.is_last, State::Finish.code(), State::Waiting.code())),
+        (&is_step, State::Fork.code()),
+        (&finishes, after_finish.code()),
+    ];
+    m.update(&now.state, rules);
+
+    let position = m.signal("found_position").bits().into_iter().enumerate().rev();
+    let lowest_one = position.fold(zeros(shape.stage_bits), |higher, (stage, is_one)| {
+        mux(is_one, constant(stage, shape.stage_bits), higher)
+    });
+    let rules = [
+        (&takes, mux(&now.has_after, lowest_one, half)),
+        (&(ends_pass & !is_down), &now.stage - one),
+        (&ends_node, root),
+        (&(finishes & flag(shape.geometry.recomputes)), part),
+    ];
+    m.update(&now.stage, rules);
+    let fewer = &now.forks - constant(1, now.forks.width());
+    m.update(&now.forks, [(&takes, offered_forks(&m, shape)), (&now.is(State::Fork), fewer)]);
+    let descents = &now.descents;
+    m.update(descents, [(&takes, zeros(descents.width())), (&step.descends, descents.increment())]);
+    m.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::blocks::fixture::simulate;
+    use crate::blocks::nr::test_block;
+
+    #[test]
+    fn a_last_node_is_reached_by_right_children_and_forks_within_the_list() {
+        let node = "size_root=5 has_node found_start=7 found_stage=3 found_position=24 \
+                    found_weak_bits=0x3e found_is_last";
+        let cycles = [&["rst", "build"][..], &[""; 11]].concat();
+        let trace = simulate(&test_block(super::generate), node, &cycles);
+        let written = trace.values_with("built_program_write", "built_program_data");
+        let steps: Vec<_> = written.iter().map(|bits| (bits & 7, bits >> 6 & 7)).collect();
+        // G, G, the start of an SPC node, its parity, one fork, the finish and the codewords.
+        assert_eq!(steps, [(2, 0), (2, 0), (0, 7), (0, 1), (0, 2), (3, 0), (4, 0)]);
+    }
+}
