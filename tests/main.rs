@@ -18,6 +18,7 @@ mod integration;
 mod latency;
 mod mutation;
 mod power;
+mod receiver;
 mod report;
 mod research;
 mod rtl;

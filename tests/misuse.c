@@ -32,6 +32,18 @@ int main(void) {
     REFUSED(polargen_quantize(model, &lost, llrs, 1), "NaN");
     REFUSED(polargen_set_settings(model, 2, 9999, 1), "bias");
     REFUSED(polargen_get_output(model, "rst", &value), "attempt_done");
+    REFUSED(polargen_detection(model, NULL, NULL, NULL, NULL), "blind");
+    REFUSED(polargen_set_other_rntis(model, NULL, SIZE_MAX), "blind.rntis");
+    REFUSED(polargen_add_code(model, "{\"n\": 64, \"payload_bits\": 4}"), "max_n");
+
+    const char* keys = "{\"n\": 32, \"payload_bits\": 5}";
+    uint32_t words[2];
+    assert(polargen_compile(model, keys, 0, NULL, NULL, 0) > 2);
+    assert(polargen_payload_bits(model, polargen_add_code(model, keys)) == 5);
+    REFUSED(polargen_compile(model, keys, 0, words, words, 2), "room for 2");
+    REFUSED(polargen_compile(model, keys, 0, NULL, NULL, 9999), "null");
+    REFUSED(polargen_compile(model, keys, -1, NULL, NULL, 0), "no slot");
+    REFUSED(polargen_compile(model, NULL, 0, NULL, NULL, 0), "null");
 
     /* A slot that is declared loaded without its words cannot be used. */
     set(model, "s_axil_awaddr", 0x2C);

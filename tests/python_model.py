@@ -50,6 +50,28 @@ class Package(unittest.TestCase):
         self.assertEqual(model.output("m_axis_bits_tdata"), 0b10001101)
         self.assertEqual(model.output("m_axis_bits_tuser"), 0x101)
 
+    def test_a_blind_core_names_the_rnti_of_any_size(self):
+        model, code = polargen.Model("nr-blind"), {"nr": "dci", "payload_bits": 33, "e": 300}
+        payload = np.arange(33) % 3 == 0
+        llrs = 2.0 - 4.0 * model.encode(payload, code=code, rnti=0x4601)
+        noise = np.random.default_rng(1).normal(0, 2, 300)
+        decoded = model.decode([llrs, noise], code=code, rnti=[7, 0x4601])
+        np.testing.assert_array_equal(decoded.payload[0], payload)
+        found = decoded.detection
+        self.assertEqual(
+            [list(it) for it in (decoded.crc_ok, found.rnti, found.rnti_index, found.dropped)],
+            [[True, False], [0x4601, -1], [1, 0], [False, True]],
+        )
+        implied = model.decode(llrs, code=code)
+        self.assertEqual((implied.crc_ok, implied.detection.rnti), (False, 0x4601))
+
+    def test_compile_gives_the_words_of_the_command(self):
+        code = '{"nr": "uci", "payload_bits": 100, "e": 300}'
+        command = [os.environ["POLARGEN"], "compile", "nr-uci", "--code", code, "--slot", "1"]
+        words = polargen.Model("nr-uci").compile(json.loads(code), slot=1)
+        lines = [f"{address:02x} {value:08x}" for address, value in words]
+        self.assertEqual(lines, subprocess.check_output(command, text=True).splitlines())
+
     def test_bad_input_raises(self):
         model = polargen.Model("tiny")
         for call, phrase in [
@@ -58,6 +80,9 @@ class Package(unittest.TestCase):
             (lambda: model.decode(np.full(64, np.nan)), "NaN"),
             (lambda: model.decode(np.zeros(64), code=1 << 32), "out of range"),
             (lambda: model.encode(np.full(21, 256)), "0 and 1"),
+            (lambda: model.compile({"n": 64, "payload_bits": 9}), "no slot 0"),
+            (lambda: model.decode(np.zeros(64), rnti=[1, 2]), "blind.rntis"),
+            (lambda: model.payload_bits({"nr": "dci"}), "payload_bits"),
             (lambda: model.clock(rst=2), "1 bits"),
         ]:
             self.assertRaisesRegex(ValueError, phrase, call)

@@ -1,6 +1,7 @@
 //! The Verilog against the model, on every preset and on random configurations.
 
 use polargen_hw_model::config::{Config, OutputOrder, PRESETS, RandomLimits, random_config};
+use polargen_hw_model::geometry::Geometry;
 use serde_json::json;
 
 use crate::common::Sandbox;
@@ -57,12 +58,13 @@ fn sweep(
     assert!(retrying > 0 && 4 * rescuing >= 3 * retrying, "{rescuing} of {retrying} had a rescue");
 }
 
-/// Most of their time goes to compiling their many processing elements.
-const WIDE_PRESETS: [&str; 5] =
-    ["low-latency", "paper-4096", "paper-16384", "throughput", "fpga-fast"];
+/// Most of their time goes to compiling their many processing elements, or their wide words.
+const WIDE_PRESETS: [&str; 7] =
+    ["low-latency", "paper-4096", "paper-16384", "throughput", "fpga-fast", "nr-any", "nr-blind"];
 
 fn check_preset(name: &str, commands: Commands) {
-    assert!(check(&Config::preset(name).unwrap(), commands, "verilator", 1) > 0, "{name}");
+    let config = Config::preset(name).unwrap();
+    assert_eq!(check(&config, commands, "verilator", 1) > 0, config.retry.is_enabled(), "{name}");
 }
 
 #[test]
@@ -121,4 +123,16 @@ fn many_decoders_with_a_front_or_in_any_order_verify() {
         front.is_some() || hardware.output_order == OutputOrder::Any && hardware.pipeline_depth > 1
     };
     sweep((2000..).filter(is_wanted).take(60), limits, Commands::Verilog, "verilator");
+}
+
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn many_5g_receivers_verify() {
+    let mut limits = RandomLimits::SMALL;
+    limits.list_size = 4;
+    let is_wanted = |&seed: &u64| {
+        let config = random_config(seed, limits);
+        Geometry::new(&config).has_entrance || config.blind.is_some()
+    };
+    sweep((3000..).filter(is_wanted).take(60), limits, Commands::Verilog, "verilator");
 }

@@ -4,6 +4,7 @@ use polargen_hw_model::config::{Config, RandomLimits, random_config};
 use polargen_sim::verify::unresolved_probes;
 
 use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config, number};
+use crate::receiver::SMALL_RECEIVER;
 
 /// Runs the shipped testbench in Icarus, as a user would, and leaves `set/run.vcd`.
 fn simulate(sandbox: &Sandbox) {
@@ -77,6 +78,31 @@ fn each_block_is_named_for_its_own_fault() {
     }
 }
 
+#[test]
+fn each_block_of_a_receiver_is_named_for_its_own_fault() {
+    let sandbox = prepared(&config(SMALL_RECEIVER), 12);
+    for (block, signal) in [
+        ("code_cache", "asks"),
+        ("nr_sizes", "last_llr"),
+        ("bit_chooser", "is_parity"),
+        ("column_source", "next_exponent"),
+        ("table_writer", "own_column"),
+        ("node_finder", "are_nodes"),
+        ("program_writer", "is_g"),
+        ("frame_writer", "claims"),
+        ("detector", "path_metric"),
+        ("early_stop", "has_failed"),
+    ] {
+        let file = format!("rtl/polar_{block}.v");
+        let sound = sandbox.read(&file);
+        sandbox.invert(&file, signal);
+        let verify = "verify core.json --rtl rtl --vectors set --simulator icarus --json";
+        let result = sandbox.polargen(&format!("{verify} --out waves")).expect(1).json();
+        assert_eq!(result["first_fault"]["block"], block, "{}", result["first_fault"]);
+        sandbox.write(&file, sound);
+    }
+}
+
 /// A fault in the last cycle shows whether any block was blamed without cause before it.
 #[test]
 fn no_block_of_a_sound_core_is_blamed() {
@@ -85,10 +111,10 @@ fn no_block_of_a_sound_core_is_blamed() {
     limits.list_size = 3;
     limits.processing_elements = 8;
     limits.attempts = 3;
-    for config in (300..308)
-        .map(|seed| random_config(seed, limits))
-        .chain(["tiny hardware.pipeline_depth=3", "tiny hardware.early_node_size=4"].map(config))
-    {
+    for config in (300..308).map(|seed| random_config(seed, limits)).chain(
+        ["tiny hardware.pipeline_depth=3", "tiny hardware.early_node_size=4", SMALL_RECEIVER]
+            .map(config),
+    ) {
         let sandbox = prepared(&config, 7);
         let manifest: serde_json::Value =
             serde_json::from_str(&sandbox.read("set/manifest.json")).unwrap();

@@ -27,9 +27,14 @@ impl Config {
             Some(ParityChecks::Dynamic) => code.crc().width(),
             _ => code.check_positions().len(),
         };
-        let checks = self.most_checks() * code.rntis().len().max(1);
-        let of_codeword = (checks as f64 * libm::exp2(-(bits as f64))).min(1.0);
-        of_codeword.powi(code.segments() as i32)
+        let rntis = code.rntis().len().max(1) as f64;
+        (rntis * self.false_accepts_of_codeword(bits)).min(1.0).powi(code.segments() as i32)
+    }
+
+    /// The same for one codeword with so many check `bits`, and one RNTI.
+    #[doc(hidden)]
+    pub fn false_accepts_of_codeword(&self, bits: usize) -> f64 {
+        (self.most_checks() as f64 * libm::exp2(-(bits as f64))).min(1.0)
     }
 }
 

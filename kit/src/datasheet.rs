@@ -1,7 +1,9 @@
 //! The datasheet of one core.
 
 use askama::Template;
+use polargen_hw_model::code::{CodeSize, Crc, NrChannel};
 use polargen_hw_model::config::{Config, OutputOrder};
+use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::registers::{Register, signature};
 use polargen_hw_model::schedule::CodeBook;
 use polargen_report::{Report, Table, decoder_table};
@@ -36,6 +38,18 @@ impl<'a> Datasheet<'a> {
 
     fn keeps_order(&self) -> bool {
         self.config.hardware.output_order == OutputOrder::Input
+    }
+
+    /// The kinds of code that frames can name by their size, each with the width of its CRC.
+    fn sized_crcs(&self) -> Vec<(&'static str, usize)> {
+        let Some(nr_any) = &self.config.nr_any else { return Vec::new() };
+        let has_uplink = nr_any.channels.contains(&NrChannel::Uci);
+        let kinds = [
+            (has_uplink, "By size: UCI of up to 19 bits", Crc::CRC6),
+            (has_uplink, "By size: longer UCI", Crc::CRC11),
+            (nr_any.any(NrChannel::spreads_crc), "By size: channels with CRC-24C", Crc::CRC24C),
+        ];
+        kinds.into_iter().filter(|kind| kind.0).map(|(_, name, crc)| (name, crc.width())).collect()
     }
 
     fn signature(&self) -> u32 {

@@ -63,7 +63,7 @@ impl CodeArgs {
     /// in for those.
     pub fn load(&self, config: &ConfigArgs, purpose: Purpose) -> Result<Loaded> {
         config.load_with(purpose, |config| {
-            self.other_keys(config).filter(|_| !config.takes_other_codes())
+            self.other_keys(config).filter(|_| !config.extent().is_open())
         })
     }
 

@@ -52,7 +52,7 @@ fn a_set_s_stimulus_replays_to_its_outputs() {
 
 #[test]
 fn a_default_set_covers_every_case() {
-    for preset in ["tiny", "default", "nr-pdcch", "nr-uci"] {
+    for preset in ["tiny", "default", "nr-pdcch", "nr-uci", "nr-any"] {
         let set =
             GoldenSet::generate(&Config::preset(preset).unwrap(), &Request::default()).unwrap();
         assert!(

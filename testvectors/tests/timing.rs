@@ -206,7 +206,13 @@ fn the_stream_model_has_the_cycle_model_s_throughput_and_latencies() {
         });
         let tolerance = if config.front.is_some() { 0.03 } else { 0.0 };
         let is_near = |(real, modelled): (&f64, f64)| (modelled / real - 1.0).abs() <= tolerance;
-        assert!(real.iter().zip(modelled).all(is_near), "seed {seed}: {modelled:?} for {real:?} {:?} {:?} {:?}", config.hardware, config.front, config.nr_any);
+        assert!(
+            real.iter().zip(modelled).all(is_near),
+            "seed {seed}: {modelled:?} for {real:?} {:?} {:?} {:?}",
+            config.hardware,
+            config.front,
+            config.nr_any
+        );
         fronts += usize::from(config.front.is_some());
     }
     assert!(fronts > 20, "{fronts}");

@@ -36,20 +36,19 @@ fn binomial_tail(trials: usize, success: f64, least: usize) -> f64 {
     (1.0 - fewer).max(0.0)
 }
 
-/// Of the information bits of a 5G code, the least reliable count as *weak*: this many, and one
-/// more for every 2^[`WEAK_SHARE_BITS`] that it has. A node forks once for each weak bit.
+/// Of the information bits of a 5G code, the least reliable count as *weak*: this many, and a half
+/// of them all at a low rate, or else a quarter. A node forks once for each weak bit.
+///
+/// A low rate works on a worse channel, where more of the bits are in doubt.
 #[doc(hidden)]
 pub const LEAST_WEAK_BITS: usize = 16;
-/// See [`LEAST_WEAK_BITS`].
-#[doc(hidden)]
-pub const WEAK_SHARE_BITS: usize = 2;
 
 /// For each position of a 5G `code`, whether it is weak.
 pub(crate) fn weak_positions(code: &Code) -> Vec<bool> {
-    let tune =
-        |name: &str, usual: usize| std::env::var(name).map_or(usual, |it| it.parse().unwrap());
-    let count =
-        tune("WA", LEAST_WEAK_BITS) + (code.information_set().len() >> tune("WB", WEAK_SHARE_BITS));
+    // That is the limit at which section 5.3.1 of TS 38.212 lets a code be shorter.
+    let is_low_rate =
+        16 * code.message_positions.len() < 9 * (code.transmitted_bits() / code.segments());
+    let count = LEAST_WEAK_BITS + code.information_set().len() / if is_low_rate { 2 } else { 4 };
     let ranked = nr_order(code.n()).into_iter().filter(|&position| !code.frozen()[position]);
     let mut weak = vec![false; code.n()];
     ranked.rev().take(count).for_each(|position| weak[position] = true);

@@ -21,7 +21,7 @@ pub(crate) mod tree;
 
 pub use crc::Crc;
 #[doc(hidden)]
-pub use forks::{LEAST_WEAK_BITS, WEAK_SHARE_BITS};
+pub use forks::LEAST_WEAK_BITS;
 pub use nr::ParityChecks;
 #[doc(hidden)]
 pub use nr::{CRC_INTERLEAVER, LEAST_PAYLOAD_BITS};

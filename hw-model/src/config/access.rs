@@ -27,12 +27,6 @@ impl Code {
 }
 
 impl Config {
-    /// Whether the core can take codes that are not built in.
-    #[doc(hidden)]
-    pub fn takes_other_codes(&self) -> bool {
-        self.extent().held_codes() > self.codes.len()
-    }
-
     /// The first way in which the core can get `code`, or why there is none.
     #[doc(hidden)]
     pub fn access(&self, code: &Code) -> Result<Access> {

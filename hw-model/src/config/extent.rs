@@ -71,6 +71,11 @@ impl Extent {
         self.codes + self.slots + self.cached
     }
 
+    /// Whether the core can get codes that are not built in.
+    pub fn is_open(self) -> bool {
+        self.slots + self.cached > 0
+    }
+
     /// That of the built-in `codes` and of those that the `store` takes.
     fn of_stored(codes: &[Code], store: Option<CodeStore>) -> Self {
         let store = store.filter(|store| store.slots > 0);

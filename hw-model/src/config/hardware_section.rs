@@ -276,7 +276,7 @@ fn widest_stage(
 /// The default of `rate1_forks`. A code that is loaded later may need every fork that a list can
 /// use; `fork_threshold` still keeps them from the nodes that do not.
 fn fork_limit(codes: &[Code], extent: Extent, list_size: usize, max_node_size: usize) -> usize {
-    if extent.slots + extent.cached > 0 {
+    if extent.is_open() {
         return list_size - 1;
     }
     codes.iter().map(|code| least_limit(code, list_size, max_node_size)).max().unwrap_or(0)

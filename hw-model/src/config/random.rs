@@ -206,7 +206,12 @@ fn add_nr_any(rng: &mut Xoshiro256PlusPlus, json: &mut Value, limits: RandomLimi
 }
 
 /// Gives many 5G cores, and a few others, what a 5G receiver needs.
-fn add_receiver(rng: &mut Xoshiro256PlusPlus, json: &mut Value, extent: Extent, limits: RandomLimits) {
+fn add_receiver(
+    rng: &mut Xoshiro256PlusPlus,
+    json: &mut Value,
+    extent: Extent,
+    limits: RandomLimits,
+) {
     if rng.random_bool(if extent.recovers { 0.4 } else { 0.05 }) {
         json["blind"] = json!({});
     }
@@ -305,8 +310,8 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
         add_front(rng, &mut json, extent, limits);
     }
     if json["front"].is_null() {
-add_receiver(&mut Xoshiro256PlusPlus::seed_from_u64(!seed), &mut json, extent, limits);
-}
+        add_receiver(&mut Xoshiro256PlusPlus::seed_from_u64(!seed), &mut json, extent, limits);
+    }
     vary_the_rest(rng, &mut json);
     with_retries(rng, json)
 }

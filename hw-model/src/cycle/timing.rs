@@ -209,7 +209,8 @@ impl Timing {
     }
 
     /// The counts are made in steps of the datapath, each of which takes a cycle for every stage.
-    fn of(config: &Config, tables: &Tables) -> Self {
+    #[doc(hidden)]
+    pub fn of(config: &Config, tables: &Tables) -> Self {
         let geometry = Geometry::new(config);
         let depth = config.hardware.pipeline_depth;
         let steps = Steps::new(config, tables);

@@ -16,7 +16,7 @@ const BOX: Point = Point { x: 146, y: 42 };
 const PITCH: Point = Point { x: 186, y: 76 };
 
 /// Each block's column and row.
-const BLOCKS: [(&str, i32, i32); 30] = [
+const BLOCKS: [(&str, i32, i32); 32] = [
     ("input_stream", 0, 0),
     ("rate_recovery", 1, 0),
     ("channel_buffer", 2, 0),
@@ -47,12 +47,14 @@ const BLOCKS: [(&str, i32, i32); 30] = [
     ("parity_checks", 0, 5),
     ("traceback", 3, 5),
     ("output_stream", 4, 5),
+    ("detector", 4, 4),
+    ("early_stop", 1, 6),
 ];
 
 const RETRY_BLOCKS: [&str; 4] = ["permuter", "perturbation", "noise_source", "agreement"];
 
 /// Those between neighbours.
-const WIRES: [(&str, &str); 31] = [
+const WIRES: [(&str, &str); 33] = [
     ("control_registers", "input_stream"),
     ("input_stream", "rate_recovery"),
     ("rate_recovery", "channel_buffer"),
@@ -84,6 +86,36 @@ const WIRES: [(&str, &str); 31] = [
     ("attempt_controller", "sequencer"),
     ("word_commit", "traceback"),
     ("traceback", "output_stream"),
+    ("detector", "output_stream"),
+    ("early_stop", "sequencer"),
+];
+
+/// The blocks before the pipeline of a core with wide 5G beats or `nr_any`.
+const ENTRANCE_BLOCKS: [(&str, i32, i32); 11] = [
+    ("input_stream", 0, 0),
+    ("frame_writer", 1, 0),
+    ("rate_recovery", 2, 0),
+    ("code_cache", 0, 1),
+    ("triangle_walker", 1, 1),
+    ("nr_sizes", 0, 2),
+    ("bit_chooser", 1, 2),
+    ("column_source", 2, 1),
+    ("table_writer", 3, 1),
+    ("node_finder", 2, 2),
+    ("program_writer", 3, 2),
+];
+
+const ENTRANCE_WIRES: [(&str, &str); 10] = [
+    ("input_stream", "frame_writer"),
+    ("frame_writer", "rate_recovery"),
+    ("triangle_walker", "frame_writer"),
+    ("code_cache", "input_stream"),
+    ("code_cache", "nr_sizes"),
+    ("nr_sizes", "bit_chooser"),
+    ("bit_chooser", "column_source"),
+    ("column_source", "table_writer"),
+    ("bit_chooser", "node_finder"),
+    ("node_finder", "program_writer"),
 ];
 
 const FRONT_CORES: &str = "front cores";
@@ -174,7 +206,8 @@ impl Diagram {
             let y = row * PITCH.y + BOX.y / 2 + 20;
             Some(Block { name, centre: Point { x, y }, luts: size(name)?, serves_retries: false })
         };
-        let last_row = layout.iter().map(|&(_, _, row)| row).max().unwrap_or(0);
+        let rows = layout.iter().filter(|block| size(block.0).is_some()).map(|&(_, _, row)| row);
+        let last_row = rows.max().unwrap_or(0);
         let mut diagram = Self {
             height: last_row * PITCH.y + BOX.y + 40,
             blocks: layout.iter().filter_map(place).collect(),
@@ -215,6 +248,12 @@ impl Diagram {
         let detours: Vec<String> = detours(|name| diagram.centre(name)).collect();
         diagram.wires.extend(detours);
         diagram
+    }
+
+    /// The way of a frame to the rate recovery, if a frame writer lies on it.
+    pub fn of_entrance(report: &Report) -> Option<Self> {
+        let size = |name: &str| luts(report, |block| block == name);
+        size("frame_writer").map(|_| Self::new(&ENTRANCE_BLOCKS, &ENTRANCE_WIRES, size))
     }
 
     /// A decoder with a front, in which each kind of core is one block.

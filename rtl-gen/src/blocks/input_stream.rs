@@ -8,9 +8,7 @@ use polargen_hw_model::schedule::{EntryField, Table};
 use super::control_registers::retries_of_limit;
 use super::shape::{Role, SETTINGS};
 use super::{Shape, code_table};
-use crate::builder::{
-    Expr, Module, RamRead, code_of, concat, decode, flag, mux, ones, zeros,
-};
+use crate::builder::{Expr, Module, RamRead, code_of, concat, decode, flag, mux, ones, zeros};
 
 const PURPOSE: &str = "\
 Takes LLR beats, saturates them and looks up their code. A beat goes on to the next buffer in the
@@ -66,7 +64,7 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
     if shape.extent.cached > 0 {
         let is_sized = m.input("is_sized", 1, "the frame names a size, and not a number");
         let is_built = m.input("size_is_known", 1, "the core has the code of that size");
-let sized = m.input("sized_code", shape.code_bits, "its number in the tables");
+        let sized = m.input("sized_code", shape.code_bits, "its number in the tables");
         known = mux(&is_sized, is_built, known);
         number = mux(is_sized, sized, number);
     }

@@ -33,7 +33,7 @@ fn first_ends(m: &mut Module, shape: &Shape, runs: Runs, stage: &Expr) -> Vec<Ex
     let geometry = shape.geometry;
     let is_possible = |&stage: &Stage| {
         let mut roots = shape.book.built_in().iter().map(|code| code.descriptor.root);
-        shape.extent.slots > 0 || roots.any(|root| geometry.part_stage(root) == stage)
+        shape.extent.is_open() || roots.any(|root| geometry.part_stage(root) == stage)
     };
     let stages = (shape.word_stage..=geometry.part_stage(geometry.root).0).map(Stage);
     let stages: Vec<Stage> = stages.filter(is_possible).collect();

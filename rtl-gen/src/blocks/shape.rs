@@ -198,10 +198,8 @@ impl<'a> Shape<'a> {
             .iter()
             .map(|code| code.entries(Table::Descriptor, self.geometry)[0][index]);
         let first = values.next()? % (1 << width);
-        (width == 0
-            || (self.extent.held_codes() == self.extent.codes
-                && values.all(|value| value == first)))
-        .then(|| named(&format!("CODE_{}", name.to_uppercase()), first, width))
+        (width == 0 || (!self.extent.is_open() && values.all(|value| value == first)))
+            .then(|| named(&format!("CODE_{}", name.to_uppercase()), first, width))
     }
 
     /// That constant, or else the input for the field of the frame at `source`.

@@ -128,6 +128,6 @@ mod tests {
             chooser.clock(cycle == 0, &sizes, chooser.opening(true));
         }
         // The sequence of 32 goes on, after 11 frozen positions, with 10, 18 and 12.
-assert_eq!(marks.replace('s', "w"), ".......w..pwpwww..pwwwwwwwwwwwww");
+        assert_eq!(marks.replace('s', "w"), ".......w..pwpwww..pwwwwwwwwwwwww");
     }
 }

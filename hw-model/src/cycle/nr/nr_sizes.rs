@@ -10,7 +10,6 @@
 use super::Entry;
 use crate::code::{
     CodeSize, Crc, LEAST_PAYLOAD_BITS, LEAST_WEAK_BITS, MOST_SEGMENT_BITS, NrChannel,
-    WEAK_SHARE_BITS,
 };
 use crate::config::NrAny;
 use crate::geometry::{Geometry, Stage};
@@ -42,8 +41,7 @@ pub(in crate::cycle) struct Sizes {
 }
 
 /// That of a codeword with `k` bits of message in `e` that are sent.
-fn root(channel: NrChannel, k: usize, e: usize) -> Stage {
-    let is_low_rate = 16 * k < 9 * e;
+fn root(channel: NrChannel, k: usize, e: usize, is_low_rate: bool) -> Stage {
     let suffices = |n: usize| e <= n || (is_low_rate && e <= n + n / 8) || 8 * k <= n;
     let lengths = (5..).map(Stage).take_while(|stage| stage.size() < channel.longest());
     Stage(5 + lengths.filter(|stage| !suffices(stage.size())).count())
@@ -70,7 +68,8 @@ impl Sizes {
             && (fixed.is_empty() || fixed.contains(&e))
             && (message_bits + parity_bits..=MOST_SEGMENT_BITS).contains(&llrs);
 
-        let root = root(channel, message_bits, llrs);
+        let is_low_rate = 16 * message_bits < 9 * llrs;
+        let root = root(channel, message_bits, llrs, is_low_rate);
         let n = root.size();
         let missing = n.saturating_sub(llrs);
         let shortens = missing > 0 && 16 * message_bits > 7 * llrs;
@@ -90,7 +89,8 @@ impl Sizes {
             message_bits,
             parity_bits,
             has_light_check: parity_bits > 0 && llrs > 189 + message_bits,
-            weak_bits: LEAST_WEAK_BITS + ((message_bits + parity_bits) >> WEAK_SHARE_BITS),
+            weak_bits: LEAST_WEAK_BITS
+                + (message_bits + parity_bits) / if is_low_rate { 2 } else { 4 },
             llrs,
             root,
             shortens,

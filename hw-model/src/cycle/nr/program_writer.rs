@@ -162,7 +162,8 @@ impl ProgramWriter {
         let can_fuse = (geometry.word_stage..geometry.part_stage(root)).contains(&stage);
         let needs_sums = !matches!(self.node.kind, NodeKind::Rate1 | NodeKind::Spc);
         // On the way to the first node, a G can follow an F.
-let is_descent = stage.size() < geometry.node_lanes && self.node.position.is_multiple_of(stage.size());
+        let is_descent =
+            stage.size() < geometry.node_lanes && self.node.position.is_multiple_of(stage.size());
         if geometry.recomputes && stage == root.child() {
             // The four passes below do its work.
         } else if is_left && geometry.fuses && can_fuse && self.last.stage == stage.parent() {

@@ -128,7 +128,11 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let slot = shape.built_slot();
     let slot = m.output_register(slot.name, slot.width, slot.meaning);
     let first = named("FIRST_CACHED_CODE", shape.first_cached_code(), shape.code_bits);
-    m.output("sized_code", "the number of its code in the tables", first + slot.zero_extend(shape.code_bits));
+    m.output(
+        "sized_code",
+        "the number of its code in the tables",
+        first + slot.zero_extend(shape.code_bits),
+    );
     let own = m.wire("own_slot", decode(&slot, count));
     let begins = m.wire("begins", is(State::Ready) & is_first & &has_room);
     let is_known = m.output_register("size_is_known", 1, "the core has the code of that size");

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use polargen_hw_model::code::{
-    Crc, LEAST_PAYLOAD_BITS, LEAST_WEAK_BITS, MOST_SEGMENT_BITS, NrChannel, WEAK_SHARE_BITS,
+    Crc, LEAST_PAYLOAD_BITS, LEAST_WEAK_BITS, MOST_SEGMENT_BITS, NrChannel,
 };
 use polargen_hw_model::schedule::Table;
 
@@ -37,6 +37,8 @@ struct Segment {
 
 /// The rate matching of section 5.4.1.
 struct Matching {
+    /// K/E is below 9/16.
+    is_low_rate: Expr,
     root: Expr,
     last_position: Expr,
     shortens: Expr,
@@ -132,7 +134,7 @@ fn matching(m: &mut Module, builder: &Builder, segment: &Segment) -> Matching {
     let many = (missing.halved().halved() + rounds_up) + quarter.halved().halved();
     let beyond = m.wire("beyond_quarter", mux(quarter.less_than(&missing), many, few));
     let weakened = m.delay("weakened", (beyond + quarter).only_if(punctures));
-    Matching { root, last_position, shortens, punctured, weakened }
+    Matching { is_low_rate, root, last_position, shortens, punctured, weakened }
 }
 
 /// The triangle's side, the length of the row in which its LLRs end, and its LLRs in that row.
@@ -222,7 +224,7 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     m.note("Section 5.3.1.2: E - K + 3 > 192.");
     let light_bound = message_bits.zero_extend(width) + constant(189, width);
     let has_light_check = &has_parity & light_bound.less_than(&llrs.zero_extend(width));
-    let weak_share = placed.above(WEAK_SHARE_BITS).zero_extend(bits);
+    let weak_share = mux(&matching.is_low_rate, placed.halved(), placed.halved().halved());
     let last_sent = llrs.resized(builder.position_bits) - constant(1, builder.position_bits);
     let values = [
         m.delay("is_legal", is_listed & has_room & !llrs.exceeds(MOST_SEGMENT_BITS)),
