@@ -73,8 +73,12 @@ fn in_verilator(core: &Config, model: &Trace) -> Vec<OutputFrame> {
     let sources = polargen_rtl_gen::generate(core).into();
     let simulation =
         Simulation::compile(core, &sources, Simulator::Verilator, Tracing::Off).unwrap();
-    let trace = simulate(core, &simulation, model.clone()).unwrap();
-    assert!(trace == *model, "the Verilog differs from the cycle model");
+    let mut trace = simulate(core, &simulation, model.clone()).unwrap();
+    // The testbench also logs some cycles in which nothing changes.
+    trace.outputs.dedup_by_key(|change| change.1);
+    let differing =
+        trace.outputs.iter().zip(&model.outputs).find(|(real, modelled)| real != modelled);
+    assert_eq!((differing, trace.outputs.len()), (None, model.outputs.len()));
     output_frames(core, &trace)
 }
 

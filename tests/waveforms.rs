@@ -177,7 +177,13 @@ fn a_user_s_waveform_passes_or_fails_by_its_ports() {
 /// The search for a fault passes over a signal that a dump lacks, so a stale probe would hide.
 #[test]
 fn every_probe_of_the_model_names_a_signal_of_the_verilog() {
-    let chosen = ["tiny", "tiny retry.attempts=1", "tiny hardware.pipeline_depth=3", EVERY_BLOCK];
+    let chosen = [
+        "tiny",
+        "tiny retry.attempts=1",
+        "tiny hardware.pipeline_depth=3",
+        EVERY_BLOCK,
+        SMALL_RECEIVER,
+    ];
     let random = (0..30).map(|seed| random_config(seed, RandomLimits::SMALL));
     for config in chosen.map(config).into_iter().chain(random) {
         let sandbox = Sandbox::new();

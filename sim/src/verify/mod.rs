@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use polargen_files::{Folder, text_files};
 use polargen_hw_model::config::Config;
-use polargen_testvectors::{Detail, StoredSet, vcd};
+use polargen_testvectors::{Detail, FrameRecord, StoredSet, vcd};
 use polargen_tools::process::scratch_folder;
 #[doc(inline)]
 pub use polargen_tools::{Sources, ToolError};
@@ -153,15 +153,19 @@ fn leave_waveforms(
     options: &Options,
 ) -> Result<(Vec<String>, Option<Fault>), ToolError> {
     let timing = polargen_hw_model::cycle::Timing::new(config);
+    // A frame that names a size may wait for its code, and may be far longer than a built-in one.
+    let sized = config.nr_any.as_ref().map_or(0, |it| 2 * it.max_e + 8 * it.longest());
     let lead = WAVEFORM_ATTEMPTS * timing.retry_cycles
+        + sized * config.hardware.pipeline_depth
         + 2 * (timing.input_cycles + timing.recovery_cycles + timing.output_cycles);
     // A frame that a reset interrupts is not listed, so the window may have to begin earlier.
     let frames = &set.manifest.frames;
-    let first_beat = frames
-        .get(frame)
-        .map(|frame| frame.input_cycles[0])
-        .filter(|&first| first < cycle)
-        .unwrap_or(0);
+    let start = |own: &FrameRecord| match own.size {
+        // Its code may have been built for an earlier frame.
+        Some(_) => 0,
+        None => own.input_cycles[0],
+    };
+    let first_beat = frames.get(frame).map(start).filter(|&first| first < cycle).unwrap_or(0);
     let window = first_beat.saturating_sub(2).max(cycle.saturating_sub(lead as u32))
         ..set.manifest.cycles.min(cycle.saturating_add(WAVEFORM_TAIL));
     let mut simulation = Simulation::compile(config, sources, options.simulator, Tracing::On)?;

@@ -33,6 +33,7 @@ pub(super) fn record(recorder: &mut Recorder, cache: &CodeCache, book: &CodeBook
         .flag(Register, "scanned", scanned.is_some())
         .number(Register, "scanned_mark", 2, scanned.map(|mark| mark as usize))
         .block("u_code_builder.u_column_source")
+        .flag(Register, "has_columns", builder.column_source.is_prepared())
         .number(Register, "column", book.geometry().extent.check_bits, column.map(|it| it as usize))
         .block("u_code_builder.u_node_finder")
         .flag(Register, "has_node", node.is_some())
