@@ -87,10 +87,12 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
     hold(m, "id", id);
     let new_code = m.wire("new_code", number.only_if(known));
     let held_code = hold(m, "code", new_code.clone());
-    let code = m.wire("code", mux(begin, new_code, held_code));
 
     let meaning = "the frame has ended, and is not yet handed over";
     let is_held = m.input("holds_frame", shape.geometry.has_entrance.into(), meaning).any();
+    // Behind an entrance the handshake is a long path, so it must not choose the address.
+    let is_new = if shape.geometry.has_entrance { is_between & !&is_held } else { begin.clone() };
+    let code = m.wire("code", mux(is_new, new_code, held_code));
     let read = RamRead { enable: begin | !is_between | is_held, address: zeros(0) };
     let fields = code_table::look_up(m, shape, Table::Descriptor, &code, read);
     for (EntryField { name, .. }, value) in
@@ -155,7 +157,8 @@ fn keep(m: &mut Module, shape: &Shape, received: &Expr, begins: &Expr, is_final:
     }
     let bytes = shape.port(m, "s_axis_llr_tkeep").split(count);
     let lanes = m.wire("kept_lanes", concat(bytes.iter().map(Expr::all)));
-    let last_lane = m.signal("beat_code_last_lane");
+    let last_lane = shape.fixed_code_field("last_lane");
+    let last_lane = last_lane.unwrap_or_else(|| m.signal("beat_code_last_lane"));
     let expected = concat((0..count).map(|lane| !is_final | last_lane.reaches(lane)));
     let was_ragged = m.register("was_ragged", 1);
     let is_wrong = m.wire("is_ragged", (&was_ragged & !begins) | !lanes.same_as(&expected));

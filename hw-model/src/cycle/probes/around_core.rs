@@ -199,7 +199,8 @@ pub(super) fn record(
     );
     frame(recorder, config, "frame", Some(buffer.frame()).filter(|_| buffer.frame_ready()));
     if let Some(recovery) = &path.rate_recovery {
-        recorder.block("u_rate_recovery").flag(Logic, "recovery_has_room", recovery.has_room());
+        let name = if path.input_stream.is_some() { "recovery_has_room" } else { "handover_ready" };
+        recorder.block("u_rate_recovery").flag(Logic, name, recovery.has_room());
         load(recorder, config, Register, "recovered", recovery.load());
     }
     if let Some(input) = &path.input_stream {
