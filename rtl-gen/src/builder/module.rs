@@ -99,7 +99,7 @@ impl Module {
             "{} has two of {name}",
             self.name
         );
-        let has_body = matches!(driver, Driver::Wire(_) | Driver::Rom { .. });
+        let has_body = matches!(driver, Driver::Wire(_) | Driver::Rom { .. } | Driver::Pending);
         let note = if has_body { std::mem::take(&mut self.note) } else { String::new() };
         self.signals.push(Signal {
             name: name.to_owned(),
@@ -122,7 +122,7 @@ impl Module {
         self.value(*self.by_name.get(name).unwrap_or_else(|| panic!("{} has no {name}", self.name)))
     }
 
-    /// Puts a comment above the next wire, or the next register to get its rules.
+    /// Puts a comment above the next wire or register that is declared, or that gets its rules.
     pub fn note(&mut self, text: &str) {
         text.clone_into(&mut self.note);
     }
@@ -210,7 +210,7 @@ impl Module {
             assert!(matches!(signal.driver, Driver::Pending), "{} has a driver", signal.name);
             assert_eq!(signal.width, target.width(), "a part of {} is driven", signal.name);
             signal.driver = driver;
-            signal.note = note;
+            signal.note = [&*signal.note, &note].join(" ").trim().to_owned();
         }
     }
 

@@ -221,16 +221,17 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let width = bits.max(builder.llr_bits);
     let placed = m.delay("placed_bits", &message_bits + constant(3, bits).only_if(&has_parity));
     let has_room = !llrs.zero_extend(width).less_than(&placed.zero_extend(width));
-    m.note("Section 5.3.1.2: E - K + 3 > 192.");
     let light_bound = message_bits.zero_extend(width) + constant(189, width);
     let has_light_check = &has_parity & light_bound.less_than(&llrs.zero_extend(width));
+    m.note("Section 6.3.1.3.1: E - K + 3 > 192.");
+    let has_light_check = m.delay("has_light_check", has_light_check);
     let weak_share = mux(&matching.is_low_rate, placed.halved(), placed.halved().halved());
     let last_sent = llrs.resized(builder.position_bits) - constant(1, builder.position_bits);
     let values = [
         m.delay("is_legal", is_listed & has_room & !llrs.exceeds(MOST_SEGMENT_BITS)),
         is_uplink,
         has_parity,
-        m.delay("has_light_check", has_light_check),
+        has_light_check,
         m.wire("has_leading_ones", is_one_of(builder, &channel, NrChannel::has_leading_ones)),
         is_split,
         a.bit(0),
