@@ -80,7 +80,7 @@ impl StoredSet {
         };
         let inputs = read_ports(INPUTS_FILE, input_ports(&manifest.config))?;
         let outputs = read_ports(OUTPUTS_FILE, output_ports(&manifest.config))?;
-        let last_beat = manifest.frames.last().map(|frame| frame.output_cycles[1]);
+        let last_beat = manifest.frames.iter().map(|frame| frame.output_cycles[1]).max();
         if last_beat.is_none_or(|last| {
             !(last..last.saturating_add(1024)).contains(&manifest.cycles.saturating_sub(1))
         }) {
