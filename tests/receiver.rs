@@ -17,7 +17,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::{Value, json};
 
-use crate::common::{Sandbox, config, number, outside_data};
+use crate::common::{Sandbox, config, holds, number, outside_data};
 
 /// A small core with every block of a receiver.
 pub const SMALL_RECEIVER: &str = concat!(
@@ -360,4 +360,18 @@ fn a_small_receiver_covers_every_case_and_has_no_unknown_value_in_icarus() {
             .polargen(&format!("verify core.json --rtl rtl --vectors set --simulator {simulator}"))
             .expect(0);
     }
+}
+
+#[test]
+fn stored_false_accepts_open_and_continue() {
+    let sandbox = Sandbox::new();
+    let stored = include_str!("samples/results-1-noise.json");
+    sandbox.write("run.json", stored);
+    let stored: Value = serde_json::from_str(stored).unwrap();
+    assert!(holds(&sandbox.polargen("merge run.json --json").expect(0).json(), &stored));
+    let run = |options: &str| {
+        let command = format!("sim run.json --noise-only --ebn0 3 --max-frames 2000 {options}");
+        sandbox.polargen(&command).expect(0).json()["points"][0]["false_accept_rate"].take()
+    };
+    assert_eq!(number(&run("--json")), number(&run("--json --out run.json")));
 }

@@ -156,3 +156,20 @@ fn warnings_latencies_and_kinds_of_error() -> Checked {
     assert_eq!(error.path(), Path::new("absent.json"));
     Ok(())
 }
+
+#[test]
+fn a_receiver_s_codes_and_detections() -> Checked {
+    use polargen_hw_model::code::{Code, CodeSize};
+
+    let core = Config::preset("nr-blind")?;
+    let code = core.code_of_size(CodeSize::new(NrChannel::Dci, 20, 108))?.with_rntis(&[5, 6]);
+    let same = Code::from_json(&parse_json(r#"{"nr": "dci", "payload_bits": 20, "e": 108}"#)?)?;
+    assert_eq!((CodeSize::of(&code), code.rntis()), (CodeSize::of(&same), &[5, 6][..]));
+    let sent = code.with_rnti(6).encode(&[true; 20]);
+    let llrs: Vec<i16> = sent.iter().map(|&bit| if bit { -9 } else { 9 }).collect();
+    let decoded = FrameDecoder::new(&core.with_code(&code)).decode(&llrs, core.settings());
+    let found = decoded.detection.ok_or("no detection")?;
+    assert_eq!((found.rnti, found.rnti_index, found.dropped), (Some(6), 1, false));
+    assert_eq!(core.false_accept_bound(&code), 16.0 / f64::from(1 << 24));
+    Ok(())
+}
