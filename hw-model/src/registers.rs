@@ -137,6 +137,19 @@ fn check_limit(key: &str, what: &str, needed: usize, limit: usize) -> Result<(),
     Err(does_not_fit(&format!("code_store.{key}"), problem))
 }
 
+/// Refuses a `code` of a kind for which the core lacks the logic.
+fn check_kind(code: &Code, geometry: Geometry) -> Result<(), ConfigError> {
+    let extent = geometry.extent;
+    let kinds = [(
+        "crc_init",
+        "CRCs with an init or an xor_out",
+        !code.crc().is_linear() && !extent.has_syndrome,
+    )];
+    let Some((key, kind, _)) = kinds.into_iter().find(|kind| kind.2) else { return Ok(()) };
+    let problem = format!("the core lacks the logic for {kind}; generate it with this key true");
+    Err(does_not_fit(&format!("code_store.{key}"), problem))
+}
+
 /// Refuses a `code` that is too short for the processing elements of this `section`.
 fn check_length(section: &str, code: &Code, geometry: Geometry) -> Result<(), ConfigError> {
     let lanes = geometry.lanes;
@@ -199,6 +212,7 @@ pub fn load_words(
     let book = CodeBook::new(config);
     let geometry = Geometry::new(config);
     check_length("hardware", code, geometry)?;
+    check_kind(code, geometry)?;
     let graphs = if geometry.permutes() { config.graphs_for(code) } else { Vec::new() };
     check_limit("max_permutations", "permutations", graphs.len(), geometry.graphs)?;
     if let Some((index, problem)) = first_misfit(&graphs, code.n(), geometry) {

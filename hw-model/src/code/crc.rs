@@ -1,4 +1,4 @@
-//! Cyclic redundancy checks: most significant bit first, the register starting at zero.
+//! Cyclic redundancy checks: most significant bit first, and without reflection.
 
 use serde::{Serialize, Serializer};
 
@@ -7,6 +7,8 @@ use serde::{Serialize, Serializer};
 pub struct Crc {
     width: usize,
     polynomial: u32,
+    init: u32,
+    xor_out: u32,
 }
 
 impl Crc {
@@ -32,12 +34,31 @@ impl Crc {
     ];
 
     pub(crate) const fn new(width: usize, polynomial: u32) -> Self {
-        Self { width, polynomial }
+        Self { width, polynomial, init: 0, xor_out: 0 }
     }
 
-    #[cfg(test)]
+    /// The same with another first value of the register, and another final XOR.
+    pub(crate) fn with_ends(self, init: u32, xor_out: u32) -> Self {
+        Self { init, xor_out, ..self }
+    }
+
+    /// The register before the payload's first bit.
+    pub fn init(self) -> u32 {
+        self.init
+    }
+
+    /// What is XORed onto the register after the last.
+    pub fn xor_out(self) -> u32 {
+        self.xor_out
+    }
+
+    /// Whether both are zero, so that a payload of zeros has a CRC of zeros.
+    pub(crate) fn is_linear(self) -> bool {
+        self.init == 0 && self.xor_out == 0
+    }
+
     pub(crate) fn named(name: &str) -> Option<Self> {
-        Self::NAMED.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+        Self::NAMED.iter().find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| entry.1)
     }
 
     /// The number of check bits.
@@ -59,7 +80,7 @@ impl Crc {
 
     /// The check bits of `payload`; the most significant is sent first.
     pub(crate) fn remainder(self, payload: &[bool]) -> u32 {
-        payload.iter().fold(0, |register, &bit| self.shift(register, bit))
+        payload.iter().fold(self.init, |register, &bit| self.shift(register, bit)) ^ self.xor_out
     }
 
     /// 1, x, x², … modulo the generator.
@@ -76,9 +97,16 @@ impl Serialize for Crc {
         match Self::NAMED.iter().find(|entry| entry.1 == *self) {
             Some((name, _)) => name.serialize(serializer),
             None => {
-                let polynomial = format!("{:#x}", self.polynomial);
-                serde_json::json!({"width": self.width, "polynomial": polynomial})
-                    .serialize(serializer)
+                let mut keys = serde_json::json!({"width": self.width});
+                let numbers = [
+                    ("polynomial", self.polynomial),
+                    ("init", self.init),
+                    ("xor_out", self.xor_out),
+                ];
+                for (key, number) in numbers.into_iter().filter(|entry| entry.1 != 0) {
+                    keys[key] = format!("{number:#x}").into();
+                }
+                keys.serialize(serializer)
             }
         }
     }
@@ -115,6 +143,23 @@ mod tests {
         ] {
             let expected: u32 = terms.iter().map(|term| 1 << term).sum();
             assert_eq!(Crc::named(name).unwrap().remainder(&[true]), expected, "{name}");
+        }
+    }
+
+    /// The check values of Greg Cook's catalogue: CRC-16/IBM-3740, CRC-16/GENIBUS, CRC-24/OPENPGP
+    /// and CRC-32/BZIP2.
+    #[test]
+    fn an_initial_value_and_a_final_xor_give_the_catalogue_s_checks() {
+        let bits = |byte: u8| (0..8).rev().map(move |bit| byte >> bit & 1 == 1);
+        let payload: Vec<bool> = b"123456789".iter().copied().flat_map(bits).collect();
+        for (name, init, xor_out, check) in [
+            ("crc16", 0xFFFF, 0, 0x29B1),
+            ("crc16", 0xFFFF, 0xFFFF, 0xD64E),
+            ("crc24a", 0xB7_04CE, 0, 0x21_CF02),
+            ("crc32", u32::MAX, u32::MAX, 0xFC89_1918),
+        ] {
+            let crc = Crc::named(name).unwrap().with_ends(init, xor_out);
+            assert_eq!(crc.remainder(&payload), check);
         }
     }
 }

@@ -383,11 +383,11 @@ impl Code {
         columns
     }
 
-    /// Zero, but for the RNTI and the leading ones of DCI and SCI.
+    /// The CRC of a payload of zeros, under the RNTI.
     #[doc(hidden)]
     pub fn syndrome_target(&self) -> u32 {
-        let ones = self.crc.powers().skip(self.message_positions.len()).take(self.leading_ones());
-        ones.fold(self.rnti().unwrap_or(0).into(), |sum, column| sum ^ column)
+        let zeros = vec![false; self.segment_payload_bits()];
+        self.unmasked_crc(&zeros) ^ u32::from(self.rnti().unwrap_or(0))
     }
 }
 

@@ -61,6 +61,8 @@ pub(super) const KEYS: &[Key] = &[
 pub(super) const CRC_KEYS: &[Key] = &[
     Key::new("width", "The check bits.", Rule::whole(1, 32)),
     Key::new("polynomial", "With x^0 in bit 0, as in \"0x1021\".", Rule::custom(number_forms)),
+    Key::new("init", "The register before the first bit; by default 0.", Rule::custom(word_forms)),
+    Key::new("xor_out", "XORed onto it after the last; by default 0.", Rule::custom(word_forms)),
 ];
 
 pub(super) const FILE_KEYS: &[Key] = &[
@@ -110,6 +112,10 @@ fn hexadecimal() -> Value {
 
 fn number_forms() -> Vec<Value> {
     [any_count(), vec![hexadecimal()]].concat()
+}
+
+fn word_forms() -> Vec<Value> {
+    vec![json!({"type": "integer", "minimum": 0, "maximum": u32::MAX}), hexadecimal()]
 }
 
 fn rnti_forms() -> Vec<Value> {

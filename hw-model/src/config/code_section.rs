@@ -232,7 +232,12 @@ fn crc(code: &Section) -> Result<Crc> {
         let number = hex_or_whole(value)?;
         (number % 2 == 1 && number >> width <= 1).then_some((number & !(1 << width)) as u32)
     })?;
-    Ok(Crc::new(width, section.required("polynomial", polynomial, "\"0x1021\"")?))
+    let crc = Crc::new(width, section.required("polynomial", polynomial, "\"0x1021\"")?);
+    let ones = u32::MAX >> (32 - width);
+    let valid = format!("a number from 0 to \"{ones:#x}\", which has the CRC's {width} bits");
+    let word = |value: &Value| u32::try_from(hex_or_whole(value)?).ok().filter(|&it| it <= ones);
+    let [init, xor_out] = ["init", "xor_out"].map(|key| section.read(key, &valid, word));
+    Ok(crc.with_ends(init?.unwrap_or(0), xor_out?.unwrap_or(0)))
 }
 
 fn construction(code: &Section) -> Result<Construction> {

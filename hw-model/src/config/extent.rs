@@ -98,7 +98,9 @@ impl Extent {
             interleaves: any(|code| code.nr_channel().is_some_and(NrChannel::has_triangle)),
             shortens: any(|code| !code.shortened_positions().is_empty()),
             has_rnti: any(|code| code.rnti().is_some()),
-            has_syndrome: any(|code| code.nr_channel().is_some_and(NrChannel::has_leading_ones)),
+            has_syndrome: store.is_some_and(|store| store.crc_init)
+                || any(|code| code.nr_channel().is_some_and(NrChannel::has_leading_ones))
+                || any(|code| !code.crc().is_linear()),
             has_dynamic_checks: codes
                 .iter()
                 .filter_map(Code::parity_checks)

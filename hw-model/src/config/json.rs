@@ -6,9 +6,10 @@ use std::io::Read;
 
 use json_comments::{CommentSettings, StripComments};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use super::{ConfigError, ConfigErrorKind};
+use crate::code::Crc;
 
 /// Accepts any JSON in which no object has a key twice, since the first would be silently lost.
 struct UniqueKeys;
@@ -115,6 +116,10 @@ fn assign(json: &mut Value, assignment: &str) -> Result<(), String> {
             };
             place = &mut place[index];
             continue;
+        }
+        // A key under a named CRC, such as its `init`, keeps the polynomial.
+        if let Some(crc) = place.as_str().and_then(Crc::named).filter(|crc| crc.width() > 0) {
+            *place = json!({"width": crc.width(), "polynomial": crc.polynomial()});
         }
         if !place.is_object() {
             *place = Value::Object(Map::new());

@@ -146,6 +146,15 @@ fn codes(rng: &mut Xoshiro256PlusPlus, n: usize) -> Vec<Value> {
     (0..3).map(any).take(1 + n.ilog2() as usize % 3).collect()
 }
 
+/// Gives a plain `code` some of the options that few codes have.
+fn vary_code(rng: &mut Xoshiro256PlusPlus, code: &mut Value) {
+    let crc = code_section::from_json(code).expect("a valid code").crc();
+    if crc.width() > 0 && rng.random_bool(0.2) {
+        let [init, xor_out] = [(); 2].map(|()| rng.random::<u32>() >> (32 - crc.width()));
+        code["crc"] = json!(crc.with_ends(init, xor_out));
+    }
+}
+
 /// Up to four graphs of any kind that the core of `config` can decode for a code of `n` bits.
 fn graphs(rng: &mut Xoshiro256PlusPlus, config: &Config, n: usize) -> Vec<Graph> {
     let geometry = Geometry::new(config);
@@ -161,6 +170,11 @@ fn graphs(rng: &mut Xoshiro256PlusPlus, config: &Config, n: usize) -> Vec<Graph>
     };
     let fits = |graph: &Graph| graph.permutation.obstacle(n, geometry).is_none();
     std::iter::repeat_with(any).filter(fits).take(count).collect()
+}
+
+/// A store for codes of up to `n` bits, which takes codes with any of the `options`.
+fn any_store(rng: &mut Xoshiro256PlusPlus, options: &mut Xoshiro256PlusPlus, n: usize) -> Value {
+    json!({"slots": rng.random_range(0..=3), "max_n": n, "crc_init": options.random_bool(0.5)})
 }
 
 /// Gives `json` a front of any shape, mostly with few cores and small buffers.
@@ -248,9 +262,10 @@ fn with_retries(rng: &mut Xoshiro256PlusPlus, mut json: Value) -> Config {
 pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
     let n = power_of_two(rng, 32, limits.n);
-    let codes = codes(rng, n);
-    let store =
-        rng.random_bool(0.15).then(|| json!({"slots": rng.random_range(0..=3), "max_n": n}));
+    let mut codes = codes(rng, n);
+    let options = &mut Xoshiro256PlusPlus::seed_from_u64(seed.wrapping_add(1 << 32));
+    codes.iter_mut().filter(|code| code["nr"].is_null()).for_each(|code| vary_code(options, code));
+    let store = rng.random_bool(0.15).then(|| any_store(rng, options, n));
     let extent = extent(&json!({"codes": codes, "code_store": store})).expect("valid codes");
     let attempts = if extent.check_bits == 0 { 1 } else { count(rng, limits.attempts) };
     let processing_elements = power_of_two(rng, 4, limits.processing_elements);

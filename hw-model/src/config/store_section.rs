@@ -44,6 +44,9 @@ section! {
         /// With `final`, the core lacks the logic that prunes the list at parity-check bits.
         #[serde(skip_serializing_if = "is_final")]
         pub parity_checks: ParityChecks = PARITY_RULE,
+        /// Whether it takes CRCs with an `init` or an `xor_out`.
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        pub crc_init: bool = Rule::flag().formerly("false"),
     }
 }
 
@@ -95,6 +98,7 @@ pub(super) fn resolve(top: &Section, codes: &[Code]) -> Result<Option<CodeStore>
         // No program is longer: a bit has at most an F or G, the same above it, and two steps.
         max_instructions: section.stated("max_instructions")?.unwrap_or(4 * max_n),
         max_permutations: 0,
+        crc_init: section.stated("crc_init")?.unwrap_or(true) && slots > 0,
     }))
 }
 
