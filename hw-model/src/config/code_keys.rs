@@ -40,6 +40,11 @@ pub(super) const KEYS: &[Key] = &[
         "Those positions, from 0. They override `construction`.",
         Rule::custom(position_list),
     ),
+    Key::new(
+        "frozen_set",
+        "In place of those: the other positions, or a mask in which 1 is frozen.",
+        Rule::custom(frozen_forms),
+    ),
     DESIGN,
     Key::new("nr", "Makes it a 5G code of this channel.", Rule::word(&NrChannel::NAMES)),
     Key::new("e", "The transmitted bits of a 5G code.", Rule::custom(any_count)),
@@ -73,7 +78,8 @@ pub(super) const FILE_KEYS: &[Key] = &[
 
 fn code_schema() -> Value {
     let mut code = schema::object(KEYS);
-    code["anyOf"] = json!([{"required": ["n", "payload_bits"]}, {"required": ["nr"]}]);
+    let least_keys: [&[&str]; _] = [&["n", "payload_bits"], &["n", "frozen_set"], &["nr"]];
+    code["anyOf"] = least_keys.iter().map(|keys| json!({"required": keys})).collect();
     code
 }
 
@@ -100,6 +106,11 @@ fn construction_forms() -> Vec<Value> {
 fn position_list() -> Vec<Value> {
     let position = json!({"type": "integer", "minimum": 0, "maximum": MAX_N - 1});
     vec![json!({"type": "array", "items": position, "minItems": 1, "uniqueItems": true})]
+}
+
+fn frozen_forms() -> Vec<Value> {
+    let item = json!({"type": ["integer", "boolean"], "minimum": 0, "maximum": MAX_N - 1});
+    vec![json!({"type": "array", "items": item}), json!({"type": "string", "pattern": "^[01]+$"})]
 }
 
 fn any_count() -> Vec<Value> {

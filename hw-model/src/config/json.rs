@@ -127,11 +127,12 @@ fn assign(json: &mut Value, assignment: &str) -> Result<(), String> {
         let mut names = place.as_object().into_iter().flat_map(Map::keys);
         let key = names.find(|name| name.eq_ignore_ascii_case(key)).map_or(key, |it| it).to_owned();
         let builds_code = ["n", "construction"].contains(&&*key.to_lowercase());
-        if builds_code && !place["information_set"].is_null() && place[&key] != value {
+        let set = ["information_set", "frozen_set"].into_iter().find(|&set| !place[set].is_null());
+        if let Some(set) = set.filter(|_| builds_code && place[&key] != value) {
             let code = path.rsplit_once('.').map_or("code", |(code, _)| code);
             return Err(format!(
-                "the recorded information_set would override this; first set that key to null, as \
-                 in --set {code}.information_set=null"
+                "the recorded {set} would override this; first set that key to null, as \
+                 in --set {code}.{set}=null"
             ));
         }
         place = &mut place[key];

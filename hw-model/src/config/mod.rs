@@ -16,6 +16,8 @@ mod json;
 mod key;
 mod nr_any_section;
 pub(crate) mod permutations;
+mod plain_code;
+mod positions;
 mod presets;
 mod quantization_section;
 mod random;
