@@ -8,7 +8,7 @@ use super::key::{Key, Rule};
 use super::{MAX_RNTIS, permutations, schema, top_section};
 use crate::code::{Crc, NrChannel};
 
-pub(super) const MIN_N: usize = 32;
+pub(crate) const MIN_N: usize = 8;
 pub(super) const MAX_N: usize = 32768;
 pub(super) const MAX_CODES: usize = 64;
 pub(super) const CONSTRUCTIONS: [&str; 3] = ["ga", "nr", "pw"];

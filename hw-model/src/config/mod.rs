@@ -35,6 +35,7 @@ use serde_json::{Value, json};
 #[doc(hidden)]
 pub use access::Access;
 pub use blind_section::{Blind, MAX_RNTIS};
+pub(crate) use code_keys::MIN_N;
 #[doc(hidden)]
 pub use derived::{clear_derived, state_former_values};
 #[doc(hidden)]

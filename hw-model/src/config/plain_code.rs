@@ -17,10 +17,12 @@ use crate::code::{Code, Crc, ParityChecks};
 /// Those that a 5G code cannot have.
 pub(super) const PLAIN_KEYS: [&str; 1] = ["frozen_set"];
 
-fn crc(code: &Section) -> Result<Crc> {
+/// By default a code has the usual CRC, if it has more than that many `bits`.
+fn crc(code: &Section, bits: usize) -> Result<Crc> {
     if !code.get("crc").is_some_and(Value::is_object) {
         let index = code.choice("crc", &Crc::NAMED.map(|(name, _)| name))?;
-        return Ok(index.map_or(Crc::DEFAULT, |index| Crc::NAMED[index].1));
+        let usual = if bits > Crc::DEFAULT.width() { Crc::DEFAULT } else { Crc::NONE };
+        return Ok(index.map_or(usual, |index| Crc::NAMED[index].1));
     }
     let section = code.object("crc", CRC_KEYS)?;
     let width: usize = section.required("width", section.stated("width")?, "16")?;
@@ -113,7 +115,7 @@ pub(super) fn plain_code(
     // It says nothing of a code without parity-check bits, but its value must be known.
     section.stated::<ParityChecks>("parity_checks")?;
     let n: usize = section.required("n", section.stated("n")?, "1024")?;
-    let crc = crc(section)?;
+    let crc = crc(section, n)?;
     let payload_bits = payload_bits(section, n, n, crc)?;
     let k = payload_bits + crc.width();
     let rate = payload_bits as f64 / n as f64;

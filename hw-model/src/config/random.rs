@@ -9,7 +9,7 @@ use super::key::{Key, Values};
 use super::nr_any_section::LEAST_NODE_SIZE;
 use super::section::{Result, Section};
 use super::{Config, Extent, code_section, nr_any_section, store_section, top_section};
-use crate::code::NrChannel;
+use crate::code::{Crc, NrChannel};
 use crate::geometry::Geometry;
 use crate::permutation::{Graph, Permutation};
 use crate::retry::Scheme;
@@ -148,6 +148,11 @@ fn codes(rng: &mut Xoshiro256PlusPlus, n: usize) -> Vec<Value> {
 
 /// Gives a plain `code` some of the options that few codes have.
 fn vary_code(rng: &mut Xoshiro256PlusPlus, code: &mut Value) {
+    if rng.random_bool(0.1) {
+        let n = power_of_two(rng, 8, 16);
+        let crc = if code["crc"] == "none" { Crc::NONE } else { Crc::new(3, 0b011) };
+        *code = json!({"n": n, "payload_bits": rng.random_range(1..=n - crc.width()), "crc": crc});
+    }
     let crc = code_section::from_json(code).expect("a valid code").crc();
     if crc.width() > 0 && rng.random_bool(0.2) {
         let [init, xor_out] = [(); 2].map(|()| rng.random::<u32>() >> (32 - crc.width()));
@@ -230,7 +235,7 @@ fn add_receiver(
         json["blind"] = json!({});
     }
     json["hardware"]["fork_rule"] = json!(["risk", "risk", "rank"].choose(rng));
-    if extent.recovers && rng.random_bool(0.35) {
+    if extent.recovers && rng.random_bool(0.35) && extent.shortest >= 2 * LEAST_NODE_SIZE {
         add_nr_any(rng, json, limits);
     }
 }

@@ -7,7 +7,7 @@ use super::{
     Tables,
 };
 use crate::code::RateMatching;
-use crate::config::Retry;
+use crate::config::{MIN_N, Retry};
 use crate::geometry::{Geometry, Stage};
 
 fn fits(code: Descriptor, geometry: Geometry) -> bool {
@@ -15,7 +15,8 @@ fn fits(code: Descriptor, geometry: Geometry) -> bool {
     let last_beat_llrs =
         if geometry.has_keep() { code.last_lane + 1 } else { geometry.llrs_per_beat };
     let llrs = code.last_beat * geometry.llrs_per_beat + last_beat_llrs;
-    if code.root > geometry.root || n < (geometry.parts() * geometry.lanes).max(32) {
+    let shortest = if code.sub_blocks { 32 } else { MIN_N };
+    if code.root > geometry.root || n < (geometry.parts() * geometry.lanes).max(shortest) {
         return false;
     }
     if !geometry.extent.recovers {

@@ -14,7 +14,10 @@ const LONGEST_STAGE: usize = 10;
 
 /// Where the sub-block interleaver puts the code bit at `position`.
 pub(super) fn interleaved(m: &mut Module, position: &Expr, root: &Expr) -> Expr {
-    let lows = 0..=position.width().min(LONGEST_STAGE) - SUB_BLOCK_STAGE;
+    let Some(most) = position.width().min(LONGEST_STAGE).checked_sub(SUB_BLOCK_STAGE) else {
+        return position.clone();
+    };
+    let lows = 0..=most;
     let size =
         m.wire("sub_block_stage", root - named("SUB_BLOCK_STAGE", SUB_BLOCK_STAGE, root.width()));
     let blocks: Vec<Expr> = lows.clone().map(|low| position.slice(low, SUB_BLOCK_STAGE)).collect();

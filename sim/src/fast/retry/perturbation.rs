@@ -100,17 +100,36 @@ impl Perturbation {
         ranges: Ranges,
         llrs: &mut [T],
     ) {
+        match llrs.len() {
+            ..32 => self.perturb_in_groups::<T, 8, 1>(attempt, channel, votes, ranges, llrs),
+            _ => self.perturb_in_groups::<T, 32, 4>(attempt, channel, votes, ranges, llrs),
+        }
+    }
+
+    /// The same, for so many positions at a time, whose votes take so many bytes.
+    #[inline(always)]
+    fn perturb_in_groups<T: Value, const GROUP: usize, const BYTES: usize>(
+        &mut self,
+        attempt: usize,
+        channel: &[T],
+        votes: &Votes,
+        ranges: Ranges,
+        llrs: &mut [T],
+    ) {
+        let word = |bytes: [u8; BYTES]| {
+            u32::from_le_bytes(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)))
+        };
         let bias = self.bias;
         let biases_all = self.reaches[attempt - 2] == Reach::Unanimous;
         let inputs =
-            channel.as_chunks::<32>().0.iter().zip(self.noise(attempt).as_chunks::<32>().0);
+            channel.as_chunks::<GROUP>().0.iter().zip(self.noise(attempt).as_chunks::<GROUP>().0);
         let votes = votes.values.as_chunks().0.iter().zip(votes.unanimous.as_chunks().0);
         for (llrs, ((channel, noise), (&values, &unanimous))) in
-            llrs.as_chunks_mut::<32>().0.iter_mut().zip(inputs.zip(votes))
+            llrs.as_chunks_mut::<GROUP>().0.iter_mut().zip(inputs.zip(votes))
         {
-            let values = u32::from_le_bytes(values);
-            let unanimous = u32::from_le_bytes(unanimous);
-            for bit in 0..32 {
+            let values = word(values);
+            let unanimous = word(unanimous);
+            for bit in 0..GROUP {
                 let received = channel[bit].into();
                 let is_one = values & 1 << bit != 0;
                 let biased =
