@@ -2,7 +2,7 @@
 
 pub use crate::code::tree::Stage;
 use crate::code::tree::{NodeKind, NodeSizes};
-use crate::code::{EARLY_CHECKS, MOST_SEGMENT_BITS, RNTI_BITS};
+use crate::code::{EARLY_CHECKS, RNTI_BITS};
 use crate::config::{Config, Extent, Fusion, WidestStage};
 use crate::permutation::Permutation;
 use crate::schedule::Descriptor;
@@ -113,8 +113,7 @@ impl Geometry {
     /// The width of an LLR's place in a page of the rate recovery. The longest frame of 5G ends
     /// with an LLR of padding, which the frame writer does not store.
     pub fn page_bits(self) -> usize {
-        let has_padding = self.has_entrance && self.extent.llrs == 2 * MOST_SEGMENT_BITS + 1;
-        bits_for(self.extent.llrs - usize::from(has_padding))
+        bits_for(if self.has_entrance { self.extent.stored_llrs } else { self.extent.llrs })
     }
 
     /// The code bits that rate recovery sums at once: a beat, or a sub-block if that is shorter.

@@ -2,7 +2,7 @@
 
 use crate::code::Code;
 use crate::config::permutations::first_misfit;
-use crate::config::{Config, ConfigError, ConfigErrorKind};
+use crate::config::{Config, ConfigError, ConfigErrorKind, LEAST_WIDE_FRAME};
 use crate::geometry::Geometry;
 use crate::schedule::{CodeBook, Table, Tables};
 
@@ -150,6 +150,21 @@ fn check_kind(code: &Code, geometry: Geometry) -> Result<(), ConfigError> {
     Err(does_not_fit(&format!("code_store.{key}"), problem))
 }
 
+/// Refuses a `code` whose frames the frame writer cannot store.
+fn check_frame(code: &Code, geometry: Geometry) -> Result<(), ConfigError> {
+    let e = code.transmitted_bits();
+    if geometry.has_keep() && e < LEAST_WIDE_FRAME {
+        let problem = format!(
+            "rate recovery takes several only of frames with {LEAST_WIDE_FRAME} LLRs or more, and \
+             this code has {e}; choose a longer code, or generate the core with 1"
+        );
+        return Err(does_not_fit("hardware.llrs_per_beat", problem));
+    }
+    let stored = e - e % code.segments();
+    let room = if geometry.has_entrance { 1 << geometry.page_bits() } else { stored };
+    check_limit("max_e", "transmitted_bits", stored, room)
+}
+
 /// Refuses a `code` that is too short for the processing elements of this `section`.
 fn check_length(section: &str, code: &Code, geometry: Geometry) -> Result<(), ConfigError> {
     let lanes = geometry.lanes;
@@ -205,14 +220,16 @@ pub fn load_words(
     };
     let code = &config.adopted(code);
     check_limit("max_n", "codewords", code.n(), store.max_n)?;
-    let e = code.nr_channel().map_or(0, |_| code.transmitted_bits());
-    check_limit("max_e", "5G codes with E", e, store.max_e)?;
+    let e = if code.is_rate_matched() { code.transmitted_bits() } else { 0 };
+    let kind = if code.nr_channel().is_some() { "5G codes with E" } else { "transmitted_bits" };
+    check_limit("max_e", kind, e, store.max_e)?;
     let check_bits = code.check_positions().len();
     check_limit("max_check_bits", "check bits", check_bits, store.max_check_bits)?;
     let book = CodeBook::new(config);
     let geometry = Geometry::new(config);
     check_length("hardware", code, geometry)?;
     check_kind(code, geometry)?;
+    check_frame(code, geometry)?;
     let graphs = if geometry.permutes() { config.graphs_for(code) } else { Vec::new() };
     check_limit("max_permutations", "permutations", graphs.len(), geometry.graphs)?;
     if let Some((index, problem)) = first_misfit(&graphs, code.n(), geometry) {

@@ -26,7 +26,11 @@ pub fn decoder_table(config: &Config) -> Table {
         let label =
             if config.codes.len() > 1 { format!("code {number}") } else { "code".to_owned() };
         let sizes = format!("{} of payload, {} of CRC", code.payload_bits(), code.crc().width());
-        let kind = code.nr_channel().map_or(String::new(), |channel| {
+        let sent = code.transmitted_bits();
+        let matching = code.matching_method().map_or(String::new(), |method| {
+            format!("{sent} bits sent ({method:?}) from ").to_lowercase()
+        });
+        let kind = code.nr_channel().map_or(matching, |channel| {
             format!(
                 "5G {channel}, {} bits sent from {} × ",
                 code.transmitted_bits(),

@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use polargen_files::capture::{Capture, Conventions, Destination, Scale};
 use polargen_files::frames::Format;
+use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
 
 use polargen_sim::fast::FastDecoder;
@@ -64,13 +65,26 @@ pub struct LlrArgs {
     bit_reversed: bool,
 }
 
+/// Refuses `--bit-reversed` for a `code` whose transmitted bits are not just its codeword.
+pub fn check_reversible(code: &Code) -> Result<()> {
+    ensure!(
+        code.nr_channel().is_none(),
+        "--bit-reversed: the standard fixes the order of a 5G code; leave it out"
+    );
+    ensure!(
+        !code.is_rate_matched(),
+        "--bit-reversed: only a whole codeword has that order, and this code has rate matching; \
+         leave it out"
+    );
+    Ok(())
+}
+
 impl LlrArgs {
     /// For the first code of `config`.
     pub fn capture(&self, config: &Config, destination: Destination) -> Result<Capture> {
-        ensure!(
-            !self.bit_reversed || config.code().nr_channel().is_none(),
-            "--bit-reversed: the standard fixes the order of a 5G code; leave it out"
-        );
+        if self.bit_reversed {
+            check_reversible(config.code())?;
+        }
         let mut conventions = Conventions::default();
         conventions.scale = self.scale;
         conventions.invert = self.invert;

@@ -30,7 +30,7 @@ pub struct Conventions {
     pub scale: Scale,
     /// Whether a positive value means 1.
     pub invert: bool,
-    /// Whether a codeword is in bit-reversed order. It is ignored for 5G codes.
+    /// Whether a codeword is in bit-reversed order. It is ignored for codes with rate matching.
     pub bit_reversed: bool,
 }
 
@@ -63,7 +63,7 @@ impl Conventions {
             Scale::Auto => auto_scale(config, values),
             Scale::Fixed(factor) => factor,
         };
-        let reverses = self.bit_reversed && config.code().nr_channel().is_none();
+        let reverses = self.bit_reversed && !config.code().is_rate_matched();
         let place = |at: usize| if reverses { bit_reversed(at, values.len()) } else { at };
         (0..values.len())
             .map(|at| values[place(at)] * if self.invert { -factor } else { factor })

@@ -42,8 +42,28 @@ fn order_by(weights: &[f64]) -> Vec<usize> {
 
 /// All `n` positions, the most reliable first, by the Gaussian approximation on `channel`.
 pub fn ga_order(n: usize, channel: Channel) -> Vec<usize> {
-    let bits = NodeReliability::root(channel, None).bit_channels(n);
+    matched_order(n, channel, None)
+}
+
+fn matched_order(n: usize, channel: Channel, matching: Option<RateMatching>) -> Vec<usize> {
+    let bits = NodeReliability::root(channel, matching).bit_channels(n);
     order_by(&bits.iter().map(|bit| bit.0).collect::<Vec<_>>())
+}
+
+/// The `k` best positions of a code with this rate `matching`: the first of an `order` that can be
+/// used, or else those of the Gaussian approximation, which sees what each code bit gets.
+pub(crate) fn best_positions(
+    [n, k]: [usize; 2],
+    matching: Option<RateMatching>,
+    order: Option<Vec<usize>>,
+    channel: Channel,
+) -> Vec<usize> {
+    let mut order = order.unwrap_or_else(|| matched_order(n, channel, matching));
+    if let Some(matching) = matching {
+        order = matching.usable(order);
+    }
+    order.truncate(k);
+    order
 }
 
 /// The 5G sequence's positions below `n`, the most reliable first.
@@ -114,8 +134,10 @@ impl Code {
 
     /// Whether the information set is the Gaussian approximation's at the design Eb/N0.
     pub(crate) fn is_constructed(&self) -> bool {
-        let order = ga_order(self.n(), self.design_channel());
-        order[..self.information_set.len()].iter().all(|&position| !self.frozen[position])
+        let sizes = [self.n(), self.information_set.len()];
+        let channel = Channel::new(self.design_ebn0_db, self.rate());
+        let best = || best_positions(sizes, self.matching, None, channel);
+        self.nr.is_none() && best().iter().all(|&position| !self.frozen[position])
     }
 
     /// The Eb/N0 at which plain SC fails on about 15% of frames with this very information set.

@@ -1,6 +1,6 @@
 //! Recognises an information set that is far worse than a constructed one, and guesses why.
 
-use super::construction::{WORKING_SC_BLER, ga_order, sc_point};
+use super::construction::{WORKING_SC_BLER, best_positions, sc_point};
 use super::{Code, bit_reversed};
 use crate::channel::{Channel, EbN0};
 
@@ -90,11 +90,12 @@ pub(crate) fn misfit(code: &Code, list_size: usize) -> Option<Misfit> {
     }
     let n = code.n();
     let size = code.information_set().len();
-    let constructed = |channel: Channel| ga_order(n, channel)[..size].to_vec();
-    let best = sc_point(WORKING_SC_BLER, n, code.rate(), None, constructed);
+    let constructed = |channel: Channel| best_positions([n, size], code.matching, None, channel);
+    let best = sc_point(WORKING_SC_BLER, n, code.rate(), code.matching, constructed);
     let orderly_limit = ORDERLY_GAP_DB + DOUBLING_DB * libm::log2(list_size as f64);
     let is_far_worse = |set: &[usize], point: EbN0| {
-        let limit = if keeps_partial_order(set, n) { orderly_limit } else { DISORDERED_GAP_DB };
+        let is_orderly = code.matching.is_none() && keeps_partial_order(set, n);
+        let limit = if is_orderly { orderly_limit } else { DISORDERED_GAP_DB };
         point.0 - best.0 > limit
     };
     if !is_far_worse(code.information_set(), code.working_point()) {
@@ -107,7 +108,10 @@ pub(crate) fn misfit(code: &Code, list_size: usize) -> Option<Misfit> {
     let readings = Mistakes::all().into_iter().filter_map(|guess| Some((guess, guess.undo(code)?)));
     let nearest = readings.min_by_key(|(_, set)| set.iter().filter(|&&at| !is_good[at]).count());
     let mends = |(_, set): &(Mistakes, Vec<usize>)| {
-        !is_far_worse(set, sc_point(WORKING_SC_BLER, n, code.rate(), None, |_| set.clone()))
+        !is_far_worse(
+            set,
+            sc_point(WORKING_SC_BLER, n, code.rate(), code.matching, |_| set.clone()),
+        )
     };
     Some(Misfit {
         gap_db: code.working_point().0 - best.0,

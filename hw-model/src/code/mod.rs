@@ -28,6 +28,7 @@ pub use nr::{CRC_INTERLEAVER, LEAST_PAYLOAD_BITS};
 #[doc(hidden)]
 pub use nr_channel::MOST_SEGMENT_BITS;
 pub use nr_channel::NrChannel;
+pub use rate_matching::MatchingMethod;
 #[doc(hidden)]
 pub use rate_matching::sub_block_places;
 pub use size::CodeSize;
@@ -67,6 +68,7 @@ pub struct Code {
     message_positions: Vec<usize>,
     crc: Crc,
     pub(crate) nr: Option<Nr>,
+    pub(crate) matching: Option<RateMatching>,
     pub(crate) construction: Construction,
     pub(crate) design_ebn0_db: EbN0,
     working_point: WorkingPoint,
@@ -88,6 +90,7 @@ impl Code {
             information_set,
             crc,
             nr: None,
+            matching: None,
             construction: Construction::Ga,
             design_ebn0_db: EbN0::default(),
             working_point: WorkingPoint::default(),
@@ -110,9 +113,21 @@ impl Code {
         self.message_positions.len() - self.crc.width()
     }
 
-    /// The bits that are sent for a frame, and so its LLRs: `n`, or a 5G code's E.
+    /// The bits that are sent for a frame, and so its LLRs. Only rate matching makes that other
+    /// than `n`.
     pub fn transmitted_bits(&self) -> usize {
-        self.nr.as_ref().map_or(self.n(), |nr| nr.e)
+        let of_plain = self.matching.map_or(self.n(), |matching| matching.e);
+        self.nr.as_ref().map_or(of_plain, |nr| nr.e)
+    }
+
+    /// Whether its bits go through rate matching, as those of every 5G code do.
+    pub fn is_rate_matched(&self) -> bool {
+        self.matching.is_some()
+    }
+
+    /// How a plain code gets another length than `n`, if it does.
+    pub fn matching_method(&self) -> Option<MatchingMethod> {
+        self.matching.filter(|_| self.nr.is_none()).map(RateMatching::method)
     }
 
     /// The codewords in a frame: 1 or 2.
@@ -231,7 +246,7 @@ impl Code {
     }
 
     pub(crate) fn rate_matching(&self) -> Option<RateMatching> {
-        self.nr.as_ref().map(|nr| nr.rate_matching)
+        self.matching
     }
 
     /// The zero before an odd payload of two segments.

@@ -45,7 +45,6 @@ pub(crate) struct Nr {
     pub parity_positions: Vec<usize>,
     /// `Final` if it has none.
     pub parity_checks: ParityChecks,
-    pub rate_matching: RateMatching,
 }
 
 /// Section 5.3.1.2: the least reliable of `ranked`, and perhaps one with a light row.
@@ -88,9 +87,7 @@ pub(crate) fn construct(channel: NrChannel, payload_bits: usize, e: usize) -> Re
         ));
     }
     let rate_matching = RateMatching::new(k, segment_bits, channel);
-    let mut ranked = nr_order(rate_matching.n);
-    let barred = rate_matching.barred();
-    ranked.retain(|position| !barred.contains(position));
+    let mut ranked = rate_matching.usable(nr_order(rate_matching.n));
     if ranked.len() < k + parity_bits {
         return Err(format!(
             "the puncturing of TS 38.212 (5.4.1.1) leaves {} positions for {} bits; use more",
@@ -119,7 +116,7 @@ pub(crate) fn construct(channel: NrChannel, payload_bits: usize, e: usize) -> Re
         segments,
         parity_positions,
         parity_checks: ParityChecks::Final,
-        rate_matching,
     });
+    code.matching = Some(rate_matching);
     Ok(code.with_parity_checks(ParityChecks::Dynamic))
 }

@@ -32,7 +32,7 @@ fn check_set(set: Vec<usize>, n: usize) -> Result<Vec<usize>, String> {
     Ok(set)
 }
 
-/// The `k` information positions that `text` gives a code of length `n`.
+/// What `text` gives a code of length `n`: all positions by rank, or its `k` information positions.
 pub(crate) fn information_set(
     text: &str,
     n: usize,
@@ -79,8 +79,8 @@ pub(crate) fn information_set(
             !numbering.reversed
         ));
     }
-    positions.truncate(k);
-    check_set(positions, n)
+    check_set(positions[..k].to_vec(), n)?;
+    Ok(positions)
 }
 
 #[cfg(test)]

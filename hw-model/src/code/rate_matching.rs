@@ -1,4 +1,10 @@
-//! The rate matching of 3GPP TS 38.212, section 5.4.1: from N code bits to E transmitted ones.
+//! Rate matching: from N code bits to E transmitted ones.
+//!
+//! A codeword that is too long loses its end by shortening, or its start by puncturing, and one
+//! that is too short is sent again from its start. 3GPP TS 38.212, section 5.4.1, puts the
+//! sub-block interleaver before that, and for some channels a triangular one after it.
+
+use serde::{Deserialize, Serialize};
 
 use super::NrChannel;
 
@@ -15,6 +21,19 @@ pub fn sub_block_places() -> [usize; 32] {
     places
 }
 
+/// How a plain code gets its transmitted length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum MatchingMethod {
+    /// The last code bits are always 0, and are not sent.
+    Shorten,
+    /// The first code bits are not sent.
+    Puncture,
+    /// The codeword is sent again, from its start.
+    Repeat,
+}
+
 /// How one segment's codeword is brought to its transmitted length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct RateMatching {
@@ -22,6 +41,8 @@ pub(crate) struct RateMatching {
     pub e: usize,
     /// Whether a codeword that is too long loses its end, which is known, rather than its start.
     pub shortens: bool,
+    /// Whether the sub-block interleaver comes first.
+    pub sub_blocks: bool,
     /// Whether the triangular interleaver follows.
     pub interleaved: bool,
 }
@@ -33,13 +54,28 @@ impl RateMatching {
         let fits_below = 16 * e <= 9 * above && 16 * k < 9 * e;
         let by_length = if fits_below { above / 2 } else { above };
         let n = by_length.min((8 * k).next_power_of_two()).clamp(32, channel.longest());
-        Self { n, e, shortens: e < n && 16 * k > 7 * e, interleaved: channel.has_triangle() }
+        let shortens = e < n && 16 * k > 7 * e;
+        Self { n, e, shortens, sub_blocks: true, interleaved: channel.has_triangle() }
+    }
+
+    /// That of a plain code, in which `e` and `n` suit the `method`.
+    pub fn plain(n: usize, e: usize, method: MatchingMethod) -> Self {
+        let shortens = method == MatchingMethod::Shorten;
+        Self { n, e, shortens, sub_blocks: false, interleaved: false }
+    }
+
+    pub fn method(self) -> MatchingMethod {
+        match self.punctured() {
+            _ if self.shortens => MatchingMethod::Shorten,
+            0 => MatchingMethod::Repeat,
+            _ => MatchingMethod::Puncture,
+        }
     }
 
     /// The position of the code bit that the sub-block interleaver puts at `index`.
     fn position(self, index: usize) -> usize {
         let size = self.n / 32;
-        SUB_BLOCKS[index / size] * size + index % size
+        if self.sub_blocks { SUB_BLOCKS[index / size] * size + index % size } else { index }
     }
 
     /// The bits that puncturing removes from the start.
@@ -56,12 +92,21 @@ impl RateMatching {
     pub fn barred(self) -> Vec<usize> {
         let Self { n, e, .. } = self;
         let weakened = match self.punctured() {
+            _ if !self.sub_blocks => 0,
             0 => 0,
             _ if 4 * e >= 3 * n => (3 * n - 2 * e).div_ceil(4),
             _ => (9 * n - 4 * e).div_ceil(16),
         };
         let punctured = (0..self.punctured()).map(|index| self.position(index));
         punctured.chain(0..weakened).chain(self.shortened()).collect()
+    }
+
+    /// `order` without those.
+    pub fn usable(self, mut order: Vec<usize>) -> Vec<usize> {
+        let mut is_barred = vec![false; self.n];
+        self.barred().into_iter().for_each(|position| is_barred[position] = true);
+        order.retain(|&position| !is_barred[position]);
+        order
     }
 
     /// The side of the triangle of section 5.4.1.3.

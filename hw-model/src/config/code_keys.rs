@@ -10,6 +10,7 @@ use crate::code::{Crc, NrChannel};
 
 pub(crate) const MIN_N: usize = 8;
 pub(super) const MAX_N: usize = 32768;
+pub(super) const MAX_E: usize = 2 * MAX_N;
 pub(super) const MAX_CODES: usize = 64;
 pub(super) const CONSTRUCTIONS: [&str; 3] = ["ga", "nr", "pw"];
 
@@ -29,6 +30,16 @@ pub(super) const PARITY_RULE: Rule = Rule::word(&["dynamic", "final"]).formerly(
 pub(super) const KEYS: &[Key] = &[
     Key::new("n", "The length of a codeword.", Rule::power_of_two(MIN_N, MAX_N)),
     Key::new("payload_bits", "The bits in a frame, without the CRC.", Rule::whole(1, MAX_N)),
+    Key::new(
+        "transmitted_bits",
+        "The bits that are sent, if not `n`, which then has a default.",
+        Rule::whole(MIN_N, MAX_E),
+    ),
+    Key::new(
+        "rate_matching",
+        "How a codeword is brought to that length.",
+        Rule::word(&["shorten", "puncture", "repeat"]),
+    ),
     Key::new("crc", "The CRC, by name or by its polynomial.", Rule::custom(crc_forms)),
     Key::new(
         "construction",
@@ -78,7 +89,13 @@ pub(super) const FILE_KEYS: &[Key] = &[
 
 fn code_schema() -> Value {
     let mut code = schema::object(KEYS);
-    let least_keys: [&[&str]; _] = [&["n", "payload_bits"], &["n", "frozen_set"], &["nr"]];
+    let least_keys: [&[&str]; _] = [
+        &["n", "payload_bits"],
+        &["n", "frozen_set"],
+        &["transmitted_bits", "payload_bits"],
+        &["transmitted_bits", "frozen_set"],
+        &["nr"],
+    ];
     code["anyOf"] = least_keys.iter().map(|keys| json!({"required": keys})).collect();
     code
 }

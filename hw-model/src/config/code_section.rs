@@ -70,6 +70,10 @@ pub(super) fn to_json(code: &Code) -> Value {
         "crc": code.crc(),
         "construction": code.construction,
     });
+    if let Some(method) = code.matching_method() {
+        json["transmitted_bits"] = json!(code.transmitted_bits());
+        json["rate_matching"] = json!(method);
+    }
     if let Some(channel) = code.nr_channel() {
         json["nr"] = json!(channel);
         json["e"] = json!(code.transmitted_bits());

@@ -116,7 +116,10 @@ fn clear_in_code(entry: &mut Value, code: &Code) {
     };
     let of_the_standard =
         ["/n", "/crc", "/construction"].into_iter().filter(|_| code.nr_channel().is_some());
-    for place in of_the_standard.chain(["/parity_checks", "/information_set", "/design_ebn0_db"]) {
+    let of_matching =
+        ["/n", "/rate_matching"].into_iter().filter(|_| code.matching_method().is_some());
+    let others = ["/parity_checks", "/information_set", "/design_ebn0_db"];
+    for place in of_the_standard.chain(others).chain(of_matching) {
         clear(entry, place, means_the_same);
     }
 }

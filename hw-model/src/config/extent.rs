@@ -1,6 +1,6 @@
 //! The sizes that the codes of a core have in common.
 
-use super::{CodeStore, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS, NrAny};
+use super::{CodeStore, LEAST_WIDE_FRAME, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS, NrAny};
 use crate::code::{Code, Crc, NrChannel, ParityChecks};
 
 /// The most that any code of a core asks of it, whether built in or written later.
@@ -19,6 +19,10 @@ pub struct Extent {
     pub longest: usize,
     /// The most LLRs in a frame.
     pub llrs: usize,
+    /// The fewest in one of a built-in code.
+    pub fewest_llrs: usize,
+    /// The most that rate recovery must store. The longest frame of 5G ends with one of padding.
+    pub stored_llrs: usize,
     /// The most CRC and parity-check bits.
     pub check_bits: usize,
     /// The most codewords in a frame.
@@ -42,6 +46,11 @@ fn most_segments(max_e: usize) -> usize {
     1 + usize::from(max_e > 1013)
 }
 
+/// `max_e`, less the last bit if it is that of the longest frame of UCI.
+fn without_padding(max_e: usize) -> usize {
+    max_e - usize::from(max_e == NrChannel::Uci.most_bits())
+}
+
 impl Extent {
     pub(super) fn new(codes: &[Code], store: Option<CodeStore>, nr_any: Option<&NrAny>) -> Self {
         let stored = Self::of_stored(codes, store);
@@ -54,6 +63,7 @@ impl Extent {
             shortest: stored.shortest.min(nr_any.shortest()),
             longest: stored.longest.max(nr_any.longest()),
             llrs: stored.llrs.max(nr_any.max_e),
+            stored_llrs: stored.stored_llrs.max(without_padding(nr_any.max_e)),
             check_bits: stored.check_bits.max(crc.width()),
             segments: stored.segments.max(if has_uplink { most_segments(nr_any.max_e) } else { 1 }),
             recovers: true,
@@ -89,12 +99,20 @@ impl Extent {
             shortest: codes.iter().map(Code::n).min().unwrap_or(0),
             longest: most(Code::n, max_n),
             llrs: most(Code::transmitted_bits, max_n.max(max_e)),
+            fewest_llrs: codes.iter().map(Code::transmitted_bits).min().unwrap_or(0),
+            stored_llrs: most(
+                |code| match code.nr_channel() {
+                    Some(_) => without_padding(code.transmitted_bits()),
+                    None => code.transmitted_bits(),
+                },
+                max_n.max(without_padding(max_e)),
+            ),
             check_bits: most(
                 |code| code.check_positions().len(),
                 store.map_or(0, |store| store.max_check_bits),
             ),
             segments: most(Code::segments, most_segments(max_e)),
-            recovers: any(|code| code.nr_channel().is_some()),
+            recovers: any(Code::is_rate_matched),
             interleaves: any(|code| code.nr_channel().is_some_and(NrChannel::has_triangle)),
             shortens: any(|code| !code.shortened_positions().is_empty()),
             has_rnti: any(|code| code.rnti().is_some()),
@@ -116,7 +134,11 @@ impl Extent {
 
     /// The most LLRs that a core with these `lanes` can take in one beat.
     pub(super) fn widest_beat(self, lanes: usize) -> usize {
-        lanes.min(if self.recovers { MAX_RECOVERED_LLRS } else { MAX_LLRS_PER_BEAT })
+        lanes.min(match self.fewest_llrs {
+            _ if !self.recovers => MAX_LLRS_PER_BEAT,
+            ..LEAST_WIDE_FRAME => 1,
+            _ => MAX_RECOVERED_LLRS,
+        })
     }
 
     /// The same for a front whose cores have these `lanes`.

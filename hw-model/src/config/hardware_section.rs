@@ -179,7 +179,7 @@ pub(super) fn resolve(
         arithmetic: section.stated("arithmetic")?.unwrap_or(arithmetic),
         single_port_rams: section.stated("single_port_rams")?.unwrap_or(true),
         idle_output: section.value("idle_output")?,
-        llrs_per_beat: llrs_per_beat(top, extent, lanes)?,
+        llrs_per_beat: llrs_per_beat(top, codes, extent, lanes)?,
         bits_per_beat: section.value("bits_per_beat")?,
         id_bits: section.value("id_bits")?,
         output_order: output_order(&section)?,
@@ -192,24 +192,28 @@ fn is_receiver(top: &Section) -> bool {
     top.get("blind").or(top.get("nr_any")).is_some()
 }
 
-/// A 5G core has wide beats by default only with those, so that any other keeps its ports.
-fn llrs_per_beat(top: &Section, extent: Extent, lanes: usize) -> Result<usize> {
+/// A 5G core has wide beats by default only with those, or with a plain code that has rate
+/// matching. So any other keeps its ports.
+fn llrs_per_beat(top: &Section, codes: &[Code], extent: Extent, lanes: usize) -> Result<usize> {
     let front_lanes = front_section::lanes(top, extent)?;
     let widest = front_lanes.map_or(extent.widest_beat(lanes), |it| extent.widest_front_beat(it));
     let why = match front_lanes {
-        Some(_) if extent.recovers => ", since a front takes 5G codes one LLR a cycle",
+        Some(_) if extent.recovers => {
+            ", since a front takes codes with rate matching one LLR a cycle"
+        }
         Some(_) => {
             ", since it can exceed neither front.processing_elements nor half of the shortest \
              code.n"
         }
         None if extent.recovers && widest < lanes => {
-            ", since the rate recovery of 5G codes takes no more"
+            ", since rate recovery takes no more of these codes"
         }
         None => WITHIN_LANES,
     };
+    let is_wide = is_receiver(top) || codes.iter().any(|code| code.matching_method().is_some());
     let usual = match front_lanes {
         Some(_) => widest,
-        None if extent.recovers && !is_receiver(top) => 1,
+        None if extent.recovers && !is_wide => 1,
         None => widest.min(8),
     };
     Ok(top.section("hardware")?.within("llrs_per_beat", 1..=widest, why)?.unwrap_or(usual))

@@ -14,6 +14,7 @@ mod front_section;
 mod hardware_section;
 mod json;
 mod key;
+mod length;
 mod nr_any_section;
 pub(crate) mod permutations;
 mod plain_code;
@@ -74,6 +75,9 @@ const FORMAT: usize = 1;
 pub const MAX_LLRS_PER_BEAT: usize = 32;
 /// The same in a core with rate recovery.
 pub(crate) const MAX_RECOVERED_LLRS: usize = 8;
+
+/// Rate recovery takes several LLRs a beat only of frames with this many, as the shortest of 5G.
+pub(crate) const LEAST_WIDE_FRAME: usize = 21;
 
 /// Gives the text of a file that a configuration names, or why it cannot.
 type ReadFile<'a> = &'a dyn Fn(&str) -> Result<String, String>;

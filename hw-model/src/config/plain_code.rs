@@ -2,20 +2,20 @@
 
 use serde_json::Value;
 
-use super::code_keys::{CONSTRUCTIONS, CRC_KEYS, FILE_KEYS};
+use super::code_keys::{CONSTRUCTIONS, CRC_KEYS, FILE_KEYS, MAX_N};
 use super::code_section::{RNTI_KEYS, hex_or_whole};
 use super::positions::{not_frozen, stated_set};
-use super::section::{Result, Section};
-use super::{ConfigError, ReadFile};
+use super::section::{Result, Section, whole};
+use super::{ConfigError, ReadFile, length};
 use crate::channel::{Channel, EbN0};
 use crate::code::construction::{
-    Construction, WORKING_SC_BLER, ga_order, nr_order, pw_order, sc_point,
+    Construction, WORKING_SC_BLER, best_positions, nr_order, pw_order, sc_point,
 };
 use crate::code::order_file::{self, Numbering};
 use crate::code::{Code, Crc, ParityChecks};
 
 /// Those that a 5G code cannot have.
-pub(super) const PLAIN_KEYS: [&str; 1] = ["frozen_set"];
+pub(super) const PLAIN_KEYS: [&str; 3] = ["frozen_set", "transmitted_bits", "rate_matching"];
 
 /// By default a code has the usual CRC, if it has more than that many `bits`.
 fn crc(code: &Section, bits: usize) -> Result<Crc> {
@@ -109,25 +109,35 @@ pub(super) fn plain_code(
     read_file: ReadFile,
 ) -> Result<Code> {
     if let Some(key) = ["e"].into_iter().chain(RNTI_KEYS).find(|key| section.get(key).is_some()) {
-        let problem = "belongs to 5G codes; remove it, or add a channel, as in \"nr\": \"dci\"";
+        let remedy = if key == "e" { "write transmitted_bits" } else { "remove it" };
+        let problem =
+            format!("belongs to 5G codes; {remedy}, or add a channel, as in \"nr\": \"dci\"");
         return Err(section.error(key, problem));
     }
     // It says nothing of a code without parity-check bits, but its value must be known.
     section.stated::<ParityChecks>("parity_checks")?;
-    let n: usize = section.required("n", section.stated("n")?, "1024")?;
-    let crc = crc(section, n)?;
-    let payload_bits = payload_bits(section, n, n, crc)?;
+    // The rate decides between the methods, and is checked once the lengths are known.
+    let peek = |key| section.get(key).and_then(whole);
+    let crc = crc(
+        section,
+        peek("transmitted_bits").into_iter().chain(peek("n")).min().unwrap_or(usize::MAX),
+    )?;
+    let (n, matching) =
+        length::resolve(section, peek("payload_bits").unwrap_or(MAX_N) + crc.width())?;
+    let e = matching.map_or(n, |matching| matching.e);
+    let payload_bits = payload_bits(section, n, n.min(e), crc)?;
     let k = payload_bits + crc.width();
-    let rate = payload_bits as f64 / n as f64;
+    let rate = payload_bits as f64 / e as f64;
     let construction = construction(section)?;
-    let fixed_order = fixed_order(section, &construction, [n, k], read_file)?;
-    let positions = |channel| {
-        let mut order = fixed_order.clone().unwrap_or_else(|| ga_order(n, channel));
-        order.truncate(k);
-        order
-    };
-    let design = stated.unwrap_or_else(|| sc_point(WORKING_SC_BLER, n, rate, None, positions));
+    let order = fixed_order(section, &construction, [n, k], read_file)?;
+    if let Some((matching, set)) = matching.zip(order.as_ref().filter(|order| order.len() == k)) {
+        let key = stated_set(section, n, k)?.map_or("construction", |stated| stated.0);
+        length::check_set(section, key, set, matching)?;
+    }
+    let positions = |channel| best_positions([n, k], matching, order.clone(), channel);
+    let design = stated.unwrap_or_else(|| sc_point(WORKING_SC_BLER, n, rate, matching, positions));
     let mut code = Code::new(n, positions(Channel::new(design, rate)), crc);
+    code.matching = matching;
     code.construction = construction;
     code.design_ebn0_db = design;
     Ok(code)

@@ -154,6 +154,15 @@ fn vary_code(rng: &mut Xoshiro256PlusPlus, code: &mut Value) {
         *code = json!({"n": n, "payload_bits": rng.random_range(1..=n - crc.width()), "crc": crc});
     }
     let crc = code_section::from_json(code).expect("a valid code").crc();
+    if code["information_set"].is_null() && rng.random_bool(0.2) {
+        let [n, payload_bits] = ["n", "payload_bits"].map(|key| code[key].as_u64().unwrap_or(0));
+        let least = (payload_bits + crc.width() as u64).max(n / 2 + 1).max(8);
+        let most = if rng.random_bool(0.3) { 2 * n } else { n };
+        let e = rng.random_range(least..=most);
+        let method = if e > n { "repeat" } else { ["shorten", "puncture"][rng.random_range(0..2)] };
+        code["transmitted_bits"] = json!(e);
+        code["rate_matching"] = json!(method);
+    }
     if crc.width() > 0 && rng.random_bool(0.2) {
         let [init, xor_out] = [(); 2].map(|()| rng.random::<u32>() >> (32 - crc.width()));
         code["crc"] = json!(crc.with_ends(init, xor_out));

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::json;
 
-use super::code_keys::{MAX_N, MIN_N, PARITY_RULE};
+use super::code_keys::{MAX_E, MAX_N, MIN_N, PARITY_RULE};
 use super::code_section;
 use super::key::{Rule, section};
 use super::section::{Result, Section};
@@ -11,7 +11,6 @@ use crate::code::{Code, MOST_SEGMENT_BITS, ParityChecks};
 use crate::permutation::MAX_GRAPHS;
 use crate::registers::STORE_FIELDS;
 
-const MAX_E: usize = 2 * MOST_SEGMENT_BITS + 1;
 const MAX_CHECK_BITS: usize = 32;
 /// As many as the bus can address.
 const MAX_INSTRUCTIONS: usize = 1 << STORE_FIELDS[0];
@@ -32,7 +31,7 @@ section! {
         pub slots: usize = Rule::whole(0, 32).default("1"),
         /// The longest codeword.
         pub max_n: usize = Rule::power_of_two(MIN_N, MAX_N).derived(),
-        /// The most transmitted bits of a 5G code; 0 admits none.
+        /// The most transmitted bits of a code with rate matching, such as 5G has; 0 admits none.
         pub max_e: usize = Rule::whole(0, MAX_E).derived(),
         /// The most CRC and parity-check bits.
         pub max_check_bits: usize = Rule::whole(0, MAX_CHECK_BITS).derived(),
@@ -84,10 +83,11 @@ pub(super) fn resolve(top: &Section, codes: &[Code]) -> Result<Option<CodeStore>
         Ok(section.within(key, least..=limit, ", which the built-in codes need")?.unwrap_or(least))
     };
     let max_n = at_least("max_n", most(Code::n), MAX_N)?;
-    let nr_bits = most(|code| code.nr_channel().map_or(0, |_| code.transmitted_bits()));
+    let matched_bits =
+        most(|code| if code.is_rate_matched() { code.transmitted_bits() } else { 0 });
     let check_bits = most(|code| code.check_positions().len());
     let slots = section.value("slots")?;
-    let max_e = at_least("max_e", nr_bits, MAX_E)?;
+    let max_e = at_least("max_e", matched_bits, MAX_E)?;
     let parity_checks = section.stated("parity_checks")?.unwrap_or(ParityChecks::Dynamic);
     Ok(Some(CodeStore {
         slots,

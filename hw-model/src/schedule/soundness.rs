@@ -23,7 +23,13 @@ fn fits(code: Descriptor, geometry: Geometry) -> bool {
         return llrs == n;
     }
     let e = code.segment_llrs;
-    let matching = RateMatching { n, e, shortens: code.shortens, interleaved: code.triangle };
+    let matching = RateMatching {
+        n,
+        e,
+        shortens: code.shortens,
+        sub_blocks: code.sub_blocks,
+        interleaved: code.triangle,
+    };
     // The frame writer undoes the interleavers only as the standard pairs them.
     let suits_writer = || match code.triangle {
         true => {

@@ -124,7 +124,7 @@ fn descriptor(code: &Code, geometry: Geometry) -> Descriptor {
         segment_llrs,
         last_column: triangle.map_or(segment_llrs, |matching| matching.triangle_side()) - 1,
         triangle: triangle.is_some(),
-        sub_blocks: matching.is_some(),
+        sub_blocks: matching.is_some_and(|matching| matching.sub_blocks),
         punctured: matching.map_or(0, |matching| matching.punctured()),
         shortens: matching.is_some_and(|matching| matching.shortens),
     }

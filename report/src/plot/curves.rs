@@ -24,7 +24,7 @@ fn code_name(code: &Code) -> String {
     let sent = code.transmitted_bits();
     match code.nr_channel() {
         Some(channel) => format!("{channel} {} in {sent} bits, ", code.payload_bits()),
-        None => format!("({}, {}) ", code.n(), code.information_set().len()),
+        None => format!("({sent}, {}) ", code.information_set().len()),
     }
 }
 
