@@ -140,11 +140,14 @@ fn check_limit(key: &str, what: &str, needed: usize, limit: usize) -> Result<(),
 /// Refuses a `code` of a kind for which the core lacks the logic.
 fn check_kind(code: &Code, geometry: Geometry) -> Result<(), ConfigError> {
     let extent = geometry.extent;
-    let kinds = [(
-        "crc_init",
-        "CRCs with an init or an xor_out",
-        !code.crc().is_linear() && !extent.has_syndrome,
-    )];
+    let kinds = [
+        (
+            "crc_init",
+            "CRCs with an init or an xor_out",
+            !code.crc().is_linear() && !extent.has_syndrome,
+        ),
+        ("systematic", "systematic codes", code.is_systematic() && !extent.has_systematic),
+    ];
     let Some((key, kind, _)) = kinds.into_iter().find(|kind| kind.2) else { return Ok(()) };
     let problem = format!("the core lacks the logic for {kind}; generate it with this key true");
     Err(does_not_fit(&format!("code_store.{key}"), problem))

@@ -1,10 +1,25 @@
 //! A decoder, and the outcome of its check, as tables.
 
+use polargen_hw_model::code::Code;
 use polargen_hw_model::config::{Config, Front, OutputOrder};
 use polargen_hw_model::geometry::Geometry;
 use polargen_sim::verify::{Toggles, Verification};
 
 use crate::Table;
+
+/// A code's lengths, its kind and its design point.
+fn code_line(code: &Code) -> String {
+    let sizes = format!("{} of payload, {} of CRC", code.payload_bits(), code.crc().width());
+    let sent = code.transmitted_bits();
+    let systematic = if code.is_systematic() { ", systematic" } else { "" };
+    let kind = match (code.nr_channel(), code.matching_method()) {
+        (Some(channel), _) => format!("5G {channel}, {sent} bits sent from {} × ", code.segments()),
+        (None, Some(method)) => format!("{sent} bits sent ({method:?}) from ").to_lowercase(),
+        (None, None) => String::new(),
+    };
+    let design = code.design_ebn0_db().0;
+    format!("{kind}{} bits: {sizes}{systematic}; designed for {design} dB", code.n())
+}
 
 /// The codes, the list, the retries and the widths.
 pub fn decoder_table(config: &Config) -> Table {
@@ -25,30 +40,11 @@ pub fn decoder_table(config: &Config) -> Table {
     for (number, code) in config.codes.iter().enumerate() {
         let label =
             if config.codes.len() > 1 { format!("code {number}") } else { "code".to_owned() };
-        let sizes = format!("{} of payload, {} of CRC", code.payload_bits(), code.crc().width());
-        let sent = code.transmitted_bits();
-        let matching = code.matching_method().map_or(String::new(), |method| {
-            format!("{sent} bits sent ({method:?}) from ").to_lowercase()
-        });
-        let kind = code.nr_channel().map_or(matching, |channel| {
-            format!(
-                "5G {channel}, {} bits sent from {} × ",
-                code.transmitted_bits(),
-                code.segments()
-            )
-        });
-        table.row(&[
-            &label,
-            &format!(
-                "{kind}{} bits: {sizes}; designed for {} dB",
-                code.n(),
-                code.design_ebn0_db().0
-            ),
-        ]);
+        table.row(&[&label, &code_line(code)]);
     }
     if let Some(store) = config.code_store {
         let sent = if store.max_e > 0 {
-            format!("; 5G codes of up to {} bits sent", store.max_e)
+            format!("; rate matching of up to {} bits sent", store.max_e)
         } else {
             String::new()
         };

@@ -25,7 +25,7 @@ pub struct VectorArgs {
     /// Seed of the frames and the traffic
     #[arg(long, value_name = "S", default_value_t = Request::default().seed)]
     seed: u64,
-    /// Load the codes of this configuration over AXI4-Lite, and use them [default: two of
+    /// Load the codes of this configuration over AXI4-Lite, and use them [default: three of
     /// polargen's choice]
     #[arg(long, value_name = "CONFIG")]
     load: Option<PathBuf>,

@@ -11,7 +11,7 @@ use rand::{Rng, RngExt};
 use serde_json::json;
 
 /// The codes that a set loads, unless the user names some.
-const LOADED_CODES: usize = 2;
+const LOADED_CODES: usize = 3;
 
 /// A code that frames can name.
 #[derive(Debug, PartialEq)]
@@ -111,7 +111,22 @@ fn strangers(config: &Config) -> impl Iterator<Item = Code> {
     };
     let nr =
         |channel, payload_bits, e| json!({"nr": channel, "payload_bits": payload_bits, "e": e});
-    let codes = [nr("dci", 57, 216), nr("uci", 13, 101), plain(longest, 3), plain(shortest, 2)];
+    let mut systematic = plain(longest, 2);
+    systematic["systematic"] = json!(true);
+    if crc.width() > 0 {
+        systematic["crc"] =
+            json!({"width": crc.width(), "polynomial": crc.polynomial(), "init": 1});
+    }
+    let mut shortened = systematic.clone();
+    shortened["transmitted_bits"] = json!(longest - longest / 8 - 1);
+    let codes = [
+        nr("dci", 57, 216),
+        nr("uci", 13, 101),
+        shortened,
+        plain(longest, 3),
+        plain(shortest, 2),
+        systematic,
+    ];
     let resolve =
         |code| Config::from_json(&json!({"code": code})).ok().map(|config| config.code().clone());
     codes.into_iter().filter_map(resolve)

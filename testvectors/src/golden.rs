@@ -34,7 +34,7 @@ pub struct Request {
     pub seed: u64,
     /// Whether to add the model's waveform.
     pub vcd: bool,
-    /// Codes to load over AXI4-Lite and to use. A core with slots gets two by default.
+    /// Codes to load over AXI4-Lite and to use. A core with slots gets up to three by default.
     pub codes_to_load: Vec<Code>,
     /// If there are any, the set has just these frames: the number of a code, and its LLRs.
     pub captured: Vec<(usize, Vec<Llr>)>,

@@ -17,6 +17,7 @@ mod nr_sequence;
 pub(crate) mod order_file;
 mod rate_matching;
 mod size;
+mod systematic;
 pub(crate) mod tree;
 
 pub use crc::Crc;
@@ -56,7 +57,7 @@ pub fn bit_reversed(position: usize, n: usize) -> usize {
     position.reverse_bits() >> (usize::BITS - n.ilog2())
 }
 
-/// A CRC-aided polar code, in natural order and not systematic.
+/// A CRC-aided polar code, in natural order.
 ///
 /// A frame is one codeword, or for long 5G uplink payloads two *segments* of the same code.
 /// Where a method speaks of a frame's positions, those of the second segment start at `n`.
@@ -64,9 +65,11 @@ pub fn bit_reversed(position: usize, n: usize) -> usize {
 pub struct Code {
     frozen: Vec<bool>,
     information_set: Vec<usize>,
-    /// Where each bit of a segment's payload, and then of its CRC, stands in `u`.
+    /// Where each bit of a segment's payload, and then of its CRC, stands in `u`, or in a
+    /// systematic codeword.
     message_positions: Vec<usize>,
     crc: Crc,
+    pub(crate) is_systematic: bool,
     pub(crate) nr: Option<Nr>,
     pub(crate) matching: Option<RateMatching>,
     pub(crate) construction: Construction,
@@ -89,6 +92,7 @@ impl Code {
             message_positions: information_set.clone(),
             information_set,
             crc,
+            is_systematic: false,
             nr: None,
             matching: None,
             construction: Construction::Ga,
@@ -315,14 +319,13 @@ impl Code {
 
     /// What the CRC of a `codeword` would have had to be masked with, to be that of its payload.
     pub(crate) fn crc_mask(&self, codeword: &[bool]) -> u32 {
-        let mut u = codeword.to_vec();
-        polar_transform(&mut u);
+        let u = self.message_of(codeword);
         let message: Vec<bool> = self.message_positions.iter().map(|&at| u[at]).collect();
         let (payload, check) = message.split_at(self.segment_payload_bits());
         self.unmasked_crc(payload) ^ check.iter().fold(0, |bits, &bit| bits << 1 | u32::from(bit))
     }
 
-    /// A segment's `u`.
+    /// A segment's message at its positions: `u`, unless the code is systematic.
     fn place(&self, payload: &[bool]) -> Vec<bool> {
         let check = self.unmasked_crc(payload) ^ u32::from(self.rnti().unwrap_or(0));
         let check_bits = (0..self.crc.width()).rev().map(|bit| check >> bit & 1 == 1);
@@ -349,9 +352,7 @@ impl Code {
         filled.resize(self.segments() * self.segment_payload_bits(), false);
         let mut codewords = Vec::new();
         for segment in filled.chunks(self.segment_payload_bits()) {
-            let mut bits = self.place(segment);
-            polar_transform(&mut bits);
-            codewords.append(&mut bits);
+            codewords.extend(self.codeword_of(self.place(segment)));
         }
         let mut sent: Vec<bool> = self.sent_positions().iter().map(|&at| codewords[at]).collect();
         sent.resize(self.transmitted_bits(), false);
@@ -360,8 +361,7 @@ impl Code {
 
     /// The part of the payload that a segment's `codeword` carries, and whether its checks hold.
     pub(crate) fn unpack(&self, codeword: &[bool], segment: usize) -> (Vec<bool>, bool) {
-        let mut u = codeword.to_vec();
-        polar_transform(&mut u);
+        let u = self.message_of(codeword);
         let positions = &self.message_positions[..self.segment_payload_bits()];
         let mut payload: Vec<bool> = positions.iter().map(|&at| u[at]).collect();
         let is_another =
@@ -380,10 +380,9 @@ impl Code {
         crc.chain(self.parity_positions()).copied().collect()
     }
 
-    /// A column for each position of `u`. The CRC and the parity checks hold when those of the
-    /// ones XOR to the [`syndrome_target`](Self::syndrome_target).
+    /// What the message bit at each position adds to the syndrome.
     #[doc(hidden)]
-    pub fn syndrome_columns(&self) -> Vec<u32> {
+    pub fn message_columns(&self) -> Vec<u32> {
         let mut columns = vec![0; self.n()];
         for (&position, column) in self.message_positions.iter().rev().zip(self.crc.powers()) {
             columns[position] = column;

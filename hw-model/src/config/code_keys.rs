@@ -56,6 +56,11 @@ pub(super) const KEYS: &[Key] = &[
         "In place of those: the other positions, or a mask in which 1 is frozen.",
         Rule::custom(frozen_forms),
     ),
+    Key::new(
+        "systematic",
+        "Whether payload and CRC stand in the codeword, as in AFF3CT.",
+        Rule::flag().default("false"),
+    ),
     DESIGN,
     Key::new("nr", "Makes it a 5G code of this channel.", Rule::word(&NrChannel::NAMES)),
     Key::new("e", "The transmitted bits of a 5G code.", Rule::custom(any_count)),

@@ -70,6 +70,9 @@ pub(super) fn to_json(code: &Code) -> Value {
         "crc": code.crc(),
         "construction": code.construction,
     });
+    if code.is_systematic() {
+        json["systematic"] = json!(true);
+    }
     if let Some(method) = code.matching_method() {
         json["transmitted_bits"] = json!(code.transmitted_bits());
         json["rate_matching"] = json!(method);

@@ -39,6 +39,8 @@ pub struct Extent {
     pub has_syndrome: bool,
     /// Whether paths can freeze a bit to a parity of their own.
     pub has_dynamic_checks: bool,
+    /// Whether a payload may stand in the codeword.
+    pub has_systematic: bool,
 }
 
 /// Those of a frame of UCI with up to `max_e` bits. The shortest with two has 1013 of payload.
@@ -119,6 +121,8 @@ impl Extent {
             has_syndrome: store.is_some_and(|store| store.crc_init)
                 || any(|code| code.nr_channel().is_some_and(NrChannel::has_leading_ones))
                 || any(|code| !code.crc().is_linear()),
+            has_systematic: store.is_some_and(|store| store.systematic)
+                || codes.iter().any(Code::is_systematic),
             has_dynamic_checks: codes
                 .iter()
                 .filter_map(Code::parity_checks)

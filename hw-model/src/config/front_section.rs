@@ -192,7 +192,7 @@ impl Config {
             early_node_size: front.early_node_size,
             fusion: front.fusion,
             widest_stage: WidestStage::Stored,
-            single_path: front.list_size == 1,
+            single_path: front.list_size == 1 && !self.extent().has_systematic,
             rate1_forks: 1,
             spc_forks: 1,
             llrs_per_beat: self.hardware.llrs_per_beat,

@@ -230,14 +230,19 @@ fn output_order(section: &Section) -> Result<OutputOrder> {
 }
 
 /// The value of `single_path` in a core with this list and these attempts.
-pub(super) fn single_path(top: &Section, list_size: usize, attempts: usize) -> Result<bool> {
+pub(super) fn single_path(
+    top: &Section,
+    extent: Extent,
+    list_size: usize,
+    attempts: usize,
+) -> Result<bool> {
     let section = top.section("hardware")?;
-    let is_plain = list_size == 1 && attempts == 1 && !is_receiver(top);
+    let is_plain = list_size == 1 && attempts == 1 && !is_receiver(top) && !extent.has_systematic;
     match section.stated("single_path")? {
         Some(true) if !is_plain => Err(section.error(
             "single_path",
-            "true needs a list_size of 1, retry.attempts of 1 and neither blind nor nr_any; \
- use false",
+            "true needs a list_size of 1, retry.attempts of 1, no systematic code, and neither \
+             blind nor nr_any; use false",
         )),
         stated => Ok(stated.unwrap_or(is_plain)),
     }

@@ -15,7 +15,8 @@ use crate::code::order_file::{self, Numbering};
 use crate::code::{Code, Crc, ParityChecks};
 
 /// Those that a 5G code cannot have.
-pub(super) const PLAIN_KEYS: [&str; 3] = ["frozen_set", "transmitted_bits", "rate_matching"];
+pub(super) const PLAIN_KEYS: [&str; 4] =
+    ["systematic", "frozen_set", "transmitted_bits", "rate_matching"];
 
 /// By default a code has the usual CRC, if it has more than that many `bits`.
 fn crc(code: &Section, bits: usize) -> Result<Crc> {
@@ -138,6 +139,7 @@ pub(super) fn plain_code(
     let design = stated.unwrap_or_else(|| sc_point(WORKING_SC_BLER, n, rate, matching, positions));
     let mut code = Code::new(n, positions(Channel::new(design, rate)), crc);
     code.matching = matching;
+    code.is_systematic = section.value("systematic")?;
     code.construction = construction;
     code.design_ebn0_db = design;
     Ok(code)

@@ -163,6 +163,7 @@ fn vary_code(rng: &mut Xoshiro256PlusPlus, code: &mut Value) {
         code["transmitted_bits"] = json!(e);
         code["rate_matching"] = json!(method);
     }
+    code["systematic"] = json!(rng.random_bool(0.2));
     if crc.width() > 0 && rng.random_bool(0.2) {
         let [init, xor_out] = [(); 2].map(|()| rng.random::<u32>() >> (32 - crc.width()));
         code["crc"] = json!(crc.with_ends(init, xor_out));
@@ -188,7 +189,12 @@ fn graphs(rng: &mut Xoshiro256PlusPlus, config: &Config, n: usize) -> Vec<Graph>
 
 /// A store for codes of up to `n` bits, which takes codes with any of the `options`.
 fn any_store(rng: &mut Xoshiro256PlusPlus, options: &mut Xoshiro256PlusPlus, n: usize) -> Value {
-    json!({"slots": rng.random_range(0..=3), "max_n": n, "crc_init": options.random_bool(0.5)})
+    json!({
+        "slots": rng.random_range(0..=3),
+        "max_n": n,
+        "crc_init": options.random_bool(0.5),
+        "systematic": options.random_bool(0.5),
+    })
 }
 
 /// Gives `json` a front of any shape, mostly with few cores and small buffers.

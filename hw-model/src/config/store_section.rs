@@ -46,6 +46,9 @@ section! {
         /// Whether it takes CRCs with an `init` or an `xor_out`.
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         pub crc_init: bool = Rule::flag().formerly("false"),
+        /// Whether it takes systematic codes.
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        pub systematic: bool = Rule::flag().formerly("false"),
     }
 }
 
@@ -89,7 +92,11 @@ pub(super) fn resolve(top: &Section, codes: &[Code]) -> Result<Option<CodeStore>
     let slots = section.value("slots")?;
     let max_e = at_least("max_e", matched_bits, MAX_E)?;
     let parity_checks = section.stated("parity_checks")?.unwrap_or(ParityChecks::Dynamic);
+    // They would cost a list of 1, and a front, the single path.
+    let has_list = top.get("front").is_none() && top.value::<usize>("list_size")? > 1;
+    let systematic = has_list || codes.iter().any(Code::is_systematic);
     Ok(Some(CodeStore {
+        systematic: section.stated("systematic")?.unwrap_or(systematic) && slots > 0,
         slots,
         max_n,
         max_e,

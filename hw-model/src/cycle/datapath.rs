@@ -185,6 +185,9 @@ impl Datapath {
         if let Some(traceback) = &mut self.traceback {
             let traces = commands.deliver && !self.scl_core.early_stop.dropped;
             traceback.clock(rst, committed, traces.then_some(verdict.winner));
+            if traces {
+                traceback.is_systematic = frame.is_systematic;
+            }
         }
 
         let codewords =

@@ -36,6 +36,7 @@ pub(super) struct FrameInfo {
     pub code: usize,
     /// The syndrome of a right codeword.
     pub syndrome: u32,
+    pub is_systematic: bool,
     pub rnti: u16,
     /// In a core with `blind`: whether its code has an RNTI, and the low bits of the syndromes that
     /// pass. An RNTI that the frame has not brought repeats the first.
@@ -133,11 +134,17 @@ impl InputStream {
 
     /// The same with what follows from its code.
     fn whole_frame(&self) -> FrameInfo {
-        let Descriptor { syndrome, has_rnti, .. } = self.descriptor;
+        let Descriptor { syndrome, has_rnti, is_systematic, .. } = self.descriptor;
         let mask = if has_rnti && self.blind.is_none() { self.frame.rnti } else { 0 };
         let rntis =
             self.frame.rntis.map(|it| if has_rnti && self.blind.is_some() { it } else { 0 });
-        FrameInfo { syndrome: syndrome ^ u32::from(mask), has_rnti, rntis, ..self.frame }
+        FrameInfo {
+            syndrome: syndrome ^ u32::from(mask),
+            has_rnti,
+            rntis,
+            is_systematic,
+            ..self.frame
+        }
     }
 
     /// Whether `tkeep` lacks a byte of this `lane`.

@@ -46,6 +46,7 @@ mod root_sums;
 mod scl_core;
 mod sequencer;
 mod sorter;
+mod stream_transform;
 mod timing;
 mod traceback;
 mod triangle_walker;

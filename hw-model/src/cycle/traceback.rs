@@ -6,13 +6,17 @@
 //!
 //! Frames fill the memory from opposite ends in turn. The next frame can then start at once: it
 //! overwrites rows in the order in which the traceback, which is faster, has read them.
+//!
+//! The payload of a systematic code stands in the codeword. The rows come in the order that the
+//! [stream transform](super::stream_transform) needs, so that gives it without a further cycle.
 
 use super::Word;
 use super::ram::Ram;
+use super::stream_transform::StreamTransform;
 use super::word_commit::{Decision, WordCommit};
 use crate::geometry::Geometry;
 
-/// A word of `u` of the winning path.
+/// A word of the winning path: of `u`, or of a systematic codeword.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Row {
     pub number: usize,
@@ -43,6 +47,9 @@ pub(super) struct Traceback {
     /// The row on the memory's output.
     current: Option<usize>,
     path: usize,
+    /// Whether the frame being traced is of such a code.
+    pub is_systematic: bool,
+    transform: StreamTransform,
 }
 
 impl Traceback {
@@ -56,19 +63,25 @@ impl Traceback {
             reading: None,
             current: None,
             path: 0,
+            is_systematic: false,
+            transform: StreamTransform::new(if geometry.extent.has_systematic { depth } else { 1 }),
         }
     }
 
     pub fn row(&self) -> Option<Row> {
         let natural = self.natural_rows.output()[0];
-        self.current.map(|number| Row {
-            number,
-            natural,
-            bits: self.memory.output()[self.path].bits,
-        })
+        let word = self.word()?;
+        let bits = if self.is_systematic { self.transform.transformed(word) } else { word };
+        self.current.map(|number| Row { number, natural, bits })
+    }
+
+    /// The bits of `u` in that row.
+    fn word(&self) -> Option<Word> {
+        self.current.map(|_| self.memory.output()[self.path].bits)
     }
 
     pub fn clock(&mut self, rst: bool, commit: &WordCommit, winner: Option<usize>) {
+        self.transform.clock(winner.is_some(), self.word().filter(|_| self.is_systematic));
         if self.current.is_some() {
             self.path = self.memory.output()[self.path].origin;
         }

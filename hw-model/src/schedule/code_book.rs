@@ -122,6 +122,7 @@ impl Descriptor {
             self.last_lane,
             self.tip_length,
             self.tip_llrs,
+            self.is_systematic.into(),
         ]
     }
 }
@@ -164,7 +165,7 @@ impl Tables {
             entries[offset] = entry;
         }
         let flag = |field: usize| values[field] != 0;
-        let of_entrance = |field: usize| values.get(field).copied().unwrap_or(0);
+        let optional = |field: usize| values.get(field).copied().unwrap_or(0);
         match table {
             Table::Descriptor => {
                 self.descriptor = Descriptor {
@@ -179,9 +180,10 @@ impl Tables {
                     sub_blocks: flag(8),
                     punctured: values[9],
                     shortens: flag(10),
-                    last_lane: of_entrance(11),
-                    tip_length: of_entrance(12),
-                    tip_llrs: of_entrance(13),
+                    last_lane: optional(11),
+                    tip_length: optional(12),
+                    tip_llrs: optional(13),
+                    is_systematic: optional(14) != 0,
                 };
             }
             Table::Program => put(&mut self.program, offset, Instruction::from_values(values)),
@@ -307,11 +309,15 @@ impl CodeBook {
             field("punctured", count_bits),
             field("shortens", extent.shortens.into()),
         ];
-        if self.geometry.has_entrance {
-            let tip_bits = usize::from(extent.interleaves) * TIP_BITS;
-            fields.push(field("last_lane", bits_for(llrs_per_beat)));
+        // The signature counts even a field without bits, so a core has these only as it needs
+        // them.
+        if self.geometry.has_entrance || extent.has_systematic {
+            let tip_bits = usize::from(self.geometry.walks_triangle()) * TIP_BITS;
+            let lane_bits = usize::from(self.geometry.has_keep()) * bits_for(llrs_per_beat);
+            fields.push(field("last_lane", lane_bits));
             fields.extend(["tip_length", "tip_llrs"].map(|name| field(name, tip_bits)));
         }
+        fields.extend(extent.has_systematic.then_some(field("is_systematic", 1)));
         fields
     }
 

@@ -39,6 +39,8 @@ pub struct Descriptor {
     pub tip_length: usize,
     /// See `tip_length`.
     pub tip_llrs: usize,
+    /// Whether the payload stands in the codeword.
+    pub is_systematic: bool,
 }
 
 /// One cycle's work for the output stream.
@@ -117,6 +119,7 @@ fn descriptor(code: &Code, geometry: Geometry) -> Descriptor {
         last_lane: if geometry.has_keep() { last_llr % geometry.llrs_per_beat } else { 0 },
         tip_length,
         tip_llrs,
+        is_systematic: code.is_systematic(),
         root: Stage::of_size(code.n()),
         syndrome: code.with_rnti(0).syndrome_target(),
         has_rnti: code.rnti().is_some(),

@@ -105,6 +105,10 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
             fixed,
         );
     }
+    if shape.extent.has_systematic {
+        let meaning = shape.frame_field("is_systematic").meaning;
+        m.output("beat_is_systematic", meaning, m.signal("beat_code_is_systematic"));
+    }
     if let Some(others) = shape.geometry.rntis.checked_sub(1) {
         m.note("An RNTI that the frame does not bring repeats the first.");
         let others = other_rntis[..others].iter().map(|other| mux(other.any(), other, &rnti));

@@ -43,6 +43,7 @@ mod sequencer;
 mod shape;
 mod sorter;
 mod step;
+mod stream_transform;
 mod traceback;
 mod triangle_walker;
 mod turns;

@@ -137,7 +137,7 @@ impl<'a> Shape<'a> {
     }
 
     /// What travels with a codeword. Rate recovery adds the last two.
-    pub fn frame_fields(&self) -> [Field; 13] {
+    pub fn frame_fields(&self) -> [Field; 14] {
         let Extent { has_syndrome, check_bits, segments, .. } = self.extent;
         let rntis = self.geometry.rntis;
         let can_cut = self.config.front.is_some() || self.role == Role::ListCore;
@@ -152,6 +152,11 @@ impl<'a> Shape<'a> {
                 "syndrome",
                 usize::from(has_syndrome) * check_bits,
                 "that of a right codeword",
+            ),
+            Field::new(
+                "is_systematic",
+                self.extent.has_systematic.into(),
+                "its payload stands in the codeword",
             ),
             Field::new("has_rnti", rntis.min(1), "its code has an RNTI"),
             Field::new(

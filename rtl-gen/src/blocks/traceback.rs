@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use super::Shape;
 use super::word_commit::RowInputs;
-use crate::builder::{Module, RamRead, RamWrite, concat, constant, flag, select};
+use super::{Shape, stream_transform};
+use crate::builder::{Module, RamRead, RamWrite, concat, constant, flag, mux, select};
 
 const PURPOSE: &str = "\
 Recovers the winner's bits. A row holds each path's bits for one word of u, with the place that
@@ -15,7 +15,9 @@ From the cycle after a delivery, the rows are read from the last to the first, o
 gives the winner's bits a cycle later, and says which path to follow in the next.
 
 Frames fill the memory from opposite ends in turn. So the next frame can start at once, and
-overwrites only rows that have been read.";
+overwrites only rows that have been read.
+
+For a systematic code, the rows are transformed into those of the codeword, in the same cycles.";
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("traceback", PURPOSE);
@@ -60,7 +62,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         RamRead { enable: reading.clone(), address: &read_row ^ (!mirrored).repeat(row_bits) },
     );
 
-    let found = m.delay("winner_valid", reading & !rst);
+    let found = m.delay("winner_valid", &reading & !rst);
     m.expose("winner_valid", "a row of the winner is here");
     m.delay("winner_row", read_row);
     m.expose("winner_row", "its number; row 0 comes last");
@@ -70,7 +72,17 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         .wire("decision", select(&path, &stored.low(paths_bits).split(shape.paths)))
         .fields([shape.lanes, shape.path_bits]);
     m.update(&path, [(&deliver, winner), (&found, origin)]);
-    m.output("winner_bits", "its bits of u", bits);
+    let bits = if shape.extent.has_systematic {
+        let is_systematic = shape.frame(&mut m, "is_systematic");
+        let is_systematic = m.capture("is_systematic", &deliver, is_systematic);
+        let is_due = m.wire("transforms", reading & &is_systematic);
+        let ports = [("opens", deliver), ("is_due", is_due), ("word", bits.clone())];
+        let codeword = m.instance("codeword", &stream_transform::generate(shape), &ports);
+        mux(is_systematic, codeword, bits)
+    } else {
+        bits
+    };
+    m.output("winner_bits", "its bits of u, or of a systematic codeword", bits);
     m.finish()
 }
 

@@ -15,19 +15,25 @@ cycle of a step that commits, each path's latest word is complete, and one polar
 its bits of u. The row shows in the next cycle. With it comes each path's pointer for the stage of
 a word, which is the place that the path had when the row before was committed.";
 
-fn polar_transform(shape: &Shape) -> Rc<Module> {
-    let mut m = Module::new(
-        "polar_transform",
-        "Multiplies a word by the polar matrix, which is its own inverse.",
-    );
-    let mut word = m.input("x", shape.lanes, "partial sums");
-    for stage in 0..shape.word_stage {
-        let blocks = word.split(shape.lanes >> stage);
+/// The polar transform of a `word`.
+pub(super) fn butterflies(m: &mut Module, mut word: Expr) -> Expr {
+    for stage in 0..word.width().ilog2() {
+        let blocks = word.split(word.width() >> stage);
         word = m.wire(
             &format!("butterfly_{stage}"),
             concat(blocks.chunks(2).flat_map(|pair| [&pair[0] ^ &pair[1], pair[1].clone()])),
         );
     }
+    word
+}
+
+fn polar_transform(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new(
+        "polar_transform",
+        "Multiplies a word by the polar matrix, which is its own inverse.",
+    );
+    let word = m.input("x", shape.lanes, "partial sums");
+    let word = butterflies(&mut m, word);
     m.output("u", "the bits that encode to them", word);
     m.finish()
 }

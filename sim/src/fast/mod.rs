@@ -100,7 +100,9 @@ fn decoder<T: Decodable>(config: &Config, set: InstructionSet, programs: &Progra
             vec![Segment::default(); segments * frames.len().next_multiple_of(ROW_FRAMES)];
         let mut report = |outcome: Outcome<T>| {
             let mut u = outcome.found.delivered();
-            packed::transform(&mut u);
+            if !config.code().is_systematic() {
+                packed::transform(&mut u);
+            }
             results[outcome.frame] = Segment {
                 u,
                 crc_ok: outcome.found.crc_ok,

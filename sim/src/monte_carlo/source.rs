@@ -52,6 +52,42 @@ impl Receiver {
     }
 }
 
+#[inline(always)]
+fn add(sum: &mut Row<u8>, row: &Row<u8>) {
+    sum.0.iter_mut().zip(&row.0).for_each(|(sum, word)| *sum ^= word);
+}
+
+#[inline(always)]
+fn transform(words: &mut [Row<u8>]) {
+    for row in &mut *words {
+        row.0.iter_mut().for_each(|word| *word = transform_byte(*word));
+    }
+    butterflies(words, add);
+}
+
+/// Turns messages into the codewords that have them where `mask` says, as [`Code::encode`] does.
+#[inline(always)]
+fn encode_systematic(words: &mut [Row<u8>], mask: &[u8]) {
+    let clear_frozen = |words: &mut [Row<u8>]| {
+        for (row, mask) in words.iter_mut().zip(mask) {
+            row.0.iter_mut().for_each(|word| *word &= mask);
+        }
+    };
+    let mut wrong = words.to_vec();
+    words.fill(Row::default());
+    while wrong.iter().any(|row| row.0 != [0; ROW_FRAMES]) {
+        let mut step = wrong.clone();
+        transform(&mut step);
+        clear_frozen(&mut step);
+        transform(&mut step);
+        for ((row, wrong), step) in words.iter_mut().zip(&mut wrong).zip(&step) {
+            add(row, step);
+            add(wrong, step);
+        }
+        clear_frozen(&mut wrong);
+    }
+}
+
 pub(crate) struct Source {
     rate: f64,
     /// Whether the receiver gets its noise, and nothing else.
@@ -59,6 +95,8 @@ pub(crate) struct Source {
     /// By segment, the payload's positions in `u`, packed.
     pub payload_masks: Vec<Vec<u8>>,
     checks: Vec<Check>,
+    /// In a systematic code, the information positions, packed.
+    pub systematic_mask: Option<Vec<u8>>,
     /// How often each code bit is sent; `None` if it is known instead.
     copies: Vec<Option<u32>>,
 }
@@ -66,7 +104,7 @@ pub(crate) struct Source {
 impl Source {
     pub fn new(code: &Code) -> Self {
         let n = code.n();
-        let columns = code.syndrome_columns();
+        let columns = code.message_columns();
         let check = |(row, position): (usize, usize)| Check {
             position,
             mask: pack(columns.iter().map(|column| column >> row & 1 == 1)),
@@ -77,6 +115,7 @@ impl Source {
         Self {
             rate: code.rate(),
             is_silent: false,
+            systematic_mask: code.is_systematic().then(|| pack(code.frozen().iter().map(|it| !it))),
             payload_masks: is_payload
                 .chunks(n)
                 .map(|segment| pack(segment.iter().copied()))
@@ -102,12 +141,10 @@ impl Source {
                 *word |= (transform_byte(sum) & 1) << (check.position % 8);
             }
         }
-        for row in &mut *words {
-            row.0.iter_mut().for_each(|word| *word = transform_byte(*word));
+        match &self.systematic_mask {
+            Some(mask) => encode_systematic(words, mask),
+            None => transform(words),
         }
-        butterflies(words, |left, right| {
-            left.0.iter_mut().zip(&right.0).for_each(|(left, right)| *left ^= right);
-        });
     }
 
     /// Writes one segment of the block: its packed `codewords`, and the LLRs that a decoder with

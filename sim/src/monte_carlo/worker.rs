@@ -85,7 +85,9 @@ impl<T: Decodable> Chain for TypedChain<T> {
             if !is_right {
                 let mut wrong = found.delivered();
                 wrong.iter_mut().zip(sent).for_each(|(word, sent)| *word ^= sent.0[column]);
-                packed::transform(&mut wrong);
+                if source.systematic_mask.is_none() {
+                    packed::transform(&mut wrong);
+                }
                 let payload = wrong.iter().zip(&source.payload_masks[segment]);
                 bit_errors =
                     payload.map(|(word, mask)| u64::from((word & mask).count_ones())).sum();

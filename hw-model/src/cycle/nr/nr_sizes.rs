@@ -144,6 +144,7 @@ impl NrSizes {
             sub_blocks: true,
             punctured: sizes.punctured,
             shortens: sizes.shortens,
+            is_systematic: false,
             tip_length: self.tip_length,
             tip_llrs: if triangle { self.left as usize + 1 } else { 0 },
         };

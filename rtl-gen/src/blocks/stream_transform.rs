@@ -1,0 +1,70 @@
+//! The polar transform of a stream of words.
+
+use std::rc::Rc;
+
+use super::Shape;
+use super::word_commit::butterflies;
+use crate::builder::{Module, RamRead, RamWrite, zeros};
+
+const PURPOSE: &str = "\
+The polar transform of a whole codeword, whose words come one a cycle from the last to the first.
+Each word's result shows in its own cycle.
+
+A word is first transformed by itself. Then there is a stage for each bit s of the count of words.
+It keeps the 2^s words for which that bit is 0, and adds them to the next 2^s. The first two stages
+keep theirs in registers, and the others in a RAM, which is addressed a cycle ahead.";
+
+/// From this stage on, the kept words are in a RAM.
+const FIRST_RAM_STAGE: usize = 2;
+
+pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+    let mut m = Module::new("stream_transform", PURPOSE);
+    let opens = m.input("opens", 1, "the next word that is due is a codeword's last");
+    let is_due = m.input("is_due", 1, "a word comes in the next cycle");
+    let word = m.input("word", shape.lanes, "the word that was due");
+
+    let next = m.register("next_count", shape.row_bits);
+    m.update(&next, [(&opens, zeros(shape.row_bits)), (&is_due, next.increment())]);
+    let count = m.capture("count", &is_due, &next);
+    let is_valid = m.delay("is_valid", &is_due);
+    let mut word = butterflies(&mut m, word);
+    for stage in 0..shape.row_bits {
+        let adds = count.bit(stage);
+        let kept = if stage < FIRST_RAM_STAGE {
+            let delay =
+                |earlier, age| m.capture(&format!("kept_{stage}_{age}"), &is_valid, earlier);
+            (0..1 << stage).fold(word.clone(), delay)
+        } else {
+            let enable = &is_valid & !&adds;
+            let write = RamWrite { enable, address: count.low(stage), data: word.clone() };
+            let read = RamRead { enable: &is_due & next.bit(stage), address: next.low(stage) };
+            m.ram(&format!("kept_{stage}"), write, read)
+        };
+        word = m.wire(&format!("sum_{stage}"), word ^ kept.only_if(adds));
+    }
+    m.output("transformed", "that word of the result", word);
+    m.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::blocks::fixture::block;
+    use crate::builder::bench::simulate;
+
+    /// The last bit of `u` sets every bit of the codeword, and bit 35 those of the positions that
+    /// have no other bits than 35.
+    #[test]
+    fn two_rows_of_the_polar_matrix() {
+        let module = block(generate, &[]);
+        for (one, expected) in [(63, u64::MAX), (35, 0xF_0000_000F)] {
+            let word =
+                |number: usize| format!("is_due word={}", (1u64 << one) >> (4 * number) & 0xF);
+            let start = ["opens", "is_due"].map(str::to_owned);
+            let cycles: Vec<String> = start.into_iter().chain((0..16).rev().map(word)).collect();
+            let trace = simulate(&module, "", &cycles);
+            let words = (2..18).map(|cycle| trace.at(cycle, "transformed").unwrap() as u64);
+            assert_eq!(words.fold(0, |bits, word| bits << 4 | word), expected);
+        }
+    }
+}
