@@ -10,6 +10,6 @@ mod run;
 pub use check::{SimulatorArgs, VectorArgs};
 pub use code::CodeArgs;
 pub use config::{ConfigArgs, Loaded, Purpose};
-pub use llrs::{FormatName, LlrArgs, count_passing};
+pub use llrs::{FormatName, LlrArgs, check_reversible, count_passing};
 pub use numbers::{Ebn0Points, parse_clock, parse_count, parse_ebn0, parse_positive};
 pub use run::RunArgs;

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use polargen_files::frames::read_payloads;
+use polargen_hw_model::code::bit_reversed;
 use serde_json::json;
 
-use crate::arguments::{CodeArgs, ConfigArgs, FormatName, Purpose};
+use crate::arguments::{CodeArgs, ConfigArgs, FormatName, Purpose, check_reversible};
 use crate::output::{FramePrinter, Outcome, bit_string};
 
 /// Encode payloads, one line of 0 and 1 a frame
@@ -22,6 +23,9 @@ pub struct Args {
     /// How the file is written
     #[arg(long, value_enum, ignore_case = true, default_value = "auto")]
     format: FormatName,
+    /// Write each codeword in bit-reversed order, as GNU Radio does
+    #[arg(long)]
+    bit_reversed: bool,
 }
 
 impl Args {
@@ -29,9 +33,16 @@ impl Args {
         let mut config = self.code.load(&self.config, Purpose::Simulation)?.config;
         let code = self.code.choose(&mut config)?.code;
         self.code.remind(&config);
+        if self.bit_reversed {
+            check_reversible(&code)?;
+        }
         let mut printer = FramePrinter::new(self.config.json)?;
         for payload in read_payloads(&self.file, self.format.into(), code.payload_bits())? {
-            let bits = bit_string(&code.encode(&payload?));
+            let mut bits = code.encode(&payload?);
+            if self.bit_reversed {
+                bits = (0..bits.len()).map(|at| bits[bit_reversed(at, bits.len())]).collect();
+            }
+            let bits = bit_string(&bits);
             printer.frame(&bits, json!({"bits": bits}))?;
         }
         printer.finish(&config)?;

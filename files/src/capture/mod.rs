@@ -1,6 +1,7 @@
 //! A user's LLRs: brought to the decoder's conventions, and watched for the usual mistakes.
 
 mod blank;
+mod mismatch;
 
 use polargen_hw_model::channel::Channel;
 use polargen_hw_model::code::bit_reversed;
@@ -168,44 +169,5 @@ impl Capture {
         };
         (values().all(|&value| value >= 0.0) && values().any(|&value| value != self.sample[0][0]))
             .then(|| format!("no LLR is negative; {remedy}"))
-    }
-
-    /// For a file of which no frame passed: the options under which most of the first do, if any.
-    /// `count_passing` decodes frames for the code of a configuration.
-    pub fn convention_warning(
-        &self,
-        count_passing: impl Fn(&Config, &[Vec<f64>]) -> usize,
-    ) -> Option<String> {
-        let own = self.conventions;
-        let signs = [!own.invert, own.invert];
-        let orders = [!own.bit_reversed, own.bit_reversed];
-        let trials = orders.into_iter().flat_map(|bit_reversed| {
-            signs.map(|invert| Conventions { scale: Scale::Auto, invert, bit_reversed })
-        });
-        let try_out = |other: Conventions| {
-            let frames: Vec<Vec<f64>> =
-                self.sample.iter().map(|values| other.apply(&self.config, values)).collect();
-            (count_passing(&self.config, &frames), other)
-        };
-        // Of equal counts the last wins, which changes the least.
-        let (count, best) = trials.map(try_out).max_by_key(|&(count, _)| count)?;
-        let verb = |is_set: bool| if is_set { "remove" } else { "add" };
-        let mut steps = Vec::new();
-        if best.invert != own.invert {
-            steps.push(format!("the other sign ({} --invert)", verb(own.invert)));
-        }
-        if best.bit_reversed != own.bit_reversed {
-            steps.push(format!(
-                "the other of natural and bit-reversed order ({} --bit-reversed)",
-                verb(own.bit_reversed)
-            ));
-        }
-        (2 * count >= self.sample.len() && !steps.is_empty()).then(|| {
-            format!(
-                "no frame passed, but {count} of the first {} would with {}",
-                self.sample.len(),
-                steps.join(" and ")
-            )
-        })
     }
 }

@@ -9,6 +9,7 @@ pub(crate) mod forks;
 pub(crate) mod gaussian;
 #[doc(hidden)]
 pub mod graphs;
+mod lookalikes;
 pub(crate) mod min_sum;
 pub(crate) mod misfit;
 pub(crate) mod nr;
