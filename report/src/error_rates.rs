@@ -41,8 +41,11 @@ fn table(curve: &Curve, name: &str) -> Table {
     if curve.noise_only {
         return false_accept_table(curve, name);
     }
-    let mut table = Table::new(format!("Error rates of {name}"), &COLUMNS);
-    for Point { ebn0_db, counts, rates, .. } in &curve.points {
+    let is_binary = curve.points.iter().any(|point| point.probability.is_some());
+    let columns = [&COLUMNS[..], &[if is_binary { "probability" } else { "Es/N0" }]].concat();
+    let mut table = Table::new(format!("Error rates of {name}"), &columns);
+    for Point { ebn0_db, probability, counts, rates, .. } in &curve.points {
+        let esn0_db = curve.link.esn0_db(*ebn0_db, curve.config.code().rate());
         let [low, high] = rates.bler_interval;
         table.row(&[
             &format!("{} dB", ebn0_db.0),
@@ -56,6 +59,7 @@ fn table(curve: &Curve, name: &str) -> Table {
             &format!("{:.1}", rates.mean_cycles),
             &rates.worst_cycles,
             &format!("{:.3}", rates.coded_bits_per_cycle),
+            &probability.map_or(format!("{esn0_db:.2} dB"), |it| format!("{it:.3e}")),
         ]);
     }
     table

@@ -3,6 +3,7 @@
 mod check;
 mod code;
 mod config;
+mod link;
 mod llrs;
 mod numbers;
 mod run;
@@ -10,6 +11,7 @@ mod run;
 pub use check::{SimulatorArgs, VectorArgs};
 pub use code::CodeArgs;
 pub use config::{ConfigArgs, Loaded, Purpose};
+pub use link::LinkArgs;
 pub use llrs::{FormatName, LlrArgs, check_reversible, count_passing};
 pub use numbers::{Ebn0Points, parse_clock, parse_count, parse_ebn0, parse_positive};
 pub use run::RunArgs;

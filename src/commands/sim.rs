@@ -2,29 +2,33 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use polargen_hw_model::config::Config;
 use polargen_sim::monte_carlo::{Curve, MonteCarlo, ResultFile, Results, Shard, Stop};
 
-use crate::arguments::{CodeArgs, ConfigArgs, Ebn0Points, Loaded, Purpose, RunArgs, parse_count};
+use crate::arguments::{
+    CodeArgs, ConfigArgs, LinkArgs, Loaded, Purpose, RunArgs, parse_count, parse_positive,
+};
 use crate::output::{Outcome, note, print_results, warn};
 use crate::progress::Watch;
 
 const DEFAULT_ERRORS: u64 = 100;
 const DEFAULT_FRAMES: u64 = 100_000_000;
+/// How a variant changes `--llr-scale`.
+const SCALE_CHANGE: &str = "llr_scale=";
 const MOST_VARIANTS: usize = 64;
 
 /// Measure error rates, bit-exact with the hardware
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   polargen sim default --ebn0 1:0.25:2.5 --out curves.json \\
-      --variant retry.attempts=1 --variant list_size=16,retry.attempts=1")]
+      --variant retry.attempts=1 --variant list_size=16,retry.attempts=1
+  polargen sim default --channel rayleigh --modulation 16qam --esn0 9:0.5:11")]
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
-    /// One Eb/N0 in dB, a range, or a list of these with commas
-    #[arg(long, value_name = "A[:STEP:B]", allow_hyphen_values = true)]
-    ebn0: Ebn0Points,
+    #[command(flatten)]
+    link: LinkArgs,
     /// End a point once every variant has N block errors; 0 for no limit [default: 100, or no limit
     /// with --max-frames]
     #[arg(long, value_name = "N", value_parser = parse_count::<0>)]
@@ -42,7 +46,8 @@ pub struct Args {
     /// Send nothing, and count the frames that pass their CRC as errors: the false-accept rate
     #[arg(long)]
     noise_only: bool,
-    /// Also run, on the same noise, the decoder with these changes; `float` is one; may be repeated
+    /// Also run, on the same noise, the decoder with these changes; `float` and `llr_scale=X` are
+    /// such; may be repeated
     #[arg(long, value_name = "KEY=VALUE,…")]
     variant: Vec<String>,
     /// Do part I of N, counted from 0, for `polargen merge` to join
@@ -70,6 +75,7 @@ impl Args {
     fn curve(&self, label: &str, config: Config, float: bool) -> Result<Curve> {
         let mut curve = Curve::new(label, self.code.alone(config)?, float || self.float);
         curve.noise_only = self.noise_only;
+        curve.link = self.link.link();
         Ok(curve)
     }
 
@@ -89,12 +95,17 @@ impl Args {
             let mut changes = changes(text);
             let float =
                 changes.extract_if(.., |change| change.eq_ignore_ascii_case("float")).count() > 0;
+            let scale = changes.extract_if(.., |change| change.starts_with(SCALE_CHANGE)).last();
+            let scale = scale.map(|change| parse_positive(&change[SCALE_CHANGE.len()..]));
+            let scale = scale.transpose().map_err(|it| anyhow!("--variant {text}: {it}"))?;
             let config = source.resolve(&changes).with_context(|| format!("--variant {text}"))?;
             let is_new = |warning: &String| !warnings.contains(warning);
             for warning in config.warnings().into_iter().filter(is_new) {
                 warn(format_args!("--variant {text}: {warning}"));
             }
-            self.curve(text, config, float)
+            let mut curve = self.curve(text, config, float)?;
+            curve.link.llr_scale = scale.unwrap_or(curve.link.llr_scale);
+            Ok(curve)
         };
 
         self.code.remind(&config);
@@ -104,6 +115,10 @@ impl Args {
 
     pub fn run(self) -> Result<Outcome> {
         let mut results = self.curves()?;
+        for curve in results.curves() {
+            curve.link.check(curve.noise_only).map_err(anyhow::Error::msg)?;
+        }
+        let places = self.link.places(results.curves())?;
         let mut options = self.run.options()?;
         options.shard = self.shard;
         let resume =
@@ -117,9 +132,9 @@ impl Args {
 
         let mut simulation = MonteCarlo::new(results, options);
         let mut outcome = Outcome::Done;
-        for (index, &ebn0) in self.ebn0.0.iter().enumerate() {
-            let title = format!("{} dB ({} of {})", ebn0.0, index + 1, self.ebn0.0.len());
-            if !Watch::new(title, file.as_ref()).simulate(&mut simulation, ebn0, stop)? {
+        for (index, place) in places.iter().enumerate() {
+            let title = format!("{} ({} of {})", place.name, index + 1, places.len());
+            if !Watch::new(title, file.as_ref()).simulate(&mut simulation, place.ebn0, stop)? {
                 note(match self.out {
                     Some(_) => "Interrupted; the same command continues from here.",
                     None => "Interrupted; a run with --out could be continued.",

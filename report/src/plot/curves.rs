@@ -1,7 +1,7 @@
 //! The charts of simulated curves.
 
 use polargen_hw_model::code::Code;
-use polargen_sim::monte_carlo::{Curve, Point};
+use polargen_sim::monte_carlo::{Curve, Link, Point};
 
 use super::{Chart, Mark, Scale, Series};
 
@@ -39,6 +39,9 @@ fn description(curve: &Curve) -> String {
     }
     if let Some(front) = config.front {
         name += &format!(", front {} × L={}", front.cores, front.list_size);
+    }
+    if curve.link != Link::default() {
+        name += &format!(", {}", curve.link);
     }
     if curve.noise_only {
         name += ", on noise only";

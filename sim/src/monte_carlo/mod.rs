@@ -1,4 +1,4 @@
-//! Error rates of the hardware's decoder on BPSK with Gaussian noise.
+//! Error rates of the hardware's decoder on a [`Link`], by default BPSK in Gaussian noise.
 //!
 //! Frames come in blocks of 64, whose payloads and noise depend only on the seed, the Eb/N0 and
 //! the block's number. Blocks are counted in order, and a run stops at the end of one. So the
@@ -17,7 +17,9 @@
 mod counts;
 mod crossing;
 mod failures;
+mod link;
 mod merge;
+mod modem;
 mod noise;
 mod results;
 mod runner;
@@ -34,6 +36,9 @@ pub use crossing::{BlerTarget, Crossing};
 pub(crate) use crossing::{Bracket, step_db};
 #[doc(hidden)]
 pub use failures::{FailedFrames, Gathering, Position};
+#[doc(hidden)]
+pub use link::Axis;
+pub use link::{ChannelKind, Link, Modulation};
 pub use merge::merge;
 pub use results::{Curve, Part, Point, Results};
 pub use runner::{MonteCarlo, Options, Stop};

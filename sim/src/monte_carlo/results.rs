@@ -6,6 +6,7 @@ use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::counts::{Counts, Rates};
+use super::link::Link;
 use super::shard::Shard;
 
 pub(super) const FORMAT: u64 = 1;
@@ -28,6 +29,12 @@ pub struct Part {
 pub struct Point {
     /// The channel.
     pub ebn0_db: EbN0,
+    /// The same for each symbol. Results of release 0.1 lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub esn0_db: Option<f64>,
+    /// On a binary channel, that of a flip or an erasure.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub probability: Option<f64>,
     /// What was counted.
     #[serde(flatten)]
     pub counts: Counts,
@@ -51,6 +58,9 @@ pub struct Curve {
     /// Whether nothing was sent. An error is then a frame that passes its CRC.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub noise_only: bool,
+    /// What the frames went through.
+    #[serde(flatten)]
+    pub link: Link,
     /// By rising Eb/N0.
     pub points: Vec<Point>,
     /// The decoder, fully resolved.
@@ -60,7 +70,14 @@ pub struct Curve {
 impl Curve {
     /// A curve with no point yet.
     pub fn new(label: impl Into<String>, config: Config, float: bool) -> Self {
-        Self { label: label.into(), float, noise_only: false, points: Vec::new(), config }
+        Self {
+            label: label.into(),
+            float,
+            noise_only: false,
+            link: Link::default(),
+            points: Vec::new(),
+            config,
+        }
     }
 
     /// A curve of the hardware's own arithmetic, with no label and no point yet.
@@ -78,7 +95,11 @@ impl Curve {
     pub(super) fn point_mut(&mut self, ebn0: EbN0) -> &mut Point {
         let index = self.points.partition_point(|point| point.ebn0_db < ebn0);
         if self.point(ebn0).is_none() {
-            self.points.insert(index, Point { ebn0_db: ebn0, ..Point::default() });
+            let rate = self.config.code().rate();
+            let esn0_db = Some(EbN0(self.link.esn0_db(ebn0, rate)).rounded().0);
+            let probability = self.link.probability(ebn0, rate);
+            self.points
+                .insert(index, Point { ebn0_db: ebn0, esn0_db, probability, ..Point::default() });
         }
         &mut self.points[index]
     }
@@ -118,6 +139,10 @@ impl Results {
                 .or_else(|| {
                     let [own, others] = rntis;
                     (own != others).then(|| format!("its number of RNTIs is {own}, not {others}"))
+                })
+                .or_else(|| {
+                    (own.link != other.link)
+                        .then(|| format!("its link is {}, not {}", own.link, other.link))
                 })
                 .or_else(|| own.config.difference(&other.config))?;
             Some(if index == 0 { difference } else { format!("in variant {index}, {difference}") })
@@ -167,6 +192,9 @@ impl Serialize for Results {
         if first.noise_only {
             map.serialize_entry("noise_only", &true)?;
         }
+        map.serialize_entry("channel", &first.link.channel)?;
+        map.serialize_entry("modulation", &first.link.modulation)?;
+        map.serialize_entry("llr_scale", &first.link.llr_scale)?;
         map.serialize_entry("points", &first.points)?;
         map.serialize_entry("config", &first.config)?;
         map.serialize_entry("variants", &self.curves[1..])?;

@@ -1,11 +1,14 @@
 //! Random payloads, their codewords and the channel, for a block of frames side by side.
 
 use polargen_hw_model::channel::{Channel, EbN0};
-use polargen_hw_model::code::Code;
+use polargen_hw_model::code::{Code, NrChannel};
 use polargen_simd::{ROW_FRAMES, Ranges, Row, Value};
+use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
+use super::link::{ChannelKind, Link, Modulation};
+use super::modem::{Column, Modem};
 use super::noise::Noise;
 use crate::fast::packed::{butterflies, pack, transform_byte};
 
@@ -92,6 +95,11 @@ pub(crate) struct Source {
     rate: f64,
     /// Whether the receiver gets its noise, and nothing else.
     pub is_silent: bool,
+    pub link: Link,
+    /// The code bit that each transmitted bit of a segment is.
+    sent_positions: Vec<usize>,
+    /// Whether the code has an interleaver of its own for the bits of a symbol.
+    is_interleaved: bool,
     /// By segment, the payload's positions in `u`, packed.
     pub payload_masks: Vec<Vec<u8>>,
     checks: Vec<Check>,
@@ -115,6 +123,9 @@ impl Source {
         Self {
             rate: code.rate(),
             is_silent: false,
+            link: Link::default(),
+            sent_positions: code.sent_positions().into_iter().filter(|&at| at < n).collect(),
+            is_interleaved: code.nr_channel().is_some_and(NrChannel::has_triangle),
             systematic_mask: code.is_systematic().then(|| pack(code.frozen().iter().map(|it| !it))),
             payload_masks: is_payload
                 .chunks(n)
@@ -147,6 +158,52 @@ impl Source {
         }
     }
 
+    /// The transmitted bits of a block in the order of its symbols. Each block has its own random
+    /// interleaver, so that no figure hangs on a lucky one.
+    fn symbol_order(&self, rng: &mut Xoshiro256PlusPlus) -> Vec<usize> {
+        let mut order = self.sent_positions.clone();
+        if self.link.bits_per_symbol() > 1 && !self.is_interleaved {
+            order.shuffle(rng);
+        }
+        order
+    }
+
+    /// Sends `codewords` symbol by symbol, in this `order`. Random bits fill the last symbol.
+    #[inline(always)]
+    fn modulate<T: Value>(
+        &self,
+        (modem, mut noise): (Modem, Noise),
+        order: &[usize],
+        ranges: Ranges,
+        codewords: &[Row<u8>],
+        llrs: &mut [Row<T>],
+    ) {
+        let repeats = order.len() > llrs.len();
+        let mut sums: Vec<Column> = vec![[0.0; ROW_FRAMES]; usize::from(repeats) * llrs.len()];
+        let mut symbol: Vec<Column> = vec![[0.0; ROW_FRAMES]; self.link.bits_per_symbol()];
+        for (row, copies) in llrs.iter_mut().zip(&self.copies) {
+            row.0.fill(T::round(if copies.is_some() { 0.0 } else { ranges.internal }));
+        }
+        for positions in order.chunks(symbol.len()) {
+            for (signs, at) in symbol.iter_mut().zip(positions) {
+                let bits = signs.iter_mut().zip(&codewords[at / 8].0);
+                bits.for_each(|(sign, word)| {
+                    *sign = if word >> (at % 8) & 1 == 1 { -1.0 } else { 1.0 }
+                });
+            }
+            symbol[positions.len()..].fill_with(|| noise.next_row().map(f32::signum));
+            modem.send(&mut symbol, &mut noise);
+            for (steps, &at) in symbol.iter().zip(positions) {
+                let row = &mut llrs[at].0;
+                row.iter_mut().zip(steps).for_each(|(llr, &steps)| *llr = ranges.saturate(steps));
+                for (sum, llr) in sums.get_mut(at).into_iter().flatten().zip(row) {
+                    *sum += (*llr).into();
+                    *llr = ranges.saturate(*sum);
+                }
+            }
+        }
+    }
+
     /// Writes one segment of the block: its packed `codewords`, and the LLRs that a decoder with
     /// `ranges` gets.
     #[inline(always)]
@@ -161,9 +218,15 @@ impl Source {
         let mut rng = block.rng(segment);
         let noise = Noise::new(&mut rng);
         self.encode(segment, &mut rng, codewords);
+        if (self.link.channel, self.link.modulation) != (ChannelKind::Awgn, Modulation::Bpsk) {
+            let esn0 = self.link.esn0(block.ebn0, self.rate);
+            let modem = Modem::new(self.link, esn0, ranges.steps_per_unit, self.is_silent);
+            let order = self.symbol_order(&mut rng);
+            return self.modulate((modem, noise), &order, ranges, codewords, llrs);
+        }
         let channel = Channel::new(block.ebn0, self.rate);
         let [mean, deviation] = [channel.llr_mean(), channel.llr_deviation()]
-            .map(|value| value as f32 * ranges.steps_per_unit);
+            .map(|value| (value * self.link.llr_scale) as f32 * ranges.steps_per_unit);
         let mean = if self.is_silent { 0.0 } else { mean };
         let mut channel = Receiver { noise, mean, deviation, ranges };
         for (position, row) in llrs.iter_mut().enumerate() {

@@ -5,7 +5,7 @@ use super::results::{Point, Results};
 /// The columns that release 0.1 wrote.
 const FIRST_COLUMNS: usize = 25;
 
-const HEADER: [&str; 29] = [
+const HEADER: [&str; 34] = [
     "label",
     "float",
     "ebn0_db",
@@ -35,6 +35,11 @@ const HEADER: [&str; 29] = [
     "median_latency_cycles",
     "p999_latency_cycles",
     "worst_latency_cycles",
+    "channel",
+    "modulation",
+    "llr_scale",
+    "esn0_db",
+    "probability",
 ];
 
 fn write(results: &Results) -> Result<Vec<u8>, csv::Error> {
@@ -46,7 +51,7 @@ fn write(results: &Results) -> Result<Vec<u8>, csv::Error> {
         // A spreadsheet would run a cell that starts like a formula.
         let guard =
             if curve.label.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
-        for Point { ebn0_db, counts, rates, seconds, .. } in &curve.points {
+        for Point { ebn0_db, esn0_db, probability, counts, rates, seconds, .. } in &curve.points {
             let histogram: Vec<String> =
                 counts.attempts_histogram.iter().map(u64::to_string).collect();
             let latency = rates.latency_cycles.map(|it| [it.median, it.p999, it.worst].map(Some));
@@ -65,6 +70,8 @@ fn write(results: &Results) -> Result<Vec<u8>, csv::Error> {
                 (code.n(), code.payload_bits(), code.transmitted_bits()),
                 (curve.config.list_size, retry.scheme, retry.attempts),
                 (counts.front_frames, latency.unwrap_or_default()),
+                (curve.link.channel, curve.link.modulation, curve.link.llr_scale),
+                (esn0_db, probability),
             ))?;
         }
     }
@@ -92,7 +99,7 @@ pub(super) fn is_unedited(table: &str, results: &Results) -> bool {
     let own = rows(&text(results)).unwrap_or_default();
     let frames = |row: &csv::StringRecord| row.get(3)?.parse::<u64>().ok();
     let is_same = |own: &csv::StringRecord, row: &csv::StringRecord| {
-        own == row || own.iter().take(FIRST_COLUMNS).eq(row)
+        own.iter().take(row.len().max(FIRST_COLUMNS)).eq(row)
     };
     let is_own = |row: &csv::StringRecord| {
         own.iter().filter(|own| own.iter().take(3).eq(row.iter().take(3))).any(|own| {

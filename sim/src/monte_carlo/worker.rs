@@ -150,6 +150,7 @@ impl Group {
                 compiled[first].programs.natural == own.natural
                     && compiled[first].programs.front == own.front
                     && curves[first].noise_only == curve.noise_only
+                    && curves[first].link == curve.link
                     && curves[first].config.code().encodes_as(curve.config.code())
             };
             match groups.iter_mut().find(shares) {
@@ -172,6 +173,7 @@ fn chain<T: Decodable>(
     let first = &curves[group.variants[0]];
     let mut source = Source::new(first.config.code());
     source.is_silent = first.noise_only;
+    source.link = first.link;
     Box::new(TypedChain::<T> {
         set,
         source,

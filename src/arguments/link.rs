@@ -1,0 +1,105 @@
+//! The link of a simulation, and its points.
+
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::{ArgGroup, Args, ValueEnum};
+use polargen_hw_model::channel::EbN0;
+use polargen_sim::monte_carlo::{Axis, ChannelKind, Curve, Link, Modulation};
+
+use super::{Ebn0Points, parse_positive};
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ChannelName {
+    /// Gaussian noise
+    Awgn,
+    /// The same, after fading that is new for each symbol and that the receiver knows
+    Rayleigh,
+    /// The binary symmetric channel
+    Bsc,
+    /// The binary erasure channel
+    Bec,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ModulationName {
+    Bpsk,
+    Qpsk,
+    #[value(name = "16qam")]
+    Qam16,
+    #[value(name = "64qam")]
+    Qam64,
+    #[value(name = "256qam")]
+    Qam256,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("points").required(true).args(["ebn0", "esn0", "probability"])))]
+pub struct LinkArgs {
+    /// One Eb/N0 in dB, a range, or a list of these with commas
+    #[arg(long, value_name = "A[:STEP:B]", allow_hyphen_values = true)]
+    ebn0: Option<Ebn0Points>,
+    /// The same as Es/N0, for each symbol
+    #[arg(long, value_name = "A[:STEP:B]", allow_hyphen_values = true)]
+    esn0: Option<Ebn0Points>,
+    /// The same as the probability of a flip or an erasure, for bsc and bec
+    #[arg(long, value_name = "A[:STEP:B]", allow_hyphen_values = true)]
+    probability: Option<Ebn0Points>,
+    /// What happens to the symbols
+    #[arg(long, value_enum, ignore_case = true, default_value = "awgn")]
+    channel: ChannelName,
+    /// How bits become symbols: with Gray mapping, behind an interleaver
+    #[arg(long, value_enum, ignore_case = true, default_value = "bpsk")]
+    modulation: ModulationName,
+    /// Multiply the receiver's LLRs by X, as a wrong estimate of the noise does
+    #[arg(long, value_name = "X", default_value = "1", value_parser = parse_positive)]
+    llr_scale: f64,
+}
+
+/// A point of a run.
+pub struct Place {
+    /// As the user gave it.
+    pub name: String,
+    pub ebn0: EbN0,
+}
+
+impl LinkArgs {
+    pub fn link(&self) -> Link {
+        let mut link = Link::default();
+        link.channel = match self.channel {
+            ChannelName::Awgn => ChannelKind::Awgn,
+            ChannelName::Rayleigh => ChannelKind::Rayleigh,
+            ChannelName::Bsc => ChannelKind::Bsc,
+            ChannelName::Bec => ChannelKind::Bec,
+        };
+        link.modulation = match self.modulation {
+            ModulationName::Bpsk => Modulation::Bpsk,
+            ModulationName::Qpsk => Modulation::Qpsk,
+            ModulationName::Qam16 => Modulation::Qam16,
+            ModulationName::Qam64 => Modulation::Qam64,
+            ModulationName::Qam256 => Modulation::Qam256,
+        };
+        link.llr_scale = self.llr_scale;
+        link
+    }
+
+    /// The points, which all `curves` have in common.
+    pub fn places(&self, curves: &[Curve]) -> Result<Vec<Place>> {
+        let choices = [
+            ("--ebn0", Axis::EbN0, " dB", &self.ebn0),
+            ("--esn0", Axis::EsN0, " dB of Es/N0", &self.esn0),
+            ("--probability", Axis::Probability, "", &self.probability),
+        ];
+        let given = choices.into_iter().find(|choice| choice.3.is_some());
+        let (flag, axis, unit, points) = given.context("give --ebn0")?;
+        let rate = curves[0].config.code().rate();
+        ensure!(
+            axis == Axis::EbN0 || curves.iter().all(|curve| curve.config.code().rate() == rate),
+            "{flag}: variants share each Eb/N0, and these differ in their rate; give --ebn0, or \
+             simulate them one by one"
+        );
+        let place = |&EbN0(value): &EbN0| {
+            let ebn0 = self.link().ebn0(axis, value, rate).map_err(|it| anyhow!("{flag}: {it}"))?;
+            Ok(Place { name: format!("{value}{unit}"), ebn0 })
+        };
+        points.iter().flat_map(|points| &points.0).map(place).collect()
+    }
+}
