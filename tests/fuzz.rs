@@ -150,10 +150,10 @@ fn llrs_and_payloads() {
     ] {
         sandbox.write("frames", bytes);
         fuzz(&sandbox, "frames", 3000, |path| {
-            let llrs = read_llrs(path, Format::Auto, 12).is_ok_and(|mut frames| {
+            let llrs = read_llrs(path, Format::Auto.into(), 12).is_ok_and(|mut frames| {
                 frames.all(|frame| frame.is_ok_and(|frame| frame.len() == 12))
             });
-            llrs | read_payloads(path, Format::Auto, 12)
+            llrs | read_payloads(path, Format::Auto.into(), 12)
                 .is_ok_and(|mut frames| frames.all(|frame| frame.is_ok()))
         });
     }

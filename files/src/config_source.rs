@@ -8,6 +8,7 @@ use polargen_hw_model::config::{
 };
 use serde_json::Value;
 
+use crate::construction::read_named_file;
 use crate::{FileError, FileErrorKind, read_text};
 
 const LIMIT_MIB: u64 = 4;
@@ -121,9 +122,11 @@ impl ConfigSource {
         }
         let read_file = |file: &str| {
             let is_typed = all.iter().any(|assignment| names(assignment, file));
-            let beside = self.path.parent().filter(|_| !(is_typed && Path::new(file).exists()));
+            let without_array = file.rsplit_once(':').map_or(file, |parts| parts.0);
+            let is_here = [file, without_array].iter().any(|file| Path::new(file).exists());
+            let beside = self.path.parent().filter(|_| !(is_typed && is_here));
             let path = beside.unwrap_or(Path::new("")).join(file);
-            read_text(&path, LIMIT_MIB).map_err(|error| {
+            read_named_file(&path, LIMIT_MIB).map_err(|error| {
                 if path == Path::new(file) { error.problem } else { error.to_string() }
             })
         };

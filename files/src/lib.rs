@@ -1,9 +1,11 @@
 //! How polargen touches files. It reads users' configurations, LLRs and payloads in any usual
 //! form, writes atomically, and never replaces a file that it did not make.
 
+mod arrays;
 #[doc(hidden)]
 pub mod capture;
 mod config_source;
+mod construction;
 mod error;
 mod folder;
 #[doc(hidden)]

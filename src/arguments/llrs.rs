@@ -1,41 +1,14 @@
 //! How a user's file of LLRs is written.
 
 use anyhow::{Result, ensure};
-use clap::{Args, ValueEnum};
+use clap::Args;
 use polargen_files::capture::{Capture, Conventions, Destination, Scale};
-use polargen_files::frames::Format;
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
 
 use polargen_sim::fast::FastDecoder;
 
-use super::parse_positive;
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum FormatName {
-    /// Raw if the name ends in .f32, .i16 or .i8; otherwise .npy or text
-    Auto,
-    /// Text or CSV, with a frame in each row or all in one column
-    Text,
-    /// Raw little-endian single precision
-    F32,
-    /// Raw little-endian 16-bit integers
-    I16,
-    /// Raw signed bytes
-    I8,
-}
-
-impl From<FormatName> for Format {
-    fn from(name: FormatName) -> Self {
-        match name {
-            FormatName::Auto => Self::Auto,
-            FormatName::Text => Self::Text,
-            FormatName::F32 => Self::F32,
-            FormatName::I16 => Self::I16,
-            FormatName::I8 => Self::I8,
-        }
-    }
-}
+use super::{FileArgs, parse_positive};
 
 fn parse_scale(text: &str) -> Result<Scale, &'static str> {
     let auto = text.eq_ignore_ascii_case("auto").then_some(Scale::Auto);
@@ -45,9 +18,8 @@ fn parse_scale(text: &str) -> Result<Scale, &'static str> {
 
 #[derive(Args)]
 pub struct LlrArgs {
-    /// How the file is written
-    #[arg(long, value_enum, ignore_case = true, default_value = "auto")]
-    pub format: FormatName,
+    #[command(flatten)]
+    pub file: FileArgs,
     /// Multiply the LLRs by X; auto fits each frame to the design Eb/N0
     #[arg(
         long,

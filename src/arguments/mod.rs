@@ -3,6 +3,7 @@
 mod check;
 mod code;
 mod config;
+mod file;
 mod link;
 mod llrs;
 mod numbers;
@@ -11,7 +12,8 @@ mod run;
 pub use check::{SimulatorArgs, VectorArgs};
 pub use code::CodeArgs;
 pub use config::{ConfigArgs, Loaded, Purpose};
+pub use file::FileArgs;
 pub use link::LinkArgs;
-pub use llrs::{FormatName, LlrArgs, check_reversible, count_passing};
+pub use llrs::{LlrArgs, check_reversible, count_passing};
 pub use numbers::{Ebn0Points, parse_clock, parse_count, parse_ebn0, parse_positive};
 pub use run::RunArgs;

@@ -34,7 +34,7 @@ enum EngineName {
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
-    /// The LLRs, where positive means 0: text, .npy or raw; - is standard input
+    /// The LLRs, where positive means 0: text, .npy, .npz, .mat, JSON or raw; - is standard input
     file: PathBuf,
     #[command(flatten)]
     code: CodeArgs,
@@ -72,7 +72,7 @@ impl Args {
             if self.float { Destination::FloatingPoint } else { Destination::FixedPoint };
         let mut capture = self.llrs.capture(&config.with_code(code), destination)?;
         let mut frames =
-            read_llrs(&self.file, self.llrs.format.into(), code.transmitted_bits())?.peekable();
+            read_llrs(&self.file, self.llrs.file.reading(), code.transmitted_bits())?.peekable();
         let engine = match self.engine {
             _ if self.float => Method::Float,
             EngineName::Fast => Method::Fast,

@@ -7,7 +7,7 @@ use polargen_files::frames::read_payloads;
 use polargen_hw_model::code::bit_reversed;
 use serde_json::json;
 
-use crate::arguments::{CodeArgs, ConfigArgs, FormatName, Purpose, check_reversible};
+use crate::arguments::{CodeArgs, ConfigArgs, FileArgs, Purpose, check_reversible};
 use crate::output::{FramePrinter, Outcome, bit_string};
 
 /// Encode payloads, one line of 0 and 1 a frame
@@ -16,13 +16,12 @@ use crate::output::{FramePrinter, Outcome, bit_string};
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
-    /// The payloads: text, .npy or raw; - is standard input
+    /// The payloads: text, hexadecimal, .npy, .npz, .mat, JSON or raw; - is standard input
     file: PathBuf,
     #[command(flatten)]
     code: CodeArgs,
-    /// How the file is written
-    #[arg(long, value_enum, ignore_case = true, default_value = "auto")]
-    format: FormatName,
+    #[command(flatten)]
+    reading: FileArgs,
     /// Write each codeword in bit-reversed order, as GNU Radio does
     #[arg(long)]
     bit_reversed: bool,
@@ -37,7 +36,7 @@ impl Args {
             check_reversible(&code)?;
         }
         let mut printer = FramePrinter::new(self.config.json)?;
-        for payload in read_payloads(&self.file, self.format.into(), code.payload_bits())? {
+        for payload in read_payloads(&self.file, self.reading.reading(), code.payload_bits())? {
             let mut bits = code.encode(&payload?);
             if self.bit_reversed {
                 bits = (0..bits.len()).map(|at| bits[bit_reversed(at, bits.len())]).collect();

@@ -20,7 +20,7 @@ use crate::output::{Outcome, print, print_json, warn};
     group(clap::ArgGroup::new("reading")
         .multiple(true)
         .requires("capture")
-        .args(["code", "format", "scale", "invert", "bit_reversed"])),
+        .args(["code", "format", "layout", "variable", "scale", "invert", "bit_reversed"])),
     after_help = "Example:\n  polargen vectors default --frames 100 --ebn0 1.5 --out vectors\n  \
                   polargen vectors nr-pbch capture.csv --scale auto --out vectors"
 )]
@@ -61,7 +61,7 @@ impl Args {
         request.captured_code = chosen.number.is_none().then(|| code.clone());
         let most = Request::most_frames(config);
         let mut capture = self.llrs.capture(&config.with_code(code), Destination::FixedPoint)?;
-        for values in read_llrs(file, self.llrs.format.into(), code.transmitted_bits())?
+        for values in read_llrs(file, self.llrs.file.reading(), code.transmitted_bits())?
             .take(request.frames.unwrap_or(usize::MAX))
         {
             ensure!(

@@ -26,6 +26,17 @@ pub fn number(field: &str) -> Option<f64> {
     })
 }
 
+/// Whether `text` looks like bytes that are no text. Read as UTF-16, those give mostly ideographs.
+pub fn is_garbled(text: &str) -> bool {
+    text.chars().any(|c| (c.is_control() && !c.is_whitespace()) || c >= '\u{2300}')
+}
+
+/// The start of a user's `text` in quotes, for a message; of binary data, only that it is such.
+pub fn shown(text: &str) -> String {
+    let start: String = text.chars().take(40).collect();
+    if is_garbled(text) { "binary data".to_owned() } else { format!("{start:?}") }
+}
+
 /// The first field of `line`, up to any comma, and what follows it.
 pub fn split_first(line: &str) -> (&str, &str) {
     let line = line.trim_start_matches(is_separator);

@@ -9,5 +9,5 @@
 mod fields;
 mod positions;
 
-pub use fields::{Commas, number, split, split_first};
-pub use positions::{Position, positions};
+pub use fields::{Commas, is_garbled, number, shown, split, split_first};
+pub use positions::{Entry, entries};

@@ -1,49 +1,87 @@
 //! The numbers of a construction file.
 
-use crate::fields::{Commas, number, split};
+use crate::fields::{Commas, number, shown, split};
 
-/// A whole number from 0, and where it stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Position {
+/// A number, and where it stands.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Entry {
     /// The line, from 1.
     pub line: usize,
     /// The number.
-    pub value: usize,
+    pub value: f64,
+}
+
+impl Entry {
+    /// Its value, if that is a whole number from 0.
+    pub fn position(self) -> Result<usize, String> {
+        let Self { line, value } = self;
+        (value >= 0.0 && value.fract() == 0.0).then_some(value as usize).ok_or_else(|| {
+            format!("line {line}: \"{value:?}\" is not a position; write whole numbers from 0")
+        })
+    }
+}
+
+fn is_channel(word: &str) -> bool {
+    ["awgn", "bec", "bsc"].contains(&word.to_lowercase().as_str())
+}
+
+/// Takes the header off the `words` of an AFF3CT `.pc` file: its length, the name of a channel and
+/// that channel's noise. `title` is the last line of words above them.
+fn remove_header(words: &mut Vec<(usize, &str)>, title: &str) -> Result<(), String> {
+    let count = words.len();
+    match words[..] {
+        [(line, length), (_, channel), _, _, ..] if is_channel(channel) => {
+            words.drain(..3);
+            if number(length).is_some_and(|length| length > words.len() as f64) {
+                return Err(format!(
+                    "line {line}: this .pc file announces {length:.20} positions, and has {}; it \
+                     is cut short, so copy it again",
+                    words.len()
+                ));
+            }
+        }
+        [(first, _), (second, _), ..]
+            if is_channel(title) && first < second && (count - 1).is_power_of_two() =>
+        {
+            return Err(format!(
+                "it starts with a channel and its noise, as an AFF3CT .pc file does after its \
+                 length line; add {} as the first line",
+                count - 1
+            ));
+        }
+        _ => {}
+    }
+    Ok(())
 }
 
 /// The numbers of `text`, less comments, titles and an AFF3CT `.pc` header.
-pub fn positions(text: &str) -> Result<Vec<Position>, String> {
-    if text.chars().skip(1).take(5).eq("NUMPY".chars()) {
-        return Err("it is a NumPy array; save it as text, with numpy.savetxt".into());
-    }
+pub fn entries(text: &str) -> Result<Vec<Entry>, String> {
     let is_name = |word: &&str| word.starts_with(char::is_alphabetic) && number(word).is_none();
+    let text = text.replace("\r\n", "\n");
     let mut words: Vec<(usize, &str)> = Vec::new();
-    for (line, text) in (1..).zip(text.lines()) {
+    let mut title = "";
+    for (line, text) in (1..).zip(text.split(['\n', '\r'])) {
         let data = text.split(['#', '%']).next().unwrap_or_default();
         let fields = split(data, Commas::Separate);
-        let is_title =
-            words.is_empty() && fields.first().is_some_and(is_name) && !data.contains('=');
-        if !is_title {
+        if words.is_empty() && fields.first().is_some_and(is_name) && !data.contains('=') {
+            title = data.trim();
+        } else {
             words.extend(fields.into_iter().map(|word| (line, word)));
         }
     }
-    // A `.pc` file starts with its length, the name of a channel and that channel's noise.
-    if let [_, (_, channel), _, _, ..] = words[..]
-        && ["awgn", "bec", "bsc"].contains(&channel.to_lowercase().as_str())
-    {
-        words.drain(..3);
-    }
+    remove_header(&mut words, title)?;
     // A mask may be written without separators.
     if let [(line, word)] = words[..]
-        && word.len() >= 32
+        && word.len() >= 8
     {
         words = word.split_inclusive(|_| true).map(|digit| (line, digit)).collect();
     }
-    let position = |(line, word): (usize, &str)| match number(word) {
-        Some(value) if value >= 0.0 && value.fract() == 0.0 => {
-            Ok(Position { line, value: value as usize })
-        }
-        _ => Err(format!("line {line}: {word:.40?} is not a position; write whole numbers from 0")),
+    let entry = |(line, word): (usize, &str)| match number(word).filter(|value| !value.is_nan()) {
+        Some(value) => Ok(Entry { line, value }),
+        None => Err(format!(
+            "line {line}: {} is not a position; write whole numbers from 0",
+            shown(word)
+        )),
     };
-    words.into_iter().map(position).collect()
+    words.into_iter().map(entry).collect()
 }

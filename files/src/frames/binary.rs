@@ -1,63 +1,14 @@
-//! NumPy's `.npy` files, and raw numbers.
+//! Frames in an array, and in raw numbers.
 
 use std::fs::File;
 use std::io::{self, BufRead, Cursor, Read, Seek, SeekFrom};
 
+use super::{FrameFile, Frames, Layout};
 use crate::FileError;
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+use crate::arrays::{Array, Number, spool};
 
-use super::{FrameFile, Frames};
-
-/// NumPy itself refuses a header of more than 10,000 bytes.
-const MOST_HEADER_BYTES: usize = 1 << 14;
-/// The parser of headers is slow on nested brackets, which an array of plain numbers does not have.
-const MOST_BRACKETS: usize = 3;
-/// An array in Fortran order is read this many frames at a time.
+/// An array whose frames are interleaved is read this many frames at a time.
 const BATCH: usize = 64;
-
-/// How one number is stored.
-#[derive(Clone, Copy)]
-pub(super) struct Number {
-    kind: TypeChar,
-    bytes: usize,
-    is_big_endian: bool,
-}
-
-impl Number {
-    pub const F32: Self = Self { kind: TypeChar::Float, bytes: 4, is_big_endian: false };
-    pub const I16: Self = Self { kind: TypeChar::Int, bytes: 2, is_big_endian: false };
-    pub const I8: Self = Self { kind: TypeChar::Int, bytes: 1, is_big_endian: false };
-
-    fn of(dtype: &DType) -> Option<Self> {
-        let DType::Plain(name) = dtype else { return None };
-        let kind = name.type_char();
-        let bytes = name.size_field() as usize;
-        let is_real =
-            matches!(kind, TypeChar::Bool | TypeChar::Int | TypeChar::Uint | TypeChar::Float);
-        (is_real && bytes <= 8).then_some(Self {
-            kind,
-            bytes,
-            is_big_endian: name.endianness() == Endianness::Big,
-        })
-    }
-
-    fn value(self, bytes: &[u8]) -> f64 {
-        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        let bits = if self.is_big_endian {
-            bytes.iter().fold(0, append)
-        } else {
-            bytes.iter().rev().fold(0, append)
-        };
-        let spare = 64 - 8 * self.bytes;
-        match (self.kind, self.bytes) {
-            (TypeChar::Float, 2) => half::f16::from_bits(bits as u16).into(),
-            (TypeChar::Float, 4) => f32::from_bits(bits as u32).into(),
-            (TypeChar::Float, _) => f64::from_bits(bits),
-            (TypeChar::Int, _) => ((bits << spare).cast_signed() >> spare) as f64,
-            _ => bits as f64,
-        }
-    }
-}
 
 /// Frames that follow each other in `source`: `count` of them, or as many as there are.
 fn frames(
@@ -113,7 +64,7 @@ pub(super) fn raw(input: FrameFile, source: Box<dyn BufRead>, number: Number) ->
     frames(input, source, number, None)
 }
 
-/// The rows of a matrix that is stored column by column.
+/// The rows of a matrix that is stored column by column, or the other way round.
 struct Rows {
     file: File,
     rows: u64,
@@ -146,66 +97,65 @@ impl Read for Rows {
     }
 }
 
-fn header(source: &mut dyn BufRead) -> io::Result<NpyHeader> {
-    let mut bytes = vec![0; 12];
-    source.read_exact(&mut bytes)?;
-    let field = if bytes[6] == 1 { 8..10 } else { 8..12 };
-    let end = field.end
-        + bytes[field].iter().rev().fold(0, |length, &byte| length << 8 | usize::from(byte));
-    bytes.resize(end.clamp(12, MOST_HEADER_BYTES), 0);
-    source.read_exact(&mut bytes[12..])?;
-    let text = &bytes[12..];
-    let digits: usize = text.iter().filter(|byte| byte.is_ascii_digit()).count();
-    if end != bytes.len()
-        || digits > 19
-        || text.iter().filter(|byte| b"([{".contains(byte)).count() > MOST_BRACKETS
-    {
-        return Err(io::Error::other("it is not that of an array of plain numbers"));
-    }
-    NpyHeader::from_reader(&bytes[..])
+/// The sizes of an array's axes, without those of 1.
+fn sizes(shape: &[u64]) -> Vec<u64> {
+    shape.iter().copied().filter(|&size| size != 1).collect()
 }
 
-pub(super) fn array(input: FrameFile, mut source: Box<dyn BufRead>) -> Result<Frames, FileError> {
-    let header = header(&mut source).map_err(|error| {
-        input.error(format!(
-            "its NumPy header cannot be read: {:.200}; save it again with numpy.save",
-            error.to_string()
-        ))
-    })?;
-    let number = Number::of(&header.dtype()).ok_or_else(|| {
-        input.error(format!(
-            "has the type {:.60}; save real numbers of up to 64 bits",
-            header.dtype().descr()
-        ))
-    })?;
-    let sizes: Vec<u64> = header.shape().iter().copied().filter(|&size| size != 1).collect();
-    let length = input.length as u64;
-    let total = header.len();
-    let in_sequence = match sizes[..] {
-        [_] => total.is_multiple_of(length),
-        [.., last] => last == length && header.order() == Order::C,
+/// Whether an array of this `shape` can hold frames of this `length`.
+pub(super) fn can_hold(shape: &[u64], length: u64) -> bool {
+    match sizes(shape)[..] {
         [] => length == 1,
-    };
-    if in_sequence {
-        return Ok(frames(input, source, number, Some(total / length)));
+        [size] => size > 0 && size.is_multiple_of(length),
+        [first, .., last] => first == length || last == length,
     }
-    if sizes[..] != [total / length, length] {
-        let remedy = if sizes.first() == Some(&length) {
-            "save its transpose"
-        } else {
-            "save it with a frame in each row"
-        };
-        return Err(input.error(format!(
-            "has the shape {:?}, but {}; {remedy}",
-            header.shape(),
-            input.frame()
-        )));
+}
+
+/// How the frames lie in an `array` that can hold them; nothing if it is flat.
+fn layout_of(input: &FrameFile, array: &Array) -> Result<Option<Layout>, FileError> {
+    let [first, .., last] = sizes(&array.shape)[..] else { return Ok(None) };
+    let [in_columns, in_rows] = [first, last].map(|size| size == input.length as u64);
+    Ok(Some(match input.layout {
+        Some(Layout::Rows) if in_rows => Layout::Rows,
+        Some(Layout::Columns) if in_columns => Layout::Columns,
+        Some(_) => {
+            let problem = format!("has the shape {:?}, and {}", array.shape, input.frame());
+            return Err(input.error(problem + "; give the other --layout, or none"));
+        }
+        None if in_rows && in_columns && array.is_from_matlab => {
+            return Err(input.error(format!(
+                "has the shape {:?}, so a frame may be a row or a column; give --layout rows or \
+                 --layout columns",
+                array.shape
+            )));
+        }
+        None if in_rows => Layout::Rows,
+        None => Layout::Columns,
+    }))
+}
+
+pub(super) fn array(input: FrameFile, mut array: Array) -> Result<Frames, FileError> {
+    let length = input.length as u64;
+    let misshapen = || {
+        let problem = format!("has the shape {:?}, but {}", array.shape, input.frame());
+        input.error(problem + "; check the code, and save a frame in each row or in each column")
+    };
+    let total = array.len();
+    if total > 0 && !can_hold(&array.shape, length) {
+        return Err(misshapen());
+    }
+    let in_sequence = total == 0
+        || layout_of(&input, &array)?
+            .is_none_or(|it| (it == Layout::Columns) == array.is_column_major);
+    if in_sequence {
+        return Ok(frames(input, array.data, array.number, Some(total / length)));
+    }
+    if sizes(&array.shape).len() > 2 {
+        return Err(misshapen());
     }
     // A pipe cannot be read in another order, so the data goes to a temporary file first.
-    let spool =
-        tempfile::tempfile().and_then(|mut file| Ok((io::copy(&mut source, &mut file)?, file)));
-    let (size, file) = spool.map_err(FileError::writing(&std::env::temp_dir()))?;
-    if Some(size) != total.checked_mul(number.bytes as u64) {
+    let (size, file) = spool(&mut array.data).map_err(FileError::writing(&std::env::temp_dir()))?;
+    if Some(size) != total.checked_mul(array.number.bytes as u64) {
         return Err(input.error(format!(
             "has {size} bytes of data, which is not the size of its array; save it again"
         )));
@@ -214,9 +164,9 @@ pub(super) fn array(input: FrameFile, mut source: Box<dyn BufRead>) -> Result<Fr
         file,
         rows: total / length,
         columns: input.length,
-        bytes: number.bytes,
+        bytes: array.number.bytes,
         next_row: 0,
         batch: Cursor::default(),
     };
-    Ok(frames(input, rows, number, Some(total / length)))
+    Ok(frames(input, rows, array.number, Some(total / length)))
 }

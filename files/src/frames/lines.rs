@@ -1,11 +1,14 @@
 //! The lines of a text, which may end in CR, LF or both.
 
+use std::collections::VecDeque;
 use std::io::{BufRead, Cursor, Read};
 use std::rc::Rc;
 
+use polargen_numbers::{Commas, split};
+
 use crate::{FileError, FileErrorKind, decode_text, open_bytes};
 
-use super::FrameFile;
+use super::{Content, FrameFile};
 
 /// The longest line, which is many times a frame of the longest code.
 const LINE_LIMIT_MIB: usize = 16;
@@ -18,11 +21,15 @@ pub(super) struct Lines {
     /// Of the latest line, from 1.
     pub number: usize,
     after_return: bool,
+    /// The lines so far with their bytes in all, while they are kept for [`Self::rewind`].
+    kept: Option<(Vec<String>, usize)>,
+    /// Those that are read again.
+    again: VecDeque<String>,
 }
 
 impl Lines {
     pub fn new(input: FrameFile, source: Box<dyn BufRead>) -> Self {
-        Self { input, source, number: 0, after_return: false }
+        Self { input, source, number: 0, after_return: false, kept: None, again: VecDeque::new() }
     }
 
     /// `problem` goes on from the words "line N".
@@ -30,9 +37,62 @@ impl Lines {
         self.input.error(format!("line {}{problem}", self.number))
     }
 
+    /// The error for a line of a binary file.
+    pub fn not_text(&self) -> FileError {
+        let formats = match self.input.content {
+            Content::Llrs => "f32, f64, i16 or i8",
+            Content::Bits => "i8 for a bit in each byte, or packed for eight",
+        };
+        self.error(format_args!(
+            " is not text; for raw numbers give --format {formats}, and save other files as CSV, \
+             .npy or .mat"
+        ))
+    }
+
+    /// Starts or ends keeping the lines, from the first on.
+    pub fn keep(&mut self, keeps: bool) {
+        self.kept = keeps.then(Default::default);
+    }
+
+    /// Goes back to the first line, unless too many have passed. They are kept again.
+    pub fn rewind(&mut self) -> bool {
+        let Some((kept, _)) = self.kept.as_mut().map(std::mem::take) else { return false };
+        self.again = kept.into_iter().chain(self.again.drain(..)).collect();
+        self.number = 0;
+        true
+    }
+
+    /// The next line that has fields and is no comment, less any comment at its end.
+    pub fn next_content(&mut self) -> Result<Option<String>, FileError> {
+        while let Some(mut line) = self.next_line()? {
+            line.truncate(line.find(" #").unwrap_or(line.len()));
+            if !line.trim_start().starts_with(['#', '%'])
+                && !split(&line, Commas::Separate).is_empty()
+            {
+                return Ok(Some(line));
+            }
+        }
+        Ok(None)
+    }
+
     pub fn next_line(&mut self) -> Result<Option<String>, FileError> {
-        let mut bytes = Vec::new();
         self.number += 1;
+        // A line that cannot be read cannot be kept either.
+        let kept = self.kept.take();
+        let line = match self.again.pop_front() {
+            Some(line) => Some(line),
+            None => self.read_line()?,
+        };
+        self.kept = kept.filter(|kept| kept.1 <= 2 * (LINE_LIMIT_MIB << 20));
+        if let Some(((lines, size), line)) = self.kept.as_mut().zip(line.as_ref()) {
+            *size += size_of::<String>() + line.len();
+            lines.push(line.clone());
+        }
+        Ok(line)
+    }
+
+    fn read_line(&mut self) -> Result<Option<String>, FileError> {
+        let mut bytes = Vec::new();
         loop {
             let buffer = self.source.fill_buf().map_err(FileError::reading(&self.input.path))?;
             if std::mem::take(&mut self.after_return) && buffer.starts_with(b"\n") {
@@ -46,10 +106,7 @@ impl Lines {
             self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
             self.source.consume(taken);
             if bytes[bytes.len().saturating_sub(taken)..].contains(&0) {
-                return Err(self.error(
-                    " is not text; for raw numbers give --format f32, i16 or i8, and save a MATLAB \
-                     or Excel file as CSV",
-                ));
+                return Err(self.not_text());
             }
             if bytes.len() > LINE_LIMIT_MIB << 20 {
                 return Err(self
@@ -92,6 +149,12 @@ impl Lines {
         self.source = Box::new(Cursor::new(held.clone()).chain(rest));
         let is_whole = held.len() < limit;
         let source = Box::new(Cursor::new(held));
-        Ok(is_whole.then(|| Self { input: self.input.clone(), source, ..*self }))
+        Ok(is_whole.then(|| Self {
+            input: self.input.clone(),
+            source,
+            kept: None,
+            again: self.again.clone(),
+            ..*self
+        }))
     }
 }

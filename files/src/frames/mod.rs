@@ -1,34 +1,72 @@
-//! Users' files of LLRs and of payloads: text, NumPy arrays and raw numbers.
+//! Users' files of LLRs and of payloads: text, arrays and raw numbers.
 //!
-//! All are read a frame at a time, so a file may be of any length.
+//! Most are read a frame at a time, and so may be of any length.
 
 mod binary;
+mod columns;
 mod fields;
+mod json;
 mod lines;
+mod packed;
 mod text;
 
-use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use crate::{FileError, decode_text, open_bytes};
-
-use binary::Number;
+use crate::arrays::{Choice, Number, Opened};
+use crate::{FileError, decode_text};
+use lines::Lines;
 
 /// How a file is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// Raw if the name ends in `.f32`, `.i16` or `.i8`; otherwise a NumPy array or text.
+    /// Raw if the name ends in `.f32`, `.f64`, `.i16` or `.i8`; otherwise as its contents show.
     #[default]
     Auto,
     /// Text or CSV.
     Text,
+    /// Lists of numbers, alone or in an object.
+    Json,
     /// Little-endian single-precision numbers.
     F32,
+    /// The same in double precision.
+    F64,
     /// Little-endian 16-bit integers.
     I16,
     /// Signed bytes.
     I8,
+    /// Each payload as a hexadecimal number, whose highest bit is the first.
+    Hex,
+    /// The same, where the lowest is.
+    HexLsb,
+    /// Each payload in whole bytes, from the highest bit of the first on.
+    Packed,
+}
+
+/// Where a frame lies in a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    /// In a row.
+    Rows,
+    /// In a column.
+    Columns,
+}
+
+/// What a user has said of a file.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
+    /// How it is written.
+    pub format: Format,
+    /// Without this, its shape decides.
+    pub layout: Option<Layout>,
+    /// The name of the array to read.
+    pub variable: Option<String>,
+}
+
+impl From<Format> for Reading {
+    fn from(format: Format) -> Self {
+        Self { format, ..Self::default() }
+    }
 }
 
 /// What the numbers of a file are.
@@ -60,9 +98,25 @@ struct FrameFile {
     content: Content,
     /// The numbers in a frame.
     length: usize,
+    layout: Option<Layout>,
+    variable: Option<String>,
 }
 
 impl FrameFile {
+    /// That of its name, in lower case.
+    fn ending(&self) -> String {
+        self.path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    }
+
+    /// Lets `choose` take the array that the user has named, or else the one that holds frames.
+    fn choose<T>(&self, choose: impl FnOnce(Choice) -> T) -> T {
+        choose(Choice {
+            name: self.variable.as_deref(),
+            fits: &|shape| binary::can_hold(shape, self.length as u64),
+            remedy: "choose one with --variable",
+        })
+    }
+
     fn error(&self, problem: impl ToString) -> FileError {
         FileError::new(&self.path, problem)
     }
@@ -77,31 +131,39 @@ impl FrameFile {
 type Frames = Box<dyn FnMut() -> Result<Option<Vec<f64>>, FileError>>;
 
 fn open(input: FrameFile, format: Format) -> Result<Frames, FileError> {
-    let path = &input.path;
-    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    // A pipe may give its first bytes one at a time.
-    let mut source = open_bytes(path)?;
-    let mut head = Vec::new();
-    source.by_ref().take(8).read_to_end(&mut head).map_err(FileError::reading(path))?;
-    let is_array = head.starts_with(b"\x93NUMPY");
-    let source: Box<dyn BufRead> = Box::new(BufReader::new(Cursor::new(head).chain(source)));
-    Ok(match (format, &*ending) {
-        (Format::Auto, _) if is_array => binary::array(input, source)?,
+    let path = &input.path.clone();
+    let opened = Opened::new(path)?;
+    if format == Format::Auto && opened.has_arrays() {
+        let array = input.choose(|choice| opened.array(path, choice))?;
+        return binary::array(input, array);
+    }
+    let source = opened.source;
+    let text = |source| decode_text(source).map_err(FileError::reading(path));
+    Ok(match (format, &*input.ending()) {
         (Format::F32, _) | (Format::Auto, "f32") => binary::raw(input, source, Number::F32),
+        (Format::F64, _) | (Format::Auto, "f64") => binary::raw(input, source, Number::F64),
         (Format::I16, _) | (Format::Auto, "i16") => binary::raw(input, source, Number::I16),
         (Format::I8, _) | (Format::Auto, "i8") => binary::raw(input, source, Number::I8),
-        _ => {
-            let text = decode_text(source).map_err(FileError::reading(path))?;
-            text::frames(input, text)
+        (Format::Hex | Format::HexLsb | Format::Packed, _) if input.content == Content::Llrs => {
+            return Err(input.error("that --format is for payloads, and not LLRs; give another"));
         }
+        (Format::Packed, _) => packed::bytes(input, source),
+        (Format::Hex | Format::HexLsb, _) => {
+            packed::hex(input.clone(), format, Lines::new(input, text(source)?))
+        }
+        (Format::Text, _) => text::frames(input, text(source)?)?,
+        (Format::Auto | Format::Json, _) => json::or_text(input, format, text(source)?)?,
     })
 }
 
 /// The frames, which end after the first error.
 fn read(
-    input: FrameFile,
-    format: Format,
-) -> Result<impl Iterator<Item = Result<Vec<f64>, FileError>>, FileError> {
+    path: &Path,
+    Reading { format, layout, variable }: Reading,
+    content: Content,
+    length: usize,
+) -> Result<impl Iterator<Item = Result<Vec<f64>, FileError>> + use<>, FileError> {
+    let input = FrameFile { path: path.to_owned(), content, length, layout, variable };
     let empty = input.error(format!("holds no frame; {}, in a row or a column", input.frame()));
     let mut next = open(input, format)?;
     let first = next()?.ok_or(empty)?;
@@ -117,18 +179,18 @@ fn read(
 /// The frames of `length` real LLRs in `path`, which is `-` for standard input.
 pub fn read_llrs(
     path: &Path,
-    format: Format,
+    reading: Reading,
     length: usize,
 ) -> Result<impl Iterator<Item = Result<Vec<f64>, FileError>> + use<>, FileError> {
-    read(FrameFile { path: path.to_owned(), content: Content::Llrs, length }, format)
+    read(path, reading, Content::Llrs, length)
 }
 
 /// The payloads of `length` bits in `path`, which is `-` for standard input.
 pub fn read_payloads(
     path: &Path,
-    format: Format,
+    reading: Reading,
     length: usize,
 ) -> Result<impl Iterator<Item = Result<Vec<bool>, FileError>> + use<>, FileError> {
-    let frames = read(FrameFile { path: path.to_owned(), content: Content::Bits, length }, format)?;
+    let frames = read(path, reading, Content::Bits, length)?;
     Ok(frames.map(|frame| Ok(frame?.into_iter().map(|value| value == 1.0).collect())))
 }

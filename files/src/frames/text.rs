@@ -2,22 +2,22 @@
 
 use std::io::BufRead;
 
-use polargen_numbers::{Commas, number, split, split_first};
+use polargen_numbers::{Commas, is_garbled, number, shown, split, split_first};
 
 use super::fields::{is_binary, is_error_value, value_fields};
 use super::lines::Lines;
-use super::{Content, FrameFile, Frames};
-use crate::FileError;
+use super::{Content, Format, FrameFile, Frames, columns, packed};
+use crate::{FileError, FileErrorKind};
 
 /// A file with more lines of words than this before its first number is something else.
-const MOST_TITLE_LINES: usize = 100;
+pub(super) const MOST_TITLE_LINES: usize = 100;
 
 const BITS_FOR_LLRS: &str = "holds strings of bits, not LLRs; write LLRs in decimal, or to decode \
                              bits write 1 for each 0 and -1 for each 1";
 
 /// What the first row of data shows.
 #[derive(Clone, Copy)]
-struct Layout {
+struct Arrangement {
     is_column: bool,
     /// The number that the next row must start with, if the rows are numbered.
     index: Option<f64>,
@@ -28,7 +28,7 @@ struct Reader {
     title_lines: usize,
     /// Whether the last of them could head a column of row numbers.
     may_have_index: bool,
-    layout: Option<Layout>,
+    arrangement: Option<Arrangement>,
     /// The first line with a decimal point, and with a decimal comma.
     marks: [Option<usize>; 2],
     /// The values of the frame in work that are long strings of 0 and 1.
@@ -69,7 +69,8 @@ impl Reader {
         let is_too_wide = first.len() > 2 && first.bytes().all(|byte| byte == b'#');
         let is_row =
             rest.len() + 1 == self.input.length && rest.iter().any(|field| number(field).is_some());
-        let is_cell = rest.is_empty() && self.layout.is_some_and(|layout| layout.is_column);
+        let is_cell =
+            rest.is_empty() && self.arrangement.is_some_and(|arrangement| arrangement.is_column);
         line.trim_start().starts_with(['#', '%'])
             && !is_error_value(first)
             && !(is_too_wide && (is_row || is_cell))
@@ -93,15 +94,18 @@ impl Reader {
         let FrameFile { content, length, .. } = self.input;
         let mut fields = value_fields(line, content, Commas::MayBeDecimal);
         let (index, rest) = split_first(line);
-        let layout = *self.layout.get_or_insert_with(|| {
+        let arrangement = *self.arrangement.get_or_insert_with(|| {
             // In a numbered column, `3,5` is the value 5 in row 3.
             let others = value_fields(rest, content, Commas::MayBeDecimal).len();
             let has_index =
                 self.may_have_index && fields.len() != length && (others == 1 || others == length);
             let index = number(index).filter(|&first| has_index && (first == 0.0 || first == 1.0));
-            Layout { is_column: if index.is_some() { others } else { fields.len() } == 1, index }
+            Arrangement {
+                is_column: if index.is_some() { others } else { fields.len() } == 1,
+                index,
+            }
         });
-        if let Some(expected) = layout.index {
+        if let Some(expected) = arrangement.index {
             if number(index) != Some(expected) {
                 return Err(lines.error(format_args!(
                     " does not start with its row number, {expected}; write one value or one frame \
@@ -109,7 +113,7 @@ impl Reader {
                 )));
             }
             fields = value_fields(rest, content, Commas::MayBeDecimal);
-            self.layout = Some(Layout { index: Some(expected + 1.0), ..layout });
+            self.arrangement = Some(Arrangement { index: Some(expected + 1.0), ..arrangement });
         }
         if content == Content::Llrs {
             if fields.iter().any(|field| field.len() == length && is_binary(field)) {
@@ -117,16 +121,19 @@ impl Reader {
             }
             self.binary_fields += fields.iter().filter(|field| is_binary(field)).count();
         }
+        if fields.iter().any(|field| number(field).is_none() && is_garbled(field)) {
+            return Err(lines.not_text());
+        }
         let value = |(at, field): (usize, &&str)| {
             let value = number(field)
-                .ok_or_else(|| format!("{field:.40?} is not a number; mend or remove it"));
+                .ok_or_else(|| format!("{} is not a number; mend or remove it", shown(field)));
             value
                 .and_then(|value| content.complaint(value).map_or(Ok(value), Err))
                 .map_err(|complaint| lines.error(format_args!(", value {}: {complaint}", at + 1)))
         };
         let values: Vec<f64> = fields.iter().enumerate().map(value).collect::<Result<_, _>>()?;
         self.check_marks(&fields, lines)?;
-        match (values.len(), layout.is_column) {
+        match (values.len(), arrangement.is_column) {
             (1, true) => Ok(values),
             (count, false) if count == length => Ok(values),
             (count, true) => Err(lines.error(format_args!(
@@ -134,8 +141,8 @@ impl Reader {
                  frame on every line"
             ))),
             (count, false) => Err(lines.error(format_args!(
-                " has {count} values, but {}; write a frame in each row, or all frames in one \
-                 column",
+                " has {count} values, but {}; write a frame in each row or in each column, or \
+                 all frames in one column",
                 self.input.frame()
             ))),
         }
@@ -191,7 +198,7 @@ impl Reader {
 
     /// Takes in `line` if it is a title or a header, and returns whether it is.
     fn take_title(&mut self, line: &str, lines: &mut Lines) -> Result<bool, FileError> {
-        if self.layout.is_some()
+        if self.arrangement.is_some()
             || self.title_lines == MOST_TITLE_LINES
             || !(self.is_title(line) || self.is_numeric_header(line, lines)?)
         {
@@ -234,15 +241,41 @@ impl Reader {
     }
 }
 
-pub(super) fn frames(input: FrameFile, source: Box<dyn BufRead>) -> Frames {
+/// The frames of any text but JSON. It is read with a frame in each column only if its first
+/// frame cannot be read otherwise.
+pub(super) fn frames(input: FrameFile, source: Box<dyn BufRead>) -> Result<Frames, FileError> {
     let mut lines = Lines::new(input.clone(), source);
+    if input.layout == Some(super::Layout::Columns) {
+        return columns::frames(&input, &mut lines, 1);
+    }
+    lines.keep(true);
+    if input.content == Content::Bits {
+        let is_hex = packed::is_hex(&input, &mut lines)?;
+        if !lines.rewind() {
+            return Err(input.error("starts with too many lines of comments; remove them"));
+        }
+        if is_hex {
+            lines.keep(false);
+            return Ok(packed::hex(input, Format::Hex, lines));
+        }
+    }
     let mut reader = Reader {
-        input,
+        input: input.clone(),
         title_lines: 0,
         may_have_index: false,
-        layout: None,
+        arrangement: None,
         marks: [None; 2],
         binary_fields: 0,
     };
-    Box::new(move || reader.next_frame(&mut lines))
+    let first = reader.next_frame(&mut lines);
+    let may_be_columns = first.is_err() && input.layout.is_none() && lines.rewind();
+    lines.keep(false);
+    if may_be_columns {
+        match columns::frames(&input, &mut lines, 2) {
+            Err(error) if error.kind() != FileErrorKind::TooLarge => {}
+            frames => return frames,
+        }
+    }
+    let mut first = Some(first?);
+    Ok(Box::new(move || first.take().map_or_else(|| reader.next_frame(&mut lines), Ok)))
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::gaussian::NodeReliability;
 use super::nr_sequence::NR_SEQUENCE;
@@ -30,11 +30,29 @@ pub enum Construction {
         one_based: bool,
         /// Whether the order starts with the least reliable position.
         reversed: bool,
+        /// What it holds, if that is stated.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        content: Option<FileContent>,
     },
 }
 
+/// What a construction file holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FileContent {
+    /// All positions by rank.
+    Order,
+    /// The information positions, or a mask of them.
+    InformationSet,
+    /// The same of the frozen ones.
+    FrozenSet,
+    /// A number for each position.
+    Reliabilities,
+}
+
 /// Positions by falling `weight`; the later position wins a tie.
-fn order_by(weights: &[f64]) -> Vec<usize> {
+pub(super) fn order_by(weights: &[f64]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..weights.len()).rev().collect();
     order.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
     order

@@ -72,7 +72,7 @@ pub(crate) struct Misfit {
 
 /// Setting a bit of a position, or moving a set bit up, gives a better position on any channel.
 /// This says whether each such position is in `set` too.
-fn keeps_partial_order(set: &[usize], n: usize) -> bool {
+pub(super) fn keeps_partial_order(set: &[usize], n: usize) -> bool {
     let mut is_in = vec![false; n];
     set.iter().for_each(|&position| is_in[position] = true);
     let better = |position: usize, bit: u32| match position >> bit & 0b11 {

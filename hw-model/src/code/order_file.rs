@@ -1,35 +1,147 @@
-//! The meaning of a construction file: a reliability order, an information set or a mask.
+//! The meaning of a construction file: an order, a set of positions, a mask or reliabilities.
 
-use polargen_numbers::{Position, positions};
+use polargen_numbers::{Entry, entries};
 
-/// How the indices of a file are to be read.
+use super::construction::{FileContent, order_by};
+use super::misfit::keeps_partial_order;
+
+/// What a configuration says of a file.
 #[derive(Clone, Copy)]
 pub(crate) struct Numbering {
     pub one_based: bool,
     pub reversed: bool,
+    pub content: Option<FileContent>,
 }
 
-fn from_mask(mask: &[Position], k: usize) -> Result<Vec<usize>, String> {
-    let ones: Vec<usize> = (0..mask.len()).filter(|&i| mask[i].value == 1).collect();
-    if ones.len() != k {
-        return Err(format!(
-            "the mask has {} ones, but payload and CRC take {k} bits; mark each information \
-             position with 1",
-            ones.len()
-        ));
-    }
-    check_set(ones, mask.len())
+fn is_mask(entries: &[Entry], n: usize) -> bool {
+    entries.len() == n && entries.iter().all(|entry| entry.value == 0.0 || entry.value == 1.0)
 }
 
-/// At rate 1/2 the frozen set has the right size too. Position 0 is any code's worst.
-fn check_set(set: Vec<usize>, n: usize) -> Result<Vec<usize>, String> {
-    if set.contains(&0) && !set.contains(&(n - 1)) {
+/// Whether `entries` count from 0 or from 1.
+fn count_up(entries: &[Entry]) -> bool {
+    let counts_from =
+        |first: u32| entries.iter().zip(first..).all(|(it, at)| it.value == f64::from(at));
+    counts_from(0) || counts_from(1)
+}
+
+fn sorted(mut entries: Vec<Entry>) -> Vec<Entry> {
+    entries.sort_by(|a, b| a.value.total_cmp(&b.value));
+    entries
+}
+
+/// Of a table of two columns, the one that says something, in the order that the other gives it.
+/// Any other file is returned as it is.
+fn single_column(entries: Vec<Entry>, n: usize) -> Result<(Vec<Entry>, bool), String> {
+    let is_table = entries.chunk_by(|a, b| a.line == b.line).all(|row| row.len() == 2);
+    let repeats = sorted(entries.clone()).windows(2).any(|pair| pair[0].value == pair[1].value);
+    let has_fractions = entries.iter().any(|entry| entry.position().is_err());
+    let column =
+        |at: usize| -> Vec<Entry> { entries.iter().skip(at).step_by(2).copied().collect() };
+    if !is_table || entries.len() < 4 || is_mask(&entries, n) || !(repeats || has_fractions) {
+        return Ok((entries, false));
+    }
+    let index = [0, 1].into_iter().find(|&at| count_up(&column(at)));
+    let Some(index) = index.or([0, 1].into_iter().find(|&at| count_up(&sorted(column(at))))) else {
+        let problem = "it has two columns, and neither counts the rows or the positions; keep only \
+                       the one that matters";
+        return if entries.len() == n { Ok((entries, false)) } else { Err(problem.into()) };
+    };
+    let mut rows: Vec<&[Entry]> = entries.chunks(2).collect();
+    rows.sort_by(|a, b| a[index].value.total_cmp(&b[index].value));
+    Ok((rows.into_iter().map(|row| row[1 - index]).collect(), true))
+}
+
+/// The positions by rank. Any polar code has its worst position first and its best last, which says
+/// whether a large value is good.
+fn from_reliabilities(entries: &[Entry], n: usize) -> Result<Vec<usize>, String> {
+    if entries.len() != n {
         return Err(format!(
-            "it has the first position and not the last of {n}, as a frozen set does; give the \
-             information positions"
+            "it holds {} numbers; give a reliability for each of the {n} positions",
+            entries.len()
         ));
     }
-    Ok(set)
+    let [worst, best] = [0, n - 1].map(|at| entries[at].value);
+    if worst == best {
+        return Err("the first and the last position have the same reliability, though they are \
+                    the worst and the best of any polar code; check the file"
+            .into());
+    }
+    let sign = if best > worst { 1.0 } else { -1.0 };
+    Ok(order_by(&entries.iter().map(|entry| sign * entry.value + 0.0).collect::<Vec<_>>()))
+}
+
+/// The different positions below `length` that `entries` list.
+fn listed(entries: &[Entry], length: usize, one_based: bool) -> Result<Vec<usize>, String> {
+    let first = usize::from(one_based);
+    let mut seen = vec![false; length];
+    let position = |entry: &Entry| {
+        let line = entry.line;
+        let number = entry.position()?;
+        let Some(position) = number.checked_sub(first).filter(|&position| position < length) else {
+            return Err(format!(
+                "line {line}: {number} is outside {first} to {}; set \"one_based\" to true only if \
+                 the file counts from 1, or \"content\" to \"reliabilities\" if it holds those",
+                length - 1 + first
+            ));
+        };
+        if std::mem::replace(&mut seen[position], true) {
+            return Err(format!(
+                "line {line}: {number} appears twice; list each position once, or set \"content\" \
+                 to \"reliabilities\" if the file holds those"
+            ));
+        }
+        Ok(position)
+    };
+    entries.iter().map(position).collect()
+}
+
+fn from_order(
+    entries: &[Entry],
+    [n, k]: [usize; 2],
+    file: Numbering,
+) -> Result<Vec<usize>, String> {
+    let mut order = listed(entries, entries.len(), file.one_based)?;
+    if file.reversed {
+        order.reverse();
+    }
+    order.retain(|&position| position < n);
+    if k < n && order[0] == 0 {
+        return Err(format!(
+            "the order ranks position 0, the worst of any polar code, as the best; set \
+             \"reversed\" to {}",
+            !file.reversed
+        ));
+    }
+    Ok(order)
+}
+
+/// The `k` information positions, from a mask or a list of them or of the frozen ones.
+fn from_set(entries: &[Entry], [n, k]: [usize; 2], file: Numbering) -> Result<Vec<usize>, String> {
+    let is_frozen_set = file.content == Some(FileContent::FrozenSet);
+    let (wanted, kind) = if is_frozen_set { (n - k, "frozen") } else { (k, "information") };
+    let count = entries.len();
+    let set: Vec<usize> = if is_mask(entries, n) {
+        (0..n).filter(|&at| entries[at].value == 1.0).collect()
+    } else if count == wanted {
+        listed(entries, n, file.one_based)?
+    } else {
+        let other = if count == n - k { ", or set \"content\" to \"frozen_set\"" } else { "" };
+        entries.iter().try_for_each(|entry| entry.position().map(drop))?;
+        return Err(format!(
+            "it holds {count} numbers; give an order of {n} positions, a mask of {n} zeros and \
+             ones, or the {wanted} {kind} positions{other}"
+        ));
+    };
+    if set.len() != wanted {
+        return Err(format!(
+            "the mask has {} ones, but payload and CRC take {k} bits; mark each {kind} position \
+             with 1, or set \"content\" to the set that it marks",
+            set.len()
+        ));
+    }
+    let mut is_listed = vec![false; n];
+    set.into_iter().for_each(|position| is_listed[position] = true);
+    Ok((0..n).filter(|&position| is_listed[position] != is_frozen_set).collect())
 }
 
 /// What `text` gives a code of length `n`: all positions by rank, or its `k` information positions.
@@ -37,50 +149,36 @@ pub(crate) fn information_set(
     text: &str,
     n: usize,
     k: usize,
-    numbering: Numbering,
+    file: Numbering,
 ) -> Result<Vec<usize>, String> {
-    let numbers = positions(text)?;
-    let count = numbers.len();
-    if count == n && numbers.iter().all(|number| number.value <= 1) {
-        return from_mask(&numbers, k);
-    }
-    let is_order = count >= n && count.is_power_of_two();
-    if !is_order && count != k {
-        return Err(format!(
-            "it holds {count} numbers; give an order of {n} positions, a mask of {n} zeros and \
-             ones, or the {k} information positions"
-        ));
-    }
-    let first = usize::from(numbering.one_based);
-    let length = count.max(n);
-    let mut seen = vec![false; length];
-    let mut positions = Vec::new();
-    for Position { line, value: number } in numbers {
-        let Some(position) = number.checked_sub(first).filter(|&position| position < length) else {
-            return Err(format!(
-                "line {line}: {number} is outside {first} to {}; set \"one_based\" to true only if \
-                 the file counts from 1",
-                length - 1 + first
-            ));
-        };
-        if std::mem::replace(&mut seen[position], true) {
-            return Err(format!("line {line}: {number} appears twice; list each position once"));
+    let (entries, is_table) = single_column(entries(text)?, n)?;
+    let count = entries.len();
+    let fractions = entries.iter().filter(|entry| entry.position().is_err()).count();
+    let is_order = count >= n && count.is_power_of_two() && !is_mask(&entries, n);
+    let is_orderly = |order: &Vec<usize>| keeps_partial_order(&order[..n / 2], n);
+    let order = match file.content {
+        Some(FileContent::Reliabilities) => from_reliabilities(&entries, n),
+        None if 4 * fractions > count && count >= n => from_reliabilities(&entries, n),
+        // Beside a column that counts may stand the position of each rank, or the rank of each
+        // position. Only the right reading keeps the order that holds on every channel.
+        None if is_order && is_table => match from_order(&entries, [n, k], file) {
+            Ok(order) if is_orderly(&order) => Ok(order),
+            order => from_reliabilities(&entries, n).ok().filter(is_orderly).map_or(order, Ok),
+        },
+        None | Some(FileContent::Order) if is_order => from_order(&entries, [n, k], file),
+        Some(FileContent::Order) => {
+            Err(format!("it holds {count} numbers; give an order of all {n} positions"))
         }
-        positions.push(position);
-    }
-    if numbering.reversed {
-        positions.reverse();
-    }
-    positions.retain(|&position| position < n);
-    if is_order && k < n && positions[0] == 0 {
+        _ => from_set(&entries, [n, k], file),
+    }?;
+    // At rate 1/2 the frozen set has the right size too. Position 0 is any code's worst.
+    if order[..k].contains(&0) && !order[..k].contains(&(n - 1)) {
         return Err(format!(
-            "the order ranks position 0, the worst of any polar code, as the best; set \
-             \"reversed\" to {}",
-            !numbering.reversed
+            "it has the first position and not the last of {n}, as a frozen set does; give the \
+             information positions, or set \"content\" to the set that the file holds"
         ));
     }
-    check_set(positions[..k].to_vec(), n)?;
-    Ok(positions)
+    Ok(order)
 }
 
 #[cfg(test)]
@@ -88,7 +186,7 @@ mod tests {
     use super::*;
 
     fn read(text: &str, one_based: bool, reversed: bool) -> Result<Vec<usize>, String> {
-        information_set(text, 4, 2, Numbering { one_based, reversed })
+        information_set(text, 4, 2, Numbering { one_based, reversed, content: None })
     }
 
     #[test]

@@ -87,9 +87,18 @@ pub(super) const CRC_KEYS: &[Key] = &[
 ];
 
 pub(super) const FILE_KEYS: &[Key] = &[
-    Key::new("file", "An order, a set of positions or a mask.", Rule::custom(top_section::text)),
+    Key::new(
+        "file",
+        "An order, a set of positions, a mask or reliabilities.",
+        Rule::custom(top_section::text),
+    ),
     Key::new("one_based", "Its positions count from 1.", Rule::flag().default("false")),
     Key::new("reversed", "Its order starts with the worst.", Rule::flag().default("false")),
+    Key::new(
+        "content",
+        "What it holds, where its numbers do not show that.",
+        Rule::word(&["order", "information_set", "frozen_set", "reliabilities"]),
+    ),
 ];
 
 fn code_schema() -> Value {

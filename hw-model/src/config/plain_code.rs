@@ -57,6 +57,7 @@ fn construction(code: &Section) -> Result<Construction> {
         file: file.to_owned(),
         one_based: section.value("one_based")?,
         reversed: section.value("reversed")?,
+        content: section.stated("content")?,
     })
 }
 
@@ -94,9 +95,9 @@ fn fixed_order(
                 format!("the 5G sequence ends at 1024 bits, and n is {n}; use \"ga\" or \"pw\"");
             return Err(section.error("construction", problem));
         }
-        (None, &Construction::File { ref file, one_based, reversed }) => {
+        (None, &Construction::File { ref file, one_based, reversed, content }) => {
             let order = read_file(file).and_then(|text| {
-                order_file::information_set(&text, n, k, Numbering { one_based, reversed })
+                order_file::information_set(&text, n, k, Numbering { one_based, reversed, content })
             });
             let place = section.place("construction.file");
             Some(order.map_err(|problem| ConfigError::in_file(place, file, problem))?)

@@ -1,0 +1,172 @@
+//! Files that hold arrays of numbers with their shapes: NumPy's, MATLAB's and JSON.
+
+mod json;
+mod matlab;
+mod number;
+mod numpy;
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
+use std::path::Path;
+
+use polargen_numbers::shown;
+
+pub(crate) use json::JsonArrays;
+pub(crate) use number::Number;
+
+use crate::{FileError, FileErrorKind, open_bytes};
+
+/// The most that a compressed array may unpack to.
+const UNPACKED_LIMIT_MIB: u64 = 1024;
+/// So many bytes tell what kind a file is of.
+const HEAD_BYTES: u64 = 32;
+
+/// An array whose numbers have yet to be read.
+pub(crate) struct Array {
+    pub shape: Vec<u64>,
+    /// Whether the first index changes fastest.
+    pub is_column_major: bool,
+    /// Its users put a frame in a column as often as in a row.
+    pub is_from_matlab: bool,
+    pub number: Number,
+    pub data: Box<dyn BufRead>,
+}
+
+impl Array {
+    /// Its numbers.
+    pub fn len(&self) -> u64 {
+        self.shape.iter().copied().fold(1, u64::saturating_mul)
+    }
+}
+
+/// One of the arrays of a file, and the place of its numbers.
+struct Variable<T> {
+    name: String,
+    shape: Vec<u64>,
+    place: T,
+}
+
+/// How to choose among the arrays of a file.
+#[derive(Clone, Copy)]
+pub(crate) struct Choice<'a> {
+    /// The one that the user has named.
+    pub name: Option<&'a str>,
+    /// Otherwise, the only one whose shape passes this.
+    pub fits: &'a dyn Fn(&[u64]) -> bool,
+    /// How a user names one.
+    pub remedy: &'a str,
+}
+
+impl Choice<'_> {
+    /// `lack` is the problem of a file without any.
+    fn among<T>(
+        self,
+        path: &Path,
+        mut variables: Vec<Variable<T>>,
+        lack: &str,
+    ) -> Result<Variable<T>, FileError> {
+        const LISTED: usize = 8;
+        let is_wanted = |it: &Variable<T>| match self.name {
+            Some(name) => it.name == name,
+            None => variables.len() == 1 || (self.fits)(&it.shape),
+        };
+        let wanted: Vec<usize> =
+            (0..variables.len()).filter(|&at| is_wanted(&variables[at])).collect();
+        let cause = match (&wanted[..], self.name) {
+            _ if variables.is_empty() => return Err(FileError::new(path, lack)),
+            (&[only], _) => return Ok(variables.swap_remove(only)),
+            ([], Some(name)) => format!("has no array {}", shown(name)),
+            ([], None) => "has no array of the right shape".to_owned(),
+            _ => "has several arrays that could be meant".to_owned(),
+        };
+        let entry = |it: &Variable<T>| format!("{} {:?}", shown(&it.name), it.shape);
+        let entries: Vec<String> = variables.iter().take(LISTED).map(entry).collect();
+        let more = if variables.len() > LISTED { ", …" } else { "" };
+        let remedy = self.remedy;
+        Err(FileError::new(path, format!("{cause}; it has {}{more}; {remedy}", entries.join(", "))))
+    }
+}
+
+/// The rest of `source` in a temporary file, with its size.
+pub(crate) fn spool(source: &mut dyn Read) -> io::Result<(u64, File)> {
+    let mut file = tempfile::tempfile()?;
+    let size = io::copy(source, &mut file)?;
+    file.rewind()?;
+    Ok((size, file))
+}
+
+/// The `size` bytes that a compressed `source` announces, unless it is damaged. They are unpacked
+/// at once, since its checksum comes last.
+fn unpack(
+    path: &Path,
+    source: impl Read,
+    size: u64,
+) -> Result<Option<Box<dyn BufRead>>, FileError> {
+    if size > UNPACKED_LIMIT_MIB << 20 {
+        let problem = format!(
+            "its array unpacks to over the limit of {UNPACKED_LIMIT_MIB} MiB; split it, or save it \
+             as .npy or raw numbers, which may be of any length"
+        );
+        return Err(FileError::new(path, problem).of_kind(FileErrorKind::TooLarge));
+    }
+    match spool(&mut source.take(size + 1)) {
+        Ok((found, file)) if found == size => Ok(Some(Box::new(BufReader::new(file)))),
+        // Only the system's errors have a number.
+        Err(error) if error.raw_os_error().is_some() => {
+            Err(FileError::writing(&std::env::temp_dir())(error))
+        }
+        _ => Ok(None),
+    }
+}
+
+/// A file whose first bytes have been looked at.
+pub(crate) struct Opened {
+    head: Vec<u8>,
+    /// All its bytes, from the first.
+    pub source: Box<dyn BufRead>,
+}
+
+impl Opened {
+    pub fn new(path: &Path) -> Result<Self, FileError> {
+        // A pipe may give its first bytes one at a time.
+        let mut rest = open_bytes(path)?;
+        let mut head = Vec::new();
+        rest.by_ref().take(HEAD_BYTES).read_to_end(&mut head).map_err(FileError::reading(path))?;
+        Ok(Self { source: Box::new(BufReader::new(Cursor::new(head.clone()).chain(rest))), head })
+    }
+
+    fn is_zip(&self) -> bool {
+        self.head.starts_with(b"PK\x03\x04") || self.head.starts_with(b"PK\x05\x06")
+    }
+
+    fn is_hdf5(&self) -> bool {
+        self.head.starts_with(b"MATLAB 7.3 MAT-file") || self.head.starts_with(b"\x89HDF")
+    }
+
+    /// Whether it is one of NumPy's or MATLAB's.
+    pub fn has_arrays(&self) -> bool {
+        let starts = [&b"\x93NUMPY"[..], b"MATLAB 5.0 MAT-file"];
+        starts.iter().any(|start| self.head.starts_with(start)) || self.is_zip() || self.is_hdf5()
+    }
+
+    /// The array of `choice` in such a file.
+    pub fn array(mut self, path: &Path, choice: Choice) -> Result<Array, FileError> {
+        if self.is_hdf5() {
+            let problem =
+                "is an HDF5 file, as MATLAB's version 7.3 is; save it with -v7, or as .npy";
+            return Err(FileError::new(path, problem));
+        }
+        if self.head.starts_with(b"\x93") {
+            return numpy::single(path, self.source);
+        }
+        let file = match path.as_os_str() != "-" && path.is_file() {
+            true => File::open(path).map_err(FileError::reading(path))?,
+            false => spool(&mut self.source).map_err(FileError::writing(&std::env::temp_dir()))?.1,
+        };
+        if self.is_zip() {
+            numpy::archive(path, file, choice)
+        } else {
+            matlab::open(path, file, choice)
+        }
+    }
+}
