@@ -6,6 +6,8 @@ mod arrays;
 pub mod capture;
 mod config_source;
 mod construction;
+#[doc(hidden)]
+pub mod curves;
 mod error;
 mod folder;
 #[doc(hidden)]

@@ -1,9 +1,10 @@
 //! The charts of simulated curves.
 
 use polargen_hw_model::code::Code;
-use polargen_sim::monte_carlo::{Curve, Link, Point};
+use polargen_sim::monte_carlo::{Axis, Curve, Link};
 
-use super::{Chart, Mark, Scale, Series};
+use super::trace::{Sample, Trace, Value};
+use super::{Chart, Scale, THROUGHPUT_LABEL};
 
 /// What to draw.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,11 +12,14 @@ use super::{Chart, Mark, Scale, Series};
 pub enum Show {
     /// The block error rate.
     Bler,
+    /// The bit error rate.
+    Ber,
     /// The mean number of attempts.
     Attempts,
     /// The sustained throughput.
     Throughput,
-    /// The first; beside it the second if some decoder retries, and the third if one has a front.
+    /// The block error rate. Beside it the others, if some curve has only the bit error rate, some
+    /// decoder retries, or one has a front.
     Both,
 }
 
@@ -75,45 +79,39 @@ pub fn curve_names(curves: &[(&Curve, &str)]) -> Vec<String> {
     names
 }
 
-fn bler(point: &Point) -> Mark {
-    Mark { x: point.ebn0_db.0, y: point.rates.bler, bar: Some(point.rates.bler_interval) }
-}
-
-fn attempts(point: &Point) -> Mark {
-    let mean = point.rates.mean_attempts;
-    let frames = point.counts.frames as f64;
-    let histogram = (1..).zip(&point.counts.attempts_histogram);
-    let squares: f64 =
-        histogram.map(|(used, &count)| count as f64 * (f64::from(used) - mean).powi(2)).sum();
-    let margin = 1.96 * squares.sqrt() / frames;
-    Mark { x: point.ebn0_db.0, y: mean, bar: Some([(mean - margin).max(1.0), mean + margin]) }
-}
-
-fn throughput(point: &Point) -> Mark {
-    Mark { x: point.ebn0_db.0, y: point.rates.coded_bits_per_cycle, bar: None }
-}
-
-/// The charts of named curves. The error rate and the attempts have 95% error bars.
-pub fn curve_charts(curves: &[(&Curve, &str)], show: Show) -> Vec<Chart> {
-    let series = |mark: fn(&Point) -> Mark| {
-        let of_curve = |&(curve, name): &(&Curve, &str)| Series {
-            name: name.to_owned(),
-            marks: curve.points.iter().filter(|point| point.counts.frames > 0).map(mark).collect(),
-            joined: true,
+/// The charts of `traces`, which all have this `axis`.
+pub fn charts(traces: &[Trace], show: Show, axis: Axis) -> Vec<Chart> {
+    let chart = |y_label: &str, scale, value: fn(&Sample) -> Option<Value>| {
+        let series = traces.iter().map(|trace| trace.series(axis, value)).collect();
+        let x_label = match axis {
+            Axis::EbN0 => "Eb/N0 (dB)",
+            Axis::EsN0 => "Es/N0 (dB)",
+            Axis::Probability => "Probability of a flip or an erasure",
         };
-        curves.iter().map(of_curve).collect()
+        Chart { x_label: x_label.to_owned(), ..Chart::against_ebn0(y_label, scale, series) }
     };
-    let retries = curves.iter().any(|(curve, _)| curve.config.retry.is_enabled());
+    let is_wanted = |own: Show, is_usual: &dyn Fn(&Trace) -> bool| {
+        show == own || (show == Show::Both && traces.iter().any(is_usual))
+    };
     let mut charts = Vec::new();
-    if matches!(show, Show::Bler | Show::Both) {
-        charts.push(Chart::of_bler(series(bler)));
+    if is_wanted(Show::Bler, &|trace| trace.has(Show::Bler)) {
+        charts.push(chart("Block error rate", Scale::Logarithmic, |it| it.bler));
     }
-    if show == Show::Attempts || (show == Show::Both && retries) {
-        charts.push(Chart::against_ebn0("Mean attempts", Scale::Linear, series(attempts)));
+    if is_wanted(Show::Ber, &|trace| trace.has(Show::Ber) && !trace.has(Show::Bler)) {
+        charts.push(chart("Bit error rate", Scale::Logarithmic, |it| it.ber));
     }
-    let has_front = curves.iter().any(|(curve, _)| curve.config.front.is_some());
-    if show == Show::Throughput || (show == Show::Both && has_front) {
-        charts.push(Chart::of_throughput(series(throughput)));
+    if is_wanted(Show::Attempts, &|trace| trace.retries) {
+        charts.push(chart("Mean attempts", Scale::Linear, |it| it.attempts));
+    }
+    if is_wanted(Show::Throughput, &|trace| trace.has_front) {
+        charts.push(chart(THROUGHPUT_LABEL, Scale::Linear, |it| it.throughput));
     }
     charts
+}
+
+/// Those of named curves, against the Eb/N0.
+pub fn curve_charts(curves: &[(&Curve, &str)], show: Show) -> Vec<Chart> {
+    let traces: Vec<Trace> =
+        curves.iter().map(|(curve, name)| Trace::simulated(curve, name)).collect();
+    charts(&traces, show, Axis::EbN0)
 }

@@ -4,6 +4,7 @@ use std::error::Error;
 use std::ops::Range;
 use std::sync::Once;
 
+use ab_glyph::{Font, FontRef};
 use plotters::coord::Shift;
 use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint};
 use plotters::prelude::*;
@@ -206,7 +207,9 @@ impl<'a> Page<'a> {
         let names: Vec<String> = series.iter().map(|series| printable(&series.name)).collect();
         let across = (charts.len() as u32).clamp(1, if charts.len() == 4 { 2 } else { 3 });
         let down = (charts.len() as u32).div_ceil(across).max(1);
-        let longest = names.iter().map(|name| name.chars().count()).max().unwrap_or(0) as u32;
+        // Ideographs are twice as wide as letters.
+        let width = |name: &String| name.chars().map(|c| 1 + u32::from(c >= '\u{2E80}')).sum();
+        let longest: u32 = names.iter().map(width).max().unwrap_or(0);
         let entry = (48 + longest * 8) * SCALE;
         let width = (across * PANEL.0).max(Self::LEGEND_LEFT + entry);
         let columns = (width - Self::LEGEND_LEFT) / entry;
@@ -251,6 +254,13 @@ pub fn svg(charts: &[Chart]) -> String {
     let (width, height) = page.size;
     let dimensions = |scale| format!("width=\"{}\" height=\"{}\"", width / scale, height / scale);
     text.replacen(&dimensions(1), &dimensions(SCALE), 1)
+}
+
+/// The characters of `text` that the font of a bitmap lacks, and for which it shows a box.
+pub fn missing_glyphs(text: &str) -> String {
+    let font =
+        FontRef::try_from_slice(dejavu::sans::regular()).expect("the built-in font is sound");
+    text.chars().filter(|&c| !c.is_control() && font.glyph_id(c).0 == 0).collect()
 }
 
 /// A drawing in pixels.

@@ -3,10 +3,14 @@
 mod curves;
 mod draw;
 mod file;
+mod trace;
 
-pub use curves::{Show, curve_charts, curve_names};
-pub use draw::svg;
+pub use curves::{Show, charts, curve_charts, curve_names};
+pub use draw::{missing_glyphs, svg};
 pub use file::{ImageFormat, charts_svg, save_charts};
+pub use trace::Trace;
+
+const THROUGHPUT_LABEL: &str = "Coded bits a cycle, sustained";
 
 /// One value, with the ends of its error bar.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,7 +67,7 @@ impl Chart {
 
     /// Sustained throughputs against the Eb/N0.
     pub(crate) fn of_throughput(series: Vec<Series>) -> Self {
-        Self::against_ebn0("Coded bits a cycle, sustained", Scale::Linear, series)
+        Self::against_ebn0(THROUGHPUT_LABEL, Scale::Linear, series)
     }
 
     /// Block error rates against the Eb/N0.

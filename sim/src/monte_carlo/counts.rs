@@ -108,7 +108,7 @@ impl Counts {
 }
 
 /// Wilson's 95% interval for a probability that was seen `hits` times in `trials`.
-fn wilson_interval(hits: u64, trials: u64) -> [f64; 2] {
+pub fn wilson_interval(hits: u64, trials: u64) -> [f64; 2] {
     const Z: f64 = 1.959_964;
     let hits = hits as f64;
     let trials = trials as f64;

@@ -17,6 +17,7 @@
 mod counts;
 mod crossing;
 mod failures;
+mod limit;
 mod link;
 mod merge;
 mod modem;
@@ -30,6 +31,8 @@ mod store;
 mod table;
 mod worker;
 
+#[doc(hidden)]
+pub use counts::wilson_interval;
 pub use counts::{Counts, LatencyQuantiles, Rates};
 #[doc(hidden)]
 pub use crossing::{BlerTarget, Crossing};
@@ -45,6 +48,6 @@ pub use runner::{MonteCarlo, Options, Stop};
 pub use shard::Shard;
 #[doc(hidden)]
 pub use speed::decoder_speed;
-#[doc(hidden)]
-pub use store::ResultFile;
 pub use store::read_results;
+#[doc(hidden)]
+pub use store::{ResultFile, has_results};

@@ -1,8 +1,10 @@
 //! Result files: JSON, and CSV with the JSON beside it.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use polargen_files::{FileError, read_text, write_file};
+use polargen_files::{FileError, decode_text, read_text, write_file};
 use polargen_hw_model::config::Config;
 use serde::Deserialize;
 
@@ -61,6 +63,20 @@ fn parse(text: &str) -> Result<Results, String> {
         }
     }
     Ok(results)
+}
+
+/// Whether `path` is meant to be a file of results, and not a table of another program's.
+pub fn has_results(path: &Path) -> bool {
+    if is_csv(path) {
+        return record_path(path).exists();
+    }
+    let is_json = || {
+        let text = decode_text(File::open(path).ok()?).ok()?;
+        let mut bytes = text.bytes().map_while(Result::ok);
+        Some(bytes.find(|byte| !byte.is_ascii_whitespace())? == b'{')
+    };
+    // A pipe cannot be read twice.
+    !path.is_file() || path.extension().is_some_and(|it| it == "json") || is_json() == Some(true)
 }
 
 /// The results that `polargen sim` or `merge` wrote to `path`.
