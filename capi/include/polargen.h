@@ -48,6 +48,31 @@ int polargen_decode(polargen_model* model, int code, int rnti, const int16_t* ll
 /* 1 if a core of the front gave the result of the latest polargen_decode, and otherwise 0. */
 int polargen_decoded_by_front(polargen_model* model);
 
+/* Many frames at once, in the vectorised decoder. The results are those of polargen_decode. */
+
+enum { POLARGEN_STEPS, POLARGEN_FLOAT, POLARGEN_DOUBLE }; /* int16_t, or real LLRs that are not NaN */
+/* For each frame: crc_ok, attempts, by_front, and the four values of polargen_detection. */
+#define POLARGEN_RESULT_FIELDS 7
+
+/* Frames follow each other in all three arrays, which must not overlap. It uses up to so many
+ * threads; 0 means one for each core. A call with another code, RNTI or setting than the last takes
+ * some milliseconds more, and 64 frames or more fill the registers. */
+int polargen_decode_batch(polargen_model* model, int code, int rnti, int llr_type, const void* llrs,
+                          size_t llr_count, uint8_t* payloads, size_t payload_count, int* results,
+                          size_t result_count, int threads);
+
+/* Commands. Each gives JSON text, which lasts until the next of them, or NULL on failure. */
+
+/* What `polargen sim --json` prints, under the present settings. options is JSON text with the keys
+ * ebn0, esn0 or probability (a list), errors, max_frames, seed, threads, float, noise_only, channel,
+ * modulation and llr_scale. If stop is not NULL, another thread may set it to end the run early. */
+const char* polargen_simulate(polargen_model* model, int code, const char* options,
+                              const volatile int* stop);
+/* "top", and in "files" the Verilog by file name. If folder is not NULL, it is written there too. */
+const char* polargen_rtl(polargen_model* model, const char* folder);
+/* What `polargen report --json` prints. If folder is not NULL, the report is written there too. */
+const char* polargen_report(polargen_model* model, double clock_mhz, const char* folder);
+
 /* Other codes. keys is JSON text, as under "code" in a configuration, such as
  * {"nr": "uci", "payload_bits": 100, "e": 300}. */
 

@@ -10,13 +10,18 @@
     reason = "the header and the comment above say it"
 )]
 
+mod batch;
+mod commands;
 mod model;
 
 use std::cell::RefCell;
-use std::ffi::{CStr, CString, c_char, c_int};
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicI32, Ordering};
 
-use model::{Model, Result, check_length};
+use batch::{RESULT_FIELDS, result_fields};
+use model::{Model, Result, check_length, nan_at};
+use polargen_sim::fast::Llrs;
 
 thread_local!(static ERROR: RefCell<CString> = RefCell::default());
 
@@ -41,13 +46,34 @@ unsafe fn text<'a>(start: *const c_char) -> Result<&'a str> {
     bytes.to_str().map_err(|_| "a string is not UTF-8".into())
 }
 
-/// A copy, so that the caller's input and output may overlap.
-unsafe fn read<T: Copy>(start: *const T, length: usize) -> Result<Vec<T>> {
+/// The same for one that may be null.
+unsafe fn optional_text<'a>(start: *const c_char) -> Result<Option<&'a str>> {
+    (!start.is_null()).then(|| unsafe { text(start) }).transpose()
+}
+
+unsafe fn array<'a, T>(start: *const T, length: usize) -> Result<&'a [T]> {
     // SAFETY: an array that is not null has this length.
     Ok((!start.is_null())
         .then(|| unsafe { std::slice::from_raw_parts(start, length) })
-        .ok_or(NULL)?
-        .to_vec())
+        .ok_or(NULL)?)
+}
+
+/// A copy, so that the caller's input and output may overlap.
+unsafe fn read<T: Copy>(start: *const T, length: usize) -> Result<Vec<T>> {
+    unsafe { array(start, length) }.map(<[T]>::to_vec)
+}
+
+/// Runs `work`, and gives its result as a text that the model keeps.
+fn answer(
+    model: Option<&mut Model>,
+    work: impl FnOnce(&Model) -> Result<serde_json::Value>,
+) -> *const c_char {
+    let answer = || {
+        let model = model.ok_or(NULL)?;
+        model.answer = CString::new(work(model)?.to_string()).unwrap_or_default();
+        Ok(model.answer.as_ptr())
+    };
+    guard(answer).unwrap_or_default()
 }
 
 unsafe fn write<T>(start: *mut T, values: impl IntoIterator<Item = T>) -> Result<usize> {
@@ -128,7 +154,7 @@ pub unsafe extern "C" fn polargen_quantize(
     with_model(model, |model| {
         let reals = unsafe { read(reals, count) }?;
         if let Some(index) = reals.iter().position(|real| real.is_nan()) {
-            return Err(format!("the value at {index} is NaN; give 0 for a bit that was lost"));
+            return Err(nan_at(index));
         }
         unsafe {
             write(llrs, reals.into_iter().map(|real| model.config.quantization.quantize(real)))
@@ -169,6 +195,80 @@ pub unsafe extern "C" fn polargen_decode(
             let _ = unsafe { write(place, [value]) };
         }
         unsafe { write(payload, decoded.payload.into_iter().map(u8::from)) }
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_decode_batch(
+    model: Option<&mut Model>,
+    code: c_int,
+    rnti: c_int,
+    llr_type: c_int,
+    llrs: *const c_void,
+    llr_count: usize,
+    payloads: *mut u8,
+    payload_count: usize,
+    results: *mut c_int,
+    result_count: usize,
+    threads: c_int,
+) -> c_int {
+    with_model(model, |model| {
+        let config = model.alone(code, rnti)?;
+        let length = config.code().transmitted_bits();
+        let frames = llr_count / length;
+        let wanted = [length, config.code().payload_bits(), RESULT_FIELDS].map(|it| it * frames);
+        if [llr_count, payload_count, result_count] != wanted {
+            return Err(format!(
+                "{frames} frames of this code have {wanted:?} LLRs, payload bits and results"
+            ));
+        }
+        let llrs = match llr_type {
+            0 => Llrs::Steps(unsafe { array(llrs.cast(), llr_count) }?),
+            1 => Llrs::Single(unsafe { array(llrs.cast(), llr_count) }?),
+            2 => Llrs::Double(unsafe { array(llrs.cast(), llr_count) }?),
+            _ => {
+                return Err(format!(
+                    "{llr_type} is no type of LLR; give POLARGEN_STEPS, _FLOAT or _DOUBLE"
+                ));
+            }
+        };
+        (!payloads.is_null() && !results.is_null()).then_some(()).ok_or(NULL)?;
+        // SAFETY: the array has this length, and the header forbids that it overlaps the LLRs.
+        let payloads = unsafe { std::slice::from_raw_parts_mut(payloads, payload_count) };
+        let decoded = model.decode_batch(config, llrs, payloads, threads)?;
+        unsafe { write(results, decoded.iter().flat_map(result_fields)) }
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_simulate(
+    model: Option<&mut Model>,
+    code: c_int,
+    options: *const c_char,
+    stop: Option<&AtomicI32>,
+) -> *const c_char {
+    let goes_on = || stop.is_none_or(|stop| stop.load(Ordering::Relaxed) == 0);
+    answer(model, |model| {
+        commands::simulate(model.alone(code, -1)?, unsafe { text(options) }?, goes_on)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_rtl(
+    model: Option<&mut Model>,
+    folder: *const c_char,
+) -> *const c_char {
+    answer(model, |model| commands::rtl(&model.config, unsafe { optional_text(folder) }?))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polargen_report(
+    model: Option<&mut Model>,
+    clock_mhz: f64,
+    folder: *const c_char,
+) -> *const c_char {
+    answer(model, |model| {
+        commands::report(&model.config, clock_mhz, unsafe { optional_text(folder) }?)
     })
 }
 

@@ -12,6 +12,10 @@ use polargen_hw_model::detection::Detection;
 use polargen_hw_model::frame::FrameDecoder;
 use polargen_hw_model::registers::{Register, load_words};
 use polargen_hw_model::retry::{Decoded, Settings};
+use polargen_sim::fast::Llrs;
+
+use crate::batch::Batches;
+use crate::commands::thread_count;
 
 pub type Result<T> = std::result::Result<T, String>;
 
@@ -26,6 +30,9 @@ pub struct Model {
     other_rntis: Option<Vec<u16>>,
     /// That of the latest frame.
     detection: Option<Detection>,
+    batches: Batches,
+    /// The latest answer that is a text.
+    pub(crate) answer: CString,
     /// Whether the front decoded the latest frame.
     pub(crate) by_front: bool,
     /// It is made when first needed, and again after a cycle that failed.
@@ -39,6 +46,10 @@ pub fn check_length(what: &str, length: usize, wanted: usize) -> Result<()> {
     (length == wanted)
         .then_some(())
         .ok_or_else(|| format!("this code has {wanted} {what}, not {length}"))
+}
+
+pub fn nan_at(index: usize) -> String {
+    format!("the value at {index} is NaN; give 0 for a bit that was lost")
 }
 
 fn with_decoder(config: &Config, code: &Code) -> (Code, FrameDecoder) {
@@ -71,6 +82,8 @@ impl Model {
             other_rntis: None,
             detection: None,
             settings: config.settings(),
+            batches: Batches::default(),
+            answer: CString::default(),
             by_front: false,
             core: None,
             input_bits: vec![false; input_ports.iter().map(|port| port.width).sum()],
@@ -116,11 +129,43 @@ impl Model {
         Ok(())
     }
 
-    pub(crate) fn decode(&mut self, number: c_int, rnti: c_int, llrs: &[i16]) -> Result<Decoded> {
+    /// A code with all the RNTIs that pass.
+    fn decoded_code(&self, number: c_int, rnti: c_int) -> Result<Code> {
         let code = self.code(number, rnti)?;
-        let (own, decoder) = &mut self.codes[number as usize];
-        let others = self.other_rntis.as_deref().or(own.rntis().get(1..)).unwrap_or_default();
-        decoder.set_rntis(&[&[code.rnti().unwrap_or(0)], others].concat());
+        let own = self.codes[number as usize].0.rntis();
+        let others = self.other_rntis.as_deref().or(own.get(1..)).unwrap_or_default();
+        Ok(code.with_rntis(&[&[code.rnti().unwrap_or(0)], others].concat()))
+    }
+
+    /// A core with only that code, whose settings after reset are the model's present ones.
+    pub(crate) fn alone(&self, number: c_int, rnti: c_int) -> Result<Config> {
+        let mut config = self.config.with_code(&self.decoded_code(number, rnti)?);
+        config.retry.attempts = self.settings.limit(config.retry.attempts);
+        config.retry.bias = self.settings.bias;
+        config.retry.noise_amplitude = self.settings.noise_amplitude;
+        Ok(config)
+    }
+
+    /// Decodes whole frames for the code of `config` into `payloads`, which has their size.
+    pub(crate) fn decode_batch(
+        &mut self,
+        config: Config,
+        llrs: Llrs,
+        payloads: &mut [u8],
+        threads: c_int,
+    ) -> Result<Vec<Decoded>> {
+        if let Some(index) = llrs.first_nan() {
+            return Err(nan_at(index));
+        }
+        let threads =
+            threads.try_into().map_err(|_| format!("{threads} is no number of threads"))?;
+        Ok(self.batches.decode(config, llrs, payloads, thread_count(threads).get()))
+    }
+
+    pub(crate) fn decode(&mut self, number: c_int, rnti: c_int, llrs: &[i16]) -> Result<Decoded> {
+        let code = self.decoded_code(number, rnti)?;
+        let (_, decoder) = &mut self.codes[number as usize];
+        decoder.set_rntis(code.rntis());
         let decoded = decoder.decode(llrs, self.settings);
         self.by_front = decoded.by_front;
         self.detection = decoded.detection;

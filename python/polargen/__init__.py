@@ -11,6 +11,7 @@ import os
 import threading
 import weakref
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,6 +24,13 @@ __all__ = ["Decoded", "Detection", "Model"]
 
 #: The number of a built-in code, or the keys of any that the core can build or be loaded with.
 Code = int | str | Mapping[str, Any]
+#: Where files go, if anywhere.
+Folder = str | os.PathLike[str] | None
+
+# As in polargen.h.
+_FLOAT = 1
+_DOUBLE = 2
+_RESULT_FIELDS = 7
 
 
 @dataclass(frozen=True)
@@ -63,6 +71,13 @@ def _rnti(rnti: int | None) -> int:
     if rnti is not None and not 0 <= rnti <= 0xFFFF:
         raise ValueError(f"{rnti} is no RNTI; choose from 0 to 65535")
     return -1 if rnti is None else operator.index(rnti)
+
+
+def _path(folder: Folder) -> bytes | None:
+    path = None if folder is None else os.fsencode(folder)
+    if path is not None and b"\0" in path:
+        raise ValueError("a folder's name cannot hold a zero byte")
+    return path
 
 
 def _keys(code: str | Mapping[str, Any]) -> bytes:
@@ -137,38 +152,98 @@ class Model:
         self._call("set_settings", *map(operator.index, (attempt_limit, bias, noise_amplitude)))
 
     def decode(
-        self, llrs: ArrayLike, *, code: Code = 0, rnti: int | Sequence[int] | None = None
+        self,
+        llrs: ArrayLike,
+        *,
+        code: Code = 0,
+        rnti: int | Sequence[int] | None = None,
+        threads: int | None = None,
     ) -> Decoded:
-        """Decodes frames of real LLRs, whatever their type; it quantises them first."""
+        """Decodes frames of real LLRs, whatever their type; it quantises them first.
+
+        Many frames in one call are far faster than few, and `float32` is the fastest. By default
+        a large call takes a thread for each core.
+        """
         code = self._number(code)
-        steps = self.quantize(_frames(llrs, self.transmitted_bits(code), "LLRs"))
+        given = _frames(llrs, self.transmitted_bits(code), "LLRs")
+        if np.iscomplexobj(given):
+            raise ValueError("LLRs must be real")
+        is_single = given.dtype == np.float32
+        reals = np.require(given, np.float32 if is_single else np.float64, ["C", "ALIGNED"])
         rntis = [_rnti(each) for each in (rnti if isinstance(rnti, Sequence) else [rnti])]
         if not rntis:
             raise ValueError("the list of RNTIs is empty; give one, or None for the code's own")
         others = np.array(rntis[1:], np.uint16)
-        others_place = None if rnti is None else others.ctypes.data
-        shape = steps.shape[:-1]
+
+        shape = reals.shape[:-1]
         payload = np.empty((*shape, self.payload_bits(code)), np.uint8)
-        # For each frame: crc_ok, attempts, by_front, and the fields of its detection.
-        results = np.zeros((*shape, 7), np.int32)
-        is_blind = "blind" in self.config
-        for frame in np.ndindex(shape):
-            given, out, result = steps[frame], payload[frame], results[frame]
-            arrays = given.ctypes.data, given.size, out.ctypes.data, out.size
-            places = [result[index:].ctypes.data for index in range(result.size)]
-            with self._lock:
-                self._call("set_other_rntis", others_place, others.size)
-                self._call("decode", code, rntis[0], *arrays, *places[:2])
-                result[2] = self._call("decoded_by_front")
-                if is_blind:
-                    self._call("detection", *places[3:])
+        results = np.empty((*shape, _RESULT_FIELDS), np.int32)
+        arrays = [it for array in (reals, payload, results) for it in (array.ctypes.data, array.size)]
+        kind = _FLOAT if is_single else _DOUBLE
+        with self._lock:
+            self._call("set_other_rntis", None if rnti is None else others.ctypes.data, others.size)
+            self._call("decode_batch", code, rntis[0], kind, *arrays, operator.index(threads or 0))
         crc_ok, attempts, by_front, metric, found, index, dropped = (
-            results[..., column].copy() for column in range(results.shape[-1])
+            results[..., column].copy() for column in range(_RESULT_FIELDS)
         )
+        is_blind = "blind" in self.config
         detection = Detection(metric, found, index, dropped.astype(np.bool_)) if is_blind else None
         return Decoded(
             payload, crc_ok.astype(np.bool_), attempts, by_front.astype(np.bool_), detection
         )
+
+    def simulate(
+        self,
+        ebn0: ArrayLike = (),
+        *,
+        esn0: ArrayLike = (),
+        probability: ArrayLike = (),
+        code: Code = 0,
+        errors: float | None = None,
+        max_frames: float | None = None,
+        seed: int = 1,
+        threads: int | None = None,
+        channel: str = "awgn",
+        modulation: str = "bpsk",
+        llr_scale: float = 1.0,
+        floating_point: bool = False,
+        noise_only: bool = False,
+    ) -> dict[str, Any]:
+        """What `polargen sim --json` prints, under the present settings. Ctrl-C ends it."""
+        code = self._number(code)
+        self.payload_bits(code)
+        points = {"ebn0": ebn0, "esn0": esn0, "probability": probability}
+        counts = {"errors": errors, "max_frames": max_frames, "seed": seed, "threads": threads}
+        options: dict[str, Any] = {
+            **{name: np.ravel(np.asarray(it, np.float64)).tolist() for name, it in points.items()},
+            **{name: int(count) for name, count in counts.items() if count is not None},
+            "channel": channel.lower(),
+            "modulation": modulation.lower(),
+            "llr_scale": float(llr_scale),
+            "float": bool(floating_point),
+            "noise_only": bool(noise_only),
+        }
+        text = json.dumps(options, allow_nan=False).encode()
+        stop = ctypes.c_int(0)
+        # Python sees Ctrl-C only outside the library, so that runs in another thread.
+        with self._lock, ThreadPoolExecutor(1) as pool:
+            self._call("set_other_rntis", None, 0)
+            arguments = self._handle, code, text, ctypes.byref(stop)
+            try:
+                return pool.submit(_library.command, "simulate", *arguments).result()
+            finally:
+                stop.value = 1
+
+    def rtl(self, out: Folder = None) -> dict[str, str]:
+        """The Verilog by file name. With `out`, it also does what `polargen rtl` does."""
+        with self._lock:
+            files: dict[str, str] = _library.command("rtl", self._handle, _path(out))["files"]
+        return files
+
+    def report(self, out: Folder = None, *, clock_mhz: float = 100.0) -> dict[str, Any]:
+        """What `polargen report --json` prints. With `out`, the report is written there too."""
+        with self._lock:
+            return _library.command("report", self._handle, float(clock_mhz), _path(out))
 
     def compile(self, code: str | Mapping[str, Any], slot: int = 0) -> NDArray[np.uint32]:
         """The AXI4-Lite writes that load a code into a slot, each as an address and a value."""

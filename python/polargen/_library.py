@@ -2,7 +2,8 @@
 
 import ctypes
 import importlib.util
-from ctypes import c_char_p, c_int, c_size_t, c_void_p
+import json
+from ctypes import c_char_p, c_double, c_int, c_size_t, c_void_p
 from typing import Any
 
 # The arguments after the model, of the functions that return -1 on failure.
@@ -13,16 +14,20 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "encode": [c_int, c_int, c_void_p, c_size_t, c_void_p, c_size_t],
     "quantize": [c_void_p, c_void_p, c_size_t],
     "set_settings": [c_int, c_int, c_int],
-    "decode": [c_int, c_int, c_void_p, c_size_t, c_void_p, c_size_t, c_void_p, c_void_p],
-    "decoded_by_front": [],
+    "decode_batch": [c_int, c_int, c_int, *[c_void_p, c_size_t] * 3, c_int],
     "add_code": [c_char_p],
     "compile": [c_char_p, c_int, c_void_p, c_void_p, c_size_t],
     "set_other_rntis": [c_void_p, c_size_t],
-    "detection": [c_void_p, c_void_p, c_void_p, c_void_p],
     "port_bits": [c_char_p],
     "set_input": [c_char_p, c_void_p],
     "get_output": [c_char_p, c_void_p],
     "clock": [],
+}
+# The same for those that return JSON text, or NULL.
+_COMMANDS: dict[str, list[Any]] = {
+    "simulate": [c_int, c_char_p, c_void_p],
+    "rtl": [c_char_p],
+    "report": [c_double, c_char_p],
 }
 
 
@@ -35,8 +40,10 @@ def _load() -> ctypes.CDLL:
     loaded.polargen_close.argtypes, loaded.polargen_close.restype = [c_void_p], None
     loaded.polargen_configuration.argtypes = [c_void_p]
     loaded.polargen_configuration.restype = loaded.polargen_error.restype = c_char_p
-    for name, arguments in _ARGUMENTS.items():
+    for name, arguments in (_ARGUMENTS | _COMMANDS).items():
         getattr(loaded, f"polargen_{name}").argtypes = [c_void_p, *arguments]
+    for name in _COMMANDS:
+        getattr(loaded, f"polargen_{name}").restype = c_char_p
     return loaded
 
 
@@ -57,4 +64,13 @@ def call(name: str, model: int, *arguments: object) -> int:
     result: int = getattr(library, f"polargen_{name}")(model, *arguments)
     if result < 0:
         raise failure()
+    return result
+
+
+def command(name: str, model: int, *arguments: object) -> dict[str, Any]:
+    """Calls one of the functions that return JSON text."""
+    text = getattr(library, f"polargen_{name}")(model, *arguments)
+    if text is None:
+        raise failure()
+    result: dict[str, Any] = json.loads(text)
     return result

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use polargen_hw_model::channel::EbN0;
+use polargen_tools::synthesis::CLOCKS_MHZ;
 
 pub fn parse_positive(text: &str) -> Result<f64, &'static str> {
     text.parse()
@@ -14,7 +15,7 @@ pub fn parse_positive(text: &str) -> Result<f64, &'static str> {
 pub fn parse_clock(text: &str) -> Result<f64, &'static str> {
     parse_positive(text)
         .ok()
-        .filter(|mhz| (0.1..=10_000.0).contains(mhz))
+        .filter(|mhz| CLOCKS_MHZ.contains(mhz))
         .ok_or("write a number of MHz from 0.1 to 10000")
 }
 

@@ -12,8 +12,6 @@ use crate::arguments::{
 use crate::output::{Outcome, note, print_results, warn};
 use crate::progress::Watch;
 
-const DEFAULT_ERRORS: u64 = 100;
-const DEFAULT_FRAMES: u64 = 100_000_000;
 /// How a variant changes `--llr-scale`.
 const SCALE_CHANGE: &str = "llr_scale=";
 const MOST_VARIANTS: usize = 64;
@@ -124,12 +122,7 @@ impl Args {
         let resume =
             |path: &PathBuf| ResultFile::resume(path, &mut results, options.seed, self.shard);
         let file = self.out.as_ref().map(resume).transpose()?;
-        let errors = self.errors.or(self.max_frames.is_none().then_some(DEFAULT_ERRORS));
-        let stop = Stop::new(
-            errors.filter(|&errors| errors > 0),
-            self.max_frames.unwrap_or(DEFAULT_FRAMES),
-        );
-
+        let stop = Stop::of_options(self.errors, self.max_frames);
         let mut simulation = MonteCarlo::new(results, options);
         let mut outcome = Outcome::Done;
         for (index, place) in places.iter().enumerate() {

@@ -61,6 +61,18 @@ impl Stop {
         Self { errors, frames }
     }
 
+    /// That of `--errors` and `--max-frames`, with their defaults.
+    #[doc(hidden)]
+    pub fn of_options(errors: Option<u64>, max_frames: Option<u64>) -> Self {
+        const DEFAULT_ERRORS: u64 = 100;
+        const DEFAULT_FRAMES: u64 = 100_000_000;
+        // No run gets further than this, and sums of such counts stay exact.
+        const MOST_FRAMES: u64 = 10u64.pow(15);
+        let errors = errors.or(max_frames.is_none().then_some(DEFAULT_ERRORS));
+        let frames = max_frames.unwrap_or(DEFAULT_FRAMES).min(MOST_FRAMES);
+        Self::new(errors.filter(|&errors| errors > 0), frames)
+    }
+
     /// The share of the point that is done, from 0 to 1.
     fn progress(self, counts: &[Counts]) -> f64 {
         let fewest = counts.iter().map(|counts| counts.block_errors).min().unwrap_or(0);

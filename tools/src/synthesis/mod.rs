@@ -19,6 +19,8 @@ use crate::area::Breakdown;
 
 /// The clock that throughputs and constraints assume, unless another is given.
 pub const DEFAULT_CLOCK_MHZ: f64 = 100.0;
+/// Those that a user may choose.
+pub const CLOCKS_MHZ: std::ops::RangeInclusive<f64> = 0.1..=10_000.0;
 
 /// A ROM of this many bits takes a block RAM on an FPGA.
 const LARGE_ROM_BITS: usize = 2048;

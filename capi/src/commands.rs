@@ -1,0 +1,102 @@
+//! What `polargen sim`, `rtl` and `report` do, with JSON in and out.
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+use polargen_files::Folder;
+use polargen_hw_model::config::Config;
+use polargen_report::Report;
+use polargen_sim::monte_carlo::{
+    Axis, ChannelKind, Curve, Modulation, MonteCarlo, Options, Results, Stop,
+};
+use polargen_sim::verify::Sources;
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+
+use crate::model::Result;
+
+const MOST_POINTS: usize = 1000;
+const MOST_THREADS: usize = 1024;
+
+/// The options of `polargen sim`, under the same names.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Simulation {
+    ebn0: Vec<f64>,
+    esn0: Vec<f64>,
+    probability: Vec<f64>,
+    errors: Option<u64>,
+    max_frames: Option<u64>,
+    seed: Option<u64>,
+    threads: usize,
+    float: bool,
+    noise_only: bool,
+    channel: ChannelKind,
+    modulation: Modulation,
+    llr_scale: Option<f64>,
+}
+
+/// The threads to use where a caller asks for so many; 0 means one for each core.
+pub fn thread_count(asked: usize) -> NonZeroUsize {
+    NonZeroUsize::new(asked.min(MOST_THREADS)).unwrap_or(Options::default().threads)
+}
+
+/// The results for the first code of `config`, as far as it has come when `goes_on` says no.
+pub fn simulate(config: Config, options: &str, goes_on: impl Fn() -> bool) -> Result<Value> {
+    let asked: Simulation =
+        serde_json::from_str(options).map_err(|error| format!("options: {error}"))?;
+    let rate = config.code().rate();
+    let mut curve = Curve::new("", config, asked.float);
+    curve.noise_only = asked.noise_only;
+    curve.link.channel = asked.channel;
+    curve.link.modulation = asked.modulation;
+    curve.link.llr_scale = asked.llr_scale.unwrap_or(1.0);
+    curve.link.check(asked.noise_only)?;
+
+    let axes = [
+        ("ebn0", Axis::EbN0, asked.ebn0),
+        ("esn0", Axis::EsN0, asked.esn0),
+        ("probability", Axis::Probability, asked.probability),
+    ];
+    let given: Vec<_> = axes.into_iter().filter(|axis| !axis.2.is_empty()).collect();
+    let ([(name, axis, values)], true) =
+        (&given[..], given.iter().all(|it| it.2.len() <= MOST_POINTS))
+    else {
+        return Err(format!("give 1 to {MOST_POINTS} points as one of ebn0, esn0 and probability"));
+    };
+    let point = |&value| curve.link.ebn0(*axis, value, rate).map_err(|it| format!("{name}: {it}"));
+    let points = values.iter().map(point).collect::<Result<Vec<_>>>()?;
+
+    let mut options = Options::default();
+    options.seed = asked.seed.unwrap_or(options.seed);
+    options.threads = thread_count(asked.threads);
+    let stop = Stop::of_options(asked.errors, asked.max_frames);
+    let mut run = MonteCarlo::new(Results::new(curve, []), options);
+    let _is_whole = points.into_iter().all(|ebn0| run.simulate(ebn0, stop, |_, _| goes_on()));
+    Ok(json!(run.results()))
+}
+
+/// The top's name and the text of each file, which also go to a `folder`.
+pub fn rtl(config: &Config, folder: Option<&str>) -> Result<Value> {
+    let rtl = polargen_rtl_gen::generate(config);
+    let texts: Map<String, Value> =
+        rtl.files.iter().map(|it| (it.name.clone(), json!(it.text))).collect();
+    if let Some(folder) = folder {
+        let planned = Folder::plan(Path::new(folder), "rtl", Sources::from(rtl).to_files());
+        planned.and_then(Folder::write).map_err(|error| error.to_string())?;
+    }
+    Ok(json!({"top": config.top_module(), "files": texts}))
+}
+
+/// The report, whose files also go to a `folder`.
+pub fn report(config: &Config, clock_mhz: f64, folder: Option<&str>) -> Result<Value> {
+    if !polargen_tools::synthesis::CLOCKS_MHZ.contains(&clock_mhz) {
+        return Err(format!("{clock_mhz} is no clock; give from 0.1 to 10000 MHz"));
+    }
+    let mut report = Report::new(config, config.warnings(), clock_mhz);
+    if let Some(folder) = folder.map(Path::new) {
+        report.recall(folder, &polargen_rtl_gen::generate(config).into());
+        report.plan(folder).and_then(Folder::write).map_err(|error| error.to_string())?;
+    }
+    Ok(json!(report))
+}

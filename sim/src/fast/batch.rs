@@ -1,0 +1,220 @@
+//! Takes a user's frames, which follow each other in memory, through the vectorised decoder.
+
+use std::ops::Range;
+
+use polargen_hw_model::config::Config;
+use polargen_hw_model::detection::Detection;
+use polargen_hw_model::retry::Decoded;
+use polargen_simd::{Decodable, InstructionSet, ROW_FRAMES, Ranges, Row};
+
+use super::cascade::Cascade;
+use super::engine::{Finding, Outcome};
+use super::packed;
+use super::program::Programs;
+use super::retry::Rule;
+
+/// So many positions of all frames of a block are turned at a time, which stay in the first cache.
+const TILE: usize = 128;
+
+/// The LLRs of frame after frame.
+#[derive(Clone, Copy, Debug)]
+pub enum Llrs<'a> {
+    /// In steps, as on the input port.
+    Steps(&'a [i16]),
+    /// Real numbers.
+    Single(&'a [f32]),
+    /// The same.
+    Double(&'a [f64]),
+}
+
+impl Llrs<'_> {
+    /// Their number.
+    pub fn count(self) -> usize {
+        match self {
+            Self::Steps(llrs) => llrs.len(),
+            Self::Single(llrs) => llrs.len(),
+            Self::Double(llrs) => llrs.len(),
+        }
+    }
+
+    /// Some of them.
+    #[must_use]
+    pub fn part(self, range: Range<usize>) -> Self {
+        match self {
+            Self::Steps(llrs) => Self::Steps(&llrs[range]),
+            Self::Single(llrs) => Self::Single(&llrs[range]),
+            Self::Double(llrs) => Self::Double(&llrs[range]),
+        }
+    }
+
+    /// The place of the first that is NaN.
+    pub fn first_nan(self) -> Option<usize> {
+        fn find<T>(llrs: &[T], is_nan: impl Fn(&T) -> bool) -> Option<usize> {
+            // Without an early end, the usual search is done many at a time.
+            let has_one = llrs.iter().fold(false, |has_one, llr| has_one | is_nan(llr));
+            has_one.then(|| llrs.iter().position(is_nan))?
+        }
+        match self {
+            Self::Steps(_) => None,
+            Self::Single(llrs) => find(llrs, |llr| llr.is_nan()),
+            Self::Double(llrs) => find(llrs, |llr| llr.is_nan()),
+        }
+    }
+
+    /// Rounds as many to the channel's `steps` as those are.
+    #[inline(always)]
+    fn quantize<T: Decodable>(self, ranges: Ranges, steps: &mut [T]) {
+        // A double is rounded as such, since a first rounding to a single could make a tie of it.
+        // Beside 1.5 × 2^52 it has no fraction.
+        let shift = if ranges == Ranges::FLOAT { 0.0 } else { 1.5 * (1u64 << 52) as f64 };
+        let scale = ranges.steps_per_unit;
+        let steps = steps.iter_mut();
+        match self {
+            Self::Steps(llrs) => {
+                steps.zip(llrs).for_each(|(it, &llr)| *it = ranges.saturate(llr.into()))
+            }
+            Self::Single(llrs) => {
+                steps.zip(llrs).for_each(|(it, llr)| *it = ranges.saturate(llr * scale))
+            }
+            Self::Double(llrs) => steps.zip(llrs).for_each(|(it, llr)| {
+                *it = ranges.saturate((llr * f64::from(scale) + shift - shift) as f32);
+            }),
+        }
+    }
+}
+
+/// Turns frames into the rows of a block, and undoes their rate matching.
+struct Loader<T> {
+    ranges: Ranges,
+    frame_llrs: usize,
+    /// With rate matching, the row of each LLR of a frame.
+    sent_positions: Option<Vec<usize>>,
+    /// By row, whether it is certain.
+    is_shortened: Vec<bool>,
+    /// Of one segment after the other.
+    rows: Vec<Row<T>>,
+}
+
+/// Writes the LLRs of `frames` from `start` on into `rows`, a frame in each column.
+#[inline(always)]
+fn turn<T: Decodable>(
+    frames: Llrs,
+    length: usize,
+    start: usize,
+    ranges: Ranges,
+    rows: &mut [Row<T>],
+) {
+    let mut steps = [T::default(); TILE];
+    for column in 0..(frames.count() / length).min(ROW_FRAMES) {
+        let first = column * length + start;
+        frames.part(first..first + rows.len()).quantize(ranges, &mut steps);
+        rows.iter_mut().zip(steps).for_each(|(row, llr)| row.0[column] = llr);
+    }
+}
+
+impl<T: Decodable> Loader<T> {
+    #[inline(always)]
+    fn load(&mut self, frames: Llrs) {
+        let Self { ranges, frame_llrs, .. } = *self;
+        let Some(positions) = &self.sent_positions else {
+            for (start, rows) in (0..).step_by(TILE).zip(self.rows.chunks_mut(TILE)) {
+                turn(frames, frame_llrs, start, ranges, rows);
+            }
+            return;
+        };
+        let mut sums = vec![[0.0; ROW_FRAMES]; self.rows.len()];
+        let mut tile = [Row::<T>::default(); TILE];
+        for (start, positions) in (0..).step_by(TILE).zip(positions.chunks(TILE)) {
+            turn(frames, frame_llrs, start, ranges, &mut tile[..positions.len()]);
+            for (row, &at) in tile.iter().zip(positions) {
+                sums[at].iter_mut().zip(row.0).for_each(|(sum, llr)| *sum += llr.into());
+            }
+        }
+        for ((row, sums), &is_shortened) in self.rows.iter_mut().zip(sums).zip(&self.is_shortened) {
+            row.0.iter_mut().zip(sums).for_each(|(llr, sum)| *llr = ranges.saturate(sum));
+            if is_shortened {
+                row.0.fill(T::round(ranges.internal));
+            }
+        }
+    }
+}
+
+/// What a core of `config` with `blind` says of a last attempt, whose numbers have these `ranges`.
+fn detection<T: Decodable>(config: &Config, ranges: Ranges, found: Finding<T>) -> Detection {
+    if found.is_hopeless {
+        return Detection::DROPPED;
+    }
+    let code = config.code();
+    let steps =
+        f64::from(1 << config.quantization.fraction_bits) / f64::from(ranges.steps_per_unit);
+    let metric = (found.list.whole_metric(found.winner) * steps).round() as u64;
+    let unmasked = code.syndrome_target() ^ u32::from(code.rnti().unwrap_or(0));
+    Detection::of_path(code, metric, found.list.syndrome(found.winner) ^ unmasked)
+}
+
+/// Adds the `outcome` of a codeword to that of its `frame`.
+fn join<T: Decodable>(frame: &mut Decoded, outcome: &Outcome<T>, detection: Option<Detection>) {
+    frame.crc_ok &= outcome.found.crc_ok;
+    frame.attempts = frame.attempts.max(outcome.attempts);
+    frame.by_front = outcome.attempts == 0;
+    // Only UCI has two segments, and it has no RNTI, so their order does not matter.
+    frame.detection = frame.detection.into_iter().chain(detection).reduce(Detection::join);
+}
+
+/// Writes the payloads of frames, and returns the rest of their results.
+pub(super) type Decode = Box<dyn FnMut(Llrs, &mut [u8]) -> Vec<Decoded> + Send>;
+
+pub(super) fn decoder<T: Decodable>(
+    config: &Config,
+    set: InstructionSet,
+    programs: &Programs,
+) -> Decode {
+    let ranges = programs.ranges();
+    let config = config.clone();
+    let code = config.code();
+    let mut cascade = Cascade::<T>::new(set, programs, vec![Rule::new(&config, programs)]);
+    let segments = code.segments();
+    let frame_llrs = code.transmitted_bits();
+    let copies = code.recover(std::iter::repeat_n(1, frame_llrs));
+    let mut loader = Loader {
+        ranges,
+        frame_llrs,
+        sent_positions: code.is_rate_matched().then(|| code.sent_positions()),
+        is_shortened: copies.iter().map(Option::is_none).collect(),
+        rows: vec![Row::default(); copies.len()],
+    };
+    let positions = code.payload_positions();
+    let n = code.n();
+    let first_segment_bits = positions.iter().filter(|&&position| position < n).count();
+    Box::new(move |llrs, payloads| {
+        let frames = llrs.count() / frame_llrs;
+        let mut results = vec![Decoded::new(Vec::new(), true, 1); frames];
+        let mut report = |outcome: Outcome<T>| {
+            let part = outcome.frame / ROW_FRAMES;
+            let frame = part / segments * ROW_FRAMES + outcome.frame % ROW_FRAMES;
+            let mut message = outcome.found.delivered();
+            if !config.code().is_systematic() {
+                packed::transform(&mut message);
+            }
+            let is_first = part.is_multiple_of(segments);
+            let own =
+                if is_first { 0..first_segment_bits } else { first_segment_bits..positions.len() };
+            let bits = payloads[frame * positions.len()..][own.clone()].iter_mut();
+            bits.zip(&positions[own])
+                .for_each(|(bit, at)| *bit = packed::bit(&message, at & (n - 1)).into());
+            let found = config.blind.map(|_| detection(&config, ranges, outcome.found));
+            join(&mut results[frame], &outcome, found);
+        };
+        for first in (0..frames).step_by(ROW_FRAMES) {
+            let count = ROW_FRAMES.min(frames - first);
+            let block = llrs.part(first * frame_llrs..(first + count) * frame_llrs);
+            set.run(
+                #[inline(always)]
+                || loader.load(block),
+            );
+            cascade.decode(&loader.rows, 0..count, first * segments, &mut report);
+        }
+        cascade.finish(&mut report);
+        results
+    })
+}
