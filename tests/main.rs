@@ -9,6 +9,7 @@ mod commands;
 mod common;
 mod design_review;
 mod docs;
+mod encoder;
 mod error_rate;
 mod front;
 mod front_proofs;

@@ -26,6 +26,8 @@ pub mod code;
 pub mod config;
 pub mod cycle;
 pub mod detection;
+#[doc(hidden)]
+pub mod encoder;
 pub mod frame;
 #[doc(hidden)]
 pub mod geometry;

@@ -101,7 +101,7 @@ pub const STORE_FIELDS: [usize; 3] = [20, 4, 8];
 #[doc(hidden)]
 pub const FRONT_TABLES: usize = 8;
 
-/// The value of [`Register::Signature`]: an FNV-1a hash of all that a code's words depend on.
+/// The value of [`Register::Signature`]: a hash of all that a code's words depend on.
 #[doc(hidden)]
 pub fn signature(config: &Config, book: &CodeBook) -> u32 {
     let Geometry { lanes, node_lanes, frozen_lanes, early_lanes, llrs_per_beat, .. } =
@@ -119,10 +119,22 @@ pub fn signature(config: &Config, book: &CodeBook) -> u32 {
     let options = options.chain(config.hardware.single_path.then_some(1));
     let front = config.front_core().map(|core| signature(&core, &CodeBook::new(&core)) as usize);
     let parts = shape.into_iter().chain([votes]).chain(tables).chain(options).chain(front);
+    hash(parts)
+}
+
+/// FNV-1a.
+pub(crate) fn hash(parts: impl Iterator<Item = usize>) -> u32 {
     parts.fold(0x811C_9DC5, |hash, part| (hash ^ part as u32).wrapping_mul(0x0100_0193))
 }
 
-fn does_not_fit(key: &str, problem: String) -> ConfigError {
+/// The writes that store an entry with these `bits`. `table` has the slot above its number.
+pub(crate) fn entry_words(bits: &[bool], table: usize, offset: usize) -> Vec<(Register, u32)> {
+    let word = |bits: &[bool]| bits.iter().rev().fold(0, |word, &bit| word << 1 | u32::from(bit));
+    let data = bits.chunks(32).rev().map(|bits| (Register::Data, word(bits)));
+    data.chain([(Register::Store, (table << STORE_FIELDS[0] | offset) as u32)]).collect()
+}
+
+pub(crate) fn does_not_fit(key: &str, problem: String) -> ConfigError {
     ConfigError::new(ConfigErrorKind::CodeDoesNotFit, key, problem)
 }
 
@@ -194,14 +206,14 @@ fn table_words(
     let tables = Tables::new(core, code);
     let room = core.code_store.map_or(0, |store| store.max_instructions);
     check_limit("max_instructions", "programs", tables.program.len(), room)?;
-    let word = |bits: &[bool]| bits.iter().rev().fold(0, |word, &bit| word << 1 | u32::from(bit));
     let mut words = Vec::new();
     for &table in book.tables() {
         for (offset, values) in tables.entries(table, Geometry::new(core)).iter().enumerate() {
-            let bits = book.pack(table, values);
-            words.extend(bits.chunks(32).rev().map(|bits| (Register::Data, word(bits))));
-            let place = (first_table + table as usize) << STORE_FIELDS[0] | offset;
-            words.push((Register::Store, place as u32));
+            words.extend(entry_words(
+                &book.pack(table, values),
+                first_table + table as usize,
+                offset,
+            ));
         }
     }
     Ok(words)

@@ -4,7 +4,7 @@ use askama::Template;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{input_ports, output_ports};
 
-use crate::Interface;
+use polargen_testvectors::Device;
 
 /// The side of a channel that offers its transfers.
 #[derive(Clone, Copy, PartialEq)]
@@ -57,7 +57,7 @@ const BUS: &[Channel] = &[
 #[template(path = "assertions.sv", escape = "none")]
 pub(crate) struct Assertions<'a> {
     config: &'a Config,
-    core: &'a Interface,
+    core: &'a Device,
     prefix: &'a str,
     has_single_port_ram: bool,
     has_bus: bool,
@@ -66,7 +66,7 @@ pub(crate) struct Assertions<'a> {
 
 impl<'a> Assertions<'a> {
     /// `verilog` names the core's files.
-    pub fn new(config: &'a Config, core: &'a Interface, verilog: &[&str]) -> Self {
+    pub fn new(config: &'a Config, core: &'a Device, verilog: &[&str]) -> Self {
         let has_bus = config.code_store.is_some();
         let channels = STREAMS.iter().chain(BUS.iter().filter(|_| has_bus)).collect();
         let prefix = &config.hardware.prefix;

@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use crate::Interface;
+use polargen_testvectors::Device;
 
 /// The share of a cycle that is left to the logic outside, before an input and after an output.
 const OUTSIDE_PERCENT: f64 = 20.0;
@@ -17,7 +17,7 @@ pub(crate) enum Dialect {
 #[derive(Template)]
 #[template(path = "constraints.tcl", escape = "none")]
 pub(crate) struct Constraints<'a> {
-    core: &'a Interface,
+    core: &'a Device,
     dialect: Dialect,
     clock_mhz: f64,
     period_ns: f64,
@@ -25,7 +25,7 @@ pub(crate) struct Constraints<'a> {
 }
 
 impl<'a> Constraints<'a> {
-    pub fn new(core: &'a Interface, clock_mhz: f64, dialect: Dialect) -> Self {
+    pub fn new(core: &'a Device, clock_mhz: f64, dialect: Dialect) -> Self {
         let period_ns = 1e3 / clock_mhz;
         Self {
             core,

@@ -3,20 +3,23 @@
 use askama::Template;
 use polargen_hw_model::code::{CodeSize, Crc, NrChannel};
 use polargen_hw_model::config::{Config, OutputOrder};
+use polargen_hw_model::encoder::{Layout, REGISTERS};
 use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::registers::{Register, signature};
 use polargen_hw_model::schedule::CodeBook;
 use polargen_report::{Report, Table, decoder_table};
 use polargen_rtl_gen::{Census, FRONT_FAMILY};
 
-use crate::{CURVES_FILE, Interface, VERSION};
+use polargen_testvectors::Device;
+
+use crate::{CURVES_FILE, VERSION};
 
 #[derive(Template)]
 #[template(path = "datasheet.md", escape = "none")]
 pub(crate) struct Datasheet<'a> {
     report: &'a Report,
     config: &'a Config,
-    core: &'a Interface,
+    core: &'a Device,
     decoder: Table,
     /// The loss of each code, and then each code's curves.
     losses: Vec<Table>,
@@ -24,7 +27,7 @@ pub(crate) struct Datasheet<'a> {
 }
 
 impl<'a> Datasheet<'a> {
-    pub fn new(report: &'a Report, core: &'a Interface) -> Self {
+    pub fn new(report: &'a Report, core: &'a Device) -> Self {
         let config = &report.config;
         Self {
             report,
@@ -54,6 +57,24 @@ impl<'a> Datasheet<'a> {
 
     fn signature(&self) -> u32 {
         signature(self.config, &CodeBook::new(self.config))
+    }
+}
+
+#[derive(Template)]
+#[template(path = "encoder_datasheet.md", escape = "none")]
+pub(crate) struct EncoderDatasheet<'a> {
+    report: &'a Report,
+    config: &'a Config,
+    core: &'a Device,
+    layout: Layout,
+    modules: Vec<Census>,
+}
+
+impl<'a> EncoderDatasheet<'a> {
+    pub fn new(report: &'a Report, core: &'a Device) -> Self {
+        let config = &report.config;
+        let modules = polargen_rtl_gen::survey_encoder(config).census();
+        Self { report, config, core, layout: Layout::new(config), modules }
     }
 }
 

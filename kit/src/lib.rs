@@ -13,60 +13,35 @@ use std::path::Path;
 
 use askama::Template;
 use polargen_files::{FileError, Folder, text_files};
-use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::ports::{Port, input_ports, output_ports};
 use polargen_report::plot::svg;
 use polargen_report::{Report, loss_charts};
-use polargen_testvectors::{VERILATOR_MAIN, testbench_module};
+use polargen_testvectors::{Device, VERILATOR_MAIN};
 
 use assertions::Assertions;
 use constraints::{Constraints, Dialect};
-use datasheet::Datasheet;
+use datasheet::{Datasheet, EncoderDatasheet};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// The curves that the datasheet shows.
 const CURVES_FILE: &str = "error_rates.svg";
 
-/// A core as it looks from outside.
-struct Interface {
-    top: String,
-    testbench: String,
-    /// All but `clk`.
-    inputs: Vec<Port>,
-    outputs: Vec<Port>,
-}
-
-impl Interface {
-    fn new(config: &Config) -> Self {
-        Self {
-            top: config.top_module(),
-            testbench: testbench_module(config),
-            inputs: input_ports(config),
-            outputs: output_ports(config),
-        }
-    }
-
-    fn ports(&self) -> impl Iterator<Item = &Port> {
-        self.inputs.iter().chain(&self.outputs)
-    }
-}
-
 #[derive(Template)]
 #[template(path = "instance.vh", escape = "none")]
 struct Instance<'a> {
-    core: &'a Interface,
+    core: &'a Device,
 }
 
 #[derive(Template)]
 #[template(path = "scoreboard.sv", escape = "none")]
 struct Scoreboard<'a> {
-    core: &'a Interface,
+    core: &'a Device,
 }
 
 #[derive(Template)]
 #[template(path = "fusesoc.core", escape = "none")]
 struct FuseSoc<'a> {
-    core: &'a Interface,
+    core: &'a Device,
+    encoder: Option<&'a Device>,
     verilog: &'a [&'a str],
 }
 
@@ -80,22 +55,35 @@ fn text(template: impl Display) -> String {
 /// `verilog` names the files in `folder/rtl`, and the golden set is in `folder/vectors`.
 pub fn plan(report: &Report, verilog: &[&str], folder: &Path) -> Result<[Folder; 2], FileError> {
     let config = &report.config;
-    let core = &Interface::new(config);
-    let constraints = |dialect| text(Constraints::new(core, report.latency.clock_mhz, dialect));
+    let core = &Device::decoder(config);
+    let encoder = Device::encoder(config);
+    let constraints =
+        |core, dialect| text(Constraints::new(core, report.latency.clock_mhz, dialect));
     let files = [
         ("datasheet.md", text(Datasheet::new(report, core))),
         ("config.json", format!("{:#}\n", config.to_json())),
         ("instance.vh", text(Instance { core })),
         ("scoreboard.sv", text(Scoreboard { core })),
         ("assertions.sv", text(Assertions::new(config, core, verilog))),
-        ("constraints.sdc", constraints(Dialect::Sdc)),
-        ("constraints.xdc", constraints(Dialect::Xdc)),
+        ("constraints.sdc", constraints(core, Dialect::Sdc)),
+        ("constraints.xdc", constraints(core, Dialect::Xdc)),
         ("test_decoder.py", include_str!("test_decoder.py").to_owned()),
         ("main.cpp", VERILATOR_MAIN.to_owned()),
     ];
     let curves = report.error_rate.iter().map(|it| (CURVES_FILE, svg(&loss_charts(it))));
-    let files = text_files(files.into_iter().chain(curves));
-    let core_file = text_files([(format!("{}.core", core.top), text(FuseSoc { core, verilog }))]);
+    let of_encoder = encoder.iter().flat_map(|core| {
+        [
+            ("encoder_datasheet.md", text(EncoderDatasheet::new(report, core))),
+            ("encoder_instance.vh", text(Instance { core })),
+            ("encoder_constraints.sdc", constraints(core, Dialect::Sdc)),
+            ("encoder_constraints.xdc", constraints(core, Dialect::Xdc)),
+        ]
+    });
+    let files = text_files(files.into_iter().chain(curves).chain(of_encoder));
+    let core_file = text_files([(
+        format!("{}.core", core.top),
+        text(FuseSoc { core, encoder: encoder.as_ref(), verilog }),
+    )]);
     Ok([
         Folder::plan(&folder.join("integration"), "kit", files)?,
         Folder::plan(folder, "core", core_file)?,

@@ -9,7 +9,7 @@
 {%- if dialect == Dialect::Xdc %}
 # They are for Vivado's out-of-context flow:
 #
-#   read_xdc -mode out_of_context constraints.xdc
+#   read_xdc -mode out_of_context {% if core.kind == "encoder" %}encoder_{% endif %}constraints.xdc
 #   synth_design -mode out_of_context -top {{ core.top }} -part PART
 {%- else %}
 # They are for read_sdc. Add the uncertainty, driving cell and load that suit your library.

@@ -6,6 +6,7 @@
 #![doc(hidden)]
 
 mod area;
+mod encoder;
 mod error_rates;
 pub mod estimate;
 mod findings;

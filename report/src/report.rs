@@ -12,6 +12,7 @@ use polargen_sim::verify::{Sources, Toggles, Verification};
 use serde::{Deserialize, Serialize};
 
 use crate::area::synthesis_tables;
+use crate::encoder::EncoderFigures;
 use crate::estimate::{ByTechnology, Estimate};
 use crate::findings::Findings;
 use crate::summary::{decoder_table, toggle_table, verification_table};
@@ -35,6 +36,8 @@ pub struct Report {
     /// Its area and its clock, without any tool.
     pub estimate: Estimate,
     throughput: ByTechnology<Throughput>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    encoder: Option<EncoderFigures>,
     /// Its loss against floating point, as `build` measured it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error_rate: Option<ErrorRate>,
@@ -92,6 +95,7 @@ impl Report {
             format: FORMAT,
             generator: GENERATOR,
             throughput: throughput::at_estimated_clocks(&latency, &estimate),
+            encoder: EncoderFigures::new(config),
             error_rate: None,
             latency,
             estimate,
@@ -184,6 +188,11 @@ impl Report {
         throughput::table(&self.latency, &self.estimate)
     }
 
+    /// The cycles of any encoder.
+    pub fn encoder_table(&self) -> Option<Table> {
+        self.encoder.as_ref().map(|it| it.cycle_table(&self.config, self.latency.clock_mhz))
+    }
+
     /// What was measured of the error rate.
     pub fn loss_tables(&self) -> Vec<Table> {
         self.error_rate.iter().flat_map(loss_tables).collect()
@@ -206,14 +215,21 @@ impl Report {
         let measured = measured.chain(toggles.iter().map(toggle_table));
         Sections {
             decoder: [decoder_table(&self.config)].into_iter().chain(check).collect(),
-            latency: vec![
+            latency: [
                 self.clock_table(),
                 self.latency.frame_table(),
                 self.latency.stage_table(),
                 self.latency.code_table(),
                 self.latency.operation_table(),
-            ],
-            area: [self.estimate.table()].into_iter().chain(measured).collect(),
+            ]
+            .into_iter()
+            .chain(self.encoder_table())
+            .collect(),
+            area: [self.estimate.table()]
+                .into_iter()
+                .chain(measured)
+                .chain(self.encoder.iter().map(EncoderFigures::area_table))
+                .collect(),
             error_rates: [self.loss_tables(), error_rates::curve_tables(&self.curves)].concat(),
         }
     }

@@ -3,7 +3,7 @@
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::{Config, Front, OutputOrder};
 use polargen_hw_model::geometry::Geometry;
-use polargen_sim::verify::{Toggles, Verification};
+use polargen_sim::verify::{Mismatch, Replay, Toggles, Verification};
 
 use crate::Table;
 
@@ -152,6 +152,14 @@ fn savings(geometry: Geometry) -> String {
     if savings.is_empty() { "a pass for every F and G".to_owned() } else { savings.join(", ") }
 }
 
+fn mismatch_row(table: &mut Table, first: Option<&Mismatch>) {
+    if let Some(Mismatch { frame, cycle, signal, actual, expected, .. }) = first {
+        let place =
+            format!("frame {frame}, cycle {cycle}: {signal} is {actual}, expected {expected}");
+        table.row(&[&"first mismatch", &place]);
+    }
+}
+
 /// The outcome of a check.
 pub fn verification_table(result: &Verification) -> Table {
     let verdict = if result.passed { "passed" } else { "FAILED" };
@@ -169,13 +177,7 @@ pub fn verification_table(result: &Verification) -> Table {
         ])
         .row(&[&"cycles", &result.cycles])
         .row(&[&"mismatches", &result.mismatches]);
-    if let Some(first) = &result.first_mismatch {
-        let place = format!(
-            "frame {}, cycle {}: {} is {}, expected {}",
-            first.frame, first.cycle, first.signal, first.actual, first.expected
-        );
-        table.row(&[&"first mismatch", &place]);
-    }
+    mismatch_row(&mut table, result.first_mismatch.as_ref());
     if let Some(fault) = &result.first_fault {
         let signal = &fault.signal;
         let actual = &fault.actual;
@@ -185,6 +187,13 @@ pub fn verification_table(result: &Verification) -> Table {
             &format!("{} ({}), in cycle {}", fault.block, fault.instance, fault.cycle),
         ]);
         table.row(&[&"", &format!("{signal} is {actual:.70}, expected {expected:.70}")]);
+    }
+    if let Some(Replay { frames, cycles, mismatches, first_mismatch, .. }) = &result.encoder {
+        table.row(&[
+            &"encoder",
+            &format!("{frames} frames, {cycles} cycles, {mismatches} mismatches"),
+        ]);
+        mismatch_row(&mut table, first_mismatch.as_ref());
     }
     for (label, lines) in [("problem", &result.problems), ("waveform", &result.waveforms)] {
         lines.iter().for_each(|line| _ = table.row(&[&label, line]));

@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use polargen_files::ConfigSource;
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::encoder;
 use polargen_hw_model::registers::load_words;
 use polargen_hw_model::schedule::Schedule;
 use serde_json::json;
@@ -31,6 +32,9 @@ pub struct Args {
     /// The slot to load, counted from 0
     #[arg(long, value_name = "S", default_value_t = 0)]
     slot: usize,
+    /// Give the writes for the encoder's port, and not the decoder's
+    #[arg(long)]
+    encoder: bool,
 }
 
 impl Args {
@@ -50,8 +54,9 @@ impl Args {
     pub fn run(self) -> Result<Outcome> {
         let config = self.config.for_hardware()?;
         let (code, source) = &self.code(&config)?;
-        let words = load_words(&config, code, self.slot)
-            .with_context(|| format!("cannot load {source}"))?;
+        let compile = if self.encoder { encoder::load_words } else { load_words };
+        let words =
+            compile(&config, code, self.slot).with_context(|| format!("cannot load {source}"))?;
         let number = config.codes.len() + self.slot;
         let name = |_| format!("the code of {source}");
         config.warnings_for(std::slice::from_ref(code), name).into_iter().for_each(warn);
@@ -82,7 +87,7 @@ impl Args {
                 "After these {} writes, frames name the code as {number}",
                 words.len()
             ));
-            if config.retry.is_enabled() && settings != config.settings() {
+            if !self.encoder && config.retry.is_enabled() && settings != config.settings() {
                 note(format_args!(
                     "Its retries gain most with Bias {} and NoiseAmplitude {}",
                     settings.bias, settings.noise_amplitude

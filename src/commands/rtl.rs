@@ -27,14 +27,16 @@ impl Args {
         let sources = Sources::from(polargen_rtl_gen::generate(&config));
         Folder::plan(&self.out, "rtl", sources.to_files())?.write()?;
         let top = config.top_module();
+        let encoder = config.encoder_module();
         let files = sources.names();
         if self.config.json {
-            print_json(json!({"top": top, "files": files}), &config)?;
+            print_json(json!({"top": top, "encoder": encoder, "files": files}), &config)?;
         } else {
             print(format_args!(
-                "Wrote {} modules to {}; the top is {top}.\n",
+                "Wrote {} modules to {}; the top is {top}{}.\n",
                 files.len(),
-                self.out.display()
+                self.out.display(),
+                encoder.map_or(String::new(), |top| format!(", and the encoder is {top}"))
             ))?;
         }
         Ok(Outcome::Done)

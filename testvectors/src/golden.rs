@@ -1,5 +1,6 @@
 //! Making a golden set.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::rc::Rc;
 
@@ -19,7 +20,7 @@ use crate::manifest::{FORMAT, FrameRecord, MANIFEST_FILE, Manifest, frame_covera
 use crate::trace::{INPUTS_FILE, OUTPUTS_FILE, Trace, hex};
 use crate::traffic::Log;
 use crate::waveform::Detail;
-use crate::{StoredSet, choices, directed, testbench, testbench_module, traffic, vcd};
+use crate::{Device, StoredSet, choices, directed, encoder, testbench, traffic, vcd};
 
 /// What set to make.
 #[derive(Clone, Debug)]
@@ -81,6 +82,12 @@ pub enum GoldenError {
          so please report it with the configuration"
     )]
     ModelMismatch(usize),
+    /// The same of the encoder.
+    #[error(
+        "the encoder's cycle model and the software encoder disagree on frame {0}; this is a fault \
+         in polargen, so please report it with the configuration"
+    )]
+    EncoderMismatch(usize),
     /// There is no such hardware, or a code does not fit its store.
     #[error(transparent)]
     Config(#[from] ConfigError),
@@ -247,6 +254,29 @@ fn check_frames(
     Ok((records, texts))
 }
 
+/// How often each case occurs in these `records`, and in the traffic of this `log`.
+fn coverage(config: &Config, records: &[FrameRecord], log: &Log) -> BTreeMap<String, usize> {
+    let mut coverage = frame_coverage(config, records);
+    coverage.extend(
+        [
+            ("input_gap_cycles", log.input_gaps),
+            ("back_pressure_cycles", log.stalls),
+            ("mid_frame_resets", log.resets),
+        ]
+        .map(|(case, count)| (case.to_owned(), count)),
+    );
+
+    let of_a_front = [
+        ("full_queue_cycles", log.full_queue_cycles),
+        ("resets_in_both_stages", log.resets_in_both_stages),
+    ];
+    coverage.extend(
+        config.front.iter().flat_map(|_| of_a_front).map(|(case, count)| (case.to_owned(), count)),
+    );
+
+    coverage
+}
+
 impl GoldenSet {
     /// Makes a set. The same configuration and request give the same files.
     ///
@@ -262,29 +292,8 @@ impl GoldenSet {
         let frames = choose_frames(config, request, &choices);
         let (trace, log) = traffic::exercise(config, &frames, !request.seed);
         let (records, texts) = check_frames(config, &choices, &frames, &trace, &log)?;
-        let mut coverage = frame_coverage(config, &records);
-        coverage.extend(
-            [
-                ("input_gap_cycles", log.input_gaps),
-                ("back_pressure_cycles", log.stalls),
-                ("mid_frame_resets", log.resets),
-            ]
-            .map(|(case, count)| (case.to_owned(), count)),
-        );
-
-        let of_a_front = [
-            ("full_queue_cycles", log.full_queue_cycles),
-            ("resets_in_both_stages", log.resets_in_both_stages),
-        ];
-        coverage.extend(
-            config
-                .front
-                .iter()
-                .flat_map(|_| of_a_front)
-                .map(|(case, count)| (case.to_owned(), count)),
-        );
-
-        let testbench_file = format!("{}.v", testbench_module(config));
+        let decoder = Device::decoder(config);
+        let testbench_file = format!("{}.v", decoder.testbench);
         let inputs = trace.inputs_hex(config);
         let outputs = trace.outputs_hex(config);
         let waveform = request
@@ -297,15 +306,18 @@ impl GoldenSet {
             ("payloads.hex", texts.payloads),
             ("attempt_llrs.hex", texts.attempt_llrs),
             ("path_metrics.hex", texts.path_metrics),
-            (&testbench_file, testbench(config, trace.cycles)),
+            (&testbench_file, testbench(&decoder, trace.cycles)),
         ];
-        let files = text_files(files.into_iter().chain(waveform));
+        let mut files = text_files(files.into_iter().chain(waveform));
+        let of_encoder = |device| encoder::generate(config, &device, request, &choices);
+        let (encoder, more) = Device::encoder(config).map(of_encoder).transpose()?.unzip();
+        files.extend(text_files(more.unwrap_or_default()));
         let manifest = Manifest {
             format: FORMAT,
             generator: GENERATOR.to_owned(),
             seed: request.seed,
             cycles: trace.cycles,
-            coverage,
+            coverage: coverage(config, &records, &log),
             files: files.iter().map(|(name, bytes)| (name.clone(), digest(bytes))).collect(),
             frames: records,
             loaded_codes: choices
@@ -313,6 +325,7 @@ impl GoldenSet {
                 .filter(|choice| !choice.words.is_empty())
                 .map(|choice| choice.config.clone())
                 .collect(),
+            encoder,
             config: config.clone(),
         };
         Ok(Self { manifest, files })
@@ -328,10 +341,17 @@ impl GoldenSet {
 
     /// What a replay needs of the set.
     pub fn into_stored(self) -> StoredSet {
-        let mut texts =
-            self.files.into_iter().map(|(_, bytes)| String::from_utf8_lossy(&bytes).into_owned());
-        let inputs = texts.next().unwrap_or_default();
-        let outputs = texts.next().unwrap_or_default();
-        StoredSet { manifest: self.manifest, inputs, outputs, altered_files: Vec::new() }
+        let text = |name: &str| {
+            let file = self.files.iter().find(|file| file.0 == name);
+            file.map(|file| String::from_utf8_lossy(&file.1).into_owned()).unwrap_or_default()
+        };
+        let of_encoder = |device: Device| [device.inputs_file, device.outputs_file].map(text);
+        StoredSet {
+            inputs: text(INPUTS_FILE),
+            outputs: text(OUTPUTS_FILE),
+            encoder: Device::encoder(&self.manifest.config).map(of_encoder),
+            manifest: self.manifest,
+            altered_files: Vec::new(),
+        }
     }
 }

@@ -6,7 +6,9 @@
 mod bench;
 mod bus;
 mod choices;
+mod device;
 mod directed;
+mod encoder;
 mod for_front;
 mod frame;
 mod golden;
@@ -20,11 +22,13 @@ mod waveform;
 
 #[doc(hidden)]
 pub use bench::{OutputFrame, output_frames};
+#[doc(hidden)]
+pub use device::Device;
 pub use golden::{GoldenError, GoldenSet, Request};
-pub use manifest::{FrameRecord, Manifest};
+pub use manifest::{EncodedFrame, EncoderRecord, FrameRecord, Manifest};
 pub use stored::StoredSet;
 #[doc(hidden)]
-pub use testbench::{TESTBENCH_INSTANCE, VERILATOR_MAIN, testbench, testbench_module};
+pub use testbench::{TESTBENCH_INSTANCE, VERILATOR_MAIN, testbench};
 #[doc(hidden)]
 pub use trace::{INPUTS_FILE, OUTPUTS_FILE, Trace, parse_output_line, replay_inputs};
 #[doc(hidden)]

@@ -86,6 +86,33 @@ impl FrameRecord {
     }
 }
 
+/// One frame of an encoder's recording.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EncodedFrame {
+    /// Why it is in the set.
+    pub purpose: String,
+    /// The number of the code that it names.
+    pub code: u8,
+    /// The size that it names in place of that number, in a core with `nr_any`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub size: Option<CodeSize>,
+    /// The RNTI that it brings; 0 in a core that takes none.
+    pub rnti: u16,
+    /// The cycle in which its last output beat is taken.
+    pub last_cycle: u32,
+}
+
+/// What a set holds for the encoder.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EncoderRecord {
+    /// The length of its recording.
+    pub cycles: u32,
+    /// The frames that reach its output, in order.
+    pub frames: Vec<EncodedFrame>,
+}
+
 /// The description of a vector set.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -106,6 +133,9 @@ pub struct Manifest {
     pub frames: Vec<FrameRecord>,
     /// The codes that the set loads over AXI4-Lite, each as a core that has only it.
     pub loaded_codes: Vec<Config>,
+    /// The encoder's part, in a core that has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub encoder: Option<EncoderRecord>,
     /// The decoder, fully resolved.
     pub config: Config,
 }

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use polargen_files::{FileError, digest, read_text};
 use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::ports::{input_ports, output_ports};
 
+use crate::Device;
 use crate::manifest::{FORMAT, MANIFEST_FILE, Manifest};
-use crate::trace::{INPUTS_FILE, OUTPUTS_FILE, first_malformed_line};
+use crate::trace::first_malformed_line;
 
 const LIMIT_MIB: u64 = 1024;
 const MANIFEST_LIMIT_MIB: u64 = 256;
@@ -22,6 +22,8 @@ pub struct StoredSet {
     pub inputs: String,
     /// The text of `outputs.hex`.
     pub outputs: String,
+    /// The same two of any encoder.
+    pub encoder: Option<[String; 2]>,
     /// The `.hex` files that are missing, or no longer have the manifest's digest.
     pub altered_files: Vec<String>,
 }
@@ -78,12 +80,22 @@ impl StoredSet {
                 )),
             }
         };
-        let inputs = read_ports(INPUTS_FILE, input_ports(&manifest.config))?;
-        let outputs = read_ports(OUTPUTS_FILE, output_ports(&manifest.config))?;
+        let read_device = |device: Device| -> Result<_, FileError> {
+            let inputs = read_ports(device.inputs_file, device.inputs)?;
+            Ok([inputs, read_ports(device.outputs_file, device.outputs)?])
+        };
+        let [inputs, outputs] = read_device(Device::decoder(&manifest.config))?;
+        let encoder = Device::encoder(&manifest.config).map(read_device).transpose()?;
+        let ends_after = |last: Option<u32>, cycles: u32| {
+            last.is_some_and(|last| {
+                (last..last.saturating_add(1024)).contains(&cycles.saturating_sub(1))
+            })
+        };
         let last_beat = manifest.frames.iter().map(|frame| frame.output_cycles[1]).max();
-        if last_beat.is_none_or(|last| {
-            !(last..last.saturating_add(1024)).contains(&manifest.cycles.saturating_sub(1))
-        }) {
+        let has_whole_encoder = manifest.encoder.as_ref().is_some_and(|record| {
+            ends_after(record.frames.last().map(|frame| frame.last_cycle), record.cycles)
+        });
+        if !ends_after(last_beat, manifest.cycles) || has_whole_encoder != encoder.is_some() {
             return Err(FileError::new(
                 folder.join(MANIFEST_FILE),
                 "cycles: the recording does not end just after its last frame; make the set again \
@@ -98,6 +110,6 @@ impl StoredSet {
         };
         let altered_files =
             manifest.files.iter().filter(is_altered).map(|file| file.0.clone()).collect();
-        Ok(Self { manifest, inputs, outputs, altered_files })
+        Ok(Self { manifest, inputs, outputs, encoder, altered_files })
     }
 }

@@ -1,19 +1,15 @@
-//! The self-checking testbench, fitted to a decoder's ports.
+//! The self-checking testbench, fitted to a core's ports.
 
 use askama::Template;
-use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::ports::{Port, input_ports, output_ports};
+use polargen_hw_model::cycle::ports::Port;
+
+use crate::Device;
 
 /// The name of the decoder's instance in the testbench.
 pub const TESTBENCH_INSTANCE: &str = "decoder";
 
 /// The C++ that drives the testbench's clock in Verilator.
 pub const VERILATOR_MAIN: &str = include_str!("main.cpp");
-
-/// The name of the testbench's module.
-pub fn testbench_module(config: &Config) -> String {
-    format!("{}_tb", config.top_module())
-}
 
 /// Where a port stands in a line of `inputs.hex` or `outputs.hex`.
 struct Field {
@@ -42,31 +38,24 @@ impl Line {
 
 #[derive(Template)]
 #[template(path = "testbench.v", escape = "none")]
-struct Testbench {
-    module: String,
-    decoder: String,
+struct Testbench<'a> {
+    device: &'a Device,
     cycles: u32,
     stimulus: Line,
     expectation: Line,
     /// Of all outputs together.
     port_bits: usize,
-    inputs: Vec<Port>,
-    outputs: Vec<Port>,
 }
 
-/// A Verilog-2005 testbench that replays `inputs.hex` for `cycles` and checks `outputs.hex`.
-pub fn testbench(config: &Config, cycles: u32) -> String {
-    let inputs = input_ports(config);
-    let outputs = output_ports(config);
+/// A Verilog-2005 testbench that replays the inputs of a `device` for `cycles`, and checks its
+/// outputs.
+pub fn testbench(device: &Device, cycles: u32) -> String {
     let testbench = Testbench {
-        module: testbench_module(config),
-        decoder: config.top_module(),
+        device,
         cycles,
-        stimulus: Line::new(&inputs),
-        expectation: Line::new(&outputs),
-        port_bits: outputs.iter().map(|port| port.width).sum(),
-        inputs,
-        outputs,
+        stimulus: Line::new(&device.inputs),
+        expectation: Line::new(&device.outputs),
+        port_bits: device.outputs.iter().map(|port| port.width).sum(),
     };
     format!("{testbench}\n")
 }

@@ -9,7 +9,7 @@ use polargen_hw_model::cycle::{Decoder, Probe};
 use vcd::{IdCode, TimescaleUnit, Value, Writer};
 
 use crate::trace::{by_port, replay_inputs};
-use crate::{TESTBENCH_INSTANCE, testbench_module};
+use crate::{Device, TESTBENCH_INSTANCE};
 
 /// The testbench's clock period in ns. A cycle begins with a rising edge.
 pub const PERIOD_NS: u64 = 10;
@@ -66,7 +66,7 @@ fn dump(
         if detail == Detail::Blocks { decoder.probes(inputs) } else { Vec::new() }
     };
     writer.timescale(1, TimescaleUnit::NS)?;
-    writer.add_module(&testbench_module(config))?;
+    writer.add_module(&Device::decoder(config).testbench)?;
     let clock = writer.add_wire(1, "clk")?;
     let ports = input_ports
         .iter()

@@ -1,11 +1,11 @@
-// {{ module }}
+// {{ device.testbench }}
 //
-// Replays inputs.hex, and compares every output port in every cycle with outputs.hex. Run it in
+// Replays {{ device.inputs_file }}, and compares every output port in every cycle with {{ device.outputs_file }}. Run it in
 // the folder that holds those files. Its last line starts with PASS or FAIL.
 //
 //   +cycles=N     stop after N cycles
 //   +vcd=FILE     dump all signals, from cycle +vcd_from=N on
-//   +log=FILE     write the outputs seen, as in outputs.hex, at least every +log_every=N cycles
+//   +log=FILE     write the outputs seen, as in {{ device.outputs_file }}, at least every +log_every=N cycles
 //
 // With POLARGEN_FATAL defined, a failure also ends in $fatal, and so in an exit status.
 //
@@ -15,9 +15,9 @@
 `default_nettype none
 
 `ifdef POLARGEN_EXTERNAL_CLOCK
-module {{ module }} (input wire clk);
+module {{ device.testbench }} (input wire clk);
 `else
-module {{ module }};
+module {{ device.testbench }};
     // Cycle n runs from 10n ns to the rising edge at 10(n + 1) ns.
     reg clk = 1'b0;
     always begin
@@ -38,24 +38,24 @@ module {{ module }};
 {% for field in expectation.fields %}
     wire [{{ field.port.width - 1 }}:0] expected_{{ field.port.name }} = expectation[{{ field.high }}:{{ field.low }}];
 {%- endfor %}
-{% for port in outputs %}
+{% for port in device.outputs %}
     wire [{{ port.width - 1 }}:0] {{ port.name }};
 {%- endfor %}
 
-    {{ decoder }} {{ TESTBENCH_INSTANCE }} (
+    {{ device.top }} {{ device.kind }} (
         .clk(clk)
-{%- for port in inputs.iter().chain(outputs.iter()) %},
+{%- for port in device.ports() %},
         .{{ port.name }}({{ port.name }})
 {%- endfor %}
     );
 
     wire [{{ port_bits }}-1:0] observed = {
-{%- for port in outputs %}
+{%- for port in device.outputs %}
         {{ port.name }}{% if !loop.last %},{% endif %}
 {%- endfor %}
     };
     wire [{{ port_bits }}-1:0] expected = {
-{%- for port in outputs %}
+{%- for port in device.outputs %}
         expected_{{ port.name }}{% if !loop.last %},{% endif %}
 {%- endfor %}
     };
@@ -89,10 +89,10 @@ module {{ module }};
         // Beside the $dumpvars of a later cycle, some simulators would run this too late.
         if (dumping) $dumpfile(vcd_name);
         if (dumping && vcd_from == 0) $dumpvars;
-        inputs = $fopen("inputs.hex", "r");
-        outputs = $fopen("outputs.hex", "r");
+        inputs = $fopen("{{ device.inputs_file }}", "r");
+        outputs = $fopen("{{ device.outputs_file }}", "r");
         if (inputs == 0 || outputs == 0) begin
-            $display("FAIL: cannot open inputs.hex and outputs.hex; run in their folder");
+            $display("FAIL: cannot open {{ device.inputs_file }} and {{ device.outputs_file }}; run in their folder");
 `ifdef POLARGEN_FATAL
             $fatal(1);
 `endif
@@ -112,7 +112,7 @@ module {{ module }};
         if (cycle > 0 && observed !== expected) begin
             mismatches = mismatches + 1;
             if (mismatches <= SHOWN_MISMATCHES) begin
-{%- for port in outputs %}
+{%- for port in device.outputs %}
                 if ({{ port.name }} !== expected_{{ port.name }})
                     $display("MISMATCH in cycle %0d: {{ port.name }} is %h, expected %h", cycle, {{ port.name }}, expected_{{ port.name }});
 {%- endfor %}
@@ -120,8 +120,8 @@ module {{ module }};
         end
         if (log != 0 && cycle > 0) begin
             if (cycle == 1 || observed !== logged || cycle % log_every == 0)
-                $fdisplay(log, "%h{% for _ in outputs %}_%h{% endfor %}", cycle
-{%- for port in outputs %},
+                $fdisplay(log, "%h{% for _ in device.outputs %}_%h{% endfor %}", cycle
+{%- for port in device.outputs %},
                     {{ port.name }}
 {%- endfor %});
             if (cycle % log_every == 0) $fflush(log);

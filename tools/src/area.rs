@@ -4,7 +4,7 @@ use polargen_rtl_gen::without_family;
 use serde::{Deserialize, Serialize};
 
 /// Modules that are reported with the block that holds them.
-const PARTS: [&str; 16] = [
+const PARTS: [&str; 22] = [
     "perturbation_lane",
     "processing_element",
     "fused_element",
@@ -13,6 +13,12 @@ const PARTS: [&str; 16] = [
     "rank_counter",
     "polar_transform",
     "combiner",
+    "stream_transform",
+    "sub_block_interleaver",
+    "header_table",
+    "intake_table",
+    "placement_table",
+    "column_table",
     "path",
     "program_rom",
     "syndrome_rom",

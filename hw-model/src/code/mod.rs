@@ -32,7 +32,7 @@ pub use nr_channel::MOST_SEGMENT_BITS;
 pub use nr_channel::NrChannel;
 pub use rate_matching::MatchingMethod;
 #[doc(hidden)]
-pub use rate_matching::sub_block_places;
+pub use rate_matching::{SUB_BLOCKS, sub_block_places};
 pub use size::CodeSize;
 
 use crate::channel::{Channel, EbN0};
@@ -226,7 +226,11 @@ impl Code {
         &self.information_set
     }
 
-    fn parity_positions(&self) -> &[usize] {
+    pub(crate) fn message_positions(&self) -> &[usize] {
+        &self.message_positions
+    }
+
+    pub(crate) fn parity_positions(&self) -> &[usize] {
         self.nr.as_ref().map_or(&[], |nr| &nr.parity_positions)
     }
 

@@ -30,7 +30,7 @@ impl Code {
     /// The codeword of a `message`, which is zero at the frozen positions.
     ///
     /// For a systematic code, a transform, the clearing of the frozen bits and a second transform
-    /// give a codeword that has the message, if the set is [contiguous](Self::is_contiguous).
+    /// give a codeword that has the message, if the set is a constructed one.
     /// Otherwise the same is done to what is still wrong. That moves toward position 0, and so
     /// ends.
     pub(super) fn codeword_of(&self, message: Vec<bool>) -> Vec<bool> {
@@ -78,18 +78,6 @@ impl Code {
         }
         columns
     }
-
-    /// Whether no frozen position lies between two information positions, so that it has all the
-    /// bits of one and only bits of the other. Every constructed set is so.
-    #[doc(hidden)]
-    pub fn is_contiguous(&self) -> bool {
-        let mut is_above: Vec<bool> = self.frozen.iter().map(|&is_frozen| !is_frozen).collect();
-        let mut is_below: Vec<bool> = is_above.iter().rev().copied().collect();
-        spread_upward(&mut is_above, |a, b| a || b);
-        spread_upward(&mut is_below, |a, b| a || b);
-        let last = self.n() - 1;
-        !(0..=last).any(|at| self.frozen[at] && is_above[at] && is_below[last - at])
-    }
 }
 
 #[cfg(test)]
@@ -100,24 +88,16 @@ mod tests {
     /// Every information set of 8 positions, each with every single 1 as its message.
     #[test]
     fn the_message_stands_in_a_codeword_of_the_same_code() {
-        let mut contiguous = 0;
         for mask in 1..256 {
             let set: Vec<usize> = (0..8).filter(|at| mask >> at & 1 == 1).collect();
             let code = Code { is_systematic: true, ..Code::new(8, set.clone(), Crc::NONE) };
-            contiguous += usize::from(code.is_contiguous());
             for &one in &set {
                 let message: Vec<bool> = (0..8).map(|at| at == one).collect();
                 let mut codeword = code.codeword_of(message.clone());
                 assert_eq!(code.message_of(&codeword), message);
                 polar_transform(&mut codeword);
                 assert!((0..8).all(|at| set.contains(&at) || !codeword[at]));
-                let mut once = message;
-                polar_transform(&mut once);
-                code.clear_frozen(&mut once);
-                assert!(once == codeword || !code.is_contiguous());
             }
         }
-        // The Boolean lattice of three bits has 101 convex subsets, with the empty one.
-        assert_eq!(contiguous, 100);
     }
 }

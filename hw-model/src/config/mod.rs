@@ -98,6 +98,8 @@ pub struct Config {
     pub front: Option<Front>,
     /// What the core offers a blind search, if anything.
     pub blind: Option<Blind>,
+    /// Whether an encoder for the same codes comes with it.
+    pub encoder: bool,
     /// Paths in the list.
     pub list_size: usize,
     /// What happens when the CRC fails.
@@ -150,6 +152,7 @@ impl Config {
             codes: vec![code.clone()],
             code_store: None,
             nr_any: None,
+            encoder: false,
             retry,
             hardware,
             ..*self
@@ -204,6 +207,9 @@ impl Config {
         if let Some(blind) = &self.blind {
             json["blind"] = json!(blind);
         }
+        if self.encoder {
+            json["encoder"] = json!(true);
+        }
         json["list_size"] = json!(self.list_size);
         json["retry"] = json!(self.retry);
         json["quantization"] = json!(self.quantization);
@@ -235,6 +241,11 @@ impl Config {
     /// The name of the core's top module.
     pub fn top_module(&self) -> String {
         format!("{}_decoder", self.hardware.prefix)
+    }
+
+    /// The name of the encoder's, if there is one.
+    pub fn encoder_module(&self) -> Option<String> {
+        self.encoder.then(|| format!("{}_encoder", self.hardware.prefix))
     }
 
     /// The run-time settings after reset.

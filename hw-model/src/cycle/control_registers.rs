@@ -258,14 +258,7 @@ impl ControlRegisters {
         if before.write_ready {
             self.response.write_error = self.write(request).is_none();
         }
-        let wants_write = request.write_address_valid && request.write_data_valid;
-        let response = &mut self.response;
-        response.write_ready = wants_write && !before.write_ready && !before.write_valid;
-        response.write_valid =
-            before.write_ready || (before.write_valid && !request.write_response_ready);
-        response.read_ready =
-            request.read_address_valid && !before.read_ready && !before.read_valid;
-        response.read_valid = before.read_ready || (before.read_valid && !request.read_data_ready);
+        self.response.shake_hands(request);
     }
 
     pub fn clock(&mut self, inputs: &Inputs, outputs: &Outputs) {

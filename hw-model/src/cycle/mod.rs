@@ -29,7 +29,7 @@ mod llr_memory;
 mod lone_core;
 mod node_unit;
 mod noise_source;
-mod nr;
+pub(crate) mod nr;
 mod output_stream;
 mod parity_checks;
 mod partial_sums;
@@ -46,13 +46,13 @@ mod root_sums;
 mod scl_core;
 mod sequencer;
 mod sorter;
-mod stream_transform;
+pub(crate) mod stream_transform;
 mod timing;
 mod traceback;
 mod triangle_walker;
 mod turns;
 mod wide_llrs;
-mod word_commit;
+pub(crate) mod word_commit;
 
 pub use frame_latency::FrameLatency;
 #[doc(hidden)]
@@ -77,7 +77,7 @@ pub use nr::{BuiltCode, SIZING_CYCLES, build_code};
 use ports::{Inputs, Outputs};
 
 /// One bit for each lane of a word, lane 0 in bit 0.
-type Word = u128;
+pub(crate) type Word = u128;
 
 /// The word whose lowest `count` bits are set.
 fn low_bits(count: usize) -> Word {

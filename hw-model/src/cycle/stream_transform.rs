@@ -13,7 +13,7 @@ use super::Word;
 use super::word_commit::polar_transform;
 
 #[derive(Clone, Debug)]
-pub(super) struct StreamTransform {
+pub(crate) struct StreamTransform {
     /// The words that have come.
     count: usize,
     /// By stage.

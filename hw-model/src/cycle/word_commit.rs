@@ -27,7 +27,7 @@ pub(super) struct WordCommit {
     pub next_row: usize,
 }
 
-pub(super) fn polar_transform(word: Word) -> Word {
+pub(crate) fn polar_transform(word: Word) -> Word {
     (0..Word::BITS.ilog2()).fold(word, |word, level| {
         let left_halves = Word::MAX / ((1 << (1 << level)) + 1);
         word ^ (word >> (1 << level) & left_halves)

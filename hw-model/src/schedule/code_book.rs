@@ -219,6 +219,23 @@ pub struct EntryField {
     pub width: usize,
 }
 
+/// The bits of an entry whose `fields` have these `values`, bit 0 first.
+pub(crate) fn pack(fields: &[EntryField], values: &[usize]) -> Vec<bool> {
+    let bits = |(&value, field): (&usize, &EntryField)| {
+        (0..field.width).map(move |bit| value >> bit & 1 == 1)
+    };
+    values.iter().zip(fields).flat_map(bits).collect()
+}
+
+/// The inverse, for an entry that is the first of `bits`.
+pub(crate) fn unpack(fields: &[EntryField], bits: impl IntoIterator<Item = bool>) -> Vec<usize> {
+    let mut bits = bits.into_iter();
+    let value = |field: &EntryField| {
+        (0..field.width).zip(&mut bits).map(|(bit, set)| usize::from(set) << bit).sum()
+    };
+    fields.iter().map(value).collect()
+}
+
 /// The codes of a core.
 #[derive(Clone, Debug)]
 pub struct CodeBook {
@@ -379,10 +396,7 @@ impl CodeBook {
 
     /// The bits of an entry with these `values`, bit 0 first.
     pub fn pack(&self, table: Table, values: &[usize]) -> Vec<bool> {
-        let bits = |(&value, EntryField { width, .. }): (&usize, EntryField)| {
-            (0..width).map(move |bit| value >> bit & 1 == 1)
-        };
-        values.iter().zip(self.fields(table)).flat_map(bits).collect()
+        pack(&self.fields(table), values)
     }
 
     /// Writes the entry whose bits are the first of `bits`. The slots of built codes come last.
@@ -393,11 +407,7 @@ impl CodeBook {
         offset: usize,
         bits: impl IntoIterator<Item = bool>,
     ) {
-        let mut bits = bits.into_iter();
-        let value = |EntryField { width, .. }| {
-            (0..width).zip(&mut bits).map(|(bit, set)| usize::from(set) << bit).sum()
-        };
-        let values: Vec<usize> = self.fields(table).into_iter().map(value).collect();
+        let values = unpack(&self.fields(table), bits);
         self.codes[self.geometry.extent.codes + slot].set(table, offset, &values, self.geometry);
     }
 }

@@ -11,6 +11,7 @@ mod tables;
 
 pub use crate::code::tree::{NodeKind, Operation};
 pub use code_book::{CodeBook, EARLY_NODES, EntryField, GRAPH_SCHEMES, Table};
+pub(crate) use code_book::{pack, unpack};
 pub use microcode::{Instruction, Microcode, NodeStep, Pass};
 pub use tables::{Attempt, Descriptor, GraphEntry, OutputChunk, Tables};
 

@@ -86,6 +86,20 @@ fn blocks(survey: &Survey) -> BTreeMap<String, Contents> {
     blocks
 }
 
+/// That of the design of this `survey`.
+pub(crate) fn estimated_area(survey: &Survey) -> Breakdown {
+    let Model { luts, flip_flops, gate_equivalents, .. } = &*MODEL;
+    let blocks = blocks(survey);
+    let area = |block: &str, Contents { features, memory_bits }: &Contents| Area {
+        luts: Some(luts.apply(block, features)),
+        flip_flops: flip_flops.apply(block, features),
+        memory_bits: *memory_bits,
+        gate_equivalents: Some(gate_equivalents.apply(block, features)),
+        block_rams: None,
+    };
+    blocks.iter().map(|(block, contents)| (&**block, area(block, contents))).collect()
+}
+
 /// The estimated area and clock of a core.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -108,18 +122,9 @@ impl Estimate {
     pub fn new(config: &Config) -> Self {
         let Model { luts, flip_flops, gate_equivalents, clock } = &*MODEL;
         let survey = polargen_rtl_gen::survey(config);
-        let blocks = blocks(&survey);
-        let area = |block: &str, Contents { features, memory_bits }: &Contents| Area {
-            luts: Some(luts.apply(block, features)),
-            flip_flops: flip_flops.apply(block, features),
-            memory_bits: *memory_bits,
-            gate_equivalents: Some(gate_equivalents.apply(block, features)),
-            block_rams: None,
-        };
         let worst_error =
             luts.worst_error.max(flip_flops.worst_error).max(gate_equivalents.worst_error);
-        let area: Breakdown =
-            blocks.iter().map(|(block, contents)| (&**block, area(block, contents))).collect();
+        let area = estimated_area(&survey);
         let luts = area.total.luts.unwrap_or(0);
         Self {
             kind: "estimated",

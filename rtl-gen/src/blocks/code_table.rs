@@ -7,7 +7,7 @@
 
 use polargen_hw_model::schedule::{EntryField, Instruction, NodeStep, Pass, Table, Tables};
 
-use super::Shape;
+use super::shape::{Field, Shape};
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, RomEntry, bits_for, concat, flag, mux, named,
 };
@@ -93,35 +93,44 @@ fn built_in(m: &mut Module, shape: &Shape, table: Table, read: RamRead) -> Expr 
     m.instance("built_in", &rom.finish(), &[("enable", enable), ("address", address)])
 }
 
+/// How a table is written.
+pub(super) struct Writers {
+    /// What stands before the names of the store's signals, those, and the table's bit in the
+    /// first.
+    pub store: (&'static str, [Field; 4], usize),
+    /// The same for the signals of the code builder.
+    pub built: (String, [Field; 3]),
+}
+
 /// The entry that `read` addresses of a `code` that the core has built, a cycle later.
-fn cached(m: &mut Module, shape: &Shape, table: Table, code: &Expr, read: RamRead) -> Expr {
+fn cached(m: &mut Module, shape: &Shape, writers: &Writers, code: &Expr, read: RamRead) -> Expr {
     let slot = shape.built_slot().input(m, "");
-    let [enable, offset, data] =
-        shape.built_signals(table).map(|field| field.input(m, &Shape::built_prefix(table)));
+    let (prefix, signals) = &writers.built;
+    let [enable, offset, data] = signals.map(|field| field.input(m, prefix));
     let first = named("FIRST_CACHED_CODE", shape.first_cached_code(), code.width());
     let own = m.wire("cached_slot", code - first).low(slot.width());
     let read = RamRead { address: concat([&read.address, &own]), ..read };
     m.shared_ram("cached", RamWrite { enable, address: concat([offset, slot]), data }, read)
 }
 
-/// The fields of the entry of `code` that `read` addresses, for the cycle after.
-pub(super) fn look_up(
+/// The entry of `code` that `read` addresses, for the cycle after. If it is built in, that is
+/// `entry`.
+pub(super) fn of_any_code(
     m: &mut Module,
     shape: &Shape,
-    table: Table,
+    writers: &Writers,
     code: &Expr,
     read: RamRead,
-) -> Vec<Expr> {
+    mut entry: Expr,
+) -> Expr {
     let offset = &read.address;
-    let address = concat([offset, &code.low(bits_for(shape.extent.codes))]);
-    let mut entry = built_in(m, shape, table, RamRead { enable: read.enable.clone(), address });
-    let is_cached = m
-        .wire("is_cached", code.reaches(shape.first_cached_code()) & flag(shape.extent.cached > 0));
+    let is_cached = code.reaches(shape.first_cached_code()) & flag(shape.extent.cached > 0);
+    let is_cached = m.wire("is_cached", is_cached);
     if shape.extent.slots > 0 {
-        let [enable, slot, place, data] =
-            shape.store_signals().map(|field| field.input(m, shape.store_prefix()));
+        let (prefix, signals, table) = writers.store;
+        let [enable, slot, place, data] = signals.map(|field| field.input(m, prefix));
         let write = RamWrite {
-            enable: m.wire("is_written", enable.bit(table as usize)),
+            enable: m.wire("is_written", enable.bit(table)),
             address: concat([&place.low(offset.width()), &slot]),
             data: data.low(entry.width()),
         };
@@ -135,10 +144,28 @@ pub(super) fn look_up(
     }
     if shape.extent.cached > 0 {
         let read = RamRead { enable: &read.enable & &is_cached, address: offset.clone() };
-        let cached = cached(m, shape, table, code, read);
+        let cached = cached(m, shape, writers, code, read);
         let was_cached = m.delay("was_cached", is_cached);
         entry = m.wire("any_entry", mux(was_cached, cached, entry));
     }
+    entry
+}
+
+/// The fields of the entry of `code` that `read` addresses, for the cycle after.
+pub(super) fn look_up(
+    m: &mut Module,
+    shape: &Shape,
+    table: Table,
+    code: &Expr,
+    read: RamRead,
+) -> Vec<Expr> {
+    let address = concat([&read.address, &code.low(bits_for(shape.extent.codes))]);
+    let entry = built_in(m, shape, table, RamRead { enable: read.enable.clone(), address });
+    let writers = Writers {
+        store: (shape.store_prefix(), shape.store_signals(), table as usize),
+        built: (Shape::built_prefix(table), shape.built_signals(table)),
+    };
+    let entry = of_any_code(m, shape, &writers, code, read, entry);
     let fields = shape.book.fields(table);
     let mut end = 0;
     let field = |(index, &EntryField { name, width })| {

@@ -51,14 +51,12 @@ pub(super) fn saturate(value: &Expr, bits: usize) -> Expr {
     mux(in_range, value.low(bits), concat([flag(true), (!&negative).repeat(bits - 2), negative]))
 }
 
-/// Looks up the code that `tuser` names at `begin`, and holds all that travels with the frame.
-fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr) {
-    let user = shape.port(m, "s_axis_llr_tuser").zero_extend(USER_FIELDS.iter().sum());
-    let [number, rnti, _, _, _, attempt_limit, _, other_rntis @ ..] = user.fields(USER_FIELDS);
+/// The number in the tables of the code that a frame names, and whether the core has that.
+pub(super) fn named_code(m: &mut Module, shape: &Shape, number: &Expr) -> (Expr, Expr) {
     let loaded =
         m.input("loaded_slots", shape.extent.slots, "a bit for each slot that holds a code");
     let present = concat([ones(shape.extent.codes), loaded]);
-    let known = (decode(&number, present.width()) & present).any();
+    let known = (decode(number, present.width()) & present).any();
     let mut known = known | flag(shape.is_fed());
     let mut number = number.low(shape.code_bits);
     if shape.extent.cached > 0 {
@@ -68,7 +66,14 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
         known = mux(&is_sized, is_built, known);
         number = mux(is_sized, sized, number);
     }
-    let known = m.wire("is_known", known);
+    (number, m.wire("is_known", known))
+}
+
+/// Looks up the code that `tuser` names at `begin`, and holds all that travels with the frame.
+fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr) {
+    let user = shape.port(m, "s_axis_llr_tuser").zero_extend(USER_FIELDS.iter().sum());
+    let [number, rnti, _, _, _, attempt_limit, _, other_rntis @ ..] = user.fields(USER_FIELDS);
+    let (number, known) = named_code(m, shape, &number);
     let hold = |m: &mut Module, name: &str, value: Expr| {
         let held = m.capture(&format!("beat_{name}"), begin, value);
         m.expose(&format!("beat_{name}"), shape.frame_field(name).meaning);

@@ -5,6 +5,7 @@
 
 mod agreement;
 mod attempt_controller;
+mod bus;
 mod channel_buffer;
 mod code_table;
 mod control_registers;
@@ -13,6 +14,7 @@ mod detector;
 mod dispatcher;
 mod early_start;
 mod early_stop;
+mod encoder;
 #[cfg(test)]
 mod fixture;
 mod frame_writer;
@@ -55,6 +57,7 @@ use std::rc::Rc;
 use polargen_hw_model::cycle::ports::{input_ports, output_ports};
 
 use crate::builder::{Module, concat, flag, pipeline};
+pub(crate) use encoder::encoder;
 pub(crate) use shape::Shape;
 
 /// The ports of the datapath that the dispatcher stands in front of.

@@ -14,6 +14,16 @@ const LONGEST_STAGE: usize = 10;
 
 /// Where the sub-block interleaver puts the code bit at `position`.
 pub(super) fn interleaved(m: &mut Module, position: &Expr, root: &Expr) -> Expr {
+    with_sub_block_moved(m, position, root, sub_block_places())
+}
+
+/// `position` in a codeword with this `root`, once its sub-block has moved as `pattern` says.
+pub(super) fn with_sub_block_moved(
+    m: &mut Module,
+    position: &Expr,
+    root: &Expr,
+    pattern: [usize; 32],
+) -> Expr {
     let Some(most) = position.width().min(LONGEST_STAGE).checked_sub(SUB_BLOCK_STAGE) else {
         return position.clone();
     };
@@ -22,10 +32,10 @@ pub(super) fn interleaved(m: &mut Module, position: &Expr, root: &Expr) -> Expr 
         m.wire("sub_block_stage", root - named("SUB_BLOCK_STAGE", SUB_BLOCK_STAGE, root.width()));
     let blocks: Vec<Expr> = lows.clone().map(|low| position.slice(low, SUB_BLOCK_STAGE)).collect();
     let block = m.wire("sub_block", select(&size, &blocks));
-    m.note("The inverse of the sub-block interleaver pattern of TS 38.212, as a tree of choices.");
+    m.note("The sub-block interleaver pattern of TS 38.212, or its inverse, as a tree of choices.");
     let place = m.wire(
         "sub_block_place",
-        select(&block, &sub_block_places().map(|place| constant(place, SUB_BLOCK_STAGE))),
+        select(&block, &pattern.map(|place| constant(place, SUB_BLOCK_STAGE))),
     );
     let places = lows.map(|low| concat([&position.low(low), &place]).zero_extend(position.width()));
     select(&size, &places.collect::<Vec<_>>())

@@ -226,19 +226,29 @@ impl<'a> Shape<'a> {
     /// What writes an entry of the code store.
     pub fn store_signals(&self) -> [Field; 4] {
         let widest = |size| self.book.widest(size);
+        self.store_signals_of(
+            self.book.tables().len(),
+            widest(CodeBook::offset_bits),
+            widest(CodeBook::entry_bits),
+        )
+    }
+
+    /// The same for so many `tables`, with offsets and entries of up to these widths.
+    pub fn store_signals_of(
+        &self,
+        tables: usize,
+        offset_bits: usize,
+        entry_bits: usize,
+    ) -> [Field; 4] {
         [
-            Field::new(
-                "store_enable",
-                self.book.tables().len(),
-                "a bit for each table: descriptor, program, syndrome, output, and any graphs",
-            ),
+            Field::new("store_enable", tables, "a bit for each table, by its number"),
             Field::new(
                 "store_slot",
                 bits_for(self.extent.slots).max(1),
                 "the slot that is written",
             ),
-            Field::new("store_offset", widest(CodeBook::offset_bits), "the entry that is written"),
-            Field::new("store_data", widest(CodeBook::entry_bits), "its bits"),
+            Field::new("store_offset", offset_bits, "the entry that is written"),
+            Field::new("store_data", entry_bits, "its bits"),
         ]
     }
 
@@ -257,16 +267,21 @@ impl<'a> Shape<'a> {
     }
 
     /// What stands before the names of the [`built_signals`](Self::built_signals).
-    pub fn built_prefix(table: Table) -> String {
+    pub fn built_prefix(table: impl std::fmt::Debug) -> String {
         format!("built_{}_", snake_case(table))
     }
 
     /// What writes an entry of `table` in that slot.
     pub fn built_signals(&self, table: Table) -> [Field; 3] {
+        Self::built_signals_of(self.book.offset_bits(table), self.book.entry_bits(table))
+    }
+
+    /// The same for a table with offsets and entries of these widths.
+    pub fn built_signals_of(offset_bits: usize, entry_bits: usize) -> [Field; 3] {
         [
             Field::new("write", 1, "an entry of the code that is being built is written"),
-            Field::new("offset", self.book.offset_bits(table), "its place in the table"),
-            Field::new("data", self.book.entry_bits(table), "its bits"),
+            Field::new("offset", offset_bits, "its place in the table"),
+            Field::new("data", entry_bits, "its bits"),
         ]
     }
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Shape;
 use super::word_commit::butterflies;
-use crate::builder::{Module, RamRead, RamWrite, zeros};
+use crate::builder::{Expr, Module, RamRead, RamWrite, xor_all, zeros};
 
 const PURPOSE: &str = "\
 The polar transform of a whole codeword, whose words come one a cycle from the last to the first.
@@ -17,31 +17,51 @@ keep theirs in registers, and the others in a RAM, which is addressed a cycle ah
 /// From this stage on, the kept words are in a RAM.
 const FIRST_RAM_STAGE: usize = 2;
 
+/// The stages, for codewords of 2^`row_bits` words of this `width`. Given what the earlier words
+/// carry into the present one, `own` gives that word's own transform. Returns their sum.
+pub(super) fn stages(
+    m: &mut Module,
+    [row_bits, width]: [usize; 2],
+    opens: &Expr,
+    is_due: &Expr,
+    own: impl FnOnce(&mut Module, Expr) -> Expr,
+) -> Expr {
+    let next = m.register("next_count", row_bits);
+    m.update(&next, [(opens, zeros(row_bits)), (is_due, next.increment())]);
+    let count = m.capture("count", is_due, &next);
+    let is_valid = m.delay("is_valid", is_due);
+    let sums: Vec<Expr> =
+        (0..=row_bits).map(|stage| m.forward(&format!("sum_{stage}"), width)).collect();
+    let mut terms = Vec::new();
+    for (stage, pair) in sums.windows(2).enumerate() {
+        let adds = count.bit(stage);
+        let kept = if stage < FIRST_RAM_STAGE {
+            let delay =
+                |earlier, age| m.capture(&format!("kept_{stage}_{age}"), &is_valid, earlier);
+            (0..1 << stage).fold(pair[0].clone(), delay)
+        } else {
+            let enable = &is_valid & !&adds;
+            let write = RamWrite { enable, address: count.low(stage), data: pair[0].clone() };
+            let read = RamRead { enable: is_due & next.bit(stage), address: next.low(stage) };
+            m.ram(&format!("kept_{stage}"), write, read)
+        };
+        let term = m.wire(&format!("term_{stage}"), kept.only_if(adds));
+        m.assign(&pair[1], &pair[0] ^ &term);
+        terms.push(term);
+    }
+    let carried = m.wire("carried", xor_all(width, terms));
+    let own = own(m, carried.clone());
+    m.assign(&sums[0], own);
+    &sums[0] ^ carried
+}
+
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("stream_transform", PURPOSE);
     let opens = m.input("opens", 1, "the next word that is due is a codeword's last");
     let is_due = m.input("is_due", 1, "a word comes in the next cycle");
     let word = m.input("word", shape.lanes, "the word that was due");
-
-    let next = m.register("next_count", shape.row_bits);
-    m.update(&next, [(&opens, zeros(shape.row_bits)), (&is_due, next.increment())]);
-    let count = m.capture("count", &is_due, &next);
-    let is_valid = m.delay("is_valid", &is_due);
-    let mut word = butterflies(&mut m, word);
-    for stage in 0..shape.row_bits {
-        let adds = count.bit(stage);
-        let kept = if stage < FIRST_RAM_STAGE {
-            let delay =
-                |earlier, age| m.capture(&format!("kept_{stage}_{age}"), &is_valid, earlier);
-            (0..1 << stage).fold(word.clone(), delay)
-        } else {
-            let enable = &is_valid & !&adds;
-            let write = RamWrite { enable, address: count.low(stage), data: word.clone() };
-            let read = RamRead { enable: &is_due & next.bit(stage), address: next.low(stage) };
-            m.ram(&format!("kept_{stage}"), write, read)
-        };
-        word = m.wire(&format!("sum_{stage}"), word ^ kept.only_if(adds));
-    }
+    let sizes = [shape.row_bits, shape.lanes];
+    let word = stages(&mut m, sizes, &opens, &is_due, |m, _| butterflies(m, word));
     m.output("transformed", "that word of the result", word);
     m.finish()
 }

@@ -1,14 +1,14 @@
 //! The comparison of two recordings of the outputs.
 
-use polargen_hw_model::cycle::ports::output_ports;
-use polargen_testvectors::{Manifest, parse_output_line};
+use polargen_hw_model::cycle::ports::Port;
+use polargen_testvectors::parse_output_line;
 use serde::{Deserialize, Serialize};
 
 /// An output that differs from the model's.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Mismatch {
-    /// The oldest frame, counted from 0, that had not yet left the decoder.
+    /// The oldest frame, counted from 0, that had not yet left the core.
     pub frame: usize,
     /// The cycle.
     pub cycle: u32,
@@ -21,15 +21,16 @@ pub struct Mismatch {
 }
 
 /// The number of cycles before `end` in which the texts differ, and the first difference.
+/// The frames end in their `last_cycles`.
 pub(super) fn compare(
-    manifest: &Manifest,
+    ports: &[Port],
+    last_cycles: &[u32],
     expected: &str,
     actual: &str,
     end: u32,
 ) -> (u32, Option<Mismatch>) {
     let mut changes =
         [expected, actual].map(|text| text.lines().filter_map(parse_output_line).peekable());
-    let ports = output_ports(&manifest.config);
     let mut values = [0, 1].map(|_| vec![None; ports.len()]);
     let mut count = 0;
     let mut first = None;
@@ -55,8 +56,8 @@ pub(super) fn compare(
                     .flatten()
                     .map_or("x".to_owned(), |value: u64| format!("{value:#x}"))
             });
-            let oldest = manifest.frames.iter().position(|frame| frame.output_cycles[1] >= cycle);
-            let frame = oldest.unwrap_or(manifest.frames.len().saturating_sub(1));
+            let oldest = last_cycles.iter().position(|&last| last >= cycle);
+            let frame = oldest.unwrap_or(last_cycles.len().saturating_sub(1));
             first.get_or_insert_with(|| Mismatch {
                 frame,
                 cycle,

@@ -5,6 +5,7 @@ mod dump;
 mod instance;
 mod locate;
 mod recording;
+mod replay;
 mod sampler;
 mod simulator;
 mod toggles;
@@ -15,7 +16,7 @@ use std::time::Duration;
 
 use polargen_files::{Folder, text_files};
 use polargen_hw_model::config::Config;
-use polargen_testvectors::{Detail, FrameRecord, StoredSet, vcd};
+use polargen_testvectors::{Detail, Device, FrameRecord, StoredSet, vcd};
 use polargen_tools::process::scratch_folder;
 #[doc(inline)]
 pub use polargen_tools::{Sources, ToolError};
@@ -26,6 +27,8 @@ pub use locate::Fault;
 #[doc(hidden)]
 pub use locate::unresolved_probes;
 pub use recording::verify_waveform;
+use replay::Recording;
+pub use replay::Replay;
 pub use simulator::Simulator;
 #[doc(hidden)]
 pub use simulator::{Simulation, Tracing};
@@ -81,6 +84,9 @@ pub struct Verification {
     pub first_mismatch: Option<Mismatch>,
     /// The first block that differs before it, if the waveform has the blocks.
     pub first_fault: Option<Fault>,
+    /// The check of the encoder, in a core that has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub encoder: Option<Replay>,
     /// What else made the check fail.
     pub problems: Vec<String>,
     /// The model's and the simulator's VCD around the first mismatch.
@@ -97,21 +103,16 @@ pub fn verify(
     options: &Options,
 ) -> Result<Verification, ToolError> {
     let manifest = &set.manifest;
-    let compiled = Simulation::compile(config, sources, options.simulator, Tracing::Off);
-    let mut simulation = compiled.map_err(|error| match (error, sources.other_origin(config)) {
-        (ToolError::Failed(log), Some(cause)) => ToolError::Failed(format!("{cause}\n{log}")),
-        (error, _) => error,
-    })?;
-    simulation.power_up_seed = manifest.seed;
-    let run = simulation.run(&set.inputs, &set.outputs, manifest.cycles, None, options.timeout)?;
-    let (mismatches, first_mismatch) =
-        compare::compare(manifest, &set.outputs, &run.outputs, run.cycles);
-
-    let mut problems: Vec<String> = run.problem.into_iter().collect();
-    if problems.is_empty() && run.testbench_passed != (mismatches == 0) {
-        problems
-            .push("the testbench's own verdict differs from the comparison of its log".to_owned());
-    }
+    let recording = Recording {
+        device: Device::decoder(config),
+        texts: [&set.inputs, &set.outputs],
+        cycles: manifest.cycles,
+        last_cycles: manifest.frames.iter().map(|frame| frame.output_cycles[1]).collect(),
+    };
+    let replay = |recording: Recording| recording.replay(config, sources, manifest.seed, options);
+    let (Replay { mismatches, first_mismatch, .. }, mut problems) = replay(recording)?;
+    let (encoder, of_encoder) = Recording::of_encoder(config, set).map(replay).transpose()?.unzip();
+    problems.extend(of_encoder.into_iter().flatten().map(|problem| format!("encoder: {problem}")));
     if mismatches > 0 {
         problems.extend(sources.other_origin(config));
     }
@@ -129,7 +130,10 @@ pub fn verify(
         }
     }
     Ok(Verification {
-        passed: mismatches == 0 && problems.is_empty(),
+        passed: mismatches == 0
+            && problems.is_empty()
+            && encoder.iter().all(|it| it.mismatches == 0),
+        encoder,
         simulator: Some(options.simulator),
         frames: manifest.frames.len(),
         cycles: manifest.cycles,

@@ -7,8 +7,7 @@ use std::time::{Duration, Instant};
 
 use polargen_hw_model::config::Config;
 use polargen_testvectors::{
-    INPUTS_FILE, OUTPUTS_FILE, Trace, VERILATOR_MAIN, parse_output_line, testbench,
-    testbench_module,
+    Device, INPUTS_FILE, OUTPUTS_FILE, Trace, VERILATOR_MAIN, parse_output_line, testbench,
 };
 use serde::{Deserialize, Serialize};
 use wait_timeout::ChildExt;
@@ -42,10 +41,11 @@ pub enum Tracing {
     On,
 }
 
-/// The testbench and a decoder, compiled and ready for any stimulus.
+/// The testbench and a core, compiled and ready for any stimulus.
 #[derive(Debug)]
 pub struct Simulation {
     simulator: Simulator,
+    device: Device,
     folder: tempfile::TempDir,
     /// The seed of Verilator's first contents of registers and RAMs.
     pub power_up_seed: u64,
@@ -68,21 +68,14 @@ pub struct Run {
 }
 
 fn compile_verilator(
-    config: &Config,
+    device: &Device,
     files: &[String],
     folder: &Path,
     tracing: Tracing,
 ) -> Result<(), ToolError> {
     write_scratch(folder, "main.cpp", VERILATOR_MAIN)?;
     let mut verilator = Command::new("verilator");
-    verilator.args([
-        "--cc",
-        "--exe",
-        "--prefix",
-        "Vtestbench",
-        "--top-module",
-        &testbench_module(config),
-    ]);
+    verilator.args(["--cc", "--exe", "--prefix", "Vtestbench", "--top-module", &device.testbench]);
     verilator.args([
         "-DPOLARGEN_EXTERNAL_CLOCK",
         "-Wno-fatal",
@@ -140,21 +133,31 @@ impl Simulation {
         simulator: Simulator,
         tracing: Tracing,
     ) -> Result<Self, ToolError> {
+        Self::of_device(Device::decoder(config), sources, simulator, tracing)
+    }
+
+    /// The same for any `device` among them.
+    pub fn of_device(
+        device: Device,
+        sources: &Sources,
+        simulator: Simulator,
+        tracing: Tracing,
+    ) -> Result<Self, ToolError> {
         let folder = process::scratch_folder()?;
         let path = folder.path();
-        write_scratch(path, "testbench.v", &testbench(config, 0))?;
+        write_scratch(path, "testbench.v", &testbench(&device, 0))?;
         let files = [vec!["testbench.v".to_owned()], sources.copy_to(path)?].concat();
         match simulator {
-            Simulator::Verilator => compile_verilator(config, &files, path, tracing)?,
+            Simulator::Verilator => compile_verilator(&device, &files, path, tracing)?,
             Simulator::Icarus => {
                 let mut iverilog = Command::new("iverilog");
                 iverilog
-                    .args(["-g2005", "-o", "testbench.vvp", "-s", &testbench_module(config)])
+                    .args(["-g2005", "-o", "testbench.vvp", "-s", &device.testbench])
                     .args(files);
                 process::run(&mut iverilog, "iverilog", path, "iverilog.log")?;
             }
         }
-        Ok(Self { simulator, folder, power_up_seed: 1 })
+        Ok(Self { simulator, device, folder, power_up_seed: 1 })
     }
 
     /// Replays `trace` in Verilator, and lets `read` take the dump of all signals as it is written.
@@ -190,7 +193,11 @@ impl Simulation {
         timeout: Duration,
     ) -> Result<Run, ToolError> {
         let folder = self.folder.path();
-        for (name, text) in [(INPUTS_FILE, inputs), (OUTPUTS_FILE, expected), (OBSERVED_FILE, "")] {
+        for (name, text) in [
+            (self.device.inputs_file, inputs),
+            (self.device.outputs_file, expected),
+            (OBSERVED_FILE, ""),
+        ] {
             write_scratch(folder, name, text)?;
         }
         // Verilator takes seeds from 1 to 2^31 − 1.

@@ -8,7 +8,7 @@ use std::io::BufRead;
 
 use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::config::Config;
-use polargen_testvectors::{PERIOD_NS, TESTBENCH_INSTANCE, Trace, stream, testbench_module};
+use polargen_testvectors::{Device, PERIOD_NS, TESTBENCH_INSTANCE, Trace, stream};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
@@ -96,7 +96,7 @@ pub fn count_toggles(config: &Config, verilog: &Sources) -> Result<Toggles, Tool
     trace.cycles = (idle_from + idle) as u32;
 
     let simulation = Simulation::compile(config, verilog, Simulator::Verilator, Tracing::On)?;
-    let path = format!("{}.{TESTBENCH_INSTANCE}", testbench_module(config));
+    let path = format!("{}.{TESTBENCH_INSTANCE}", Device::decoder(config).testbench);
     let counts = simulation.read_dump(config, &trace, |dump| by_cycle(dump, &path))?;
     let (Some(busy_counts), Some(idle_counts)) =
         (counts.get(..busy), counts.get(idle_from..idle_from + idle))

@@ -24,7 +24,7 @@ pub const SIZING_CYCLES: usize = 6;
 
 /// What a frame's first beat names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::cycle) enum Lookup {
+pub(crate) enum Lookup {
     /// No size, so its number counts.
     Numbered,
     /// The code with this number in the tables.
@@ -53,7 +53,7 @@ struct Slot {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::cycle) struct CodeCache {
+pub(crate) struct CodeCache {
     nr_any: NrAny,
     /// The number of the code in its first slot.
     first_code: usize,
@@ -76,6 +76,15 @@ fn empty_slots(count: usize) -> Vec<Slot> {
 impl CodeCache {
     /// That of `config`, if it has `nr_any`.
     pub fn new(config: &Config) -> Option<Self> {
+        Self::with_builder(config, None)
+    }
+
+    /// The same in its encoder, whose words have so many bits.
+    pub fn of_encoder(config: &Config, word_bits: usize) -> Option<Self> {
+        Self::with_builder(config, Some(word_bits))
+    }
+
+    fn with_builder(config: &Config, encoder_bits: Option<usize>) -> Option<Self> {
         let nr_any = config.nr_any.clone()?;
         let extent = config.extent();
         Some(Self {
@@ -85,8 +94,8 @@ impl CodeCache {
             sizes: None,
             slots: empty_slots(nr_any.slots),
             slot: 0,
-            builder: CodeBuilder::new(config),
-            fresh_builder: Box::new(CodeBuilder::new(config)),
+            builder: CodeBuilder::new(config, encoder_bits),
+            fresh_builder: Box::new(CodeBuilder::new(config, encoder_bits)),
             nr_any,
         })
     }

@@ -16,10 +16,11 @@ mod column_source;
 mod node_finder;
 mod nr_sizes;
 mod program_writer;
+mod row_writer;
 mod table_writer;
 
 pub use code_cache::SIZING_CYCLES;
-pub(super) use code_cache::{CodeCache, Lookup};
+pub(crate) use code_cache::{CodeCache, Lookup};
 
 use crate::code::CodeSize;
 use crate::config::Config;
@@ -30,11 +31,12 @@ use column_source::ColumnSource;
 use node_finder::NodeFinder;
 use nr_sizes::{NrSizes, Sizes};
 use program_writer::ProgramWriter;
+use row_writer::RowWriter;
 use table_writer::TableWriter;
 
 /// An entry that is on the write port of its table.
 #[derive(Clone, Debug)]
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub table: Table,
     pub offset: usize,
     pub values: Vec<usize>,
@@ -42,31 +44,36 @@ pub(super) struct Entry {
 
 /// It has no register of its own, and only joins the blocks.
 #[derive(Clone, Debug)]
-pub(super) struct CodeBuilder {
+pub(crate) struct CodeBuilder {
     nr_sizes: NrSizes,
-    pub bit_chooser: BitChooser,
-    pub column_source: ColumnSource,
-    pub table_writer: TableWriter,
-    pub node_finder: NodeFinder,
+    pub(super) bit_chooser: BitChooser,
+    pub(super) column_source: ColumnSource,
+    pub(super) table_writer: TableWriter,
+    pub(super) node_finder: NodeFinder,
     program_writer: ProgramWriter,
+    /// In an encoder, it takes the place of the last three.
+    row_writer: Option<RowWriter>,
 }
 
 impl CodeBuilder {
-    fn new(config: &Config) -> Self {
+    /// That of a decoder, or of an encoder with words of so many bits.
+    fn new(config: &Config, encoder_bits: Option<usize>) -> Self {
         let geometry = Geometry::new(config);
         Self {
             nr_sizes: NrSizes::new(geometry),
-            bit_chooser: BitChooser::new(geometry.lanes),
+            bit_chooser: BitChooser::new(encoder_bits.unwrap_or(geometry.lanes)),
             column_source: ColumnSource::default(),
             table_writer: TableWriter::new(config),
             node_finder: NodeFinder::new(geometry),
             program_writer: ProgramWriter::new(config),
+            row_writer: encoder_bits.map(|_| RowWriter::default()),
         }
     }
 
     /// The program is the last table to end, but for the descriptor.
     fn is_done(&self) -> bool {
-        self.program_writer.is_done() && self.nr_sizes.is_done()
+        self.row_writer.map_or(self.program_writer.is_done(), RowWriter::is_done)
+            && self.nr_sizes.is_done()
     }
 
     /// Those of the program, the syndromes and the output in this cycle.
@@ -78,11 +85,15 @@ impl CodeBuilder {
     fn clock(&mut self, build: bool, sizes: &Sizes) {
         let opening = self.bit_chooser.opening(self.column_source.is_prepared());
         let scanned = self.bit_chooser.scanned();
-        let node = self.node_finder.node;
-        let takes_node = self.program_writer.wants_node();
-        self.program_writer.clock(build, sizes.root, node);
-        self.node_finder.clock(sizes.root, opening, scanned, takes_node);
-        self.table_writer.clock(sizes, opening, scanned, &self.column_source);
+        if let Some(row_writer) = &mut self.row_writer {
+            row_writer.clock(build, scanned.is_some());
+        } else {
+            let node = self.node_finder.node;
+            let takes_node = self.program_writer.wants_node();
+            self.program_writer.clock(build, sizes.root, node);
+            self.node_finder.clock(sizes.root, opening, scanned, takes_node);
+            self.table_writer.clock(sizes, opening, scanned, &self.column_source);
+        }
         self.column_source.clock(build, sizes, scanned.is_some_and(|mark| mark.is_message()));
         self.bit_chooser.clock(build, sizes, opening);
         self.nr_sizes.clock(build, sizes);

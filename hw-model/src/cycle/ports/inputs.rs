@@ -75,6 +75,23 @@ pub struct BusRequest {
     pub read_data_ready: bool,
 }
 
+impl BusRequest {
+    /// Those of its ports, in their order.
+    pub(crate) fn values(&self) -> [u32; 9] {
+        [
+            self.write_address.into(),
+            self.write_address_valid.into(),
+            self.write_data,
+            self.write_strobes.into(),
+            self.write_data_valid.into(),
+            self.write_response_ready.into(),
+            self.read_address.into(),
+            self.read_address_valid.into(),
+            self.read_data_ready.into(),
+        ]
+    }
+}
+
 /// The input ports in one cycle. Every value must fit its port.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -130,22 +147,11 @@ impl Inputs {
             settings.bias as u32,
             settings.noise_amplitude as u32,
         ];
-        let of_bus: [u32; 9] = [
-            bus.write_address.into(),
-            bus.write_address_valid.into(),
-            bus.write_data,
-            bus.write_strobes.into(),
-            bus.write_data_valid.into(),
-            bus.write_response_ready.into(),
-            bus.read_address.into(),
-            bus.read_address_valid.into(),
-            bus.read_data_ready.into(),
-        ];
         let others = [self.llr_valid.into(), llr.last.into()]
             .into_iter()
             .chain(llr.user_fields())
             .chain(usual)
-            .chain(config.code_store.into_iter().flat_map(|_| of_bus))
+            .chain(config.code_store.into_iter().flat_map(|_| bus.values()))
             .chain((config.hardware.id_bits > 0).then_some(llr.id))
             .chain(config.front.map(|_| settings.cut_retries.into()))
             .chain([(!llr.absent_bytes).into()]);

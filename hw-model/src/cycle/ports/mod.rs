@@ -22,7 +22,7 @@ pub struct Port {
     pub meaning: &'static str,
 }
 
-const fn port(name: &'static str, width: usize, meaning: &'static str) -> Port {
+pub(crate) const fn port(name: &'static str, width: usize, meaning: &'static str) -> Port {
     Port { name, width, meaning }
 }
 
@@ -67,13 +67,13 @@ const FIRST_USER_FIELDS: usize = 7;
 #[doc(hidden)]
 pub const STATUS_BITS: usize = 16;
 
-const INPUT_USER: &str = "s_axis_llr_tuser";
+pub(crate) const INPUT_USER: &str = "s_axis_llr_tuser";
 const INPUT_KEEP: &str = "s_axis_llr_tkeep";
 const INPUT_ID: &str = "s_axis_llr_tid";
 const OUTPUT_ID: &str = "m_axis_bits_tid";
 
 /// The port of the tags, in a core that has them.
-fn id_port(config: &Config, name: &'static str, meaning: &'static str) -> Option<Port> {
+pub(crate) fn id_port(config: &Config, name: &'static str, meaning: &'static str) -> Option<Port> {
     Some(port(name, config.hardware.id_bits, meaning)).filter(|port| port.width > 0)
 }
 

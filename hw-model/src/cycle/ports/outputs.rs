@@ -1,6 +1,6 @@
 //! The values on the output ports.
 
-use super::{IDLE, OUTPUT_ID, Port, STATUS_BITS};
+use super::{BusRequest, IDLE, OUTPUT_ID, Port, STATUS_BITS};
 use crate::detection::Detection;
 
 /// The outputs of the AXI4-Lite port.
@@ -98,6 +98,37 @@ impl PayloadBeat {
     }
 }
 
+impl BusResponse {
+    /// Those of its ports, in their order.
+    pub(crate) fn values(&self) -> [u32; 8] {
+        let ready = self.write_ready.into();
+        let [write_response, read_response] =
+            [self.write_error, self.read_error].map(|it| 2 * u32::from(it));
+        [
+            ready,
+            ready,
+            write_response,
+            self.write_valid.into(),
+            self.read_ready.into(),
+            self.read_data,
+            read_response,
+            self.read_valid.into(),
+        ]
+    }
+
+    /// Takes the ready and valid ports through a clock edge.
+    pub(crate) fn shake_hands(&mut self, request: &BusRequest) {
+        let before = *self;
+        let wants_write = request.write_address_valid && request.write_data_valid;
+
+        self.write_ready = wants_write && !before.write_ready && !before.write_valid;
+        self.write_valid =
+            before.write_ready || (before.write_valid && !request.write_response_ready);
+        self.read_ready = request.read_address_valid && !before.read_ready && !before.read_valid;
+        self.read_valid = before.read_ready || (before.read_valid && !request.read_data_ready);
+    }
+}
+
 /// The output ports in one cycle.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -128,15 +159,8 @@ impl Outputs {
             beat.last.into(),
             beat.user(),
             attempt_done.into(),
-            bus.write_ready.into(),
-            bus.write_ready.into(),
-            2 * u64::from(bus.write_error),
-            bus.write_valid.into(),
-            bus.read_ready.into(),
-            bus.read_data.into(),
-            2 * u64::from(bus.read_error),
-            bus.read_valid.into(),
         ];
+        let in_order = [&in_order[..], &bus.values().map(u64::from)].concat();
         // These two come last, whether or not the bus comes before them.
         let value = move |(index, port): (usize, &Port)| match port.name {
             name if name == IDLE.name => idle.into(),

@@ -101,8 +101,8 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let is_parity = m.wire("is_parity", is_parity);
     let mark = concat([&is_parity | !weak.less_than(&left), !is_parity]).only_if(&is_chosen);
     let lightest = lightest(&mut m, &build, &(&is_chosen & left.exceeds(3)), &position);
-    let first_word = m.register("first_word", bits - shape.word_stage);
-    let word = position.above(shape.word_stage);
+    let first_word = m.register("first_word", bits - builder.word_stage());
+    let word = position.above(builder.word_stage());
     let is_lower = is_chosen & word.less_than(&first_word);
     m.update(&first_word, [(&build, ones(word.width())), (&is_lower, word)]);
 
@@ -112,7 +112,7 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
         "the scan begins in the next cycle",
         &is_due & !is_busy & has_columns,
     );
-    let start = concat([zeros(shape.word_stage), first_word]);
+    let start = concat([zeros(builder.word_stage()), first_word]);
     let start = m.output("scan_start", "its first position", start);
     let address = m.register("scan_address", bits);
     m.update(&is_due, [(&(&rst | &opens), flag(false)), (&build, flag(true))]);

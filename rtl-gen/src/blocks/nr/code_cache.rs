@@ -6,7 +6,7 @@ use polargen_hw_model::cycle::SIZING_CYCLES;
 use polargen_hw_model::cycle::ports::USER_FIELDS;
 
 use super::{Builder, REQUEST};
-use crate::blocks::Shape;
+use crate::blocks::{Shape, encoder};
 use crate::builder::{
     Expr, Module, bits_for, code_of, concat, constant, decode, flag, mux, named, one_hot_mux, ones,
     select, zeros,
@@ -100,8 +100,13 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let mut m = Module::new("code_cache", PURPOSE);
     let shape = builder.shape;
     let count = builder.nr_any.slots;
-    let [rst, offered, user] =
-        ["rst", "s_axis_llr_tvalid", "s_axis_llr_tuser"].map(|name| shape.port(&mut m, name));
+    let [rst, offered, user] = match builder.encoder {
+        Some(_) => ["rst", "s_axis_payload_tvalid", "s_axis_payload_tuser"]
+            .map(|name| encoder::port(&mut m, shape, name)),
+        None => {
+            ["rst", "s_axis_llr_tvalid", "s_axis_llr_tuser"].map(|name| shape.port(&mut m, name))
+        }
+    };
     let is_between = m.input("is_between_frames", 1, "the next beat begins a frame");
     let has_room = m.input("writer_has_room", 1, "the frame writer can take a beat");
     let is_legal = builder.size(&mut m, "is_legal");
@@ -137,7 +142,9 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let begins = m.wire("begins", is(State::Ready) & is_first & &has_room);
     let is_known = m.output_register("size_is_known", 1, "the core has the code of that size");
     let used = m.wire("uses_slot", &begins & &is_sized & &is_known);
-    let are_free = are_free(&mut m, shape, &rst, &own, &used);
+    // An encoder has done with a frame's tables before it looks at the next frame.
+    let are_free =
+        builder.encoder.map_or_else(|| are_free(&mut m, shape, &rst, &own, &used), |_| ones(count));
     let builds = is(State::Evicting) & select(&slot, &are_free.bits());
     let builds = m.output("build", "the building of a code begins", builds);
     let hits = hits(&mut m, builder, &rst, &request, &own, &builds);

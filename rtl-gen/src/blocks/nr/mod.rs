@@ -6,12 +6,14 @@ mod column_source;
 mod node_finder;
 mod nr_sizes;
 mod program_writer;
+mod row_writer;
 mod table_writer;
 
 use std::rc::Rc;
 
 use polargen_hw_model::code::{CRC_INTERLEAVER, Crc, NrChannel};
 use polargen_hw_model::config::NrAny;
+use polargen_hw_model::encoder::Layout;
 use polargen_hw_model::schedule::Table;
 
 use super::shape::{Field, Shape};
@@ -25,6 +27,10 @@ walks the reliability sequence in N cycles, and then scans the positions in thei
 N more. Behind the scan, column_source and table_writer write the syndrome table and the output
 table, and node_finder and program_writer the program.";
 
+const ENCODER_PURPOSE: &str = "\
+Builds an encoder's tables of a 5G code from its channel, A and E. nr_sizes, bit_chooser and
+column_source work as in the decoder, and row_writer follows their scan.";
+
 /// The width of a mark. Its codes are 0 for frozen, 1 for a parity check, 2 for a strong message
 /// bit and 3 for a weak one.
 const MARK_BITS: usize = 2;
@@ -34,6 +40,8 @@ const MARK: &str = "0 frozen, 1 parity check, 2 strong message bit, 3 weak messa
 struct Builder<'a> {
     shape: &'a Shape<'a>,
     nr_any: &'a NrAny,
+    /// That of the encoder, if the blocks are its.
+    encoder: Option<Layout>,
     has_uplink: bool,
     /// Whether some channel has the CRC's interleaver.
     has_spread_crc: bool,
@@ -51,6 +59,7 @@ impl<'a> Builder<'a> {
         Self {
             shape,
             nr_any,
+            encoder: None,
             has_uplink,
             has_spread_crc: nr_any.any(NrChannel::spreads_crc),
             count_bits: bits_for(if has_uplink { uplink_bits } else { CRC_INTERLEAVER.len() } + 1),
@@ -90,6 +99,11 @@ impl<'a> Builder<'a> {
     fn size(&self, m: &mut Module, name: &str) -> Expr {
         let field = self.sizes().into_iter().find(|field| field.name == name);
         field.expect("a number of the code").input(m, "size_")
+    }
+
+    /// The width of a position's place in a word of the tables.
+    fn word_stage(&self) -> usize {
+        self.encoder.map_or(self.shape.word_stage, Layout::word_stage)
     }
 
     fn is_uplink(&self, m: &mut Module) -> Expr {
@@ -158,6 +172,18 @@ pub(super) fn add_blocks(m: &mut Module, shape: &Shape) {
     inner.expose_blocks();
     m.block(&code_cache::generate(builder));
     m.block(&inner.finish());
+}
+
+/// The same two for an encoder with this `layout`.
+pub(super) fn of_encoder(shape: &Shape, layout: Layout) -> [Rc<Module>; 2] {
+    let builder = &Builder { encoder: Some(layout), ..Builder::new(shape) };
+    let mut inner = Module::new("code_builder", ENCODER_PURPOSE);
+    for generate in [nr_sizes::generate, bit_chooser::generate, column_source::generate] {
+        inner.block(&generate(builder));
+    }
+    inner.block(&row_writer::generate(builder, layout));
+    inner.expose_blocks();
+    [code_cache::generate(builder), inner.finish()]
 }
 
 /// A block of a core that builds short codes of UCI and DCI, and keeps two.

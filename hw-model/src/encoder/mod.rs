@@ -1,0 +1,141 @@
+//! The encoder core: its tables, and a model that is exact at its ports in every cycle.
+//!
+//! ```text
+//! payload ─▶ placer ─▶ 2 pages ─▶ transformer ─▶ 2 pages ─▶ selector ─▶ transmitted bits
+//! ```
+//!
+//! Each block has the name of its Verilog module, and handles a word in each cycle. The model works
+//! out a block's result at once, from the tables, and then waits for as long as the hardware needs.
+
+mod layout;
+mod loader;
+mod placer;
+pub mod ports;
+mod selector;
+mod tables;
+mod timing;
+mod transformer;
+
+use std::rc::Rc;
+
+pub use layout::{KIND_BITS, Layout, Table};
+pub use selector::{CROWDED_BEATS, QUEUE_BEATS};
+pub use tables::{Header, Kind, Tables, load_words};
+pub use timing::EncoderTiming;
+
+use crate::config::Config;
+use crate::cycle::nr::{CodeCache, Lookup};
+use crate::registers::Register;
+use loader::Loader;
+use placer::Placer;
+use ports::{Inputs, Label, Outputs, Remarks};
+use selector::Selector;
+use transformer::Transformer;
+
+/// Those of an encoder with slots.
+pub const REGISTERS: [Register; 6] = [
+    Register::Signature,
+    Register::Loaded,
+    Register::Unload,
+    Register::Data,
+    Register::Store,
+    Register::Load,
+];
+/// Those of each buffer.
+const PAGES: usize = 2;
+
+/// A segment in a buffer.
+#[derive(Clone, Debug)]
+struct Page<T> {
+    header: Header,
+    remarks: Remarks,
+    /// Another of its frame follows.
+    continues: bool,
+    words: Vec<T>,
+}
+
+/// The whole encoder, as it is after a reset.
+#[derive(Clone, Debug)]
+pub struct Encoder {
+    config: Config,
+    layout: Layout,
+    built_in: Vec<Rc<Tables>>,
+    loader: Loader,
+    code_cache: Option<CodeCache>,
+    placer: Placer,
+    transformer: Transformer,
+    selector: Selector,
+}
+
+impl Encoder {
+    /// That for the codes of `config`.
+    pub fn new(config: &Config) -> Self {
+        let layout = Layout::new(config);
+        Self {
+            config: config.clone(),
+            layout,
+            built_in: config.codes.iter().map(|code| Rc::new(Tables::new(code, layout))).collect(),
+            loader: Loader::new(layout),
+            code_cache: CodeCache::of_encoder(config, layout.word_bits),
+            placer: Placer::default(),
+            transformer: Transformer::default(),
+            selector: Selector::default(),
+        }
+    }
+
+    /// The output ports in the current cycle. None depends on an input of the same cycle.
+    pub fn outputs(&self) -> Outputs {
+        Outputs {
+            ready: self.placer.is_ready(self.layout),
+            beat: self.selector.beat(),
+            bus: self.loader.response,
+        }
+    }
+
+    /// Those of the code that a frame names, if the core has it. The hardware builds those of a
+    /// size in its own way, and so is checked against the compiler.
+    fn tables(&self, label: Label, lookup: Lookup) -> Option<Rc<Tables>> {
+        let number = usize::from(label.code);
+        match (lookup, number.checked_sub(self.built_in.len())) {
+            (Lookup::Numbered, None) => Some(self.built_in[number].clone()),
+            (Lookup::Numbered, Some(slot)) => self.loader.tables(slot),
+            (Lookup::Cached(_), _) => {
+                Some(Rc::new(Tables::new(&self.config.nr_code(label.size).ok()?, self.layout)))
+            }
+            (Lookup::Illegal, _) => None,
+        }
+    }
+
+    /// Runs one clock cycle with `inputs` on the ports, and returns that cycle's outputs.
+    pub fn step(&mut self, inputs: &Inputs) -> Outputs {
+        let outputs = self.outputs();
+        let label = inputs.label;
+        let has_message_page = self.transformer.pages.len() < PAGES;
+        let has_codeword_page = self.selector.pages.len() < PAGES;
+        let is_offered = inputs.valid && self.placer.is_between_frames();
+        let lookup = self.code_cache.as_ref().map_or(Some(Lookup::Numbered), CodeCache::lookup);
+        let beginning = lookup.filter(|_| is_offered && has_message_page);
+
+        self.selector.clock(self.layout, inputs.ready);
+        self.selector.pages.extend(self.transformer.clock(self.layout, has_codeword_page));
+        self.transformer.pages.extend(self.placer.clock(self.layout, inputs, has_message_page));
+        if let Some(tables) = beginning.map(|lookup| self.tables(label, lookup)) {
+            let remarks =
+                Remarks { length_error: false, code_error: tables.is_none(), id: label.id };
+            self.placer.begin(tables.unwrap_or(self.built_in[0].clone()), label.rnti, remarks);
+        }
+        if let Some(cache) = &mut self.code_cache {
+            // Only the placer reads tables, and it is idle whenever a code is built.
+            let leaving =
+                if let Some(Lookup::Cached(code)) = beginning { Some(code) } else { None };
+            cache.clock(inputs.rst, is_offered.then_some(label.size), beginning.is_some(), leaving);
+        }
+        self.loader.clock(inputs.rst, &inputs.bus);
+        if inputs.rst {
+            self.placer = Placer::default();
+            self.transformer = Transformer::default();
+            self.selector = Selector::default();
+        }
+        outputs
+    }
+}

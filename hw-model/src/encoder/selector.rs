@@ -1,0 +1,121 @@
+//! Chooses the transmitted bits of a codeword, and packs them into beats.
+//!
+//! A *step* takes up to a word of them. With the triangular interleaver it goes down a column, and
+//! ends with that. After a segment's steps comes one for any bit of padding, and one that closes
+//! it. A step is taken in each cycle in which the output queue is short, and reaches the packer
+//! four cycles later. That keeps a full beat until more bits come, since it may be the frame's
+//! last.
+
+use std::collections::VecDeque;
+
+use super::ports::{CodedBeat, Remarks};
+use super::{Header, Layout, Page};
+use crate::code::SUB_BLOCKS;
+use crate::cycle::Word;
+
+/// The beats that the output queue holds.
+pub const QUEUE_BEATS: usize = 8;
+/// With this many in it, the steps on their way could fill it.
+pub const CROWDED_BEATS: usize = 3;
+/// A step has its address on the RAM after so many cycles, and is packed after so many.
+const READ_STAGE: usize = 2;
+const PACKING_STAGE: usize = 4;
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Step {
+    bits: Word,
+    count: usize,
+    closes: bool,
+    ends_frame: bool,
+    remarks: Remarks,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Selector {
+    /// The oldest is being read.
+    pub pages: VecDeque<Page<Word>>,
+    /// Its steps that have yet to be taken, once it is open.
+    due: Option<VecDeque<Step>>,
+    /// Those that have been, the oldest last.
+    stages: [Option<Step>; PACKING_STAGE],
+    held: Word,
+    held_bits: usize,
+    queue: VecDeque<CodedBeat>,
+}
+
+/// By column, the place of each transmitted bit before the triangular interleaver.
+fn columns(header: Header, sent: usize) -> Vec<Vec<usize>> {
+    if header.triangle == 0 {
+        return vec![(0..sent).collect()];
+    }
+    let column = |column: usize| {
+        let lengths = (column + 1..=header.last_column + 1).rev();
+        let places =
+            lengths.scan(column, |place, length| Some(std::mem::replace(place, *place + length)));
+        places.take_while(|&place| place < sent).collect()
+    };
+    (0..=header.last_column).map(column).collect()
+}
+
+fn steps(page: &Page<Word>, layout: Layout) -> VecDeque<Step> {
+    let Page { header, remarks, continues, ref words } = *page;
+    let width = layout.word_bits;
+    let n = words.len() * width;
+    let bit = |place: usize| {
+        let mut position = (place + header.punctured) % n;
+        if header.sub_blocks == 1 && n.is_multiple_of(SUB_BLOCKS.len()) {
+            let size = n / SUB_BLOCKS.len();
+            position = SUB_BLOCKS[position / size] * size + position % size;
+        }
+        words[position / width] >> (position % width) & 1
+    };
+    let empty = Step { remarks, ..Step::default() };
+    let step = |places: &[usize]| Step {
+        bits: places.iter().rev().fold(0, |bits, &place| bits << 1 | bit(place)),
+        count: places.len(),
+        ..empty
+    };
+    let columns = columns(header, (header.last_sent + 1) * layout.lane_bits());
+    let mut steps: VecDeque<Step> =
+        columns.iter().flat_map(|it| it.chunks(width)).map(step).collect();
+    steps.extend((header.pads == 1 && !continues).then_some(Step { count: 1, ..empty }));
+    steps.push_back(Step { closes: true, ends_frame: !continues, ..empty });
+    steps
+}
+
+impl Selector {
+    pub fn beat(&self) -> Option<CodedBeat> {
+        self.queue.front().copied()
+    }
+
+    fn pack(&mut self, step: Step, width: usize) {
+        self.held |= step.bits << self.held_bits;
+        self.held_bits += step.count;
+        if self.held_bits > width || step.ends_frame {
+            let bits = (self.held & ((1 << width) - 1)) as u64;
+            self.queue.push_back(CodedBeat { bits, last: step.ends_frame, remarks: step.remarks });
+            assert!(self.queue.len() <= QUEUE_BEATS, "the output queue overflows");
+            self.held >>= width;
+            self.held_bits = self.held_bits.saturating_sub(width);
+        }
+    }
+
+    pub fn clock(&mut self, layout: Layout, is_taken: bool) {
+        let has_room = self.queue.len() < CROWDED_BEATS;
+        if is_taken {
+            self.queue.pop_front();
+        }
+        if let Some(step) = self.stages[PACKING_STAGE - 1] {
+            self.pack(step, layout.word_bits);
+        }
+        let frees = self.stages[READ_STAGE - 1].is_some_and(|step| step.closes);
+        self.stages.rotate_right(1);
+        self.stages[0] = self.due.as_mut().filter(|_| has_room).and_then(VecDeque::pop_front);
+        if frees {
+            self.pages.pop_front();
+            self.due = None;
+        } else if self.due.is_none() {
+            self.due = self.pages.front().map(|page| steps(page, layout));
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Turns a message into its codeword, a word in each cycle from the last to the first.
+//!
+//! A word of the codeword is the transform of that word of `u`, plus what the later words of `u`
+//! carry into it. In a systematic code the message says what the sum must be at the information
+//! positions. So each word of `u` is solved for when its turn comes, and any information set will
+//! do.
+
+use std::collections::VecDeque;
+
+use super::tables::solved;
+use super::{Layout, Page};
+use crate::cycle::Word;
+use crate::cycle::stream_transform::StreamTransform;
+use crate::cycle::word_commit::polar_transform;
+
+/// From the read of a word to its write.
+const STAGES: usize = 2;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Transformer {
+    /// The oldest is being read.
+    pub pages: VecDeque<Page<[Word; 2]>>,
+    /// The cycles up to its last write.
+    left: Option<usize>,
+}
+
+fn codeword(message: Page<[Word; 2]>, layout: Layout) -> Page<Word> {
+    let Page { header, remarks, continues, words: rows } = message;
+    let mut stream = StreamTransform::new(1 << layout.row_bits());
+    let mut words = vec![0; header.last_word + 1];
+    for (number, result) in words.iter_mut().enumerate().rev() {
+        let row = number.checked_sub(header.first_word).and_then(|row| rows.get(row));
+        let [mut word, mask] = row.copied().unwrap_or_default();
+        if header.is_systematic == 1 {
+            let wanted = word ^ stream.transformed(0);
+            word = polar_transform(
+                (0..layout.rounds).fold(0, |so_far, _| solved(so_far, wanted, mask)),
+            );
+        }
+        *result = stream.transformed(word);
+        stream.clock(false, Some(word));
+    }
+    Page { header, remarks, continues, words }
+}
+
+impl Transformer {
+    /// Returns the codeword that is completed on this edge.
+    pub fn clock(&mut self, layout: Layout, has_room: bool) -> Option<Page<Word>> {
+        let words = self.pages.front()?.header.last_word + 1;
+        self.left = match self.left {
+            None => has_room.then_some(words + STAGES),
+            Some(1) => {
+                self.left = None;
+                return self.pages.pop_front().map(|message| codeword(message, layout));
+            }
+            Some(left) => Some(left - 1),
+        };
+        None
+    }
+}

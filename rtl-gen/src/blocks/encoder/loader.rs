@@ -1,0 +1,32 @@
+//! The encoder's AXI4-Lite port.
+
+use std::rc::Rc;
+
+use polargen_hw_model::encoder::{Layout, Table};
+use polargen_hw_model::registers::{Register, STORE_FIELDS};
+
+use super::Core;
+use super::tables::store_signals;
+use crate::blocks::bus::{Slots, Write};
+use crate::builder::{Module, code_of};
+
+const PURPOSE: &str = "\
+The AXI4-Lite port, through which codes are loaded. It works as that of the decoder does, and has
+only the registers for that.";
+
+pub(super) fn generate(core: &Core) -> Rc<Module> {
+    let mut m = Module::new("loader", PURPOSE);
+    let Core { shape, layout, .. } = *core;
+    let rst = core.port(&mut m, "rst");
+    let write = Write::take(&mut m, shape, &rst);
+    let slots =
+        Slots::new(&mut m, &rst, &write, layout.extent.slots, layout.widest(Layout::entry_bits));
+    let table = |each: Table| {
+        (code_of("table", each, each as usize, STORE_FIELDS[1]), layout.offset_bits(each))
+    };
+    let stores =
+        slots.port(&mut m, &write, "", Table::ALL.into_iter().map(table), store_signals(core));
+    let readable = vec![(Register::Loaded, slots.loaded)];
+    write.answer(&mut m, shape, &rst, layout.signature(), slots.accepts | stores, readable);
+    m.finish()
+}

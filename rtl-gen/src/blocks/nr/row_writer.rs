@@ -1,0 +1,140 @@
+//! The writer of an encoder's tables of a 5G code.
+
+use std::rc::Rc;
+
+use polargen_hw_model::code::Crc;
+use polargen_hw_model::encoder::{Kind, Layout, Table};
+use polargen_hw_model::schedule::Table::Descriptor;
+
+use super::{Builder, MARK, MARK_BITS};
+use crate::blocks::Shape;
+use crate::blocks::encoder::{built_signals, kind_code};
+use crate::builder::{Expr, Module, concat, constant, flag, mux, zeros};
+
+const PURPOSE: &str = "\
+Writes an encoder's tables, as the scan passes.
+
+It works two cycles behind the scan, where a message bit has its column and its exponent. That says
+whether the bit is of the payload or the CRC, and which. The entries of a row are gathered, and
+written in the cycle after its last position. The header is written with a decoder's descriptor.";
+
+fn write(m: &mut Module, layout: Layout, table: Table, [enable, offset]: [&Expr; 2], data: Expr) {
+    for (field, value) in built_signals(layout, table).into_iter().zip([enable, offset, &data]) {
+        let name = format!("{}{}", Shape::built_prefix(table), field.name);
+        m.output(&name, field.meaning, value.resized(field.width));
+    }
+}
+
+/// An entry of `table` with these `values`.
+fn entry(layout: Layout, table: Table, values: &[Expr]) -> Expr {
+    concat(layout.fields(table).iter().zip(values).map(|(field, value)| value.resized(field.width)))
+}
+
+fn header(m: &mut Module, builder: &Builder, layout: Layout, [_, a, e]: &[Expr; 3]) {
+    let shape = builder.shape;
+    let prefix = Shape::built_prefix(Descriptor);
+    let [enable, _, descriptor] = shape.built_signals(Descriptor).map(|it| it.input(m, &prefix));
+    let of = |name: &str| {
+        let before = shape.book.fields(Descriptor).into_iter().take_while(|it| it.name != name);
+        descriptor.slice(before.map(|it| it.width).sum(), shape.code_field_bits(name))
+    };
+    let mut less_one = |name: &str, value: &Expr| m.wire(name, value - constant(1, value.width()));
+    let last_bit = less_one("last_payload_bit", &a.low(builder.count_bits));
+    let last_sent = less_one("last_sent", &of("segment_llrs"));
+    let start = m.input("scan_start", builder.position_bits, "the scan's first position");
+    let stage = layout.word_stage();
+    let values = [
+        start.above(stage),
+        builder.size(m, "last_position").above(stage),
+        of("root"),
+        last_bit.above(stage),
+        a.above(1),
+        of("is_split"),
+        of("is_split").any() & a.bit(0),
+        of("syndrome"),
+        of("has_rnti"),
+        flag(false),
+        last_sent,
+        of("last_column"),
+        of("triangle"),
+        flag(true),
+        of("punctured"),
+        of("is_split").any() & e.bit(0),
+    ];
+    write(m, layout, Table::Header, [&enable, &zeros(0)], entry(layout, Table::Header, &values));
+}
+
+/// The kind and the source of a position with this `mark`. The row has so many payload bits
+/// `before`.
+fn placement(
+    m: &mut Module,
+    builder: &Builder,
+    layout: Layout,
+    is_uplink: &Expr,
+    mark: &Expr,
+    before: &Expr,
+) -> [Expr; 2] {
+    let exponent = m.input("exponent", builder.count_bits, "that of the column");
+    let [k, checks] = ["message_bits", "check_bits"].map(|name| builder.size(m, name));
+    let is_payload = m.wire("is_payload", !exponent.less_than(&checks));
+    m.note("The zeros that fill a short DCI stand between its payload and its CRC.");
+    let other = kind_code(Kind::Check).only_if(!exponent.reaches(Crc::CRC24C.width()));
+    let of_message = mux(&is_payload, kind_code(Kind::Payload), other);
+    let kind = m.wire("kind", mux(mark.top(), of_message, mark));
+    let scattered = k + !&exponent + constant(layout.word_bits, exponent.width());
+    let of_payload = mux(is_uplink, before.zero_extend(exponent.width()), scattered);
+    [kind, m.wire("source", mux(is_payload, of_payload, exponent).only_if(mark.top()))]
+}
+
+pub(super) fn generate(builder: &Builder, layout: Layout) -> Rc<Module> {
+    let mut m = Module::new("row_writer", PURPOSE);
+    let stage = layout.word_stage();
+    let rst = builder.shape.port(&mut m, "rst");
+    let build = builder.build(&mut m);
+    let request = builder.request(&mut m);
+    let is_uplink = builder.is_uplink(&mut m);
+    header(&mut m, builder, layout, &request);
+
+    let scanned = m.input("scanned", 1, "scanned_mark is that of the next position");
+    let awaits = m.delay("awaits_position", scanned & !&rst);
+    let is_valid = m.delay("has_position", &awaits & !&rst);
+    let mark = m.input("scanned_mark", MARK_BITS, MARK);
+    let mark = ["awaited_mark", "mark"].into_iter().fold(mark, |mark, name| m.delay(name, mark));
+    let index = m.register("index", builder.position_bits);
+    m.update(&index, [(&build, zeros(index.width())), (&is_valid, index.increment())]);
+    let ends_row = m.wire("ends_row", &is_valid & index.low(stage).all());
+    let writes = m.delay("writes_row", &ends_row & !rst);
+    let row = m.capture("row", &ends_row, index.above(stage));
+    let is_done = m.output_register("has_program", 1, "the last row is written");
+    m.update(&is_done, [(&build, flag(false)), (&(&is_valid & !awaits), flag(true))]);
+
+    let before = m.register("payload_in_row", stage);
+    let placement = placement(&mut m, builder, layout, &is_uplink, &mark, &before);
+    let counts = &is_valid & placement[0].equals(Kind::Payload as usize);
+    let counts = m.wire("counts", counts);
+    m.update(&before, [(&(&build | ends_row), zeros(stage)), (&counts, before.increment())]);
+    let end = m.register("payload_so_far", builder.count_bits);
+    m.update(&end, [(&build, zeros(end.width())), (&counts, end.increment())]);
+    let start = m.register("payload_before_row", stage + 1);
+    m.update(&start, [(&build, zeros(stage + 1)), (&writes, end.low(stage + 1))]);
+    let needed = m.wire("needed", mux(is_uplink, &end, request[1].low(end.width())));
+    write(
+        &mut m,
+        layout,
+        Table::Intake,
+        [&writes, &row],
+        entry(layout, Table::Intake, &[start, needed]),
+    );
+
+    let column = m.input("column", layout.extent.check_bits, "that of a message bit");
+    let column = m.wire("own_column", column.only_if(mark.top()));
+    for (name, table, own) in
+        [("placements", Table::Placement, &placement[..]), ("columns", Table::Column, &[column])]
+    {
+        let own = entry(layout, table, own);
+        let gathered = m.register(name, layout.entry_bits(table));
+        m.update(&gathered, [(&is_valid, concat([&gathered.above(own.width()), &own]))]);
+        write(&mut m, layout, table, [&writes, &row], gathered);
+    }
+    m.finish()
+}
