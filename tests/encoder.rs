@@ -55,13 +55,13 @@ fn sweep(seeds: std::ops::Range<u64>, limits: RandomLimits) {
 
 #[test]
 fn random_encoders_give_the_software_s_bits_and_no_unknown_value() {
-    sweep(0..20, RandomLimits::SMALL);
+    sweep(0..12, RandomLimits::SMALL);
 }
 
 #[test]
 #[ignore = "long; `make test-full` runs it"]
 fn many_encoders_over_the_whole_range_verify() {
-    sweep(20..200, RandomLimits::SMALL);
+    sweep(12..200, RandomLimits::SMALL);
     let mut limits = RandomLimits::FULL;
     limits.list_size = 2;
     limits.attempts = 2;
@@ -69,6 +69,7 @@ fn many_encoders_over_the_whole_range_verify() {
 }
 
 #[test]
+#[ignore = "long; `make test-full` runs it"]
 fn nr_any_s_encoder_takes_hundreds_of_sizes() {
     check(&config("nr-any list_size=1 encoder=true"), Simulator::Verilator, 300);
 }

@@ -6,7 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use polargen_files::ConfigSource;
-use polargen_files::frames::{Format, read_llrs, read_payloads};
+use polargen_files::curves::read_curves;
+use polargen_files::frames::{Format, Reading, read_llrs, read_payloads};
 use polargen_hw_model::cycle::Timing;
 use polargen_sim::monte_carlo::merge;
 use polargen_sim::verify::verify_waveform;
@@ -156,6 +157,38 @@ fn llrs_and_payloads() {
             llrs | read_payloads(path, Format::Auto.into(), 12)
                 .is_ok_and(|mut frames| frames.all(|frame| frame.is_ok()))
         });
+    }
+}
+
+#[test]
+fn arrays_tables_and_curves_of_other_tools() {
+    let sandbox = crate::foreign_files::with_samples();
+    for name in [
+        "llrs.mat",
+        "two-arrays-v7.mat",
+        "llrs.npz",
+        "compressed.npz",
+        "one-line.json",
+        "frame-per-column.csv",
+    ] {
+        let variable = name.contains("v7").then(|| "llr".to_owned());
+        fuzz(&sandbox, name, 1500, |path| {
+            let frames =
+                read_llrs(path, Reading { variable: variable.clone(), ..Reading::default() }, 64);
+            frames.is_ok_and(|mut frames| frames.all(|it| it.is_ok_and(|frame| frame.len() == 64)))
+        });
+    }
+    fuzz(&sandbox, "payloads.hex", 1500, |path| {
+        read_payloads(path, Format::Auto.into(), 21)
+            .is_ok_and(|mut frames| frames.all(|it| it.is_ok()))
+    });
+    fuzz(&sandbox, "own-curve.csv", 1500, |path| read_curves(path).is_ok());
+    for file in ["rank-and-position.csv", "order.npy", "construction.mat:pe"] {
+        let code =
+            format!(r#"{{"n": 64, "payload_bits": 9, "construction": {{"file": "{file}"}}}}"#);
+        sandbox.write("core.json", format!(r#"{{"code": {code}, "design_ebn0_db": 3}}"#));
+        let name = file.trim_end_matches(":pe");
+        fuzz(&sandbox, name, 500, |_| resolves(&sandbox.path("core.json")));
     }
 }
 

@@ -188,24 +188,40 @@ fn the_c_example_runs_and_no_misuse_ends_a_program() {
     run("tests/misuse.c");
 }
 
+/// What a Python `script` prints, with the package in `site`.
+fn with_package(sandbox: &Sandbox, script: &str) -> String {
+    let mut python = sandbox.python_tool("python");
+    sandbox.finish(python.arg(repository(script)).env("PYTHONPATH", "site")).expect(0).stdout
+}
+
 #[test]
-fn the_python_package_installs_and_agrees_with_the_command() {
+fn the_python_package_agrees_with_the_command() {
+    let sandbox = Sandbox::new();
+    for name in ["__init__.py", "_library.py"] {
+        let text = std::fs::read(repository("python/polargen").join(name)).unwrap();
+        sandbox.write(&format!("site/polargen/{name}"), text);
+    }
+    let library = library_folder().join("libpolargen.so");
+    std::fs::copy(library, sandbox.path("site/polargen/_native.so")).unwrap();
+    with_package(&sandbox, "tests/python_model.py");
+    let printed = with_package(&sandbox, "python/examples/error_rate.py");
+    let bler: f64 = printed.split(' ').nth(1).unwrap().parse().unwrap();
+    assert!((0.02..0.08).contains(&bler), "{bler}");
+}
+
+#[test]
+#[ignore = "builds the library again, and needs TensorFlow; `make test-full` runs it"]
+fn a_wheel_installs_and_runs_outside_the_checkout_and_in_a_sionna_link() {
     let sandbox = Sandbox::new();
     let mut pip = sandbox.python_tool("pip");
-    pip.args(["install", "--quiet", "--no-deps", "--target", "site"]).arg(repository(""));
-    // An optimised library would take longer to build than these scripts run.
-    pip.env("SETUPTOOLS_RUST_CARGO_PROFILE", "dev").env("CARGO_PROFILE_DEV_OPT_LEVEL", "0");
+    pip.args(["wheel", "--quiet", "--no-deps", "--wheel-dir", "wheels"]).arg(repository(""));
     sandbox.finish(pip.env("CARGO_TARGET_DIR", repository("target/python"))).expect(0);
-    let run = |script| {
-        sandbox
-            .finish(sandbox.python_tool("python").arg(repository(script)).env("PYTHONPATH", "site"))
-            .expect(0)
-            .stdout
-    };
-    run("tests/python_model.py");
-    let bler: f64 =
-        run("python/examples/error_rate.py").split(' ').nth(1).unwrap().parse().unwrap();
-    assert!((0.02..0.08).contains(&bler), "{bler}");
+    let install = "install --no-deps --no-index --find-links wheels --target site polargen";
+    sandbox.finish(sandbox.python_tool("pip").args(install.split(' '))).expect(0);
+    with_package(&sandbox, "tests/python_model.py");
+    let printed = with_package(&sandbox, "python/examples/sionna_link.py");
+    let blers: Vec<f64> = printed.split_whitespace().filter_map(|it| it.parse().ok()).collect();
+    assert!(blers[0] > 0.0 && blers[0] < 1.2 * blers[1] && blers[1] < 0.3, "{printed}");
 }
 
 #[test]

@@ -29,6 +29,13 @@ int main(void) {
     REFUSED(polargen_encode(model, 0, 65536, bits, 4, bits, 32), "RNTI");
     REFUSED(polargen_decode(model, 0, 0, llrs, 31, bits, 4, NULL, NULL), "32 LLRs, not 31");
     REFUSED(polargen_decode(model, 0, 0, llrs, 32, NULL, 4, NULL, NULL), "null");
+    int results[POLARGEN_RESULT_FIELDS];
+    assert(!polargen_decode_batch(model, 0, -1, POLARGEN_STEPS, llrs, 32, bits, 4, results, 7, 0));
+    assert(results[0] == 1 && results[1] == 1);
+    REFUSED(polargen_decode_batch(model, 0, -1, 0, llrs, 32, bits, 3, results, 7, 0), "[32, 4, 7]");
+    REFUSED(polargen_decode_batch(model, 0, -1, 9, llrs, 32, bits, 4, results, 7, 0), "type");
+    REFUSED(polargen_decode_batch(model, 0, -1, 0, llrs, 32, NULL, 4, results, 7, 0), "null");
+    assert(!polargen_simulate(model, 0, "{\"ebno\": [1]}", NULL) && !polargen_rtl(NULL, NULL));
     REFUSED(polargen_quantize(model, &lost, llrs, 1), "NaN");
     REFUSED(polargen_set_settings(model, 2, 9999, 1), "bias");
     REFUSED(polargen_get_output(model, "rst", &value), "attempt_done");

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import unittest
+from pathlib import Path
 
 import numpy as np
 import polargen
@@ -72,6 +73,31 @@ class Package(unittest.TestCase):
         lines = [f"{address:02x} {value:08x}" for address, value in words]
         self.assertEqual(lines, subprocess.check_output(command, text=True).splitlines())
 
+    def test_threads_and_single_precision_change_no_bit(self):
+        model = polargen.Model("tiny")
+        llrs = np.random.default_rng(1).normal(2, 2, (9001, 64)).astype(np.float32)
+        one, two = model.decode(llrs.astype(float), threads=1), model.decode(llrs, threads=2)
+        np.testing.assert_array_equal(one.payload, two.payload)
+        np.testing.assert_array_equal(one.attempts, two.attempts)
+        self.assertTrue(0 < one.crc_ok.sum() < 9001)
+        self.assertEqual(model.decode(llrs[:0]).payload.shape, (0, 21))
+
+    def test_simulate_rtl_and_report_give_what_the_commands_do(self):
+        def run(command):
+            arguments = [os.environ["POLARGEN"], *command.split(), "--json"]
+            return json.loads(subprocess.check_output(arguments))
+
+        model = polargen.Model("tiny")
+        own = model.simulate(esn0=[5, 6], modulation="16qam", channel="rayleigh", max_frames=2e3)
+        other = run("sim tiny --esn0 5,6 --modulation 16qam --channel rayleigh --max-frames 2e3")
+        errors = [[point["bit_errors"] for point in it["points"]] for it in (own, other)]
+        self.assertEqual(errors[0], errors[1])
+        self.assertEqual(model.report()["latency"], run("report tiny")["latency"])
+        files = model.rtl("own")
+        self.assertEqual(sorted(files), sorted(run("rtl tiny --out other")["files"]))
+        for name, text in files.items():
+            self.assertEqual([Path(it, name).read_text() for it in ("own", "other")], [text] * 2)
+
     def test_bad_input_raises(self):
         model = polargen.Model("tiny")
         for call, phrase in [
@@ -83,6 +109,9 @@ class Package(unittest.TestCase):
             (lambda: model.compile({"n": 64, "payload_bits": 9}), "no slot 0"),
             (lambda: model.decode(np.zeros(64), rnti=[1, 2]), "blind.rntis"),
             (lambda: model.payload_bits({"nr": "dci"}), "payload_bits"),
+            (lambda: model.simulate(), "ebn0"),
+            (lambda: model.simulate(1, channel="rice"), "rayleigh"),
+            (lambda: model.report(clock_mhz=0), "clock"),
             (lambda: model.clock(rst=2), "1 bits"),
         ]:
             self.assertRaisesRegex(ValueError, phrase, call)

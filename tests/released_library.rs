@@ -173,3 +173,21 @@ fn a_receiver_s_codes_and_detections() -> Checked {
     assert_eq!(core.false_accept_bound(&code), 16.0 / f64::from(1 << 24));
     Ok(())
 }
+
+#[test]
+fn other_kinds_of_code_a_link_and_an_encoder() -> Checked {
+    use polargen_hw_model::code::MatchingMethod;
+    use polargen_sim::monte_carlo::{ChannelKind, Link, Modulation};
+
+    let code = r#"{"transmitted_bits": 50, "payload_bits": 20, "systematic": true}"#;
+    let core = Config::from_json(&parse_json(&format!(r#"{{"code": {code}, "encoder": true}}"#))?)?;
+    let code = core.code();
+    assert!(core.encoder && code.is_systematic() && code.is_rate_matched());
+    assert_eq!(code.matching_method(), Some(MatchingMethod::Shorten));
+    assert_eq!((code.crc().init(), code.crc().xor_out()), (0, 0));
+    assert_eq!(core.encoder_module().as_deref(), Some("polar_encoder"));
+    let mut link = Link::default();
+    (link.channel, link.modulation) = (ChannelKind::Rayleigh, Modulation::Qam16);
+    assert_eq!(link.esn0_db(EbN0(3.0), 0.25), 3.0);
+    Ok(())
+}

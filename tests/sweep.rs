@@ -93,7 +93,16 @@ fn small_configurations_have_no_unknown_value_in_icarus() {
     let mut limits = RandomLimits::SMALL;
     limits.n = 64;
     limits.list_size = 4;
-    sweep(100..112, limits, Commands::Everything, "icarus");
+    sweep(100..105, limits, Commands::Everything, "icarus");
+}
+
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn more_small_configurations_have_no_unknown_value_in_icarus() {
+    let mut limits = RandomLimits::SMALL;
+    limits.n = 64;
+    limits.list_size = 4;
+    sweep(105..116, limits, Commands::Everything, "icarus");
 }
 
 #[test]

@@ -119,13 +119,14 @@ fn assert_kept(sample: &Value, resolved: &Value) {
 }
 
 /// Between them the frozen samples state every key of release 0.1 but for the weights, and those of
-/// a receiver.
+/// a receiver and an encoder.
 #[test]
 fn configurations_of_format_1_open_whole() {
     for text in [
         include_str!("samples/config-1.json"),
         include_str!("samples/config-1-codes.json"),
         include_str!("samples/config-1-receiver.json"),
+        include_str!("samples/config-1-encoder.json"),
     ] {
         let sample = parse_json(text).unwrap();
         assert_kept(&sample, &Config::from_json(&sample).unwrap().to_json());
