@@ -70,3 +70,32 @@ fn stored_results_of_a_fading_link_open_and_continue() {
     };
     assert_eq!(errors(""), errors("--out run.json"));
 }
+
+#[test]
+fn a_bit_of_headroom_mends_llrs_that_are_twice_too_large() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.json", r#"{"code": {"n": 64, "payload_bits": 16}, "list_size": 4}"#);
+    let variants = "--variant llr_scale=2 --variant llr_scale=2,quantization.headroom_bits=1";
+    let command = format!("sim a.json --channel rayleigh --ebn0 7 --max-frames 1e5 {variants}");
+    let result = sandbox.polargen(&format!("{command} --json")).expect(0).json();
+    let errors = |curve: &serde_json::Value| number(&curve["points"][0]["block_errors"]);
+    let [narrow, wide] =
+        [0, 1].map(|variant| errors(&result["variants"][variant]) / errors(&result));
+    assert!(narrow > 1.4 && wide < 1.2, "{narrow} {wide}");
+}
+
+#[test]
+fn noise_passes_the_shortest_codes_as_often_as_their_crc_allows() {
+    let sandbox = Sandbox::new();
+    for (n, init) in [(8, 0), (8, 7), (16, 0), (16, 7)] {
+        let crc = format!(r#"{{"width": 3, "polynomial": 3, "init": {init}}}"#);
+        let code = format!(r#"{{"n": {n}, "payload_bits": 3, "crc": {crc}}}"#);
+        sandbox.write(
+            "a.json",
+            format!(r#"{{"code": {code}, "list_size": 1, "retry": {{"attempts": 1}}}}"#),
+        );
+        let ran = sandbox.polargen("sim a.json --noise-only --ebn0 3 --max-frames 8000 --json");
+        let rate = number(&ran.expect(0).json()["points"][0]["false_accept_rate"]);
+        assert!((0.1..0.15).contains(&rate), "{n} {init}: {rate}");
+    }
+}

@@ -17,7 +17,7 @@ use crate::precision::{Number, Precision, Tolerance};
 const LEAST_LLR_BITS: usize = 3;
 const WIDTH: Rule = Rule::whole(LEAST_LLR_BITS, MAX_LLR_BITS).derived();
 
-/// The fields of [`Quantization`].
+/// The fields of [`Quantization`], and a key that widens them.
 pub(super) const KEYS: &[Key] = &[
     Key::new("channel_bits", "Width of a channel LLR, with its sign.", WIDTH),
     Key::new(
@@ -27,6 +27,11 @@ pub(super) const KEYS: &[Key] = &[
     ),
     Key::new("internal_bits", "Width of an LLR inside the decoder, with its sign.", WIDTH),
     Key::new("metric_bits", "Width of an unsigned path metric.", WIDTH),
+    Key::new(
+        "headroom_bits",
+        "Added to those three, for fading or LLRs that may be too large.",
+        Rule::whole(0, 4),
+    ),
 ];
 
 /// What the defaults follow.
@@ -138,5 +143,8 @@ pub(super) fn resolve(top: &Section, demands: &Demands) -> Result<Quantization> 
         needed(Number::InternalLlr).max(least).min(internal_limit)
     });
     let metric_bits = stated_metric.unwrap_or_else(|| needed(Number::Metric).max(internal_bits));
+    let headroom: usize = section.stated("headroom_bits")?.unwrap_or(0);
+    let [channel_bits, internal_bits, metric_bits] =
+        [channel_bits, internal_bits, metric_bits].map(|bits| (bits + headroom).min(MAX_LLR_BITS));
     Ok(Quantization { channel_bits, fraction_bits, internal_bits, metric_bits })
 }
