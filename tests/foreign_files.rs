@@ -89,10 +89,12 @@ fn every_form_of_a_construction_gives_the_same_set() {
     let positions = table.lines().filter_map(|line| line.split_once(';')?.1.trim().parse().ok());
     let mut expected: Vec<usize> = positions.take(32).collect();
     expected.sort_unstable();
+    sandbox.write("set.json", json!({"set": expected}).to_string());
     for construction in [
         json!({"file": "rank-and-position.csv"}),
         json!({"file": "order-cr.csv"}),
         json!({"file": "order.npy"}),
+        json!({"file": "set.json:set"}),
         json!({"file": "construction.mat:order", "one_based": true}),
         json!({"file": "construction.mat:pe"}),
     ] {
@@ -111,6 +113,8 @@ fn an_ambiguous_or_damaged_file_is_refused_with_its_cause_and_no_raw_byte() {
     archive[directory + 27] = 0x7F;
     sandbox.write("bomb.npz", archive);
     sandbox.write("cut.mat", &bytes("llrs.mat")[..300]);
+    sandbox.write("inf.json", r#"{"llr": [1, Infinity]}"#);
+    sandbox.write("bytes.txt", "0x73 0x24 0x00");
     sandbox.write("new.mat", "MATLAB 7.3 MAT-file, and so on");
     sandbox.write(
         "noise.bin",
@@ -125,11 +129,16 @@ fn an_ambiguous_or_damaged_file_is_refused_with_its_cause_and_no_raw_byte() {
     for (command, phrases) in [
         (decode("two-arrays-v7.mat"), ["\"llr\" [64, 2]", "--variable"]),
         (decode("llrs.npz --variable x"), ["no array \"x\"", "--variable"]),
+        (decode("llrs.f64 --layout columns"), ["no columns", "--layout"]),
+        (decode("frame-per-column.csv --variable x"), ["no named arrays", "--variable"]),
+        (decode("order.npy --format i16"), ["NumPy", "leave out --format"]),
+        (decode("inf.json"), ["not valid JSON", "infinity"]),
+        ("encode tiny bytes.txt".to_owned(), ["line 1", "one hexadecimal number"]),
         (decode("cut.npz"), ["cut.npz", "damaged"]),
         (decode("bomb.npz"), ["1024 MiB", "split it"]),
         (decode("cut.mat"), ["cut.mat", "save it again"]),
         (decode("new.mat"), ["7.3", "-v7"]),
-        (decode("noise.bin"), ["not text", "--format"]),
+        (decode("noise.bin"), ["is not text", "--format"]),
         (construction("a.pc"), ["length line", "add 64"]),
         (construction("construction.mat"), ["several arrays", ":NAME"]),
         (construction("noise.bin"), ["noise.bin", "binary data"]),

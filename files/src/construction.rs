@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use crate::arrays::{Array, Choice, Opened};
+use crate::arrays::{Array, Choice, JsonArrays, Opened};
 use crate::{FileError, FileErrorKind, read_text};
 
 /// Two columns for the longest code, and some more.
@@ -45,17 +45,22 @@ pub(crate) fn read_named_file(path: &Path, limit_mib: u64) -> Result<String, Fil
     let parts = path.to_str().and_then(|path| path.rsplit_once(':'));
     let parts = parts.filter(|(file, _)| !path.exists() && Path::new(file).is_file());
     let (path, name) = parts.map_or((path, None), |(file, name)| (Path::new(file), Some(name)));
+    let fits = &|shape: &[u64]| shape.iter().any(|&size| size > 1);
+    let choice = Choice { name, fits, remedy: "choose one by adding :NAME to the file's name" };
     // A pipe could not be opened twice.
     let opened = path.is_file().then(|| Opened::new(path)).transpose()?;
     if let Some(opened) = opened.filter(Opened::has_arrays) {
-        let fits = &|shape: &[u64]| shape.iter().any(|&size| size > 1);
-        let remedy = "choose one by adding :NAME to the file's name";
-        return as_text(path, opened.array(path, Choice { name, fits, remedy })?);
+        return as_text(path, opened.array(path, choice)?);
     }
     let text = read_text(path, limit_mib)?;
     if text.contains('\0') {
         let problem = "is neither text nor a .npy, .npz or .mat file; save it as one of those";
         return Err(FileError::new(path, problem));
     }
-    Ok(text)
+    if name.is_none() {
+        return Ok(text);
+    }
+    let problem = "has no named arrays; leave out what follows the colon";
+    let arrays = JsonArrays::parse(text.as_bytes()).map_err(|_| FileError::new(path, problem))?;
+    as_text(path, arrays.choose(path, choice)?)
 }

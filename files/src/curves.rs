@@ -9,6 +9,7 @@ use crate::{FileError, read_text};
 const LIMIT_MIB: u64 = 16;
 /// The most in one plot.
 pub const MOST_CURVES: usize = 100;
+const MOST_SAMPLES: usize = 1000;
 const TITLES: &str = "write titles such as ebn0_db or esn0_db, and bler or ber, above a table";
 
 /// One row of a table. It has what the table has.
@@ -35,6 +36,26 @@ pub struct ForeignCurve {
     pub name: String,
     /// In the order of the file.
     pub samples: Vec<Sample>,
+}
+
+impl ForeignCurve {
+    /// A `sample` in the place of an earlier one `replaces` that, or else is refused.
+    fn add(&mut self, sample: Sample, replaces: bool) -> Result<(), String> {
+        let place = |it: &Sample| [it.ebn0_db, it.esn0_db, it.probability];
+        match self.samples.iter().position(|earlier| place(earlier) == place(&sample)) {
+            Some(index) if replaces => self.samples[index] = sample,
+            Some(_) => {
+                return Err(
+                    "repeats a point; tell the curves apart in a column called label".into()
+                );
+            }
+            None if self.samples.len() == MOST_SAMPLES => {
+                return Err(format!("a curve has up to {MOST_SAMPLES} points; give fewer"));
+            }
+            None => self.samples.push(sample),
+        }
+        Ok(())
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -86,7 +107,14 @@ impl Column {
 fn cells(line: &str) -> Vec<String> {
     let is_there = |mark: &u8| line.as_bytes().contains(mark);
     let Some(mark) = [b'|', b'\t', b';', b','].into_iter().find(is_there) else {
-        return line.split_whitespace().map(str::to_owned).collect();
+        // A unit in brackets belongs to the title before it.
+        let joined = line
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+            .replace(" (", "(")
+            .replace(" [", "[");
+        return joined.split_whitespace().map(str::to_owned).collect();
     };
     let mut reader = csv::ReaderBuilder::new();
     let mut reader = reader.has_headers(false).delimiter(mark).from_reader(line.as_bytes());
@@ -114,7 +142,8 @@ fn row(titles: &[(String, Column)], cells: &[String]) -> Result<Vec<(String, Sam
     for ((title, column), cell) in titles.iter().zip(cells).filter(|(_, cell)| !cell.is_empty()) {
         let is_share = column.is_rate() || *column == Column::Probability;
         let range = if is_share { 0.0..=1.0 } else { -1e18..=1e18 };
-        let value = number(cell).filter(|value| range.contains(value));
+        let unit = if title.contains('%') { 100.0 } else { 1.0 };
+        let value = number(cell).map(|value| value / unit).filter(|value| range.contains(value));
         match column {
             Column::Other => {}
             Column::Label => label.clone_from(cell),
@@ -173,7 +202,10 @@ fn parse(text: &str, mut name: String) -> Result<Vec<ForeignCurve>, String> {
                 curves.extend(
                     (index == curves.len()).then(|| ForeignCurve { name, samples: Vec::new() }),
                 );
-                curves[index].samples.push(sample);
+                // AFF3CT prints a point again and again while it runs.
+                curves[index]
+                    .add(sample, line.contains('|'))
+                    .map_err(|it| format!("line {place}: {it}"))?;
             }
         }
     }
@@ -210,6 +242,8 @@ mod tests {
         for text in [
             "ebn0_db,bler\n1,0.5\n2,0.25\n",
             "1 0.5\r2 0.25",
+            "EbN0 (dB)  BLER (%)\n1 50\n2 25",
+            "# Eb/N0 | FER\n1 | 0.4\r1 | 0.5\n2 | 0.25",
             "Eb/N0 (dB);FER;remark\r\n1,0;0,5;x\r\n2,0;0,25;\r\n",
             "# EbNo\tBLER\tbler_low\n1\t5e-1\t0\n\n2\t0.25\t0",
             ",snr,bler\n0,1,0.5\n1,2,0.25",
@@ -231,6 +265,7 @@ mod tests {
             ("ebn0,bler\n1,50", "line 2: \"50\" is not a number from 0 to 1"),
             ("ebn0,ber,bler\n1,0.5", "line 2: has 2 cells"),
             ("x,y,z\n1,2,3", "line 2: the columns have no known titles"),
+            ("L,ebn0,bler\n1,1,0.5\n8,1,0.2", "line 3: repeats a point"),
             ("words", "holds no curve"),
         ] {
             assert!(parse(text, String::new()).unwrap_err().contains(phrase), "{text}");

@@ -139,10 +139,12 @@ impl Args {
         if wanted.is_empty() {
             let remedy = "--limit: only polargen's results name their code and channel; for BPSK \
                           in Gaussian noise give the sizes, as in --limit=1024,496";
-            wanted.push((
-                Link::default(),
-                size.filter(|_| axis != Axis::Probability).context(remedy)?,
-            ));
+            ensure!(
+                axis != Axis::Probability,
+                "--limit: these files do not say whether their channel is bsc or bec; add a result \
+                 of `polargen sim` on it"
+            );
+            wanted.push((Link::default(), size.context(remedy)?));
         }
         let limit = |(link, [sent, payload_bits]): (Link, [usize; 2])| {
             Trace::limit(link, payload_bits, sent, traces).with_context(|| {

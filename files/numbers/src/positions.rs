@@ -57,6 +57,11 @@ fn remove_header(words: &mut Vec<(usize, &str)>, title: &str) -> Result<(), Stri
 /// The numbers of `text`, less comments, titles and an AFF3CT `.pc` header.
 pub fn entries(text: &str) -> Result<Vec<Entry>, String> {
     let is_name = |word: &&str| word.starts_with(char::is_alphabetic) && number(word).is_none();
+    if text.trim_start().starts_with('{') {
+        return Err(
+            "it is a JSON object; choose its list by adding :NAME to the file's name".into()
+        );
+    }
     let text = text.replace("\r\n", "\n");
     let mut words: Vec<(usize, &str)> = Vec::new();
     let mut title = "";

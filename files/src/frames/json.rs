@@ -23,8 +23,10 @@ pub(super) fn or_text(
     let mut held = Vec::new();
     let mut limited = source.by_ref().take((LIMIT_MIB << 20) as u64 + 1);
     limited.read_to_end(&mut held).map_err(FileError::reading(path))?;
-    let must_be_json = format == Format::Json || held.trim_ascii_start().starts_with(b"{");
+    let first = held.iter().find(|&&byte| byte != b'[' && !byte.is_ascii_whitespace());
+    let must_be_json = format == Format::Json || first == Some(&b'{');
     let is_one_line = !held.trim_ascii().contains(&b'\n');
+    let is_nested = held.trim_ascii_start().starts_with(b"[[");
     if held.len() > LIMIT_MIB << 20 {
         if must_be_json || is_one_line {
             let problem = format!(
@@ -40,8 +42,8 @@ pub(super) fn or_text(
             let array = input.choose(|choice| arrays.choose(path, choice))?;
             binary::array(input, array)
         }
-        Err(error) if format == Format::Json || (error.is_eof() && is_one_line) => {
-            Err(input.error(format!("is not whole JSON: {error}; mend it, or save it again")))
+        Err(error) if must_be_json || (is_one_line && (error.is_eof() || is_nested)) => {
+            Err(input.error(format!("is not valid JSON: {error}; save one document, with a large number for any infinity")))
         }
         _ => text::frames(input, Box::new(Cursor::new(held))),
     }

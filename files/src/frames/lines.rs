@@ -45,7 +45,7 @@ impl Lines {
         };
         self.error(format_args!(
             " is not text; for raw numbers give --format {formats}, and save other files as CSV, \
-             .npy or .mat"
+             .npy or .mat (-v7)"
         ))
     }
 

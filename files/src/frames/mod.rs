@@ -108,6 +108,12 @@ impl FrameFile {
         self.path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
     }
 
+    /// Refuses the name of an array, for a file that has none.
+    fn check_no_variable(&self) -> Result<(), FileError> {
+        let refuse = |_| Err(self.error("has no named arrays; leave out --variable"));
+        self.variable.as_ref().map_or(Ok(()), refuse)
+    }
+
     /// Lets `choose` take the array that the user has named, or else the one that holds frames.
     fn choose<T>(&self, choose: impl FnOnce(Choice) -> T) -> T {
         choose(Choice {
@@ -133,26 +139,45 @@ type Frames = Box<dyn FnMut() -> Result<Option<Vec<f64>>, FileError>>;
 fn open(input: FrameFile, format: Format) -> Result<Frames, FileError> {
     let path = &input.path.clone();
     let opened = Opened::new(path)?;
-    if format == Format::Auto && opened.has_arrays() {
+    if opened.has_arrays() {
+        if format != Format::Auto {
+            return Err(input.error(
+                "is a file of NumPy's or MATLAB's, which says how it is written; leave out \
+                 --format, or save only its bytes, as ndarray.tofile does",
+            ));
+        }
         let array = input.choose(|choice| opened.array(path, choice))?;
         return binary::array(input, array);
     }
     let source = opened.source;
     let text = |source| decode_text(source).map_err(FileError::reading(path));
-    Ok(match (format, &*input.ending()) {
-        (Format::F32, _) | (Format::Auto, "f32") => binary::raw(input, source, Number::F32),
-        (Format::F64, _) | (Format::Auto, "f64") => binary::raw(input, source, Number::F64),
-        (Format::I16, _) | (Format::Auto, "i16") => binary::raw(input, source, Number::I16),
-        (Format::I8, _) | (Format::Auto, "i8") => binary::raw(input, source, Number::I8),
-        (Format::Hex | Format::HexLsb | Format::Packed, _) if input.content == Content::Llrs => {
+    let format = match (format, &*input.ending()) {
+        (Format::Auto, "f32") => Format::F32,
+        (Format::Auto, "f64") => Format::F64,
+        (Format::Auto, "i16") => Format::I16,
+        (Format::Auto, "i8") => Format::I8,
+        _ => format,
+    };
+    if !matches!(format, Format::Auto | Format::Text | Format::Json) {
+        input.check_no_variable()?;
+        if input.layout == Some(Layout::Columns) {
+            return Err(input.error("has frame after frame, and no columns; leave out --layout"));
+        }
+    }
+    Ok(match format {
+        Format::F32 => binary::raw(input, source, Number::F32),
+        Format::F64 => binary::raw(input, source, Number::F64),
+        Format::I16 => binary::raw(input, source, Number::I16),
+        Format::I8 => binary::raw(input, source, Number::I8),
+        Format::Hex | Format::HexLsb | Format::Packed if input.content == Content::Llrs => {
             return Err(input.error("that --format is for payloads, and not LLRs; give another"));
         }
-        (Format::Packed, _) => packed::bytes(input, source),
-        (Format::Hex | Format::HexLsb, _) => {
+        Format::Packed => packed::bytes(input, source),
+        Format::Hex | Format::HexLsb => {
             packed::hex(input.clone(), format, Lines::new(input, text(source)?))
         }
-        (Format::Text, _) => text::frames(input, text(source)?)?,
-        (Format::Auto | Format::Json, _) => json::or_text(input, format, text(source)?)?,
+        Format::Text => text::frames(input, text(source)?)?,
+        Format::Auto | Format::Json => json::or_text(input, format, text(source)?)?,
     })
 }
 
@@ -164,7 +189,10 @@ fn read(
     length: usize,
 ) -> Result<impl Iterator<Item = Result<Vec<f64>, FileError>> + use<>, FileError> {
     let input = FrameFile { path: path.to_owned(), content, length, layout, variable };
-    let empty = input.error(format!("holds no frame; {}, in a row or a column", input.frame()));
+    let empty = input.error(format!(
+        "holds no frame; {}, in a row or a column. If it is not text, give --format",
+        input.frame()
+    ));
     let mut next = open(input, format)?;
     let first = next()?.ok_or(empty)?;
     let mut failed = false;

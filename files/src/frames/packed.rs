@@ -38,7 +38,10 @@ fn first_data(lines: &mut Lines) -> Result<Option<String>, FileError> {
 /// sets have such numbers without it, and with the bits the other way round.
 pub(super) fn is_hex(input: &FrameFile, lines: &mut Lines) -> Result<bool, FileError> {
     let line = first_data(lines)?.unwrap_or_default();
-    let [field] = split(&line, Commas::Separate)[..] else { return Ok(false) };
+    let fields = split(&line, Commas::Separate);
+    let [field] = fields[..] else {
+        return Ok(fields.iter().any(|it| without_prefix(it).is_some()));
+    };
     let is_whole = [input.length.div_ceil(4), 2 * input.length.div_ceil(8)].contains(&field.len());
     let is_binary = field.bytes().all(|digit| matches!(digit, b'0' | b'1'));
     let is_likely = if input.ending() == "hex" {
@@ -63,7 +66,9 @@ pub(super) fn hex(input: FrameFile, format: Format, mut lines: Lines) -> Frames 
         let line = if is_first { first_data(&mut lines) } else { lines.next_content() }?;
         let Some(line) = line else { return Ok(None) };
         let [field] = split(&line, Commas::Separate)[..] else {
-            return Err(lines.error(" has several values; write each payload as one number"));
+            return Err(
+                lines.error(" has several values; write each payload as one hexadecimal number")
+            );
         };
         let Some(mut bits) = bits(field) else {
             return Err(lines.error(format_args!(": {} is not hexadecimal; mend it", shown(field))));

@@ -244,6 +244,7 @@ impl Reader {
 /// The frames of any text but JSON. It is read with a frame in each column only if its first
 /// frame cannot be read otherwise.
 pub(super) fn frames(input: FrameFile, source: Box<dyn BufRead>) -> Result<Frames, FileError> {
+    input.check_no_variable()?;
     let mut lines = Lines::new(input.clone(), source);
     if input.layout == Some(super::Layout::Columns) {
         return columns::frames(&input, &mut lines, 1);
