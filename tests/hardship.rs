@@ -24,7 +24,7 @@ fn past_a_size_limit_the_refusal_needs_little_memory() {
         ("report /dev/zero", "limit of 4 MiB"),
         ("report nested", "recursion limit"),
         ("report tiny --set code.construction.file=huge", "limit of 4 MiB"),
-        ("report tiny --set code.n=1073741824", "32 to 32768"),
+        ("report tiny --set code.n=1073741824", "8 to 32768"),
         ("report nr-uci --set codes.0.e=1e12", "at most 8192"),
         ("decode tiny huge", "not text"),
         ("decode tiny line", "limit of 16 MiB"),

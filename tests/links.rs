@@ -31,6 +31,11 @@ fn results_keep_their_link() {
     sim("--channel rayleigh --modulation 64qam --esn0 12").expect(0);
     assert!(sandbox.read("a.csv").contains(",rayleigh,64qam,1.0,12.0,"));
     sim("--ebn0 3").refused(&["a.csv", "64-QAM in Rayleigh fading"]);
+    let rare =
+        sandbox.polargen("sim tiny --channel bsc --probability 1.4e-7 --max-frames 64 --json");
+    assert!(
+        (number(&rare.expect(0).json()["points"][0]["probability"]) / 1.4e-7 - 1.0).abs() < 1e-4
+    );
     sim("--probability 0.1").refused(&["--probability", "bsc"]);
     sim("--channel bec --modulation qpsk --ebn0 1").refused(&["no modulation"]);
 }

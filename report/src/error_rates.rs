@@ -1,5 +1,6 @@
 //! Simulated curves as tables.
 
+use polargen_hw_model::channel::EbN0;
 use polargen_sim::monte_carlo::{Curve, Point, Results};
 
 use crate::Table;
@@ -19,6 +20,11 @@ const COLUMNS: [&str; 11] = [
     "bits/cycle",
 ];
 
+/// One that follows from an Es/N0 or a probability has more digits than a reader needs.
+fn decibels(ebn0: EbN0) -> String {
+    format!("{} dB", (ebn0.0 * 1e3).round() / 1e3)
+}
+
 fn false_accept_table(curve: &Curve, name: &str) -> Table {
     let columns = ["noise of Eb/N0", "frames", "accepted", "rate", "95% interval", "bound"];
     let mut table = Table::new(format!("False accepts of {name}"), &columns);
@@ -26,7 +32,7 @@ fn false_accept_table(curve: &Curve, name: &str) -> Table {
     for Point { ebn0_db, counts, rates, .. } in &curve.points {
         let [low, high] = rates.bler_interval;
         table.row(&[
-            &format!("{} dB", ebn0_db.0),
+            &decibels(*ebn0_db),
             &counts.frames,
             &counts.block_errors,
             &format!("{:.2e}", rates.bler),
@@ -48,7 +54,7 @@ fn table(curve: &Curve, name: &str) -> Table {
         let esn0_db = curve.link.esn0_db(*ebn0_db, curve.config.code().rate());
         let [low, high] = rates.bler_interval;
         table.row(&[
-            &format!("{} dB", ebn0_db.0),
+            &decibels(*ebn0_db),
             &counts.frames,
             &counts.block_errors,
             &counts.undetected_errors,
@@ -75,7 +81,7 @@ fn stream_table(curve: &Curve) -> Table {
         let Some(latency) = rates.latency_cycles.filter(|_| counts.frames > 0) else { continue };
         let interval = curve.config.code().transmitted_bits() as f64 / rates.coded_bits_per_cycle;
         let percent = 100.0 * counts.front_frames as f64 / counts.frames as f64;
-        let mut row = vec![format!("{} dB", ebn0_db.0), format!("{interval:.1}")];
+        let mut row = vec![decibels(*ebn0_db), format!("{interval:.1}")];
         row.extend([latency.median, latency.p999, latency.worst].map(|it| it.to_string()));
         row.extend(curve.config.front.map(|_| format!("{percent:.2}%")));
         table.rows.push(row);
@@ -88,7 +94,7 @@ fn histogram(curve: &Curve) -> Table {
     for point in &curve.points {
         let counts: Vec<String> =
             point.counts.attempts_histogram.iter().map(u64::to_string).collect();
-        table.row(&[&format!("{} dB", point.ebn0_db.0), &counts.join(" ")]);
+        table.row(&[&decibels(point.ebn0_db), &counts.join(" ")]);
     }
     table
 }

@@ -63,9 +63,10 @@ impl FromStr for Ebn0Points {
             if points.len() as f64 + steps >= MOST_POINTS as f64 {
                 return Err(format!("a run has up to {MOST_POINTS} points; take a larger step"));
             }
-            points.extend(
-                (0..=steps as u32).map(|index| EbN0(first + f64::from(index) * step).rounded()),
-            );
+            // Small probabilities need more digits than decibels do.
+            let is_fine = numbers.iter().any(|number| number.0 > 0.0 && number.0 < 1e-3);
+            let exact = (0..=steps as u32).map(|index| EbN0(first + f64::from(index) * step));
+            points.extend(exact.map(|point| if is_fine { point } else { point.rounded() }));
         }
         Ok(Self(points))
     }

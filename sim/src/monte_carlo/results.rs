@@ -95,13 +95,13 @@ impl Curve {
     pub(super) fn point_mut(&mut self, ebn0: EbN0) -> &mut Point {
         let index = self.points.partition_point(|point| point.ebn0_db < ebn0);
         if self.point(ebn0).is_none() {
-            let rate = self.config.code().rate();
-            let esn0_db = Some(EbN0(self.link.esn0_db(ebn0, rate)).rounded().0);
-            let probability = self.link.probability(ebn0, rate);
-            self.points
-                .insert(index, Point { ebn0_db: ebn0, esn0_db, probability, ..Point::default() });
+            self.points.insert(index, Point { ebn0_db: ebn0, ..Point::default() });
         }
-        &mut self.points[index]
+        let rate = self.config.code().rate();
+        let point = &mut self.points[index];
+        point.esn0_db = Some(EbN0(self.link.esn0_db(ebn0, rate)).rounded().0);
+        point.probability = self.link.probability(ebn0, rate);
+        point
     }
 }
 
