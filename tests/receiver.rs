@@ -102,6 +102,7 @@ fn decode_any_sizes(others: Vec<Sent>) {
 }
 
 #[test]
+#[ignore = "long; `make test-full` runs it"]
 fn five_hundred_frames_of_different_sizes_decode_back_to_back() {
     decode_any_sizes(Vec::new());
 }

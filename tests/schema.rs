@@ -73,6 +73,9 @@ fn the_schema_and_the_reader_agree_on_each_key() {
     let limited = [
         "codes",
         "code.payload_bits",
+        "code.transmitted_bits",
+        "code.rate_matching",
+        "code.frozen_set",
         "code.nr",
         "code.e",
         "code.rnti",

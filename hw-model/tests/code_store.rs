@@ -87,8 +87,9 @@ fn the_words_of_any_code_that_fits_are_taken() {
     let mut loaded = 0;
     let mut without_crc = 0;
     for seed in 0..300 {
-        let mut json = random_config(seed, RandomLimits::SMALL).to_json();
-        let widest = if json["front"].is_null() { 8 } else { 1 };
+        let random = random_config(seed, RandomLimits::SMALL);
+        let mut json = random.to_json();
+        let widest = if random.front.is_none() && random.extent().fewest_llrs > 20 { 8 } else { 1 };
         let max_e =
             if json["hardware"]["llrs_per_beat"].as_u64() <= Some(widest) { 1000 } else { 0 };
         json["code_store"] = json!({"max_n": 256, "max_e": max_e, "max_check_bits": 32});

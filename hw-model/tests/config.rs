@@ -49,7 +49,7 @@ fn the_code_alone_derives_the_known_good_values() {
 #[test]
 fn errors_name_the_key_and_a_valid_value() {
     for (assignment, key, remedy) in [
-        ("code.n=1000", "code.n", "power of two from 32"),
+        ("code.n=1000", "code.n", "power of two from 8"),
         ("code.n=256", "code.payload_bits", "1 to 240"),
         ("code.n=null", "code.n", "is missing"),
         ("code.crc=crc61", "code.crc", "crc6"),

@@ -178,7 +178,9 @@ class Model:
         shape = reals.shape[:-1]
         payload = np.empty((*shape, self.payload_bits(code)), np.uint8)
         results = np.empty((*shape, _RESULT_FIELDS), np.int32)
-        arrays = [it for array in (reals, payload, results) for it in (array.ctypes.data, array.size)]
+        arrays = [
+            it for array in (reals, payload, results) for it in (array.ctypes.data, array.size)
+        ]
         kind = _FLOAT if is_single else _DOUBLE
         with self._lock:
             self._call("set_other_rntis", None if rnti is None else others.ctypes.data, others.size)

@@ -43,7 +43,8 @@ pub(super) fn or_text(
             binary::array(input, array)
         }
         Err(error) if must_be_json || (is_one_line && (error.is_eof() || is_nested)) => {
-            Err(input.error(format!("is not valid JSON: {error}; save one document, with a large number for any infinity")))
+            let remedy = "save one document, with a large number for any infinity";
+            Err(input.error(format!("is not valid JSON: {error}; {remedy}")))
         }
         _ => text::frames(input, Box::new(Cursor::new(held))),
     }

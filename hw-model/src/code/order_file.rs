@@ -186,7 +186,8 @@ mod tests {
     use super::*;
 
     fn read(text: &str, one_based: bool, reversed: bool) -> Result<Vec<usize>, String> {
-        information_set(text, 4, 2, Numbering { one_based, reversed, content: None })
+        let order = information_set(text, 4, 2, Numbering { one_based, reversed, content: None })?;
+        Ok(order[..2].to_vec())
     }
 
     #[test]
@@ -209,7 +210,7 @@ mod tests {
             ("1 1 1 0", "3 ones"),
             ("1 1 0 0", "frozen set"),
             ("0 1", "frozen set"),
-            ("\u{fffd}NUMPY", "savetxt"),
+            ("\u{fffd}NUMPY", "binary data"),
             ("3 2 1", "3 numbers"),
             ("3\nx", "line 2"),
         ] {

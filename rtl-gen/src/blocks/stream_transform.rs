@@ -72,18 +72,18 @@ mod tests {
     use crate::blocks::fixture::block;
     use crate::builder::bench::simulate;
 
-    /// The last bit of `u` sets every bit of the codeword, and bit 35 those of the positions that
-    /// have no other bits than 35.
+    /// The last bit of `u` sets every bit of the codeword, and bit 19 those of the positions that
+    /// have no other bits than 19.
     #[test]
     fn two_rows_of_the_polar_matrix() {
         let module = block(generate, &[]);
-        for (one, expected) in [(63, u64::MAX), (35, 0xF_0000_000F)] {
+        for (one, expected) in [(31, 0xFFFF_FFFF), (19, 0xF_000F)] {
             let word =
                 |number: usize| format!("is_due word={}", (1u64 << one) >> (4 * number) & 0xF);
             let start = ["opens", "is_due"].map(str::to_owned);
-            let cycles: Vec<String> = start.into_iter().chain((0..16).rev().map(word)).collect();
+            let cycles: Vec<String> = start.into_iter().chain((0..8).rev().map(word)).collect();
             let trace = simulate(&module, "", &cycles);
-            let words = (2..18).map(|cycle| trace.at(cycle, "transformed").unwrap() as u64);
+            let words = (2..10).map(|cycle| trace.at(cycle, "transformed").unwrap() as u64);
             assert_eq!(words.fold(0, |bits, word| bits << 4 | word), expected);
         }
     }

@@ -273,7 +273,7 @@ mod tests {
             let mut ones = 0;
             for column in 0..ROW_FRAMES {
                 let mut u: Vec<u8> = codewords.iter().map(|row| row.0[column]).collect();
-                u.chunks_mut(n / 8).for_each(transform);
+                u.chunks_mut(n / 8).filter(|_| !code.is_systematic()).for_each(transform);
                 let payload: Vec<bool> =
                     code.payload_positions().iter().map(|&i| bit(&u, i)).collect();
                 let sent =
