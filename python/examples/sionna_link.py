@@ -4,14 +4,13 @@ Sionna encodes, modulates, fades and demaps. Its own list decoder runs on the sa
 """
 
 import numpy as np
+import polargen
 import tensorflow as tf
 from sionna.phy import config
 from sionna.phy.channel import AWGN
 from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder
 from sionna.phy.mapping import BinarySource, Demapper, Mapper
 from sionna.phy.utils import complex_normal, ebnodb2no
-
-import polargen
 
 PAYLOAD_BITS = 64
 TRANSMITTED_BITS = 216
