@@ -108,6 +108,7 @@ fn the_dpi_scoreboard_follows_the_core_and_can_fail() {
 }
 
 #[test]
+#[ignore = "long; `make test-full` runs it"]
 fn it_follows_a_decoder_with_a_front_too() {
     check_scoreboard(&format!("{SMALL_FRONT} hardware.id_bits=3"));
 }

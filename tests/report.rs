@@ -92,6 +92,7 @@ fn low_latency_meets_its_budget_and_retries_cost_a_passing_frame_nothing() {
 }
 
 #[test]
+#[ignore = "long; `make test-full` runs it"]
 fn each_target_is_measured_and_the_report_keeps_them_all() {
     let sandbox = Sandbox::new();
     sandbox.polargen("build tiny --out out --simulator icarus").expect(0);
@@ -158,6 +159,7 @@ fn each_target_is_measured_and_the_report_keeps_them_all() {
 
 /// The netlist that was routed is simulated with Yosys's models of its cells.
 #[test]
+#[ignore = "long; `make test-full` runs it"]
 fn an_ice40_netlist_routes_and_passes_the_golden_vectors() {
     let sandbox = Sandbox::new();
     // Gates are slow in Icarus, so it gets the first frames, which have every outcome.

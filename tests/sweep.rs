@@ -58,23 +58,18 @@ fn sweep(
     assert!(retrying > 0 && 4 * rescuing >= 3 * retrying, "{rescuing} of {retrying} had a rescue");
 }
 
-/// Most of their time goes to compiling their many processing elements, or their wide words.
-const WIDE_PRESETS: [&str; 7] =
-    ["low-latency", "paper-4096", "paper-16384", "throughput", "fpga-fast", "nr-any", "nr-blind"];
-
 fn check_preset(name: &str, commands: Commands) {
     let config = Config::preset(name).unwrap();
     assert_eq!(check(&config, commands, "verilator", 1) > 0, config.retry.is_enabled(), "{name}");
 }
 
 #[test]
-fn the_presets_verify_with_rescued_frames() {
+fn three_presets_verify_with_rescued_frames() {
     // This one is `default` with its widths derived.
     assert_eq!(Config::preset("paper-1024"), Config::preset("default"));
-    let names = PRESETS.iter().map(|preset| preset.name);
-    names
-        .filter(|name| *name != "paper-1024" && !WIDE_PRESETS.contains(name))
-        .for_each(|name| check_preset(name, Commands::Verilog));
+    for name in ["tiny", "default", "nr-pbch"] {
+        check_preset(name, Commands::Verilog);
+    }
 }
 
 #[test]
@@ -84,8 +79,8 @@ fn every_preset_builds_with_rescued_frames() {
 }
 
 #[test]
-fn a_dozen_small_configurations_verify() {
-    sweep(0..12, RandomLimits::SMALL, Commands::Verilog, "verilator");
+fn small_configurations_verify() {
+    sweep(0..6, RandomLimits::SMALL, Commands::Verilog, "verilator");
 }
 
 #[test]
@@ -93,16 +88,17 @@ fn small_configurations_have_no_unknown_value_in_icarus() {
     let mut limits = RandomLimits::SMALL;
     limits.n = 64;
     limits.list_size = 4;
-    sweep(100..105, limits, Commands::Everything, "icarus");
+    sweep(100..103, limits, Commands::Everything, "icarus");
 }
 
 #[test]
 #[ignore = "long; `make test-full` runs it"]
-fn more_small_configurations_have_no_unknown_value_in_icarus() {
+fn more_small_configurations_verify_in_both_simulators() {
     let mut limits = RandomLimits::SMALL;
     limits.n = 64;
     limits.list_size = 4;
-    sweep(105..116, limits, Commands::Everything, "icarus");
+    sweep(103..116, limits, Commands::Everything, "icarus");
+    sweep(6..12, RandomLimits::SMALL, Commands::Verilog, "verilator");
 }
 
 #[test]
