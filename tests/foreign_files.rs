@@ -90,7 +90,9 @@ fn every_form_of_a_construction_gives_the_same_set() {
     let mut expected: Vec<usize> = positions.take(32).collect();
     expected.sort_unstable();
     sandbox.write("set.json", json!({"set": expected}).to_string());
+    sandbox.write("excel.csv", format!("sep=;\n{table}"));
     for construction in [
+        json!({"file": "excel.csv"}),
         json!({"file": "rank-and-position.csv"}),
         json!({"file": "order-cr.csv"}),
         json!({"file": "order.npy"}),
@@ -99,6 +101,23 @@ fn every_form_of_a_construction_gives_the_same_set() {
         json!({"file": "construction.mat:pe"}),
     ] {
         assert_eq!(set_of(construction.clone()), json!(expected), "{construction}");
+    }
+}
+
+#[test]
+fn a_damaged_cell_among_columns_is_named_and_not_the_shape() {
+    let sandbox = with_samples();
+    for (line, row, phrase) in [
+        (1, "n/a,4", "line 1, value 1: \"n/a\" is not a number"),
+        (9, "4,４", "line 9, value 2: \"４\" is not a number"),
+        (1, "4", "line 1 has 1 values, and other rows 2"),
+        (64, "4,nan", "line 64: NaN"),
+    ] {
+        let text = sandbox.read("frame-per-column.csv");
+        let mut rows: Vec<&str> = text.lines().collect();
+        rows[line - 1] = row;
+        sandbox.write("damaged.csv", rows.join("\n"));
+        sandbox.polargen("decode tiny damaged.csv").refused(&[phrase]);
     }
 }
 
@@ -137,6 +156,7 @@ fn an_ambiguous_or_damaged_file_is_refused_with_its_cause_and_no_raw_byte() {
         (decode("cut.npz"), ["cut.npz", "damaged"]),
         (decode("bomb.npz"), ["1024 MiB", "split it"]),
         (decode("cut.mat"), ["cut.mat", "save it again"]),
+        (decode("structure.mat"), ["structures", "a variable of their own"]),
         (decode("new.mat"), ["7.3", "-v7"]),
         (decode("noise.bin"), ["is not text", "--format"]),
         (construction("a.pc"), ["length line", "add 64"]),

@@ -28,7 +28,9 @@ pub fn number(field: &str) -> Option<f64> {
 
 /// Whether `text` looks like bytes that are no text. Read as UTF-16, those give mostly ideographs.
 pub fn is_garbled(text: &str) -> bool {
-    text.chars().any(|c| (c.is_control() && !c.is_whitespace()) || c >= '\u{2300}')
+    let is_wide_ascii = |c: char| ('\u{FF01}'..='\u{FF5E}').contains(&c);
+    let is_stray = |c: char| c.is_control() && !c.is_whitespace();
+    text.chars().any(|c| is_stray(c) || (c >= '\u{2300}' && !is_wide_ascii(c)))
 }
 
 /// The start of a user's `text` in quotes, for a message; of binary data, only that it is such.

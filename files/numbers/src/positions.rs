@@ -68,7 +68,10 @@ pub fn entries(text: &str) -> Result<Vec<Entry>, String> {
     for (line, text) in (1..).zip(text.split(['\n', '\r'])) {
         let data = text.split(['#', '%']).next().unwrap_or_default();
         let fields = split(data, Commas::Separate);
-        if words.is_empty() && fields.first().is_some_and(is_name) && !data.contains('=') {
+        // Excel names a file's separator in a first line.
+        let is_title = data.starts_with("sep=")
+            || (fields.first().is_some_and(is_name) && !data.contains('='));
+        if words.is_empty() && is_title {
             title = data.trim();
         } else {
             words.extend(fields.into_iter().map(|word| (line, word)));

@@ -132,15 +132,21 @@ pub(super) fn open(path: &Path, mut file: File, choice: Choice) -> Result<Array,
     let is_big_endian = header.ends_with(b"MI");
     let end = file.metadata().map_err(FileError::reading(path))?.len();
     let mut variables = Vec::new();
+    let mut has_others = false;
     let mut offset = HEADER_BYTES;
     while offset < end {
         let found;
         (found, offset) = variable(&file, is_big_endian, offset).map_err(|_| damaged())?;
+        has_others |= found.is_none();
         variables.extend(found.map(|(variable, _)| variable));
     }
 
-    let lack = "holds no numeric array, and cells, structures and sparse matrices are not read; \
-                save the numbers as a variable of their own";
+    let lack = "holds no numeric array that fits, and cells, structures and sparse matrices are \
+                not read; save the numbers as a variable of their own";
+    // The user's numbers are then likely to be in one of the others.
+    if has_others && !variables.iter().any(|variable| choice.accepts(variable)) {
+        return Err(FileError::new(path, lack));
+    }
     let offset = choice.among(path, variables, lack)?.place;
     let found = variable(&file, is_big_endian, offset).ok().and_then(|found| found.0);
     let (Variable { shape, .. }, Head { is_complex, is_compressed, mut elements }) =

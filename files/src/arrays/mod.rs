@@ -58,6 +58,10 @@ pub(crate) struct Choice<'a> {
 }
 
 impl Choice<'_> {
+    fn accepts<T>(self, variable: &Variable<T>) -> bool {
+        self.name.map_or_else(|| (self.fits)(&variable.shape), |name| variable.name == name)
+    }
+
     /// `lack` is the problem of a file without any.
     fn among<T>(
         self,
@@ -66,10 +70,8 @@ impl Choice<'_> {
         lack: &str,
     ) -> Result<Variable<T>, FileError> {
         const LISTED: usize = 8;
-        let is_wanted = |it: &Variable<T>| match self.name {
-            Some(name) => it.name == name,
-            None => variables.len() == 1 || (self.fits)(&it.shape),
-        };
+        let is_only_one = self.name.is_none() && variables.len() == 1;
+        let is_wanted = |it: &Variable<T>| is_only_one || self.accepts(it);
         let wanted: Vec<usize> =
             (0..variables.len()).filter(|&at| is_wanted(&variables[at])).collect();
         let cause = match (&wanted[..], self.name) {

@@ -14,6 +14,9 @@ use crate::FileError;
 const MOST_HEADER_BYTES: usize = 1 << 14;
 /// The parser of headers is slow on nested brackets, which an array of plain numbers does not have.
 const MOST_BRACKETS: usize = 3;
+/// With more digits in its header, an array's size could overflow.
+const MOST_DIGITS: usize = 19;
+
 fn header(source: &mut dyn Read) -> io::Result<NpyHeader> {
     let mut bytes = vec![0; 12];
     source.read_exact(&mut bytes)?;
@@ -25,7 +28,7 @@ fn header(source: &mut dyn Read) -> io::Result<NpyHeader> {
     let text = &bytes[12..];
     let digits: usize = text.iter().filter(|byte| byte.is_ascii_digit()).count();
     if end != bytes.len()
-        || digits > 19
+        || digits > MOST_DIGITS
         || text.iter().filter(|byte| b"([{".contains(byte)).count() > MOST_BRACKETS
     {
         return Err(io::Error::other("it is not that of an array of plain numbers"));

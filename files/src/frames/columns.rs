@@ -1,6 +1,6 @@
 //! Text with a frame in each column, as MATLAB's users write it. It is held in memory.
 
-use polargen_numbers::{Commas, number, split};
+use polargen_numbers::{Commas, number, shown, split};
 
 use super::lines::Lines;
 use super::text::MOST_TITLE_LINES;
@@ -15,23 +15,61 @@ fn count_up(values: &[f64]) -> bool {
     values.len() > 1 && (counts_from(0) || counts_from(1))
 }
 
-/// The rows of numbers below any titles, up to one more than a frame and a header have.
-fn rows(input: &FrameFile, lines: &mut Lines) -> Result<Vec<(usize, Vec<f64>)>, FileError> {
-    let mut rows = Vec::new();
+/// The fields of one line.
+struct Row {
+    line: usize,
+    /// NaN stands for what is no number.
+    values: Vec<f64>,
+    /// The place and the text of the first such field.
+    stray: Option<(usize, String)>,
+}
+
+impl Row {
+    fn new(line: usize, text: &str) -> Self {
+        // A row has several values, so a lone `4,4` is two.
+        let fields = Some(split(text, Commas::MayBeDecimal)).filter(|fields| fields.len() > 1);
+        let fields = fields.unwrap_or_else(|| split(text, Commas::Separate));
+        let stray = fields.iter().position(|field| number(field).is_none());
+        Self {
+            line,
+            values: fields.iter().map(|field| number(field).unwrap_or(f64::NAN)).collect(),
+            stray: stray.map(|at| (at, shown(fields[at]))),
+        }
+    }
+
+    /// What is wrong with a row that should have `width` fields, and values from the `first` on.
+    fn problem(&self, input: &FrameFile, first: usize, width: usize) -> Option<String> {
+        let line = self.line;
+        if let Some((at, field)) = &self.stray {
+            let place = format!("line {line}, value {}", at + 1);
+            return Some(format!("{place}: {field} is not a number; mend or remove it"));
+        }
+        if self.values.len() != width {
+            return Some(format!(
+                "line {line} has {} values, and other rows {width}; write a whole frame in each \
+                 column",
+                self.values.len()
+            ));
+        }
+        let complaint = self.values[first..].iter().find_map(|&it| input.content.complaint(it))?;
+        Some(format!("line {line}: {complaint}"))
+    }
+}
+
+/// The rows below any titles, up to one more than a frame and a header have.
+fn rows(input: &FrameFile, lines: &mut Lines) -> Result<Vec<Row>, FileError> {
+    let mut rows: Vec<Row> = Vec::new();
+    let mut last_title = None;
     let mut total = 0;
     while rows.len() <= input.length + 1
         && let Some(line) = lines.next_content()?
     {
-        // A row has several values, so a lone `4,4` is two.
-        let fields = Some(split(&line, Commas::MayBeDecimal)).filter(|fields| fields.len() > 1);
-        let fields = fields.unwrap_or_else(|| split(&line, Commas::Separate));
-        let Some(row) = fields.into_iter().map(number).collect::<Option<Vec<f64>>>() else {
-            if rows.is_empty() && lines.number <= MOST_TITLE_LINES {
-                continue;
-            }
-            return Err(lines.error(" has a value that is not a number; mend or remove it"));
-        };
-        total += row.len();
+        let row = Row::new(lines.number, &line);
+        if row.stray.is_some() && rows.is_empty() && row.line <= MOST_TITLE_LINES {
+            last_title = Some(row);
+            continue;
+        }
+        total += row.values.len();
         if total > MOST_VALUES {
             let problem = format!(
                 "is over the limit of {MOST_VALUES} values for text with a frame in each column; \
@@ -39,44 +77,63 @@ fn rows(input: &FrameFile, lines: &mut Lines) -> Result<Vec<(usize, Vec<f64>)>, 
             );
             return Err(input.error(problem).of_kind(FileErrorKind::TooLarge));
         }
-        rows.push((lines.number, row));
+        rows.push(row);
+    }
+    // Where one row is missing, a title with a number in it is that row, damaged.
+    let has_number = |title: &Row| title.values.iter().any(|value| !value.is_nan());
+    if let Some(row) = last_title.filter(|it| rows.len() + 1 == input.length && has_number(it)) {
+        rows.insert(0, row);
+    }
+    if rows.len() == input.length + 1 && count_up(&rows[0].values) {
+        rows.remove(0);
     }
     Ok(rows)
 }
 
-/// The frames of `lines`, if there are `least` of them or more.
-pub(super) fn frames(
-    input: &FrameFile,
-    lines: &mut Lines,
-    least: usize,
-) -> Result<Frames, FileError> {
-    let mut rows = rows(input, lines)?;
-    if rows.len() == input.length + 1 && count_up(&rows[0].1) {
-        rows.remove(0);
+/// A text, taken to have a frame in each column.
+pub(super) struct Table {
+    rows: Vec<Row>,
+    /// The fields of most rows.
+    width: usize,
+    /// The first column with a frame, after any that numbers the rows.
+    first: usize,
+}
+
+impl Table {
+    pub fn read(input: &FrameFile, lines: &mut Lines) -> Result<Self, FileError> {
+        let rows = rows(input, lines)?;
+        let mut widths: Vec<usize> = rows.iter().map(|row| row.values.len()).collect();
+        widths.sort_unstable();
+        let first_column: Vec<f64> = rows.iter().map(|row| row.values[0]).collect();
+        Ok(Self {
+            width: widths.get(widths.len() / 2).copied().unwrap_or(0),
+            first: usize::from(rows.len() > 2 && count_up(&first_column)),
+            rows,
+        })
     }
-    if rows.len() != input.length {
-        let count =
-            if rows.len() > input.length { "more".to_owned() } else { rows.len().to_string() };
-        return Err(input.error(format!(
-            "{}, and this file has {count} rows; check the code, and --layout",
-            input.frame()
-        )));
+
+    /// Whether its shape says so by itself: several columns as long as a frame, and rows that are
+    /// not.
+    pub fn is_evident(&self, input: &FrameFile) -> bool {
+        let frames = self.width.saturating_sub(self.first);
+        self.rows.len() == input.length && frames > 1 && frames != input.length
     }
-    let first_column: Vec<f64> = rows.iter().map(|row| row.1[0]).collect();
-    let first = usize::from(rows.len() > 2 && count_up(&first_column));
-    let width = rows[0].1.len();
-    for (line, row) in &rows {
-        if row.len() != width || width < first + least {
+
+    pub fn into_frames(self, input: &FrameFile) -> Result<Frames, FileError> {
+        let Self { rows, width, first } = self;
+        if let Some(problem) = rows.iter().find_map(|row| row.problem(input, first, width)) {
+            return Err(input.error(problem));
+        }
+        if rows.len() != input.length {
+            let count =
+                if rows.len() > input.length { "more".to_owned() } else { rows.len().to_string() };
             return Err(input.error(format!(
-                "line {line} has {} values, and the first row {width}; write a whole frame in each \
-                 column",
-                row.len()
+                "{}, and this file has {count} rows; check the code, and --layout",
+                input.frame()
             )));
         }
-        if let Some(complaint) = row[first..].iter().find_map(|&it| input.content.complaint(it)) {
-            return Err(input.error(format!("line {line}: {complaint}")));
-        }
+        let mut columns = first..width;
+        let frame = move |at: usize| rows.iter().map(|row| row.values[at]).collect();
+        Ok(Box::new(move || Ok(columns.next().map(&frame))))
     }
-    let mut columns = first..width;
-    Ok(Box::new(move || Ok(columns.next().map(|at| rows.iter().map(|row| row.1[at]).collect()))))
 }

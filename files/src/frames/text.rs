@@ -4,9 +4,10 @@ use std::io::BufRead;
 
 use polargen_numbers::{Commas, is_garbled, number, shown, split, split_first};
 
+use super::columns::Table;
 use super::fields::{is_binary, is_error_value, value_fields};
 use super::lines::Lines;
-use super::{Content, Format, FrameFile, Frames, columns, packed};
+use super::{Content, Format, FrameFile, Frames, packed};
 use crate::{FileError, FileErrorKind};
 
 /// A file with more lines of words than this before its first number is something else.
@@ -247,7 +248,7 @@ pub(super) fn frames(input: FrameFile, source: Box<dyn BufRead>) -> Result<Frame
     input.check_no_variable()?;
     let mut lines = Lines::new(input.clone(), source);
     if input.layout == Some(super::Layout::Columns) {
-        return columns::frames(&input, &mut lines, 1);
+        return Table::read(&input, &mut lines)?.into_frames(&input);
     }
     lines.keep(true);
     if input.content == Content::Bits {
@@ -272,9 +273,10 @@ pub(super) fn frames(input: FrameFile, source: Box<dyn BufRead>) -> Result<Frame
     let may_be_columns = first.is_err() && input.layout.is_none() && lines.rewind();
     lines.keep(false);
     if may_be_columns {
-        match columns::frames(&input, &mut lines, 2) {
-            Err(error) if error.kind() != FileErrorKind::TooLarge => {}
-            frames => return frames,
+        match Table::read(&input, &mut lines) {
+            Ok(table) if table.is_evident(&input) => return table.into_frames(&input),
+            Err(error) if error.kind() == FileErrorKind::TooLarge => return Err(error),
+            _ => {}
         }
     }
     let mut first = Some(first?);
