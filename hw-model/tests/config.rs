@@ -97,6 +97,14 @@ fn a_polynomial_may_have_its_leading_term() {
 }
 
 #[test]
+fn setting_an_end_of_a_named_or_default_crc_keeps_its_polynomial() {
+    for (name, polynomial) in [("code.crc=crc11", 0x621), ("code.crc=null", 0x1021)] {
+        let crc = default_with(&[name, "code.crc.init=0x7ff"]).unwrap().code().crc();
+        assert_eq!([crc.polynomial(), crc.init(), crc.xor_out()], [polynomial, 0x7FF, 0]);
+    }
+}
+
+#[test]
 fn the_default_code_meets_its_cycle_budgets() {
     assert!(Timing::new(&default_with(&[]).unwrap()).attempt_cycles <= 1100);
     assert!(

@@ -117,8 +117,12 @@ fn assign(json: &mut Value, assignment: &str) -> Result<(), String> {
             place = &mut place[index];
             continue;
         }
-        // A key under a named CRC, such as its `init`, keeps the polynomial.
-        if let Some(crc) = place.as_str().and_then(Crc::named).filter(|crc| crc.width() > 0) {
+        // A key under a named CRC, such as its `init`, keeps the polynomial. So it does that of the
+        // default CRC.
+        let is_end = ["init", "xor_out"].contains(&&*key.to_lowercase());
+        let usual = (is_end && place.is_null()).then_some(Crc::DEFAULT);
+        if let Some(crc) = place.as_str().and_then(Crc::named).or(usual).filter(|it| it.width() > 0)
+        {
             *place = json!({"width": crc.width(), "polynomial": crc.polynomial()});
         }
         if !place.is_object() {
