@@ -40,8 +40,7 @@ fn check(config: &Config, simulator: Simulator, frames: usize) {
     let run = simulation
         .run(&inputs, &outputs, cycles, None, std::time::Duration::from_secs(60))
         .unwrap();
-    let differing = outputs.lines().find(|line| !run.outputs.contains(line));
-    assert!(run.testbench_passed, "{:?}; not seen: {differing:?}", run.problem);
+    assert!(run.testbench_passed, "{:?}", run.problem);
 }
 
 fn sweep(seeds: std::ops::Range<u64>, limits: RandomLimits) {
