@@ -16,6 +16,15 @@ const BY_SIZE: &str = concat!(
 const WITH_STORE: &str =
     r#"tiny list_size=2 code_store={"slots":1,"max_n":256,"max_e":256} encoder=true"#;
 
+/// Cores that have, between them, every block of the encoder and of the plain codes' rate matching.
+pub const SMALL_ENCODERS: [&str; 2] = [
+    BY_SIZE,
+    concat!(
+        "tiny code.systematic=true code.transmitted_bits=56 code.crc.init=0x7ff encoder=true ",
+        r#"code_store={"slots":1,"max_n":64,"max_e":100}"#,
+    ),
+];
+
 fn with_encoder(config: Config) -> Config {
     let mut json = config.to_json();
     json["encoder"] = true.into();

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config, repository};
+use crate::encoder::SMALL_ENCODERS;
+use crate::receiver::SMALL_RECEIVER;
 
 /// A sandbox with a build in `core`.
 fn built(description: &str) -> Sandbox {
@@ -257,7 +259,8 @@ driver = pyslang.driver.Driver()
 driver.addStandardArgs()
 assert driver.parseCommandLine('slang -Wextra -Werror -F rtl/files.f') and driver.processOptions()
 sys.exit(not (driver.parseAllSources() and driver.runFullCompilation()))";
-    for description in ["tiny", "default", "fpga", "fpga-fast", "nr-pbch", "nr-uci", EVERY_BLOCK] {
+    let presets = ["tiny", "default", "fpga", "fpga-fast", "nr-pbch", "nr-uci", "nr-blind"];
+    for description in [&presets[..], &SMALL_ENCODERS, &[SMALL_RECEIVER, EVERY_BLOCK]].concat() {
         sandbox.write_config("core.json", &config(description));
         sandbox.polargen("rtl core.json --out rtl").expect(0);
         sandbox.finish(sandbox.python_tool("python").args(["-c", SLANG])).expect(0);

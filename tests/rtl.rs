@@ -1,26 +1,39 @@
 //! The Verilog as other tools see it.
 
-use polargen_hw_model::config::{RandomLimits, random_config};
+use polargen_hw_model::config::{Config, RandomLimits, random_config};
 
-use crate::common::Sandbox;
+use crate::common::{Sandbox, config};
+use crate::encoder::SMALL_ENCODERS;
+use crate::receiver::SMALL_RECEIVER;
 
 fn yosys(sandbox: &Sandbox, folder: &str, script: &str) -> String {
     let script = format!("read_verilog {}; {script}", sandbox.verilog(folder).join(" "));
     sandbox.tool("", "yosys", &["-p", &script]).expect(0).stdout
 }
 
+fn check_structure(config: &Config) {
+    let sandbox = Sandbox::new();
+    sandbox.write_config("core.json", config);
+    sandbox.polargen("rtl core.json --out rtl").expect(0);
+    for top in config.encoder_module().into_iter().chain([config.top_module()]) {
+        let script = format!(
+            "hierarchy -check -top {top}; proc; flatten; check -assert; select -assert-none \
+             t:$*latch* t:$sr a:init"
+        );
+        yosys(&sandbox, "rtl", &script);
+    }
+}
+
 #[test]
 fn yosys_finds_no_latch_loop_or_missing_driver() {
-    for seed in 200..208 {
-        let sandbox = Sandbox::new();
-        sandbox.write_config("core.json", &random_config(seed, RandomLimits::SMALL));
-        sandbox.polargen("rtl core.json --out rtl").expect(0);
-        yosys(
-            &sandbox,
-            "rtl",
-            "hierarchy -check -top polar_decoder; proc; flatten; check -assert; select \
-             -assert-none t:$*latch* t:$sr a:init",
-        );
+    (200..208).for_each(|seed| check_structure(&random_config(seed, RandomLimits::SMALL)));
+}
+
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn nor_does_it_in_a_receiver_or_an_encoder() {
+    for description in SMALL_ENCODERS.into_iter().chain([SMALL_RECEIVER]) {
+        check_structure(&config(description));
     }
 }
 

@@ -1,6 +1,8 @@
 //! `verify` can fail, and says where.
 
 use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, number};
+use crate::encoder::SMALL_ENCODERS;
+use crate::receiver::SMALL_RECEIVER;
 
 fn tiny_rtl() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -176,6 +178,25 @@ fn a_missing_simulator_is_named_with_its_package() {
 }
 
 /// An SRAM macro may do anything in the cases that the RAM module's header leaves open.
+fn check_with_the_least_ram(description: &str) {
+    let sandbox = Sandbox::new();
+    sandbox.write_config("core.json", &crate::common::config(description));
+    sandbox.polargen("rtl core.json --out rtl").expect(0);
+    sandbox.edit(
+        "rtl/polar_ram.v",
+        "if (read_enable) read_data <= words[read_address];",
+        "read_data <= read_enable && !(write_enable && write_address == read_address) ? \
+         words[read_address] : {WIDTH{1'bx}};",
+    );
+    sandbox.edit(
+        "rtl/polar_single_port_ram.v",
+        "        if (enable) begin\n",
+        "        if (!enable) read_data <= {WIDTH{1'bx}};\n\
+         else begin\n read_data <= {WIDTH{1'bx}};\n",
+    );
+    sandbox.polargen("verify core.json --rtl rtl --frames 12 --simulator icarus").expect(0);
+}
+
 #[test]
 fn the_core_asks_no_more_of_its_ram_than_it_says() {
     let pipelined_front = format!(
@@ -184,21 +205,12 @@ fn the_core_asks_no_more_of_its_ram_than_it_says() {
     );
     let pipeline = "tiny hardware.pipeline_depth=3";
     for description in ["tiny", pipeline, EVERY_BLOCK, SMALL_FRONT, &pipelined_front] {
-        let sandbox = Sandbox::new();
-        sandbox.write_config("core.json", &crate::common::config(description));
-        sandbox.polargen("rtl core.json --out rtl").expect(0);
-        sandbox.edit(
-            "rtl/polar_ram.v",
-            "if (read_enable) read_data <= words[read_address];",
-            "read_data <= read_enable && !(write_enable && write_address == read_address) ? \
-             words[read_address] : {WIDTH{1'bx}};",
-        );
-        sandbox.edit(
-            "rtl/polar_single_port_ram.v",
-            "        if (enable) begin\n",
-            "        if (!enable) read_data <= {WIDTH{1'bx}};\n\
-             else begin\n read_data <= {WIDTH{1'bx}};\n",
-        );
-        sandbox.polargen("verify core.json --rtl rtl --frames 12 --simulator icarus").expect(0);
+        check_with_the_least_ram(description);
     }
+}
+
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn nor_do_a_receiver_and_an_encoder() {
+    SMALL_ENCODERS.into_iter().chain([SMALL_RECEIVER]).for_each(check_with_the_least_ram);
 }
