@@ -82,11 +82,10 @@ fn nr_any_s_encoder_takes_hundreds_of_sizes() {
     check(&config("nr-any list_size=1 encoder=true"), Simulator::Verilator, 300);
 }
 
-#[test]
-fn the_encoder_keeps_up_with_the_decoder() {
+fn check_pace(limits: RandomLimits) {
     let mut slower = Vec::new();
     for seed in 0..300 {
-        let config = random_config(seed, RandomLimits::SMALL);
+        let config = random_config(seed, limits);
         for (own, other) in EncoderTiming::by_code(&config).iter().zip(Timing::by_code(&config)) {
             let cycles = [own.frame_interval_cycles, other.frame_interval_cycles];
             slower.extend((cycles[0] > cycles[1]).then_some((
@@ -97,6 +96,17 @@ fn the_encoder_keeps_up_with_the_decoder() {
         }
     }
     assert_eq!(slower, []);
+}
+
+#[test]
+fn the_encoder_keeps_up_with_the_decoder() {
+    check_pace(RandomLimits::SMALL);
+}
+
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn so_it_does_over_the_whole_range() {
+    check_pace(RandomLimits::FULL);
 }
 
 #[test]
