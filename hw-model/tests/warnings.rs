@@ -58,6 +58,14 @@ fn no_sound_configuration_draws_a_warning() {
     }
 }
 
+/// With eight bits in both, this code has 8% more errors than in floating point.
+#[test]
+fn internal_llrs_are_wider_than_even_a_widened_channel_word() {
+    let code = json!({"code": {"n": 32, "payload_bits": 1, "crc": "none"}, "list_size": 4});
+    let words = resolve(&code).quantization;
+    assert_eq!([words.channel_bits, words.internal_bits], [8, 9]);
+}
+
 #[test]
 fn the_usual_widths_stay_where_they_are_enough() {
     for (n, payload_bits) in [(256, 112), (1024, 100), (1024, 496), (4096, 2032), (16384, 8176)] {

@@ -77,6 +77,11 @@ fn finest(codes: &[Precision], tolerance: Tolerance) -> usize {
     codes.iter().map(|code| code.fraction_bits(tolerance)).max().unwrap_or(0)
 }
 
+fn widest(codes: &[Precision], fraction_bits: usize, number: Number) -> usize {
+    let bits = |code: &Precision| code.bits(number, fraction_bits, Tolerance::NEGLIGIBLE);
+    codes.iter().map(bits).max().unwrap_or(0)
+}
+
 impl Needs {
     fn new(demands: &Demands) -> Self {
         let precision =
@@ -91,8 +96,8 @@ impl Needs {
 
     /// The widest that any code needs a `number` to be, at this step.
     fn bits(&self, fraction_bits: usize, number: Number) -> usize {
-        let codes = self.built_in.iter().chain(&self.loadable);
-        codes.map(|code| code.bits(number, fraction_bits, Tolerance::NEGLIGIBLE)).max().unwrap_or(0)
+        let of_loadable = widest(&self.loadable, fraction_bits, number);
+        widest(&self.built_in, fraction_bits, number).max(of_loadable)
     }
 
     /// The finest of `steps` at which a channel LLR needs at most `width` bits, or else the first.
@@ -139,7 +144,11 @@ pub(super) fn resolve(top: &Section, demands: &Demands) -> Result<Quantization> 
     let channel_bits = stated_channel
         .unwrap_or_else(|| needed(Number::ChannelLlr).max(usual_channel).min(channel_limit));
     let internal_bits = stated_internal.unwrap_or_else(|| {
-        let least = channel_bits.max(usual_channel + 2);
+        // The sum of two channel LLRs of a built-in code must fit. One of a few bits is used far
+        // above its working point, and only its channel word is judged there.
+        let of_sum =
+            widest(&needs.built_in, fraction_bits, Number::ChannelLlr).min(channel_bits) + 1;
+        let least = channel_bits.max(of_sum).max(usual_channel + 2);
         needed(Number::InternalLlr).max(least).min(internal_limit)
     });
     let metric_bits = stated_metric.unwrap_or_else(|| needed(Number::Metric).max(internal_bits));
