@@ -4,7 +4,7 @@ use polargen_hw_model::config::{Config, OutputOrder, PRESETS, RandomLimits, rand
 use polargen_hw_model::geometry::Geometry;
 use serde_json::json;
 
-use crate::common::Sandbox;
+use crate::common::{Sandbox, config};
 
 /// How a core is made.
 #[derive(Clone, Copy)]
@@ -104,8 +104,18 @@ fn more_small_configurations_verify_in_both_simulators() {
 #[test]
 #[ignore = "long; `make test-full` runs it"]
 fn configurations_over_the_whole_range_verify() {
-    // The last of these is the largest corner, which takes a quarter of an hour by itself.
-    sweep(1000..1011, RandomLimits::FULL, Commands::Everything, "verilator");
+    sweep(1000..1010, RandomLimits::FULL, Commands::Everything, "verilator");
+}
+
+/// It is stated and not drawn: with a narrow input in a deep pipeline, its set would take hours.
+#[test]
+#[ignore = "long; `make test-full` runs it"]
+fn the_largest_corner_verifies() {
+    let corner = config(
+        "paper-16384 list_size=32 retry.attempts=3 hardware.processing_elements=128 \
+         hardware.llrs_per_beat=32 hardware.bits_per_beat=64",
+    );
+    assert!(check(&corner, Commands::Everything, "verilator", 1) > 0);
 }
 
 #[test]
