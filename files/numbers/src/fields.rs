@@ -26,6 +26,17 @@ pub fn number(field: &str) -> Option<f64> {
     })
 }
 
+/// The number in `field`, or what to tell its writer.
+pub fn required_number(field: &str) -> Result<f64, String> {
+    number(field).ok_or_else(|| format!("{} is not a number; mend or remove it", shown(field)))
+}
+
+/// Whether there are several `values`, and they count from 0 or from 1, as those of an index do.
+pub fn count_up(values: &[f64]) -> bool {
+    let counts_from = |first: u32| values.iter().zip(first..).all(|(&it, at)| it == f64::from(at));
+    values.len() > 1 && (counts_from(0) || counts_from(1))
+}
+
 /// Whether `text` looks like bytes that are no text. Read as UTF-16, those give mostly ideographs.
 pub fn is_garbled(text: &str) -> bool {
     let is_wide_ascii = |c: char| ('\u{FF01}'..='\u{FF5E}').contains(&c);

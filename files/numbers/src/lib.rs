@@ -9,5 +9,7 @@
 mod fields;
 mod positions;
 
-pub use fields::{Commas, is_garbled, number, shown, split, split_first};
+pub use fields::{
+    Commas, count_up, is_garbled, number, required_number, shown, split, split_first,
+};
 pub use positions::{Entry, entries};

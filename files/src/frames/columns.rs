@@ -1,6 +1,6 @@
 //! Text with a frame in each column, as MATLAB's users write it. It is held in memory.
 
-use polargen_numbers::{Commas, number, shown, split};
+use polargen_numbers::{Commas, count_up, required_number, split};
 
 use super::lines::Lines;
 use super::text::MOST_TITLE_LINES;
@@ -9,18 +9,12 @@ use crate::{FileError, FileErrorKind};
 
 const MOST_VALUES: usize = 1 << 24;
 
-/// Whether there are several `values`, and they count from 0 or from 1.
-fn count_up(values: &[f64]) -> bool {
-    let counts_from = |first: u32| values.iter().zip(first..).all(|(&it, at)| it == f64::from(at));
-    values.len() > 1 && (counts_from(0) || counts_from(1))
-}
-
 /// The fields of one line.
 struct Row {
     line: usize,
     /// NaN stands for what is no number.
     values: Vec<f64>,
-    /// The place and the text of the first such field.
+    /// The place of the first such field, and the complaint about it.
     stray: Option<(usize, String)>,
 }
 
@@ -29,20 +23,22 @@ impl Row {
         // A row has several values, so a lone `4,4` is two.
         let fields = Some(split(text, Commas::MayBeDecimal)).filter(|fields| fields.len() > 1);
         let fields = fields.unwrap_or_else(|| split(text, Commas::Separate));
-        let stray = fields.iter().position(|field| number(field).is_none());
-        Self {
-            line,
-            values: fields.iter().map(|field| number(field).unwrap_or(f64::NAN)).collect(),
-            stray: stray.map(|at| (at, shown(fields[at]))),
+        let mut row = Self { line, values: Vec::with_capacity(fields.len()), stray: None };
+        for (at, field) in fields.into_iter().enumerate() {
+            let value = required_number(field).unwrap_or_else(|complaint| {
+                row.stray.get_or_insert((at, complaint));
+                f64::NAN
+            });
+            row.values.push(value);
         }
+        row
     }
 
     /// What is wrong with a row that should have `width` fields, and values from the `first` on.
     fn problem(&self, input: &FrameFile, first: usize, width: usize) -> Option<String> {
         let line = self.line;
-        if let Some((at, field)) = &self.stray {
-            let place = format!("line {line}, value {}", at + 1);
-            return Some(format!("{place}: {field} is not a number; mend or remove it"));
+        if let Some((at, complaint)) = &self.stray {
+            return Some(format!("line {line}, value {}: {complaint}", at + 1));
         }
         if self.values.len() != width {
             return Some(format!(

@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use polargen_numbers::{Commas, is_garbled, number, shown, split, split_first};
+use polargen_numbers::{Commas, count_up, is_garbled, number, required_number, split, split_first};
 
 use super::columns::Table;
 use super::fields::{is_binary, is_error_value, value_fields};
@@ -43,10 +43,8 @@ impl Reader {
         let values: Vec<f64> = fields.iter().filter_map(|field| number(field)).collect();
         let labels: Vec<f64> =
             split(line, Commas::Separate).into_iter().filter_map(number).collect();
-        let counts_from = |first: u32| {
-            labels.iter().copied().eq((first..).take(self.input.length).map(f64::from))
-        };
-        let numbers_columns = self.input.length > 2 && (counts_from(0) || counts_from(1));
+        let numbers_columns =
+            self.input.length > 2 && labels.len() == self.input.length && count_up(&labels);
         let is_sparse = 2 * values.len() < self.input.length.max(2);
         let is_unnamed_column = line.trim_end() == ",0";
         // A first row of complex numbers, or of bits with O for 0, must not pass for a header.
@@ -126,9 +124,7 @@ impl Reader {
             return Err(lines.not_text());
         }
         let value = |(at, field): (usize, &&str)| {
-            let value = number(field)
-                .ok_or_else(|| format!("{} is not a number; mend or remove it", shown(field)));
-            value
+            required_number(field)
                 .and_then(|value| content.complaint(value).map_or(Ok(value), Err))
                 .map_err(|complaint| lines.error(format_args!(", value {}: {complaint}", at + 1)))
         };

@@ -1,6 +1,6 @@
 //! The meaning of a construction file: an order, a set of positions, a mask or reliabilities.
 
-use polargen_numbers::{Entry, entries};
+use polargen_numbers::{Entry, count_up, entries};
 
 use super::construction::{FileContent, order_by};
 use super::misfit::keeps_partial_order;
@@ -15,13 +15,6 @@ pub(crate) struct Numbering {
 
 fn is_mask(entries: &[Entry], n: usize) -> bool {
     entries.len() == n && entries.iter().all(|entry| entry.value == 0.0 || entry.value == 1.0)
-}
-
-/// Whether `entries` count from 0 or from 1.
-fn count_up(entries: &[Entry]) -> bool {
-    let counts_from =
-        |first: u32| entries.iter().zip(first..).all(|(it, at)| it.value == f64::from(at));
-    counts_from(0) || counts_from(1)
 }
 
 fn sorted(mut entries: Vec<Entry>) -> Vec<Entry> {
@@ -40,8 +33,9 @@ fn single_column(entries: Vec<Entry>, n: usize) -> Result<(Vec<Entry>, bool), St
     if !is_table || entries.len() < 4 || is_mask(&entries, n) || !(repeats || has_fractions) {
         return Ok((entries, false));
     }
-    let index = [0, 1].into_iter().find(|&at| count_up(&column(at)));
-    let Some(index) = index.or([0, 1].into_iter().find(|&at| count_up(&sorted(column(at))))) else {
+    let is_index = |column: Vec<Entry>| count_up(&Vec::from_iter(column.iter().map(|it| it.value)));
+    let index = [0, 1].into_iter().find(|&at| is_index(column(at)));
+    let Some(index) = index.or([0, 1].into_iter().find(|&at| is_index(sorted(column(at))))) else {
         let problem = "it has two columns, and neither counts the rows or the positions; keep only \
                        the one that matters";
         return if entries.len() == n { Ok((entries, false)) } else { Err(problem.into()) };
