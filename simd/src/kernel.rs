@@ -150,11 +150,12 @@ fn syndrome_byte<V: Lanes>(codewords: &[V], checks: &[Vec<u32>]) -> V {
     for check in checks.iter().rev() {
         let mut sums = [zero; 4];
         let (groups, rest) = codewords.as_chunks::<4>();
+        let (group_masks, rest_masks) = check.as_chunks::<4>();
         // A codeword of under 32 bits has no whole group.
-        for (word, &mask) in rest.iter().zip(check) {
+        for (word, &mask) in rest.iter().zip(rest_masks) {
             sums[0] = sums[0].xor(word.and(V::fill(mask)));
         }
-        for (words, masks) in groups.iter().zip(check.as_chunks::<4>().0) {
+        for (words, masks) in groups.iter().zip(group_masks) {
             for index in 0..4 {
                 sums[index] = sums[index].xor(words[index].and(V::fill(masks[index])));
             }
