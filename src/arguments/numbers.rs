@@ -34,6 +34,13 @@ pub fn parse_count<const LEAST: u32>(text: &str) -> Result<u64, String> {
         .ok_or_else(|| format!("write a whole number from {LEAST}, such as 200 or 1e6"))
 }
 
+/// The number `count` steps from `first`, to nine more decimals than the step's first digit needs.
+/// That removes the error of the sum, from decibels and from small probabilities alike.
+fn stepped(first: f64, step: f64, count: u32) -> f64 {
+    let scale = 10_f64.powi(9 - step.abs().log10().floor() as i32);
+    ((first + f64::from(count) * step) * scale).round() / scale + 0.0
+}
+
 /// The points of `--ebn0`, in the order given.
 #[derive(Clone)]
 pub struct Ebn0Points(pub Vec<EbN0>);
@@ -63,11 +70,27 @@ impl FromStr for Ebn0Points {
             if points.len() as f64 + steps >= MOST_POINTS as f64 {
                 return Err(format!("a run has up to {MOST_POINTS} points; take a larger step"));
             }
-            // Small probabilities need more digits than decibels do.
-            let is_fine = numbers.iter().any(|number| number.0 > 0.0 && number.0 < 1e-3);
-            let exact = (0..=steps as u32).map(|index| EbN0(first + f64::from(index) * step));
-            points.extend(exact.map(|point| if is_fine { point } else { point.rounded() }));
+            let later = (1..=steps as u32).map(|index| stepped(first, step, index));
+            points.extend([first + 0.0].into_iter().chain(later).map(EbN0));
         }
         Ok(Self(points))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn points_are_the_decimals_that_were_meant() {
+        for (text, expected) in [
+            ("-0.3:0.1:0.1", &[-0.3, -0.2, -0.1, 0.0, 0.1][..]),
+            ("0.3:-0.1:0,7", &[0.3, 0.2, 0.1, 0.0, 7.0]),
+            ("1e-8:1e-8:3e-8", &[1e-8, 2e-8, 3e-8]),
+            ("0.0012345", &[0.0012345]),
+        ] {
+            let Ebn0Points(points) = text.parse().unwrap();
+            assert_eq!(Vec::from_iter(points.iter().map(|point| point.0)), expected, "{text}");
+        }
     }
 }
