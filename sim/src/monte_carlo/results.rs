@@ -91,7 +91,8 @@ impl Curve {
         self.points.iter().find(|point| point.ebn0_db == ebn0)
     }
 
-    /// The point at `ebn0`, which is added if it is not there.
+    /// The point at `ebn0`, which is added if it is not there. One that a file gave without its
+    /// Es/N0 or probability gains them.
     pub(super) fn point_mut(&mut self, ebn0: EbN0) -> &mut Point {
         let index = self.points.partition_point(|point| point.ebn0_db < ebn0);
         if self.point(ebn0).is_none() {
