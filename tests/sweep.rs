@@ -58,6 +58,14 @@ fn sweep(
     assert!(retrying > 0 && 4 * rescuing >= 3 * retrying, "{rescuing} of {retrying} had a rescue");
 }
 
+/// Cores that are small enough for the slower simulator.
+fn icarus_limits() -> RandomLimits {
+    let mut limits = RandomLimits::SMALL;
+    limits.n = 64;
+    limits.list_size = 4;
+    limits
+}
+
 fn check_preset(name: &str, commands: Commands) {
     let config = Config::preset(name).unwrap();
     assert_eq!(check(&config, commands, "verilator", 1) > 0, config.retry.is_enabled(), "{name}");
@@ -85,19 +93,13 @@ fn small_configurations_verify() {
 
 #[test]
 fn small_configurations_have_no_unknown_value_in_icarus() {
-    let mut limits = RandomLimits::SMALL;
-    limits.n = 64;
-    limits.list_size = 4;
-    sweep(100..103, limits, Commands::Everything, "icarus");
+    sweep(100..103, icarus_limits(), Commands::Everything, "icarus");
 }
 
 #[test]
 #[ignore = "long; `make test-full` runs it"]
 fn more_small_configurations_verify_in_both_simulators() {
-    let mut limits = RandomLimits::SMALL;
-    limits.n = 64;
-    limits.list_size = 4;
-    sweep(103..116, limits, Commands::Everything, "icarus");
+    sweep(103..116, icarus_limits(), Commands::Everything, "icarus");
     sweep(6..12, RandomLimits::SMALL, Commands::Verilog, "verilator");
 }
 
