@@ -1,5 +1,7 @@
 //! Cyclic redundancy checks: most significant bit first, and without reflection.
 
+mod notation;
+
 use serde::{Serialize, Serializer};
 
 /// A CRC of up to 32 bits.

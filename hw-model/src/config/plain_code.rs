@@ -27,6 +27,11 @@ fn crc(code: &Section, bits: usize) -> Result<Crc> {
     }
     let section = code.object("crc", CRC_KEYS)?;
     let width: usize = section.required("width", section.stated("width")?, "16")?;
+    let written = section.get("polynomial").and_then(hex_or_whole);
+    let even = written.filter(|number| number % 2 == 0 && number >> width == 0);
+    if let Some(problem) = even.and_then(|even| Crc::explain_even_polynomial(width, even as u32)) {
+        return Err(section.error("polynomial", problem));
+    }
     let valid = format!(
         "an odd number such as \"0x1\", with x^0 in bit 0; the term x^{width} may be left out"
     );
