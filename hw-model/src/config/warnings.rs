@@ -121,6 +121,7 @@ impl Config {
         let mut mended = self.clone();
         for (number, code) in codes.iter().enumerate() {
             let name = name(number);
+            warnings.extend(code.crc().notation_warning(&name));
             warnings.extend(self.front.and_then(|_| front_warning(code, &name)));
             if self.adopted(code).parity_checks() != code.parity_checks() {
                 warnings.push(format!(
