@@ -33,7 +33,21 @@ pub enum Construction {
         /// What it holds, if that is stated.
         #[serde(skip_serializing_if = "Option::is_none")]
         content: Option<FileContent>,
+        /// Which end of each word of a packed mask comes first, if that is stated.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        bit_order: Option<BitOrder>,
     },
+}
+
+/// Where position 0 lies in a mask that is packed into words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum BitOrder {
+    /// In bit 0 of the first word.
+    LsbFirst,
+    /// In the highest bit of the first word.
+    MsbFirst,
 }
 
 /// What a construction file holds.

@@ -73,6 +73,11 @@ pub(crate) struct Misfit {
 /// Setting a bit of a position, or moving a set bit up, gives a better position on any channel.
 /// This says whether each such position is in `set` too.
 pub(super) fn keeps_partial_order(set: &[usize], n: usize) -> bool {
+    partial_order_breaks(set, n) == 0
+}
+
+/// How often such a step leads from a position in `set` to a better one that is not in it.
+pub(super) fn partial_order_breaks(set: &[usize], n: usize) -> usize {
     let mut is_in = vec![false; n];
     set.iter().for_each(|&position| is_in[position] = true);
     let better = |position: usize, bit: u32| match position >> bit & 0b11 {
@@ -80,7 +85,8 @@ pub(super) fn keeps_partial_order(set: &[usize], n: usize) -> bool {
         _ => position | 1 << bit,
     };
     let is_missing = |position: usize| is_in.get(position) == Some(&false);
-    !set.iter().any(|&position| (0..n.ilog2()).any(|bit| is_missing(better(position, bit))))
+    let steps = set.iter().flat_map(|&position| (0..n.ilog2()).map(move |bit| (position, bit)));
+    steps.filter(|&(position, bit)| is_missing(better(position, bit))).count()
 }
 
 /// Judges the set of a plain code. That of a 5G code is the standard's.

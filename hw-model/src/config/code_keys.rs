@@ -99,6 +99,11 @@ pub(super) const FILE_KEYS: &[Key] = &[
         "What it holds, where its numbers do not show that.",
         Rule::word(&["order", "information_set", "frozen_set", "reliabilities"]),
     ),
+    Key::new(
+        "bit_order",
+        "For a mask in words: whether position 0 is the first word's lowest or highest bit.",
+        Rule::word(&["lsb_first", "msb_first"]),
+    ),
 ];
 
 fn code_schema() -> Value {

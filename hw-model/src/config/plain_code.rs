@@ -63,6 +63,7 @@ fn construction(code: &Section) -> Result<Construction> {
         one_based: section.value("one_based")?,
         reversed: section.value("reversed")?,
         content: section.stated("content")?,
+        bit_order: section.stated("bit_order")?,
     })
 }
 
@@ -100,10 +101,10 @@ fn fixed_order(
                 format!("the 5G sequence ends at 1024 bits, and n is {n}; use \"ga\" or \"pw\"");
             return Err(section.error("construction", problem));
         }
-        (None, &Construction::File { ref file, one_based, reversed, content }) => {
-            let order = read_file(file).and_then(|text| {
-                order_file::information_set(&text, n, k, Numbering { one_based, reversed, content })
-            });
+        (None, &Construction::File { ref file, one_based, reversed, content, bit_order }) => {
+            let numbering = Numbering { one_based, reversed, content, bit_order };
+            let order = read_file(file)
+                .and_then(|text| order_file::information_set(&text, n, k, numbering));
             let place = section.place("construction.file");
             Some(order.map_err(|problem| ConfigError::in_file(place, file, problem))?)
         }
