@@ -1,8 +1,10 @@
 //! The meaning of a construction file: an order, a set of positions, a mask or reliabilities.
 
-use polargen_numbers::{Entry, count_up, entries};
+mod word_mask;
 
-use super::construction::{FileContent, order_by};
+use polargen_numbers::{Entry, Word, count_up, entries, word_list};
+
+use super::construction::{BitOrder, FileContent, order_by};
 use super::misfit::keeps_partial_order;
 
 /// What a configuration says of a file.
@@ -11,6 +13,7 @@ pub(crate) struct Numbering {
     pub one_based: bool,
     pub reversed: bool,
     pub content: Option<FileContent>,
+    pub bit_order: Option<BitOrder>,
 }
 
 fn is_mask(entries: &[Entry], n: usize) -> bool {
@@ -138,19 +141,18 @@ fn from_set(entries: &[Entry], [n, k]: [usize; 2], file: Numbering) -> Result<Ve
     Ok((0..n).filter(|&position| is_listed[position] != is_frozen_set).collect())
 }
 
-/// What `text` gives a code of length `n`: all positions by rank, or its `k` information positions.
-pub(crate) fn information_set(
-    text: &str,
-    n: usize,
-    k: usize,
+/// What a list of numbers gives: all `n` positions by rank, or the `k` information positions.
+fn from_entries(
+    entries: Vec<Entry>,
+    [n, k]: [usize; 2],
     file: Numbering,
 ) -> Result<Vec<usize>, String> {
-    let (entries, is_table) = single_column(entries(text)?, n)?;
+    let (entries, is_table) = single_column(entries, n)?;
     let count = entries.len();
     let fractions = entries.iter().filter(|entry| entry.position().is_err()).count();
     let is_order = count >= n && count.is_power_of_two() && !is_mask(&entries, n);
     let is_orderly = |order: &Vec<usize>| keeps_partial_order(&order[..n / 2], n);
-    let order = match file.content {
+    match file.content {
         Some(FileContent::Reliabilities) => from_reliabilities(&entries, n),
         None if 4 * fractions > count && count >= n => from_reliabilities(&entries, n),
         // Beside a column that counts may stand the position of each rank, or the rank of each
@@ -164,6 +166,45 @@ pub(crate) fn information_set(
             Err(format!("it holds {count} numbers; give an order of all {n} positions"))
         }
         _ => from_set(&entries, [n, k], file),
+    }
+}
+
+/// What an array in source code gives: a mask that is packed into its words, or else a list.
+fn from_source_code(
+    words: &[Word],
+    [n, k]: [usize; 2],
+    file: Numbering,
+) -> Result<Vec<usize>, String> {
+    let entry = |word: &Word| Entry { line: word.line, value: word.value() };
+    let as_list = || from_entries(words.iter().map(entry).collect(), [n, k], file);
+    let is_list = matches!(file.content, Some(FileContent::Order | FileContent::Reliabilities));
+    if is_list || words.len() >= n {
+        return as_list();
+    }
+    let holds_positions = words.iter().all(|word| word.value() <= n as f64);
+    word_mask::information_set(words, [n, k], file)
+        .or_else(|mask_fault| if holds_positions { as_list() } else { Err(mask_fault) })
+}
+
+/// What `text` gives a code of length `n`: all positions by rank, or its `k` information positions.
+pub(crate) fn information_set(
+    text: &str,
+    n: usize,
+    k: usize,
+    file: Numbering,
+) -> Result<Vec<usize>, String> {
+    let order = if file.bit_order.is_some() {
+        let list = word_list(text).ok_or(
+            "\"bit_order\" is for a mask in words, and it holds something else; write them as in \
+             0x073f7fff, 0x0001013f, or remove the key",
+        )?;
+        word_mask::information_set(&list.words, [n, k], file)
+    } else {
+        let plain = entries(text).and_then(|entries| from_entries(entries, [n, k], file));
+        plain.or_else(|fault| match word_list(text).filter(|list| list.is_source_code) {
+            Some(list) => from_source_code(&list.words, [n, k], file),
+            None => Err(fault),
+        })
     }?;
     // At rate 1/2 the frozen set has the right size too. Position 0 is any code's worst.
     if order[..k].contains(&0) && !order[..k].contains(&(n - 1)) {
@@ -180,7 +221,8 @@ mod tests {
     use super::*;
 
     fn read(text: &str, one_based: bool, reversed: bool) -> Result<Vec<usize>, String> {
-        let order = information_set(text, 4, 2, Numbering { one_based, reversed, content: None })?;
+        let file = Numbering { one_based, reversed, content: None, bit_order: None };
+        let order = information_set(text, 4, 2, file)?;
         Ok(order[..2].to_vec())
     }
 
