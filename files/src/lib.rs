@@ -6,19 +6,23 @@ mod arrays;
 pub mod capture;
 mod config_source;
 mod construction;
+mod contents;
 #[doc(hidden)]
 pub mod curves;
 mod error;
 mod folder;
 #[doc(hidden)]
 pub mod frames;
+mod part;
 mod text;
 mod write;
 
 pub use config_source::ConfigSource;
+#[doc(hidden)]
+pub use contents::{Contents, Spool, digest, digest_of_stream};
 pub use error::{FileError, FileErrorKind};
 #[doc(hidden)]
-pub use folder::{Folder, OutputFile, digest, text_files};
+pub use folder::{Folder, OutputFile, text_files};
 #[doc(hidden)]
 pub use text::{decode_text, open_bytes, read_text};
 #[doc(hidden)]

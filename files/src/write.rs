@@ -1,39 +1,68 @@
 //! Atomic writing of one file.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{self, Write};
 use std::path::Path;
 
 use crate::FileError;
+use crate::part::create_part;
 
-/// polargen writes no larger file, so one is known to be foreign without being read.
-const LARGEST_OUTPUT: u64 = 4 << 30;
+/// No output that is judged by its contents is larger, so a larger file is foreign unread.
+const LARGEST_JUDGED_OUTPUT: u64 = 512 << 20;
+/// How often a write starts again because its part has vanished.
+const MOST_RESTARTS: usize = 3;
 
-/// Puts `bytes` at `path` in one step, so that a kill or a full disk leaves the old file whole.
-pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+/// The folder in which `path` lies.
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Puts what `fill` writes at `path` in one step, so that a kill or a full disk leaves the old file
+/// whole.
+pub(crate) fn replace_with(
+    path: &Path,
+    fill: impl Fn(&mut File) -> io::Result<()>,
+) -> Result<(), FileError> {
     let write = || {
-        let folder =
-            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        std::fs::create_dir_all(folder)?;
-        let mut builder = tempfile::Builder::new();
-        // A temporary file is private by default; an output should follow the user's umask.
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let mut file = builder.prefix(".polargen-").suffix(".part").tempfile_in(folder)?;
-        file.write_all(bytes)?;
-        file.as_file().sync_data()?;
-        file.persist(path).map(drop).map_err(|failure| failure.error)
+        std::fs::create_dir_all(folder_of(path))?;
+        let mut part = create_part(folder_of(path))?;
+        fill(part.as_file_mut())?;
+        part.as_file().sync_data()?;
+        part.persist(path).map(drop).map_err(|failure| failure.error)
     };
-    write().map_err(FileError::writing(path))
+    // Another run may take the part for an abandoned one: in the instant before it is locked, or
+    // on a cluster whose nodes do not see each other's locks.
+    let mut written = write();
+    for _ in 0..MOST_RESTARTS {
+        if written.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) {
+            written = write();
+        }
+    }
+    written.map_err(FileError::writing(path))
+}
+
+/// Puts `bytes` at `path` in one step.
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+    replace_with(path, |file| file.write_all(bytes))
+}
+
+/// The size of the regular file at `path`, or `None` if nothing is there. Anything else is foreign.
+pub(crate) fn existing_size(path: &Path) -> Result<Option<u64>, FileError> {
+    match path.symlink_metadata() {
+        Err(_) => Ok(None),
+        Ok(metadata) if metadata.is_file() => Ok(Some(metadata.len())),
+        Ok(_) => Err(foreign(path)),
+    }
 }
 
 /// The contents of the regular file at `path`, or `None` if nothing is there.
 pub(crate) fn existing(path: &Path) -> Result<Option<Vec<u8>>, FileError> {
-    match path.symlink_metadata() {
-        Err(_) => Ok(None),
-        Ok(metadata) if metadata.is_file() && metadata.len() <= LARGEST_OUTPUT => {
+    match existing_size(path)? {
+        None => Ok(None),
+        Some(..=LARGEST_JUDGED_OUTPUT) => {
             std::fs::read(path).map(Some).map_err(FileError::reading(path))
         }
-        Ok(_) => Err(foreign(path)),
+        Some(_) => Err(foreign(path)),
     }
 }
 
