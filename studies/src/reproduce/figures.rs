@@ -38,7 +38,7 @@ fn chart(
         .collect()
 }
 
-/// Each figure that has measurements, by the name of its file.
+/// Each figure by the name of its file. One without measurements has no chart.
 pub(super) fn all(state: &State) -> Vec<(&'static str, Vec<Chart>)> {
     let compared = |sizes: &[Size], decoders: &[Contender]| {
         sizes
@@ -105,5 +105,5 @@ pub(super) fn all(state: &State) -> Vec<(&'static str, Vec<Chart>)> {
             ),
         ),
     ];
-    figures.into_iter().filter(|(_, charts)| !charts.is_empty()).collect()
+    figures.into()
 }

@@ -215,10 +215,17 @@ impl Reproduction {
         table
     }
 
+    /// The names of all files that [`write`](Self::write) may write.
+    pub fn file_names(&self) -> Vec<String> {
+        let figures = figures::all(&self.state).into_iter().map(|(name, _)| format!("{name}.svg"));
+        figures.chain(["claims.md".to_owned()]).collect()
+    }
+
     /// Writes `claims.md` and the figures that have points, and returns the files' names.
     pub fn write(&self, claims: &[Claim]) -> Result<Vec<String>, FileError> {
         let figures = figures::all(&self.state)
             .into_iter()
+            .filter(|(_, charts)| !charts.is_empty())
             .map(|(name, charts)| (format!("{name}.svg"), charts_svg(&charts, None)));
         let files = text_files(figures.chain([("claims.md".to_owned(), markdown::tables(claims))]));
         let names = files.iter().map(|file| file.0.clone()).collect();
