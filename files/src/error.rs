@@ -21,6 +21,8 @@ pub enum FileErrorKind {
     Config(ConfigErrorKind),
     /// It holds something else than it should.
     Content,
+    /// It is an output on which another run is at work.
+    InUse,
 }
 
 /// A fault in or around a file: its path, and the cause with a remedy.

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::part::remove_abandoned_parts;
 use crate::write::{existing, existing_size, foreign, replace, replace_with};
 use crate::{Contents, FileError, digest_of_stream};
 
@@ -137,6 +138,7 @@ impl Folder {
         let entry =
             |(name, contents): &(String, Contents)| (name.clone(), contents.digest().to_owned());
         let new: BTreeSet<(String, String)> = self.files.iter().map(entry).collect();
+        remove_abandoned_parts(&self.path);
         self.record(&self.owned | &new)?;
         for (name, contents) in &self.files {
             let copy = |file: &mut File| io::copy(&mut contents.reader()?, file).map(drop);

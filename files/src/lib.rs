@@ -13,6 +13,7 @@ mod error;
 mod folder;
 #[doc(hidden)]
 pub mod frames;
+mod lock;
 mod part;
 mod text;
 mod write;
@@ -23,6 +24,8 @@ pub use contents::{Contents, Spool, digest, digest_of_stream};
 pub use error::{FileError, FileErrorKind};
 #[doc(hidden)]
 pub use folder::{Folder, OutputFile, text_files};
+#[doc(hidden)]
+pub use lock::OutputLock;
 #[doc(hidden)]
 pub use text::{decode_text, open_bytes, read_text};
 #[doc(hidden)]

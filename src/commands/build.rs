@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use polargen_files::Folder;
+use polargen_files::{Folder, OutputLock};
 use polargen_report::{Report, loss_tables};
 use polargen_sim::loss::ErrorRate;
 use polargen_sim::monte_carlo;
@@ -45,10 +45,19 @@ impl Args {
         let request = self.vectors.request(&config)?;
         let rtl = self.out.join("rtl");
         let vectors = self.out.join("vectors");
+        // The report's lock keeps out a second build, and the others keep out `rtl` and `vectors`.
+        let _report_lock = OutputLock::folder(&self.out, "report")?;
+        let _rtl_lock = OutputLock::folder(&rtl, "rtl")?;
+        let _vectors_lock = OutputLock::folder(&vectors, "vectors")?;
+        let _kit_lock = OutputLock::folder(&self.out.join("integration"), "kit")?;
         let sources = Sources::from(polargen_rtl_gen::generate(&config));
         let mut report = Report::new(&config, warnings, self.clock);
         report.recall(&self.out, &sources);
         report.set_verification(None);
+        // What is in the way is better found before the long steps than after them.
+        report.plan(&self.out)?;
+        polargen_kit::plan(&report, &sources.names(), &self.out)?;
+        Folder::plan(&rtl, "rtl", sources.to_files())?;
 
         note("Measuring the error rate beside floating point");
         let error_rate = ErrorRate::measure(&config, monte_carlo::Options::default());

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use polargen_files::{Folder, text_files};
+use polargen_files::{Folder, OutputLock, text_files};
 use polargen_hw_model::channel::EbN0;
 use polargen_report::plot::charts_svg;
 use polargen_studies::explore::{
@@ -19,6 +19,7 @@ use crate::output::{Outcome, note, print_json, print_tables};
 use crate::progress::{Activity, is_interrupted};
 
 const MOST_DESIGNS: usize = 2000;
+const FRONT_FILE: &str = "front.svg";
 const CHOSEN_FILE: &str = "chosen.json";
 
 fn parse_bler(text: &str) -> Result<f64, &'static str> {
@@ -114,9 +115,17 @@ pub struct Args {
     out: PathBuf,
 }
 
+/// Locks `folder`, and checks that both files can be written there.
+fn reserve(folder: &Path) -> Result<OutputLock> {
+    let lock = OutputLock::folder(folder, "explore")?;
+    Folder::check(folder, "explore", &[FRONT_FILE])?;
+    Folder::check(folder, "chosen", &[CHOSEN_FILE])?;
+    Ok(lock)
+}
+
 /// Writes the drawing of the front, and the chosen configuration if there is one.
 fn write(folder: &Path, front: String, chosen: Option<String>) -> Result<Outcome> {
-    let front = Folder::plan(folder, "explore", text_files([("front.svg", front)]))?;
+    let front = Folder::plan(folder, "explore", text_files([(FRONT_FILE, front)]))?;
     // With a ledger of its own, an earlier choice outlives a run that finds none.
     let plan_choice = |text| Folder::plan(folder, "chosen", text_files([(CHOSEN_FILE, text)]));
     let choice = chosen.map(plan_choice).transpose()?;
@@ -157,6 +166,7 @@ impl Args {
             count <= MOST_DESIGNS,
             "the sweep has {count} decoders, and may have {MOST_DESIGNS}; give fewer values"
         );
+        let _lock = reserve(&self.out)?;
 
         let mut activity = Activity::new()?;
         let mut exploration =

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
+use polargen_files::OutputLock;
 use polargen_files::curves::{MOST_CURVES, read_curves};
 use polargen_report::plot::{
     ImageFormat, Show, Trace, charts, curve_names, missing_glyphs, save_charts,
@@ -159,6 +160,7 @@ impl Args {
 
     pub fn run(self) -> Result<Outcome> {
         let format = ImageFormat::of(&self.out)?;
+        let _lock = OutputLock::file(&self.out)?;
         let entries = self.entries()?;
         let axis = self.axis(&entries)?;
         let show = match self.show {

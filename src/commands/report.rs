@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
-use polargen_files::Folder;
+use polargen_files::{Folder, OutputLock};
 use polargen_hw_model::config::{Arithmetic, Config, Hardware, Multiplexers};
 use polargen_report::{Report, results_of};
 use polargen_sim::verify::{Sources, count_toggles};
@@ -91,8 +91,6 @@ impl Args {
         job.clock_mhz = self.clock;
         job.liberty = self.liberty.clone();
         let folder = self.out.as_ref().map(|out| out.join(format!("synthesis-{}", job.target)));
-        // What is in the way is better found before a long run than after it.
-        self.out.iter().try_for_each(|out| report.plan(out).map(drop))?;
         note(format_args!("Synthesising for {}", job.target));
         if name != TargetName::Asic {
             advise_fpga_styles(&report.config.hardware);
@@ -117,12 +115,17 @@ impl Args {
         let has_curves = |config: &Config| self.sim.iter().all(|it| results_of(config, it).is_ok());
         let Loaded { config, warnings, .. } =
             self.config.load(Purpose::Hardware)?.or_as_stored(has_curves);
+        let _lock = self.out.as_ref().map(|out| OutputLock::folder(out, "report")).transpose()?;
         let mut report = Report::new(&config, warnings, self.clock);
         let verilog = LazyCell::new(|| Sources::from(polargen_rtl_gen::generate(&config)));
         if let Some(folder) = &self.out {
             report.recall(folder, &verilog);
         }
         self.sim.iter().try_for_each(|path| report.add_curves(path))?;
+        if self.toggles || self.synth.is_some() {
+            // What is in the way is better found before a long run than after it.
+            self.out.iter().try_for_each(|out| report.plan(out).map(drop))?;
+        }
         if self.toggles {
             note("Compiling the Verilog and counting its toggles");
             report.set_toggles(count_toggles(&config, &verilog)?);

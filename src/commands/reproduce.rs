@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use polargen_files::{Folder, OutputLock};
 use polargen_studies::reproduce::Reproduction;
 
 use crate::arguments::{RunArgs, parse_count};
@@ -46,7 +47,9 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Outcome> {
         let errors = self.errors.unwrap_or(if self.full { FULL_ERRORS } else { QUICK_ERRORS });
+        let _lock = OutputLock::folder(&self.out, "reproduce")?;
         let mut reproduction = Reproduction::open(&self.out, errors, self.run.options()?)?;
+        Folder::check(&self.out, "reproduce", &reproduction.file_names())?;
         let mut activity = Activity::new()?;
         let finished = reproduction.run(self.max_n, &mut |doing| {
             activity.show(doing);

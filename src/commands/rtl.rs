@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use polargen_files::Folder;
+use polargen_files::{Folder, OutputLock};
 use polargen_sim::verify::Sources;
 use serde_json::json;
 
@@ -24,6 +24,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Outcome> {
         let config = self.config.for_hardware()?;
+        let _lock = OutputLock::folder(&self.out, "rtl")?;
         let sources = Sources::from(polargen_rtl_gen::generate(&config));
         Folder::plan(&self.out, "rtl", sources.to_files())?.write()?;
         let top = config.top_module();

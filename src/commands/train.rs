@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Error, Result, anyhow};
+use polargen_files::OutputLock;
 use polargen_hw_model::channel::EbN0;
 use polargen_studies::train::{Course, TrainError, Training, train};
 
@@ -57,6 +58,7 @@ impl Args {
         let config = self.code.load(&self.config, Purpose::Simulation)?.config;
         self.code.remind(&config);
         let config = self.code.alone(config)?;
+        let _lock = OutputLock::file(&self.out)?;
         Training::check_path(&self.out)?;
         let mut course = Course::default();
         course.ebn0 = self.ebn0;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Error, Result, anyhow};
+use polargen_files::OutputLock;
 use polargen_hw_model::channel::EbN0;
 use polargen_studies::tune::{Request, TuneError, Tuning, tune};
 
@@ -48,6 +49,7 @@ impl Args {
     pub fn run(self) -> Result<Outcome> {
         let mut config = self.code.load_built_in(&self.config, Purpose::Hardware)?.config;
         let number = self.code.select(&mut config)?;
+        let _lock = OutputLock::file(&self.out)?;
         Tuning::check_path(&self.out)?;
         let mut request = Request::default();
         request.code = self.code.is_given().then_some(number);

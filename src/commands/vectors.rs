@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use polargen_files::Folder;
+use polargen_files::{Folder, OutputLock};
 use polargen_files::capture::Destination;
 use polargen_files::frames::read_llrs;
 use polargen_hw_model::config::Config;
@@ -84,6 +84,7 @@ impl Args {
 
     pub fn run(self) -> Result<Outcome> {
         let mut config = self.code.load(&self.config, Purpose::Hardware)?.config;
+        let _lock = OutputLock::folder(&self.out, "vectors")?;
         let set = self.generate(&mut config)?;
         let frames = set.manifest.frames.len();
         let cycles = set.manifest.cycles;

@@ -1,8 +1,9 @@
 //! `polargen verify`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use polargen_files::{Folder, OutputLock};
 use polargen_hw_model::config::Config;
 use polargen_sim::verify::{Sources, Verification, verify, verify_waveform};
 use polargen_testvectors::{GoldenSet, StoredSet};
@@ -65,6 +66,13 @@ pub fn conclude(
     Ok(if verification.passed { Outcome::Done } else { Outcome::CheckFailed })
 }
 
+/// Locks `folder`, and checks that the waveforms of a mismatch could be written there.
+fn reserve(folder: &Path) -> Result<OutputLock> {
+    let lock = OutputLock::folder(folder, "waveforms")?;
+    Folder::check(folder, "waveforms", &["model.vcd", "rtl.vcd"])?;
+    Ok(lock)
+}
+
 impl Args {
     /// The decoder for which the files to check were made.
     fn recorded(&self) -> Option<Config> {
@@ -89,6 +97,7 @@ impl Args {
 
     pub fn run(self) -> Result<Outcome> {
         let loaded = self.config.load(Purpose::Hardware)?;
+        let _lock = self.out.as_deref().map(reserve).transpose()?;
         let recorded = self.recorded();
         let fits = |config: &Config| recorded.iter().all(|it| it.difference(config).is_none());
         let config = loaded.or_as_stored(fits).config;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use polargen_files::{FileError, decode_text, read_text, write_file};
+use polargen_files::{FileError, OutputLock, decode_text, read_text, write_file};
 use polargen_hw_model::config::Config;
 use serde::Deserialize;
 
@@ -93,10 +93,12 @@ pub fn read_results(path: &Path) -> Result<Results, FileError> {
     })
 }
 
-/// Where results go. Opening it checks that writing there loses nothing.
+/// Where results go. Opening it checks that writing there loses nothing, and keeps other runs out.
 #[derive(Debug)]
 pub struct ResultFile {
     path: PathBuf,
+    /// On any JSON beside a CSV, and on the file itself.
+    _locks: (Option<OutputLock>, OutputLock),
 }
 
 impl ResultFile {
@@ -115,6 +117,14 @@ impl ResultFile {
                 "is no file; name one, or print the results with --json",
             ));
         }
+        let lock = OutputLock::file(path)?;
+        let record_lock = is_csv(path).then(|| OutputLock::file(&record_path(path))).transpose()?;
+        let file = Self { path: path.to_owned(), _locks: (record_lock, lock) };
+        Ok((file, Self::stored(path)?))
+    }
+
+    /// The results that `path` holds, if it exists.
+    fn stored(path: &Path) -> Result<Option<Results>, FileError> {
         let record = record_path(path);
         let old = match (record.exists(), path.exists()) {
             (true, _) => Some(
@@ -134,13 +144,15 @@ impl ResultFile {
         {
             return Err(Self::refuse(path, "was edited, and writing it again would lose that"));
         }
-        Ok((Self { path: path.to_owned() }, old))
+        Ok(old)
     }
 
     /// The decoder of the first curve in `path`, if that can be continued.
     #[doc(hidden)]
     pub fn recorded_config(path: &Path) -> Option<Config> {
-        Some(Self::open(path).ok()?.1?.curves.swap_remove(0).config)
+        // A pipe or a device cannot be continued, and reading one might never end.
+        record_path(path).is_file().then_some(())?;
+        Some(Self::stored(path).ok()??.curves.swap_remove(0).config)
     }
 
     /// Opens `path` for a run of this `seed` and `shard`, and loads into `results` what it holds.
@@ -150,9 +162,8 @@ impl ResultFile {
         seed: u64,
         shard: Shard,
     ) -> Result<Self, FileError> {
-        let (file, Some(old)) = Self::open(path)? else {
-            return Ok(Self { path: path.to_owned() });
-        };
+        let (file, old) = Self::open(path)?;
+        let Some(old) = old else { return Ok(file) };
         if let Some(difference) = old.difference(results) {
             return Err(Self::refuse(
                 path,
