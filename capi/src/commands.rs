@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use polargen_files::Folder;
+use polargen_files::{Folder, OutputLock};
 use polargen_hw_model::config::Config;
 use polargen_report::Report;
 use polargen_sim::monte_carlo::{
@@ -82,6 +82,7 @@ pub fn rtl(config: &Config, folder: Option<&str>) -> Result<Value> {
     let texts: Map<String, Value> =
         rtl.files.iter().map(|it| (it.name.clone(), json!(it.text))).collect();
     if let Some(folder) = folder {
+        let _lock = OutputLock::folder(Path::new(folder), "rtl").map_err(|it| it.to_string())?;
         let planned = Folder::plan(Path::new(folder), "rtl", Sources::from(rtl).to_files());
         planned.and_then(Folder::write).map_err(|error| error.to_string())?;
     }
@@ -95,6 +96,7 @@ pub fn report(config: &Config, clock_mhz: f64, folder: Option<&str>) -> Result<V
     }
     let mut report = Report::new(config, config.warnings(), clock_mhz);
     if let Some(folder) = folder.map(Path::new) {
+        let _lock = OutputLock::folder(folder, "report").map_err(|it| it.to_string())?;
         report.recall(folder, &polargen_rtl_gen::generate(config).into());
         report.plan(folder).and_then(Folder::write).map_err(|error| error.to_string())?;
     }
