@@ -1,5 +1,6 @@
 //! Text in UTF-8 or UTF-16, with or without a byte-order mark.
 
+use std::collections::TryReserveError;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
@@ -40,6 +41,9 @@ pub fn read_text(path: &Path, limit_mib: u64) -> Result<String, FileError> {
     let mut bytes = Vec::new();
     let size = path.metadata().map_or(0, |metadata| metadata.len());
     if size <= limit {
+        // A buffer that grows by doubling would take up to twice the room.
+        let no_room = |error: TryReserveError| FileError::reading(path)(error.into());
+        bytes.try_reserve_exact(size as usize + 1).map_err(no_room)?;
         decode_text(open_bytes(path)?)
             .and_then(|text| text.take(limit + 1).read_to_end(&mut bytes))
             .map_err(FileError::reading(path))?;

@@ -58,6 +58,7 @@ impl Args {
         report.plan(&self.out)?;
         polargen_kit::plan(&report, &sources.names(), &self.out)?;
         Folder::plan(&rtl, "rtl", sources.to_files())?;
+        GoldenSet::check_folder(&config, &request, &vectors)?;
 
         note("Measuring the error rate beside floating point");
         let error_rate = ErrorRate::measure(&config, monte_carlo::Options::default());
@@ -68,11 +69,7 @@ impl Args {
         let folders = [
             report.plan(&self.out)?,
             Folder::plan(&rtl, "rtl", sources.to_files())?,
-            Folder::plan(
-                &vectors,
-                "vectors",
-                GoldenSet::generate(&config, &request)?.into_files(),
-            )?,
+            GoldenSet::plan(&config, &request, &vectors)?.1,
         ];
         let kit = polargen_kit::plan(&report, &sources.names(), &self.out)?;
         folders.into_iter().chain(kit).try_for_each(Folder::write)?;

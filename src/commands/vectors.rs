@@ -7,7 +7,7 @@ use polargen_files::{Folder, OutputLock};
 use polargen_files::capture::Destination;
 use polargen_files::frames::read_llrs;
 use polargen_hw_model::config::Config;
-use polargen_testvectors::{GoldenSet, Request};
+use polargen_testvectors::{GoldenSet, Manifest, Request};
 use serde_json::json;
 
 use crate::arguments::{CodeArgs, ConfigArgs, LlrArgs, Purpose, VectorArgs, count_passing};
@@ -48,12 +48,14 @@ pub struct Args {
 }
 
 impl Args {
-    fn generate(&self, config: &mut Config) -> Result<GoldenSet> {
+    /// The set's manifest, and its files, ready to be written.
+    fn plan(&self, config: &mut Config) -> Result<(Manifest, Folder)> {
         let mut request = self.vectors.request(config)?;
         let chosen = self.code.choose(config)?;
         request.vcd = self.vcd;
+        GoldenSet::check_folder(config, &request, &self.out)?;
         let Some(file) = self.file.as_ref().or(self.from.as_ref()) else {
-            return Ok(GoldenSet::generate(config, &request)?);
+            return Ok(GoldenSet::plan(config, &request, &self.out)?);
         };
         self.code.remind(config);
         let code = &chosen.code;
@@ -74,22 +76,20 @@ impl Args {
                 capture.llrs(values?).into_iter().map(|llr| config.quantization.quantize(llr));
             request.captured.push((number, llrs.collect()));
         }
-        let set = GoldenSet::generate(config, &request)?;
+        let (manifest, files) = GoldenSet::plan(config, &request, &self.out)?;
         capture.warnings().for_each(warn);
-        if set.manifest.frames.iter().all(|frame| !frame.crc_ok) {
+        if manifest.frames.iter().all(|frame| !frame.crc_ok) {
             capture.convention_warning(count_passing).into_iter().for_each(warn);
         }
-        Ok(set)
+        Ok((manifest, files))
     }
 
     pub fn run(self) -> Result<Outcome> {
         let mut config = self.code.load(&self.config, Purpose::Hardware)?.config;
         let _lock = OutputLock::folder(&self.out, "vectors")?;
-        let set = self.generate(&mut config)?;
-        let frames = set.manifest.frames.len();
-        let cycles = set.manifest.cycles;
-        let coverage = set.manifest.coverage.clone();
-        Folder::plan(&self.out, "vectors", set.into_files())?.write()?;
+        let (Manifest { frames, cycles, coverage, .. }, files) = self.plan(&mut config)?;
+        let frames = frames.len();
+        files.write()?;
         if self.config.json {
             print_json(json!({"frames": frames, "cycles": cycles, "coverage": coverage}), &config)?;
         } else {

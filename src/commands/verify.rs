@@ -89,7 +89,7 @@ impl Args {
         };
         let set = match &self.vectors {
             Some(folder) => StoredSet::read(folder, config)?,
-            None => GoldenSet::generate(config, &self.generated.request(config)?)?.into_stored(),
+            None => GoldenSet::for_replay(config, &self.generated.request(config)?)?,
         };
         note(format_args!("Compiling the Verilog and simulating {} cycles", set.manifest.cycles));
         Ok(verify(config, &sources, &set, &self.simulator.options(self.out.clone()))?)

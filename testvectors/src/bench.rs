@@ -51,54 +51,80 @@ impl OutputFrame {
     }
 }
 
-/// The frames that the output stream carries in `trace`. A reset discards an unfinished one.
-///
-/// They are in the order of the input, also where they left in another: a result belongs to the
-/// oldest frame in flight that has its tag.
-pub fn output_frames(config: &Config, trace: &Trace) -> Vec<OutputFrame> {
-    let mut frames = Vec::new();
-    let mut bits = Vec::new();
-    let mut first = 0;
-    // The tag of each frame in flight, and the cycle in which it began.
-    let mut in_flight: Vec<(u32, u32)> = Vec::new();
-    let mut is_within_frame = false;
-    for (cycle, (inputs, outputs)) in (0..trace.cycles)
-        .zip(hold(trace.inputs.iter().copied()).zip(hold(trace.outputs.iter().copied())))
-    {
-        if inputs.llr_valid && outputs.llr_ready {
-            in_flight.extend((!is_within_frame).then_some((inputs.llr.id, cycle)));
-            is_within_frame = !inputs.llr.last;
-        }
-        if inputs.rst {
-            bits.clear();
-            in_flight.clear();
-            is_within_frame = false;
-        } else if outputs.beat_valid && inputs.beat_ready {
-            if bits.is_empty() {
-                first = cycle;
-            }
-            bits.extend(
-                (0..config.hardware.bits_per_beat).map(|bit| outputs.beat.bits >> bit & 1 == 1),
-            );
-            if outputs.beat.last {
-                let PayloadBeat { status, detection, id, .. } = outputs.beat;
-                let detection = config.blind.map(|_| detection);
-                let own = in_flight.iter().position(|&(tag, _)| tag == id);
-                let entered = own.map_or(cycle, |own| in_flight.remove(own).1);
-                let bits = std::mem::take(&mut bits);
-                frames.push(OutputFrame {
-                    bits,
-                    status,
-                    detection,
-                    id,
-                    cycles: [first, cycle],
-                    entered,
-                });
-            }
+/// Gathers the frames of the output stream, cycle by cycle. A reset discards an unfinished one.
+pub(crate) struct OutputWatcher {
+    bits_per_beat: usize,
+    is_blind: bool,
+    frames: Vec<OutputFrame>,
+    /// The bits of the frame that is leaving, and the cycle of its first beat.
+    bits: Vec<bool>,
+    first_cycle: u32,
+    /// The tag of each frame in flight, and the cycle in which it began.
+    in_flight: Vec<(u32, u32)>,
+    is_within_frame: bool,
+}
+
+impl OutputWatcher {
+    fn new(config: &Config) -> Self {
+        Self {
+            bits_per_beat: config.hardware.bits_per_beat,
+            is_blind: config.blind.is_some(),
+            frames: Vec::new(),
+            bits: Vec::new(),
+            first_cycle: 0,
+            in_flight: Vec::new(),
+            is_within_frame: false,
         }
     }
-    frames.sort_by_key(|frame| frame.entered);
-    frames
+
+    fn watch(&mut self, cycle: u32, inputs: &Inputs, outputs: &Outputs) {
+        if inputs.llr_valid && outputs.llr_ready {
+            self.in_flight.extend((!self.is_within_frame).then_some((inputs.llr.id, cycle)));
+            self.is_within_frame = !inputs.llr.last;
+        }
+        if inputs.rst {
+            self.bits.clear();
+            self.in_flight.clear();
+            self.is_within_frame = false;
+        } else if outputs.beat_valid && inputs.beat_ready {
+            self.take_beat(cycle, outputs.beat);
+        }
+    }
+
+    /// A result belongs to the oldest frame in flight that has its tag.
+    fn take_beat(&mut self, cycle: u32, beat: PayloadBeat) {
+        if self.bits.is_empty() {
+            self.first_cycle = cycle;
+        }
+        self.bits.extend((0..self.bits_per_beat).map(|bit| beat.bits >> bit & 1 == 1));
+        if beat.last {
+            let own = self.in_flight.iter().position(|&(tag, _)| tag == beat.id);
+            self.frames.push(OutputFrame {
+                bits: std::mem::take(&mut self.bits),
+                status: beat.status,
+                detection: self.is_blind.then_some(beat.detection),
+                id: beat.id,
+                cycles: [self.first_cycle, cycle],
+                entered: own.map_or(cycle, |own| self.in_flight.remove(own).1),
+            });
+        }
+    }
+
+    /// The frames in the order of the input, also where they left in another.
+    pub fn into_frames(mut self) -> Vec<OutputFrame> {
+        self.frames.sort_by_key(|frame| frame.entered);
+        self.frames
+    }
+}
+
+/// The frames that the output stream carries in `trace`, in the order of the input.
+pub fn output_frames(config: &Config, trace: &Trace) -> Vec<OutputFrame> {
+    let mut watcher = OutputWatcher::new(config);
+    let ports = hold(trace.inputs.iter().copied()).zip(hold(trace.outputs.iter().copied()));
+    for (cycle, (inputs, outputs)) in (0..trace.cycles).zip(ports) {
+        watcher.watch(cycle, &inputs, &outputs);
+    }
+    watcher.into_frames()
 }
 
 pub(crate) struct Bench {
@@ -106,6 +132,7 @@ pub(crate) struct Bench {
     /// Held from cycle to cycle until they are changed.
     pub inputs: Inputs,
     pub trace: Trace,
+    pub watcher: OutputWatcher,
     /// The tag on the first beat of the frame that is being sent.
     pub first_id: u32,
     /// The tags of the frames sent whose last output beat has not been taken.
@@ -119,6 +146,7 @@ impl Bench {
             decoder: Decoder::new(config),
             inputs: Inputs::default(),
             trace: Trace::default(),
+            watcher: OutputWatcher::new(config),
             first_id: 0,
             in_flight: Vec::new(),
         };
@@ -137,6 +165,7 @@ impl Bench {
     pub fn tick(&mut self) {
         let outputs =
             self.decoder.step(&self.inputs).expect("the driver keeps the code store's rules");
+        self.watcher.watch(self.trace.cycles, &self.inputs, &outputs);
         self.trace.record(&self.inputs, outputs);
         let Inputs { llr, llr_valid, beat_ready, .. } = self.inputs;
         self.in_flight

@@ -58,4 +58,9 @@ impl Device {
     pub fn ports(&self) -> impl Iterator<Item = &Port> {
         self.inputs.iter().chain(&self.outputs)
     }
+
+    /// The name of its testbench's file.
+    pub(crate) fn testbench_file(&self) -> String {
+        format!("{}.v", self.testbench)
+    }
 }

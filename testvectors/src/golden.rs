@@ -1,10 +1,10 @@
 //! Making a golden set.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
+use std::path::Path;
 use std::rc::Rc;
 
-use polargen_files::{GENERATOR, OutputFile, digest, text_files};
+use polargen_files::{Contents, FileError, Folder, GENERATOR, OutputFile, Spool};
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::code::Code;
@@ -13,14 +13,18 @@ use polargen_hw_model::frame::{Attempt, FrameDecoder};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::bench::{OutputFrame, output_frames};
+use crate::bench::OutputFrame;
 use crate::choices::Choice;
 use crate::frame::Frame;
+use crate::frame_files::{FRAME_FILES, FrameFiles};
 use crate::manifest::{FORMAT, FrameRecord, MANIFEST_FILE, Manifest, frame_coverage};
-use crate::trace::{INPUTS_FILE, OUTPUTS_FILE, Trace, hex};
-use crate::traffic::Log;
-use crate::waveform::Detail;
-use crate::{Device, StoredSet, choices, directed, encoder, testbench, traffic, vcd};
+use crate::trace::{INPUTS_FILE, OUTPUTS_FILE};
+use crate::traffic::{Exercised, Log};
+use crate::{Device, StoredSet, choices, directed, encoder, testbench, traffic, waveform};
+
+const WAVEFORM_FILE: &str = "model.vcd";
+/// What a set is called in its folder's ledger.
+const LEDGER_KIND: &str = "vectors";
 
 /// What set to make.
 #[derive(Clone, Debug)]
@@ -59,7 +63,7 @@ impl Default for Request {
 }
 
 impl Request {
-    /// The most frames in one set, which is built in memory.
+    /// The most frames in one set, all of whose LLRs are held in memory.
     pub fn most_frames(config: &Config) -> usize {
         const LLRS: usize = 1 << 26;
         let size = |code: &Code| code.transmitted_bits().max(code.segments() * code.n());
@@ -91,6 +95,9 @@ pub enum GoldenError {
     /// There is no such hardware, or a code does not fit its store.
     #[error(transparent)]
     Config(#[from] ConfigError),
+    /// A file of the set cannot be written.
+    #[error(transparent)]
+    File(#[from] FileError),
 }
 
 /// A golden set, in memory.
@@ -101,39 +108,6 @@ pub struct GoldenSet {
     pub manifest: Manifest,
     /// Every file but the manifest.
     files: Vec<OutputFile>,
-}
-
-/// The files with a line for each value, frame after frame.
-#[derive(Default)]
-struct FrameFiles {
-    llrs: String,
-    payloads: String,
-    attempt_llrs: String,
-    path_metrics: String,
-}
-
-impl FrameFiles {
-    fn add(&mut self, config: &Config, llrs: &[Llr], payload: &[bool], attempts: &[Attempt]) {
-        let quantization = config.quantization;
-        let add_llrs = |text: &mut String, llrs: &[Llr]| {
-            let digits = quantization.container_bits() / 4;
-            let mask = u16::MAX >> (16 - quantization.container_bits());
-            llrs.iter()
-                .for_each(|llr| _ = writeln!(text, "{:0digits$x}", llr.cast_unsigned() & mask));
-        };
-        add_llrs(&mut self.llrs, llrs);
-        let _ = writeln!(self.payloads, "{}", hex(payload));
-        for attempt in attempts {
-            add_llrs(&mut self.attempt_llrs, &attempt.llrs);
-            for metric in &attempt.path_metrics {
-                let _ = writeln!(
-                    self.path_metrics,
-                    "{metric:0digits$x}",
-                    digits = quantization.metric_bits.div_ceil(4)
-                );
-            }
-        }
-    }
 }
 
 /// Checks what the cycle model sent against the frame decoder, and returns the latter's attempts.
@@ -196,18 +170,17 @@ fn choose_frames(config: &Config, request: &Request, choices: &[Rc<Choice>]) -> 
     }
 }
 
-/// Checks every frame that `trace` shows, and gives their records and their files.
+/// Checks every frame that was `sent`, adds it to the `texts`, and gives the frames' records.
 fn check_frames(
     config: &Config,
     choices: &[Rc<Choice>],
     frames: &[Frame],
-    trace: &Trace,
+    sent: &[OutputFrame],
     log: &Log,
-) -> Result<(Vec<FrameRecord>, FrameFiles), GoldenError> {
-    let sent = output_frames(config, trace);
+    texts: &mut FrameFiles,
+) -> Result<Vec<FrameRecord>, GoldenError> {
     let mut decoders: Vec<FrameDecoder> =
         choices.iter().map(|choice| FrameDecoder::new(&choice.config)).collect();
-    let mut texts = FrameFiles::default();
     let mut records = Vec::new();
     for (index, (frame, &input_cycles)) in frames.iter().zip(&log.input_cycles).enumerate() {
         let code = frame.choice.code();
@@ -220,7 +193,7 @@ fn check_frames(
         };
         let sent = sent.get(index).filter(|sent| sent.id == log.ids[index]).ok_or_else(mismatch)?;
         let attempts = cross_check(decoder, frame, sent).ok_or_else(mismatch)?;
-        texts.add(config, &frame.mended_llrs(), &sent.decoded(code).payload, &attempts);
+        texts.add(config, &frame.mended_llrs(), &sent.decoded(code).payload, &attempts)?;
         records.push(FrameRecord {
             purpose: frame.purpose.to_owned(),
             ebn0_db: frame.ebn0,
@@ -251,7 +224,7 @@ fn check_frames(
             output_cycles: sent.cycles,
         });
     }
-    Ok((records, texts))
+    Ok(records)
 }
 
 /// How often each case occurs in these `records`, and in the traffic of this `log`.
@@ -277,58 +250,119 @@ fn coverage(config: &Config, records: &[FrameRecord], log: &Log) -> BTreeMap<Str
     coverage
 }
 
+/// The manifest of a new set, and its other files. Large ones overflow into any `spool_folder`.
+fn record(
+    config: &Config,
+    request: &Request,
+    spool_folder: Option<&Path>,
+) -> Result<(Manifest, Vec<(String, Contents)>), GoldenError> {
+    config.check_hardware()?;
+    let mut choices = choices::all(config, &request.codes_to_load)?;
+    if let Some(code) = &request.captured_code {
+        choices.truncate(config.codes.len());
+        choices.push(Choice::of(config, code)?);
+    }
+    let frames = choose_frames(config, request, &choices);
+    let mut inputs = Spool::new(INPUTS_FILE, spool_folder);
+    let mut outputs = Spool::new(OUTPUTS_FILE, spool_folder);
+    let Exercised { cycles, sent, log } =
+        traffic::exercise(config, &frames, !request.seed, |piece| {
+            inputs.add(&piece.inputs_hex(config))?;
+            outputs.add(&piece.outputs_hex(config))
+        })?;
+    let mut texts = FrameFiles::new(spool_folder);
+    let records = check_frames(config, &choices, &frames, &sent, &log, &mut texts)?;
+
+    let in_memory = |(name, text): (String, String)| (name, Contents::from(text.into_bytes()));
+    let decoder = Device::decoder(config);
+    let mut files = vec![inputs.finish()?, outputs.finish()?];
+    files.extend(texts.finish()?);
+    files.push(in_memory((decoder.testbench_file(), testbench(&decoder, cycles))));
+    if request.vcd {
+        let (_, inputs) = &files[0];
+        let mut vcd = Spool::new(WAVEFORM_FILE, spool_folder);
+        vcd.add_with(|writer| waveform::write_ports(config, inputs, cycles, writer))?;
+        files.push(vcd.finish()?);
+    }
+    let of_encoder = |device| encoder::generate(config, &device, request, &choices);
+    let (encoder, more) = Device::encoder(config).map(of_encoder).transpose()?.unzip();
+    files.extend(more.into_iter().flatten().map(in_memory));
+    let manifest = Manifest {
+        format: FORMAT,
+        generator: GENERATOR.to_owned(),
+        seed: request.seed,
+        cycles,
+        coverage: coverage(config, &records, &log),
+        files: files.iter().map(|(name, it)| (name.clone(), it.digest().to_owned())).collect(),
+        frames: records,
+        loaded_codes: choices
+            .iter()
+            .filter(|choice| !choice.words.is_empty())
+            .map(|choice| choice.config.clone())
+            .collect(),
+        encoder,
+        config: config.clone(),
+    };
+    Ok((manifest, files))
+}
+
 impl GoldenSet {
     /// Makes a set. The same configuration and request give the same files.
     ///
     /// # Panics
     /// If a captured frame names no code, or does not have its length.
     pub fn generate(config: &Config, request: &Request) -> Result<Self, GoldenError> {
-        config.check_hardware()?;
-        let mut choices = choices::all(config, &request.codes_to_load)?;
-        if let Some(code) = &request.captured_code {
-            choices.truncate(config.codes.len());
-            choices.push(Choice::of(config, code)?);
-        }
-        let frames = choose_frames(config, request, &choices);
-        let (trace, log) = traffic::exercise(config, &frames, !request.seed);
-        let (records, texts) = check_frames(config, &choices, &frames, &trace, &log)?;
-        let decoder = Device::decoder(config);
-        let testbench_file = format!("{}.v", decoder.testbench);
-        let inputs = trace.inputs_hex(config);
-        let outputs = trace.outputs_hex(config);
-        let waveform = request
-            .vcd
-            .then(|| ("model.vcd", vcd(config, &inputs, 0..trace.cycles, Detail::Ports)));
-        let files = [
-            (INPUTS_FILE, inputs),
-            (OUTPUTS_FILE, outputs),
-            ("llrs.hex", texts.llrs),
-            ("payloads.hex", texts.payloads),
-            ("attempt_llrs.hex", texts.attempt_llrs),
-            ("path_metrics.hex", texts.path_metrics),
-            (&testbench_file, testbench(&decoder, trace.cycles)),
-        ];
-        let mut files = text_files(files.into_iter().chain(waveform));
-        let of_encoder = |device| encoder::generate(config, &device, request, &choices);
-        let (encoder, more) = Device::encoder(config).map(of_encoder).transpose()?.unzip();
-        files.extend(text_files(more.unwrap_or_default()));
-        let manifest = Manifest {
-            format: FORMAT,
-            generator: GENERATOR.to_owned(),
-            seed: request.seed,
-            cycles: trace.cycles,
-            coverage: coverage(config, &records, &log),
-            files: files.iter().map(|(name, bytes)| (name.clone(), digest(bytes))).collect(),
-            frames: records,
-            loaded_codes: choices
-                .iter()
-                .filter(|choice| !choice.words.is_empty())
-                .map(|choice| choice.config.clone())
-                .collect(),
-            encoder,
-            config: config.clone(),
+        let (manifest, files) = record(config, request, None)?;
+        Self::load(manifest, files)
+    }
+
+    /// The set of `manifest`, with these of its `files` in memory.
+    fn load(manifest: Manifest, files: Vec<(String, Contents)>) -> Result<Self, GoldenError> {
+        let load = |(name, contents): (String, Contents)| {
+            let bytes = contents.into_bytes().map_err(FileError::reading(Path::new(&name)))?;
+            Ok((name, bytes))
         };
+        let files = files.into_iter().map(load).collect::<Result<_, FileError>>()?;
         Ok(Self { manifest, files })
+    }
+
+    /// Checks, before the set of `request` is made, that nothing in `folder` is in its way.
+    #[doc(hidden)]
+    pub fn check_folder(
+        config: &Config,
+        request: &Request,
+        folder: &Path,
+    ) -> Result<(), FileError> {
+        let fixed = [MANIFEST_FILE, INPUTS_FILE, OUTPUTS_FILE].into_iter().chain(FRAME_FILES);
+        let mut names: Vec<String> = fixed.map(str::to_owned).collect();
+        names.push(Device::decoder(config).testbench_file());
+        names.extend(request.vcd.then(|| WAVEFORM_FILE.to_owned()));
+        names.extend(Device::encoder(config).iter().flat_map(encoder::file_names));
+        Folder::check(folder, LEDGER_KIND, &names)
+    }
+
+    /// Makes a set that is ready to be written to `folder`, which must exist. Its large files wait
+    /// on that disk, and not in memory.
+    #[doc(hidden)]
+    pub fn plan(
+        config: &Config,
+        request: &Request,
+        folder: &Path,
+    ) -> Result<(Manifest, Folder), GoldenError> {
+        let (manifest, mut files) = record(config, request, Some(folder))?;
+        let mut text = Spool::new(MANIFEST_FILE, Some(folder));
+        text.add_with(|writer| Ok(serde_json::to_writer_pretty(writer, &manifest)?))?;
+        text.add("\n")?;
+        files.push(text.finish()?);
+        Ok((manifest, Folder::plan_contents(folder, LEDGER_KIND, files)?))
+    }
+
+    /// Makes a set, of which only what a replay needs is ever in memory.
+    #[doc(hidden)]
+    pub fn for_replay(config: &Config, request: &Request) -> Result<StoredSet, GoldenError> {
+        let (manifest, mut files) = record(config, request, Some(&std::env::temp_dir()))?;
+        files.retain(|(name, _)| !FRAME_FILES.contains(&name.as_str()));
+        Ok(Self::load(manifest, files)?.into_stored())
     }
 
     /// The set's files, with the manifest last.
@@ -340,16 +374,18 @@ impl GoldenSet {
     }
 
     /// What a replay needs of the set.
-    pub fn into_stored(self) -> StoredSet {
-        let text = |name: &str| {
-            let file = self.files.iter().find(|file| file.0 == name);
-            file.map(|file| String::from_utf8_lossy(&file.1).into_owned()).unwrap_or_default()
+    pub fn into_stored(mut self) -> StoredSet {
+        let mut text = |name: &str| {
+            let file = self.files.iter_mut().find(|file| file.0 == name);
+            let bytes = file.map(|file| std::mem::take(&mut file.1)).unwrap_or_default();
+            String::from_utf8(bytes).unwrap_or_default()
         };
-        let of_encoder = |device: Device| [device.inputs_file, device.outputs_file].map(text);
+        let of_encoder = |device: Device| [device.inputs_file, device.outputs_file].map(&mut text);
+        let encoder = Device::encoder(&self.manifest.config).map(of_encoder);
         StoredSet {
             inputs: text(INPUTS_FILE),
             outputs: text(OUTPUTS_FILE),
-            encoder: Device::encoder(&self.manifest.config).map(of_encoder),
+            encoder,
             manifest: self.manifest,
             altered_files: Vec::new(),
         }

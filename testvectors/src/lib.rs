@@ -11,6 +11,7 @@ mod directed;
 mod encoder;
 mod for_front;
 mod frame;
+mod frame_files;
 mod golden;
 mod manifest;
 mod search;

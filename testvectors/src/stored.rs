@@ -1,8 +1,9 @@
 //! Reading a stored golden set.
 
+use std::fs::File;
 use std::path::Path;
 
-use polargen_files::{FileError, digest, read_text};
+use polargen_files::{FileError, decode_text, digest_of_stream, read_text};
 use polargen_hw_model::config::Config;
 
 use crate::Device;
@@ -46,6 +47,12 @@ fn read_manifest(path: &Path) -> Result<Manifest, FileError> {
     }
 }
 
+/// The digest of the text in `path`, if that is a file that can be read.
+fn text_digest(path: &Path) -> Option<String> {
+    path.is_file().then_some(())?;
+    File::open(path).and_then(decode_text).and_then(digest_of_stream).ok()
+}
+
 impl StoredSet {
     /// The decoder of the set in `folder`, if its manifest can be read.
     #[doc(hidden)]
@@ -68,7 +75,10 @@ impl StoredSet {
             return Err(FileError::new(folder.join(MANIFEST_FILE), problem));
         }
         let read_ports = |name: &str, ports: Vec<_>| {
-            let text = read_text(&folder.join(name), LIMIT_MIB)?.replace('\r', "");
+            let mut text = read_text(&folder.join(name), LIMIT_MIB)?;
+            if text.contains('\r') {
+                text.retain(|character| character != '\r');
+            }
             match first_malformed_line(&text, &ports) {
                 None => Ok(text),
                 Some(line) => Err(FileError::new(
@@ -105,8 +115,7 @@ impl StoredSet {
         let is_altered = |(name, recorded): &(&String, &String)| {
             name.ends_with(".hex")
                 && !name.contains(['/', '\\'])
-                && !read_text(&folder.join(name), LIMIT_MIB)
-                    .is_ok_and(|text| digest(text.as_bytes()) == **recorded)
+                && text_digest(&folder.join(name)).as_ref() != Some(*recorded)
         };
         let altered_files =
             manifest.files.iter().filter(is_altered).map(|file| file.0.clone()).collect();

@@ -49,6 +49,15 @@ impl Trace {
         self.cycles += 1;
     }
 
+    /// Takes out all changes but the latest, with which the next cycle is compared.
+    pub(crate) fn take_earlier_changes(&mut self) -> Self {
+        Self {
+            cycles: self.cycles,
+            inputs: self.inputs.drain(..self.inputs.len().saturating_sub(1)).collect(),
+            outputs: self.outputs.drain(..self.outputs.len().saturating_sub(1)).collect(),
+        }
+    }
+
     /// A line for each change of the inputs: the cycle and each port, joined by underscores.
     pub fn inputs_hex(&self, config: &Config) -> String {
         let ports = input_ports(config);
@@ -85,16 +94,24 @@ pub fn parse_output_line(line: &str) -> Option<(u32, Vec<Option<u64>>)> {
 
 /// The inputs of each cycle from 0 on, from the text of `inputs.hex`. The last ones hold forever.
 pub fn replay_inputs(config: &Config, text: &str) -> impl Iterator<Item = Inputs> {
+    replay_lines(config, text.lines())
+}
+
+/// The inputs of each cycle from 0 on, from the `lines` of `inputs.hex`.
+pub(crate) fn replay_lines<Line: AsRef<str>>(
+    config: &Config,
+    lines: impl Iterator<Item = Line>,
+) -> impl Iterator<Item = Inputs> {
     let ports = input_ports(config);
-    let parse = move |line: &str| {
-        let (cycle, fields) = line.split_once('_')?;
+    let parse = move |line: Line| {
+        let (cycle, fields) = line.as_ref().split_once('_')?;
         let bits = fields.split('_').zip(&ports).flat_map(|(field, port)| {
             let digits = field.chars().rev().map(|digit| digit.to_digit(16).unwrap_or(0));
             digits.flat_map(|digit| (0..4).map(move |bit| digit >> bit & 1 == 1)).take(port.width)
         });
         Some((u32::from_str_radix(cycle, 16).ok()?, Inputs::from_bits(config, &ports, bits)))
     };
-    hold(text.lines().filter_map(parse))
+    hold(lines.filter_map(parse))
 }
 
 /// The value in force at each cycle, from a list of its changes.

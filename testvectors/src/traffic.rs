@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use polargen_files::FileError;
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::{Config, ConfigError, OutputOrder};
@@ -11,7 +12,7 @@ use polargen_hw_model::retry::Settings;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::bench::Bench;
+use crate::bench::{Bench, OutputFrame};
 use crate::choices::Choice;
 use crate::directed::BURSTS;
 use crate::for_front::{BACKLOG, OVERLOAD};
@@ -273,52 +274,81 @@ impl<'a> Driver<'a> {
         }
     }
 
-    fn run(mut self, frames: &[Frame], traffic: Traffic) -> (Trace, Log) {
+    /// Sends the frame at `index` of `frames`, after whatever the `traffic` puts before it.
+    fn play(&mut self, frames: &[Frame], index: usize, traffic: Traffic) {
         let awkward = traffic == Traffic::Awkward;
-        for (index, frame) in frames.iter().enumerate() {
-            // A set too short to get past the calm frames ends with the awkward traffic.
-            if awkward && (index >= CALM_FRAMES || index + 1 == frames.len()) {
-                let period =
-                    if self.log.resets < 3 { RESET_PERIOD } else { RESET_PERIOD * RESET_THINNING };
-                let is_last_chance = self.log.resets < MOMENTS.len() && index + 1 == frames.len();
-                let is_in_burst = BURSTS.contains(&frame.purpose)
-                    && index > 0
-                    && frames[index - 1].purpose == frame.purpose;
-                if (index % period == 1 && !is_in_burst) || is_last_chance {
-                    self.interrupt(frames, self.log.resets % index.clamp(1, CALM_FRAMES));
-                }
-                if BURSTS.contains(&frame.purpose) && !is_in_burst {
-                    self.begin_burst(&frames[index..]);
-                } else if !is_in_burst {
-                    self.choose_traffic(index);
-                }
+        let frame = &frames[index];
+        // A set too short to get past the calm frames ends with the awkward traffic.
+        if awkward && (index >= CALM_FRAMES || index + 1 == frames.len()) {
+            let period =
+                if self.log.resets < 3 { RESET_PERIOD } else { RESET_PERIOD * RESET_THINNING };
+            let is_last_chance = self.log.resets < MOMENTS.len() && index + 1 == frames.len();
+            let is_in_burst = BURSTS.contains(&frame.purpose)
+                && index > 0
+                && frames[index - 1].purpose == frame.purpose;
+            if (index % period == 1 && !is_in_burst) || is_last_chance {
+                self.interrupt(frames, self.log.resets % index.clamp(1, CALM_FRAMES));
             }
-            let mut next_settings = frames.get(index + 1).unwrap_or(frame).settings;
-            // With a bus, every other change of the settings goes through it.
-            if awkward && self.config.code_store.is_some() {
-                if index % 2 == 0 {
-                    next_settings = frame.settings;
-                } else if frame.settings != self.settings {
-                    self.write_settings_by_bus(frame.settings);
-                }
-                if index % BUS_PERIOD == BUS_PERIOD - 1 && index < 8 * BUS_PERIOD {
-                    self.try_registers();
-                }
+            if BURSTS.contains(&frame.purpose) && !is_in_burst {
+                self.begin_burst(&frames[index..]);
+            } else if !is_in_burst {
+                self.choose_traffic(index);
             }
-            let cycles = self.send(frame, frame.beats(self.config), next_settings);
-            self.log.input_cycles.push(cycles);
-            self.log.ids.push(self.bench.first_id);
         }
+        let mut next_settings = frames.get(index + 1).unwrap_or(frame).settings;
+        // With a bus, every other change of the settings goes through it.
+        if awkward && self.config.code_store.is_some() {
+            if index.is_multiple_of(2) {
+                next_settings = frame.settings;
+            } else if frame.settings != self.settings {
+                self.write_settings_by_bus(frame.settings);
+            }
+            if index % BUS_PERIOD == BUS_PERIOD - 1 && index < 8 * BUS_PERIOD {
+                self.try_registers();
+            }
+        }
+        let cycles = self.send(frame, frame.beats(self.config), next_settings);
+        self.log.input_cycles.push(cycles);
+        self.log.ids.push(self.bench.first_id);
+    }
+
+    /// Waits for all results.
+    fn finish(&mut self) {
         self.drain();
         // A few idle cycles show that nothing more comes.
         (0..8).for_each(|_| self.tick());
-        (self.bench.trace, self.log)
     }
 }
 
+/// What came of a run under awkward traffic.
+pub(crate) struct Exercised {
+    pub cycles: u32,
+    /// The results, in the order of the input.
+    pub sent: Vec<OutputFrame>,
+    pub log: Log,
+}
+
 /// Drives the cycle model with `frames` under awkward traffic.
-pub(crate) fn exercise(config: &Config, frames: &[Frame], seed: u64) -> (Trace, Log) {
-    Driver::new(config, seed).run(frames, Traffic::Awkward)
+///
+/// The changes of the ports go to `record` piece by piece, since all of them may not fit in memory.
+pub(crate) fn exercise(
+    config: &Config,
+    frames: &[Frame],
+    seed: u64,
+    mut record: impl FnMut(&Trace) -> Result<(), FileError>,
+) -> Result<Exercised, FileError> {
+    const CHANGES_IN_A_PIECE: usize = 4096;
+    let mut driver = Driver::new(config, seed);
+    for index in 0..frames.len() {
+        driver.play(frames, index, Traffic::Awkward);
+        if driver.bench.trace.inputs.len() > CHANGES_IN_A_PIECE {
+            record(&driver.bench.trace.take_earlier_changes())?;
+        }
+    }
+    driver.finish();
+    let Driver { bench, log, .. } = driver;
+    record(&bench.trace)?;
+    Ok(Exercised { cycles: bench.trace.cycles, sent: bench.watcher.into_frames(), log })
 }
 
 /// Drives the cycle model with `frames` back to back, with no gap and no back-pressure. Each is
@@ -355,6 +385,8 @@ fn stream_choices(
         Frame::new(config, &choice, "given", saturated.collect())
     };
     let frames: Vec<Frame> = frames.into_iter().map(frame).collect();
-    let (trace, _) = Driver::new(config, 0).run(&frames, Traffic::Smooth);
-    trace
+    let mut driver = Driver::new(config, 0);
+    (0..frames.len()).for_each(|index| driver.play(&frames, index, Traffic::Smooth));
+    driver.finish();
+    driver.bench.trace
 }

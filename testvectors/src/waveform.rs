@@ -1,14 +1,15 @@
 //! The model as a value change dump.
 
-use std::io;
+use std::io::{self, BufRead, Write};
 use std::ops::Range;
 
+use polargen_files::Contents;
 use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::ports::{input_ports, output_ports};
+use polargen_hw_model::cycle::ports::{Inputs, input_ports, output_ports};
 use polargen_hw_model::cycle::{Decoder, Probe};
 use vcd::{IdCode, TimescaleUnit, Value, Writer};
 
-use crate::trace::{by_port, replay_inputs};
+use crate::trace::{by_port, replay_inputs, replay_lines};
 use crate::{Device, TESTBENCH_INSTANCE};
 
 /// The testbench's clock period in ns. A cycle begins with a rising edge.
@@ -17,7 +18,7 @@ pub const PERIOD_NS: u64 = 10;
 type Bits = Vec<Option<bool>>;
 
 /// Declares the probes, in the scopes of their blocks.
-fn declare(probes: &[Probe], writer: &mut Writer<Vec<u8>>) -> io::Result<Vec<IdCode>> {
+fn declare(probes: &[Probe], writer: &mut Writer<&mut dyn Write>) -> io::Result<Vec<IdCode>> {
     let mut order: Vec<usize> = (0..probes.len()).collect();
     order.sort_by_key(|&index| probes[index].scope.split('.').collect::<Vec<_>>());
     let mut open = Vec::new();
@@ -35,7 +36,7 @@ fn declare(probes: &[Probe], writer: &mut Writer<Vec<u8>>) -> io::Result<Vec<IdC
     Ok(codes)
 }
 
-fn change(writer: &mut Writer<Vec<u8>>, code: IdCode, bits: &Bits) -> io::Result<()> {
+fn change(writer: &mut Writer<&mut dyn Write>, code: IdCode, bits: &Bits) -> io::Result<()> {
     let value = |bit: &Option<bool>| bit.map_or(Value::X, Value::from);
     match &bits[..] {
         [bit] => writer.change_scalar(code, value(bit)),
@@ -54,11 +55,12 @@ pub enum Detail {
 
 fn dump(
     config: &Config,
-    inputs: &str,
+    inputs: impl Iterator<Item = Inputs>,
     cycles: Range<u32>,
     detail: Detail,
-    writer: &mut Writer<Vec<u8>>,
+    destination: &mut dyn Write,
 ) -> io::Result<()> {
+    let writer = &mut Writer::new(destination);
     let mut decoder = Decoder::new(config);
     let input_ports = input_ports(config);
     let output_ports = output_ports(config);
@@ -77,28 +79,34 @@ fn dump(
     writer.upscope()?;
     writer.enddefinitions()?;
     let mut before: Vec<Bits> = vec![Vec::new(); codes.len()];
-    for (cycle, inputs) in (0..cycles.end).zip(replay_inputs(config, inputs)) {
+    let mut ports_before = None;
+    for (cycle, inputs) in (0..cycles.end).zip(inputs) {
         if cycle >= cycles.start {
-            let bits = inputs.bits(config, &input_ports);
-            let input_values =
-                by_port(&bits, &input_ports).map(|bits| bits.iter().copied().map(Some).collect());
-            // Cycle 0 is the first reset, so its outputs are unknown.
-            let output_values =
-                decoder.outputs().values(&output_ports).zip(&output_ports).map(|(value, port)| {
-                    (0..port.width)
-                        .map(|bit| (cycle > 0).then_some(value >> bit & 1 == 1))
-                        .collect()
-                });
-            let values = input_values
-                .chain(output_values)
-                .chain(probes(&decoder, &inputs).into_iter().map(|probe| probe.bits));
             writer.timestamp(u64::from(cycle) * PERIOD_NS)?;
             writer.change_scalar(clock, cycle > 0)?;
-            for ((value, before), &code) in
-                values.zip(&mut before).zip(&codes).filter(|((value, before), _)| value != *before)
-            {
-                *before = value;
-                change(writer, code, before)?;
+            // Cycle 0 is the first reset, so its outputs are unknown.
+            let outputs = decoder.outputs();
+            let are_known = cycle > 0;
+            // In most cycles no port changes, and their bits need not be worked out.
+            let ports = Some((inputs, outputs, are_known));
+            if std::mem::replace(&mut ports_before, ports) != ports || detail == Detail::Blocks {
+                let bits = inputs.bits(config, &input_ports);
+                let input_values = by_port(&bits, &input_ports)
+                    .map(|bits| bits.iter().copied().map(Some).collect());
+                let output_values =
+                    outputs.values(&output_ports).zip(&output_ports).map(|(value, port)| {
+                        let bit = |bit| are_known.then_some(value >> bit & 1 == 1);
+                        (0..port.width).map(bit).collect::<Bits>()
+                    });
+                let values = input_values
+                    .chain(output_values)
+                    .chain(probes(&decoder, &inputs).into_iter().map(|probe| probe.bits));
+                for ((value, before), &code) in values.zip(&mut before).zip(&codes) {
+                    if value != *before {
+                        *before = value;
+                        change(writer, code, before)?;
+                    }
+                }
             }
             writer.timestamp(u64::from(cycle) * PERIOD_NS + PERIOD_NS / 2)?;
             writer.change_scalar(clock, false)?;
@@ -113,7 +121,22 @@ fn dump(
 /// The model's VCD of these `cycles` under the text of `inputs.hex`, in the testbench's time.
 /// It ends early where edited inputs misuse the code store.
 pub fn vcd(config: &Config, inputs: &str, cycles: Range<u32>, detail: Detail) -> String {
-    let mut writer = Writer::new(Vec::new());
-    dump(config, inputs, cycles, detail, &mut writer).expect("writing to memory cannot fail");
-    String::from_utf8_lossy(writer.writer()).into_owned()
+    let mut bytes = Vec::new();
+    dump(config, replay_inputs(config, inputs), cycles, detail, &mut bytes)
+        .expect("writing to memory cannot fail");
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// Writes the VCD of the model's ports in so many `cycles`, under the `inputs` of `inputs.hex`.
+pub(crate) fn write_ports(
+    config: &Config,
+    inputs: &Contents,
+    cycles: u32,
+    destination: &mut dyn Write,
+) -> io::Result<()> {
+    let mut reading = Ok(());
+    let lines = inputs.reader()?.lines();
+    let lines = lines.map_while(|line| line.map_err(|error| reading = Err(error)).ok());
+    dump(config, replay_lines(config, lines), 0..cycles, Detail::Ports, destination)?;
+    reading
 }

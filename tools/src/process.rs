@@ -62,7 +62,8 @@ pub fn spawn(
 
 /// The text of a working file; empty if the tool did not write it.
 pub fn read_log(path: &Path) -> String {
-    String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into_owned()
+    String::from_utf8(std::fs::read(path).unwrap_or_default())
+        .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
 }
 
 /// Runs `command` in `folder` to its end, and returns what it printed, which also stays in `log`.

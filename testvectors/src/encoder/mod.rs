@@ -22,6 +22,8 @@ use bench::{Bench, Output};
 const TRAFFIC: [[f64; 2]; 3] = [[0.0, 0.0], [0.3, 0.3], [0.0, 0.8]];
 /// The resets that interrupt frames.
 const RESETS: usize = 3;
+const PAYLOADS_FILE: &str = "encoder_payloads.hex";
+const CODED_FILE: &str = "encoder_coded.hex";
 
 /// A frame that has been sent, and what must come of it.
 struct Sent {
@@ -153,6 +155,12 @@ fn agrees(sent: &Sent, output: &Output, width: usize) -> bool {
         && output.beats.last().is_some_and(|beat| beat.remarks == sent.remarks)
 }
 
+/// The names of the files that [`generate`] gives for the encoder `device`.
+pub(crate) fn file_names(device: &Device) -> Vec<String> {
+    let data = [device.inputs_file, device.outputs_file, PAYLOADS_FILE, CODED_FILE];
+    data.into_iter().map(str::to_owned).chain([device.testbench_file()]).collect()
+}
+
 /// The record and the files for the encoder `device`, with frames of these `choices` and more.
 pub(crate) fn generate(
     config: &Config,
@@ -185,9 +193,9 @@ pub(crate) fn generate(
     let files = vec![
         (device.inputs_file.to_owned(), inputs),
         (device.outputs_file.to_owned(), outputs),
-        ("encoder_payloads.hex".to_owned(), lines(|it| &it.payload)),
-        ("encoder_coded.hex".to_owned(), lines(|it| &it.coded)),
-        (format!("{}.v", device.testbench), testbench(device, record.cycles)),
+        (PAYLOADS_FILE.to_owned(), lines(|it| &it.payload)),
+        (CODED_FILE.to_owned(), lines(|it| &it.coded)),
+        (device.testbench_file(), testbench(device, record.cycles)),
     ];
     Ok((record, files))
 }
