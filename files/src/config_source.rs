@@ -9,6 +9,7 @@ use polargen_hw_model::config::{
 use serde_json::Value;
 
 use crate::construction::read_named_file;
+use crate::large_output::recorded_config_text;
 use crate::{FileError, FileErrorKind, read_text};
 
 const LIMIT_MIB: u64 = 4;
@@ -24,10 +25,19 @@ pub struct ConfigSource {
     has_former_defaults: bool,
 }
 
+/// The text of the file at `path`; of a large output, only the configuration that it records.
+fn file_text(path: &Path) -> Result<String, FileError> {
+    read_text(path, LIMIT_MIB).or_else(|error| {
+        // A pipe cannot be read twice.
+        let may_be_output = error.kind() == FileErrorKind::TooLarge && path.is_file();
+        may_be_output.then(|| recorded_config_text(path, LIMIT_MIB)).flatten().ok_or(error)
+    })
+}
+
 fn text(source: &Path) -> Result<String, FileError> {
     let name = source.to_string_lossy();
     match Preset::named(&name) {
-        _ if name == "-" || (source.exists() && !source.is_dir()) => read_text(source, LIMIT_MIB),
+        _ if name == "-" || (source.exists() && !source.is_dir()) => file_text(source),
         Ok(preset) => Ok(preset.json.to_owned()),
         Err(_) if source.is_dir() => Err(FileError::new(
             source,

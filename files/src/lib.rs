@@ -13,6 +13,7 @@ mod error;
 mod folder;
 #[doc(hidden)]
 pub mod frames;
+mod large_output;
 mod lock;
 mod part;
 mod text;
