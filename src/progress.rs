@@ -13,7 +13,6 @@ use signal_hook::flag;
 
 use crate::output::{INTERRUPTED, note};
 
-const SAVE_PERIOD: Duration = Duration::from_secs(1);
 /// Where there is no terminal for a bar, a line takes its place this often.
 const LOG_PERIOD: Duration = Duration::from_secs(10);
 const BAR_STEPS: u64 = 1000;
@@ -72,24 +71,24 @@ impl Activity {
 /// Watches one point.
 pub struct Watch<'a> {
     title: String,
-    file: Option<&'a ResultFile>,
+    file: Option<&'a mut ResultFile>,
 }
 
 impl<'a> Watch<'a> {
-    pub fn new(title: String, file: Option<&'a ResultFile>) -> Self {
+    pub fn new(title: String, file: Option<&'a mut ResultFile>) -> Self {
         Self { title, file }
     }
 
     /// Simulates the point, and returns whether it got to `stop` without an interruption.
-    pub fn simulate(self, simulation: &mut MonteCarlo, ebn0: EbN0, stop: Stop) -> Result<bool> {
-        let save = |results: &Results| self.file.map_or(Ok(()), |file| file.save(results));
+    ///
+    /// It saves now and then; the last save of a run is the caller's.
+    pub fn simulate(mut self, simulation: &mut MonteCarlo, ebn0: EbN0, stop: Stop) -> Result<bool> {
         if is_interrupted() {
             return Ok(false);
         }
         let bar = ProgressBar::new(BAR_STEPS)
             .with_style(ProgressStyle::with_template("{prefix} {wide_bar} {msg}")?);
         bar.set_prefix(self.title.clone());
-        let mut saved = None::<Instant>;
         let mut logged = Instant::now();
         let mut saving = Ok(());
         let mut first = None;
@@ -105,14 +104,13 @@ impl<'a> Watch<'a> {
             }
             bar.set_position((done * BAR_STEPS as f64) as u64);
             bar.set_message(message);
-            if done < 1.0 && saved.is_none_or(|saved| saved.elapsed() >= SAVE_PERIOD) {
-                saving = save(results);
-                saved = Some(Instant::now());
+            if let Some(file) = &mut self.file {
+                saving = file.save_if_due(results);
             }
             saving.is_ok() && !is_interrupted()
         });
         bar.finish_and_clear();
-        saving.and_then(|()| save(simulation.results()))?;
+        saving?;
         note(format_args!("{}: {}", self.title, status(simulation.results(), ebn0)));
         Ok(reached)
     }

@@ -121,13 +121,13 @@ impl Args {
         options.shard = self.shard;
         let resume =
             |path: &PathBuf| ResultFile::resume(path, &mut results, options.seed, self.shard);
-        let file = self.out.as_ref().map(resume).transpose()?;
+        let mut file = self.out.as_ref().map(resume).transpose()?;
         let stop = Stop::of_options(self.errors, self.max_frames);
         let mut simulation = MonteCarlo::new(results, options);
         let mut outcome = Outcome::Done;
         for (index, place) in places.iter().enumerate() {
             let title = format!("{} ({} of {})", place.name, index + 1, places.len());
-            if !Watch::new(title, file.as_ref()).simulate(&mut simulation, place.ebn0, stop)? {
+            if !Watch::new(title, file.as_mut()).simulate(&mut simulation, place.ebn0, stop)? {
                 note(match self.out {
                     Some(_) => "Interrupted; the same command continues from here.",
                     None => "Interrupted; a run with --out could be continued.",
@@ -136,6 +136,7 @@ impl Args {
                 break;
             }
         }
+        file.iter().try_for_each(|file| file.save(simulation.results()))?;
         print_results(simulation.results(), self.config.json)?;
         Ok(outcome)
     }

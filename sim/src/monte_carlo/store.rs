@@ -3,16 +3,22 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use polargen_files::{FileError, OutputLock, decode_text, read_text, write_file};
 use polargen_hw_model::config::Config;
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use super::results::{Curve, FORMAT, Point, Results};
 use super::shard::Shard;
 use super::table;
 
 const LIMIT_MIB: u64 = 256;
+/// A running simulation is saved no more often than this.
+const SAVE_PERIOD: Duration = Duration::from_secs(1);
+/// After a save, the run goes on for at least this many times as long as the save took.
+const WORK_PER_SAVE: u32 = 20;
 
 fn is_csv(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
@@ -34,16 +40,28 @@ fn parse(text: &str) -> Result<Results, String> {
     struct Variants {
         variants: Vec<Curve>,
     }
+    #[derive(Deserialize)]
+    struct FirstOfSeveral {
+        #[serde(flatten)]
+        first: Curve,
+        #[serde(rename = "variants")]
+        _variants: IgnoredAny,
+    }
     let malformed =
         |error: serde_json::Error| format!("is not a result of `polargen sim` ({error})");
     let format = serde_json::from_str::<Head>(text).map_err(malformed)?.format;
     if format != FORMAT {
         return Err(format!("has format {format}, and this polargen reads only {FORMAT}"));
     }
-    let results = Results::new(
-        serde_json::from_str(text).map_err(malformed)?,
-        serde_json::from_str::<Variants>(text).map_err(malformed)?.variants,
-    );
+    let variants = serde_json::from_str::<Variants>(text).map_err(malformed)?.variants;
+    // A curve keeps a copy of every key that it does not know, which takes many times the room of
+    // the text. So it must not see the variants.
+    let first = if variants.is_empty() {
+        serde_json::from_str(text)
+    } else {
+        serde_json::from_str(text).map(|it: FirstOfSeveral| it.first)
+    };
+    let results = Results::new(first.map_err(malformed)?, variants);
     let first = &results.curves[0].points;
     for curve in &results.curves {
         let sound = |(point, first): (&Point, &Point)| {
@@ -93,12 +111,24 @@ pub fn read_results(path: &Path) -> Result<Results, FileError> {
     })
 }
 
+/// Whether `file` is JSON with a list of points, as results are.
+fn has_points(file: &[u8]) -> bool {
+    #[derive(Deserialize)]
+    struct Points {
+        #[serde(rename = "points")]
+        _points: Vec<IgnoredAny>,
+    }
+    serde_json::from_slice::<Points>(file).is_ok()
+}
+
 /// Where results go. Opening it checks that writing there loses nothing, and keeps other runs out.
 #[derive(Debug)]
 pub struct ResultFile {
     path: PathBuf,
     /// On any JSON beside a CSV, and on the file itself.
     _locks: (Option<OutputLock>, OutputLock),
+    /// The time from which [`save_if_due`](Self::save_if_due) saves.
+    next_save: Instant,
 }
 
 impl ResultFile {
@@ -119,7 +149,8 @@ impl ResultFile {
         }
         let lock = OutputLock::file(path)?;
         let record_lock = is_csv(path).then(|| OutputLock::file(&record_path(path))).transpose()?;
-        let file = Self { path: path.to_owned(), _locks: (record_lock, lock) };
+        let locks = (record_lock, lock);
+        let file = Self { path: path.to_owned(), _locks: locks, next_save: Instant::now() };
         Ok((file, Self::stored(path)?))
     }
 
@@ -205,13 +236,22 @@ impl ResultFile {
         }
     }
 
+    /// Saves the `results` of a running simulation, unless the last save is recent.
+    ///
+    /// Each save writes all points, so one after every point would take quadratic time.
+    pub fn save_if_due(&mut self, results: &Results) -> Result<(), FileError> {
+        let began = Instant::now();
+        if began >= self.next_save {
+            self.save(results)?;
+            self.next_save = Instant::now() + SAVE_PERIOD.max(WORK_PER_SAVE * began.elapsed());
+        }
+        Ok(())
+    }
+
     /// Writes `results` in one step.
     pub fn save(&self, results: &Results) -> Result<(), FileError> {
         let json = serde_json::to_string(results).expect("results are plain data") + "\n";
-        write_file(&record_path(&self.path), json.as_bytes(), |old| {
-            serde_json::from_slice::<serde_json::Value>(old)
-                .is_ok_and(|old| old["points"].is_array())
-        })?;
+        write_file(&record_path(&self.path), json.as_bytes(), has_points)?;
         if is_csv(&self.path) {
             write_file(&self.path, &table::text(results), table::has_header)?;
         }
