@@ -1,5 +1,7 @@
 //! Results as CSV: a row for each point of each curve.
 
+use std::collections::HashMap;
+
 use super::results::{Point, Results};
 
 /// The columns that release 0.1 wrote.
@@ -101,8 +103,12 @@ pub(super) fn is_unedited(table: &str, results: &Results) -> bool {
     let is_same = |own: &csv::StringRecord, row: &csv::StringRecord| {
         own.iter().take(row.len().max(FIRST_COLUMNS)).eq(row)
     };
+    // A row's label, arithmetic and Eb/N0 say which point it is.
+    let point = |row: &csv::StringRecord| row.iter().take(3).map(str::to_owned).collect::<Vec<_>>();
+    let mut by_point = HashMap::<_, Vec<_>>::new();
+    own.iter().for_each(|row| by_point.entry(point(row)).or_default().push(row));
     let is_own = |row: &csv::StringRecord| {
-        own.iter().filter(|own| own.iter().take(3).eq(row.iter().take(3))).any(|own| {
+        by_point.get(&point(row)).into_iter().flatten().any(|own| {
             is_same(own, row) || frames(row).is_some_and(|count| Some(count) < frames(own))
         })
     };
