@@ -1,4 +1,4 @@
-// {{ device.testbench }}
+// Module {{ device.testbench }}
 //
 // Replays {{ device.inputs_file }}, and compares every output port in every cycle with {{ device.outputs_file }}. Run it in
 // the folder that holds those files. Its last line starts with PASS or FAIL.

@@ -221,6 +221,9 @@ impl Writer<'_> {
             {
                 let (stub, comma) = rest.split_once(')').unwrap_or_default();
                 wrap(&format!(".{port}({}){comma}", stubs[stub]), "        ", "            ")
+            } else if content.starts_with("endmodule") {
+                // rust-hdl repeats the name in a comment, which a prefix could turn into a pragma.
+                "endmodule\n".to_owned()
             } else if content.contains('$') {
                 continue;
             } else if content.starts_with("input ") || content.starts_with("output ") {

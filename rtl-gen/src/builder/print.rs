@@ -15,14 +15,35 @@ const BRACKET: &str = "\u{1}";
 
 const LINE_WIDTH: usize = 100;
 
-/// Breaks `text` at spaces into lines that start with `first`, and then with `rest`.
+/// A comment that starts like one of these is a directive to some tool.
+const PRAGMA_STARTS: [&str; 9] = [
+    "verilator",
+    "synopsys",
+    "synthesis",
+    "pragma",
+    "cadence",
+    "ambit",
+    "altera",
+    "xilinx",
+    "lint",
+];
+
+fn could_start_pragma(word: &str) -> bool {
+    let word = word.to_lowercase();
+    PRAGMA_STARTS.iter().any(|start| word.starts_with(start))
+}
+
+/// Breaks `text` at spaces into lines that start with `first`, and then with `rest`. A comment is
+/// never broken before a word that would make a pragma of the next line.
 pub(crate) fn wrap(text: &str, first: &str, rest: &str) -> String {
     let mut lines = vec![first.to_owned()];
     for (index, word) in text.split_whitespace().enumerate() {
         let line = lines.last_mut().expect("there is a first line");
         if index == 0 {
             line.push_str(word);
-        } else if line.len() + word.len() < LINE_WIDTH - 4 {
+        } else if line.len() + word.len() < LINE_WIDTH - 4
+            || (rest.starts_with("//") && could_start_pragma(word))
+        {
             line.push(' ');
             line.push_str(word);
         } else {

@@ -62,7 +62,7 @@ module p_top (clk, x, go, total, y);
 
     // Bits that this configuration does not need.
     assign unused = x[4];
-endmodule // p_top
+endmodule
 ";
     assert_eq!(emit(&m.finish(), "p")[1].text, expected);
 }
@@ -93,4 +93,11 @@ fn a_register_without_rules_is_refused() {
 #[should_panic(expected = "is a keyword")]
 fn a_keyword_is_refused() {
     Module::new("top", "").input("fork", 1, "");
+}
+
+#[test]
+fn a_comment_is_not_broken_before_a_word_that_would_start_a_pragma() {
+    let full_line = "x".repeat(90);
+    let wrapped = super::wrap(&format!("{full_line} synthesis follows"), "// ", "// ");
+    assert_eq!(wrapped, format!("// {full_line} synthesis\n// follows\n"));
 }
