@@ -8,7 +8,7 @@ use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::registers::{Register, signature};
 use polargen_hw_model::schedule::CodeBook;
 use polargen_report::{Report, Table, decoder_table};
-use polargen_rtl_gen::{Census, FRONT_FAMILY};
+use polargen_rtl_gen::Census;
 
 use polargen_testvectors::Device;
 

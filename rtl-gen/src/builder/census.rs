@@ -55,6 +55,8 @@ pub struct Census {
     pub family: &'static str,
     /// How many stand at this place in the whole design.
     pub instances: usize,
+    /// The hierarchical name of each below the top module, with a dot after every instance.
+    pub scopes: Vec<String>,
     /// The logic of one.
     pub operations: Operations,
     /// The memories of one.
@@ -144,7 +146,7 @@ fn visit(design: &[LiveModule], at: usize, mut entry: Census, all: &mut Vec<Cens
             _ => {}
         }
     }
-    let mut children: Vec<(usize, usize)> = Vec::new();
+    let mut children: Vec<(usize, Vec<&str>)> = Vec::new();
     for (index, instance) in
         module.instances.iter().enumerate().filter(|&(index, _)| live.instances[index])
     {
@@ -163,17 +165,23 @@ fn visit(design: &[LiveModule], at: usize, mut entry: Census, all: &mut Vec<Cens
                 is_single_port: ports == Ports::Single,
                 ones: 0,
             });
-        } else if let Some((_, count)) = children.iter_mut().find(|(known, _)| *known == child) {
-            *count += 1;
+        } else if let Some((_, names)) = children.iter_mut().find(|(known, _)| *known == child) {
+            names.push(&instance.name);
         } else {
-            children.push((child, 1));
+            children.push((child, vec![&instance.name]));
         }
     }
     let path = entry.path.clone();
-    let instances = entry.instances;
+    let scopes = entry.scopes.clone();
     all.push(entry);
-    for (child, count) in children {
-        visit(design, child, Census::new(path.clone(), instances * count), all);
+    for (child, names) in children {
+        let below = |scope| names.iter().map(move |name| format!("{scope}{name}."));
+        visit(
+            design,
+            child,
+            Census::new(path.clone(), scopes.iter().flat_map(below).collect()),
+            all,
+        );
     }
 }
 
@@ -183,11 +191,12 @@ impl Census {
         format!("{}{}", self.family, self.path.last().unwrap_or(&""))
     }
 
-    fn new(path: Vec<&'static str>, instances: usize) -> Self {
+    fn new(path: Vec<&'static str>, scopes: Vec<String>) -> Self {
         Self {
             path,
             family: "",
-            instances,
+            instances: scopes.len(),
+            scopes,
             operations: Operations::default(),
             memories: Vec::new(),
         }
@@ -205,7 +214,7 @@ impl Survey {
     /// Every module that the top needs, parents first.
     pub fn census(&self) -> Vec<Census> {
         let mut all = Vec::new();
-        visit(&self.0, self.0.len() - 1, Census::new(Vec::new(), 1), &mut all);
+        visit(&self.0, self.0.len() - 1, Census::new(Vec::new(), vec![String::new()]), &mut all);
         all
     }
 
