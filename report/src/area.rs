@@ -1,7 +1,7 @@
 //! Area by block, and what synthesis measured, as tables.
 
 use polargen_tools::area::{Area, Breakdown};
-use polargen_tools::synthesis::{Synthesis, Target};
+use polargen_tools::synthesis::{Synthesis, Target, amd_block_rams};
 
 use crate::Table;
 
@@ -24,6 +24,22 @@ pub(crate) fn breakdown_table(breakdown: &Breakdown, title: String) -> Table {
     table
 }
 
+/// The area that `run` measured, with AMD's block RAMs in AMD's unit.
+fn measured_table(run: &Synthesis) -> Table {
+    let mut table = breakdown_table(&run.area, format!("Area for {}, measured", run.target));
+    let column = table.columns.iter().position(|name| name == "block RAMs");
+    if let Some(column) = column.filter(|_| run.target == Target::Xilinx) {
+        table.columns[column] = "block RAMs of 36 kbit".to_owned();
+        let areas = run.area.blocks.iter().map(|block| block.area).chain([run.area.total]);
+        for (row, area) in table.rows.iter_mut().zip(areas) {
+            if let Some((cell, halves)) = row.get_mut(column).zip(area.block_rams) {
+                *cell = amd_block_rams(halves).to_string();
+            }
+        }
+    }
+    table
+}
+
 pub(crate) fn synthesis_tables(run: &Synthesis) -> [Table; 2] {
     let mut facts = Table::new(format!("Synthesis for {}, measured", run.target), &[]);
     facts.row(&[&"technology", &run.technology]).row(&[&"tool", &run.tool]);
@@ -38,5 +54,5 @@ pub(crate) fn synthesis_tables(run: &Synthesis) -> [Table; 2] {
     for (label, text) in figures {
         text.map(|text| facts.row(&[&label, &text]));
     }
-    [facts, breakdown_table(&run.area, format!("Area for {}, measured", run.target))]
+    [facts, measured_table(run)]
 }

@@ -46,7 +46,7 @@ pub struct Area {
     pub memory_bits: u64,
     /// The area of the standard cells, in two-input NAND gates. RAMs are macros, and not counted.
     pub gate_equivalents: Option<u64>,
-    /// An FPGA's block RAMs.
+    /// An FPGA's block RAMs. Of AMD's, each half of 18 kbit counts as one.
     pub block_rams: Option<u64>,
 }
 

@@ -95,6 +95,9 @@ pub struct Synthesis {
     /// The cells that Yosys made.
     #[serde(flatten)]
     pub area: Breakdown,
+    /// AMD's block RAMs in AMD's own unit of 36 kbit. `block_rams` counts their halves.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub block_rams_36_kbit: Option<f64>,
     /// The area of the standard cells, in the library's unit, which is usually µm².
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cell_area: Option<f64>,
@@ -112,9 +115,16 @@ pub struct Synthesis {
     pub coded_mbps: Option<f64>,
 }
 
+/// The block RAMs of 36 kbit, as AMD counts them, that so many `halves` of 18 kbit make.
+pub fn amd_block_rams(halves: u64) -> f64 {
+    halves as f64 / 2.0
+}
+
 impl Synthesis {
     fn new(target: Target, technology: String, tool: String, area: Breakdown) -> Self {
+        let halves = area.total.block_rams.filter(|_| target == Target::Xilinx);
         Self {
+            block_rams_36_kbit: halves.map(amd_block_rams),
             kind: "measured".to_owned(),
             target,
             technology,
