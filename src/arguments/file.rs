@@ -41,7 +41,7 @@ pub struct FileArgs {
     /// Where a frame lies in a table [default: as its shape shows]
     #[arg(long, value_enum, ignore_case = true)]
     layout: Option<LayoutName>,
-    /// The array to read from a .mat, .npz or JSON file [default: the only one that fits]
+    /// The array to read from a .mat, .npz, Octave or JSON file [default: the only one that fits]
     #[arg(long, value_name = "NAME")]
     variable: Option<String>,
 }

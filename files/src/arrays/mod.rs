@@ -1,9 +1,11 @@
-//! Files that hold arrays of numbers with their shapes: NumPy's, MATLAB's and JSON.
+//! Files that hold arrays of numbers with their shapes: NumPy's, MATLAB's, Octave's and JSON.
 
 mod json;
 mod matlab;
+mod matlab4;
 mod number;
 mod numpy;
+mod octave;
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
@@ -20,6 +22,8 @@ use crate::{FileError, FileErrorKind, open_bytes};
 const UNPACKED_LIMIT_MIB: u64 = 1024;
 /// So many bytes tell what kind a file is of.
 const HEAD_BYTES: u64 = 32;
+/// Of a text that starts with comments, up to so many are looked at for those of Octave.
+const MOST_HEAD_BYTES: usize = 4096;
 
 /// An array whose numbers have yet to be read.
 pub(crate) struct Array {
@@ -131,9 +135,18 @@ pub(crate) struct Opened {
 impl Opened {
     pub fn new(path: &Path) -> Result<Self, FileError> {
         // A pipe may give its first bytes one at a time.
-        let mut rest = open_bytes(path)?;
+        let mut rest = BufReader::new(open_bytes(path)?);
         let mut head = Vec::new();
         rest.by_ref().take(HEAD_BYTES).read_to_end(&mut head).map_err(FileError::reading(path))?;
+        while head.len() < MOST_HEAD_BYTES && octave::is_undecided(&head) {
+            let more = rest.fill_buf().map_err(FileError::reading(path))?;
+            let count = more.len().min(MOST_HEAD_BYTES);
+            if count == 0 {
+                break;
+            }
+            head.extend(&more[..count]);
+            rest.consume(count);
+        }
         Ok(Self { source: Box::new(BufReader::new(Cursor::new(head.clone()).chain(rest))), head })
     }
 
@@ -145,10 +158,28 @@ impl Opened {
         self.head.starts_with(b"MATLAB 7.3 MAT-file") || self.head.starts_with(b"\x89HDF")
     }
 
-    /// Whether it is one of NumPy's or MATLAB's.
-    pub fn has_arrays(&self) -> bool {
+    fn is_octave_binary(&self) -> bool {
+        self.head.starts_with(b"Octave-1-L") || self.head.starts_with(b"Octave-1-B")
+    }
+
+    /// Whether it is text with Octave's named variables.
+    pub fn is_octave_text(&self) -> bool {
+        !self.is_binary() && octave::is_start(&self.head)
+    }
+
+    /// Whether it is a binary file of NumPy's, MATLAB's or Octave's.
+    fn is_binary(&self) -> bool {
         let starts = [&b"\x93NUMPY"[..], b"MATLAB 5.0 MAT-file"];
-        starts.iter().any(|start| self.head.starts_with(start)) || self.is_zip() || self.is_hdf5()
+        starts.iter().any(|start| self.head.starts_with(start))
+            || self.is_zip()
+            || self.is_hdf5()
+            || self.is_octave_binary()
+            || matlab4::is_start(&self.head)
+    }
+
+    /// Whether it is one of NumPy's, MATLAB's or Octave's.
+    pub fn has_arrays(&self) -> bool {
+        self.is_binary() || self.is_octave_text()
     }
 
     /// The array of `choice` in such a file.
@@ -157,6 +188,13 @@ impl Opened {
             let problem =
                 "is an HDF5 file, as MATLAB's version 7.3 is; save it with -v7, or as .npy";
             return Err(FileError::new(path, problem));
+        }
+        if self.is_octave_binary() {
+            let problem = "is in Octave's own binary format; save it with -v7 or -text";
+            return Err(FileError::new(path, problem));
+        }
+        if self.is_octave_text() {
+            return octave::open(path, self.source, choice);
         }
         if self.head.starts_with(b"\x93") {
             return numpy::single(path, self.source);
@@ -167,6 +205,8 @@ impl Opened {
         };
         if self.is_zip() {
             numpy::archive(path, file, choice)
+        } else if matlab4::is_start(&self.head) {
+            matlab4::open(path, file, choice)
         } else {
             matlab::open(path, file, choice)
         }

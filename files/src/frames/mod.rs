@@ -140,10 +140,10 @@ fn open(input: FrameFile, format: Format) -> Result<Frames, FileError> {
     let path = &input.path.clone();
     let opened = Opened::new(path)?;
     if opened.has_arrays() {
-        if format != Format::Auto {
+        if format != Format::Auto && !(format == Format::Text && opened.is_octave_text()) {
             return Err(input.error(
-                "is a file of NumPy's or MATLAB's, which says how it is written; leave out \
-                 --format, or save only its bytes, as ndarray.tofile does",
+                "is a file of NumPy's, MATLAB's or Octave's, which says how it is written; leave \
+                 out --format, or save only its bytes, as ndarray.tofile does",
             ));
         }
         let array = input.choose(|choice| opened.array(path, choice))?;
