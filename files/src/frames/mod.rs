@@ -5,6 +5,7 @@
 mod binary;
 mod columns;
 mod fields;
+mod interleaved;
 mod json;
 mod lines;
 mod packed;
