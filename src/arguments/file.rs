@@ -1,9 +1,10 @@
 //! How a user's file of frames is written.
 
 use clap::{Args, ValueEnum};
-use polargen_files::frames::{Format, Layout, Reading};
+use polargen_files::frames::{Format, Layout, Reading, Words};
+use polargen_hw_model::config::Config;
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum FormatName {
     /// Raw if the name ends in .f32, .f64, .i16 or .i8; otherwise .npy, .npz, .mat, JSON or text
     Auto,
@@ -25,6 +26,8 @@ enum FormatName {
     HexLsb,
     /// Each payload in whole bytes, from the highest bit of the first on
     Packed,
+    /// LLRs in steps, as hexadecimal words in two's complement, as for $readmemh
+    Memh,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -47,7 +50,13 @@ pub struct FileArgs {
 }
 
 impl FileArgs {
-    pub fn reading(&self) -> Reading {
+    pub(super) fn has_words(&self) -> bool {
+        self.format == FormatName::Memh
+    }
+
+    /// How to read a file for the core of `config`. Any words have `word_bits`, or else the width
+    /// of its channel LLRs.
+    pub fn reading(&self, config: &Config, word_bits: Option<u32>) -> Reading {
         let format = match self.format {
             FormatName::Auto => Format::Auto,
             FormatName::Text => Format::Text,
@@ -59,6 +68,10 @@ impl FileArgs {
             FormatName::Hex => Format::Hex,
             FormatName::HexLsb => Format::HexLsb,
             FormatName::Packed => Format::Packed,
+            FormatName::Memh => Format::Memh(Words {
+                bits: word_bits.unwrap_or(config.quantization.channel_bits as u32),
+                step: config.quantization.to_real(1),
+            }),
         };
         let layout = self.layout.map(|name| match name {
             LayoutName::Rows => Layout::Rows,

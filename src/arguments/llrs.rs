@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 use clap::Args;
 use polargen_files::capture::{Capture, Conventions, Destination, Scale};
+use polargen_files::frames::{Reading, Words};
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
 
@@ -19,7 +20,11 @@ fn parse_scale(text: &str) -> Result<Scale, &'static str> {
 #[derive(Args)]
 pub struct LlrArgs {
     #[command(flatten)]
-    pub file: FileArgs,
+    file: FileArgs,
+    /// The width of the words of --format memh [default: quantization.channel_bits]
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u32).range(2..=i64::from(Words::MOST_BITS)))]
+    word_bits: Option<u32>,
     /// Multiply the LLRs by X; auto fits each frame to the design Eb/N0
     #[arg(
         long,
@@ -52,6 +57,15 @@ pub fn check_reversible(code: &Code) -> Result<()> {
 }
 
 impl LlrArgs {
+    /// How to read the file, for the core of `config`.
+    pub fn reading(&self, config: &Config) -> Result<Reading> {
+        ensure!(
+            self.word_bits.is_none() || self.file.has_words(),
+            "--word-bits: only --format memh has words; give that too, or leave it out"
+        );
+        Ok(self.file.reading(config, self.word_bits))
+    }
+
     /// For the first code of `config`.
     pub fn capture(&self, config: &Config, destination: Destination) -> Result<Capture> {
         if self.bit_reversed {

@@ -36,7 +36,8 @@ impl Args {
             check_reversible(&code)?;
         }
         let mut printer = FramePrinter::new(self.config.json)?;
-        for payload in read_payloads(&self.file, self.reading.reading(), code.payload_bits())? {
+        let reading = self.reading.reading(&config, None);
+        for payload in read_payloads(&self.file, reading, code.payload_bits())? {
             let mut bits = code.encode(&payload?);
             if self.bit_reversed {
                 bits = (0..bits.len()).map(|at| bits[bit_reversed(at, bits.len())]).collect();

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use polargen_files::{Folder, OutputLock};
 use polargen_files::capture::Destination;
 use polargen_files::frames::read_llrs;
+use polargen_files::{Folder, OutputLock};
 use polargen_hw_model::config::Config;
 use polargen_testvectors::{GoldenSet, Manifest, Request};
 use serde_json::json;
@@ -20,7 +20,8 @@ use crate::output::{Outcome, print, print_json, warn};
     group(clap::ArgGroup::new("reading")
         .multiple(true)
         .requires("capture")
-        .args(["code", "format", "layout", "variable", "scale", "invert", "bit_reversed"])),
+        .args(["code", "format", "layout", "variable", "word_bits"])
+        .args(["scale", "invert", "bit_reversed"])),
     after_help = "Example:\n  polargen vectors default --frames 100 --ebn0 1.5 --out vectors\n  \
                   polargen vectors nr-pbch capture.csv --scale auto --out vectors"
 )]
@@ -63,7 +64,7 @@ impl Args {
         request.captured_code = chosen.number.is_none().then(|| code.clone());
         let most = Request::most_frames(config);
         let mut capture = self.llrs.capture(&config.with_code(code), Destination::FixedPoint)?;
-        for values in read_llrs(file, self.llrs.file.reading(), code.transmitted_bits())?
+        for values in read_llrs(file, self.llrs.reading(config)?, code.transmitted_bits())?
             .take(request.frames.unwrap_or(usize::MAX))
         {
             ensure!(

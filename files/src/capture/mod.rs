@@ -165,7 +165,8 @@ impl Capture {
         let remedy = if values().all(|&value| value == 0.0 || value == 1.0) {
             "if these are bits, write 1 for a 0 and -1 for a 1"
         } else {
-            "if the samples are unsigned, subtract their midpoint"
+            "if the samples are unsigned, subtract their midpoint; if they are hexadecimal words, \
+             give --format memh and their --word-bits"
         };
         (values().all(|&value| value >= 0.0) && values().any(|&value| value != self.sample[0][0]))
             .then(|| format!("no LLR is negative; {remedy}"))

@@ -8,6 +8,7 @@ mod fields;
 mod interleaved;
 mod json;
 mod lines;
+mod memh;
 mod packed;
 mod text;
 
@@ -18,7 +19,7 @@ use crate::{FileError, decode_text};
 use lines::Lines;
 
 /// How a file is written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Format {
     /// Raw if the name ends in `.f32`, `.f64`, `.i16` or `.i8`; otherwise as its contents show.
@@ -42,6 +43,22 @@ pub enum Format {
     HexLsb,
     /// Each payload in whole bytes, from the highest bit of the first on.
     Packed,
+    /// LLRs in steps, as the hexadecimal words of Verilog's `$readmemh`.
+    Memh(Words),
+}
+
+/// What the hexadecimal words of a file of LLRs mean.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Words {
+    /// Their width in two's complement, from 1 to [`MOST_BITS`](Self::MOST_BITS).
+    pub bits: u32,
+    /// The LLR that the word 1 stands for.
+    pub step: f64,
+}
+
+impl Words {
+    /// The widest word.
+    pub const MOST_BITS: u32 = 32;
 }
 
 /// Where a frame lies in a table.
@@ -173,6 +190,10 @@ fn open(input: FrameFile, format: Format) -> Result<Frames, FileError> {
         Format::Hex | Format::HexLsb | Format::Packed if input.content == Content::Llrs => {
             return Err(input.error("that --format is for payloads, and not LLRs; give another"));
         }
+        Format::Memh(_) if input.content == Content::Bits => {
+            return Err(input.error("--format memh is for LLRs; for payloads give hex or hex-lsb"));
+        }
+        Format::Memh(words) => memh::frames(input.clone(), words, Lines::new(input, text(source)?)),
         Format::Packed => packed::bytes(input, source),
         Format::Hex | Format::HexLsb => {
             packed::hex(input.clone(), format, Lines::new(input, text(source)?))

@@ -7,7 +7,7 @@ use polargen_numbers::{Commas, count_up, is_garbled, number, required_number, sp
 use super::columns::Table;
 use super::fields::{is_binary, is_error_value, value_fields};
 use super::lines::Lines;
-use super::{Content, Format, FrameFile, Frames, packed};
+use super::{Content, Format, FrameFile, Frames, memh, packed};
 use crate::{FileError, FileErrorKind};
 
 /// A file with more lines of words than this before its first number is something else.
@@ -266,6 +266,13 @@ pub(super) fn frames(input: FrameFile, source: Box<dyn BufRead>) -> Result<Frame
         binary_fields: 0,
     };
     let first = reader.next_frame(&mut lines);
+    let lacks_llrs = input.content == Content::Llrs && !matches!(first, Ok(Some(_)));
+    if lacks_llrs && lines.rewind() && memh::is_likely(&mut lines) {
+        return Err(input.error(
+            "holds hexadecimal words, as for $readmemh; if they are LLRs in steps and in two's \
+             complement, give --format memh",
+        ));
+    }
     let may_be_columns = first.is_err() && input.layout.is_none() && lines.rewind();
     lines.keep(false);
     if may_be_columns {
