@@ -72,7 +72,7 @@ impl Args {
             if self.float { Destination::FloatingPoint } else { Destination::FixedPoint };
         let mut capture = self.llrs.capture(&config.with_code(code), destination)?;
         let mut frames =
-            read_llrs(&self.file, self.llrs.file.reading(), code.transmitted_bits())?.peekable();
+            read_llrs(&self.file, self.llrs.reading(&config)?, code.transmitted_bits())?.peekable();
         let engine = match self.engine {
             _ if self.float => Method::Float,
             EngineName::Fast => Method::Fast,
