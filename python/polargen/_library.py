@@ -1,9 +1,10 @@
 """Loads the C library, and turns its failures into exceptions."""
 
 import ctypes
-import importlib.util
 import json
+import os
 from ctypes import c_char_p, c_double, c_int, c_size_t, c_void_p
+from pathlib import Path
 from typing import Any
 
 # The arguments after the model, of the functions that return -1 on failure.
@@ -32,10 +33,11 @@ _COMMANDS: dict[str, list[Any]] = {
 
 
 def _load() -> ctypes.CDLL:
-    spec = importlib.util.find_spec("polargen._native")
-    if spec is None or spec.origin is None:
+    # setup.py gives it this name, which has no tag of an interpreter.
+    path = Path(__file__).absolute().with_name("_native.dll" if os.name == "nt" else "_native.so")
+    if not path.exists():
         raise ImportError("polargen's C library is not built; run `pip install .` in the checkout")
-    loaded = ctypes.CDLL(spec.origin)
+    loaded = ctypes.CDLL(str(path))
     loaded.polargen_open.argtypes, loaded.polargen_open.restype = [c_char_p], c_void_p
     loaded.polargen_close.argtypes, loaded.polargen_close.restype = [c_void_p], None
     loaded.polargen_configuration.argtypes = [c_void_p]
