@@ -46,15 +46,14 @@ impl fmt::Display for Table {
         let header = &self.columns;
         let rows: Vec<&Vec<String>> =
             std::iter::once(header).chain(&self.rows).filter(|row| !row.is_empty()).collect();
+        let mut widths = vec![0; rows.iter().map(|row| row.len()).max().unwrap_or(0)];
+        for (column, text) in rows.iter().flat_map(|row| row.iter().enumerate()) {
+            widths[column] = widths[column].max(text.chars().count());
+        }
         writeln!(formatter, "{}", self.title)?;
         for row in &rows {
             let cell = |(column, text): (usize, &String)| {
-                let width = rows
-                    .iter()
-                    .filter_map(|row| row.get(column))
-                    .map(|text| text.chars().count())
-                    .max()
-                    .unwrap_or(0);
+                let width = widths[column];
                 if column == 0 || header.is_empty() {
                     format!("  {text:<width$}")
                 } else {
