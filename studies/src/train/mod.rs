@@ -24,6 +24,8 @@ use trainer::Trainer;
 const TRAINING_BLER: f64 = 0.02;
 /// The failed frames of a set are held in memory, up to this many code bits.
 const MOST_BITS: usize = 1 << 26;
+/// A frame of a shorter code takes about as much memory as one of this many bits.
+const LEAST_FRAME_BITS: usize = 64;
 
 /// What to train on.
 #[derive(Clone, Copy, Debug)]
@@ -153,7 +155,7 @@ pub fn train(
     if config.code().crc().width() == 0 {
         return Err(TrainError::NoCrc);
     }
-    let most = MOST_BITS / config.code().n();
+    let most = MOST_BITS / config.code().n().max(LEAST_FRAME_BITS);
     if !(1..=most).contains(&course.frames) {
         return Err(TrainError::TooManyFrames(most));
     }

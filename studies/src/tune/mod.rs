@@ -21,6 +21,8 @@ use search::{Sample, Search};
 const TUNING_BLER: f64 = 0.01;
 /// The frames of all codes are held in memory, up to this many code bits.
 const MOST_BITS: usize = 1 << 28;
+/// Apart from its code bits, a frame takes as much memory as this many of them.
+const FRAME_OVERHEAD_BITS: usize = 512;
 /// By default, the frames times their bits and paths are about this many for five attempts.
 const USUAL_WORK: f64 = 2.4e8;
 
@@ -125,7 +127,7 @@ pub fn tune(
         return Err(TuneError::NoRetries);
     }
     let code_bits: usize = numbers.iter().map(|&number| given.codes[number].n()).sum();
-    let most = MOST_BITS / code_bits;
+    let most = MOST_BITS / (code_bits + numbers.len() * FRAME_OVERHEAD_BITS);
     let frames = request.frames.unwrap_or(usual_frames(given, code_bits).min(most));
     if !(1..=most).contains(&frames) {
         return Err(TuneError::TooManyFrames(most));
