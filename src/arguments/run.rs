@@ -7,6 +7,9 @@ use clap::Args;
 use polargen_sim::fast::InstructionSet;
 use polargen_sim::monte_carlo;
 
+/// More threads would gain nothing, and their stacks could fill a limited address space.
+const MOST_THREADS_PER_CORE: usize = 8;
+
 #[derive(Args)]
 pub struct RunArgs {
     /// Seed of the payloads and the noise
@@ -24,7 +27,8 @@ impl RunArgs {
     pub fn options(&self) -> Result<monte_carlo::Options> {
         let mut options = monte_carlo::Options::default();
         options.seed = self.seed;
-        let threads = self.threads.and_then(|threads| NonZeroUsize::new(threads.into()));
+        let most = options.threads.get() * MOST_THREADS_PER_CORE;
+        let threads = self.threads.and_then(|threads| NonZeroUsize::new(most.min(threads.into())));
         options.threads = threads.unwrap_or(options.threads);
         if let Some(name) = &self.instruction_set {
             let sets = InstructionSet::available();
