@@ -20,6 +20,7 @@ mod integration;
 mod latency;
 mod links;
 mod mutation;
+mod outputs;
 mod power;
 mod receiver;
 mod report;
