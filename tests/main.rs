@@ -3,6 +3,7 @@
 //! They are one program, so that both a quick and a slow file's tests can run at the same time.
 //! `cargo test --workspace --test end_to_end sweep::` runs one file's.
 
+mod array_files;
 mod changes;
 mod codes;
 mod commands;
