@@ -35,3 +35,4 @@ mod tune;
 mod user_files;
 mod verify;
 mod waveforms;
+mod word_files;
