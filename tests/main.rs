@@ -16,6 +16,7 @@ mod foreign_files;
 mod front;
 mod front_proofs;
 mod fuzz;
+mod handover;
 mod hardship;
 mod integration;
 mod latency;
