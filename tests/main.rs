@@ -23,6 +23,7 @@ mod latency;
 mod links;
 mod mutation;
 mod outputs;
+mod packaging;
 mod power;
 mod receiver;
 mod report;
