@@ -53,6 +53,44 @@ fn a_long_stream_is_decoded_in_little_memory() {
     assert!(bytes > 500_000 * 21);
 }
 
+#[test]
+fn the_limits_on_threads_and_on_frames_to_tune_suit_2_gb() {
+    let sandbox = Sandbox::new();
+    // On one core, the number of threads that start does not depend on this machine.
+    let run = |arguments| limited(&sandbox, "ulimit -v 2000000; taskset -pc 0 $$ >&2", arguments);
+    let results = run("sim tiny --threads 1024 --ebn0 3 --max-frames 2e6 --json").expect(0).json();
+    assert_eq!(results["points"][0]["frames"], 2_000_000);
+    run("tune tiny --frames 1000000").refused(&["--frames", "give fewer"]);
+}
+
+/// Makes a set of so many `frames`, takes its manifest as a configuration, and replaces the set,
+/// all in so many `kilobytes` of memory. Gives the size of its waveform.
+fn make_a_large_set(frames: usize, kilobytes: usize) -> u64 {
+    let sandbox = Sandbox::new();
+    let run = |arguments: &str| limited(&sandbox, &format!("ulimit -v {kilobytes}"), arguments);
+    let size = |name| sandbox.path(name).metadata().unwrap().len();
+    let made = run(&format!("vectors tiny --frames {frames} --vcd --out set --json")).expect(0);
+    assert_eq!(made.json()["frames"], frames);
+    assert!(size("set/manifest.json") > 4 << 20);
+    let report = run("report set/manifest.json --json").expect(0).json();
+    assert_eq!(report["config"], made.json()["config"]);
+    let waveform_size = size("set/model.vcd");
+    run("vectors tiny --frames 1 --out set").expect(0);
+    assert!(!sandbox.path("set/model.vcd").exists());
+    waveform_size
+}
+
+#[test]
+fn a_large_vector_set_needs_little_memory_and_serves_as_a_configuration() {
+    assert!(make_a_large_set(10_000, 150_000) > 50_000_000);
+}
+
+#[test]
+#[ignore = "takes minutes and 4 GB of disk; `make test-full` runs it"]
+fn the_largest_vector_set_is_made_in_2_gb() {
+    assert!(make_a_large_set(200_000, 2_000_000) > 1_000_000_000);
+}
+
 /// A limit on the size of files makes a write fail, or kills the writer, in the middle of one.
 #[test]
 fn a_failed_or_killed_write_leaves_whole_files_and_can_be_repeated() {
