@@ -7,7 +7,7 @@ use std::path::Path;
 
 use polargen_files::ConfigSource;
 use polargen_files::curves::read_curves;
-use polargen_files::frames::{Format, Reading, read_llrs, read_payloads};
+use polargen_files::frames::{Format, Reading, Words, read_llrs, read_payloads};
 use polargen_hw_model::cycle::Timing;
 use polargen_sim::monte_carlo::merge;
 use polargen_sim::verify::verify_waveform;
@@ -170,11 +170,21 @@ fn arrays_tables_and_curves_of_other_tools() {
         "compressed.npz",
         "one-line.json",
         "frame-per-column.csv",
+        "cube.mat",
+        "cube-fortran.npy",
+        "version4-several.mat",
+        "octave-workspace.txt",
+        "llrs-readmemh.hex",
     ] {
-        let variable = name.contains("v7").then(|| "llr".to_owned());
+        let mut reading = Reading::default();
+        match name {
+            "two-arrays-v7.mat" => reading.variable = Some("llr".to_owned()),
+            "octave-workspace.txt" => reading.variable = Some("cube".to_owned()),
+            "llrs-readmemh.hex" => reading.format = Format::Memh(Words { bits: 6, step: 0.25 }),
+            _ => {}
+        }
         fuzz(&sandbox, name, 1500, |path| {
-            let frames =
-                read_llrs(path, Reading { variable: variable.clone(), ..Reading::default() }, 64);
+            let frames = read_llrs(path, reading.clone(), 64);
             frames.is_ok_and(|mut frames| frames.all(|it| it.is_ok_and(|frame| frame.len() == 64)))
         });
     }
@@ -190,6 +200,9 @@ fn arrays_tables_and_curves_of_other_tools() {
         let name = file.trim_end_matches(":pe");
         fuzz(&sandbox, name, 500, |_| resolves(&sandbox.path("core.json")));
     }
+    let code = r#"{"n": 64, "payload_bits": 16, "construction": {"file": "frozen-words.txt"}}"#;
+    sandbox.write("core.json", format!(r#"{{"code": {code}, "design_ebn0_db": 3}}"#));
+    fuzz(&sandbox, "frozen-words.txt", 500, |_| resolves(&sandbox.path("core.json")));
 }
 
 #[test]
