@@ -57,17 +57,16 @@ impl Library {
         let uncommented =
             text.split("/*").map(|part| part.split_once("*/").map_or(part, |(_, after)| after));
         let is_separator = |c: char| c.is_whitespace() || "():;{}\"".contains(c);
-        let words: Vec<&str> = uncommented
-            .flat_map(|part| part.split(is_separator))
-            .filter(|word| !word.is_empty())
-            .collect();
+        let words =
+            uncommented.flat_map(|part| part.split(is_separator)).filter(|word| !word.is_empty());
+        let mut previous = "";
         let mut name = None;
         let mut cells = Vec::<(String, Cell)>::new();
-        for pair in words.windows(2) {
-            match (pair[0], cells.last_mut()) {
-                ("library", _) => _ = name.get_or_insert(pair[1]),
-                ("cell", _) => cells.push((pair[1].to_owned(), Cell::default())),
-                ("area", Some((_, cell))) => cell.area = pair[1].parse().unwrap_or(cell.area),
+        for word in words {
+            match (std::mem::replace(&mut previous, word), cells.last_mut()) {
+                ("library", _) => _ = name.get_or_insert(word),
+                ("cell", _) => cells.push((word.to_owned(), Cell::default())),
+                ("area", Some((_, cell))) => cell.area = word.parse().unwrap_or(cell.area),
                 ("ff", Some((_, cell))) => cell.is_flip_flop = true,
                 _ => {}
             }
