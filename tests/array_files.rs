@@ -56,6 +56,17 @@ fn an_octave_row_may_be_longer_than_a_line_of_text() {
 }
 
 #[test]
+fn two_of_octaves_variables_are_not_plotted_as_one_curve() {
+    let sandbox = Sandbox::new();
+    let first = "# name: a\n# type: matrix\n# rows: 2\n# columns: 2\n 1 0.1\n 2 0.01\n";
+    let second = "# name: b\n# type: matrix\n# rows: 2\n# columns: 2\n 3 0.2\n 4 0.02\n";
+    sandbox.write("one.txt", first);
+    sandbox.write("two.txt", [first, second].concat());
+    sandbox.polargen("plot one.txt --out a.svg").expect(0);
+    sandbox.polargen("plot two.txt --out b.svg").refused(&["two.txt", "several of Octave's"]);
+}
+
+#[test]
 fn comments_that_only_resemble_octaves_stay_comments() {
     let sandbox = with_samples();
     let rows = sandbox.read("two-frames.txt");

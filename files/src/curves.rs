@@ -4,6 +4,7 @@ use std::path::Path;
 
 use polargen_numbers::{number, shown};
 
+use crate::arrays::has_several_octave_variables;
 use crate::{FileError, read_text};
 
 const LIMIT_MIB: u64 = 16;
@@ -223,6 +224,11 @@ pub fn read_curves(path: &Path) -> Result<Vec<ForeignCurve>, FileError> {
     let text = read_text(path, LIMIT_MIB)?;
     if text.contains('\0') {
         return Err(FileError::new(path, "is not text; save the curve as CSV"));
+    }
+    if has_several_octave_variables(&text) {
+        let problem = "has several of Octave's variables, which would be joined into one curve; \
+                       save one matrix of two columns, or CSV with titles";
+        return Err(FileError::new(path, problem));
     }
     let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     parse(&text, name).map_err(|problem| FileError::new(path, problem))

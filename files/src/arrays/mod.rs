@@ -15,6 +15,7 @@ use polargen_numbers::shown;
 
 pub(crate) use json::JsonArrays;
 pub(crate) use number::Number;
+pub(crate) use octave::has_several_octave_variables;
 
 use crate::{FileError, FileErrorKind, open_bytes};
 

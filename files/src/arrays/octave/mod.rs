@@ -13,7 +13,7 @@ use std::path::Path;
 
 use polargen_numbers::required_number;
 
-use super::{Array, Choice, Number, Variable};
+use super::{Array, Choice, MOST_HEAD_BYTES, Number, Variable};
 use crate::{FileError, FileErrorKind, decode_text};
 use pieces::{Piece, Pieces};
 
@@ -49,6 +49,12 @@ pub(super) fn is_start(head: &[u8]) -> bool {
         [Some(("name", _)), Some(("type", name))] => is_signed || Kind::of(name) != Kind::Other,
         _ => false,
     })
+}
+
+/// Whether `text` is Octave's, and has more than one variable.
+pub(crate) fn has_several_octave_variables(text: &str) -> bool {
+    let names = text.split(['\n', '\r']).filter(|line| matches!(keyword(line), Some(("name", _))));
+    names.count() > 1 && is_start(&text.as_bytes()[..text.len().min(MOST_HEAD_BYTES)])
 }
 
 /// What a variable's type means here.
