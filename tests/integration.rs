@@ -70,7 +70,7 @@ fn the_template_compiles_and_the_datasheet_has_every_port() {
     for text in [
         "| 0x28 | Store |",
         "| 0xb2b117 |",
-        "| u_part_1 |",
+        "| u_datapath.u_channel_buffer.u_part_1 |",
         "one beat in\n2 cycles",
         "512 instructions",
     ] {
