@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use polargen_hw_model::config::{
-    Config, Preset, clear_derived, parse_json, set_key, state_former_values,
+    Config, Preset, Release, clear_derived, parse_json, set_key, state_former_values,
 };
 use serde_json::Value;
 
@@ -22,7 +22,8 @@ pub struct ConfigSource {
     /// What assignments change: `json`, less the derived values if it is a resolved configuration.
     without_derived: OnceLock<Value>,
     assignments: Vec<String>,
-    has_former_defaults: bool,
+    /// The release whose defaults stand in for today's, if one does.
+    defaults_of: Option<Release>,
 }
 
 /// The text of the file at `path`; of a large output, only the configuration that it records.
@@ -80,19 +81,13 @@ impl ConfigSource {
         }
         let path = source.to_owned();
         let assignments = assignments.to_vec();
-        Ok(Self {
-            path,
-            json,
-            without_derived: OnceLock::new(),
-            assignments,
-            has_former_defaults: false,
-        })
+        Ok(Self { path, json, without_derived: OnceLock::new(), assignments, defaults_of: None })
     }
 
-    /// The same source, where keys that it leaves open give the core of the release before them.
+    /// The same source, where keys that it leaves open give the core of an earlier `release`.
     #[doc(hidden)]
-    pub fn with_former_defaults(&self) -> Self {
-        Self { has_former_defaults: true, ..self.clone() }
+    pub fn with_defaults_of(&self, release: Release) -> Self {
+        Self { defaults_of: Some(release), ..self.clone() }
     }
 
     /// The same source with the code of these `keys` in place of its own.
@@ -127,8 +122,8 @@ impl ConfigSource {
         let fault = &FileError::resolving(&self.path);
         let mut json = if all.is_empty() { &self.json } else { self.without_derived() }.clone();
         all.iter().try_for_each(|assignment| set_key(&mut json, assignment)).map_err(fault)?;
-        if self.has_former_defaults {
-            state_former_values(&mut json);
+        if let Some(release) = self.defaults_of {
+            state_former_values(&mut json, release);
         }
         let read_file = |file: &str| {
             let is_typed = all.iter().any(|assignment| names(assignment, file));

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use polargen_files::ConfigSource;
-use polargen_hw_model::config::Config;
+use polargen_hw_model::config::{Config, Release};
 use serde_json::Value;
 
 use crate::output::{note, warn};
@@ -45,9 +45,16 @@ impl Loaded {
         if is_stored(&self.config) {
             return self;
         }
-        let source = self.source.with_former_defaults();
-        let Some(config) = source.resolve(&[]).ok().filter(is_stored) else { return self };
-        note("The stored files are of an earlier release, so its schedule is kept.");
+        let as_stored = |release| {
+            let source = self.source.with_defaults_of(release);
+            let config = source.resolve(&[]).ok().filter(&is_stored)?;
+            Some((config, source))
+        };
+        let Some((config, source)) = Release::ALL.into_iter().find_map(as_stored) else {
+            return self;
+        };
+        note("The stored files are of an earlier release, so that release's core is kept.");
+        config.warnings().iter().filter(|it| !self.warnings.contains(it)).for_each(warn);
         Self { config, source, ..self }
     }
 }

@@ -4,6 +4,7 @@
 
 use serde_json::{Value, json};
 
+use super::key::Release::First;
 use super::key::{Key, Rule};
 use super::{MAX_RNTIS, permutations, schema, top_section};
 use crate::code::{Crc, NrChannel};
@@ -25,7 +26,7 @@ pub(super) const PARITY_CHECKS: Key = Key::new(
     "Whether the parity-check bits of a short `uci` prune the list, or are checked at the end.",
     PARITY_RULE,
 );
-pub(super) const PARITY_RULE: Rule = Rule::word(&["dynamic", "final"]).formerly("final");
+pub(super) const PARITY_RULE: Rule = Rule::word(&["dynamic", "final"]).formerly(First, "final");
 
 pub(super) const KEYS: &[Key] = &[
     Key::new("n", "The length of a codeword.", Rule::power_of_two(MIN_N, MAX_N)),

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::Config;
 use super::code_keys::PARITY_CHECKS;
 use super::json::parse_value;
-use super::key::{Fallback, Key};
+use super::key::{Fallback, Key, Release};
 use super::top_section::KEYS;
 use crate::code::Code;
 
@@ -33,7 +33,7 @@ fn is_stated(json: &Value, place: &str) -> bool {
 
 /// Whether `json` states all derived keys that release 0.1 had, as every resolved configuration
 /// does.
-fn is_resolved(json: &Value) -> bool {
+pub(super) fn is_resolved(json: &Value) -> bool {
     let mut sections = KEYS.iter().filter(|section| !OPTIONAL_SECTIONS.contains(&section.name));
     sections.all(|section| {
         let is_old = |key: &&Key| is_derived(key) && key.rule.former_value.is_none();
@@ -47,29 +47,31 @@ fn is_resolved(json: &Value) -> bool {
 pub(super) fn with_former_values(json: &Value) -> Cow<'_, Value> {
     let mut json = Cow::Borrowed(json);
     if is_resolved(&json) {
-        state_former_values(json.to_mut());
+        state_former_values(json.to_mut(), Release::First);
     }
     json
 }
 
-/// Gives `key` its former value among these `keys`, if it has one and is left open.
-fn state_former_value(keys: &mut Value, key: &Key) {
-    let Some((keys, value)) = keys.as_object_mut().zip(key.rule.former_value) else { return };
+/// Gives `key` its former value among these `keys`, if `release` lacked it and it is left open.
+fn state_former_value(keys: &mut Value, key: &Key, release: Release) {
+    let former = key.rule.former_value.filter(|former| release <= former.until);
+    let Some((keys, former)) = keys.as_object_mut().zip(former) else { return };
     let is_stated =
         |(name, value): (&String, &Value)| name.eq_ignore_ascii_case(key.name) && !value.is_null();
     if !keys.iter().any(is_stated) {
-        keys.insert(key.name.to_owned(), parse_value(value));
+        keys.insert(key.name.to_owned(), parse_value(former.value));
     }
 }
 
-/// Gives each newer key that `json` leaves open the value that was built before the key existed.
-pub fn state_former_values(json: &mut Value) {
+/// Gives each key that `json` leaves open, and that `release` lacked, the value which that release
+/// built.
+pub fn state_former_values(json: &mut Value, release: Release) {
     let Some(top) = json.as_object_mut() else { return };
     for section in KEYS {
         let is_optional = OPTIONAL_SECTIONS.contains(&section.name);
         for key in section.children().iter().filter(|key| key.rule.former_value.is_some()) {
             if !is_optional || top.contains_key(section.name) {
-                state_former_value(top.entry(section.name).or_insert(json!({})), key);
+                state_former_value(top.entry(section.name).or_insert(json!({})), key, release);
             }
         }
     }
@@ -79,7 +81,7 @@ pub fn state_former_values(json: &mut Value) {
             ("code", code) => std::slice::from_mut(code),
             _ => &mut [],
         };
-        codes.iter_mut().for_each(|code| state_former_value(code, &PARITY_CHECKS));
+        codes.iter_mut().for_each(|code| state_former_value(code, &PARITY_CHECKS, release));
     }
 }
 

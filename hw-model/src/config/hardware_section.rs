@@ -5,6 +5,7 @@ use std::cell::LazyCell;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::key::Release::First;
 use super::key::{Rule, section};
 use super::section::{Result, Section};
 use super::{Extent, MAX_LLRS_PER_BEAT, front_section};
@@ -94,21 +95,22 @@ section! {
         /// The largest subtree that is decoded whole; 1 decodes bit by bit.
         pub max_node_size: usize = Rule::power_of_two(1, 128).derived(),
         /// The largest Rate-0 or Repetition node, if that is less than `max_node_size`.
-        pub max_frozen_node_size: usize = Rule::power_of_two(1, 128).formerly("128"),
+        pub max_frozen_node_size: usize = Rule::power_of_two(1, 128).formerly(First, "128"),
         /// A pass of up to this many LLRs starts the node that follows it in its own cycle.
-        pub early_node_size: usize = Rule::whole(0, MAX_EARLY_NODE_SIZE).formerly("0"),
+        pub early_node_size: usize = Rule::whole(0, MAX_EARLY_NODE_SIZE).formerly(First, "0"),
         /// Which F passes take no cycle of their own.
-        pub fusion: Fusion = Rule::word(&["none", "nodes", "all"]).formerly("none"),
+        pub fusion: Fusion = Rule::word(&["none", "nodes", "all"]).formerly(First, "none"),
         /// Whether the root's children are stored, or computed from the channel when needed.
-        pub widest_stage: WidestStage = Rule::word(&["stored", "recomputed"]).formerly("stored"),
+        pub widest_stage: WidestStage =
+            Rule::word(&["stored", "recomputed"]).formerly(First, "stored"),
         /// Whether a list of 1 with one attempt is built without forks, metrics and traceback.
-        pub single_path: bool = Rule::flag().formerly("false"),
+        pub single_path: bool = Rule::flag().formerly(First, "false"),
         /// The most forks in a Rate-1 node.
         pub rate1_forks: usize = Rule::whole(0, MAX_FORKS).derived(),
         /// The most forks in an SPC node.
         pub spc_forks: usize = Rule::whole(0, MAX_FORKS).derived(),
         /// Whether a node's forks follow its risk, or in a 5G code the ranks of its bits.
-        pub fork_rule: ForkRule = Rule::word(&["risk", "rank"]).formerly("risk"),
+        pub fork_rule: ForkRule = Rule::word(&["risk", "rank"]).formerly(First, "risk"),
         /// A node stops forking once it is less likely than this to lose the correct path.
         pub fork_threshold: f64 = Rule::real(0.0, 1.0).derived(),
         /// Register stages in every loop of the core, and so the frames that take turns in it.
@@ -118,9 +120,9 @@ section! {
             Rule::word(&["one_hot", "binary"]).default("one_hot").cosmetic(),
         /// How the many small comparisons and sums are written.
         pub arithmetic: Arithmetic =
-            Rule::word(&["operators", "gates"]).formerly("operators").cosmetic(),
+            Rule::word(&["operators", "gates"]).formerly(First, "operators").cosmetic(),
         /// Whether a RAM that is never read and written at once has a module with one port.
-        pub single_port_rams: bool = Rule::flag().formerly("false").cosmetic(),
+        pub single_port_rams: bool = Rule::flag().formerly(First, "false").cosmetic(),
         /// Whether the core has the output `idle`, for a clock gate.
         pub idle_output: bool = Rule::flag().default("false"),
         /// LLRs in an input beat.

@@ -41,6 +41,29 @@ pub(super) enum Fallback {
     Derived,
 }
 
+/// An earlier release, whose resolved configurations lack the keys that came after it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Release {
+    /// Release 0.1.
+    First,
+    /// Release 0.2.
+    Second,
+}
+
+impl Release {
+    /// Every earlier release, the latest first.
+    pub const ALL: [Self; 2] = [Self::Second, Self::First];
+}
+
+/// What a configuration means if it is older than a key.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct FormerValue {
+    /// The last release without the key.
+    pub until: Release,
+    /// The value that gives that release's cores, written as `--set` takes it.
+    pub value: &'static str,
+}
+
 /// A key without its name.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rule {
@@ -48,9 +71,8 @@ pub(super) struct Rule {
     pub fallback: Fallback,
     /// Whether cores that differ only in this key give the same bits in the same cycles.
     pub is_cosmetic: bool,
-    /// What a resolved configuration means if it is older than the key, written as `--set` takes
-    /// it.
-    pub former_value: Option<&'static str>,
+    /// What a resolved configuration means if it is older than the key.
+    pub former_value: Option<FormerValue>,
 }
 
 impl Rule {
@@ -97,9 +119,10 @@ impl Rule {
         Self { fallback: Fallback::Derived, ..self }
     }
 
-    /// For a derived key that release 0.1 did not have, with the value that gives its cores.
-    pub const fn formerly(self, value: &'static str) -> Self {
-        Self { former_value: Some(value), ..self.derived() }
+    /// For a derived key that was missing `until` and in some release, with the `value` that gives
+    /// that release's cores.
+    pub const fn formerly(self, until: Release, value: &'static str) -> Self {
+        Self { former_value: Some(FormerValue { until, value }), ..self.derived() }
     }
 
     /// For a key that changes no bit and no cycle, so that a vector set serves all its values.

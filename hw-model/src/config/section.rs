@@ -6,7 +6,8 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::error::{ConfigError, ConfigErrorKind, suggest};
-use super::key::{Key, Values};
+use super::json::parse_value;
+use super::key::{Fallback, Key, Values};
 
 pub(super) type Result<T> = std::result::Result<T, ConfigError>;
 

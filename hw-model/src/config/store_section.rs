@@ -5,6 +5,7 @@ use serde_json::json;
 
 use super::code_keys::{MAX_E, MAX_N, MIN_N, PARITY_RULE};
 use super::code_section;
+use super::key::Release::First;
 use super::key::{Rule, section};
 use super::section::{Result, Section};
 use crate::code::{Code, MOST_SEGMENT_BITS, ParityChecks};
@@ -45,10 +46,10 @@ section! {
         pub parity_checks: ParityChecks = PARITY_RULE,
         /// Whether it takes CRCs with an `init` or an `xor_out`.
         #[serde(skip_serializing_if = "std::ops::Not::not")]
-        pub crc_init: bool = Rule::flag().formerly("false"),
+        pub crc_init: bool = Rule::flag().formerly(First, "false"),
         /// Whether it takes systematic codes.
         #[serde(skip_serializing_if = "std::ops::Not::not")]
-        pub systematic: bool = Rule::flag().formerly("false"),
+        pub systematic: bool = Rule::flag().formerly(First, "false"),
     }
 }
 
