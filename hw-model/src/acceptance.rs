@@ -23,10 +23,7 @@ impl Config {
     /// A wrong path passes each check bit with a chance of one half. Parity-check bits count only
     /// where they have not shaped the paths already.
     pub fn false_accept_bound(&self, code: &Code) -> f64 {
-        let bits = match self.adopted(code).parity_checks() {
-            Some(ParityChecks::Dynamic) => code.crc().width(),
-            _ => code.check_positions().len(),
-        };
+        let bits = chance_bits(&self.adopted(code));
         let rntis = code.rntis().len().max(1) as f64;
         (rntis * self.false_accepts_of_codeword(bits)).min(1.0).powi(code.segments() as i32)
     }

@@ -1,5 +1,6 @@
 //! The sizes that the cycle model and the Verilog share.
 
+use crate::arithmetic::Metric;
 pub use crate::code::tree::Stage;
 use crate::code::tree::{NodeKind, NodeSizes};
 use crate::code::{EARLY_CHECKS, RNTI_BITS};

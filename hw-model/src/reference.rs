@@ -8,6 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::acceptance::{FinalPath, Judgement};
 use crate::code::PARITY_PERIOD;
 use crate::config::Config;
 use crate::retry::{AgreementMode, Decoded, Vote};
@@ -166,14 +167,17 @@ impl ReferenceDecoder {
             let mut paths = self.subtree(layout, 0, &[root]);
             paths.iter_mut().for_each(|path| path.bits = permutation.inverse().apply(&path.bits));
             paths.sort_by(|a, b| a.metric.total_cmp(&b.metric));
-            let checked = paths.iter().take(self.config.checked_paths(attempt));
-            if let Some((payload, _)) =
-                checked.map(|path| code.unpack(&path.bits, segment)).find(|result| result.1)
-            {
-                return Decoded::new(payload, true, attempt);
-            }
-            if attempt == retry.attempts {
-                return Decoded::new(code.unpack(&paths[0].bits, segment).0, false, attempt);
+            let ranked: Vec<FinalPath> = paths
+                .iter()
+                .map(|it| FinalPath { metric: it.metric, codeword: &it.bits })
+                .collect();
+            let payload = |rank: usize| code.unpack(&paths[rank].bits, segment).0;
+            match self.config.judge(&ranked, segment, attempt) {
+                Judgement::Passed(rank) => return Decoded::new(payload(rank), true, attempt),
+                Judgement::Failed if attempt < retry.attempts => {}
+                Judgement::Failed | Judgement::Refused => {
+                    return Decoded::new(payload(0), false, attempt);
+                }
             }
             if retry.agreement == AgreementMode::Best {
                 paths.truncate(1);

@@ -177,7 +177,7 @@ impl<V: Lanes> List<V> {
 
     #[inline(always)]
     pub fn attempt(&mut self, Batch { rows, first, lists }: Batch<V::Value>) {
-        let Program { n, paths, ranges, ref tasks, ref checks, .. } = self.program;
+        let Program { n, paths, ranges, ref tasks, .. } = self.program;
         self.llrs.resize(n, V::splat(0));
         // Each subtree of less than eight bits takes a whole word while it waits for its sibling.
         self.bits.resize(n / 8 + 3, V::splat(0));
@@ -233,15 +233,24 @@ impl<V: Lanes> List<V> {
             }
         }
 
-        let codewords = &bits[..n / 8];
         let metrics = paths.metrics;
+        self.store_results(lists, metrics, least_margin);
+    }
+
+    /// Fills `lists` at the end of an attempt.
+    #[inline(always)]
+    fn store_results(&self, lists: &mut Lists<V::Value>, metrics: V, least_margin: V) {
+        let checks = &self.program.checks;
+        let codewords = &self.bits[..self.program.n / 8];
         lists.lanes = V::COUNT;
         lists.paths = self.program.paths;
         lists.targets.clone_from(&self.program.targets);
         lists.metrics.resize(V::COUNT, V::Value::default());
         lists.codewords.resize(codewords.len() * V::COUNT, V::Value::default());
         lists.syndromes.resize(checks.len().div_ceil(8) * V::COUNT, V::Value::default());
+        lists.least_margins.resize(V::COUNT, V::Value::default());
         metrics.store(&mut lists.metrics);
+        least_margin.store(&mut lists.least_margins);
         for (word, place) in codewords.iter().zip(lists.codewords.chunks_exact_mut(V::COUNT)) {
             word.store(place);
         }

@@ -12,6 +12,8 @@ use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::retry::Settings;
 use serde::{Deserialize, Serialize};
 
+use crate::for_rntis;
+
 pub(crate) const FORMAT: u64 = 1;
 pub(crate) const MANIFEST_FILE: &str = "manifest.json";
 
@@ -189,6 +191,8 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
     };
     let sizes: HashSet<CodeSize> =
         frames.iter().filter(|it| !it.code_error).filter_map(|it| it.size).collect();
+    let has_margin =
+        geometry.rnti_margin.is_some() && config.codes.iter().any(|code| code.rnti().is_some());
     let of_some_cores = [
         can_overtake.then(|| ("overtaken", overtaken.count())),
         config.front.map(|_| ("decoded_by_front", count(&|frame| frame.by_front))),
@@ -201,6 +205,8 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
             .then(|| ("implied_rnti", detected(&|frame, it| !frame.crc_ok && it.rnti.is_some()))),
         (geometry.rntis > 1)
             .then(|| ("passes_with_another_rnti", detected(&|_, it| it.rnti_index > 0))),
+        has_margin.then(|| with_purpose(for_rntis::PURPOSES[0])),
+        has_margin.then(|| with_purpose(for_rntis::PURPOSES[1])),
         geometry.stops_early.then(|| ("dropped", detected(&|_, it| it.dropped))),
         (config.list_size > 1).then(|| with_purpose("won_by_another_path")),
         (config.codes.len() + slots > 1).then_some(("code_changes", code_changes)),

@@ -330,6 +330,12 @@ impl Code {
         self.unmasked_crc(payload) ^ check.iter().fold(0, |bits, &bit| bits << 1 | u32::from(bit))
     }
 
+    /// The RNTI with which `codeword` passes its CRC, if the code is a DCI and there is one.
+    #[doc(hidden)]
+    pub fn implied_rnti(&self, codeword: &[bool]) -> Option<u16> {
+        self.rnti().and_then(|_| self.crc_mask(codeword).try_into().ok())
+    }
+
     /// A segment's message at its positions: `u`, unless the code is systematic.
     fn place(&self, payload: &[bool]) -> Vec<bool> {
         let check = self.unmasked_crc(payload) ^ u32::from(self.rnti().unwrap_or(0));

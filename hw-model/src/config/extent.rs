@@ -83,6 +83,11 @@ impl Extent {
         self.codes + self.slots + self.cached
     }
 
+    /// Whether some code may be a DCI, whose CRC an RNTI masks.
+    pub fn takes_dci(self) -> bool {
+        self.has_rnti && self.check_bits >= Crc::CRC24C.width()
+    }
+
     /// Whether the core can get codes that are not built in.
     pub fn is_open(self) -> bool {
         self.slots + self.cached > 0

@@ -23,7 +23,8 @@ mod presets;
 mod quantization_section;
 mod random;
 mod remedy;
-mod retry_section;
+pub(crate) mod retry_section;
+mod rnti_margin;
 mod schema;
 mod section;
 mod store_section;
@@ -51,13 +52,19 @@ pub use hardware_section::{
     Arithmetic, ForkRule, Fusion, Hardware, Multiplexers, OutputOrder, WidestStage,
 };
 pub use json::{parse_json, set_key};
+#[doc(hidden)]
+pub use key::Release;
 pub use nr_any_section::NrAny;
 pub use presets::{PRESETS, Preset};
 #[doc(hidden)]
 pub use random::{RandomLimits, random_config};
 #[doc(hidden)]
 pub use remedy::{Margin, Mender, Remedy};
+#[doc(hidden)]
+pub use retry_section::PermutationRule;
 pub use retry_section::Retry;
+#[doc(hidden)]
+pub use rnti_margin::RntiMargin;
 #[doc(hidden)]
 pub use schema::schema;
 pub use store_section::CodeStore;
@@ -164,6 +171,7 @@ impl Config {
                 front.processing_elements = self.extent().lanes(front.processing_elements);
             }
         }
+        config.retry.rnti_margin = self.retry.rnti_margin.filter(|_| code.rnti().is_some());
         if code.crc().width() == 0 {
             return config.without_retries();
         }

@@ -347,6 +347,7 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     if json["front"].is_null() {
         add_receiver(&mut Xoshiro256PlusPlus::seed_from_u64(!seed), &mut json, extent, limits);
     }
+    vary_acceptance(options, &mut json);
     vary_the_rest(rng, &mut json);
     with_retries(rng, json)
 }

@@ -1,12 +1,16 @@
 //! The `retry` section of a configuration.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::key::Release::{First, Second};
 use super::key::{Rule, section};
 use super::quantization_section::fraction_bits_for;
 use super::section::{Result, Section};
-use super::{ConfigError, ConfigErrorKind, Extent, ReadFile, parse_json, permutations};
+use super::{
+    ConfigError, ConfigErrorKind, Extent, ReadFile, RntiMargin, parse_json, permutations,
+    rnti_margin,
+};
 use crate::arithmetic::{Llr, Quantization, to_steps};
 use crate::channel::Channel;
 use crate::code::Code;
@@ -77,16 +81,26 @@ section! {
         /// The same in each retry, if it differs.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub later_checked_paths: Option<usize> = Rule::whole(1, 32),
+        /// A DCI is refused if its path trails one with another RNTI by more than this LLR.
+        #[doc(hidden)]
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub rnti_margin: Option<RntiMargin> =
+            Rule::custom(rnti_margin::forms).formerly(Second, "none"),
         /// For `rising`: the first retry's noise, as a multiple of `noise_amplitude`.
         #[serde(skip_serializing_if = "Option::is_none")]
-        pub noise_scale: Option<f64> = Rule::real(0.0, MOST_SCALE).formerly("null"),
+        pub noise_scale: Option<f64> = Rule::real(0.0, MOST_SCALE).formerly(First, "null"),
         /// For `rising`: the noise of retry r is r to this power times the first.
         #[serde(skip_serializing_if = "Option::is_none")]
-        pub noise_growth: Option<f64> = Rule::real(0.0, 1.0).formerly("null"),
+        pub noise_growth: Option<f64> = Rule::real(0.0, 1.0).formerly(First, "null"),
         /// The factor graph of each retry, or "auto".
         #[doc(hidden)]
         #[serde(skip_serializing_if = "Option::is_none")]
         pub permutations: Option<Permutations> = Rule::custom(permutations::forms),
+        /// With permutations: `rounds` gives the "auto" and the default strengths of release 0.2.
+        #[doc(hidden)]
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub permutation_rule: Option<PermutationRule> =
+            Rule::word(&["once", "rounds"]).formerly(Second, "rounds"),
         /// For `flip`: the α of its metric. A smaller one favours early forks.
         #[doc(hidden)]
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -197,9 +211,11 @@ pub(super) fn resolve(
         seed: section.value("seed")?,
         checked_paths: section.stated("checked_paths")?,
         later_checked_paths: section.stated("later_checked_paths")?,
+        rnti_margin: rnti_margin::resolve(section, extent, list_size, quantization)?,
         noise_scale: rises.then_some(section.stated("noise_scale")?.unwrap_or(scale)),
         noise_growth: rises.then_some(section.stated("noise_growth")?.unwrap_or(growth)),
         permutations: None,
+        permutation_rule,
         flip_alpha: flips.then_some(section.value("flip_alpha")?),
         flip_order: flips.then_some(section.value("flip_order")?),
         weights: (scheme == Scheme::Learned).then(|| weights(section, read_file)).transpose()?,

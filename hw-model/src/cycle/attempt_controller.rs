@@ -81,7 +81,8 @@ impl AttemptController {
 
     /// Returns the commands of the cycle that this edge ends.
     pub fn clock(&mut self, rst: bool, now: Conditions) -> Commands {
-        let settled = now.verdict.valid && (now.verdict.crc_ok || now.last_attempt || now.gives_up);
+        let is_final = now.verdict.crc_ok || now.verdict.refused;
+        let settled = now.verdict.valid && (is_final || now.last_attempt || now.gives_up);
         let failed = now.verdict.valid && !settled;
         let new_frame = self.state == State::Idle && now.frame_ready;
         let retry = if self.needs_agreement { now.codewords_done } else { failed };
@@ -122,8 +123,10 @@ mod tests {
             codewords_done: false,
             output_busy: true,
         };
-        let verdict =
-            |crc_ok| Conditions { verdict: Verdict { valid: true, crc_ok, winner: 0 }, ..quiet };
+        let verdict = |crc_ok| Conditions {
+            verdict: Verdict { valid: true, crc_ok, ..Verdict::default() },
+            ..quiet
+        };
         assert!(controller.clock(false, quiet).start);
         assert!(controller.clock(false, verdict(false)).resume);
         assert!(!controller.clock(false, quiet).start);

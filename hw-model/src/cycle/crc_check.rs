@@ -18,6 +18,8 @@ pub(super) struct Verdict {
     /// High for one cycle; the other fields hold until the next verdict.
     pub valid: bool,
     pub crc_ok: bool,
+    /// The margin rule has refused the frame, so no retry follows.
+    pub refused: bool,
     /// The best path that passes, or else the best.
     pub winner: usize,
 }

@@ -20,7 +20,7 @@ use super::root_stage::RootStage;
 use super::scl_core::SclCore;
 use super::sequencer::Sequencer;
 use super::traceback::{Row, Traceback};
-use crate::arithmetic::Llr;
+use crate::arithmetic::{Llr, Metric};
 use crate::config::Config;
 use crate::geometry::Geometry;
 use crate::schedule::Pass;
@@ -43,6 +43,7 @@ pub(super) struct Datapath {
     pub output_stream: OutputStream,
     /// In a first attempt, and in a retry.
     checked_paths: [usize; 2],
+    rnti_margin: Option<Metric>,
 }
 
 impl Datapath {
@@ -66,6 +67,7 @@ impl Datapath {
             traceback: (!geometry.is_single).then(|| Traceback::new(geometry)),
             output_stream: OutputStream::new(config),
             checked_paths: [1, 2].map(|attempt| config.checked_paths(attempt)),
+            rnti_margin: geometry.rnti_margin,
         }
     }
 
@@ -171,7 +173,7 @@ impl Datapath {
             frame,
             crc_ok: verdict.crc_ok,
             attempts: progress.attempt,
-            cut_short: !verdict.crc_ok && !progress.last,
+            cut_short: !verdict.crc_ok && !verdict.refused && !progress.last,
             detection: self.scl_core.detection(&frame),
         };
         self.output_stream.clock(

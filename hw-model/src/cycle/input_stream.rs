@@ -11,7 +11,7 @@
 use super::control_registers::Surroundings;
 use super::nr::Lookup;
 use super::ports::{Inputs, LlrBeat};
-use crate::arithmetic::{Llr, Quantization};
+use crate::arithmetic::{Llr, Metric, Quantization};
 use crate::config::{Blind, Config, MAX_LLRS_PER_BEAT, MAX_RNTIS};
 use crate::geometry::Geometry;
 use crate::retry::Settings;

@@ -46,6 +46,7 @@ mod root_sums;
 mod scl_core;
 mod sequencer;
 mod sorter;
+mod steps;
 pub(crate) mod stream_transform;
 mod timing;
 mod traceback;
@@ -57,7 +58,7 @@ pub(crate) mod word_commit;
 pub use frame_latency::FrameLatency;
 #[doc(hidden)]
 pub use probes::Probe;
-pub(crate) use timing::Steps;
+pub(crate) use steps::Steps;
 pub use timing::Timing;
 #[doc(hidden)]
 pub use timing::retry_cycles;

@@ -28,7 +28,7 @@ use super::root_sums::RootSums;
 use super::sequencer::Step;
 use super::wide_llrs::{WideLlrs, is_exchanged};
 use super::word_commit::{Decision, WordCommit};
-use crate::arithmetic::{Llr, Quantization, f};
+use crate::arithmetic::{Llr, Metric, Quantization, f};
 use crate::config::Config;
 use crate::detection::Detection;
 use crate::geometry::Geometry;

@@ -4,6 +4,7 @@ mod list;
 
 use std::collections::HashMap;
 
+use crate::acceptance::{FinalPath, Judgement};
 use crate::arithmetic::{Llr, Metric};
 use crate::config::Config;
 use crate::detection::Detection;
@@ -166,11 +167,15 @@ impl FrameDecoder {
                 path_metrics: self.list.metrics().to_vec(),
             });
             let mut ranking = self.list.ranking();
-            let passes = |&&path: &&usize| code.unpack(self.list.codeword(path), segment).1;
-            let passing = ranking[..self.config.checked_paths(attempt)].iter().find(passes);
-            if passing.is_some() || attempt == limit.min(cut) {
-                let outcome = self.outcome(segment, *passing.unwrap_or(&ranking[0]));
-                return Decoded { crc_ok: passing.is_some(), attempts: attempt, ..outcome };
+            let ended = |rank: usize, crc_ok| Decoded {
+                crc_ok,
+                attempts: attempt,
+                ..self.outcome(segment, ranking[rank])
+            };
+            match self.judge(&ranking, segment, attempt) {
+                Judgement::Passed(rank) => return ended(rank, true),
+                Judgement::Failed if attempt < limit.min(cut) => {}
+                Judgement::Failed | Judgement::Refused => return ended(0, false),
             }
             if retry.agreement == AgreementMode::Best {
                 ranking.truncate(1);

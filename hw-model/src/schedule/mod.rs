@@ -15,6 +15,8 @@ pub(crate) use code_book::{pack, unpack};
 pub use microcode::{Instruction, Microcode, NodeStep, Pass};
 pub use tables::{Attempt, Descriptor, GraphEntry, OutputChunk, Tables};
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 
 use crate::code::forks::{uncovered_errors, weak_positions};
@@ -22,7 +24,7 @@ use crate::code::gaussian::{NodeReliability, Reliability};
 use crate::code::tree::{Visit, walk_graph, walk_shape};
 use crate::config::{Config, ForkRule};
 use crate::geometry::Geometry;
-use crate::permutation::Permutation;
+use crate::permutation::{Graph, Permutation};
 use crate::retry::Scheme;
 
 /// A Rate-1 or SPC node, whose forks depend on its reliability.
@@ -148,8 +150,12 @@ impl Schedule {
 
     /// The same for each entry of the `permutations` of the first code of `config`.
     pub fn permuted_forks(config: &Config) -> Vec<Vec<NodeForks>> {
-        let graphs = config.code().graphs().iter();
-        graphs.map(|graph| Self::of_graph(config, graph.permutation).node_forks()).collect()
+        let mut known = HashMap::new();
+        let forks = |graph: &Graph| {
+            let compile = || Self::of_graph(config, graph.permutation).node_forks();
+            known.entry(graph.permutation).or_insert_with(compile).clone()
+        };
+        config.code().graphs().iter().map(forks).collect()
     }
 }
 

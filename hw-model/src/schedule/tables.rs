@@ -1,6 +1,9 @@
 //! All that a core knows of one code.
 
+use std::collections::HashMap;
+
 use super::{Instruction, Microcode, Pass};
+use crate::arithmetic::Metric;
 use crate::code::{Code, NrChannel, ParityChecks, RNTI_BITS, RateMatching};
 use crate::config::Config;
 use crate::geometry::{Geometry, Stage};
@@ -191,10 +194,12 @@ fn programs(config: &Config, lanes: usize) -> (Vec<Instruction>, Vec<GraphEntry>
     let code = config.code();
     let mut program = Vec::new();
     let mut known: Vec<(Microcode, usize)> = Vec::new();
+    let mut compiled = HashMap::new();
     let mut entries = Vec::new();
     let mut addresses = Vec::new();
     for &graph in [Graph::default()].iter().chain(code.graphs()) {
-        let own = Microcode::new(config, graph.permutation);
+        let compile = || Microcode::new(config, graph.permutation);
+        let own = compiled.entry(graph.permutation).or_insert_with(compile).clone();
         let address = known.iter().find(|(other, _)| *other == own).map(|&(_, address)| address);
         addresses.push(address.unwrap_or(program.len()));
         if address.is_none() {

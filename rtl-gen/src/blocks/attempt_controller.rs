@@ -16,7 +16,8 @@ passes, or the last one allowed, is delivered in its own cycle, or waits until t
 After any other verdict the next attempt starts in that same cycle. If retries are biased, the
 sequencer first resumes for the codewords pass, and the attempt starts in that pass's last cycle.
 
-Behind a front, a verdict is also the last if the queue is full and the frame allows that.";
+A verdict is also the last if it refuses a DCI for another RNTI; and behind a front, if the queue
+is full and the frame allows that.";
 
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("attempt_controller", PURPOSE);
@@ -38,7 +39,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let may_cut = shape.frame(&mut m, "cut_retries");
     let is_crowded = m.input("is_crowded", may_cut.width(), "the queue of the list core is full");
     let gives_up = retries.clone() & (may_cut & is_crowded).any();
-    let settled = m.wire("settled", &done & (crc_ok | last | gives_up));
+    let refused = shape.refused(&mut m);
+    let settled = m.wire("settled", &done & (crc_ok | last | gives_up | refused));
     let failed = m.wire("failed", retries & done & !&settled);
     let new_frame = m.wire("new_frame", !&busy & frame_ready);
     m.output("resume", "send the failed codewords to the agreement memory", &failed & &votes);

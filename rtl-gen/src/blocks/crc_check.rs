@@ -2,12 +2,16 @@
 
 use std::rc::Rc;
 
+use polargen_hw_model::code::RNTI_BITS;
 use polargen_hw_model::schedule::Table;
 
+use super::shape::REFUSED;
 use super::sorter::Order;
 use super::word_commit::RowInputs;
 use super::{Shape, code_table};
-use crate::builder::{Expr, Module, RamRead, concat, constant, flag, mux, one_hot_mux, xor_all};
+use crate::builder::{
+    Expr, Module, RamRead, concat, constant, flag, mux, named, one_hot_mux, ones, xor_all,
+};
 
 const PURPOSE: &str = "\
 Keeps each path's CRC syndrome, and at the end picks the best path that passes, or else the best.
@@ -85,6 +89,25 @@ fn checked_paths(m: &mut Module, shape: &Shape, order: &Order) -> Expr {
     m.delay("are_checked", are_checked)
 }
 
+/// Whether the margin rule refuses the best of the paths whose bit in `passes` is high.
+fn is_outrun(m: &mut Module, shape: &Shape, order: &Order, passes: &Expr) -> Expr {
+    let Some(margin) = shape.geometry.rnti_margin else { return flag(false) };
+    let is_dci = shape.frame(m, "has_rnti");
+    let metrics = m.inputs("kept_metric", shape.paths, shape.metric_bits, "the path's metric");
+    let implies_rnti = |path| !m.signal(&format!("syndrome_{path}")).above(RNTI_BITS).any();
+    let implies_rnti = concat((0..shape.paths).map(implies_rnti));
+    let implies_rnti = m.wire("implies_rnti", implies_rnti);
+    let [leading, passing] =
+        [("leading", &implies_rnti), ("passing", passes)].map(|(name, set)| {
+            let first = m.wire(&format!("{name}_path"), order.first(set));
+            m.wire(&format!("{name}_metric"), one_hot_mux(&first, &metrics))
+        });
+    m.note("A passing path implies an RNTI, so it never leads. If none passes, its metric is 0.");
+    let margin = named("RNTI_MARGIN", margin as usize, shape.metric_bits);
+    let limit = m.wire("metric_limit", leading.wide_add(&margin));
+    m.wire("is_outrun", is_dci & limit.less_than(&passing.zero_extend(limit.width())))
+}
+
 pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let mut m = Module::new("crc_check", PURPOSE);
     let rst = shape.port(&mut m, "rst");
@@ -116,7 +139,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
 
 #[cfg(test)]
 mod tests {
-    use crate::blocks::fixture::{block, simulate};
+    use crate::blocks::fixture::{BLIND, block, simulate};
 
     #[test]
     fn a_worse_path_wins_if_it_alone_passes() {

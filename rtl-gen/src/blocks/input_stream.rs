@@ -6,7 +6,7 @@ use polargen_hw_model::cycle::ports::USER_FIELDS;
 use polargen_hw_model::schedule::{EntryField, Table};
 
 use super::control_registers::retries_of_limit;
-use super::shape::{Role, SETTINGS};
+use super::shape::{Field, Role, SETTINGS};
 use super::{Shape, code_table};
 use crate::builder::{Expr, Module, RamRead, code_of, concat, decode, flag, mux, ones, zeros};
 
@@ -122,7 +122,6 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
         let has_syndrome = shape.code_field_bits("syndrome") > 0;
         for (name, value) in [
             ("rntis", rntis.only_if(&has_rnti)),
-            ("has_rnti", has_rnti),
             ("syndrome", if has_syndrome { m.signal("beat_code_syndrome") } else { zeros(0) }),
         ] {
             m.output(&format!("beat_{name}"), shape.frame_field(name).meaning, value);

@@ -39,8 +39,9 @@ fn cut_short(
         return flag(false);
     }
     let last = m.input("last_attempt", 1, "no attempt may follow this one");
+    let refused = shape.refused(m);
     let cut_short = m.register("cut_short", 1);
-    m.update(&cut_short, [(deliver, (!passed & !last) | (is_second & &cut_short))]);
+    m.update(&cut_short, [(deliver, (!passed & !last & !refused) | (is_second & &cut_short))]);
     cut_short
 }
 

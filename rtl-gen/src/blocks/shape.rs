@@ -33,6 +33,9 @@ impl Field {
 /// The fields of a frame that are the run-time settings at its first beat.
 pub(super) const SETTINGS: [&str; 4] = ["retries", "bias", "noise_amplitude", "cut_retries"];
 
+/// The meaning of the signal `refused`.
+pub(super) const REFUSED: &str = "the frame is meant for another RNTI, so no retry follows";
+
 /// Where in the decoder a block stands.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
@@ -136,8 +139,19 @@ impl<'a> Shape<'a> {
             .expect("an output port")
     }
 
+    /// Whether the core must know at the verdict if a frame is a DCI.
+    pub fn judges_rntis(&self) -> bool {
+        self.geometry.rntis > 0 || self.geometry.rnti_margin.is_some()
+    }
+
+    /// Declares the input that is high from the verdict on, if the margin rule refuses the frame.
+    pub fn refused(&self, m: &mut Module) -> Expr {
+        let width = self.geometry.rnti_margin.is_some().into();
+        m.input("refused", width, REFUSED).any()
+    }
+
     /// What travels with a codeword. Rate recovery adds the last two.
-    pub fn frame_fields(&self) -> [Field; 14] {
+    pub fn frame_fields(&self) -> [Field; 15] {
         let Extent { has_syndrome, check_bits, segments, .. } = self.extent;
         let rntis = self.geometry.rntis;
         let can_cut = self.config.front.is_some() || self.role == Role::ListCore;

@@ -23,11 +23,18 @@ pub(crate) struct Finding<'a, T> {
     pub restorer: &'a Restorer,
     pub winner: usize,
     pub crc_ok: bool,
+    /// The margin rule has refused the frame, which is meant for another RNTI.
+    pub is_refused: bool,
     /// If this is the last attempt, early termination has dropped it.
     pub is_hopeless: bool,
 }
 
 impl<T: Value> Finding<'_, T> {
+    /// Whether the frame ends with this attempt, even if it has retries left.
+    pub fn is_final(self) -> bool {
+        self.crc_ok || self.is_refused
+    }
+
     /// The winner's, packed and in natural order.
     pub fn codeword(self) -> Vec<u8> {
         self.restorer.restore(self.list.codeword(self.winner))
@@ -190,7 +197,7 @@ impl<T: Decodable> Engine<T> {
                 let frame = number(column);
                 let found = decoder.finding(column - first, 1);
                 let outcome = |rules| Outcome { frame, rules, found, attempts: 1 };
-                if found.crc_ok {
+                if found.is_final() {
                     report(outcome(0..self.rules.len()));
                     continue;
                 }
@@ -250,7 +257,7 @@ impl<T: Decodable> Engine<T> {
         for (column, mut waiting) in batch.into_iter().enumerate() {
             let Waiting { frame, rule, attempts, .. } = waiting;
             let found = decoder.finding(column, attempts);
-            if found.crc_ok || attempts == self.rules[rule].attempts {
+            if found.is_final() || attempts == self.rules[rule].attempts {
                 report(Outcome { frame, rules: rule..rule + 1, found, attempts });
             } else {
                 self.rules[rule].remember(&mut waiting.history, found, &waiting.channel);

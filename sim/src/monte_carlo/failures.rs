@@ -114,7 +114,7 @@ impl<T: Decodable> Frames for Stored<T> {
         let rule = Rule::new(config, &self.programs);
         let mut left = vec![None; self.frames.len()];
         self.run(config, 0..self.frames.len(), |number, found| {
-            if !found.crc_ok {
+            if !found.is_final() {
                 let frame = left[number].insert(self.frames[number].clone());
                 rule.remember(&mut frame.history, found, &frame.channel);
             }
@@ -153,7 +153,7 @@ fn gather<T: Decodable>(
             0..ROW_FRAMES,
             &|column| column,
             &mut |Outcome { frame, found, .. }| {
-                if found.crc_ok || frames.len() == wanted {
+                if found.is_final() || frames.len() == wanted {
                     return;
                 }
                 let channel: Arc<[T]> = rows.iter().map(|row| row.0[frame]).collect();
