@@ -64,8 +64,9 @@ int polargen_decode_batch(polargen_model* model, int code, int rnti, int llr_typ
 /* Commands. Each gives JSON text, which lasts until the next of them, or NULL on failure. */
 
 /* What `polargen sim --json` prints, under the present settings. options is JSON text with the keys
- * ebn0, esn0 or probability (a list), errors, max_frames, seed, threads, float, noise_only, channel,
- * modulation and llr_scale. If stop is not NULL, another thread may set it to end the run early. */
+ * ebn0, esn0 or probability (a list), errors, max_frames, seed, threads, float, noise_only,
+ * sent_rnti (a number or "worst"), channel, modulation and llr_scale. If stop is not NULL, another
+ * thread may set it to end the run early. */
 const char* polargen_simulate(polargen_model* model, int code, const char* options,
                               const volatile int* stop);
 /* "top", and in "files" the Verilog by file name. If folder is not NULL, it is written there too. */

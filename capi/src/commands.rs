@@ -7,7 +7,7 @@ use polargen_files::{Folder, OutputLock};
 use polargen_hw_model::config::Config;
 use polargen_report::Report;
 use polargen_sim::monte_carlo::{
-    Axis, ChannelKind, Curve, Modulation, MonteCarlo, Options, Results, Stop,
+    Axis, ChannelKind, Curve, Modulation, MonteCarlo, Options, Results, SentRnti, Stop,
 };
 use polargen_sim::verify::Sources;
 use serde::Deserialize;
@@ -31,9 +31,26 @@ struct Simulation {
     threads: usize,
     float: bool,
     noise_only: bool,
+    /// A number, or "worst".
+    sent_rnti: Value,
     channel: ChannelKind,
     modulation: Modulation,
     llr_scale: Option<f64>,
+}
+
+impl Simulation {
+    /// The other RNTI to which the first code of `config` is sent, if one is asked for.
+    fn sent_rnti(&self, config: &Config) -> Result<Option<u16>> {
+        let given = self.sent_rnti.as_u64().and_then(|rnti| u16::try_from(rnti).ok());
+        let sent = match given {
+            _ if self.sent_rnti.is_null() => return Ok(None),
+            _ if self.noise_only => return Err("noise_only sends nothing; give only one".into()),
+            Some(rnti) => SentRnti::Given(rnti),
+            None if self.sent_rnti == "worst" => SentRnti::Worst,
+            None => return Err("give a number from 0 to 65535, or \"worst\"".into()),
+        };
+        sent.choose(config).map(Some)
+    }
 }
 
 /// The threads to use where a caller asks for so many; 0 means one for each core.
@@ -41,13 +58,20 @@ pub fn thread_count(asked: usize) -> NonZeroUsize {
     NonZeroUsize::new(asked.min(MOST_THREADS)).unwrap_or(Options::default().threads)
 }
 
-/// The results for the first code of `config`, as far as it has come when `goes_on` says no.
-pub fn simulate(config: Config, options: &str, goes_on: impl Fn() -> bool) -> Result<Value> {
+/// The results for the only code of `config` within `core`, as far as the run has come when
+/// `goes_on` says no.
+pub fn simulate(
+    config: Config,
+    core: &Config,
+    options: &str,
+    goes_on: impl Fn() -> bool,
+) -> Result<Value> {
     let asked: Simulation =
         serde_json::from_str(options).map_err(|error| format!("options: {error}"))?;
     let rate = config.code().rate();
-    let mut curve = Curve::new("", config, asked.float);
+    let mut curve = Curve::new("", config, asked.float).within(core);
     curve.noise_only = asked.noise_only;
+    curve.sent_rnti = asked.sent_rnti(&curve.config).map_err(|it| format!("sent_rnti: {it}"))?;
     curve.link.channel = asked.channel;
     curve.link.modulation = asked.modulation;
     curve.link.llr_scale = asked.llr_scale.unwrap_or(1.0);

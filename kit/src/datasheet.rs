@@ -7,7 +7,7 @@ use polargen_hw_model::encoder::{Layout, REGISTERS};
 use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::registers::{Register, signature};
 use polargen_hw_model::schedule::CodeBook;
-use polargen_report::{Report, Table, decoder_table};
+use polargen_report::{Report, Table, decoder_table, other_rnti_table};
 use polargen_rtl_gen::Census;
 
 use polargen_testvectors::Device;
@@ -23,6 +23,7 @@ pub(crate) struct Datasheet<'a> {
     decoder: Table,
     /// The loss of each code, and then each code's curves.
     losses: Vec<Table>,
+    other_rntis: Option<Table>,
     modules: Vec<Census>,
 }
 
@@ -35,6 +36,7 @@ impl<'a> Datasheet<'a> {
             core,
             decoder: decoder_table(config),
             losses: report.loss_tables(),
+            other_rntis: report.error_rate.as_ref().and_then(other_rnti_table),
             modules: polargen_rtl_gen::survey(config).census(),
         }
     }

@@ -210,6 +210,7 @@ class Model:
         llr_scale: float = 1.0,
         floating_point: bool = False,
         noise_only: bool = False,
+        sent_rnti: int | str | None = None,
     ) -> dict[str, Any]:
         """What `polargen sim --json` prints, under the present settings. Ctrl-C ends it."""
         code = self._number(code)
@@ -224,6 +225,7 @@ class Model:
             "llr_scale": float(llr_scale),
             "float": bool(floating_point),
             "noise_only": bool(noise_only),
+            "sent_rnti": sent_rnti if isinstance(sent_rnti, str | None) else int(sent_rnti),
         }
         text = json.dumps(options, allow_nan=False).encode()
         stop = ctypes.c_int(0)

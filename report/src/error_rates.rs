@@ -1,6 +1,7 @@
 //! Simulated curves as tables.
 
 use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::geometry::Geometry;
 use polargen_sim::monte_carlo::{Curve, Point, Results};
 
 use crate::Table;
@@ -26,7 +27,8 @@ fn decibels(ebn0: EbN0) -> String {
 }
 
 fn false_accept_table(curve: &Curve, name: &str) -> Table {
-    let columns = ["noise of Eb/N0", "frames", "accepted", "rate", "95% interval", "bound"];
+    let channel = if curve.noise_only { "noise of Eb/N0" } else { "Eb/N0" };
+    let columns = [channel, "frames", "accepted", "rate", "95% interval", "bound for noise"];
     let mut table = Table::new(format!("False accepts of {name}"), &columns);
     let bound = curve.config.false_accept_bound(curve.config.code());
     for Point { ebn0_db, counts, rates, .. } in &curve.points {
@@ -44,7 +46,7 @@ fn false_accept_table(curve: &Curve, name: &str) -> Table {
 }
 
 fn table(curve: &Curve, name: &str) -> Table {
-    if curve.noise_only {
+    if curve.counts_false_accepts() {
         return false_accept_table(curve, name);
     }
     let is_binary = curve.points.iter().any(|point| point.probability.is_some());
@@ -73,7 +75,11 @@ fn table(curve: &Curve, name: &str) -> Table {
 
 /// What a full stream shows. Results of release 0.1 have no latencies, and so no rows.
 fn stream_table(curve: &Curve) -> Table {
-    let title = "In a full stream: the mean cycles between frames, and the latency in cycles";
+    let mut title =
+        "In a full stream: the mean cycles between frames, and the latency in cycles".to_owned();
+    if Geometry::new(&curve.config).stops_early {
+        title += "; at most, since early termination shortens frames that fail";
+    }
     let mut columns = vec!["Eb/N0", "interval", "median", "99.9%", "worst"];
     columns.extend(curve.config.front.map(|_| "decoded by the front"));
     let mut table = Table::new(title, &columns);

@@ -21,7 +21,8 @@ mod throughput;
 
 pub use error_rates::error_rate_tables;
 pub use latency::{CodeLatency, FrontLatency, Latency, OperationCycles};
-pub use loss::{loss_charts, loss_tables};
+pub use loss::{loss_charts, loss_tables, other_rnti_table};
 pub use report::{Report, results_of};
 pub use summary::{decoder_table, verification_table};
 pub use table::Table;
+pub use throughput::clock_warning;

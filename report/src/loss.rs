@@ -73,6 +73,26 @@ pub fn loss_tables(error_rate: &ErrorRate) -> Vec<Table> {
     [summary(error_rate)].into_iter().chain(curves).collect()
 }
 
+/// How often a DCI for the worst other RNTI passes, if the core decodes any DCI.
+pub fn other_rnti_table(error_rate: &ErrorRate) -> Option<Table> {
+    let title = "DCI for the worst other RNTI that passes as one's own, simulated";
+    let columns =
+        ["payload bits, E", "RNTIs differ by", "Eb/N0", "frames", "passed", "share, at most"];
+    let mut table = Table::new(title, &columns);
+    for worst in &error_rate.other_rntis {
+        let point = &worst.point;
+        table.row(&[
+            &format!("{}, {}", worst.payload_bits, worst.e),
+            &format!("{:#06x}", worst.rnti_offset),
+            &decibels(point.ebn0_db),
+            &point.frames,
+            &point.block_errors,
+            &format!("{:.1e}", point.bler_interval[1]),
+        ]);
+    }
+    Some(table).filter(|table| !table.rows.is_empty())
+}
+
 /// For each code its error rates, and with a front also its throughput.
 pub fn loss_charts(error_rate: &ErrorRate) -> Vec<Chart> {
     let bler =

@@ -153,7 +153,7 @@ impl Report {
     pub fn add_curves(&mut self, path: &Path) -> Result<(), FileError> {
         let results = results_of(&self.config, path)?;
         let is_replaced = |old: &Curve| {
-            let kind = |curve: &Curve| (curve.float, curve.noise_only, curve.link);
+            let kind = |curve: &Curve| (curve.float, curve.foreign_signal(), curve.link);
             results.curves().iter().any(|new| new.config == old.config && kind(new) == kind(old))
         };
         self.curves.retain(|old| !is_replaced(old));

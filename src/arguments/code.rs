@@ -4,6 +4,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::{Access, Config, MAX_RNTIS, parse_json};
+use polargen_sim::monte_carlo::SentRnti;
 use serde_json::Value;
 
 use super::{ConfigArgs, Loaded, Purpose};
@@ -43,6 +44,14 @@ fn parse_rnti(text: &str) -> Result<u16, &'static str> {
     let hex = text.strip_prefix("0x").or(text.strip_prefix("0X"));
     hex.map_or(text.parse(), |digits| u16::from_str_radix(digits, 16))
         .or(Err("write a number from 0 to 65535, or 0x0 to 0xFFFF"))
+}
+
+/// Reads the value of `--sent-rnti`.
+pub fn parse_sent_rnti(text: &str) -> Result<SentRnti, String> {
+    if text.eq_ignore_ascii_case("worst") {
+        return Ok(SentRnti::Worst);
+    }
+    parse_rnti(text).map(SentRnti::Given).map_err(|remedy| format!("{remedy}, or \"worst\""))
 }
 
 /// The code that the user means.

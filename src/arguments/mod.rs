@@ -1,6 +1,7 @@
 //! The arguments that several commands share.
 
 mod check;
+mod clock;
 mod code;
 mod config;
 mod file;
@@ -10,7 +11,8 @@ mod numbers;
 mod run;
 
 pub use check::{SimulatorArgs, VectorArgs};
-pub use code::CodeArgs;
+pub use clock::ClockArgs;
+pub use code::{CodeArgs, parse_sent_rnti};
 pub use config::{ConfigArgs, Loaded, Purpose};
 pub use file::FileArgs;
 pub use link::LinkArgs;

@@ -4,15 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use polargen_files::{Folder, OutputLock};
-use polargen_report::{Report, loss_tables};
+use polargen_report::{Report, loss_tables, other_rnti_table};
 use polargen_sim::loss::ErrorRate;
 use polargen_sim::monte_carlo;
 use polargen_sim::verify::{Sources, verify};
 use polargen_testvectors::{GoldenSet, StoredSet};
-use polargen_tools::synthesis::DEFAULT_CLOCK_MHZ;
 
 use super::verify::conclude;
-use crate::arguments::{ConfigArgs, Loaded, Purpose, SimulatorArgs, VectorArgs, parse_clock};
+use crate::arguments::{ClockArgs, ConfigArgs, Loaded, Purpose, SimulatorArgs, VectorArgs};
 use crate::output::{Outcome, note, print, print_tables, warn};
 
 /// Write the Verilog and golden vectors, check one against the other, measure the error rate, and

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
 use polargen_hw_model::config::Config;
-use polargen_sim::monte_carlo::{Curve, MonteCarlo, ResultFile, Results, Shard, Stop};
+use polargen_sim::monte_carlo::{Curve, MonteCarlo, ResultFile, Results, SentRnti, Shard, Stop};
 
 use crate::arguments::{
     CodeArgs, ConfigArgs, LinkArgs, Loaded, Purpose, RunArgs, parse_count, parse_positive,
+    parse_sent_rnti,
 };
 use crate::output::{Outcome, note, print_results, warn};
 use crate::progress::Watch;
@@ -44,6 +45,10 @@ pub struct Args {
     /// Send nothing, and count the frames that pass their CRC as errors: the false-accept rate
     #[arg(long)]
     noise_only: bool,
+    /// Send a DCI to this other RNTI, or to the `worst` one, and count each pass as an error
+    #[arg(long, value_name = "RNTI|worst", conflicts_with = "noise_only")]
+    #[arg(value_parser = parse_sent_rnti)]
+    sent_rnti: Option<SentRnti>,
     /// Also run, on the same noise, the decoder with these changes; `float` and `llr_scale=X` are
     /// such; may be repeated
     #[arg(long, value_name = "KEY=VALUE,…")]
@@ -70,9 +75,13 @@ fn changes(variant: &str) -> Vec<String> {
 }
 
 impl Args {
-    fn curve(&self, label: &str, config: Config, float: bool) -> Result<Curve> {
-        let mut curve = Curve::new(label, self.code.alone(config)?, float || self.float);
+    fn curve(&self, label: &str, mut config: Config, float: bool) -> Result<Curve> {
+        let code = self.code.choose(&mut config)?.code;
+        let mut curve =
+            Curve::new(label, config.with_code(&code), float || self.float).within(&config);
         curve.noise_only = self.noise_only;
+        let sent_rnti = self.sent_rnti.map(|it| it.choose(&curve.config)).transpose();
+        curve.sent_rnti = sent_rnti.map_err(|problem| anyhow!("--sent-rnti: {problem}"))?;
         curve.link = self.link.link();
         Ok(curve)
     }

@@ -16,7 +16,7 @@ const BOX: Point = Point { x: 146, y: 42 };
 const PITCH: Point = Point { x: 186, y: 76 };
 
 /// Each block's column and row.
-const BLOCKS: [(&str, i32, i32); 32] = [
+const BLOCKS: [(&str, i32, i32); 33] = [
     ("input_stream", 0, 0),
     ("rate_recovery", 1, 0),
     ("channel_buffer", 2, 0),

@@ -47,8 +47,8 @@ fn description(curve: &Curve) -> String {
     if curve.link != Link::default() {
         name += &format!(", {}", curve.link);
     }
-    if curve.noise_only {
-        name += ", on noise only";
+    if let Some(signal) = curve.foreign_signal() {
+        name += &format!(", {signal}");
     }
     if curve.float { name + ", float" } else { name }
 }

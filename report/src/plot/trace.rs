@@ -66,7 +66,7 @@ impl Trace {
     pub fn simulated(curve: &Curve, name: &str) -> Self {
         let sample = |point: &Point| Sample {
             bler: Some(Value { mean: point.rates.bler, bar: Some(point.rates.bler_interval) }),
-            ber: (!curve.noise_only).then(|| Value::exact(point.rates.ber)),
+            ber: (!curve.counts_false_accepts()).then(|| Value::exact(point.rates.ber)),
             attempts: Some(attempts(point)),
             throughput: Some(Value::exact(point.rates.coded_bits_per_cycle)),
             ..Sample::at(curve.link, point.ebn0_db, curve.config.code().rate())

@@ -158,4 +158,25 @@ mod tests {
         assert_eq!(verdict("row_bits_0=1"), [1, 1]);
         assert_eq!(verdict("row_bits_0=1 row_bits_1=2"), [0, 0]);
     }
+
+    #[test]
+    fn a_path_that_trails_another_rnti_by_more_than_the_margin_is_refused() {
+        // The margin is 16 steps. The frame passes with RNTI 0.
+        // Path 0 takes the row's last bit.
+        let verdict = |inputs: &str| {
+            let always = format!("kept_order frame_has_rnti next_row=9 {inputs}");
+            let cycles = [
+                "rst start",
+                "execute_commit",
+                "row_valid row_is_last row_origin_1=1 row_bits_0=8",
+                "",
+                "",
+            ];
+            let trace = simulate(&block(super::generate, &BLIND[..1]), &always, &cycles);
+            ["crc_ok", "refused", "winner"].map(|port| trace.at(4, port).unwrap())
+        };
+        assert_eq!(verdict("kept_metric_0=3 kept_metric_1=19"), [1, 0, 1]);
+        assert_eq!(verdict("kept_metric_0=3 kept_metric_1=20"), [0, 1, 0]);
+        assert_eq!(verdict("kept_metric_1=99 frame_has_rnti=0"), [1, 0, 1]);
+    }
 }

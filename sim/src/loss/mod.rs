@@ -6,6 +6,7 @@
 
 mod diagnosis;
 mod effort;
+mod other_rnti;
 mod walk;
 
 use polargen_hw_model::config::{Change, Config};
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub use diagnosis::Mend;
 pub use effort::Effort;
+pub use other_rnti::OtherRnti;
 pub use walk::CurvePoint;
 
 use crate::monte_carlo::{Curve, Options};
@@ -89,13 +91,18 @@ fn reference_curve(core: &Config) -> Curve {
 impl CodeLoss {
     /// Measures the first code of `core`.
     pub fn measure(core: &Config, effort: Effort, options: Options) -> Self {
+        Self::measure_within(core, core, effort, options)
+    }
+
+    /// Measures the first code of `core`, whose throughput is that in the `whole` decoder.
+    fn measure_within(core: &Config, whole: &Config, effort: Effort, options: Options) -> Self {
         let mut reference = Walk::new(vec![reference_curve(core)], effort, options);
         reference.start_at(core.code().working_point());
         let reference_crossing = reference.cross(0);
 
-        let mut decoders = vec![Curve::bit_exact(core.clone())];
+        let mut decoders = vec![Curve::bit_exact(core.clone()).within(whole)];
         if core.retry.is_enabled() {
-            decoders.push(Curve::bit_exact(core.clone().without_retries()));
+            decoders.push(Curve::bit_exact(core.clone().without_retries()).within(whole));
         }
         let mut own = Walk::new(decoders, effort, options);
         own.follow(&reference);
@@ -161,6 +168,9 @@ pub struct ErrorRate {
     pub retry_gain_db: Option<f64>,
     /// By their numbers.
     pub codes: Vec<CodeLoss>,
+    /// For each DCI on three channels, how often the messages of the worst other RNTI pass.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_rntis: Vec<OtherRnti>,
 }
 
 impl ErrorRate {
@@ -168,7 +178,8 @@ impl ErrorRate {
     pub fn measure(config: &Config, options: Options) -> Self {
         let measure = |code| {
             let core = config.with_code(code);
-            CodeLoss::measure(&core, Effort::quick(&core, config.codes.len()), options)
+            let effort = Effort::quick(&core, config.codes.len());
+            CodeLoss::measure_within(&core, config, effort, options)
         };
         let codes: Vec<CodeLoss> = config.codes.iter().map(measure).collect();
         let worse = |worst: Loss, code: &CodeLoss| {
@@ -178,12 +189,14 @@ impl ErrorRate {
             loss: codes.iter().fold(codes[0].loss, worse),
             retry_gain_db: codes.iter().filter_map(|code| code.retry_gain_db).reduce(f64::min),
             codes,
+            other_rntis: OtherRnti::of_core(config, options),
         }
     }
 
-    /// One for each code of `config` that loses too much.
+    /// A warning for each code of `config` that loses too much, or passes too many DCIs of others.
     pub fn warnings(&self, config: &Config) -> Vec<String> {
         let of_code = |(number, code): (usize, &CodeLoss)| code.warning(&config.code_name(number));
-        self.codes.iter().enumerate().filter_map(of_code).collect()
+        let of_rntis = self.other_rntis.iter().filter_map(OtherRnti::warning);
+        self.codes.iter().enumerate().filter_map(of_code).chain(of_rntis).collect()
     }
 }

@@ -9,7 +9,7 @@ use polargen_hw_model::channel::EbN0;
 use serde::{Deserialize, Serialize};
 
 use super::Effort;
-use crate::monte_carlo::{Bracket, Curve, MonteCarlo, Options, Results, Stop, step_db};
+use crate::monte_carlo::{Bracket, Curve, MonteCarlo, Options, Point, Results, Stop, step_db};
 
 const BATCHES: usize = 10;
 /// Student's t for 95%, with one degree of freedom less than there are batches.
@@ -116,18 +116,7 @@ impl Walk {
 
     /// The points of the curve with this index; none if there is no such curve.
     pub fn samples(&self, curve: usize) -> Vec<CurvePoint> {
-        let Some(Curve { config, points, .. }) = self.run.results().curves().get(curve) else {
-            return Vec::new();
-        };
-        let samples = points.iter().map(|point| CurvePoint {
-            ebn0_db: point.ebn0_db.0,
-            frames: point.counts.frames,
-            block_errors: point.counts.block_errors,
-            bler: point.rates.bler,
-            bler_interval: point.rates.bler_interval,
-            coded_bits_per_cycle: config.front.map(|_| point.rates.coded_bits_per_cycle),
-        });
-        samples.collect()
+        self.run.results().curves().get(curve).map(CurvePoint::all_of).unwrap_or_default()
     }
 
     /// Runs the station with this index for up to `batches`, or until every curve has `errors`.

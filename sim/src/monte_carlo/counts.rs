@@ -65,8 +65,8 @@ impl Counts {
         *self.histogram_entry(attempts.max(1)) += 1;
     }
 
-    /// Adds a frame in which nothing was sent, so that any payload that passes is wrong.
-    pub(super) fn add_noise(&mut self, FrameResult { crc_ok, attempts, .. }: FrameResult) {
+    /// Adds a frame that is not meant for the decoder, so that any payload that passes is wrong.
+    pub(super) fn add_foreign(&mut self, FrameResult { crc_ok, attempts, .. }: FrameResult) {
         self.frames += 1;
         self.block_errors += u64::from(crc_ok);
         self.undetected_errors += u64::from(crc_ok);
@@ -124,7 +124,7 @@ pub struct Rates {
     pub bler: f64,
     /// Its 95% confidence interval.
     pub bler_interval: [f64; 2],
-    /// Where nothing was sent: the share of frames that pass, which `bler` then is too.
+    /// Where no frame was meant for the decoder: the share of frames that pass. It equals `bler`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub false_accept_rate: Option<f64>,
     /// The error rate of payload bits.
@@ -172,7 +172,7 @@ impl Rates {
         let bler = counts.block_errors as f64 / frames;
         Self {
             bler,
-            false_accept_rate: curve.noise_only.then_some(bler),
+            false_accept_rate: curve.counts_false_accepts().then_some(bler),
             bler_interval: wilson_interval(counts.block_errors, counts.frames),
             ber: counts.bit_errors as f64 / frames / payload_bits as f64,
             mean_attempts: mean(&|attempts| attempts.max(1)),

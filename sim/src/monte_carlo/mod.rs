@@ -24,6 +24,7 @@ mod modem;
 mod noise;
 mod results;
 mod runner;
+mod sent_rnti;
 mod shard;
 mod source;
 mod speed;
@@ -45,6 +46,9 @@ pub use link::{ChannelKind, Link, Modulation};
 pub use merge::merge;
 pub use results::{Curve, Part, Point, Results};
 pub use runner::{MonteCarlo, Options, Stop};
+#[doc(hidden)]
+pub use sent_rnti::SentRnti;
+pub(crate) use sent_rnti::worst_rnti;
 pub use shard::Shard;
 #[doc(hidden)]
 pub use speed::decoder_speed;

@@ -58,6 +58,10 @@ pub struct Curve {
     /// Whether nothing was sent. An error is then a frame that passes its CRC.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub noise_only: bool,
+    /// The RNTI to which the frames were sent, if that is not the decoder's. An error is then a
+    /// frame that passes its CRC.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sent_rnti: Option<u16>,
     /// What the frames went through.
     #[serde(flatten)]
     pub link: Link,
@@ -74,16 +78,46 @@ impl Curve {
             label: label.into(),
             float,
             noise_only: false,
+            sent_rnti: None,
             link: Link::default(),
             points: Vec::new(),
             config,
+            core: None,
         }
+    }
+
+    /// This curve with the cycles of `core`, which holds the curve's code among others.
+    #[must_use]
+    pub fn within(self, core: &Config) -> Self {
+        Self { core: (*core != self.config).then(|| core.clone()), ..self }
+    }
+
+    /// The timing of the curve's code in its core.
+    pub(super) fn stream_model(&self) -> StreamModel {
+        StreamModel::of_code(self.core.as_ref().unwrap_or(&self.config), self.config.code())
     }
 
     /// A curve of the hardware's own arithmetic, with no label and no point yet.
     #[doc(hidden)]
     pub fn bit_exact(config: Config) -> Self {
         Self::new("", config, false)
+    }
+
+    /// Whether no frame is meant for the decoder, so that the errors are the frames that pass.
+    pub fn counts_false_accepts(&self) -> bool {
+        self.noise_only || self.sent_rnti.is_some()
+    }
+
+    /// What was sent in place of the decoder's own frames, as in `noise only`.
+    #[doc(hidden)]
+    pub fn foreign_signal(&self) -> Option<String> {
+        let to_other = self.sent_rnti.map(|rnti| format!("sent to RNTI {rnti:#06x}"));
+        self.noise_only.then(|| "noise only".to_owned()).or(to_other)
+    }
+
+    /// What the RNTI of the frames differs from the decoder's by. Only this offset changes counts.
+    pub(super) fn rnti_offset(&self) -> Option<u16> {
+        self.sent_rnti.zip(self.config.code().rnti()).map(|(sent, own)| sent ^ own)
     }
 
     /// The point at `ebn0`.
@@ -137,6 +171,10 @@ impl Results {
             let rntis = [own, other].map(|curve| curve.config.code().rntis().len());
             let difference = flag("float", own.float, other.float)
                 .or_else(|| flag("noise-only", own.noise_only, other.noise_only))
+                .or_else(|| {
+                    let sent = own.foreign_signal().unwrap_or("sent to its own RNTI".to_owned());
+                    (own.rnti_offset() != other.rnti_offset()).then(|| format!("it was {sent}"))
+                })
                 .or_else(|| {
                     let [own, others] = rntis;
                     (own != others).then(|| format!("its number of RNTIs is {own}, not {others}"))
@@ -193,11 +231,17 @@ impl Serialize for Results {
         if first.noise_only {
             map.serialize_entry("noise_only", &true)?;
         }
+        if let Some(rnti) = first.sent_rnti {
+            map.serialize_entry("sent_rnti", &rnti)?;
+        }
         map.serialize_entry("channel", &first.link.channel)?;
         map.serialize_entry("modulation", &first.link.modulation)?;
         map.serialize_entry("llr_scale", &first.link.llr_scale)?;
         map.serialize_entry("points", &first.points)?;
         map.serialize_entry("config", &first.config)?;
+        if let Some(core) = &first.core {
+            map.serialize_entry("core", core)?;
+        }
         map.serialize_entry("variants", &self.curves[1..])?;
         map.serialize_entry("missing_shards", &self.missing_shards())?;
         map.end()

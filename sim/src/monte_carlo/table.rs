@@ -57,7 +57,7 @@ fn write(results: &Results) -> Result<Vec<u8>, csv::Error> {
             let histogram: Vec<String> =
                 counts.attempts_histogram.iter().map(u64::to_string).collect();
             let latency = rates.latency_cycles.map(|it| [it.median, it.p999, it.worst].map(Some));
-            let remark = if curve.noise_only { " (noise only)" } else { "" };
+            let remark = curve.foreign_signal().map(|it| format!(" ({it})")).unwrap_or_default();
             writer.serialize((
                 (format!("{guard}{}{remark}", curve.label), curve.float, ebn0_db, counts.frames),
                 (

@@ -51,6 +51,8 @@ trait Chain: Send {
 struct TypedChain<T> {
     set: InstructionSet,
     source: Source,
+    /// Whether the frames are not meant for the decoder.
+    counts_false_accepts: bool,
     cascade: Cascade<T>,
     /// The variant of each of its rules.
     variants: Vec<usize>,
@@ -62,12 +64,12 @@ struct TypedChain<T> {
 
 impl<T: Decodable> Chain for TypedChain<T> {
     fn run(&mut self, job: &Job, tallies: &mut Tallies, cancelled: &AtomicBool) {
-        let Self { set, source, cascade, variants, llrs, sent } = self;
+        let Self { set, source, counts_false_accepts, cascade, variants, llrs, sent } = self;
         let Program { n, ranges, .. } = *cascade.program();
         let words = n / 8;
         let segments = source.payload_masks.len();
         sent.resize(tallies.len() * segments * words, Row::default());
-        let add = if source.is_silent { Counts::add_noise } else { Counts::add_frame };
+        let add = if *counts_false_accepts { Counts::add_foreign } else { Counts::add_frame };
         // By frame and variant, the outcome of the segment that ended first.
         let mut halves = HashMap::new();
         let mut count = |sent: &[Row<u8>], outcome: Outcome<T>| {
@@ -150,6 +152,7 @@ impl Group {
                 compiled[first].programs.natural == own.natural
                     && compiled[first].programs.front == own.front
                     && curves[first].noise_only == curve.noise_only
+                    && curves[first].sent_rnti == curve.sent_rnti
                     && curves[first].link == curve.link
                     && curves[first].config.code().encodes_as(curve.config.code())
             };
@@ -171,12 +174,14 @@ fn chain<T: Decodable>(
     let rule = |&variant: &usize| Rule::new(&curves[variant].config, &compiled[variant].programs);
     let programs = &compiled[group.variants[0]].programs;
     let first = &curves[group.variants[0]];
-    let mut source = Source::new(first.config.code());
+    let code = first.config.code();
+    let mut source = Source::new(&first.sent_rnti.map_or(code.clone(), |it| code.with_rnti(it)));
     source.is_silent = first.noise_only;
     source.link = first.link;
     Box::new(TypedChain::<T> {
         set,
         source,
+        counts_false_accepts: first.counts_false_accepts(),
         cascade: Cascade::new(set, programs, group.variants.iter().map(rule).collect()),
         variants: group.variants.clone(),
         llrs: vec![Row::default(); programs.segments() * programs.natural.n],
