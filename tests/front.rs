@@ -148,8 +148,8 @@ fn what_cannot_work_is_refused_and_what_works_badly_draws_a_warning() {
     assert!(!cutting("--set front.frames=4").contains("warning"));
     assert!(cutting("--set front.frames=2").contains("use at least 4"));
     assert!(cutting("--set front.frames=8 --set front.results=8").contains("use at least 16"));
-    let ran = rtl("--set front={} --set code.crc=crc6").expect(0);
-    assert!(ran.stderr.contains("only 6 check bits"), "{}", ran.stderr);
+    let ran = rtl("--set front.trusted_crc_bits=6 --set code.crc=crc6").expect(0);
+    assert!(ran.stderr.contains("has 6 check bits"), "{}", ran.stderr);
 }
 
 #[test]

@@ -54,6 +54,10 @@ pub struct Geometry {
     pub rntis: usize,
     /// Whether a hopeless attempt can end early.
     pub stops_early: bool,
+    /// The margin in LLR steps, if the core has the rule that refuses a DCI for another RNTI.
+    pub rnti_margin: Option<Metric>,
+    /// The width of a code's doubt margin. It is 0 but in a front core that doubts some code.
+    pub doubt_bits: usize,
 }
 
 impl Geometry {
@@ -88,6 +92,8 @@ impl Geometry {
             stops_early: config.blind.is_some_and(|blind| blind.early_termination)
                 && extent.recovers
                 && extent.check_bits >= RNTI_BITS + EARLY_CHECKS,
+            rnti_margin: config.rnti_margin_steps(),
+            doubt_bits: bits_for(config.largest_doubt_margin() as usize + 1),
         }
     }
 

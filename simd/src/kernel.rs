@@ -5,7 +5,7 @@
 
 use crate::lanes::Lanes;
 use crate::lists::Lists;
-use crate::node::{Scratch, decide_known, sum_of_columns};
+use crate::node::{Scratch, decide_known, decision_margin, sum_of_columns};
 use crate::paths::Paths;
 use crate::program::{Action, Program, Task, words};
 use crate::value::{Row, Value};
@@ -193,6 +193,9 @@ impl<V: Lanes> List<V> {
         let mut scratch = Scratch::new();
         let mut origins = paths.lanes;
         let mut parities = V::splat(0);
+        let doubts = self.program.doubt_margin > 0.0;
+        let most_cost = V::splat(V::Value::round(ranges.metric).to_bits());
+        let mut least_margin = most_cost;
         let mut left_origins = [origins; 16];
 
         for &Task { action, stage, word } in tasks {
@@ -213,6 +216,9 @@ impl<V: Lanes> List<V> {
                 }
                 Action::Skip => bits[word..][..words(stage)].fill(V::splat(0)),
                 Action::Node { kind, forks } => {
+                    if doubts {
+                        least_margin = least_margin.min(decision_margin(kind, own, most_cost));
+                    }
                     let bits = &mut bits[word..][..words(stage)];
                     origins = scratch.decide(&mut paths, kind, forks, own, bits);
                 }

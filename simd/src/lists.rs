@@ -10,6 +10,8 @@ pub struct Lists<T> {
     /// A register for each eight bits of the codewords.
     pub(super) codewords: Vec<T>,
     pub(super) metrics: Vec<T>,
+    /// If the program has a doubt margin, how close each path's closest decision was.
+    pub(super) least_margins: Vec<T>,
     /// A register for each eight bits of the syndromes.
     pub(super) syndromes: Vec<T>,
     pub(super) targets: Vec<u32>,
@@ -103,6 +105,30 @@ impl<T: Value> FrameList<'_, T> {
             return (usize::from(ranks().min().unwrap_or_default() as u8), false);
         }
         (usize::from(best as u8), passes)
+    }
+
+    /// The path with the best metric.
+    pub fn best(self) -> usize {
+        let metric = |&path: &usize| self.lists.metrics[self.first_lane + path].to_bits();
+        (0..self.paths()).min_by_key(metric).unwrap_or(0)
+    }
+
+    /// What the RNTI of the first target would have to be XORed with for `path` to pass, if any
+    /// RNTI lets that path pass.
+    pub fn rnti_offset(self, path: usize) -> Option<u16> {
+        (self.syndrome(path) ^ self.lists.targets[0]).try_into().ok()
+    }
+
+    /// Whether `path` trails one that implies some RNTI by more than `margin`.
+    pub fn is_outrun(self, path: usize, margin: f32) -> bool {
+        (0..self.paths()).any(|rival| {
+            self.metric(path) - self.metric(rival) > margin && self.rnti_offset(rival).is_some()
+        })
+    }
+
+    /// How close the closest decision of a single path was, if the program has a doubt margin.
+    pub fn least_decision_margin(self) -> f32 {
+        self.lists.least_margins[self.first_lane].as_metric()
     }
 
     /// For each eight positions, the bits of every path.

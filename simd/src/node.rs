@@ -54,6 +54,37 @@ pub(super) fn sum_of_columns<V: Lanes>(bits: &[V], columns: &[u8]) -> V {
     sum
 }
 
+/// The larger of two unsigned numbers.
+#[inline(always)]
+fn larger<V: Lanes>(a: V, b: V) -> V {
+    a.xor(b).xor(a.min(b))
+}
+
+/// How much more the second-best word of a node costs than the best. Costs saturate at `most_cost`.
+#[inline(always)]
+pub(super) fn decision_margin<V: Lanes>(kind: NodeKind, llrs: &[V], most_cost: V) -> V {
+    let beyond = V::splat(u32::MAX);
+    if kind == NodeKind::Rate0 {
+        return beyond;
+    }
+    if kind == NodeKind::Repetition {
+        let (zeros, ones) = uniform_costs(llrs);
+        return larger(zeros, ones).min(most_cost).metric_sub(zeros.min(ones).min(most_cost));
+    }
+    let mut weakest = beyond;
+    let mut second = beyond;
+    let mut is_odd = V::splat(0);
+    for &llr in llrs {
+        second = second.min(larger(weakest, llr.magnitude()));
+        weakest = weakest.min(llr.magnitude());
+        is_odd = is_odd.xor(llr);
+    }
+    if kind == NodeKind::Rate1 {
+        return weakest;
+    }
+    V::select(is_odd.is_negative(), second.metric_sub(weakest), second.metric_add(weakest))
+}
+
 /// Writes the hard decisions to `bits`, and returns their parity in bit 0.
 #[inline(always)]
 fn decide_hard<V: Lanes, const WIDTH: usize>(llrs: &[[V; WIDTH]], bits: &mut [V]) -> V {

@@ -63,6 +63,10 @@ pub struct Program {
     pub targets: Vec<u32>,
     /// A last attempt is dropped if no path is right in these bits of its syndrome.
     pub early_checks: u32,
+    /// The best passing path is refused if it trails a path with another RNTI by more than this.
+    pub rnti_margin: Option<f32>,
+    /// A single path does not pass if one of its decisions was closer than this.
+    pub doubt_margin: f32,
     /// Whether what is subtracted from the metrics is logged, so that they can be given whole.
     pub logs_minima: bool,
     /// How many paths, from the best, may pass in a first attempt and in a retry.

@@ -2,7 +2,9 @@
 
 use serde::Serialize;
 
+use super::doubt::{chance_bits, usual_trusted_bits};
 use super::hardware_section::MAX_EARLY_NODE_SIZE;
+use super::key::Release::Second;
 use super::key::{Rule, section};
 use super::section::{Result, Section};
 use super::{Config, Extent, Fusion, Hardware, OutputOrder, WidestStage};
@@ -37,6 +39,8 @@ section! {
         pub frames: usize = Rule::power_of_two(2, MAX_FRAMES).derived(),
         /// The most frames in flight, if results keep the order of the input.
         pub results: usize = Rule::power_of_two(2, MAX_RESULTS).derived(),
+        /// A shorter CRC than this must be backed by clear decisions, or the frame is handed on.
+        pub trusted_crc_bits: usize = Rule::whole(0, 32).formerly(Second, "0"),
         /// After reset: whether retries end early while the queue of the list core is full.
         pub cut_retries: bool = Rule::flag().default("false"),
     }
@@ -66,7 +70,11 @@ pub(super) fn resolve(top: &Section, config: &Config) -> Result<Option<Front>> {
         return Err(top.error("front", problem));
     }
     let section = top.section("front")?;
-    let list_size = section.value("list_size")?;
+    let usual_bits = usual_trusted_bits(config);
+    let trusted_crc_bits = section.stated("trusted_crc_bits")?.unwrap_or(usual_bits);
+    // A second path wins only after a close decision, so a front that doubts has no use for it.
+    let doubts = config.codes.iter().any(|code| chance_bits(code) < trusted_crc_bits);
+    let list_size = section.value::<usize>("list_size")?.min(if doubts { 1 } else { 2 });
     let cores: usize = section.value("cores")?;
     let why = ", since it can exceed neither front.processing_elements nor half of the shortest \
                code.n";
@@ -88,6 +96,7 @@ pub(super) fn resolve(top: &Section, config: &Config) -> Result<Option<Front>> {
         internal_bits: stated_bits.unwrap_or(internal_bits).clamp(channel_bits, internal_bits),
         frames,
         results: section.stated("results")?.unwrap_or((4 * frames).min(MAX_RESULTS)),
+        trusted_crc_bits: if list_size == 1 { trusted_crc_bits } else { 0 },
         cut_retries: section.value("cut_retries")?,
     }))
 }
@@ -185,6 +194,7 @@ impl Config {
         core.retry.scheme = Scheme::Random;
         core.retry.checked_paths = None;
         core.list_size = front.list_size;
+        core.trusted_crc_bits = front.trusted_crc_bits;
         core.hardware = Hardware {
             processing_elements: front.processing_elements,
             max_node_size: front.max_node_size,

@@ -255,6 +255,17 @@ fn add_receiver(
     }
 }
 
+/// Gives `json` any margin for RNTIs, and any front of it any trust in its CRCs.
+fn vary_acceptance(rng: &mut Xoshiro256PlusPlus, json: &mut Value) {
+    let margins = [json!(null), json!(null), json!(0), json!(1.5), json!("none")];
+    json["retry"]["rnti_margin"] = json!(margins.choose(rng));
+    if json["front"].is_object() {
+        let has_list = json["front"]["list_size"] != 1;
+        let bits = [None, Some(0), Some(12), Some(26)].choose(rng).copied().flatten();
+        json["front"]["trusted_crc_bits"] = json!(if has_list { Some(0) } else { bits });
+    }
+}
+
 /// The configuration of `json` with any growth of its noise, any checked paths and any graphs.
 fn with_retries(rng: &mut Xoshiro256PlusPlus, mut json: Value) -> Config {
     json["retry"]["noise_scale"] =

@@ -121,8 +121,8 @@ impl Config {
         let mut mended = self.clone();
         for (number, code) in codes.iter().enumerate() {
             let name = name(number);
+            warnings.extend(self.doubt_warning(code, &name));
             warnings.extend(code.crc().notation_warning(&name));
-            warnings.extend(self.front.and_then(|_| front_warning(code, &name)));
             if self.adopted(code).parity_checks() != code.parity_checks() {
                 warnings.push(format!(
                     "this core checks the parity-check bits of {name} only at the end, which costs \

@@ -200,11 +200,14 @@ impl Datapath {
             columns: &tables.syndrome_columns,
             checked_paths: self.checked_paths[usize::from(progress.attempt > 1)],
             rntis: frame.rntis,
+            rnti_margin: self.rnti_margin.filter(|_| frame.has_rnti),
+            is_doubtful: self.scl_core.doubt_monitor.is_doubtful,
             stops,
         };
         let row = (committed.valid && progress.last).then_some(committed.natural_row);
         let settled = row.map(|row| tables.settled_checks[row]);
         self.scl_core.early_stop.clock(rst, commands.start, stops, settled);
+        self.scl_core.clock_doubt_monitor(commands.start, execute, frame.doubt_margin);
         self.scl_core.clock(rst, criteria, [read, execute], self.root_stage.words(), natural_row);
         if let Some(parts) = perturbed {
             self.root_stage.clock(read, parts);

@@ -37,10 +37,13 @@ pub(super) struct FrameInfo {
     /// The syndrome of a right codeword.
     pub syndrome: u32,
     pub is_systematic: bool,
+    /// In a front core, the least margin of a decision that raises no doubt.
+    pub doubt_margin: Metric,
     pub rnti: u16,
-    /// In a core with `blind`: whether its code has an RNTI, and the low bits of the syndromes that
-    /// pass. An RNTI that the frame has not brought repeats the first.
+    /// Whether its code has an RNTI.
     pub has_rnti: bool,
+    /// In a core with `blind`, the low bits of the syndromes that pass. An RNTI that the frame has
+    /// not brought repeats the first.
     pub rntis: [u16; MAX_RNTIS],
     /// Its tag.
     pub id: u32,
@@ -134,7 +137,7 @@ impl InputStream {
 
     /// The same with what follows from its code.
     fn whole_frame(&self) -> FrameInfo {
-        let Descriptor { syndrome, has_rnti, is_systematic, .. } = self.descriptor;
+        let Descriptor { syndrome, has_rnti, is_systematic, doubt_margin, .. } = self.descriptor;
         let mask = if has_rnti && self.blind.is_none() { self.frame.rnti } else { 0 };
         let rntis =
             self.frame.rntis.map(|it| if has_rnti && self.blind.is_some() { it } else { 0 });
@@ -143,6 +146,7 @@ impl InputStream {
             has_rnti,
             rntis,
             is_systematic,
+            doubt_margin,
             ..self.frame
         }
     }

@@ -16,7 +16,7 @@ pub(super) struct LeafUnit {
     /// Those of the last node, with their parity mended.
     bits: Word,
     /// What all zeros and all ones cost in a Repetition node; otherwise nothing.
-    costs: [Metric; 2],
+    pub costs: [Metric; 2],
 }
 
 impl LeafUnit {

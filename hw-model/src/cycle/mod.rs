@@ -12,13 +12,14 @@ mod crc_check;
 mod datapath;
 mod detector;
 mod dispatcher;
+mod doubt_monitor;
 mod early_stop;
 mod entrance;
 #[cfg(test)]
 mod example;
 mod filling;
 #[cfg(test)]
-mod fixture;
+pub(crate) mod fixture;
 mod frame_latency;
 mod frame_writer;
 mod front;

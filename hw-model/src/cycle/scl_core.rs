@@ -16,6 +16,7 @@ use super::Word;
 use super::agreement::Codewords;
 use super::crc_check::{CrcCheck, Criteria, Verdict};
 use super::detector::Detector;
+use super::doubt_monitor::{DoubtMonitor, Sight};
 use super::early_stop::EarlyStop;
 use super::input_stream::FrameInfo;
 use super::leaf_unit::LeafUnit;
@@ -51,6 +52,7 @@ pub(super) struct SclCore {
     crc_check: CrcCheck,
     detector: Option<Detector>,
     pub early_stop: EarlyStop,
+    pub doubt_monitor: DoubtMonitor,
     /// Wires, kept only to save allocations.
     words: Words,
 }
@@ -80,6 +82,7 @@ impl SclCore {
             crc_check: CrcCheck::new(geometry.paths),
             detector: config.blind.map(|_| Detector::default()),
             early_stop: EarlyStop::default(),
+            doubt_monitor: DoubtMonitor::default(),
             words: Words::default(),
         }
     }
@@ -205,6 +208,23 @@ impl SclCore {
                 self.llr_memories[path].left_child(result, left_child);
             }
         }
+    }
+
+    /// The edge of the doubt monitor, if the core has one. It precedes that of the other blocks.
+    pub fn clock_doubt_monitor(&mut self, start: bool, execute: Step, doubt_margin: Metric) {
+        if self.geometry.doubt_bits == 0 {
+            return;
+        }
+        let instruction = execute.instruction;
+        let NodeUnit { keep_cost, flip_cost, .. } = self.node_units[0];
+        let offered = [keep_cost, flip_cost].map(|cost| self.quantization.add_cost(0, cost));
+        let is_narrow = instruction.node_stage.size() <= self.geometry.node_lanes;
+        let sight = Sight {
+            instruction,
+            llrs: if is_narrow { self.llr_memories[0].llrs(instruction.node_stage) } else { &[] },
+            costs: self.leaf_unit.map_or(offered, |unit| unit.costs),
+        };
+        self.doubt_monitor.clock(start, sight, doubt_margin);
     }
 
     /// The edge of the banks' registers and node units. Returns what a node that starts gives.

@@ -56,6 +56,8 @@ pub(super) struct List {
     metrics: Vec<Metric>,
     /// All that has been subtracted from the metrics.
     subtracted: u64,
+    /// How close the closest decision of path 0 has been.
+    least_decision_margin: Metric,
     /// The position in `u` of the next node.
     position: usize,
     /// If the code has dynamic checks: by path, the sums of its bits so far at each position modulo
@@ -78,6 +80,7 @@ impl List {
             bits: vec![Vec::new(); paths],
             metrics: vec![0; paths],
             subtracted: 0,
+            least_decision_margin: Metric::MAX,
             position: 0,
             parities: vec![Default::default(); if has_checks { paths } else { 0 }],
         }
@@ -90,6 +93,11 @@ impl List {
     /// All that a path has paid.
     pub fn whole_metric(&self, path: usize) -> u64 {
         self.subtracted + u64::from(self.metrics[path])
+    }
+
+    /// With a single path: how close its closest decision has been.
+    pub fn least_decision_margin(&self) -> Metric {
+        self.least_decision_margin
     }
 
     /// The paths by (metric, path).
@@ -109,6 +117,7 @@ impl List {
         self.metrics.fill(self.quantization.metric_max());
         self.metrics[0] = 0;
         self.subtracted = 0;
+        self.least_decision_margin = Metric::MAX;
         self.position = 0;
         self.parities.fill(Default::default());
         for &operation in schedule.operations() {
@@ -167,8 +176,31 @@ impl List {
         }
     }
 
+    /// How much more the second-best word of a node with these `llrs` costs than the best.
+    fn decision_margin(&self, kind: NodeKind, llrs: &[Llr]) -> Metric {
+        let weakest_two = || {
+            let mut magnitudes: Vec<Metric> =
+                llrs.iter().map(|llr| llr.unsigned_abs().into()).collect();
+            magnitudes.sort_unstable();
+            (magnitudes[0], magnitudes[1])
+        };
+        let cost = |bit| self.quantization.add_cost(0, cost_of_all(llrs, bit));
+        match kind {
+            NodeKind::Rate0 | NodeKind::Check => Metric::MAX,
+            NodeKind::Repetition => cost(false).abs_diff(cost(true)),
+            NodeKind::Rate1 => llrs.iter().map(|llr| llr.unsigned_abs()).min().unwrap_or(0).into(),
+            NodeKind::Spc => {
+                let (weakest, second) = weakest_two();
+                let is_odd = llrs.iter().filter(|&&llr| llr < 0).count() % 2 == 1;
+                if is_odd { second - weakest } else { second + weakest }
+            }
+        }
+    }
+
     fn decide(&mut self, kind: NodeKind, stage: Stage, forks: usize) {
         let llrs = std::mem::take(&mut self.llrs[stage.0]);
+        let margin = self.decision_margin(kind, &llrs[0]);
+        self.least_decision_margin = self.least_decision_margin.min(margin);
         let mut branches: Vec<Branch> =
             (0..llrs.len()).map(|origin| Branch { origin, bits: 0, mended: false }).collect();
         match kind {

@@ -122,6 +122,20 @@ impl FrameDecoder {
         Geometry::new(&self.config).stops_early && (0..self.config.list_size).all(fails)
     }
 
+    /// Judges the latest `attempt` on a `segment`, whose paths have this `ranking`.
+    fn judge(&self, ranking: &[usize], segment: usize, attempt: usize) -> Judgement {
+        if self.list.least_decision_margin() < self.config.doubt_margin(self.config.code()) {
+            return Judgement::Failed;
+        }
+        let step = self.config.quantization.to_real(1);
+        let final_path = |&path: &usize| FinalPath {
+            metric: step * f64::from(self.list.metrics()[path]),
+            codeword: self.list.codeword(path),
+        };
+        let ranked: Vec<FinalPath> = ranking.iter().map(final_path).collect();
+        self.config.judge(&ranked, segment, attempt)
+    }
+
     /// The payload and the detection of a `segment` whose last attempt has this `winner`.
     fn outcome(&self, segment: usize, winner: usize) -> Decoded {
         let code = self.config.code();

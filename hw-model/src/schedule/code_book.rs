@@ -123,6 +123,7 @@ impl Descriptor {
             self.tip_length,
             self.tip_llrs,
             self.is_systematic.into(),
+            self.doubt_margin as usize,
         ]
     }
 }
@@ -184,6 +185,7 @@ impl Tables {
                     tip_length: optional(12),
                     tip_llrs: optional(13),
                     is_systematic: optional(14) != 0,
+                    doubt_margin: optional(15) as u32,
                 };
             }
             Table::Program => put(&mut self.program, offset, Instruction::from_values(values)),
@@ -328,13 +330,17 @@ impl CodeBook {
         ];
         // The signature counts even a field without bits, so a core has these only as it needs
         // them.
-        if self.geometry.has_entrance || extent.has_systematic {
+        let doubts = self.geometry.doubt_bits > 0;
+        if self.geometry.has_entrance || extent.has_systematic || doubts {
             let tip_bits = usize::from(self.geometry.walks_triangle()) * TIP_BITS;
             let lane_bits = usize::from(self.geometry.has_keep()) * bits_for(llrs_per_beat);
             fields.push(field("last_lane", lane_bits));
             fields.extend(["tip_length", "tip_llrs"].map(|name| field(name, tip_bits)));
         }
-        fields.extend(extent.has_systematic.then_some(field("is_systematic", 1)));
+        if extent.has_systematic || doubts {
+            fields.push(field("is_systematic", extent.has_systematic.into()));
+        }
+        fields.extend(doubts.then_some(field("doubt_margin", self.geometry.doubt_bits)));
         fields
     }
 

@@ -44,6 +44,8 @@ pub struct Descriptor {
     pub tip_llrs: usize,
     /// Whether the payload stands in the codeword.
     pub is_systematic: bool,
+    /// In a front core, the least margin of a decision that raises no doubt, in LLR steps.
+    pub doubt_margin: Metric,
 }
 
 /// One cycle's work for the output stream.
@@ -110,7 +112,7 @@ pub struct Tables {
     pub graphs: Vec<GraphEntry>,
 }
 
-fn descriptor(code: &Code, geometry: Geometry) -> Descriptor {
+fn descriptor(code: &Code, geometry: Geometry, doubt_margin: Metric) -> Descriptor {
     let matching = code.rate_matching();
     let segment_llrs = code.transmitted_bits() / code.segments();
     let triangle = matching.filter(|matching| matching.interleaved);
@@ -123,6 +125,7 @@ fn descriptor(code: &Code, geometry: Geometry) -> Descriptor {
         tip_length,
         tip_llrs,
         is_systematic: code.is_systematic(),
+        doubt_margin,
         root: Stage::of_size(code.n()),
         syndrome: code.with_rnti(0).syndrome_target(),
         has_rnti: code.rnti().is_some(),
@@ -237,7 +240,7 @@ impl Tables {
         }
         let watched = if geometry.stops_early { code.early_checks() } else { 0 };
         Self {
-            descriptor: descriptor(code, geometry),
+            descriptor: descriptor(code, geometry, config.doubt_margin(config.code())),
             program,
             syndrome_columns: columns[start..].chunks(lanes).map(<[u32]>::to_vec).collect(),
             settled_checks: settled_checks(&columns[start..], lanes, watched),

@@ -49,6 +49,7 @@ const BLOCKS: [(&str, i32, i32); 33] = [
     ("output_stream", 4, 5),
     ("detector", 4, 4),
     ("early_stop", 1, 6),
+    ("doubt_monitor", 2, 6),
 ];
 
 const RETRY_BLOCKS: [&str; 4] = ["permuter", "perturbation", "noise_source", "agreement"];

@@ -23,7 +23,11 @@ If frames bring several RNTIs, it ends at its RNTI, which is compared with them 
 
 The syndromes are judged in the cycle after the last row, with the sorter's order of the paths.
 attempt_done follows a cycle later, and crc_ok and winner hold until the next verdict. If
-only the best few paths may pass, those are found a cycle ahead, when their order is final.";
+only the best few paths may pass, those are found a cycle ahead, when their order is final.
+
+In a DCI, a syndrome that is zero above its low 16 bits implies some RNTI. The best passing path is
+refused if it trails the best such path by more than the margin. In a front core, nothing passes
+once the doubt monitor has seen a close decision.";
 
 /// Whether each path's syndrome is zero, or one of the frame's RNTIs.
 fn passes(m: &mut Module, shape: &Shape) -> Expr {
@@ -121,17 +125,25 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let passes = passes(&mut m, shape);
     let order = Order::from_signal(&order, shape.paths);
     let passes = passes & checked_paths(&mut m, shape, &order);
-    let passes = m.wire("passes", passes);
+    let doubts = shape.geometry.doubt_bits.min(1);
+    let is_doubtful = m.input("is_doubtful", doubts, "some decision was too close").any();
+    let passes = m.wire("passes", passes.only_if(!is_doubtful));
+    let is_outrun = is_outrun(&mut m, shape, &order, &passes);
     let eligible = m.wire("eligible", &passes | (!passes.any()).repeat(shape.paths));
-    let best = m.wire("best", order.first(&eligible));
+    let best =
+        m.wire("best", mux(&is_outrun, order.first(&ones(shape.paths)), order.first(&eligible)));
     let numbers: Vec<Expr> = (0..shape.paths).map(|path| constant(path, shape.path_bits)).collect();
 
     let stops = shape.stops(&mut m);
     let complete = m.delay("complete", is_last & !&rst & !&stops) | stops;
     m.delay("attempt_done", &complete & !rst);
     shape.expose_port(&mut m, "attempt_done");
-    m.capture("crc_ok", &complete, passes.any());
+    m.capture("crc_ok", &complete, passes.any() & !&is_outrun);
     m.expose("crc_ok", "a path passed the CRC");
+    if shape.geometry.rnti_margin.is_some() {
+        m.capture("refused", &complete, is_outrun);
+        m.expose("refused", REFUSED);
+    }
     m.capture("winner", &complete, one_hot_mux(&best, &numbers));
     m.expose("winner", "the path to send");
     m.finish()

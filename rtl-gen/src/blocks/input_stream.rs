@@ -110,9 +110,11 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
             fixed,
         );
     }
-    if shape.extent.has_systematic {
-        let meaning = shape.frame_field("is_systematic").meaning;
-        m.output("beat_is_systematic", meaning, m.signal("beat_code_is_systematic"));
+    for name in ["is_systematic", "doubt_margin", "has_rnti"] {
+        let Field { width, meaning, .. } = shape.frame_field(name);
+        if width > 0 {
+            m.output(&format!("beat_{name}"), meaning, m.signal(&format!("beat_code_{name}")));
+        }
     }
     if let Some(others) = shape.geometry.rntis.checked_sub(1) {
         m.note("An RNTI that the frame does not bring repeats the first.");

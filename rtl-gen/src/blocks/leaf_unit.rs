@@ -57,6 +57,10 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
             m.update(&register, rules);
             register
         });
+    if shape.geometry.doubt_bits > 0 {
+        m.output("keep_cost", "what all zeros cost in the last Repetition node", &zeros_cost);
+        m.output("flip_cost", "what all ones cost there", &ones_cost);
+    }
     let all_ones = is_repetition & shape.less(&mut m, "ones_cost_less", &ones_cost, &zeros_cost);
     let decided = m.wire("decided_bits", bits | all_ones.repeat(lanes));
     m.output(

@@ -12,6 +12,7 @@ mod control_registers;
 mod crc_check;
 mod detector;
 mod dispatcher;
+mod doubt_monitor;
 mod early_start;
 mod early_stop;
 mod encoder;

@@ -5,9 +5,9 @@ use std::rc::Rc;
 use polargen_hw_model::config::Multiplexers;
 
 use super::{
-    Shape, crc_check, detector, early_start, early_stop, fused_elements, leaf_unit, llr_memory,
-    node_unit, parity_checks, partial_sums, path_list, processing_elements, root_sums, wide_llrs,
-    word_commit,
+    Shape, crc_check, detector, doubt_monitor, early_start, early_stop, fused_elements, leaf_unit,
+    llr_memory, node_unit, parity_checks, partial_sums, path_list, processing_elements, root_sums,
+    wide_llrs, word_commit,
 };
 use crate::builder::{Expr, Module, concat, mux, one_hot_mux, select};
 
@@ -133,6 +133,9 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     m.block(&partial_sums::generate(shape));
     if geometry.recomputes {
         m.block(&root_sums::generate(shape));
+    }
+    if geometry.doubt_bits > 0 {
+        m.block(&doubt_monitor::generate(shape));
     }
     m.block(&word_commit::generate(shape));
     m.block(&crc_check::generate(shape));

@@ -172,7 +172,12 @@ impl<'a> Shape<'a> {
                 self.extent.has_systematic.into(),
                 "its payload stands in the codeword",
             ),
-            Field::new("has_rnti", rntis.min(1), "its code has an RNTI"),
+            Field::new(
+                "doubt_margin",
+                self.geometry.doubt_bits,
+                "a closer decision than this makes the frame fail",
+            ),
+            Field::new("has_rnti", self.judges_rntis().into(), "its code has an RNTI"),
             Field::new(
                 "rntis",
                 rntis * RNTI_BITS,

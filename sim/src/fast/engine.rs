@@ -101,11 +101,18 @@ impl<T: Decodable> GraphDecoder<T> {
     /// That of the frame with this `index`, in an `attempt` counted from 1.
     pub fn finding(&self, index: usize, attempt: usize) -> Finding<'_, T> {
         let list = self.lists.frame(index);
-        let checked = self.kernel.program().checked_paths[usize::from(attempt > 1)];
-        let (winner, crc_ok) = list.winner(checked);
-        let early_checks = self.kernel.program().early_checks;
-        let is_hopeless = early_checks != 0 && list.all_fail(early_checks);
-        Finding { list, restorer: &self.restorer, winner, crc_ok, is_hopeless }
+        let Program { checked_paths, early_checks, rnti_margin, doubt_margin, .. } =
+            *self.kernel.program();
+        let (winner, passes) = list.winner(checked_paths[usize::from(attempt > 1)]);
+        let is_refused = passes && rnti_margin.is_some_and(|it| list.is_outrun(winner, it));
+        Finding {
+            list,
+            restorer: &self.restorer,
+            winner: if is_refused { list.best() } else { winner },
+            crc_ok: passes && !is_refused && list.least_decision_margin() >= doubt_margin,
+            is_refused,
+            is_hopeless: early_checks != 0 && list.all_fail(early_checks),
+        }
     }
 }
 

@@ -125,15 +125,19 @@ fn compile(config: &Config, arithmetic: Arithmetic, permutation: Permutation) ->
         internal: quantization.internal_max().into(),
         metric: quantization.metric_max() as f32,
     };
+    let ranges = if arithmetic == Arithmetic::Float { Ranges::FLOAT } else { fixed };
+    let in_own_units = |steps: u32| steps as f32 * ranges.steps_per_unit / fixed.steps_per_unit;
     Program {
         n: config.code().n(),
         paths: config.list_size,
-        ranges: if arithmetic == Arithmetic::Float { Ranges::FLOAT } else { fixed },
+        ranges,
         tasks,
         parity_columns,
         checks: (0..config.code().check_positions().len()).map(check).collect(),
         targets: targets(config),
         early_checks: if Geometry::new(config).stops_early { code.early_checks() } else { 0 },
+        rnti_margin: config.rnti_margin_steps().filter(|_| code.rnti().is_some()).map(in_own_units),
+        doubt_margin: in_own_units(config.doubt_margin(code)),
         logs_minima: config.blind.is_some(),
         checked_paths: [1, 2].map(|attempt| config.checked_paths(attempt)),
     }

@@ -145,6 +145,7 @@ impl NrSizes {
             punctured: sizes.punctured,
             shortens: sizes.shortens,
             is_systematic: false,
+            doubt_margin: 0,
             tip_length: self.tip_length,
             tip_llrs: if triangle { self.left as usize + 1 } else { 0 },
         };

@@ -274,6 +274,13 @@ pub(super) fn record(
                 decision.map(|decision| decision.origin),
             );
     }
+    if geometry.doubt_bits > 0 {
+        let is_doubtful = datapath.scl_core.doubt_monitor.is_doubtful;
+        let in_attempt =
+            datapath.sequencer.execute.instruction.acts().then_some(is_doubtful.into());
+        recorder.block(format_args!("{CORE}.u_doubt_monitor"));
+        recorder.number(Register, "is_doubtful", 1, in_attempt);
+    }
     recorder
         .block(format_args!("{CORE}.u_crc_check"))
         .flag(Register, "attempt_done", verdict.valid)
