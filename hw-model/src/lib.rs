@@ -28,6 +28,8 @@ pub mod cycle;
 pub mod detection;
 #[doc(hidden)]
 pub mod encoder;
+#[doc(hidden)]
+pub mod floor;
 pub mod frame;
 #[doc(hidden)]
 pub mod geometry;

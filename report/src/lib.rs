@@ -10,6 +10,7 @@ mod encoder;
 mod error_rates;
 pub mod estimate;
 mod findings;
+mod floors;
 mod html;
 mod latency;
 mod loss;

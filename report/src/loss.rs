@@ -52,17 +52,20 @@ fn summary(error_rate: &ErrorRate) -> Table {
 
 fn points(number: usize, code: &CodeLoss) -> Table {
     let curves = curves(code);
+    let names = curves.iter().map(|&(name, _)| name);
     let columns: Vec<&str> =
-        ["Eb/N0"].into_iter().chain(curves.iter().map(|&(name, _)| name)).collect();
+        ["Eb/N0"].into_iter().chain(names).chain(["undetected, this core"]).collect();
     let title = format!("Block error rates of code {number}, with the errors counted");
     let mut table = Table::new(title, &columns);
     // The core has every point that another curve has.
-    for &CurvePoint { ebn0_db, .. } in &code.curves.core {
+    for &CurvePoint { ebn0_db, frames, undetected_errors, .. } in &code.curves.core {
         let cell = |(_, samples): &(&str, &[CurvePoint])| {
             let sample = samples.iter().find(|sample| sample.ebn0_db == ebn0_db);
             sample.map_or("-".to_owned(), |it| format!("{:.2e} ({})", it.bler, it.block_errors))
         };
-        table.rows.push([decibels(ebn0_db)].into_iter().chain(curves.iter().map(cell)).collect());
+        let undetected = undetected_errors.map_or("-".to_owned(), |it| format!("{it} in {frames}"));
+        let cells = curves.iter().map(cell).chain([undetected]);
+        table.rows.push([decibels(ebn0_db)].into_iter().chain(cells).collect());
     }
     table
 }

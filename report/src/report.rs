@@ -3,13 +3,16 @@
 use std::path::Path;
 
 use polargen_files::{FileError, Folder, GENERATOR, read_text, text_files};
+use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::floor::Floor;
 use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::schedule::{NodeForks, Schedule};
 use polargen_sim::loss::ErrorRate;
 use polargen_sim::monte_carlo::{Curve, Results, read_results};
 use polargen_sim::verify::{Sources, Toggles, Verification};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use crate::area::synthesis_tables;
 use crate::encoder::EncoderFigures;
@@ -17,7 +20,7 @@ use crate::estimate::{ByTechnology, Estimate};
 use crate::findings::Findings;
 use crate::summary::{decoder_table, toggle_table, verification_table};
 use crate::throughput::{self, Throughput};
-use crate::{Latency, Table, error_rates, html, loss_tables};
+use crate::{Latency, Table, error_rates, floors, html, loss_tables, other_rnti_table};
 use polargen_tools::synthesis::Synthesis;
 
 const FORMAT: u32 = 1;
@@ -31,6 +34,9 @@ const LIMIT_MIB: u64 = 64;
 pub struct Report {
     format: u32,
     generator: &'static str,
+    /// The code that the cycles, the floors and the forks are for, if the user has named one.
+    #[serde(rename = "chosen_code", skip_serializing_if = "Option::is_none")]
+    chosen: Option<Value>,
     /// Its cycle counts.
     pub latency: Latency,
     /// Its area and its clock, without any tool.
@@ -41,6 +47,8 @@ pub struct Report {
     /// Its loss against floating point, as `build` measured it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error_rate: Option<ErrorRate>,
+    /// By code, and by rising Eb/N0.
+    floors: Vec<Vec<Floor>>,
     #[serde(flatten)]
     findings: Findings,
     curves: Vec<Curve>,
@@ -86,22 +94,35 @@ pub fn results_of(config: &Config, path: &Path) -> Result<Results, FileError> {
 impl Report {
     /// What can be said of `config`, which has these `warnings`, without running a tool.
     pub fn new(config: &Config, warnings: Vec<String>, clock_mhz: f64) -> Self {
-        let latency = Latency::new(config, clock_mhz);
+        Self::of_code(config, None, warnings, clock_mhz)
+    }
+
+    /// As [`new`](Self::new), with the figures of a `chosen` code in place of the built-in ones.
+    pub fn of_code(
+        config: &Config,
+        chosen: Option<&Code>,
+        warnings: Vec<String>,
+        clock_mhz: f64,
+    ) -> Self {
+        let codes = chosen.map_or(&config.codes[..], std::slice::from_ref);
+        let latency = Latency::new(config, chosen, clock_mhz);
         let estimate = Estimate::new(config);
         let forks = |code| Schedule::new(&config.with_code(code)).node_forks();
         let permuted_forks = |code| Schedule::permuted_forks(&config.with_code(code));
-        let permuted_codes = config.codes.iter().filter(|_| Geometry::new(config).permutes());
+        let permuted_codes = codes.iter().filter(|_| Geometry::new(config).permutes());
         Self {
             format: FORMAT,
             generator: GENERATOR,
             throughput: throughput::at_estimated_clocks(&latency, &estimate),
             encoder: EncoderFigures::new(config),
+            chosen: chosen.map(|code| config.with_code(code).to_json()["code"].take()),
             error_rate: None,
+            floors: codes.iter().map(|code| floors::of_code(config, code)).collect(),
             latency,
             estimate,
             findings: Findings::default(),
             curves: Vec::new(),
-            forks: config.codes.iter().map(forks).collect(),
+            forks: codes.iter().map(forks).collect(),
             permuted_forks: permuted_codes.map(permuted_forks).collect(),
             earlier: Vec::new(),
             warnings,
@@ -188,9 +209,24 @@ impl Report {
         throughput::table(&self.latency, &self.estimate)
     }
 
+    /// Adds a warning if the report's clock is beyond the core's estimated ones, and returns it.
+    pub fn check_clock(&mut self) -> Option<String> {
+        let coded_mbps = self.latency.worst.coded_mbps;
+        let warning = throughput::clock_warning(&self.estimate, self.latency.clock_mhz, coded_mbps);
+        self.warnings.extend(warning.clone());
+        warning
+    }
+
     /// The cycles of any encoder.
     pub fn encoder_table(&self) -> Option<Table> {
         self.encoder.as_ref().map(|it| it.cycle_table(&self.config, self.latency.clock_mhz))
+    }
+
+    /// The estimated undetected errors of each code, and its floor.
+    pub fn floor_table(&self) -> Table {
+        let name =
+            |place: usize| self.chosen.as_ref().map_or(place.to_string(), |_| "chosen".into());
+        floors::table(&self.floors, name)
     }
 
     /// What was measured of the error rate.
@@ -230,7 +266,13 @@ impl Report {
                 .chain(measured)
                 .chain(self.encoder.iter().map(EncoderFigures::area_table))
                 .collect(),
-            error_rates: [self.loss_tables(), error_rates::curve_tables(&self.curves)].concat(),
+            error_rates: [
+                self.loss_tables(),
+                self.error_rate.iter().filter_map(other_rnti_table).collect(),
+                vec![self.floor_table()],
+                error_rates::curve_tables(&self.curves),
+            ]
+            .concat(),
         }
     }
 

@@ -84,14 +84,17 @@ impl Args {
             self.out.display()
         ));
         if !self.config.json {
-            print_tables(&[loss_tables(&error_rate), vec![report.clock_table()]].concat())?;
+            let mut tables = loss_tables(&error_rate);
+            tables.extend(other_rnti_table(&error_rate));
+            tables.extend([report.floor_table(), report.clock_table()]);
+            print_tables(&tables)?;
             print("\n")?;
         }
         let mut result = serde_json::to_value(&verification)?;
         result["error_rate"] = serde_json::to_value(&error_rate)?;
         let outcome = conclude(&verification, self.config.json.then_some(result), &config);
         // Last, so that they are what a reader sees beside "passed".
-        error_rate.warnings(&config).into_iter().for_each(warn);
+        error_rate.warnings(&config).into_iter().chain(clock_warning).for_each(warn);
         outcome
     }
 }

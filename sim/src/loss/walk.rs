@@ -35,9 +35,28 @@ pub struct CurvePoint {
     pub bler: f64,
     /// Its 95% interval.
     pub bler_interval: [f64; 2],
+    /// The errors that passed the CRC. Reports of earlier releases lack them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub undetected_errors: Option<u64>,
     /// The sustained throughput, if the decoder has a front.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coded_bits_per_cycle: Option<f64>,
+}
+
+impl CurvePoint {
+    /// The points of a simulated `curve`.
+    pub(super) fn all_of(curve: &Curve) -> Vec<Self> {
+        let of_point = |point: &Point| Self {
+            ebn0_db: point.ebn0_db.0,
+            frames: point.counts.frames,
+            block_errors: point.counts.block_errors,
+            bler: point.rates.bler,
+            bler_interval: point.rates.bler_interval,
+            undetected_errors: Some(point.counts.undetected_errors),
+            coded_bits_per_cycle: curve.config.front.map(|_| point.rates.coded_bits_per_cycle),
+        };
+        curve.points.iter().map(of_point).collect()
+    }
 }
 
 /// Where a curve crosses the target.
