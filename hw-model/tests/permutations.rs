@@ -10,7 +10,7 @@ use serde_json::json;
 fn resolve(changes: &str) -> Result<Config, ConfigError> {
     let mut json = parse_json(Preset::named("paper-1024").unwrap().json).unwrap();
     set_key(&mut json, "retry.attempts=8").unwrap();
-    changes.split(' ').for_each(|change| set_key(&mut json, change).unwrap());
+    changes.split_whitespace().for_each(|change| set_key(&mut json, change).unwrap());
     Config::from_json(&json)
 }
 
@@ -73,18 +73,39 @@ fn auto_gives_a_long_code_single_swaps_with_the_dearest_first() {
     };
     assert_eq!(auto(2), [[[7, 8]]]);
     assert_eq!(auto(5), [[[8, 9]], [[7, 8]], [[6, 7]], [[5, 6]]]);
-    assert_eq!(auto(32)[4..], [vec![[4, 5]], vec![]]);
+    assert_eq!(auto(32)[4..6], [vec![[4, 5]], vec![]]);
 }
 
 #[test]
-fn a_small_decoder_s_permuted_retries_get_no_bias_by_default() {
+fn auto_repeats_only_the_graphs_with_little_loss() {
+    let auto = |changes: &str| {
+        swaps(&resolve(&format!("retry.permutations=auto retry.attempts=32 {changes}")).unwrap())
+    };
+    let cheap = [vec![], vec![[4, 5]], vec![[5, 6]]];
+    assert_eq!(auto("").len(), 31);
+    assert!(auto("")[5..].iter().all(|swaps| cheap.contains(swaps)));
+    // The entries of a core with slots go round.
+    assert_eq!(auto("code_store={}"), cheap);
+    assert!(auto("list_size=1").iter().skip(1).step_by(2).take(8).all(Vec::is_empty));
+    assert_eq!(auto("retry.permutation_rule=rounds"), auto("")[..6]);
+}
+
+#[test]
+fn a_small_decoder_s_few_permuted_retries_get_no_bias_by_default() {
     let bias = |changes| {
         let config = resolve(&format!("retry.permutations=auto {changes}")).unwrap();
         assert_eq!(config.settings_for(config.code()).bias, config.retry.bias);
         config.retry.bias
     };
-    let cores = ["retry.scheme=rising", "retry.scheme=rising list_size=2", "list_size=2"];
-    assert_eq!(cores.map(bias), [1, 0, 1]);
+    let small = "retry.scheme=rising list_size=2 code.n=512 code.payload_bits=240";
+    let cores = [
+        "retry.scheme=rising",
+        small,
+        "list_size=2",
+        "retry.scheme=rising list_size=2",
+        &format!("{small} retry.attempts=9"),
+    ];
+    assert_eq!(cores.map(bias), [1, 0, 1, 1, 1]);
 }
 
 #[test]

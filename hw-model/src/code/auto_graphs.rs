@@ -6,10 +6,15 @@
 //! they are automorphisms, products move the weak bits further, and an estimate chooses among them.
 //!
 //! The dearest graph comes first. Even where it fails, its votes are news to the better ones.
+//!
+//! A dear graph rescues the frames that its order suits, and does so at its first try. Noise hardly
+//! ever rescues a frame there, since the graph has too many weak bits. So no dear graph comes a
+//! second time: further retries go round the natural graph and those that are nearly as good.
 
 use super::Code;
 use super::graphs::{Candidate, Rater, candidates};
-use crate::config::Config;
+use crate::config::retry_section::MANY_RETRIES;
+use crate::config::{Config, PermutationRule};
 use crate::geometry::Geometry;
 use crate::permutation::{Graph, Permutation};
 use crate::retry::Scheme;
@@ -33,7 +38,17 @@ const WEAK_BITS: usize = 64;
 /// A bit meets other errors once it is decoded this share of the code earlier or later.
 const FAR: f64 = 1.0 / 8.0;
 
-/// The most entries that "auto" gives a code.
+/// The most loss of a graph that gets one retry, and of one that gets several.
+struct Losses {
+    once: f64,
+    repeated: f64,
+}
+
+const USUAL_LOSSES: Losses = Losses { once: MOST_LOSS, repeated: 2.0 };
+/// Those for a list of 1 or 2 with many retries.
+const SMALL_LIST_LOSSES: Losses = Losses { once: 6.0, repeated: 1.3 };
+
+/// The most different graphs that "auto" gives a code. With slots, it gives no more entries.
 pub(crate) fn auto_count(config: &Config) -> usize {
     let most = if config.extent().slots > 0 { MOST_STORED_GRAPHS } else { MOST_GRAPHS };
     (config.retry.attempts - 1).min(most)
@@ -99,15 +114,11 @@ fn far_apart(code: &Code, rater: &Rater, open: Vec<Candidate>, count: usize) -> 
     chosen
 }
 
-/// The graphs that "auto" gives `code` in the core of `config`.
-pub(crate) fn auto_graphs(config: &Config, code: &Code) -> Vec<Graph> {
+/// Up to [`auto_count`] different graphs for `code` in the core of `config`, the dearest first.
+fn different_graphs(config: &Config, code: &Code) -> Vec<Candidate> {
     let geometry = Geometry::new(config);
     let count = auto_count(config);
     let natural = Permutation::default();
-    if !code.dynamic_positions(natural).is_empty() {
-        // Any other graph would lose what the parity-check bits prune.
-        return vec![Graph::default()];
-    }
     let rater = Rater::new(code);
     let lower_bits = geometry.word_stage.0..code.n().ilog2() as usize - 1;
     let swaps: Vec<_> = lower_bits.map(|bit| rater.rate(natural.swapped([bit, bit + 1]))).collect();
@@ -125,14 +136,63 @@ pub(crate) fn auto_graphs(config: &Config, code: &Code) -> Vec<Graph> {
         single_swaps(&swaps, count)
     };
     chosen.sort_by(|a, b| b.loss.total_cmp(&a.loss));
-    let starts_gently =
-        config.retry.scheme == Scheme::Rising && (code.n() < LONG_CODE || config.list_size <= 2);
-    let mut graphs: Vec<Graph> =
-        chosen.iter().map(|it| Graph { permutation: it.permutation, scheme: None }).collect();
-    if graphs.len() < count && !graphs.iter().any(|graph| graph.permutation.is_natural()) {
-        graphs.push(Graph::default());
+    if chosen.len() < count && !chosen.iter().any(|it| it.permutation.is_natural()) {
+        chosen.push(rater.rate(natural));
     }
+    chosen
+}
+
+/// The graph of each retry, from the `different` ones: each of those once, and then the cheap ones
+/// in turn.
+///
+/// With many retries, a list of 1 or 2 rescues most frames by noise on the natural graph. So that
+/// graph follows each other one, and the dearest are left out.
+///
+/// A core with slots has room for only a few entries. If those must go round, they are all cheap.
+fn without_dear_repeats(config: &Config, different: &[Candidate]) -> Vec<Permutation> {
+    let natural = Permutation::default();
+    let retries = config.retry.attempts - 1;
+    let within = |most_loss: f64| {
+        let is_within = move |it: &&Candidate| it.loss <= most_loss && it.permutation != natural;
+        different.iter().filter(is_within).map(|it| it.permutation)
+    };
+    let leans_on_noise = config.list_size <= 2 && retries >= MANY_RETRIES;
+    let losses = if leans_on_noise { SMALL_LIST_LOSSES } else { USUAL_LOSSES };
+    let repeated = [natural].into_iter().chain(within(losses.repeated).rev());
+    if config.extent().slots > 0 && retries > MOST_STORED_GRAPHS {
+        return repeated.take(MOST_STORED_GRAPHS).collect();
+    }
+    let mut once: Vec<Permutation> = different.iter().map(|it| it.permutation).collect();
+    if leans_on_noise {
+        let dearest = within(losses.once).count().saturating_sub(retries / 2);
+        once = within(losses.once).skip(dearest).flat_map(|it| [it, natural]).collect();
+    }
+    once.into_iter().chain(repeated.cycle()).take(retries).collect()
+}
+
+/// The graphs that "auto" gives `code` in the core of `config`.
+pub(crate) fn auto_graphs(config: &Config, code: &Code) -> Vec<Graph> {
+    let sizes = config.retry_sizes(code);
+    let goes_round = config.retry.permutation_rule == Some(PermutationRule::Rounds);
+    let rises = config.retry.scheme == Scheme::Rising;
+    if !code.dynamic_positions(Permutation::default()).is_empty() {
+        // Any other graph would lose what the parity-check bits prune. A single path agrees with
+        // itself everywhere, so under `all` its retry would get no noise and repeat the failure.
+        let needs_noise = rises && config.list_size == 1 && !goes_round;
+        return vec![Graph { scheme: needs_noise.then_some(Scheme::Partly), ..Graph::default() }];
+    }
+    if sizes.has_no_use_for_graphs() && rises && !goes_round {
+        return vec![Graph::default()];
+    }
+    let different = different_graphs(config, code);
+    let permutations = match goes_round {
+        true => different.iter().map(|it| it.permutation).collect(),
+        false => without_dear_repeats(config, &different),
+    };
+    let mut graphs: Vec<Graph> =
+        permutations.into_iter().map(|permutation| Graph { permutation, scheme: None }).collect();
     if let Some(first) = graphs.first_mut() {
+        let starts_gently = rises && (code.n() < LONG_CODE || config.list_size <= 2);
         first.scheme = starts_gently.then_some(Scheme::Partly);
     }
     graphs

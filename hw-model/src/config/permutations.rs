@@ -3,8 +3,9 @@
 use serde_json::{Value, json};
 
 use super::key::{Key, Rule};
+use super::retry_section::{RetrySizes, Rise};
 use super::section::{Result, Section, quote, whole};
-use super::{Config, code_section, schema, store_section};
+use super::{Config, PermutationRule, code_section, schema, store_section};
 use crate::code::Code;
 use crate::code::auto_graphs::{auto_count, auto_graphs};
 use crate::geometry::Geometry;
@@ -123,12 +124,50 @@ impl Config {
     #[doc(hidden)]
     #[must_use]
     pub fn with_graphs(mut self, number: usize, graphs: Vec<Graph>) -> Self {
+        self.set_graphs(number, graphs);
+        self.with_rule_if_permuted()
+    }
+
+    fn set_graphs(&mut self, number: usize, graphs: Vec<Graph>) {
         self.codes[number].graphs = graphs;
         if self.codes.len() == 1 && self.extent().slots == 0 {
             let graphs = self.code().graphs.clone();
             self.retry.permutations = (!graphs.is_empty()).then_some(Permutations::Listed(graphs));
         }
+    }
+
+    /// This core with a `permutation_rule` just if it has permutations, as its JSON will be read.
+    fn with_rule_if_permuted(mut self) -> Self {
+        let has_graphs = self.codes.iter().any(|code| !code.graphs.is_empty());
+        let rule = self.retry.permutation_rule.unwrap_or(PermutationRule::Once);
+        self.retry.permutation_rule =
+            (has_graphs || self.retry.permutations.is_some()).then_some(rule);
         self
+    }
+
+    /// The sizes from which the strengths that suit `code` in this core follow.
+    pub(crate) fn retry_sizes(&self, code: &Code) -> RetrySizes {
+        RetrySizes { n: code.n(), list_size: self.list_size, retries: self.retry.attempts - 1 }
+    }
+
+    /// The warning for a core that has the "auto" of release 0.2, where today's differs from it.
+    pub(super) fn rounds_warning(&self) -> Option<String> {
+        self.retry.permutation_rule.filter(|&rule| rule == PermutationRule::Rounds)?;
+        let mut mended = self.clone();
+        mended.retry.permutation_rule = Some(PermutationRule::Once);
+        let is_outdated = |code: &Code| {
+            let rise = |core: &Self| Rise::new(core.retry.permutation_rule, core.retry_sizes(code));
+            let strengths_differ =
+                self.retry.scheme == Scheme::Rising && rise(self) != rise(&mended);
+            code.graphs == auto_graphs(self, code)
+                && (strengths_differ || code.graphs != auto_graphs(&mended, code))
+        };
+        self.codes.iter().any(is_outdated).then(|| {
+            "the retries have the permutations and strengths that \"auto\" gave in release 0.2, \
+             which can leave more errors than none; --set retry.permutation_rule=once derives \
+             today's"
+                .to_owned()
+        })
     }
 
     /// This core with one attempt.
@@ -138,7 +177,7 @@ impl Config {
         self.retry.attempts = 1;
         self.retry.permutations = None;
         self.codes.iter_mut().for_each(|code| code.graphs.clear());
-        self
+        self.with_rule_if_permuted()
     }
 }
 
@@ -173,12 +212,12 @@ pub(super) fn resolve(top: &Section, mut config: Config) -> Result<Config> {
         if let Some((index, problem)) = first_misfit(&graphs, code.n(), Geometry::new(&config)) {
             return Err(origin.error(&format!("{KEY}.{index}"), problem));
         }
-        config = config.with_graphs(number, graphs);
+        config.set_graphs(number, graphs);
     }
     let built_in = config.codes.iter().map(|code| code.graphs.len());
     let needed = built_in.fold(common_count, usize::max);
     if let Some(store) = &mut config.code_store {
         store_section::make_room(top, store, needed)?;
     }
-    Ok(config)
+    Ok(config.with_rule_if_permuted())
 }

@@ -63,7 +63,8 @@ impl Config {
         let delta_snr_db = self.retry.delta_snr_db;
         let amplitude = retry_section::amplitude(channel, delta_snr_db, self.retry.noise_bits);
         let is_permuted = self.retry.scheme == Scheme::Rising && self.retry.permutations.is_some();
-        let rise = retry_section::Rise::new(is_permuted, code.n(), self.list_size);
+        let rule = self.retry.permutation_rule.filter(|_| is_permuted);
+        let rise = retry_section::Rise::new(rule, self.retry_sizes(code));
         Settings {
             bias: if rise.has_bias { steps(channel.perturbation_bias(delta_snr_db)) } else { 0 },
             noise_amplitude: steps(amplitude * self.retry.amplitude_share(rise)),

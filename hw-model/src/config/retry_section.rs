@@ -25,8 +25,54 @@ const LARGE_DECODER: usize = 4096;
 const MOST_SCALE: f64 = 4.0;
 const GAIN_UNIT: f64 = (1 << GAIN_FRACTION_BITS) as f64;
 
-/// The default strengths under `rising`.
+/// From this length on, a bias helps a retry on another graph even with a single path.
+const LONG_CODE: usize = 1024;
+/// So it does from this many retries on, where graphs come a second time.
+const SEVERAL_RETRIES: usize = 8;
+/// With this many retries, a decoder gains more from the noise than from the graphs.
+pub(crate) const MANY_RETRIES: usize = 12;
+
+/// How `"auto"` fills many retries, and the default strengths that go with permutations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum PermutationRule {
+    /// A graph with much loss has one retry. The later ones take graphs with little loss.
+    Once,
+    /// As in release 0.2: all graphs go round, and a small decoder has no bias.
+    Rounds,
+}
+
+/// The sizes of a decoder from which the default strengths of its retries follow.
 #[derive(Clone, Copy)]
+pub(crate) struct RetrySizes {
+    /// The length of the longest code.
+    pub n: usize,
+    pub list_size: usize,
+    pub retries: usize,
+}
+
+impl RetrySizes {
+    /// Whether the list's votes are sound.
+    fn is_large(self) -> bool {
+        self.list_size > 1 && self.n * self.list_size >= LARGE_DECODER
+    }
+
+    /// Whether the only retry gains more from those votes than from another graph.
+    pub fn has_no_use_for_graphs(self) -> bool {
+        self.retries == 1 && self.is_large()
+    }
+
+    /// Whether permuted retries do best with the strengths of retries on the natural graph.
+    fn needs_natural_strengths(self) -> bool {
+        let is_long = self.n >= if self.retries >= SEVERAL_RETRIES { 256 } else { LONG_CODE };
+        self.has_no_use_for_graphs()
+            || (self.list_size == 1 && is_long)
+            || (self.list_size >= 4 && self.retries >= MANY_RETRIES)
+    }
+}
+
+/// The default strengths under `rising`.
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Rise {
     /// The first retry's share of the noise that `delta_snr_db` names.
     share: f64,
@@ -35,19 +81,26 @@ pub(super) struct Rise {
 }
 
 impl Rise {
-    /// Those of codes of up to `n` bits, as fitted to random ones. A small decoder needs more
-    /// noise. A new graph is change enough at first, so with permutations the noise starts lower.
-    pub fn new(is_permuted: bool, n: usize, list_size: usize) -> Self {
-        let is_large = list_size > 1 && n * list_size >= LARGE_DECODER;
+    /// The strengths for a decoder of these `sizes`, whose retries are permuted under some `rule`
+    /// or not at all. They are fitted to random codes.
+    ///
+    /// A small decoder needs more noise. A new graph is change enough at first, so with
+    /// permutations the noise mostly starts lower.
+    pub fn new(rule: Option<PermutationRule>, sizes: RetrySizes) -> Self {
+        let RetrySizes { n, list_size, retries } = sizes;
+        let is_once = rule == Some(PermutationRule::Once);
+        let is_permuted = rule.is_some() && !(is_once && sizes.needs_natural_strengths());
         let per_path = |exponent: f64| libm::pow(list_size as f64, exponent);
         let shortness = libm::pow(256.0 / n as f64, 0.4).max(1.0);
-        let (share, growth) = match (is_permuted, is_large) {
+        let (share, growth) = match (is_permuted, sizes.is_large()) {
             (false, false) => (1.0, 0.3),
             (false, true) => (1.0, 0.22),
             (true, false) => (1.2 * per_path(-0.37) * shortness, 0.28 * per_path(0.17)),
             (true, true) => (0.95 * per_path(-0.5), 0.27 * per_path(0.32)),
         };
-        Self { share, growth: hundredths(growth), has_bias: is_large || !is_permuted }
+        let bias_helps = is_once && (n >= LONG_CODE || retries >= SEVERAL_RETRIES);
+        let has_bias = !is_permuted || sizes.is_large() || bias_helps;
+        Self { share, growth: hundredths(growth), has_bias }
     }
 }
 
@@ -179,7 +232,10 @@ pub(super) fn resolve(
     let delta_snr_db = strengths.delta_snr_db;
     let rises = scheme == Scheme::Rising;
     let is_permuted = rises && section.get("permutations").is_some();
-    let Rise { share, growth, has_bias } = Rise::new(is_permuted, extent.longest, list_size);
+    let permutation_rule = section.stated("permutation_rule")?.or(Some(PermutationRule::Once));
+    let sizes = RetrySizes { n: extent.longest, list_size, retries: attempts - 1 };
+    let Rise { share, growth, has_bias } =
+        Rise::new(permutation_rule.filter(|_| is_permuted), sizes);
     let bias = Strength {
         key: "bias",
         on: &|channel| if has_bias { channel.perturbation_bias(delta_snr_db) } else { 0.0 },

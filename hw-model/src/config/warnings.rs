@@ -58,21 +58,6 @@ fn design_warning(code: &Code, name: &str) -> Option<String> {
     })
 }
 
-/// A front fails about one frame in ten where the list core fails one in a thousand. With fewer
-/// check bits than this, it lets so many of them pass that the error rate rises by a tenth or more.
-const LEAST_FRONT_CHECK_BITS: usize = 11;
-
-fn front_warning(code: &Code, name: &str) -> Option<String> {
-    let bits = code.check_positions().len();
-    (bits < LEAST_FRONT_CHECK_BITS).then(|| {
-        format!(
-            "{name} has only {bits} check bits, so the front accepts some of its own errors, and \
-             the list core never sees them; choose a CRC of {LEAST_FRONT_CHECK_BITS} bits or \
-             more, or remove the front"
-        )
-    })
-}
-
 /// With small buffers, the queue is never full, or counts as full in any steady stream.
 fn cut_warning(config: &Config) -> Option<String> {
     let front = config.front.filter(|front| front.cut_retries)?;

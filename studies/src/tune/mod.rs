@@ -77,6 +77,7 @@ fn with_auto(given: &Config) -> Result<Config, ConfigError> {
         None => json[place]["permutations"] = json!(null),
     }
     json["retry"]["permutations"] = json!("auto");
+    json["retry"]["permutation_rule"] = json!(null);
     if given.retry.scheme.is_biased() {
         json["retry"]["scheme"] = json!(Scheme::Rising);
     }

@@ -22,7 +22,7 @@ const ROUNDS: [(usize, usize); 3] = [(24, 48), (6, 14), (1, 4)];
 const LOOKAHEAD: usize = 3;
 /// The graphs and the strengths depend on each other, so both are searched this often.
 const PASSES: usize = 2;
-/// The most permutations that a code gets, since each needs a program.
+/// The most permutations that a code gets beside the natural order, since each needs a program.
 const MOST_PROGRAMS: usize = 15;
 
 /// Frames of one code that have failed their first attempt.
@@ -123,6 +123,7 @@ fn schemes(config: &Config) -> Vec<Option<Scheme>> {
 
 fn programs(graphs: &[Graph]) -> usize {
     let mut permutations: Vec<Permutation> = graphs.iter().map(|it| it.permutation).collect();
+    permutations.retain(|permutation| !permutation.is_natural());
     permutations.sort();
     permutations.dedup();
     permutations.len()
