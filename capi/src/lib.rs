@@ -249,7 +249,12 @@ pub unsafe extern "C" fn polargen_simulate(
 ) -> *const c_char {
     let goes_on = || stop.is_none_or(|stop| stop.load(Ordering::Relaxed) == 0);
     answer(model, |model| {
-        commands::simulate(model.alone(code, -1)?, unsafe { text(options) }?, goes_on)
+        commands::simulate(
+            model.alone(code, -1)?,
+            &model.config,
+            unsafe { text(options) }?,
+            goes_on,
+        )
     })
 }
 

@@ -4,7 +4,7 @@ use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::{FrameLatency, Timing, retry_cycles};
 use polargen_hw_model::geometry::Geometry;
-use polargen_hw_model::schedule::{CodeBook, Instruction, NodeStep, Pass, Tables};
+use polargen_hw_model::schedule::{Instruction, NodeStep, Pass, Tables};
 use polargen_hw_model::stream::{StreamModel, Work};
 use serde::Serialize;
 
@@ -23,8 +23,8 @@ pub(crate) struct Span {
     pub cycles: usize,
 }
 
-/// The attempt of the code of `config` that takes longest, without the cycles around its program.
-fn slowest_attempt(config: &Config, book: &CodeBook) -> Vec<Span> {
+/// The longest first attempt among `codes`, without the cycles around its program.
+fn slowest_attempt(config: &Config, codes: &[Tables]) -> Vec<Span> {
     let geometry = Geometry::new(config);
     let span = |instruction: &Instruction| {
         let (operation, stage) = match (instruction.pass, instruction.node) {
@@ -44,7 +44,7 @@ fn slowest_attempt(config: &Config, book: &CodeBook) -> Vec<Span> {
     let attempt =
         |tables: &Tables| tables.first_attempt().program.iter().filter_map(span).collect();
     let cycles = |spans: &Vec<Span>| spans.iter().map(|span| span.cycles).sum::<usize>();
-    book.built_in().iter().map(attempt).max_by_key(cycles).unwrap_or_default()
+    codes.iter().map(attempt).max_by_key(cycles).unwrap_or_default()
 }
 
 /// The cycles of one kind of work.
@@ -86,10 +86,12 @@ pub struct FrontLatency {
 }
 
 impl FrontLatency {
-    fn new(config: &Config, clock_mhz: f64) -> Option<Self> {
-        let attempt_cycles = Timing::new(&config.front_core()?).attempt_cycles;
-        let streams: Vec<_> =
-            (0..config.codes.len()).map(|number| StreamModel::new(config, number)).collect();
+    fn new(config: &Config, codes: &[Code], clock_mhz: f64) -> Option<Self> {
+        let core = config.front_core()?;
+        let in_front =
+            |code| Timing::of_code(&core, code, &Tables::new(&core, code)).attempt_cycles;
+        let attempt_cycles = codes.iter().map(in_front).max()?;
+        let streams: Vec<_> = codes.iter().map(|code| StreamModel::of_code(config, code)).collect();
         let intervals = |attempts: usize| -> Vec<f64> {
             streams.iter().map(|stream| stream.interval(Work::list(attempts as u8))).collect()
         };
@@ -102,14 +104,20 @@ impl FrontLatency {
             attempt_cycles,
             one_attempt_interval_cycles: longest(&intervals(1)),
             failing_interval_cycles: longest(&failing),
-            failing_coded_mbps: config
-                .codes
-                .iter()
-                .zip(&failing)
-                .map(mbps)
-                .fold(f64::MAX, f64::min),
+            failing_coded_mbps: codes.iter().zip(&failing).map(mbps).fold(f64::MAX, f64::min),
         })
     }
+}
+
+/// The codes for which a decoder's figures stand.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Scope {
+    /// The built-in codes, which are all that the decoder has.
+    BuiltIn,
+    /// The built-in codes; but the bounds hold for those that the decoder loads or builds too.
+    Open,
+    /// The one code that the user has named.
+    Chosen,
 }
 
 /// A decoder's cycle counts. They are exact, and the same for all LLRs.
@@ -135,26 +143,31 @@ pub struct Latency {
     pub operations: Vec<OperationCycles>,
     /// Each built-in code by itself.
     pub codes: Vec<CodeLatency>,
+    #[serde(skip)]
+    scope: Scope,
     /// The first attempt of the slowest code.
     #[serde(skip)]
     pub(crate) spans: Vec<Span>,
 }
 
 impl Latency {
-    pub(crate) fn new(config: &Config, clock_mhz: f64) -> Self {
-        let book = CodeBook::new(config);
-        let timings = Timing::of_book(config, &book);
+    /// The counts of the `chosen` code in the decoder of `config`, or else of its built-in codes.
+    pub(crate) fn new(config: &Config, chosen: Option<&Code>, clock_mhz: f64) -> Self {
+        let shown = chosen.map_or(&config.codes[..], std::slice::from_ref);
+        let tables: Vec<Tables> = shown.iter().map(|code| Tables::new(config, code)).collect();
+        let timing = |(code, tables)| Timing::of_code(config, code, tables);
+        let timings: Vec<Timing> = shown.iter().zip(&tables).map(timing).collect();
         let code = |(&timing, code): (&Timing, &Code)| CodeLatency {
             timing,
             coded_mbps: timing.mbps(code.transmitted_bits(), clock_mhz),
             payload_mbps: timing.mbps(code.payload_bits(), clock_mhz),
         };
-        let codes: Vec<CodeLatency> = timings.iter().zip(&config.codes).map(code).collect();
+        let codes: Vec<CodeLatency> = timings.iter().zip(shown).map(code).collect();
         let least =
             |figure: fn(&CodeLatency) -> f64| codes.iter().map(figure).fold(f64::MAX, f64::min);
         let timing = Timing::worst(&timings);
-        let cycles_by_retry = retry_cycles(config, &book);
-        let spans = slowest_attempt(config, &book);
+        let cycles_by_retry = retry_cycles(config, &tables);
+        let spans = slowest_attempt(config, &tables);
         let mut cycles = [0; OPERATIONS.len()];
         spans.iter().for_each(|span| cycles[span.operation] += span.cycles);
         cycles[OPERATIONS.len() - 1] = timing.attempt_cycles - cycles.iter().sum::<usize>();
@@ -164,8 +177,14 @@ impl Latency {
                 coded_mbps: least(|code| code.coded_mbps),
                 payload_mbps: least(|code| code.payload_mbps),
             },
-            frame: FrameLatency::of_book(config, &book),
-            front: FrontLatency::new(config, clock_mhz),
+            frame: chosen
+                .map_or_else(|| FrameLatency::new(config), |it| FrameLatency::of_code(config, it)),
+            front: FrontLatency::new(config, shown, clock_mhz),
+            scope: match chosen {
+                Some(_) => Scope::Chosen,
+                None if config.extent().is_open() => Scope::Open,
+                None => Scope::BuiltIn,
+            },
             clock_mhz,
             cycles_by_attempt: (0..config.retry.attempts)
                 .map(|retries| {
@@ -198,8 +217,14 @@ impl Latency {
     }
 
     /// The frames for which the interval and the throughput hold.
-    pub(crate) fn easy_frames(&self) -> &'static str {
-        if self.front.is_some() { "of frames that the front decodes" } else { "without retries" }
+    pub(crate) fn easy_frames(&self) -> String {
+        let codes = if self.scope == Scope::Open { "of the built-in codes, " } else { "" };
+        let easy = if self.front.is_some() {
+            "of frames that the front decodes"
+        } else {
+            "without retries"
+        };
+        format!("{codes}{easy}")
     }
 
     /// The cycles of each retry with a label, or of the extremes if they are many.
@@ -221,9 +246,13 @@ impl Latency {
     /// The cycles of the input, the attempts and the output.
     pub fn stage_table(&self) -> Table {
         let timing = &self.worst.timing;
-        let title = match self.codes.len() {
-            1 => "Latency of each stage, exact",
-            _ => "Latency of each stage for the slowest code, exact",
+        let title = match (self.scope, self.codes.len()) {
+            (Scope::Chosen, _) => "Latency of each stage for the chosen code, exact",
+            (Scope::Open, _) => {
+                "Latency of each stage for the slowest built-in code, exact (--code chooses one)"
+            }
+            (Scope::BuiltIn, 1) => "Latency of each stage, exact",
+            (Scope::BuiltIn, _) => "Latency of each stage for the slowest code, exact",
         };
         let retries = self.retry_rows();
         let of_front = |cycles: fn(FrontLatency) -> usize| self.front.map_or(0, cycles);
@@ -258,7 +287,13 @@ impl Latency {
             ("under any load, while no frame retries", frame.loaded_cycles),
             ("under any load, with any retries", worst),
         ];
-        self.timed("Latency at most, from a frame's first LLR beat to its last payload beat", &rows)
+        let scope = match self.scope {
+            Scope::BuiltIn => "",
+            Scope::Open => ", for any codes that the core takes",
+            Scope::Chosen => ", while all frames have the chosen code",
+        };
+        let title = "Latency at most, from a frame's first LLR beat to its last payload beat";
+        self.timed(&format!("{title}{scope}"), &rows)
     }
 
     /// The cycles and the throughput of each code.
@@ -272,8 +307,10 @@ impl Latency {
             ["code", "first attempt", "worst case", "interval", "coded Mb/s", "payload Mb/s"];
         let mut table = Table::new(title, &columns);
         for (number, code) in self.codes.iter().enumerate() {
+            let name =
+                if self.scope == Scope::Chosen { "chosen".to_owned() } else { number.to_string() };
             table.row(&[
-                &number,
+                &name,
                 &code.timing.attempt_cycles,
                 &code.timing.worst_case_cycles,
                 &code.timing.frame_interval_cycles,

@@ -79,7 +79,9 @@ pub(crate) struct Sections {
 pub fn results_of(config: &Config, path: &Path) -> Result<Results, FileError> {
     let results = read_results(path)?;
     let difference = |curve: &Curve| {
-        let alone = config.codes.iter().map(|code| config.with_code(code));
+        // A core that loads or builds codes has curves of others than its built-in ones.
+        let simulated = Some(curve.config.code()).filter(|code| config.access(code).is_ok());
+        let alone = config.codes.iter().chain(simulated).map(|code| config.with_code(code));
         alone.map(|alone| curve.config.difference(&alone)).min().flatten()
     };
     if let Some(difference) = results.curves().iter().map(difference).min().flatten() {

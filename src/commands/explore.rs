@@ -15,7 +15,7 @@ use crate::arguments::{
     CodeArgs, ConfigArgs, Loaded, Purpose, RunArgs, parse_clock, parse_count, parse_ebn0,
     parse_positive,
 };
-use crate::output::{Outcome, note, print_json, print_tables};
+use crate::output::{Outcome, note, print_json, print_tables, warn};
 use crate::progress::{Activity, is_interrupted};
 
 const MOST_DESIGNS: usize = 2000;

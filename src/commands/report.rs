@@ -31,6 +31,7 @@ enum TargetName {
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   polargen report default --set hardware.processing_elements=64
+  polargen report nr-pdcch --code 2
   polargen report fpga --synth ecp5 --route --out build")]
 pub struct Args {
     #[command(flatten)]

@@ -95,7 +95,7 @@ fn the_latencies_are_the_cycle_model_s() {
         );
         if config.codes.len() == 1 && code.segments() == 1 {
             let retries: Vec<usize> = verdicts.windows(2).map(|pair| pair[1] - pair[0]).collect();
-            let reported = retry_cycles(&config, &CodeBook::new(&config));
+            let reported = retry_cycles(&config, CodeBook::new(&config).built_in());
             assert_eq!(retries, reported[..retries.len()], "seed {seed}");
         }
         if verdicts.len() == code.segments() * config.retry.attempts {
@@ -132,7 +132,10 @@ fn no_frame_of_a_full_stream_exceeds_the_latency_bounds_and_some_come_near() {
         limits.list_size = 2;
         limits.attempts = 3;
         let config = config(seed, limits);
-        let bounds = FrameLatency::new(&config);
+        let bounds = match &config.codes[..] {
+            [only] => FrameLatency::of_code(&config, only),
+            _ => FrameLatency::new(&config),
+        };
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut run = |noisy_share: f64| {
             let held = config.front.map_or(0, |front| front.frames.max(front.results));

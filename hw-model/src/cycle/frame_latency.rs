@@ -10,17 +10,18 @@
 
 use serde::Serialize;
 
-use super::timing::{Steps, Timing, retry_cycles};
+use super::steps::Steps;
+use super::timing::Timing;
+use crate::code::Code;
 use crate::config::{Buffers, Config, OutputOrder};
 use crate::geometry::Geometry;
-use crate::schedule::CodeBook;
 use crate::stream::{StreamModel, Work};
 
 /// The most cycles from the one in which the core takes a frame's first LLR beat to the one with
 /// its last payload beat.
 ///
-/// They hold for any mix of the built-in codes, if frames have the right length and no gap inside,
-/// and `m_axis_bits_tready` stays high.
+/// They hold for any mix of the codes that the core has, can load or can build, if frames have the
+/// right length and no gap inside, and `m_axis_bits_tready` stays high.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct FrameLatency {
@@ -110,75 +111,80 @@ impl Stages {
 }
 
 impl FrameLatency {
-    /// The latencies of the core that `config` describes.
+    /// The latencies of the core that `config` describes, for all codes that it can get.
     pub fn new(config: &Config) -> Self {
-        Self::of_book(config, &CodeBook::new(config))
+        let built_in = (0..config.codes.len()).map(|number| StreamModel::new(config, number));
+        let frames: Vec<StreamModel> = built_in.chain(StreamModel::of_slowest(config)).collect();
+        Self::of_frames(config, &frames, config.extent().is_open())
     }
 
-    /// The same, where the codes are compiled already.
-    #[doc(hidden)]
-    pub fn of_book(config: &Config, book: &CodeBook) -> Self {
+    /// The latencies of that core while all frames have this `code`.
+    pub fn of_code(config: &Config, code: &Code) -> Self {
+        Self::of_frames(config, &[StreamModel::of_code(config, code)], false)
+    }
+
+    /// The bounds for any mix of these `frames`, and if `may_be_shorter` also of any shorter ones.
+    fn of_frames(config: &Config, frames: &[StreamModel], may_be_shorter: bool) -> Self {
         if let Some(buffers) = Buffers::new(config) {
-            return Self::with_front(config, book, buffers);
+            return Self::with_front(config, frames, buffers);
         }
-        let timings = Timing::of_book(&config.clone().without_retries(), book);
-        let most = |cycles: &dyn Fn(&Timing) -> usize| {
-            timings.iter().map(cycles).max().unwrap_or(0) as i64
-        };
-        let segments = || config.codes.iter().map(|code| code.segments());
-        let sending = book.built_in().iter().map(|tables| {
-            Steps::new(config, tables).sending_cycles(config.hardware.pipeline_depth)
-        });
+        let depth = config.hardware.pipeline_depth;
+        let all_steps = || frames.iter().map(StreamModel::list_steps);
+        let timings: Vec<Timing> = all_steps().map(|it| Timing::of_steps(config, it)).collect();
+        let timing = Timing::worst(&timings);
+        let most = |cycles: &dyn Fn(&Steps) -> usize| all_steps().map(cycles).max().unwrap_or(0);
         // The channel buffer holds two codewords, and rate recovery two more frames.
         let held = match Geometry::new(config).extent.recovers {
-            true => 2 + 2 / segments().min().unwrap_or(1),
+            true => 2 + 2 / all_steps().map(|steps| steps.segments).min().unwrap_or(1),
             false => 2,
         };
         // A handover may find its turn at once.
-        let waits = config.hardware.pipeline_depth - 1;
-        let spacing = |it: &Timing| it.input_cycles + it.handover_cycles.saturating_sub(waits);
+        let spacing = |it: &Timing| it.input_cycles + it.handover_cycles.saturating_sub(depth - 1);
+        let shortest_input = timings.iter().map(spacing).min().filter(|_| !may_be_shorter);
+        let input = timings.iter().map(|it| it.input_cycles + it.handover_cycles).max();
         let plain = Stages {
-            depth: config.hardware.pipeline_depth as i64,
-            shortest_input: timings.iter().map(spacing).min().unwrap_or(0) as i64,
-            input: most(&|timing| timing.input_cycles + timing.handover_cycles),
-            recovery: most(&|timing| timing.recovery_cycles),
-            decoding: most(&|timing| timing.attempt_cycles),
-            output: most(&|timing| timing.output_cycles),
-            sending: sending.max().unwrap_or(0) as i64,
-            segments: segments().max().unwrap_or(1),
+            depth: depth as i64,
+            shortest_input: shortest_input.unwrap_or(1) as i64,
+            input: input.unwrap_or(0) as i64,
+            recovery: timing.recovery_cycles as i64,
+            decoding: timing.attempt_cycles as i64,
+            output: (depth * most(&|steps| steps.output(1)) + usize::from(depth > 1)) as i64,
+            sending: most(&|steps| steps.sending_cycles(depth)) as i64,
+            segments: most(&|steps| steps.segments),
             held,
         };
-        let decoding = plain.decoding + retry_cycles(config, book).iter().sum::<usize>() as i64;
-        let output = Timing::worst(&Timing::of_book(config, book)).output_cycles as i64;
-        let ahead = (held + 1) * config.hardware.pipeline_depth - 1;
+        let with_retries = Stages {
+            decoding: (depth * (most(&|it| it.decoding(config.retry.attempts)) + 1) - 1) as i64,
+            output: timing.output_cycles as i64,
+            ..plain
+        };
         let loaded = |stages: Stages| match config.hardware.output_order {
-            OutputOrder::Any if stages.depth > 1 => stages.latency_in_any_order(),
-            _ => stages.latency(ahead),
+            OutputOrder::Any if depth > 1 => stages.latency_in_any_order(),
+            _ => stages.latency((held + 1) * depth - 1),
         };
         Self {
             idle_cycles: plain.latency(0),
             loaded_cycles: loaded(plain),
-            loaded_worst_case_cycles: loaded(Stages { decoding, output, ..plain }),
+            loaded_worst_case_cycles: loaded(with_retries),
         }
     }
 
     /// These bounds are generous. A frame can meet every other page's frame in the front and again
     /// in the list core, where the turns share them, and then wait for the last ones of its turn.
-    fn with_front(config: &Config, book: &CodeBook, buffers: Buffers) -> Self {
+    fn with_front(config: &Config, frames: &[StreamModel], buffers: Buffers) -> Self {
         let depth = config.hardware.pipeline_depth;
-        let most = |cycles: &dyn Fn(usize) -> usize| {
-            (0..config.codes.len()).map(cycles).max().unwrap_or(0)
-        };
-        let alone = |work: Work| {
-            let passage = |number| StreamModel::new(config, number).run(&[work])[0];
-            most(&|number| passage(number).latency() as usize) + 4 * depth
-        };
-        let sending = most(&|number| Steps::new(config, book.code(number)).output_beats) + 5;
+        let most =
+            |cycles: &dyn Fn(&StreamModel) -> usize| frames.iter().map(cycles).max().unwrap_or(0);
+        let alone = |work: Work| most(&|it| it.run(&[work])[0].latency() as usize) + 4 * depth;
+        let sending = most(&|frame| frame.list_steps().output_beats) + 5;
         let rounds = buffers.pages.min(buffers.places).div_ceil(depth) + 4;
         let loaded =
             |attempts: usize| rounds * alone(Work::list(attempts as u8)) + buffers.places * sending;
+        // Later frames can hold the feeder for one move, and share the collector twice.
+        let feeding = most(&|frame| frame.list_steps().beats) + 3;
+        let hindrance = depth * (feeding + 2 * buffers.cores * sending);
         Self {
-            idle_cycles: alone(Work::list(1)),
+            idle_cycles: alone(Work::list(1)) + hindrance,
             loaded_cycles: loaded(1),
             loaded_worst_case_cycles: loaded(config.retry.attempts),
         }

@@ -11,6 +11,7 @@ mod statistics;
 
 pub use statistics::{Flow, LatencyQuantiles, Length, Mix};
 
+use crate::code::Code;
 use crate::config::{Buffers, Config, OutputOrder};
 use crate::cycle::Steps;
 use crate::schedule::Tables;
@@ -61,15 +62,36 @@ pub struct StreamModel {
 }
 
 impl StreamModel {
-    /// That of the built-in code with this `number`.
+    /// The model for the built-in code with this `number`.
     pub fn new(config: &Config, number: usize) -> Self {
-        let steps = |core: &Config| Steps::new(core, &Tables::new(core, &core.codes[number]));
+        Self::of_code(config, &config.codes[number])
+    }
+
+    /// The model for any `code` that the decoder of `config` can get.
+    pub fn of_code(config: &Config, code: &Code) -> Self {
+        let steps = |core: &Config| Steps::new(core, &Tables::new(core, code));
+        Self::of_steps(config, steps(config), config.front_core().as_ref().map(steps))
+    }
+
+    /// The models for frames that no code exceeds which the decoder of `config` loads or builds.
+    pub(crate) fn of_slowest(config: &Config) -> Vec<Self> {
+        let mut in_front = config.front_core().into_iter().flat_map(|it| Steps::of_slowest(&it));
+        let of_frame = |in_list| Self::of_steps(config, in_list, in_front.next());
+        Steps::of_slowest(config).into_iter().map(of_frame).collect()
+    }
+
+    fn of_steps(config: &Config, in_list: Steps, in_front: Option<Steps>) -> Self {
         Self {
             depth: config.hardware.pipeline_depth,
             keeps_order: config.hardware.output_order == OutputOrder::Input,
-            list: steps(config),
-            front: config.front_core().as_ref().map(steps).zip(Buffers::new(config)),
+            list: in_list,
+            front: in_front.zip(Buffers::new(config)),
         }
+    }
+
+    /// The steps of the list core.
+    pub(crate) fn list_steps(&self) -> &Steps {
+        &self.list
     }
 
     /// Takes the cores and the buffers of `config`, which is the same decoder otherwise.

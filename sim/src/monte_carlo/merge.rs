@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use polargen_files::FileError;
 
-use polargen_hw_model::stream::{Length, StreamModel};
+use polargen_hw_model::stream::Length;
 
 use super::counts::Rates;
 use super::results::{Part, Results};
@@ -21,6 +21,7 @@ fn join(merged: &mut Results, more: &Results, path: &Path, first: &Path) -> Resu
         return Err(FileError::new(path, problem));
     }
     for (curve, more) in merged.curves.iter_mut().zip(&more.curves) {
+        curve.core = curve.core.take().or_else(|| more.core.clone());
         for added in &more.points {
             let point = curve.point_mut(added.ebn0_db);
             for part in &added.parts {
@@ -50,7 +51,7 @@ pub fn merge(first: &Path, others: &[PathBuf]) -> Result<Results, FileError> {
         join(&mut merged, &read_results(path)?, path, first)?;
     }
     for curve in &mut merged.curves {
-        let stream = StreamModel::new(&curve.config, 0);
+        let stream = curve.stream_model();
         for index in 0..curve.points.len() {
             let counts = &curve.points[index].counts;
             let rates =

@@ -2,6 +2,7 @@
 
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::stream::StreamModel;
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize, Serializer};
 
@@ -69,6 +70,9 @@ pub struct Curve {
     pub points: Vec<Point>,
     /// The decoder, fully resolved.
     pub config: Config,
+    /// The whole core, if `config` has only one of its codes. The cycles are this core's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub core: Option<Config>,
 }
 
 impl Curve {

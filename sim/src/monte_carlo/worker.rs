@@ -132,7 +132,7 @@ impl Compiled {
     pub fn new(curve: &Curve) -> Self {
         Self {
             programs: Programs::new(&curve.config, Arithmetic::of(curve.float)),
-            stream: StreamModel::new(&curve.config, 0),
+            stream: curve.stream_model(),
         }
     }
 }

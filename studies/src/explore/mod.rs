@@ -9,6 +9,7 @@ use polargen_files::ConfigSource;
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::{Config, Front, Fusion, WidestStage};
 use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::geometry::Geometry;
 use polargen_sim::monte_carlo::{BlerTarget, Crossing, Curve, MonteCarlo, Options, Results, Stop};
 use serde::Serialize;
 
@@ -80,7 +81,7 @@ impl Design {
             list_size: config.list_size,
             attempts: config.retry.attempts,
             rule: RetryRule::of(&config),
-            processing_elements: config.hardware.processing_elements,
+            processing_elements: Geometry::new(&config).lanes,
             channel_bits: config.quantization.channel_bits,
             internal_bits: config.quantization.internal_bits,
             savings: Savings::of(&config),
