@@ -61,3 +61,23 @@ pub(crate) fn table(latency: &Latency, estimate: &Estimate) -> Table {
     }
     table
 }
+
+/// The warning for a clock that the user has asked for, if the core of this `estimate` is not
+/// expected to reach it. `coded_mbps` is the throughput at that clock.
+pub fn clock_warning(estimate: &Estimate, clock_mhz: f64, coded_mbps: f64) -> Option<String> {
+    let ByTechnology { ecp5, asic } = estimate.fmax_mhz;
+    let shortfall = |(technology, reached_mhz): (&str, f64)| {
+        let reached_mbps = coded_mbps * reached_mhz / clock_mhz;
+        (reached_mhz < clock_mhz)
+            .then(|| format!("{reached_mhz:.0} MHz and {reached_mbps:.0} coded Mb/s {technology}"))
+    };
+    let technologies = [("on an ECP5", ecp5), ("in 180 nm standard cells", asic)];
+    let shortfalls: Vec<String> = technologies.into_iter().filter_map(shortfall).collect();
+    (!shortfalls.is_empty()).then(|| {
+        format!(
+            "a clock of {clock_mhz} MHz may be out of reach: the core is estimated at {}; unless \
+             your technology is faster, lower --clock or raise hardware.pipeline_depth",
+            shortfalls.join(", and at ")
+        )
+    })
+}

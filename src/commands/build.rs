@@ -24,14 +24,8 @@ pub struct Args {
     /// The folder for rtl/, vectors/, integration/ and report.html
     #[arg(long, value_name = "DIR", default_value = "build")]
     out: PathBuf,
-    /// The clock for the times and throughputs in the report and the datasheet
-    #[arg(
-        long,
-        value_name = "MHZ",
-        default_value_t = DEFAULT_CLOCK_MHZ,
-        value_parser = parse_clock
-    )]
-    clock: f64,
+    #[command(flatten)]
+    clock: ClockArgs,
     #[command(flatten)]
     vectors: VectorArgs,
     #[command(flatten)]
@@ -50,7 +44,8 @@ impl Args {
         let _vectors_lock = OutputLock::folder(&vectors, "vectors")?;
         let _kit_lock = OutputLock::folder(&self.out.join("integration"), "kit")?;
         let sources = Sources::from(polargen_rtl_gen::generate(&config));
-        let mut report = Report::new(&config, warnings, self.clock);
+        let mut report = Report::new(&config, warnings, self.clock.mhz());
+        let clock_warning = self.clock.check(&mut report);
         report.recall(&self.out, &sources);
         report.set_verification(None);
         // What is in the way is better found before the long steps than after them.

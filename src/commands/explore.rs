@@ -206,6 +206,7 @@ impl Args {
 
         let front = charts_svg(&exploration.charts(), Some(&serde_json::json!({"config": config})));
         let outcome = write(&self.out, front, chosen)?;
+        exploration.clock_warning().into_iter().for_each(warn);
         if let Some(mbps) = exploration.shortfall() {
             note(format_args!(
                 "No decoder sustains --min-throughput. Try wider beats in CONFIG, more \

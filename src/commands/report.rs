@@ -9,9 +9,9 @@ use polargen_files::{Folder, OutputLock};
 use polargen_hw_model::config::{Arithmetic, Config, Hardware, Multiplexers};
 use polargen_report::{Report, results_of};
 use polargen_sim::verify::{Sources, count_toggles};
-use polargen_tools::synthesis::{DEFAULT_CLOCK_MHZ, Job, Target, synthesise};
+use polargen_tools::synthesis::{Job, Target, synthesise};
 
-use crate::arguments::{ConfigArgs, Loaded, Purpose, parse_clock};
+use crate::arguments::{ClockArgs, CodeArgs, ConfigArgs, Loaded, Purpose};
 use crate::output::{Outcome, note, print_json, print_tables, warn};
 use crate::progress::Activity;
 
@@ -48,14 +48,10 @@ pub struct Args {
     /// Count in Verilator how many bits change for each frame, and while the core is idle
     #[arg(long)]
     toggles: bool,
-    /// The clock for throughputs and constraints
-    #[arg(
-        long,
-        value_name = "MHZ",
-        default_value_t = DEFAULT_CLOCK_MHZ,
-        value_parser = parse_clock
-    )]
-    clock: f64,
+    #[command(flatten)]
+    clock: ClockArgs,
+    #[command(flatten)]
+    code: CodeArgs,
     /// Show these results of `polargen sim` [default: those of this decoder in --out]
     #[arg(long, value_name = "FILE")]
     sim: Vec<PathBuf>,
@@ -89,7 +85,7 @@ impl Args {
             TargetName::Asic => Target::Asic,
         });
         job.timing = self.route || name == TargetName::Asic;
-        job.clock_mhz = self.clock;
+        job.clock_mhz = self.clock.mhz();
         job.liberty = self.liberty.clone();
         let folder = self.out.as_ref().map(|out| out.join(format!("synthesis-{}", job.target)));
         note(format_args!("Synthesising for {}", job.target));
@@ -115,9 +111,15 @@ impl Args {
     pub fn run(self) -> Result<Outcome> {
         let has_curves = |config: &Config| self.sim.iter().all(|it| results_of(config, it).is_ok());
         let Loaded { config, warnings, .. } =
-            self.config.load(Purpose::Hardware)?.or_as_stored(has_curves);
+            self.code.load(&self.config, Purpose::Hardware)?.or_as_stored(has_curves);
+        let code = self.code.choose(&mut config.clone())?.code;
+        let chosen = self.code.is_given().then_some(&code);
         let _lock = self.out.as_ref().map(|out| OutputLock::folder(out, "report")).transpose()?;
-        let mut report = Report::new(&config, warnings, self.clock);
+        let mut report = Report::of_code(&config, chosen, warnings, self.clock.mhz());
+        // Synthesis measures the clock, which is better than a warning from the estimate.
+        if self.synth.is_none() {
+            self.clock.check(&mut report).into_iter().for_each(warn);
+        }
         let verilog = LazyCell::new(|| Sources::from(polargen_rtl_gen::generate(&config)));
         if let Some(folder) = &self.out {
             report.recall(folder, &verilog);

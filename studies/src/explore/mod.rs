@@ -17,6 +17,7 @@ pub use front::FrontShape;
 pub use rule::RetryRule;
 pub use sweep::{Savings, Sweep, Widths};
 
+use polargen_report::clock_warning;
 use polargen_report::estimate::Estimate;
 
 /// What the chosen decoder may not exceed. With no limit at all, those are the given decoder's
@@ -273,6 +274,12 @@ impl Exploration {
     pub fn shortfall(&self) -> Option<f64> {
         let best = self.designs.iter().filter_map(|design| design.coded_mbps).reduce(f64::max)?;
         (best < self.demand?.coded_mbps).then_some(best)
+    }
+
+    /// The warning for a chosen decoder that meets the demand only at a clock beyond its reach.
+    pub fn clock_warning(&self) -> Option<String> {
+        let chosen = &self.designs[self.chosen?];
+        clock_warning(&Estimate::new(&chosen.config), self.demand?.clock_mhz, chosen.coded_mbps?)
     }
 
     /// Marks the decoders that reach the target and the demand, and that no other such one beats.

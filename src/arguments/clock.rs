@@ -1,0 +1,27 @@
+//! The clock at which a report gives its times and throughputs.
+
+use clap::Args;
+use polargen_report::Report;
+use polargen_tools::synthesis::DEFAULT_CLOCK_MHZ;
+
+use super::parse_clock;
+
+#[derive(Args)]
+pub struct ClockArgs {
+    #[arg(long, value_name = "MHZ", value_parser = parse_clock, help = format!(
+        "The clock for times, throughputs and constraints [default: {DEFAULT_CLOCK_MHZ}]"
+    ))]
+    clock: Option<f64>,
+}
+
+impl ClockArgs {
+    pub fn mhz(&self) -> f64 {
+        self.clock.unwrap_or(DEFAULT_CLOCK_MHZ)
+    }
+
+    /// The warning for a clock that the user has asked for and that may be out of reach, which
+    /// `report` gets too. The default clock is only a unit, so it draws none.
+    pub fn check(&self, report: &mut Report) -> Option<String> {
+        self.clock.and_then(|_| report.check_clock())
+    }
+}
