@@ -168,3 +168,26 @@ fn an_orderly_set_draws_a_warning_too_if_it_is_poor_enough() {
     json["code"]["information_set"] = (512..1024).collect();
     assert!(resolve(&json).warnings()[0].contains("far worse"));
 }
+
+#[test]
+fn a_stated_value_without_effect_draws_one_warning() {
+    for (changes, phrase) in [
+        ("retry.attempts=1 retry.bias=2", "retry.bias has no effect"),
+        ("retry.scheme=random retry.agreement=best", "retry.agreement has no effect"),
+        ("retry.noise_growth=0.5", "retry.noise_growth has no effect"),
+        ("retry.flip_alpha=0.4", "retry.flip_alpha has no effect"),
+        ("retry.permutation_rule=rounds", "retry.permutation_rule has no effect"),
+        ("retry.rnti_margin=5", "the core decodes no DCI"),
+        ("list_size=2 retry.checked_paths=4", "the list has no more paths"),
+        ("hardware.processing_elements=128", "is 128, but the core is built with 64"),
+        ("list_size=1 hardware.rate1_forks=3", "a single path never forks"),
+        ("hardware.fork_rule=rank", "only the bits of a 5G code have ranks"),
+        ("front.list_size=2", "front.list_size is 2, but the core is built with 1"),
+        ("code_store.slots=0 code_store.max_n=256", "the store has no slots"),
+        ("blind.rntis=2", "the core decodes no DCI"),
+    ] {
+        let config = resolve(&with(plain(128, 50), &format!("code.crc=crc11 {changes}")));
+        let warnings = config.warnings();
+        assert!(warnings.len() == 1 && warnings[0].contains(phrase), "{changes}: {warnings:?}");
+    }
+}

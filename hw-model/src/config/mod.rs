@@ -8,10 +8,12 @@ mod code_keys;
 mod code_section;
 mod derived;
 mod difference;
+pub(crate) mod doubt;
 mod error;
 mod extent;
 mod front_section;
 mod hardware_section;
+mod idle_values;
 mod json;
 mod key;
 mod length;
@@ -115,6 +117,10 @@ pub struct Config {
     pub quantization: Quantization,
     /// The shape of the core.
     pub hardware: Hardware,
+    /// In a front core by itself, the front's `trusted_crc_bits`; otherwise 0.
+    pub(crate) trusted_crc_bits: usize,
+    /// The warnings for values that were stated without effect.
+    pub(crate) idle_values: idle_values::IdleValues,
 }
 
 impl Config {
@@ -162,6 +168,7 @@ impl Config {
             encoder: false,
             retry,
             hardware,
+            idle_values: Default::default(),
             ..*self
         };
         if self.codes.len() > 1 || self.code_store.is_some() || self.nr_any.is_some() {

@@ -84,6 +84,20 @@ impl<'a> Section<'a> {
         entry.map(|&(_, value)| value).filter(|value| !value.is_null())
     }
 
+    /// Whether the key states a choice of the user's: a value that is neither its fixed default nor
+    /// that of an earlier release, nor a derived one in a configuration that `is_resolved`.
+    pub fn is_chosen(&self, name: &str, is_resolved: bool) -> bool {
+        let key = self.key(name);
+        let former = key.rule.former_value.map(|former| parse_value(former.value));
+        let is_usual = |value: &Value| {
+            [key.fixed_default(), former.clone()].iter().flatten().any(|usual| {
+                usual == value || usual.as_f64().is_some_and(|it| value.as_f64() == Some(it))
+            })
+        };
+        let is_recorded = is_resolved && key.rule.fallback == Fallback::Derived;
+        !is_recorded && self.get(name).is_some_and(|value| !is_usual(value))
+    }
+
     /// The object under a key that is declared as a section.
     pub fn section(&self, name: &str) -> Result<Self> {
         self.object(name, self.key(name).children())

@@ -2,14 +2,14 @@
 
 use serde_json::{Value, json};
 
-use super::derived::with_former_values;
+use super::derived::{is_resolved, with_former_values};
 use super::key::{Key, Rule};
 use super::quantization_section::Demands;
 use super::section::{Result, Section, quote};
 use super::{
     Blind, CodeStore, Config, ConfigError, ConfigErrorKind, Extent, FORMAT, Front, Hardware, NrAny,
     ReadFile, Retry, blind_section, code_keys, code_section, front_section, hardware_section,
-    nr_any_section, permutations, quantization_section, retry_section, store_section,
+    idle_values, nr_any_section, permutations, quantization_section, retry_section, store_section,
 };
 
 pub(super) const KEYS: &[Key] = &[
@@ -115,10 +115,13 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
         retry,
         quantization,
         hardware,
+        trusted_crc_bits: 0,
+        idle_values: Default::default(),
     };
     config.front = front_section::resolve(&top, &config)?;
-    let config = permutations::resolve(&top, config)?;
+    let mut config = permutations::resolve(&top, config)?;
     nr_any_section::check(&top, &config)?;
     blind_section::check(&top, &config)?;
+    config.idle_values = idle_values::find(&top, is_resolved(&json), &config)?;
     Ok(config)
 }

@@ -145,11 +145,15 @@ impl Config {
     }
 
     /// What is allowed here but costs error rate, each with a remedy: words that saturate, a poor
-    /// information set, a design Eb/N0 far from where a code works, or a front with a short CRC or
-    /// with buffers too small to cut retries.
+    /// information set, a design Eb/N0 far from where a code works, a front that trusts a short CRC
+    /// or whose buffers are too small to cut retries, or a DCI without the margin rule. Also each
+    /// value that was stated and has no effect.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.warnings_for(&self.codes, |number| self.code_name(number));
         warnings.extend(cut_warning(self));
+        warnings.extend(self.rnti_warning());
+        warnings.extend(self.rounds_warning());
+        warnings.extend(self.idle_values.0.iter().cloned());
         warnings
     }
 }
