@@ -80,6 +80,7 @@ fn the_schema_and_the_reader_agree_on_each_key() {
         "code.e",
         "code.rnti",
         "code.other_rntis",
+        "code.leading_ones",
         "nr_any.max_e",
         "code_store.max_n",
         "code_store.max_check_bits",

@@ -1,12 +1,22 @@
 //! Codes that have the same codewords as another, but for which payload each stands for.
 
-use super::Code;
+use super::{Code, NrChannel};
 
 impl Code {
     /// Those with which a user's frames may really have been encoded, each with what sets it apart
-    /// and the change that gives it. The first is the systematic form, or the other one.
+    /// and the change that gives it. For a plain code, the first is the other of its systematic and
+    /// its plain form.
     #[doc(hidden)]
     pub fn lookalikes(&self) -> Vec<(String, Self)> {
+        if self.nr_channel().is_some_and(NrChannel::has_leading_ones) {
+            let has_them = self.lacks_leading_ones();
+            let change = format!(
+                "a CRC that starts {} the 24 leading ones (set leading_ones of the code to \
+                 {has_them})",
+                if has_them { "with" } else { "without" }
+            );
+            return vec![(change, self.clone().with_leading_ones(has_them))];
+        }
         if self.nr.is_some() || self.crc.width() == 0 {
             return Vec::new();
         }

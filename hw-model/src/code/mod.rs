@@ -264,11 +264,20 @@ impl Code {
     }
 
     fn leading_ones(&self) -> usize {
-        if self.nr_channel().is_some_and(NrChannel::has_leading_ones) {
-            self.crc.width()
-        } else {
-            0
+        if self.nr.as_ref().is_some_and(|nr| nr.has_leading_ones) { self.crc.width() } else { 0 }
+    }
+
+    /// Whether its CRC starts without the 24 ones that the standard gives its channel.
+    pub fn lacks_leading_ones(&self) -> bool {
+        self.nr.as_ref().is_some_and(|nr| nr.channel.has_leading_ones() && !nr.has_leading_ones)
+    }
+
+    /// The same code with or without those ones, if its channel has them.
+    pub(crate) fn with_leading_ones(mut self, has_them: bool) -> Self {
+        if let Some(nr) = &mut self.nr {
+            nr.has_leading_ones = has_them && nr.channel.has_leading_ones();
         }
+        self
     }
 
     /// The frame's position of each payload bit.

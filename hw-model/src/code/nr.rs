@@ -41,6 +41,8 @@ pub(crate) struct Nr {
     pub e: usize,
     /// The sender's, and then the others that pass. Only DCI has any.
     pub rntis: Vec<u16>,
+    /// Whether 24 ones precede the payload in the CRC.
+    pub has_leading_ones: bool,
     pub segments: usize,
     pub parity_positions: Vec<usize>,
     /// `Final` if it has none.
@@ -113,6 +115,7 @@ pub(crate) fn construct(channel: NrChannel, payload_bits: usize, e: usize) -> Re
         payload_bits,
         e,
         rntis: if channel == NrChannel::Dci { vec![0] } else { Vec::new() },
+        has_leading_ones: channel.has_leading_ones(),
         segments,
         parity_positions,
         parity_checks: ParityChecks::Final,

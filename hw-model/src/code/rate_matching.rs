@@ -111,7 +111,12 @@ impl RateMatching {
 
     /// The side of the triangle of section 5.4.1.3.
     pub fn triangle_side(self) -> usize {
-        (1..).find(|side| side * (side + 1) / 2 >= self.e).unwrap_or_default()
+        Self::triangle_side_for(self.e)
+    }
+
+    /// The side of the smallest triangle that holds `e` bits.
+    pub fn triangle_side_for(e: usize) -> usize {
+        (1..).find(|side| side * (side + 1) / 2 >= e).unwrap_or_default()
     }
 
     /// The LLRs end in a row of that triangle. This is the length that the row would have if it

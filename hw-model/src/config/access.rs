@@ -40,7 +40,8 @@ impl Config {
         if let Some(number) = same.or_else(|| self.codes.iter().position(is_alike)) {
             return Ok(Access::BuiltIn(number));
         }
-        let is_standard = code.parity_checks() != Some(ParityChecks::Final);
+        let is_standard =
+            code.parity_checks() != Some(ParityChecks::Final) && !code.lacks_leading_ones();
         let size = CodeSize::of(code).filter(|_| is_standard && self.nr_any.is_some());
         match size.map(|size| self.nr_code(size).map(|_| Access::BySize(size))) {
             Some(access) if access.is_ok() || self.extent().slots == 0 => access,

@@ -66,6 +66,11 @@ pub(super) const KEYS: &[Key] = &[
     Key::new("nr", "Makes it a 5G code of this channel.", Rule::word(&NrChannel::NAMES)),
     Key::new("e", "The transmitted bits of a 5G code.", Rule::custom(any_count)),
     PARITY_CHECKS,
+    Key::new(
+        "leading_ones",
+        "With `false`, the CRC of a `dci` or `sci` code starts without the standard's 24 ones.",
+        Rule::flag(),
+    ),
     // Each frame brings its own RNTI, so the core does not depend on this one.
     Key::new("rnti", "The RNTI of a `dci` code.", Rule::custom(rnti_forms).cosmetic()),
     Key::new(

@@ -41,12 +41,24 @@ pub(super) fn resolve(top: &Section, read_file: ReadFile) -> Result<Vec<Code>> {
     let common: Option<EbN0> = top.stated("design_ebn0_db")?;
     let code = |section: &Section| {
         let stated = section.stated("design_ebn0_db")?.or(common);
-        match section.stated("nr")? {
-            Some(channel) => nr_code(section, channel, stated),
-            None => plain_code(section, stated, read_file),
-        }
+        let code = match section.stated("nr")? {
+            Some(channel) => nr_code(section, channel, stated)?,
+            None => plain_code(section, stated, read_file)?,
+        };
+        with_leading_ones(section, code)
     };
     sections.iter().map(code).collect()
+}
+
+/// `code` as its key `leading_ones` has it.
+fn with_leading_ones(section: &Section, code: Code) -> Result<Code> {
+    let has_them = section.stated("leading_ones")?;
+    if has_them == Some(true) && !code.nr_channel().is_some_and(NrChannel::has_leading_ones) {
+        let problem = "only the CRCs of \"dci\", \"sci1\" and \"sci2\" have them; remove the key, \
+                       or give a plain code's crc an init";
+        return Err(section.error("leading_ones", problem));
+    }
+    Ok(code.with_leading_ones(has_them.unwrap_or(true)))
 }
 
 /// The code with these keys, if they are valid.
@@ -89,6 +101,9 @@ pub(super) fn to_json(code: &Code) -> Value {
     }
     if let Some(parity_checks) = code.parity_checks() {
         json["parity_checks"] = json!(parity_checks);
+    }
+    if code.lacks_leading_ones() {
+        json["leading_ones"] = json!(false);
     }
     json["information_set"] = json!(code.information_set());
     json

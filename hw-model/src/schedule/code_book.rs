@@ -253,6 +253,21 @@ impl CodeBook {
         let geometry = Geometry::new(config);
         let mut codes: Vec<Tables> =
             config.codes.iter().map(|code| Tables::new(config, code)).collect();
+        let (mut program, mut output) = Self::room_for_open_codes(config);
+        for tables in &codes {
+            program = program.max(tables.program.len());
+            output = output.max(tables.output_chunks.len());
+        }
+        codes.resize(geometry.extent.held_codes(), Tables::default());
+        let rows = geometry.words(geometry.root);
+        let offset_bits = [1, program, rows, output.max(2), 1 + geometry.graphs].map(bits_for);
+        Self { geometry, codes, offset_bits }
+    }
+
+    /// The most instructions and the most chunks of output that a code has which the core of
+    /// `config` loads or builds.
+    pub(crate) fn room_for_open_codes(config: &Config) -> (usize, usize) {
+        let geometry = Geometry::new(config);
         let mut program = 0;
         let mut output = 0;
         if let Some(store) = config.code_store.filter(|store| store.slots > 0) {
@@ -268,14 +283,7 @@ impl CodeBook {
             program = program.max(nr_any.instructions());
             output = output.max(scattered).max(usize::from(has_uplink) * (chunks + 1));
         }
-        for tables in &codes {
-            program = program.max(tables.program.len());
-            output = output.max(tables.output_chunks.len());
-        }
-        codes.resize(geometry.extent.held_codes(), Tables::default());
-        let rows = geometry.words(geometry.root);
-        let offset_bits = [1, program, rows, output.max(2), 1 + geometry.graphs].map(bits_for);
-        Self { geometry, codes, offset_bits }
+        (program, output)
     }
 
     /// The tables that the core has, by their values.
