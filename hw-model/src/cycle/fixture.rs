@@ -9,7 +9,7 @@ use crate::schedule::{Instruction, NodeStep, Pass};
 
 /// 32 bits in words of 4, of which the second half is 10 of payload and 6 of CRC; two paths, three
 /// attempts, and a pass for every F and G. Then come `changes`.
-pub(super) fn config(changes: &[&str]) -> Config {
+pub(crate) fn config(changes: &[&str]) -> Config {
     let information_set: Vec<usize> = (16..32).collect();
     let mut json = json!({
         "code": {"n": 32, "payload_bits": 10, "crc": "crc6", "information_set": information_set},

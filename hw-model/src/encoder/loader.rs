@@ -85,3 +85,29 @@ impl Loader {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::encoder::test_core;
+
+    #[test]
+    fn an_entry_is_stored_only_in_a_slot_that_exists_and_is_not_loaded() {
+        let (layout, _) = test_core(&["code_store.slots=2"]);
+        let mut loader = Loader::new(layout);
+        let mut write = |register: Register, write_data: u32| {
+            let write_address = register as u8;
+            let request =
+                BusRequest { write_address, write_data, write_strobes: 0xF, ..Default::default() };
+            loader.write(&request).is_some()
+        };
+        // In slot 1, row 3 starts at payload bit 5, in a field of 4 bits, and ends at 9.
+        let place = 1 << 24 | (Table::Intake as u32) << 20 | 3;
+        assert!(write(Register::Data, 9 << 4 | 5) && write(Register::Store, place));
+        assert!(!write(Register::Store, place + 1), "a code of 32 bits has four rows");
+        assert!(write(Register::Load, 1) && !write(Register::Load, 2));
+        assert!(!write(Register::Store, place));
+        assert_eq!(loader.tables(0), None);
+        assert_eq!(loader.tables(1).unwrap().entries(Table::Intake)[3], [5, 9]);
+    }
+}

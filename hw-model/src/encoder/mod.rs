@@ -139,3 +139,21 @@ impl Encoder {
         outputs
     }
 }
+
+/// The layout and the tables of the encoder for the small core of the block tests. Its words have 8
+/// bits, so words 2 and 3 hold the message.
+#[cfg(test)]
+fn test_core(changes: &[&str]) -> (Layout, Tables) {
+    let changes = [&["encoder=true", "hardware.llrs_per_beat=4"], changes].concat();
+    let config = crate::cycle::fixture::config(&changes);
+    let layout = Layout::new(&config);
+    (layout, Tables::new(&config.codes[0], layout))
+}
+
+#[cfg(test)]
+impl<T> Page<T> {
+    /// The only segment of a frame without remarks.
+    fn whole(tables: &Tables, words: Vec<T>) -> Self {
+        Self { header: tables.header(), remarks: Remarks::default(), continues: false, words }
+    }
+}

@@ -164,3 +164,42 @@ impl Placer {
         None
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::encoder::test_core;
+
+    /// The words of the message for a frame of these `beats`, and whether its length was wrong.
+    fn place(beats: &[u64]) -> (Vec<Word>, bool) {
+        let (layout, tables) = test_core(&[]);
+        let mut placer = Placer::default();
+        placer.begin(Rc::new(tables), 0, Remarks::default());
+        let clock = |cycle: usize| {
+            let payload = beats.get(cycle).copied();
+            let inputs = Inputs {
+                payload: payload.unwrap_or(0),
+                valid: payload.is_some(),
+                last: cycle + 1 == beats.len(),
+                ..Inputs::default()
+            };
+            placer.clock(layout, &inputs, true)
+        };
+        let page = (0..2 + STAGES).find_map(clock).expect("a cycle for each row and each stage");
+        assert!(placer.is_between_frames());
+        (page.words.iter().map(|row| row[0]).collect(), page.remarks.length_error)
+    }
+
+    #[test]
+    fn the_crc_follows_the_payload() {
+        // The last payload bit alone leaves x^6 mod (x^6 + x^5 + 1), or 100001.
+        assert_eq!(place(&[0, 2]), (vec![0, 0b1000_0110], false));
+    }
+
+    #[test]
+    fn a_short_frame_is_padded_and_a_long_one_is_cut() {
+        // Payload bit 7 leaves x^8, or 100111.
+        assert_eq!(place(&[0x80]), (vec![0x80, 0b1110_0100], true));
+        assert_eq!(place(&[0, 2, 0xff]), (vec![0, 0b1000_0110], true));
+    }
+}

@@ -119,3 +119,31 @@ impl Selector {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::encoder::test_core;
+
+    #[test]
+    fn a_triangle_is_read_by_columns_and_its_empty_places_are_left_out() {
+        let header = Header { triangle: 1, last_column: 3, ..Header::default() };
+        assert_eq!(columns(header, 8), [vec![0, 4, 7], vec![1, 5], vec![2, 6], vec![3]]);
+    }
+
+    #[test]
+    fn a_repeated_codeword_starts_again_and_a_stalled_stream_loses_nothing() {
+        let (layout, tables) = test_core(&["code.transmitted_bits=36"]);
+        let mut selector = Selector::default();
+        selector.pages.push_back(Page::whole(&tables, vec![0x11, 0x22, 0x33, 0x44]));
+        (0..30).for_each(|_| selector.clock(layout, false));
+        let take = |_| {
+            let beat = selector.beat();
+            selector.clock(layout, true);
+            beat.map(|beat| (beat.bits, beat.last))
+        };
+        let beats: Vec<(u64, bool)> = (0..30).filter_map(take).collect();
+        assert_eq!(beats, [(0x11, false), (0x22, false), (0x33, false), (0x44, false), (1, true)]);
+        assert!(selector.pages.is_empty());
+    }
+}

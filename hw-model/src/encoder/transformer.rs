@@ -58,3 +58,30 @@ impl Transformer {
         None
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::encoder::test_core;
+
+    /// The codeword of a message with ones at 16 and 25, and the cycle that completes it, if the
+    /// selector has room from cycle `room`.
+    fn transform(changes: &[&str], room: usize) -> (Vec<Word>, usize) {
+        let (layout, tables) = test_core(changes);
+        let mut transformer = Transformer::default();
+        transformer.pages.push_back(Page::whole(&tables, vec![[1, 0xff], [2, 0xff]]));
+        let clock = |cycle| Some((transformer.clock(layout, cycle >= room)?.words, cycle));
+        (0..20).find_map(clock).unwrap()
+    }
+
+    #[test]
+    fn a_message_bit_reaches_the_positions_whose_ones_it_has() {
+        // Bit 16 reaches 0 and 16, and bit 25 the two lowest bits of every word.
+        assert_eq!(transform(&[], 0), (vec![2, 3, 2, 3], 6));
+    }
+
+    #[test]
+    fn a_systematic_codeword_shows_its_message_and_waits_for_a_page() {
+        assert_eq!(transform(&["code.systematic=true"], 3), (vec![1, 2, 1, 2], 9));
+    }
+}

@@ -17,3 +17,20 @@ impl RowWriter {
         self.scanned = [scanned, self.scanned[0]];
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_writer_is_done_two_cycles_after_the_scan_and_until_the_next_build() {
+        let mut writer = RowWriter::default();
+        let clock = |(build, scanned)| {
+            writer.clock(build, scanned);
+            writer.is_done()
+        };
+        let idle = (false, false);
+        let cycles = [(false, true), (false, true), idle, idle, idle, (true, false)];
+        assert_eq!(cycles.map(clock), [false, false, false, true, true, false]);
+    }
+}

@@ -30,3 +30,21 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     write.answer(&mut m, shape, &rst, layout.signature(), slots.accepts | stores, readable);
     m.finish()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::blocks::encoder::test_block;
+    use crate::blocks::fixture::simulate;
+
+    #[test]
+    fn only_a_slot_that_exists_can_be_loaded() {
+        let write = "s_axil_awvalid s_axil_wvalid s_axil_wstrb=15 s_axil_awaddr=0x2c s_axil_wdata";
+        let [second, third] = [1, 2].map(|slot| format!("{write}={slot}"));
+        let read = "s_axil_arvalid s_axil_araddr=0x1c";
+        let cycles = ["rst", &second, &second, "", &third, &third, "", read, read, ""];
+        let block = test_block(super::generate, &["code_store.slots=2"]);
+        let trace = simulate(&block, "s_axil_bready s_axil_rready", &cycles);
+        assert_eq!(trace.values_with("s_axil_bvalid", "s_axil_bresp"), [0, 2]);
+        assert_eq!(trace.values_with("s_axil_rvalid", "s_axil_rdata"), [0b10]);
+    }
+}

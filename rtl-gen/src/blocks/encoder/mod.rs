@@ -42,7 +42,13 @@ pub(super) fn kind_code(kind: Kind) -> Expr {
     code_of("kind", kind, kind as usize, KIND_BITS)
 }
 
-impl Core<'_> {
+impl<'a> Core<'a> {
+    fn new(shape: &'a Shape<'a>) -> Self {
+        let layout = Layout::new(shape.config);
+        let built_in = shape.config.codes.iter().map(|code| Tables::new(code, layout)).collect();
+        Self { shape, layout, built_in }
+    }
+
     fn port(&self, m: &mut Module, name: &str) -> Expr {
         port(m, self.shape, name)
     }
@@ -118,9 +124,8 @@ impl Details {
 /// The top module.
 pub(crate) fn encoder(shape: &Shape) -> Rc<Module> {
     let config = shape.config;
-    let layout = Layout::new(config);
-    let built_in = config.codes.iter().map(|code| Tables::new(code, layout)).collect();
-    let core = &Core { shape, layout, built_in };
+    let core = &Core::new(shape);
+    let layout = core.layout;
     let mut m = Module::new("encoder", PURPOSE);
     let inputs = input_ports(config);
     for port in &inputs {
@@ -141,4 +146,12 @@ pub(crate) fn encoder(shape: &Shape) -> Rc<Module> {
     let top = m.finish();
     assert_eq!(top.input_count(), inputs.len() + 1, "a block has an input that nothing drives");
     top
+}
+
+/// A block of the encoder for the small core of the block tests. Its words have 8 bits, so words 2
+/// and 3 hold the message.
+#[cfg(test)]
+fn test_block(generate: fn(&Core) -> Rc<Module>, changes: &[&str]) -> Rc<Module> {
+    let changes = [&["encoder=true", "hardware.llrs_per_beat=4"], changes].concat();
+    super::fixture::block(|shape| generate(&Core::new(shape)), &changes)
 }

@@ -65,3 +65,32 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     }
     m.finish()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::blocks::encoder::test_block;
+    use crate::blocks::fixture::simulate;
+
+    /// With rate matching, each bit is a lane.
+    const RATE_MATCHED: [&str; 1] = ["code.transmitted_bits=36"];
+
+    #[test]
+    fn steps_are_joined_into_beats_and_the_last_has_the_remarks() {
+        let steps = ["step_bits=0x1f step_lanes=5", "step_bits=0x15 step_lanes=5"];
+        let cycles = ["rst", steps[0], steps[1], "step_ends step_remarks=1", "", ""];
+        let block = test_block(super::generate, &RATE_MATCHED);
+        let trace = simulate(&block, "m_axis_coded_tready", &cycles);
+        let beats = |port| trace.values_with("m_axis_coded_tvalid", port);
+        assert_eq!(beats("m_axis_coded_tdata"), [0xbf, 0x02]);
+        assert_eq!(beats("m_axis_coded_tlast"), [0, 1]);
+        assert_eq!(beats("m_axis_coded_tuser"), [0, 2]);
+    }
+
+    #[test]
+    fn a_full_beat_waits_for_more_bits_and_three_queued_beats_stop_the_selector() {
+        let cycles = [&["rst"][..], &["step_bits=0x5a step_lanes=8"; 5]].concat();
+        let trace = simulate(&test_block(super::generate, &RATE_MATCHED), "", &cycles);
+        assert_eq!(trace.cycles_with("m_axis_coded_tvalid"), [3, 4, 5]);
+        assert_eq!(trace.cycles_with("packer_has_room"), [1, 2, 3, 4]);
+    }
+}

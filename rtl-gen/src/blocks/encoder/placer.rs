@@ -176,3 +176,40 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     m.update(&second, [(&issue.begins, zeros(second.width())), (&fills, continues)]);
     m.finish()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::blocks::encoder::test_block;
+    use crate::blocks::fixture::simulate;
+
+    /// The words of the message for a frame of these `beats`, and whether its length was wrong.
+    fn place(beats: &[&str]) -> (Vec<u128>, Vec<u128>) {
+        let offer = |beat: &&str| format!("s_axis_payload_tvalid s_axis_payload_tdata={beat}");
+        // The first beat is offered for a cycle before it is taken.
+        let mut cycles = vec!["rst".to_owned(), offer(&beats[0])];
+        cycles.extend(beats.iter().map(offer));
+        cycles.resize(12, String::new());
+        let trace = simulate(&test_block(super::generate, &[]), "writer_has_room", &cycles);
+        assert_eq!(trace.values_with("message_write", "message_number"), [2, 3]);
+        let words = trace.values_with("message_write", "message_word");
+        (words, trace.values_with("message_fills", "placed_length_error"))
+    }
+
+    #[test]
+    fn the_crc_follows_the_payload() {
+        // The last payload bit alone leaves x^6 mod (x^6 + x^5 + 1), or 100001.
+        assert_eq!(place(&["0", "2 s_axis_payload_tlast"]), (vec![0, 0b1000_0110], vec![0]));
+    }
+
+    #[test]
+    fn a_short_frame_is_padded_with_zeros_and_flagged() {
+        // Payload bit 7 leaves x^8, or 100111.
+        assert_eq!(place(&["0x80 s_axis_payload_tlast"]), (vec![0x80, 0b1110_0100], vec![1]));
+    }
+
+    #[test]
+    fn the_rest_of_a_long_frame_is_dropped_and_flagged() {
+        let beats = ["0", "2", "0xff s_axis_payload_tlast"];
+        assert_eq!(place(&beats), (vec![0, 0b1000_0110], vec![1]));
+    }
+}

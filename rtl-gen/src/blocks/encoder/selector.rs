@@ -218,3 +218,36 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     m.expose("step_remarks", "{the frame's tag, unknown code, wrong length}");
     m.finish()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::blocks::encoder::test_block;
+    use crate::blocks::fixture::simulate;
+
+    /// The bits and the lanes of each step, for a codeword of the words 0x11 to 0x44.
+    fn steps(sent: usize, always: &str) -> Vec<[u128; 2]> {
+        let write = |number: usize| {
+            format!("codeword_write codeword_number={number} codeword_word={}", 0x11 * (number + 1))
+        };
+        let mut cycles = vec!["rst".to_owned(), write(3), write(2), write(1)];
+        cycles.push(write(0) + " codeword_fills");
+        cycles.resize(20, String::new());
+        let block = test_block(super::generate, &[&format!("code.transmitted_bits={sent}")]);
+        let trace = simulate(&block, always, &cycles);
+        let step = |cycle| ["step_bits", "step_lanes"].map(|port| trace.at(cycle, port).unwrap());
+        let steps: Vec<[u128; 2]> = (1..20).map(step).filter(|step| step[1] > 0).collect();
+        assert_eq!(trace.cycles_with("step_ends").len(), steps.len().min(1));
+        steps
+    }
+
+    #[test]
+    fn a_repeated_codeword_starts_again_from_its_first_bit() {
+        let expected = [[0x11, 8], [0x22, 8], [0x33, 8], [0x44, 8], [0x1, 4]];
+        assert_eq!(steps(36, "packer_has_room"), expected);
+    }
+
+    #[test]
+    fn no_step_is_taken_while_the_packer_has_no_room() {
+        assert!(steps(36, "").is_empty());
+    }
+}

@@ -108,3 +108,38 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     m.output("codeword_fills", "it completes the page", frees);
     m.finish()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::blocks::encoder::test_block;
+    use crate::blocks::fixture::simulate;
+
+    /// The words of the codeword, from the last, for a message with ones at 16 and 25.
+    fn transform(changes: &[&str], always: &str) -> Vec<u128> {
+        let mut cycles = vec![
+            "rst",
+            "message_write message_number=2 message_word=1",
+            "message_write message_number=3 message_word=2 message_fills",
+        ];
+        cycles.resize(14, "");
+        let trace = simulate(&test_block(super::generate, changes), always, &cycles);
+        trace.values_with("codeword_write", "codeword_word")
+    }
+
+    #[test]
+    fn a_message_bit_reaches_the_positions_whose_ones_it_has() {
+        // Bit 16 reaches 0 and 16, and bit 25 the two lowest bits of every word.
+        assert_eq!(transform(&[], "selector_has_room"), [3, 2, 3, 2]);
+    }
+
+    #[test]
+    fn a_systematic_codeword_shows_its_message() {
+        let always = "selector_has_room message_mask=0xff";
+        assert_eq!(transform(&["code.systematic=true"], always), [2, 1, 2, 1]);
+    }
+
+    #[test]
+    fn nothing_is_written_while_the_selector_has_no_page() {
+        assert!(transform(&[], "").is_empty());
+    }
+}

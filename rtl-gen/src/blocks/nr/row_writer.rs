@@ -138,3 +138,30 @@ pub(super) fn generate(builder: &Builder, layout: Layout) -> Rc<Module> {
     }
     m.finish()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::blocks::fixture::simulate;
+    use crate::blocks::nr::test_block;
+
+    #[test]
+    fn a_row_is_written_after_its_last_position_with_its_count_of_payload_bits() {
+        let block = test_block(|builder| generate(builder, Layout::new(builder.shape.config)));
+        // Of four message bits, the two with the exponents from 6 are payload.
+        let marks = [0, 0, 0, 1, 2, 2, 3, 2, 0, 0].into_iter();
+        let exponents = [0, 0, 0, 0, 0, 0, 7, 6, 5, 4];
+        let cycle = |(index, (mark, exponent)): (usize, (u8, u8))| {
+            format!("scanned={} scanned_mark={mark} exponent={exponent}", u8::from(index < 8))
+        };
+        let mut cycles = vec!["rst".to_owned(), "rst build".to_owned()];
+        cycles.extend(marks.zip(exponents).enumerate().map(cycle));
+        cycles.resize(14, String::new());
+        let trace = simulate(&block, "size_is_uplink size_check_bits=6", &cycles);
+        assert_eq!(trace.cycles_with("built_intake_write"), [12]);
+        assert_eq!(trace.at(12, "built_intake_offset"), Some(0));
+        // The row starts at payload bit 0, in a field of 4 bits, and needs 2 of them.
+        assert_eq!(trace.at(12, "built_intake_data"), Some(2 << 4));
+        assert_eq!(trace.cycles_with("has_program"), [12, 13]);
+    }
+}
