@@ -45,7 +45,7 @@ impl Choice {
         }))
     }
 
-    fn sized(config: &Config, size: CodeSize, code: &Code) -> Rc<Self> {
+    pub fn sized(config: &Config, size: CodeSize, code: &Code) -> Rc<Self> {
         Rc::new(Self { number: 0, size, config: config.with_code(code), words: Vec::new() })
     }
 

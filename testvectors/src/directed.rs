@@ -12,9 +12,9 @@ use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::choices::Choice;
-use crate::for_front;
 use crate::frame::Frame;
 use crate::search::Search;
+use crate::{edge_sizes, for_front, for_rntis};
 
 const OVERTAKING: &str = "overtaking";
 /// Frames with these purposes come without a gap, and no reset parts them.
@@ -69,6 +69,19 @@ impl Maker<'_> {
             [Frame { purpose: "illegal_size", size, ..noisy }, legal.clone()]
         };
         [legal.clone()].into_iter().chain(changes.into_iter().flat_map(pair)).collect()
+    }
+
+    /// A noisy frame of each size that tries the code builder. One with repetition comes on a good
+    /// channel, so that the sums of its LLRs saturate.
+    fn edge_sizes(&mut self) -> Vec<Frame> {
+        let frame = |choice: Rc<Choice>| {
+            let code = choice.code();
+            let gain_db = if code.transmitted_bits() > code.n() { 10.0 } else { 0.0 };
+            let ebn0 = EbN0(code.design_ebn0_db().0 + gain_db);
+            let noisy = Frame::noisy(self.config, &choice, ebn0, self.rng);
+            Frame { purpose: edge_sizes::PURPOSE, ..noisy }
+        };
+        edge_sizes::choose(self.config).into_iter().map(frame).collect()
     }
 
     /// Frames at the edges of the number format.
@@ -307,7 +320,9 @@ pub(crate) fn choose(
         let choices: Vec<_> = maker.codes.iter().map(|(choice, _)| choice.clone()).collect();
         frames.extend(for_front::choose(config, &choices, hard_frames[1], maker.rng));
         frames.extend(maker.winners());
+        frames.extend(for_rntis::choose(config, &maker.codes, maker.rng));
         frames.extend(maker.faint_noise());
+        frames.extend(maker.edge_sizes());
     }
     // A new code takes each slot of the cache.
     let count = count.unwrap_or(frames.len().max(20) + PLAIN_FRAMES + config.extent().cached);

@@ -14,7 +14,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::choices::{self, Choice};
 use crate::trace::hex;
-use crate::{Device, EncodedFrame, EncoderRecord, GoldenError, Request, testbench};
+use crate::{Device, EncodedFrame, EncoderRecord, GoldenError, Request, edge_sizes, testbench};
 use bench::{Bench, Output};
 
 /// The shares of the cycles in which the source and the sink rest: never, both, and mostly the
@@ -135,6 +135,15 @@ impl Driver<'_> {
                 .into_iter()
                 .for_each(|purpose| self.send(first, purpose));
             lasting.iter().for_each(|choice| self.send(choice, "after_reset"));
+        }
+        for (index, choice) in edge_sizes::choose(self.config).iter().enumerate() {
+            self.bench.rests = TRAFFIC[index / 4 % TRAFFIC.len()];
+            self.send(choice, "all_one");
+            // An illegal size must leave the code that was built last as it is.
+            if index % 8 == 0 {
+                self.send(first, "illegal_size");
+            }
+            self.send(choice, edge_sizes::PURPOSE);
         }
         let channels = self.config.nr_any.as_ref().map_or(&[][..], |nr_any| &nr_any.channels);
         for frame in 0..more_frames {

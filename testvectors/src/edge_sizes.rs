@@ -1,0 +1,74 @@
+//! The sizes that take a code builder to the edges of its rules, and through all of its ROMs.
+//!
+//! A short or weak code reads only the end of the reliability sequence, and a few of the CRC's
+//! columns. So each mother code comes at several high rates, and with each kind of rate matching.
+
+use std::rc::Rc;
+
+use polargen_hw_model::code::{CodeSize, NrChannel};
+use polargen_hw_model::config::Config;
+
+use crate::choices::Choice;
+
+pub(crate) const PURPOSE: &str = "edge_size";
+/// A fault in the CRC's interleaver or columns shows for half of all payloads, so the longest
+/// payload that they serve comes this often.
+const LONGEST_REPEATS: usize = 8;
+const SHORTEST_MOTHER_CODE: usize = 32;
+
+/// For a mother code of `n` bits: values of E, each with the most message bits in 64ths of E.
+fn edges(n: usize) -> [(usize, usize); 11] {
+    [
+        // The whole mother code, with ever more of its weakest positions frozen.
+        (n, 64),
+        (n, 62),
+        (n, 58),
+        (n, 52),
+        (n, 44),
+        // The most that repeats the mother code, and the least that needs the next.
+        (n + n / 8, 32),
+        (n + n / 8 + 1, 28),
+        // Both rules of puncturing, and shortening at its lowest and its highest rate.
+        (3 * n / 4 - 1, 28),
+        (7 * n / 8, 28),
+        (5 * n / 8, 36),
+        (7 * n / 8, 64),
+    ]
+}
+
+/// The size of `channel` in `e` bits with the longest payload that the core takes, of those with up
+/// to `most_bits` of payload and CRC.
+fn longest(config: &Config, channel: NrChannel, e: usize, most_bits: usize) -> Option<CodeSize> {
+    let fits = |size: &CodeSize| {
+        let code = config.nr_code(*size);
+        code.is_ok_and(|code| code.payload_bits() + code.crc().width() <= most_bits)
+    };
+    let payloads = channel.payload_bits().rev().filter(|&bits| bits < most_bits);
+    payloads.map(|bits| CodeSize::new(channel, bits as u16, e as u16)).find(fits)
+}
+
+/// These sizes for the uplink, and for one channel that spreads its CRC. There are none in a core
+/// that builds no codes.
+pub(crate) fn choose(config: &Config) -> Vec<Rc<Choice>> {
+    let Some(nr_any) = &config.nr_any else { return Vec::new() };
+    let first_of_kind = |spreads_crc: bool| {
+        let has_any_size = |channel: &NrChannel| channel.fixed_lengths().is_empty();
+        let mut channels = nr_any.channels.iter().copied().filter(has_any_size);
+        channels.find(|channel| channel.spreads_crc() == spreads_crc)
+    };
+    let mut sizes: Vec<CodeSize> = Vec::new();
+    for channel in [false, true].into_iter().filter_map(first_of_kind) {
+        let doublings = std::iter::successors(Some(SHORTEST_MOTHER_CODE), |n| Some(2 * n));
+        for (e, share) in doublings.take_while(|&n| n <= nr_any.longest()).flat_map(edges) {
+            let e = e.min(nr_any.max_e);
+            let size = longest(config, channel, e, e * share / 64);
+            sizes.extend(size.filter(|size| !sizes.contains(size)));
+        }
+        let of_channel = sizes.iter().filter(|size| size.nr_channel() == Some(channel));
+        let longest = of_channel.min_by_key(|size| std::cmp::Reverse(size.payload_bits)).copied();
+        let repeated = longest.filter(|_| channel.spreads_crc());
+        sizes.extend(repeated.into_iter().cycle().take(LONGEST_REPEATS));
+    }
+    let choice = |size| Some(Choice::sized(config, size, &config.code_of_size(size).ok()?));
+    sizes.into_iter().filter_map(choice).collect()
+}
