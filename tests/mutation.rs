@@ -3,215 +3,272 @@
 //! All mutants of a core are compiled into one simulation, and a file says which is switched on.
 //! One that the default set misses counts as changing behaviour if a far larger set catches it.
 
-use std::ops::Range;
+use std::collections::BTreeSet;
+use std::path::Path;
 use std::time::Duration;
 
+use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_rtl_gen::without_family;
 use polargen_sim::verify::{Simulation, Simulator, Sources, Tracing};
-use polargen_testvectors::{GoldenSet, Request, StoredSet};
-use rand::seq::IndexedRandom;
-use rand::{RngExt, SeedableRng};
+use polargen_testvectors::{Device, GoldenSet, Request};
+use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config};
+use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config, repository};
+use crate::encoder::LOADING_ENCODER;
+use crate::mutants::plant;
 
-const SWAPS: [(&str, &str); 15] = [
-    (" & ", " | "),
-    (" | ", " & "),
-    (" ^ ", " | "),
-    (" + ", " - "),
-    (" - ", " + "),
-    (" == ", " != "),
-    (" != ", " == "),
-    (" < ", " <= "),
-    (" <= ", " < "),
-    (" > ", " >= "),
-    (" >= ", " > "),
-    (" ? ", " == 1'b0 ? "),
-    ("~", ""),
-    ("(|", "(&"),
-    ("(&", "(|"),
+/// The parts of the hardware, each of which gets a score of its own.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Part {
+    Decoder,
+    Front,
+    Receiver,
+    Encoder,
+}
+
+/// The modules around the cores of a front.
+const AROUND_THE_CORES: [&str; 7] =
+    ["intake", "scheduler", "feeder", "collector", "result_buffer", "cores", "queue"];
+/// How the names of the modules start that only a 5G receiver has.
+const OF_A_RECEIVER: [&str; 19] = [
+    "bit_chooser",
+    "code_builder",
+    "code_cache",
+    "column_source",
+    "detector",
+    "early_stop",
+    "frame_writer",
+    "interleaver_rom",
+    "node_finder",
+    "nr_",
+    "parity_checks",
+    "power_rom",
+    "program_writer",
+    "rate_recovery",
+    "recovery_reader",
+    "row_writer",
+    "sequence_rom",
+    "table_writer",
+    "triangle_walker",
 ];
 
-/// The conditions and the assigned values in a module without comments.
-fn expressions(text: &str) -> Vec<Range<usize>> {
-    let mut found = Vec::new();
-    let mut start = 0;
-    for statement in text.split_inclusive(';') {
-        let mut from = 0;
-        let end = start + statement.len() - 1;
-        if let Some(open) = statement.find("if (") {
-            let mut depth = 0;
-            let closes = |c: char| {
-                depth += i32::from(c == '(') - i32::from(c == ')');
-                c == ')' && depth == 0
-            };
-            from = open + statement[open..].find(closes).unwrap();
-            found.push(start + open + 4..start + from);
+impl Part {
+    /// The part to which a `module` belongs, given without the prefix.
+    fn of(module: &str) -> Self {
+        if module.starts_with("encoder") {
+            Self::Encoder
+        } else if without_family(module) != module || AROUND_THE_CORES.contains(&module) {
+            Self::Front
+        } else if OF_A_RECEIVER.iter().any(|start| module.starts_with(start)) {
+            Self::Receiver
+        } else {
+            Self::Decoder
         }
-        let operator = if statement.contains("assign ") { " =" } else { " <=" };
-        if let Some(at) = statement[from..]
-            .find(operator)
-            .filter(|_| !statement.contains("unused") && !statement.contains("default:"))
-        {
-            found.push(start + from + at + operator.len()..end);
-        }
-        start += statement.len();
     }
-    found
 }
 
-/// `expression` with one operator, one constant or one bit changed.
-fn mutate(expression: &str, rng: &mut Xoshiro256PlusPlus) -> String {
-    let mut changes: Vec<String> = Vec::new();
-    let mut change = |at: Range<usize>, new: &str| {
-        changes.push(format!("{}{new}{}", &expression[..at.start], &expression[at.end..]))
+/// A core, of which the modules of one part get mutants.
+struct Trial {
+    part: Part,
+    core: String,
+    mutants: usize,
+    /// The frames of the largest set that a mutant meets.
+    most_frames: usize,
+}
+
+const RECEIVER: &str = concat!(
+    r#"nr-any nr_any={"channels":["uci","dci"],"max_e":150,"slots":2} list_size=2 "#,
+    r#"blind={"rntis":3,"early_termination":true} hardware.llrs_per_beat=4 "#,
+    "retry.checked_paths=null retry.later_checked_paths=1",
+);
+const FRONT_OF_5G_CODES: &str = concat!(
+    "tiny code=null codes=[",
+    r#"{"nr":"dci","payload_bits":12,"e":54},{"nr":"uci","payload_bits":13,"e":60},"#,
+    r#"{"n":64,"payload_bits":20,"systematic":true}] code_store={"max_instructions":256} "#,
+    r#"front={"list_size":2,"trusted_crc_bits":0,"processing_elements":4,"frames":4,"cores":1,"#,
+    r#""early_node_size":4,"fusion":"all"}"#,
+);
+
+fn trials() -> Vec<Trial> {
+    let trial = |part, core: &str, mutants, most_frames| Trial {
+        part,
+        core: core.to_owned(),
+        mutants,
+        most_frames,
     };
-    for (old, new) in SWAPS {
-        expression.match_indices(old).for_each(|(at, _)| change(at..at + old.len(), new));
-    }
-    for (at, _) in expression.match_indices('\'') {
-        let last = at
-            + expression[at + 1..]
-                .find(|c: char| !c.is_ascii_alphanumeric())
-                .unwrap_or(expression.len() - at - 1);
-        let digit = u32::from_str_radix(&expression[last..=last], 16).unwrap();
-        change(last..last + 1, &format!("{:x}", digit ^ 1));
-    }
-    let is_in_name = |c: char| c.is_ascii_alphanumeric() || c == '_';
-    for name in
-        expression.split(|c| !is_in_name(c)).filter(|word| word.starts_with(char::is_uppercase))
-    {
-        let at = name.as_ptr().addr() - expression.as_ptr().addr();
-        change(at..at + name.len(), &format!("({name} ^ 1'b1)"));
-    }
-    changes.push(format!("({expression}) {}", ["^ 1'b1", "& 1'b0"][rng.random_range(0..2)]));
-    changes.choose(rng).unwrap().clone()
+    let in_any_order = "front.cores=3 hardware.id_bits=4 hardware.output_order=any";
+    vec![
+        trial(Part::Decoder, "default", 100, 100),
+        trial(Part::Decoder, "tiny", 200, 1500),
+        trial(Part::Decoder, EVERY_BLOCK, 200, 400),
+        trial(Part::Decoder, "tiny list_size=1 retry.attempts=1", 100, 1500),
+        trial(
+            Part::Decoder,
+            "tiny list_size=3 retry.checked_paths=2 code.systematic=true",
+            100,
+            800,
+        ),
+        trial(Part::Front, SMALL_FRONT, 250, 1500),
+        trial(Part::Front, &format!("{SMALL_FRONT} {in_any_order} code.crc=crc16"), 200, 1500),
+        trial(Part::Front, FRONT_OF_5G_CODES, 200, 800),
+        trial(Part::Receiver, RECEIVER, 450, 600),
+        trial(Part::Receiver, EVERY_BLOCK, 100, 400),
+        trial(Part::Encoder, &format!("{RECEIVER} encoder=true"), 350, 600),
+        trial(Part::Encoder, LOADING_ENCODER, 250, 600),
+    ]
 }
 
-/// Puts `count` mutants into the core in `rtl`, module after module, and describes each.
-fn plant(
-    sandbox: &Sandbox,
-    only: &[&str],
-    count: usize,
-    rng: &mut Xoshiro256PlusPlus,
-) -> Vec<String> {
-    let uncommented = |name: &String| {
-        sandbox
-            .read(name)
-            .lines()
-            .map(|line| line.split("//").next().unwrap().to_owned() + "\n")
-            .collect::<String>()
-    };
-    let mut modules: Vec<(String, String)> =
-        sandbox.verilog("rtl").iter().map(|name| (name.clone(), uncommented(name))).collect();
-    modules.retain(|module| !expressions(&module.1).is_empty());
-    modules.retain(|(name, _)| only.is_empty() || only.iter().any(|block| name.contains(block)));
-    let mut descriptions = Vec::new();
-    let switch = sandbox.path("mutant.hex");
-    for (index, (name, text)) in modules.iter().enumerate() {
-        let places = expressions(text);
-        let mut planted = text.clone();
-        let mut chosen: Vec<&Range<usize>> =
-            (index..count).step_by(modules.len()).map(|_| places.choose(rng).unwrap()).collect();
-        chosen.sort_by_key(|place| std::cmp::Reverse(place.start));
-        for group in chosen.chunk_by(|a, b| a == b) {
-            let original = &text[group[0].clone()];
-            let mut choice = format!("({})", &text[group[0].clone()]);
-            for place in group {
-                let mutant = mutate(original, rng);
-                let context = text[..place.start].rsplit(';').next().unwrap();
-                descriptions.push(
-                    format!("{name}: {context}{original} → {mutant}")
-                        .split_whitespace()
-                        .collect::<Vec<_>>()
-                        .join(" "),
-                );
-                choice = format!("mutant[0] == {} ? ({mutant}) : {choice}", descriptions.len());
-            }
-            planted.replace_range(group[0].clone(), &format!(" {choice}"));
+/// The name of the module in the file `name`, without the prefix.
+fn module_in(name: &str) -> &str {
+    let (_, module) = name.split_once("polar_").expect("the usual prefix");
+    module.trim_end_matches(".v")
+}
+
+fn modules_of(config: &Config) -> Vec<String> {
+    let files = polargen_rtl_gen::generate(config).files;
+    files.iter().map(|file| module_in(&file.name).to_owned()).collect()
+}
+
+/// The names that the generators in `folder` give their modules in so many words.
+fn named_in_sources(folder: &Path, names: &mut BTreeSet<String>) {
+    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        if path.is_dir() {
+            named_in_sources(&path, names);
+            continue;
         }
-        let declaration = format!(
-            ");\nreg [31:0] mutant [0:0];\ninitial $readmemh(\"{}\", mutant);\n",
-            switch.display()
-        );
-        sandbox.write(name, planted.replacen(");\n", &declaration, 1));
+        let source = std::fs::read_to_string(path).unwrap();
+        let calls = source.split("Module::new(").skip(1);
+        let literals =
+            calls.filter_map(|call| call.trim_start().strip_prefix('"')?.split('"').next());
+        names.extend(literals.map(str::to_owned));
     }
-    descriptions
 }
 
-/// The mutants that the default set catches, and those that only the larger one does. They lie
-/// `only` in these blocks, if any are named.
-fn score(description: &str, only: &[&str], count: usize, more_frames: usize) -> (usize, usize) {
-    let sandbox = Sandbox::new();
-    let config = config(description);
-    sandbox.write_config("core.json", &config);
-    sandbox.polargen("rtl core.json --out rtl").expect(0);
-    let mutants =
-        plant(&sandbox, only, count, &mut Xoshiro256PlusPlus::seed_from_u64(count as u64));
-    let simulation = Simulation::compile(
-        &config,
-        &Sources::read(&sandbox.path("rtl")).unwrap(),
-        Simulator::Verilator,
-        Tracing::Off,
-    )
-    .unwrap();
-    let set = |frames, seed| {
+#[test]
+fn every_module_that_a_generator_can_emit_gets_mutants() {
+    let mut mutated = BTreeSet::new();
+    for Trial { part, core, mutants, .. } in trials() {
+        let mut modules = modules_of(&config(&core));
+        modules.retain(|module| Part::of(module) == part);
+        assert!((1..=mutants).contains(&modules.len()), "{core}");
+        mutated.extend(modules);
+    }
+    let mut emitted = BTreeSet::new();
+    for seed in 0..150 {
+        let mut json = random_config(seed, RandomLimits::SMALL).to_json();
+        json["encoder"] = true.into();
+        emitted.extend(modules_of(&Config::from_json(&json).unwrap()));
+    }
+    assert_eq!(emitted.difference(&mutated).collect::<Vec<_>>(), [""; 0], "add a trial for these");
+
+    let mut named = BTreeSet::new();
+    named_in_sources(&repository("rtl-gen/src/blocks"), &mut named);
+    assert!(named.len() > 60, "{named:?}");
+    named.retain(|name| !mutated.iter().any(|module| without_family(module) == name));
+    assert_eq!(named, BTreeSet::new(), "add a trial for these");
+}
+
+/// The ports of a core through one set, as the testbench reads them.
+struct Recording {
+    inputs: String,
+    outputs: String,
+    cycles: u32,
+}
+
+impl Recording {
+    fn new(config: &Config, part: Part, frames: Option<usize>, seed: u64) -> Self {
         let mut request = Request::default();
         request.frames = frames;
         request.seed = seed;
-        GoldenSet::generate(&config, &request).unwrap().into_stored()
-    };
-    let default = set(None, Request::default().seed);
-    let larger = [set(Some(more_frames), 2), set(None, 3), set(None, 4)];
-    let catches = |set: &StoredSet, share: u32| {
-        !simulation
-            .run(
-                &set.inputs,
-                &set.outputs,
-                set.manifest.cycles / share,
-                None,
-                Duration::from_secs(60),
-            )
-            .unwrap()
-            .testbench_passed
-    };
-    // Verilator drops a last word that no line end follows.
-    sandbox.write("mutant.hex", "0\n");
-    assert!(!catches(&default, 1) && !larger.iter().any(|set| catches(set, 1)));
-    let mut caught = 0;
-    let mut missed = 0;
-    for (number, mutant) in (1..).zip(&mutants) {
-        sandbox.write("mutant.hex", format!("{number:x}\n"));
-        if catches(&default, 6) || catches(&default, 1) {
-            caught += 1;
-        } else if larger.iter().any(|set| catches(set, 1)) {
-            missed += 1;
-            println!("missed: {mutant:.420}");
-        } else {
-            println!("no change seen: {mutant:.420}");
+        let set = GoldenSet::generate(config, &request).unwrap().into_stored();
+        match set.encoder.zip(set.manifest.encoder).filter(|_| part == Part::Encoder) {
+            Some(([inputs, outputs], record)) => Self { inputs, outputs, cycles: record.cycles },
+            None => Self { inputs: set.inputs, outputs: set.outputs, cycles: set.manifest.cycles },
         }
     }
-    println!("{description:.20}: of {count} mutants, {caught} were caught and {missed} missed");
-    assert!(4 * caught > 3 * count, "few mutants do anything, so their switch may be broken");
-    (caught, missed)
+
+    /// Whether `simulation` differs from the recording within its first cycles: one in `share`.
+    fn catches(&self, simulation: &Simulation, share: u32) -> bool {
+        let timeout = Duration::from_secs(60);
+        let run = simulation.run(&self.inputs, &self.outputs, self.cycles / share, None, timeout);
+        !run.unwrap().testbench_passed
+    }
+}
+
+/// Of the mutants that change behaviour, how many the default set catches and misses.
+#[derive(Debug, Default)]
+struct Score {
+    caught: usize,
+    missed: usize,
+}
+
+impl Trial {
+    fn run(&self, score: &mut Score) {
+        let Self { part, mutants: count, .. } = *self;
+        let sandbox = Sandbox::new();
+        let config = config(&self.core);
+        sandbox.write_config("core.json", &config);
+        sandbox.polargen("rtl core.json --out rtl").expect(0);
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(count as u64);
+        let mutants = plant(&sandbox, |file| Part::of(module_in(file)) == part, count, rng);
+        let encoder = Device::encoder(&config).filter(|_| part == Part::Encoder);
+        let device = encoder.unwrap_or_else(|| Device::decoder(&config));
+        let sources = Sources::read(&sandbox.path("rtl")).unwrap();
+        let simulation =
+            Simulation::of_device(device, &sources, Simulator::Verilator, Tracing::Off).unwrap();
+        let default = Recording::new(&config, part, None, Request::default().seed);
+        let larger = [(None, 3), (None, 4), (Some(self.most_frames), 2)]
+            .map(|(frames, seed)| Recording::new(&config, part, frames, seed));
+        let larger_catch = || larger.iter().any(|set| set.catches(&simulation, 1));
+        // Verilator drops a last word that no line end follows.
+        sandbox.write("mutant.hex", "0\n");
+        assert!(!default.catches(&simulation, 1) && !larger_catch());
+        let mut caught = 0;
+        for (number, mutant) in (1..).zip(&mutants) {
+            sandbox.write("mutant.hex", format!("{number:x}\n"));
+            if [16, 1].into_iter().any(|share| default.catches(&simulation, share)) {
+                caught += 1;
+            } else if larger_catch() {
+                score.missed += 1;
+                println!("missed: {mutant:.420}");
+            } else {
+                println!("no change seen: {mutant:.420}");
+            }
+        }
+        println!("{part:?} in {:.40}: {caught} of {count} mutants were caught", self.core);
+        assert!(3 * caught > 2 * count, "few mutants do anything, so their switch may be broken");
+        score.caught += caught;
+    }
+}
+
+fn check(part: Part) {
+    let mut score = Score::default();
+    trials().iter().filter(|trial| trial.part == part).for_each(|trial| trial.run(&mut score));
+    println!("{part:?}: {score:?}");
+    assert!(100 * score.missed <= score.caught + score.missed, "{score:?}");
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn the_default_set_catches_nearly_every_mutant() {
-    let scores = [
-        score("default", &[], 100, 100),
-        score("tiny", &[], 150, 1500),
-        score(EVERY_BLOCK, &[], 150, 400),
-    ];
-    assert!(scores.iter().all(|(caught, missed)| 20 * missed <= caught + missed), "{scores:?}");
+#[ignore = "long; `make test-mutation` runs it"]
+fn mutation_the_default_set_catches_99_in_100_in_the_decoder() {
+    check(Part::Decoder);
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn so_it_does_in_the_blocks_of_a_front() {
-    let blocks = ["intake", "scheduler", "feeder", "collector", "result_buffer", "leaf_unit"];
-    let scores = ["", "front.cores=3 hardware.id_bits=4 hardware.output_order=any"]
-        .map(|changes| score(&format!("{SMALL_FRONT} {changes}"), &blocks, 100, 1500));
-    assert!(scores.iter().all(|(caught, missed)| 20 * missed <= caught + missed), "{scores:?}");
+#[ignore = "long; `make test-mutation` runs it"]
+fn mutation_the_default_set_catches_99_in_100_in_the_front() {
+    check(Part::Front);
+}
+
+#[test]
+#[ignore = "long; `make test-mutation` runs it"]
+fn mutation_the_default_set_catches_99_in_100_in_the_receiver() {
+    check(Part::Receiver);
+}
+
+#[test]
+#[ignore = "long; `make test-mutation` runs it"]
+fn mutation_the_default_set_catches_99_in_100_in_the_encoder() {
+    check(Part::Encoder);
 }
