@@ -3,7 +3,12 @@
 POLARGEN := cargo run --release --locked --
 VENV := target/venv/bin
 
-.PHONY: all bench fit lint test test-data test-full
+# `make test-NAME` runs the ignored tests whose names start with NAME. The page on development says
+# what each checks and needs.
+LONG_TESTS := $(addprefix test-, \
+	acceptance disk large loss medium mutation pairs peers proofs slurm soak studies sweeps synthesis)
+
+.PHONY: all bench fit lint test test-data test-full $(LONG_TESTS)
 
 all:
 	@scripts/install-tools.sh build
@@ -29,7 +34,7 @@ lint:
 	$(VENV)/mypy
 
 # With this, Verilator's own library is compiled once and not for every core.
-test test-data test-full: export OBJCACHE := ccache
+test test-data $(LONG_TESTS): export OBJCACHE := ccache
 
 test: lint
 	cargo test --workspace --locked
@@ -39,6 +44,8 @@ test-data:
 	@scripts/install-tools.sh test
 	cargo test --workspace --tests --locked -- --ignored outside_data_
 
-test-full: test
+$(LONG_TESTS): test-%:
 	@scripts/install-tools.sh full
-	cargo test --workspace --locked -- --ignored --skip outside_data_
+	cargo test --workspace --tests --locked --no-fail-fast -- --ignored $*_
+
+test-full: test $(LONG_TESTS)

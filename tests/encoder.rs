@@ -17,13 +17,11 @@ const WITH_STORE: &str =
     r#"tiny list_size=2 code_store={"slots":1,"max_n":256,"max_e":256} encoder=true"#;
 
 /// Cores that have, between them, every block of the encoder and of the plain codes' rate matching.
-pub const SMALL_ENCODERS: [&str; 2] = [
-    BY_SIZE,
-    concat!(
-        "tiny code.systematic=true code.transmitted_bits=56 code.crc.init=0x7ff encoder=true ",
-        r#"code_store={"slots":1,"max_n":64,"max_e":100}"#,
-    ),
-];
+pub const SMALL_ENCODERS: [&str; 2] = [BY_SIZE, LOADING_ENCODER];
+pub const LOADING_ENCODER: &str = concat!(
+    "tiny code.systematic=true code.transmitted_bits=56 code.crc.init=0x7ff encoder=true ",
+    r#"code_store={"slots":1,"max_n":64,"max_e":100}"#,
+);
 
 fn with_encoder(config: Config) -> Config {
     let mut json = config.to_json();
@@ -67,8 +65,8 @@ fn random_encoders_give_the_software_s_bits_and_no_unknown_value() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn many_encoders_over_the_whole_range_verify() {
+#[ignore = "long; `make test-sweeps` runs it"]
+fn sweeps_many_encoders_over_the_whole_range_verify() {
     sweep(12..200, RandomLimits::SMALL);
     let mut limits = RandomLimits::FULL;
     limits.list_size = 2;
@@ -77,8 +75,8 @@ fn many_encoders_over_the_whole_range_verify() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn nr_any_s_encoder_takes_hundreds_of_sizes() {
+#[ignore = "long; `make test-sweeps` runs it"]
+fn sweeps_nr_any_s_encoder_takes_hundreds_of_sizes() {
     check(&config("nr-any list_size=1 encoder=true"), Simulator::Verilator, 300);
 }
 
@@ -104,8 +102,8 @@ fn the_encoder_keeps_up_with_the_decoder() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn so_it_does_over_the_whole_range() {
+#[ignore = "long; `make test-sweeps` runs it"]
+fn sweeps_the_encoder_keeps_up_over_the_whole_range() {
     check_pace(RandomLimits::FULL);
 }
 

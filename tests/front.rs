@@ -88,8 +88,8 @@ fn sim_has_the_throughput_and_the_latency_of_a_full_stream_in_verilator() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn so_it_has_for_the_presets_with_a_front() {
+#[ignore = "long; `make test-soak` runs it"]
+fn soak_sim_has_the_stream_figures_of_the_presets_with_a_front() {
     for preset in ["throughput", "fpga-fast"] {
         check_flow(&config(&format!("{preset} hardware.id_bits=16")), 2.07, 20_000);
     }

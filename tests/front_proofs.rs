@@ -93,8 +93,8 @@ fn check(holds: impl Fn(&Sandbox) -> bool, faults: &[[&str; 3]]) {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn both_kinds_of_core_keep_their_contract() {
+#[ignore = "long; `make test-proofs` runs it"]
+fn proofs_both_kinds_of_core_keep_their_contract() {
     check(
         |sandbox| keeps_its_contract(sandbox, "polar_front_datapath"),
         &[["front_input_stream", "beat_end", "1'b0 & "]],
@@ -106,16 +106,16 @@ fn both_kinds_of_core_keep_their_contract() {
 }
 
 #[test]
-#[ignore = "needs z3; `make test-full` runs it"]
-fn no_frame_is_lost_or_doubled() {
+#[ignore = "needs z3; `make test-proofs` runs it"]
+fn proofs_no_frame_is_lost_or_doubled() {
     let lost = ["scheduler", "fails", "1'b0 & "];
     let doubled = ["scheduler", "fails", "has_result & collected_last | "];
     check(gives_each_result_once, &[lost, doubled]);
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn no_frame_waits_for_ever() {
+#[ignore = "long; `make test-proofs` runs it"]
+fn proofs_no_frame_waits_for_ever() {
     let starved = ["scheduler", "grants_list", "~for_front_has_head & "];
     let never_sent = ["result_buffer", "opens", "1'b0 & "];
     check(moves_every_frame_on, &[starved, never_sent]);

@@ -86,8 +86,8 @@ fn a_large_vector_set_needs_little_memory_and_serves_as_a_configuration() {
 }
 
 #[test]
-#[ignore = "takes minutes and 4 GB of disk; `make test-full` runs it"]
-fn the_largest_vector_set_is_made_in_2_gb() {
+#[ignore = "takes minutes and 4 GB of disk; `make test-soak` runs it"]
+fn soak_the_largest_vector_set_is_made_in_2_gb() {
     assert!(make_a_large_set(200_000, 2_000_000) > 1_000_000_000);
 }
 
@@ -110,8 +110,8 @@ fn a_failed_or_killed_write_leaves_whole_files_and_can_be_repeated() {
 }
 
 #[test]
-#[ignore = "needs root, to mount a small disk; `make test-full` runs it"]
-fn a_full_disk_is_named_and_loses_nothing() {
+#[ignore = "needs root, to mount a small disk; `make test-disk` runs it"]
+fn disk_that_is_full_is_named_and_loses_nothing() {
     let sandbox = Sandbox::new();
     let script = "mkdir disk && mount -t tmpfs -o size=200k none disk && \"$0\" vectors tiny \
                   --frames 4 --out disk >&2 && ! \"$0\" vectors tiny --frames 4000 --out disk && \

@@ -110,8 +110,8 @@ fn the_dpi_scoreboard_follows_the_core_and_can_fail() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn it_follows_a_decoder_with_a_front_too() {
+#[ignore = "long; `make test-sweeps` runs it"]
+fn sweeps_the_dpi_scoreboard_follows_a_decoder_with_a_front() {
     check_scoreboard(&format!("{SMALL_FRONT} hardware.id_bits=3"));
 }
 
@@ -213,8 +213,8 @@ fn the_python_package_agrees_with_the_command() {
 }
 
 #[test]
-#[ignore = "builds the library again, and needs TensorFlow; `make test-full` runs it"]
-fn a_wheel_installs_and_runs_outside_the_checkout_and_in_a_sionna_link() {
+#[ignore = "builds the library again, and needs TensorFlow; `make test-peers` runs it"]
+fn peers_a_wheel_installs_and_runs_outside_the_checkout_and_in_a_sionna_link() {
     let sandbox = Sandbox::new();
     let mut pip = sandbox.python_tool("pip");
     pip.args(["wheel", "--quiet", "--no-deps", "--wheel-dir", "wheels"]).arg(repository(""));
@@ -236,8 +236,8 @@ fn the_5g_encoder_agrees_with_py3gpp() {
 }
 
 #[test]
-#[ignore = "needs TensorFlow; `make test-full` runs it"]
-fn the_5g_encoder_agrees_with_sionna() {
+#[ignore = "needs TensorFlow; `make test-peers` runs it"]
+fn peers_the_5g_encoder_agrees_with_sionna() {
     let sandbox = Sandbox::new();
     print!(
         "{}",
@@ -251,8 +251,8 @@ fn the_5g_encoder_agrees_with_sionna() {
 }
 
 #[test]
-#[ignore = "needs more tools; `make test-full` runs it"]
-fn slang_and_the_newest_verilator_find_nothing() {
+#[ignore = "needs more tools; `make test-peers` runs it"]
+fn peers_slang_and_the_newest_verilator_find_nothing() {
     let sandbox = Sandbox::new();
     const SLANG: &str = "import sys, pyslang
 driver = pyslang.driver.Driver()

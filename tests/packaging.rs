@@ -25,8 +25,8 @@ fn only_file(sandbox: &Sandbox, folder: &str) -> String {
 }
 
 #[test]
-#[ignore = "builds the library again; `make test-full` runs it"]
-fn the_source_package_gives_a_wheel_for_every_python() {
+#[ignore = "builds the library again; `make test-peers` runs it"]
+fn peers_the_source_package_gives_a_wheel_for_every_python() {
     let sandbox = Sandbox::new();
     let mut build = sandbox.python_tool("python");
     build.args(["-m", "build", "--sdist", "--outdir", "source"]).arg(repository(""));

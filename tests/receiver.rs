@@ -102,8 +102,8 @@ fn decode_any_sizes(others: Vec<Sent>) {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn five_hundred_frames_of_different_sizes_decode_back_to_back() {
+#[ignore = "long; `make test-soak` runs it"]
+fn soak_five_hundred_frames_of_different_sizes_decode_back_to_back() {
     decode_any_sizes(Vec::new());
 }
 
@@ -159,7 +159,7 @@ fn wide_beats_take_eight_llrs_a_cycle_on_the_downlink_and_four_or_more_on_the_up
     let core = &Config::preset("nr-any").unwrap();
     for e in (21..2100).chain((2100..=8192).step_by(97)) {
         let code = core.nr_code(CodeSize::new(NrChannel::Uci, 12, e)).unwrap();
-        let cycles = Timing::of(core, &Tables::new(core, &code)).input_cycles;
+        let cycles = Timing::of_code(core, &code, &Tables::new(core, &code)).input_cycles;
         assert!(4 * cycles <= usize::from(e), "{e} LLRs take {cycles} cycles");
     }
 }
@@ -215,8 +215,8 @@ fn a_slot_s_search_finds_its_two_messages_sooner_with_early_termination() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn the_verilog_searches_a_slot_as_the_model_does() {
+#[ignore = "long; `make test-soak` runs it"]
+fn soak_the_verilog_searches_a_slot_as_the_model_does() {
     let core = &config("nr-blind");
     let frames = slot(core, &mut Xoshiro256PlusPlus::seed_from_u64(9));
     search(core, &frames, |trace| in_verilator(core, trace));

@@ -92,8 +92,8 @@ fn low_latency_meets_its_budget_and_retries_cost_a_passing_frame_nothing() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn each_target_is_measured_and_the_report_keeps_them_all() {
+#[ignore = "long; `make test-synthesis` runs it"]
+fn synthesis_each_target_is_measured_and_the_report_keeps_them_all() {
     let sandbox = Sandbox::new();
     sandbox.polargen("build tiny --out out --simulator icarus").expect(0);
     sandbox.polargen("sim tiny --ebn0 2:1:4 --out out/curve.json").expect(0);
@@ -159,8 +159,8 @@ fn each_target_is_measured_and_the_report_keeps_them_all() {
 
 /// The netlist that was routed is simulated with Yosys's models of its cells.
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn an_ice40_netlist_routes_and_passes_the_golden_vectors() {
+#[ignore = "long; `make test-synthesis` runs it"]
+fn synthesis_an_ice40_netlist_routes_and_passes_the_golden_vectors() {
     let sandbox = Sandbox::new();
     // Gates are slow in Icarus, so it gets the first frames, which have every outcome.
     sandbox.polargen("vectors tiny --frames 26 --out out/vectors").expect(0);
@@ -293,8 +293,8 @@ fn explore_finds_a_front_and_writes_a_decoder_within_the_limits() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn the_fpga_presets_route() {
+#[ignore = "long; `make test-synthesis` runs it"]
+fn synthesis_the_fpga_presets_route() {
     let path =
         format!("{}:{}", std::env::var("PATH").unwrap(), repository("target/venv/bin").display());
     let sandbox = Sandbox::new();
@@ -313,8 +313,8 @@ fn the_fpga_presets_route() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn retries_and_length_add_little_logic() {
+#[ignore = "long; `make test-synthesis` runs it"]
+fn synthesis_retries_and_length_add_little_logic() {
     let sandbox = Sandbox::new();
     let luts = |options| {
         let ran = sandbox.polargen(&format!("report {options} --synth ecp5 --json"));

@@ -137,8 +137,8 @@ fn a_reproduction_continues_its_measurements() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn every_claim_gets_a_verdict_from_200_errors_a_point() {
+#[ignore = "long; `make test-studies` runs it"]
+fn studies_every_claim_gets_a_verdict_from_200_errors_a_point() {
     let claims =
         Sandbox::new().polargen("reproduce --full --json").expect(0).json()["claims"].take();
     assert!(

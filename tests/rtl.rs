@@ -30,8 +30,8 @@ fn yosys_finds_no_latch_loop_or_missing_driver() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn nor_does_it_in_a_receiver_or_an_encoder() {
+#[ignore = "long; `make test-synthesis` runs it"]
+fn synthesis_finds_no_latch_loop_or_missing_driver_in_a_receiver_or_an_encoder() {
     for description in SMALL_ENCODERS.into_iter().chain([SMALL_RECEIVER]) {
         check_structure(&config(description));
     }

@@ -262,8 +262,8 @@ fn plots_have_every_curve_and_keep_labels_as_text() {
 }
 
 #[test]
-#[ignore = "needs Slurm, and root for its network namespace; `make test-full` runs it"]
-fn a_slurm_job_array_gives_the_single_run() {
+#[ignore = "needs Slurm, and root for its network namespace; `make test-slurm` runs it"]
+fn slurm_job_array_gives_the_single_run() {
     let sandbox = Sandbox::new();
     let script = |name: &str| format!("{}/{name}", env!("CARGO_MANIFEST_DIR"));
     let mut command = Command::new("unshare");

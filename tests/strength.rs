@@ -3,8 +3,8 @@
 use crate::common::{EVERY_BLOCK, Sandbox, config, number, repository};
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn the_default_set_runs_nearly_every_line() {
+#[ignore = "long; `make test-mutation` runs it"]
+fn mutation_the_default_set_runs_nearly_every_line() {
     for preset in ["default", "nr-uci"] {
         let sandbox = Sandbox::new();
         let build = tempfile::tempdir().unwrap();
@@ -77,8 +77,8 @@ fn holds(sandbox: &Sandbox, proof: &str, defines: &str) -> bool {
 }
 
 #[test]
-#[ignore = "needs z3; `make test-full` runs it"]
-fn the_proofs_hold_and_can_fail() {
+#[ignore = "needs z3; `make test-proofs` runs it"]
+fn proofs_hold_and_can_fail() {
     for (proof, description, defines, file, sound, broken) in [
         ("processing_element", "default", "-DBITS=8", "processing_element", " ^ partial_sum", ""),
         (
@@ -133,13 +133,13 @@ fn soak(preset: &str, runs: usize, frames: usize) {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn a_million_frames_on_tiny() {
+#[ignore = "long; `make test-soak` runs it"]
+fn soak_a_million_frames_on_tiny() {
     soak("tiny", 10, 100_000);
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn twenty_thousand_frames_on_default() {
+#[ignore = "long; `make test-soak` runs it"]
+fn soak_twenty_thousand_frames_on_default() {
     soak("default", 2, 10_000);
 }

@@ -8,7 +8,7 @@ use crate::common::{Sandbox, config};
 
 /// How a core is made.
 #[derive(Clone, Copy)]
-enum Commands {
+pub enum Commands {
     /// `rtl`, and then `verify`.
     Verilog,
     /// `build`, which also makes the kit and the report, and takes seconds to measure the loss.
@@ -16,7 +16,7 @@ enum Commands {
 }
 
 /// Lints and verifies one core, and returns its number of rescued frames.
-fn check(config: &Config, commands: Commands, simulator: &str, seed: u64) -> u64 {
+pub fn check(config: &Config, commands: Commands, simulator: &str, seed: u64) -> u64 {
     let sandbox = Sandbox::new();
     sandbox.write_config("core.json", config);
     let command = match commands {
@@ -81,8 +81,8 @@ fn three_presets_verify_with_rescued_frames() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn every_preset_builds_with_rescued_frames() {
+#[ignore = "long; `make test-large` runs it"]
+fn large_every_preset_builds_with_rescued_frames() {
     PRESETS.iter().for_each(|preset| check_preset(preset.name, Commands::Everything));
 }
 
@@ -97,42 +97,42 @@ fn small_configurations_have_no_unknown_value_in_icarus() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn more_small_configurations_verify_in_both_simulators() {
-    sweep(103..116, icarus_limits(), Commands::Everything, "icarus");
+#[ignore = "long; `make test-sweeps` runs it"]
+fn sweeps_more_small_configurations_verify_in_both_simulators() {
+    sweep(103..116, icarus_limits(), Commands::Verilog, "icarus");
     sweep(6..12, RandomLimits::SMALL, Commands::Verilog, "verilator");
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn configurations_over_the_whole_range_verify() {
-    sweep(1000..1010, RandomLimits::FULL, Commands::Everything, "verilator");
+#[ignore = "long; `make test-large` runs it"]
+fn large_configurations_over_the_whole_range_verify() {
+    sweep(1000..1010, RandomLimits::FULL, Commands::Verilog, "verilator");
 }
 
 /// It is stated and not drawn: with a narrow input in a deep pipeline, its set would take hours.
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn the_largest_corner_verifies() {
+#[ignore = "long; `make test-large` runs it"]
+fn large_the_largest_corner_verifies() {
     let corner = config(
         "paper-16384 list_size=32 retry.attempts=3 hardware.processing_elements=128 \
          hardware.llrs_per_beat=32 hardware.bits_per_beat=64",
     );
-    assert!(check(&corner, Commands::Everything, "verilator", 1) > 0);
+    assert!(check(&corner, Commands::Verilog, "verilator", 1) > 0);
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn many_configurations_of_medium_size_verify() {
+#[ignore = "long; `make test-medium` runs it"]
+fn medium_many_configurations_verify() {
     let mut limits = RandomLimits::FULL;
     limits.n = 4096;
     limits.list_size = 16;
     limits.processing_elements = 32;
-    sweep(1011..1100, limits, Commands::Everything, "verilator");
+    sweep(1011..1100, limits, Commands::Verilog, "verilator");
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn many_decoders_with_a_front_or_in_any_order_verify() {
+#[ignore = "long; `make test-sweeps` runs it"]
+fn sweeps_many_decoders_with_a_front_or_in_any_order_verify() {
     let mut limits = RandomLimits::SMALL;
     limits.list_size = 4;
     let is_wanted = |&seed: &u64| {
@@ -143,8 +143,8 @@ fn many_decoders_with_a_front_or_in_any_order_verify() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn many_5g_receivers_verify() {
+#[ignore = "long; `make test-sweeps` runs it"]
+fn sweeps_many_5g_receivers_verify() {
     let mut limits = RandomLimits::SMALL;
     limits.list_size = 4;
     let is_wanted = |&seed: &u64| {

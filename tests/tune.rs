@@ -79,8 +79,8 @@ fn a_resolved_configuration_keeps_its_permutations_and_auto_follows_a_change() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn the_paper_s_codes_lose_a_fifth_of_adaptive_s_errors_and_auto_comes_within_a_tenth() {
+#[ignore = "long; `make test-studies` runs it"]
+fn studies_tuning_removes_a_fifth_of_adaptive_s_errors_and_auto_comes_within_a_tenth() {
     for point in [
         "paper-256 --ebn0 2.25 --set retry.attempts=5",
         "paper-1024 --ebn0 1.75 --set retry.attempts=5",

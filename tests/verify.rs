@@ -210,7 +210,7 @@ fn the_core_asks_no_more_of_its_ram_than_it_says() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn nor_do_a_receiver_and_an_encoder() {
+#[ignore = "long; `make test-sweeps` runs it"]
+fn sweeps_a_receiver_and_an_encoder_ask_no_more_of_their_rams_than_they_say() {
     SMALL_ENCODERS.into_iter().chain([SMALL_RECEIVER]).for_each(check_with_the_least_ram);
 }

@@ -79,8 +79,8 @@ fn each_block_is_named_for_its_own_fault() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn each_block_of_a_receiver_is_named_for_its_own_fault() {
+#[ignore = "long; `make test-mutation` runs it"]
+fn mutation_each_block_of_a_receiver_is_named_for_its_own_fault() {
     let sandbox = prepared(&config(SMALL_RECEIVER), 12);
     for (block, signal) in [
         ("code_cache", "asks"),
@@ -106,8 +106,8 @@ fn each_block_of_a_receiver_is_named_for_its_own_fault() {
 
 /// A fault in the last cycle shows whether any block was blamed without cause before it.
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn no_block_of_a_sound_core_is_blamed() {
+#[ignore = "long; `make test-mutation` runs it"]
+fn mutation_no_block_of_a_sound_core_is_blamed() {
     let mut limits = RandomLimits::SMALL;
     limits.n = 64;
     limits.list_size = 3;

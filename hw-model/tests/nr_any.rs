@@ -124,8 +124,8 @@ fn cores_of_every_shape_build_what_is_compiled_for_them() {
 
 /// Beyond E = N + N/8, only the descriptor changes, unless the code has parity-check bits.
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn every_information_set_is_built_in_time_and_fits_in_the_slowest_core() {
+#[ignore = "long; `make test-sweeps` runs it"]
+fn sweeps_every_information_set_is_built_in_time_and_fits_in_the_slowest_core() {
     let slowest = ["list_size=32", "hardware.fusion=none", "hardware.widest_stage=stored"];
     for max_e in [64, 128, 256, 512, 1153] {
         let core = core(

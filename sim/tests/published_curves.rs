@@ -115,8 +115,8 @@ fn check_shares<const COLUMNS: usize>(rows: &[(String, [f64; COLUMNS])]) {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn an_independent_simulator_s_retries() {
+#[ignore = "long; `make test-peers` runs it"]
+fn peers_an_independent_simulator_s_retries() {
     check_shares(&[
         ("list_size=16".to_owned(), [0.52, 0.43, 0.39, 0.36]),
         ("list_size=32".to_owned(), [0.29, 0.20, 0.17, 0.15]),
@@ -134,8 +134,8 @@ fn an_independent_simulator_s_retries() {
 
 /// Its permutations came from a search, and these from "auto".
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn an_independent_simulator_s_rising_and_permuted_retries() {
+#[ignore = "long; `make test-peers` runs it"]
+fn peers_an_independent_simulator_s_rising_and_permuted_retries() {
     let permuted = |attempts| retry("rising", attempts) + ",retry.permutations=auto";
     check_shares(&[
         (retry("rising", 5), [0.64, 0.47, 0.27]),

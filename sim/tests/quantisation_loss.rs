@@ -99,14 +99,14 @@ fn random_core(seed: u64) -> Value {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn default_settings_hold_on_random_codes() {
+#[ignore = "long; `make test-loss` runs it"]
+fn loss_default_settings_hold_on_random_codes() {
     check((0..150).map(random_core).map(named), both_rates);
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn default_settings_hold_at_the_ends_of_the_range() {
+#[ignore = "long; `make test-loss` runs it"]
+fn loss_default_settings_hold_at_the_ends_of_the_range() {
     let cores = [
         json!({"code": {"n": 32, "payload_bits": 1}, "list_size": 32}),
         json!({"code": {"n": 32, "payload_bits": 1, "crc": "none"}}),
@@ -126,8 +126,8 @@ fn default_settings_hold_at_the_ends_of_the_range() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn every_preset_is_within_a_twentieth_of_a_db_of_floating_point() {
+#[ignore = "long; `make test-loss` runs it"]
+fn loss_every_preset_is_within_a_twentieth_of_a_db_of_floating_point() {
     let presets = PRESETS.iter().filter(|preset| preset.name != "paper-1024");
     let cores = presets.map(|it| (it.name.to_owned(), Config::preset(it.name).unwrap()));
     check(cores.flat_map(each_code), |_| &[1e-3]);
@@ -154,8 +154,8 @@ fn default_settings_hold_on_demanding_codes() {
 }
 
 #[test]
-#[ignore = "long; `make test-full` runs it"]
-fn default_settings_hold_for_random_codes_in_one_core() {
+#[ignore = "long; `make test-loss` runs it"]
+fn loss_default_settings_hold_for_random_codes_in_one_core() {
     let core = |seed| {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let codes = [plain_code(rng, 128), plain_code(rng, 512 << (seed % 3)), nr_code(rng)];
