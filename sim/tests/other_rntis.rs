@@ -109,7 +109,7 @@ fn acceptance_the_margin_rule_costs_under_a_fiftieth_of_a_db_on_random_cores() {
 }
 
 /// How many of 64 clean frames of the `sent` code pass in a core of the `tried` one, and how many
-/// of those have the sent payload. Both codes start at the same bit, and noise follows a shorter one.
+/// of those have the sent payload. Both start at the same bit, and noise follows a shorter code.
 fn passes_as(sent: &Code, tried: &mut (usize, FastDecoder)) -> (usize, usize) {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
     let channel = Channel::new(EbN0(10.0), sent.rate());
