@@ -155,13 +155,15 @@ mod tests {
             format!("scanned={} scanned_mark={mark} exponent={exponent}", u8::from(index < 8))
         };
         let mut cycles = vec!["rst".to_owned(), "rst build".to_owned()];
+        // A row has 16 positions here, of which the first 8 are frozen.
+        cycles.resize(10, "scanned".to_owned());
         cycles.extend(marks.zip(exponents).enumerate().map(cycle));
-        cycles.resize(14, String::new());
+        cycles.resize(22, String::new());
         let trace = simulate(&block, "size_is_uplink size_check_bits=6", &cycles);
-        assert_eq!(trace.cycles_with("built_intake_write"), [12]);
-        assert_eq!(trace.at(12, "built_intake_offset"), Some(0));
-        // The row starts at payload bit 0, in a field of 4 bits, and needs 2 of them.
-        assert_eq!(trace.at(12, "built_intake_data"), Some(2 << 4));
-        assert_eq!(trace.cycles_with("has_program"), [12, 13]);
+        assert_eq!(trace.cycles_with("built_intake_write"), [20]);
+        assert_eq!(trace.at(20, "built_intake_offset"), Some(0));
+        // The row starts at payload bit 0, in a field of 5 bits, and needs 2 of them.
+        assert_eq!(trace.at(20, "built_intake_data"), Some(2 << 5));
+        assert_eq!(trace.cycles_with("has_program"), [20, 21]);
     }
 }
