@@ -145,7 +145,7 @@ fn compile(config: &Config, arithmetic: Arithmetic, permutation: Permutation) ->
 
 /// The programs of a decoder's first code. Each is compiled once, when it is first asked for.
 pub(crate) struct Programs {
-    config: Config,
+    pub config: Config,
     arithmetic: Arithmetic,
     /// That of the first attempt.
     pub natural: Arc<Program>,

@@ -21,6 +21,8 @@ const BLOCK: u64 = ROW_FRAMES as u64;
 const JOB_TIME: Duration = Duration::from_millis(100);
 /// The most code bits in a job, all of which a worker holds.
 const JOB_BITS: u64 = 1 << 25;
+/// The memory in which all workers together keep decoders between jobs.
+const KEPT_DECODER_BYTES: usize = 256 << 20;
 const REPORT_PERIOD: Duration = Duration::from_millis(100);
 
 /// How to run. Only the seed and the shard change the counts.
@@ -164,7 +166,8 @@ impl MonteCarlo {
         compiled: &[&Compiled],
     ) -> Self {
         let groups = Group::all(&results.curves, compiled);
-        let worker = |_| Worker::new(options.instruction_set, &results.curves, compiled, &groups);
+        let bytes_per_worker = KEPT_DECODER_BYTES / options.threads;
+        let worker = |_| Worker::new(options.instruction_set, groups.clone(), bytes_per_worker);
         let workers = (0..options.threads.get()).map(worker).collect();
         let streams = compiled.iter().map(|curve| curve.stream.clone()).collect();
         Self { results, options, streams, stream_length: Length::Long, workers }

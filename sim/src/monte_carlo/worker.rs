@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use polargen_hw_model::channel::EbN0;
@@ -124,56 +125,74 @@ impl<T: Decodable> Chain for TypedChain<T> {
 
 /// What takes time to work out for a curve.
 pub(super) struct Compiled {
-    programs: Programs,
+    programs: Arc<Programs>,
     pub stream: StreamModel,
 }
 
 impl Compiled {
     pub fn new(curve: &Curve) -> Self {
         Self {
-            programs: Programs::new(&curve.config, Arithmetic::of(curve.float)),
+            programs: Arc::new(Programs::new(&curve.config, Arithmetic::of(curve.float))),
             stream: curve.stream_model(),
         }
     }
 }
 
-/// Variants with the same first attempt.
+/// Variants with the same first attempt, and all that a worker needs to build their chain.
 pub(super) struct Group {
+    /// The first of the variants, which says what is sent.
+    first: Curve,
     variants: Vec<usize>,
+    /// The programs of each variant.
+    programs: Vec<Arc<Programs>>,
 }
 
 impl Group {
-    pub fn all(curves: &[Curve], compiled: &[&Compiled]) -> Vec<Self> {
+    pub fn all(curves: &[Curve], compiled: &[&Compiled]) -> Arc<[Self]> {
         let mut groups: Vec<Self> = Vec::new();
         for (variant, curve) in curves.iter().enumerate() {
-            let own = &compiled[variant].programs;
-            let shares = |group: &&mut Self| {
-                let first = group.variants[0];
-                compiled[first].programs.natural == own.natural
-                    && compiled[first].programs.front == own.front
-                    && curves[first].noise_only == curve.noise_only
-                    && curves[first].sent_rnti == curve.sent_rnti
-                    && curves[first].link == curve.link
-                    && curves[first].config.code().encodes_as(curve.config.code())
+            let own = compiled[variant].programs.clone();
+            let shares = |Self { first, programs, .. }: &Self| {
+                programs[0].natural == own.natural
+                    && programs[0].front == own.front
+                    && first.noise_only == curve.noise_only
+                    && first.sent_rnti == curve.sent_rnti
+                    && first.link == curve.link
+                    && first.config.code().encodes_as(curve.config.code())
             };
-            match groups.iter_mut().find(shares) {
-                Some(group) => group.variants.push(variant),
-                None => groups.push(Self { variants: vec![variant] }),
+            match groups.iter_mut().find(|group| shares(group)) {
+                Some(group) => {
+                    group.variants.push(variant);
+                    group.programs.push(own);
+                }
+                None => groups.push(Self {
+                    first: curve.clone(),
+                    variants: vec![variant],
+                    programs: vec![own],
+                }),
             }
         }
-        groups
+        groups.into()
+    }
+
+    /// Roughly the memory of this group's chain: its list, and a row of frames.
+    fn chain_bytes(&self) -> usize {
+        const BYTES_PER_PATH_BIT: usize = 12;
+        const BYTES_PER_FRAME_BIT: usize = 4;
+        let config = &self.first.config;
+        let per_bit = BYTES_PER_PATH_BIT * config.list_size + BYTES_PER_FRAME_BIT * ROW_FRAMES;
+        config.code().n() * per_bit
+    }
+
+    fn chain(&self, set: InstructionSet) -> Box<dyn Chain> {
+        with_value!(self.programs[0].ranges(), typed_chain(set, self))
     }
 }
 
-fn chain<T: Decodable>(
-    set: InstructionSet,
-    curves: &[Curve],
-    compiled: &[&Compiled],
-    group: &Group,
-) -> Box<dyn Chain> {
-    let rule = |&variant: &usize| Rule::new(&curves[variant].config, &compiled[variant].programs);
-    let programs = &compiled[group.variants[0]].programs;
-    let first = &curves[group.variants[0]];
+fn typed_chain<T: Decodable>(set: InstructionSet, group: &Group) -> Box<dyn Chain> {
+    let Group { first, variants, programs } = group;
+    let rules = programs.iter().map(|programs| Rule::new(&programs.config, programs)).collect();
+    let programs = &programs[0];
     let code = first.config.code();
     let mut source = Source::new(&first.sent_rnti.map_or(code.clone(), |it| code.with_rnti(it)));
     source.is_silent = first.noise_only;
@@ -182,36 +201,70 @@ fn chain<T: Decodable>(
         set,
         source,
         counts_false_accepts: first.counts_false_accepts(),
-        cascade: Cascade::new(set, programs, group.variants.iter().map(rule).collect()),
-        variants: group.variants.clone(),
+        cascade: Cascade::new(set, programs, rules),
+        variants: variants.clone(),
         llrs: vec![Row::default(); programs.segments() * programs.natural.n],
         sent: Vec::new(),
     })
 }
 
 pub(super) struct Worker {
-    variants: usize,
-    chains: Vec<Box<dyn Chain>>,
+    set: InstructionSet,
+    groups: Arc<[Group]>,
+    /// The chains of the first groups. Those of the other groups are built anew for each job.
+    kept_chains: Vec<Box<dyn Chain>>,
 }
 
 impl Worker {
-    pub fn new(
-        set: InstructionSet,
-        curves: &[Curve],
-        compiled: &[&Compiled],
-        groups: &[Group],
-    ) -> Self {
-        let chain = |group: &Group| {
-            let ranges = compiled[group.variants[0]].programs.ranges();
-            with_value!(ranges, chain(set, curves, compiled, group))
+    /// A worker that keeps the first chain between jobs, and as many more as fit in `most_bytes`.
+    pub fn new(set: InstructionSet, groups: Arc<[Group]>, most_bytes: usize) -> Self {
+        let mut bytes = 0;
+        let fits = |group: &&Group| {
+            let is_first = bytes == 0;
+            bytes += group.chain_bytes();
+            is_first || bytes <= most_bytes
         };
-        Self { variants: curves.len(), chains: groups.iter().map(chain).collect() }
+        let kept_chains = groups.iter().take_while(fits).map(|group| group.chain(set)).collect();
+        Self { set, groups, kept_chains }
     }
 
     /// The counts of `job`, unless it was `cancelled` on the way.
     pub fn run(&mut self, job: &Job, cancelled: &AtomicBool) -> Option<Tallies> {
-        let mut tallies = vec![vec![Counts::default(); self.variants]; job.blocks().count()];
-        self.chains.iter_mut().for_each(|chain| chain.run(job, &mut tallies, cancelled));
+        let variants = self.groups.iter().map(|group| group.variants.len()).sum();
+        let mut tallies = vec![vec![Counts::default(); variants]; job.blocks().count()];
+        self.kept_chains.iter_mut().for_each(|chain| chain.run(job, &mut tallies, cancelled));
+        let is_wanted = |_: &&Group| !cancelled.load(Ordering::Relaxed);
+        for group in self.groups[self.kept_chains.len()..].iter().take_while(is_wanted) {
+            group.chain(self.set).run(job, &mut tallies, cancelled);
+        }
         (!cancelled.load(Ordering::Relaxed)).then_some(tallies)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use polargen_hw_model::config::Config;
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn chains_that_are_built_for_each_job_count_as_kept_ones_do() {
+        let curves = [1, 2, 4].map(|list_size| {
+            let json = json!({"code": {"n": 64, "payload_bits": 24}, "list_size": list_size});
+            Curve::bit_exact(Config::from_json(&json).unwrap())
+        });
+        let compiled = curves.each_ref().map(Compiled::new);
+        let groups = Group::all(&curves, &compiled.each_ref());
+        let [all_kept, one_kept] = [(usize::MAX, 3), (0, 1)].map(|(most_bytes, kept)| {
+            let mut worker = Worker::new(InstructionSet::best(), groups.clone(), most_bytes);
+            assert_eq!(worker.kept_chains.len(), kept);
+            [0..100, 100..300].map(|frames| {
+                let job = Job { seed: 1, ebn0: EbN0(2.0), shard: Shard::WHOLE, frames };
+                worker.run(&job, &AtomicBool::new(false)).unwrap()
+            })
+        });
+        assert!(all_kept[0][0].iter().all(|counts| counts.block_errors > 0));
+        assert_eq!(all_kept, one_kept);
     }
 }
