@@ -17,6 +17,10 @@ fn past_a_size_limit_the_refusal_needs_little_memory() {
     for name in ["huge", "set/manifest.json"] {
         std::fs::File::create(sandbox.path(name)).unwrap().set_len(5 << 30).unwrap();
     }
+    for name in ["first.v", "second.v"] {
+        std::fs::File::create(sandbox.path(name)).unwrap().set_len(300 << 20).unwrap();
+    }
+    sandbox.write("files.f", "first.v\nsecond.v\n");
     sandbox.write("line", "1 ".repeat(9 << 20));
     sandbox.write("nested", "[".repeat(1 << 20));
     for (arguments, phrase) in [
@@ -30,12 +34,32 @@ fn past_a_size_limit_the_refusal_needs_little_memory() {
         ("decode tiny line", "limit of 16 MiB"),
         ("merge huge", "limit of 256 MiB"),
         ("verify tiny --vectors set", "limit of 256 MiB"),
+        ("verify tiny --rtl .", "512 MiB in all"),
         ("verify tiny --vcd huge", "not a VCD"),
         ("vectors tiny --frames 999999999 --out other", "200000 frames"),
         ("vectors tiny --out set", "in the way"),
     ] {
         limited(&sandbox, "ulimit -v 200000", arguments).refused(&[phrase]);
     }
+}
+
+/// A byte that is no UTF-8 takes three once it is decoded, so the text outgrows its file.
+#[test]
+fn a_text_that_outgrows_the_memory_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("latin-1.json", vec![0xa9; 80 << 20]);
+    limited(&sandbox, "ulimit -v 200000", "merge latin-1.json").refused(&["more memory"]);
+}
+
+#[test]
+fn many_large_decoders_are_simulated_in_little_memory() {
+    let variants = (17..32).map(|paths| format!("--variant list_size={paths} "));
+    let arguments = format!(
+        "sim default --set code.n=32768 --set code.payload_bits=16368 --set list_size=32 \
+         --ebn0 3 --max-frames 1 --threads 4 {}",
+        variants.collect::<String>()
+    );
+    limited(&Sandbox::new(), "ulimit -v 800000", &arguments).expect(0);
 }
 
 #[test]

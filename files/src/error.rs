@@ -77,7 +77,11 @@ impl FileError {
     /// For `map_err` on an attempt to read `path`.
     pub fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
         move |error| {
-            let problem = format!("cannot be read: {error}; check the path and its permissions");
+            let remedy = match error.kind() {
+                io::ErrorKind::OutOfMemory => "give polargen more memory, or a smaller file",
+                _ => "check the path and its permissions",
+            };
+            let problem = format!("cannot be read: {error}; {remedy}");
             Self::new(path, problem).of_kind(FileErrorKind::Unreadable(error.kind()))
         }
     }

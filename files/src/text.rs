@@ -1,6 +1,5 @@
 //! Text in UTF-8 or UTF-16, with or without a byte-order mark.
 
-use std::collections::TryReserveError;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
@@ -35,17 +34,34 @@ pub fn decode_text(source: impl Read + 'static) -> io::Result<Box<dyn BufRead>> 
     Ok(Box::new(BufReader::new(decoded)))
 }
 
+/// Appends `text` to `bytes` until those are longer than `limit`. Decoded text can be longer than
+/// its file, so `bytes` may have to grow. They grow by a quarter, and fail if memory runs out.
+fn read_up_to(text: &mut dyn BufRead, limit: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
+    while bytes.len() as u64 <= limit {
+        let piece = text.fill_buf()?;
+        let length = piece.len();
+        if length == 0 {
+            break;
+        }
+        if bytes.capacity() - bytes.len() < length {
+            bytes.try_reserve_exact(length + bytes.len() / 4)?;
+        }
+        bytes.extend_from_slice(piece);
+        text.consume(length);
+    }
+    Ok(())
+}
+
 /// All the text of `path`, which is refused if it is longer than `limit_mib` MiB.
 pub fn read_text(path: &Path, limit_mib: u64) -> Result<String, FileError> {
     let limit = limit_mib << 20;
     let mut bytes = Vec::new();
     let size = path.metadata().map_or(0, |metadata| metadata.len());
     if size <= limit {
-        // A buffer that grows by doubling would take up to twice the room.
-        let no_room = |error: TryReserveError| FileError::reading(path)(error.into());
-        bytes.try_reserve_exact(size as usize + 1).map_err(no_room)?;
-        decode_text(open_bytes(path)?)
-            .and_then(|text| text.take(limit + 1).read_to_end(&mut bytes))
+        let text = decode_text(open_bytes(path)?);
+        let reserved = bytes.try_reserve_exact(size as usize).map_err(io::Error::from);
+        reserved
+            .and_then(|()| read_up_to(&mut text?, limit, &mut bytes))
             .map_err(FileError::reading(path))?;
     }
     if size.max(bytes.len() as u64) > limit {

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use polargen_files::{FileError, OutputFile, digest, read_text, text_files};
+use polargen_files::{FileError, FileErrorKind, OutputFile, digest, read_text, text_files};
 use polargen_hw_model::config::Config;
 use polargen_rtl_gen::Rtl;
 
 const LIST_FILE: &str = "files.f";
+/// The most Verilog, in all files together.
 const LIMIT_MIB: u64 = 512;
 
 #[derive(Clone, Debug)]
@@ -44,6 +45,14 @@ impl Sources {
             .lines()
             .map(str::trim)
             .filter(|line| !(line.is_empty() || line.starts_with("//") || line.starts_with('#')));
+        let size = |name| folder.join(name).metadata().map_or(0, |metadata| metadata.len());
+        if names.clone().map(size).fold(0, u64::saturating_add) > LIMIT_MIB << 20 {
+            let problem = format!(
+                "names Verilog that is over the limit of {LIMIT_MIB} MiB in all; list only the \
+                 decoder's files"
+            );
+            return Err(FileError::new(list, problem).of_kind(FileErrorKind::TooLarge));
+        }
         let read = |name: &str| {
             Ok(File { name: name.to_owned(), text: read_text(&folder.join(name), LIMIT_MIB)? })
         };
