@@ -24,6 +24,8 @@ fn one_of_octaves_variables_is_read_and_never_two() {
         decode(file).refused(&["\"llr\" [1, 64]", "\"symbols\" [1, 64]", "--variable"]);
         assert_eq!(decode(&format!("{file} --variable llr")).expect(0).stdout, first_payload);
     }
+    sandbox.write("appended.txt", text.replace("symbols", "llr"));
+    decode("appended.txt --variable llr").refused(&["several arrays called \"llr\""]);
 }
 
 /// The sample is what Octave 10 saves of variables of many types.

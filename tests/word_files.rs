@@ -29,6 +29,7 @@ fn every_way_to_write_hexadecimal_words_gives_the_same_llrs() {
         format!("/* 1f\n@0 */{:x}_{:x}/**/", step >> 4 & 3, step & 15)
     });
     write("prefixed.mem", &|_, step| format!("{:#04x}, ", step & 63));
+    write("unpadded.mem", &|_, step| format!("{:#x} ", step & 0xffff));
     write("wide.mem", &|_, step| format!("{step:08x} "));
     for arguments in [
         "llrs-readmemh.hex",
@@ -36,6 +37,7 @@ fn every_way_to_write_hexadecimal_words_gives_the_same_llrs() {
         "addressed.mem",
         "commented.mem",
         "prefixed.mem",
+        "unpadded.mem --word-bits 16",
         "wide.mem --word-bits 32",
     ] {
         assert_eq!(llrs_of(&format!("{arguments} --format memh")), expected, "{arguments}");
@@ -55,6 +57,7 @@ fn a_faulty_hexadecimal_word_is_refused_with_its_line_and_cause() {
         ("0x", ["line 3", "unknown bits"]),
         ("1Z", ["line 3", "unknown bits"]),
         ("f4", ["line 3", "--word-bits 8"]),
+        ("100001", ["line 3", "$readmemb"]),
         ("-3", ["line 3", "two's complement"]),
         ("@5 14", ["line 3", "end at @1"]),
         ("/* 14", ["line 3", "never ends"]),
@@ -63,6 +66,9 @@ fn a_faulty_hexadecimal_word_is_refused_with_its_line_and_cause() {
         sandbox.write("faulty.hex", text.replacen("\n14\n", &format!("\n{third_line}\n"), 1));
         sandbox.polargen("decode tiny faulty.hex --format memh").refused(&phrases);
     }
+    sandbox.write("dump.hex", "0x14\n".to_owned() + &"0014\n".repeat(63));
+    let ran = sandbox.polargen("decode tiny dump.hex --format memh --word-bits 16");
+    ran.refused(&["line 1", "unknown bits"]);
     sandbox.polargen("decode tiny two-frames.txt --word-bits 8").refused(&["--format memh"]);
     sandbox.polargen("encode tiny payloads.hex --format memh").refused(&["for LLRs", "hex-lsb"]);
 }

@@ -84,6 +84,11 @@ impl Choice<'_> {
             (&[only], _) => return Ok(variables.swap_remove(only)),
             ([], Some(name)) => format!("has no array {}", shown(name)),
             ([], None) => "has no array of the right shape".to_owned(),
+            (_, Some(name)) => {
+                let name = shown(name);
+                let problem = format!("has several arrays called {name}; save it with only one");
+                return Err(FileError::new(path, problem));
+            }
             _ => "has several arrays that could be meant".to_owned(),
         };
         let entry = |it: &Variable<T>| format!("{} {:?}", shown(&it.name), it.shape);

@@ -77,19 +77,21 @@ pub(super) fn is_likely(lines: &mut Lines) -> bool {
     sample.iter().all(is_word) && not_decimal > 1
 }
 
+fn unknown_bits(token: &str) -> String {
+    format!(
+        "{} has unknown bits; dump only words that were written, and write 0 for a bit that was \
+         lost",
+        shown(token)
+    )
+}
+
 /// The steps in a word of so many `bits`, or what is wrong with it.
 fn steps(token: &str, bits: u32) -> Result<i64, String> {
-    // In a word without digits to spare, `0x` is a zero and an unknown digit.
-    let has_room_for_prefix = token.len() > bits.div_ceil(4) as usize;
-    let digits = after_c_prefix(token).filter(|_| has_room_for_prefix).unwrap_or(token);
+    let digits = after_c_prefix(token).filter(|digits| !digits.is_empty()).unwrap_or(token);
     let Some(word) = hexadecimal(digits) else {
         let is_unknown = hexadecimal(&digits.replace(['x', 'X', 'z', 'Z', '?'], "0")).is_some();
         return Err(match is_unknown {
-            true => format!(
-                "{} has unknown bits; dump only words that were written, and write 0 for a bit \
-                 that was lost",
-                shown(token)
-            ),
+            true => unknown_bits(token),
             false => format!(
                 "{} is not a hexadecimal word; write two's complement, or leave out --format",
                 shown(token)
@@ -97,7 +99,14 @@ fn steps(token: &str, bits: u32) -> Result<i64, String> {
         });
     };
     if word >> bits != 0 {
-        let written_bits = 4 * digits.chars().filter(|&digit| digit != '_').count();
+        let written = || digits.chars().filter(|&digit| digit != '_');
+        if written().count() == bits as usize && written().all(|digit| "01".contains(digit)) {
+            return Err(format!(
+                "{} looks like a binary word of $readmemb; write the words in hexadecimal",
+                shown(token)
+            ));
+        }
+        let written_bits = 4 * written().count();
         return Err(format!(
             "{} does not fit in {bits} bits; write one LLR in each word, and give its width, as in \
              --word-bits {}",
@@ -109,11 +118,33 @@ fn steps(token: &str, bits: u32) -> Result<i64, String> {
     Ok((word << spare_bits).cast_signed() >> spare_bits)
 }
 
+/// Tells the `0x` of C and Python from a zero and an unknown digit in a simulator's dump. A word
+/// that is no longer than a dump's words could be either. It has a prefix only if all words do.
+#[derive(Default)]
+struct Prefixes {
+    /// The first word that could be either, with its line.
+    doubtful: Option<(usize, String)>,
+    some_word_lacks_one: bool,
+}
+
+impl Prefixes {
+    /// Notes a `token` of so many `bits`, and gives any word that has turned out to lack a digit.
+    fn note(&mut self, token: &str, line: usize, bits: u32) -> Option<&(usize, String)> {
+        if after_c_prefix(token).is_none() {
+            self.some_word_lacks_one = true;
+        } else if token.len() <= bits.div_ceil(4) as usize {
+            self.doubtful.get_or_insert_with(|| (line, token.to_owned()));
+        }
+        self.doubtful.as_ref().filter(|_| self.some_word_lacks_one)
+    }
+}
+
 struct Reader {
     input: FrameFile,
     words: Words,
     lines: Lines,
     tokens: Tokens,
+    prefixes: Prefixes,
     /// The address of the next word. It is open until the first word, which may lie anywhere.
     address: u64,
     has_begun: bool,
@@ -143,6 +174,11 @@ impl Reader {
             if let Some(digits) = token.strip_prefix('@') {
                 self.go_to(digits)?;
                 continue;
+            }
+            if let Some((line, word)) =
+                self.prefixes.note(&token, self.lines.number, self.words.bits)
+            {
+                return Err(self.input.error(format!("line {line}: {}", unknown_bits(word))));
             }
             let steps = steps(&token, self.words.bits)
                 .map_err(|problem| self.lines.error(format_args!(": {problem}")))?;
@@ -176,7 +212,14 @@ impl Reader {
 
 /// The frames of LLRs in `lines`, one after the other.
 pub(super) fn frames(input: FrameFile, words: Words, lines: Lines) -> Frames {
-    let mut reader =
-        Reader { input, words, lines, tokens: Tokens::default(), address: 0, has_begun: false };
+    let mut reader = Reader {
+        input,
+        words,
+        lines,
+        tokens: Tokens::default(),
+        prefixes: Prefixes::default(),
+        address: 0,
+        has_begun: false,
+    };
     Box::new(move || reader.next_frame())
 }
