@@ -4,7 +4,6 @@
 //! One that the default set misses counts as changing behaviour if a far larger set catches it.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 use std::time::Duration;
 
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
@@ -14,7 +13,7 @@ use polargen_testvectors::{Device, GoldenSet, Request};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config, repository};
+use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config, rust_sources};
 use crate::encoder::LOADING_ENCODER;
 use crate::mutants::plant;
 
@@ -130,19 +129,16 @@ fn modules_of(config: &Config) -> Vec<String> {
     files.iter().map(|file| module_in(&file.name).to_owned()).collect()
 }
 
-/// The names that the generators in `folder` give their modules in so many words.
-fn named_in_sources(folder: &Path, names: &mut BTreeSet<String>) {
-    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-        if path.is_dir() {
-            named_in_sources(&path, names);
-            continue;
-        }
-        let source = std::fs::read_to_string(path).unwrap();
+/// The module names that stand as literals in the generators' sources.
+fn named_in_sources() -> BTreeSet<String> {
+    let mut names = BTreeSet::new();
+    for (_, source) in rust_sources("rtl-gen/src/blocks") {
         let calls = source.split("Module::new(").skip(1);
         let literals =
             calls.filter_map(|call| call.trim_start().strip_prefix('"')?.split('"').next());
         names.extend(literals.map(str::to_owned));
     }
+    names
 }
 
 #[test]
@@ -162,8 +158,7 @@ fn every_module_that_a_generator_can_emit_gets_mutants() {
     }
     assert_eq!(emitted.difference(&mutated).collect::<Vec<_>>(), [""; 0], "add a trial for these");
 
-    let mut named = BTreeSet::new();
-    named_in_sources(&repository("rtl-gen/src/blocks"), &mut named);
+    let mut named = named_in_sources();
     assert!(named.len() > 60, "{named:?}");
     named.retain(|name| !mutated.iter().any(|module| without_family(module) == name));
     assert_eq!(named, BTreeSet::new(), "add a trial for these");
