@@ -52,14 +52,19 @@ fn a_text_that_outgrows_the_memory_is_refused() {
 }
 
 #[test]
-fn many_large_decoders_are_simulated_in_little_memory() {
-    let variants = (17..32).map(|paths| format!("--variant list_size={paths} "));
+#[ignore = "long; `make test-soak` runs it"]
+fn soak_many_large_decoders_are_simulated_in_little_memory() {
+    let variant = |index: usize| {
+        let list_size = 24 + index / 7;
+        let metric_bits = 10 + index % 7;
+        format!("--variant list_size={list_size},quantization.metric_bits={metric_bits} ")
+    };
     let arguments = format!(
         "sim default --set code.n=32768 --set code.payload_bits=16368 --set list_size=32 \
-         --ebn0 3 --max-frames 1 --threads 4 {}",
-        variants.collect::<String>()
+         --ebn0 3 --max-frames 1 --threads 1 {}",
+        (0..56).map(variant).collect::<String>()
     );
-    limited(&Sandbox::new(), "ulimit -v 800000", &arguments).expect(0);
+    limited(&Sandbox::new(), "ulimit -v 600000", &arguments).expect(0);
 }
 
 #[test]
