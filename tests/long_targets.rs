@@ -22,7 +22,8 @@ fn each_ignored_test_has_one_target_and_each_target_has_tests() {
     let makefile = std::fs::read_to_string(repository("Makefile")).unwrap();
     let (_, list) = makefile.split_once("$(addprefix test-, \\").unwrap();
     let (list, _) = list.split_once(')').unwrap();
-    let targets: BTreeSet<&str> = list.split_whitespace().chain(["data"]).collect();
+    let names = list.split_whitespace().filter(|&word| word != "\\");
+    let targets: BTreeSet<&str> = names.chain(["data"]).collect();
     let mut with_tests = BTreeSet::new();
     for (note, name) in &ignored_tests() {
         // Cargo looks for a target's word anywhere in a test's name.

@@ -74,8 +74,8 @@ fn random_core(seed: u64) -> Value {
 }
 
 #[test]
-#[ignore = "long; `make test-acceptance` runs it"]
-fn acceptance_auto_is_never_worse_than_no_permutations_on_random_codes() {
+#[ignore = "long; `make test-gains` runs it"]
+fn gains_auto_is_never_worse_than_no_permutations_on_random_codes() {
     let comparison = |json: Value| {
         let comparison = compare(&json, "retry.permutations=auto", 3000);
         println!("{json}: {comparison:.2?}");

@@ -74,13 +74,13 @@ fn check_random_cores(seeds: std::ops::Range<u64>, most_n: usize, bler: f64, wan
 }
 
 #[test]
-#[ignore = "long; `make test-acceptance` runs it"]
-fn acceptance_a_front_adds_few_errors_at_a_bler_of_1e_4() {
+#[ignore = "long; `make test-gains` runs it"]
+fn gains_a_front_adds_few_errors_at_a_bler_of_1e_4() {
     check_random_cores(0..40, 2048, 1e-4, 100);
 }
 
 #[test]
-#[ignore = "long; `make test-acceptance` runs it"]
-fn acceptance_a_front_adds_few_errors_at_a_bler_of_1e_6() {
+#[ignore = "long; `make test-gains` runs it"]
+fn gains_a_front_adds_few_errors_at_a_bler_of_1e_6() {
     check_random_cores(100..116, 512, 1e-6, 40);
 }
