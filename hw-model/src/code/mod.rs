@@ -17,6 +17,7 @@ mod nr_channel;
 mod nr_sequence;
 pub(crate) mod order_file;
 mod rate_matching;
+mod rnti_distance;
 mod size;
 mod systematic;
 pub(crate) mod tree;

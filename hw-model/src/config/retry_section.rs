@@ -9,7 +9,7 @@ use super::quantization_section::fraction_bits_for;
 use super::section::{Result, Section};
 use super::{
     ConfigError, ConfigErrorKind, Extent, ReadFile, RntiMargin, parse_json, permutations,
-    rnti_margin,
+    rnti_margin::{self, MarginSetting},
 };
 use crate::arithmetic::{Llr, Quantization, to_steps};
 use crate::channel::Channel;
@@ -213,6 +213,7 @@ impl Retry {
 
 pub(super) fn resolve(
     section: &Section,
+    codes: &[Code],
     extent: Extent,
     list_size: usize,
     strengths: Strengths,
@@ -256,6 +257,7 @@ pub(super) fn resolve(
         None => share * real_amplitude / quantization.to_real(noise_amplitude.max(1)),
     };
     let scale = hundredths(scale).min(MOST_SCALE);
+    let margin_setting = MarginSetting { codes, extent, list_size, words: quantization };
     Ok(Retry {
         scheme,
         attempts,
@@ -267,7 +269,7 @@ pub(super) fn resolve(
         seed: section.value("seed")?,
         checked_paths: section.stated("checked_paths")?,
         later_checked_paths: section.stated("later_checked_paths")?,
-        rnti_margin: rnti_margin::resolve(section, extent, list_size, quantization)?,
+        rnti_margin: rnti_margin::resolve(section, margin_setting)?,
         noise_scale: rises.then_some(section.stated("noise_scale")?.unwrap_or(scale)),
         noise_growth: rises.then_some(section.stated("noise_growth")?.unwrap_or(growth)),
         permutations: None,

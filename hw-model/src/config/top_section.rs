@@ -101,8 +101,15 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
         bias: strengths.real_bias(),
     };
     let quantization = quantization_section::resolve(&top, &demands)?;
-    let retry =
-        retry_section::resolve(&retry, extent, list_size, strengths, quantization, read_file)?;
+    let retry = retry_section::resolve(
+        &retry,
+        &codes,
+        extent,
+        list_size,
+        strengths,
+        quantization,
+        read_file,
+    )?;
     hardware.single_path = hardware_section::single_path(&top, extent, list_size, retry.attempts)?;
     let mut config = Config {
         codes,
