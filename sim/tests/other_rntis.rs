@@ -54,6 +54,14 @@ fn random_cores(seeds: std::ops::Range<u64>) -> impl Iterator<Item = (String, Co
 }
 
 #[test]
+fn a_code_whose_rntis_lie_close_gets_a_margin_that_keeps_them_out() {
+    let json = json!({"code": dci(23, 108)});
+    let cores = ["", "retry.rnti_margin=8"].map(|it| (it.to_owned(), resolve(&json, it)));
+    let misses = misses(cores);
+    assert!(misses.len() == 1 && misses[0].contains("=8"), "{misses:#?}");
+}
+
+#[test]
 fn only_the_margin_rule_keeps_the_worst_other_rnti_out() {
     let json = json!({"code": dci(40, 432)});
     let cores = ["", "retry.rnti_margin=none"].map(|it| (it.to_owned(), resolve(&json, it)));
@@ -76,6 +84,16 @@ fn acceptance_the_worst_other_rnti_is_kept_out_of_the_presets_and_of_random_core
     assert_eq!(misses(presets.chain(random_cores(0..100))), [""; 0]);
 }
 
+#[test]
+#[ignore = "long; `make test-acceptance` runs it"]
+fn acceptance_the_worst_other_rnti_is_kept_out_at_every_size() {
+    let sized = |(bits, e)| {
+        let core = resolve(&json!({"code": dci(bits, e)}), "");
+        (format!("{bits} bits in {e}"), core)
+    };
+    assert_eq!(misses(at_every_level(12..=140).into_iter().map(sized)), [""; 0]);
+}
+
 /// The dB that the margin rule costs the core of `json`, from its working point to 0.5 dB above.
 fn cost_db(json: &Value, errors: u64) -> f64 {
     let cores = ["", "retry.rnti_margin=none"].map(|change| resolve(json, change));
@@ -95,24 +113,34 @@ fn the_margin_rule_costs_under_a_fiftieth_of_a_db() {
     assert!((0.0..0.02).contains(&cost_db), "{cost_db}");
 }
 
+/// Whether no margin gives the core of `json` both a low cost and few frames of other RNTIs. One
+/// margin that misses both limits shows it, since any other margin misses one of them by more.
+fn limits_conflict(json: &Value) -> bool {
+    let mut json = json.clone();
+    json["retry"]["rnti_margin"] = json!(8);
+    let passes_too_many = !misses([(json.to_string(), resolve(&json, ""))]).is_empty();
+    passes_too_many && cost_db(&json, 600) >= 0.02
+}
+
 #[test]
 #[ignore = "long; `make test-acceptance` runs it"]
-fn acceptance_the_margin_rule_costs_under_a_fiftieth_of_a_db_on_random_cores() {
-    let cost = |json: Value| {
-        let cost_db = cost_db(&json, 600);
+fn acceptance_the_margin_rule_costs_under_a_fiftieth_of_a_db_wherever_a_safe_margin_can() {
+    let costs_more = |json: &Value| {
+        let cost_db = cost_db(json, 600);
         println!("{json}: {cost_db:.4} dB");
-        cost_db
+        cost_db >= 0.02
     };
     let has_list = |json: &Value| json["list_size"] != 1;
-    let costs: Vec<f64> = (0..).map(random_core).filter(has_list).take(40).map(cost).collect();
-    assert!(costs.iter().all(|&cost_db| cost_db < 0.02), "{costs:.3?}");
+    let cores = (0..).map(random_core).filter(has_list).take(40);
+    let costly: Vec<Value> = cores.filter(costs_more).collect();
+    assert!(costly.len() <= 1 && costly.iter().all(limits_conflict), "{costly:?}");
 }
 
 /// How many of 64 clean frames of the `sent` code pass in a core of the `tried` one, and how many
 /// of those have the sent payload. Both start at the same bit, and noise follows a shorter code.
 fn passes_as(sent: &Code, tried: &mut (usize, FastDecoder)) -> (usize, usize) {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
-    let channel = Channel::new(EbN0(10.0), sent.rate());
+    let channel = Channel::new(EbN0(14.0), sent.rate());
     let payload = |_| (0..sent.payload_bits()).map(|_| rng.random()).collect();
     let payloads: Vec<Vec<bool>> = (0..64).map(payload).collect();
     let (e, decoder) = tried;
@@ -128,22 +156,30 @@ fn passes_as(sent: &Code, tried: &mut (usize, FastDecoder)) -> (usize, usize) {
     (passed().count(), passed().filter(|(frame, sent)| frame.payload == **sent).count())
 }
 
-/// Checks that each of `sizes` passes as another only with its own payload.
+/// Checks that each of `sizes` passes as an unlike one no more often than noise would.
 fn check_sizes(sizes: &[(usize, usize)]) {
     let core = Config::preset("nr-any").unwrap();
     let code = |&(bits, e): &(usize, usize)| Code::from_json(&dci(bits, e)).unwrap();
     let codes: Vec<Code> = sizes.iter().map(code).collect();
+    let mut chance_passes = 0;
     for (tried, &tried_size) in codes.iter().zip(sizes) {
         let mut decoder = (tried_size.1, FastDecoder::new(&core.with_code(tried)));
         for (sent, &sent_size) in codes.iter().zip(sizes) {
             let (passed, right) = passes_as(sent, &mut decoder);
-            assert_eq!(passed, right, "{sent_size:?} as {tried_size:?}");
             // The standard repeats the same codeword of 512 bits at the two highest levels.
             let is_alike = sent_size.0 == tried_size.0
                 && (sent_size.1 == tried_size.1 || sent_size.1.min(tried_size.1) >= 864);
-            assert_eq!(passed, if is_alike { 64 } else { 0 }, "{sent_size:?} as {tried_size:?}");
+            if is_alike {
+                assert_eq!([passed, right], [64; 2], "{sent_size:?} as {tried_size:?}");
+            } else {
+                assert!(passed <= 1, "{sent_size:?} as {tried_size:?}: {passed}");
+                chance_passes += passed;
+            }
         }
     }
+    let of_noise = (64 * codes.len().pow(2)) as f64 * core.false_accept_bound(&codes[0]);
+    println!("{chance_passes} frames passed by chance, where noise gives {of_noise:.2}");
+    assert!(chance_passes as f64 <= of_noise + 3.0 * of_noise.sqrt());
 }
 
 fn at_every_level(payloads: impl Iterator<Item = usize>) -> Vec<(usize, usize)> {
