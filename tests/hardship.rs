@@ -53,7 +53,7 @@ fn a_text_that_outgrows_the_memory_is_refused() {
 
 #[test]
 #[ignore = "long; `make test-soak` runs it"]
-fn soak_many_large_decoders_are_simulated_in_little_memory() {
+fn soak_many_long_decoders_are_simulated_in_little_memory() {
     let variant = |index: usize| {
         let list_size = 24 + index / 7;
         let metric_bits = 10 + index % 7;
