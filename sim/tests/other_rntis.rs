@@ -53,20 +53,22 @@ fn random_cores(seeds: std::ops::Range<u64>) -> impl Iterator<Item = (String, Co
     seeds.map(random_core).map(|json| (json.to_string(), resolve(&json, "")))
 }
 
+/// Checks that the default core of `code` keeps other RNTIs out, and that it fails after `change`.
+fn check_only_the_changed_core_misses(code: Value, change: &str) {
+    let json = json!({"code": code});
+    let cores = ["", change].map(|it| (it.to_owned(), resolve(&json, it)));
+    let misses = misses(cores);
+    assert!(misses.len() == 1 && misses[0].starts_with(change), "{misses:#?}");
+}
+
 #[test]
 fn a_code_whose_rntis_lie_close_gets_a_margin_that_keeps_them_out() {
-    let json = json!({"code": dci(23, 108)});
-    let cores = ["", "retry.rnti_margin=8"].map(|it| (it.to_owned(), resolve(&json, it)));
-    let misses = misses(cores);
-    assert!(misses.len() == 1 && misses[0].contains("=8"), "{misses:#?}");
+    check_only_the_changed_core_misses(dci(23, 108), "retry.rnti_margin=8");
 }
 
 #[test]
 fn only_the_margin_rule_keeps_the_worst_other_rnti_out() {
-    let json = json!({"code": dci(40, 432)});
-    let cores = ["", "retry.rnti_margin=none"].map(|it| (it.to_owned(), resolve(&json, it)));
-    let misses = misses(cores);
-    assert!(misses.len() == 1 && misses[0].contains("=none"), "{misses:#?}");
+    check_only_the_changed_core_misses(dci(40, 432), "retry.rnti_margin=none");
 }
 
 #[test]
@@ -128,7 +130,7 @@ fn acceptance_the_margin_rule_costs_under_a_fiftieth_of_a_db_wherever_a_safe_mar
     let costs_more = |json: &Value| {
         let cost_db = cost_db(json, 600);
         println!("{json}: {cost_db:.4} dB");
-        cost_db >= 0.02
+        cost_db.is_nan() || cost_db >= 0.02
     };
     let has_list = |json: &Value| json["list_size"] != 1;
     let cores = (0..).map(random_core).filter(has_list).take(40);
