@@ -7,7 +7,7 @@ use crate::common::{repository, rust_sources};
 /// The note and the name of each ignored test.
 fn ignored_tests() -> Vec<(String, String)> {
     let mut tests = Vec::new();
-    for (_, source) in rust_sources("") {
+    for source in rust_sources("") {
         for test in source.split("\n#[ignore").skip(1) {
             let (note, function) = test.split_once("\nfn ").unwrap();
             let (name, _) = function.split_once('(').unwrap();

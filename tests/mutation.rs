@@ -132,7 +132,7 @@ fn modules_of(config: &Config) -> Vec<String> {
 /// The module names that stand as literals in the generators' sources.
 fn named_in_sources() -> BTreeSet<String> {
     let mut names = BTreeSet::new();
-    for (_, source) in rust_sources("rtl-gen/src/blocks") {
+    for source in rust_sources("rtl-gen/src/blocks") {
         let calls = source.split("Module::new(").skip(1);
         let literals =
             calls.filter_map(|call| call.trim_start().strip_prefix('"')?.split('"').next());

@@ -25,16 +25,15 @@ pub fn repository(name: &str) -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(name)
 }
 
-/// The text of each Rust file in the repository's `folder` and below it, by the file's path.
-pub fn rust_sources(folder: &str) -> Vec<(PathBuf, String)> {
+/// The text of each Rust file in the repository's `folder` and below it.
+pub fn rust_sources(folder: &str) -> Vec<String> {
     let mut sources = Vec::new();
     let mut pending = vec![repository(folder)];
     while let Some(path) = pending.pop() {
         if path.is_dir() && !path.ends_with("target") && !path.ends_with(".git") {
             pending.extend(std::fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
         } else if path.extension().is_some_and(|extension| extension == "rs") {
-            let text = std::fs::read_to_string(&path).unwrap();
-            sources.push((path, text));
+            sources.push(std::fs::read_to_string(path).unwrap());
         }
     }
     sources
