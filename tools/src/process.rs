@@ -3,11 +3,16 @@
 use std::fs::File;
 use std::io::{ErrorKind, Read, Seek, SeekFrom};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::Duration;
 
 use polargen_files::FileError;
 use wait_timeout::ChildExt;
+
+/// What C++ programs, GCC and Icarus print when they are refused memory.
+const NO_MEMORY_MARKS: [&str; 3] = ["std::bad_alloc", "virtual memory exhausted", "out of memory"];
+/// What Verilator's wrapper and GCC's driver print when the system has killed their child.
+const KILLED_MARKS: [&str; 2] = ["Verilator threw signal 9.", "Killed signal terminated program"];
 
 /// Why an outside program gave no result.
 #[derive(Debug, thiserror::Error)]
@@ -103,10 +108,33 @@ pub fn run_watched(
     while let Ok(None) = child.wait_timeout(Duration::from_secs(1)) {
         watch(&last_line(&folder.join(log)).unwrap_or_default());
     }
-    let succeeded = child.wait().is_ok_and(|status| status.success());
+    let status = child.wait().ok();
     let output = read_log(&folder.join(log));
-    if succeeded {
+    if status.is_some_and(|status| status.success()) {
         return Ok(output);
+    }
+    let program = command.get_program().to_string_lossy();
+    Err(ToolError::Failed(explain_failure(&program, status, &output)))
+}
+
+/// Whether the system killed the program, as Linux does with the largest one when memory runs out.
+fn was_killed(status: ExitStatus) -> bool {
+    #[cfg(unix)]
+    return std::os::unix::process::ExitStatusExt::signal(&status) == Some(9);
+    #[cfg(not(unix))]
+    return false;
+}
+
+/// Why a `program` that printed this `output` failed, and what the user can do about it.
+fn explain_failure(program: &str, status: Option<ExitStatus>, output: &str) -> String {
+    const REMEDY: &str =
+        "give it more memory, or choose a smaller list or fewer processing elements";
+    let has_any = |marks: &[&str]| marks.iter().any(|mark| output.contains(mark));
+    if has_any(&NO_MEMORY_MARKS) {
+        return format!("{program} ran out of memory; {REMEDY}");
+    }
+    if has_any(&KILLED_MARKS) || status.is_some_and(was_killed) {
+        return format!("{program} was killed, most likely because memory ran out; {REMEDY}");
     }
     let lines: Vec<&str> = output.lines().collect();
     let first_error = lines
@@ -117,11 +145,7 @@ pub fn run_watched(
         .unwrap_or(lines.len().saturating_sub(12));
     let shown: Vec<String> =
         lines[first_error..].iter().take(12).map(|line| format!("  {line:.200}")).collect();
-    Err(ToolError::Failed(format!(
-        "{} failed; mend what it reports:\n{}",
-        command.get_program().to_string_lossy(),
-        shown.join("\n")
-    )))
+    format!("{program} failed; mend what it reports:\n{}", shown.join("\n"))
 }
 
 /// A private folder for a tool's working files, which is removed when dropped.
@@ -145,4 +169,27 @@ pub fn scratch_folder() -> Result<tempfile::TempDir, FileError> {
 pub fn write_scratch(folder: &Path, name: &str, text: &str) -> Result<(), FileError> {
     let path = folder.join(name);
     std::fs::write(&path, text).map_err(FileError::writing(&path))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn failure_of(script: &str) -> String {
+        let folder = scratch_folder().unwrap();
+        let mut shell = Command::new("sh");
+        run(shell.args(["-c", script]), "dash", folder.path(), "log").unwrap_err().to_string()
+    }
+
+    #[test]
+    fn a_tool_that_runs_out_of_memory_is_told_from_one_that_refuses_its_input() {
+        let refused = failure_of("echo 'what():  std::bad_alloc'; echo '%Error: aborted'; exit 1");
+        assert!(refused.starts_with("sh ran out of memory; give it more"), "{refused}");
+        for script in ["kill -9 $$", "echo '%Error: Verilator threw signal 9.'; exit 1"] {
+            let killed = failure_of(script);
+            assert!(killed.starts_with("sh was killed, most likely because memory"), "{killed}");
+        }
+        let faulty = failure_of("echo 'a.v:1: error: no such wire'; exit 1");
+        assert_eq!(faulty, "sh failed; mend what it reports:\n  a.v:1: error: no such wire");
+    }
 }
