@@ -2,6 +2,7 @@
 
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
 use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::encoder::EncoderTiming;
 use polargen_sim::verify::{Simulation, Simulator, Sources, Tracing};
 use polargen_testvectors::{Device, GoldenSet, Request};
@@ -84,7 +85,9 @@ fn check_pace(limits: RandomLimits) {
     let mut slower = Vec::new();
     for seed in 0..300 {
         let config = random_config(seed, limits);
-        for (own, other) in EncoderTiming::by_code(&config).iter().zip(Timing::by_code(&config)) {
+        let design = Design::new(&config);
+        let timings = EncoderTiming::by_code(&design, design.encoder.as_ref().unwrap().layout);
+        for (own, other) in timings.iter().zip(Timing::by_code(&config)) {
             let cycles = [own.frame_interval_cycles, other.frame_interval_cycles];
             slower.extend((cycles[0] > cycles[1]).then_some((
                 seed,

@@ -2,7 +2,8 @@
 
 use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::config::Config;
-use polargen_hw_model::stream::{Flow, StreamModel, Work};
+use polargen_hw_model::design::Design;
+use polargen_hw_model::timing::stream::{Flow, StreamModel, Work};
 use polargen_sim::decode::simulate;
 use polargen_sim::fast::FastDecoder;
 use polargen_sim::verify::{Simulation, Simulator, Tracing};
@@ -71,7 +72,7 @@ fn check_flow(config: &Config, ebn0: f64, count: usize) {
     assert_eq!(changed_results(config, &frames, &sent), 0);
     let real = figures(Flow::of(&sent.iter().map(OutputFrame::passage).collect::<Vec<_>>()));
     let works: Vec<Work> = sent.iter().map(OutputFrame::work).collect();
-    let modelled = figures(Flow::of(&StreamModel::new(config, 0).run(&works)));
+    let modelled = figures(Flow::of(&StreamModel::new(&Design::new(config), 0).run(&works)));
 
     let point = simulated(config, ebn0, 200_000);
     let interval = config.code().transmitted_bits() as f64 / number(&point["coded_bits_per_cycle"]);

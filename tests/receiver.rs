@@ -7,8 +7,9 @@ use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::code::{Code, CodeSize, NrChannel};
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::frame::FrameDecoder;
-use polargen_hw_model::schedule::{CodeBook, Tables};
+use polargen_hw_model::program::Tables;
 use polargen_sim::decode::simulate;
 use polargen_sim::verify::{Simulation, Simulator, Tracing};
 use polargen_testvectors::{OutputFrame, Trace, output_frames, stream, stream_codes};
@@ -159,7 +160,12 @@ fn wide_beats_take_eight_llrs_a_cycle_on_the_downlink_and_four_or_more_on_the_up
     let core = &Config::preset("nr-any").unwrap();
     for e in (21..2100).chain((2100..=8192).step_by(97)) {
         let code = core.nr_code(CodeSize::new(NrChannel::Uci, 12, e)).unwrap();
-        let cycles = Timing::of_code(core, &code, &Tables::new(core, &code)).input_cycles;
+        let cycles = Timing::of_code(
+            &Design::new(core),
+            &code,
+            &Tables::new(&Design::new(core).list_core.spec, &code),
+        )
+        .input_cycles;
         assert!(4 * cycles <= usize::from(e), "{e} LLRs take {cycles} cycles");
     }
 }
@@ -338,7 +344,7 @@ fn a_small_receiver_covers_every_case_and_has_no_unknown_value_in_icarus() {
         let sandbox = Sandbox::new();
         let core =
             config(&format!("{SMALL_RECEIVER} hardware.pipeline_depth={depth} code_store={{}}"));
-        assert!(CodeBook::new(&core).geometry().stops_early);
+        assert!(Design::new(&core).list_core.spec.acceptance.stops_early);
         sandbox.write_config("core.json", &core);
         let coverage =
             sandbox.polargen("vectors core.json --out set --json").expect(0).json()["coverage"]

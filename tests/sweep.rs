@@ -1,7 +1,7 @@
 //! The Verilog against the model, on every preset and on random configurations.
 
 use polargen_hw_model::config::{Config, OutputOrder, PRESETS, RandomLimits, random_config};
-use polargen_hw_model::geometry::Geometry;
+use polargen_hw_model::design::Design;
 use serde_json::json;
 
 use crate::common::{Sandbox, config};
@@ -149,7 +149,7 @@ fn sweeps_many_5g_receivers_verify() {
     limits.list_size = 4;
     let is_wanted = |&seed: &u64| {
         let config = random_config(seed, limits);
-        Geometry::new(&config).has_entrance || config.blind.is_some()
+        Design::new(&config).list_core.spec.input.has_entrance || config.blind.is_some()
     };
     sweep((3000..).filter(is_wanted).take(60), limits, Commands::Verilog, "verilator");
 }

@@ -1,8 +1,7 @@
-//! Which paths may pass the CRC, and so how often noise does.
+//! Judges the paths at the end of an attempt.
 
 use crate::code::Code;
-use crate::config::Config;
-use crate::config::doubt::chance_bits;
+use crate::core_spec::CoreSpec;
 
 /// How an attempt ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,77 +22,26 @@ pub(crate) struct FinalPath<'a> {
     pub codeword: &'a [bool],
 }
 
-impl Config {
-    /// Judges the `ranked` paths of an `attempt` on a `segment`, of which the best comes first.
-    ///
-    /// An RNTI masks the last bits of the CRC. So the word that was sent to another RNTI is only a
-    /// few late bits away from a word that passes with ours, and the list often holds both. The
-    /// margin rule tells the two cases apart by which of those words leads.
-    pub(crate) fn judge(&self, ranked: &[FinalPath], segment: usize, attempt: usize) -> Judgement {
-        let code = self.code();
-        let checked = &ranked[..self.checked_paths(attempt).min(ranked.len())];
-        let Some(rank) = checked.iter().position(|path| code.unpack(path.codeword, segment).1)
-        else {
-            return Judgement::Failed;
-        };
-        let Some(margin) = self.rnti_margin_steps() else { return Judgement::Passed(rank) };
-        let margin = f64::from(margin) * self.quantization.to_real(1);
-        let outruns = |rival: &FinalPath| {
-            ranked[rank].metric - rival.metric > margin
-                && code.implied_rnti(rival.codeword).is_some()
-        };
-        if ranked[..rank].iter().any(outruns) {
-            Judgement::Refused
-        } else {
-            Judgement::Passed(rank)
-        }
-    }
-
-    /// How many paths, from the best, may pass the CRC in an `attempt`, counted from 1.
-    #[doc(hidden)]
-    pub fn checked_paths(&self, attempt: usize) -> usize {
-        let later = self.retry.later_checked_paths.filter(|_| attempt > 1);
-        later.or(self.retry.checked_paths).map_or(self.list_size, |most| most.min(self.list_size))
-    }
-
-    /// The most CRC checks of one codeword: in the front, and in all attempts.
-    #[doc(hidden)]
-    pub fn most_checks(&self) -> usize {
-        let in_front = self.front.map_or(0, |front| front.list_size);
-        in_front + (1..=self.retry.attempts).map(|it| self.checked_paths(it)).sum::<usize>()
-    }
-
-    /// A bound on the share of frames of pure noise that pass as `code`, with all its RNTIs.
-    ///
-    /// A wrong path passes each check bit with a chance of one half. Parity-check bits count only
-    /// where they have not shaped the paths already.
-    pub fn false_accept_bound(&self, code: &Code) -> f64 {
-        let bits = chance_bits(&self.adopted(code));
-        let rntis = code.rntis().len().max(1) as f64;
-        (rntis * self.false_accepts_of_codeword(bits)).min(1.0).powi(code.segments() as i32)
-    }
-
-    /// The same for one codeword with so many check `bits`, and one RNTI.
-    #[doc(hidden)]
-    pub fn false_accepts_of_codeword(&self, bits: usize) -> f64 {
-        (self.most_checks() as f64 * libm::exp2(-(bits as f64))).min(1.0)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use crate::config::{Config, PRESETS};
-
-    /// 3GPP sized its CRCs for eight checks.
-    #[test]
-    fn no_5g_preset_checks_more_than_eight_paths() {
-        let presets = PRESETS.iter().filter(|preset| preset.name.starts_with("nr-"));
-        for preset in presets {
-            let config = Config::preset(preset.name).unwrap();
-            for code in config.codes.iter().filter(|code| code.segments() == 1) {
-                let allowed = 8.0 / f64::from(1 << code.crc().width());
-                assert_eq!(config.false_accept_bound(code), allowed, "{}", preset.name);
-            }
-        }
-    }
+/// Judges the `ranked` paths of an `attempt` on a `segment`, of which the best comes first.
+///
+/// An RNTI masks the last bits of the CRC. So the word that was sent to another RNTI is only a
+/// few late bits away from a word that passes with ours, and the list often holds both. The
+/// margin rule tells the two cases apart by which of those words leads.
+pub(crate) fn judge(
+    core: &CoreSpec,
+    code: &Code,
+    ranked: &[FinalPath],
+    segment: usize,
+    attempt: usize,
+) -> Judgement {
+    let checked = &ranked[..core.acceptance.checked_paths(attempt).min(ranked.len())];
+    let Some(rank) = checked.iter().position(|path| code.unpack(path.codeword, segment).1) else {
+        return Judgement::Failed;
+    };
+    let Some(margin) = core.acceptance.rnti_margin else { return Judgement::Passed(rank) };
+    let margin = f64::from(margin) * core.quantization.to_real(1);
+    let outruns = |rival: &FinalPath| {
+        ranked[rank].metric - rival.metric > margin && code.implied_rnti(rival.codeword).is_some()
+    };
+    if ranked[..rank].iter().any(outruns) { Judgement::Refused } else { Judgement::Passed(rank) }
 }

@@ -6,11 +6,11 @@
 
 use serde::Serialize;
 
+use crate::analysis::gaussian::NodeReliability;
 use crate::channel::{Channel, EbN0};
-use crate::code::gaussian::NodeReliability;
 use crate::code::{Code, RNTI_BITS};
-use crate::config::Config;
-use crate::config::doubt::chance_bits;
+use crate::core_spec::chance_bits;
+use crate::design::Design;
 
 /// Where plain SC fails with a probability f, a list of 2^k paths does with about f^(1 + this × k).
 const GAIN_PER_DOUBLING: f64 = 0.45;
@@ -42,10 +42,11 @@ fn wrong_words(sc_failure: f64, paths: usize, attempts: usize) -> f64 {
 }
 
 impl Floor {
-    /// The floor of `code` in the decoder of `config` at `ebn0`.
-    pub fn new(config: &Config, code: &Code, ebn0: EbN0) -> Self {
-        let core = config.with_code(code);
-        let code = core.code();
+    /// The floor of `code` in a `design` at `ebn0`.
+    pub fn new(design: &Design, code: &Code, ebn0: EbN0) -> Self {
+        let core = &design.list_core.spec;
+        let code = &core.extent.adopted(code);
+        let attempts = if code.crc().width() > 0 { core.retry.attempts } else { 1 };
         let root = NodeReliability::root(Channel::new(ebn0, code.rate()), code.rate_matching());
         let bits = root.bit_channels(code.n());
         let wrong_bits: f64 = code.information_set().iter().map(|&at| bits[at].below(0.0)).sum();
@@ -54,13 +55,15 @@ impl Floor {
         let passing =
             |words: f64, bits: usize| (chances * words * libm::exp2(-(bits as f64))).min(1.0);
 
-        let in_list = wrong_words(sc_failure, core.checked_paths(1), core.retry.attempts);
-        let from_front = core.front.map(|front| {
+        let in_list = wrong_words(sc_failure, core.acceptance.checked_paths(1), attempts);
+        let from_front = design.front().map(|front| {
+            let front = &front.core.spec;
+
             // The doubt margin makes up for the check bits that are missing.
-            let bits = chance_bits(code).max(front.trusted_crc_bits);
-            passing(wrong_words(sc_failure, front.list_size, 1), bits)
+            let bits = chance_bits(code).max(front.acceptance.trusted_crc_bits);
+            passing(wrong_words(sc_failure, front.geometry.paths, 1), bits)
         });
-        let refused = core.rnti_margin_steps().map(|steps| {
+        let refused = core.acceptance.rnti_margin.filter(|_| code.rnti().is_some()).map(|steps| {
             let margin = f64::from(steps) * core.quantization.to_real(1);
             let masked = code.message_positions().iter().rev().take(RNTI_BITS);
             masked.map(|&at| bits[at].below(-margin)).sum()

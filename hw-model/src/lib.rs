@@ -20,30 +20,17 @@
 //! ```
 
 mod acceptance;
-pub mod arithmetic;
-pub mod channel;
-pub mod code;
-pub mod config;
 pub mod cycle;
-pub mod detection;
 #[doc(hidden)]
 pub mod encoder;
 #[doc(hidden)]
 pub mod floor;
 pub mod frame;
-#[doc(hidden)]
-pub mod geometry;
-#[doc(hidden)]
-pub mod learned;
-#[doc(hidden)]
-pub mod lfsr;
-#[doc(hidden)]
-pub mod permutation;
-mod precision;
 pub mod reference;
 pub mod registers;
 pub mod retry;
+
 #[doc(hidden)]
-pub mod schedule;
-#[doc(hidden)]
-pub mod stream;
+pub use polargen_spec::{analysis, core_spec, design, learned, lfsr, permutation, program, timing};
+#[doc(inline)]
+pub use polargen_spec::{arithmetic, channel, code, config, detection};

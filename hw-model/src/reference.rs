@@ -8,9 +8,12 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::acceptance;
 use crate::acceptance::{FinalPath, Judgement};
-use crate::code::PARITY_PERIOD;
+use crate::code::{Code, PARITY_PERIOD};
 use crate::config::Config;
+use crate::core_spec::CoreSpec;
+use crate::design::Design;
 use crate::retry::{AgreementMode, Decoded, Vote};
 
 /// LLRs are clamped to this, so that infinities behave as certain bits.
@@ -57,10 +60,10 @@ pub struct Perturbation {
 
 impl Perturbation {
     /// Those that `delta_snr_db` names. `rising` departs from them, so it gets the core's own.
-    pub fn new(config: &Config) -> Self {
-        let retry = &config.retry;
-        let real = |steps| config.quantization.to_real(steps);
-        let channel = config.code().design_channel();
+    pub fn new(core: &CoreSpec, code: &Code) -> Self {
+        let retry = &core.retry;
+        let real = |steps| core.quantization.to_real(steps);
+        let channel = code.design_channel();
         match retry.noise_scale {
             Some(scale) => Self {
                 bias: real(retry.bias),
@@ -77,11 +80,14 @@ impl Perturbation {
 /// The noise that floating-point retries add, one retry after another. As in hardware, it is the
 /// same for every frame.
 #[doc(hidden)]
-pub fn gaussian_noise(config: &Config) -> impl Iterator<Item = Vec<f64>> + Send + use<> {
-    let deviation = Perturbation::new(config).deviation;
-    let n = config.code().n();
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(config.retry.seed.into());
-    let retry = config.retry.clone();
+pub fn gaussian_noise(
+    core: &CoreSpec,
+    code: &Code,
+) -> impl Iterator<Item = Vec<f64>> + Send + use<> {
+    let deviation = Perturbation::new(core, code).deviation;
+    let n = code.n();
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(core.retry.seed.into());
+    let retry = core.retry;
     (2..).map(move |attempt| {
         let deviation = deviation * retry.growth(attempt);
         (0..n).map(|_| deviation * rng.sample::<f64, _>(StandardNormal)).collect()
@@ -118,7 +124,8 @@ struct Entry {
 /// The floating-point decoder, with Gaussian noise in its retries.
 #[derive(Clone, Debug)]
 pub struct ReferenceDecoder {
-    config: Config,
+    core: CoreSpec,
+    code: Code,
     update: Update,
 }
 
@@ -129,7 +136,8 @@ impl ReferenceDecoder {
     /// If `config` fails [`Config::check_hardware`].
     pub fn new(config: &Config, update: Update) -> Self {
         config.check_hardware().expect("a scheme that the hardware has");
-        Self { config: config.clone(), update }
+        let design = Design::new(config);
+        Self { code: design.code().clone(), core: design.list_core.spec, update }
     }
 
     /// Decodes one frame.
@@ -137,7 +145,7 @@ impl ReferenceDecoder {
     /// # Panics
     /// If `channel` is not one LLR for each transmitted bit.
     pub fn decode(&self, channel: &[f64]) -> Decoded {
-        let code = self.config.code();
+        let code = &self.code;
         let sums = code.recover(channel.iter().map(|llr| llr.clamp(-CERTAIN, CERTAIN)));
         let recovered: Vec<f64> = sums.into_iter().map(|sum| sum.unwrap_or(CERTAIN)).collect();
         Decoded::join(
@@ -149,10 +157,10 @@ impl ReferenceDecoder {
     }
 
     fn decode_segment(&self, segment: usize, channel: &[f64]) -> Decoded {
-        let code = self.config.code();
-        let retry = &self.config.retry;
-        let bias = Perturbation::new(&self.config).bias;
-        let mut noise = gaussian_noise(&self.config);
+        let code = &self.code;
+        let retry = &self.core.retry;
+        let bias = Perturbation::new(&self.core, code).bias;
+        let mut noise = gaussian_noise(&self.core, code);
         let mut votes = vec![Vote::default(); code.n()];
         let mut llrs = channel.to_vec();
         let mut attempt = 1;
@@ -172,7 +180,7 @@ impl ReferenceDecoder {
                 .map(|it| FinalPath { metric: it.metric, codeword: &it.bits })
                 .collect();
             let payload = |rank: usize| code.unpack(&paths[rank].bits, segment).0;
-            match self.config.judge(&ranked, segment, attempt) {
+            match acceptance::judge(&self.core, code, &ranked, segment, attempt) {
                 Judgement::Passed(rank) => return Decoded::new(payload(rank), true, attempt),
                 Judgement::Failed if attempt < retry.attempts => {}
                 Judgement::Failed | Judgement::Refused => {
@@ -191,7 +199,8 @@ impl ReferenceDecoder {
             }
             attempt += 1;
             llrs = noise.next().unwrap_or_default();
-            let reach = retry.scheme.reach(code.graph(attempt), attempt, attempt == retry.attempts);
+            let reach =
+                retry.scheme.reach(code.graph(attempt).scheme, attempt, attempt == retry.attempts);
             for ((llr, &received), &vote) in llrs.iter_mut().zip(channel).zip(&votes) {
                 *llr = match reach.bias_toward(vote, received < 0.0) {
                     Some(false) => received + bias,
@@ -264,7 +273,7 @@ impl ReferenceDecoder {
         }
         // The sort is stable, so ties go to the hard decision and then to the earlier path.
         paths.sort_by(|a, b| a.metric.total_cmp(&b.metric));
-        paths.truncate(self.config.list_size);
+        paths.truncate(self.core.geometry.paths);
         paths
     }
 }

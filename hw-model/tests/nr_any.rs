@@ -3,7 +3,8 @@
 use polargen_hw_model::code::{Code, CodeSize, NrChannel};
 use polargen_hw_model::config::{Config, RandomLimits, random_config, set_key};
 use polargen_hw_model::cycle::build_code;
-use polargen_hw_model::schedule::{CodeBook, Table, Tables};
+use polargen_hw_model::design::Design;
+use polargen_hw_model::program::{Table, Tables};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -25,13 +26,18 @@ struct Extremes {
 }
 
 /// Checks that the core builds a code of this `size` if the standard has one, and no other.
-fn check(core: &Config, book: &CodeBook, size: CodeSize, extremes: &mut Extremes) {
-    let built = build_code(core, size);
+fn check(core: &Config, design: &Design, size: CodeSize, extremes: &mut Extremes) {
+    let built = build_code(design, size);
     let code: Option<Code> = core.nr_code(size).ok();
     assert_eq!(built.is_some(), code.is_some(), "{size:?}");
     let Some((built, code)) = built.zip(code) else { return };
-    assert_eq!(built.tables, Tables::new(core, &code), "{size:?} in {:?}", core.hardware);
-    let room = |table| 1 << book.offset_bits(table);
+    assert_eq!(
+        built.tables,
+        Tables::new(&design.list_core.spec, &code),
+        "{size:?} in {:?}",
+        core.hardware
+    );
+    let room = |table| 1 << design.list_core.book().offset_bits(table);
     let instructions = built.tables.program.len();
     assert!(built.cycles <= 2 * code.n() + 200, "{size:?} takes {}", built.cycles);
     assert!(instructions <= room(Table::Program), "{size:?} has {instructions}");
@@ -43,9 +49,9 @@ fn check(core: &Config, book: &CodeBook, size: CodeSize, extremes: &mut Extremes
 }
 
 fn check_all(core: &Config, sizes: impl IntoIterator<Item = CodeSize>) -> Extremes {
-    let book = CodeBook::new(core);
+    let design = Design::new(core);
     let mut extremes = Extremes::default();
-    sizes.into_iter().for_each(|size| check(core, &book, size, &mut extremes));
+    sizes.into_iter().for_each(|size| check(core, &design, size, &mut extremes));
     println!("{extremes:?}");
     extremes
 }

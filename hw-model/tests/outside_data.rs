@@ -3,8 +3,9 @@
 
 use std::path::{Path, PathBuf};
 
+use polargen_hw_model::analysis::working_point::ga_order;
 use polargen_hw_model::channel::Channel;
-use polargen_hw_model::code::construction::{ga_order, nr_order};
+use polargen_hw_model::code::construction::nr_order;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::frame::FrameDecoder;
 use polargen_hw_model::reference::{ReferenceDecoder, Update};

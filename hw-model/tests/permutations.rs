@@ -1,10 +1,11 @@
 //! The key `permutations`, and the graphs that "auto" gives.
 
 use polargen_hw_model::config::{Config, ConfigError, Preset, parse_json, set_key};
+use polargen_hw_model::design::Design;
 use polargen_hw_model::frame::FrameDecoder;
 use polargen_hw_model::permutation::Graph;
+use polargen_hw_model::program::Tables;
 use polargen_hw_model::registers::load_words;
-use polargen_hw_model::schedule::Tables;
 use serde_json::json;
 
 fn resolve(changes: &str) -> Result<Config, ConfigError> {
@@ -62,7 +63,7 @@ fn auto_gives_a_reed_muller_code_automorphisms_that_share_its_program() {
     assert!(code.graphs().iter().all(keeps_the_mask));
     assert!(swaps(&config).iter().all(|swaps| !swaps.is_empty()));
     assert!(swaps(&config).iter().any(|swaps| swaps.len() > 1));
-    let tables = Tables::new(&config, code);
+    let tables = Tables::new(&Design::new(&config).list_core.spec, code);
     assert_eq!(tables.program.len(), tables.first_attempt().program.len());
 }
 

@@ -2,11 +2,11 @@
 
 use askama::Template;
 use polargen_hw_model::code::{CodeSize, Crc, NrChannel};
-use polargen_hw_model::config::{Config, OutputOrder};
+use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::encoder::{Layout, REGISTERS};
-use polargen_hw_model::geometry::Geometry;
-use polargen_hw_model::registers::{Register, signature};
-use polargen_hw_model::schedule::CodeBook;
+use polargen_hw_model::registers::Register;
+
 use polargen_report::{Report, Table, decoder_table, other_rnti_table};
 use polargen_rtl_gen::Census;
 
@@ -19,6 +19,7 @@ use crate::{CURVES_FILE, VERSION};
 pub(crate) struct Datasheet<'a> {
     report: &'a Report,
     config: &'a Config,
+    design: Design,
     core: &'a Device,
     decoder: Table,
     /// The loss of each code, and then each code's curves.
@@ -30,24 +31,26 @@ pub(crate) struct Datasheet<'a> {
 impl<'a> Datasheet<'a> {
     pub fn new(report: &'a Report, core: &'a Device) -> Self {
         let config = &report.config;
+        let design = Design::new(config);
         Self {
             report,
             config,
             core,
-            decoder: decoder_table(config),
+            decoder: decoder_table(&design),
             losses: report.loss_tables(),
             other_rntis: report.error_rate.as_ref().and_then(other_rnti_table),
-            modules: polargen_rtl_gen::survey(config).census(),
+            modules: polargen_rtl_gen::survey(&design).census(),
+            design,
         }
     }
 
     fn keeps_order(&self) -> bool {
-        self.config.hardware.output_order == OutputOrder::Input
+        self.design.keeps_order
     }
 
     /// The kinds of code that frames can name by their size, each with the width of its CRC.
     fn sized_crcs(&self) -> Vec<(&'static str, usize)> {
-        let Some(nr_any) = &self.config.nr_any else { return Vec::new() };
+        let Some(nr_any) = self.design.catalog() else { return Vec::new() };
         let has_uplink = nr_any.channels.contains(&NrChannel::Uci);
         let kinds = [
             (has_uplink, "By size: UCI of up to 19 bits", Crc::CRC6),
@@ -58,7 +61,7 @@ impl<'a> Datasheet<'a> {
     }
 
     fn signature(&self) -> u32 {
-        signature(self.config, &CodeBook::new(self.config))
+        self.design.signature()
     }
 }
 
@@ -75,8 +78,10 @@ pub(crate) struct EncoderDatasheet<'a> {
 impl<'a> EncoderDatasheet<'a> {
     pub fn new(report: &'a Report, core: &'a Device) -> Self {
         let config = &report.config;
-        let modules = polargen_rtl_gen::survey_encoder(config).census();
-        Self { report, config, core, layout: Layout::new(config), modules }
+        let design = Design::new(config);
+        let encoder = design.encoder.as_ref().expect("the device of an encoder");
+        let modules = polargen_rtl_gen::survey_encoder(&design, encoder).census();
+        Self { report, config, core, layout: encoder.layout, modules }
     }
 }
 

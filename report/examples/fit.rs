@@ -7,6 +7,7 @@ use std::error::Error;
 use std::path::Path;
 
 use polargen_hw_model::config::{Config, Preset, parse_json, set_key};
+use polargen_hw_model::design::Design;
 use polargen_report::estimate::fit::{MeasuredCore, fit};
 use polargen_report::estimate::{ByTechnology, Estimate, MOST_ROUTED_LUTS};
 use polargen_tools::Sources;
@@ -71,14 +72,18 @@ fn measure(description: &str) -> Result<MeasuredCore, Box<dyn Error>> {
     words.try_for_each(|change| set_key(&mut json, change))?;
     let config = Config::from_json(&json)?;
     let mut fpga = Job::new(Target::Ecp5);
-    fpga.timing = Estimate::new(&config).area.total.luts.is_some_and(|it| it <= MOST_ROUTED_LUTS);
+    fpga.timing = Estimate::new(&Design::new(&config))
+        .area
+        .total
+        .luts
+        .is_some_and(|it| it <= MOST_ROUTED_LUTS);
     let mut cells = Job::new(Target::Asic);
     cells.timing = true;
     let runs = ByTechnology {
         ecp5: run(description, &config, &fpga)?,
         asic: run(description, &config, &cells)?,
     };
-    Ok(MeasuredCore { survey: polargen_rtl_gen::survey(&config), runs })
+    Ok(MeasuredCore { survey: polargen_rtl_gen::survey(&Design::new(&config)), runs })
 }
 
 fn main() -> Result<(), Box<dyn Error>> {

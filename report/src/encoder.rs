@@ -1,7 +1,8 @@
 //! The figures of a core's encoder.
 
-use polargen_hw_model::config::Config;
-use polargen_hw_model::encoder::{EncoderTiming, Layout};
+use polargen_hw_model::code::Code;
+use polargen_hw_model::design::Design;
+use polargen_hw_model::encoder::EncoderTiming;
 use polargen_tools::area::Breakdown;
 use serde::Serialize;
 
@@ -19,20 +20,20 @@ pub(crate) struct EncoderFigures {
 }
 
 impl EncoderFigures {
-    /// Those of `config`, if it has an encoder.
-    pub fn new(config: &Config) -> Option<Self> {
-        config.encoder.then(|| Self {
-            bits_per_beat: Layout::new(config).word_bits,
-            codes: EncoderTiming::by_code(config),
-            estimate: estimated_area(&polargen_rtl_gen::survey_encoder(config)),
+    /// The figures of the encoder of a `design`, if it has one.
+    pub fn new(design: &Design) -> Option<Self> {
+        design.encoder.as_ref().map(|encoder| Self {
+            bits_per_beat: encoder.layout.word_bits,
+            codes: EncoderTiming::by_code(design, encoder.layout),
+            estimate: estimated_area(&polargen_rtl_gen::survey_encoder(design, encoder)),
         })
     }
 
-    pub fn cycle_table(&self, config: &Config, clock_mhz: f64) -> Table {
+    pub fn cycle_table(&self, codes: &[Code], clock_mhz: f64) -> Table {
         let title = format!("Encoder, with {} bits a beat, at {clock_mhz} MHz", self.bits_per_beat);
         let mut table =
             Table::new(title, &["code", "latency, cycles", "interval, cycles", "coded Mb/s"]);
-        for (number, (timing, code)) in self.codes.iter().zip(&config.codes).enumerate() {
+        for (number, (timing, code)) in self.codes.iter().zip(codes).enumerate() {
             let interval = timing.frame_interval_cycles;
             let mbps = code.transmitted_bits() as f64 * clock_mhz / interval as f64;
             table.row(&[&number, &timing.latency_cycles, &interval, &format!("{mbps:.1}")]);

@@ -1,7 +1,7 @@
 //! Simulated curves as tables.
 
 use polargen_hw_model::channel::EbN0;
-use polargen_hw_model::geometry::Geometry;
+use polargen_hw_model::design::Design;
 use polargen_sim::monte_carlo::{Curve, Point, Results};
 
 use crate::Table;
@@ -77,7 +77,7 @@ fn table(curve: &Curve, name: &str) -> Table {
 fn stream_table(curve: &Curve) -> Table {
     let mut title =
         "In a full stream: the mean cycles between frames, and the latency in cycles".to_owned();
-    if Geometry::new(&curve.config).stops_early {
+    if Design::new(&curve.config).list_core.spec.acceptance.stops_early {
         title += "; at most, since early termination shortens frames that fail";
     }
     let mut columns = vec!["Eb/N0", "interval", "median", "99.9%", "worst"];

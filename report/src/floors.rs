@@ -2,7 +2,7 @@
 
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::code::Code;
-use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::floor::Floor;
 
 use crate::Table;
@@ -10,10 +10,10 @@ use crate::Table;
 /// The channels that are shown, in dB above a code's working point.
 const CHANNELS_DB: [f64; 3] = [0.0, 1.0, 2.0];
 
-/// The floors of `code` in the decoder of `config`, from its working point upward.
-pub(crate) fn of_code(config: &Config, code: &Code) -> Vec<Floor> {
+/// The floors of `code` in a `design`, from its working point upward.
+pub(crate) fn of_code(design: &Design, code: &Code) -> Vec<Floor> {
     let floor =
-        |above_db| Floor::new(config, code, EbN0(code.working_point().0 + above_db).rounded());
+        |above_db| Floor::new(design, code, EbN0(code.working_point().0 + above_db).rounded());
     CHANNELS_DB.map(floor).into()
 }
 

@@ -1,11 +1,12 @@
 //! Where the cycles go, and the throughput that follows.
 
 use polargen_hw_model::code::Code;
-use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::{FrameLatency, Timing, retry_cycles};
-use polargen_hw_model::geometry::Geometry;
-use polargen_hw_model::schedule::{Instruction, NodeStep, Pass, Tables};
-use polargen_hw_model::stream::{StreamModel, Work};
+use polargen_hw_model::core_spec::CoreSpec;
+use polargen_hw_model::cycle::{FrameLatency, Timing};
+use polargen_hw_model::design::Design;
+use polargen_hw_model::program::{Instruction, NodeStep, Pass, Tables};
+use polargen_hw_model::timing::retry_cycles;
+use polargen_hw_model::timing::stream::{StreamModel, Work};
 use serde::Serialize;
 
 use crate::Table;
@@ -24,8 +25,8 @@ pub(crate) struct Span {
 }
 
 /// The longest first attempt among `codes`, without the cycles around its program.
-fn slowest_attempt(config: &Config, codes: &[Tables]) -> Vec<Span> {
-    let geometry = Geometry::new(config);
+fn slowest_attempt(core: &CoreSpec, codes: &[Tables]) -> Vec<Span> {
+    let geometry = core.geometry;
     let span = |instruction: &Instruction| {
         let (operation, stage) = match (instruction.pass, instruction.node) {
             (Pass::Finish | Pass::Codewords, _) => return None,
@@ -38,7 +39,7 @@ fn slowest_attempt(config: &Config, codes: &[Tables]) -> Vec<Span> {
         Some(Span {
             operation,
             stage: stage.0,
-            cycles: config.hardware.pipeline_depth * instruction.cycles(geometry),
+            cycles: core.style.pipeline_depth * instruction.cycles(geometry),
         })
     };
     let attempt =
@@ -86,18 +87,17 @@ pub struct FrontLatency {
 }
 
 impl FrontLatency {
-    fn new(config: &Config, codes: &[Code], clock_mhz: f64) -> Option<Self> {
-        let core = config.front_core()?;
-        let in_front =
-            |code| Timing::of_code(&core, code, &Tables::new(&core, code)).attempt_cycles;
+    fn new(design: &Design, codes: &[Code], clock_mhz: f64) -> Option<Self> {
+        let core = &design.front()?.core.spec;
+        let in_front = |code| Timing::of_core(core, &Tables::new(core, code)).attempt_cycles;
         let attempt_cycles = codes.iter().map(in_front).max()?;
-        let streams: Vec<_> = codes.iter().map(|code| StreamModel::of_code(config, code)).collect();
+        let streams: Vec<_> = codes.iter().map(|code| StreamModel::of_code(design, code)).collect();
         let intervals = |attempts: usize| -> Vec<f64> {
             streams.iter().map(|stream| stream.interval(Work::list(attempts as u8))).collect()
         };
         let longest =
             |intervals: &[f64]| intervals.iter().copied().fold(0.0, f64::max).ceil() as usize;
-        let failing = intervals(config.retry.attempts);
+        let failing = intervals(design.list_core.spec.retry.attempts);
         let mbps =
             |(code, interval): (&Code, &f64)| code.transmitted_bits() as f64 * clock_mhz / interval;
         Some(Self {
@@ -151,11 +151,12 @@ pub struct Latency {
 }
 
 impl Latency {
-    /// The counts of the `chosen` code in the decoder of `config`, or else of its built-in codes.
-    pub(crate) fn new(config: &Config, chosen: Option<&Code>, clock_mhz: f64) -> Self {
-        let shown = chosen.map_or(&config.codes[..], std::slice::from_ref);
-        let tables: Vec<Tables> = shown.iter().map(|code| Tables::new(config, code)).collect();
-        let timing = |(code, tables)| Timing::of_code(config, code, tables);
+    /// The counts of the `chosen` code in a `design`, or else of its built-in codes.
+    pub(crate) fn new(design: &Design, chosen: Option<&Code>, clock_mhz: f64) -> Self {
+        let core = &design.list_core.spec;
+        let shown = chosen.map_or(&design.codes[..], std::slice::from_ref);
+        let tables: Vec<Tables> = shown.iter().map(|code| Tables::new(core, code)).collect();
+        let timing = |(code, tables)| Timing::of_code(design, code, tables);
         let timings: Vec<Timing> = shown.iter().zip(&tables).map(timing).collect();
         let code = |(&timing, code): (&Timing, &Code)| CodeLatency {
             timing,
@@ -166,8 +167,8 @@ impl Latency {
         let least =
             |figure: fn(&CodeLatency) -> f64| codes.iter().map(figure).fold(f64::MAX, f64::min);
         let timing = Timing::worst(&timings);
-        let cycles_by_retry = retry_cycles(config, &tables);
-        let spans = slowest_attempt(config, &tables);
+        let cycles_by_retry = retry_cycles(core, &tables);
+        let spans = slowest_attempt(core, &tables);
         let mut cycles = [0; OPERATIONS.len()];
         spans.iter().for_each(|span| cycles[span.operation] += span.cycles);
         cycles[OPERATIONS.len() - 1] = timing.attempt_cycles - cycles.iter().sum::<usize>();
@@ -177,16 +178,18 @@ impl Latency {
                 coded_mbps: least(|code| code.coded_mbps),
                 payload_mbps: least(|code| code.payload_mbps),
             },
-            frame: chosen
-                .map_or_else(|| FrameLatency::new(config), |it| FrameLatency::of_code(config, it)),
-            front: FrontLatency::new(config, shown, clock_mhz),
+            frame: chosen.map_or_else(
+                || FrameLatency::of_design(design),
+                |it| FrameLatency::of_code(design, it),
+            ),
+            front: FrontLatency::new(design, shown, clock_mhz),
             scope: match chosen {
                 Some(_) => Scope::Chosen,
-                None if config.extent().is_open() => Scope::Open,
+                None if design.extent().is_open() => Scope::Open,
                 None => Scope::BuiltIn,
             },
             clock_mhz,
-            cycles_by_attempt: (0..config.retry.attempts)
+            cycles_by_attempt: (0..core.retry.attempts)
                 .map(|retries| {
                     timing.attempt_cycles + cycles_by_retry[..retries].iter().sum::<usize>()
                 })

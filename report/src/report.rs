@@ -5,12 +5,13 @@ use std::path::Path;
 use polargen_files::{FileError, Folder, GENERATOR, read_text, text_files};
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::floor::Floor;
-use polargen_hw_model::geometry::Geometry;
-use polargen_hw_model::schedule::{NodeForks, Schedule};
+use polargen_hw_model::program::{NodeForks, Schedule};
 use polargen_sim::loss::ErrorRate;
 use polargen_sim::monte_carlo::{Curve, Results, read_results};
 use polargen_sim::verify::{Sources, Toggles, Verification};
+use polargen_tools::synthesis::Synthesis;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -19,9 +20,8 @@ use crate::encoder::EncoderFigures;
 use crate::estimate::{ByTechnology, Estimate};
 use crate::findings::Findings;
 use crate::summary::{decoder_table, toggle_table, verification_table};
-use crate::throughput::{self, Throughput};
-use crate::{Latency, Table, error_rates, floors, html, loss_tables, other_rnti_table};
-use polargen_tools::synthesis::Synthesis;
+use crate::throughput::Throughput;
+use crate::{Latency, Table, error_rates, floors, html, loss_tables, other_rnti_table, throughput};
 
 const FORMAT: u32 = 1;
 
@@ -107,19 +107,21 @@ impl Report {
         clock_mhz: f64,
     ) -> Self {
         let codes = chosen.map_or(&config.codes[..], std::slice::from_ref);
-        let latency = Latency::new(config, chosen, clock_mhz);
-        let estimate = Estimate::new(config);
-        let forks = |code| Schedule::new(&config.with_code(code)).node_forks();
-        let permuted_forks = |code| Schedule::permuted_forks(&config.with_code(code));
-        let permuted_codes = codes.iter().filter(|_| Geometry::new(config).permutes());
+        let design = &Design::new(config);
+        let core = &design.list_core.spec;
+        let latency = Latency::new(design, chosen, clock_mhz);
+        let estimate = Estimate::new(design);
+        let forks = |code| Schedule::new(core, &core.adopt(code)).node_forks();
+        let permuted_forks = |code| Schedule::permuted_forks(core, &core.adopt(code));
+        let permuted_codes = codes.iter().filter(|_| core.geometry.permutes());
         Self {
             format: FORMAT,
             generator: GENERATOR,
             throughput: throughput::at_estimated_clocks(&latency, &estimate),
-            encoder: EncoderFigures::new(config),
+            encoder: EncoderFigures::new(design),
             chosen: chosen.map(|code| config.with_code(code).to_json()["code"].take()),
             error_rate: None,
-            floors: codes.iter().map(|code| floors::of_code(config, code)).collect(),
+            floors: codes.iter().map(|code| floors::of_code(design, code)).collect(),
             latency,
             estimate,
             findings: Findings::default(),
@@ -221,7 +223,7 @@ impl Report {
 
     /// The cycles of any encoder.
     pub fn encoder_table(&self) -> Option<Table> {
-        self.encoder.as_ref().map(|it| it.cycle_table(&self.config, self.latency.clock_mhz))
+        self.encoder.as_ref().map(|it| it.cycle_table(&self.config.codes, self.latency.clock_mhz))
     }
 
     /// The estimated undetected errors of each code, and its floor.
@@ -252,7 +254,7 @@ impl Report {
         let measured = synthesis.iter().chain(other_syntheses).flat_map(synthesis_tables);
         let measured = measured.chain(toggles.iter().map(toggle_table));
         Sections {
-            decoder: [decoder_table(&self.config)].into_iter().chain(check).collect(),
+            decoder: [decoder_table(&Design::new(&self.config))].into_iter().chain(check).collect(),
             latency: [
                 self.clock_table(),
                 self.latency.frame_table(),

@@ -1,8 +1,8 @@
 //! A decoder, and the outcome of its check, as tables.
 
 use polargen_hw_model::code::Code;
-use polargen_hw_model::config::{Config, Front, OutputOrder};
-use polargen_hw_model::geometry::Geometry;
+use polargen_hw_model::core_spec::{Buffers, CoreSpec, Geometry};
+use polargen_hw_model::design::Design;
 use polargen_sim::verify::{Mismatch, Replay, Toggles, Verification};
 
 use crate::Table;
@@ -22,8 +22,8 @@ fn code_line(code: &Code) -> String {
 }
 
 /// The codes, the list, the retries and the widths.
-pub fn decoder_table(config: &Config) -> Table {
-    let Config { retry, quantization, hardware, .. } = config;
+pub fn decoder_table(design: &Design) -> Table {
+    let CoreSpec { retry, quantization, style, geometry, .. } = design.list_core.spec;
     let retries = match retry.attempts {
         1 => "none".to_owned(),
         attempts => format!(
@@ -32,17 +32,17 @@ pub fn decoder_table(config: &Config) -> Table {
         )
         .to_lowercase(),
     };
-    let retries = match Geometry::new(config).graphs {
+    let retries = match geometry.graphs {
         0 => retries,
         graphs => format!("{retries}; permutations: up to {graphs} for a code"),
     };
     let mut table = Table::new("Decoder", &[]);
-    for (number, code) in config.codes.iter().enumerate() {
+    for (number, code) in design.codes.iter().enumerate() {
         let label =
-            if config.codes.len() > 1 { format!("code {number}") } else { "code".to_owned() };
+            if design.codes.len() > 1 { format!("code {number}") } else { "code".to_owned() };
         table.row(&[&label, &code_line(code)]);
     }
-    if let Some(store) = config.code_store {
+    if let Some(store) = design.code_store {
         let sent = if store.max_e > 0 {
             format!("; rate matching of up to {} bits sent", store.max_e)
         } else {
@@ -56,24 +56,23 @@ pub fn decoder_table(config: &Config) -> Table {
             ),
         ]);
     }
-    receiver_rows(&mut table, config);
-    if hardware.pipeline_depth > 1 {
+    receiver_rows(&mut table, design);
+    if style.pipeline_depth > 1 {
         table.row(&[
             &"pipeline",
-            &format!("{0} stages, in which {0} frames take turns", hardware.pipeline_depth),
+            &format!("{0} stages, in which {0} frames take turns", style.pipeline_depth),
         ]);
     }
-    front_rows(&mut table, config);
+    front_rows(&mut table, design);
     table
         .row(&[
             &"list size",
             &format!(
                 "{}, with {} processing elements for each path",
-                config.list_size,
-                Geometry::new(config).lanes
+                geometry.paths, geometry.lanes
             ),
         ])
-        .row(&[&"schedule", &savings(Geometry::new(config))])
+        .row(&[&"schedule", &savings(geometry)])
         .row(&[&"retries", &retries])
         .row(&[
             &"LLRs",
@@ -88,37 +87,38 @@ pub fn decoder_table(config: &Config) -> Table {
 }
 
 /// What the core has for a 5G receiver.
-fn receiver_rows(table: &mut Table, config: &Config) {
-    if let Some(nr_any) = &config.nr_any {
-        let channels: Vec<String> = nr_any.channels.iter().map(ToString::to_string).collect();
+fn receiver_rows(table: &mut Table, design: &Design) {
+    if let Some(catalog) = design.catalog() {
+        let channels: Vec<String> = catalog.channels.iter().map(ToString::to_string).collect();
         let text = format!(
             "any {} of up to {} bits sent; {} are kept, and a new one waits at most \
              2N + 200 cycles",
             channels.join(", "),
-            nr_any.max_e,
-            nr_any.slots
+            catalog.max_e,
+            catalog.slots
         );
         table.row(&[&"codes by size", &text]);
     }
-    if let Some(blind) = config.blind {
-        let ending = if Geometry::new(config).stops_early { "with" } else { "without" };
-        let text = format!("RNTIs: {}; {ending} early termination", blind.rntis);
+    let acceptance = design.list_core.spec.acceptance;
+    if acceptance.detects {
+        let ending = if acceptance.stops_early { "with" } else { "without" };
+        let text = format!("RNTIs: {}; {ending} early termination", acceptance.most_rntis);
         table.row(&[&"blind search", &text]);
     }
 }
 
 /// The front and the tags, as far as the decoder has them.
-fn front_rows(table: &mut Table, config: &Config) {
-    let order = match config.hardware.output_order {
-        OutputOrder::Input => "results keep the order of the input",
-        _ => "results leave as they finish",
+fn front_rows(table: &mut Table, design: &Design) {
+    let order = match design.keeps_order {
+        true => "results keep the order of the input",
+        false => "results leave as they finish",
     };
-    if config.hardware.id_bits > 0 {
-        table.row(&[&"tags", &format!("{} bits; {order}", config.hardware.id_bits)]);
+    if design.ports.id_bits > 0 {
+        table.row(&[&"tags", &format!("{} bits; {order}", design.ports.id_bits)]);
     }
-    if let Some((front, core)) = config.front.zip(config.front_core()) {
-        let Front { cores, list_size, frames, .. } = front;
-        let lanes = Geometry::new(&core).lanes;
+    if let Some(front) = design.front() {
+        let Buffers { cores, pages: frames, .. } = front.buffers;
+        let Geometry { paths: list_size, lanes, .. } = front.core.spec.geometry;
         let text = format!(
             "{cores} × a list of {list_size}, with {lanes} processing elements for each path; \
              room for the LLRs of {frames} frames"

@@ -1,22 +1,21 @@
 //! The comment above the top module.
 
-use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::Timing;
+use polargen_spec::config::Config;
+use polargen_spec::design::Design;
+use polargen_spec::timing::Timing;
 
-use crate::blocks::Shape;
 use crate::builder;
 
-/// The timing, and the configuration that makes the core again.
-pub(crate) fn top_details(shape: &Shape) -> String {
-    let config = shape.config;
-    let timing = Timing::worst(&Timing::of_book(config, &shape.book));
-    let mut json = config.to_json();
+/// The timing of a `design`, and the `json` of the configuration that makes it again.
+pub(crate) fn top_details(design: &Design, mut json: serde_json::Value) -> String {
+    let timing = Timing::worst(&Timing::of_built_in(design));
+
     // A path is the user's text, and could read as a directive to some tool.
-    let places = (0..config.codes.len()).map(|index| format!("/codes/{index}/construction"));
+    let places = (0..design.codes.len()).map(|index| format!("/codes/{index}/construction"));
     for place in places.chain(["/code/construction".to_owned()]) {
         json.pointer_mut(&place).filter(|value| value.is_object()).map(serde_json::Value::take);
     }
-    let (attempt, frames) = match config.front {
+    let (attempt, frames) = match design.front() {
         Some(_) => ("An attempt of the list core", "that the front decodes"),
         None => ("An attempt", "that need no retry"),
     };

@@ -1,7 +1,7 @@
 //! Generates the decoder's Verilog-2005, one generator for each block of the cycle model.
 //!
 //! ```
-//! use polargen_hw_model::config::Config;
+//! use polargen_spec::config::Config;
 //!
 //! let rtl = polargen_rtl_gen::generate(&Config::preset("tiny").unwrap());
 //! assert_eq!(rtl.top, "polar_decoder");
@@ -10,12 +10,13 @@
 mod blocks;
 mod builder;
 mod header;
+mod signals;
 
 use std::collections::HashSet;
 
-use polargen_hw_model::config::{Config, ConfigError};
+use polargen_spec::config::{Config, ConfigError};
+use polargen_spec::design::{Design, EncoderDesign};
 
-use blocks::Shape;
 #[doc(hidden)]
 pub use builder::{Census, Delays, Memory, Operations, Survey};
 #[doc(hidden)]
@@ -57,11 +58,15 @@ pub fn generate(config: &Config) -> Rtl {
 /// As [`generate`], with an error if `config` fails [`Config::check_hardware`].
 pub fn try_generate(config: &Config) -> Result<Rtl, ConfigError> {
     config.check_hardware()?;
-    let shape = &Shape::new(config);
+    let design = &Design::new(config);
     let top = config.top_module();
     let encoder = config.encoder_module().unwrap_or_default();
     let file = |module: builder::Emitted| {
-        let details = if module.name == top { header::top_details(shape) } else { String::new() };
+        let details = if module.name == top {
+            header::top_details(design, config.to_json())
+        } else {
+            String::new()
+        };
         let is_top = config.encoder && [&top, &encoder].contains(&&module.name);
         let waiver = if is_top { TWO_TOPS } else { "" };
         // A prefix such as `synopsys` would make a pragma of a comment that starts with the name.
@@ -77,8 +82,8 @@ pub fn try_generate(config: &Config) -> Result<Rtl, ConfigError> {
         );
         SourceFile { name: format!("{}.v", module.name), text }
     };
-    let tops =
-        config.encoder.then(|| blocks::encoder(shape)).into_iter().chain([blocks::decoder(shape)]);
+    let encoders = design.encoder.iter().map(|encoder| blocks::encoder(design, encoder));
+    let tops = encoders.chain([blocks::decoder(design)]);
     let mut names = HashSet::new();
     let modules = tops.flat_map(|top| builder::emit(&top, &config.hardware.prefix));
     // The two share the RAMs' modules.
@@ -88,14 +93,14 @@ pub fn try_generate(config: &Config) -> Result<Rtl, ConfigError> {
 
 /// What the core is made of, for estimates of its area and its clock.
 #[doc(hidden)]
-pub fn survey(config: &Config) -> Survey {
-    Survey::new(&blocks::decoder(&Shape::new(config)))
+pub fn survey(design: &Design) -> Survey {
+    Survey::new(&blocks::decoder(design))
 }
 
-/// The same for its encoder.
+/// What the `encoder` of a `design` is made of.
 #[doc(hidden)]
-pub fn survey_encoder(config: &Config) -> Survey {
-    Survey::new(&blocks::encoder(&Shape::new(config)))
+pub fn survey_encoder(design: &Design, encoder: &EncoderDesign) -> Survey {
+    Survey::new(&blocks::encoder(design, encoder))
 }
 
 /// What stands before the names of the modules of a front core.

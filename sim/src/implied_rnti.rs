@@ -3,9 +3,25 @@
 use std::collections::BTreeMap;
 
 use polargen_hw_model::code::Code;
-use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 
-use crate::fast::FastDecoder;
+use crate::fast::{FastDecoder, InstructionSet};
+
+use polargen_hw_model::config::{Config, MAX_RNTIS};
+use polargen_hw_model::retry::Scheme;
+
+/// A decoder that tries `code` once, as the list core of `config` does, and says which RNTI its
+/// best path implies.
+fn finding_design(config: &Config, code: &Code) -> Design {
+    let mut design = Design::new(&config.with_code(code).without_retries().without_front());
+    let core = &mut design.list_core.spec;
+    core.acceptance.detects = true;
+    core.acceptance.most_rntis = MAX_RNTIS;
+    core.acceptance.stops_early = false;
+    core.retry.scheme = Scheme::Random;
+    core.geometry.is_single = false;
+    design
+}
 
 /// Finds them, and counts how often each occurs.
 ///
@@ -20,7 +36,8 @@ pub struct RntiFinder {
 impl RntiFinder {
     /// That of a `code` in the core of `config`, if the code has an RNTI.
     pub fn new(config: &Config, code: &Code) -> Option<Self> {
-        let decoder = || FastDecoder::new(&config.rnti_finder(code));
+        let decoder =
+            || FastDecoder::of_design(&finding_design(config, code), InstructionSet::best(), false);
         code.rnti().map(|_| Self { decoder: decoder(), counts: BTreeMap::new() })
     }
 

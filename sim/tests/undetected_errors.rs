@@ -1,6 +1,7 @@
 //! The report's estimate of the undetected errors, against simulation.
 
 use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::floor::Floor;
 use polargen_sim::monte_carlo::Stop;
 use rand::seq::IndexedRandom;
@@ -26,7 +27,8 @@ fn ratios(seed: u64, most_n: usize, frames: u64) -> Vec<f64> {
     let core = resolve(&json, "");
     let ratio = |above_db: f64| {
         let ebn0_db = core.code().working_point().0 + above_db;
-        let expected = Floor::new(&core, core.code(), EbN0(ebn0_db)).undetected_errors;
+        let expected =
+            Floor::new(&Design::new(&core), core.code(), EbN0(ebn0_db)).undetected_errors;
         let frames = Some((100.0 / expected) as u64).filter(|&needed| needed <= frames)?;
         let [counts] = counts([&core], ebn0_db, Stop::new(None, frames));
         Some(counts.undetected_errors as f64 / (expected * frames as f64))

@@ -3,7 +3,8 @@
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use polargen_hw_model::code::Code;
-use polargen_hw_model::config::{Access, Config, MAX_RNTIS, parse_json};
+use polargen_hw_model::config::{Config, MAX_RNTIS, parse_json};
+use polargen_hw_model::design::Access;
 use polargen_sim::monte_carlo::SentRnti;
 use serde_json::Value;
 

@@ -6,9 +6,8 @@ use anyhow::{Context, Result};
 use polargen_files::ConfigSource;
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
-use polargen_hw_model::encoder;
-use polargen_hw_model::registers::load_words;
-use polargen_hw_model::schedule::Schedule;
+use polargen_hw_model::design::Design;
+use polargen_hw_model::program::Schedule;
 use serde_json::json;
 
 use crate::arguments::{CodeArgs, ConfigArgs};
@@ -54,9 +53,9 @@ impl Args {
     pub fn run(self) -> Result<Outcome> {
         let config = self.config.for_hardware()?;
         let (code, source) = &self.code(&config)?;
-        let compile = if self.encoder { encoder::load_words } else { load_words };
-        let words =
-            compile(&config, code, self.slot).with_context(|| format!("cannot load {source}"))?;
+        let compile = if self.encoder { Design::encoder_load_words } else { Design::load_words };
+        let words = compile(&Design::new(&config), code, self.slot)
+            .with_context(|| format!("cannot load {source}"))?;
         let number = config.codes.len() + self.slot;
         let name = |_| format!("the code of {source}");
         config.warnings_for(std::slice::from_ref(code), name).into_iter().for_each(warn);
@@ -67,12 +66,13 @@ impl Args {
                 .map(|&(register, value)| json!({"address": register as u8, "value": value}))
                 .collect();
             let loaded = config.with_code(code);
+            let core = Design::new(&config).list_core.spec;
             let result = json!({
                 "code_number": number,
                 "writes": writes,
                 "settings": settings,
-                "forks": Schedule::new(&loaded).node_forks(),
-                "permuted_forks": Schedule::permuted_forks(&loaded),
+                "forks": Schedule::new(&core, loaded.code()).node_forks(),
+                "permuted_forks": Schedule::permuted_forks(&core, loaded.code()),
                 "loaded": loaded,
             });
             print_json(result, &config)?;

@@ -6,7 +6,7 @@ use polargen_hw_model::cycle::ports::{Inputs, Outputs, PayloadBeat, Status};
 use polargen_hw_model::cycle::{Decoder, FrontLoad};
 use polargen_hw_model::detection::Detection;
 use polargen_hw_model::retry::Decoded;
-use polargen_hw_model::stream::{Passage, Work};
+use polargen_hw_model::timing::stream::{Passage, Work};
 
 use crate::trace::{Trace, hold};
 

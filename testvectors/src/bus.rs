@@ -1,13 +1,14 @@
 //! What a set does on the AXI4-Lite port: it loads codes, writes settings,
 //! and tries every register.
 
+use polargen_hw_model::design::Design;
 use polargen_hw_model::registers::Register;
 use polargen_hw_model::retry::Settings;
 use rand::RngExt;
 
 use crate::frame::Frame;
-use crate::traffic::Driver;
-use crate::traffic::Traffic::{self, Awkward, Smooth};
+use crate::traffic::Traffic::{Awkward, Smooth};
+use crate::traffic::{Driver, Traffic};
 
 impl Driver<'_> {
     /// In awkward traffic, lets a few cycles pass.
@@ -80,7 +81,7 @@ impl Driver<'_> {
 
     /// Reads every register, tries writes that must be refused, and clears a counter.
     pub(crate) fn try_registers(&mut self) {
-        let beyond = 4 * Register::of(self.config).len() as u8;
+        let beyond = 4 * Design::new(self.config).registers().len() as u8;
         for address in (0..=beyond).step_by(4).chain([0x80 + Register::Bias as u8]) {
             self.read(address);
         }

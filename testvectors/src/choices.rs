@@ -4,7 +4,8 @@
 use std::rc::Rc;
 
 use polargen_hw_model::code::{Code, CodeSize, NrChannel};
-use polargen_hw_model::config::{Access, Config, ConfigError};
+use polargen_hw_model::config::{Config, ConfigError};
+use polargen_hw_model::design::Access;
 use polargen_hw_model::registers::{Register, load_words};
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};

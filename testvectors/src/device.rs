@@ -2,7 +2,7 @@
 
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{Port, input_ports, output_ports};
-use polargen_hw_model::encoder;
+use polargen_hw_model::design::Design;
 
 use crate::trace::{INPUTS_FILE, OUTPUTS_FILE};
 
@@ -43,12 +43,13 @@ impl Device {
 
     /// That of `config`, if it has one.
     pub fn encoder(config: &Config) -> Option<Self> {
+        let ports = Design::new(config).encoder?.ports;
         config.encoder_module().map(|top| Self {
             kind: "encoder",
             testbench: format!("{top}_tb"),
             top,
-            inputs: encoder::ports::input_ports(config),
-            outputs: encoder::ports::output_ports(config),
+            inputs: ports.inputs,
+            outputs: ports.outputs,
             inputs_file: "encoder_inputs.hex",
             outputs_file: "encoder_outputs.hex",
         })

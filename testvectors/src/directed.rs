@@ -6,8 +6,8 @@ use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::code::CodeSize;
 use polargen_hw_model::config::{Config, OutputOrder};
+use polargen_hw_model::design::Design;
 use polargen_hw_model::frame::FrameDecoder;
-use polargen_hw_model::geometry::Geometry;
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -121,8 +121,7 @@ impl Maker<'_> {
     /// does here. A short code meets few ties in a frame, and so gets more frames.
     fn faint_noise(&mut self) -> Vec<Frame> {
         const BITS: usize = 1024;
-        let count =
-            BITS.div_ceil(Geometry::new(self.config).extent.longest).min(16).max(self.codes.len());
+        let count = BITS.div_ceil(self.config.extent().longest).min(16).max(self.codes.len());
         let frame = |_| {
             let choice = self.next_code().0;
             let llrs = (0..choice.code().transmitted_bits()).map(|_| self.rng.random_range(-2..=2));
@@ -168,7 +167,7 @@ impl Maker<'_> {
         let mut decoders: Vec<FrameDecoder> = self
             .codes
             .iter()
-            .map(|(choice, _)| FrameDecoder::new(&choice.config.list_core()))
+            .map(|(choice, _)| FrameDecoder::new(&choice.config.without_front()))
             .collect();
         let paths = (1..self.config.list_size).filter(|_| has_checks);
         paths.filter_map(|path| (0..TRIES).find_map(|_| self.won_by(path, &mut decoders))).collect()
@@ -190,7 +189,7 @@ impl Maker<'_> {
         let config = self.config;
         let mut frames = Vec::new();
         let per_beat = config.hardware.llrs_per_beat;
-        let extent = Geometry::new(config).extent;
+        let extent = config.extent();
         for purpose in ["too_short", "too_long", "one_beat"] {
             let mut frame = Frame { purpose, ..self.noisy() };
             let length = match purpose {
@@ -202,7 +201,7 @@ impl Maker<'_> {
             frames.extend(std::iter::repeat_n(frame, if purpose == "one_beat" { 2 } else { 1 }));
             frames.push(self.noisy());
         }
-        if Geometry::new(config).has_keep() {
+        if Design::new(config).list_core.spec.input.has_keep() {
             frames.extend(self.ragged());
         }
         // The first number beyond the codes, a slot that is empty, and one whose

@@ -59,7 +59,8 @@ pub(crate) fn choose(config: &Config) -> Vec<Rc<Choice>> {
     let mut sizes: Vec<CodeSize> = Vec::new();
     for channel in [false, true].into_iter().filter_map(first_of_kind) {
         let doublings = std::iter::successors(Some(SHORTEST_MOTHER_CODE), |n| Some(2 * n));
-        for (e, share) in doublings.take_while(|&n| n <= nr_any.longest()).flat_map(edges) {
+        for (e, share) in doublings.take_while(|&n| n <= nr_any.catalog().longest()).flat_map(edges)
+        {
             let e = e.min(nr_any.max_e);
             let size = longest(config, channel, e, e * share / 64);
             sizes.extend(size.filter(|size| !sizes.contains(size)));

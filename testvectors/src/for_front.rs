@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use polargen_hw_model::channel::{Channel, EbN0};
-use polargen_hw_model::config::{Buffers, Config};
+use polargen_hw_model::config::Config;
+use polargen_hw_model::core_spec::Buffers;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::frame::FrameDecoder;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -54,7 +56,10 @@ fn at_the_limit(
     rng: &mut Xoshiro256PlusPlus,
 ) -> Vec<Frame> {
     const PAIRS: usize = 24;
-    let decoder = |choice: &Rc<Choice>| choice.config.front_core().as_ref().map(FrameDecoder::new);
+    let decoder = |choice: &Rc<Choice>| {
+        let design = Design::new(&choice.config);
+        design.front().map(|front| FrameDecoder::of_core(&front.core.spec, design.code()))
+    };
     let mut decoders: Vec<FrameDecoder> = choices.iter().filter_map(decoder).collect();
     let pair = |index: usize| {
         let code = index % choices.len();
@@ -82,7 +87,9 @@ pub(crate) fn choose(
     hopeless: &Frame,
     rng: &mut Xoshiro256PlusPlus,
 ) -> Vec<Frame> {
-    let Some(buffers) = Buffers::new(config) else { return Vec::new() };
+    let Some(buffers) = Design::new(config).front().map(|front| front.buffers) else {
+        return Vec::new();
+    };
     let mut frames = at_the_limit(config, choices, rng);
     frames.extend(overload(buffers, hopeless));
     // While the output is blocked, these fill the result buffer.

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use polargen_hw_model::arithmetic::Metric;
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::frame::FrameDecoder;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -42,10 +43,11 @@ pub(crate) fn choose(
     rng: &mut Xoshiro256PlusPlus,
 ) -> Vec<Frame> {
     let dci = codes.iter().find(|(choice, _)| choice.code().rnti().is_some());
-    let Some(((choice, ebn0), margin)) = dci.zip(config.rnti_margin_steps()) else {
+    let margin = Design::new(config).list_core.spec.acceptance.rnti_margin;
+    let Some(((choice, ebn0), margin)) = dci.zip(margin) else {
         return Vec::new();
     };
-    let mut decoder = FrameDecoder::new(&choice.config.list_core().without_retries());
+    let mut decoder = FrameDecoder::new(&choice.config.without_front().without_retries());
     let mut nearest: Vec<[Option<Candidate>; 2]> = vec![Default::default(); config.list_size];
     let mut without_rnti = None;
     for _ in 0..TRIES {

@@ -7,7 +7,6 @@ use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::code::CodeSize;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::LlrBeat;
-use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::retry::Settings;
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -70,7 +69,7 @@ impl Frame {
         purpose: &'static str,
         rng: &mut Xoshiro256PlusPlus,
     ) -> (Self, Vec<bool>) {
-        let rnti = if Geometry::new(config).extent.has_rnti { rng.random() } else { 0 };
+        let rnti = if config.extent().has_rnti { rng.random() } else { 0 };
         let payload: Vec<bool> = (0..choice.code().payload_bits()).map(|_| rng.random()).collect();
         let mut rntis = vec![rnti];
         // The sender's may stand in any place, and some places are empty.

@@ -67,7 +67,8 @@ impl Request {
     pub fn most_frames(config: &Config) -> usize {
         const LLRS: usize = 1 << 26;
         let size = |code: &Code| code.transmitted_bits().max(code.segments() * code.n());
-        let built = config.nr_any.as_ref().map_or(1, |nr_any| nr_any.max_e.max(nr_any.longest()));
+        let built =
+            config.nr_any.as_ref().map_or(1, |nr_any| nr_any.max_e.max(nr_any.catalog().longest()));
         let longest = config.codes.iter().map(size).fold(built, usize::max);
         // With one LLR a beat, each takes a line of the stimulus.
         let weight =

@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, HashSet};
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::code::CodeSize;
 use polargen_hw_model::config::{Config, OutputOrder};
+use polargen_hw_model::core_spec::CoreSpec;
 use polargen_hw_model::cycle::Timing;
 use polargen_hw_model::cycle::ports::Status;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::detection::Detection;
-use polargen_hw_model::geometry::Geometry;
 use polargen_hw_model::retry::Settings;
 use serde::{Deserialize, Serialize};
 
@@ -185,14 +186,14 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
     let overtaken = frames.windows(2).filter(|pair| pair[0].output_cycles > pair[1].output_cycles);
     let can_overtake = config.hardware.output_order == OutputOrder::Any
         && (config.front.is_some() || config.hardware.pipeline_depth > 1);
-    let geometry = Geometry::new(config);
+    let CoreSpec { acceptance, input, .. } = Design::new(config).list_core.spec;
     let detected = |test: &dyn Fn(&FrameRecord, Detection) -> bool| {
         count(&|frame| frame.detection.is_some_and(|detection| test(frame, detection)))
     };
     let sizes: HashSet<CodeSize> =
         frames.iter().filter(|it| !it.code_error).filter_map(|it| it.size).collect();
     let has_margin =
-        geometry.rnti_margin.is_some() && config.codes.iter().any(|code| code.rnti().is_some());
+        acceptance.rnti_margin.is_some() && config.codes.iter().any(|code| code.rnti().is_some());
     let of_some_cores = [
         can_overtake.then(|| ("overtaken", overtaken.count())),
         config.front.map(|_| ("decoded_by_front", count(&|frame| frame.by_front))),
@@ -201,18 +202,18 @@ pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMa
             .filter(|_| config.retry.is_enabled())
             .map(|_| ("cut_short", count(&|frame| frame.cut_short))),
         config.blind.map(|_| ("own_attempt_limit", count(&|frame| frame.attempt_limit != 0))),
-        (geometry.rntis > 0)
+        (acceptance.rntis > 0)
             .then(|| ("implied_rnti", detected(&|frame, it| !frame.crc_ok && it.rnti.is_some()))),
-        (geometry.rntis > 1)
+        (acceptance.rntis > 1)
             .then(|| ("passes_with_another_rnti", detected(&|_, it| it.rnti_index > 0))),
         has_margin.then(|| with_purpose(for_rntis::PURPOSES[0])),
         has_margin.then(|| with_purpose(for_rntis::PURPOSES[1])),
-        geometry.stops_early.then(|| ("dropped", detected(&|_, it| it.dropped))),
+        acceptance.stops_early.then(|| ("dropped", detected(&|_, it| it.dropped))),
         (config.list_size > 1).then(|| with_purpose("won_by_another_path")),
         (config.codes.len() + slots > 1).then_some(("code_changes", code_changes)),
         config.nr_any.as_ref().map(|_| ("different_sizes", sizes.len())),
         config.nr_any.as_ref().map(|_| with_purpose("illegal_size")),
-        geometry.has_keep().then(|| with_purpose("wrong_tkeep")),
+        input.has_keep().then(|| with_purpose("wrong_tkeep")),
         (slots > 0).then(|| ("loaded_code", count(&|frame| frame.loaded_code.is_some()))),
     ];
     outcomes

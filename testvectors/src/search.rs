@@ -35,7 +35,7 @@ impl Search {
         codes: usize,
         rng: &mut Xoshiro256PlusPlus,
     ) -> Self {
-        let config = &choice.config.list_core();
+        let config = &choice.config.without_front();
         let mut search = Self { edge: config.code().design_ebn0_db(), ..Self::default() };
         let n = config.code().n();
         let most = config.retry.attempts;

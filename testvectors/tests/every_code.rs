@@ -4,8 +4,9 @@ use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::code::{Code, NrChannel};
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
 use polargen_hw_model::cycle::{FrameLatency, Timing};
-use polargen_hw_model::schedule::Tables;
-use polargen_hw_model::stream::{Flow, Passage, StreamModel};
+use polargen_hw_model::design::Design;
+use polargen_hw_model::program::Tables;
+use polargen_hw_model::timing::stream::{Flow, Passage, StreamModel};
 use polargen_testvectors::{OutputFrame, output_frames, stream_codes};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -70,13 +71,15 @@ fn every_code_of_a_core_has_the_cycle_model_s_interval_and_keeps_the_bounds() {
             let sent = send(&config, vec![(code, frames)]);
             let works: Vec<_> = sent.iter().map(OutputFrame::work).collect();
             let real: Vec<Passage> = sent.iter().map(OutputFrame::passage).collect();
-            let modelled = StreamModel::of_code(&config, code).run(&works);
+            let modelled = StreamModel::of_code(&Design::new(&config), code).run(&works);
             // The first frames wait while their code is loaded or built.
             let [real, modelled] =
                 [real, modelled].map(|passages| Flow::of(&passages[20..]).interval);
             let tolerance = if config.front.is_some() { 0.05 } else { 0.0 };
             assert!((modelled / real - 1.0).abs() <= tolerance, "seed {seed}: {modelled}, {real}");
-            for bounds in [FrameLatency::of_code(&config, code), FrameLatency::new(&config)] {
+            for bounds in
+                [FrameLatency::of_code(&Design::new(&config), code), FrameLatency::new(&config)]
+            {
                 assert!(longest_latency(&sent) <= bounds.loaded_worst_case_cycles, "seed {seed}");
             }
         }
@@ -96,8 +99,12 @@ fn the_bounds_of_nr_any_hold_for_every_size() {
     let random = std::iter::repeat_with(|| open_code(&config, rng)).flatten().take(300);
     let mut largest = 0;
     for code in long.iter().cloned().chain(random) {
-        let own = FrameLatency::of_code(&config, &code);
-        let timing = Timing::of_code(&config, &code, &Tables::new(&config, &code));
+        let own = FrameLatency::of_code(&Design::new(&config), &code);
+        let timing = Timing::of_code(
+            &Design::new(&config),
+            &code,
+            &Tables::new(&Design::new(&config).list_core.spec, &code),
+        );
         assert!(own.idle_cycles <= bounds.idle_cycles, "{timing:?}");
         assert!(own.loaded_cycles <= bounds.loaded_cycles, "{timing:?}");
         largest = largest.max(own.loaded_worst_case_cycles);

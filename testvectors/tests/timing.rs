@@ -2,9 +2,10 @@
 
 use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::config::{Config, OutputOrder, RandomLimits, random_config};
-use polargen_hw_model::cycle::{FrameLatency, Timing, retry_cycles};
-use polargen_hw_model::schedule::CodeBook;
-use polargen_hw_model::stream::{Flow, StreamModel};
+use polargen_hw_model::cycle::{FrameLatency, Timing};
+use polargen_hw_model::design::Design;
+use polargen_hw_model::timing::retry_cycles;
+use polargen_hw_model::timing::stream::{Flow, StreamModel};
 use polargen_testvectors::{OutputFrame, output_frames, stream};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -42,7 +43,7 @@ fn the_frame_interval_is_the_cycle_model_s() {
         limits.list_size = 2;
         limits.attempts = 1;
         limits.n = if seed % 4 == 0 { 1024 } else { 256 };
-        let config = config(seed, limits).list_core();
+        let config = config(seed, limits).without_front();
         let timing = Timing::by_code(&config)[0];
         let depth = config.hardware.pipeline_depth;
         let frame = (0, vec![3; config.code().transmitted_bits()]);
@@ -68,7 +69,7 @@ fn the_latencies_are_the_cycle_model_s() {
         let mut limits = RandomLimits::SMALL;
         limits.n = 1024;
         limits.list_size = 2;
-        let config = config(seed, limits).list_core();
+        let config = config(seed, limits).without_front();
         let code = config.code();
         let timing = Timing::by_code(&config)[0];
         let garbage =
@@ -95,7 +96,8 @@ fn the_latencies_are_the_cycle_model_s() {
         );
         if config.codes.len() == 1 && code.segments() == 1 {
             let retries: Vec<usize> = verdicts.windows(2).map(|pair| pair[1] - pair[0]).collect();
-            let reported = retry_cycles(&config, CodeBook::new(&config).built_in());
+            let core = Design::new(&config).list_core;
+            let reported = retry_cycles(&core.spec, core.book().built_in());
             assert_eq!(retries, reported[..retries.len()], "seed {seed}");
         }
         if verdicts.len() == code.segments() * config.retry.attempts {
@@ -133,7 +135,7 @@ fn no_frame_of_a_full_stream_exceeds_the_latency_bounds_and_some_come_near() {
         limits.attempts = 3;
         let config = config(seed, limits);
         let bounds = match &config.codes[..] {
-            [only] => FrameLatency::of_code(&config, only),
+            [only] => FrameLatency::of_code(&Design::new(&config), only),
             _ => FrameLatency::new(&config),
         };
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -190,8 +192,8 @@ fn flows(config: &Config, seed: u64) -> [Flow; 2] {
         (0, llrs.into_iter().map(|llr| config.quantization.quantize(llr)).collect())
     };
     let sent = output_frames(config, &stream(config, (0..200).map(frame)));
-    let modelled =
-        StreamModel::new(config, 0).run(&sent.iter().map(OutputFrame::work).collect::<Vec<_>>());
+    let modelled = StreamModel::new(&Design::new(config), 0)
+        .run(&sent.iter().map(OutputFrame::work).collect::<Vec<_>>());
     [sent.iter().map(OutputFrame::passage).collect(), modelled].map(|passages| Flow::of(&passages))
 }
 

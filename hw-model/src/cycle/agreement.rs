@@ -10,14 +10,13 @@
 //!
 //! The words lie in banks as those of the channel buffer do.
 
-use super::Word;
 use super::permuter::Location;
 use super::ram::Ram;
 use super::sequencer::Step;
-use crate::config::Retry;
-use crate::geometry::Geometry;
+use crate::core_spec::{Geometry, RetryPolicy};
+use crate::program::Pass;
+use crate::program::encoder::Word;
 use crate::retry::AgreementMode;
-use crate::schedule::Pass;
 
 /// The votes on one word.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,7 +42,7 @@ pub(super) struct Agreement {
 }
 
 impl Agreement {
-    pub fn new(retry: &Retry, geometry: Geometry) -> Self {
+    pub fn new(retry: RetryPolicy, geometry: Geometry) -> Self {
         let merges = retry.merges_votes();
         let new = if merges { Ram::new } else { Ram::single_port };
         let banks = vec![new(geometry.part_words(), 1); geometry.parts()];
@@ -96,11 +95,11 @@ impl Agreement {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::{config, geometry, pass, root_pass};
+    use crate::cycle::fixture::{geometry, pass, root_pass, spec};
     use crate::cycle::permuter::Permuter;
 
     fn unanimity_after_two_failures(scheme: &str) -> [Word; 2] {
-        let mut agreement = Agreement::new(&config(&[scheme]).retry, geometry());
+        let mut agreement = Agreement::new(spec(&[scheme]).retry, geometry());
         let locate = |step| Permuter::new(geometry()).locations(step, geometry().root);
         let idle = Step::default();
         let vote = pass(Pass::Codewords, 5, 0);

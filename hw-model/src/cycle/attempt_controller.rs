@@ -12,7 +12,7 @@
 //! `Waiting` is skipped if the output is free, and `Voting` if the retries have no bias.
 
 use super::crc_check::Verdict;
-use crate::config::Retry;
+use crate::core_spec::RetryPolicy;
 use crate::retry::Settings;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +62,7 @@ pub(super) struct AttemptController {
 }
 
 impl AttemptController {
-    pub fn new(retry: &Retry) -> Self {
+    pub fn new(retry: RetryPolicy) -> Self {
         Self {
             attempts: retry.attempts,
             needs_agreement: retry.needs_agreement(),
@@ -110,11 +110,11 @@ impl AttemptController {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::spec;
 
     #[test]
     fn a_failure_votes_and_retries_and_a_result_waits_for_the_output() {
-        let mut controller = AttemptController::new(&config(&[]).retry);
+        let mut controller = AttemptController::new(spec(&[]).retry);
         let quiet = Conditions {
             frame_ready: true,
             verdict: Verdict::default(),

@@ -11,11 +11,12 @@ use super::input_stream::{FrameInfo, Load};
 use super::permuter::Location;
 use super::ram::Ram;
 use crate::arithmetic::Llr;
-use crate::geometry::Geometry;
+use crate::core_spec::Geometry;
 
 #[derive(Clone, Debug)]
 pub(super) struct ChannelBuffer {
     geometry: Geometry,
+    llrs_per_beat: usize,
     /// The beats of the codeword so far, and the last word of them.
     beats: usize,
     word: Vec<Llr>,
@@ -29,10 +30,11 @@ pub(super) struct ChannelBuffer {
 }
 
 impl ChannelBuffer {
-    pub fn new(geometry: Geometry) -> Self {
+    pub fn new(geometry: Geometry, llrs_per_beat: usize) -> Self {
         let ram = Ram::new(2 * geometry.part_words(), geometry.lanes);
         Self {
             geometry,
+            llrs_per_beat,
             beats: 0,
             word: vec![0; geometry.lanes],
             banks: vec![ram; geometry.parts()],
@@ -74,7 +76,8 @@ impl ChannelBuffer {
     pub fn clock(&mut self, rst: bool, load: &Load, reads: &[Location], release: bool) {
         let geometry = self.geometry;
         let page_size = self.geometry.part_words();
-        let Geometry { lanes, llrs_per_beat, .. } = geometry;
+        let lanes = geometry.lanes;
+        let llrs_per_beat = self.llrs_per_beat;
         let mut write = None;
         if let Some(llrs) = &load.llrs {
             self.word.rotate_left(llrs_per_beat);
@@ -119,11 +122,11 @@ mod tests {
     use super::*;
     use crate::cycle::fixture::{geometry, root_pass};
     use crate::cycle::permuter::Permuter;
-    use crate::schedule::{Descriptor, Pass};
+    use crate::program::{Descriptor, Pass};
 
     #[test]
     fn a_pass_gets_the_last_word_of_both_halves_first() {
-        let mut buffer = ChannelBuffer::new(geometry());
+        let mut buffer = ChannelBuffer::new(geometry(), 4);
         let descriptor = Descriptor { root: geometry().root, ..Descriptor::default() };
         for word in 1..=8 {
             assert!(!buffer.frame_ready());

@@ -12,11 +12,11 @@ use std::collections::VecDeque;
 use super::frame_writer::Handover;
 use super::nr::{Entry as BuiltEntry, Lookup};
 use super::ports::{BusRequest, BusResponse, Inputs, Outputs};
-use crate::config::{Config, Retry};
-use crate::geometry::Geometry;
-use crate::registers::{FRONT_TABLES, Register, STORE_FIELDS, signature};
+use crate::core_spec::Extent;
+use crate::design::Design;
+use crate::program::{CodeBook, Table};
+use crate::registers::{FRONT_TABLES, Register, STORE_FIELDS};
 use crate::retry::Settings;
-use crate::schedule::{CodeBook, Table};
 
 /// The frames that have left. Each wraps around.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,22 +44,15 @@ pub(super) struct Surroundings<'a> {
 
 impl Surroundings<'_> {
     pub fn has_code(&self, number: usize) -> bool {
-        let extent = self.book.geometry().extent;
+        let extent = self.book.core().extent;
         let slot = number.checked_sub(extent.codes);
         slot.is_none_or(|slot| slot < extent.slots && self.loaded >> slot & 1 == 1)
     }
 }
 
-/// The tables of one kind of core.
-#[derive(Clone, Debug)]
-struct Library {
-    book: CodeBook,
-    retry: Retry,
-}
-
 /// An entry of the code store.
 struct Entry {
-    library: usize,
+    book_number: usize,
     slot: usize,
     table: Table,
     offset: usize,
@@ -67,15 +60,15 @@ struct Entry {
 
 #[derive(Clone, Debug)]
 pub(super) struct ControlRegisters {
-    geometry: Geometry,
+    extent: Extent,
     registers: &'static [Register],
     has_bus: bool,
     signature: u32,
     strength_bits: usize,
     reset_settings: Settings,
     pub settings: Settings,
-    /// That of the list core, and then any of the front.
-    libraries: Vec<Library>,
+    /// The tables of the list core, and then any of the front.
+    books: Vec<CodeBook>,
     /// A bit for each slot.
     pub loaded: u32,
     /// No register: the slots whose tables were no code's when they were last loaded.
@@ -87,22 +80,18 @@ pub(super) struct ControlRegisters {
 }
 
 impl ControlRegisters {
-    pub fn new(config: &Config) -> Self {
-        let library =
-            |core: &Config| Library { book: CodeBook::new(core), retry: core.retry.clone() };
-        let mut libraries = vec![library(config)];
-        libraries.extend(config.front_core().as_ref().map(library));
-        let widest =
-            libraries.iter().map(|it| it.book.widest(CodeBook::entry_bits)).max().unwrap_or(0);
+    pub fn new(design: &Design) -> Self {
+        let books: Vec<CodeBook> = design.cores().map(|core| core.book().clone()).collect();
+        let widest = books.iter().map(|it| it.widest(CodeBook::entry_bits)).max().unwrap_or(0);
         Self {
-            geometry: Geometry::new(config),
-            registers: Register::of(config),
-            has_bus: config.code_store.is_some(),
-            signature: signature(config, &libraries[0].book),
-            strength_bits: config.quantization.channel_bits - 1,
-            reset_settings: config.settings(),
-            settings: config.settings(),
-            libraries,
+            extent: design.extent(),
+            registers: design.registers(),
+            has_bus: design.ports.has_bus(),
+            signature: design.signature(),
+            strength_bits: design.list_core.spec.quantization.channel_bits - 1,
+            reset_settings: design.settings,
+            settings: design.settings,
+            books,
             loaded: 0,
             unsound: 0,
             counters: Counters::default(),
@@ -117,7 +106,7 @@ impl ControlRegisters {
 
     /// Those of the list core.
     pub fn surroundings(&self) -> Surroundings<'_> {
-        let book = &self.libraries[0].book;
+        let book = &self.books[0];
         Surroundings {
             book,
             settings: self.settings,
@@ -130,14 +119,14 @@ impl ControlRegisters {
 
     /// The tables of the front cores, in a decoder that has them.
     pub fn front_book(&self) -> &CodeBook {
-        &self.libraries[1].book
+        &self.books[1]
     }
 
     /// Writes an `entry` of the code that the core is building.
     pub fn store_built(&mut self, slot: usize, entry: &BuiltEntry) {
-        let book = &mut self.libraries[0].book;
+        let book = &mut self.books[0];
         let bits = book.pack(entry.table, &entry.values);
-        book.store(self.geometry.extent.slots + slot, entry.table, entry.offset, bits);
+        book.store(self.extent.slots + slot, entry.table, entry.offset, bits);
     }
 
     fn register_at(&self, address: u8) -> Option<Register> {
@@ -161,13 +150,13 @@ impl ControlRegisters {
             Register::Failed => self.counters.failed,
             Register::Loaded => self.loaded,
             Register::CutRetries => self.settings.cut_retries.into(),
-            Register::Unload | Register::Data | Register::Store | Register::Load => return None,
+            _ => return None,
         })
     }
 
     /// The slot of the code with this `number`, if it is loaded with something that is no code.
     pub fn unsound_slot(&self, number: usize) -> Option<usize> {
-        let slot = number.checked_sub(self.geometry.extent.codes)?;
+        let slot = number.checked_sub(self.extent.codes)?;
         (self.surroundings().has_code(number) && self.unsound >> slot & 1 == 1).then_some(slot)
     }
 
@@ -178,12 +167,12 @@ impl ControlRegisters {
         let offset = place % (1 << offset_bits);
         let slot = place >> (offset_bits + table_bits);
         let number = (place >> offset_bits) % (1 << table_bits);
-        let library = number / FRONT_TABLES;
-        let book = &self.libraries.get(library)?.book;
+        let book_number = number / FRONT_TABLES;
+        let book = self.books.get(book_number)?;
         let table = *book.tables().get(number % FRONT_TABLES)?;
-        let is_free = slot < self.geometry.extent.slots && self.loaded >> slot & 1 == 0;
+        let is_free = slot < self.extent.slots && self.loaded >> slot & 1 == 0;
         (is_free && offset >> book.offset_bits(table) == 0).then_some(Entry {
-            library,
+            book_number,
             slot,
             table,
             offset,
@@ -201,7 +190,7 @@ impl ControlRegisters {
     fn write(&mut self, request: &BusRequest) -> Option<()> {
         let value = request.write_data;
         let strength = (value >> self.strength_bits == 0).then_some(value as i16);
-        let slot_bit = ((value as usize) < self.geometry.extent.slots).then(|| 1 << value);
+        let slot_bit = ((value as usize) < self.extent.slots).then(|| 1 << value);
         match self.written_register(request)? {
             Register::Signature => return (value == self.signature).then_some(()),
             Register::AttemptLimit => self.settings.attempt_limit = value.try_into().ok()?,
@@ -213,27 +202,27 @@ impl ControlRegisters {
             Register::Frames => self.counters.frames = 0,
             Register::Rescued => self.counters.rescued = 0,
             Register::Failed => self.counters.failed = 0,
-            Register::Loaded => return None,
+
             Register::Unload => self.loaded &= !slot_bit?,
             Register::Data => {
                 self.data.pop_back();
                 self.data.push_front(value);
             }
             Register::Store => {
-                let Entry { library, slot, table, offset } = self.entry(request)?;
+                let Entry { book_number, slot, table, offset } = self.entry(request)?;
                 let bits =
                     self.data.iter().flat_map(|word| (0..32).map(move |bit| word >> bit & 1 == 1));
-                self.libraries[library].book.store(slot, table, offset, bits);
+                self.books[book_number].store(slot, table, offset, bits);
             }
             Register::Load => {
                 let bit = slot_bit?;
-                let number = self.geometry.extent.codes + value as usize;
-                let is_sound = self.libraries.iter().all(|Library { book, retry }| {
-                    book.code(number).are_sound(book.geometry(), retry)
-                });
+                let number = self.extent.codes + value as usize;
+                let is_sound =
+                    self.books.iter().all(|book| book.code(number).are_sound(book.core()));
                 self.unsound = if is_sound { self.unsound & !bit } else { self.unsound | bit };
                 self.loaded |= bit;
             }
+            _ => return None,
         }
         Some(())
     }
@@ -280,11 +269,11 @@ impl ControlRegisters {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::design;
 
     #[test]
     fn a_refused_write_changes_nothing() {
-        let mut control = ControlRegisters::new(&config(&["code_store={}"]));
+        let mut control = ControlRegisters::new(&design(&["code_store={}"]));
         let mut write = |register: Register, write_data, write_strobes| {
             let request = BusRequest {
                 write_address: register as u8,

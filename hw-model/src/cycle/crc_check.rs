@@ -16,7 +16,7 @@
 use super::word_commit::{Decision, WordCommit};
 use crate::arithmetic::Metric;
 use crate::code::RNTI_BITS;
-use crate::config::MAX_RNTIS;
+use crate::core_spec::MAX_RNTIS;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Verdict {
@@ -103,7 +103,7 @@ impl CrcCheck {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::Word;
+    use crate::program::encoder::Word;
 
     /// The verdict on two paths with these `bits`, of which the second trails by 5.
     fn verdict(bits: [Word; 2], change: impl Fn(&mut Criteria)) -> Verdict {

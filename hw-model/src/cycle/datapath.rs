@@ -21,9 +21,8 @@ use super::scl_core::SclCore;
 use super::sequencer::Sequencer;
 use super::traceback::{Row, Traceback};
 use crate::arithmetic::{Llr, Metric};
-use crate::config::Config;
-use crate::geometry::Geometry;
-use crate::schedule::Pass;
+use crate::core_spec::CoreSpec;
+use crate::program::Pass;
 
 #[derive(Clone, Debug)]
 pub(super) struct Datapath {
@@ -47,27 +46,25 @@ pub(super) struct Datapath {
 }
 
 impl Datapath {
-    pub fn new(config: &Config) -> Self {
-        let geometry = Geometry::new(config);
+    pub fn new(core: &CoreSpec) -> Self {
+        let geometry = core.geometry;
         Self {
-            input_stream: (!geometry.has_entrance).then(|| InputStream::new(config)),
-            rate_recovery: geometry.extent.recovers.then(|| RateRecovery::new(config)),
-            channel_buffer: ChannelBuffer::new(geometry),
-            attempt_controller: AttemptController::new(&config.retry),
+            input_stream: (!core.input.has_entrance).then(|| InputStream::new(core)),
+            rate_recovery: core.extent.recovers.then(|| RateRecovery::new(core)),
+            channel_buffer: ChannelBuffer::new(geometry, core.input.llrs_per_beat),
+            attempt_controller: AttemptController::new(core.retry),
             permuter: Permuter::new(geometry),
             sequencer: Sequencer::new(geometry),
-            noise_source: NoiseSource::new(&config.retry, geometry),
-            agreement: config
-                .retry
-                .needs_agreement()
-                .then(|| Agreement::new(&config.retry, geometry)),
-            perturbation: Perturbation::new(config),
-            root_stage: RootStage::new(config),
-            scl_core: SclCore::new(config),
-            traceback: (!geometry.is_single).then(|| Traceback::new(geometry)),
-            output_stream: OutputStream::new(config),
-            checked_paths: [1, 2].map(|attempt| config.checked_paths(attempt)),
-            rnti_margin: geometry.rnti_margin,
+            noise_source: NoiseSource::new(core.retry, geometry),
+            agreement: core.retry.needs_agreement().then(|| Agreement::new(core.retry, geometry)),
+            perturbation: Perturbation::new(core),
+            root_stage: RootStage::new(core),
+            scl_core: SclCore::new(core),
+            traceback: (!geometry.is_single)
+                .then(|| Traceback::new(geometry, core.extent.has_systematic)),
+            output_stream: OutputStream::new(core),
+            checked_paths: core.acceptance.checked_paths,
+            rnti_margin: core.acceptance.rnti_margin,
         }
     }
 

@@ -18,16 +18,15 @@ pub(super) struct Detector {
 }
 
 impl Detector {
-    /// That of a winner with this `metric` and `syndrome`, from the cycle of the verdict on.
+    /// The detection of a winner with this `metric` and `syndrome`, from the cycle of the verdict on.
     pub fn detection(self, frame: &FrameInfo, metric: Metric, syndrome: u32) -> Detection {
         let rnti = u16::try_from(syndrome).ok().filter(|_| frame.has_rnti);
         let index = frame.rntis.iter().position(|&own| Some(own) == rnti);
-        Detection {
-            path_metric: self.sum.saturating_add(metric as u16),
-            rnti,
-            rnti_index: index.unwrap_or(0) as u8,
-            dropped: false,
-        }
+        let mut detection = Detection::default();
+        detection.path_metric = self.sum.saturating_add(metric as u16);
+        detection.rnti = rnti;
+        detection.rnti_index = index.unwrap_or(0) as u8;
+        detection
     }
 
     pub fn clock(&mut self, start: bool, subtracted: Metric) {

@@ -8,7 +8,6 @@
 
 use super::ports::{Inputs, Outputs, PayloadBeat};
 use super::turns::Turns;
-use crate::config::{Hardware, OutputOrder};
 
 /// The turn that one of the two streams serves.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,10 +38,10 @@ pub(super) struct Dispatcher {
 }
 
 impl Dispatcher {
-    pub fn new(hardware: &Hardware) -> Self {
+    pub fn new(depth: usize, keeps_order: bool) -> Self {
         Self {
-            turns: Turns::new(hardware.pipeline_depth),
-            skips: hardware.output_order == OutputOrder::Any,
+            turns: Turns::new(depth),
+            skips: !keeps_order,
             input: Server::default(),
             output: Server::default(),
             beat: PayloadBeat::default(),
@@ -95,11 +94,10 @@ impl Dispatcher {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
 
     #[test]
     fn frames_go_to_the_turns_in_a_circle() {
-        let mut dispatcher = Dispatcher::new(&config(&["hardware.pipeline_depth=3"]).hardware);
+        let mut dispatcher = Dispatcher::new(3, true);
         let ready = Outputs { llr_ready: true, ..Outputs::default() };
         let mut inputs = Inputs { llr_valid: true, ..Inputs::default() };
         let mut fed = Vec::new();
@@ -114,10 +112,7 @@ mod tests {
 
     #[test]
     fn in_any_order_a_full_turn_is_passed_over() {
-        let changes = ["pipeline_depth=3", "id_bits=4", "output_order=any"]
-            .map(|it| format!("hardware.{it}"));
-        let mut dispatcher =
-            Dispatcher::new(&config(&changes.each_ref().map(String::as_str)).hardware);
+        let mut dispatcher = Dispatcher::new(3, false);
         let mut inputs = Inputs { llr_valid: true, ..Inputs::default() };
         inputs.llr.last = true;
         let mut fed = Vec::new();

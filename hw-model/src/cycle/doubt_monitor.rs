@@ -15,7 +15,7 @@
 
 use super::node_unit::is_odd;
 use crate::arithmetic::{Llr, Metric};
-use crate::schedule::{Instruction, NodeStep};
+use crate::program::{Instruction, NodeStep};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct DoubtMonitor {

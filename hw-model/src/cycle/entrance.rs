@@ -7,7 +7,7 @@ use super::frame_writer::FrameWriter;
 use super::input_stream::InputStream;
 use super::nr::{CodeCache, Lookup};
 use super::ports::Inputs;
-use crate::config::Config;
+use crate::design::Design;
 
 /// What the pipeline tells the entrance in one cycle.
 #[derive(Clone, Copy)]
@@ -26,11 +26,12 @@ pub(super) struct Entrance {
 }
 
 impl Entrance {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(design: &Design) -> Self {
+        let core = &design.list_core.spec;
         Self {
-            code_cache: CodeCache::new(config),
-            input_stream: InputStream::new(config),
-            frame_writer: FrameWriter::new(config),
+            code_cache: CodeCache::new(design),
+            input_stream: InputStream::new(core),
+            frame_writer: FrameWriter::new(core),
         }
     }
 

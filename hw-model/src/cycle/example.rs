@@ -5,13 +5,13 @@
 use super::datapath::Datapath;
 use super::ports::Inputs;
 use super::sequencer::Step;
-use super::{Core, Decoder, Word, fixture};
+use super::{Body, Decoder, fixture};
 use crate::arithmetic::Llr;
-use crate::code::{Code, Crc};
+use crate::code::{Code, Crc, Stage};
 use crate::config::Config;
 use crate::frame::FrameDecoder;
-use crate::geometry::Stage;
-use crate::schedule::{NodeStep, Pass};
+use crate::program::encoder::Word;
+use crate::program::{NodeStep, Pass};
 
 const PAYLOAD: [bool; 5] = [true, false, true, true, false];
 const RECEIVED: [Llr; 16] = [-2, 1, -8, 3, -2, 2, -1, -6, 3, -1, -1, -1, 9, 7, -3, -1];
@@ -124,6 +124,6 @@ fn the_page_shows_what_the_model_does() {
 }
 
 fn datapath(decoder: &Decoder) -> &Datapath {
-    let Core::Lone(core) = &decoder.core else { panic!("the example has no front") };
+    let Body::Lone(core) = &decoder.core else { panic!("the example has no front") };
     core.datapath()
 }

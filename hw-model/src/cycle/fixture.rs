@@ -3,9 +3,11 @@
 use serde_json::json;
 
 use super::sequencer::Step;
+use crate::code::Stage;
 use crate::config::{Config, set_key};
-use crate::geometry::{Geometry, Stage};
-use crate::schedule::{Instruction, NodeStep, Pass};
+use crate::core_spec::{Buffers, CoreSpec, Geometry};
+use crate::design::Design;
+use crate::program::{Instruction, NodeStep, Pass};
 
 /// 32 bits in words of 4, of which the second half is 10 of payload and 6 of CRC; two paths, three
 /// attempts, and a pass for every F and G. Then come `changes`.
@@ -30,12 +32,27 @@ pub(super) const NR_ANY: [&str; 2] = [
     "hardware.processing_elements=8",
 ];
 
+/// The design of that small core, with these `changes`.
+pub(crate) fn design(changes: &[&str]) -> Design {
+    Design::new(&config(changes))
+}
+
+/// The list core of that design.
+pub(super) fn spec(changes: &[&str]) -> CoreSpec {
+    design(changes).list_core.spec
+}
+
+/// The buffers of that design, to which the `changes` give a front.
+pub(super) fn buffers(changes: &[&str]) -> Buffers {
+    design(changes).front().unwrap().buffers
+}
+
 pub(super) fn geometry() -> Geometry {
-    Geometry::new(&config(&[]))
+    spec(&[]).geometry
 }
 
 pub(super) fn fused_geometry() -> Geometry {
-    Geometry::new(&config(&["hardware.fusion=all"]))
+    spec(&["hardware.fusion=all"]).geometry
 }
 
 /// A `word` of a pass at `stage`, after a node of one word.

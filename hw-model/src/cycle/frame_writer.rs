@@ -19,8 +19,7 @@ use super::input_stream::Load;
 use super::rate_recovery::Page;
 use super::triangle_walker::TriangleWalker;
 use crate::arithmetic::Llr;
-use crate::config::{Config, MAX_RECOVERED_LLRS};
-use crate::geometry::Geometry;
+use crate::core_spec::{CoreSpec, InputSizes, MAX_RECOVERED_LLRS};
 
 /// For each bank that is written, the LLR with its place in the page.
 pub(super) type BankWrites = [Option<(usize, Llr)>; MAX_RECOVERED_LLRS];
@@ -45,7 +44,7 @@ pub(super) struct Handover<'a> {
 
 #[derive(Clone, Debug)]
 pub(super) struct FrameWriter {
-    geometry: Geometry,
+    input: InputSizes,
     llrs: Vec<Llr>,
     state: State,
     /// For each turn, which of its two pages it gets next.
@@ -58,16 +57,16 @@ pub(super) struct FrameWriter {
 }
 
 impl FrameWriter {
-    pub fn new(config: &Config) -> Self {
-        let geometry = Geometry::new(config);
-        let turns = config.hardware.pipeline_depth;
+    pub fn new(core: &CoreSpec) -> Self {
+        let input = core.input;
+        let turns = core.style.pipeline_depth;
         Self {
-            geometry,
-            llrs: vec![0; (2 * turns) << geometry.page_bits()],
+            input,
+            llrs: vec![0; (2 * turns) << input.page_bits],
             state: State::Claiming,
             next_pages: vec![0; turns],
             page: Page::default(),
-            walker: geometry.walks_triangle().then(|| TriangleWalker::new(geometry.llrs_per_beat)),
+            walker: input.walks_triangle.then(|| TriangleWalker::new(input.llrs_per_beat)),
             beats: 0,
             latest_beat: BankWrites::default(),
         }
@@ -98,9 +97,9 @@ impl FrameWriter {
     }
 
     fn store(&mut self, rst: bool, load: &Load) {
-        let lanes = self.geometry.llrs_per_beat;
+        let lanes = self.input.llrs_per_beat;
         for (place, llr) in self.writes().into_iter().flatten() {
-            self.llrs[(self.page.number << self.geometry.page_bits()) + place] = llr;
+            self.llrs[(self.page.number << self.input.page_bits) + place] = llr;
         }
         let restarts = self.state == State::Claiming;
         if let Some(walker) = &mut self.walker {
@@ -141,14 +140,14 @@ impl FrameWriter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::spec;
     use crate::cycle::input_stream::FrameInfo;
 
     #[test]
     fn a_turn_gets_its_two_pages_alternately() {
         let code = r#"code={"nr":"dci","payload_bits":12,"e":64}"#;
-        let config = config(&[code, "hardware.llrs_per_beat=4", "hardware.pipeline_depth=2"]);
-        let mut writer = FrameWriter::new(&config);
+        let core = spec(&[code, "hardware.llrs_per_beat=4", "hardware.pipeline_depth=2"]);
+        let mut writer = FrameWriter::new(&core);
         let beat = Load { llrs: Some([7; _]), end: Some(FrameInfo::default()), ..Load::default() };
         let pages = [1, 0, 1].map(|turn| {
             assert_eq!((writer.offer(), writer.has_room()), (Some(false), false));

@@ -12,10 +12,9 @@ use super::control_registers::Surroundings;
 use super::nr::Lookup;
 use super::ports::{Inputs, LlrBeat};
 use crate::arithmetic::{Llr, Metric, Quantization};
-use crate::config::{Blind, Config, MAX_LLRS_PER_BEAT, MAX_RNTIS};
-use crate::geometry::Geometry;
+use crate::core_spec::{CoreSpec, MAX_LLRS_PER_BEAT, MAX_RNTIS};
+use crate::program::Descriptor;
 use crate::retry::Settings;
-use crate::schedule::Descriptor;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
@@ -67,7 +66,8 @@ pub(super) struct Load {
 #[derive(Clone, Debug)]
 pub(super) struct InputStream {
     quantization: Quantization,
-    blind: Option<Blind>,
+    /// The RNTIs that a frame can bring, if the core serves a blind search.
+    blind_rntis: Option<usize>,
     /// The lanes that `tkeep` covers; none in a core without it.
     kept_lanes: usize,
     state: State,
@@ -79,15 +79,11 @@ pub(super) struct InputStream {
 }
 
 impl InputStream {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(core: &CoreSpec) -> Self {
         Self {
-            quantization: config.quantization,
-            blind: config.blind,
-            kept_lanes: if Geometry::new(config).has_keep() {
-                config.hardware.llrs_per_beat
-            } else {
-                0
-            },
+            quantization: core.quantization,
+            blind_rntis: core.acceptance.detects.then_some(core.acceptance.most_rntis),
+            kept_lanes: if core.input.has_keep() { core.input.llrs_per_beat } else { 0 },
             was_ragged: false,
             state: State::Waking,
             beat: 0,
@@ -125,8 +121,8 @@ impl InputStream {
         let LlrBeat { rnti, id, attempt_limit, .. } = *beat;
         let mut settings = control.settings;
         let mut rntis = [rnti; MAX_RNTIS];
-        if let Some(blind) = self.blind {
-            let others = rntis[1..blind.rntis].iter_mut().zip(beat.other_rntis);
+        if let Some(count) = self.blind_rntis {
+            let others = rntis[1..count].iter_mut().zip(beat.other_rntis);
             others.filter(|&(_, other)| other != 0).for_each(|(place, other)| *place = other);
             if attempt_limit != 0 {
                 settings.attempt_limit = attempt_limit;
@@ -138,9 +134,9 @@ impl InputStream {
     /// The same with what follows from its code.
     fn whole_frame(&self) -> FrameInfo {
         let Descriptor { syndrome, has_rnti, is_systematic, doubt_margin, .. } = self.descriptor;
-        let mask = if has_rnti && self.blind.is_none() { self.frame.rnti } else { 0 };
+        let mask = if has_rnti && self.blind_rntis.is_none() { self.frame.rnti } else { 0 };
         let rntis =
-            self.frame.rntis.map(|it| if has_rnti && self.blind.is_some() { it } else { 0 });
+            self.frame.rntis.map(|it| if has_rnti && self.blind_rntis.is_some() { it } else { 0 });
         FrameInfo {
             syndrome: syndrome ^ u32::from(mask),
             has_rnti,
@@ -209,13 +205,13 @@ impl InputStream {
 mod tests {
     use super::*;
     use crate::cycle::control_registers::ControlRegisters;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::design;
 
     #[test]
     fn a_long_frame_is_saturated_cut_and_flagged() {
-        let config = config(&[]);
-        let control = ControlRegisters::new(&config);
-        let mut stream = InputStream::new(&config);
+        let design = design(&[]);
+        let control = ControlRegisters::new(&design);
+        let mut stream = InputStream::new(&design.list_core.spec);
         let mut inputs = Inputs { llr_valid: true, ..Inputs::default() };
         inputs.llr.llrs = [-128; _];
         // The first cycle takes no beat, and ten follow where the code has eight.

@@ -5,10 +5,10 @@
 //! starts mends the parity, or finds the two costs. Those are compared on the way to the partial
 //! sums, in every later cycle, so the choice takes none of its own.
 
-use super::Word;
 use super::node_unit::{NodeUnit, first_bits, is_odd};
 use crate::arithmetic::{Llr, Metric};
-use crate::schedule::NodeStep;
+use crate::program::NodeStep;
+use crate::program::encoder::Word;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LeafUnit {

@@ -11,8 +11,9 @@
 
 use super::sequencer::Step;
 use crate::arithmetic::{Llr, f};
-use crate::geometry::{Geometry, Stage};
-use crate::schedule::Instruction;
+use crate::code::Stage;
+use crate::core_spec::Geometry;
+use crate::program::Instruction;
 
 #[derive(Clone, Debug)]
 pub(super) struct LlrMemory {
@@ -72,7 +73,7 @@ impl LlrMemory {
 mod tests {
     use super::*;
     use crate::cycle::fixture::{geometry, pass};
-    use crate::schedule::Pass;
+    use crate::program::Pass;
 
     #[test]
     fn a_child_gets_both_halves_of_its_parent() {

@@ -8,8 +8,7 @@ use super::idle_detector::Activity;
 use super::input_stream::InputStream;
 use super::nr::CodeCache;
 use super::ports::{Inputs, Outputs};
-use crate::config::Config;
-use crate::geometry::Geometry;
+use crate::design::{Design, Ingress};
 
 #[derive(Clone, Debug)]
 pub(super) struct LoneCore {
@@ -20,12 +19,13 @@ pub(super) struct LoneCore {
 }
 
 impl LoneCore {
-    pub fn new(config: &Config) -> Self {
-        let depth = config.hardware.pipeline_depth;
+    pub fn new(design: &Design) -> Self {
+        let depth = design.pipeline_depth();
+        let has_entrance = matches!(design.ingress, Ingress::Entrance { .. });
         Self {
-            entrance: Geometry::new(config).has_entrance.then(|| Entrance::new(config)),
-            dispatcher: (depth > 1).then(|| Dispatcher::new(&config.hardware)),
-            datapaths: vec![Datapath::new(config); depth],
+            entrance: has_entrance.then(|| Entrance::new(design)),
+            dispatcher: (depth > 1).then(|| Dispatcher::new(depth, design.keeps_order)),
+            datapaths: vec![Datapath::new(&design.list_core.spec); depth],
         }
     }
 

@@ -17,10 +17,8 @@ mod early_stop;
 mod entrance;
 #[cfg(test)]
 mod example;
-mod filling;
 #[cfg(test)]
 pub(crate) mod fixture;
-mod frame_latency;
 mod frame_writer;
 mod front;
 mod idle_detector;
@@ -47,39 +45,34 @@ mod root_sums;
 mod scl_core;
 mod sequencer;
 mod sorter;
-mod steps;
 pub(crate) mod stream_transform;
-mod timing;
 mod traceback;
 mod triangle_walker;
 mod turns;
 mod wide_llrs;
 pub(crate) mod word_commit;
 
-pub use frame_latency::FrameLatency;
+#[doc(inline)]
+pub use crate::timing::{FrameLatency, Timing};
 #[doc(hidden)]
 pub use probes::Probe;
-pub(crate) use steps::Steps;
-pub use timing::Timing;
-#[doc(hidden)]
-pub use timing::retry_cycles;
 
-#[doc(hidden)]
-pub use triangle_walker::QUEUED_BEATS;
+use std::sync::Arc;
 
 use crate::config::Config;
+use crate::design::Design;
+use crate::design::ports::IDLE;
+use crate::program::encoder::Word;
 use control_registers::ControlRegisters;
 use front::Cascade;
-#[doc(hidden)]
-pub use front::FrontLoad;
 use idle_detector::IdleDetector;
 use lone_core::LoneCore;
-#[doc(hidden)]
-pub use nr::{BuiltCode, SIZING_CYCLES, build_code};
 use ports::{Inputs, Outputs};
 
-/// One bit for each lane of a word, lane 0 in bit 0.
-pub(crate) type Word = u128;
+#[doc(hidden)]
+pub use front::FrontLoad;
+#[doc(hidden)]
+pub use nr::{BuiltCode, build_code};
 
 /// The word whose lowest `count` bits are set.
 fn low_bits(count: usize) -> Word {
@@ -103,7 +96,7 @@ pub enum SlotError {
 
 /// What stands between the two streams.
 #[derive(Clone, Debug)]
-enum Core {
+enum Body {
     Lone(Box<LoneCore>),
     WithFront(Box<Cascade>),
 }
@@ -111,10 +104,10 @@ enum Core {
 /// The whole decoder, as it is after a reset.
 #[derive(Clone, Debug)]
 pub struct Decoder {
-    config: Config,
+    design: Arc<Design>,
     control_registers: ControlRegisters,
     idle_detector: Option<IdleDetector>,
-    core: Core,
+    core: Body,
 }
 
 impl Decoder {
@@ -124,21 +117,25 @@ impl Decoder {
     /// If `config` fails [`Config::check_hardware`].
     pub fn new(config: &Config) -> Self {
         config.check_hardware().expect("a scheme that the hardware has");
-        let depth = config.hardware.pipeline_depth;
-        let with_front = Cascade::new(config).map(|cascade| Core::WithFront(Box::new(cascade)));
+        let design = Design::new(config);
+        let core = match design.front() {
+            Some(front) => Body::WithFront(Box::new(Cascade::new(&design, front))),
+            None => Body::Lone(Box::new(LoneCore::new(&design))),
+        };
+        let idle_port = design.ports.find(IDLE.name);
         Self {
-            config: config.clone(),
-            control_registers: ControlRegisters::new(config),
-            idle_detector: config.hardware.idle_output.then(|| IdleDetector::new(depth)),
-            core: with_front.unwrap_or_else(|| Core::Lone(Box::new(LoneCore::new(config)))),
+            control_registers: ControlRegisters::new(&design),
+            idle_detector: idle_port.map(|_| IdleDetector::new(design.pipeline_depth())),
+            core,
+            design: Arc::new(design),
         }
     }
 
     /// The output ports in the current cycle. None depends on an input of the same cycle.
     pub fn outputs(&self) -> Outputs {
         let streams = match &self.core {
-            Core::Lone(core) => core.outputs(),
-            Core::WithFront(cascade) => cascade.outputs(),
+            Body::Lone(core) => core.outputs(),
+            Body::WithFront(cascade) => cascade.outputs(),
         };
         let outputs = Outputs { bus: self.control_registers.response(), ..streams };
         let idle = self.idle_detector.as_ref().is_some_and(|detector| detector.is_idle(&outputs));
@@ -149,19 +146,19 @@ impl Decoder {
     #[doc(hidden)]
     pub fn front_load(&self) -> FrontLoad {
         match &self.core {
-            Core::Lone(_) => FrontLoad::default(),
-            Core::WithFront(cascade) => cascade.load(),
+            Body::Lone(_) => FrontLoad::default(),
+            Body::WithFront(cascade) => cascade.load(),
         }
     }
 
     fn check_slots(&self, inputs: &Inputs, outputs: &Outputs) -> Result<(), SlotError> {
         let control = &self.control_registers;
         let input = match &self.core {
-            Core::Lone(core) => core.input_stream(),
-            Core::WithFront(cascade) => &cascade.input_stream,
+            Body::Lone(core) => core.input_stream(),
+            Body::WithFront(cascade) => &cascade.input_stream,
         };
         let begins = outputs.llr_ready && inputs.llr_valid && input.is_between_frames();
-        let is_numbered = self.config.nr_any.is_none() || inputs.llr.size.channel == 0;
+        let is_numbered = self.design.catalog().is_none() || inputs.llr.size.channel == 0;
         if begins
             && is_numbered
             && let Some(slot) = control.unsound_slot(inputs.llr.code.into())
@@ -169,8 +166,8 @@ impl Decoder {
             return Err(SlotError::NoCode(slot));
         }
         let is_used = |slot: &usize| match &self.core {
-            Core::Lone(core) => core.uses(self.config.codes.len() + slot),
-            Core::WithFront(cascade) => cascade.uses(self.config.codes.len() + slot),
+            Body::Lone(core) => core.uses(self.design.codes.len() + slot),
+            Body::WithFront(cascade) => cascade.uses(self.design.codes.len() + slot),
         };
         control
             .slot_being_written(&inputs.bus)
@@ -185,14 +182,14 @@ impl Decoder {
         let outputs = self.outputs();
         self.check_slots(inputs, &outputs)?;
         let cache = match &self.core {
-            Core::Lone(core) => core.code_cache(),
-            Core::WithFront(_) => None,
+            Body::Lone(core) => core.code_cache(),
+            Body::WithFront(_) => None,
         };
         let built = cache.map(|cache| (cache.slot(), cache.entries()));
         let control = &self.control_registers;
         let activity = match &mut self.core {
-            Core::Lone(core) => core.clock(inputs, control.surroundings()),
-            Core::WithFront(cascade) => cascade.clock(inputs, control),
+            Body::Lone(core) => core.clock(inputs, control.surroundings()),
+            Body::WithFront(cascade) => cascade.clock(inputs, control),
         };
         if let Some(detector) = &mut self.idle_detector {
             detector.clock(activity);

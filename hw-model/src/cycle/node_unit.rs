@@ -18,9 +18,9 @@
 //! the two weakest bits at once, so an SPC node needs no parity cycle. Its penalty is then paid
 //! along with the first fork. A Repetition node can do so as the left child of that pass.
 
-use super::Word;
 use crate::arithmetic::{Llr, Metric, cost_of_all, f};
-use crate::schedule::NodeStep;
+use crate::program::NodeStep;
+use crate::program::encoder::Word;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct NodeUnit {

@@ -10,10 +10,10 @@
 //! last pass, the ends leap forward.
 
 use super::sequencer::Step;
-use crate::config::Retry;
-use crate::geometry::{Geometry, Stage};
-use crate::lfsr::{Lfsr, Runs};
-use crate::schedule::Pass;
+use crate::code::Stage;
+use crate::core_spec::{Geometry, RetryPolicy, Runs};
+use crate::lfsr::Lfsr;
+use crate::program::Pass;
 
 #[derive(Clone, Debug)]
 pub(super) struct NoiseSource {
@@ -28,7 +28,7 @@ pub(super) struct NoiseSource {
 }
 
 impl NoiseSource {
-    pub fn new(retry: &Retry, geometry: Geometry) -> Self {
+    pub fn new(retry: RetryPolicy, geometry: Geometry) -> Self {
         let runs = Runs::new(retry, geometry);
         let stages = 0..=geometry.part_stage(geometry.root).0;
         let first_ends: Vec<_> = stages.map(|stage| runs.first_ends(Stage(stage))).collect();
@@ -88,12 +88,12 @@ impl NoiseSource {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::{config, geometry, root_pass};
+    use crate::cycle::fixture::{geometry, root_pass, spec};
 
     #[test]
     fn a_retry_gets_the_stream_backward_for_f_and_again_for_g() {
-        let retry = config(&[]).retry;
-        let mut source = NoiseSource::new(&retry, geometry());
+        let retry = spec(&[]).retry;
+        let mut source = NoiseSource::new(retry, geometry());
         let idle = Step::default();
         let mut play = |pass, is_retry| {
             source.clock(root_pass(pass, 0), idle, is_retry);

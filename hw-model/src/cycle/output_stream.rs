@@ -14,14 +14,14 @@
 //! Of a frame with two segments, the first is only stored. Both leave when the second is traced.
 
 use super::input_stream::FrameInfo;
+use super::low_bits;
 use super::ports::{PayloadBeat, Status};
 use super::ram::Ram;
 use super::traceback::Row;
-use super::{Word, low_bits};
-use crate::config::Config;
+use crate::core_spec::{CoreSpec, Geometry};
 use crate::detection::Detection;
-use crate::geometry::Geometry;
-use crate::schedule::{CodeBook, OutputChunk};
+use crate::program::encoder::Word;
+use crate::program::{CodeBook, OutputChunk};
 
 /// A codeword whose decoding has ended.
 #[derive(Clone, Copy)]
@@ -36,6 +36,7 @@ pub(super) struct Delivery {
 #[derive(Clone, Debug)]
 pub(super) struct OutputStream {
     geometry: Geometry,
+    segments: usize,
     beat_bits: usize,
     buffer: Ram<Word>,
     /// With a single path, the page that is being written.
@@ -62,12 +63,13 @@ pub(super) struct OutputStream {
 }
 
 impl OutputStream {
-    pub fn new(config: &Config) -> Self {
-        let geometry = Geometry::new(config);
-        let rows = geometry.extent.segments * geometry.words(geometry.root);
+    pub fn new(core: &CoreSpec) -> Self {
+        let geometry = core.geometry;
+        let rows = core.extent.segments * geometry.words(geometry.root);
         Self {
             geometry,
-            beat_bits: config.hardware.bits_per_beat,
+            segments: core.extent.segments,
+            beat_bits: core.beat_bits,
             buffer: if geometry.is_single {
                 Ram::new(2 * rows, 1)
             } else {
@@ -145,9 +147,9 @@ impl OutputStream {
 
     /// The address of a `row` of a `segment`, in the page being written or in the other.
     fn address(&self, segment: usize, row: usize, is_written: bool) -> usize {
-        let Geometry { root, extent, is_single, .. } = self.geometry;
+        let Geometry { root, is_single, .. } = self.geometry;
         let page = if is_single { self.write_page ^ usize::from(!is_written) } else { 0 };
-        (page * extent.segments + segment) * self.geometry.words(root) + row
+        (page * self.segments + segment) * self.geometry.words(root) + row
     }
 
     /// `row` comes from the traceback, which ends with row 0. With a single path it has just been
@@ -227,13 +229,13 @@ impl OutputStream {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::design;
 
     #[test]
     fn the_payload_leaves_in_order_without_its_crc() {
-        let config = config(&[]);
-        let book = CodeBook::new(&config);
-        let mut stream = OutputStream::new(&config);
+        let core = design(&[]).list_core;
+        let book = core.book().clone();
+        let mut stream = OutputStream::new(&core.spec);
         let delivery = Delivery {
             frame: FrameInfo::default(),
             crc_ok: true,

@@ -7,12 +7,12 @@
 //! In the first cycle of the pass after a node, the node's bits of `u` are added, and the sums move
 //! round by its size. The next node can start in the cycle after.
 
+use super::low_bits;
 use super::sequencer::Step;
-use super::word_commit::polar_transform;
-use super::{Word, low_bits};
 use crate::code::PARITY_PERIOD;
-use crate::geometry::Geometry;
-use crate::schedule::Pass;
+use crate::core_spec::Geometry;
+use crate::program::Pass;
+use crate::program::encoder::{Word, polar_transform};
 
 #[derive(Clone, Debug)]
 pub(super) struct ParityChecks {
@@ -68,7 +68,7 @@ impl ParityChecks {
 mod tests {
     use super::*;
     use crate::cycle::fixture::{geometry, node, pass};
-    use crate::schedule::NodeStep;
+    use crate::program::NodeStep;
 
     #[test]
     fn a_bit_of_u_comes_back_five_positions_later_in_the_heirs_of_its_path() {

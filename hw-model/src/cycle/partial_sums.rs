@@ -18,11 +18,13 @@
 //! n to 2n − 1: word n + i is word i of this pass, XORed with word i of that child. Both are
 //! addressed in the read cycle. docs/example.md follows this on a code of 16 bits.
 
+use super::low_bits;
 use super::ram::Ram;
 use super::sequencer::Step;
-use super::{Word, low_bits};
-use crate::geometry::{Geometry, Stage};
-use crate::schedule::Pass;
+use crate::code::Stage;
+use crate::core_spec::Geometry;
+use crate::program::Pass;
+use crate::program::encoder::Word;
 
 #[derive(Clone, Debug)]
 pub(super) struct PartialSums {

@@ -11,10 +11,12 @@
 
 use super::node_unit::{NodeStart, NodeUnit, first_bits};
 use super::sequencer::Step;
-use super::{Word, sorter};
+use super::sorter;
 use crate::arithmetic::{Llr, Metric, Quantization};
-use crate::geometry::{Geometry, Stage};
-use crate::schedule::NodeStep;
+use crate::code::Stage;
+use crate::core_spec::Geometry;
+use crate::program::NodeStep;
+use crate::program::encoder::Word;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Path {
@@ -137,12 +139,12 @@ impl PathList {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::{config, geometry, node, pass};
-    use crate::schedule::Pass;
+    use crate::cycle::fixture::{geometry, node, pass, spec};
+    use crate::program::Pass;
 
     #[test]
     fn a_fork_copies_the_pointers_of_the_better_path() {
-        let mut list = PathList::new(geometry(), config(&[]).quantization);
+        let mut list = PathList::new(geometry(), spec(&[]).quantization);
         let mut units = [NodeUnit::default(); 2];
         units[0].flip_cost = 3;
         units[0].flip_mask = 0b0001;

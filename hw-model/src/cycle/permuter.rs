@@ -10,9 +10,9 @@
 //! of a codeword has a RAM to itself.
 
 use super::sequencer::Step;
-use crate::geometry::{Geometry, Stage};
-use crate::permutation::bank;
-use crate::schedule::{GraphEntry, Pass, Tables};
+use crate::code::Stage;
+use crate::core_spec::{Geometry, bank};
+use crate::program::{GraphEntry, Pass, Tables};
 
 /// Where a word lies in the channel buffer, and among the votes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,13 +80,13 @@ impl Permuter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::{config, root_pass};
+    use crate::cycle::fixture::{design, root_pass};
 
     #[test]
     fn a_retry_reads_two_words_that_are_neighbours_in_natural_order() {
-        let config = config(&[r#"retry.permutations=[{"swaps":[[2,4]]}]"#]);
-        let tables = Tables::new(&config, config.code());
-        let mut permuter = Permuter::new(Geometry::new(&config));
+        let core = design(&[r#"retry.permutations=[{"swaps":[[2,4]]}]"#]).list_core;
+        let tables = core.book().code(0).clone();
+        let mut permuter = Permuter::new(core.spec.geometry);
         let mut read = |is_retry| {
             permuter.start(is_retry, &tables);
             let locations = permuter.locations(root_pass(Pass::F, 0), Stage(5));

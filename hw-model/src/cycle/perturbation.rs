@@ -6,14 +6,15 @@
 
 use super::agreement::Votes;
 use super::attempt_controller::Progress;
-use crate::arithmetic::Llr;
-use crate::config::Config;
+use crate::arithmetic::{Llr, Quantization};
+use crate::core_spec::{CoreSpec, RetryPolicy};
 use crate::permutation::Graph;
 use crate::retry::{Offsets, Reach, Settings, Vote};
 
 #[derive(Clone, Debug)]
 pub(super) struct Perturbation {
-    config: Config,
+    policy: RetryPolicy,
+    quantization: Quantization,
 }
 
 /// How the current retry perturbs.
@@ -31,21 +32,21 @@ pub(super) struct Retry<'a> {
 }
 
 impl Perturbation {
-    pub fn new(config: &Config) -> Self {
-        Self { config: config.clone() }
+    pub fn new(core: &CoreSpec) -> Self {
+        Self { policy: core.retry, quantization: core.quantization }
     }
 
     /// That of an attempt on `graph`, unless it is a frame's first.
     pub fn rule(&self, progress: Progress, settings: Settings, graph: Graph) -> Option<Rule> {
         (progress.attempt > 1).then(|| Rule {
-            reach: self.config.retry.scheme.reach(graph, progress.attempt, progress.last),
-            offsets: self.config.offsets(settings, progress.attempt),
+            reach: self.policy.scheme.reach(graph.scheme, progress.attempt, progress.last),
+            offsets: self.policy.offsets(self.quantization, settings, progress.attempt),
         })
     }
 
     /// The word as the decoder gets it. `retry` is absent in a frame's first attempt.
     pub fn word(&self, channel: &[Llr], retry: Option<Retry>) -> Vec<Llr> {
-        let quantization = self.config.quantization;
+        let quantization = self.quantization;
         let perturb = |(lane, &llr): (usize, &Llr)| {
             let Some(Retry { rule, noise, votes }) = retry else { return llr };
             let vote = Vote {
@@ -62,13 +63,13 @@ impl Perturbation {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::spec;
 
     fn perturbed(changes: &[&str], attempt: usize) -> Vec<Llr> {
-        let config = config(changes);
-        let perturbation = Perturbation::new(&config);
+        let core = spec(changes);
+        let perturbation = Perturbation::new(&core);
         let progress = Progress { attempt, last: attempt == 3 };
-        let rule = perturbation.rule(progress, config.settings(), Graph::default()).unwrap();
+        let rule = perturbation.rule(progress, core.retry.settings(), Graph::default()).unwrap();
         let votes = Votes { value: 0b0001, unanimous: 0b0011 };
         perturbation.word(&[10, 10, 30, -4], Some(Retry { rule, noise: &[2; 4], votes }))
     }

@@ -10,9 +10,8 @@
 use super::input_stream::{FrameInfo, Load};
 use super::recovery_reader::RecoveryReader;
 use crate::arithmetic::Llr;
-use crate::config::Config;
-use crate::geometry::Geometry;
-use crate::schedule::Descriptor;
+use crate::core_spec::CoreSpec;
+use crate::program::Descriptor;
 
 /// The writer's place in the triangle, whose rows hold the LLRs in their earlier order.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,12 +62,11 @@ pub(super) struct RateRecovery {
 }
 
 impl RateRecovery {
-    pub fn new(config: &Config) -> Self {
-        let geometry = Geometry::new(config);
-        let page_size = 1 << geometry.page_bits();
+    pub fn new(core: &CoreSpec) -> Self {
+        let page_size = 1 << core.input.page_bits;
         Self {
             page_size,
-            buffer: vec![0; if geometry.has_entrance { 0 } else { 2 * page_size }],
+            buffer: vec![0; if core.input.has_entrance { 0 } else { 2 * page_size }],
             pages: Default::default(),
             full: [false; 2],
             write_page: 0,
@@ -78,7 +76,7 @@ impl RateRecovery {
             writer: Writer::default(),
             busy: false,
             segment: 0,
-            reader: RecoveryReader::new(config),
+            reader: RecoveryReader::new(core),
         }
     }
 

@@ -8,9 +8,8 @@
 
 use crate::arithmetic::{Llr, Quantization};
 use crate::code::sub_block_places;
-use crate::config::{Config, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS};
-use crate::geometry::Geometry;
-use crate::schedule::Descriptor;
+use crate::core_spec::{CoreSpec, InputSizes, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS};
+use crate::program::Descriptor;
 
 /// The first code bit of a run, and which of its copies is addressed.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,7 +36,7 @@ pub(super) struct Recovered {
 
 #[derive(Clone, Debug)]
 pub(super) struct RecoveryReader {
-    geometry: Geometry,
+    input: InputSizes,
     quantization: Quantization,
     run: Option<Run>,
     terms: Option<Terms>,
@@ -47,10 +46,10 @@ pub(super) struct RecoveryReader {
 }
 
 impl RecoveryReader {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(core: &CoreSpec) -> Self {
         Self {
-            geometry: Geometry::new(config),
-            quantization: config.quantization,
+            input: core.input,
+            quantization: core.quantization,
             run: None,
             terms: None,
             sums: Default::default(),
@@ -76,8 +75,8 @@ impl RecoveryReader {
     /// Reads a `run` from the LLRs of a `segment`, and moves on.
     fn read(&mut self, run: Run, code: Descriptor, segment: &[Llr]) -> Terms {
         let Run { position, copy } = run;
-        let lanes = self.geometry.llrs_per_beat;
-        let length = self.geometry.run_length(code);
+        let lanes = self.input.llrs_per_beat;
+        let length = self.input.run_length(code.root, code.sub_blocks);
         let n = code.root.size();
         let block = n / 32;
         let place = match code.sub_blocks {
@@ -117,15 +116,14 @@ impl RecoveryReader {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
-    use crate::schedule::Tables;
+    use crate::cycle::fixture::design;
 
     #[test]
     fn runs_shorter_than_a_beat_fill_it_in_turn() {
         let code = r#"code={"nr":"uci","payload_bits":12,"e":36}"#;
-        let config = config(&[code, "hardware.llrs_per_beat=4"]);
-        let code = Tables::new(&config, config.code()).descriptor;
-        let mut reader = RecoveryReader::new(&config);
+        let core = design(&[code, "hardware.llrs_per_beat=4"]).list_core;
+        let code = core.book().code(0).descriptor;
+        let mut reader = RecoveryReader::new(&core.spec);
         let beats: Vec<_> = (0..40)
             .filter_map(|cycle| {
                 reader.clock(false, cycle == 0, code, &[1; 36]);

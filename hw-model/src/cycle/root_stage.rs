@@ -10,8 +10,7 @@
 
 use super::sequencer::Step;
 use crate::arithmetic::{Llr, Quantization, f};
-use crate::config::Config;
-use crate::geometry::Geometry;
+use crate::core_spec::CoreSpec;
 
 #[derive(Clone, Debug)]
 pub(super) struct RootStage {
@@ -21,10 +20,10 @@ pub(super) struct RootStage {
 }
 
 impl RootStage {
-    pub fn new(config: &Config) -> Self {
-        let geometry = Geometry::new(config);
+    pub fn new(core: &CoreSpec) -> Self {
+        let geometry = core.geometry;
         let words = vec![vec![0; geometry.lanes]; geometry.parts()];
-        Self { quantization: config.quantization, words }
+        Self { quantization: core.quantization, words }
     }
 
     pub fn words(&self) -> &[Vec<Llr>] {
@@ -51,11 +50,11 @@ impl RootStage {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::spec;
 
     #[test]
     fn the_left_child_is_f_and_the_right_one_either_g() {
-        let mut stage = RootStage::new(&config(&["hardware.widest_stage=recomputed"]));
+        let mut stage = RootStage::new(&spec(&["hardware.widest_stage=recomputed"]));
         let mut first_lanes = |quarter| {
             let mut step = Step::default();
             step.instruction.quarter = quarter;

@@ -15,10 +15,10 @@
 //! The two words steer the crossbar, so they must come from a register. They are therefore formed a
 //! step ahead, and a `Prepare` instruction before each of the two passes forms the first.
 
-use super::Word;
 use super::ram::Ram;
 use super::sequencer::Step;
-use crate::geometry::Geometry;
+use crate::core_spec::Geometry;
+use crate::program::encoder::Word;
 
 /// A word of each of a path's three codewords.
 #[derive(Clone, Copy, Debug, Default)]
@@ -89,7 +89,7 @@ impl RootSums {
 mod tests {
     use super::*;
     use crate::cycle::fixture::{geometry, pass};
-    use crate::schedule::Pass;
+    use crate::program::Pass;
 
     #[test]
     fn the_four_quarters_give_the_codeword() {

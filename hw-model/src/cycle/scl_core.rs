@@ -12,7 +12,6 @@
 
 use std::borrow::Cow;
 
-use super::Word;
 use super::agreement::Codewords;
 use super::crc_check::{CrcCheck, Criteria, Verdict};
 use super::detector::Detector;
@@ -30,14 +29,15 @@ use super::sequencer::Step;
 use super::wide_llrs::{WideLlrs, is_exchanged};
 use super::word_commit::{Decision, WordCommit};
 use crate::arithmetic::{Llr, Metric, Quantization, f};
-use crate::config::Config;
+use crate::core_spec::{Acceptance, CoreSpec, Geometry};
 use crate::detection::Detection;
-use crate::geometry::Geometry;
-use crate::schedule::{Instruction, NodeStep, Pass};
+use crate::program::encoder::Word;
+use crate::program::{Instruction, NodeStep, Pass};
 
 #[derive(Clone, Debug)]
 pub(super) struct SclCore {
     geometry: Geometry,
+    acceptance: Acceptance,
     quantization: Quantization,
     pub llr_memories: Vec<LlrMemory>,
     pub wide_llrs: WideLlrs,
@@ -65,22 +65,23 @@ pub(super) struct Words {
 }
 
 impl SclCore {
-    pub fn new(config: &Config) -> Self {
-        let geometry = Geometry::new(config);
+    pub fn new(core: &CoreSpec) -> Self {
+        let geometry = core.geometry;
         Self {
             geometry,
-            quantization: config.quantization,
+            acceptance: core.acceptance,
+            quantization: core.quantization,
             llr_memories: vec![LlrMemory::new(geometry); geometry.paths],
             wide_llrs: WideLlrs::new(geometry),
             node_units: vec![NodeUnit::default(); geometry.paths],
-            path_list: PathList::new(geometry, config.quantization),
-            leaf_unit: geometry.is_single.then(|| LeafUnit::new(config.quantization.metric_max())),
-            parity_checks: geometry.extent.has_dynamic_checks.then(|| ParityChecks::new(geometry)),
+            path_list: PathList::new(geometry, core.quantization),
+            leaf_unit: geometry.is_single.then(|| LeafUnit::new(core.quantization.metric_max())),
+            parity_checks: core.extent.has_dynamic_checks.then(|| ParityChecks::new(geometry)),
             partial_sums: PartialSums::new(geometry),
             root_sums: geometry.recomputes.then(|| RootSums::new(geometry)),
             word_commit: WordCommit::default(),
             crc_check: CrcCheck::new(geometry.paths),
-            detector: config.blind.map(|_| Detector::default()),
+            detector: core.acceptance.detects.then(Detector::default),
             early_stop: EarlyStop::default(),
             doubt_monitor: DoubtMonitor::default(),
             words: Words::default(),
@@ -93,7 +94,7 @@ impl SclCore {
 
     /// Whether early termination ends the attempt in this cycle.
     pub fn stops(&self) -> bool {
-        self.geometry.stops_early && self.early_stop.stops(&self.crc_check.syndromes)
+        self.acceptance.stops_early && self.early_stop.stops(&self.crc_check.syndromes)
     }
 
     /// What the output says of the winner, from the cycle of the verdict on.
@@ -212,7 +213,7 @@ impl SclCore {
 
     /// The edge of the doubt monitor, if the core has one. It precedes that of the other blocks.
     pub fn clock_doubt_monitor(&mut self, start: bool, execute: Step, doubt_margin: Metric) {
-        if self.geometry.doubt_bits == 0 {
+        if self.acceptance.doubt_bits == 0 {
             return;
         }
         let instruction = execute.instruction;

@@ -14,8 +14,8 @@
 //! The first step is fetched in the cycle after `start`, and another in every cycle from then on.
 //! The program has no branch and never waits. It halts after `Finish`, and after `Codewords`.
 
-use crate::geometry::Geometry;
-use crate::schedule::{Instruction, NodeStep, Pass};
+use crate::core_spec::Geometry;
+use crate::program::{Instruction, NodeStep, Pass};
 
 /// One cycle of one instruction.
 #[derive(Clone, Copy, Debug, Default)]

@@ -9,8 +9,7 @@
 //! The words are counted from the last, so the codeword's length does not matter. A stream may end
 //! early, where the results of the first words are not needed.
 
-use super::Word;
-use super::word_commit::polar_transform;
+use crate::program::encoder::{Word, polar_transform};
 
 #[derive(Clone, Debug)]
 pub(crate) struct StreamTransform {

@@ -10,11 +10,11 @@
 //! The payload of a systematic code stands in the codeword. The rows come in the order that the
 //! [stream transform](super::stream_transform) needs, so that gives it without a further cycle.
 
-use super::Word;
 use super::ram::Ram;
 use super::stream_transform::StreamTransform;
 use super::word_commit::{Decision, WordCommit};
-use crate::geometry::Geometry;
+use crate::core_spec::Geometry;
+use crate::program::encoder::Word;
 
 /// A word of the winning path: of `u`, or of a systematic codeword.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +53,7 @@ pub(super) struct Traceback {
 }
 
 impl Traceback {
-    pub fn new(geometry: Geometry) -> Self {
+    pub fn new(geometry: Geometry, has_systematic: bool) -> Self {
         let depth = geometry.words(geometry.root);
         Self {
             depth,
@@ -64,7 +64,7 @@ impl Traceback {
             current: None,
             path: 0,
             is_systematic: false,
-            transform: StreamTransform::new(if geometry.extent.has_systematic { depth } else { 1 }),
+            transform: StreamTransform::new(if has_systematic { depth } else { 1 }),
         }
     }
 
@@ -114,7 +114,7 @@ mod tests {
 
     #[test]
     fn the_winner_is_followed_back_through_its_origins() {
-        let mut traceback = Traceback::new(geometry());
+        let mut traceback = Traceback::new(geometry(), false);
         let mut commit = WordCommit { valid: true, next_row: 2, ..WordCommit::default() };
         for (row, paths) in [[(1, 0), (2, 0)], [(3, 1), (4, 0)]].into_iter().enumerate() {
             commit.row = row;

@@ -16,11 +16,8 @@ use std::collections::VecDeque;
 use super::frame_writer::BankWrites;
 use super::input_stream::Load;
 use crate::arithmetic::Llr;
-use crate::schedule::Descriptor;
-
-/// The beats in the queue.
-#[doc(hidden)]
-pub const QUEUED_BEATS: usize = 4;
+use crate::core_spec::QUEUED_BEATS;
+use crate::program::Descriptor;
 
 /// Where the next step begins.
 #[derive(Clone, Copy, Debug)]

@@ -13,7 +13,8 @@
 use super::ram::Ram;
 use super::sequencer::Step;
 use crate::arithmetic::Llr;
-use crate::geometry::{Geometry, Stage};
+use crate::code::Stage;
+use crate::core_spec::Geometry;
 
 #[derive(Clone, Debug)]
 pub(super) struct WideLlrs {
@@ -84,7 +85,7 @@ impl WideLlrs {
 mod tests {
     use super::*;
     use crate::cycle::fixture::{fused_geometry, pass};
-    use crate::schedule::Pass;
+    use crate::program::Pass;
 
     #[test]
     fn a_fused_pass_stores_its_own_words_and_those_of_its_left_child() {

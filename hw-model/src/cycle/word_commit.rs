@@ -5,7 +5,7 @@
 //! subtree of one word, in the execute cycle of the first step after it. The row
 //! shows in the next cycle.
 
-use super::Word;
+use crate::program::encoder::{Word, polar_transform};
 
 /// A path's part of a row.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,13 +25,6 @@ pub(super) struct WordCommit {
     pub natural_row: usize,
     pub decisions: Vec<Decision>,
     pub next_row: usize,
-}
-
-pub(crate) fn polar_transform(word: Word) -> Word {
-    (0..Word::BITS.ilog2()).fold(word, |word, level| {
-        let left_halves = Word::MAX / ((1 << (1 << level)) + 1);
-        word ^ (word >> (1 << level) & left_halves)
-    })
 }
 
 impl WordCommit {

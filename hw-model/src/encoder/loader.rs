@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use super::{Layout, Table, Tables};
 use crate::cycle::ports::{BusRequest, BusResponse};
+use crate::program::unpack;
 use crate::registers::{Register, STORE_FIELDS};
-use crate::schedule::unpack;
 
 #[derive(Clone, Debug)]
 pub(super) struct Loader {

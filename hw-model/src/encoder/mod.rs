@@ -7,30 +7,27 @@
 //! Each block has the name of its Verilog module, and handles a word in each cycle. The model works
 //! out a block's result at once, from the tables, and then waits for as long as the hardware needs.
 
-mod layout;
 mod loader;
 mod placer;
 pub mod ports;
 mod selector;
-mod tables;
 mod timing;
 mod transformer;
 
 use std::rc::Rc;
 
-pub use layout::{KIND_BITS, Layout, Table};
-pub use selector::{CROWDED_BEATS, QUEUE_BEATS};
-pub use tables::{Header, Kind, Tables, load_words};
-pub use timing::EncoderTiming;
-
-use crate::config::Config;
+use crate::core_spec::NrCatalog;
 use crate::cycle::nr::{CodeCache, Lookup};
+use crate::design::Design;
 use crate::registers::Register;
 use loader::Loader;
 use placer::Placer;
 use ports::{Inputs, Label, Outputs, Remarks};
 use selector::Selector;
 use transformer::Transformer;
+
+pub use crate::program::encoder::{Header, Kind, Layout, Table, Tables};
+pub use timing::EncoderTiming;
 
 /// Those of an encoder with slots.
 pub const REGISTERS: [Register; 6] = [
@@ -57,7 +54,6 @@ struct Page<T> {
 /// The whole encoder, as it is after a reset.
 #[derive(Clone, Debug)]
 pub struct Encoder {
-    config: Config,
     layout: Layout,
     built_in: Vec<Rc<Tables>>,
     loader: Loader,
@@ -68,15 +64,13 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    /// That for the codes of `config`.
-    pub fn new(config: &Config) -> Self {
-        let layout = Layout::new(config);
+    /// The encoder of a `design`, which has this `layout`.
+    pub fn new(design: &Design, layout: Layout) -> Self {
         Self {
-            config: config.clone(),
             layout,
-            built_in: config.codes.iter().map(|code| Rc::new(Tables::new(code, layout))).collect(),
+            built_in: design.codes.iter().map(|code| Rc::new(Tables::new(code, layout))).collect(),
             loader: Loader::new(layout),
-            code_cache: CodeCache::of_encoder(config, layout.word_bits),
+            code_cache: CodeCache::of_encoder(design, layout.word_bits),
             placer: Placer::default(),
             transformer: Transformer::default(),
             selector: Selector::default(),
@@ -100,7 +94,7 @@ impl Encoder {
             (Lookup::Numbered, None) => Some(self.built_in[number].clone()),
             (Lookup::Numbered, Some(slot)) => self.loader.tables(slot),
             (Lookup::Cached(_), _) => {
-                Some(Rc::new(Tables::new(&self.config.nr_code(label.size).ok()?, self.layout)))
+                Some(Rc::new(Tables::new(&NrCatalog::code(label.size)?, self.layout)))
             }
             (Lookup::Illegal, _) => None,
         }
@@ -145,9 +139,9 @@ impl Encoder {
 #[cfg(test)]
 fn test_core(changes: &[&str]) -> (Layout, Tables) {
     let changes = [&["encoder=true", "hardware.llrs_per_beat=4"], changes].concat();
-    let config = crate::cycle::fixture::config(&changes);
-    let layout = Layout::new(&config);
-    (layout, Tables::new(&config.codes[0], layout))
+    let design = crate::cycle::fixture::design(&changes);
+    let layout = design.encoder.unwrap().layout;
+    (layout, Tables::new(&design.codes[0], layout))
 }
 
 #[cfg(test)]

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use super::ports::{Inputs, Remarks};
 use super::{Header, Kind, Layout, Page, Table, Tables};
 use crate::code::PARITY_PERIOD;
-use crate::cycle::Word;
+use crate::program::encoder::Word;
 
 /// From the issue of a row to its write.
 const STAGES: usize = 3;

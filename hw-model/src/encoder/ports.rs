@@ -1,53 +1,8 @@
-//! The encoder's ports, apart from `clk`: their names and widths, and their values in a cycle.
+//! The values on the encoder's ports in one cycle.
 
-use super::Layout;
 use crate::code::CodeSize;
-use crate::config::Config;
-use crate::cycle::ports::{self, BusRequest, BusResponse, INPUT_USER, Port, id_port, port};
-
-/// The width of `m_axis_coded_tuser`.
-pub const FLAG_BITS: usize = 8;
-
-/// Those of a decoder's `ports` that belong to its bus, if the encoder has one.
-fn bus_ports(config: &Config, ports: Vec<Port>) -> impl Iterator<Item = Port> {
-    let has_bus = config.extent().slots > 0;
-    ports.into_iter().filter(move |port| has_bus && port.name.starts_with("s_axil_"))
-}
-
-/// The input ports, in the order of a vector set's `encoder_inputs.hex`.
-pub fn input_ports(config: &Config) -> Vec<Port> {
-    let of_decoder = ports::input_ports(&Config { blind: None, ..config.clone() });
-    let like =
-        |name| *of_decoder.iter().find(|port| port.name == name).expect("a port of all cores");
-    let payload = "payload bits, the lowest index in bit 0; those beyond the last are ignored";
-    let mut ports = vec![
-        like("rst"),
-        port("s_axis_payload_tdata", Layout::new(config).word_bits, payload),
-        port("s_axis_payload_tvalid", 1, "an input beat is offered"),
-        port("s_axis_payload_tlast", 1, "the beat ends its frame"),
-        Port { name: "s_axis_payload_tuser", ..like(INPUT_USER) },
-        port("m_axis_coded_tready", 1, "the output beat is taken"),
-    ];
-    ports.extend(id_port(config, "s_axis_payload_tid", "the frame's tag, read on its first beat"));
-    ports.extend(bus_ports(config, of_decoder));
-    ports
-}
-
-/// The output ports, in the order of a vector set's `encoder_outputs.hex`.
-pub fn output_ports(config: &Config) -> Vec<Port> {
-    let coded = "transmitted bits, the lowest index in bit 0; zeros pad the last beat";
-    let flags = "on a frame's last beat: [1] wrong length, [2] unknown code";
-    let mut ports = vec![
-        port("s_axis_payload_tready", 1, "the input beat is taken"),
-        port("m_axis_coded_tdata", Layout::new(config).word_bits, coded),
-        port("m_axis_coded_tvalid", 1, "an output beat is offered"),
-        port("m_axis_coded_tlast", 1, "the beat ends its frame"),
-        port("m_axis_coded_tuser", FLAG_BITS, flags),
-    ];
-    ports.extend(id_port(config, "m_axis_coded_tid", "the frame's tag, on every beat"));
-    ports.extend(bus_ports(config, ports::output_ports(config)));
-    ports
-}
+use crate::cycle::ports::{BusRequest, BusResponse};
+use crate::design::ports::Ports;
 
 /// What a frame's first beat says of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -82,8 +37,8 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    /// Those of the [`input_ports`], and perhaps more.
-    pub fn values(&self, config: &Config) -> Vec<u64> {
+    /// The values of the input `ports`, and perhaps more.
+    pub fn values(&self, ports: &Ports) -> Vec<u64> {
         let Label { code, rnti, size, id } = self.label;
         let sizes =
             u64::from(size.e) << 24 | u64::from(size.payload_bits) << 8 | u64::from(size.channel);
@@ -96,7 +51,7 @@ impl Inputs {
             user,
             self.ready.into(),
         ];
-        values.extend((config.hardware.id_bits > 0).then_some(u64::from(id)));
+        values.extend((ports.id_bits > 0).then_some(u64::from(id)));
         values.extend(self.bus.values().map(u64::from));
         values
     }
@@ -136,13 +91,13 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    /// Those of the [`output_ports`], and perhaps more.
-    pub fn values(&self, config: &Config) -> Vec<u64> {
+    /// The values of the output `ports`, and perhaps more.
+    pub fn values(&self, ports: &Ports) -> Vec<u64> {
         let CodedBeat { bits, last, remarks } = self.beat.unwrap_or_default();
         let flags = u64::from(remarks.code_error) << 2 | u64::from(remarks.length_error) << 1;
         let mut values =
             vec![self.ready.into(), bits, self.beat.is_some().into(), last.into(), flags];
-        values.extend((config.hardware.id_bits > 0).then_some(u64::from(remarks.id)));
+        values.extend((ports.id_bits > 0).then_some(u64::from(remarks.id)));
         values.extend(self.bus.values().map(u64::from));
         values
     }

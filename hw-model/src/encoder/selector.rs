@@ -11,12 +11,8 @@ use std::collections::VecDeque;
 use super::ports::{CodedBeat, Remarks};
 use super::{Header, Layout, Page};
 use crate::code::SUB_BLOCKS;
-use crate::cycle::Word;
+use crate::program::encoder::{CROWDED_BEATS, QUEUE_BEATS, Word};
 
-/// The beats that the output queue holds.
-pub const QUEUE_BEATS: usize = 8;
-/// With this many in it, the steps on their way could fill it.
-pub const CROWDED_BEATS: usize = 3;
 /// A step has its address on the RAM after so many cycles, and is packed after so many.
 const READ_STAGE: usize = 2;
 const PACKING_STAGE: usize = 4;

@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use super::Encoder;
 use super::ports::Inputs;
-use crate::config::Config;
+use super::{Encoder, Layout};
+use crate::design::Design;
 
 /// After so many frames the buffers are full, and so many more give the interval.
 const SETTLING_FRAMES: usize = 6;
@@ -21,12 +21,12 @@ pub struct EncoderTiming {
 }
 
 impl EncoderTiming {
-    /// Those of each built-in code of `config`.
-    pub fn by_code(config: &Config) -> Vec<Self> {
-        let fresh = Encoder::new(config);
+    /// The counts for each built-in code of a `design`, whose encoder has this `layout`.
+    pub fn by_code(design: &Design, layout: Layout) -> Vec<Self> {
+        let fresh = Encoder::new(design, layout);
         let of_code = |number: usize| {
             let mut encoder = fresh.clone();
-            let beats = config.codes[number].payload_bits().div_ceil(encoder.layout.word_bits);
+            let beats = design.codes[number].payload_bits().div_ceil(encoder.layout.word_bits);
             let mut inputs = Inputs { valid: true, ready: true, ..Inputs::default() };
             inputs.label.code = number as u8;
             let mut taken = 0;
@@ -44,6 +44,6 @@ impl EncoderTiming {
                 frame_interval_cycles: counted.div_ceil(COUNTED_FRAMES),
             }
         };
-        (0..config.codes.len()).map(of_code).collect()
+        (0..design.codes.len()).map(of_code).collect()
     }
 }

@@ -7,11 +7,9 @@
 
 use std::collections::VecDeque;
 
-use super::tables::solved;
 use super::{Layout, Page};
-use crate::cycle::Word;
 use crate::cycle::stream_transform::StreamTransform;
-use crate::cycle::word_commit::polar_transform;
+use crate::program::encoder::{Word, polar_transform, solved};
 
 /// From the read of a word to its write.
 const STAGES: usize = 2;

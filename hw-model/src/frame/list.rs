@@ -8,11 +8,10 @@
 //! - A node's bits are ranked by (magnitude, position).
 
 use crate::arithmetic::{Llr, Metric, Quantization, cost_of_all, f};
-use crate::code::{PARITY_PERIOD, polar_transform};
-use crate::config::Config;
-use crate::geometry::{Geometry, Stage};
+use crate::code::{Code, PARITY_PERIOD, Stage, polar_transform};
+use crate::core_spec::{CoreSpec, Geometry};
 use crate::permutation::Permutation;
-use crate::schedule::{NodeKind, Operation, Schedule};
+use crate::program::{NodeKind, Operation, Schedule};
 
 /// A path inside a node.
 #[derive(Clone, Copy, Debug)]
@@ -66,13 +65,13 @@ pub(super) struct List {
 }
 
 impl List {
-    pub fn new(config: &Config) -> Self {
-        let root = Stage::of_size(config.code().n());
-        let paths = config.list_size;
-        let has_checks = config.extent().has_dynamic_checks;
+    pub fn new(core: &CoreSpec, code: &Code) -> Self {
+        let root = Stage::of_size(code.n());
+        let paths = core.geometry.paths;
+        let has_checks = core.geometry.has_dynamic_checks;
         Self {
-            quantization: config.quantization,
-            geometry: Geometry::new(config),
+            quantization: core.quantization,
+            geometry: core.geometry,
             root,
             llrs: vec![vec![Vec::new(); paths]; root.0 + 1],
             left_bits: vec![vec![Vec::new(); paths]; root.0],

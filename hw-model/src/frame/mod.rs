@@ -4,15 +4,18 @@ mod list;
 
 use std::collections::HashMap;
 
+use crate::acceptance;
 use crate::acceptance::{FinalPath, Judgement};
 use crate::arithmetic::{Llr, Metric};
+use crate::code::Code;
 use crate::config::Config;
+use crate::core_spec::CoreSpec;
+use crate::design::{Core, Design};
 use crate::detection::Detection;
-use crate::geometry::Geometry;
 use crate::lfsr::{Lfsr, stream_order};
 use crate::permutation::Permutation;
+use crate::program::Schedule;
 use crate::retry::{AgreementMode, Decoded, Settings, Vote};
-use crate::schedule::Schedule;
 use list::List;
 
 /// One attempt, as [`FrameDecoder::trace`] records it.
@@ -32,7 +35,8 @@ pub struct Attempt {
 /// Decodes whole frames with the arithmetic and the schedule of the hardware.
 #[derive(Clone, Debug)]
 pub struct FrameDecoder {
-    config: Config,
+    core: CoreSpec,
+    code: Code,
     /// Those of the graphs that some frame has reached.
     schedules: HashMap<Permutation, Schedule>,
     list: List,
@@ -47,11 +51,23 @@ impl FrameDecoder {
     /// If `config` fails [`Config::check_hardware`].
     pub fn new(config: &Config) -> Self {
         config.check_hardware().expect("a scheme that the hardware has");
+        let design = Design::new(config);
+        let of_core = |core: &Core| Self::of_core(&core.spec, design.code());
         Self {
-            config: config.clone(),
+            front: design.front().map(|front| Box::new(of_core(&front.core))),
+            ..of_core(&design.list_core)
+        }
+    }
+
+    /// A decoder for `code` that is one `core` by itself.
+    #[doc(hidden)]
+    pub fn of_core(core: &CoreSpec, code: &Code) -> Self {
+        Self {
+            core: core.clone(),
+            code: code.clone(),
             schedules: HashMap::new(),
-            list: List::new(config),
-            front: config.front_core().map(|core| Box::new(Self::new(&core))),
+            list: List::new(core, code),
+            front: None,
         }
     }
 
@@ -62,8 +78,8 @@ impl FrameDecoder {
 
     /// The same for several, of which those beyond [`Config::most_rntis`] are ignored.
     pub fn set_rntis(&mut self, rntis: &[u16]) {
-        let rntis = &rntis[..rntis.len().min(self.config.most_rntis())];
-        self.config.codes[0] = self.config.code().with_rntis(rntis);
+        let rntis = &rntis[..rntis.len().min(self.core.acceptance.most_rntis)];
+        self.code = self.code.with_rntis(rntis);
         self.front.iter_mut().for_each(|front| front.set_rntis(rntis));
     }
 
@@ -92,15 +108,14 @@ impl FrameDecoder {
         if let Some(decoded) = first_try.filter(|decoded| decoded.crc_ok) {
             return (Decoded { by_front: true, ..decoded }, Vec::new());
         }
-        let quantization = self.config.quantization;
-        let n = self.config.code().n();
+        let quantization = self.core.quantization;
+        let n = self.code.n();
         let saturated =
             channel.iter().map(|&llr| i32::from(quantization.saturate_channel(llr.into())));
         let llr = |sum: Option<i32>| {
             sum.map_or(quantization.certain(), |sum| quantization.saturate_channel(sum))
         };
-        let recovered: Vec<Llr> =
-            self.config.code().recover(saturated).into_iter().map(llr).collect();
+        let recovered: Vec<Llr> = self.code.recover(saturated).into_iter().map(llr).collect();
         let mut attempts = Vec::new();
         let decode = |(segment, llrs)| {
             self.decode_segment(segment, llrs, settings, cuts[segment], &mut attempts)
@@ -117,34 +132,34 @@ impl FrameDecoder {
     /// Whether early termination has ended the latest attempt. A path that has failed a CRC bit
     /// hands that on to all its heirs, so the final list tells.
     fn is_dropped(&self) -> bool {
-        let code = self.config.code();
+        let code = &self.code;
         let fails = |path| code.crc_mask(self.list.codeword(path)) & code.early_checks() != 0;
-        Geometry::new(&self.config).stops_early && (0..self.config.list_size).all(fails)
+        self.core.acceptance.stops_early && (0..self.core.geometry.paths).all(fails)
     }
 
     /// Judges the latest `attempt` on a `segment`, whose paths have this `ranking`.
     fn judge(&self, ranking: &[usize], segment: usize, attempt: usize) -> Judgement {
-        if self.list.least_decision_margin() < self.config.doubt_margin(self.config.code()) {
+        if self.list.least_decision_margin() < self.core.doubt_margin(&self.code) {
             return Judgement::Failed;
         }
-        let step = self.config.quantization.to_real(1);
+        let step = self.core.quantization.to_real(1);
         let final_path = |&path: &usize| FinalPath {
             metric: step * f64::from(self.list.metrics()[path]),
             codeword: self.list.codeword(path),
         };
         let ranked: Vec<FinalPath> = ranking.iter().map(final_path).collect();
-        self.config.judge(&ranked, segment, attempt)
+        acceptance::judge(&self.core, &self.code, &ranked, segment, attempt)
     }
 
     /// The payload and the detection of a `segment` whose last attempt has this `winner`.
     fn outcome(&self, segment: usize, winner: usize) -> Decoded {
-        let code = self.config.code();
+        let code = &self.code;
         let codeword = self.list.codeword(winner);
         let mut outcome = Decoded::new(code.unpack(codeword, segment).0, false, 0);
-        if self.config.blind.is_some() && self.is_dropped() {
+        if self.core.acceptance.detects && self.is_dropped() {
             outcome.payload.fill(false);
             outcome.detection = Some(Detection::DROPPED);
-        } else if self.config.blind.is_some() {
+        } else if self.core.acceptance.detects {
             let metric = self.list.whole_metric(winner);
             outcome.detection = Some(Detection::of_path(code, metric, code.crc_mask(codeword)));
         }
@@ -159,8 +174,8 @@ impl FrameDecoder {
         cut: usize,
         record: &mut Vec<Attempt>,
     ) -> Decoded {
-        let code = self.config.code();
-        let Config { retry, quantization, .. } = &self.config;
+        let code = &self.code;
+        let CoreSpec { retry, quantization, .. } = self.core;
         let limit = settings.limit(retry.attempts);
         let mut lfsr = Lfsr::new(retry.seed);
         let mut votes = vec![Vote::default(); code.n()];
@@ -169,7 +184,7 @@ impl FrameDecoder {
         loop {
             attempt += 1;
             let permutation = code.graph(attempt).permutation;
-            let compile = || Schedule::of_graph(&self.config, permutation);
+            let compile = || Schedule::of_graph(&self.core, code, permutation);
             self.list.run(
                 self.schedules.entry(permutation).or_insert_with(compile),
                 &permutation.apply(&llrs),
@@ -203,8 +218,8 @@ impl FrameDecoder {
                     .for_each(|(vote, &bit)| vote.cast(bit, starts_afresh && rank == 0));
             }
             let graph = code.graph(attempt + 1);
-            let reach = retry.scheme.reach(graph, attempt + 1, attempt + 1 == limit);
-            let offsets = self.config.offsets(settings, attempt + 1);
+            let reach = retry.scheme.reach(graph.scheme, attempt + 1, attempt + 1 == limit);
+            let offsets = retry.offsets(quantization, settings, attempt + 1);
             for i in stream_order(code.n(), graph.permutation) {
                 let toward = reach.bias_toward(votes[i], channel[i] < 0);
                 let offset = offsets.of(toward, lfsr.noise(retry.noise_bits));

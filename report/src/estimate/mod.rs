@@ -6,16 +6,17 @@ pub mod fit;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 use polargen_rtl_gen::{Census, Operations, Survey, without_family};
+use polargen_tools::area::{Area, Breakdown, block_of};
+use polargen_tools::synthesis::is_large_rom;
 use serde::{Deserialize, Serialize};
 
 use crate::Table;
 use crate::area::breakdown_table;
 use clock::ClockFormula;
+
 pub use clock::{ByTechnology, MOST_ROUTED_LUTS};
-use polargen_tools::area::{Area, Breakdown, block_of};
-use polargen_tools::synthesis::is_large_rom;
 
 /// Gates, XORs, multiplexers, adders, registers; the set bits of ROMs that become logic on an FPGA
 /// and of the other ROMs; and the output bits of the first kind.
@@ -118,10 +119,10 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// The estimate for the core that `config` describes.
-    pub fn new(config: &Config) -> Self {
+    /// The estimate for the decoder of a `design`.
+    pub fn new(design: &Design) -> Self {
         let Model { luts, flip_flops, gate_equivalents, clock } = &*MODEL;
-        let survey = polargen_rtl_gen::survey(config);
+        let survey = polargen_rtl_gen::survey(design);
         let worst_error =
             luts.worst_error.max(flip_flops.worst_error).max(gate_equivalents.worst_error);
         let area = estimated_area(&survey);

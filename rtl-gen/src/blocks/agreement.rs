@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::retry::AgreementMode;
-use polargen_hw_model::schedule::Pass;
+use polargen_spec::core_spec::{Geometry, RetryPolicy, Style};
+use polargen_spec::program::Pass;
+use polargen_spec::retry::AgreementMode;
 
-use super::Shape;
 use super::permuter::{Locations, in_bank_order, in_part_order};
-use super::step::{Place, StepSignals};
 use crate::builder::{Expr, Module, RamRead, RamWrite, concat, flag, mux, ones, select, zeros};
+use crate::signals::step::{Place, StepSignals};
+use crate::signals::style::Styled;
 
 const PURPOSE: &str = "\
 Two bits for each position: the value that the failed codewords give it, and whether they are
@@ -45,12 +46,19 @@ struct Stored {
     of_parts: Votes,
 }
 
-fn ram(m: &mut Module, shape: &Shape, number: usize, write: RamWrite, read: RamRead) -> Expr {
+fn ram(
+    m: &mut Module,
+    policy: RetryPolicy,
+    style: Style,
+    number: usize,
+    write: RamWrite,
+    read: RamRead,
+) -> Expr {
     let name = format!("votes_{number}");
-    if shape.config.retry.merges_votes() {
+    if policy.merges_votes() {
         m.ram(&name, write, read)
     } else {
-        shape.ram_used_in_turn(m, &name, write, read)
+        style.ram_used_in_turn(m, &name, write, read)
     }
 }
 
@@ -61,15 +69,17 @@ fn unpacked(words: &[Expr]) -> Votes {
 
 fn in_halves(
     m: &mut Module,
-    shape: &Shape,
+    geometry: Geometry,
+    policy: RetryPolicy,
+    style: Style,
     access: &Access,
     [fetch, read, execute]: [&StepSignals; 3],
 ) -> Stored {
     let [read_place, write_place] = [(read, "read"), (execute, "write")].map(|(step, name)| {
         let whole = Place { half: zeros(0), word: step.word.clone() };
-        if shape.geometry.recomputes { whole } else { step.place(m, shape, name) }
+        if geometry.recomputes { whole } else { step.place(m, geometry, name) }
     });
-    let address = mux(&access.rereads, &read_place.word, fetch.word.low(shape.word_bits));
+    let address = mux(&access.rereads, &read_place.word, fetch.word.low(geometry.word_bits()));
     let address = m.wire("address", address);
     let of_half = |half: usize| {
         let write = RamWrite {
@@ -78,18 +88,24 @@ fn in_halves(
             data: concat(&access.votes),
         };
         let enable = &access.reads | (&access.rereads & read_place.half.equals(half));
-        ram(m, shape, half, write, RamRead { enable, address: address.clone() })
+        ram(m, policy, style, half, write, RamRead { enable, address: address.clone() })
     };
     let words: Vec<Expr> = (0..1 << write_place.half.width()).map(of_half).collect();
     let earlier = m.wire("old", select(&write_place.half, &words));
     Stored { earlier: unpacked(&[earlier]), of_parts: unpacked(&words) }
 }
 
-fn in_banks(m: &mut Module, shape: &Shape, access: &Access) -> Stored {
+fn in_banks(
+    m: &mut Module,
+    geometry: Geometry,
+    policy: RetryPolicy,
+    style: Style,
+    access: &Access,
+) -> Stored {
     let [fetch, read, execute] =
-        ["fetch", "read", "execute"].map(|it| Locations::declare(m, shape, it));
-    let parts = shape.geometry.parts();
-    let at_once = access.votes[0].width() / shape.lanes;
+        ["fetch", "read", "execute"].map(|it| Locations::declare(m, geometry, it));
+    let parts = geometry.parts();
+    let at_once = access.votes[0].width() / geometry.lanes;
     let [values, unanimous] = access.votes.each_ref().map(|votes| votes.split(at_once));
     let cast: Vec<Expr> =
         values.iter().zip(&unanimous).map(|(it, all)| concat([it, all])).collect();
@@ -110,26 +126,30 @@ fn in_banks(m: &mut Module, shape: &Shape, access: &Access) -> Stored {
             enable: &access.reads | (&access.rereads & has_codeword(&read, bank)),
             address: mux(&access.rereads, &read.addresses[bank], &fetch.addresses[bank]),
         };
-        ram(m, shape, bank, write, read)
+        ram(m, policy, style, bank, write, read)
     };
     let words: Vec<Expr> = by_bank.into_iter().enumerate().map(of_bank).collect();
     let banks = m.wire("banks", mux(&access.rereads, &read.banks, &fetch.banks));
-    let words = in_part_order(m, shape, &banks, &words);
+    let words = in_part_order(m, style, &banks, &words);
     Stored { earlier: unpacked(&words[..at_once]), of_parts: unpacked(&words) }
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry, policy: RetryPolicy, style: Style) -> Rc<Module> {
     let mut m = Module::new("agreement", PURPOSE);
-    let recomputes = shape.geometry.recomputes;
-    let (name, width) =
-        if recomputes { ("codewords", 4 * shape.lanes) } else { ("partial_sums", shape.lanes) };
-    let codewords = m.inputs(name, shape.paths, width, "in the codewords pass, the path's words");
-    let winner = m.input("winner", shape.path_bits, "the best path");
-    let retrying = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt").any();
+    let recomputes = geometry.recomputes;
+    let (name, width) = if recomputes {
+        ("codewords", 4 * geometry.lanes)
+    } else {
+        ("partial_sums", geometry.lanes)
+    };
+    let codewords =
+        m.inputs(name, geometry.paths, width, "in the codewords pass, the path's words");
+    let winner = m.input("winner", geometry.path_bits(), "the best path");
+    let retrying = m.input("retry", policy.attempt_bits(), "0 in a frame's first attempt").any();
     let [fetch, read, execute] =
-        ["fetch", "read", "execute"].map(|phase| shape.step(&mut m, phase));
+        ["fetch", "read", "execute"].map(|phase| StepSignals::declare(geometry, &mut m, phase));
 
-    let voters = if shape.config.retry.agreement == AgreementMode::Best {
+    let voters = if policy.agreement == AgreementMode::Best {
         vec![select(&winner, &codewords)]
     } else {
         codewords
@@ -140,17 +160,17 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         voters[1..].iter().fold(ones(width), |same, voter| same & !(voter ^ &value)),
     );
 
-    let merges = flag(shape.config.retry.merges_votes());
+    let merges = flag(policy.merges_votes());
     let access = Access {
         writes: execute.is(Pass::Codewords),
         reads: &fetch.from_channel & &retrying,
         rereads: m.wire("rereads", &merges & read.is(Pass::Codewords)),
         votes: [value.clone(), m.forward("merged", width)],
     };
-    let Stored { earlier, of_parts } = if shape.geometry.permutes() {
-        in_banks(&mut m, shape, &access)
+    let Stored { earlier, of_parts } = if geometry.permutes() {
+        in_banks(&mut m, geometry, policy, style, &access)
     } else {
-        in_halves(&mut m, shape, &access, [&fetch, &read, &execute])
+        in_halves(&mut m, geometry, policy, style, &access, [&fetch, &read, &execute])
     };
     let [old_value, old_unanimous] = earlier;
     let still = mux(merges & retrying, old_unanimous & !(old_value ^ value), ones(width));
@@ -176,7 +196,11 @@ mod tests {
             "fetch_from_channel retry=1",
             "",
         ];
-        let trace = simulate(&block(super::generate, &[]), "read_stage=5 execute_stage=5", &cycles);
+        let trace = simulate(
+            &block(|core| super::generate(core.geometry, core.policy, core.style), &[]),
+            "read_stage=5 execute_stage=5",
+            &cycles,
+        );
         // Word 0 ends the second half, which is in the upper bits.
         assert_eq!(trace.at(3, "vote_values"), Some(0b1100_0000));
         assert_eq!(trace.at(3, "vote_unanimous"), Some(0b1001_1111));

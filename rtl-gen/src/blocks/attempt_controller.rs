@@ -2,10 +2,14 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::Pass;
+use polargen_spec::core_spec::{Acceptance, Geometry, RetryPolicy};
+use polargen_spec::program::Pass;
 
-use super::Shape;
 use crate::builder::{Module, flag, mux, zeros};
+use crate::signals::control::Verdicts;
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::ports::reset_input;
+use crate::signals::step::StepSignals;
 
 const PURPOSE: &str = "\
 Starts attempts, and decides after each verdict between a retry and the output.
@@ -19,27 +23,32 @@ sequencer first resumes for the codewords pass, and the attempt starts in that p
 A verdict is also the last if it refuses a DCI for another RNTI; and behind a front, if the queue
 is full and the frame allows that.";
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(
+    geometry: Geometry,
+    acceptance: Acceptance,
+    policy: RetryPolicy,
+    frame_fields: FrameFields,
+) -> Rc<Module> {
     let mut m = Module::new("attempt_controller", PURPOSE);
-    let rst = shape.port(&mut m, "rst");
+    let rst = reset_input(&mut m);
     let frame_ready = m.input("frame_ready", 1, "a whole frame is in the channel buffer");
-    let allowed = shape.frame(&mut m, "retries");
+    let allowed = frame_fields.input(&mut m, "retries");
     let done = m.input("attempt_done", 1, "the verdict is in");
     let crc_ok = m.input("crc_ok", 1, "a path passed the CRC");
     let output_busy = m.input("output_busy", 1, "the result before is still being sent");
-    let execute = shape.step(&mut m, "execute");
-    let retries = flag(shape.config.retry.is_enabled());
-    let votes = flag(shape.config.retry.needs_agreement());
+    let execute = StepSignals::declare(geometry, &mut m, "execute");
+    let retries = flag(policy.is_enabled());
+    let votes = flag(policy.needs_agreement());
 
     let busy = m.register("busy", 1);
     let waiting = m.register("waiting", 1);
-    let retry = m.output_register("retry", shape.attempt_bits, "0 in a frame's first attempt");
+    let retry = m.output_register("retry", policy.attempt_bits(), "0 in a frame's first attempt");
     let last =
         m.output("last_attempt", "no attempt may follow this one", !retry.less_than(&allowed));
-    let may_cut = shape.frame(&mut m, "cut_retries");
+    let may_cut = frame_fields.input(&mut m, "cut_retries");
     let is_crowded = m.input("is_crowded", may_cut.width(), "the queue of the list core is full");
     let gives_up = retries.clone() & (may_cut & is_crowded).any();
-    let refused = shape.refused(&mut m);
+    let refused = acceptance.refused(&mut m);
     let settled = m.wire("settled", &done & (crc_ok | last | gives_up | refused));
     let failed = m.wire("failed", retries & done & !&settled);
     let new_frame = m.wire("new_frame", !&busy & frame_ready);
@@ -72,7 +81,16 @@ mod tests {
             "output_busy",
             "",
         ];
-        let trace = simulate(&block(super::generate, &[]), "frame_retries=2", &cycles);
+        let trace = simulate(
+            &block(
+                |core| {
+                    super::generate(core.geometry, core.acceptance, core.policy, core.frame_fields)
+                },
+                &[],
+            ),
+            "frame_retries=2",
+            &cycles,
+        );
         assert_eq!(trace.cycles_with("start"), [1, 3]);
         assert_eq!(trace.cycles_with("resume"), [2]);
         assert_eq!(trace.cycles_with("deliver"), [6]);

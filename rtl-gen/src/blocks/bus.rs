@@ -1,35 +1,37 @@
 //! An AXI4-Lite port, and the way from it into the slots of a code store. It is no block of its
 //! own.
 
-use polargen_hw_model::registers::{Register, STORE_FIELDS};
+use polargen_spec::design::ports::Ports;
+use polargen_spec::registers::{Register, STORE_FIELDS};
 
-use super::shape::{Field, Shape};
 use crate::builder::{
     Expr, Module, code_of, concat, decode, flag, named, one_hot_mux, snake_case, zeros,
 };
+use crate::signals::field::Field;
+use crate::signals::ports::PortSignals;
 
 /// The handshake of a channel and its response. Returns the cycle in which a request is taken.
 fn handshake(
     m: &mut Module,
-    shape: &Shape,
+    interface: &Ports,
     rst: &Expr,
     offered: Expr,
     [ready, valid, taken]: [&str; 3],
 ) -> Expr {
     let accepts = m.register(ready, 1);
     let responds = m.register(valid, 1);
-    let taken = shape.port(m, taken);
+    let taken = interface.input(m, taken);
     m.update(&accepts, [(rst, flag(false)), (&flag(true), offered & !&accepts & !&responds)]);
     m.update(&responds, [(rst, flag(false)), (&accepts, flag(true)), (&taken, flag(false))]);
-    [ready, valid].into_iter().for_each(|name| shape.expose_port(m, name));
+    [ready, valid].into_iter().for_each(|name| interface.expose(m, name));
     accepts
 }
 
 /// A response that is loaded when its request is taken.
-fn respond(m: &mut Module, shape: &Shape, rst: &Expr, name: &str, accepts: &Expr, value: Expr) {
+fn respond(m: &mut Module, interface: &Ports, rst: &Expr, name: &str, accepts: &Expr, value: Expr) {
     let register = m.register(name, value.width());
     m.update(&register, [(rst, zeros(value.width())), (accepts, value)]);
-    shape.expose_port(m, name);
+    interface.expose(m, name);
 }
 
 pub(super) const WORD: usize = 32;
@@ -68,14 +70,14 @@ impl Write {
     }
 
     /// Builds the channels of a write's address and value.
-    pub fn take(m: &mut Module, shape: &Shape, rst: &Expr) -> Self {
+    pub fn take(m: &mut Module, interface: &Ports, rst: &Expr) -> Self {
         let [address, has_address, data, strobes, has_data] =
             ["awaddr", "awvalid", "wdata", "wstrb", "wvalid"]
-                .map(|name| shape.port(m, &format!("s_axil_{name}")));
+                .map(|name| interface.input(m, &format!("s_axil_{name}")));
         let ports = ["s_axil_awready", "s_axil_bvalid", "s_axil_bready"];
-        let is_taken = handshake(m, shape, rst, has_address & has_data, ports);
+        let is_taken = handshake(m, interface, rst, has_address & has_data, ports);
         m.wire("s_axil_wready", &is_taken);
-        shape.expose_port(m, "s_axil_wready");
+        interface.expose(m, "s_axil_wready");
         let writes_word = m.wire("writes_word", &is_taken & strobes.all());
         let select = |&register: &Register| {
             let name = format!("writes_{}", snake_case(register));
@@ -88,7 +90,7 @@ impl Write {
     pub fn answer(
         &self,
         m: &mut Module,
-        shape: &Shape,
+        interface: &Ports,
         rst: &Expr,
         signature: u32,
         accepted: Expr,
@@ -97,13 +99,20 @@ impl Write {
         let signature = named("SIGNATURE", signature as usize, WORD);
         let is_signature = self.to(Register::Signature) & self.data.same_as(&signature);
         let accepted = m.wire("accepted", is_signature | accepted);
-        respond(m, shape, rst, "s_axil_bresp", &self.is_taken, concat([flag(false), !accepted]));
+        respond(
+            m,
+            interface,
+            rst,
+            "s_axil_bresp",
+            &self.is_taken,
+            concat([flag(false), !accepted]),
+        );
 
         let [address, has_read] =
-            ["s_axil_araddr", "s_axil_arvalid"].map(|name| shape.port(m, name));
+            ["s_axil_araddr", "s_axil_arvalid"].map(|name| interface.input(m, name));
         let reads = handshake(
             m,
-            shape,
+            interface,
             rst,
             has_read,
             ["s_axil_arready", "s_axil_rvalid", "s_axil_rready"],
@@ -112,8 +121,8 @@ impl Write {
         let values: Vec<Expr> = readable.iter().map(|(_, value)| value.zero_extend(WORD)).collect();
         let selects = readable.iter().map(|&(register, _)| is_at(&address, register));
         let selects = m.wire("read_selects", concat(selects));
-        respond(m, shape, rst, "s_axil_rdata", &reads, one_hot_mux(&selects, &values));
-        respond(m, shape, rst, "s_axil_rresp", &reads, concat([flag(false), !selects.any()]));
+        respond(m, interface, rst, "s_axil_rdata", &reads, one_hot_mux(&selects, &values));
+        respond(m, interface, rst, "s_axil_rresp", &reads, concat([flag(false), !selects.any()]));
     }
 }
 

@@ -2,11 +2,18 @@
 
 use std::rc::Rc;
 
-use super::pages::Pages;
+use polargen_spec::core_spec::{Extent, Geometry, InputSizes, Style};
+
+use super::parts::CoreParts;
 use super::permuter::{Locations, in_part_order, locate};
-use super::shape::{Field, Shape};
-use super::step::{LAST_WORD_NOTE, StepSignals, last_word_index};
 use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, zeros};
+use crate::signals::code_table::CodeTables;
+use crate::signals::field::Field;
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::pages::Pages;
+use crate::signals::ports::reset_input;
+use crate::signals::step::{LAST_WORD_NOTE, StepSignals, last_word_index};
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Gathers beats into words, and holds two codewords with their settings, in two pages: one loads
@@ -20,6 +27,31 @@ root's children are recomputed. So each such part has its own RAM. They are addr
 fetch cycle, and show in its read cycle. If retries are permuted, the permuter says which RAM has
 the word of which part.";
 
+/// The sizes that the channel buffer is built from.
+pub(super) struct Parameters<'a> {
+    extent: Extent,
+    input_sizes: InputSizes,
+    geometry: Geometry,
+    widths: Widths,
+    style: Style,
+    frame_fields: FrameFields,
+    code_tables: CodeTables<'a>,
+}
+
+impl<'a> Parameters<'a> {
+    pub fn of(parts: &CoreParts<'a>) -> Self {
+        Self {
+            extent: parts.extent,
+            input_sizes: parts.input_sizes,
+            geometry: parts.geometry,
+            widths: parts.widths,
+            style: parts.style,
+            frame_fields: parts.frame_fields,
+            code_tables: parts.code_tables,
+        }
+    }
+}
+
 /// Where the word that loads goes, and what each RAM gives the step being fetched.
 struct Addresses {
     write_bank: Expr,
@@ -30,15 +62,16 @@ struct Addresses {
 /// Those of a core in which each part of a code with this `root` has its own RAM.
 fn by_part(
     m: &mut Module,
-    shape: &Shape,
+    geometry: Geometry,
+    code_tables: CodeTables,
     word: &Expr,
     root: &Expr,
     fetch: &StepSignals,
 ) -> Addresses {
     m.note(LAST_WORD_NOTE);
-    let parts = shape.geometry.parts();
+    let parts = geometry.parts();
     let levels = bits_for(parts);
-    let last = m.wire("write_last", last_word_index(root, shape));
+    let last = m.wire("write_last", last_word_index(root, geometry));
     let part_last = last.above(levels);
     m.note("The highest bits of a word's number say in which part it lies.");
     let top_bit = |level: usize| {
@@ -46,59 +79,61 @@ fn by_part(
         (word & &within & !within.halved()).any()
     };
     let write_bank = m.wire("write_part", concat((0..levels).rev().map(top_bit)));
-    let write = word.low(shape.word_bits) & &part_last;
-    let read_last = if shape.fixed_code_field("root").is_some() {
+    let write = word.low(geometry.word_bits()) & &part_last;
+    let read_last = if code_tables.fixed_code_field("root").is_some() {
         part_last
     } else {
-        fetch.last_word_index(shape).low(shape.word_bits)
+        fetch.last_word_index(geometry).low(geometry.word_bits())
     };
     m.note("A pass counts its words from the end.");
-    let read = m.wire("read_word", !fetch.word.low(shape.word_bits) & read_last);
+    let read = m.wire("read_word", !fetch.word.low(geometry.word_bits()) & read_last);
     Addresses { write_bank, write, reads: vec![read; parts] }
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(parameters: &Parameters) -> Rc<Module> {
+    let Parameters { extent, input_sizes, geometry, widths, style, frame_fields, code_tables } =
+        *parameters;
     let mut m = Module::new("channel_buffer", PURPOSE);
-    let source = if shape.extent.recovers { "recovered" } else { "beat" };
-    let per_beat = shape.geometry.llrs_per_beat;
-    let rst = shape.port(&mut m, "rst");
+    let source = if extent.recovers { "recovered" } else { "beat" };
+    let per_beat = input_sizes.llrs_per_beat;
+    let rst = reset_input(&mut m);
     let push = m.input(&format!("{source}_push"), 1, "the codeword's next LLRs are here");
     let llrs =
-        m.input(&format!("{source}_llrs"), per_beat * shape.channel_bits, "two's complement");
+        m.input(&format!("{source}_llrs"), per_beat * widths.channel_bits, "two's complement");
     let end = m.input(&format!("{source}_end"), 1, "the codeword is complete");
-    let root = shape.code_field(&mut m, source, "root");
+    let root = code_tables.code_field(&mut m, source, "root");
     let deliver = m.input("deliver", 1, "the codeword being decoded is done with");
-    let fetch = shape.step(&mut m, "fetch");
+    let fetch = StepSignals::declare(geometry, &mut m, "fetch");
 
     let pages = Pages::new(&mut m, &rst, &end, &deliver);
     m.output("has_room", "the buffer can take a codeword", &pages.has_room);
     m.output("frame_ready", "a whole codeword waits or is being decoded", &pages.has_frame);
-    for Field { name, width, meaning } in shape.frame_fields() {
+    for Field { name, width, meaning } in frame_fields.all() {
         let value = m.input(&format!("{source}_{name}"), width, meaning);
         let carried = pages.carry(&mut m, name, &value);
         m.output(&format!("frame_{name}"), meaning, carried);
     }
 
-    let beat_bits = bits_for(shape.lanes / per_beat);
-    let beats = m.register("beats", beat_bits + shape.row_bits);
+    let beat_bits = bits_for(geometry.lanes / per_beat);
+    let beats = m.register("beats", beat_bits + geometry.row_bits());
     m.update(&beats, [(&(rst | end), zeros(beats.width())), (&push, beats.increment())]);
-    let earlier = m.register("earlier_beats", (shape.lanes - per_beat) * shape.channel_bits);
+    let earlier = m.register("earlier_beats", (geometry.lanes - per_beat) * widths.channel_bits);
     let data = concat([&earlier, &llrs]);
     m.update(&earlier, [(&push, data.above(llrs.width()))]);
     let is_full = m.wire("word_is_full", push & beats.low(beat_bits).all());
     let word = beats.above(beat_bits);
 
-    let locations = shape.geometry.permutes().then(|| Locations::declare(&mut m, shape, "fetch"));
+    let locations = geometry.permutes().then(|| Locations::declare(&mut m, geometry, "fetch"));
     let addresses = match &locations {
         Some(locations) => {
-            let (bank, write) = locate(shape, &word);
+            let (bank, write) = locate(geometry, &word);
             Addresses {
                 write_bank: m.wire("write_bank", bank),
                 write,
                 reads: locations.addresses.clone(),
             }
         }
-        None => by_part(&mut m, shape, &word, &root, &fetch),
+        None => by_part(&mut m, geometry, code_tables, &word, &root, &fetch),
     };
     let write_address = m.wire("write_address", concat([&addresses.write, &pages.write_page]));
     let ram = |(index, read): (usize, &Expr)| {
@@ -116,7 +151,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     };
     let mut words: Vec<Expr> = addresses.reads.iter().enumerate().map(ram).collect();
     if let Some(locations) = locations {
-        words = in_part_order(&mut m, shape, &locations.banks, &words);
+        words = in_part_order(&mut m, style, &locations.banks, &words);
     }
     m.output("channel_llrs", "a word of each part, for the step being read", concat(words));
     m.finish()
@@ -133,7 +168,11 @@ mod tests {
             (1..=8).map(|word| format!("beat_push beat_llrs={word} beat_end={}", word / 8)),
         );
         cycles.extend(["fetch_from_channel", "deliver", ""].map(str::to_owned));
-        let trace = simulate(&block(super::generate, &[]), "fetch_stage=4", &cycles);
+        let trace = simulate(
+            &block(|core| super::generate(&super::Parameters::of(core)), &[]),
+            "fetch_stage=4",
+            &cycles,
+        );
         assert_eq!(trace.cycles_with("frame_ready"), [9, 10]);
         assert_eq!(trace.at(10, "channel_llrs"), Some(8 << 24 | 4));
         assert_eq!(trace.at(9, "has_room"), Some(1));

@@ -2,16 +2,25 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::RNTI_BITS;
-use polargen_hw_model::schedule::Table;
+use polargen_spec::code::RNTI_BITS;
+use polargen_spec::core_spec::{Acceptance, Extent, Geometry, RetryPolicy, Style};
+use polargen_spec::design::ports::Ports;
+use polargen_spec::program::Table;
 
-use super::shape::REFUSED;
+use super::parts::CoreParts;
 use super::sorter::Order;
 use super::word_commit::RowInputs;
-use super::{Shape, code_table};
 use crate::builder::{
     Expr, Module, RamRead, concat, constant, flag, mux, named, one_hot_mux, ones, xor_all,
 };
+use crate::signals::code_table;
+use crate::signals::code_table::CodeTables;
+use crate::signals::control::{REFUSED, Verdicts, start_input, table_row};
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::ports::{PortSignals, reset_input};
+use crate::signals::step::StepSignals;
+use crate::signals::style::Styled;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Keeps each path's CRC syndrome, and at the end picks the best path that passes, or else the best.
@@ -29,34 +38,65 @@ In a DCI, a syndrome that is zero above its low 16 bits implies some RNTI. The b
 refused if it trails the best such path by more than the margin. In a front core, nothing passes
 once the doubt monitor has seen a close decision.";
 
-/// Whether each path's syndrome is zero, or one of the frame's RNTIs.
-fn passes(m: &mut Module, shape: &Shape) -> Expr {
-    let crc_bits = shape.extent.check_bits;
-    if crc_bits == 0 {
-        return flag(true).repeat(shape.paths);
+/// The sizes that the CRC check is built from.
+pub(super) struct Parameters<'a> {
+    extent: Extent,
+    geometry: Geometry,
+    widths: Widths,
+    acceptance: Acceptance,
+    policy: RetryPolicy,
+    style: Style,
+    frame_fields: FrameFields,
+    code_tables: CodeTables<'a>,
+    interface: &'a Ports,
+}
+
+impl<'a> Parameters<'a> {
+    pub fn of(parts: &CoreParts<'a>) -> Self {
+        Self {
+            extent: parts.extent,
+            geometry: parts.geometry,
+            widths: parts.widths,
+            acceptance: parts.acceptance,
+            policy: parts.policy,
+            style: parts.style,
+            frame_fields: parts.frame_fields,
+            code_tables: parts.code_tables,
+            interface: parts.interface,
+        }
     }
-    let start = shape.start(m);
-    let RowInputs { valid, bits, origins } = RowInputs::declare(m, shape);
-    let [code, target] = ["code", "syndrome"].map(|name| shape.frame(m, name));
+}
+
+/// Whether each path's syndrome is zero, or one of the frame's RNTIs.
+fn passes(m: &mut Module, parameters: &Parameters) -> Expr {
+    let Parameters { extent, geometry, acceptance, style, frame_fields, code_tables, .. } =
+        *parameters;
+    let crc_bits = extent.check_bits;
+    if crc_bits == 0 {
+        return flag(true).repeat(geometry.paths);
+    }
+    let start = start_input(m);
+    let RowInputs { valid, bits, origins } = RowInputs::declare(m, geometry);
+    let [code, target] = ["code", "syndrome"].map(|name| frame_fields.input(m, name));
     let next_row =
-        |m: &mut Module| m.input("next_row", shape.row_bits, "the number of the row to come");
-    let row = shape.table_row(m, "natural_row", next_row);
-    let commits = shape.step(m, "execute").commit;
+        |m: &mut Module| m.input("next_row", geometry.row_bits(), "the number of the row to come");
+    let row = table_row(geometry, m, "natural_row", next_row);
+    let commits = StepSignals::declare(geometry, m, "execute").commit;
     let mut columns = code_table::look_up(
         m,
-        shape,
+        code_tables,
         Table::Syndrome,
         &code,
         RamRead { enable: commits, address: row },
     );
-    if let Some(settled) = columns.pop_if(|_| shape.geometry.stops_early) {
+    if let Some(settled) = columns.pop_if(|_| acceptance.stops_early) {
         m.output(
             "row_settled",
             "the checks of early termination that are settled after the row",
             settled,
         );
     }
-    let syndromes: Vec<Expr> = (0..shape.paths)
+    let syndromes: Vec<Expr> = (0..geometry.paths)
         .map(|path| m.output_register(&format!("syndrome_{path}"), crc_bits, "the path's"))
         .collect();
     for (path, syndrome) in syndromes.iter().enumerate() {
@@ -66,11 +106,11 @@ fn passes(m: &mut Module, shape: &Shape) -> Expr {
         );
         let added = m.wire(&format!("added_{path}"), added);
         let before =
-            shape.pick(m, &format!("before_{path}"), &origins[path], &flag(true), &syndromes);
+            style.pick(m, &format!("before_{path}"), &origins[path], &flag(true), &syndromes);
         m.update(syndrome, [(&start, target.zero_extend(crc_bits)), (&valid, before ^ added)]);
     }
-    let count = shape.geometry.rntis;
-    let rntis = shape.frame(m, "rntis").split(count.max(1));
+    let count = acceptance.rntis;
+    let rntis = frame_fields.input(m, "rntis").split(count.max(1));
     let width = crc_bits.max(rntis[0].width());
     let is_right = |syndrome: &Expr| {
         let syndrome = syndrome.zero_extend(width);
@@ -81,25 +121,27 @@ fn passes(m: &mut Module, shape: &Shape) -> Expr {
 }
 
 /// Whether each path is among those that may pass in this attempt.
-fn checked_paths(m: &mut Module, shape: &Shape, order: &Order) -> Expr {
-    let last_attempt = shape.config.retry.attempts;
-    let [first, later] = [1, last_attempt].map(|attempt| shape.config.checked_paths(attempt));
-    if first.min(later) == shape.paths {
-        return flag(true).repeat(shape.paths);
+fn checked_paths(m: &mut Module, parameters: &Parameters, order: &Order) -> Expr {
+    let Parameters { geometry, acceptance, policy, .. } = *parameters;
+    let last_attempt = policy.attempts;
+    let [first, later] = [1, last_attempt].map(|attempt| acceptance.checked_paths(attempt));
+    if first.min(later) == geometry.paths {
+        return flag(true).repeat(geometry.paths);
     }
-    let is_retry = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt").any();
+    let is_retry = m.input("retry", policy.attempt_bits(), "0 in a frame's first attempt").any();
     let is_checked = |place: &Expr| mux(&is_retry, place.bit(later - 1), place.bit(first - 1));
     let are_checked = concat(order.places(m).iter().map(is_checked));
     m.delay("are_checked", are_checked)
 }
 
 /// Whether the margin rule refuses the best of the paths whose bit in `passes` is high.
-fn is_outrun(m: &mut Module, shape: &Shape, order: &Order, passes: &Expr) -> Expr {
-    let Some(margin) = shape.geometry.rnti_margin else { return flag(false) };
-    let is_dci = shape.frame(m, "has_rnti");
-    let metrics = m.inputs("kept_metric", shape.paths, shape.metric_bits, "the path's metric");
+fn is_outrun(m: &mut Module, parameters: &Parameters, order: &Order, passes: &Expr) -> Expr {
+    let Parameters { geometry, widths, acceptance, frame_fields, .. } = *parameters;
+    let Some(margin) = acceptance.rnti_margin else { return flag(false) };
+    let is_dci = frame_fields.input(m, "has_rnti");
+    let metrics = m.inputs("kept_metric", geometry.paths, widths.metric_bits, "the path's metric");
     let implies_rnti = |path| !m.signal(&format!("syndrome_{path}")).above(RNTI_BITS).any();
-    let implies_rnti = concat((0..shape.paths).map(implies_rnti));
+    let implies_rnti = concat((0..geometry.paths).map(implies_rnti));
     let implies_rnti = m.wire("implies_rnti", implies_rnti);
     let [leading, passing] =
         [("leading", &implies_rnti), ("passing", passes)].map(|(name, set)| {
@@ -107,40 +149,42 @@ fn is_outrun(m: &mut Module, shape: &Shape, order: &Order, passes: &Expr) -> Exp
             m.wire(&format!("{name}_metric"), one_hot_mux(&first, &metrics))
         });
     m.note("A passing path implies an RNTI, so it never leads. If none passes, its metric is 0.");
-    let margin = named("RNTI_MARGIN", margin as usize, shape.metric_bits);
+    let margin = named("RNTI_MARGIN", margin as usize, widths.metric_bits);
     let limit = m.wire("metric_limit", leading.wide_add(&margin));
     m.wire("is_outrun", is_dci & limit.less_than(&passing.zero_extend(limit.width())))
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(parameters: &Parameters) -> Rc<Module> {
+    let Parameters { geometry, acceptance, interface, .. } = *parameters;
     let mut m = Module::new("crc_check", PURPOSE);
-    let rst = shape.port(&mut m, "rst");
+    let rst = reset_input(&mut m);
     let is_last = m.input("row_is_last", 1, "the committed row ends the attempt");
     let order = m.input(
         "kept_order",
-        Order::width(shape.paths),
+        Order::width(geometry.paths),
         "for each pair of paths i < j, whether i comes first",
     );
 
-    let passes = passes(&mut m, shape);
-    let order = Order::from_signal(&order, shape.paths);
-    let passes = passes & checked_paths(&mut m, shape, &order);
-    let doubts = shape.geometry.doubt_bits.min(1);
+    let passes = passes(&mut m, parameters);
+    let order = Order::from_signal(&order, geometry.paths);
+    let passes = passes & checked_paths(&mut m, parameters, &order);
+    let doubts = acceptance.doubt_bits.min(1);
     let is_doubtful = m.input("is_doubtful", doubts, "some decision was too close").any();
     let passes = m.wire("passes", passes.only_if(!is_doubtful));
-    let is_outrun = is_outrun(&mut m, shape, &order, &passes);
-    let eligible = m.wire("eligible", &passes | (!passes.any()).repeat(shape.paths));
+    let is_outrun = is_outrun(&mut m, parameters, &order, &passes);
+    let eligible = m.wire("eligible", &passes | (!passes.any()).repeat(geometry.paths));
     let best =
-        m.wire("best", mux(&is_outrun, order.first(&ones(shape.paths)), order.first(&eligible)));
-    let numbers: Vec<Expr> = (0..shape.paths).map(|path| constant(path, shape.path_bits)).collect();
+        m.wire("best", mux(&is_outrun, order.first(&ones(geometry.paths)), order.first(&eligible)));
+    let numbers: Vec<Expr> =
+        (0..geometry.paths).map(|path| constant(path, geometry.path_bits())).collect();
 
-    let stops = shape.stops(&mut m);
+    let stops = acceptance.stops(&mut m);
     let complete = m.delay("complete", is_last & !&rst & !&stops) | stops;
     m.delay("attempt_done", &complete & !rst);
-    shape.expose_port(&mut m, "attempt_done");
+    interface.expose(&mut m, "attempt_done");
     m.capture("crc_ok", &complete, passes.any() & !&is_outrun);
     m.expose("crc_ok", "a path passed the CRC");
-    if shape.geometry.rnti_margin.is_some() {
+    if acceptance.rnti_margin.is_some() {
         m.capture("refused", &complete, is_outrun);
         m.expose("refused", REFUSED);
     }
@@ -158,7 +202,7 @@ mod tests {
         let verdict = |rows| {
             let last_row = format!("row_valid row_is_last row_origin_1=1 {rows}");
             let trace = simulate(
-                &block(super::generate, &[]),
+                &block(|core| super::generate(&super::Parameters::of(core)), &[]),
                 "kept_order",
                 &["rst start", "execute_commit", &last_row, "", ""],
             );
@@ -184,7 +228,11 @@ mod tests {
                 "",
                 "",
             ];
-            let trace = simulate(&block(super::generate, &BLIND[..1]), &always, &cycles);
+            let trace = simulate(
+                &block(|core| super::generate(&super::Parameters::of(core)), &BLIND[..1]),
+                &always,
+                &cycles,
+            );
             ["crc_ok", "refused", "winner"].map(|port| trace.at(4, port).unwrap())
         };
         assert_eq!(verdict("kept_metric_0=3 kept_metric_1=19"), [1, 0, 1]);

@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::config::OutputOrder;
+use polargen_spec::core_spec::{InputSizes, Style};
+use polargen_spec::design::ports::Ports;
 
-use super::Shape;
 use super::turns::Turns;
 use crate::builder::{Expr, Module, flag, zeros};
+use crate::signals::ports::{PortSignals, turn_handshake};
 
 const PURPOSE: &str = "\
 The datapath is a pipeline in which several frames take turns, a cycle each. This block gives the
@@ -32,8 +33,8 @@ struct Stream {
 }
 
 impl Stream {
-    fn serve(self, m: &mut Module, shape: &Shape, turns: &Turns, rst: &Expr) {
-        let may_skip = flag(shape.config.hardware.output_order == OutputOrder::Any);
+    fn serve(self, m: &mut Module, keeps_order: bool, turns: &Turns, rst: &Expr) {
+        let may_skip = flag(!keeps_order);
         let is_within = m.register(&format!("{}_is_within_frame", self.name), 1);
         m.update(&is_within, [(rst, flag(false)), (&self.passes, !&self.last)]);
         let skips = may_skip & &turns.are_up & self.waits & !is_within;
@@ -41,17 +42,22 @@ impl Stream {
     }
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(
+    input_sizes: InputSizes,
+    style: Style,
+    interface: &Ports,
+    keeps_order: bool,
+) -> Rc<Module> {
     let mut m = Module::new("dispatcher", PURPOSE);
-    let [rst, taken] = ["rst", "m_axis_bits_tready"].map(|name| shape.port(&mut m, name));
-    let [valid_name, last_name, ready_name] = shape.turn_handshake();
+    let [rst, taken] = ["rst", "m_axis_bits_tready"].map(|name| interface.input(&mut m, name));
+    let [valid_name, last_name, ready_name] = turn_handshake(input_sizes);
     let offered = m.input(valid_name, 1, "an input beat is offered");
     let last = m.input(last_name, 1, "the beat ends its frame");
     let inner = |m: &mut Module, name: &str| {
-        let port = shape.output_port(name);
+        let port = interface.get(name);
         m.input(&format!("turn_{name}"), port.width, port.meaning)
     };
-    let turns = Turns::new(&mut m, shape, &rst);
+    let turns = Turns::new(&mut m, style, interface, &rst);
 
     let turn = m.register("input_turn", turns.current.width());
     let feeds = m.wire("feeds", turns.current.same_as(&turn));
@@ -64,7 +70,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let ready = m.output(ready_name, "the input beat is taken", &turns.are_up & &feeds & &has_room);
     let input =
         Stream { name: "input", turn, passes: ready & offered, last, waits: feeds & !has_room };
-    input.serve(&mut m, shape, &turns, &rst);
+    input.serve(&mut m, keeps_order, &turns, &rst);
 
     let turn = m.register("output_turn", turns.current.width());
     let valid = m.register("m_axis_bits_tvalid", 1);
@@ -74,19 +80,19 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let has_beat = inner(&mut m, "m_axis_bits_tvalid");
     let loads = m.wire("loads", &turns.are_up & collects & &has_beat);
     m.update(&valid, [(&rst, flag(false)), (&loads, flag(true)), (&taken, flag(false))]);
-    let id = (shape.config.hardware.id_bits > 0).then_some("m_axis_bits_tid");
+    let id = (interface.id_bits > 0).then_some("m_axis_bits_tid");
     for name in
         ["m_axis_bits_tdata", "m_axis_bits_tlast", "m_axis_bits_tuser"].into_iter().chain(id)
     {
         let value = inner(&mut m, name);
         let register = m.register(name, value.width());
         m.update(&register, [(&rst, zeros(value.width())), (&loads, value)]);
-        shape.expose_port(&mut m, name);
+        interface.expose(&mut m, name);
     }
     let last = m.signal("turn_m_axis_bits_tlast");
     let output = Stream { name: "output", turn, passes: loads, last, waits: is_due & !has_beat };
-    output.serve(&mut m, shape, &turns, &rst);
-    shape.expose_port(&mut m, "m_axis_bits_tvalid");
+    output.serve(&mut m, keeps_order, &turns, &rst);
+    interface.expose(&mut m, "m_axis_bits_tvalid");
     m.finish()
 }
 
@@ -96,7 +102,10 @@ mod tests {
 
     #[test]
     fn frames_go_to_the_turns_in_a_circle() {
-        let dispatcher = block(super::generate, &["hardware.pipeline_depth=2"]);
+        let dispatcher = block(
+            |core| super::generate(core.input_sizes, core.style, core.interface, true),
+            &["hardware.pipeline_depth=2"],
+        );
         let cycles = ["rst", "", "", "", "", "s_axis_llr_tlast", "", "", ""];
         let trace = simulate(&dispatcher, "s_axis_llr_tvalid turn_s_axis_llr_tready", &cycles);
         assert_eq!(trace.cycles_with("turn_rst"), [1, 2]);

@@ -2,10 +2,15 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::NodeStep;
+use polargen_spec::core_spec::{Geometry, Style};
+use polargen_spec::program::NodeStep;
 
-use super::Shape;
 use crate::builder::{Expr, Module, bits_for, flag, mux, ones};
+use crate::signals::control::start_input;
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::step::StepSignals;
+use crate::signals::style::Styled;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Notes whether any decision of the attempt was closer than the doubt margin of the frame's code.
@@ -39,16 +44,16 @@ impl Weakest {
     fn or_joined(
         &self,
         m: &mut Module,
-        shape: &Shape,
+        style: Style,
         name: &str,
         descends: &Expr,
         halves: [&Self; 2],
     ) -> Self {
         let [low, high] = halves;
-        let high_wins = shape.less(m, &format!("high_wins_{name}"), &high.first, &low.first);
+        let high_wins = style.less(m, &format!("high_wins_{name}"), &high.first, &low.first);
         let loser = m.wire(&format!("loser_{name}"), mux(&high_wins, &low.first, &high.first));
         let heir = m.wire(&format!("heir_{name}"), mux(&high_wins, &high.second, &low.second));
-        let heir_wins = shape.less(m, &format!("heir_wins_{name}"), &heir, &loser);
+        let heir_wins = style.less(m, &format!("heir_wins_{name}"), &heir, &loser);
         let mut wire = |what: &str, joined: Expr, own: &Expr| {
             m.wire(&format!("{what}_{name}"), mux(descends, joined, own))
         };
@@ -61,18 +66,24 @@ impl Weakest {
 }
 
 /// The weakest bits of the node at `node_stage`. Its LLRs enter the tree at their own stage.
-fn weakest_bits(m: &mut Module, shape: &Shape, node_stage: &Expr) -> Weakest {
+fn weakest_bits(
+    m: &mut Module,
+    geometry: Geometry,
+    widths: Widths,
+    style: Style,
+    node_stage: &Expr,
+) -> Weakest {
     let mut above: Vec<Weakest> = Vec::new();
-    for stage in (0..=bits_for(shape.geometry.node_lanes)).rev() {
+    for stage in (0..=bits_for(geometry.node_lanes)).rev() {
         let size = 1 << stage;
         let name = format!("stage_{stage}_llrs_0");
-        let llrs = m.input(&name, shape.llr_bits * size, "the stage's register").split(size);
+        let llrs = m.input(&name, widths.llr_bits * size, "the stage's register").split(size);
         let mut lanes: Vec<Weakest> = llrs.iter().map(Weakest::of).collect();
         if !above.is_empty() {
             let descends = m.wire(&format!("descends_to_{stage}"), node_stage.exceeds(stage));
             for (index, lane) in lanes.iter_mut().enumerate() {
                 let halves = [&above[index], &above[index + size]];
-                *lane = lane.or_joined(m, shape, &format!("{stage}_{index}"), &descends, halves);
+                *lane = lane.or_joined(m, style, &format!("{stage}_{index}"), &descends, halves);
             }
         }
         above = lanes;
@@ -89,12 +100,17 @@ fn are_close(m: &mut Module, name: &str, [a, b]: [&Expr; 2], margin: &Expr) -> E
     m.wire(name, is_within(a, b) & is_within(b, a))
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(
+    geometry: Geometry,
+    widths: Widths,
+    style: Style,
+    frame_fields: FrameFields,
+) -> Rc<Module> {
     let mut m = Module::new("doubt_monitor", PURPOSE);
-    let width = shape.metric_bits;
-    let start = shape.start(&mut m);
-    let execute = shape.step(&mut m, "execute");
-    let margin = shape.frame(&mut m, "doubt_margin").zero_extend(width);
+    let width = widths.metric_bits;
+    let start = start_input(&mut m);
+    let execute = StepSignals::declare(geometry, &mut m, "execute");
+    let margin = frame_fields.input(&mut m, "doubt_margin").zero_extend(width);
     let zeros_cost = m.input("keep_cost_0", width, "of all zeros, in a Repetition node");
     let ones_cost = m.input("flip_cost_0", width, "of all ones");
 
@@ -106,7 +122,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let is_spc = is_examined("spc", NodeStep::Spc);
     let repeats = execute.node_is(NodeStep::Repetition) | execute.early_is(NodeStep::Repetition);
     let has_costs = m.delay("has_costs", repeats);
-    let found = weakest_bits(&mut m, shape, &execute.node_stage);
+    let found = weakest_bits(&mut m, geometry, widths, style, &execute.node_stage);
     let weakest = m.delay("weakest", found.first).zero_extend(width);
     let second = m.delay("second_weakest", found.second).zero_extend(width);
     let odd = m.delay("odd", found.odd);
@@ -124,14 +140,16 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
 
 #[cfg(test)]
 mod tests {
-    use crate::blocks::Shape;
-    use crate::blocks::fixture::{block, signed_magnitudes, simulate};
+    use crate::blocks::fixture::{signed_magnitudes, simulate};
+
+    use crate::blocks::fixture::design;
+    use crate::blocks::parts::CoreParts;
 
     #[test]
     fn a_decision_closer_than_the_margin_shows_two_cycles_after_its_start() {
-        let of_front =
-            |shape: &Shape| super::generate(&Shape::new(&shape.config.front_core().unwrap()));
-        let monitor = block(of_front, &["front.processing_elements=4"]);
+        let design = design(&["front.processing_elements=4"]);
+        let core = CoreParts::of(&design.front().unwrap().core);
+        let monitor = super::generate(core.geometry, core.widths, core.style, core.frame_fields);
         // A Rate-1 node, an SPC node with odd and with even parity, and a Repetition node.
         for (node, llrs, margin) in
             [(6, [5, -7, 2, 9], 2), (7, [5, -7, 2, 9], 3), (7, [5, -7, -2, 9], 7), (5, [0; 4], 6)]

@@ -2,11 +2,13 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::NodeStep;
+use polargen_spec::core_spec::{Geometry, Style};
+use polargen_spec::program::NodeStep;
 
-use super::Shape;
 use super::sorter::Order;
 use crate::builder::{Expr, Module, bits_for, concat, flag, mux, one_hot_mux, zeros};
+use crate::signals::step::StepSignals;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Starts a small Rate-1 or SPC node in the cycle in which the processing elements give its LLRs.
@@ -28,34 +30,34 @@ pub(super) struct EarlyOffer {
 }
 
 /// Declares the input for a number of `width` bits that this block gives.
-pub(super) fn early_number(m: &mut Module, shape: &Shape, name: &str, width: usize) -> Expr {
-    let own = width * shape.geometry.early_lanes.min(1);
+pub(super) fn early_number(m: &mut Module, geometry: Geometry, name: &str, width: usize) -> Expr {
+    let own = width * geometry.early_lanes.min(1);
     m.input(&format!("early_{name}"), own, "of a node that starts early").zero_extend(width)
 }
 
 /// The same for a bit of each lane of the node.
-pub(super) fn early_bits(m: &mut Module, shape: &Shape, name: &str) -> Expr {
-    let bits = early_number(m, shape, name, shape.geometry.early_lanes);
-    bits.zero_extend(shape.geometry.node_lanes)
+pub(super) fn early_bits(m: &mut Module, geometry: Geometry, name: &str) -> Expr {
+    let bits = early_number(m, geometry, name, geometry.early_lanes);
+    bits.zero_extend(geometry.node_lanes)
 }
 
 impl EarlyOffer {
-    pub fn declare(m: &mut Module, shape: &Shape) -> Self {
+    pub fn declare(m: &mut Module, geometry: Geometry, widths: Widths) -> Self {
         Self {
-            keep_cost: early_number(m, shape, "keep_cost", shape.metric_bits),
-            flip_cost: early_number(m, shape, "flip_cost", shape.metric_bits),
-            flip_mask: early_bits(m, shape, "flip_mask"),
-            anchor_cost: early_number(m, shape, "anchor_cost", shape.llr_bits - 1),
-            anchor_mask: early_bits(m, shape, "anchor_mask"),
+            keep_cost: early_number(m, geometry, "keep_cost", widths.metric_bits),
+            flip_cost: early_number(m, geometry, "flip_cost", widths.metric_bits),
+            flip_mask: early_bits(m, geometry, "flip_mask"),
+            anchor_cost: early_number(m, geometry, "anchor_cost", widths.llr_bits - 1),
+            anchor_mask: early_bits(m, geometry, "anchor_mask"),
         }
     }
 }
 
 /// What all zeros and all ones cost in the left child of `llrs`, whose magnitudes have this
 /// `order`.
-fn repetition_costs(m: &mut Module, shape: &Shape, llrs: &[Expr], order: &Order) -> [Expr; 2] {
+fn repetition_costs(m: &mut Module, widths: Widths, llrs: &[Expr], order: &Order) -> [Expr; 2] {
     let half = llrs.len() / 2;
-    let width = shape.llr_bits - 1;
+    let width = widths.llr_bits - 1;
     let child = |lane: usize| {
         let [a, b] = [lane, lane + half].map(|at| &llrs[at]);
         let magnitude = mux(order.precedes(lane, lane + half), a.low(width), b.low(width));
@@ -66,24 +68,25 @@ fn repetition_costs(m: &mut Module, shape: &Shape, llrs: &[Expr], order: &Order)
         let term = |llr: &Expr| llr.low(width).only_if(llr.top().equals(against));
         let terms = child.iter().map(|llr| term(llr).zero_extend(width + bits_for(half)));
         let sum = terms.reduce(|sum, term| sum + term).unwrap_or(zeros(width));
-        m.wire(name, sum).saturate(shape.metric_bits)
+        m.wire(name, sum).saturate(widths.metric_bits)
     })
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<Module> {
     let mut m = Module::new("early_start", PURPOSE);
-    let lanes = shape.geometry.early_lanes;
-    let width = shape.llr_bits - 1;
-    let result = m.input("result", shape.lanes * shape.llr_bits, "the word that the path computes");
-    let llrs = &result.split(shape.lanes)[..lanes];
-    let [_, execute] = shape.local_steps(&mut m);
+    let lanes = geometry.early_lanes;
+    let width = widths.llr_bits - 1;
+    let result =
+        m.input("result", geometry.lanes * widths.llr_bits, "the word that the path computes");
+    let llrs = &result.split(geometry.lanes)[..lanes];
+    let [_, execute] = StepSignals::local(geometry, &mut m);
     let is_spc = m.wire("is_spc", execute.early_is(NodeStep::Spc) & flag(lanes >= 4));
     let repeats = m.wire("repeats", execute.early_is(NodeStep::Repetition) & flag(lanes >= 4));
 
     let in_node = concat((0..lanes).map(|lane| execute.stage.reaches(bits_for(lane + 1))));
     let in_node = m.wire("is_searched", in_node.only_if(!&repeats));
     let magnitudes: Vec<Expr> = llrs.iter().map(|llr| llr.low(width)).collect();
-    let order = Order::of(&mut m, shape, &magnitudes);
+    let order = Order::of(&mut m, style, &magnitudes);
     let weakest = m.wire("weakest", order.first(&in_node));
     let second = m.wire("second_weakest", order.second(&in_node));
     let hard = concat(llrs.iter().map(|llr| llr.top() & llr.low(width).any()));
@@ -111,16 +114,16 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         flip | anchor | repeats.repeat(lanes),
     );
 
-    let [zeros_cost, ones_cost] = repetition_costs(&mut m, shape, llrs, &order);
+    let [zeros_cost, ones_cost] = repetition_costs(&mut m, widths, llrs, &order);
     // A single path has no use for any other node's costs.
-    let repeats = repeats | flag(shape.geometry.is_single);
-    let keep_cost = anchor_cost.only_if(odd).zero_extend(shape.metric_bits);
+    let repeats = repeats | flag(geometry.is_single);
+    let keep_cost = anchor_cost.only_if(odd).zero_extend(widths.metric_bits);
     m.output(
         "early_keep_cost",
         "what the path pays without a flip",
         mux(&repeats, zeros_cost, keep_cost),
     );
-    let flip_cost = flip_cost.zero_extend(shape.metric_bits);
+    let flip_cost = flip_cost.zero_extend(widths.metric_bits);
     m.output("early_flip_cost", "the cost of the first flip", mux(repeats, ones_cost, flip_cost));
     m.finish()
 }
@@ -134,7 +137,10 @@ mod tests {
         let always = format!("result={}", signed_magnitudes(8, &[5, -2, 7, 1]));
         let cycles = ["step_early=3 step_stage=2", "step_early=1 step_stage=1"];
         let trace = simulate_steps(
-            &block(super::generate, &["hardware.early_node_size=4"]),
+            &block(
+                |core| super::generate(core.geometry, core.widths, core.style),
+                &["hardware.early_node_size=4"],
+            ),
             &always,
             &cycles,
         );

@@ -2,10 +2,12 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::{EARLY_CHECKS, RNTI_BITS};
+use polargen_spec::code::{EARLY_CHECKS, RNTI_BITS};
+use polargen_spec::core_spec::{Extent, Geometry};
 
-use super::Shape;
 use crate::builder::{Module, concat, flag, zeros};
+use crate::signals::control::start_input;
+use crate::signals::ports::reset_input;
 
 const PURPOSE: &str = "\
 Ends a frame's last attempt once no path can pass the CRC any more.
@@ -15,14 +17,14 @@ no later row changes them. A path with a 1 in a settled bit of its syndrome will
 its heirs. If every path has one, stops is high in the cycle after that row. It clears the sequencer
 and the row in flight, and the verdict follows a cycle later.";
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(extent: Extent, geometry: Geometry) -> Rc<Module> {
     let mut m = Module::new("early_stop", PURPOSE);
-    let rst = shape.port(&mut m, "rst");
-    let start = shape.start(&mut m);
+    let rst = reset_input(&mut m);
+    let start = start_input(&mut m);
     let has_row = m.input("row_valid", 1, "a row is committed");
     let of_row = m.input("row_settled", EARLY_CHECKS, "the bits that are settled after it");
     let is_last = m.input("last_attempt", 1, "no attempt may follow this one");
-    let syndromes = m.inputs("syndrome", shape.paths, shape.extent.check_bits, "the path's");
+    let syndromes = m.inputs("syndrome", geometry.paths, extent.check_bits, "the path's");
 
     let settled = m.register("settled", EARLY_CHECKS);
     let failures = syndromes.iter().map(|it| (it.slice(RNTI_BITS, EARLY_CHECKS) & &settled).any());
@@ -51,7 +53,8 @@ mod tests {
             "",
         ];
         let always = "syndrome_0=0x800000 syndrome_1=0x7f0000";
-        let trace = simulate(&block(generate, &BLIND), always, &cycles);
+        let trace =
+            simulate(&block(|core| generate(core.extent, core.geometry), &BLIND), always, &cycles);
         assert_eq!(trace.cycles_with("stops"), [4]);
         assert_eq!(trace.cycles_with("dropped"), [5]);
     }

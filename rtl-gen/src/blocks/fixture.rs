@@ -2,11 +2,13 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::config::{Config, set_key};
+use polargen_spec::config::{Config, set_key};
+use polargen_spec::design::Design;
 use serde_json::json;
 
-use super::Shape;
+use super::parts::CoreParts;
 use crate::builder::Module;
+
 pub(super) use crate::builder::bench::{simulate, simulate_steps};
 
 /// The changes for a core with three RNTIs and early termination.
@@ -15,10 +17,10 @@ pub(super) const BLIND: [&str; 2] = [
     r#"blind={"rntis": 3, "early_termination": true}"#,
 ];
 
-/// A block of a core with `changes`. Without them it has 32 bits in words of 4, of which the second
+/// A small design with `changes`. Without them it has 32 bits in words of 4, of which the second
 /// half is 10 of payload and 6 of CRC; two paths; three attempts; LLRs of 6 and 8 bits; and a pass
 /// for every F and G.
-pub(super) fn block(generate: impl Fn(&Shape) -> Rc<Module>, changes: &[&str]) -> Rc<Module> {
+pub(super) fn design(changes: &[&str]) -> Design {
     let information_set: Vec<usize> = (16..32).collect();
     let mut json = json!({
         "code": {"n": 32, "payload_bits": 10, "crc": "crc6", "information_set": information_set},
@@ -30,7 +32,12 @@ pub(super) fn block(generate: impl Fn(&Shape) -> Rc<Module>, changes: &[&str]) -
         "hardware": {"processing_elements": 4, "fusion": "none", "widest_stage": "stored"},
     });
     changes.iter().for_each(|change| set_key(&mut json, change).unwrap());
-    generate(&Shape::new(&Config::from_json(&json).unwrap()))
+    Design::new(&Config::from_json(&json).unwrap())
+}
+
+/// The block that `generate` makes of the small design with these `changes`.
+pub(super) fn block(generate: impl Fn(&CoreParts) -> Rc<Module>, changes: &[&str]) -> Rc<Module> {
+    generate(&CoreParts::of_decoder(&design(changes)))
 }
 
 /// A word of LLRs of this `width`, each as a sign above a magnitude.

@@ -2,9 +2,17 @@
 
 use std::rc::Rc;
 
-use super::shape::Field;
-use super::{Shape, triangle_walker};
+use polargen_spec::core_spec::{Extent, InputSizes, Style};
+use polargen_spec::design::ports::Ports;
+
+use super::parts::CoreParts;
+use super::triangle_walker;
 use crate::builder::{Expr, Module, RamWrite, bits_for, code_of, concat, decode, flag, zeros};
+use crate::signals::code_table::CodeTables;
+use crate::signals::field::Field;
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::ports::PortSignals;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Stores each frame for the rate recovery of some turn, at a beat a cycle. It stands outside the
@@ -16,6 +24,31 @@ details. So the input rests for at least two cycles between frames.
 
 The RAM has a bank for each lane. A beat reaches its ports a cycle after it is taken, unless the
 triangle walker comes between.";
+
+/// The sizes that the frame writer is built from.
+pub(super) struct Parameters<'a> {
+    extent: Extent,
+    input_sizes: InputSizes,
+    widths: Widths,
+    style: Style,
+    frame_fields: FrameFields,
+    code_tables: CodeTables<'a>,
+    interface: &'a Ports,
+}
+
+impl<'a> Parameters<'a> {
+    pub fn of(parts: &CoreParts<'a>) -> Self {
+        Self {
+            extent: parts.extent,
+            input_sizes: parts.input_sizes,
+            widths: parts.widths,
+            style: parts.style,
+            frame_fields: parts.frame_fields,
+            code_tables: parts.code_tables,
+            interface: parts.interface,
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 enum State {
@@ -40,25 +73,26 @@ pub(super) struct BankPorts {
 }
 
 impl BankPorts {
-    fn fields(shape: &Shape) -> [Field; 3] {
-        let lanes = shape.geometry.llrs_per_beat;
-        let row_bits = shape.geometry.page_bits() - bits_for(lanes);
+    fn fields(input_sizes: InputSizes, widths: Widths) -> [Field; 3] {
+        let lanes = input_sizes.llrs_per_beat;
+        let row_bits = input_sizes.page_bits - bits_for(lanes);
         [
             Field::new("bank_enables", lanes, "a bit for each bank that is written"),
             Field::new("bank_rows", lanes * row_bits, "the row of the page, for each bank"),
-            Field::new("bank_llrs", lanes * shape.channel_bits, "the LLR, for each bank"),
+            Field::new("bank_llrs", lanes * widths.channel_bits, "the LLR, for each bank"),
         ]
     }
 
-    pub fn declare(m: &mut Module, shape: &Shape) -> Self {
-        let [enables, rows, llrs] = Self::fields(shape).map(|field| field.input(m, ""));
+    pub fn declare(m: &mut Module, input_sizes: InputSizes, widths: Widths) -> Self {
+        let [enables, rows, llrs] =
+            Self::fields(input_sizes, widths).map(|field| field.input(m, ""));
         Self { enables, rows, llrs }
     }
 
     /// Makes outputs of them, whose names begin with `start`.
-    pub fn output(self, m: &mut Module, shape: &Shape, start: &str) {
+    pub fn output(self, m: &mut Module, input_sizes: InputSizes, widths: Widths, start: &str) {
         let values = [self.enables, self.rows, self.llrs];
-        for (field, value) in Self::fields(shape).into_iter().zip(values) {
+        for (field, value) in Self::fields(input_sizes, widths).into_iter().zip(values) {
             m.output(&format!("{start}{}", field.name), field.meaning, value);
         }
     }
@@ -72,20 +106,26 @@ impl BankPorts {
 }
 
 /// Writes each beat as it is, to the next row.
-fn beat_writer(m: &mut Module, shape: &Shape, rst: &Expr, restarts: &Expr) -> BankPorts {
-    let lanes = shape.geometry.llrs_per_beat;
+fn beat_writer(
+    m: &mut Module,
+    input_sizes: InputSizes,
+    widths: Widths,
+    rst: &Expr,
+    restarts: &Expr,
+) -> BankPorts {
+    let lanes = input_sizes.llrs_per_beat;
     let push = m.input("beat_push", 1, "beat_llrs are the frame's next");
-    let llrs = m.input("beat_llrs", lanes * shape.channel_bits, "two's complement");
+    let llrs = m.input("beat_llrs", lanes * widths.channel_bits, "two's complement");
     let writes = m.delay("writes", &push & !rst);
-    let row = m.register("row", shape.geometry.page_bits() - bits_for(lanes));
+    let row = m.register("row", input_sizes.page_bits - bits_for(lanes));
     m.update(&row, [(restarts, zeros(row.width())), (&writes, row.increment())]);
     let llrs = m.capture("latest_beat", &push, llrs);
     BankPorts { enables: writes.repeat(lanes), rows: row.repeat(lanes), llrs }
 }
 
 /// Gives the turn that `claims` a page the one of its two that it did not get last.
-fn page(m: &mut Module, shape: &Shape, rst: &Expr, claims: &Expr) {
-    let turns = shape.config.hardware.pipeline_depth;
+fn page(m: &mut Module, style: Style, rst: &Expr, claims: &Expr) {
+    let turns = style.pipeline_depth;
     let turn = m.input("turn", bits_for(turns), "the turn that the pipeline shows in this cycle");
     let next_pages = m.register("next_pages", turns);
     let own = m.wire("own_turn", decode(&turn, turns));
@@ -94,9 +134,11 @@ fn page(m: &mut Module, shape: &Shape, rst: &Expr, claims: &Expr) {
     m.expose("handover_page", "the page that is filled: the turn above one bit");
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(parameters: &Parameters) -> Rc<Module> {
+    let Parameters { extent, input_sizes, widths, style, frame_fields, code_tables, interface } =
+        *parameters;
     let mut m = Module::new("frame_writer", PURPOSE);
-    let [rst, offered] = ["rst", "s_axis_llr_tvalid"].map(|name| shape.port(&mut m, name));
+    let [rst, offered] = ["rst", "s_axis_llr_tvalid"].map(|name| interface.input(&mut m, name));
     let end = m.input("beat_end", 1, "the frame is complete");
     let is_between = m.input("is_between_frames", 1, "the next beat begins a frame");
     let is_taken = m.input("handover_ready", 1, "a turn takes the beat that is offered");
@@ -106,18 +148,18 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
             .map(|each| state.same_as(&each.code()));
     let claiming = m.wire("claiming", claiming);
 
-    let walks = shape.geometry.walks_triangle();
+    let walks = input_sizes.walks_triangle;
     let (ports, has_room, is_stored) = if walks {
-        m.block(&triangle_walker::generate(shape));
-        let [enables, rows, llrs] =
-            BankPorts::fields(shape).map(|field| m.signal(&format!("walker_{}", field.name)));
+        m.block(&triangle_walker::generate(extent, input_sizes, widths, code_tables));
+        let [enables, rows, llrs] = BankPorts::fields(input_sizes, widths)
+            .map(|field| m.signal(&format!("walker_{}", field.name)));
         (BankPorts { enables, rows, llrs }, m.signal("walker_has_room"), m.signal("walker_is_done"))
     } else {
-        (beat_writer(&mut m, shape, &rst, &claiming), flag(true), flag(false))
+        (beat_writer(&mut m, input_sizes, widths, &rst, &claiming), flag(true), flag(false))
     };
-    ports.output(&mut m, shape, "");
+    ports.output(&mut m, input_sizes, widths, "");
     let claims = m.wire("claims", &claiming & &is_taken);
-    page(&mut m, shape, &rst, &claims);
+    page(&mut m, style, &rst, &claims);
     let rules = [
         (&(rst | (&handing & is_taken)), State::Claiming.code()),
         (&claims, State::Filling.code()),
@@ -126,7 +168,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     ];
     m.update(&state, rules);
 
-    let length_error = shape.frame_field("length_error");
+    let length_error = frame_fields.get("length_error");
     let is_wrong = length_error.input(&mut m, "beat_");
     m.capture("handover_length_error", &end, is_wrong);
     m.expose("handover_length_error", length_error.meaning);
@@ -150,7 +192,11 @@ mod tests {
             [format!("turn={turn}"), "beat_push".into(), "beat_push beat_end".into(), "".into()]
         };
         let cycles = [vec!["rst".to_owned()], [1, 0, 1].map(frame).concat()].concat();
-        let trace = simulate(&block(super::generate, &changes), "handover_ready", &cycles);
+        let trace = simulate(
+            &block(|core| super::generate(&super::Parameters::of(core)), &changes),
+            "handover_ready",
+            &cycles,
+        );
         assert_eq!(trace.values_with("handover_last", "handover_page"), [2, 0, 3]);
         assert_eq!(trace.values_with("handover_last", "bank_rows"), [0x1111; 3]);
     }

@@ -2,8 +2,11 @@
 
 use std::rc::Rc;
 
-use super::Shape;
+use polargen_spec::core_spec::{Geometry, Style};
+
 use crate::builder::{Expr, Module, concat, mux};
+use crate::signals::style::Styled;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 One path's second row of elements, which do only F. A pass takes its words from its two halves in
@@ -12,24 +15,25 @@ the processing elements give in this cycle, and the one in the bank's register.
 
 The result is stored at the end of the same cycle, and the left child needs no pass of its own.";
 
-fn fused_element(shape: &Shape) -> Rc<Module> {
+fn fused_element(widths: Widths, style: Style) -> Rc<Module> {
     let mut m =
         Module::new("fused_element", "F: the smaller magnitude, with the product of the signs.");
-    let width = shape.llr_bits - 1;
-    let [a, a_sign] = m.input("a", shape.llr_bits, "sign above magnitude").fields([width, 1]);
-    let [b, b_sign] = m.input("b", shape.llr_bits, "sign above magnitude").fields([width, 1]);
-    let a_is_larger = shape.less(&mut m, "a_is_larger", &b, &a);
+    let width = widths.llr_bits - 1;
+    let [a, a_sign] = m.input("a", widths.llr_bits, "sign above magnitude").fields([width, 1]);
+    let [b, b_sign] = m.input("b", widths.llr_bits, "sign above magnitude").fields([width, 1]);
+    let a_is_larger = style.less(&mut m, "a_is_larger", &b, &a);
     m.output("result", "sign above magnitude", concat([mux(a_is_larger, b, a), a_sign ^ b_sign]));
     m.finish()
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<Module> {
     let mut m = Module::new("fused_elements", PURPOSE);
-    let width = shape.lanes * shape.llr_bits;
-    let current = m.input("result", width, "the word that the path computes").split(shape.lanes);
-    let earlier = m.input(&format!("stage_{}_llrs", shape.word_stage), width, "the word before");
-    let element = fused_element(shape);
-    let operands = current.into_iter().zip(earlier.split(shape.lanes));
+    let width = geometry.lanes * widths.llr_bits;
+    let current = m.input("result", width, "the word that the path computes").split(geometry.lanes);
+    let earlier =
+        m.input(&format!("stage_{}_llrs", geometry.word_stage.0), width, "the word before");
+    let element = fused_element(widths, style);
+    let operands = current.into_iter().zip(earlier.split(geometry.lanes));
     let lane =
         |(lane, (a, b))| m.instance(&format!("lane_{lane}"), &element, &[("a", a), ("b", b)]);
     let results: Vec<Expr> = operands.enumerate().map(lane).collect();
@@ -46,7 +50,11 @@ mod tests {
         let word = |llrs| signed_magnitudes(8, llrs);
         let inputs =
             format!("result={} stage_2_llrs={}", word(&[3, -9, 5, -1]), word(&[7, 2, -4, -8]));
-        let trace = simulate(&block(super::generate, &[]), "", &[inputs]);
+        let trace = simulate(
+            &block(|core| super::generate(core.geometry, core.widths, core.style), &[]),
+            "",
+            &[inputs],
+        );
         assert_eq!(trace.at(0, "left_child"), Some(word(&[3, -2, -4, 1])));
     }
 }

@@ -2,13 +2,19 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::cycle::ports::USER_FIELDS;
-use polargen_hw_model::schedule::{EntryField, Table};
+use polargen_spec::core_spec::{Acceptance, Extent, InputSizes, RetryPolicy};
+use polargen_spec::design::ports::{Ports, USER_FIELDS};
+use polargen_spec::program::{EntryField, Table};
 
 use super::control_registers::retries_of_limit;
-use super::shape::{Field, Role, SETTINGS};
-use super::{Shape, code_table};
+use super::parts::{CoreParts, InputPlace};
 use crate::builder::{Expr, Module, RamRead, code_of, concat, decode, flag, mux, ones, zeros};
+use crate::signals::code_table;
+use crate::signals::code_table::CodeTables;
+use crate::signals::field::Field;
+use crate::signals::frame_fields::{FrameFields, SETTINGS};
+use crate::signals::ports::{PortSignals, reset_input};
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Takes LLR beats, saturates them and looks up their code. A beat goes on to the next buffer in the
@@ -21,6 +27,35 @@ one.
 A frame that is too short is padded with a beat of zeros in each cycle, while tready is low. Of
 one that is too long, the rest is taken and dropped. Both are flagged. So is a tkeep that
 leaves out an LLR of the frame, which then counts as 0, or that keeps one beyond its end.";
+
+/// The sizes that the input stream is built from.
+pub(super) struct Parameters<'a> {
+    extent: Extent,
+    input_sizes: InputSizes,
+    input_place: InputPlace,
+    widths: Widths,
+    acceptance: Acceptance,
+    policy: RetryPolicy,
+    frame_fields: FrameFields,
+    code_tables: CodeTables<'a>,
+    interface: &'a Ports,
+}
+
+impl<'a> Parameters<'a> {
+    pub fn of(parts: &CoreParts<'a>) -> Self {
+        Self {
+            extent: parts.extent,
+            input_sizes: parts.input_sizes,
+            input_place: parts.input_place,
+            widths: parts.widths,
+            acceptance: parts.acceptance,
+            policy: parts.policy,
+            frame_fields: parts.frame_fields,
+            code_tables: parts.code_tables,
+            interface: parts.interface,
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 enum State {
@@ -52,17 +87,21 @@ pub(super) fn saturate(value: &Expr, bits: usize) -> Expr {
 }
 
 /// The number in the tables of the code that a frame names, and whether the core has that.
-pub(super) fn named_code(m: &mut Module, shape: &Shape, number: &Expr) -> (Expr, Expr) {
-    let loaded =
-        m.input("loaded_slots", shape.extent.slots, "a bit for each slot that holds a code");
-    let present = concat([ones(shape.extent.codes), loaded]);
+pub(super) fn named_code(
+    m: &mut Module,
+    extent: Extent,
+    is_fed: bool,
+    number: &Expr,
+) -> (Expr, Expr) {
+    let loaded = m.input("loaded_slots", extent.slots, "a bit for each slot that holds a code");
+    let present = concat([ones(extent.codes), loaded]);
     let known = (decode(number, present.width()) & present).any();
-    let mut known = known | flag(shape.is_fed());
-    let mut number = number.low(shape.code_bits);
-    if shape.extent.cached > 0 {
+    let mut known = known | flag(is_fed);
+    let mut number = number.low(extent.code_bits());
+    if extent.cached > 0 {
         let is_sized = m.input("is_sized", 1, "the frame names a size, and not a number");
         let is_built = m.input("size_is_known", 1, "the core has the code of that size");
-        let sized = m.input("sized_code", shape.code_bits, "its number in the tables");
+        let sized = m.input("sized_code", extent.code_bits(), "its number in the tables");
         known = mux(&is_sized, is_built, known);
         number = mux(is_sized, sized, number);
     }
@@ -70,40 +109,51 @@ pub(super) fn named_code(m: &mut Module, shape: &Shape, number: &Expr) -> (Expr,
 }
 
 /// Looks up the code that `tuser` names at `begin`, and holds all that travels with the frame.
-fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr) {
-    let user = shape.port(m, "s_axis_llr_tuser").zero_extend(USER_FIELDS.iter().sum());
+fn frame_details(m: &mut Module, parameters: &Parameters, begin: &Expr, is_between: &Expr) {
+    let Parameters {
+        extent,
+        input_sizes,
+        input_place,
+        acceptance,
+        policy,
+        frame_fields,
+        code_tables,
+        interface,
+        ..
+    } = *parameters;
+    let user = interface.input(m, "s_axis_llr_tuser").zero_extend(USER_FIELDS.iter().sum());
     let [number, rnti, _, _, _, attempt_limit, _, other_rntis @ ..] = user.fields(USER_FIELDS);
-    let (number, known) = named_code(m, shape, &number);
+    let (number, known) = named_code(m, extent, input_place == InputPlace::BehindFeeder, &number);
     let hold = |m: &mut Module, name: &str, value: Expr| {
         let held = m.capture(&format!("beat_{name}"), begin, value);
-        m.expose(&format!("beat_{name}"), shape.frame_field(name).meaning);
+        m.expose(&format!("beat_{name}"), frame_fields.get(name).meaning);
         held
     };
     hold(m, "code_error", !&known);
     for name in SETTINGS {
-        let mut setting = shape.frame_field(name).input(m, "setting_");
-        if name == "retries" && shape.config.blind.is_some() {
-            let own = retries_of_limit(m, shape, &attempt_limit);
+        let mut setting = frame_fields.get(name).input(m, "setting_");
+        if name == "retries" && acceptance.detects {
+            let own = retries_of_limit(m, policy, &attempt_limit);
             setting = mux(attempt_limit.any(), own, setting);
         }
         hold(m, name, setting);
     }
-    let id = shape.input_id(m);
+    let id = interface.input(m, "s_axis_llr_tid");
     hold(m, "id", id);
     let new_code = m.wire("new_code", number.only_if(known));
     let held_code = hold(m, "code", new_code.clone());
 
     let meaning = "the frame has ended, and is not yet handed over";
-    let is_held = m.input("holds_frame", shape.geometry.has_entrance.into(), meaning).any();
+    let is_held = m.input("holds_frame", input_sizes.has_entrance.into(), meaning).any();
     // Behind an entrance the handshake is a long path, so it must not choose the address.
-    let is_new = if shape.geometry.has_entrance { is_between & !&is_held } else { begin.clone() };
+    let is_new = if input_sizes.has_entrance { is_between & !&is_held } else { begin.clone() };
     let code = m.wire("code", mux(is_new, new_code, held_code));
     let read = RamRead { enable: begin | !is_between | is_held, address: zeros(0) };
-    let fields = code_table::look_up(m, shape, Table::Descriptor, &code, read);
+    let fields = code_table::look_up(m, code_tables, Table::Descriptor, &code, read);
     for (EntryField { name, .. }, value) in
-        shape.book.fields(Table::Descriptor).into_iter().zip(fields)
+        code_tables.book.fields(Table::Descriptor).into_iter().zip(fields)
     {
-        let fixed = shape.fixed_code_field(name).unwrap_or(value);
+        let fixed = code_tables.fixed_code_field(name).unwrap_or(value);
         m.output(
             &format!("beat_code_{name}"),
             "of the frame's code, from its second beat on",
@@ -111,44 +161,45 @@ fn frame_details(m: &mut Module, shape: &Shape, begin: &Expr, is_between: &Expr)
         );
     }
     for name in ["is_systematic", "doubt_margin", "has_rnti"] {
-        let Field { width, meaning, .. } = shape.frame_field(name);
+        let Field { width, meaning, .. } = frame_fields.get(name);
         if width > 0 {
             m.output(&format!("beat_{name}"), meaning, m.signal(&format!("beat_code_{name}")));
         }
     }
-    if let Some(others) = shape.geometry.rntis.checked_sub(1) {
+    if let Some(others) = acceptance.rntis.checked_sub(1) {
         m.note("An RNTI that the frame does not bring repeats the first.");
         let others = other_rntis[..others].iter().map(|other| mux(other.any(), other, &rnti));
         let rntis = m.capture("rntis", begin, concat([rnti.clone()].into_iter().chain(others)));
         let has_rnti = m.signal("beat_code_has_rnti");
-        let has_syndrome = shape.code_field_bits("syndrome") > 0;
+        let has_syndrome = code_tables.code_field_bits("syndrome") > 0;
         for (name, value) in [
             ("rntis", rntis.only_if(&has_rnti)),
             ("syndrome", if has_syndrome { m.signal("beat_code_syndrome") } else { zeros(0) }),
         ] {
-            m.output(&format!("beat_{name}"), shape.frame_field(name).meaning, value);
+            m.output(&format!("beat_{name}"), frame_fields.get(name).meaning, value);
         }
-    } else if shape.extent.has_syndrome {
-        let has_rnti = shape.extent.has_rnti;
+    } else if extent.has_syndrome {
+        let has_rnti = extent.has_rnti;
         let rnti = m.capture("beat_rnti", begin, rnti.low(16 * usize::from(has_rnti)));
         m.expose("beat_rnti", "the frame's RNTI");
         let rnti = if has_rnti { rnti.only_if(m.signal("beat_code_has_rnti")) } else { rnti };
-        let width = shape.extent.check_bits;
+        let width = extent.check_bits;
         let mask = m.wire("crc_mask", rnti).zero_extend(width.max(16)).low(width);
         let syndrome = if width > 0 { m.signal("beat_code_syndrome") ^ mask } else { mask };
-        m.output("beat_syndrome", shape.frame_field("syndrome").meaning, syndrome);
+        m.output("beat_syndrome", frame_fields.get("syndrome").meaning, syndrome);
     }
 }
 
 /// The LLRs of a beat, in the channel's range. Those from the feeder are in it already.
-fn channel_llrs(m: &mut Module, shape: &Shape) -> Expr {
-    let count = shape.geometry.llrs_per_beat;
-    if shape.is_fed() {
-        return m.input("s_axis_llr_tdata", count * shape.channel_bits, "two's complement");
+fn channel_llrs(m: &mut Module, parameters: &Parameters) -> Expr {
+    let Parameters { input_sizes, input_place, widths, interface, .. } = *parameters;
+    let count = input_sizes.llrs_per_beat;
+    if input_place == InputPlace::BehindFeeder {
+        return m.input("s_axis_llr_tdata", count * widths.channel_bits, "two's complement");
     }
-    let llrs = shape.port(m, "s_axis_llr_tdata").split(count);
+    let llrs = interface.input(m, "s_axis_llr_tdata").split(count);
     m.note(SATURATION_NOTE);
-    let lane = |(lane, llr)| m.wire(&format!("llr_{lane}"), saturate(llr, shape.channel_bits));
+    let lane = |(lane, llr)| m.wire(&format!("llr_{lane}"), saturate(llr, widths.channel_bits));
     concat(llrs.iter().enumerate().map(lane).collect::<Vec<_>>())
 }
 
@@ -160,14 +211,21 @@ struct Keep {
     is_wrong: Expr,
 }
 
-fn keep(m: &mut Module, shape: &Shape, received: &Expr, begins: &Expr, is_final: &Expr) -> Keep {
-    let count = shape.geometry.llrs_per_beat;
-    if !shape.geometry.has_keep() {
+fn keep(
+    m: &mut Module,
+    parameters: &Parameters,
+    received: &Expr,
+    begins: &Expr,
+    is_final: &Expr,
+) -> Keep {
+    let Parameters { input_sizes, code_tables, interface, .. } = *parameters;
+    let count = input_sizes.llrs_per_beat;
+    if !input_sizes.has_keep() {
         return Keep { lanes: ones(count), is_wrong: flag(false) };
     }
-    let bytes = shape.port(m, "s_axis_llr_tkeep").split(count);
+    let bytes = interface.input(m, "s_axis_llr_tkeep").split(count);
     let lanes = m.wire("kept_lanes", concat(bytes.iter().map(Expr::all)));
-    let last_lane = shape.fixed_code_field("last_lane");
+    let last_lane = code_tables.fixed_code_field("last_lane");
     let last_lane = last_lane.unwrap_or_else(|| m.signal("beat_code_last_lane"));
     let expected = concat((0..count).map(|lane| !is_final | last_lane.reaches(lane)));
     let was_ragged = m.register("was_ragged", 1);
@@ -176,14 +234,17 @@ fn keep(m: &mut Module, shape: &Shape, received: &Expr, begins: &Expr, is_final:
     Keep { lanes, is_wrong }
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(parameters: &Parameters) -> Rc<Module> {
+    let Parameters {
+        extent, input_sizes, input_place, frame_fields, code_tables, interface, ..
+    } = *parameters;
     let mut m = Module::new("input_stream", PURPOSE);
-    let rst = shape.port(&mut m, "rst");
-    let valid = shape.port(&mut m, "s_axis_llr_tvalid");
-    let last = shape.port(&mut m, "s_axis_llr_tlast");
-    let has_entrance = shape.geometry.has_entrance;
-    let room = match shape.extent.recovers && shape.role != Role::Entrance {
-        true if shape.extent.cached > 0 => "cache_has_room",
+    let rst = reset_input(&mut m);
+    let valid = interface.input(&mut m, "s_axis_llr_tvalid");
+    let last = interface.input(&mut m, "s_axis_llr_tlast");
+    let has_entrance = input_sizes.has_entrance;
+    let room = match extent.recovers && input_place != InputPlace::BeforeStore {
+        true if extent.cached > 0 => "cache_has_room",
         true if has_entrance => "writer_has_room",
         true => "recovery_has_room",
         false => "has_room",
@@ -191,19 +252,19 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let has_room = m.input(room, 1, "the next buffer can take a frame");
 
     let state = m.register("state", 2);
-    let beat = m.register("beat", shape.code_field_bits("last_beat"));
+    let beat = m.register("beat", code_tables.code_field_bits("last_beat"));
     let is = |code: State| state.same_as(&code.code());
     let receiving = m.wire("receiving", is(State::Receiving));
     let padding = m.wire("padding", is(State::Padding) & (&has_room | flag(!has_entrance)));
     let dropping = m.wire("dropping", is(State::Dropping));
     let ready = m.wire("s_axis_llr_tready", has_room & (&receiving | &dropping));
-    shape.expose_port(&mut m, "s_axis_llr_tready");
+    interface.expose(&mut m, "s_axis_llr_tready");
     let received = m.wire("received", &ready & &valid & &receiving);
     let is_between =
         m.output("is_between_frames", "the next beat begins a frame", receiving & beat.equals(0));
     let begins = m.wire("begins", &received & beat.equals(0));
-    frame_details(&mut m, shape, &begins, &is_between);
-    let final_beat = match shape.fixed_code_field("last_beat") {
+    frame_details(&mut m, parameters, &begins, &is_between);
+    let final_beat = match code_tables.fixed_code_field("last_beat") {
         Some(last_beat) => beat.same_as(&last_beat),
         None => beat.any() & beat.same_as(&m.signal("beat_code_last_beat")),
     };
@@ -211,8 +272,8 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         m.output("final_beat", "a beat that is pushed is the frame's last", final_beat);
     let push = m.output("beat_push", "beat_llrs are the frame's next", &received | &padding);
     let mended = (&padding & &final_beat) | (ready & valid & dropping & &last);
-    let Keep { lanes, is_wrong } = keep(&mut m, shape, &received, &begins, &final_beat);
-    m.output("beat_length_error", shape.frame_field("length_error").meaning, &mended | is_wrong);
+    let Keep { lanes, is_wrong } = keep(&mut m, parameters, &received, &begins, &final_beat);
+    m.output("beat_length_error", frame_fields.get("length_error").meaning, &mended | is_wrong);
     let end =
         m.output("beat_end", "the frame is complete", (&received & &final_beat & &last) | mended);
     let rules = [
@@ -228,7 +289,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         [(&(rst | (&push & final_beat)), zeros(beat.width())), (&push, beat.increment())],
     );
 
-    let llrs = channel_llrs(&mut m, shape).split(lanes.width());
+    let llrs = channel_llrs(&mut m, parameters).split(lanes.width());
     let llrs = concat(llrs.iter().zip(lanes.bits()).map(|(llr, is_kept)| llr.only_if(is_kept)));
     m.output("beat_llrs", "two's complement, in the channel's range", llrs.only_if(!padding));
     m.finish()
@@ -242,7 +303,7 @@ mod tests {
     fn a_short_frame_is_saturated_padded_and_flagged() {
         let beat = "s_axis_llr_tvalid s_axis_llr_tlast s_axis_llr_tdata=0x8064";
         let trace = simulate(
-            &block(super::generate, &[]),
+            &block(|core| super::generate(&super::Parameters::of(core)), &[]),
             "has_room",
             &[&["rst", "", beat][..], &[""; 8]].concat(),
         );

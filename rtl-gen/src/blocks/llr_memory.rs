@@ -2,9 +2,11 @@
 
 use std::rc::Rc;
 
-use super::Shape;
-use super::step::StepSignals;
+use polargen_spec::core_spec::Geometry;
+
 use crate::builder::{Expr, Module, concat, flag, one_hot_mux, zeros};
+use crate::signals::step::StepSignals;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 One bank's registers: for each stage of up to a word, the LLRs that the path of the same number
@@ -19,33 +21,38 @@ of a fused F. It also stands in for the RAM where a pass needs the word that was
 cycle before, and is not yet written.";
 
 /// The register of each stage.
-fn registers(m: &mut Module, shape: &Shape, execute: &StepSignals) -> Vec<Expr> {
-    let width = shape.lanes * shape.llr_bits;
+fn registers(
+    m: &mut Module,
+    geometry: Geometry,
+    widths: Widths,
+    execute: &StepSignals,
+) -> Vec<Expr> {
+    let width = geometry.lanes * widths.llr_bits;
     let result = m.input("result", width, "the word that the bank's path computes");
-    let magnitude_bits = shape.llr_bits - 1;
+    let magnitude_bits = widths.llr_bits - 1;
     let is_nonzero = |word: &Expr| {
-        let llrs = word.split(shape.lanes);
-        concat(llrs[..shape.geometry.node_lanes].iter().map(|llr| llr.low(magnitude_bits).any()))
+        let llrs = word.split(geometry.lanes);
+        concat(llrs[..geometry.node_lanes].iter().map(|llr| llr.low(magnitude_bits).any()))
     };
     let without_negative_zero = |word: &Expr, is_nonzero: &Expr| {
         let llr = |(lane, llr): (usize, Expr)| match lane < is_nonzero.width() {
             true => concat([llr.low(magnitude_bits), llr.top() & is_nonzero.bit(lane)]),
             false => llr,
         };
-        concat(word.split(shape.lanes).into_iter().enumerate().map(llr))
+        concat(word.split(geometry.lanes).into_iter().enumerate().map(llr))
     };
     m.note("A zero is stored as positive, so that a node's hard decisions are just the signs.");
     let result_is_nonzero = m.wire("result_is_nonzero", is_nonzero(&result));
     let result = m.wire("stored_result", without_negative_zero(&result, &result_is_nonzero));
     let computes = m.wire("computes", execute.computes());
     let register = |stage: usize| {
-        let size = shape.llr_bits << stage;
+        let size = widths.llr_bits << stage;
         let name = format!("stage_{stage}_llrs");
         let register = m.output_register(&name, size, "the LLRs last computed at this stage");
         let own = result.low(size);
         let is_computed = &computes & execute.stage.equals(stage);
-        if stage == shape.word_stage {
-            let child = match shape.has_fused_elements() {
+        if stage == geometry.word_stage.0 {
+            let child = match geometry.has_fused_elements() {
                 true => m.input("left_child", width, "the path's fused F"),
                 false => zeros(width),
             };
@@ -53,7 +60,7 @@ fn registers(m: &mut Module, shape: &Shape, execute: &StepSignals) -> Vec<Expr> 
             let child = without_negative_zero(&child, &both);
             let is_computed = &computes & execute.stage.reaches(stage);
             m.update(&register, [(&execute.fuses, child), (&is_computed, own)]);
-        } else if 1 << stage < shape.geometry.node_lanes {
+        } else if 1 << stage < geometry.node_lanes {
             let next = m.input(&format!("stage_{stage}_next"), size, "from the node unit");
             m.update(&register, [(&is_computed, own), (&flag(true), next)]);
         } else {
@@ -61,7 +68,7 @@ fn registers(m: &mut Module, shape: &Shape, execute: &StepSignals) -> Vec<Expr> 
         }
         register
     };
-    (0..=shape.word_stage).map(register).collect()
+    (0..=geometry.word_stage.0).map(register).collect()
 }
 
 /// A word that can be an operand, and whether it is in this cycle.
@@ -85,11 +92,11 @@ fn operand(sources: &[Source]) -> Expr {
     lanes
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry, widths: Widths) -> Rc<Module> {
     let mut m = Module::new("llr_memory", PURPOSE);
-    let width = shape.lanes * shape.llr_bits;
-    let [read, execute] = shape.local_steps(&mut m);
-    let stages = registers(&mut m, shape, &execute);
+    let width = geometry.lanes * widths.llr_bits;
+    let [read, execute] = StepSignals::local(geometry, &mut m);
+    let stages = registers(&mut m, geometry, widths, &execute);
 
     let mut first = Vec::new();
     let mut second = Vec::new();
@@ -99,12 +106,15 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         first.push(Source { is_chosen: is_chosen.clone(), llrs: low });
         second.push(Source { is_chosen, llrs: high });
     }
-    if shape.word_bits > 0 {
+    if geometry.word_bits() > 0 {
         let wide = m.input("wide_operands", 2 * width, "the bank's word of each RAM");
-        let is_wide = read.stage.reaches(shape.word_stage);
+        let is_wide = read.stage.reaches(geometry.word_stage.0);
         let is_chosen = m.delay("first_is_from_ram", &is_wide & !read.forward);
         first.push(Source { is_chosen, llrs: wide.low(width) });
-        first.push(Source { is_chosen: execute.forward, llrs: stages[shape.word_stage].clone() });
+        first.push(Source {
+            is_chosen: execute.forward,
+            llrs: stages[geometry.word_stage.0].clone(),
+        });
         second.push(Source {
             is_chosen: m.delay("second_is_from_ram", is_wide),
             llrs: wide.above(width),
@@ -129,7 +139,11 @@ mod tests {
             "step_pass=1 step_stage=1",
         ];
         let always = "wide_operands=0x0807060500000000";
-        let trace = simulate_steps(&block(super::generate, &[]), always, &cycles);
+        let trace = simulate_steps(
+            &block(|core| super::generate(core.geometry, core.widths), &[]),
+            always,
+            &cycles,
+        );
         let operands = [1, 2, 3].map(|cycle| trace.at(cycle, "stored_operands").unwrap());
         assert_eq!(operands, [0x0807_0605_0403_0201, 0x0807_0605_0000_0000, 0x0807_0c0b_0000_0a09]);
     }

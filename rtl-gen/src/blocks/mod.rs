@@ -7,7 +7,6 @@ mod agreement;
 mod attempt_controller;
 mod bus;
 mod channel_buffer;
-mod code_table;
 mod control_registers;
 mod crc_check;
 mod detector;
@@ -30,9 +29,9 @@ mod node_unit;
 mod noise_source;
 mod nr;
 mod output_stream;
-mod pages;
 mod parity_checks;
 mod partial_sums;
+mod parts;
 mod path_list;
 mod permuter;
 mod perturbation;
@@ -43,9 +42,7 @@ mod root_stage;
 mod root_sums;
 mod scl_core;
 mod sequencer;
-mod shape;
 mod sorter;
-mod step;
 mod stream_transform;
 mod traceback;
 mod triangle_walker;
@@ -55,11 +52,14 @@ mod word_commit;
 
 use std::rc::Rc;
 
-use polargen_hw_model::cycle::ports::{input_ports, output_ports};
+use polargen_spec::design::ports::IDLE;
+use polargen_spec::design::{Design, Ingress};
 
 use crate::builder::{Module, concat, flag, pipeline};
+use crate::signals::ports::turn_handshake;
+use parts::{CoreParts, InputPlace};
+
 pub(crate) use encoder::encoder;
-pub(crate) use shape::Shape;
 
 /// The ports of the datapath that the dispatcher stands in front of.
 const DISPATCHED: &[&str] = &[
@@ -77,62 +77,89 @@ const DISPATCHED: &[&str] = &[
     "attempt_done",
 ];
 
-fn datapath(shape: &Shape) -> Rc<Module> {
+fn datapath(parts: &CoreParts) -> Rc<Module> {
+    let CoreParts {
+        extent,
+        input_sizes,
+        input_place,
+        geometry,
+        widths,
+        acceptance,
+        policy,
+        style,
+        frame_fields,
+        code_tables,
+        interface,
+        ..
+    } = *parts;
     let mut m =
         Module::new("datapath", "The way of a frame from the input stream to the output stream.");
-    let has_entrance = shape.geometry.has_entrance;
+    let has_entrance = input_sizes.has_entrance;
     if !has_entrance {
-        m.block(&input_stream::generate(shape));
+        m.block(&input_stream::generate(&input_stream::Parameters::of(parts)));
     }
-    if shape.extent.recovers {
-        m.block(&rate_recovery::generate(shape));
+    if extent.recovers {
+        m.block(&rate_recovery::generate(&rate_recovery::Parameters::of(parts)));
     }
-    m.block(&channel_buffer::generate(shape));
-    m.block(&attempt_controller::generate(shape));
-    m.block(&sequencer::generate(shape));
-    if shape.geometry.permutes() {
-        m.block(&permuter::generate(shape));
+    m.block(&channel_buffer::generate(&channel_buffer::Parameters::of(parts)));
+    m.block(&attempt_controller::generate(geometry, acceptance, policy, frame_fields));
+    m.block(&sequencer::generate(geometry, acceptance, frame_fields, code_tables));
+    if geometry.permutes() {
+        m.block(&permuter::generate(geometry, frame_fields, code_tables));
     }
-    if shape.config.retry.is_enabled() {
-        m.block(&noise_source::generate(shape));
+    if policy.is_enabled() {
+        m.block(&noise_source::generate(extent, geometry, policy, code_tables));
     }
-    if shape.config.retry.needs_agreement() {
-        m.block(&agreement::generate(shape));
+    if policy.needs_agreement() {
+        m.block(&agreement::generate(geometry, policy, style));
     }
-    m.block(&perturbation::generate(shape));
-    m.block(&root_stage::generate(shape));
-    m.block(&scl_core::generate(shape));
-    if !shape.geometry.is_single {
-        m.block(&traceback::generate(shape));
+    m.block(&perturbation::generate(extent, geometry, widths, policy, frame_fields));
+    m.block(&root_stage::generate(geometry, widths, style));
+    m.block(&scl_core::generate(parts));
+    if !geometry.is_single {
+        m.block(&traceback::generate(extent, geometry, acceptance, frame_fields));
     }
-    m.block(&output_stream::generate(shape));
-    for port in output_ports(shape.config).iter().filter(|port| DISPATCHED.contains(&port.name)) {
+    m.block(&output_stream::generate(&output_stream::Parameters::of(parts)));
+    for port in interface.outputs.iter().filter(|port| DISPATCHED.contains(&port.name)) {
         m.expose(port.name, port.meaning);
     }
     m.expose("handover_ready", "the turn has a free page");
     m.expose_blocks_if(|name| ["frame_leaves", "leaving_code"].contains(&name));
-    let [offered, ..] = shape.turn_handshake();
+    let [offered, ..] = turn_handshake(input_sizes);
     let offered = m.input(offered, 1, "an input beat is offered");
     let mut holding = vec!["frame_ready", "output_busy", "m_axis_bits_tvalid"];
-    holding.extend(shape.extent.recovers.then_some("recovery_has_frame"));
+    holding.extend(extent.recovers.then_some("recovery_has_frame"));
     let is_between = if has_entrance { flag(true) } else { m.signal("is_between_frames") };
     let is_empty = is_between & !concat(holding.iter().map(|it| m.signal(it))).any();
     // A pipeline gives the name `rests` to an input of every module below its top.
-    let name = if shape.is_fed() { "is_empty" } else { "rests" };
+    let name = if input_place == InputPlace::BehindFeeder { "is_empty" } else { "rests" };
     m.output(name, "it has no frame, and is offered none", is_empty & !offered);
     m.finish()
 }
 
+/// Adds the datapath of a decoder without a front, behind the dispatcher if it is pipelined.
+fn add_lone_core(m: &mut Module, parts: &CoreParts, keeps_order: bool) {
+    let CoreParts { input_sizes, style, interface, .. } = *parts;
+    match style.pipeline_depth {
+        1 => m.block(&datapath(parts)),
+        depth => {
+            m.block(&dispatcher::generate(input_sizes, style, interface, keeps_order));
+            m.block_behind(&pipeline(&datapath(parts), depth), "turn_", DISPATCHED);
+        }
+    }
+}
+
 /// The top module.
-pub(crate) fn decoder(shape: &Shape) -> Rc<Module> {
-    let config = shape.config;
+pub(crate) fn decoder(design: &Design) -> Rc<Module> {
+    let parts = &CoreParts::of_decoder(design);
+    let CoreParts { policy, style, interface, .. } = *parts;
     let mut m = Module::new(
         "decoder",
-        if config.front.is_some() {
+        if design.front().is_some() {
             "A decoder for a polar code in two stages. Small cores take every frame, and a \
              CRC-aided list decoder takes those that fail their CRC. No output depends on an input \
              of the same cycle."
-        } else if config.retry.is_enabled() {
+        } else if policy.is_enabled() {
             "A CRC-aided successive-cancellation list decoder for a polar code. When the CRC \
              fails, it perturbs the channel LLRs and tries again. No output depends on an input of \
              the same cycle."
@@ -141,30 +168,28 @@ pub(crate) fn decoder(shape: &Shape) -> Rc<Module> {
              frame. No output depends on an input of the same cycle."
         },
     );
-    let inputs = input_ports(config);
-    for port in &inputs {
+    let inputs = &interface.inputs;
+    for port in inputs {
         m.input(port.name, port.width, port.meaning);
     }
-    m.block(&control_registers::generate(shape));
-    if config.nr_any.is_some() {
-        nr::add_blocks(&mut m, shape);
-    }
-    if shape.geometry.has_entrance {
-        m.block(&input_stream::generate(shape));
-        m.block(&frame_writer::generate(shape));
-    }
-    match config.hardware.pipeline_depth {
-        _ if config.front.is_some() => front::add_blocks(&mut m, shape),
-        1 => m.block(&datapath(shape)),
-        depth => {
-            m.block(&dispatcher::generate(shape));
-            m.block_behind(&pipeline(&datapath(shape), depth), "turn_", DISPATCHED);
+    m.block(&control_registers::generate(design));
+    match &design.ingress {
+        Ingress::Direct => add_lone_core(&mut m, parts, design.keeps_order),
+        Ingress::Entrance { catalog } => {
+            if let Some(catalog) = catalog {
+                nr::add_blocks(&mut m, parts, catalog);
+            }
+            m.block(&input_stream::generate(&input_stream::Parameters::of(parts)));
+            m.block(&frame_writer::generate(&frame_writer::Parameters::of(parts)));
+            add_lone_core(&mut m, parts, design.keeps_order);
         }
+        Ingress::Front(front) => front::add_blocks(&mut m, design, front),
     }
-    if config.hardware.idle_output {
-        m.block(&idle_detector::generate(shape));
+    if interface.find(IDLE.name).is_some() {
+        let has_outer_blocks = !matches!(design.ingress, Ingress::Direct);
+        m.block(&idle_detector::generate(style, interface, has_outer_blocks));
     }
-    for port in output_ports(config) {
+    for port in &interface.outputs {
         assert_eq!(m.signal(port.name).width(), port.width, "the width of {}", port.name);
         m.expose(port.name, port.meaning);
     }

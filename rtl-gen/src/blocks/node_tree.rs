@@ -1,10 +1,12 @@
 //! The tree that looks at a node's LLRs. It is no block: the node unit and the leaf unit hold one.
 
-use polargen_hw_model::schedule::NodeStep;
+use polargen_spec::core_spec::{Geometry, Style};
+use polargen_spec::program::NodeStep;
 
-use super::Shape;
-use super::step::StepSignals;
 use crate::builder::{Expr, Module, bits_for, concat, decode, flag, mux, one_hot_mux, zeros};
+use crate::signals::step::StepSignals;
+use crate::signals::style::Styled;
+use crate::signals::widths::Widths;
 
 /// An LLR in the tree.
 #[derive(Clone)]
@@ -30,12 +32,12 @@ impl Lane {
     fn or_weaker(
         &self,
         m: &mut Module,
-        shape: &Shape,
+        style: Style,
         name: &str,
         descends: &Expr,
         [low, high]: [&Self; 2],
     ) -> Self {
-        let upper = shape.less(m, &format!("upper_is_weaker_{name}"), &high.key(), &low.key());
+        let upper = style.less(m, &format!("upper_is_weaker_{name}"), &high.key(), &low.key());
         let mut wire = |what: &str, below: Expr, own: &Expr| {
             let own = own.zero_extend(below.width());
             m.wire(&format!("{what}_{name}"), mux(descends, below, own))
@@ -52,23 +54,29 @@ impl Lane {
 }
 
 /// The registers of every stage that a node can have, as lanes of the tree.
-pub(super) fn stored_lanes(m: &mut Module, shape: &Shape, taken: &Expr) -> Vec<Vec<Lane>> {
+pub(super) fn stored_lanes(
+    m: &mut Module,
+    geometry: Geometry,
+    widths: Widths,
+    taken: &Expr,
+) -> Vec<Vec<Lane>> {
     let stage = |stage: usize| {
         let name = format!("stage_{stage}_llrs");
-        let llrs = m.input(&name, shape.llr_bits << stage, "the bank's register").split(1 << stage);
+        let llrs =
+            m.input(&name, widths.llr_bits << stage, "the bank's register").split(1 << stage);
         let lane = |(llr, is_taken): (Expr, Expr)| {
-            let [magnitude, sign] = llr.fields([shape.llr_bits - 1, 1]);
+            let [magnitude, sign] = llr.fields([widths.llr_bits - 1, 1]);
             Lane { magnitude, sign, is_taken, place: zeros(0) }
         };
         llrs.into_iter().zip(taken.bits()).map(lane).collect()
     };
-    (0..=bits_for(shape.geometry.node_lanes)).map(stage).collect()
+    (0..=bits_for(geometry.node_lanes)).map(stage).collect()
 }
 
 /// The lanes of each stage: its register from the source upward, and below that the weaker ones.
 pub(super) fn tree(
     m: &mut Module,
-    shape: &Shape,
+    style: Style,
     mut stages: Vec<Vec<Lane>>,
     next_source: &Expr,
 ) -> Vec<Vec<Lane>> {
@@ -77,7 +85,7 @@ pub(super) fn tree(
         let size = 1 << stage;
         let lane = |lane: usize| {
             let pair = [lane, lane + size].map(|above| &stages[stage + 1][above]);
-            stages[stage][lane].or_weaker(m, shape, &format!("{stage}_{lane}"), &descends, pair)
+            stages[stage][lane].or_weaker(m, style, &format!("{stage}_{lane}"), &descends, pair)
         };
         stages[stage] = (0..size).map(lane).collect();
         let llrs = concat(stages[stage].iter().map(Lane::llr));

@@ -2,13 +2,16 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::NodeStep;
+use polargen_spec::core_spec::{Geometry, Style};
+use polargen_spec::program::NodeStep;
 
-use super::Shape;
 use super::early_start::EarlyOffer;
 use super::node_tree::{cost, first_bits, stored_lanes, tree, weakest_bit};
 use super::parity_checks::check_bit;
 use crate::builder::{Module, bits_for, decode, flag, mux, ones, zeros};
+use crate::signals::control::start_input;
+use crate::signals::step::StepSignals;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Looks at a node in its bank's registers, and offers the path list what it needs to decide it.
@@ -26,15 +29,15 @@ search runs a cycle ahead of the fork that may flip that bit.
 An SPC node's very weakest bit is its anchor. It is not forked on, but flipped whenever another
 bit is, so that the parity stays even.";
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<Module> {
     let mut m = Module::new("node_unit", PURPOSE);
-    let lanes = shape.geometry.node_lanes;
-    let width = shape.llr_bits - 1;
-    let metric_bits = shape.metric_bits;
-    let start = shape.start(&mut m);
-    let [read, execute] = shape.local_steps(&mut m);
-    let early = EarlyOffer::declare(&mut m, shape);
-    let check_bit = check_bit(&mut m, shape);
+    let lanes = geometry.node_lanes;
+    let width = widths.llr_bits - 1;
+    let metric_bits = widths.metric_bits;
+    let start = start_input(&mut m);
+    let [read, execute] = StepSignals::local(geometry, &mut m);
+    let early = EarlyOffer::declare(&mut m, geometry, widths);
+    let check_bit = check_bit(&mut m, geometry);
     let starts = execute.starts_node();
     let starts_early = execute.starts_early();
     let active = m.wire("active", execute.node.any());
@@ -44,15 +47,15 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
 
     let taken = m.register("taken", lanes);
     let excluded = m.wire("excluded", taken.only_if(!&starts));
-    let stored = stored_lanes(&mut m, shape, &excluded);
+    let stored = stored_lanes(&mut m, geometry, widths, &excluded);
     let is_at = m.delay("node_is_at", decode(&read.node_stage, stored.len()));
     let hard = first_bits(&mut m, &stored, &read);
     let hard = m.output("first_bits", "the node's bits before any flip", hard);
     let odd = execute.node_is(NodeStep::Spc) & hard.parity();
     let odd = m.output("first_odd", "an SPC node fails its parity check", odd);
 
-    let stages = tree(&mut m, shape, stored, &read.source_stage);
-    let summed = &stages[..=bits_for(shape.geometry.frozen_lanes)];
+    let stages = tree(&mut m, style, stored, &read.source_stage);
+    let summed = &stages[..=bits_for(geometry.frozen_lanes)];
     let zeros_cost = cost(&mut m, "zeros_cost", summed, &is_at, 1).saturate(metric_bits);
     let ones_cost = cost(&mut m, "ones_cost", summed, &is_at, 0).saturate(metric_bits);
     let weakest = stages[0][0].magnitude.zero_extend(metric_bits);
@@ -81,7 +84,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let meaning = "of an SPC node's weakest bit, which every flip changes too";
     let anchor_cost = m.output_register("anchor_cost", width, meaning);
     m.note("An early node's anchor counts only from the fork on that pays for it.");
-    let pays = execute.node_is(NodeStep::Fork) & flag(shape.geometry.early_lanes >= 4);
+    let pays = execute.node_is(NodeStep::Fork) & flag(geometry.early_lanes >= 4);
     let rules = [
         (&starts_early, early.anchor_cost),
         (&starts, zeros(width)),
@@ -111,7 +114,11 @@ mod tests {
             format!("step_node_stage=2 stage_2_llrs={}", signed_magnitudes(8, &[5, -2, 7, -1]));
         // A Rate-1 node with two forks, and then a Repetition node.
         let cycles = ["step_node=6", "step_node=2", "step_node=2", "step_node=5", ""];
-        let trace = simulate_steps(&block(super::generate, &[]), &always, &cycles);
+        let trace = simulate_steps(
+            &block(|core| super::generate(core.geometry, core.widths, core.style), &[]),
+            &always,
+            &cycles,
+        );
         assert_eq!(trace.at(0, "first_bits"), Some(0b1010));
         let offer = |cycle| {
             ["keep_cost", "flip_cost", "flip_mask"].map(|port| trace.at(cycle, port).unwrap())

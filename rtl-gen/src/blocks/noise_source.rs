@@ -2,12 +2,14 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::geometry::Stage;
-use polargen_hw_model::lfsr::{Lfsr, Runs, STATE_BITS};
-use polargen_hw_model::schedule::Pass;
+use polargen_spec::code::Stage;
+use polargen_spec::core_spec::{Extent, Geometry, RetryPolicy, Runs};
+use polargen_spec::lfsr::{Lfsr, STATE_BITS};
+use polargen_spec::program::Pass;
 
-use super::Shape;
 use crate::builder::{Expr, Module, concat, mux, named, parity};
+use crate::signals::code_table::CodeTables;
+use crate::signals::step::StepSignals;
 
 const PURPOSE: &str = "\
 The bit stream s[t + 31] = s[t] ^ s[t + 3], from which the retries take their noise. It restarts
@@ -29,13 +31,19 @@ fn bits(state: &Expr, masks: &[u32]) -> Expr {
 }
 
 /// The end of each run of the first retry, for a pass on the channel that computes `stage`.
-fn first_ends(m: &mut Module, shape: &Shape, runs: Runs, stage: &Expr) -> Vec<Expr> {
-    let geometry = shape.geometry;
+fn first_ends(
+    m: &mut Module,
+    extent: Extent,
+    geometry: Geometry,
+    code_tables: CodeTables,
+    runs: Runs,
+    stage: &Expr,
+) -> Vec<Expr> {
     let is_possible = |&stage: &Stage| {
-        let mut roots = shape.book.built_in().iter().map(|code| code.descriptor.root);
-        shape.extent.is_open() || roots.any(|root| geometry.part_stage(root) == stage)
+        let mut roots = code_tables.book.built_in().iter().map(|code| code.descriptor.root);
+        extent.is_open() || roots.any(|root| geometry.part_stage(root) == stage)
     };
-    let stages = (shape.word_stage..=geometry.part_stage(geometry.root).0).map(Stage);
+    let stages = (geometry.word_stage.0..=geometry.part_stage(geometry.root).0).map(Stage);
     let stages: Vec<Stage> = stages.filter(is_possible).collect();
     let end = |run: usize| {
         let of_stage = |stage: Stage| {
@@ -48,15 +56,21 @@ fn first_ends(m: &mut Module, shape: &Shape, runs: Runs, stage: &Expr) -> Vec<Ex
     (0..runs.count).map(end).collect()
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(
+    extent: Extent,
+    geometry: Geometry,
+    policy: RetryPolicy,
+    code_tables: CodeTables,
+) -> Rc<Module> {
     let mut m = Module::new("noise_source", PURPOSE);
-    let runs = Runs::new(&shape.config.retry, shape.geometry);
-    let retrying = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt").any();
-    let [fetch, read] = ["fetch", "read"].map(|phase| shape.step(&mut m, phase));
+    let runs = Runs::new(policy, geometry);
+    let retrying = m.input("retry", policy.attempt_bits(), "0 in a frame's first attempt").any();
+    let [fetch, read] =
+        ["fetch", "read"].map(|phase| StepSignals::declare(geometry, &mut m, phase));
     let leaps = m.wire("leaps", &read.from_channel & &retrying);
 
-    let mut ends = first_ends(&mut m, shape, runs, &fetch.stage);
-    if shape.config.retry.attempts > 2 {
+    let mut ends = first_ends(&mut m, extent, geometry, code_tables, runs, &fetch.stage);
+    if policy.attempts > 2 {
         let stride = runs.at_once * runs.leap;
         let masks = Lfsr::leap_masks(stride);
         let restarts = m.wire("restarts", &fetch.from_channel & !retrying);
@@ -100,7 +114,14 @@ mod tests {
             [vec!["retry=1 fetch_from_channel".to_owned()], reads].concat()
         };
         let cycles = [vec!["fetch_from_channel".to_owned()], pass(1), pass(2)].concat();
-        let trace = simulate(&block(super::generate, &[]), "", &cycles);
+        let trace = simulate(
+            &block(
+                |core| super::generate(core.extent, core.geometry, core.policy, core.code_tables),
+                &[],
+            ),
+            "",
+            &cycles,
+        );
         let mut stream = u128::from(super::Lfsr::new(1).state());
         for bit in 0..64 {
             stream |= ((stream >> bit ^ stream >> (bit + 3)) & 1) << (bit + 31);

@@ -2,14 +2,21 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::detection::DETECTION_FIELDS;
-use polargen_hw_model::schedule::Table;
+use polargen_spec::core_spec::{Acceptance, Extent, Geometry, RetryPolicy, Style};
+use polargen_spec::design::ports::Ports;
+use polargen_spec::detection::DETECTION_FIELDS;
+use polargen_spec::program::Table;
 
 use super::detector::DETECTION;
-use super::shape::Role;
+use super::parts::CoreParts;
 use super::word_commit::RowInputs;
-use super::{Shape, code_table};
 use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, flag, mux, select, zeros};
+use crate::signals::code_table;
+use crate::signals::code_table::CodeTables;
+use crate::signals::control::{Verdicts, table_row};
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::ports::PortSignals;
+use crate::signals::style::Styled;
 
 const PURPOSE: &str = "\
 Buffers the winner's bits, picks out the payload a chunk at a time, and packs it into beats.
@@ -27,35 +34,64 @@ A frame that early termination has dropped is not traced back, and leaves as zer
 
 All of this stands still while a beat is offered and not taken.";
 
+/// The sizes that the output stream is built from.
+pub(super) struct Parameters<'a> {
+    extent: Extent,
+    geometry: Geometry,
+    acceptance: Acceptance,
+    policy: RetryPolicy,
+    style: Style,
+    frame_fields: FrameFields,
+    code_tables: CodeTables<'a>,
+    interface: &'a Ports,
+}
+
+impl<'a> Parameters<'a> {
+    pub fn of(parts: &CoreParts<'a>) -> Self {
+        Self {
+            extent: parts.extent,
+            geometry: parts.geometry,
+            acceptance: parts.acceptance,
+            policy: parts.policy,
+            style: parts.style,
+            frame_fields: parts.frame_fields,
+            code_tables: parts.code_tables,
+            interface: parts.interface,
+        }
+    }
+}
+
 /// Behind a front: whether the frame, or its first segment, failed before its last attempt.
 fn cut_short(
     m: &mut Module,
-    shape: &Shape,
+    parameters: &Parameters,
     deliver: &Expr,
     passed: &Expr,
     is_second: &Expr,
 ) -> Expr {
-    if shape.role != Role::ListCore || !shape.config.retry.is_enabled() {
+    let Parameters { acceptance, policy, frame_fields, .. } = *parameters;
+    if !frame_fields.can_cut || !policy.is_enabled() {
         return flag(false);
     }
     let last = m.input("last_attempt", 1, "no attempt may follow this one");
-    let refused = shape.refused(m);
+    let refused = acceptance.refused(m);
     let cut_short = m.register("cut_short", 1);
     m.update(&cut_short, [(deliver, (!passed & !last & !refused) | (is_second & &cut_short))]);
     cut_short
 }
 
 /// The frame's `tuser`, held from its delivery. A second segment adds its outcome to the first's.
-fn status(m: &mut Module, shape: &Shape, deliver: &Expr, is_second: Expr) -> Expr {
+fn status(m: &mut Module, parameters: &Parameters, deliver: &Expr, is_second: Expr) -> Expr {
+    let Parameters { policy, frame_fields, .. } = *parameters;
     let passed = m.input("crc_ok", 1, "a path passed the CRC");
     let [length_error, code_error] =
-        ["length_error", "code_error"].map(|name| shape.frame(m, name));
-    let retry = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt");
+        ["length_error", "code_error"].map(|name| frame_fields.input(m, name));
+    let retry = m.input("retry", policy.attempt_bits(), "0 in a frame's first attempt");
     let flags = m.register("flags", 3);
-    let cut_short = cut_short(m, shape, deliver, &passed, &is_second);
+    let cut_short = cut_short(m, parameters, deliver, &passed, &is_second);
     let crc_ok = passed & !&length_error & !&code_error & (!&is_second | flags.bit(0));
     m.update(&flags, [(deliver, concat([crc_ok, length_error, code_error]))]);
-    let attempts = m.register("attempts", shape.attempt_bits + 1);
+    let attempts = m.register("attempts", policy.attempt_bits() + 1);
     let retry = retry.zero_extend(attempts.width());
     m.update(
         &attempts,
@@ -65,8 +101,8 @@ fn status(m: &mut Module, shape: &Shape, deliver: &Expr, is_second: Expr) -> Exp
 }
 
 /// The rest of `tuser` in a core with `blind`. A second segment adds its metric to the first's.
-fn detection(m: &mut Module, shape: &Shape, deliver: &Expr, is_second: &Expr) -> Expr {
-    if shape.config.blind.is_none() {
+fn detection(m: &mut Module, acceptance: Acceptance, deliver: &Expr, is_second: &Expr) -> Expr {
+    if !acceptance.detects {
         return zeros(0);
     }
     let found = m.input("detection", DETECTION_FIELDS.iter().sum(), DETECTION);
@@ -98,21 +134,27 @@ struct Rows {
 }
 
 /// Those of a `segment` that has been delivered, as the traceback finds them.
-fn traced_rows(m: &mut Module, shape: &Shape, segment: Expr) -> Rows {
+fn traced_rows(m: &mut Module, geometry: Geometry, segment: Expr) -> Rows {
     let enable = m.input("winner_valid", 1, "a row of the winner is here");
-    let row = m.input("winner_row", shape.row_bits, "its number; row 0 comes last");
+    let row = m.input("winner_row", geometry.row_bits(), "its number; row 0 comes last");
     let is_whole = m.wire("traced", &enable & row.equals(0));
-    let address = concat([shape.table_row(m, "winner_natural_row", |_| row), segment]);
-    let data = m.input("winner_bits", shape.lanes, "its bits of u");
+    let address = concat([table_row(geometry, m, "winner_natural_row", |_| row), segment]);
+    let data = m.input("winner_bits", geometry.lanes, "its bits of u");
     Rows { write: RamWrite { enable, address, data }, is_whole, read_page: zeros(0) }
 }
 
 /// Those of a single path, as it commits them.
-fn committed_rows(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr) -> Rows {
-    let RowInputs { valid, bits, .. } = RowInputs::declare(m, shape);
-    let row = m.input("row", shape.row_bits, "the committed row's number");
+fn committed_rows(
+    m: &mut Module,
+    extent: Extent,
+    geometry: Geometry,
+    rst: &Expr,
+    deliver: &Expr,
+) -> Rows {
+    let RowInputs { valid, bits, .. } = RowInputs::declare(m, geometry);
+    let row = m.input("row", geometry.row_bits(), "the committed row's number");
     let [segment, continues] = ["frame_segment", "frame_continues"]
-        .map(|name| if shape.extent.segments > 1 { m.signal(name) } else { zeros(0) });
+        .map(|name| if extent.segments > 1 { m.signal(name) } else { zeros(0) });
     let page = m.register("write_page", 1);
     m.update(&page, [(rst, flag(false)), (&(deliver & !continues.any()), !&page)]);
     let address = concat([&row, &segment, &page]);
@@ -125,28 +167,39 @@ fn committed_rows(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr) -> 
 
 /// Buffers the rows, and then walks the output table. The memories are addressed in every cycle,
 /// so that they keep their outputs while the stream waits.
-fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &Expr) -> Chunk {
+fn chunks(
+    m: &mut Module,
+    parameters: &Parameters,
+    rst: &Expr,
+    deliver: &Expr,
+    advance: &Expr,
+) -> Chunk {
+    let Parameters { extent, geometry, acceptance, style, frame_fields, code_tables, .. } =
+        *parameters;
     let [code, segment, continues] = ["code", "segment", "continues"].map(|name| {
-        let value = shape.frame(m, name);
+        let value = frame_fields.input(m, name);
         m.capture(name, deliver, value)
     });
-    let is_single = shape.geometry.is_single;
+    let is_single = geometry.is_single;
     let Rows { write, is_whole, read_page } = match is_single {
-        true => committed_rows(m, shape, rst, deliver),
-        false => traced_rows(m, shape, segment),
+        true => committed_rows(m, extent, geometry, rst, deliver),
+        false => traced_rows(m, geometry, segment),
     };
 
-    let dropped = shape.dropped(m);
-    let is_whole = is_whole | shape.if_stops(|| m.delay("was_dropped", deliver & &dropped & !rst));
-    let is_dropped = shape.if_stops(|| m.capture("is_dropped", deliver, dropped));
+    let dropped = acceptance.dropped(m);
+    let is_whole =
+        is_whole | acceptance.if_stops(|| m.delay("was_dropped", deliver & &dropped & !rst));
+    let is_dropped = acceptance.if_stops(|| m.capture("is_dropped", deliver, dropped));
     let [reading, is_loaded] = ["reading", "loaded"].map(|name| m.register(name, 1));
     let reads = m.wire("reads", advance & &reading);
-    let index = m.register("index", shape.book.offset_bits(Table::Output));
+    let index = m.register("index", code_tables.book.offset_bits(Table::Output));
     let next = m.wire("next_index", mux(&reads, index.increment(), &index).only_if(!deliver));
     m.update(&index, [(&flag(true), next.clone())]);
     let read = RamRead { enable: &is_whole | &reading, address: next };
     let [chunk, segment, mask, count, last] =
-        code_table::look_up(m, shape, Table::Output, &code, read).try_into().expect("five fields");
+        code_table::look_up(m, code_tables, Table::Output, &code, read)
+            .try_into()
+            .expect("five fields");
     m.update(
         &reading,
         [(&(rst | (&reads & &last)), flag(false)), (&(&is_whole & !continues.any()), flag(true))],
@@ -157,7 +210,7 @@ fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &E
         [("place", &place), ("mask", &mask), ("count", &count), ("last", &last)]
             .map(|(name, value)| m.capture(&format!("chunk_{name}"), &reads, value));
 
-    let chunks_per_row = shape.lanes / shape.geometry.chunk_bits;
+    let chunks_per_row = geometry.lanes / geometry.chunk_bits;
     let in_row = bits_for(chunks_per_row);
     let read = RamRead {
         enable: reading | &is_loaded,
@@ -165,7 +218,7 @@ fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &E
     };
     let word = match is_single {
         true => m.ram("buffer", write, read),
-        false => shape.ram_used_in_turn(m, "buffer", write, read),
+        false => style.ram_used_in_turn(m, "buffer", write, read),
     };
     let bits = m.wire(
         "chunk_bits",
@@ -183,16 +236,17 @@ fn chunks(m: &mut Module, shape: &Shape, rst: &Expr, deliver: &Expr, advance: &E
     Chunk { is_loaded, bits, mask, count, last }
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(parameters: &Parameters) -> Rc<Module> {
+    let Parameters { extent, geometry, acceptance, frame_fields, interface, .. } = *parameters;
     let mut m = Module::new("output_stream", PURPOSE);
-    let chunk_bits = shape.geometry.chunk_bits;
-    let beat_bits = shape.config.hardware.bits_per_beat;
-    let [rst, ready] = ["rst", "m_axis_bits_tready"].map(|name| shape.port(&mut m, name));
+    let chunk_bits = geometry.chunk_bits;
+    let beat_bits = interface.beat_bits;
+    let [rst, ready] = ["rst", "m_axis_bits_tready"].map(|name| interface.input(&mut m, name));
     let deliver = m.input("deliver", 1, "the result goes to the output");
     let valid = m.register("m_axis_bits_tvalid", 1);
     let advance = m.wire("advance", !&valid | ready);
     let Chunk { is_loaded, bits, mask, count, last } =
-        chunks(&mut m, shape, &rst, &deliver, &advance);
+        chunks(&mut m, parameters, &rst, &deliver, &advance);
     let packs = m.wire("packs", &advance & is_loaded);
     let payload = (0..chunk_bits).rev().fold(zeros(0), |higher, lane| {
         let with_lane = mux(
@@ -227,11 +281,11 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
 
     let sends = m.wire("sends", packs & (total.top() | &last));
     m.update(&valid, [(&rst, flag(false)), (&advance, sends.clone())]);
-    shape.expose_port(&mut m, "m_axis_bits_tvalid");
-    let is_second = if shape.extent.segments > 1 { m.signal("frame_segment") } else { flag(false) };
-    let detection = detection(&mut m, shape, &deliver, &is_second);
-    let status = concat([status(&mut m, shape, &deliver, is_second), detection]);
-    let id = shape.frame(&mut m, "id");
+    interface.expose(&mut m, "m_axis_bits_tvalid");
+    let is_second = if extent.segments > 1 { m.signal("frame_segment") } else { flag(false) };
+    let detection = detection(&mut m, acceptance, &deliver, &is_second);
+    let status = concat([status(&mut m, parameters, &deliver, is_second), detection]);
+    let id = frame_fields.input(&mut m, "id");
     let id = m.capture("id", &deliver, id);
     for (name, value) in [
         ("m_axis_bits_tid", id),
@@ -241,7 +295,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     ] {
         let register = m.register(name, value.width());
         m.update(&register, [(&rst, zeros(value.width())), (&sends, value)]);
-        shape.expose_port(&mut m, name);
+        interface.expose(&mut m, name);
     }
     m.finish()
 }
@@ -259,7 +313,11 @@ mod tests {
             "winner_valid winner_row=0 winner_bits=0x1",
         ];
         let cycles = [&["rst", "deliver crc_ok retry=1"][..], &rows, &[""; 6]].concat();
-        let trace = simulate(&block(super::generate, &[]), "m_axis_bits_tready", &cycles);
+        let trace = simulate(
+            &block(|core| super::generate(&super::Parameters::of(core)), &[]),
+            "m_axis_bits_tready",
+            &cycles,
+        );
         let beats = |port| trace.values_with("m_axis_bits_tvalid", port);
         assert_eq!(beats("m_axis_bits_tdata"), [0x21, 0x03]);
         assert_eq!(beats("m_axis_bits_tlast"), [0, 1]);

@@ -2,11 +2,13 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::PARITY_PERIOD;
-use polargen_hw_model::schedule::{NodeStep, Pass};
+use polargen_spec::code::PARITY_PERIOD;
+use polargen_spec::core_spec::Geometry;
+use polargen_spec::program::{NodeStep, Pass};
 
-use super::Shape;
 use crate::builder::{Expr, Module, bits_for, concat, decode, one_hot_mux, zeros};
+use crate::signals::control::start_input;
+use crate::signals::step::StepSignals;
 
 const PURPOSE: &str = "\
 Keeps, for each path, what its next parity-check bit must be.
@@ -20,8 +22,8 @@ round by its size. A parity-check bit ends a node whose other bits are frozen, s
 node's codeword take its value. It enters no sum.";
 
 /// Declares the input that turns a Rate-0 node into one of ones. Without checks it is low.
-pub(super) fn check_bit(m: &mut Module, shape: &Shape) -> Expr {
-    m.input("check_bit", shape.extent.has_dynamic_checks.into(), CHECK_BIT).any()
+pub(super) fn check_bit(m: &mut Module, geometry: Geometry) -> Expr {
+    m.input("check_bit", geometry.has_dynamic_checks.into(), CHECK_BIT).any()
 }
 
 pub(super) const CHECK_BIT: &str = "the value of all bits in a Rate-0 node that starts";
@@ -38,12 +40,12 @@ fn terms(codeword: &Expr) -> Expr {
     concat((0..PARITY_PERIOD).map(term))
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry) -> Rc<Module> {
     let mut m = Module::new("parity_checks", PURPOSE);
-    let paths = shape.paths;
-    let lanes = shape.geometry.node_lanes;
-    let start = shape.start(&mut m);
-    let [read, execute] = shape.local_steps(&mut m);
+    let paths = geometry.paths;
+    let lanes = geometry.node_lanes;
+    let start = start_input(&mut m);
+    let [read, execute] = StepSignals::local(geometry, &mut m);
     let node_bits = m.inputs("node_bits", paths, lanes, "the path's last node");
     let survivor_bits = if paths > 1 { 2 * paths } else { 0 };
     let survivors =
@@ -92,7 +94,10 @@ mod tests {
 
     #[test]
     fn a_bit_of_u_comes_back_five_positions_later_in_the_heirs_of_its_path() {
-        let module = block(generate, &[r#"code={"nr":"uci","payload_bits":12,"e":32}"#]);
+        let module = block(
+            |core| generate(core.geometry),
+            &[r#"code={"nr":"uci","payload_bits":12,"e":32}"#],
+        );
         // The codeword 1010 has its one bit of u at position 2. The next node ends at position 7.
         let cycles = [
             "start",

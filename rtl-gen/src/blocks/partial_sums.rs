@@ -2,11 +2,14 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::Pass;
+use polargen_spec::core_spec::{Geometry, Style};
+use polargen_spec::program::Pass;
 
-use super::Shape;
-use super::step::{LAST_WORD_NOTE, StepSignals};
 use crate::builder::{Expr, Module, RamRead, RamWrite, concat, flag, mux, one_hot_mux};
+use crate::signals::step::{
+    LAST_WORD_NOTE, StepSignals, in_second_half, stage_address, word_stage_constant,
+};
+use crate::signals::style::Styled;
 
 const PURPOSE: &str = "\
 The partial sums that G needs: the codeword of the left child that has just been finished.
@@ -36,22 +39,27 @@ fn highest_bit(word: &Expr) -> Expr {
 }
 
 /// Whether a wide left child goes into the step's word. None does before the first node.
-fn uses_left(shape: &Shape, step: &StepSignals) -> Expr {
-    step.combines() & step.sum_word.any() & !shape.word_stage_constant().less_than(&step.node_stage)
+fn uses_left(geometry: Geometry, step: &StepSignals) -> Expr {
+    step.combines()
+        & step.sum_word.any()
+        & !word_stage_constant(geometry).less_than(&step.node_stage)
 }
 
-fn combiner(shape: &Shape) -> Rc<Module> {
+fn combiner(geometry: Geometry, style: Style) -> Rc<Module> {
     let mut m = Module::new("combiner", COMBINER);
-    let Shape { paths, root, word_stage, .. } = *shape;
-    let node_bits = m.input("node_bits", shape.geometry.node_lanes, "the last node's bits");
+    let paths = geometry.paths;
+    let root = geometry.root.0;
+    let word_stage = geometry.word_stage.0;
+
+    let node_bits = m.input("node_bits", geometry.node_lanes, "the last node's bits");
     let pointers = m
         .input(
             "pointers",
-            root * shape.path_bits,
+            root * geometry.path_bits(),
             "by stage, the bank with the path's partial sums",
         )
         .split(root);
-    let [read, execute] = shape.local_steps(&mut m);
+    let [read, execute] = StepSignals::local(geometry, &mut m);
 
     let mut right = node_bits.bit(0);
     for (stage, pointer) in pointers[..word_stage].iter().enumerate() {
@@ -60,7 +68,7 @@ fn combiner(shape: &Shape) -> Rc<Module> {
             m.input(&format!("stage_{stage}_lefts"), paths * size, "every bank's left child");
         let is_joined = !read.node_stage.exceeds(stage) & read.stage.exceeds(stage);
         let enable = m.delay(&format!("joins_stage_{stage}"), is_joined);
-        let left = shape.pick(
+        let left = style.pick(
             &mut m,
             &format!("stage_{stage}_left"),
             pointer,
@@ -78,29 +86,32 @@ fn combiner(shape: &Shape) -> Rc<Module> {
     }
     let tail = m.output("last_partial_sums", "the subtree's last word", right);
 
-    let word = if shape.pass_bits == 0 {
+    let word = if geometry.pass_bits() == 0 {
         tail
     } else {
-        let wide = &pointers[word_stage..][..shape.pass_bits];
-        mux(execute.sum_word.any(), later_word(&mut m, shape, wide), tail)
+        let wide = &pointers[word_stage..][..geometry.pass_bits()];
+        mux(execute.sum_word.any(), later_word(&mut m, geometry, style, wide), tail)
     };
     let word = m.output("partial_sums", "the subtree's current word", word);
-    if shape.pass_bits > 0 {
+    if geometry.pass_bits() > 0 {
         m.update(&m.signal("previous_sums"), [(&flag(true), word)]);
     }
     m.finish()
 }
 
 /// A word after the first of a pass, for a path with these `pointers` for the wide stages.
-fn later_word(m: &mut Module, shape: &Shape, pointers: &[Expr]) -> Expr {
-    let Shape { paths, lanes, pass_bits, .. } = *shape;
+fn later_word(m: &mut Module, geometry: Geometry, style: Style, pointers: &[Expr]) -> Expr {
+    let paths = geometry.paths;
+    let lanes = geometry.lanes;
+    let pass_bits = geometry.pass_bits();
+
     let lefts = m.input("wide_lefts", paths * lanes, "a word of every bank's left child");
     let next_stage =
         m.input("next_left_stage", pass_bits, "one-hot: that of the next cycle's word");
     let has_left = m.input("has_left", 1, "wide_lefts goes into this word");
     m.note("No fork falls within a pass, so the pointer can be looked up a cycle ahead.");
     let bank = m.delay("wide_bank", one_hot_mux(&next_stage, pointers));
-    let left = shape.pick(m, "wide_left", &bank, &has_left, &lefts.split(paths));
+    let left = style.pick(m, "wide_left", &bank, &has_left, &lefts.split(paths));
     let previous = m.register("previous_sums", lanes);
     if pass_bits == 1 {
         return left ^ previous;
@@ -111,36 +122,37 @@ fn later_word(m: &mut Module, shape: &Shape, pointers: &[Expr]) -> Expr {
 }
 
 /// The RAMs of the wide left children, and of the earlier words of the pass.
-fn memories(m: &mut Module, shape: &Shape, [read, execute]: [StepSignals; 2], sums: &Expr) {
+fn memories(m: &mut Module, geometry: Geometry, [read, execute]: [StepSignals; 2], sums: &Expr) {
     m.note("The highest bit of a word's number says which stage's left child goes into it.");
     let next_stage = m.wire("next_left_stage", highest_bit(&read.sum_word));
-    let reads_left = m.wire("reads_left", uses_left(shape, &read));
+    let reads_left = m.wire("reads_left", uses_left(geometry, &read));
     m.delay("has_left", &reads_left);
     m.note(LAST_WORD_NOTE);
-    let last = m.wire("write_last", execute.last_word_index(shape));
+    let last = m.wire("write_last", execute.last_word_index(geometry));
     m.note("A left child of n words starts at address n.");
-    let address = m.wire("write_address", shape.stage_address(&last, &execute.word));
-    let is_for_root_sums = flag(shape.geometry.recomputes) & &execute.from_channel;
-    let enable = execute.is(Pass::G) & execute.stage.reaches(shape.word_stage) & !is_for_root_sums;
+    let address = m.wire("write_address", stage_address(&last, &execute.word));
+    let is_for_root_sums = flag(geometry.recomputes) & &execute.from_channel;
+    let enable =
+        execute.is(Pass::G) & execute.stage.reaches(geometry.word_stage.0) & !is_for_root_sums;
     let write = RamWrite { enable, address, data: sums.clone() };
     let lefts =
         m.ram("lefts", write, RamRead { enable: reads_left, address: read.sum_word.clone() });
     m.wire("wide_lefts", lefts);
-    if shape.pass_bits == 1 {
+    if geometry.pass_bits() == 1 {
         return;
     }
 
-    let alternates = shape.has_fused_elements();
-    let address_bits = shape.pass_bits - 1 - usize::from(alternates);
+    let alternates = geometry.has_fused_elements();
+    let address_bits = geometry.pass_bits() - 1 - usize::from(alternates);
     // A pass that alternates has each word of its second half just after the one that it builds on.
     let (reread, is_older) = if alternates {
-        let read_last = m.wire("read_last", read.last_word_index(shape));
-        (last.halved(), read.sum_word.any() & !shape.in_second_half(&read_last, &read.sum_word))
+        let read_last = m.wire("read_last", read.last_word_index(geometry));
+        (last.halved(), read.sum_word.any() & !in_second_half(&read_last, &read.sum_word))
     } else {
         (last, read.sum_word.above(1).any())
     };
     m.note("Only the first words of a pass are read again.");
-    let is_kept = reread.bit(0) & !shape.in_second_half(&reread, &execute.sum_word);
+    let is_kept = reread.bit(0) & !in_second_half(&reread, &execute.sum_word);
     let enable = m.wire("is_kept", execute.combines() & is_kept);
     let write =
         RamWrite { enable, address: execute.sum_word.low(address_bits), data: sums.clone() };
@@ -149,32 +161,33 @@ fn memories(m: &mut Module, shape: &Shape, [read, execute]: [StepSignals; 2], su
     m.note("The earlier word has the same number, without that highest bit.");
     let address = m.wire("earlier_address", &read.sum_word ^ next_stage).low(address_bits);
     let earlier = m.ram("earlier", write, RamRead { enable, address });
-    for (path, word) in earlier.split(shape.paths).iter().enumerate() {
+    for (path, word) in earlier.split(geometry.paths).iter().enumerate() {
         m.wire(&format!("earlier_sums_{path}"), word);
     }
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry, style: Style) -> Rc<Module> {
     let mut m = Module::new("partial_sums", PURPOSE);
-    m.inputs("node_bits", shape.paths, shape.geometry.node_lanes, "the path's last node");
+    m.inputs("node_bits", geometry.paths, geometry.node_lanes, "the path's last node");
     m.inputs(
         "pointers",
-        shape.paths,
-        shape.root * shape.path_bits,
+        geometry.paths,
+        geometry.root.0 * geometry.path_bits(),
         "by stage, the bank with the path's partial sums",
     );
-    let [read, execute] = ["read", "execute"].map(|phase| shape.step(&mut m, phase));
-    m.blocks(&combiner(shape), shape.paths);
+    let [read, execute] =
+        ["read", "execute"].map(|phase| StepSignals::declare(geometry, &mut m, phase));
+    m.blocks(&combiner(geometry, style), geometry.paths);
     m.expose_blocks();
     let sums: Vec<Expr> =
-        (0..shape.paths).map(|path| m.signal(&format!("partial_sums_{path}"))).collect();
+        (0..geometry.paths).map(|path| m.signal(&format!("partial_sums_{path}"))).collect();
     let stores = m.wire("stores", execute.is(Pass::G));
-    for stage in 0..shape.word_stage {
+    for stage in 0..geometry.word_stage.0 {
         let data = concat(sums.iter().map(|word| word.low(1 << stage)));
         m.capture(&format!("stage_{stage}_lefts"), &(&stores & execute.stage.equals(stage)), data);
     }
-    if shape.pass_bits > 0 {
-        memories(&mut m, shape, [read, execute], &concat(sums));
+    if geometry.pass_bits() > 0 {
+        memories(&mut m, geometry, [read, execute], &concat(sums));
     }
     m.finish()
 }
@@ -191,8 +204,11 @@ mod tests {
             "step_pass=2 step_stage=3 step_word=1",
         ];
         // At stage 2, path 0 descends from path 1.
-        let trace =
-            simulate_steps(&block(super::generate, &[]), "step_node_stage=2 pointers_0=4", &cycles);
+        let trace = simulate_steps(
+            &block(|core| super::generate(core.geometry, core.style), &[]),
+            "step_node_stage=2 pointers_0=4",
+            &cycles,
+        );
         assert_eq!(trace.at(1, "partial_sums_0"), Some(0x5));
         assert_eq!(trace.at(2, "partial_sums_0"), Some(0x5 ^ 0x9));
     }

@@ -2,15 +2,17 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::config::Multiplexers;
-use polargen_hw_model::permutation::bank;
-use polargen_hw_model::schedule::Table;
+use polargen_spec::core_spec::{Geometry, Multiplexers, Style, bank};
+use polargen_spec::program::Table;
 
-use super::step::{LAST_WORD_NOTE, last_word_index};
-use super::{Shape, code_table};
 use crate::builder::{
     Expr, Module, RamRead, bits_for, concat, decode, flag, mux, one_hot_mux, parity, select,
 };
+use crate::signals::code_table;
+use crate::signals::code_table::CodeTables;
+use crate::signals::control::start_input;
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::step::{LAST_WORD_NOTE, StepSignals, last_word_index};
 
 const PURPOSE: &str = "\
 Follows a frame from one factor graph to the next, and finds the natural words of the current one.
@@ -29,8 +31,8 @@ const BANKS: &str = "for each part, the bank with its word";
 const ADDRESSES: &str = "for each bank, the address of its word";
 
 /// The bank of a natural `word`, and its address there.
-pub(super) fn locate(shape: &Shape, word: &Expr) -> (Expr, Expr) {
-    let banks = shape.geometry.parts();
+pub(super) fn locate(geometry: Geometry, word: &Expr) -> (Expr, Expr) {
+    let banks = geometry.parts();
     let levels = bits_for(banks);
     let mask = |level: usize| {
         (0..word.width()).map(|bit| (bank(1 << bit, banks) as u32 >> level & 1) << bit).sum()
@@ -48,10 +50,11 @@ pub(super) struct Locations {
 
 impl Locations {
     /// Declares the inputs for the step in `phase`.
-    pub fn declare(m: &mut Module, shape: &Shape, phase: &str) -> Self {
-        let parts = shape.geometry.parts();
+    pub fn declare(m: &mut Module, geometry: Geometry, phase: &str) -> Self {
+        let parts = geometry.parts();
         let banks = m.input(&format!("{phase}_banks"), parts * bits_for(parts), BANKS);
-        let addresses = m.input(&format!("{phase}_addresses"), parts * shape.word_bits, ADDRESSES);
+        let addresses =
+            m.input(&format!("{phase}_addresses"), parts * geometry.word_bits(), ADDRESSES);
         Self { banks, addresses: addresses.split(parts) }
     }
 }
@@ -69,12 +72,12 @@ pub(super) fn in_bank_order(banks: &Expr, by_part: &[Expr]) -> Vec<Expr> {
 /// The words that the RAMs give, in the order of the parts. `banks` is that of the cycle before.
 pub(super) fn in_part_order(
     m: &mut Module,
-    shape: &Shape,
+    style: Style,
     banks: &Expr,
     by_bank: &[Expr],
 ) -> Vec<Expr> {
     let parts = by_bank.len();
-    let is_one_hot = parts > 2 && shape.config.hardware.multiplexers == Multiplexers::OneHot;
+    let is_one_hot = parts > 2 && style.multiplexers == Multiplexers::OneHot;
     let of_part = |(part, bank): (usize, Expr)| {
         let name = format!("bank_of_part_{part}");
         let word = if is_one_hot {
@@ -87,18 +90,22 @@ pub(super) fn in_part_order(
     banks.split(parts).into_iter().enumerate().map(of_part).collect()
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(
+    geometry: Geometry,
+    frame_fields: FrameFields,
+    code_tables: CodeTables,
+) -> Rc<Module> {
     let mut m = Module::new("permuter", PURPOSE);
-    let start = shape.start(&mut m);
+    let start = start_input(&mut m);
     let again = m.input("again", 1, "the attempt that begins is a retry");
     let frame_ready = m.input("frame_ready", 1, "a whole frame is in the channel buffer");
-    let code = shape.frame(&mut m, "code");
-    let next_row = m.input("next_row", shape.row_bits, "the number of the row to come");
-    let fetch = shape.step(&mut m, "fetch");
+    let code = frame_fields.input(&mut m, "code");
+    let next_row = m.input("next_row", geometry.row_bits(), "the number of the row to come");
+    let fetch = StepSignals::declare(geometry, &mut m, "fetch");
 
-    let index = m.forward("index", shape.book.offset_bits(Table::Graph));
+    let index = m.forward("index", code_tables.book.offset_bits(Table::Graph));
     let read = RamRead { enable: frame_ready, address: index.clone() };
-    let entry = code_table::look_up(&mut m, shape, Table::Graph, &code, read);
+    let entry = code_table::look_up(&mut m, code_tables, Table::Graph, &code, read);
     let [first_word, next, next_address, scheme, places @ ..] = &entry[..] else {
         unreachable!("the fields of a graph")
     };
@@ -123,21 +130,22 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     m.expose("natural_row", "the number that the tables have for the row to come");
 
     m.note(&format!("{LAST_WORD_NOTE} A pass counts its words from the end."));
-    let last = m.wire("last", last_word_index(&fetch.stage, shape));
-    let first = natural(&mut m, "word", !fetch.word.zero_extend(shape.row_bits) & &last);
-    let parts = shape.geometry.parts();
-    let mut stride = concat([flag(true), last.clone()]) & !last.zero_extend(shape.row_bits + 1);
+    let last = m.wire("last", last_word_index(&fetch.stage, geometry));
+    let first = natural(&mut m, "word", !fetch.word.zero_extend(geometry.row_bits()) & &last);
+    let parts = geometry.parts();
+    let mut stride =
+        concat([flag(true), last.clone()]) & !last.zero_extend(geometry.row_bits() + 1);
     let mut words = vec![first];
     for level in 0..bits_for(parts) {
         let whole = m.wire(&format!("wide_stride_{level}"), stride);
-        let step = natural(&mut m, &format!("stride_{level}"), whole.low(shape.row_bits));
+        let step = natural(&mut m, &format!("stride_{level}"), whole.low(geometry.row_bits()));
         let more = words.iter().zip(words.len()..);
         let more: Vec<Expr> =
             more.map(|(word, part)| m.wire(&format!("word_{part}"), word | &step)).collect();
         words.extend(more);
-        stride = concat([flag(false), whole.low(shape.row_bits)]);
+        stride = concat([flag(false), whole.low(geometry.row_bits())]);
     }
-    let (banks, addresses): (Vec<_>, Vec<_>) = words.iter().map(|it| locate(shape, it)).unzip();
+    let (banks, addresses): (Vec<_>, Vec<_>) = words.iter().map(|it| locate(geometry, it)).unzip();
     let banks = m.output("fetch_banks", BANKS, concat(banks));
     let addresses =
         m.output("fetch_addresses", ADDRESSES, concat(in_bank_order(&banks, &addresses)));
@@ -157,7 +165,10 @@ mod tests {
 
     #[test]
     fn a_retry_reads_two_words_that_are_neighbours_in_natural_order() {
-        let permuter = block(super::generate, &[r#"retry.permutations=[{"swaps":[[2,4]]}]"#]);
+        let permuter = block(
+            |core| super::generate(core.geometry, core.frame_fields, core.code_tables),
+            &[r#"retry.permutations=[{"swaps":[[2,4]]}]"#],
+        );
         let trace = simulate(&permuter, "frame_ready fetch_stage=4", &["start", "start again", ""]);
         // Words 3 and 7 of the graph are the natural 6 and 7, which lie at address 3 of each bank.
         let addresses = [1, 2].map(|cycle| trace.at(cycle, "fetch_addresses").unwrap());

@@ -2,12 +2,14 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::permutation::Graph;
-use polargen_hw_model::retry::{GAIN_FRACTION_BITS, Reach};
+use polargen_spec::core_spec::{Extent, Geometry, RetryPolicy};
+use polargen_spec::retry::{GAIN_FRACTION_BITS, Reach};
 
-use super::Shape;
 use super::noise_source::NOISE_ORDER;
 use crate::builder::{Expr, Module, bits_for, concat, constant, flag, mux, ones, select, zeros};
+use crate::signals::control::{permuter_input, start_input};
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Adds noise or a bias to the channel's LLRs, on their way from the channel buffer to the root's
@@ -19,40 +21,38 @@ lanes, and are zero in a frame's first attempt. Where the noise grows, a retry's
 multiplied out during the attempt before it.";
 
 /// The width of a channel LLR plus its perturbation.
-fn sum_bits(shape: &Shape) -> usize {
-    let retry = &shape.config.retry;
-    shape.channel_bits + if retry.is_enabled() { bits_for(retry.noise_bits + 1) } else { 0 }
+fn sum_bits(widths: Widths, policy: RetryPolicy) -> usize {
+    widths.channel_bits + if policy.is_enabled() { bits_for(policy.noise_bits + 1) } else { 0 }
 }
 
-fn perturbation_lane(shape: &Shape) -> Rc<Module> {
+fn perturbation_lane(extent: Extent, widths: Widths, policy: RetryPolicy) -> Rc<Module> {
     let mut m = Module::new(
         "perturbation_lane",
         "Adds noise or a bias to one channel LLR if the core retries, saturates it, and gives it \
          as sign and magnitude.",
     );
-    let retry = &shape.config.retry;
-    let width = sum_bits(shape);
-    let llr = m.input("llr", shape.channel_bits, "two's complement");
+    let width = sum_bits(widths, policy);
+    let llr = m.input("llr", widths.channel_bits, "two's complement");
     let mut offset = zeros(width);
-    if retry.is_enabled() {
-        let noise = m.input("noise", retry.noise_bits, "each 0 counts +1 and each 1 counts -1");
+    if policy.is_enabled() {
+        let noise = m.input("noise", policy.noise_bits, "each 0 counts +1 and each 1 counts -1");
         let levels = m.input(
             "noise_levels",
-            (retry.noise_bits + 1) * width,
+            (policy.noise_bits + 1) * width,
             "the noise for each count of ones",
         );
-        let levels = levels.split(retry.noise_bits + 1);
+        let levels = levels.split(policy.noise_bits + 1);
         offset = m.wire(
             "noise_level",
             select(
                 &noise,
-                &(0..1usize << retry.noise_bits)
+                &(0..1usize << policy.noise_bits)
                     .map(|bits| levels[bits.count_ones() as usize].clone())
                     .collect::<Vec<_>>(),
             ),
         );
     }
-    if retry.needs_agreement() {
+    if policy.needs_agreement() {
         let value = m.input("vote_value", 1, "the bit that the failed codewords have here");
         let unanimous = m.input("vote_unanimous", 1, "they all have it, and this is a retry");
         let bias_all = m.input("bias_all", 1, "bias it even if the channel has it too");
@@ -63,11 +63,10 @@ fn perturbation_lane(shape: &Shape) -> Rc<Module> {
     let sum = m.wire("sum", llr.sign_extend(width) + offset);
     let magnitude = sum.low(width - 1);
     let magnitude = m.wire("magnitude", mux(sum.top(), zeros(width - 1) - &magnitude, magnitude));
-    let bits = shape.root_bits() - 1;
-    let result = concat([magnitude.saturate(shape.channel_bits - 1).zero_extend(bits), sum.top()]);
+    let bits = widths.root_bits - 1;
+    let result = concat([magnitude.saturate(widths.channel_bits - 1).zero_extend(bits), sum.top()]);
     m.note("The most negative code marks a bit that is known to be 0.");
-    let is_certain =
-        m.wire("is_certain", flag(shape.extent.shortens) & llr.same_as(&shape.certain()));
+    let is_certain = m.wire("is_certain", flag(extent.shortens) & llr.same_as(&widths.certain()));
     m.output(
         "result",
         "sign above magnitude",
@@ -87,12 +86,17 @@ fn times(value: &Expr, factor: isize) -> Expr {
 }
 
 /// The current retry's `amplitude` times its gain, with the gain's bits after the point.
-fn grown(m: &mut Module, shape: &Shape, amplitude: &Expr, retry: &Expr) -> Expr {
-    let config = &shape.config.retry;
-    let start = shape.start(m);
-    let gain_bits = bits_for(config.gain(config.attempts) + 1);
+fn grown(
+    m: &mut Module,
+    widths: Widths,
+    policy: RetryPolicy,
+    amplitude: &Expr,
+    retry: &Expr,
+) -> Expr {
+    let start = start_input(m);
+    let gain_bits = bits_for(policy.gain(policy.attempts) + 1);
     let gains: Vec<Expr> =
-        (2..=config.attempts).map(|it| constant(config.gain(it), gain_bits)).collect();
+        (2..=policy.attempts).map(|it| constant(policy.gain(it), gain_bits)).collect();
     let gain = m.delay("next_gain", select(&retry.low(bits_for(gains.len())), &gains));
     let width = amplitude.width() + gain_bits;
     let mut product = zeros(width);
@@ -100,24 +104,29 @@ fn grown(m: &mut Module, shape: &Shape, amplitude: &Expr, retry: &Expr) -> Expr 
         let term = concat([zeros(shift), amplitude.only_if(bit)]).zero_extend(width);
         product = m.wire(&format!("product_{shift}"), product + term);
     }
-    let kept_bits = shape.strength_bits + GAIN_FRACTION_BITS;
+    let kept_bits = widths.strength_bits + GAIN_FRACTION_BITS;
     let product = m.wire("product", product.zero_extend(width.max(kept_bits)));
     m.capture("grown_amplitude", &start, product.saturate(kept_bits))
 }
 
 /// Registers for the noise with each count of ones. They settle before the root is read.
-fn noise_levels(m: &mut Module, shape: &Shape, retry: &Expr) -> Expr {
-    let config = &shape.config.retry;
-    let width = sum_bits(shape);
-    let amplitude = shape.frame(m, "noise_amplitude");
-    let bits = config.noise_bits as isize;
+fn noise_levels(
+    m: &mut Module,
+    widths: Widths,
+    policy: RetryPolicy,
+    frame_fields: FrameFields,
+    retry: &Expr,
+) -> Expr {
+    let width = sum_bits(widths, policy);
+    let amplitude = frame_fields.input(m, "noise_amplitude");
+    let bits = policy.noise_bits as isize;
     let sums = (0..=bits).map(|ones| bits - 2 * ones);
-    if config.noise_growth.is_none() {
+    if policy.noise_growth.is_none() {
         let amplitude = m.wire("amplitude", amplitude.only_if(retry.any()).zero_extend(width));
         return m.delay("noise_levels", concat(sums.map(|sum| times(&amplitude, sum))));
     }
     let fine_bits = width + GAIN_FRACTION_BITS;
-    let amplitude = grown(m, shape, &amplitude, retry).only_if(retry.any());
+    let amplitude = grown(m, widths, policy, &amplitude, retry).only_if(retry.any());
     let amplitude = m.wire("amplitude", amplitude.zero_extend(fine_bits));
     m.note("Halves are rounded away from zero.");
     let level = |(ones, sum): (usize, isize)| {
@@ -130,57 +139,62 @@ fn noise_levels(m: &mut Module, shape: &Shape, retry: &Expr) -> Expr {
 }
 
 /// The register that says whether this retry biases every unanimous position.
-fn biases_all(m: &mut Module, shape: &Shape, retry: &Expr) -> Expr {
+fn biases_all(m: &mut Module, geometry: Geometry, policy: RetryPolicy, retry: &Expr) -> Expr {
     let last = m.input("last_attempt", 1, "no attempt may follow this one");
-    let own = shape.permuter_input(
+    let own = permuter_input(
+        geometry,
         m,
         "graph_scheme",
         2,
         "2 for partly and 3 for all; 0 leaves it to the core's scheme",
     );
-    let scheme = shape.config.retry.scheme;
-    let does = |attempt, is_last| {
-        flag(scheme.reach(Graph::default(), attempt, is_last) == Reach::Unanimous)
-    };
+    let scheme = policy.scheme;
+    let does = |attempt, is_last| flag(scheme.reach(None, attempt, is_last) == Reach::Unanimous);
     let by_scheme = does(3, false) | (does(3, true) & last) | (does(2, false) & retry.equals(1));
     let own = own.zero_extend(2);
     m.delay("bias_all", mux(own.top(), own.bit(0), by_scheme))
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(
+    extent: Extent,
+    geometry: Geometry,
+    widths: Widths,
+    policy: RetryPolicy,
+    frame_fields: FrameFields,
+) -> Rc<Module> {
     let mut m = Module::new("perturbation", PURPOSE);
-    let config = &shape.config.retry;
-    let count = shape.geometry.parts() * shape.lanes;
-    let width = sum_bits(shape);
+
+    let count = geometry.parts() * geometry.lanes;
+    let width = sum_bits(widths, policy);
     let llrs = m.input(
         "channel_llrs",
-        count * shape.channel_bits,
+        count * widths.channel_bits,
         "a word of each part, for the step being read",
     );
-    let retry = m.input("retry", shape.attempt_bits, "0 in a frame's first attempt");
+    let retry = m.input("retry", policy.attempt_bits(), "0 in a frame's first attempt");
     let retrying = retry.any();
 
     let mut lanes: Vec<Vec<(&str, Expr)>> =
         llrs.split(count).into_iter().map(|llr| vec![("llr", llr)]).collect();
-    if config.is_enabled() {
-        let noise = m.input("noise", count * config.noise_bits, NOISE_ORDER).split(count);
-        let levels = noise_levels(&mut m, shape, &retry);
-        let leaps = shape.geometry.parts() / 2;
+    if policy.is_enabled() {
+        let noise = m.input("noise", count * policy.noise_bits, NOISE_ORDER).split(count);
+        let levels = noise_levels(&mut m, widths, policy, frame_fields, &retry);
+        let leaps = geometry.parts() / 2;
         for (index, lane) in lanes.iter_mut().enumerate() {
-            let part = index / shape.lanes;
-            let pair = part % leaps * shape.lanes + index % shape.lanes;
+            let part = index / geometry.lanes;
+            let pair = part % leaps * geometry.lanes + index % geometry.lanes;
             lane.extend([
                 ("noise", noise[2 * pair + part / leaps].clone()),
                 ("noise_levels", levels.clone()),
             ]);
         }
     }
-    if config.needs_agreement() {
+    if policy.needs_agreement() {
         let values = m.input("vote_values", count, "the bits of the failed codewords");
         let unanimous = m.input("vote_unanimous", count, "where they all agree");
-        let bias = shape.frame(&mut m, "bias").zero_extend(width);
+        let bias = frame_fields.input(&mut m, "bias").zero_extend(width);
         let levels = m.delay("bias_levels", concat([1, -1].map(|sign| times(&bias, sign))));
-        let bias_all = biases_all(&mut m, shape, &retry);
+        let bias_all = biases_all(&mut m, geometry, policy, &retry);
         let unanimous = m.wire("unanimous", unanimous.only_if(&retrying));
         for (index, lane) in lanes.iter_mut().enumerate() {
             lane.extend([
@@ -191,7 +205,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
             ]);
         }
     }
-    let lane = perturbation_lane(shape);
+    let lane = perturbation_lane(extent, widths, policy);
     let results: Vec<Expr> = lanes
         .iter()
         .enumerate()
@@ -213,7 +227,22 @@ mod tests {
             30 << 6 | 10
         );
         let cycles = ["", "", "retry=1", "retry=1"];
-        let trace = simulate(&block(super::generate, &[]), &always, &cycles);
+        let trace = simulate(
+            &block(
+                |core| {
+                    super::generate(
+                        core.extent,
+                        core.geometry,
+                        core.widths,
+                        core.policy,
+                        core.frame_fields,
+                    )
+                },
+                &[],
+            ),
+            &always,
+            &cycles,
+        );
         assert_eq!(trace.at(1, "perturbed_llrs"), Some(signed_magnitudes(6, &[10, 30])));
         assert_eq!(
             trace.at(3, "perturbed_llrs"),

@@ -2,33 +2,36 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::Pass;
+use polargen_spec::core_spec::{Geometry, Style};
+use polargen_spec::program::Pass;
 
-use super::Shape;
 use crate::builder::{Expr, Module, concat, flag, less_by_halves, mux};
+use crate::signals::step::StepSignals;
+use crate::signals::style::Styled;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 One path's row of processing elements. In the execute cycle of an F or a G, they compute a word of
 a child's LLRs from a word of each half of its parent. The result goes into the path's bank at the
 end of that cycle.";
 
-fn processing_element(shape: &Shape) -> Rc<Module> {
+fn processing_element(geometry: Geometry, widths: Widths, style: Style) -> Rc<Module> {
     let mut m = Module::new(
         "processing_element",
         "F is the smaller magnitude with the product of the signs. G is b + a, or b - a if the \
          partial sum is 1, saturated.",
     );
-    let width = shape.llr_bits - 1;
-    let [a, a_sign] = m.input("a", shape.llr_bits, "sign above magnitude").fields([width, 1]);
-    let [b, b_sign] = m.input("b", shape.llr_bits, "sign above magnitude").fields([width, 1]);
+    let width = widths.llr_bits - 1;
+    let [a, a_sign] = m.input("a", widths.llr_bits, "sign above magnitude").fields([width, 1]);
+    let [b, b_sign] = m.input("b", widths.llr_bits, "sign above magnitude").fields([width, 1]);
     let partial_sum = m.input("partial_sum", 1, "the left child's bit, for G");
     let is_g = m.input("is_g", 1, "G, or else F");
     let meaning = "a and b have changed places, so their difference has the other sign";
-    let exchanged = m.input("exchanged", shape.has_fused_elements().into(), meaning).any();
+    let exchanged = m.input("exchanged", geometry.has_fused_elements().into(), meaning).any();
 
     let subtracts = m.wire("subtracts", &is_g & (&a_sign ^ &b_sign ^ &partial_sum));
-    let Magnitude { value, a_is_larger } = if shape.uses_gates() {
-        by_gates(&mut m, shape, [&a, &b], &is_g, &subtracts)
+    let Magnitude { value, a_is_larger } = if style.uses_gates() {
+        by_gates(&mut m, style, [&a, &b], &is_g, &subtracts)
     } else {
         by_adder(&mut m, [&a, &b], &is_g, &subtracts)
     };
@@ -68,12 +71,12 @@ fn by_adder(m: &mut Module, [a, b]: [&Expr; 2], is_g: &Expr, subtracts: &Expr) -
 /// For standard cells, where it takes two thirds of the area of the other.
 fn by_gates(
     m: &mut Module,
-    shape: &Shape,
+    style: Style,
     [a, b]: [&Expr; 2],
     is_g: &Expr,
     subtracts: &Expr,
 ) -> Magnitude {
-    let a_is_larger = shape.less(m, "a_is_larger", b, a);
+    let a_is_larger = style.less(m, "a_is_larger", b, a);
     let smaller = m.wire("smaller", mux(&a_is_larger, b, a));
     let differ = m.wire("differ", a ^ b);
     m.note(
@@ -99,26 +102,26 @@ pub(super) fn carry_chain(m: &mut Module, name: &str, passes: Expr, starts: &Exp
     concat(carries)
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<Module> {
     let mut m = Module::new("processing_elements", PURPOSE);
     let operands = m
-        .input("operands", 2 * shape.lanes * shape.llr_bits, "the second word above the first")
-        .split(2 * shape.lanes);
-    let partial_sums = m.input("partial_sums", shape.lanes, "the left child's bits, for G");
-    let [read, execute] = shape.local_steps(&mut m);
+        .input("operands", 2 * geometry.lanes * widths.llr_bits, "the second word above the first")
+        .split(2 * geometry.lanes);
+    let partial_sums = m.input("partial_sums", geometry.lanes, "the left child's bits, for G");
+    let [read, execute] = StepSignals::local(geometry, &mut m);
     let is_g = m.delay("is_g", read.is(Pass::G));
-    let element = processing_element(shape);
+    let element = processing_element(geometry, widths, style);
     let lane = |lane: usize| {
         let inputs = [
             ("a", operands[lane].clone()),
-            ("b", operands[shape.lanes + lane].clone()),
+            ("b", operands[geometry.lanes + lane].clone()),
             ("partial_sum", partial_sums.bit(lane)),
             ("is_g", is_g.clone()),
             ("exchanged", execute.exchanged.clone()),
         ];
         m.instance(&format!("lane_{lane}"), &element, &inputs)
     };
-    let results: Vec<Expr> = (0..shape.lanes).map(lane).collect();
+    let results: Vec<Expr> = (0..geometry.lanes).map(lane).collect();
     m.output("result", "a word of the child's LLRs", concat(results));
     m.finish()
 }
@@ -133,7 +136,7 @@ mod tests {
         let always = format!("operands={operands} partial_sums=0xa");
         for style in ["hardware.arithmetic=gates", "hardware.arithmetic=operators"] {
             let trace = simulate_steps(
-                &block(super::generate, &[style]),
+                &block(|core| super::generate(core.geometry, core.widths, core.style), &[style]),
                 &always,
                 &["step_pass=1", "step_pass=2"],
             );

@@ -2,11 +2,18 @@
 
 use std::rc::Rc;
 
+use polargen_spec::core_spec::{Extent, Geometry, InputSizes, Style};
+
 use super::frame_writer::BankPorts;
-use super::pages::Pages;
+use super::parts::CoreParts;
 use super::recovery_reader::{Codeword, Reader};
-use super::shape::{Field, Shape};
 use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, flag, zeros};
+use crate::signals::code_table::CodeTables;
+use crate::signals::field::Field;
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::pages::Pages;
+use crate::signals::ports::reset_input;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Undoes 5G rate matching. It has two pages: one frame is written while the other is read.
@@ -21,19 +28,45 @@ each cycle; a run that was not sent takes a cycle too. The copies are summed in 
 a beat of saturated sums leaves in the one after its last. A punctured bit gets 0, and a shortened
 bit the code for a certain 0.";
 
+/// The sizes that the rate recovery is built from.
+pub(super) struct Parameters<'a> {
+    extent: Extent,
+    input_sizes: InputSizes,
+    geometry: Geometry,
+    widths: Widths,
+    style: Style,
+    frame_fields: FrameFields,
+    code_tables: CodeTables<'a>,
+}
+
+impl<'a> Parameters<'a> {
+    pub fn of(parts: &CoreParts<'a>) -> Self {
+        Self {
+            extent: parts.extent,
+            input_sizes: parts.input_sizes,
+            geometry: parts.geometry,
+            widths: parts.widths,
+            style: parts.style,
+            frame_fields: parts.frame_fields,
+            code_tables: parts.code_tables,
+        }
+    }
+}
+
 /// Writes each LLR to its place before the triangular interleaver. It works a cycle behind the
 /// input, since by then even a frame's first beat has its code.
 fn writer(
     m: &mut Module,
-    shape: &Shape,
+    parameters: &Parameters,
     rst: &Expr,
     pages: &Pages,
     segment_llrs: &Expr,
 ) -> RamWrite {
+    let Parameters { input_sizes, widths, code_tables, .. } = *parameters;
     let push = m.input("beat_push", 1, "beat_llrs is the frame's next LLR");
-    let llr = m.input("beat_llrs", shape.channel_bits, "two's complement");
+    let llr = m.input("beat_llrs", widths.channel_bits, "two's complement");
     let [last_column, triangle] =
-        ["last_column", "triangle"].map(|name| shape.code_field(m, "beat", name));
+        ["last_column", "triangle"].map(|name| code_tables.code_field(m, "beat", name));
     let arrived = m.delay("arrived", push & !rst);
     let restarts = m.delay("restarts", rst | m.signal("beat_end"));
     let width = segment_llrs.width();
@@ -60,14 +93,14 @@ fn writer(
     );
     m.update(&row, [(&(restarts | &turns), zeros(width)), (&descends, row.increment())]);
     m.update(&column, [(&clears, zeros(width)), (&turns, next_column)]);
-    let place = m.wire("write_place", start + index).low(shape.geometry.page_bits());
+    let place = m.wire("write_place", start + index).low(input_sizes.page_bits);
     let page = m.delay("arrived_page", &pages.write_page);
     RamWrite { enable: arrived, address: concat([place, page]), data: m.delay("arrived_llr", llr) }
 }
 
 /// The frame that arrives, from the input stream or from the frame writer.
-fn arrival(m: &mut Module, shape: &Shape) -> Expr {
-    if !shape.geometry.has_entrance {
+fn arrival(m: &mut Module, input_sizes: InputSizes) -> Expr {
+    if !input_sizes.has_entrance {
         return m.input("beat_end", 1, "the frame is complete");
     }
     let offered = m.input("handover_valid", 1, "the frame writer claims a page, or has filled it");
@@ -78,11 +111,17 @@ fn arrival(m: &mut Module, shape: &Shape) -> Expr {
 }
 
 /// The words that the `rows` of the frame writer's banks held a cycle before.
-fn shared_banks(m: &mut Module, shape: &Shape, pages: &Pages, reads: Vec<RamRead>) -> Vec<Expr> {
-    let turn_bits = bits_for(shape.config.hardware.pipeline_depth);
+fn shared_banks(
+    m: &mut Module,
+    parameters: &Parameters,
+    pages: &Pages,
+    reads: Vec<RamRead>,
+) -> Vec<Expr> {
+    let Parameters { input_sizes, widths, style, .. } = *parameters;
+    let turn_bits = bits_for(style.pipeline_depth);
     let written = m.input("handover_page", turn_bits + 1, "the page that the frame writer fills");
     let own = pages.carry(m, "page", &written);
-    let writes = BankPorts::declare(m, shape).writes();
+    let writes = BankPorts::declare(m, input_sizes, widths).writes();
     let bank = |(bank, (write, read)): (usize, (RamWrite, RamRead))| {
         let write = RamWrite { address: concat([&write.address, &written]), ..write };
         let read = RamRead { address: concat([&read.address, &own]), ..read };
@@ -91,12 +130,14 @@ fn shared_banks(m: &mut Module, shape: &Shape, pages: &Pages, reads: Vec<RamRead
     writes.into_iter().zip(reads).enumerate().map(bank).collect()
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(parameters: &Parameters) -> Rc<Module> {
+    let Parameters { extent, input_sizes, geometry, widths, frame_fields, code_tables, .. } =
+        *parameters;
     let mut m = Module::new("rate_recovery", PURPOSE);
-    let has_entrance = shape.geometry.has_entrance;
-    let rst = shape.port(&mut m, "rst");
+    let has_entrance = input_sizes.has_entrance;
+    let rst = reset_input(&mut m);
     let has_room = m.input("has_room", 1, "the channel buffer can take a codeword");
-    let end = arrival(&mut m, shape);
+    let end = arrival(&mut m, input_sizes);
     let done = m.output_register("recovered_end", 1, "the codeword is complete");
 
     let frees = m.forward("frees", 1);
@@ -104,16 +145,16 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     m.output("recovery_has_room", "the buffer can take a frame", &pages.has_room);
     m.output("recovery_has_frame", "the buffer holds a frame", &pages.has_frame);
     let arriving = ["root", "is_split", "segment_llrs", "sub_blocks", "punctured", "shortens"]
-        .map(|name| (name, shape.code_field(&mut m, "beat", name)));
+        .map(|name| (name, code_tables.code_field(&mut m, "beat", name)));
     let [_, _, (_, arriving_llrs), ..] = arriving.clone();
     let [root, is_split, segment_llrs, sub_blocks, punctured, shortens] =
         arriving.map(|(name, value)| {
-            let value = shape
+            let value = code_tables
                 .fixed_code_field(name)
                 .unwrap_or_else(|| pages.carry(&mut m, &format!("code_{name}"), &value));
             m.output(&format!("recovered_code_{name}"), "of the codeword's code", value)
         });
-    let [carried @ .., segment, continues] = shape.frame_fields();
+    let [carried @ .., segment, continues] = frame_fields.all();
     for Field { name, width, meaning } in carried {
         // The input stream shows a wrong length only in the cycle in which the frame ends.
         let source = if has_entrance && name == "length_error" { "handover" } else { "beat" };
@@ -131,17 +172,17 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     m.update(&busy, [(&(&rst | &done), flag(false)), (&starts, flag(true))]);
     let is_second = segment.any();
     let codeword = Codeword { root, segment_llrs, sub_blocks, punctured, shortens, is_second };
-    let (reader, mut reads) = Reader::new(&mut m, shape, &rst, &starts, codeword);
+    let (reader, mut reads) = Reader::new(&mut m, input_sizes, geometry, &rst, &starts, codeword);
     let words = if has_entrance {
         m.assign(&m.signal("handover_ready"), pages.has_room.clone());
-        shared_banks(&mut m, shape, &pages, reads)
+        shared_banks(&mut m, parameters, &pages, reads)
     } else {
-        let write = writer(&mut m, shape, &rst, &pages, &arriving_llrs);
+        let write = writer(&mut m, parameters, &rst, &pages, &arriving_llrs);
         let RamRead { enable, address } = reads.remove(0);
         let read = RamRead { enable, address: concat([&address, &pages.read_page]) };
         vec![m.ram("buffer", write, read)]
     };
-    let ends = reader.add(&mut m, shape, &words);
+    let ends = reader.add(&mut m, extent, geometry, widths, &words);
     m.update(&done, [(&flag(true), ends)]);
     m.finish()
 }
@@ -152,7 +193,10 @@ mod tests {
 
     #[test]
     fn the_copies_of_a_repeated_bit_are_summed() {
-        let recovery = block(super::generate, &[r#"code={"nr":"uci","payload_bits":12,"e":36}"#]);
+        let recovery = block(
+            |core| super::generate(&super::Parameters::of(core)),
+            &[r#"code={"nr":"uci","payload_bits":12,"e":36}"#],
+        );
         let beats = [&["beat_push"; 35][..], &["beat_push beat_end"]].concat();
         let trace = simulate(
             &recovery,

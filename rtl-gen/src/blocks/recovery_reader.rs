@@ -1,12 +1,13 @@
 //! The half of the rate recovery that reads a page. It is no block of its own.
 
-use polargen_hw_model::code::sub_block_places;
+use polargen_spec::code::sub_block_places;
+use polargen_spec::core_spec::{Extent, Geometry, InputSizes};
 
-use super::Shape;
 use super::input_stream::{SATURATION_NOTE, saturate};
 use crate::builder::{
     Expr, Module, RamRead, bits_for, concat, constant, flag, mux, named, select, zeros,
 };
+use crate::signals::widths::Widths;
 
 /// The stages of the shortest and the longest 5G codeword.
 pub(super) const SUB_BLOCK_STAGE: usize = 5;
@@ -81,27 +82,28 @@ impl Reader {
     /// Walks the runs and their copies from the cycle after `starts`. Returns each bank's read.
     pub fn new(
         m: &mut Module,
-        shape: &Shape,
+        input_sizes: InputSizes,
+        geometry: Geometry,
         rst: &Expr,
         starts: &Expr,
         codeword: Codeword,
     ) -> (Self, Vec<RamRead>) {
         let Codeword { root, segment_llrs, sub_blocks, punctured, shortens, is_second } = codeword;
-        let lanes = shape.geometry.llrs_per_beat;
+        let lanes = input_sizes.llrs_per_beat;
         let lane_bits = bits_for(lanes);
         // An index among the punctured bits wraps around, and so lies beyond the segment.
         let width = segment_llrs.width() + 1;
         let is_within = |index: Expr| index.less_than(&segment_llrs.zero_extend(width));
         let reading = m.register("reading", 1);
-        let position = m.register("position", shape.root);
+        let position = m.register("position", geometry.root.0);
         let lap = m.register("lap", width);
 
         let last_position =
-            m.wire("last_position", concat((0..shape.root).map(|bit| root.exceeds(bit))));
+            m.wire("last_position", concat((0..geometry.root.0).map(|bit| root.exceeds(bit))));
         let n = m.wire("n", last_position.zero_extend(width).increment());
         let is_in_run = |bit| !&sub_blocks | root.exceeds(SUB_BLOCK_STAGE + bit);
         let run_mask = m.wire("run_mask", concat((0..lane_bits).map(is_in_run)));
-        let run_end = m.wire("run_end", &position | run_mask.zero_extend(shape.root));
+        let run_end = m.wire("run_end", &position | run_mask.zero_extend(geometry.root.0));
         let place = interleaved(m, &position, &root);
         let place = m.wire("place", mux(sub_blocks, place, &position));
         let index =
@@ -110,7 +112,7 @@ impl Reader {
         let is_last = m.wire("is_last", &ends_sum & run_end.same_as(&last_position));
         m.update(&reading, [(&(rst | (&reading & &is_last)), flag(false)), (starts, flag(true))]);
         let advances = &reading & &ends_sum;
-        m.update(&position, [(starts, zeros(shape.root)), (&advances, run_end.increment())]);
+        m.update(&position, [(starts, zeros(geometry.root.0)), (&advances, run_end.increment())]);
         m.update(&lap, [(starts, zeros(width)), (&reading, (&lap + n).only_if(!&ends_sum))]);
 
         let first_lane = position.low(lane_bits);
@@ -121,7 +123,7 @@ impl Reader {
         };
         let are_sent = m.wire("are_sent", concat((0..lanes).map(is_sent)));
         let place = lane_index.low(width - 1) + segment_llrs.only_if(is_second);
-        let place = m.wire("read_place", place).low(shape.geometry.page_bits());
+        let place = m.wire("read_place", place).low(input_sizes.page_bits);
         let enable = m.wire("reads", &reading & are_sent.any());
         let read = |address| RamRead { enable: enable.clone(), address };
         let reads = rows_from(&place, lanes).into_iter().map(read).collect();
@@ -141,9 +143,16 @@ impl Reader {
     }
 
     /// Sums the banks' `words` into the outputs. Returns whether the codeword ends with the sums.
-    pub fn add(self, m: &mut Module, shape: &Shape, words: &[Expr]) -> Expr {
-        let copies = shape.extent.llrs.div_ceil(2 * shape.lanes);
-        let width = shape.channel_bits + bits_for(copies).max(1);
+    pub fn add(
+        self,
+        m: &mut Module,
+        extent: Extent,
+        geometry: Geometry,
+        widths: Widths,
+        words: &[Expr],
+    ) -> Expr {
+        let copies = extent.llrs.div_ceil(2 * geometry.lanes);
+        let width = widths.channel_bits + bits_for(copies).max(1);
         let clears = m.wire("clears_sums", self.starts | &self.ends_beat);
         let were_sent = m.register("were_sent", words.len());
         // A beat of one lane has one run, which is sent throughout or not at all.
@@ -157,7 +166,7 @@ impl Reader {
             m.update(&earlier, [(&clears, zeros(width)), (&flag(true), sum.clone())]);
             m.note_once(&format!("{SATURATION_NOTE} That code marks a shortened bit."));
             let is_certain = &self.shortens & !sent.bit(lane);
-            let llr = mux(is_certain, shape.certain(), saturate(&sum, shape.channel_bits));
+            let llr = mux(is_certain, widths.certain(), saturate(&sum, widths.channel_bits));
             m.wire(&format!("llr_{lane}"), llr)
         };
         let llrs: Vec<Expr> =

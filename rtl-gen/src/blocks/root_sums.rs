@@ -2,9 +2,11 @@
 
 use std::rc::Rc;
 
-use super::Shape;
-use super::step::StepSignals;
+use polargen_spec::core_spec::{Geometry, Style};
+
 use crate::builder::{Expr, Module, RamRead, RamWrite, concat, mux};
+use crate::signals::step::StepSignals;
+use crate::signals::style::Styled;
 
 const PURPOSE: &str = "\
 The partial sums of whole quarters of the code, in a core that recomputes the root's children.
@@ -22,21 +24,25 @@ fn looks_ahead(step: &StepSignals) -> Expr {
     !(&step.from_channel & &step.ends)
 }
 
-fn root_combiner(shape: &Shape) -> Rc<Module> {
+fn root_combiner(geometry: Geometry, style: Style) -> Rc<Module> {
     let mut m = Module::new(
         "root_combiner",
         "One path's partial sums of the root. They steer the crossbar, so they are formed a step \
          ahead and held in a register. A prepare instruction before the pass forms the first.",
     );
-    let Shape { paths, lanes, root, path_bits, .. } = *shape;
+    let paths = geometry.paths;
+    let lanes = geometry.lanes;
+    let root = geometry.root.0;
+    let path_bits = geometry.path_bits();
+
     let banks = m.input("stored_sums", 3 * paths * lanes, "every bank's three words");
     let pointers = m.input("pointers", root * path_bits, "by stage, the bank with the path's data");
     let current = m.input("partial_sums", lanes, "a word of the quarter that has just ended");
-    let [_, execute] = shape.local_steps(&mut m);
+    let [_, execute] = StepSignals::local(geometry, &mut m);
 
     m.note("The root's children are never stored, so their pointer serves for these words.");
     let bank = m.wire("bank", pointers.above((root - 1) * path_bits));
-    let own = shape.pick(&mut m, "own", &bank, &execute.reads_root_sums, &banks.split(paths));
+    let own = style.pick(&mut m, "own", &bank, &execute.reads_root_sums, &banks.split(paths));
     let [first, second, last_quarter] = own.fields([lanes; 3]);
     let both = m.wire("last_two_quarters", last_quarter ^ &current);
     let next = mux(execute.quarter.bit(0), own.low(2 * lanes), concat([&both, &current]));
@@ -47,13 +53,21 @@ fn root_combiner(shape: &Shape) -> Rc<Module> {
     m.finish()
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry, style: Style) -> Rc<Module> {
     let mut m = Module::new("root_sums", PURPOSE);
-    let Shape { paths, lanes, .. } = *shape;
-    m.inputs("pointers", paths, shape.root * shape.path_bits, "by stage, the path's bank");
+    let paths = geometry.paths;
+    let lanes = geometry.lanes;
+
+    m.inputs(
+        "pointers",
+        paths,
+        geometry.root.0 * geometry.path_bits(),
+        "by stage, the path's bank",
+    );
     let sums = m.inputs("partial_sums", paths, lanes, "a word of the quarter that has just ended");
-    let [read, execute] = ["read", "execute"].map(|phase| shape.step(&mut m, phase));
-    m.blocks(&root_combiner(shape), paths);
+    let [read, execute] =
+        ["read", "execute"].map(|phase| StepSignals::declare(geometry, &mut m, phase));
+    m.blocks(&root_combiner(geometry, style), paths);
     m.expose_blocks();
     let bank = |(path, word)| concat([&m.signal(&format!("root_choices_{path}")), word]);
     let write = RamWrite {
@@ -80,7 +94,10 @@ mod tests {
             "step_from_channel step_quarter=2 step_ends",
             "",
         ];
-        let module = block(super::generate, &["hardware.widest_stage=recomputed"]);
+        let module = block(
+            |core| super::generate(core.geometry, core.style),
+            &["hardware.widest_stage=recomputed"],
+        );
         let trace = simulate_steps(&module, "", &cycles);
         assert_eq!([3, 4].map(|cycle| trace.at(cycle, "root_choices_0")), [Some(0x2b), Some(0)]);
     }

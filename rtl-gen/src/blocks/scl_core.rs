@@ -2,14 +2,18 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::config::Multiplexers;
+use polargen_spec::core_spec::{Geometry, Multiplexers, Style};
 
+use super::parts::CoreParts;
 use super::{
-    Shape, crc_check, detector, doubt_monitor, early_start, early_stop, fused_elements, leaf_unit,
+    crc_check, detector, doubt_monitor, early_start, early_stop, fused_elements, leaf_unit,
     llr_memory, node_unit, parity_checks, partial_sums, path_list, processing_elements, root_sums,
     wide_llrs, word_commit,
 };
 use crate::builder::{Expr, Module, concat, mux, one_hot_mux, select};
+use crate::signals::step::StepSignals;
+use crate::signals::style::Styled;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 One attempt of list decoding, with all paths side by side.
@@ -30,23 +34,25 @@ or from stored ones. The leaf unit decides the nodes. Each finished word of u th
 check and to the output.";
 
 /// The crossbar's sources: the banks, of which the first one or two also bring the root's operands.
-fn source_count(shape: &Shape) -> usize {
-    shape.paths.max(shape.geometry.parts() / 2)
+fn source_count(geometry: Geometry) -> usize {
+    geometry.paths.max(geometry.parts() / 2)
 }
 
 /// `sources[bank]`, but in each lane whose bit in `choices` is high, source 1 in place of source 0.
 fn pick_by_lane(
     m: &mut Module,
-    shape: &Shape,
+    geometry: Geometry,
+    widths: Widths,
+    style: Style,
     bank: &Expr,
     choices: &Expr,
     sources: &[Expr],
 ) -> Expr {
     let lane_of = |sources: &[Expr], lane: usize| -> Vec<Expr> {
-        sources.iter().map(|word| word.slice(lane * shape.llr_bits, shape.llr_bits)).collect()
+        sources.iter().map(|word| word.slice(lane * widths.llr_bits, widths.llr_bits)).collect()
     };
     let lanes = choices.bits().into_iter().enumerate();
-    if shape.config.hardware.multiplexers == Multiplexers::Binary || shape.paths == 1 {
+    if style.multiplexers == Multiplexers::Binary || geometry.paths == 1 {
         let bank = bank.zero_extend(bank.width().max(1));
         let odd = m.wire("takes_odd", bank.bit(0).repeat(choices.width()) | choices);
         let index = |lane| concat([odd.bit(lane), bank.above(1)]);
@@ -63,87 +69,90 @@ fn pick_by_lane(
     }
 }
 
-fn crossbar(shape: &Shape) -> Rc<Module> {
+fn crossbar(geometry: Geometry, widths: Widths, style: Style) -> Rc<Module> {
     let mut m = Module::new(
         "crossbar",
         "Gives one path the operands of the bank that its pointer names, so that no LLR is ever \
          copied. Where the root's G is recomputed, the first two sources bring its two values, and \
          the path's partial sums choose in each lane.",
     );
-    let count = 2 * shape.lanes;
+    let count = 2 * geometry.lanes;
     let sources =
-        m.inputs("source", source_count(shape), count * shape.llr_bits, "a bank's operands");
-    let bank =
-        m.input("operand_bank", shape.bank_bits(), "the bank with the LLRs of the pass's parent");
-    if shape.geometry.recomputes {
+        m.inputs("source", source_count(geometry), count * widths.llr_bits, "a bank's operands");
+    let bank = m.input(
+        "operand_bank",
+        style.bank_bits(geometry.paths),
+        "the bank with the LLRs of the pass's parent",
+    );
+    if geometry.recomputes {
         let choices = m.input("root_choices", count, "the partial sums of the root's G, or zero");
-        let operands = pick_by_lane(&mut m, shape, &bank, &choices, &sources);
+        let operands = pick_by_lane(&mut m, geometry, widths, style, &bank, &choices, &sources);
         m.wire("operands", operands);
     } else {
-        m.wire("operands", shape.of_bank(&bank, &sources));
+        m.wire("operands", style.of_bank(geometry.paths, &bank, &sources));
     }
     m.expose("operands", "the second word above the first");
     m.finish()
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
-    let mut m =
-        Module::new("scl_core", if shape.geometry.is_single { SINGLE_PURPOSE } else { PURPOSE });
-    let geometry = shape.geometry;
-    let count = geometry.parts() * shape.lanes;
+pub(super) fn generate(parts: &CoreParts) -> Rc<Module> {
+    let CoreParts { extent, geometry, widths, acceptance, style, frame_fields, .. } = *parts;
+    let mut m = Module::new("scl_core", if geometry.is_single { SINGLE_PURPOSE } else { PURPOSE });
+    let count = geometry.parts() * geometry.lanes;
     let meaning = "sign above magnitude, for the step being executed";
-    let root = m.input("root_llrs", count * shape.root_operand_bits(), meaning);
-    let read = shape.step(&mut m, "read");
+    let root = m.input("root_llrs", count * widths.root_operand_bits, meaning);
+    let read = StepSignals::declare(geometry, &mut m, "read");
     let takes_root = m.delay("takes_root", read.from_channel);
 
-    if shape.word_bits > 0 {
-        m.block(&wide_llrs::generate(shape));
+    if geometry.word_bits() > 0 {
+        m.block(&wide_llrs::generate(geometry, widths));
     }
-    m.blocks(&llr_memory::generate(shape), shape.paths);
+    m.blocks(&llr_memory::generate(geometry, widths), geometry.paths);
     let widen =
-        |llr: &Expr| concat([llr.low(llr.width() - 1).zero_extend(shape.llr_bits - 1), llr.top()]);
+        |llr: &Expr| concat([llr.low(llr.width() - 1).zero_extend(widths.llr_bits - 1), llr.top()]);
     let root = m.wire("root_operands", concat(root.split(count).iter().map(widen)));
     let root = root.split(geometry.parts() / 2);
     m.note("Every path's pointer to the root names bank 0.");
-    for index in 0..source_count(shape) {
-        let stored = (index < shape.paths).then(|| m.signal(&format!("stored_operands_{index}")));
+    for index in 0..source_count(geometry) {
+        let stored =
+            (index < geometry.paths).then(|| m.signal(&format!("stored_operands_{index}")));
         let source = match (root.get(index), stored) {
             (Some(root), Some(stored)) => mux(&takes_root, root, stored),
             (root, stored) => root.cloned().or(stored).expect("a source has one of them"),
         };
         m.wire(&format!("source_{index}"), source);
     }
-    m.blocks(&crossbar(shape), shape.paths);
-    m.blocks(&processing_elements::generate(shape), shape.paths);
-    if shape.has_fused_elements() {
-        m.blocks(&fused_elements::generate(shape), shape.paths);
+    m.blocks(&crossbar(geometry, widths, style), geometry.paths);
+    m.blocks(&processing_elements::generate(geometry, widths, style), geometry.paths);
+    if geometry.has_fused_elements() {
+        m.blocks(&fused_elements::generate(geometry, widths, style), geometry.paths);
     }
     if geometry.early_lanes > 0 {
-        m.blocks(&early_start::generate(shape), shape.paths);
+        m.blocks(&early_start::generate(geometry, widths, style), geometry.paths);
     }
     if geometry.is_single {
-        m.blocks(&leaf_unit::generate(shape), 1);
+        m.blocks(&leaf_unit::generate(geometry, widths, acceptance, style), 1);
     } else {
-        m.blocks(&node_unit::generate(shape), shape.paths);
-        m.block(&path_list::generate(shape));
+        m.blocks(&node_unit::generate(geometry, widths, style), geometry.paths);
+        m.block(&path_list::generate(&path_list::Parameters::of(parts)));
     }
-    if shape.extent.has_dynamic_checks {
-        m.block(&parity_checks::generate(shape));
+    if geometry.has_dynamic_checks {
+        m.block(&parity_checks::generate(geometry));
     }
-    m.block(&partial_sums::generate(shape));
+    m.block(&partial_sums::generate(geometry, style));
     if geometry.recomputes {
-        m.block(&root_sums::generate(shape));
+        m.block(&root_sums::generate(geometry, style));
     }
-    if geometry.doubt_bits > 0 {
-        m.block(&doubt_monitor::generate(shape));
+    if acceptance.doubt_bits > 0 {
+        m.block(&doubt_monitor::generate(geometry, widths, style, frame_fields));
     }
-    m.block(&word_commit::generate(shape));
-    m.block(&crc_check::generate(shape));
-    if shape.config.blind.is_some() {
-        m.block(&detector::generate(shape));
+    m.block(&word_commit::generate(geometry, acceptance, style));
+    m.block(&crc_check::generate(&crc_check::Parameters::of(parts)));
+    if acceptance.detects {
+        m.block(&detector::generate(extent, geometry, widths, acceptance, frame_fields));
     }
-    if geometry.stops_early {
-        m.block(&early_stop::generate(shape));
+    if acceptance.stops_early {
+        m.block(&early_stop::generate(extent, geometry));
     }
     m.expose_blocks();
     m.finish()
@@ -157,7 +166,10 @@ mod tests {
     fn the_crossbar_gives_the_bank_that_is_named_in_either_style() {
         for (style, banks) in [("one_hot", [4, 1, 2]), ("binary", [2, 0, 1])] {
             let style = format!("hardware.multiplexers={style}");
-            let crossbar = block(super::crossbar, &[&style, "list_size=3"]);
+            let crossbar = block(
+                |core| super::crossbar(core.geometry, core.widths, core.style),
+                &[&style, "list_size=3"],
+            );
             let cycles = banks.map(|bank| format!("operand_bank={bank}"));
             let trace = simulate(&crossbar, "source_0=5 source_1=6 source_2=7", &cycles);
             assert_eq!([0, 1, 2].map(|cycle| trace.at(cycle, "operands").unwrap()), [7, 5, 6]);

@@ -2,12 +2,17 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::{Pass, Table};
+use polargen_spec::core_spec::{Acceptance, Geometry};
+use polargen_spec::program::{Pass, Table};
 
-use super::code_table;
-use super::shape::{Field, Shape};
-use super::step::{LAST_WORD_NOTE, last_word_index, pass_code};
 use crate::builder::{Expr, Module, RamRead, flag, mux, zeros};
+use crate::signals::code_table;
+use crate::signals::code_table::CodeTables;
+use crate::signals::control::{Verdicts, permuter_input, start_input};
+use crate::signals::field::Field;
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::ports::reset_input;
+use crate::signals::step::{LAST_WORD_NOTE, StepSignals, last_word_index, pass_code};
 
 const PURPOSE: &str = "\
 Walks the program, and carries each step down three cycles. A step is one cycle's share of an
@@ -29,26 +34,31 @@ const ACTING: [&str; 8] =
     ["pass", "node", "commit", "from_channel", "fuses", "early", "quarter", "reads_root_sums"];
 
 /// The word of step `count` in a pass whose words go up to `last`.
-fn word_of(shape: &Shape, count: &Expr, last: &Expr) -> Expr {
-    if !shape.has_fused_elements() {
+fn word_of(geometry: Geometry, count: &Expr, last: &Expr) -> Expr {
+    if !geometry.has_fused_elements() {
         return count.clone();
     }
     count.halved() | (last & !last.halved()).only_if(count.bit(0))
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(
+    geometry: Geometry,
+    acceptance: Acceptance,
+    frame_fields: FrameFields,
+    code_tables: CodeTables,
+) -> Rc<Module> {
     let mut m = Module::new("sequencer", PURPOSE);
-    let rst = shape.port(&mut m, "rst") | shape.stops(&mut m);
-    let start = shape.start(&mut m);
+    let rst = reset_input(&mut m) | acceptance.stops(&mut m);
+    let start = start_input(&mut m);
     let resume = m.input("resume", 1, "run the instruction after the halt");
-    let code = shape.frame(&mut m, "code");
+    let code = frame_fields.input(&mut m, "code");
 
     let running = m.register("running", 1);
-    let address = m.register("address", shape.book.offset_bits(Table::Program));
+    let address = m.register("address", code_tables.book.offset_bits(Table::Program));
     let next = m.forward("next_address", address.width());
-    let count = m.register("count", shape.pass_bits);
+    let count = m.register("count", geometry.pass_bits());
     let read = RamRead { enable: &running | &start | &resume, address: next.clone() };
-    let entry = code_table::look_up(&mut m, shape, Table::Program, &code, read);
+    let entry = code_table::look_up(&mut m, code_tables, Table::Program, &code, read);
     let [pass, stage, node, node_stage, commit, forward, from_channel, options @ ..] =
         <[Expr; 13]>::try_from(entry).expect("the fields of an instruction");
     let [descents, fuses, early, quarter, reads_root_sums, checks] = options;
@@ -56,12 +66,13 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
 
     let first_word = m.wire("first_word", &running & count.equals(0));
     m.note(&format!("{LAST_WORD_NOTE} The pass is done when `count` has them all."));
-    let last = m.wire("last", last_word_index(&stage, shape).low(shape.pass_bits));
-    let is_single = is(Pass::Finish) | (flag(shape.geometry.recomputes) & is(Pass::Prepare));
+    let last = m.wire("last", last_word_index(&stage, geometry).low(geometry.pass_bits()));
+    let is_single = is(Pass::Finish) | (flag(geometry.recomputes) & is(Pass::Prepare));
     let ends = m.wire("ends", &running & ((&count | !&last).all() | is_single));
     m.note("The table takes the next address, so that its output is the current instruction.");
     let following = mux(&ends, address.increment(), &address).only_if(!&start);
-    let first = shape.permuter_input(
+    let first = permuter_input(
+        geometry,
         &mut m,
         "start_address",
         address.width(),
@@ -74,9 +85,9 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let halts = &ends & (is(Pass::Finish) | is(Pass::Codewords));
     m.update(&running, [(&(&rst | halts), flag(false)), (&(start | resume), flag(true))]);
 
-    let word = m.wire("word", word_of(shape, &count, &last));
+    let word = m.wire("word", word_of(geometry, &count, &last));
     let next_count = m.wire("count_within_pass", next_count & &last);
-    let next_word = m.wire("next_word", word_of(shape, &next_count, &last));
+    let next_word = m.wire("next_word", word_of(geometry, &next_count, &last));
     let root_sum_word = m.wire("root_sum_word", mux(&from_channel, next_word, &word));
     let is_odd = count.low(count.width().min(1)).any();
     let fetched = [
@@ -84,7 +95,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         stage,
         node.only_if(&first_word),
         node_stage.clone(),
-        node_stage + descents.zero_extend(shape.stage_bits),
+        node_stage + descents.zero_extend(geometry.stage_bits()),
         commit & first_word,
         forward,
         from_channel.clone(),
@@ -99,7 +110,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
         word.parity() & !from_channel,
         ends,
     ];
-    let fields = shape.step_fields().into_iter().zip(fetched);
+    let fields = StepSignals::fields(geometry).into_iter().zip(fetched);
     for (Field { name, width, meaning }, value) in fields.filter(|(field, _)| field.width > 0) {
         let acts = flag(ACTING.contains(&name));
         let mut value =
@@ -119,8 +130,21 @@ mod tests {
 
     #[test]
     fn each_word_is_fetched_read_and_executed_in_three_cycles() {
-        let trace =
-            simulate(&block(super::generate, &[]), "", &[&["rst", "start"][..], &[""; 8]].concat());
+        let trace = simulate(
+            &block(
+                |core| {
+                    super::generate(
+                        core.geometry,
+                        core.acceptance,
+                        core.frame_fields,
+                        core.code_tables,
+                    )
+                },
+                &[],
+            ),
+            "",
+            &[&["rst", "start"][..], &[""; 8]].concat(),
+        );
         // The program begins with the root's G, of four words.
         assert_eq!(trace.cycles_with("fetch_from_channel"), [2, 3, 4, 5]);
         assert_eq!(trace.cycles_with("read_from_channel"), [3, 4, 5, 6]);

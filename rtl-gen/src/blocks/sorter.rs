@@ -2,8 +2,11 @@
 
 use std::rc::Rc;
 
-use super::Shape;
+use polargen_spec::core_spec::{Geometry, Style};
+
 use crate::builder::{Expr, Module, concat, decode, flag, less_by_halves, one_hot_mux, ones};
+use crate::signals::style::Styled;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Ranks the candidates of a fork within one cycle; it holds no register of its own.
@@ -25,13 +28,13 @@ impl Order {
     }
 
     /// Beyond 16 candidates, the many gates would take a simulator minutes to compile.
-    fn uses_gates(shape: &Shape, count: usize) -> bool {
-        shape.uses_gates() && count <= 16
+    fn uses_gates(style: Style, count: usize) -> bool {
+        style.uses_gates() && count <= 16
     }
 
     /// Compares every pair of `values`. The smaller comes first, and of equal ones the lower index.
-    pub fn of(m: &mut Module, shape: &Shape, values: &[Expr]) -> Self {
-        let uses_gates = Self::uses_gates(shape, values.len());
+    pub fn of(m: &mut Module, style: Style, values: &[Expr]) -> Self {
+        let uses_gates = Self::uses_gates(style, values.len());
         let less = if uses_gates { less_by_halves } else { Expr::less_than };
         let reason =
             " The comparisons are gates, of which Yosys makes a third fewer standard cells.";
@@ -148,11 +151,11 @@ fn sorted(m: &mut Module, bits: &[Expr], start: usize) -> Vec<Expr> {
     merge(m, &format!("sorted_{start}_to_{}", start + bits.len() - 1), &low, &high)
 }
 
-fn rank_counter(shape: &Shape) -> Rc<Module> {
+fn rank_counter(geometry: Geometry, style: Style) -> Rc<Module> {
     let mut m = Module::new("rank_counter", "Counts the candidates ahead of one.");
-    let paths = shape.paths;
+    let paths = geometry.paths;
     let ahead = m.input("ahead", 2 * paths - 1, "a bit for each other candidate").bits();
-    let rank = if Order::uses_gates(shape, 2 * paths) {
+    let rank = if Order::uses_gates(style, 2 * paths) {
         m.note("The ones are sorted to the front, which in standard cells is faster than a sum.");
         let more_than = concat(sorted(&mut m, &ahead, 0));
         concat([flag(true), more_than.low(paths - 1)]) & !more_than.low(paths)
@@ -163,15 +166,15 @@ fn rank_counter(shape: &Shape) -> Rc<Module> {
     m.finish()
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<Module> {
     let mut m = Module::new("sorter", PURPOSE);
-    let paths = shape.paths;
+    let paths = geometry.paths;
     let kept =
-        m.inputs("kept_metric", paths, shape.metric_bits, "the path's metric if it does not flip");
-    let flipped = m.inputs("flipped_metric", paths, shape.metric_bits, "its metric if it does");
+        m.inputs("kept_metric", paths, widths.metric_bits, "the path's metric if it does not flip");
+    let flipped = m.inputs("flipped_metric", paths, widths.metric_bits, "its metric if it does");
     let metrics = [&kept[..], &flipped[..]].concat();
 
-    let order = Order::of(&mut m, shape, &metrics);
+    let order = Order::of(&mut m, style, &metrics);
     m.output(
         "kept_order",
         "for each pair of paths i < j, whether i comes first",
@@ -180,7 +183,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let best = m.wire("best", order.first(&ones(paths)));
     m.output("best_metric", "the smallest kept metric", one_hot_mux(&best, &kept));
 
-    let counter = rank_counter(shape);
+    let counter = rank_counter(geometry, style);
     let rank = |candidate: usize| {
         let ahead = concat(
             (0..2 * paths)
@@ -210,7 +213,7 @@ mod tests {
     #[test]
     fn the_lower_index_wins_a_tie() {
         let trace = simulate(
-            &block(super::generate, &[]),
+            &block(|core| super::generate(core.geometry, core.widths, core.style), &[]),
             "",
             &["kept_metric_0=5 kept_metric_1=3 flipped_metric_0=3 flipped_metric_1=9"],
         );

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::Shape;
+use polargen_spec::core_spec::Geometry;
+
 use super::word_commit::butterflies;
 use crate::builder::{Expr, Module, RamRead, RamWrite, xor_all, zeros};
 
@@ -55,12 +56,12 @@ pub(super) fn stages(
     &sums[0] ^ carried
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry) -> Rc<Module> {
     let mut m = Module::new("stream_transform", PURPOSE);
     let opens = m.input("opens", 1, "the next word that is due is a codeword's last");
     let is_due = m.input("is_due", 1, "a word comes in the next cycle");
-    let word = m.input("word", shape.lanes, "the word that was due");
-    let sizes = [shape.row_bits, shape.lanes];
+    let word = m.input("word", geometry.lanes, "the word that was due");
+    let sizes = [geometry.row_bits(), geometry.lanes];
     let word = stages(&mut m, sizes, &opens, &is_due, |m, _| butterflies(m, word));
     m.output("transformed", "that word of the result", word);
     m.finish()
@@ -76,7 +77,7 @@ mod tests {
     /// have no other bits than 19.
     #[test]
     fn two_rows_of_the_polar_matrix() {
-        let module = block(generate, &[]);
+        let module = block(|core| generate(core.geometry), &[]);
         for (one, expected) in [(31, 0xFFFF_FFFF), (19, 0xF_000F)] {
             let word =
                 |number: usize| format!("is_due word={}", (1u64 << one) >> (4 * number) & 0xF);

@@ -2,9 +2,14 @@
 
 use std::rc::Rc;
 
+use polargen_spec::core_spec::{Acceptance, Extent, Geometry};
+
+use super::stream_transform;
 use super::word_commit::RowInputs;
-use super::{Shape, stream_transform};
 use crate::builder::{Module, RamRead, RamWrite, concat, constant, flag, mux, select};
+use crate::signals::control::{Verdicts, permuter_input};
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::ports::reset_input;
 
 const PURPOSE: &str = "\
 Recovers the winner's bits. A row holds each path's bits for one word of u, with the place that
@@ -19,21 +24,28 @@ overwrites only rows that have been read.
 
 For a systematic code, the rows are transformed into those of the codeword, in the same cycles.";
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(
+    extent: Extent,
+    geometry: Geometry,
+    acceptance: Acceptance,
+    frame_fields: FrameFields,
+) -> Rc<Module> {
     let mut m = Module::new("traceback", PURPOSE);
-    let row_bits = shape.row_bits;
-    let rst = shape.port(&mut m, "rst");
-    let RowInputs { valid, bits, origins } = RowInputs::declare(&mut m, shape);
+    let row_bits = geometry.row_bits();
+    let rst = reset_input(&mut m);
+    let RowInputs { valid, bits, origins } = RowInputs::declare(&mut m, geometry);
     let row = m.input("row", row_bits, "the committed row's number");
     let rows = m.input("next_row", row_bits, "after an attempt, the number of rows");
-    let natural = shape.permuter_input(
+    let natural = permuter_input(
+        geometry,
         &mut m,
         "natural_row",
         row_bits,
         "the number in the tables of the row to come",
     );
-    let deliver = m.input("deliver", 1, "the result goes to the output") & !shape.dropped(&mut m);
-    let winner = m.input("winner", shape.path_bits, "the path to send");
+    let deliver =
+        m.input("deliver", 1, "the result goes to the output") & !acceptance.dropped(&mut m);
+    let winner = m.input("winner", geometry.path_bits(), "the path to send");
 
     let mirrored = m.register("mirrored", 1);
     m.update(&mirrored, [(&rst, flag(false)), (&deliver, !&mirrored)]);
@@ -67,17 +79,17 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     m.delay("winner_row", read_row);
     m.expose("winner_row", "its number; row 0 comes last");
     m.output("winner_natural_row", "its number in the tables", stored.above(paths_bits));
-    let path = m.register("path", shape.path_bits);
+    let path = m.register("path", geometry.path_bits());
     let [bits, origin] = m
-        .wire("decision", select(&path, &stored.low(paths_bits).split(shape.paths)))
-        .fields([shape.lanes, shape.path_bits]);
+        .wire("decision", select(&path, &stored.low(paths_bits).split(geometry.paths)))
+        .fields([geometry.lanes, geometry.path_bits()]);
     m.update(&path, [(&deliver, winner), (&found, origin)]);
-    let bits = if shape.extent.has_systematic {
-        let is_systematic = shape.frame(&mut m, "is_systematic");
+    let bits = if extent.has_systematic {
+        let is_systematic = frame_fields.input(&mut m, "is_systematic");
         let is_systematic = m.capture("is_systematic", &deliver, is_systematic);
         let is_due = m.wire("transforms", reading & &is_systematic);
         let ports = [("opens", deliver), ("is_due", is_due), ("word", bits.clone())];
-        let codeword = m.instance("codeword", &stream_transform::generate(shape), &ports);
+        let codeword = m.instance("codeword", &stream_transform::generate(geometry), &ports);
         mux(is_systematic, codeword, bits)
     } else {
         bits
@@ -102,7 +114,16 @@ mod tests {
             "",
             "",
         ];
-        let trace = simulate(&block(super::generate, &[]), "", &cycles);
+        let trace = simulate(
+            &block(
+                |core| {
+                    super::generate(core.extent, core.geometry, core.acceptance, core.frame_fields)
+                },
+                &[],
+            ),
+            "",
+            &cycles,
+        );
         assert_eq!(trace.cycles_with("winner_valid"), [5, 6]);
         assert_eq!(trace.values_with("winner_valid", "winner_bits"), [3, 2]);
     }

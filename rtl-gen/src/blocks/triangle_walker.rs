@@ -2,15 +2,17 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::MOST_SEGMENT_BITS;
-use polargen_hw_model::cycle::QUEUED_BEATS;
+use polargen_spec::code::MOST_SEGMENT_BITS;
+use polargen_spec::core_spec::{Extent, InputSizes, QUEUED_BEATS};
 
-use super::Shape;
 use super::frame_writer::BankPorts;
 use super::recovery_reader::{rotated, rows_from};
 use crate::builder::{
     Expr, Module, bits_for, concat, constant, flag, mux, one_hot_mux, ones, select, zeros,
 };
+use crate::signals::code_table::CodeTables;
+use crate::signals::ports::reset_input;
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Undoes the triangular interleaver, for up to a beat of LLRs in a cycle.
@@ -26,8 +28,8 @@ in each cycle in which the queue has its LLRs. In the next cycle their places ar
 the one after that they are sorted into their banks, whose ports they reach a cycle later.";
 
 /// The width of the triangle's side.
-pub(super) fn side_bits(shape: &Shape) -> usize {
-    bits_for((2 * shape.extent.llrs.min(MOST_SEGMENT_BITS)).isqrt() + 2).max(5)
+pub(super) fn side_bits(extent: Extent) -> usize {
+    bits_for((2 * extent.llrs.min(MOST_SEGMENT_BITS)).isqrt() + 2).max(5)
 }
 
 /// One step of the walk.
@@ -48,12 +50,20 @@ struct Taken {
 }
 
 /// Goes down the columns from the cycle after it `begins`, while the queue has `held` LLRs.
-fn walk(m: &mut Module, shape: &Shape, restarts: &Expr, begins: &Expr, held: &Expr) -> Step {
-    let lane_bits = bits_for(shape.geometry.llrs_per_beat);
-    let width = side_bits(shape);
+fn walk(
+    m: &mut Module,
+    extent: Extent,
+    input_sizes: InputSizes,
+    code_tables: CodeTables,
+    restarts: &Expr,
+    begins: &Expr,
+    held: &Expr,
+) -> Step {
+    let lane_bits = bits_for(input_sizes.llrs_per_beat);
+    let width = side_bits(extent);
     let [last_column, triangle, is_split, tip_length, tip_llrs] =
         ["last_column", "triangle", "is_split", "tip_length", "tip_llrs"]
-            .map(|name| shape.code_field(m, "beat", name));
+            .map(|name| code_tables.code_field(m, "beat", name));
     let tip_length = tip_length.zero_extend(width);
     let new_side = last_column.low(width).increment();
     let side = m.capture("side", begins, &new_side);
@@ -84,10 +94,17 @@ fn walk(m: &mut Module, shape: &Shape, restarts: &Expr, begins: &Expr, held: &Ex
 }
 
 /// The queue's LLRs from the one that is `stored` next, a cycle after a step has taken them.
-fn queue(m: &mut Module, shape: &Shape, pushed: &Expr, stored: &Expr, steps: &Expr) -> Vec<Expr> {
-    let lanes = shape.geometry.llrs_per_beat;
+fn queue(
+    m: &mut Module,
+    input_sizes: InputSizes,
+    widths: Widths,
+    pushed: &Expr,
+    stored: &Expr,
+    steps: &Expr,
+) -> Vec<Expr> {
+    let lanes = input_sizes.llrs_per_beat;
     let push = m.signal("beat_push");
-    let llrs = m.input("beat_llrs", lanes * shape.channel_bits, "two's complement");
+    let llrs = m.input("beat_llrs", lanes * widths.channel_bits, "two's complement");
     let entry = |entry: usize| {
         let is_written = &push & pushed.low(bits_for(QUEUED_BEATS)).equals(entry);
         m.capture(&format!("queue_{entry}"), &is_written, &llrs).split(lanes)
@@ -104,10 +121,17 @@ fn queue(m: &mut Module, shape: &Shape, pushed: &Expr, stored: &Expr, steps: &Ex
 }
 
 /// The place of each LLR of a `step`, a cycle after it.
-fn places(m: &mut Module, shape: &Shape, begins: &Expr, step: &Step, taken: &Taken) -> Vec<Expr> {
+fn places(
+    m: &mut Module,
+    input_sizes: InputSizes,
+    code_tables: CodeTables,
+    begins: &Expr,
+    step: &Step,
+    taken: &Taken,
+) -> Vec<Expr> {
     let Taken { has_step, last_lane } = taken;
-    let lanes = shape.geometry.llrs_per_beat;
-    let width = shape.geometry.page_bits();
+    let lanes = input_sizes.llrs_per_beat;
+    let width = input_sizes.page_bits;
     let distance_bits = width.min(step.row.width() + bits_for(lanes));
     let row = step.row.zero_extend(distance_bits.max(step.row.width()));
     // The sum of so many lengths of rows, from the step's first down.
@@ -124,7 +148,7 @@ fn places(m: &mut Module, shape: &Shape, begins: &Expr, step: &Step, taken: &Tak
         [("ended_column", &step.ends_column), ("ended_segment", &step.ends_segment)]
             .map(|(name, ends)| has_step & m.capture(name, &step.is_taken, ends));
 
-    let second_segment = shape.code_field(m, "beat", "segment_llrs").low(width);
+    let second_segment = code_tables.code_field(m, "beat", "segment_llrs").low(width);
     let [top, place] = ["column_place", "place"].map(|name| m.register(name, width));
     let next_top = mux(ends_segment, second_segment, top.increment());
     let next_top = m.wire("next_column_place", next_top);
@@ -162,10 +186,15 @@ fn sort(m: &mut Module, rst: &Expr, taken: &Taken, places: &[Expr], llrs: &[Expr
     BankPorts { enables, rows: concat(rows), llrs: concat(llrs) }
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(
+    extent: Extent,
+    input_sizes: InputSizes,
+    widths: Widths,
+    code_tables: CodeTables,
+) -> Rc<Module> {
     let mut m = Module::new("triangle_walker", PURPOSE);
-    let lane_bits = bits_for(shape.geometry.llrs_per_beat);
-    let rst = shape.port(&mut m, "rst");
+    let lane_bits = bits_for(input_sizes.llrs_per_beat);
+    let rst = reset_input(&mut m);
     let claiming = m.input("claiming", 1, "the frame before is stored, and the next not begun");
     let push = m.input("beat_push", 1, "beat_llrs are the frame's next");
     let restarts = m.wire("restarts", &rst | claiming);
@@ -176,7 +205,7 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let held = m.wire("held_llrs", concat([zeros(lane_bits), pushed.clone()]) - &stored);
     let held_beats = m.wire("held_beats", &pushed - stored.above(lane_bits));
     let begins = m.wire("begins", !&has_begun & pushed.any());
-    let step = walk(&mut m, shape, &restarts, &begins, &held);
+    let step = walk(&mut m, extent, input_sizes, code_tables, &restarts, &begins, &held);
     let after = (&stored + step.last_lane.zero_extend(stored.width())).increment();
     m.update(&pushed, [(&restarts, zeros(pushed.width())), (&push, pushed.increment())]);
     m.update(&stored, [(&restarts, zeros(stored.width())), (&step.is_taken, after)]);
@@ -188,9 +217,9 @@ pub(super) fn generate(shape: &Shape) -> Rc<Module> {
     let has_step = m.delay("has_step", &step.is_taken & !&rst);
     let last_lane = m.capture("step_last_lane", &step.is_taken, &step.last_lane);
     let taken = Taken { has_step, last_lane };
-    let llrs = queue(&mut m, shape, &pushed, &stored, &step.is_taken);
-    let places = places(&mut m, shape, &begins, &step, &taken);
-    sort(&mut m, &rst, &taken, &places, &llrs).output(&mut m, shape, "walker_");
+    let llrs = queue(&mut m, input_sizes, widths, &pushed, &stored, &step.is_taken);
+    let places = places(&mut m, input_sizes, code_tables, &begins, &step, &taken);
+    sort(&mut m, &rst, &taken, &places, &llrs).output(&mut m, input_sizes, widths, "walker_");
     m.finish()
 }
 
@@ -201,7 +230,10 @@ mod tests {
     #[test]
     fn a_column_is_stored_in_steps_whose_banks_differ() {
         let code = r#"code={"nr":"uci","payload_bits":12,"e":28}"#;
-        let walker = block(super::generate, &[code, "hardware.llrs_per_beat=4"]);
+        let walker = block(
+            |core| super::generate(core.extent, core.input_sizes, core.widths, core.code_tables),
+            &[code, "hardware.llrs_per_beat=4"],
+        );
         let trace = simulate(&walker, "", &["rst", "beat_push", "beat_push", "", "", "", "", ""]);
         // The first column has the places 0, 7, 13 and 18, and then 22, 25 and 27.
         let rows = |rows: [u128; 4]| rows.iter().rev().fold(0, |all, row| all << 3 | row);

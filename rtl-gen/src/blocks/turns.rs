@@ -1,7 +1,10 @@
 //! The count of a pipeline's turns, and its reset. The dispatcher and the scheduler hold one.
 
-use super::Shape;
+use polargen_spec::core_spec::Style;
+use polargen_spec::design::ports::Ports;
+
 use crate::builder::{Expr, Module, bits_for, flag, named, ones, zeros};
+use crate::signals::ports::PortSignals;
 
 pub(super) struct Turns {
     depth: usize,
@@ -14,8 +17,8 @@ pub(super) struct Turns {
 
 impl Turns {
     /// Adds the outputs `turn` and `turn_rst`, and passes on `attempt_done`.
-    pub fn new(m: &mut Module, shape: &Shape, rst: &Expr) -> Self {
-        let depth = shape.config.hardware.pipeline_depth;
+    pub fn new(m: &mut Module, style: Style, interface: &Ports, rst: &Expr) -> Self {
+        let depth = style.pipeline_depth;
         let meaning = "the frame that the pipeline shows in this cycle";
         let current = m.output_register("turn", bits_for(depth), meaning);
         let unreset = m.register("unreset", depth);
@@ -25,9 +28,9 @@ impl Turns {
         );
         let are_up =
             !m.output("turn_rst", "a reset, made long enough for every turn", unreset.bit(0));
-        let done = m.input("turn_attempt_done", 1, shape.output_port("attempt_done").meaning);
+        let done = m.input("turn_attempt_done", 1, interface.get("attempt_done").meaning);
         m.wire("attempt_done", &are_up & done);
-        shape.expose_port(m, "attempt_done");
+        interface.expose(m, "attempt_done");
         let turns = Self { depth, rst: rst.clone(), current, are_up };
         turns.count(m, &turns.current, &flag(true));
         turns

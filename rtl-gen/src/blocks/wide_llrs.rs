@@ -2,9 +2,11 @@
 
 use std::rc::Rc;
 
-use super::Shape;
-use super::step::LAST_WORD_NOTE;
+use polargen_spec::core_spec::Geometry;
+
 use crate::builder::{Module, RamRead, RamWrite, concat, flag, mux};
+use crate::signals::step::{LAST_WORD_NOTE, StepSignals, in_second_half, stage_address};
+use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 The LLRs of the stages that are wider than a word, for all banks side by side.
@@ -17,32 +19,36 @@ Without fusion each RAM has one half of every stage. With it, the parity of a wo
 the RAM. Then the word of a fused left child always goes to the RAM that the step's own word leaves
 free, and the two operands still lie in different RAMs, though for every second word exchanged.";
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry, widths: Widths) -> Rc<Module> {
     let mut m = Module::new("wide_llrs", PURPOSE);
-    let Shape { paths, word_bits, word_stage, .. } = *shape;
-    let width = shape.lanes * shape.llr_bits;
+    let paths = geometry.paths;
+    let word_bits = geometry.word_bits();
+    let word_stage = geometry.word_stage.0;
+
+    let width = geometry.lanes * widths.llr_bits;
     let results = concat(m.inputs("result", paths, width, "the word that the path computes"));
-    let [read, execute] = ["read", "execute"].map(|phase| shape.step(&mut m, phase));
+    let [read, execute] =
+        ["read", "execute"].map(|phase| StepSignals::declare(geometry, &mut m, phase));
 
     m.note(LAST_WORD_NOTE);
-    let read_last = m.wire("read_last", read.last_word_index(shape)).low(word_bits);
-    let read_address = shape.stage_address(&read_last, &read.word.low(word_bits));
+    let read_last = m.wire("read_last", read.last_word_index(geometry)).low(word_bits);
+    let read_address = stage_address(&read_last, &read.word.low(word_bits));
     let read_address = m.wire("read_address", read_address);
     let reads = read.computes() & !&read.from_channel & read.stage.reaches(word_stage);
     let reads = m.wire("reads", reads);
 
-    let last = m.wire("write_last", execute.last_word_index(shape));
+    let last = m.wire("write_last", execute.last_word_index(geometry));
     let half_last = last.halved().low(word_bits);
     let word = execute.word.low(word_bits);
-    let address = m.wire("write_address", shape.stage_address(&half_last, &word));
+    let address = m.wire("write_address", stage_address(&half_last, &word));
     let writes = m.wire("writes", execute.computes() & execute.stage.exceeds(word_stage));
-    let fuses = shape.has_fused_elements();
-    let in_first = if fuses { word.parity() } else { shape.in_second_half(&last, &execute.word) };
+    let fuses = geometry.has_fused_elements();
+    let in_first = if fuses { word.parity() } else { in_second_half(&last, &execute.word) };
     let in_first = m.wire("goes_to_first", in_first);
 
     let children = m.inputs("left_child", paths, usize::from(fuses) * width, "the path's fused F");
     let children = if fuses { concat(children) } else { results.clone() };
-    let child_address = m.wire("child_address", shape.stage_address(&half_last.halved(), &word));
+    let child_address = m.wire("child_address", stage_address(&half_last.halved(), &word));
     let writes_child =
         m.wire("writes_child", &execute.fuses & execute.stage.exceeds(word_stage + 1));
     let [first, second] =
@@ -83,7 +89,11 @@ mod tests {
         };
         let reads = ["read_stage=3", "read_stage=3 read_word=1", "read_stage=2", ""];
         let cycles = [[0, 2, 1, 3].map(step), reads.map(|it| format!("read_pass=2 {it}"))].concat();
-        let trace = simulate(&block(super::generate, &["hardware.fusion=all"]), "", &cycles);
+        let trace = simulate(
+            &block(|core| super::generate(core.geometry, core.widths), &["hardware.fusion=all"]),
+            "",
+            &cycles,
+        );
         let operands = [5, 6, 7].map(|cycle| trace.at(cycle, "wide_operands_1").unwrap());
         assert_eq!(operands, [2, 3 << 32 | 1, 10 << 32 | 11]);
     }

@@ -2,10 +2,14 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::Pass;
+use polargen_spec::core_spec::{Acceptance, Geometry, Style};
+use polargen_spec::program::Pass;
 
-use super::Shape;
 use crate::builder::{Expr, Module, concat, zeros};
+use crate::signals::control::{Verdicts, start_input};
+use crate::signals::ports::reset_input;
+use crate::signals::step::StepSignals;
+use crate::signals::style::Styled;
 
 const PURPOSE: &str = "\
 Turns each finished word of partial sums into a row of bits of u, and numbers the rows.
@@ -27,12 +31,12 @@ pub(super) fn butterflies(m: &mut Module, mut word: Expr) -> Expr {
     word
 }
 
-fn polar_transform(shape: &Shape) -> Rc<Module> {
+fn polar_transform(geometry: Geometry) -> Rc<Module> {
     let mut m = Module::new(
         "polar_transform",
         "Multiplies a word by the polar matrix, which is its own inverse.",
     );
-    let word = m.input("x", shape.lanes, "partial sums");
+    let word = m.input("x", geometry.lanes, "partial sums");
     let word = butterflies(&mut m, word);
     m.output("u", "the bits that encode to them", word);
     m.finish()
@@ -47,47 +51,53 @@ pub(super) struct RowInputs {
 }
 
 impl RowInputs {
-    pub fn declare(m: &mut Module, shape: &Shape) -> Self {
+    pub fn declare(m: &mut Module, geometry: Geometry) -> Self {
         let origin = "its place in the list at the row before";
         Self {
             valid: m.input("row_valid", 1, "a row is committed"),
-            bits: m.inputs("row_bits", shape.paths, shape.lanes, "the path's bits of u"),
-            origins: m.inputs("row_origin", shape.paths, shape.path_bits, origin),
+            bits: m.inputs("row_bits", geometry.paths, geometry.lanes, "the path's bits of u"),
+            origins: m.inputs("row_origin", geometry.paths, geometry.path_bits(), origin),
         }
     }
 }
 
-pub(super) fn generate(shape: &Shape) -> Rc<Module> {
+pub(super) fn generate(geometry: Geometry, acceptance: Acceptance, style: Style) -> Rc<Module> {
     let mut m = Module::new("word_commit", PURPOSE);
-    let rst = shape.port(&mut m, "rst") | shape.stops(&mut m);
-    let start = shape.start(&mut m);
-    let words = m.inputs("last_partial_sums", shape.paths, shape.lanes, "the path's finished word");
+    let rst = reset_input(&mut m) | acceptance.stops(&mut m);
+    let start = start_input(&mut m);
+    let words =
+        m.inputs("last_partial_sums", geometry.paths, geometry.lanes, "the path's finished word");
     let pointers = m.inputs(
         "pointers",
-        shape.paths,
-        shape.root * shape.path_bits,
+        geometry.paths,
+        geometry.root.0 * geometry.path_bits(),
         "by stage, the bank with the path's data",
     );
-    let execute = shape.step(&mut m, "execute");
+    let execute = StepSignals::declare(geometry, &mut m, "execute");
 
     m.delay("row_valid", &execute.commit & !&rst);
     m.expose("row_valid", "a row is committed");
     m.delay("row_is_last", execute.is(Pass::Finish) & !rst);
     m.expose("row_is_last", "it ends the attempt");
-    let next_row = m.output_register("next_row", shape.row_bits, "the number of the row to come");
-    m.update(&next_row, [(&start, zeros(shape.row_bits)), (&execute.commit, next_row.increment())]);
+    let next_row =
+        m.output_register("next_row", geometry.row_bits(), "the number of the row to come");
+    m.update(
+        &next_row,
+        [(&start, zeros(geometry.row_bits())), (&execute.commit, next_row.increment())],
+    );
     m.delay("row", next_row);
     m.expose("row", "the committed row's number");
 
-    let transform = polar_transform(shape);
+    let transform = polar_transform(geometry);
     for (path, (word, pointers)) in words.into_iter().zip(pointers).enumerate() {
         let u = m.instance(&format!("transform_{path}"), &transform, &[("x", word)]);
-        let origin = pointers.slice(shape.word_stage * shape.path_bits, shape.path_bits);
+        let origin =
+            pointers.slice(geometry.word_stage.0 * geometry.path_bits(), geometry.path_bits());
         for (name, meaning, value) in [
             ("row_bits", "the path's bits of u", u),
             ("row_origin", "its place in the list at the row before", origin),
         ] {
-            m.capture(&format!("{name}_{path}"), &shape.briefly(&execute.commit), value);
+            m.capture(&format!("{name}_{path}"), &style.briefly(&execute.commit), value);
             m.expose(&format!("{name}_{path}"), meaning);
         }
     }
@@ -101,7 +111,11 @@ mod tests {
     #[test]
     fn a_row_shows_a_cycle_later_as_bits_of_u() {
         let commit = "execute_commit last_partial_sums_0=0xf last_partial_sums_1=0x5 pointers_0=4";
-        let trace = simulate(&block(super::generate, &[]), "", &["start", commit, ""]);
+        let trace = simulate(
+            &block(|core| super::generate(core.geometry, core.acceptance, core.style), &[]),
+            "",
+            &["start", commit, ""],
+        );
         assert_eq!(trace.cycles_with("row_valid"), [2]);
         let ports = ["row", "row_bits_0", "row_origin_0", "row_bits_1", "row_origin_1"];
         assert_eq!(ports.map(|port| trace.at(2, port).unwrap()), [0, 0b1000, 1, 0b0100, 0]);

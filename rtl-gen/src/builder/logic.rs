@@ -1,6 +1,6 @@
 //! Small circuits that many blocks need.
 
-pub(crate) use polargen_hw_model::geometry::bits_for;
+pub(crate) use polargen_spec::core_spec::bits_for;
 
 use super::expr::{Expr, concat, flag, mux, zeros};
 

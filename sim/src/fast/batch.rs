@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use polargen_hw_model::config::Config;
+use polargen_hw_model::code::Code;
+use polargen_hw_model::core_spec::CoreSpec;
 use polargen_hw_model::detection::Detection;
 use polargen_hw_model::retry::Decoded;
 use polargen_simd::{Decodable, InstructionSet, ROW_FRAMES, Ranges, Row};
@@ -139,14 +140,18 @@ impl<T: Decodable> Loader<T> {
     }
 }
 
-/// What a core of `config` with `blind` says of a last attempt, whose numbers have these `ranges`.
-fn detection<T: Decodable>(config: &Config, ranges: Ranges, found: Finding<T>) -> Detection {
+/// What a blind-search `core` says of a last attempt on `code`, whose numbers have these `ranges`.
+fn detection<T: Decodable>(
+    core: &CoreSpec,
+    code: &Code,
+    ranges: Ranges,
+    found: Finding<T>,
+) -> Detection {
     if found.is_hopeless {
         return Detection::DROPPED;
     }
-    let code = config.code();
-    let steps =
-        f64::from(1 << config.quantization.fraction_bits) / f64::from(ranges.steps_per_unit);
+
+    let steps = f64::from(1 << core.quantization.fraction_bits) / f64::from(ranges.steps_per_unit);
     let metric = (found.list.whole_metric(found.winner) * steps).round() as u64;
     let unmasked = code.syndrome_target() ^ u32::from(code.rnti().unwrap_or(0));
     Detection::of_path(code, metric, found.list.syndrome(found.winner) ^ unmasked)
@@ -164,15 +169,11 @@ fn join<T: Decodable>(frame: &mut Decoded, outcome: &Outcome<T>, detection: Opti
 /// Writes the payloads of frames, and returns the rest of their results.
 pub(super) type Decode = Box<dyn FnMut(Llrs, &mut [u8]) -> Vec<Decoded> + Send>;
 
-pub(super) fn decoder<T: Decodable>(
-    config: &Config,
-    set: InstructionSet,
-    programs: &Programs,
-) -> Decode {
+pub(super) fn decoder<T: Decodable>(set: InstructionSet, programs: &Programs) -> Decode {
     let ranges = programs.ranges();
-    let config = config.clone();
-    let code = config.code();
-    let mut cascade = Cascade::<T>::new(set, programs, vec![Rule::new(&config, programs)]);
+    let core = programs.core.clone();
+    let code = programs.code.clone();
+    let mut cascade = Cascade::<T>::new(set, programs, vec![Rule::new(programs)]);
     let segments = code.segments();
     let frame_llrs = code.transmitted_bits();
     let copies = code.recover(std::iter::repeat_n(1, frame_llrs));
@@ -193,7 +194,7 @@ pub(super) fn decoder<T: Decodable>(
             let part = outcome.frame / ROW_FRAMES;
             let frame = part / segments * ROW_FRAMES + outcome.frame % ROW_FRAMES;
             let mut message = outcome.found.delivered();
-            if !config.code().is_systematic() {
+            if !code.is_systematic() {
                 packed::transform(&mut message);
             }
             let is_first = part.is_multiple_of(segments);
@@ -202,7 +203,8 @@ pub(super) fn decoder<T: Decodable>(
             let bits = payloads[frame * positions.len()..][own.clone()].iter_mut();
             bits.zip(&positions[own])
                 .for_each(|(bit, at)| *bit = packed::bit(&message, at & (n - 1)).into());
-            let found = config.blind.map(|_| detection(&config, ranges, outcome.found));
+            let found =
+                core.acceptance.detects.then(|| detection(&core, &code, ranges, outcome.found));
             join(&mut results[frame], &outcome, found);
         };
         for first in (0..frames).step_by(ROW_FRAMES) {

@@ -17,14 +17,17 @@ pub(crate) mod program;
 pub(crate) mod retry;
 
 use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::retry::Decoded;
+
+use batch::{Decode, decoder};
+use program::Programs;
+
 #[doc(inline)]
 pub use polargen_simd::InstructionSet;
 
 #[doc(hidden)]
 pub use batch::Llrs;
-use batch::{Decode, decoder};
-use program::Programs;
 #[doc(hidden)]
 pub use retry::learned::Observation;
 
@@ -73,11 +76,16 @@ impl FastDecoder {
 
     /// A decoder in `set`. With `float` it runs the same schedule without quantisation.
     pub fn with(config: &Config, set: InstructionSet, float: bool) -> Self {
-        let programs = Programs::new(config, Arithmetic::of(float));
+        Self::of_design(&Design::new(config), set, float)
+    }
+
+    /// A decoder of the first code of a `design`, in `set`; with `float`, without quantisation.
+    pub(crate) fn of_design(design: &Design, set: InstructionSet, float: bool) -> Self {
+        let programs = Programs::new(design, Arithmetic::of(float));
         Self {
-            decode: with_value!(programs.ranges(), decoder(config, set, &programs)),
-            llrs: config.code().transmitted_bits(),
-            payload_bits: config.code().payload_bits(),
+            decode: with_value!(programs.ranges(), decoder(set, &programs)),
+            llrs: design.code().transmitted_bits(),
+            payload_bits: design.code().payload_bits(),
         }
     }
 

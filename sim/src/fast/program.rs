@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::ops::BitXorAssign;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use polargen_hw_model::config::Config;
-use polargen_hw_model::geometry::{Geometry, Stage};
+use polargen_hw_model::code::{Code, Stage};
+use polargen_hw_model::core_spec::{CoreSpec, Geometry};
+use polargen_hw_model::design::Design;
 use polargen_hw_model::permutation::Permutation;
-use polargen_hw_model::schedule::{self, Operation, Schedule};
+use polargen_hw_model::program::{self, Operation, Schedule};
 use polargen_simd::{Action, NodeKind, Program, Ranges, Task, words};
 
 use super::Arithmetic;
@@ -15,19 +16,19 @@ use super::packed::{butterflies, pack};
 
 /// The action that decides a node, after so many `checks` of dynamic parity.
 fn node_action(
-    kind: schedule::NodeKind,
+    kind: program::NodeKind,
     stage: Stage,
     forks: usize,
     checks: usize,
     geometry: Geometry,
 ) -> Action {
     let kind = match kind {
-        schedule::NodeKind::Check => return Action::Check { bit: checks as u8 },
-        schedule::NodeKind::Rate0 => NodeKind::Rate0,
-        schedule::NodeKind::Repetition => NodeKind::Repetition,
-        schedule::NodeKind::Rate1 => NodeKind::Rate1,
-        schedule::NodeKind::Spc if geometry.starts_early(kind, stage) => NodeKind::EarlySpc,
-        schedule::NodeKind::Spc => NodeKind::Spc,
+        program::NodeKind::Check => return Action::Check { bit: checks as u8 },
+        program::NodeKind::Rate0 => NodeKind::Rate0,
+        program::NodeKind::Repetition => NodeKind::Repetition,
+        program::NodeKind::Rate1 => NodeKind::Rate1,
+        program::NodeKind::Spc if geometry.starts_early(kind, stage) => NodeKind::EarlySpc,
+        program::NodeKind::Spc => NodeKind::Spc,
     };
     Action::Node { kind, forks }
 }
@@ -72,8 +73,7 @@ fn tasks(schedule: &Schedule, geometry: Geometry, dynamic: &[usize]) -> Vec<Task
             Operation::Node { kind, stage: Stage(stage), forks } => {
                 let checks = dynamic.partition_point(|&at| at < position);
                 push(node_action(kind, Stage(stage), forks, checks, geometry), stage, free);
-                let is_frozen =
-                    matches!(kind, schedule::NodeKind::Rate0 | schedule::NodeKind::Check);
+                let is_frozen = matches!(kind, program::NodeKind::Rate0 | program::NodeKind::Check);
                 if checks < dynamic.len() && !is_frozen {
                     push(Action::Sum { position: position as u16 }, stage, free);
                 }
@@ -91,18 +91,22 @@ fn tasks(schedule: &Schedule, geometry: Geometry, dynamic: &[usize]) -> Vec<Task
 }
 
 /// The syndromes with which a path passes.
-fn targets(config: &Config) -> Vec<u32> {
-    let code = config.code();
-    let others = code.rntis().iter().take(config.most_rntis()).skip(1).filter(|&&rnti| rnti != 0);
+fn targets(code: &Code, most_rntis: usize) -> Vec<u32> {
+    let others = code.rntis().iter().take(most_rntis).skip(1).filter(|&&rnti| rnti != 0);
     let others = others.map(|&rnti| code.with_rnti(rnti).syndrome_target());
     [code.syndrome_target()].into_iter().chain(others).collect()
 }
 
-fn compile(config: &Config, arithmetic: Arithmetic, permutation: Permutation) -> Program {
-    let code = config.code();
+fn compile(
+    core: &CoreSpec,
+    code: &Code,
+    arithmetic: Arithmetic,
+    permutation: Permutation,
+) -> Program {
+    let CoreSpec { geometry, acceptance, quantization, .. } = *core;
     let mut columns = code.syndrome_columns();
     let dynamic = code.dynamic_positions(permutation);
-    let tasks = tasks(&Schedule::of_graph(config, permutation), Geometry::new(config), dynamic);
+    let tasks = tasks(&Schedule::of_graph(core, code, permutation), geometry, dynamic);
     // The parity checks are the syndrome's bits above the CRC's.
     let summed = &columns[..if dynamic.is_empty() { 0 } else { code.n() }];
     let mut parity_columns: Vec<u8> =
@@ -118,7 +122,7 @@ fn compile(config: &Config, arithmetic: Arithmetic, permutation: Permutation) ->
         let bytes = pack(columns.iter().map(|column| column >> row & 1 == 1));
         bytes.into_iter().map(|byte| u32::from_ne_bytes([byte; 4])).collect()
     };
-    let quantization = config.quantization;
+
     let fixed = Ranges {
         steps_per_unit: (1 << quantization.fraction_bits) as f32,
         channel: quantization.channel_max().into(),
@@ -128,44 +132,47 @@ fn compile(config: &Config, arithmetic: Arithmetic, permutation: Permutation) ->
     let ranges = if arithmetic == Arithmetic::Float { Ranges::FLOAT } else { fixed };
     let in_own_units = |steps: u32| steps as f32 * ranges.steps_per_unit / fixed.steps_per_unit;
     Program {
-        n: config.code().n(),
-        paths: config.list_size,
+        n: code.n(),
+        paths: geometry.paths,
         ranges,
         tasks,
         parity_columns,
-        checks: (0..config.code().check_positions().len()).map(check).collect(),
-        targets: targets(config),
-        early_checks: if Geometry::new(config).stops_early { code.early_checks() } else { 0 },
-        rnti_margin: config.rnti_margin_steps().filter(|_| code.rnti().is_some()).map(in_own_units),
-        doubt_margin: in_own_units(config.doubt_margin(code)),
-        logs_minima: config.blind.is_some(),
-        checked_paths: [1, 2].map(|attempt| config.checked_paths(attempt)),
+        checks: (0..code.check_positions().len()).map(check).collect(),
+        targets: targets(code, acceptance.most_rntis),
+        early_checks: if acceptance.stops_early { code.early_checks() } else { 0 },
+        rnti_margin: acceptance.rnti_margin.filter(|_| code.rnti().is_some()).map(in_own_units),
+        doubt_margin: in_own_units(core.doubt_margin(code)),
+        logs_minima: acceptance.detects,
+        checked_paths: acceptance.checked_paths,
     }
 }
 
 /// The programs of a decoder's first code. Each is compiled once, when it is first asked for.
 pub(crate) struct Programs {
-    pub config: Config,
+    pub core: CoreSpec,
+    pub code: Code,
     arithmetic: Arithmetic,
-    /// That of the first attempt.
+    /// The program of the first attempt.
     pub natural: Arc<Program>,
-    /// That of a front core, if there is a front.
+    /// The program of a front core, if there is a front.
     pub front: Option<Program>,
     permuted: Mutex<HashMap<Permutation, Arc<Program>>>,
 }
 
 impl Programs {
-    pub fn new(config: &Config, arithmetic: Arithmetic) -> Self {
-        let natural = Arc::new(compile(config, arithmetic, Permutation::default()));
+    pub fn new(design: &Design, arithmetic: Arithmetic) -> Self {
+        let core = design.list_core.spec.clone();
+        let code = design.code().clone();
+        let compile_natural = |core| compile(core, &code, arithmetic, Permutation::default());
+        let natural = Arc::new(compile_natural(&core));
         let permuted = Mutex::new([(Permutation::default(), natural.clone())].into());
-        let front =
-            config.front_core().map(|core| compile(&core, arithmetic, Permutation::default()));
-        Self { config: config.clone(), arithmetic, natural, front, permuted }
+        let front = design.front().map(|front| compile_natural(&front.core.spec));
+        Self { core, code, arithmetic, natural, front, permuted }
     }
 
     /// The codewords in a frame.
     pub fn segments(&self) -> usize {
-        self.config.code().segments()
+        self.code.segments()
     }
 
     pub fn ranges(&self) -> Ranges {
@@ -176,7 +183,7 @@ impl Programs {
         let compiled = || self.permuted.lock().unwrap_or_else(PoisonError::into_inner);
         let known = compiled().get(&permutation).cloned();
         known.unwrap_or_else(|| {
-            let program = Arc::new(compile(&self.config, self.arithmetic, permutation));
+            let program = Arc::new(compile(&self.core, &self.code, self.arithmetic, permutation));
             compiled().insert(permutation, program.clone());
             program
         })

@@ -81,7 +81,7 @@ pub struct CodeLoss {
 /// The textbook decoder with the list and the retries of `core`. It has no front, so that what a
 /// front accepts by mistake counts as a loss.
 fn reference_curve(core: &Config) -> Curve {
-    let mut config = core.list_core();
+    let mut config = core.without_front();
     config.hardware.max_node_size = 1;
     config.hardware.rate1_forks = 1;
     config.hardware.fork_threshold = 0.0;

@@ -1,11 +1,12 @@
 //! What is counted, and the figures that follow from it.
 
 use polargen_hw_model::config::Config;
-pub use polargen_hw_model::stream::LatencyQuantiles;
-use polargen_hw_model::stream::{Flow, Mix, StreamModel, Work};
+use polargen_hw_model::timing::stream::{Flow, Mix, StreamModel, Work};
 use serde::{Deserialize, Serialize};
 
 use super::results::Curve;
+
+pub use polargen_hw_model::timing::stream::LatencyQuantiles;
 
 /// Counts over some frames.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

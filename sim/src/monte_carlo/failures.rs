@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 use polargen_simd::{Decodable, ROW_FRAMES, Row};
 
 use super::source::{Block, Source};
@@ -13,6 +14,12 @@ use crate::fast::program::Programs;
 use crate::fast::retry::learned::features;
 use crate::fast::retry::{History, Rule};
 use crate::fast::{Arithmetic, InstructionSet, Observation, packed, with_value};
+
+/// The retries of `config`, which differs in nothing else from the decoder of `programs`.
+fn rule_of(config: &Config, programs: &Programs) -> Rule {
+    let design = Design::new(config);
+    Rule::of(&design.list_core.spec, design.code(), programs)
+}
 
 /// The search for failed frames is given up at an error rate below one in this many.
 const RAREST: usize = 2000;
@@ -73,7 +80,7 @@ impl<T: Decodable> Stored<T> {
     /// Goes on with `frames` to the end of the attempts of `config`.
     fn run(&self, config: &Config, frames: Range<usize>, mut end: impl FnMut(usize, Finding<T>)) {
         let program = &self.programs.natural;
-        let rules = vec![Rule::new(config, &self.programs)];
+        let rules = vec![rule_of(config, &self.programs)];
         let mut engine = Engine::new(InstructionSet::best(), program, rules);
         let mut report = |outcome: Outcome<T>| end(outcome.frame, outcome.found);
         if self.attempts > 0 {
@@ -111,7 +118,7 @@ impl<T: Decodable> Frames for Stored<T> {
 
     fn after(&self, config: &Config) -> Box<dyn Frames> {
         assert_eq!(config.retry.attempts, self.attempts + 1, "one attempt at a time");
-        let rule = Rule::new(config, &self.programs);
+        let rule = rule_of(config, &self.programs);
         let mut left = vec![None; self.frames.len()];
         self.run(config, 0..self.frames.len(), |number, found| {
             if !found.is_final() {
@@ -134,7 +141,7 @@ fn gather<T: Decodable>(
     let ranges = programs.ranges();
     let source = Source::new(config.code());
     let deviation = config.code().design_channel().llr_deviation() as f32;
-    let rules = vec![Rule::new(&config.clone().without_retries(), &programs)];
+    let rules = vec![rule_of(&config.clone().without_retries(), &programs)];
     let mut engine = Engine::new(InstructionSet::best(), &programs.natural, rules);
     let mut sent = vec![Row::default(); n / 8];
     let mut rows = vec![Row::<T>::default(); n];
@@ -172,7 +179,7 @@ fn gather<T: Decodable>(
 impl FailedFrames {
     /// Simulates until enough frames have failed their first attempt, unless hardly any does.
     pub fn gather(config: &Config, gathering: Gathering, watch: Watcher) -> Option<Self> {
-        let programs = Arc::new(Programs::new(config, gathering.arithmetic));
+        let programs = Arc::new(Programs::new(&Design::new(config), gathering.arithmetic));
         with_value!(programs.ranges(), gather(config, programs, gathering, watch)).map(Self)
     }
 

@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use polargen_files::FileError;
-
-use polargen_hw_model::stream::Length;
+use polargen_hw_model::timing::stream::Length;
 
 use super::counts::Rates;
 use super::results::{Part, Results};

@@ -2,7 +2,8 @@
 
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
-use polargen_hw_model::stream::StreamModel;
+use polargen_hw_model::design::Design;
+use polargen_hw_model::timing::stream::StreamModel;
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize, Serializer};
 
@@ -98,7 +99,10 @@ impl Curve {
 
     /// The timing of the curve's code in its core.
     pub(super) fn stream_model(&self) -> StreamModel {
-        StreamModel::of_code(self.core.as_ref().unwrap_or(&self.config), self.config.code())
+        StreamModel::of_code(
+            &Design::new(self.core.as_ref().unwrap_or(&self.config)),
+            self.config.code(),
+        )
     }
 
     /// A curve of the hardware's own arithmetic, with no label and no point yet.

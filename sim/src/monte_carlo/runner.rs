@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
+use std::sync::mpsc;
+use std::sync::mpsc::{RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
 
 use polargen_hw_model::channel::EbN0;
-use polargen_hw_model::stream::{Flow, Length, StreamModel};
+use polargen_hw_model::timing::stream::{Flow, Length, StreamModel};
 use polargen_simd::ROW_FRAMES;
 
 use super::counts::{Counts, Rates};

@@ -6,6 +6,7 @@
 
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 use polargen_simd::{Decodable, FrameList, InstructionSet, Program, ROW_FRAMES, Row};
 
 use super::source::{Block, Source};
@@ -43,7 +44,7 @@ fn passes_by_offset<T: Decodable>(
     let program = &*programs.natural;
     let set = InstructionSet::best();
     let source = Source::new(config.code());
-    let mut engine = Engine::new(set, program, vec![Rule::new(config, programs)]);
+    let mut engine = Engine::new(set, program, vec![Rule::new(programs)]);
     let mut sent = vec![Row::default(); program.n / 8];
     let mut llrs = vec![Row::<T>::default(); program.n];
     let mut passes = vec![0; 1 << u16::BITS];
@@ -70,7 +71,7 @@ pub(crate) fn worst_rnti(config: &Config, channels_db: &[f64]) -> Option<u16> {
     let code = config.code();
     let own = code.rnti()?;
     let first_attempt = config.clone().without_retries();
-    let programs = Programs::new(&first_attempt, Arithmetic::Fixed);
+    let programs = Programs::new(&Design::new(&first_attempt), Arithmetic::Fixed);
     let passes =
         with_value!(programs.ranges(), passes_by_offset(&first_attempt, &programs, channels_db));
     let others = (0..=u16::MAX).filter(|&rnti| code.rnti_index(rnti.into()).is_none());

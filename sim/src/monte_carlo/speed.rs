@@ -4,6 +4,7 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 use polargen_simd::{Decodable, ROW_FRAMES, Row};
 
 use super::source::{Block, Source};
@@ -31,7 +32,7 @@ fn speed<T: Decodable>(
         llrs
     };
     let blocks: Vec<_> = (0..BLOCKS).map(block).collect();
-    let mut cascade = Cascade::new(set, programs, vec![Rule::new(config, programs)]);
+    let mut cascade = Cascade::new(set, programs, vec![Rule::new(programs)]);
     let mut codeword = Vec::new();
     let mut take = |outcome: Outcome<T>| {
         codeword.clear();
@@ -55,6 +56,6 @@ pub fn decoder_speed(
     arithmetic: Arithmetic,
     time: Duration,
 ) -> f64 {
-    let programs = Programs::new(config, arithmetic);
+    let programs = Programs::new(&Design::new(config), arithmetic);
     with_value!(programs.ranges(), speed(config, set, &programs, time))
 }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use polargen_hw_model::channel::EbN0;
-use polargen_hw_model::stream::StreamModel;
+use polargen_hw_model::design::Design;
+use polargen_hw_model::timing::stream::StreamModel;
 use polargen_simd::{Decodable, Program, ROW_FRAMES, Row};
 
 use super::counts::{Counts, FrameResult};
@@ -132,7 +133,10 @@ pub(super) struct Compiled {
 impl Compiled {
     pub fn new(curve: &Curve) -> Self {
         Self {
-            programs: Arc::new(Programs::new(&curve.config, Arithmetic::of(curve.float))),
+            programs: Arc::new(Programs::new(
+                &Design::new(&curve.config),
+                Arithmetic::of(curve.float),
+            )),
             stream: curve.stream_model(),
         }
     }
@@ -191,7 +195,7 @@ impl Group {
 
 fn typed_chain<T: Decodable>(set: InstructionSet, group: &Group) -> Box<dyn Chain> {
     let Group { first, variants, programs } = group;
-    let rules = programs.iter().map(|programs| Rule::new(&programs.config, programs)).collect();
+    let rules = programs.iter().map(|programs| Rule::new(programs)).collect();
     let programs = &programs[0];
     let code = first.config.code();
     let mut source = Source::new(&first.sent_rnti.map_or(code.clone(), |it| code.with_rnti(it)));

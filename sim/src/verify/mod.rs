@@ -158,7 +158,7 @@ fn leave_waveforms(
 ) -> Result<(Vec<String>, Option<Fault>), ToolError> {
     let timing = polargen_hw_model::cycle::Timing::new(config);
     // A frame that names a size may wait for its code, and may be far longer than a built-in one.
-    let sized = config.nr_any.as_ref().map_or(0, |it| 2 * it.max_e + 8 * it.longest());
+    let sized = config.nr_any.as_ref().map_or(0, |it| 2 * it.max_e + 8 * it.catalog().longest());
     let lead = WAVEFORM_ATTEMPTS * timing.retry_cycles
         + sized * config.hardware.pipeline_depth
         + 2 * (timing.input_cycles + timing.recovery_cycles + timing.output_cycles);

@@ -4,7 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 
 use polargen_hw_model::config::{Config, Front};
-use polargen_hw_model::stream::{Length, Mix, StreamModel};
+use polargen_hw_model::design::Design;
+use polargen_hw_model::timing::stream::{Length, Mix, StreamModel};
 
 const MOST_CORES: usize = 8;
 /// The buffers are no larger than this for each stage of the pipeline, since their RAM does not
@@ -79,13 +80,13 @@ impl FromStr for FrontShape {
 ///
 /// If no front is fast enough, it gets the largest.
 pub(super) fn size(config: &mut Config, code: usize, mix: &Mix, most_cycles: f64) -> f64 {
-    let mut stream = StreamModel::new(config, code);
+    let mut stream = StreamModel::new(&Design::new(config), code);
     let own = config.front;
     let depth = config.hardware.pipeline_depth.next_power_of_two();
     let least_frames = config.frames_to_fill_queue();
     let mut interval_with = |front: Option<Front>| {
         config.front = front;
-        stream.resize(config);
+        stream.resize(&Design::new(config));
         stream.flow(mix, Length::Short).interval
     };
     let mut suffices = |front: Front| {
@@ -115,7 +116,7 @@ pub(super) fn size(config: &mut Config, code: usize, mix: &Mix, most_cycles: f64
 
 /// The mean cycles between frames of the `code` with this number and this `mix`.
 pub(super) fn interval(config: &Config, code: usize, mix: &Mix) -> f64 {
-    StreamModel::new(config, code).flow(mix, Length::Short).interval
+    StreamModel::new(&Design::new(config), code).flow(mix, Length::Short).interval
 }
 
 /// Makes `value` the `next` smaller, and returns whether that is still `least` or more.

@@ -9,16 +9,15 @@ use polargen_files::ConfigSource;
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::{Config, Front, Fusion, WidestStage};
 use polargen_hw_model::cycle::Timing;
-use polargen_hw_model::geometry::Geometry;
+use polargen_hw_model::design::Design;
+use polargen_report::clock_warning;
+use polargen_report::estimate::Estimate;
 use polargen_sim::monte_carlo::{BlerTarget, Crossing, Curve, MonteCarlo, Options, Results, Stop};
 use serde::Serialize;
 
 pub use front::FrontShape;
 pub use rule::RetryRule;
 pub use sweep::{Savings, Sweep, Widths};
-
-use polargen_report::clock_warning;
-use polargen_report::estimate::Estimate;
 
 /// What the chosen decoder may not exceed. With no limit at all, those are the given decoder's
 /// Eb/N0 and, unless a throughput is demanded, its latency.
@@ -46,7 +45,7 @@ pub struct Demand {
 
 /// One decoder.
 #[derive(Clone, Debug, Serialize)]
-struct Design {
+struct Contender {
     list_size: usize,
     attempts: usize,
     #[serde(flatten)]
@@ -73,16 +72,17 @@ struct Design {
     config: Config,
 }
 
-impl Design {
+impl Contender {
     fn new(config: Config) -> Self {
-        let area = Estimate::new(&config).area.total;
-        let timing = Timing::new(&config.list_core());
-        let in_front = config.front_core().map_or(0, |core| Timing::new(&core).worst_case_cycles);
+        let area = Estimate::new(&Design::new(&config)).area.total;
+        let timing = Timing::new(&config.without_front());
+        let in_front =
+            Design::new(&config).front().map_or(0, |front| worst_case_cycles(&front.core));
         Self {
             list_size: config.list_size,
             attempts: config.retry.attempts,
             rule: RetryRule::of(&config),
-            processing_elements: Geometry::new(&config).lanes,
+            processing_elements: Design::new(&config).list_core.spec.geometry.lanes,
             channel_bits: config.quantization.channel_bits,
             internal_bits: config.quantization.internal_bits,
             savings: Savings::of(&config),
@@ -144,7 +144,7 @@ pub struct Exploration {
     /// Indices into `designs`.
     given: usize,
     chosen: Option<usize>,
-    designs: Vec<Design>,
+    designs: Vec<Contender>,
     /// Why some combinations are impossible.
     skipped: Vec<String>,
 }
@@ -162,8 +162,8 @@ impl Exploration {
         let mut skipped = Vec::new();
         for changes in sweep.changes(given) {
             match source.resolve(&changes) {
-                Ok(config) if designs.iter().any(|it: &Design| it.config == config) => {}
-                Ok(config) => designs.push(Design::new(config)),
+                Ok(config) if designs.iter().any(|it: &Contender| it.config == config) => {}
+                Ok(config) => designs.push(Contender::new(config)),
                 Err(error) => skipped
                     .extend(Some(error.to_string()).filter(|reason| !skipped.contains(reason))),
             }
@@ -171,7 +171,7 @@ impl Exploration {
         }
         let given =
             designs.iter().position(|design| design.config == *given).unwrap_or_else(|| {
-                designs.push(Design::new(given.clone()));
+                designs.push(Contender::new(given.clone()));
                 designs.len() - 1
             });
         Self {
@@ -198,7 +198,7 @@ impl Exploration {
         mut observe: impl FnMut(usize, usize) -> bool,
     ) -> bool {
         let mut curves: Vec<Curve> = Vec::new();
-        let curve = |design: &Design| {
+        let curve = |design: &Contender| {
             let config = design.bit_exact(code);
             curves.iter().position(|curve| curve.config == config).unwrap_or_else(|| {
                 curves.push(Curve::bit_exact(config));
@@ -257,7 +257,8 @@ impl Exploration {
                 self.designs[index].coded_mbps = coded_mbps;
                 continue;
             }
-            let resized = Design { coded_mbps, required: design.required, ..Design::new(config) };
+            let resized =
+                Contender { coded_mbps, required: design.required, ..Contender::new(config) };
             if index == self.given {
                 let own_mbps = bit_mhz / front::interval(&design.config, code, mix);
                 self.designs[index].coded_mbps = Some(own_mbps);
@@ -279,13 +280,18 @@ impl Exploration {
     /// The warning for a chosen decoder that meets the demand only at a clock beyond its reach.
     pub fn clock_warning(&self) -> Option<String> {
         let chosen = &self.designs[self.chosen?];
-        clock_warning(&Estimate::new(&chosen.config), self.demand?.clock_mhz, chosen.coded_mbps?)
+        clock_warning(
+            &Estimate::new(&Design::new(&chosen.config)),
+            self.demand?.clock_mhz,
+            chosen.coded_mbps?,
+        )
     }
 
     /// Marks the decoders that reach the target and the demand, and that no other such one beats.
     fn find_pareto_front(&mut self) {
         let least_mbps = self.demand.map(|demand| demand.coded_mbps);
-        let serves = |design: &Design| design.required.is_some() && design.coded_mbps >= least_mbps;
+        let serves =
+            |design: &Contender| design.required.is_some() && design.coded_mbps >= least_mbps;
         for index in 0..self.designs.len() {
             let design = &self.designs[index];
             let is_beaten = self.designs.iter().any(|other| serves(other) && other.beats(design));
@@ -308,7 +314,7 @@ impl Exploration {
             limits.worst_case_cycles.map(|cycles| cycles as f64),
             limits.ebn0_db,
         ];
-        let fits = |design: &Design| {
+        let fits = |design: &Contender| {
             design
                 .costs()
                 .into_iter()
@@ -316,7 +322,7 @@ impl Exploration {
                 .all(|(cost, bound)| bound.is_none_or(|bound| cost <= bound))
         };
         let seeks_gain = limits.luts.is_some() && limits.ebn0_db.is_none();
-        let aim = if seeks_gain { Design::ebn0_db } else { Design::luts };
+        let aim = if seeks_gain { Contender::ebn0_db } else { Contender::luts };
         let candidates =
             self.designs.iter().enumerate().filter(|(_, design)| design.on_front && fits(design));
         self.chosen =
@@ -324,4 +330,10 @@ impl Exploration {
         self.limits = limits;
         self.chosen.map(|index| &self.designs[index].config)
     }
+}
+
+/// The most cycles that a `core` takes to decode a frame of any built-in code.
+fn worst_case_cycles(core: &polargen_hw_model::design::Core) -> usize {
+    let of_code = |tables| Timing::of_core(&core.spec, tables).worst_case_cycles;
+    core.book().built_in().iter().map(of_code).max().unwrap_or(0)
 }

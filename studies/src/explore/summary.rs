@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::{Demand, Design, Exploration, FrontShape};
+use super::{Contender, Demand, Exploration, FrontShape};
 use polargen_report::Table;
 use polargen_report::plot::{Chart, Mark, Scale, Series};
 
@@ -20,13 +20,13 @@ const COLUMNS: [&str; 11] = [
     "Eb/N0 (dB)",
 ];
 
-fn required(design: &Design) -> String {
+fn required(design: &Contender) -> String {
     design
         .required
         .map_or("never".to_owned(), |at| format!("{:.2} ± {:.2}", at.ebn0_db, at.margin_db))
 }
 
-fn front_cores(design: &Design) -> String {
+fn front_cores(design: &Contender) -> String {
     let shape = FrontShape::of(&design.config);
     design
         .front
@@ -62,7 +62,7 @@ impl Exploration {
                 (false, true) => "chosen",
                 (false, false) => "",
             };
-            let Design {
+            let Contender {
                 list_size,
                 attempts,
                 processing_elements,
@@ -98,7 +98,7 @@ impl Exploration {
 
     /// For each list size at one shape, the given if it was tried, whether retries match twice it.
     fn attempts_or_list(&self) -> Table {
-        let shape = |design: &Design| {
+        let shape = |design: &Contender| {
             let widths = [design.channel_bits, design.internal_bits];
             (design.processing_elements, widths, design.savings, FrontShape::of(&design.config))
         };
@@ -115,7 +115,7 @@ impl Exploration {
             let Some(goal) = larger.required else { continue };
             let best = retrying().min_by(|a, b| a.ebn0_db().total_cmp(&b.ebn0_db()));
             let Some(most) = best else { continue };
-            let matches = |design: &&Design| {
+            let matches = |design: &&Contender| {
                 design.required.is_some_and(|own| {
                     own.ebn0_db <= goal.ebn0_db + own.margin_db.hypot(goal.margin_db)
                 })
@@ -166,13 +166,13 @@ impl Exploration {
             .collect();
         sizes.sort_unstable();
         sizes.dedup();
-        let chart = |label: &str, cost: fn(&Design) -> f64| {
-            let series = |name: String, member: &dyn Fn(usize, &Design) -> bool| {
+        let chart = |label: &str, cost: fn(&Contender) -> f64| {
+            let series = |name: String, member: &dyn Fn(usize, &Contender) -> bool| {
                 let members =
                     self.designs.iter().enumerate().filter(|&(index, design)| {
                         design.required.is_some() && member(index, design)
                     });
-                let mark = |(_, design): (usize, &Design)| Mark {
+                let mark = |(_, design): (usize, &Contender)| Mark {
                     x: cost(design),
                     y: design.ebn0_db(),
                     bar: None,
@@ -205,7 +205,7 @@ impl Exploration {
         };
         vec![
             chart("Thousands of LUTs, estimated", |design| design.luts() / 1e3),
-            chart("Cycles, worst case", Design::cycles),
+            chart("Cycles, worst case", Contender::cycles),
         ]
     }
 }

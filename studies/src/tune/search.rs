@@ -5,9 +5,9 @@
 //! would have rescued, so the few winners are then judged by the errors after the last attempt.
 
 use polargen_hw_model::channel::EbN0;
-use polargen_hw_model::code::graphs::candidates;
 use polargen_hw_model::config::{Config, Retry};
-use polargen_hw_model::geometry::Geometry;
+use polargen_hw_model::core_spec::candidates;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::permutation::{Graph, Permutation};
 use polargen_hw_model::retry::Scheme;
 use polargen_sim::monte_carlo::FailedFrames;
@@ -206,12 +206,13 @@ impl<'a> Search<'a> {
             .map_or(attempts - 1, |store| store.max_permutations);
         let mut graphs: Vec<Graph> = (2..).take(entries).map(|it| alone.code().graph(it)).collect();
         let schemes = schemes(&alone);
-        let entrants: Vec<Graph> = candidates(alone.code(), Geometry::new(&alone), ENTRANTS)
-            .into_iter()
-            .flat_map(|it| {
-                schemes.iter().map(move |&scheme| Graph { permutation: it.permutation, scheme })
-            })
-            .collect();
+        let entrants: Vec<Graph> =
+            candidates(alone.code(), Design::new(&alone).list_core.spec.geometry, ENTRANTS)
+                .into_iter()
+                .flat_map(|it| {
+                    schemes.iter().map(move |&scheme| Graph { permutation: it.permutation, scheme })
+                })
+                .collect();
         let mut left: Option<FailedFrames> = None;
         for index in 0..entries {
             let frames = left.as_ref().unwrap_or(&sample.frames);

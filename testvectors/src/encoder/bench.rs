@@ -2,14 +2,13 @@
 
 use std::fmt::Write;
 
-use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::Port;
+use polargen_hw_model::design::ports::Ports;
+use polargen_hw_model::design::{Design, EncoderDesign};
 use polargen_hw_model::encoder::Encoder;
 use polargen_hw_model::encoder::ports::{CodedBeat, Inputs, Label, Outputs};
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
-
-use crate::Device;
 
 /// A frame as it left the output stream.
 pub(super) struct Output {
@@ -18,8 +17,7 @@ pub(super) struct Output {
 }
 
 pub(super) struct Bench<'a> {
-    config: &'a Config,
-    device: &'a Device,
+    ports: &'a Ports,
     encoder: Encoder,
     pub rng: Xoshiro256PlusPlus,
     /// The share of the cycles in which the source rests, and in which the sink does.
@@ -44,11 +42,10 @@ fn add_line(text: &mut String, cycle: u32, ports: &[Port], values: Vec<u64>) {
 
 impl<'a> Bench<'a> {
     /// An encoder that has been through its first reset.
-    pub fn new(config: &'a Config, device: &'a Device, rng: Xoshiro256PlusPlus) -> Self {
+    pub fn new(design: &Design, encoder: &'a EncoderDesign, rng: Xoshiro256PlusPlus) -> Self {
         let mut bench = Self {
-            config,
-            device,
-            encoder: Encoder::new(config),
+            ports: &encoder.ports,
+            encoder: Encoder::new(design, encoder.layout),
             rng,
             rests: [0.0; 2],
             inputs: Inputs::default(),
@@ -67,16 +64,11 @@ impl<'a> Bench<'a> {
         let outputs = self.encoder.step(&self.inputs);
         let [inputs_text, outputs_text] = &mut self.texts;
         if self.before.is_none_or(|before| before.0 != self.inputs) {
-            add_line(
-                inputs_text,
-                self.cycles,
-                &self.device.inputs,
-                self.inputs.values(self.config),
-            );
+            add_line(inputs_text, self.cycles, &self.ports.inputs, self.inputs.values(self.ports));
         }
         // Those of the first reset are unknown.
         if self.before.is_some_and(|before| before.1 != Some(outputs)) {
-            add_line(outputs_text, self.cycles, &self.device.outputs, outputs.values(self.config));
+            add_line(outputs_text, self.cycles, &self.ports.outputs, outputs.values(self.ports));
         }
         self.before = Some((self.inputs, self.before.map(|_| outputs)));
         if let Some(beat) = outputs.beat.filter(|_| self.inputs.ready) {

@@ -6,15 +6,17 @@ use std::rc::Rc;
 
 use polargen_hw_model::code::{CodeSize, NrChannel};
 use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::encoder::ports::{Label, Remarks};
-use polargen_hw_model::encoder::{Layout, load_words};
 use polargen_hw_model::registers::Register;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::choices::{self, Choice};
+use crate::choices::Choice;
 use crate::trace::hex;
-use crate::{Device, EncodedFrame, EncoderRecord, GoldenError, Request, edge_sizes, testbench};
+use crate::{
+    Device, EncodedFrame, EncoderRecord, GoldenError, Request, choices, edge_sizes, testbench,
+};
 use bench::{Bench, Output};
 
 /// The shares of the cycles in which the source and the sink rest: never, both, and mostly the
@@ -88,7 +90,9 @@ impl Driver<'_> {
         let Some(slot) = usize::from(choice.number).checked_sub(self.config.codes.len()) else {
             return true;
         };
-        let Ok(words) = load_words(self.config, choice.code(), slot) else { return false };
+        let Ok(words) = Design::new(self.config).encoder_load_words(choice.code(), slot) else {
+            return false;
+        };
         self.bench.drain(self.sent.len());
         words
             .into_iter()
@@ -179,9 +183,11 @@ pub(crate) fn generate(
 ) -> Result<(EncoderRecord, Vec<(String, String)>), GoldenError> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(request.seed.rotate_left(32));
     let choices = [choices, &choices::of_each_kind(config, &mut rng)].concat();
-    let word_bits = Layout::new(config).word_bits;
+    let design = Design::new(config);
+    let encoder = design.encoder.as_ref().expect("the device of an encoder");
+    let word_bits = encoder.layout.word_bits;
     let mut driver =
-        Driver { config, word_bits, bench: Bench::new(config, device, rng), sent: Vec::new() };
+        Driver { config, word_bits, bench: Bench::new(&design, encoder, rng), sent: Vec::new() };
     driver.exercise(&choices, request.frames.unwrap_or(4));
 
     let Driver { bench, sent, .. } = driver;

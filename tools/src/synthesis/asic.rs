@@ -5,13 +5,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::process::Command;
 
-use crate::process::{self, ToolError};
 use polargen_files::{FileError, read_text};
+use polargen_hw_model::design::Design;
 use polargen_rtl_gen::{Census, without_family};
 
-use super::netlist::{self, MAPPED, Place, RAM_MODULES};
-use super::{Flow, Synthesis, Target};
+use super::netlist::{MAPPED, Place, RAM_MODULES};
+use super::{Flow, Synthesis, Target, netlist};
 use crate::area::Area;
+use crate::process;
+use crate::process::ToolError;
 
 const DEBIAN_LIBERTY: &str = "/usr/share/qflow/tech/osu018/osu018_stdcells.lib";
 const LIBERTY_LIMIT_MIB: u64 = 2048;
@@ -164,7 +166,7 @@ pub(super) fn run(flow: &mut Flow) -> Result<Synthesis, ToolError> {
         .filter(|line| line.starts_with("read_verilog") && !is_ram(line))
         .map(|line| format!("{line}\n"))
         .collect();
-    let modules = polargen_rtl_gen::survey(flow.config).census();
+    let modules = polargen_rtl_gen::survey(&Design::new(flow.config)).census();
     let names: BTreeSet<String> = modules.iter().map(Census::module).collect();
     let leaves: String = names
         .iter()

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 use std::process::Command;
 
-use crate::process::{self, ToolError};
+use polargen_hw_model::design::Design;
 
-use super::netlist::{self, MAPPED};
-use super::{Flow, Synthesis, Target, is_large_rom};
+use super::netlist::MAPPED;
+use super::{Flow, Synthesis, Target, is_large_rom, netlist};
 use crate::area::Area;
+use crate::process;
+use crate::process::ToolError;
 
 const FLAT: &str = "flat.netlist.json";
 
@@ -77,7 +79,7 @@ fn measure(cell: &str) -> Area {
 fn block_ram_commands(flow: &Flow, BlockRams { count, width, depth }: BlockRams) -> String {
     let mut needed = 0;
     let mut roms = BTreeSet::new();
-    for module in polargen_rtl_gen::survey(flow.config).census() {
+    for module in polargen_rtl_gen::survey(&Design::new(flow.config)).census() {
         for memory in module.memories.iter().filter(|memory| !memory.is_rom || is_large_rom(memory))
         {
             let by_bits = (memory.width * memory.depth).div_ceil(width * depth);

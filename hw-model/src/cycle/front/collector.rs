@@ -5,7 +5,7 @@
 //! in the step after it is taken, and is never refused, since its place was reserved at the input.
 
 use super::Ticket;
-use crate::config::Buffers;
+use crate::core_spec::Buffers;
 use crate::cycle::ports::PayloadBeat;
 
 /// A beat of some core's result.
@@ -63,11 +63,11 @@ impl Collector {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::buffers;
 
     #[test]
     fn two_cores_with_beats_take_turns_and_each_has_its_count() {
-        let mut collector = Collector::new(Buffers::new(&config(&["front.cores=2"])).unwrap());
+        let mut collector = Collector::new(buffers(&["front.cores=2"]));
         let beats = [(); 4].map(|()| {
             let source = collector.source(|core| core != 1);
             collector.clock(false, source.map(|core| (core, PayloadBeat::default())));

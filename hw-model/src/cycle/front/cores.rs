@@ -6,12 +6,12 @@
 use super::collector::Collector;
 use super::feeder::{Feeder, FrameStore, Wants};
 use super::scheduler::{Grant, Scheduler};
-use crate::config::{Buffers, Config};
+use crate::core_spec::{Buffers, CoreSpec};
 use crate::cycle::control_registers::{ControlRegisters, Surroundings};
 use crate::cycle::datapath::Datapath;
 use crate::cycle::nr::Lookup;
 use crate::cycle::ports::Inputs;
-use crate::schedule::CodeBook;
+use crate::program::CodeBook;
 
 /// What the cores of a turn get from outside in one cycle.
 #[derive(Clone, Copy)]
@@ -49,11 +49,11 @@ pub(in crate::cycle) struct Cores {
 }
 
 impl Cores {
-    pub fn new(front: &Config, list: &Config, buffers: Buffers) -> Self {
+    pub fn new(front: &CoreSpec, list: &CoreSpec, buffers: Buffers) -> Self {
         let mut datapaths = vec![Datapath::new(front); buffers.cores];
         datapaths.push(Datapath::new(list));
         Self {
-            feeder: Feeder::new(buffers, front.hardware.llrs_per_beat, list.hardware.llrs_per_beat),
+            feeder: Feeder::new(buffers, front.input.llrs_per_beat, list.input.llrs_per_beat),
             datapaths,
             collector: Collector::new(buffers),
         }

@@ -9,7 +9,7 @@ use super::Ticket;
 use super::collector::Collected;
 use super::scheduler::{Grant, Tier};
 use crate::arithmetic::Llr;
-use crate::config::Buffers;
+use crate::core_spec::Buffers;
 use crate::cycle::input_stream::FrameInfo;
 use crate::cycle::ports::LlrBeat;
 use crate::retry::Settings;
@@ -148,11 +148,11 @@ impl Feeder {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::buffers;
 
     #[test]
     fn front_cores_take_turns_and_the_list_core_gets_narrower_beats() {
-        let buffers = Buffers::new(&config(&["front.cores=2"])).unwrap();
+        let buffers = buffers(&["front.cores=2"]);
         let mut store = FrameStore::new(buffers);
         store.write(0, vec![1, 2, 3, 4], FrameInfo::default());
         let mut feeder = Feeder::new(buffers, 2, 1);

@@ -13,7 +13,7 @@ use super::feeder::FrameStore;
 use super::queue::Queue;
 use super::result_buffer::Release;
 use crate::arithmetic::Llr;
-use crate::config::Buffers;
+use crate::core_spec::Buffers;
 use crate::cycle::input_stream::{FrameInfo, Load};
 
 #[derive(Clone, Debug)]
@@ -106,11 +106,11 @@ impl Intake {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::buffers;
 
     #[test]
     fn the_input_waits_for_a_page_and_gets_the_one_that_was_freed() {
-        let buffers = Buffers::new(&config(&["front.frames=2"])).unwrap();
+        let buffers = buffers(&["front.frames=2"]);
         let mut intake = Intake::new(buffers, 4);
         let mut store = FrameStore::new(buffers);
         let mut pages = Vec::new();

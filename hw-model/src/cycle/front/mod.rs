@@ -27,8 +27,8 @@ use super::datapath::Datapath;
 use super::idle_detector::Activity;
 use super::input_stream::InputStream;
 use super::ports::{Inputs, Outputs};
-use crate::config::{Buffers, Config};
-use crate::geometry::bits_for;
+use crate::core_spec::{Buffers, bits_for};
+use crate::design::{Design, FrontStage};
 use collector::Collected;
 use cores::{Cores, Shared};
 use feeder::FrameStore;
@@ -79,19 +79,20 @@ pub(super) struct Cascade {
 }
 
 impl Cascade {
-    /// That of `config`, if it has a front.
-    pub fn new(config: &Config) -> Option<Self> {
-        let buffers = Buffers::new(config)?;
-        let depth = config.hardware.pipeline_depth;
-        let cores = Cores::new(&config.front_core()?, &config.list_core(), buffers);
-        Some(Self {
-            input_stream: InputStream::new(config),
-            intake: Intake::new(buffers, config.hardware.llrs_per_beat),
+    /// The blocks of a `design` with this `front`.
+    pub fn new(design: &Design, front: &FrontStage) -> Self {
+        let buffers = front.buffers;
+        let list = &design.list_core.spec;
+        let depth = design.pipeline_depth();
+        let cores = Cores::new(&front.core.spec, list, buffers);
+        Self {
+            input_stream: InputStream::new(list),
+            intake: Intake::new(buffers, design.ports.input_lanes),
             scheduler: Scheduler::new(buffers, depth),
             result_buffer: ResultBuffer::new(buffers),
             frame_store: FrameStore::new(buffers),
             cores: vec![cores; depth],
-        })
+        }
     }
 
     /// Those of the current turn.

@@ -10,7 +10,7 @@
 use super::Ticket;
 use super::collector::Collected;
 use super::queue::Queue;
-use crate::config::Buffers;
+use crate::core_spec::Buffers;
 use crate::cycle::input_stream::FrameInfo;
 use crate::cycle::ports::{PayloadBeat, Status};
 
@@ -149,11 +149,11 @@ impl ResultBuffer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::buffers;
 
     /// The bits that leave when the one-beat result of frame 1 comes before that of frame 0.
     fn sent(changes: &[&str]) -> Vec<u64> {
-        let mut buffer = ResultBuffer::new(Buffers::new(&config(changes)).unwrap());
+        let mut buffer = ResultBuffer::new(buffers(changes));
         let result = |place: usize| Collected {
             beat: PayloadBeat { bits: place as u64, last: true, ..PayloadBeat::default() },
             ticket: Ticket { page: place, place },

@@ -8,7 +8,7 @@ use super::Ticket;
 use super::collector::Collected;
 use super::feeder::Wants;
 use super::queue::Queue;
-use crate::config::Buffers;
+use crate::core_spec::Buffers;
 use crate::cycle::turns::Turns;
 
 /// The two kinds of core.
@@ -86,11 +86,11 @@ impl Scheduler {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::config;
+    use crate::cycle::fixture::buffers;
 
     #[test]
     fn a_failure_of_the_front_is_granted_before_a_new_frame_and_fills_the_queue() {
-        let mut scheduler = Scheduler::new(Buffers::new(&config(&["front.frames=2"])).unwrap(), 1);
+        let mut scheduler = Scheduler::new(buffers(&["front.frames=2"]), 1);
         let ticket = |page| Ticket { page, place: page };
         let mut failure = Collected { ticket: ticket(0), ..Collected::default() };
         failure.beat.last = true;

@@ -115,12 +115,12 @@ impl BitChooser {
 mod tests {
     use super::*;
     use crate::code::{CodeSize, NrChannel};
-    use crate::cycle::fixture::{NR_ANY, config};
+    use crate::cycle::fixture::{NR_ANY, design};
 
     #[test]
     fn the_least_reliable_three_of_a_short_uplink_code_are_its_parity_checks() {
         let size = CodeSize::new(NrChannel::Uci, 12, 32);
-        let sizes = Sizes::of(size, config(&NR_ANY).nr_any.as_ref().unwrap()).unwrap();
+        let sizes = Sizes::of(size, design(&NR_ANY).catalog().unwrap()).unwrap();
         let mut chooser = BitChooser::new(8);
         let mut marks = String::new();
         for cycle in 0..80 {

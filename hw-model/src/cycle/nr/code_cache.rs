@@ -16,11 +16,8 @@
 use super::nr_sizes::Sizes;
 use super::{CodeBuilder, Entry};
 use crate::code::CodeSize;
-use crate::config::{Config, NrAny};
-
-/// The cycles in which the sizes of a new code settle.
-#[doc(hidden)]
-pub const SIZING_CYCLES: usize = 6;
+use crate::core_spec::{NrCatalog, SIZING_CYCLES};
+use crate::design::Design;
 
 /// What a frame's first beat names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +51,7 @@ struct Slot {
 
 #[derive(Clone, Debug)]
 pub(crate) struct CodeCache {
-    nr_any: NrAny,
+    catalog: NrCatalog,
     /// The number of the code in its first slot.
     first_code: usize,
     state: State,
@@ -74,29 +71,29 @@ fn empty_slots(count: usize) -> Vec<Slot> {
 }
 
 impl CodeCache {
-    /// That of `config`, if it has `nr_any`.
-    pub fn new(config: &Config) -> Option<Self> {
-        Self::with_builder(config, None)
+    /// The cache of a `design`, if that builds codes.
+    pub fn new(design: &Design) -> Option<Self> {
+        Self::with_builder(design, None)
     }
 
-    /// The same in its encoder, whose words have so many bits.
-    pub fn of_encoder(config: &Config, word_bits: usize) -> Option<Self> {
-        Self::with_builder(config, Some(word_bits))
+    /// The cache in the encoder of a `design`, whose words have so many bits.
+    pub fn of_encoder(design: &Design, word_bits: usize) -> Option<Self> {
+        Self::with_builder(design, Some(word_bits))
     }
 
-    fn with_builder(config: &Config, encoder_bits: Option<usize>) -> Option<Self> {
-        let nr_any = config.nr_any.clone()?;
-        let extent = config.extent();
+    fn with_builder(design: &Design, encoder_bits: Option<usize>) -> Option<Self> {
+        let catalog = design.catalog()?.clone();
+        let core = &design.list_core.spec;
         Some(Self {
-            first_code: extent.codes + extent.slots,
+            first_code: core.extent.first_cached_code(),
             state: State::Idle,
             request: CodeSize::default(),
             sizes: None,
-            slots: empty_slots(nr_any.slots),
+            slots: empty_slots(catalog.slots),
             slot: 0,
-            builder: CodeBuilder::new(config, encoder_bits),
-            fresh_builder: Box::new(CodeBuilder::new(config, encoder_bits)),
-            nr_any,
+            builder: CodeBuilder::new(core, encoder_bits),
+            fresh_builder: Box::new(CodeBuilder::new(core, encoder_bits)),
+            catalog,
         })
     }
 
@@ -160,7 +157,7 @@ impl CodeCache {
             }
             (State::Comparing, _) => self.compare(),
             (State::Sizing(SIZING_CYCLES), _) => {
-                self.sizes = Sizes::of(self.request, &self.nr_any);
+                self.sizes = Sizes::of(self.request, &self.catalog);
                 self.sizes.map_or(State::Ready(Lookup::Illegal), |_| State::Evicting)
             }
             (State::Sizing(cycles), _) => State::Sizing(cycles + 1),
@@ -194,7 +191,7 @@ impl CodeCache {
 mod tests {
     use super::*;
     use crate::code::NrChannel;
-    use crate::cycle::fixture::{NR_ANY, config};
+    use crate::cycle::fixture::{NR_ANY, design};
 
     /// The answer for a frame with this payload, if it comes within 1000 cycles, and its wait.
     fn send(cache: &mut CodeCache, payload_bits: u16) -> Option<(Lookup, usize)> {
@@ -210,7 +207,7 @@ mod tests {
 
     #[test]
     fn the_least_recent_code_makes_way_once_its_frames_have_left() {
-        let cache = &mut CodeCache::new(&config(&NR_ANY)).unwrap();
+        let cache = &mut CodeCache::new(&design(&NR_ANY)).unwrap();
         assert_eq!(send(cache, 20).unwrap().0, Lookup::Cached(2));
         assert_eq!(send(cache, 21).unwrap().0, Lookup::Cached(1));
         assert_eq!(send(cache, 50), Some((Lookup::Illegal, 2 + SIZING_CYCLES)));

@@ -85,12 +85,12 @@ impl ColumnSource {
 mod tests {
     use super::*;
     use crate::code::{CodeSize, NrChannel};
-    use crate::cycle::fixture::{NR_ANY, config};
+    use crate::cycle::fixture::{NR_ANY, design};
 
     #[test]
     fn the_uplink_s_columns_end_with_those_of_the_crc() {
         let size = CodeSize::new(NrChannel::Uci, 12, 32);
-        let sizes = Sizes::of(size, config(&NR_ANY).nr_any.as_ref().unwrap()).unwrap();
+        let sizes = Sizes::of(size, design(&NR_ANY).catalog().unwrap()).unwrap();
         let mut source = ColumnSource::default();
         (0..19).for_each(|cycle| source.clock(cycle == 0, &sizes, false));
         assert!(source.is_prepared());

@@ -19,13 +19,12 @@ mod program_writer;
 mod row_writer;
 mod table_writer;
 
-pub use code_cache::SIZING_CYCLES;
 pub(crate) use code_cache::{CodeCache, Lookup};
 
 use crate::code::CodeSize;
-use crate::config::Config;
-use crate::geometry::Geometry;
-use crate::schedule::{Table, Tables};
+use crate::core_spec::CoreSpec;
+use crate::design::Design;
+use crate::program::{Table, Tables};
 use bit_chooser::BitChooser;
 use column_source::ColumnSource;
 use node_finder::NodeFinder;
@@ -57,15 +56,15 @@ pub(crate) struct CodeBuilder {
 
 impl CodeBuilder {
     /// That of a decoder, or of an encoder with words of so many bits.
-    fn new(config: &Config, encoder_bits: Option<usize>) -> Self {
-        let geometry = Geometry::new(config);
+    fn new(core: &CoreSpec, encoder_bits: Option<usize>) -> Self {
+        let geometry = core.geometry;
         Self {
-            nr_sizes: NrSizes::new(geometry),
+            nr_sizes: NrSizes::new(core.input),
             bit_chooser: BitChooser::new(encoder_bits.unwrap_or(geometry.lanes)),
             column_source: ColumnSource::default(),
-            table_writer: TableWriter::new(config),
+            table_writer: TableWriter::new(core),
             node_finder: NodeFinder::new(geometry),
-            program_writer: ProgramWriter::new(config),
+            program_writer: ProgramWriter::new(core),
             row_writer: encoder_bits.map(|_| RowWriter::default()),
         }
     }
@@ -109,10 +108,10 @@ pub struct BuiltCode {
     pub cycles: usize,
 }
 
-/// Offers a frame of this `size` to the code cache of `config`. Gives nothing if that flags it.
-pub fn build_code(config: &Config, size: CodeSize) -> Option<BuiltCode> {
-    let geometry = Geometry::new(config);
-    let mut cache = CodeCache::new(config)?;
+/// Offers a frame of this `size` to the code cache of a `design`. Gives nothing if that flags it.
+pub fn build_code(design: &Design, size: CodeSize) -> Option<BuiltCode> {
+    let geometry = design.list_core.spec.geometry;
+    let mut cache = CodeCache::new(design)?;
     let mut tables = Tables::default();
     let mut wait = |cache: &mut CodeCache| {
         let mut cycles = 0;

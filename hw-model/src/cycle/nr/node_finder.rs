@@ -11,8 +11,9 @@
 use std::collections::VecDeque;
 
 use super::bit_chooser::Mark;
-use crate::geometry::{Geometry, Stage};
-use crate::schedule::NodeKind;
+use crate::code::Stage;
+use crate::core_spec::Geometry;
+use crate::program::NodeKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::cycle) struct Node {
@@ -123,7 +124,7 @@ mod tests {
     use super::Mark::{Frozen, Parity, Strong, Weak};
     use super::NodeKind::{Check, Repetition, Spc};
     use super::*;
-    use crate::cycle::fixture::{NR_ANY, config};
+    use crate::cycle::fixture::{NR_ANY, spec};
 
     #[test]
     fn it_skips_the_leading_frozen_bits_and_takes_the_largest_nodes() {
@@ -134,7 +135,7 @@ mod tests {
             [Strong; 4],
         ];
         let mut marks = marks.concat().into_iter();
-        let mut finder = NodeFinder::new(Geometry::new(&config(&NR_ANY)));
+        let mut finder = NodeFinder::new(spec(&NR_ANY).geometry);
         finder.clock(Stage(5), Some(16), None, true);
         let mut nodes = Vec::new();
         for _ in 0..40 {

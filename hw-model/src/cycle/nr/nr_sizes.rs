@@ -8,12 +8,10 @@
 //! left over, which gives the row in which the LLRs end.
 
 use super::Entry;
-use crate::code::{
-    CodeSize, Crc, LEAST_PAYLOAD_BITS, LEAST_WEAK_BITS, MOST_SEGMENT_BITS, NrChannel,
-};
-use crate::config::NrAny;
-use crate::geometry::{Geometry, Stage};
-use crate::schedule::{Descriptor, Table};
+use crate::analysis::forks::LEAST_WEAK_BITS;
+use crate::code::{CodeSize, Crc, LEAST_PAYLOAD_BITS, MOST_SEGMENT_BITS, NrChannel, Stage};
+use crate::core_spec::{InputSizes, NrCatalog};
+use crate::program::{Descriptor, Table};
 
 /// The numbers of a legal code. Those of bits are for one segment.
 #[derive(Clone, Copy, Debug)]
@@ -48,8 +46,8 @@ fn root(channel: NrChannel, k: usize, e: usize, is_low_rate: bool) -> Stage {
 }
 
 impl Sizes {
-    pub fn of(size: CodeSize, nr_any: &NrAny) -> Option<Self> {
-        let channel = size.nr_channel().filter(|channel| nr_any.channels.contains(channel))?;
+    pub fn of(size: CodeSize, catalog: &NrCatalog) -> Option<Self> {
+        let channel = size.nr_channel().filter(|channel| catalog.channels.contains(channel))?;
         let a = usize::from(size.payload_bits);
         let e = usize::from(size.e);
         let is_uplink = channel == NrChannel::Uci;
@@ -64,7 +62,7 @@ impl Sizes {
         let message_bits = payload.max(LEAST_PAYLOAD_BITS) + crc.width();
         let fixed = channel.fixed_lengths();
         let is_legal = channel.payload_bits().contains(&a)
-            && e <= nr_any.max_e.min(channel.most_bits())
+            && e <= catalog.max_e.min(channel.most_bits())
             && (fixed.is_empty() || fixed.contains(&e))
             && (message_bits + parity_bits..=MOST_SEGMENT_BITS).contains(&llrs);
 
@@ -109,7 +107,7 @@ enum Phase {
 
 #[derive(Clone, Debug)]
 pub(super) struct NrSizes {
-    geometry: Geometry,
+    input: InputSizes,
     phase: Phase,
     /// One less than the LLRs that have no place yet.
     left: isize,
@@ -118,8 +116,8 @@ pub(super) struct NrSizes {
 }
 
 impl NrSizes {
-    pub fn new(geometry: Geometry) -> Self {
-        Self { geometry, phase: Phase::Done, left: 0, side: 0, tip_length: 0 }
+    pub fn new(input: InputSizes) -> Self {
+        Self { input, phase: Phase::Done, left: 0, side: 0, tip_length: 0 }
     }
 
     pub fn is_done(&self) -> bool {
@@ -128,7 +126,7 @@ impl NrSizes {
 
     /// That of the code, once the triangle is done.
     pub fn descriptor(&self, sizes: &Sizes) -> Entry {
-        let lanes = self.geometry.llrs_per_beat;
+        let lanes = self.input.llrs_per_beat;
         let triangle = sizes.channel.has_triangle();
         let ones = sizes.crc.powers().skip(sizes.message_bits).take(sizes.crc.width());
         let descriptor = Descriptor {
@@ -156,7 +154,7 @@ impl NrSizes {
         match self.phase {
             _ if build => {
                 let phase = if sizes.channel.has_triangle() { Phase::Growing } else { Phase::Done };
-                *self = Self { phase, left: sizes.llrs as isize - 1, ..Self::new(self.geometry) };
+                *self = Self { phase, left: sizes.llrs as isize - 1, ..Self::new(self.input) };
             }
             Phase::Growing if self.left >= 0 => {
                 self.side += 1;
@@ -175,15 +173,16 @@ impl NrSizes {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::{NR_ANY, config};
+    use crate::cycle::fixture::{NR_ANY, design};
 
     #[test]
     fn a_triangle_for_40_has_a_side_of_9_and_ends_in_a_row_of_3() {
-        let config = config(&NR_ANY);
+        let design = design(&NR_ANY);
+        let core = &design.list_core.spec;
         let size = CodeSize::new(NrChannel::Uci, 20, 40);
-        let sizes = Sizes::of(size, config.nr_any.as_ref().unwrap()).unwrap();
+        let sizes = Sizes::of(size, design.catalog().unwrap()).unwrap();
         assert_eq!((sizes.message_bits, sizes.root, sizes.shortens), (31, Stage(6), true));
-        let mut block = NrSizes::new(Geometry::new(&config));
+        let mut block = NrSizes::new(core.input);
         (0..15).for_each(|cycle| block.clock(cycle == 0, &sizes));
         assert!(block.is_done());
         assert_eq!((block.side, block.tip_length, block.left + 1), (9, 3, 1));

@@ -11,9 +11,9 @@
 
 use super::Entry;
 use super::node_finder::Node;
-use crate::config::Config;
-use crate::geometry::{Geometry, Stage};
-use crate::schedule::{Instruction, NodeKind, NodeStep, Pass, Table};
+use crate::code::Stage;
+use crate::core_spec::{CoreSpec, Geometry};
+use crate::program::{Instruction, NodeKind, NodeStep, Pass, Table};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
@@ -51,14 +51,13 @@ pub(super) struct ProgramWriter {
 }
 
 impl ProgramWriter {
-    pub fn new(config: &Config) -> Self {
-        let hardware = &config.hardware;
+    pub fn new(core: &CoreSpec) -> Self {
         let kind = NodeKind::Rate0;
         Self {
-            geometry: Geometry::new(config),
-            fork_limits: [hardware.rate1_forks, hardware.spc_forks]
-                .map(|it| it.min(config.list_size - 1)),
-            has_votes: config.retry.needs_agreement(),
+            geometry: core.geometry,
+            fork_limits: [core.forks.rate1, core.forks.spc]
+                .map(|it| it.min(core.geometry.paths - 1)),
+            has_votes: core.retry.needs_agreement(),
             state: State::Done,
             node: Node { kind, stage: Stage(0), position: 0, weak_bits: 0, is_last: false },
             forks: 0,
@@ -274,11 +273,11 @@ impl ProgramWriter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::{NR_ANY, config};
+    use crate::cycle::fixture::{NR_ANY, spec};
 
     #[test]
     fn a_last_node_is_reached_by_right_children_and_forks_within_the_list() {
-        let mut writer = ProgramWriter::new(&config(&NR_ANY));
+        let mut writer = ProgramWriter::new(&spec(&NR_ANY));
         let node = Node {
             kind: NodeKind::Spc,
             stage: Stage(3),

@@ -16,13 +16,13 @@ use super::bit_chooser::Mark;
 use super::column_source::ColumnSource;
 use super::nr_sizes::Sizes;
 use crate::code::RNTI_BITS;
-use crate::config::Config;
-use crate::geometry::Geometry;
-use crate::schedule::{OutputChunk, Table};
+use crate::core_spec::{CoreSpec, Geometry};
+use crate::program::{OutputChunk, Table};
 
 #[derive(Clone, Debug)]
 pub(in crate::cycle) struct TableWriter {
     geometry: Geometry,
+    stops_early: bool,
     beat_bits: usize,
     /// The marks of the two cycles before, the oldest last.
     marks: [Option<Mark>; 2],
@@ -43,10 +43,11 @@ pub(in crate::cycle) struct TableWriter {
 }
 
 impl TableWriter {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(core: &CoreSpec) -> Self {
         Self {
-            geometry: Geometry::new(config),
-            beat_bits: config.hardware.bits_per_beat,
+            geometry: core.geometry,
+            stops_early: core.acceptance.stops_early,
+            beat_bits: core.beat_bits,
             marks: [None; 2],
             index: 0,
             columns: Vec::new(),
@@ -100,7 +101,8 @@ impl TableWriter {
     }
 
     fn add_column(&mut self, sizes: &Sizes, source: &ColumnSource) {
-        let Geometry { lanes, stops_early, .. } = self.geometry;
+        let lanes = self.geometry.lanes;
+        let stops_early = self.stops_early;
         let column = if self.has_message_bit() { source.column() } else { 0 };
         // A check bit's own position is the last that enters it.
         if stops_early && source.exponent() < sizes.crc.width() {
@@ -165,11 +167,11 @@ impl TableWriter {
 mod tests {
     use crate::code::{CodeSize, NrChannel};
     use crate::cycle::build_code;
-    use crate::cycle::fixture::{NR_ANY, config};
+    use crate::cycle::fixture::{NR_ANY, design};
 
     #[test]
     fn a_last_chunk_with_bits_for_two_beats_is_followed_by_an_empty_one() {
-        let built = build_code(&config(&NR_ANY), CodeSize::new(NrChannel::Uci, 17, 32)).unwrap();
+        let built = build_code(&design(&NR_ANY), CodeSize::new(NrChannel::Uci, 17, 32)).unwrap();
         let chunks = built.tables.output_chunks;
         let ends = chunks[chunks.len() - 2..].iter().map(|it| (it.chunk, it.mask, it.last));
         assert!(ends.eq([(3, 0b11, false), (3, 0, true)]), "{chunks:?}");

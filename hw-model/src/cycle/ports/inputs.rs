@@ -1,9 +1,11 @@
 //! The values on the input ports.
 
-use super::{INPUT_KEEP, INPUT_USER, Port, USER_FIELDS};
+use super::Port;
 use crate::arithmetic::Llr;
 use crate::code::CodeSize;
-use crate::config::{Config, MAX_LLRS_PER_BEAT, MAX_RNTIS};
+use crate::config::Config;
+use crate::core_spec::{MAX_LLRS_PER_BEAT, MAX_RNTIS};
+use crate::design::ports::{INPUT_KEEP, INPUT_USER, USER_FIELDS};
 use crate::retry::Settings;
 
 /// A beat of the input stream.
@@ -34,7 +36,7 @@ pub struct LlrBeat {
 impl LlrBeat {
     /// The values of the [`USER_FIELDS`].
     fn user_fields(&self) -> Vec<u32> {
-        let CodeSize { channel, payload_bits, e } = self.size;
+        let CodeSize { channel, payload_bits, e, .. } = self.size;
         let limit = self.attempt_limit.into();
         let first = [self.code.into(), self.rnti, channel.into(), payload_bits, e, limit, 0];
         first.into_iter().chain(self.other_rntis).map(u32::from).collect()
@@ -44,8 +46,9 @@ impl LlrBeat {
         let [code, rnti, channel, payload_bits, e, attempt_limit, _, other_rntis @ ..] = fields;
         self.code = code as u8;
         self.rnti = rnti as u16;
-        self.size =
-            CodeSize { channel: channel as u8, payload_bits: payload_bits as u16, e: e as u16 };
+        self.size.channel = channel as u8;
+        self.size.payload_bits = payload_bits as u16;
+        self.size.e = e as u16;
         self.attempt_limit = attempt_limit as u8;
         self.other_rntis = other_rntis.map(|rnti| rnti as u16);
     }
@@ -185,12 +188,9 @@ impl Inputs {
         inputs.llr.set_user_fields(std::array::from_fn(|_| next()));
         inputs.beat_ready = next() != 0;
         inputs.write_settings = next() != 0;
-        inputs.settings = Settings {
-            attempt_limit: next() as u8,
-            bias: next() as Llr,
-            noise_amplitude: next() as Llr,
-            cut_retries: false,
-        };
+        inputs.settings.attempt_limit = next() as u8;
+        inputs.settings.bias = next() as Llr;
+        inputs.settings.noise_amplitude = next() as Llr;
         if config.code_store.is_some() {
             inputs.bus = BusRequest {
                 write_address: next() as u8,

@@ -1,6 +1,7 @@
 //! The values on the output ports.
 
-use super::{BusRequest, IDLE, OUTPUT_ID, Port, STATUS_BITS};
+use super::{BusRequest, Port};
+use crate::design::ports::{IDLE, OUTPUT_ID, STATUS_BITS};
 use crate::detection::Detection;
 
 /// The outputs of the AXI4-Lite port.

@@ -1,36 +1,33 @@
 //! The probes of the blocks around the list decoder.
 
-use super::Source::{self, Logic, Register};
-use super::{Recorder, bits_for, bits_if, sign_and_magnitude, twos_complement, word};
+use super::Source::{Logic, Register};
+use super::{Recorder, Source, bits_if, sign_and_magnitude, twos_complement, word};
 use crate::arithmetic::Quantization;
-use crate::config::Config;
+use crate::code::Stage;
+use crate::core_spec::{CoreSpec, bits_for};
 use crate::cycle::control_registers::Surroundings;
 use crate::cycle::datapath::Datapath;
 use crate::cycle::entrance::Entrance;
 use crate::cycle::input_stream::{FrameInfo, InputStream, Load};
-use crate::cycle::ports::{Inputs, STATUS_BITS};
+use crate::cycle::ports::Inputs;
 use crate::cycle::sequencer::Step;
+use crate::design::ports::STATUS_BITS;
 use crate::detection::DETECTION_FIELDS;
-use crate::geometry::{Geometry, Stage};
 
-fn frame(recorder: &mut Recorder, config: &Config, start: &str, frame: Option<FrameInfo>) {
-    let extent = Geometry::new(config).extent;
-    let strength_bits = config.quantization.channel_bits - 1;
+fn frame(recorder: &mut Recorder, core: &CoreSpec, start: &str, frame: Option<FrameInfo>) {
+    let extent = core.extent;
+    let strength_bits = core.quantization.channel_bits - 1;
     let known = frame.unwrap_or_default();
     for (name, width, value) in [
-        (
-            "retries",
-            bits_for(config.retry.attempts),
-            known.settings.limit(config.retry.attempts) - 1,
-        ),
+        ("retries", bits_for(core.retry.attempts), known.settings.limit(core.retry.attempts) - 1),
         (
             "bias",
-            bits_if(config.retry.needs_agreement(), strength_bits),
+            bits_if(core.retry.needs_agreement(), strength_bits),
             known.settings.bias as usize,
         ),
         (
             "noise_amplitude",
-            bits_if(config.retry.has_noise(), strength_bits),
+            bits_if(core.retry.has_noise(), strength_bits),
             known.settings.noise_amplitude as usize,
         ),
         ("code", bits_for(extent.held_codes()), known.code),
@@ -42,9 +39,9 @@ fn frame(recorder: &mut Recorder, config: &Config, start: &str, frame: Option<Fr
     }
 }
 
-fn load(recorder: &mut Recorder, config: &Config, source: Source, start: &str, load: Load) {
-    let count = config.hardware.llrs_per_beat;
-    let width = config.quantization.channel_bits;
+fn load(recorder: &mut Recorder, core: &CoreSpec, source: Source, start: &str, load: Load) {
+    let count = core.input.llrs_per_beat;
+    let width = core.quantization.channel_bits;
     recorder
         .flag(source, &format!("{start}_push"), load.llrs.is_some())
         .bits(
@@ -54,11 +51,11 @@ fn load(recorder: &mut Recorder, config: &Config, source: Source, start: &str, l
             load.llrs.iter().flat_map(|llrs| twos_complement(llrs, width)),
         )
         .flag(source, &format!("{start}_end"), load.end.is_some());
-    frame(recorder, config, start, load.end);
+    frame(recorder, core, start, load.end);
 }
 
-fn step(recorder: &mut Recorder, config: &Config, source: Source, phase: &str, step: Step) {
-    let geometry = Geometry::new(config);
+fn step(recorder: &mut Recorder, core: &CoreSpec, source: Source, phase: &str, step: Step) {
+    let geometry = core.geometry;
     // The blocks that need these fields when a step executes keep them in registers of their own.
     let is_ahead = phase != "execute";
     let forwards = is_ahead && geometry.part_words() > 1;
@@ -82,12 +79,12 @@ fn step(recorder: &mut Recorder, config: &Config, source: Source, phase: &str, s
 /// `root` is the stage of the frame's code.
 fn record_permuter(
     recorder: &mut Recorder,
-    config: &Config,
+    core: &CoreSpec,
     path: &Datapath,
     [fetch, _, execute]: [Step; 3],
     root: Stage,
 ) {
-    let geometry = Geometry::new(config);
+    let geometry = core.geometry;
     let parts = geometry.parts();
     let bank_bits = bits_for(parts);
     let address_bits = bits_for(geometry.part_words());
@@ -107,11 +104,11 @@ fn record_permuter(
 }
 
 /// The blocks that bring the root's LLRs.
-fn record_root(recorder: &mut Recorder, config: &Config, path: &Datapath, is_retry: bool) {
-    let geometry = Geometry::new(config);
+fn record_root(recorder: &mut Recorder, core: &CoreSpec, path: &Datapath, is_retry: bool) {
+    let geometry = core.geometry;
     let lanes = geometry.lanes;
     let count = geometry.parts() * lanes;
-    let Quantization { channel_bits, internal_bits, .. } = config.quantization;
+    let Quantization { channel_bits, internal_bits, .. } = core.quantization;
     let reads = path.sequencer.read.instruction.from_channel;
     let words = path.channel_buffer.llrs().filter(|_| reads);
     let llrs = words.flat_map(|llrs| twos_complement(llrs, channel_bits));
@@ -126,10 +123,10 @@ fn record_root(recorder: &mut Recorder, config: &Config, path: &Datapath, is_ret
         recorder.bits(Register, "vote_unanimous", count, unanimous);
     }
     let noise = path.noise_source.bits().filter(|_| reads && is_retry).map(Some);
-    let noise_bits = bits_if(config.retry.is_enabled(), count * config.retry.noise_bits);
+    let noise_bits = bits_if(core.retry.is_enabled(), count * core.retry.noise_bits);
     recorder.block("u_noise_source").bits(Logic, "noise", noise_bits, noise);
 
-    let width = if geometry.extent.shortens { internal_bits } else { channel_bits };
+    let width = if core.extent.shortens { internal_bits } else { channel_bits };
     let words = if reads { path.perturbed_llrs() } else { Vec::new() };
     let llrs = words.iter().flat_map(|llrs| sign_and_magnitude(llrs, lanes, width));
     recorder.block("u_perturbation").bits(Logic, "perturbed_llrs", count * width, llrs);
@@ -144,28 +141,27 @@ fn record_root(recorder: &mut Recorder, config: &Config, path: &Datapath, is_ret
 
 fn record_input(
     recorder: &mut Recorder,
-    config: &Config,
+    core: &CoreSpec,
     input: &InputStream,
     has_room: bool,
     control: Surroundings,
     inputs: &Inputs,
 ) {
     recorder.block("u_input_stream").flag(Logic, "s_axis_llr_tready", input.ready(has_room));
-    load(recorder, config, Logic, "beat", input.clone().clock(inputs, has_room, control));
+    load(recorder, core, Logic, "beat", input.clone().clock(inputs, has_room, control));
 }
 
 /// The blocks before the pipeline.
 pub(super) fn record_entrance(
     recorder: &mut Recorder,
-    config: &Config,
+    core: &CoreSpec,
     entrance: &Entrance,
     control: Surroundings,
     inputs: &Inputs,
 ) {
-    let geometry = Geometry::new(config);
-    let lanes = geometry.llrs_per_beat;
-    let row_bits = geometry.page_bits() - bits_for(lanes);
-    let width = config.quantization.channel_bits;
+    let lanes = core.input.llrs_per_beat;
+    let row_bits = core.input.page_bits - bits_for(lanes);
+    let width = core.quantization.channel_bits;
     let writer = &entrance.frame_writer;
     let writes = &writer.writes()[..lanes];
     let rows = writes.iter().flat_map(|it| word(it.map(|(at, _)| (at / lanes) as u128), row_bits));
@@ -181,12 +177,12 @@ pub(super) fn record_entrance(
         super::nr::record(recorder, cache, control.book, entrance.has_room());
     }
     let control = entrance.surroundings(control);
-    record_input(recorder, config, &entrance.input_stream, entrance.has_room(), control, inputs);
+    record_input(recorder, core, &entrance.input_stream, entrance.has_room(), control, inputs);
 }
 
 pub(super) fn record(
     recorder: &mut Recorder,
-    config: &Config,
+    core: &CoreSpec,
     path: &Datapath,
     control: Surroundings,
     inputs: &Inputs,
@@ -197,14 +193,14 @@ pub(super) fn record(
         "frame_ready",
         buffer.frame_ready(),
     );
-    frame(recorder, config, "frame", Some(buffer.frame()).filter(|_| buffer.frame_ready()));
+    frame(recorder, core, "frame", Some(buffer.frame()).filter(|_| buffer.frame_ready()));
     if let Some(recovery) = &path.rate_recovery {
         let name = if path.input_stream.is_some() { "recovery_has_room" } else { "handover_ready" };
         recorder.block("u_rate_recovery").flag(Logic, name, recovery.has_room());
-        load(recorder, config, Register, "recovered", recovery.load());
+        load(recorder, core, Register, "recovered", recovery.load());
     }
     if let Some(input) = &path.input_stream {
-        record_input(recorder, config, input, path.has_room(), control, inputs);
+        record_input(recorder, core, input, path.has_room(), control, inputs);
     }
 
     let controller = &path.attempt_controller;
@@ -214,11 +210,11 @@ pub(super) fn record(
     let commands = controller.clone().clock(false, conditions);
     recorder
         .block("u_attempt_controller")
-        .number(Register, "retry", bits_for(config.retry.attempts), retry)
+        .number(Register, "retry", bits_for(core.retry.attempts), retry)
         .number(
             Logic,
             "last_attempt",
-            bits_if(config.retry.is_enabled(), 1),
+            bits_if(core.retry.is_enabled(), 1),
             retry.map(|_| conditions.last_attempt.into()),
         );
     for (name, value) in
@@ -231,20 +227,20 @@ pub(super) fn record(
     for ((source, phase), each) in
         [(Logic, "fetch"), (Register, "read"), (Register, "execute")].into_iter().zip(steps)
     {
-        step(recorder, config, source, phase, each);
+        step(recorder, core, source, phase, each);
     }
-    if Geometry::new(config).permutes() {
+    if core.geometry.permutes() {
         let root = control.book.code(buffer.frame().code).descriptor.root;
-        record_permuter(recorder, config, path, steps, root);
+        record_permuter(recorder, core, path, steps, root);
     }
-    record_root(recorder, config, path, retry > Some(0));
+    record_root(recorder, core, path, retry > Some(0));
 
-    record_output(recorder, config, path);
+    record_output(recorder, core, path);
 }
 
 /// The blocks behind the list decoder.
-fn record_output(recorder: &mut Recorder, config: &Config, path: &Datapath) {
-    let geometry = Geometry::new(config);
+fn record_output(recorder: &mut Recorder, core: &CoreSpec, path: &Datapath) {
+    let geometry = core.geometry;
     if let Some(traceback) = &path.traceback {
         let traced = traceback.row();
         let row_bits = bits_for(geometry.words(geometry.root));
@@ -255,7 +251,7 @@ fn record_output(recorder: &mut Recorder, config: &Config, path: &Datapath) {
             .number(Register, "winner_row", row_bits, traced.map(|row| row.number))
             .bits(Logic, "winner_bits", geometry.lanes, bits);
     }
-    let detection_bits = config.blind.map_or(0, |_| DETECTION_FIELDS.iter().sum());
+    let detection_bits = bits_if(core.acceptance.detects, DETECTION_FIELDS.iter().sum());
     let user_bits = STATUS_BITS + detection_bits;
     let has_verdict = path.scl_core.verdict().valid;
     let detection = has_verdict.then(|| path.scl_core.detection(&path.channel_buffer.frame()));
@@ -263,7 +259,7 @@ fn record_output(recorder: &mut Recorder, config: &Config, path: &Datapath) {
     let stops = Some(path.scl_core.stops().into());
     recorder
         .block("u_scl_core.u_early_stop")
-        .number(Logic, "stops", geometry.stops_early.into(), stops)
+        .number(Logic, "stops", core.acceptance.stops_early.into(), stops)
         .block("u_scl_core.u_detector")
         .number(Logic, "detection", detection_bits, detection);
     let beat = path.output_stream.beat();
@@ -272,11 +268,6 @@ fn record_output(recorder: &mut Recorder, config: &Config, path: &Datapath) {
         .flag(Register, "output_busy", path.output_stream.busy())
         .flag(Register, "m_axis_bits_tvalid", path.output_stream.valid())
         .flag(Register, "m_axis_bits_tlast", beat.last)
-        .bits(
-            Register,
-            "m_axis_bits_tdata",
-            config.hardware.bits_per_beat,
-            word(Some(beat.bits.into()), 64),
-        )
+        .bits(Register, "m_axis_bits_tdata", core.beat_bits, word(Some(beat.bits.into()), 64))
         .number(Register, "m_axis_bits_tuser", user_bits, Some(beat.user() as usize));
 }

@@ -1,22 +1,25 @@
 //! The probes of a decoder with a front.
 
 use super::Source::{Logic, Register};
-use super::{Recorder, bits_for, word};
-use crate::config::{Buffers, Config};
+use super::{Recorder, word};
+use crate::core_spec::bits_for;
 use crate::cycle::control_registers::ControlRegisters;
 use crate::cycle::front::Cascade;
 use crate::cycle::front::cores::Shared;
 use crate::cycle::front::scheduler::Tier;
 use crate::cycle::ports::Inputs;
+use crate::design::Design;
 
 pub(super) fn record(
     recorder: &mut Recorder,
-    config: &Config,
+    design: &Design,
     cascade: &Cascade,
     control: &ControlRegisters,
     inputs: &Inputs,
 ) {
-    let Some((front, buffers)) = config.front_core().zip(Buffers::new(config)) else { return };
+    let Some(stage) = design.front() else { return };
+    let front = &stage.core.spec;
+    let buffers = stage.buffers;
     let cores = cascade.cores();
     let shared = Shared::new(&cascade.scheduler, cores.feeder.wants, inputs.rst, control);
     let ticket_bits = buffers.ticket_bits();
@@ -24,7 +27,7 @@ pub(super) fn record(
     let granted = shared.grant.map(|grant| grant.tier);
     let granted_ticket = shared.grant.map(|grant| grant.ticket.to_tag(buffers) as usize);
     let collected = cores.collector.collected;
-    let bits = config.hardware.bits_per_beat;
+    let bits = design.ports.beat_bits;
     let sent = cascade.result_buffer.beat;
     recorder
         .block("u_intake")
@@ -53,12 +56,12 @@ pub(super) fn record(
         .flag(Register, "m_axis_bits_tvalid", cascade.result_buffer.valid)
         .bits(Register, "m_axis_bits_tdata", bits, word(Some(sent.bits.into()), bits))
         .number(Register, "m_axis_bits_tuser", 16, Some(sent.status.to_bits().into()));
-    let list = config.list_core();
+    let list = &design.list_core.spec;
     for (number, datapath) in cores.datapaths.iter().enumerate() {
         let (inputs, surroundings) = cores.view(number, shared);
         let (name, core) = match number < buffers.cores {
-            true => (number.to_string(), &front),
-            false => ("list".to_owned(), &list),
+            true => (number.to_string(), front),
+            false => ("list".to_owned(), list),
         };
         recorder.datapath(
             &format!("u_cores.u_datapath_{name}"),

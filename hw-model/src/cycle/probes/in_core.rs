@@ -1,29 +1,29 @@
 //! The probes of the blocks inside the list decoder.
 
 use super::Source::{Logic, Register};
-use super::{Recorder, bits_for, bits_if, sign_and_magnitude, word};
+use super::{Recorder, bits_if, sign_and_magnitude, word};
 use crate::arithmetic::Llr;
-use crate::config::{Config, Multiplexers};
+use crate::code::Stage;
+use crate::core_spec::{CoreSpec, Geometry, Multiplexers, bits_for};
 use crate::cycle::datapath::Datapath;
 use crate::cycle::node_unit::{NodeUnit, first_bits, is_odd};
 use crate::cycle::scl_core::Words;
 use crate::cycle::sorter;
-use crate::geometry::{Geometry, Stage};
-use crate::schedule::{CodeBook, Instruction, NodeStep};
+use crate::program::{CodeBook, Instruction, NodeStep};
 
 const CORE: &str = "u_scl_core";
 
 /// A cost as a register of a metric's width holds it.
-fn saturated(config: &Config, cost: u32) -> usize {
-    cost.min(config.quantization.metric_max()) as usize
+fn saturated(spec: &CoreSpec, cost: u32) -> usize {
+    cost.min(spec.quantization.metric_max()) as usize
 }
 
 /// The node units, and the LLRs that they read.
-fn record_nodes(recorder: &mut Recorder, config: &Config, datapath: &Datapath) {
-    let Geometry { node_lanes, .. } = Geometry::new(config);
+fn record_nodes(recorder: &mut Recorder, spec: &CoreSpec, datapath: &Datapath) {
+    let Geometry { node_lanes, .. } = spec.geometry;
     let core = &datapath.scl_core;
     let instruction = datapath.sequencer.execute.instruction;
-    let quantization = config.quantization;
+    let quantization = spec.quantization;
     let step = instruction.node;
     let metric_bits = quantization.metric_bits;
     let acts = instruction.acts();
@@ -31,7 +31,7 @@ fn record_nodes(recorder: &mut Recorder, config: &Config, datapath: &Datapath) {
     let size = instruction.node_stage.size().min(node_lanes);
     for (bank, (unit, memory)) in core.node_units.iter().zip(&core.llr_memories).enumerate() {
         let llrs = Some(memory.llrs(instruction.node_stage)).filter(|_| step.starts_node());
-        let cost = |cost: u32, matters: bool| matters.then(|| saturated(config, cost));
+        let cost = |cost: u32, matters: bool| matters.then(|| saturated(spec, cost));
         recorder.block(format_args!("{CORE}.u_llr_memory_{bank}"));
         for stage in (0..=node_lanes.ilog2() as usize).map(Stage) {
             let is_read = step.starts_node() && stage == instruction.source_stage();
@@ -40,7 +40,7 @@ fn record_nodes(recorder: &mut Recorder, config: &Config, datapath: &Datapath) {
             let bits = sign_and_magnitude(llrs, stage.size(), width);
             recorder.bits(Register, &format!("stage_{}_llrs", stage.0), stage.size() * width, bits);
         }
-        if config.hardware.single_path {
+        if spec.geometry.is_single {
             let execute = datapath.sequencer.execute;
             let bits = word(execute.combines().then(|| core.node_bits(bank, execute)), size);
             recorder.block(format_args!("{CORE}.u_leaf_unit_{bank}"));
@@ -74,15 +74,15 @@ fn record_nodes(recorder: &mut Recorder, config: &Config, datapath: &Datapath) {
 }
 
 /// The paths and the sorter. `root` is the stage of the frame's code.
-fn record_paths(recorder: &mut Recorder, config: &Config, datapath: &Datapath, root: Stage) {
-    let geometry = Geometry::new(config);
+fn record_paths(recorder: &mut Recorder, spec: &CoreSpec, datapath: &Datapath, root: Stage) {
+    let geometry = spec.geometry;
     let core = &datapath.scl_core;
     let execute = datapath.sequencer.execute;
     let Geometry { paths, node_lanes, .. } = geometry;
     let instruction = execute.instruction;
-    let metric_bits = config.quantization.metric_bits;
+    let metric_bits = spec.quantization.metric_bits;
     let path_bits = bits_for(paths);
-    let is_one_hot = config.hardware.multiplexers == Multiplexers::OneHot && paths > 1;
+    let is_one_hot = spec.style.multiplexers == Multiplexers::OneHot && paths > 1;
     let bank_bits = if is_one_hot { paths } else { path_bits };
     let bank_code = |bank: usize| if is_one_hot { 1 << bank } else { bank };
     let acts = instruction.acts();
@@ -148,13 +148,13 @@ fn record_paths(recorder: &mut Recorder, config: &Config, datapath: &Datapath, r
 }
 
 /// The way from the memories to the processing elements.
-fn record_pass(recorder: &mut Recorder, config: &Config, datapath: &Datapath) {
-    let geometry = Geometry::new(config);
+fn record_pass(recorder: &mut Recorder, spec: &CoreSpec, datapath: &Datapath) {
+    let geometry = spec.geometry;
     let Geometry { paths, lanes, .. } = geometry;
     let core = &datapath.scl_core;
     let execute = datapath.sequencer.execute;
     let Instruction { stage, from_channel, forward, commit, fuses, .. } = execute.instruction;
-    let width = config.quantization.internal_bits;
+    let width = spec.quantization.internal_bits;
     let used = stage.size().min(lanes);
     let llrs = |llrs: Option<&[Llr]>| -> Vec<Option<bool>> {
         sign_and_magnitude(llrs.map_or(&[], |llrs| &llrs[..used]), lanes, width).collect()
@@ -203,20 +203,20 @@ fn record_pass(recorder: &mut Recorder, config: &Config, datapath: &Datapath) {
         if geometry.early_lanes > 0 {
             recorder.block(format_args!("{CORE}.u_early_start_{path}"));
             let llrs = &words.results[path * lanes..][..used];
-            record_early_start(recorder, config, execute.instruction.early, llrs);
+            record_early_start(recorder, spec, execute.instruction.early, llrs);
         }
     }
 }
 
 /// What a node gives that starts with `step` on the `llrs` of a pass.
-fn record_early_start(recorder: &mut Recorder, config: &Config, step: NodeStep, llrs: &[Llr]) {
+fn record_early_start(recorder: &mut Recorder, spec: &CoreSpec, step: NodeStep, llrs: &[Llr]) {
     let mut unit = NodeUnit::default();
     let start = (step != NodeStep::Idle).then(|| unit.start_early(step, llrs));
-    let quantization = config.quantization;
-    let has_costs = step == NodeStep::Repetition || !config.hardware.single_path;
-    let cost = |cost: u32| start.filter(|_| has_costs).map(|_| saturated(config, cost));
-    let lanes = Geometry::new(config).early_lanes;
-    let cost_bits = bits_if(lanes >= 4 || !config.hardware.single_path, quantization.metric_bits);
+    let quantization = spec.quantization;
+    let has_costs = step == NodeStep::Repetition || !spec.geometry.is_single;
+    let cost = |cost: u32| start.filter(|_| has_costs).map(|_| saturated(spec, cost));
+    let lanes = spec.geometry.early_lanes;
+    let cost_bits = bits_if(lanes >= 4 || !spec.geometry.is_single, quantization.metric_bits);
     let bits = word(start.map(|start| start.bits), llrs.len());
     recorder
         .bits(Logic, "early_bits", lanes, bits)
@@ -226,26 +226,26 @@ fn record_early_start(recorder: &mut Recorder, config: &Config, step: NodeStep, 
 
 pub(super) fn record(
     recorder: &mut Recorder,
-    config: &Config,
+    spec: &CoreSpec,
     datapath: &Datapath,
     book: &CodeBook,
 ) {
-    record_nodes(recorder, config, datapath);
-    if !config.hardware.single_path {
+    record_nodes(recorder, spec, datapath);
+    if !spec.geometry.is_single {
         let root = book.code(datapath.channel_buffer.frame().code).descriptor.root;
-        record_paths(recorder, config, datapath, root);
+        record_paths(recorder, spec, datapath, root);
     }
     if let Some(checks) = &datapath.scl_core.parity_checks {
         let execute = datapath.sequencer.execute;
         let starts = execute.instruction.node == NodeStep::Rate0;
         recorder.block(format_args!("{CORE}.u_parity_checks"));
-        for path in 0..config.list_size {
+        for path in 0..spec.geometry.paths {
             let bit = starts.then(|| checks.check_bit(path, execute).into());
             recorder.number(Logic, &format!("check_bit_{path}"), 1, bit);
         }
     }
-    record_pass(recorder, config, datapath);
-    let geometry = Geometry::new(config);
+    record_pass(recorder, spec, datapath);
+    let geometry = spec.geometry;
     let commit = datapath.scl_core.committed();
     let verdict = datapath.scl_core.verdict();
     recorder
@@ -274,7 +274,7 @@ pub(super) fn record(
                 decision.map(|decision| decision.origin),
             );
     }
-    if geometry.doubt_bits > 0 {
+    if spec.acceptance.doubt_bits > 0 {
         let is_doubtful = datapath.scl_core.doubt_monitor.is_doubtful;
         let in_attempt =
             datapath.sequencer.execute.instruction.acts().then_some(is_doubtful.into());

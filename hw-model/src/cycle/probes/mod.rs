@@ -8,10 +8,9 @@ mod nr;
 use super::control_registers::Surroundings;
 use super::datapath::Datapath;
 use super::ports::Inputs;
-use super::{Core, Decoder};
+use super::{Body, Decoder};
 use crate::arithmetic::Llr;
-use crate::config::Config;
-use crate::geometry::{Geometry, bits_for};
+use crate::core_spec::{CoreSpec, bits_for};
 
 /// An output of a block in one cycle.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,18 +40,18 @@ struct Recorder {
 }
 
 impl Recorder {
-    /// Adds the probes of the datapath at `instance`, a core of this `config`.
+    /// Adds the probes of the datapath at `instance`, which is this `core`.
     fn datapath(
         &mut self,
         instance: &str,
-        config: &Config,
+        core: &CoreSpec,
         datapath: &Datapath,
         inputs: &Inputs,
         control: Surroundings,
     ) {
         self.parent = format!("{instance}.");
-        around_core::record(self, config, datapath, control, inputs);
-        in_core::record(self, config, datapath, control.book);
+        around_core::record(self, core, datapath, control, inputs);
+        in_core::record(self, core, datapath, control.book);
         self.parent.clear();
     }
 
@@ -123,46 +122,47 @@ impl Decoder {
     /// only registers, since its logic settles in other cycles.
     #[doc(hidden)]
     pub fn probes(&self, inputs: &Inputs) -> Vec<Probe> {
-        let config = &self.config;
+        let design = &*self.design;
+        let spec = &design.list_core.spec;
         let control = &self.control_registers;
         let mut recorder = Recorder::default();
         let settings = control.settings;
         // The bus can read a setting back that nothing else uses.
         let strength_bits = |is_used: bool| {
-            bits_if(is_used || config.code_store.is_some(), config.quantization.channel_bits - 1)
+            bits_if(is_used || design.ports.has_bus(), spec.quantization.channel_bits - 1)
         };
         recorder
             .block("u_control_registers")
             .number(
                 Source::Register,
                 "setting_retries",
-                bits_for(config.retry.attempts),
-                Some(settings.limit(config.retry.attempts) - 1),
+                bits_for(spec.retry.attempts),
+                Some(settings.limit(spec.retry.attempts) - 1),
             )
             .number(
                 Source::Register,
                 "setting_bias",
-                strength_bits(config.retry.needs_agreement()),
+                strength_bits(spec.retry.needs_agreement()),
                 Some(settings.bias as usize),
             )
             .number(
                 Source::Register,
                 "setting_noise_amplitude",
-                strength_bits(config.retry.has_noise()),
+                strength_bits(spec.retry.has_noise()),
                 Some(settings.noise_amplitude as usize),
             )
             .number(
                 Source::Register,
                 "loaded_slots",
-                Geometry::new(config).extent.slots,
+                spec.extent.slots,
                 Some(control.loaded as usize),
             );
-        if let Core::Lone(core) = &self.core
+        if let Body::Lone(core) = &self.core
             && let Some(entrance) = &core.entrance
         {
             around_core::record_entrance(
                 &mut recorder,
-                config,
+                spec,
                 entrance,
                 control.surroundings(),
                 inputs,
@@ -170,25 +170,25 @@ impl Decoder {
         }
         let outside = recorder.probes.len();
         let is_up = match &self.core {
-            Core::Lone(core) => {
+            Body::Lone(core) => {
                 recorder.datapath(
                     "u_datapath",
-                    config,
+                    spec,
                     core.datapath(),
                     inputs,
                     control.surroundings(),
                 );
                 core.dispatcher.as_ref().is_none_or(|dispatcher| dispatcher.turns.are_up())
             }
-            Core::WithFront(cascade) => {
-                front::record(&mut recorder, config, cascade, control, inputs);
+            Body::WithFront(cascade) => {
+                front::record(&mut recorder, design, cascade, control, inputs);
                 cascade.scheduler.turns.are_up()
             }
         };
         if !is_up {
             recorder.probes[outside..].iter_mut().for_each(|(_, probe)| probe.bits.fill(None));
         }
-        let is_pipelined = config.hardware.pipeline_depth > 1;
+        let is_pipelined = design.pipeline_depth() > 1;
         recorder.probes.retain(|(source, probe)| {
             !probe.bits.is_empty() && (*source == Source::Register || !is_pipelined)
         });

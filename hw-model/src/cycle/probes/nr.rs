@@ -3,7 +3,7 @@
 use super::Recorder;
 use super::Source::{Logic, Register};
 use crate::cycle::nr::CodeCache;
-use crate::schedule::{CodeBook, Table};
+use crate::program::{CodeBook, Table};
 
 /// The block that writes each table.
 const WRITERS: [(&str, &str, Table); 3] = [
@@ -19,7 +19,7 @@ pub(super) fn record(recorder: &mut Recorder, cache: &CodeCache, book: &CodeBook
     let bits = |table| entry(table).map(|it| book.pack(table, &it.values)).unwrap_or_default();
     let scanned = builder.bit_chooser.scanned();
     let node = builder.node_finder.node;
-    let stage_bits = super::bits_for(book.geometry().root.0 + 1);
+    let stage_bits = super::bits_for(book.core().geometry.root.0 + 1);
     let column = builder.table_writer.has_message_bit().then_some(builder.column_source.column());
     recorder
         .block("u_code_builder.u_nr_sizes")
@@ -34,7 +34,7 @@ pub(super) fn record(recorder: &mut Recorder, cache: &CodeCache, book: &CodeBook
         .number(Register, "scanned_mark", 2, scanned.map(|mark| mark as usize))
         .block("u_code_builder.u_column_source")
         .flag(Register, "has_columns", builder.column_source.is_prepared())
-        .number(Register, "column", book.geometry().extent.check_bits, column.map(|it| it as usize))
+        .number(Register, "column", book.core().extent.check_bits, column.map(|it| it as usize))
         .block("u_code_builder.u_node_finder")
         .flag(Register, "has_node", node.is_some())
         .number(Register, "found_stage", stage_bits, node.map(|node| node.stage.0));

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::encoder::{Layout, Table};
-use polargen_hw_model::registers::{Register, STORE_FIELDS};
+use polargen_spec::program::encoder::{Layout, Table};
+use polargen_spec::registers::{Register, STORE_FIELDS};
 
 use super::Core;
 use super::tables::store_signals;
@@ -16,9 +16,9 @@ only the registers for that.";
 
 pub(super) fn generate(core: &Core) -> Rc<Module> {
     let mut m = Module::new("loader", PURPOSE);
-    let Core { shape, layout, .. } = *core;
+    let Core { interface, layout, .. } = *core;
     let rst = core.port(&mut m, "rst");
-    let write = Write::take(&mut m, shape, &rst);
+    let write = Write::take(&mut m, interface, &rst);
     let slots =
         Slots::new(&mut m, &rst, &write, layout.extent.slots, layout.widest(Layout::entry_bits));
     let table = |each: Table| {
@@ -27,7 +27,7 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     let stores =
         slots.port(&mut m, &write, "", Table::ALL.into_iter().map(table), store_signals(core));
     let readable = vec![(Register::Loaded, slots.loaded)];
-    write.answer(&mut m, shape, &rst, layout.signature(), slots.accepts | stores, readable);
+    write.answer(&mut m, interface, &rst, layout.signature(), slots.accepts | stores, readable);
     m.finish()
 }
 

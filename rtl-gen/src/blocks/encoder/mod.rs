@@ -10,13 +10,16 @@ mod transformer;
 
 use std::rc::Rc;
 
-use polargen_hw_model::encoder::ports::{input_ports, output_ports};
-use polargen_hw_model::encoder::{Header, KIND_BITS, Kind, Layout, Table, Tables};
+use polargen_spec::design::ports::Ports;
+use polargen_spec::design::{Design, EncoderDesign};
+use polargen_spec::program::encoder::{Header, KIND_BITS, Kind, Layout, Table, Tables};
 
 use super::nr;
-use super::pages::Pages;
-use super::shape::{Field, Shape};
-use crate::builder::{Expr, Module, code_of, in_family, named, zeros};
+use super::parts::CoreParts;
+use crate::builder::{Expr, Module, code_of, in_family, named};
+use crate::signals::field::Field;
+use crate::signals::pages::Pages;
+use crate::signals::ports::PortSignals;
 
 pub(super) use tables::built_signals;
 
@@ -27,15 +30,11 @@ depends on an input of the same cycle.";
 
 /// What the blocks of an encoder share.
 struct Core<'a> {
-    shape: &'a Shape<'a>,
+    interface: &'a Ports,
+    /// Whether the encoder builds 5G codes from their sizes.
+    builds_codes: bool,
     layout: Layout,
     built_in: Vec<Tables>,
-}
-
-/// Declares one of the encoder's own input ports. One that it lacks has no bits.
-pub(super) fn port(m: &mut Module, shape: &Shape, name: &str) -> Expr {
-    let port = input_ports(shape.config).into_iter().find(|port| port.name == name);
-    port.map_or(zeros(0), |port| m.input(name, port.width, port.meaning))
 }
 
 pub(super) fn kind_code(kind: Kind) -> Expr {
@@ -43,19 +42,24 @@ pub(super) fn kind_code(kind: Kind) -> Expr {
 }
 
 impl<'a> Core<'a> {
-    fn new(shape: &'a Shape<'a>) -> Self {
-        let layout = Layout::new(shape.config);
-        let built_in = shape.config.codes.iter().map(|code| Tables::new(code, layout)).collect();
-        Self { shape, layout, built_in }
+    fn new(design: &Design, encoder: &'a EncoderDesign) -> Self {
+        let layout = encoder.layout;
+        let built_in = design.codes.iter().map(|code| Tables::new(code, layout)).collect();
+        Self {
+            interface: &encoder.ports,
+            builds_codes: design.catalog().is_some(),
+            layout,
+            built_in,
+        }
     }
 
     fn port(&self, m: &mut Module, name: &str) -> Expr {
-        port(m, self.shape, name)
+        self.interface.input(m, name)
     }
 
     /// Gives one of the encoder's own output ports, if it has that one.
     fn output(&self, m: &mut Module, name: &str, value: Expr) {
-        if let Some(port) = output_ports(self.shape.config).iter().find(|port| port.name == name) {
+        if let Some(port) = self.interface.find(name) {
             m.output(name, port.meaning, value);
         }
     }
@@ -69,7 +73,7 @@ impl<'a> Core<'a> {
             Field::new("continues", self.layout.extent.segments - 1, "another segment follows"),
             Field::new("length_error", 1, "the frame had the wrong length"),
             Field::new("code_error", 1, "its code is unknown"),
-            Field::new("id", self.shape.config.hardware.id_bits, "its tag"),
+            Field::new("id", self.interface.id_bits, "its tag"),
         ];
         header.chain(others).collect()
     }
@@ -122,24 +126,26 @@ impl Details {
 }
 
 /// The top module.
-pub(crate) fn encoder(shape: &Shape) -> Rc<Module> {
-    let config = shape.config;
-    let core = &Core::new(shape);
+pub(crate) fn encoder(design: &Design, encoder: &EncoderDesign) -> Rc<Module> {
+    let core = &Core::new(design, encoder);
+    let parts = CoreParts { interface: &encoder.ports, ..CoreParts::of_decoder(design) };
     let layout = core.layout;
     let mut m = Module::new("encoder", PURPOSE);
-    let inputs = input_ports(config);
-    for port in &inputs {
+    let inputs = &encoder.ports.inputs;
+    for port in inputs {
         m.input(port.name, port.width, port.meaning);
     }
     let mut blocks = Vec::new();
     blocks.extend((layout.extent.slots > 0).then(|| loader::generate(core)));
-    blocks.extend(config.nr_any.iter().flat_map(|_| nr::of_encoder(shape, layout)));
+    blocks.extend(
+        design.catalog().into_iter().flat_map(|catalog| nr::of_encoder(&parts, catalog, layout)),
+    );
     blocks.extend(
         [placer::generate, transformer::generate, selector::generate, packer::generate]
             .map(|it| it(core)),
     );
     blocks.iter().for_each(|block| m.block(&in_family(crate::ENCODER_FAMILY, block)));
-    for port in output_ports(config) {
+    for port in &encoder.ports.outputs {
         assert_eq!(m.signal(port.name).width(), port.width, "the width of {}", port.name);
         m.expose(port.name, port.meaning);
     }
@@ -153,5 +159,6 @@ pub(crate) fn encoder(shape: &Shape) -> Rc<Module> {
 #[cfg(test)]
 fn test_block(generate: fn(&Core) -> Rc<Module>, changes: &[&str]) -> Rc<Module> {
     let changes = [&["encoder=true", "hardware.llrs_per_beat=4"], changes].concat();
-    super::fixture::block(|shape| generate(&Core::new(shape)), &changes)
+    let design = super::fixture::design(&changes);
+    generate(&Core::new(&design, design.encoder.as_ref().unwrap()))
 }

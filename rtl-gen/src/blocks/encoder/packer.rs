@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::encoder::ports::FLAG_BITS;
-use polargen_hw_model::encoder::{CROWDED_BEATS, QUEUE_BEATS};
+use polargen_spec::design::FLAG_BITS;
+use polargen_spec::program::encoder::{CROWDED_BEATS, QUEUE_BEATS};
 
 use super::Core;
 use crate::builder::{Module, bits_for, concat, constant, flag, mux, select, zeros};
@@ -18,7 +18,7 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     let mut m = Module::new("packer", PURPOSE);
     let layout = core.layout;
     let width = layout.word_bits;
-    let id_bits = core.shape.config.hardware.id_bits;
+    let id_bits = core.interface.id_bits;
     let [rst, ready] = ["rst", "m_axis_coded_tready"].map(|name| core.port(&mut m, name));
     let bits = m.input("step_bits", width, "a step's transmitted bits, and zeros beyond them");
     let lanes = m.input("step_lanes", bits_for(layout.lanes + 1), "how many lanes they fill");

@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::cycle::ports::USER_FIELDS;
-use polargen_hw_model::encoder::Table;
+use polargen_spec::design::ports::USER_FIELDS;
+use polargen_spec::program::encoder::Table;
 
-use super::row_maker::{self, Issue};
-use super::{Core, Details, tables};
+use super::row_maker::Issue;
+use super::{Core, Details, row_maker, tables};
 use crate::blocks::input_stream::named_code;
 use crate::builder::{Expr, Module, code_of, concat, flag, mux, zeros};
+use crate::signals::field::Field;
 
 const PURPOSE: &str = "\
 Takes a payload, and sets it among the frozen bits and the checks, a row in each cycle.
@@ -50,7 +51,7 @@ struct Frame {
 fn details(m: &mut Module, core: &Core, frame: &Frame) -> (Details, Expr) {
     let user = core.port(m, "s_axis_payload_tuser").zero_extend(USER_FIELDS.iter().sum());
     let [number, rnti, ..] = user.fields(USER_FIELDS);
-    let (number, is_known) = named_code(m, core.shape, &number);
+    let (number, is_known) = named_code(m, core.layout.extent, false, &number);
     let new_code = m.wire("new_code", number.only_if(&is_known));
     let held_code = m.capture("held_code", &frame.begins, &new_code);
     m.wire("code", mux(&frame.is_idle, new_code, held_code));
@@ -58,7 +59,7 @@ fn details(m: &mut Module, core: &Core, frame: &Frame) -> (Details, Expr) {
 
     let header = tables::add(m, core, Table::Header);
     let fields = core.details();
-    let mut named = |(field, value): (super::Field, Expr)| {
+    let mut named = |(field, value): (Field, Expr)| {
         let name = format!("code_{}", field.name);
         (field, core.fixed(field.name).unwrap_or_else(|| m.wire(&name, value)))
     };
@@ -112,9 +113,9 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     let layout = core.layout;
     let [rst, valid] = ["rst", "s_axis_payload_tvalid"].map(|name| core.port(&mut m, name));
     let has_page = m.input("writer_has_room", 1, "a page for a message is free");
-    let has_room = match core.shape.config.nr_any {
-        Some(_) => m.input("cache_has_room", 1, "a page is free, and the frame's code is found"),
-        None => has_page.clone(),
+    let has_room = match core.builds_codes {
+        true => m.input("cache_has_room", 1, "a page is free, and the frame's code is found"),
+        false => has_page.clone(),
     };
     let state = m.register("state", 2);
     let is = |each: State| state.same_as(&each.code());

@@ -1,7 +1,7 @@
 //! The three cycles in which the placer makes a row. It is no block of its own.
 
-use polargen_hw_model::code::PARITY_PERIOD;
-use polargen_hw_model::encoder::{Kind, Table};
+use polargen_spec::code::PARITY_PERIOD;
+use polargen_spec::program::encoder::{Kind, Table};
 
 use super::{Core, Details, kind_code, tables};
 use crate::builder::{Expr, Module, bits_for, concat, mux, select, xor_all, zeros};

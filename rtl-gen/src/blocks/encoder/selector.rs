@@ -2,15 +2,15 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::SUB_BLOCKS;
+use polargen_spec::code::SUB_BLOCKS;
 
 use super::{Core, Details};
-use crate::blocks::pages::Pages;
 use crate::blocks::recovery_reader::with_sub_block_moved;
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, bits_for, code_of, concat, constant, count_ones, flag, mux,
     ones, select, zeros,
 };
+use crate::signals::pages::Pages;
 
 const PURPOSE: &str = "\
 Holds two codewords, and chooses the transmitted bits of each, up to a word in each step.

@@ -1,16 +1,18 @@
 //! The tables of all codes of an encoder, each in a module of its own.
 
-use polargen_hw_model::encoder::{Layout, Table};
+use polargen_spec::program::encoder::{Layout, Table};
 
 use super::Core;
-use crate::blocks::code_table::{Writers, of_any_code};
-use crate::blocks::shape::{Field, Shape};
 use crate::builder::{Expr, Module, RamRead, RomEntry, bits_for, concat, snake_case, zeros};
+use crate::signals::code_table::{Writers, of_any_code};
+use crate::signals::field::Field;
+use crate::signals::table_writes::{built_prefix, built_signals_of, store_signals_of};
 
 /// What writes an entry of a slot.
 pub(super) fn store_signals(core: &Core) -> [Field; 4] {
     let widest = |size| core.layout.widest(size);
-    core.shape.store_signals_of(
+    store_signals_of(
+        core.layout.extent,
         Table::ALL.len(),
         widest(Layout::offset_bits),
         widest(Layout::entry_bits),
@@ -19,7 +21,7 @@ pub(super) fn store_signals(core: &Core) -> [Field; 4] {
 
 /// What writes an entry of the code that is being built.
 pub(in crate::blocks) fn built_signals(layout: Layout, table: Table) -> [Field; 3] {
-    Shape::built_signals_of(layout.offset_bits(table), layout.entry_bits(table))
+    built_signals_of(layout.offset_bits(table), layout.entry_bits(table))
 }
 
 fn module_of(table: Table) -> Module {
@@ -55,12 +57,12 @@ fn rom_entries(core: &Core, table: Table) -> Vec<RomEntry> {
 /// Adds `table` to `parent`, which has the signal `code` and must give the `reads` of the table.
 /// Returns the fields of the entry, for the cycle after.
 pub(super) fn add(parent: &mut Module, core: &Core, table: Table) -> Vec<Expr> {
-    let Core { shape, layout, .. } = *core;
+    let layout = core.layout;
     let name = snake_case(table);
     let mut entry = zeros(0);
     if layout.entry_bits(table) > 0 {
         let mut m = module_of(table);
-        let code = m.input("code", shape.code_bits, "the code's number");
+        let code = m.input("code", layout.extent.code_bits(), "the code's number");
         let enable = m.input(&format!("reads_{name}"), 1, "an entry is read");
         let offset = m.input(&format!("{name}_offset"), layout.offset_bits(table), "its row");
         let address = concat([&offset, &code.low(bits_for(layout.extent.codes))]);
@@ -71,17 +73,17 @@ pub(super) fn add(parent: &mut Module, core: &Core, table: Table) -> Vec<Expr> {
         };
         let writers = Writers {
             store: ("", store_signals(core), table as usize),
-            built: (Shape::built_prefix(table), built_signals(layout, table)),
+            built: (built_prefix(table), built_signals(layout, table)),
         };
         entry = of_any_code(
             &mut m,
-            shape,
+            layout.extent,
             &writers,
             &code,
             RamRead { enable, address: offset },
             built_in,
         );
-        let is_constant = shape.code_bits + layout.offset_bits(table) == 0;
+        let is_constant = layout.extent.code_bits() + layout.offset_bits(table) == 0;
         if !is_constant {
             m.output(&format!("{name}_entry"), "that entry, a cycle later", entry);
             parent.block(&m.finish());

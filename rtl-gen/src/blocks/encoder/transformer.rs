@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use super::Core;
-use crate::blocks::pages::Pages;
 use crate::blocks::stream_transform::stages;
 use crate::blocks::word_commit::butterflies;
 use crate::builder::{Expr, Module, RamRead, RamWrite, concat, constant, flag, mux, zeros};
+use crate::signals::pages::Pages;
 
 const PURPOSE: &str = "\
 Holds two messages, and turns each into its codeword, a word in each cycle from the last to the

@@ -3,8 +3,10 @@
 use std::rc::Rc;
 
 use super::{Sizes, TICKET};
-use crate::blocks::shape::Field;
 use crate::builder::{Expr, Module, bits_for, concat, constant, flag, mux, one_hot_mux, zeros};
+use crate::signals::field::Field;
+use crate::signals::ports::reset_input;
+use crate::signals::style::Styled;
 
 const PURPOSE: &str = "\
 Takes the output beats of all cores, one in each cycle.
@@ -26,16 +28,16 @@ pub(super) struct Collected {
 }
 
 fn fields(sizes: &Sizes) -> [Field; 8] {
-    let Sizes { shape, buffers, .. } = *sizes;
+    let Sizes { policy, interface, buffers, .. } = *sizes;
     [
-        Field::new("bits", shape.config.hardware.bits_per_beat, "its payload bits"),
+        Field::new("bits", interface.beat_bits, "its payload bits"),
         Field::new("last", 1, "it ends its frame"),
         Field::new("index", bits_for(buffers.place_beats), "its number within the frame"),
         Field::new("ticket", buffers.ticket_bits(), TICKET),
         Field::new("crc_ok", 1, "the frame passed its CRC"),
         Field::new("by_front", 1, "it comes from a front core"),
-        Field::new("cut_short", shape.config.retry.is_enabled().into(), "its retries ended early"),
-        Field::new("attempts", shape.attempt_bits + 1, "the attempts that it took"),
+        Field::new("cut_short", policy.is_enabled().into(), "its retries ended early"),
+        Field::new("attempts", policy.attempt_bits() + 1, "the attempts that it took"),
     ]
 }
 
@@ -71,8 +73,8 @@ fn next_in_circle(m: &mut Module, rst: &Expr, offers: &Expr) -> Expr {
 
 pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
     let mut m = Module::new("collector", PURPOSE);
-    let Sizes { shape, buffers, .. } = *sizes;
-    let rst = shape.port(&mut m, "rst");
+    let Sizes { style, interface, buffers, .. } = *sizes;
+    let rst = reset_input(&mut m);
     let suffixes = sizes.suffixes();
     let of_cores = |m: &mut Module, name: &str, width: usize| -> Vec<Expr> {
         let input = |suffix| {
@@ -81,7 +83,7 @@ pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
         suffixes.iter().map(input).collect()
     };
     let offers = of_cores(&mut m, "tvalid", 1);
-    let bits = of_cores(&mut m, "tdata", shape.config.hardware.bits_per_beat);
+    let bits = of_cores(&mut m, "tdata", interface.beat_bits);
     let lasts = of_cores(&mut m, "tlast", 1);
     let tickets = of_cores(&mut m, "tid", buffers.ticket_bits());
     let statuses = of_cores(&mut m, "tuser", 16);
@@ -107,7 +109,7 @@ pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
     let values =
         [bits, last, index, ticket, status.bit(0), !is_list, status.bit(4), status.above(8)];
     for (Field { name, width, meaning }, value) in fields(sizes).into_iter().zip(values) {
-        m.capture(&format!("collected_{name}"), &shape.briefly(&takes), value.low(width));
+        m.capture(&format!("collected_{name}"), &style.briefly(&takes), value.low(width));
         m.expose(&format!("collected_{name}"), meaning);
     }
     let valid = m.output_register("collected_valid", 1, "a core has given a beat");
@@ -118,11 +120,12 @@ pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::blocks::fixture::{block, simulate};
+    use crate::blocks::fixture::simulate;
+    use crate::blocks::front::test_block;
 
     #[test]
     fn two_cores_with_beats_take_turns_and_each_has_its_count() {
-        let collector = block(|shape| generate(&Sizes::new(shape)), &["front.cores=2"]);
+        let collector = test_block(generate, &["front.cores=2"]);
         let trace = simulate(
             &collector,
             "m_axis_bits_tvalid_0 m_axis_bits_tvalid_list",

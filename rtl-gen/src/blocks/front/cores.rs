@@ -4,8 +4,10 @@ use std::rc::Rc;
 
 use super::{LIST, Sizes, collector, feeder};
 use crate::FRONT_FAMILY;
-use crate::blocks::{Shape, datapath};
+use crate::blocks::datapath;
+use crate::blocks::parts::CoreParts;
 use crate::builder::{Module, concat, in_family};
+use crate::signals::ports::PortSignals;
 
 const PURPOSE: &str = "\
 The front cores and the list core, each a whole datapath with its two streams. The feeder gives them
@@ -15,7 +17,8 @@ results.";
 /// The outputs of the feeder and the collector that leave the block.
 const OUTWARD: [&str; 2] = ["wants_", "collected_"];
 
-pub(super) fn generate(sizes: &Sizes, front: &Shape, list: &Shape) -> Rc<Module> {
+pub(super) fn generate(sizes: &Sizes, front: &CoreParts, list: &CoreParts) -> Rc<Module> {
+    let Sizes { interface, .. } = *sizes;
     let mut m = Module::new("cores", PURPOSE);
     let grants_front = m.input("grants_front", 1, "a frame is to move to a front core");
     let grants_list = m.input("grants_list", 1, "one is to move to the list core");
@@ -25,7 +28,7 @@ pub(super) fn generate(sizes: &Sizes, front: &Shape, list: &Shape) -> Rc<Module>
     m.block(&collector::generate(sizes));
     m.expose_blocks_if(|name| OUTWARD.iter().any(|start| name.starts_with(start)));
     m.wire("attempt_done", m.signal(&format!("attempt_done{LIST}")));
-    sizes.shape.expose_port(&mut m, "attempt_done");
+    interface.expose(&mut m, "attempt_done");
 
     let suffixes = sizes.suffixes();
     let are_empty = concat(suffixes.iter().map(|suffix| m.signal(&format!("is_empty{suffix}"))));

@@ -3,10 +3,12 @@
 use std::rc::Rc;
 
 use super::{LIST, Sizes};
-use crate::blocks::shape::{Field, SETTINGS};
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, bits_for, concat, constant, flag, mux, select, zeros,
 };
+use crate::signals::field::Field;
+use crate::signals::frame_fields::SETTINGS;
+use crate::signals::ports::reset_input;
 
 const PURPOSE: &str = "\
 Holds the LLRs and the details of the frames in flight, and moves one frame at a time into a core.
@@ -20,6 +22,7 @@ In a pipeline, all turns share the two RAMs.";
 
 /// Stores the details of each frame that arrives, and gives those of `page` to the cores.
 fn details(m: &mut Module, sizes: &Sizes, reads: &Expr, page: Expr) {
+    let Sizes { interface, .. } = *sizes;
     let fields = sizes.details();
     let arrives = m.input("arrives", 1, "a whole frame is in the frame store");
     let arrival = sizes.ticket(m, "arrival_ticket");
@@ -37,15 +40,15 @@ fn details(m: &mut Module, sizes: &Sizes, reads: &Expr, page: Expr) {
             user.push(value);
         }
     }
-    let port = sizes.shape.input_port("s_axis_llr_tuser");
+    let port = interface.get("s_axis_llr_tuser");
     let user = concat([user[0].zero_extend(8), user[1].clone()]).low(port.width);
     m.output(port.name, port.meaning, user);
 }
 
 pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
     let mut m = Module::new("feeder", PURPOSE);
-    let Sizes { shape, buffers, .. } = *sizes;
-    let rst = shape.port(&mut m, "rst");
+    let Sizes { input_sizes, interface, buffers, .. } = *sizes;
+    let rst = reset_input(&mut m);
     let grants_front = m.input("grants_front", 1, "a frame is to move to a front core");
     let grants_list = m.input("grants_list", 1, "one is to move to the list core");
     let granted = sizes.ticket(&mut m, "granted_ticket");
@@ -54,7 +57,7 @@ pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
     let ticket = m.capture("s_axis_llr_tid", &grants, granted);
     m.expose("s_axis_llr_tid", "the ticket of the frame that moves");
 
-    let parts = shape.config.hardware.llrs_per_beat / shape.geometry.llrs_per_beat;
+    let parts = interface.input_lanes / input_sizes.llrs_per_beat;
     let part_bits = bits_for(parts);
     let beat_bits = bits_for(buffers.page_beats);
     let [is_moving, has_beat] = ["is_moving", "has_beat"].map(|name| m.register(name, 1));
@@ -122,11 +125,12 @@ pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::blocks::fixture::{block, simulate};
+    use crate::blocks::fixture::simulate;
+    use crate::blocks::front::test_block;
 
     #[test]
     fn the_list_core_gets_a_stored_beat_in_two_parts() {
-        let feeder = block(|shape| generate(&Sizes::new(shape)), &["front.processing_elements=8"]);
+        let feeder = test_block(generate, &["front.processing_elements=8"]);
         let stored = format!("rst page_write page_data={}", 1u64 << 48 | 5 << 24 | 3);
         let trace = simulate(&feeder, "", &[&stored, "grants_list", "", "", "", ""]);
         let ports = ["s_axis_llr_tvalid_list", "s_axis_llr_tdata_list", "s_axis_llr_tlast"];

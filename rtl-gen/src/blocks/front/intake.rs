@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::queue::{Queue, Traffic};
 use super::{Sizes, TICKET};
 use crate::builder::{Expr, Module, bits_for, concat, flag, mux, ones, zeros};
+use crate::signals::ports::PortSignals;
 
 const PURPOSE: &str = "\
 Gives each frame that comes in a page of the frame store and a place for its result.
@@ -34,10 +35,10 @@ fn page_writer(m: &mut Module, sizes: &Sizes, rst: &Expr, page: &Expr) {
 
 pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
     let mut m = Module::new("intake", PURPOSE);
-    let Sizes { shape, buffers, page_bits, place_bits } = *sizes;
-    let [rst, offered] = ["rst", "s_axis_llr_tvalid"].map(|name| shape.port(&mut m, name));
+    let Sizes { frame_fields, interface, buffers, page_bits, place_bits, .. } = *sizes;
+    let [rst, offered] = ["rst", "s_axis_llr_tvalid"].map(|name| interface.input(&mut m, name));
     let end = m.input("beat_end", 1, "the frame is complete");
-    let length_error = shape.frame_field("length_error").input(&mut m, "beat_");
+    let length_error = frame_fields.get("length_error").input(&mut m, "beat_");
     let is_between = m.input("is_between_frames", 1, "the next beat begins a frame");
     let frees_page = m.input("frees_page", 1, "a frame needs its LLRs no more");
     let freed_page = m.input("freed_page", page_bits, "its page");
@@ -60,7 +61,7 @@ pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
     let arrives = m.delay("arrives", &end & !&rst);
     m.expose("arrives", "a whole frame is in the frame store");
     m.capture("arrival_length_error", &end, length_error);
-    m.expose("arrival_length_error", shape.frame_field("length_error").meaning);
+    m.expose("arrival_length_error", frame_fields.get("length_error").meaning);
     let place = m.register("place", buffers.ticket_bits() - page_bits);
     m.update(&place, [(&rst, zeros(place.width())), (&arrives, place.increment())]);
     m.output("arrival_ticket", TICKET, concat([page, place]));
@@ -81,11 +82,12 @@ pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::blocks::fixture::{block, simulate};
+    use crate::blocks::fixture::simulate;
+    use crate::blocks::front::test_block;
 
     #[test]
     fn two_frames_take_both_pages_and_a_third_waits_for_one_to_be_freed() {
-        let intake = block(|shape| generate(&Sizes::new(shape)), &["front.frames=2"]);
+        let intake = test_block(generate, &["front.frames=2"]);
         let cycles =
             ["rst", "", "beat_end", "", "beat_end", "", "frees_page freed_page=1", "", "", "", ""];
         let trace = simulate(&intake, "", &cycles);

@@ -6,6 +6,7 @@ use super::Sizes;
 use super::collector::Collected;
 use super::queue::{Queue, Traffic};
 use crate::builder::{Expr, Module, RamRead, RamWrite, concat, decode, flag, mux, select, zeros};
+use crate::signals::ports::PortSignals;
 
 const PURPOSE: &str = "\
 Holds each result at its frame's place until it leaves, in the input's order or as it finishes.
@@ -75,11 +76,11 @@ fn details(
     read: RamRead,
     opened: &Expr,
 ) -> Details {
-    let shape = sizes.shape;
+    let Sizes { frame_fields, interface, .. } = *sizes;
     let arrival = sizes.ticket(m, "arrival_ticket");
-    let length_error = shape.frame_field("length_error").input(m, "arrival_");
+    let length_error = frame_fields.get("length_error").input(m, "arrival_");
     let [code_error, id] =
-        ["code_error", "id"].map(|name| shape.frame_field(name).input(m, "beat_"));
+        ["code_error", "id"].map(|name| frame_fields.get(name).input(m, "beat_"));
     let write = RamWrite {
         enable: m.input("arrives", 1, "a whole frame is in the frame store"),
         address: sizes.place(&arrival),
@@ -90,8 +91,7 @@ fn details(
         write,
         RamRead { enable: read.enable.clone(), address: read.address.clone() },
     );
-    let [errors, id] =
-        m.capture("frame_notes", opened, notes).fields([2, shape.config.hardware.id_bits]);
+    let [errors, id] = m.capture("frame_notes", opened, notes).fields([2, interface.id_bits]);
 
     let Collected { crc_ok, by_front, cut_short, attempts, index, .. } = collected;
     let outcome = [crc_ok, by_front, cut_short, attempts, index];
@@ -105,9 +105,9 @@ fn details(
 }
 
 pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
+    let Sizes { interface, .. } = *sizes;
     let mut m = Module::new("result_buffer", PURPOSE);
-    let shape = sizes.shape;
-    let [rst, ready] = ["rst", "m_axis_bits_tready"].map(|name| shape.port(&mut m, name));
+    let [rst, ready] = ["rst", "m_axis_bits_tready"].map(|name| interface.input(&mut m, name));
     let has_result = m.input("has_result", 1, "a core has given a beat");
     let collected = Collected::declare(&mut m, sizes);
     let now = Progress {
@@ -159,12 +159,12 @@ pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
     let bits = m.ram("beats", write, read);
 
     m.update(&valid, [(&rst, flag(false)), (&is_free, sends.clone())]);
-    shape.expose_port(&mut m, "m_axis_bits_tvalid");
+    interface.expose(&mut m, "m_axis_bits_tvalid");
     for (name, value) in [("tdata", bits), ("tlast", last), ("tuser", status), ("tid", id)] {
         let name = format!("m_axis_bits_{name}");
         let register = m.register(&name, value.width());
         m.update(&register, [(&rst, zeros(value.width())), (&sends, value)]);
-        shape.expose_port(&mut m, &name);
+        interface.expose(&mut m, &name);
     }
     m.finish()
 }
@@ -172,11 +172,12 @@ pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::blocks::fixture::{block, simulate};
+    use crate::blocks::fixture::simulate;
+    use crate::blocks::front::test_block;
 
     #[test]
     fn an_early_result_waits_for_the_one_before() {
-        let buffer = block(|shape| generate(&Sizes::new(shape)), &["front.frames=2"]);
+        let buffer = test_block(generate, &["front.frames=2"]);
         let result = |place: usize| {
             let ticket = place << 1;
             format!(

@@ -7,6 +7,7 @@ use super::queue::{Queue, Traffic};
 use super::{Sizes, TICKET};
 use crate::blocks::turns::Turns;
 use crate::builder::{Module, flag, mux, ones, zeros};
+use crate::signals::ports::reset_input;
 
 const PURPOSE: &str = "\
 Holds the tickets of the frames that wait for a front core, and of those for the list core.
@@ -19,8 +20,8 @@ If the cores are a pipeline, this block also counts their turns, and stretches t
 
 pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
     let mut m = Module::new("scheduler", PURPOSE);
-    let Sizes { shape, buffers, page_bits, .. } = *sizes;
-    let rst = shape.port(&mut m, "rst");
+    let Sizes { style, interface, buffers, page_bits, .. } = *sizes;
+    let rst = reset_input(&mut m);
     let arrives = m.input("arrives", 1, "a whole frame is in the frame store");
     let arrival = sizes.ticket(&mut m, "arrival_ticket");
     let has_many = m.input("has_many_in_flight", 1, "the result buffer is three quarters full");
@@ -28,9 +29,9 @@ pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
     let wants_list = m.input("wants_list", 1, "it could give the list core one");
     let is_collected = m.input("collected_valid", 1, "a core has given a beat");
     let collected = Collected::declare(&mut m, sizes);
-    let is_up = match shape.config.hardware.pipeline_depth {
+    let is_up = match style.pipeline_depth {
         1 => flag(true),
-        _ => Turns::new(&mut m, shape, &rst).are_up,
+        _ => Turns::new(&mut m, style, interface, &rst).are_up,
     };
     let has_result = m.output(
         "has_result",
@@ -67,11 +68,12 @@ pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::blocks::fixture::{block, simulate};
+    use crate::blocks::fixture::simulate;
+    use crate::blocks::front::test_block;
 
     #[test]
     fn a_failure_of_the_front_is_granted_before_a_new_frame() {
-        let scheduler = block(|shape| generate(&Sizes::new(shape)), &["front={}"]);
+        let scheduler = test_block(generate, &["front={}"]);
         let both = "arrives arrival_ticket=1 collected_valid collected_last collected_by_front \
                     collected_ticket=2";
         let trace = simulate(&scheduler, "wants_front wants_list", &["rst", both, "", "", "", ""]);

@@ -2,13 +2,15 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::construction::nr_order;
+use polargen_spec::code::construction::nr_order;
 
 use super::{Builder, MARK, MARK_BITS, rom};
 use crate::blocks::recovery_reader::{SUB_BLOCK_STAGE, interleaved};
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, concat, constant, count_ones, flag, mux, named, ones, zeros,
 };
+use crate::signals::ports::reset_input;
+use crate::signals::style::Styled;
 
 const PURPOSE: &str = "\
 Chooses a code's information set, and then gives out what each position holds, in order.
@@ -80,10 +82,10 @@ fn lightest(m: &mut Module, build: &Expr, is_candidate: &Expr, position: &Expr) 
 }
 
 pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+    let Builder { style, .. } = *builder;
     let mut m = Module::new("bit_chooser", PURPOSE);
-    let shape = builder.shape;
     let bits = builder.position_bits;
-    let rst = shape.port(&mut m, "rst");
+    let rst = reset_input(&mut m);
     let build = builder.build(&mut m);
     let has_columns = m.input("has_columns", 1, "the column source is prepared");
     let [last, placed, weak] =
@@ -121,7 +123,7 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     m.update(&address, [(&opens, start), (&is_scanning, address.increment())]);
     let write = RamWrite { enable: is_valid, address: position, data: mark };
     let read = RamRead { enable: is_scanning.clone(), address: address.clone() };
-    let stored = shape.ram_used_in_turn(&mut m, "marks", write, read);
+    let stored = style.ram_used_in_turn(&mut m, "marks", write, read);
     let has_mark = m.delay("has_mark", &is_scanning & !&rst);
     let is_light =
         m.capture("is_light", &is_scanning, address.same_as(&lightest)) & has_light_check;

@@ -2,15 +2,17 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::cycle::SIZING_CYCLES;
-use polargen_hw_model::cycle::ports::USER_FIELDS;
+use polargen_spec::core_spec::{Extent, SIZING_CYCLES, Style};
+use polargen_spec::design::ports::USER_FIELDS;
 
 use super::{Builder, REQUEST};
-use crate::blocks::{Shape, encoder};
 use crate::builder::{
     Expr, Module, bits_for, code_of, concat, constant, decode, flag, mux, named, one_hot_mux, ones,
     select, zeros,
 };
+use crate::signals::field::Field;
+use crate::signals::ports::{PortSignals, reset_input};
+use crate::signals::table_writes::built_slot;
 
 const PURPOSE: &str = "\
 Finds the code of the size that a frame names, and has it built if the core does not hold it.
@@ -57,17 +59,24 @@ fn oldest(m: &mut Module, rst: &Expr, own: &Expr, used: &Expr) -> Expr {
 }
 
 /// Whether each slot has no frame in flight. A frame of the slot `own` begins if it is `used`.
-fn are_free(m: &mut Module, shape: &Shape, rst: &Expr, own: &Expr, used: &Expr) -> Expr {
-    let turns = shape.config.hardware.pipeline_depth;
+fn are_free(
+    m: &mut Module,
+    extent: Extent,
+    style: Style,
+    rst: &Expr,
+    own: &Expr,
+    used: &Expr,
+) -> Expr {
+    let turns = style.pipeline_depth;
     let turn_rst = m.input("turn_rst", (turns > 1).into(), "the turn is being reset").any();
     let leaves = m.input("frame_leaves", 1, "a frame needs its tables no more") & !turn_rst;
-    let code = m.input("leaving_code", shape.code_bits, "its code");
+    let code = m.input("leaving_code", extent.code_bits(), "its code");
     // A turn holds up to five frames, and the frame writer one.
     let width = bits_for(5 * turns + 2);
     let is_free = |slot: usize| {
         let users = m.register(&format!("users_{slot}"), width);
         let comes = used & own.bit(slot);
-        let goes = &leaves & code.equals(shape.first_cached_code() + slot);
+        let goes = &leaves & code.equals(extent.first_cached_code() + slot);
         let step = mux(&comes, constant(1, width), ones(width));
         m.update(&users, [(rst, zeros(width)), (&(comes ^ goes), &users + step)]);
         !users.any()
@@ -97,16 +106,13 @@ fn hits(
 }
 
 pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+    let Builder { extent, style, interface, .. } = *builder;
     let mut m = Module::new("code_cache", PURPOSE);
-    let shape = builder.shape;
-    let count = builder.nr_any.slots;
-    let [rst, offered, user] = match builder.encoder {
-        Some(_) => ["rst", "s_axis_payload_tvalid", "s_axis_payload_tuser"]
-            .map(|name| encoder::port(&mut m, shape, name)),
-        None => {
-            ["rst", "s_axis_llr_tvalid", "s_axis_llr_tuser"].map(|name| shape.port(&mut m, name))
-        }
-    };
+    let count = builder.catalog.slots;
+    let rst = reset_input(&mut m);
+    let stream = if builder.encoder.is_some() { "s_axis_payload" } else { "s_axis_llr" };
+    let [offered, user] =
+        ["tvalid", "tuser"].map(|name| interface.input(&mut m, &format!("{stream}_{name}")));
     let is_between = m.input("is_between_frames", 1, "the next beat begins a frame");
     let has_room = m.input("writer_has_room", 1, "the frame writer can take a beat");
     let is_legal = builder.size(&mut m, "is_legal");
@@ -119,7 +125,7 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let asks = m.wire("asks", is(State::Idle) & &is_first);
     let [_, _, channel, payload_bits, llrs, ..] =
         user.zero_extend(USER_FIELDS.iter().sum()).fields(USER_FIELDS);
-    let hold = |(field, value): (super::Field, Expr)| {
+    let hold = |(field, value): (Field, Expr)| {
         let name = format!("request_{}", field.name);
         let held = m.capture(&name, &asks, value);
         m.expose(&name, field.meaning);
@@ -130,21 +136,22 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let is_sized =
         m.output("is_sized", "the frame names a size, and not a number", request[0].any());
 
-    let slot = shape.built_slot();
+    let slot = built_slot(extent);
     let slot = m.output_register(slot.name, slot.width, slot.meaning);
-    let first = named("FIRST_CACHED_CODE", shape.first_cached_code(), shape.code_bits);
+    let first = named("FIRST_CACHED_CODE", extent.first_cached_code(), extent.code_bits());
     m.output(
         "sized_code",
         "the number of its code in the tables",
-        first + slot.zero_extend(shape.code_bits),
+        first + slot.zero_extend(extent.code_bits()),
     );
     let own = m.wire("own_slot", decode(&slot, count));
     let begins = m.wire("begins", is(State::Ready) & is_first & &has_room);
     let is_known = m.output_register("size_is_known", 1, "the core has the code of that size");
     let used = m.wire("uses_slot", &begins & &is_sized & &is_known);
     // An encoder has done with a frame's tables before it looks at the next frame.
-    let are_free =
-        builder.encoder.map_or_else(|| are_free(&mut m, shape, &rst, &own, &used), |_| ones(count));
+    let are_free = builder
+        .encoder
+        .map_or_else(|| are_free(&mut m, extent, style, &rst, &own, &used), |_| ones(count));
     let builds = is(State::Evicting) & select(&slot, &are_free.bits());
     let builds = m.output("build", "the building of a code begins", builds);
     let hits = hits(&mut m, builder, &rst, &request, &own, &builds);

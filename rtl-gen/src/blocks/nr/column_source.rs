@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::{CRC_INTERLEAVER, Crc};
+use polargen_spec::code::{CRC_INTERLEAVER, Crc};
 
 use super::{Builder, MARK, MARK_BITS, rom};
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, bits_for, concat, constant, flag, mux, named, zeros,
 };
+use crate::signals::ports::reset_input;
 
 const PURPOSE: &str = "\
 Gives each message bit of the scan its column of the syndrome table, two cycles after its mark.
@@ -91,9 +92,9 @@ fn spread(
 }
 
 pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+    let Builder { extent, .. } = *builder;
     let mut m = Module::new("column_source", PURPOSE);
-    let shape = builder.shape;
-    let rst = shape.port(&mut m, "rst");
+    let rst = reset_input(&mut m);
     let build = builder.build(&mut m);
     let scanned = m.input("scanned", 1, "scanned_mark is that of the next position");
     let is_message = scanned & m.input("scanned_mark", MARK_BITS, MARK).top();
@@ -134,9 +135,9 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
 
     m.output("has_columns", "it is prepared for the scan", !is_rising & !spread.is_busy);
     let column = mux(is_uplink, &register, spread.column.zero_extend(width));
-    m.output("column", "that of a message bit", column.zero_extend(shape.extent.check_bits));
-    let syndrome = register.only_if(has_ones).zero_extend(shape.extent.check_bits);
-    if shape.extent.has_syndrome {
+    m.output("column", "that of a message bit", column.zero_extend(extent.check_bits));
+    let syndrome = register.only_if(has_ones).zero_extend(extent.check_bits);
+    if extent.has_syndrome {
         m.output("right_syndrome", "that of a right codeword", syndrome);
     }
     m.finish()

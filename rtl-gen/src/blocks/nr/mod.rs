@@ -11,13 +11,19 @@ mod table_writer;
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::{CRC_INTERLEAVER, Crc, NrChannel};
-use polargen_hw_model::config::NrAny;
-use polargen_hw_model::encoder::Layout;
-use polargen_hw_model::schedule::Table;
+use polargen_spec::code::{CRC_INTERLEAVER, Crc, NrChannel};
+use polargen_spec::core_spec::{
+    Acceptance, Extent, Forks, Geometry, InputSizes, NrCatalog, RetryPolicy, Style,
+};
+use polargen_spec::design::ports::Ports;
+use polargen_spec::program::Table;
+use polargen_spec::program::encoder::Layout;
 
-use super::shape::{Field, Shape};
+use super::parts::CoreParts;
 use crate::builder::{Expr, Module, RamRead, RomEntry, bits_for, concat, constant, flag};
+use crate::signals::code_table::CodeTables;
+use crate::signals::field::Field;
+use crate::signals::table_writes::built_prefix;
 
 const PURPOSE: &str = "\
 Builds the four tables of a 5G code from its channel, A and E.
@@ -38,8 +44,17 @@ const MARK: &str = "0 frozen, 1 parity check, 2 strong message bit, 3 weak messa
 
 /// The widths, and the signals, that these blocks share.
 struct Builder<'a> {
-    shape: &'a Shape<'a>,
-    nr_any: &'a NrAny,
+    extent: Extent,
+    input_sizes: InputSizes,
+    geometry: Geometry,
+    forks: Forks,
+    acceptance: Acceptance,
+    policy: RetryPolicy,
+    style: Style,
+    code_tables: CodeTables<'a>,
+    interface: &'a Ports,
+
+    catalog: &'a NrCatalog,
     /// That of the encoder, if the blocks are its.
     encoder: Option<Layout>,
     has_uplink: bool,
@@ -52,27 +67,35 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn new(shape: &'a Shape) -> Self {
-        let nr_any = shape.config.nr_any.as_ref().expect("a core that builds codes");
-        let has_uplink = nr_any.any(|channel| channel == NrChannel::Uci);
+    fn new(parts: &CoreParts<'a>, catalog: &'a NrCatalog) -> Self {
+        let has_uplink = catalog.any(|channel| channel == NrChannel::Uci);
         let uplink_bits = NrChannel::Uci.payload_bits().end() + Crc::CRC11.width();
         Self {
-            shape,
-            nr_any,
+            extent: parts.extent,
+            input_sizes: parts.input_sizes,
+            geometry: parts.geometry,
+            forks: parts.forks,
+            acceptance: parts.acceptance,
+            policy: parts.policy,
+            style: parts.style,
+            code_tables: parts.code_tables,
+            interface: parts.interface,
+            catalog,
             encoder: None,
             has_uplink,
-            has_spread_crc: nr_any.any(NrChannel::spreads_crc),
+            has_spread_crc: catalog.any(NrChannel::spreads_crc),
             count_bits: bits_for(if has_uplink { uplink_bits } else { CRC_INTERLEAVER.len() } + 1),
-            llr_bits: bits_for(nr_any.max_e + 1),
-            position_bits: bits_for(nr_any.longest()),
+            llr_bits: bits_for(catalog.max_e + 1),
+            position_bits: bits_for(catalog.longest()),
         }
     }
 
     /// The numbers of the code, as `nr_sizes` gives them. One that no channel needs has no bits.
     fn sizes(&self) -> [Field; 17] {
+        let Builder { geometry, code_tables, .. } = *self;
         let Self { count_bits, position_bits, .. } = *self;
         let uplink = usize::from(self.has_uplink);
-        let spare_bits = bits_for(self.shape.config.hardware.bits_per_beat);
+        let spare_bits = bits_for(code_tables.book.core().beat_bits);
         [
             ("is_legal", 1, "the standard has such a code, and the core takes it"),
             ("is_uplink", uplink * usize::from(self.has_spread_crc), "the code is of UCI"),
@@ -86,7 +109,7 @@ impl<'a> Builder<'a> {
             ("check_bits", count_bits, "the message bits behind the payload"),
             ("placed_bits", count_bits, "K and the parity-check bits"),
             ("weak_bits", count_bits, "so many of those count as weak"),
-            ("root", self.shape.stage_bits, "the codeword has 2^root bits"),
+            ("root", geometry.stage_bits(), "the codeword has 2^root bits"),
             ("last_position", position_bits, "N - 1"),
             ("punctured", position_bits, "the places below this are not sent"),
             ("weakened", position_bits, "the positions below this are frozen"),
@@ -103,7 +126,8 @@ impl<'a> Builder<'a> {
 
     /// The width of a position's place in a word of the tables.
     fn word_stage(&self) -> usize {
-        self.encoder.map_or(self.shape.word_stage, Layout::word_stage)
+        let Builder { geometry, .. } = *self;
+        self.encoder.map_or(geometry.word_stage.0, Layout::word_stage)
     }
 
     fn is_uplink(&self, m: &mut Module) -> Expr {
@@ -121,12 +145,13 @@ impl<'a> Builder<'a> {
 
     /// Gives the outputs that write an entry with these `values` into `table`.
     fn write(&self, m: &mut Module, table: Table, enable: Expr, offset: Expr, values: &[Expr]) {
-        let fields = self.shape.book.fields(table).into_iter().zip(values);
+        let Builder { code_tables, .. } = *self;
+        let fields = code_tables.book.fields(table).into_iter().zip(values);
         let data = concat(fields.map(|(field, value)| value.resized(field.width)));
         for (field, value) in
-            self.shape.built_signals(table).into_iter().zip([enable, offset, data])
+            code_tables.built_signals(table).into_iter().zip([enable, offset, data])
         {
-            let name = format!("{}{}", Shape::built_prefix(table), field.name);
+            let name = format!("{}{}", built_prefix(table), field.name);
             m.output(&name, field.meaning, value.resized(field.width));
         }
     }
@@ -156,8 +181,8 @@ fn rom(
 }
 
 /// Adds the code cache and the builder to the top module.
-pub(super) fn add_blocks(m: &mut Module, shape: &Shape) {
-    let builder = &Builder::new(shape);
+pub(super) fn add_blocks(m: &mut Module, parts: &CoreParts, catalog: &NrCatalog) {
+    let builder = &Builder::new(parts, catalog);
     let mut inner = Module::new("code_builder", PURPOSE);
     for generate in [
         nr_sizes::generate,
@@ -174,9 +199,14 @@ pub(super) fn add_blocks(m: &mut Module, shape: &Shape) {
     m.block(&inner.finish());
 }
 
-/// The same two for an encoder with this `layout`.
-pub(super) fn of_encoder(shape: &Shape, layout: Layout) -> [Rc<Module>; 2] {
-    let builder = &Builder { encoder: Some(layout), ..Builder::new(shape) };
+/// The code cache and the builder of an encoder with this `layout`. `parts` are those of the
+/// decoder, with the encoder's ports.
+pub(super) fn of_encoder(
+    parts: &CoreParts,
+    catalog: &NrCatalog,
+    layout: Layout,
+) -> [Rc<Module>; 2] {
+    let builder = &Builder { encoder: Some(layout), ..Builder::new(parts, catalog) };
     let mut inner = Module::new("code_builder", ENCODER_PURPOSE);
     for generate in [nr_sizes::generate, bit_chooser::generate, column_source::generate] {
         inner.block(&generate(builder));
@@ -191,5 +221,6 @@ pub(super) fn of_encoder(shape: &Shape, layout: Layout) -> [Rc<Module>; 2] {
 fn test_block(generate: fn(&Builder) -> Rc<Module>) -> Rc<Module> {
     let nr_any = r#"nr_any={"channels": ["uci", "dci"], "max_e": 64, "slots": 2}"#;
     let changes = [nr_any, "hardware.processing_elements=8"];
-    super::fixture::block(|shape| generate(&Builder::new(shape)), &changes)
+    let design = super::fixture::design(&changes);
+    generate(&Builder::new(&CoreParts::of_decoder(&design), design.catalog().unwrap()))
 }

@@ -2,16 +2,17 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::NodeStep;
+use polargen_spec::core_spec::Geometry;
+use polargen_spec::program::NodeStep;
 
 use super::{Builder, MARK, MARK_BITS};
-use crate::blocks::Shape;
-use crate::blocks::shape::Field;
-use crate::blocks::step::node_code;
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, bits_for, concat, constant, flag, mux, one_hot_mux, select,
     zeros,
 };
+use crate::signals::field::Field;
+use crate::signals::ports::reset_input;
+use crate::signals::step::node_code;
 
 const PURPOSE: &str = "\
 Cuts the scanned marks into nodes, and offers them one by one.
@@ -26,12 +27,13 @@ the read, a node is found in each cycle in which none is on offer.";
 
 /// What it says of a node.
 pub(super) fn node_fields(builder: &Builder) -> [Field; 6] {
+    let Builder { geometry, .. } = *builder;
     [
         Field::new("start", 3, "4 Rate-0, 5 Rep, 6 Rate-1, 7 SPC"),
         Field::new("checks", builder.has_uplink.into(), "a Rate-0 node ends in a parity check"),
-        Field::new("stage", builder.shape.stage_bits, "the node has 2^stage bits"),
+        Field::new("stage", geometry.stage_bits(), "the node has 2^stage bits"),
         Field::new("position", builder.position_bits, "its first"),
-        Field::new("weak_bits", builder.shape.geometry.node_lanes, "a 1 for each of its weak bits"),
+        Field::new("weak_bits", geometry.node_lanes, "a 1 for each of its weak bits"),
         Field::new("is_last", 1, "it ends the codeword"),
     ]
 }
@@ -95,8 +97,8 @@ struct Candidate {
 }
 
 /// Those of every stage in a `word`, at this `offset`.
-fn candidates(m: &mut Module, shape: &Shape, word: &Expr, offset: &Expr) -> Vec<Candidate> {
-    let lanes = shape.geometry.node_lanes;
+fn candidates(m: &mut Module, geometry: Geometry, word: &Expr, offset: &Expr) -> Vec<Candidate> {
+    let lanes = geometry.node_lanes;
     let marks = word.split(lanes);
     let weak = m.wire("weak_marks", concat(marks.iter().map(Expr::all)));
     let mut subtrees: Vec<Patterns> = marks.iter().map(Patterns::of_mark).collect();
@@ -109,8 +111,7 @@ fn candidates(m: &mut Module, shape: &Shape, word: &Expr, offset: &Expr) -> Vec<
         let own = m.wire(&format!("patterns_{stage}"), select(&offset.above(stage), &all));
         let Patterns { frozen, message, repetition, check, spc } = Patterns::from_bits(&own);
         let is_spc = spc & flag(stage >= 2);
-        let has_sums =
-            (frozen | &repetition | &check) & flag(1 << stage <= shape.geometry.frozen_lanes);
+        let has_sums = (frozen | &repetition | &check) & flag(1 << stage <= geometry.frozen_lanes);
         let [rate0, repeated, rate1, single] =
             [NodeStep::Rate0, NodeStep::Repetition, NodeStep::Rate1, NodeStep::Spc].map(node_code);
         Candidate {
@@ -131,7 +132,8 @@ fn word(
     opens: &Expr,
     has_word: &Expr,
 ) -> (Expr, Expr) {
-    let lanes = builder.shape.geometry.node_lanes;
+    let Builder { geometry, .. } = *builder;
+    let lanes = geometry.node_lanes;
     let scanned = m.input("scanned", 1, "scanned_mark is that of the next position");
     let mark = m.input("scanned_mark", MARK_BITS, MARK);
     let gathered = m.register("gathered", lanes * MARK_BITS);
@@ -153,11 +155,11 @@ fn word(
 }
 
 pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+    let Builder { geometry, .. } = *builder;
     let mut m = Module::new("node_finder", PURPOSE);
-    let shape = builder.shape;
     let bits = builder.position_bits;
-    let lane_bits = bits_for(shape.geometry.node_lanes);
-    let rst = shape.port(&mut m, "rst");
+    let lane_bits = bits_for(geometry.node_lanes);
+    let rst = reset_input(&mut m);
     let opens = m.input("scan_opens", 1, "the scan begins in the next cycle");
     let start = m.input("scan_start", bits, "its first position");
     let is_taken = m.input("wants_node", 1, "a node that is offered is taken");
@@ -167,7 +169,7 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let position = m.register("position", bits);
     let (word, is_fetching) = word(&mut m, builder, &rst, &opens, &has_word);
 
-    let candidates = candidates(&mut m, shape, &word, &position.low(lane_bits));
+    let candidates = candidates(&mut m, geometry, &word, &position.low(lane_bits));
     let are_nodes = m.wire("are_nodes", concat(candidates.iter().map(|it| &it.is_node)));
     let is_largest = |stage: usize| are_nodes.bit(stage) & !are_nodes.above(stage + 1).any();
     let chosen = m.wire("chosen", concat((0..=lane_bits).map(is_largest)));
@@ -190,7 +192,7 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let values = [
         node_start,
         checks.low(builder.has_uplink.into()),
-        of_chosen(&|stage| constant(stage, shape.stage_bits)),
+        of_chosen(&|stage| constant(stage, geometry.stage_bits())),
         position,
         of_chosen(&|stage| candidates[stage].weak_bits.clone()),
         end.same_as(&last_position),

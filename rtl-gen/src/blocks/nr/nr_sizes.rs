@@ -2,10 +2,9 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::{
-    Crc, LEAST_PAYLOAD_BITS, LEAST_WEAK_BITS, MOST_SEGMENT_BITS, NrChannel,
-};
-use polargen_hw_model::schedule::Table;
+use polargen_spec::analysis::forks::LEAST_WEAK_BITS;
+use polargen_spec::code::{Crc, LEAST_PAYLOAD_BITS, MOST_SEGMENT_BITS, NrChannel};
+use polargen_spec::program::Table;
 
 use super::Builder;
 use crate::blocks::recovery_reader::SUB_BLOCK_STAGE;
@@ -13,6 +12,7 @@ use crate::blocks::triangle_walker::side_bits;
 use crate::builder::{
     Expr, Module, bits_for, code_of, concat, constant, count_ones, flag, mux, named, ones, zeros,
 };
+use crate::signals::ports::reset_input;
 
 const PURPOSE: &str = "\
 Works out all numbers of a code from its channel, A and E, by TS 38.212, and says whether those are
@@ -48,7 +48,7 @@ struct Matching {
 
 /// Whether the request's `channel` is one of the core's that passes `test`.
 fn is_one_of(builder: &Builder, channel: &Expr, test: impl Fn(NrChannel) -> bool) -> Expr {
-    let channels = builder.nr_any.channels.iter().filter(|&&each| test(each));
+    let channels = builder.catalog.channels.iter().filter(|&&each| test(each));
     let is_it =
         |&each: &NrChannel| channel.same_as(&code_of("channel", each, each as usize + 1, 8));
     concat(channels.map(is_it)).any()
@@ -68,10 +68,10 @@ fn segment(m: &mut Module, builder: &Builder, [channel, a, e]: &[Expr; 3]) -> Se
         is_one_of(builder, channel, |it| it == each)
             & a.reaches(*payloads.start())
             & !a.exceeds(*payloads.end())
-            & !e.exceeds(builder.nr_any.max_e.min(each.most_bits()))
+            & !e.exceeds(builder.catalog.max_e.min(each.most_bits()))
             & (is_fixed | flag(fixed.is_empty()))
     };
-    let is_listed = concat(builder.nr_any.channels.iter().map(is_in_range)).any();
+    let is_listed = concat(builder.catalog.channels.iter().map(is_in_range)).any();
     let is_listed = m.delay("is_listed", is_listed);
     let is_uplink = is_one_of(builder, channel, |it| it == NrChannel::Uci);
     m.note("Sections 6.3.1.2.1 and 6.3.1.3.1.");
@@ -98,6 +98,7 @@ fn segment(m: &mut Module, builder: &Builder, [channel, a, e]: &[Expr; 3]) -> Se
 }
 
 fn matching(m: &mut Module, builder: &Builder, segment: &Segment) -> Matching {
+    let Builder { geometry, .. } = *builder;
     let Segment { message_bits, llrs, is_uplink, .. } = segment;
     let bits = builder.position_bits;
     let width = builder.count_bits.max(builder.llr_bits) + 4;
@@ -114,7 +115,7 @@ fn matching(m: &mut Module, builder: &Builder, segment: &Segment) -> Matching {
             & (is_uplink | flag(n < NrChannel::Dci.longest()))
     };
     let too_short = m.delay("too_short", concat((SUB_BLOCK_STAGE..bits).map(is_too_short)));
-    let stage_bits = builder.shape.stage_bits;
+    let stage_bits = geometry.stage_bits();
     let least = named("LEAST_STAGE", SUB_BLOCK_STAGE, stage_bits);
     let root = m.delay("root", count_ones(&too_short).zero_extend(stage_bits) + least);
     let last_position = concat([ones(SUB_BLOCK_STAGE), too_short]);
@@ -139,16 +140,17 @@ fn matching(m: &mut Module, builder: &Builder, segment: &Segment) -> Matching {
 
 /// The triangle's side, the length of the row in which its LLRs end, and its LLRs in that row.
 fn triangle(m: &mut Module, builder: &Builder, llrs: &Expr, is_interleaved: &Expr) -> [Expr; 3] {
+    let Builder { extent, code_tables, .. } = *builder;
     let meaning = "the triangle is measured";
-    if !builder.nr_any.any(NrChannel::has_triangle) {
+    if !builder.catalog.any(NrChannel::has_triangle) {
         m.output("has_triangle", meaning, flag(true));
         return [zeros(0), zeros(0), zeros(0)];
     }
-    let rst = builder.shape.port(m, "rst");
+    let rst = reset_input(m);
     let build = builder.build(m);
     let [is_growing, is_trimming] = ["is_growing", "is_trimming"].map(|name| m.register(name, 1));
-    let side = m.register("side", side_bits(builder.shape));
-    let tip = m.register("tip_length", builder.shape.code_field_bits("tip_length"));
+    let side = m.register("side", side_bits(extent));
+    let tip = m.register("tip_length", code_tables.code_field_bits("tip_length"));
     m.note("One less than the LLRs that have no place yet.");
     let left = m.register("left", llrs.width().max(side.width()) + 1);
     let width = left.width();
@@ -176,10 +178,10 @@ fn descriptor(
     segment: &Segment,
     matching: &Matching,
 ) {
+    let Builder { input_sizes, code_tables, .. } = *builder;
     let [channel, _, e] = request;
-    let shape = builder.shape;
     let is_built = m.input("is_built", 1, "the code's last entry is written");
-    let syndrome_bits = shape.code_field_bits("syndrome");
+    let syndrome_bits = code_tables.code_field_bits("syndrome");
     let syndrome = m.input("right_syndrome", syndrome_bits, "that of a right codeword");
     let is_interleaved = is_one_of(builder, channel, NrChannel::has_triangle);
     let is_interleaved = m.wire("is_interleaved", is_interleaved);
@@ -187,7 +189,7 @@ fn descriptor(
     let width = builder.llr_bits.max(side.width());
     let columns = mux(&is_interleaved, side.zero_extend(width), segment.llrs.zero_extend(width));
     let last_llr = m.wire("last_llr", e.low(builder.llr_bits) - constant(1, builder.llr_bits));
-    let lane_bits = bits_for(shape.geometry.llrs_per_beat);
+    let lane_bits = bits_for(input_sizes.llrs_per_beat);
     let values = [
         last_llr.above(lane_bits),
         matching.root.clone(),

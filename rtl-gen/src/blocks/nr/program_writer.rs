@@ -2,16 +2,17 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::schedule::{NodeStep, Pass, Table};
+use polargen_spec::core_spec::{Forks, Geometry};
+use polargen_spec::program::{NodeStep, Pass, Table};
 
 use super::Builder;
 use super::node_finder::node_fields;
-use crate::blocks::Shape;
-use crate::blocks::step::{node_code, pass_code};
 use crate::builder::{
     Expr, Module, bits_for, code_of, concat, constant, count_ones, flag, mux, named, one_hot_mux,
     ones, select, zeros,
 };
+use crate::signals::ports::reset_input;
+use crate::signals::step::{node_code, pass_code, word_stage_constant};
 
 const PURPOSE: &str = "\
 Writes the program, from the nodes in their order.
@@ -100,12 +101,12 @@ impl Registers {
 
     /// Declares them all, and gives those that keep a node that it `takes` their rule.
     fn new(m: &mut Module, builder: &Builder, state: Expr, takes: &Expr) -> Self {
-        let shape = builder.shape;
+        let Builder { geometry, .. } = *builder;
         let [start, checks, node_stage, position, _, is_last] = node_fields(builder).map(|field| {
             let found = field.input(m, "found_");
             m.capture(&format!("node_{}", field.name), takes, found)
         });
-        let descent_bits = bits_for(bits_for(shape.geometry.node_lanes) + 1);
+        let descent_bits = bits_for(bits_for(geometry.node_lanes) + 1);
         Self {
             state,
             start,
@@ -113,25 +114,24 @@ impl Registers {
             node_stage,
             position,
             is_last,
-            forks: m.register("forks_left", bits_for(shape.geometry.node_lanes + 1)),
+            forks: m.register("forks_left", bits_for(geometry.node_lanes + 1)),
             descents: m.register("descents", descent_bits),
-            stage: m.register("stage", shape.stage_bits),
+            stage: m.register("stage", geometry.stage_bits()),
             has_after: m.register("has_after", 1),
             after_start: m.register("after_start", 3),
-            after_stage: m.register("after_stage", shape.stage_bits),
+            after_stage: m.register("after_stage", geometry.stage_bits()),
             after_checks: m.register("after_checks", 1),
             after_descents: m.register("after_descents", descent_bits),
-            last_stage: m.register("last_stage", shape.stage_bits),
+            last_stage: m.register("last_stage", geometry.stage_bits()),
             last_fuses: m.register("last_fuses", 1),
             last_from_channel: m.register("last_from_channel", 1),
         }
     }
 
     /// `half` and `part` are the stages below the root, and of the passes on the channel.
-    fn decide(&self, m: &mut Module, shape: &Shape, half: &Expr, part: &Expr) -> Decision {
-        let geometry = shape.geometry;
+    fn decide(&self, m: &mut Module, geometry: Geometry, half: &Expr, part: &Expr) -> Decision {
         let stage = &self.stage;
-        let word_stage = shape.word_stage_constant();
+        let word_stage = word_stage_constant(geometry);
         let recomputes = flag(geometry.recomputes);
         let is_pass =
             m.wire("is_pass", self.is(State::Pass) & !(&recomputes & stage.same_as(half)));
@@ -141,7 +141,7 @@ impl Registers {
         let is_in_right_half = m.wire("opens_right_quarter", recomputes & &from_channel & is_right);
 
         let is_f = &is_pass & !&is_g;
-        let can_fuse = flag(geometry.fuses) & stage.reaches(shape.word_stage) & !&from_channel;
+        let can_fuse = flag(geometry.fuses) & stage.reaches(geometry.word_stage.0) & !&from_channel;
         let fuses = m.wire("fuses", &is_f & can_fuse & self.last_stage.same_as(&stage.increment()));
         let needs_sums = self.starts(NodeStep::Rate0) | self.starts(NodeStep::Repetition);
         let node_bits = bits_for(geometry.node_lanes);
@@ -160,7 +160,7 @@ impl Registers {
         let parent_is_late =
             self.after_descents.exceeds(1) | (&self.last_fuses & stage.same_as(&word_stage));
         let sums_are_late =
-            &prepares & &self.last_from_channel & !self.last_stage.exceeds(shape.word_stage);
+            &prepares & &self.last_from_channel & !self.last_stage.exceeds(geometry.word_stage.0);
         let is_late = m.wire("is_late", &follows_node & (parent_is_late | sums_are_late));
         let defers = !self.forks.any() & !self.starts(NodeStep::Spc) & !&self.checks;
         let defers = m.wire("defers", defers);
@@ -180,19 +180,18 @@ impl Registers {
 }
 
 /// The forks of the node that is offered.
-fn offered_forks(m: &Module, shape: &Shape) -> Expr {
-    let hardware = &shape.config.hardware;
+fn offered_forks(m: &Module, geometry: Geometry, forks: Forks) -> Expr {
     let start = m.signal("found_start");
     let weak = count_ones(&m.signal("found_weak_bits"));
     let limited = |name: &str, limit: usize| {
-        let limit = limit.min(shape.paths - 1).min(shape.geometry.node_lanes);
+        let limit = limit.min(geometry.paths - 1).min(geometry.node_lanes);
         mux(weak.exceeds(limit), named(name, limit, weak.width()), &weak)
     };
     let kinds = [NodeStep::Repetition, NodeStep::Rate1, NodeStep::Spc];
     let forks = [
         constant(1, weak.width()),
-        limited("MOST_RATE1_FORKS", hardware.rate1_forks),
-        limited("MOST_SPC_FORKS", hardware.spc_forks),
+        limited("MOST_RATE1_FORKS", forks.rate1),
+        limited("MOST_SPC_FORKS", forks.spc),
     ];
     one_hot_mux(&concat(kinds.map(|kind| start.same_as(&node_code(kind)))), &forks)
 }
@@ -206,7 +205,7 @@ fn emit(
     now: &Registers,
     step: &Decision,
 ) {
-    let shape = builder.shape;
+    let Builder { geometry, code_tables, .. } = *builder;
     let [prepared, start, parity, fork, finish, codewords] = [
         State::Prepared,
         State::Start,
@@ -239,7 +238,7 @@ fn emit(
     let quarter =
         concat([&step.is_g, &step.is_in_right_half]).only_if(&is_own_pass & &step.from_channel);
     let reads_sums = (&is_own_pass & &step.is_in_right_half & &now.has_after) | codewords;
-    let commit = &step.follows_node & &has_pass & now.stage.reaches(shape.word_stage);
+    let commit = &step.follows_node & &has_pass & now.stage.reaches(geometry.word_stage.0);
     let descents = mux(&step.follows_node, &now.after_descents, now.descents.only_if(&start));
     let checks = mux(&step.follows_node, &now.after_checks, start & &now.checks);
 
@@ -253,7 +252,7 @@ fn emit(
         field("node", node),
         field("node_stage", mux(is_after, &now.after_stage, &now.stage)),
         field("commit", commit),
-        field("forward", is_plain & now.stage.same_as(&shape.word_stage_constant())),
+        field("forward", is_plain & now.stage.same_as(&word_stage_constant(geometry))),
         now.last_from_channel.clone(),
         field("descents", descents),
         now.last_fuses.clone(),
@@ -262,7 +261,7 @@ fn emit(
         field("reads_root_sums", reads_sums),
         field("checks", checks),
     ];
-    let offset = m.register("offset", shape.book.offset_bits(Table::Program));
+    let offset = m.register("offset", code_tables.book.offset_bits(Table::Program));
     m.update(&offset, [(build, ones(offset.width())), (&emits, offset.increment())]);
     let writes = m.delay("writes", (emits | &step.fuses) & !rst);
     builder.write(m, Table::Program, writes, offset, &values);
@@ -283,16 +282,15 @@ fn leave(m: &mut Module, build: &Expr, now: &Registers, step: &Decision) {
 }
 
 pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+    let Builder { geometry, forks, policy, .. } = *builder;
     let mut m = Module::new("program_writer", PURPOSE);
-    let shape = builder.shape;
-    let one = constant(1, shape.stage_bits);
-    let rst = shape.port(&mut m, "rst");
+    let one = constant(1, geometry.stage_bits());
+    let rst = reset_input(&mut m);
     let build = builder.build(&mut m);
     let root = builder.size(&mut m, "root");
     let has_node = m.input("has_node", 1, "a node is offered");
     let half = m.delay("half_stage", &root - &one);
-    let part =
-        if shape.geometry.recomputes { m.delay("part_stage", &half - &one) } else { half.clone() };
+    let part = if geometry.recomputes { m.delay("part_stage", &half - &one) } else { half.clone() };
     let state = m.register("state", 4);
     let waits = m.output(
         "wants_node",
@@ -302,7 +300,7 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let takes = m.wire("takes", waits & has_node);
     let now = Registers::new(&mut m, builder, state, &takes);
     m.output("has_program", "the program is written", now.is(State::Done));
-    let step = now.decide(&mut m, shape, &half, &part);
+    let step = now.decide(&mut m, geometry, &half, &part);
     emit(&mut m, builder, &build, &rst, &now, &step);
     leave(&mut m, &build, &now, &step);
 
@@ -315,8 +313,7 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let has_more = mux(now.is(State::Fork), now.forks.exceeds(1), now.forks.any());
     let ends_node = m.wire("ends_node", &is_step & !&needs_parity & !has_more);
     let finishes = m.wire("finishes", now.is(State::Finish) & !&step.is_late);
-    let after_finish =
-        if shape.config.retry.needs_agreement() { State::Codewords } else { State::Done };
+    let after_finish = if policy.needs_agreement() { State::Codewords } else { State::Done };
     let rules = [
         (&(rst | now.is(State::Codewords)), State::Done.code()),
         (&build, State::Waiting.code()),
@@ -331,18 +328,21 @@ pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     m.update(&now.state, rules);
 
     let position = m.signal("found_position").bits().into_iter().enumerate().rev();
-    let lowest_one = position.fold(zeros(shape.stage_bits), |higher, (stage, is_one)| {
-        mux(is_one, constant(stage, shape.stage_bits), higher)
+    let lowest_one = position.fold(zeros(geometry.stage_bits()), |higher, (stage, is_one)| {
+        mux(is_one, constant(stage, geometry.stage_bits()), higher)
     });
     let rules = [
         (&takes, mux(&now.has_after, lowest_one, half)),
         (&(ends_pass & !is_down), &now.stage - one),
         (&ends_node, root),
-        (&(finishes & flag(shape.geometry.recomputes)), part),
+        (&(finishes & flag(geometry.recomputes)), part),
     ];
     m.update(&now.stage, rules);
     let fewer = &now.forks - constant(1, now.forks.width());
-    m.update(&now.forks, [(&takes, offered_forks(&m, shape)), (&now.is(State::Fork), fewer)]);
+    m.update(
+        &now.forks,
+        [(&takes, offered_forks(&m, geometry, forks)), (&now.is(State::Fork), fewer)],
+    );
     let descents = &now.descents;
     m.update(descents, [(&takes, zeros(descents.width())), (&step.descends, descents.increment())]);
     m.finish()

@@ -2,14 +2,15 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::Crc;
-use polargen_hw_model::encoder::{Kind, Layout, Table};
-use polargen_hw_model::schedule::Table::Descriptor;
+use polargen_spec::code::Crc;
+use polargen_spec::program::Table::Descriptor;
+use polargen_spec::program::encoder::{Kind, Layout, Table};
 
 use super::{Builder, MARK, MARK_BITS};
-use crate::blocks::Shape;
 use crate::blocks::encoder::{built_signals, kind_code};
 use crate::builder::{Expr, Module, concat, constant, flag, mux, zeros};
+use crate::signals::ports::reset_input;
+use crate::signals::table_writes::built_prefix;
 
 const PURPOSE: &str = "\
 Writes an encoder's tables, as the scan passes.
@@ -20,7 +21,7 @@ written in the cycle after its last position. The header is written with a decod
 
 fn write(m: &mut Module, layout: Layout, table: Table, [enable, offset]: [&Expr; 2], data: Expr) {
     for (field, value) in built_signals(layout, table).into_iter().zip([enable, offset, &data]) {
-        let name = format!("{}{}", Shape::built_prefix(table), field.name);
+        let name = format!("{}{}", built_prefix(table), field.name);
         m.output(&name, field.meaning, value.resized(field.width));
     }
 }
@@ -31,12 +32,14 @@ fn entry(layout: Layout, table: Table, values: &[Expr]) -> Expr {
 }
 
 fn header(m: &mut Module, builder: &Builder, layout: Layout, [_, a, e]: &[Expr; 3]) {
-    let shape = builder.shape;
-    let prefix = Shape::built_prefix(Descriptor);
-    let [enable, _, descriptor] = shape.built_signals(Descriptor).map(|it| it.input(m, &prefix));
+    let Builder { code_tables, .. } = *builder;
+    let prefix = built_prefix(Descriptor);
+    let [enable, _, descriptor] =
+        code_tables.built_signals(Descriptor).map(|it| it.input(m, &prefix));
     let of = |name: &str| {
-        let before = shape.book.fields(Descriptor).into_iter().take_while(|it| it.name != name);
-        descriptor.slice(before.map(|it| it.width).sum(), shape.code_field_bits(name))
+        let before =
+            code_tables.book.fields(Descriptor).into_iter().take_while(|it| it.name != name);
+        descriptor.slice(before.map(|it| it.width).sum(), code_tables.code_field_bits(name))
     };
     let mut less_one = |name: &str, value: &Expr| m.wire(name, value - constant(1, value.width()));
     let last_bit = less_one("last_payload_bit", &a.low(builder.count_bits));
@@ -89,7 +92,7 @@ fn placement(
 pub(super) fn generate(builder: &Builder, layout: Layout) -> Rc<Module> {
     let mut m = Module::new("row_writer", PURPOSE);
     let stage = layout.word_stage();
-    let rst = builder.shape.port(&mut m, "rst");
+    let rst = reset_input(&mut m);
     let build = builder.build(&mut m);
     let request = builder.request(&mut m);
     let is_uplink = builder.is_uplink(&mut m);
@@ -147,7 +150,9 @@ mod tests {
 
     #[test]
     fn a_row_is_written_after_its_last_position_with_its_count_of_payload_bits() {
-        let block = test_block(|builder| generate(builder, Layout::new(builder.shape.config)));
+        let block = test_block(|builder| {
+            generate(builder, Layout::new(builder.extent, 16, &[], &builder.catalog.channels))
+        });
         // Of four message bits, the two with the exponents from 6 are payload.
         let marks = [0, 0, 0, 1, 2, 2, 3, 2, 0, 0].into_iter();
         let exponents = [0, 0, 0, 0, 0, 0, 7, 6, 5, 4];

@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
-use polargen_hw_model::code::{Crc, EARLY_CHECKS, RNTI_BITS};
-use polargen_hw_model::schedule::Table;
+use polargen_spec::code::{Crc, EARLY_CHECKS, RNTI_BITS};
+use polargen_spec::program::Table;
 
 use super::{Builder, MARK, MARK_BITS};
 use crate::builder::{
     Expr, Module, bits_for, concat, constant, count_ones, decode, flag, one_hot_mux, zeros,
 };
+use crate::signals::ports::reset_input;
 
 const PURPOSE: &str = "\
 Writes the syndrome table and the output table, as the scan passes.
@@ -46,14 +47,14 @@ struct OutputEntry {
 }
 
 fn syndrome_rows(m: &mut Module, builder: &Builder, at: &Position) {
-    let shape = builder.shape;
-    let width = shape.extent.check_bits;
+    let Builder { extent, geometry, acceptance, .. } = *builder;
+    let width = extent.check_bits;
     let column = m.input("column", width, "that of a message bit").only_if(&at.is_message);
     let column = m.wire("own_column", column);
-    let row = m.register("columns", shape.lanes * width);
+    let row = m.register("columns", geometry.lanes * width);
     m.update(&row, [(&at.is_valid, concat([&row.above(width), &column]))]);
-    let mut values = row.split(shape.lanes);
-    if shape.geometry.stops_early {
+    let mut values = row.split(geometry.lanes);
+    if acceptance.stops_early {
         m.note("A check bit's own position is the last that enters it.");
         let settled = m.register("settled", EARLY_CHECKS);
         let is_check = &at.is_message & !at.exponent.reaches(Crc::CRC24C.width());
@@ -61,9 +62,9 @@ fn syndrome_rows(m: &mut Module, builder: &Builder, at: &Position) {
         m.update(&settled, [(&at.opens, zeros(EARLY_CHECKS)), (&is_check, more)]);
         values.push(settled);
     }
-    let ends_row = m.wire("ends_row", &at.is_valid & at.index.low(shape.word_stage).all());
+    let ends_row = m.wire("ends_row", &at.is_valid & at.index.low(geometry.word_stage.0).all());
     let writes = m.delay("writes_row", &ends_row & !&at.rst);
-    let offset = m.capture("row", &ends_row, at.index.above(shape.word_stage));
+    let offset = m.capture("row", &ends_row, at.index.above(geometry.word_stage.0));
     builder.write(m, Table::Syndrome, writes, offset, &values);
 }
 
@@ -125,8 +126,9 @@ fn uplink_entries(
 }
 
 fn output_entries(m: &mut Module, builder: &Builder, at: &Position) {
-    let bits = builder.shape.geometry.chunk_bits;
-    let width = builder.shape.book.offset_bits(Table::Output);
+    let Builder { geometry, code_tables, .. } = *builder;
+    let bits = geometry.chunk_bits;
+    let width = code_tables.book.offset_bits(Table::Output);
     let is_uplink = builder.is_uplink(m);
     let [k, checks] = ["message_bits", "check_bits"].map(|name| builder.size(m, name));
     let own = OutputEntry {
@@ -163,7 +165,7 @@ fn output_entries(m: &mut Module, builder: &Builder, at: &Position) {
 pub(super) fn generate(builder: &Builder) -> Rc<Module> {
     let mut m = Module::new("table_writer", PURPOSE);
     let bits = builder.position_bits;
-    let rst = builder.shape.port(&mut m, "rst");
+    let rst = reset_input(&mut m);
     let opens = m.input("scan_opens", 1, "the scan begins in the next cycle");
     let scanned = m.input("scanned", 1, "scanned_mark is that of the next position");
     let is_message = &scanned & m.input("scanned_mark", MARK_BITS, MARK).top();

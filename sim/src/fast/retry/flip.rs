@@ -4,7 +4,7 @@
 //! discarded. The metric is that of dynamic SC-flip, with Λ in the place of a bit's LLR: a set of
 //! forks costs the sum of their margins, and `ln(1 + e^(−αΛ)) / α` for every fork up to its last.
 
-use polargen_hw_model::config::Retry;
+use polargen_hw_model::core_spec::RetryPolicy;
 use polargen_simd::{FrameList, Program, Value};
 
 use crate::fast::program::fork_count;
@@ -19,7 +19,7 @@ pub(super) struct Flip {
 
 impl Flip {
     /// That of `retry`, if its attempts flip.
-    pub fn of(retry: &Retry) -> Option<Self> {
+    pub fn of(retry: RetryPolicy) -> Option<Self> {
         let flip = Self { alpha: retry.flip_alpha? as f32, order: retry.flip_order? };
         retry.is_enabled().then_some(flip)
     }

@@ -6,7 +6,8 @@ mod perturbation;
 
 use std::sync::Arc;
 
-use polargen_hw_model::config::Config;
+use polargen_hw_model::code::Code;
+use polargen_hw_model::core_spec::CoreSpec;
 use polargen_hw_model::learned::Weights;
 use polargen_hw_model::permutation::Permutation;
 use polargen_simd::{Program, Value};
@@ -35,9 +36,9 @@ impl History {
 /// One way to retry.
 pub(crate) struct Rule {
     pub(super) attempts: usize,
-    /// That of the first attempt.
+    /// The program of the first attempt.
     natural: Arc<Program>,
-    /// Those of the retries.
+    /// The graph and the program of each retry.
     pub(super) programs: Vec<(Permutation, Arc<Program>)>,
     perturbation: Perturbation,
     flip: Option<Flip>,
@@ -49,20 +50,24 @@ pub(crate) struct Rule {
 }
 
 impl Rule {
-    /// The retries of `config`: the hardware's, or with the `programs` of floating point the
-    /// reference decoder's.
-    pub fn new(config: &Config, programs: &Programs) -> Self {
-        let permutations =
-            (2..=config.retry.attempts).map(|it| config.code().graph(it).permutation);
+    /// The retries of the core and the code of these `programs`: the hardware's, or in floating
+    /// point the reference decoder's.
+    pub fn new(programs: &Programs) -> Self {
+        Self::of(&programs.core, &programs.code, programs)
+    }
+
+    /// The retries of `code` in a `core` that differs only in its retries from that of `programs`.
+    pub fn of(core: &CoreSpec, code: &Code, programs: &Programs) -> Self {
+        let permutations = (2..=core.retry.attempts).map(|it| code.graph(it).permutation);
         Self {
             natural: programs.natural.clone(),
             programs: permutations.map(|it| (it, programs.of(it))).collect(),
-            attempts: config.retry.attempts,
-            perturbation: Perturbation::new(config, programs.ranges()),
-            flip: Flip::of(&config.retry),
-            weights: config.retry.weights.clone(),
-            deviation: config.code().design_channel().llr_deviation() as f32,
-            shortened: config.code().shortened_positions(),
+            attempts: core.retry.attempts,
+            perturbation: Perturbation::new(core, code, programs.ranges()),
+            flip: Flip::of(core.retry),
+            weights: core.weights.clone(),
+            deviation: code.design_channel().llr_deviation() as f32,
+            shortened: code.shortened_positions(),
         }
     }
 

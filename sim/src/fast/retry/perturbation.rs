@@ -1,8 +1,10 @@
 //! The retries that have hardware: noise, and a bias where the failed codewords are unanimous.
 
-use polargen_hw_model::config::Config;
+use polargen_hw_model::code::Code;
+use polargen_hw_model::core_spec::CoreSpec;
 use polargen_hw_model::lfsr::{Lfsr, stream_order};
-use polargen_hw_model::reference::{self, gaussian_noise};
+use polargen_hw_model::reference;
+use polargen_hw_model::reference::gaussian_noise;
 use polargen_hw_model::retry::{AgreementMode, Reach, Scheme};
 use polargen_simd::{Ranges, Value};
 
@@ -29,34 +31,35 @@ pub(super) struct Perturbation {
     noise: Vec<Vec<f32>>,
 }
 
-fn lfsr_noise(config: &Config) -> NoiseSource {
-    let config = config.clone();
-    let n = config.code().n();
-    let mut lfsr = Lfsr::new(config.retry.seed);
+fn lfsr_noise(core: &CoreSpec, code: &Code) -> NoiseSource {
+    let CoreSpec { retry, quantization, .. } = *core;
+    let code = code.clone();
+    let n = code.n();
+    let mut lfsr = Lfsr::new(retry.seed);
     Box::new((2..).map(move |attempt| {
-        let offsets = config.offsets(config.settings(), attempt);
+        let offsets = retry.offsets(quantization, retry.settings(), attempt);
         let mut noise = vec![0.0; n];
-        for position in stream_order(n, config.code().graph(attempt).permutation) {
-            noise[position] = offsets.noise(lfsr.noise(config.retry.noise_bits)) as f32;
+        for position in stream_order(n, code.graph(attempt).permutation) {
+            noise[position] = offsets.noise(lfsr.noise(retry.noise_bits)) as f32;
         }
         noise
     }))
 }
 
 impl Perturbation {
-    pub fn new(config: &Config, ranges: Ranges) -> Self {
-        let retry = &config.retry;
+    pub fn new(core: &CoreSpec, code: &Code, ranges: Ranges) -> Self {
+        let retry = core.retry;
         let (bias, source): (f32, NoiseSource) = if ranges == Ranges::FLOAT {
             let narrow = |noise: Vec<f64>| noise.into_iter().map(|value| value as f32).collect();
-            let bias = reference::Perturbation::new(config).bias;
-            (bias as f32, Box::new(gaussian_noise(config).map(narrow)))
+            let bias = reference::Perturbation::new(core, code).bias;
+            (bias as f32, Box::new(gaussian_noise(core, code).map(narrow)))
         } else {
-            (retry.bias.into(), lfsr_noise(config))
+            (retry.bias.into(), lfsr_noise(core, code))
         };
         let attempts = retry.attempts;
         let scheme = retry.scheme;
         let agreement = retry.agreement;
-        let reach = |it| scheme.reach(config.code().graph(it), it, it == attempts);
+        let reach = |it| scheme.reach(code.graph(it).scheme, it, it == attempts);
         let reaches = (2..=attempts).map(reach).collect();
         Self { reaches, scheme, agreement, bias, source, noise: Vec::new() }
     }
@@ -106,7 +109,7 @@ impl Perturbation {
         }
     }
 
-    /// The same, for so many positions at a time, whose votes take so many bytes.
+    /// Fills `llrs` for `GROUP` positions at a time, whose votes take `BYTES` bytes.
     #[inline(always)]
     fn perturb_in_groups<T: Value, const GROUP: usize, const BYTES: usize>(
         &mut self,

@@ -1,0 +1,40 @@
+//! The buffers around the cores of a decoder with a front.
+
+use super::bits_for;
+
+/// The sizes of the buffers around the cores of a decoder with a front.
+///
+/// A frame's LLRs have a *page* of the frame store, and its result a *place* in the result buffer.
+/// The two numbers are its *ticket*, which the cores carry as its tag.
+#[derive(Clone, Copy, Debug)]
+pub struct Buffers {
+    /// The front cores.
+    pub cores: usize,
+    /// Those of the frame store.
+    pub pages: usize,
+    /// Those of the result buffer. If results leave in any order, a frame's place is its page.
+    pub places: usize,
+    /// Whether results keep the order of the input.
+    pub keeps_order: bool,
+    /// The most input beats of a frame.
+    pub page_beats: usize,
+    /// The most output beats of a frame.
+    pub place_beats: usize,
+}
+
+impl Buffers {
+    /// The width of a ticket, which has the page in its low bits.
+    pub fn ticket_bits(self) -> usize {
+        bits_for(self.pages) + if self.keeps_order { bits_for(self.places) } else { 0 }
+    }
+
+    /// The queue of the list core is full when this many frames wait in it.
+    pub fn full_queue(self) -> usize {
+        self.pages / 2
+    }
+
+    /// It counts as full too with this many frames in flight, if they keep their order.
+    pub fn crowd(self) -> Option<usize> {
+        self.keeps_order.then_some(self.places - self.places / 4)
+    }
+}

@@ -1,0 +1,84 @@
+//! The sizes that the codes of a core have in common.
+
+use super::bits_for;
+use crate::code::{Code, Crc, ParityChecks};
+
+/// The most that any code of a core asks of it, whether built in or written later.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Extent {
+    /// The built-in codes.
+    pub codes: usize,
+    /// The writable ones, whose numbers follow theirs.
+    pub slots: usize,
+    /// Those that the core builds by itself, which come last and have no number on the port.
+    pub cached: usize,
+    /// The shortest codeword, but for those of the slots.
+    pub shortest: usize,
+    /// The longest codeword.
+    pub longest: usize,
+    /// The most LLRs in a frame.
+    pub llrs: usize,
+    /// The fewest in one of a built-in code.
+    pub fewest_llrs: usize,
+    /// The most that rate recovery must store. The longest frame of 5G ends with one of padding.
+    pub stored_llrs: usize,
+    /// The most CRC and parity-check bits.
+    pub check_bits: usize,
+    /// The most codewords in a frame.
+    pub segments: usize,
+    /// Whether the core has rate recovery.
+    pub recovers: bool,
+    /// Whether some code has the triangular interleaver.
+    pub interleaves: bool,
+    /// Whether some code bits may be known without being sent.
+    pub shortens: bool,
+    /// Whether frames bring an RNTI.
+    pub has_rnti: bool,
+    /// Whether a right codeword may have another syndrome than zero.
+    pub has_syndrome: bool,
+    /// Whether paths can freeze a bit to a parity of their own.
+    pub has_dynamic_checks: bool,
+    /// Whether a payload may stand in the codeword.
+    pub has_systematic: bool,
+}
+
+impl Extent {
+    /// `code` as a core of this extent can decode it: with final parity checks, if it lacks the others.
+    pub fn adopted(self, code: &Code) -> Code {
+        match self.has_dynamic_checks {
+            true => code.clone(),
+            false => code.clone().with_parity_checks(ParityChecks::Final),
+        }
+    }
+
+    /// All codes that the core holds at a time.
+    pub fn held_codes(self) -> usize {
+        self.codes + self.slots + self.cached
+    }
+
+    /// Whether some code may be a DCI, whose CRC an RNTI masks.
+    pub fn takes_dci(self) -> bool {
+        self.has_rnti && self.check_bits >= Crc::CRC24C.width()
+    }
+
+    /// Whether the core can get codes that are not built in.
+    pub fn is_open(self) -> bool {
+        self.slots + self.cached > 0
+    }
+
+    /// How many of `processing_elements` are built: no more than half of the shortest code.
+    pub fn lanes(self, processing_elements: usize) -> usize {
+        processing_elements.min(self.shortest / 2)
+    }
+
+    /// The width of a code's number in the tables.
+    pub fn code_bits(self) -> usize {
+        bits_for(self.held_codes())
+    }
+
+    /// The number of the code in the first slot of the code cache.
+    pub fn first_cached_code(self) -> usize {
+        self.codes + self.slots
+    }
+}

@@ -1,0 +1,46 @@
+//! The values of the register `Signature`: hashes of all that a code's words depend on.
+
+use super::{Core, Design};
+use crate::core_spec::{CoreSpec, Geometry};
+use crate::program::encoder::Layout;
+use crate::program::{Table, encoder};
+
+/// The FNV-1a hash of some `parts`.
+fn hash(parts: impl Iterator<Item = usize>) -> u32 {
+    parts.fold(0x811C_9DC5, |hash, part| (hash ^ part as u32).wrapping_mul(0x0100_0193))
+}
+
+/// The signature of the tables of one `core`. Any `front` core's signature enters it.
+fn of_core(core: &Core, front: Option<u32>) -> u32 {
+    let book = core.book();
+    let CoreSpec { geometry, input, retry, beat_bits, .. } = core.spec;
+    let Geometry { lanes, node_lanes, frozen_lanes, early_lanes, paths, is_single, .. } = geometry;
+    let sizes = [lanes, node_lanes, input.llrs_per_beat, beat_bits, paths];
+    // The options that release 0.1 lacked count only where they are used, so its words still load.
+    let tables = book.tables().iter().flat_map(|&table| {
+        let widths = book.fields(table).into_iter().map(|field| field.width);
+        let widths = widths.filter(move |&width| width > 0 || table != Table::Program);
+        widths.chain([book.offset_bits(table)])
+    });
+    let options = [frozen_lanes, early_lanes];
+    let options = (options != [node_lanes, 0]).then_some(options).into_iter().flatten();
+    let votes = retry.needs_agreement().into();
+    let options = options.chain(is_single.then_some(1)).chain(front.map(|it| it as usize));
+    hash(sizes.into_iter().chain([votes]).chain(tables).chain(options))
+}
+
+impl Design {
+    /// The decoder's signature.
+    pub fn signature(&self) -> u32 {
+        of_core(&self.list_core, self.front().map(|front| of_core(&front.core, None)))
+    }
+}
+
+impl Layout {
+    /// The encoder's signature, which differs from that of any decoder.
+    pub fn signature(self) -> u32 {
+        let widths =
+            encoder::Table::ALL.into_iter().flat_map(|table| self.fields(table)).map(|it| it.width);
+        hash([0, self.word_bits, self.scattered, self.rounds].into_iter().chain(widths))
+    }
+}

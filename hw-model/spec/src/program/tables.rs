@@ -1,0 +1,273 @@
+//! All that a core knows of one code.
+
+use std::collections::HashMap;
+
+use super::{Instruction, Microcode, Pass};
+use crate::arithmetic::Metric;
+use crate::code::{Code, NrChannel, ParityChecks, RNTI_BITS, RateMatching, Stage};
+use crate::core_spec::{CoreSpec, InputSizes};
+use crate::permutation::Graph;
+
+/// What the blocks before the list decoder need to know of a code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Descriptor {
+    /// The index of a frame's last input beat.
+    pub last_beat: usize,
+    /// The stage of a codeword.
+    pub root: Stage,
+    /// The syndrome of a right codeword, if the RNTI is 0.
+    pub syndrome: u32,
+    /// Whether the frame's RNTI masks the CRC.
+    pub has_rnti: bool,
+    /// Whether a frame has two segments.
+    pub is_split: bool,
+    /// The LLRs of a segment.
+    pub segment_llrs: usize,
+    /// The LLRs come column by column, and this is the last. Without `triangle`, each is a column.
+    pub last_column: usize,
+    /// Whether the triangular interleaver was applied.
+    pub triangle: bool,
+    /// Whether the sub-block interleaver was applied.
+    pub sub_blocks: bool,
+    /// The code bits that were punctured.
+    pub punctured: usize,
+    /// Whether the bits that were not sent are known.
+    pub shortens: bool,
+    /// The lane of the last LLR in the last beat. Only a core with `tkeep` has it.
+    pub last_lane: usize,
+    /// The triangle's last row that is not empty: its length if it were full, and its LLRs. Only a
+    /// core whose frame writer walks the triangle has them.
+    pub tip_length: usize,
+    /// See `tip_length`.
+    pub tip_llrs: usize,
+    /// Whether the payload stands in the codeword.
+    pub is_systematic: bool,
+    /// In a front core, the least margin of a decision that raises no doubt, in LLR steps.
+    pub doubt_margin: Metric,
+}
+
+/// One cycle's work for the output stream.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct OutputChunk {
+    /// The segment in which the chunk lies.
+    pub segment: usize,
+    /// Its place there, counted from the first row.
+    pub chunk: usize,
+    /// Which of its bits come next in the payload.
+    pub mask: u8,
+    /// The chunk ends the frame, and sends its last beat, full or not.
+    pub last: bool,
+}
+
+/// What a core that permutes knows of the graph of one attempt.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct GraphEntry {
+    /// Its permutation, and where it applies the bias.
+    pub graph: Graph,
+    /// Its first word of `u` that holds information.
+    pub first_word: usize,
+    /// The entry of the attempt after it.
+    pub next: usize,
+    /// Where the program of that attempt starts.
+    pub next_address: usize,
+}
+
+/// One attempt of a frame, as the tables have it.
+#[derive(Clone, Copy, Debug)]
+pub struct Attempt<'a> {
+    /// The number of its graph's entry.
+    pub entry: usize,
+    /// Its instructions, through to the `Codewords` pass if there is one.
+    pub program: &'a [Instruction],
+}
+
+impl Attempt<'_> {
+    /// The rows that it commits.
+    pub fn rows(self) -> usize {
+        self.program.iter().filter(|instruction| instruction.commit).count()
+    }
+}
+
+/// The tables of a code. A row is a word of `u`, counted from the first that holds information.
+/// In a core that permutes, the syndrome columns and the chunks count from word 0 instead.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Tables {
+    /// Its sizes and its rate matching.
+    pub descriptor: Descriptor,
+    /// Its program, and behind it those of its other graphs.
+    pub program: Vec<Instruction>,
+    /// For each row, the syndrome column of each bit.
+    pub syndrome_columns: Vec<Vec<u32>>,
+    /// For each row, the checks of early termination that no later row changes; 0 in a core without
+    /// it. They count from the first bit above the RNTI.
+    pub settled_checks: Vec<u8>,
+    /// The payload, in order.
+    pub output_chunks: Vec<OutputChunk>,
+    /// In a core that permutes: the natural graph, and then those of the retries.
+    pub graphs: Vec<GraphEntry>,
+}
+
+fn descriptor(code: &Code, input: InputSizes, doubt_margin: Metric) -> Descriptor {
+    let matching = code.rate_matching();
+    let segment_llrs = code.transmitted_bits() / code.segments();
+    let triangle = matching.filter(|matching| matching.interleaved);
+    let tip = triangle.filter(|_| input.walks_triangle).map(RateMatching::triangle_tip);
+    let (tip_length, tip_llrs) = tip.unwrap_or_default();
+    let last_llr = code.transmitted_bits() - 1;
+    Descriptor {
+        last_beat: last_llr / input.llrs_per_beat,
+        last_lane: if input.has_keep() { last_llr % input.llrs_per_beat } else { 0 },
+        tip_length,
+        tip_llrs,
+        is_systematic: code.is_systematic(),
+        doubt_margin,
+        root: Stage::of_size(code.n()),
+        syndrome: code.with_rnti(0).syndrome_target(),
+        has_rnti: code.rnti().is_some(),
+        is_split: code.segments() > 1,
+        segment_llrs,
+        last_column: triangle.map_or(segment_llrs, |matching| matching.triangle_side()) - 1,
+        triangle: triangle.is_some(),
+        sub_blocks: matching.is_some_and(|matching| matching.sub_blocks),
+        punctured: matching.map_or(0, |matching| matching.punctured()),
+        shortens: matching.is_some_and(|matching| matching.shortens),
+    }
+}
+
+/// The output table of `code` in a `core`, whose rows count from the position `start`.
+///
+/// A core that builds codes meets the positions in their order, and must know at once where an
+/// entry goes. So in its 5G codes, each payload bit behind the CRC's interleaver has an entry of
+/// its own, and the first of two segments has one for every chunk.
+fn output_chunks(core: &CoreSpec, code: &Code, start: usize) -> Vec<OutputChunk> {
+    let chunk_bits = core.geometry.chunk_bits;
+    let builds = core.extent.cached > 0;
+    let is_scattered = builds && code.nr_channel().is_some_and(NrChannel::spreads_crc);
+    let n = code.n();
+    let payload = code.payload_positions();
+    let together =
+        |a: &usize, b: &usize| !is_scattered && a < b && a / chunk_bits == b / chunk_bits;
+    let chunk = |run: &[usize]| OutputChunk {
+        segment: run[0] / n,
+        chunk: (run[0] % n - start) / chunk_bits,
+        mask: run.iter().map(|position| 1 << (position % chunk_bits)).sum(),
+        last: false,
+    };
+    let mut chunks: Vec<OutputChunk> = payload.chunk_by(together).map(chunk).collect();
+    if builds && code.segments() > 1 {
+        let empty = |chunk| OutputChunk { chunk, ..OutputChunk::default() };
+        let mut first: Vec<OutputChunk> = (0..(n - start) / chunk_bits).map(empty).collect();
+        chunks.extract_if(.., |it| it.segment == 0).for_each(|it| first[it.chunk] = it);
+        chunks.splice(..0, first);
+    }
+    // A chunk sends one beat at most. If the last also fills the beat before, an empty one follows.
+    let mut end = chunks.pop().unwrap_or_default();
+    let last_bits = end.mask.count_ones() as usize;
+    let beat_bits = core.beat_bits;
+    if (payload.len() - last_bits) % beat_bits + last_bits > beat_bits {
+        chunks.push(end);
+        end.mask = 0;
+    }
+    chunks.push(OutputChunk { last: true, ..end });
+    chunks
+}
+
+/// For each row of `columns`, those of the `watched` checks that no later row enters.
+fn settled_checks(columns: &[u32], lanes: usize, watched: u32) -> Vec<u8> {
+    let mut open = 0;
+    let settled = |row: &[u32]| {
+        let settled = (watched & !open) >> RNTI_BITS;
+        open = row.iter().fold(open, |open, column| open | column);
+        settled as u8
+    };
+    let mut rows: Vec<u8> = columns.chunks(lanes).rev().map(settled).collect();
+    rows.reverse();
+    rows
+}
+
+/// The programs of all graphs of `code` in a `core`, and their entries.
+///
+/// Graphs with the same program share it, as the automorphisms of a code do.
+fn programs(core: &CoreSpec, code: &Code) -> (Vec<Instruction>, Vec<GraphEntry>) {
+    let lanes = core.geometry.lanes;
+    let mut program = Vec::new();
+    let mut known: Vec<(Microcode, usize)> = Vec::new();
+    let mut compiled = HashMap::new();
+    let mut entries = Vec::new();
+    let mut addresses = Vec::new();
+    for &graph in [Graph::default()].iter().chain(code.graphs()) {
+        let compile = || Microcode::new(core, code, graph.permutation);
+        let own = compiled.entry(graph.permutation).or_insert_with(compile).clone();
+        let address = known.iter().find(|(other, _)| *other == own).map(|&(_, address)| address);
+        addresses.push(address.unwrap_or(program.len()));
+        if address.is_none() {
+            let address = program.len();
+            program.extend(own.instructions());
+            known.push((own, address));
+        }
+        let frozen = graph.permutation.apply(code.frozen());
+        let first_word = frozen.iter().take_while(|&&is_frozen| is_frozen).count() / lanes;
+        entries.push(GraphEntry { graph, first_word, ..GraphEntry::default() });
+    }
+    for (index, entry) in entries.iter_mut().enumerate() {
+        entry.next = index.checked_rem(code.graphs().len()).map_or(0, |retry| retry + 1);
+        entry.next_address = addresses[entry.next];
+    }
+    (program, entries)
+}
+
+impl Tables {
+    /// The tables of `code` in the `core`.
+    pub fn new(core: &CoreSpec, code: &Code) -> Self {
+        let adopted = &core.adopt(code);
+        let geometry = core.geometry;
+        let lanes = geometry.lanes;
+        let (program, mut graphs) = programs(core, adopted);
+        let mut start = 0;
+        if !geometry.permutes() {
+            start = graphs[0].first_word * lanes;
+            graphs.clear();
+        }
+        let mut columns = code.syndrome_columns();
+        // Every path keeps dynamic parity checks, so a core that builds codes spares their rows.
+        if core.extent.cached > 0 && code.parity_checks() == Some(ParityChecks::Dynamic) {
+            columns.iter_mut().for_each(|column| *column %= 1 << code.crc().width());
+        }
+        let watched = if core.acceptance.stops_early { code.early_checks() } else { 0 };
+        Self {
+            descriptor: descriptor(code, core.input, core.doubt_margin(adopted)),
+            program,
+            syndrome_columns: columns[start..].chunks(lanes).map(<[u32]>::to_vec).collect(),
+            settled_checks: settled_checks(&columns[start..], lanes, watched),
+            output_chunks: output_chunks(core, adopted, start),
+            graphs,
+        }
+    }
+
+    /// Whether a codeword of this many `rows` can fail its checks. One that has none always passes.
+    pub fn can_fail(&self, rows: usize) -> bool {
+        let mut columns = self.syndrome_columns.iter().take(rows).flatten();
+        self.descriptor.syndrome != 0 || self.descriptor.has_rnti || columns.any(|&it| it != 0)
+    }
+
+    fn attempt(&self, entry: usize, address: usize) -> Attempt<'_> {
+        let rest = self.program.get(address..).unwrap_or_default();
+        let finish = rest.iter().position(|it| it.pass == Pass::Finish);
+        let end = finish.map_or(0, |finish| finish + 1);
+        let votes = rest.get(end).is_some_and(|it| it.pass == Pass::Codewords);
+        Attempt { entry, program: &rest[..end + usize::from(votes)] }
+    }
+
+    /// A frame's first attempt.
+    pub fn first_attempt(&self) -> Attempt<'_> {
+        self.attempt(0, 0)
+    }
+
+    /// That and all retries, without end.
+    pub fn attempts(&self) -> impl Iterator<Item = Attempt<'_>> {
+        std::iter::successors(Some(self.first_attempt()), |before| {
+            let next = |entry: &GraphEntry| self.attempt(entry.next, entry.next_address);
+            Some(self.graphs.get(before.entry).map_or(*before, next))
+        })
+    }
+}

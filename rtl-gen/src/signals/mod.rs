@@ -1,0 +1,12 @@
+//! The signals that several blocks declare alike, and the small circuits that several blocks hold.
+
+pub(crate) mod code_table;
+pub(crate) mod control;
+pub(crate) mod field;
+pub(crate) mod frame_fields;
+pub(crate) mod pages;
+pub(crate) mod ports;
+pub(crate) mod step;
+pub(crate) mod style;
+pub(crate) mod table_writes;
+pub(crate) mod widths;
