@@ -19,7 +19,8 @@ const LIMIT_MIB: u64 = 4;
 pub struct ConfigSource {
     path: PathBuf,
     json: Value,
-    /// What assignments change: `json`, less the derived values if it is a resolved configuration.
+    /// The JSON to which assignments apply: `json`, less the derived values if it is a resolved
+    /// configuration.
     without_derived: OnceLock<Value>,
     assignments: Vec<String>,
     /// The release whose defaults stand in for today's, if one does.
@@ -84,13 +85,14 @@ impl ConfigSource {
         Ok(Self { path, json, without_derived: OnceLock::new(), assignments, defaults_of: None })
     }
 
-    /// The same source, where keys that it leaves open give the core of an earlier `release`.
+    /// A copy of this source, in which keys that are left open get the defaults of an earlier
+    /// `release`.
     #[doc(hidden)]
     pub fn with_defaults_of(&self, release: Release) -> Self {
         Self { defaults_of: Some(release), ..self.clone() }
     }
 
-    /// The same source with the code of these `keys` in place of its own.
+    /// Replaces the configuration's codes with the one code that these `keys` describe.
     #[doc(hidden)]
     pub fn with_code(mut self, keys: &Value) -> Self {
         self.assignments.extend(["codes", "design_ebn0_db"].map(|key| format!("{key}=null")));
@@ -115,8 +117,8 @@ impl ConfigSource {
 
     /// Resolves the configuration after further `assignments`.
     ///
-    /// A file that it names is looked for beside the configuration's file; one that an assignment
-    /// names, in the working folder first.
+    /// A file that the configuration names is looked for beside the configuration's own file. A
+    /// file that an assignment names is looked for in the working folder first.
     pub fn resolve(&self, assignments: &[String]) -> Result<Config, FileError> {
         let all = [&self.assignments, assignments].concat();
         let fault = &FileError::resolving(&self.path);

@@ -6,10 +6,11 @@ use std::path::Path;
 use crate::arrays::{Array, Choice, JsonArrays, Opened};
 use crate::{FileError, FileErrorKind, read_text};
 
-/// Two columns for the longest code, and some more.
+/// The most values in an array: enough for two columns of the longest code, and some more.
 const MOST_VALUES: u64 = 1 << 18;
 
-/// A line for each value, or for each pair of a table with two rows or columns.
+/// Writes `array` as text: a line for each value, or for each pair of a table with two rows or
+/// columns.
 fn as_text(path: &Path, mut array: Array) -> Result<String, FileError> {
     let count = array.len();
     if count > MOST_VALUES {

@@ -9,7 +9,7 @@ use tempfile::{SpooledData, SpooledTempFile};
 
 use crate::FileError;
 
-/// A spool with a folder holds no more than this in memory.
+/// The most bytes that a spool with a folder holds in memory.
 const MOST_BYTES_IN_MEMORY: usize = 4 << 20;
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -111,7 +111,7 @@ impl Contents {
 
 /// Gathers the [`Contents`] of one output, and moves them to the disk once they grow large.
 pub struct Spool {
-    /// What messages call the output.
+    /// The path by which error messages name the output.
     path: PathBuf,
     writer: BufWriter<SpooledTempFile>,
 }

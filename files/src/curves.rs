@@ -8,19 +8,19 @@ use crate::arrays::has_several_octave_variables;
 use crate::{FileError, read_text};
 
 const LIMIT_MIB: u64 = 16;
-/// The most in one plot.
+/// The most curves in one plot.
 pub const MOST_CURVES: usize = 100;
 const MOST_SAMPLES: usize = 1000;
 const TITLES: &str = "write titles such as ebn0_db or esn0_db, and bler or ber, above a table";
 
-/// One row of a table. It has what the table has.
+/// One row of a table of error rates. A field is `None` if the row does not give it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Sample {
-    /// For each payload bit, in dB.
+    /// The Eb/N0 in dB: the energy of a payload bit over the noise's density.
     pub ebn0_db: Option<f64>,
-    /// For each symbol, in dB.
+    /// The Es/N0 in dB: the energy of a symbol over the noise's density.
     pub esn0_db: Option<f64>,
-    /// That of a flip or an erasure.
+    /// The probability that the channel flips or erases a bit.
     pub probability: Option<f64>,
     /// The block error rate.
     pub bler: Option<f64>,
@@ -30,17 +30,18 @@ pub struct Sample {
     pub frames: Option<f64>,
 }
 
-/// A curve of a file.
+/// A curve of error rates that another program has measured.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ForeignCurve {
-    /// What the file calls it, or else the file's name.
+    /// The curve's name in the file, or else the file's name.
     pub name: String,
-    /// In the order of the file.
+    /// The curve's points, in the order of the file.
     pub samples: Vec<Sample>,
 }
 
 impl ForeignCurve {
-    /// A `sample` in the place of an earlier one `replaces` that, or else is refused.
+    /// Adds `sample` to the curve. If the curve has that point already, the new sample takes its
+    /// place if `replaces` is set, and is otherwise refused.
     fn add(&mut self, sample: Sample, replaces: bool) -> Result<(), String> {
         let place = |it: &Sample| [it.ebn0_db, it.esn0_db, it.probability];
         match self.samples.iter().position(|earlier| place(earlier) == place(&sample)) {
@@ -63,7 +64,7 @@ impl ForeignCurve {
 enum Column {
     EbN0,
     EsN0,
-    /// It may be either of those.
+    /// A signal-to-noise ratio, which may be either Eb/N0 or Es/N0.
     Snr,
     Probability,
     Bler,
@@ -104,7 +105,7 @@ impl Column {
     }
 }
 
-/// The cells of a line, between the first kind of separator that it has.
+/// The cells of a line, split at the first of `|`, tab, `;` and `,` that it has, or else at spaces.
 fn cells(line: &str) -> Vec<String> {
     let is_there = |mark: &u8| line.as_bytes().contains(mark);
     let Some(mark) = [b'|', b'\t', b';', b','].into_iter().find(is_there) else {
@@ -131,7 +132,7 @@ fn header(line: &str) -> Option<Vec<(String, Column)>> {
     is_header.then(|| titles.into_iter().zip(columns).collect())
 }
 
-/// The samples of one row, each with what sets its curve apart from the file's others.
+/// The samples of one row, each with the label that tells its curve from the file's other curves.
 fn row(titles: &[(String, Column)], cells: &[String]) -> Result<Vec<(String, Sample)>, String> {
     if cells.len() < titles.len() {
         let counts = format!("has {} cells, and the table {}", cells.len(), titles.len());

@@ -9,19 +9,19 @@ use polargen_hw_model::config::{ConfigError, ConfigErrorKind};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FileErrorKind {
-    /// It is missing, or the system cannot read it.
+    /// The file is missing, or the system cannot read it.
     Unreadable(io::ErrorKind),
-    /// The system cannot write it.
+    /// The system cannot write the file.
     Unwritable(io::ErrorKind),
-    /// It, or a line in it, is over a size limit.
+    /// The file, or a line in it, is over a size limit.
     TooLarge,
-    /// It stands where an output should go, and to replace it would lose something.
+    /// The file stands where an output should go, and to replace it would lose something.
     InTheWay,
-    /// It holds a configuration with this fault.
+    /// The file holds a configuration with this fault.
     Config(ConfigErrorKind),
-    /// It holds something else than it should.
+    /// The file's content is not what was expected.
     Content,
-    /// It is an output on which another run is at work.
+    /// The file is an output on which another run is at work.
     InUse,
 }
 
@@ -40,7 +40,7 @@ impl FileError {
         self.kind
     }
 
-    /// The file.
+    /// The path of the file that has the fault.
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -54,27 +54,27 @@ impl FileError {
         Self { kind: FileErrorKind::Content, path: path.into(), problem: problem.to_string() }
     }
 
-    /// The same message for a fault of another `kind`.
+    /// Changes the error's `kind`, and keeps its path and its message.
     pub fn of_kind(self, kind: FileErrorKind) -> Self {
         Self { kind, ..self }
     }
 
-    /// For a file that polargen expects, and that is not there.
+    /// The error for a file that polargen expects, and that is not there.
     pub fn missing(path: impl Into<PathBuf>, problem: impl ToString) -> Self {
         Self::new(path, problem).of_kind(FileErrorKind::Unreadable(io::ErrorKind::NotFound))
     }
 
-    /// For a file that an output may not replace.
+    /// The error for a file that an output may not replace.
     pub fn in_the_way(path: impl Into<PathBuf>, problem: impl ToString) -> Self {
         Self::new(path, problem).of_kind(FileErrorKind::InTheWay)
     }
 
-    /// For `map_err` on an attempt to resolve the configuration in `path`.
+    /// A function for `map_err` that wraps an error from resolving the configuration in `path`.
     pub fn resolving(path: &Path) -> impl Fn(ConfigError) -> Self {
         move |error| Self::new(path, &error).of_kind(FileErrorKind::Config(error.kind()))
     }
 
-    /// For `map_err` on an attempt to read `path`.
+    /// A function for `map_err` that wraps an error from reading `path`.
     pub fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
         move |error| {
             let remedy = match error.kind() {
@@ -86,7 +86,7 @@ impl FileError {
         }
     }
 
-    /// For `map_err` on an attempt to write `path`.
+    /// A function for `map_err` that wraps an error from writing `path`.
     pub fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
         move |error| {
             let problem = format!(

@@ -27,7 +27,7 @@ pub fn text_files(files: impl IntoIterator<Item = (impl Into<String>, String)>) 
 #[derive(Default, Serialize, Deserialize)]
 struct Ledger {
     format: u32,
-    /// Names and digests. While a set is being replaced, a name has two.
+    /// The name and the digest of each file. While a set is being replaced, a name has two digests.
     files: BTreeSet<(String, String)>,
 }
 

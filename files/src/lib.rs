@@ -1,5 +1,5 @@
-//! How polargen touches files. It reads users' configurations, LLRs and payloads in any usual
-//! form, writes atomically, and never replaces a file that it did not make.
+//! Reads and writes polargen's files. This crate reads users' configurations, LLRs and payloads in
+//! any usual form, writes atomically, and never replaces a file that polargen did not make.
 
 mod arrays;
 #[doc(hidden)]
@@ -32,6 +32,6 @@ pub use text::{decode_text, open_bytes, read_text};
 #[doc(hidden)]
 pub use write::{check_replaceable, write_file};
 
-/// What the stored formats name as their maker.
+/// The program's name and version, which stored files record as their maker.
 #[doc(hidden)]
 pub const GENERATOR: &str = concat!("polargen ", env!("CARGO_PKG_VERSION"));

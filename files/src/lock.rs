@@ -13,22 +13,24 @@ use crate::part::{create_part, remove_abandoned_parts};
 use crate::write::{existing_size, folder_of, foreign};
 use crate::{FileError, FileErrorKind, digest};
 
-/// A longer name would leave no room for the rest of its lock file's name.
+/// The longest name of an output that goes into its lock file's name as it is. A longer one would
+/// leave no room for the rest, so its digest stands for it.
 const LONGEST_PLAIN_NAME: usize = 200;
 /// How often a lock is tried again because a run that was just ending removed its file or folder.
 const MOST_TRIES: usize = 16;
 
 /// The sole right to write one output, until it is dropped.
 ///
-/// Taking it also shows that the output's folder can be written, and removes the `.part` files
-/// that killed runs have left there. Folders that it had to make go with it if they stay empty.
+/// Taking the lock also shows that the output's folder can be written, and removes the `.part`
+/// files that killed runs have left there. Folders that were made for the lock are removed with it
+/// if they stay empty.
 #[derive(Debug)]
 #[must_use = "the output is locked only while this lives"]
 pub struct OutputLock {
     path: PathBuf,
-    /// The lock file, once it is this run's.
+    /// The lock file, once this run holds its lock.
     file: Option<File>,
-    /// The deepest first.
+    /// The folders that were made for the lock file, the deepest first.
     made_folders: Vec<PathBuf>,
 }
 

@@ -11,10 +11,10 @@ use tempfile::NamedTempFile;
 
 const PREFIX: &str = ".polargen-";
 const SUFFIX: &str = ".part";
-/// The letters and digits between the prefix and the suffix.
+/// The number of random letters and digits between the prefix and the suffix.
 const RANDOM_CHARACTERS: usize = 6;
 
-/// A new part in `folder`, which is removed when dropped.
+/// Creates a `.part` file in `folder`, which is removed when dropped.
 pub(crate) fn create_part(folder: &Path) -> io::Result<NamedTempFile> {
     let mut builder = tempfile::Builder::new();
     // A temporary file is private by default; an output should follow the user's umask.

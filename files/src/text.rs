@@ -34,8 +34,9 @@ pub fn decode_text(source: impl Read + 'static) -> io::Result<Box<dyn BufRead>> 
     Ok(Box::new(BufReader::new(decoded)))
 }
 
-/// Appends `text` to `bytes` until those are longer than `limit`. Decoded text can be longer than
-/// its file, so `bytes` may have to grow. They grow by a quarter, and fail if memory runs out.
+/// Appends `text` to `bytes`, until the text ends or `bytes` is longer than `limit`. Decoded text
+/// can be longer than its file, so `bytes` may have to grow. It grows by a quarter at a time, and a
+/// lack of memory is an error.
 fn read_up_to(text: &mut dyn BufRead, limit: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
     while bytes.len() as u64 <= limit {
         let piece = text.fill_buf()?;

@@ -7,9 +7,10 @@ use std::path::Path;
 use crate::FileError;
 use crate::part::create_part;
 
-/// No output that is judged by its contents is larger, so a larger file is foreign unread.
+/// The size of the largest output that is recognised by its contents. A larger file is taken for
+/// the user's without being read.
 const LARGEST_JUDGED_OUTPUT: u64 = 512 << 20;
-/// How often a write starts again because its part has vanished.
+/// The most times that a write starts again because its `.part` file has vanished.
 const MOST_RESTARTS: usize = 3;
 
 /// The folder in which `path` lies.
@@ -46,7 +47,8 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     replace_with(path, |file| file.write_all(bytes))
 }
 
-/// The size of the regular file at `path`, or `None` if nothing is there. Anything else is foreign.
+/// The size of the regular file at `path`, or `None` if nothing is there. Anything else, such as a
+/// folder or a link, is refused as being in the way.
 pub(crate) fn existing_size(path: &Path) -> Result<Option<u64>, FileError> {
     match path.symlink_metadata() {
         Err(_) => Ok(None),
@@ -74,7 +76,7 @@ pub(crate) fn foreign(path: &Path) -> FileError {
     )
 }
 
-/// Checks that nothing is at `path`, or a file whose contents `is_ours` knows.
+/// Checks that nothing is at `path`, or only a file whose contents `is_ours` accepts as polargen's.
 pub fn check_replaceable(path: &Path, is_ours: impl Fn(&[u8]) -> bool) -> Result<(), FileError> {
     match existing(path)? {
         Some(old) if !is_ours(&old) => Err(foreign(path)),
@@ -82,7 +84,8 @@ pub fn check_replaceable(path: &Path, is_ours: impl Fn(&[u8]) -> bool) -> Result
     }
 }
 
-/// Writes `path` atomically. A file already there is replaced only if `is_ours` knows its contents.
+/// Writes `path` atomically. A file that is already there is replaced only if `is_ours` accepts its
+/// contents as polargen's.
 pub fn write_file(
     path: &Path,
     bytes: &[u8],

@@ -3,13 +3,13 @@
 /// What a comma between digits is taken for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Commas {
-    /// A separator.
+    /// The comma separates two fields.
     Separate,
-    /// A decimal mark, if every comma inside the line's fields can be one.
+    /// The comma is a decimal mark, if every comma inside the line's fields can be one.
     MayBeDecimal,
 }
 
-/// Separators that cannot be part of a number. Brackets and quotes count among them.
+/// Whether `c` is a separator that cannot be part of a number. Brackets and quotes count as such.
 fn is_separator(c: char) -> bool {
     c.is_whitespace() || ";|[]\"'\u{feff}".contains(c)
 }
@@ -26,7 +26,7 @@ pub fn number(field: &str) -> Option<f64> {
     })
 }
 
-/// The number in `field`, or what to tell its writer.
+/// The number in `field`, or a message for the user if the field is no number.
 pub fn required_number(field: &str) -> Result<f64, String> {
     number(field).ok_or_else(|| format!("{} is not a number; mend or remove it", shown(field)))
 }
@@ -37,14 +37,14 @@ pub fn count_up(values: &[f64]) -> bool {
     values.len() > 1 && (counts_from(0) || counts_from(1))
 }
 
-/// Whether `text` looks like bytes that are no text. Read as UTF-16, those give mostly ideographs.
+/// Whether `text` looks like binary data. Binary data read as UTF-16 gives mostly ideographs.
 pub fn is_garbled(text: &str) -> bool {
     let is_wide_ascii = |c: char| ('\u{FF01}'..='\u{FF5E}').contains(&c);
     let is_stray = |c: char| c.is_control() && !c.is_whitespace();
     text.chars().any(|c| is_stray(c) || (c >= '\u{2300}' && !is_wide_ascii(c)))
 }
 
-/// The start of a user's `text` in quotes, for a message; of binary data, only that it is such.
+/// The start of a user's `text` in quotes, for a message. Garbled text is shown as "binary data".
 pub fn shown(text: &str) -> String {
     let start: String = text.chars().take(40).collect();
     if is_garbled(text) { "binary data".to_owned() } else { format!("{start:?}") }

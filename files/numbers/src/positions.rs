@@ -2,7 +2,7 @@
 
 use crate::fields::{Commas, number, shown, split};
 
-/// A number, and where it stands.
+/// A number of a construction file, and the line on which it stands.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Entry {
     /// The line, from 1.
@@ -12,7 +12,7 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// Its value, if that is a whole number from 0.
+    /// The entry's value as a position, or an error if it is not a whole number from 0.
     pub fn position(self) -> Result<usize, String> {
         let Self { line, value } = self;
         (value >= 0.0 && value.fract() == 0.0).then_some(value as usize).ok_or_else(|| {

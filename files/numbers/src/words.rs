@@ -5,7 +5,7 @@
 pub struct Word {
     /// The line, from 1.
     pub line: usize,
-    /// Its bits from bit 0 up to the highest that is set.
+    /// The number's bits, from bit 0 up to the highest that is set.
     pub bits: Vec<bool>,
 }
 
@@ -73,7 +73,8 @@ fn literal_bits(literal: &str) -> Option<Vec<bool>> {
     has_digits.then_some(bits)
 }
 
-/// The numbers of `text`, less comments and a declaration up to `=`, if that is all that it holds.
+/// The numbers of `text`, without its comments and any declaration up to `=`. Returns `None` if the
+/// rest is empty, or holds anything but whole numbers.
 pub fn word_list(text: &str) -> Option<WordList> {
     let text = without_comments(text).to_ascii_lowercase();
     let (declaration, values) = text.split_once('=').unwrap_or(("", &text));

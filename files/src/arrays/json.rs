@@ -12,7 +12,8 @@ use serde::de::{
 use super::{Array, Choice, Number, Variable};
 use crate::FileError;
 
-/// Appends the numbers of a value to its bytes, and gives the value's shape if it is an array.
+/// A visitor that appends the numbers of a JSON value to a buffer of bytes, and gives the value's
+/// shape if it is an array.
 struct Flatten<'a>(&'a mut Vec<u8>);
 
 impl<'de> DeserializeSeed<'de> for Flatten<'_> {
@@ -47,7 +48,7 @@ impl<'de> Visitor<'de> for Flatten<'_> {
         self.visit_f64(value.into())
     }
 
-    /// JavaScript and MATLAB write NaN so.
+    /// Reads `null` as NaN, since JavaScript and MATLAB write NaN as `null`.
     fn visit_unit<E: serde::de::Error>(self) -> Result<Self::Value, E> {
         self.visit_f64(f64::NAN)
     }
@@ -71,7 +72,7 @@ impl<'de> Visitor<'de> for Flatten<'_> {
     }
 }
 
-/// A value, with its shape if it is an array.
+/// The numbers of a JSON value as bytes, with the value's shape if it is an array.
 struct Flat {
     shape: Option<Vec<u64>>,
     bytes: Vec<u8>,

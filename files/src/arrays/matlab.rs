@@ -1,10 +1,10 @@
 //! MATLAB's files of versions 5 to 7, by MathWorks' *MAT-File Format*.
 //!
 //! After a header of 128 bytes, each variable is an *element*: a type, a size and that many bytes,
-//! which zlib may have compressed. That of a numeric array holds four more: its flags, its
-//! dimensions, its name and its numbers. Only those heads are read here, so that an array can be
-//! chosen and its size judged before anything large is unpacked. The crates for the format unpack
-//! the whole file first, without a limit.
+//! which zlib may have compressed. The element of a numeric array holds four more elements: its
+//! flags, its dimensions, its name and its numbers. Only the first three are read at first, so that
+//! an array can be chosen and its size judged before anything large is unpacked. The crates for the
+//! format unpack the whole file first, without a limit.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
@@ -22,7 +22,7 @@ const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 const NUMERIC_CLASSES: RangeInclusive<u32> = 6..=15;
 const COMPLEX_FLAG: u32 = 0x800;
-/// No flags, dimensions or name take more.
+/// The most bytes that an array's flags, dimensions or name may take.
 const MOST_HEAD_BYTES: u64 = 1024;
 
 /// The type and the size of an element.
@@ -30,11 +30,11 @@ const MOST_HEAD_BYTES: u64 = 1024;
 struct Tag {
     kind: u32,
     size: u64,
-    /// The bytes between its data and the next element.
+    /// The bytes between the element's data and the next element.
     padding: u64,
 }
 
-/// Some elements, in the file's byte order.
+/// A reader of consecutive elements, in the file's byte order.
 struct Elements {
     source: Box<dyn Read>,
     is_big_endian: bool,
@@ -54,7 +54,8 @@ impl Elements {
         Ok(if self.is_big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) })
     }
 
-    /// An element of up to four bytes has its size in the upper half of its type.
+    /// Reads the next element's tag. An element of up to four bytes has its size in the upper half
+    /// of its type.
     fn tag(&mut self) -> io::Result<Tag> {
         let word = self.word()?;
         let (size, unit) = if word >> 16 > 0 { (word >> 16, 4) } else { (self.word()?, 8) };
@@ -62,7 +63,7 @@ impl Elements {
         Ok(Tag { kind: word & 0xFFFF, size, padding: size.next_multiple_of(unit) - size })
     }
 
-    /// The data of the next element, which is short.
+    /// Reads the data of the next element, which may have up to `MOST_HEAD_BYTES`.
     fn bytes(&mut self) -> io::Result<Vec<u8>> {
         let Tag { size, padding, .. } = self.tag()?;
         if size > MOST_HEAD_BYTES {
@@ -74,7 +75,7 @@ impl Elements {
         Ok(bytes)
     }
 
-    /// The same as numbers of 32 bits.
+    /// Reads the data of the next element as numbers of 32 bits.
     fn words(&mut self) -> io::Result<Vec<u32>> {
         let word = if self.is_big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
         Ok(self.bytes()?.as_chunks().0.iter().copied().map(word).collect())
@@ -94,7 +95,7 @@ impl Elements {
     }
 }
 
-/// A variable whose place is its offset in the file.
+/// A variable whose `place` is its offset in the file, with the reader of its numbers.
 type Found = (Variable<u64>, Head);
 
 /// The variable at `offset`, if it is a numeric array, and the offset of the next.
@@ -119,7 +120,7 @@ fn variable(file: &File, is_big_endian: bool, offset: u64) -> io::Result<(Option
     }
     let shape = elements.words()?.into_iter().map(u64::from).collect();
     let name = String::from_utf8_lossy(&elements.bytes()?).into_owned();
-    // One without a name holds the data of objects.
+    // A variable without a name holds the data of MATLAB's objects.
     let variable = Some(Variable { name, shape, place: offset }).filter(|it| !it.name.is_empty());
     let head = Head { is_complex: flags & COMPLEX_FLAG != 0, is_compressed, elements };
     Ok((variable.zip(Some(head)), next))
@@ -143,7 +144,7 @@ pub(super) fn open(path: &Path, mut file: File, choice: Choice) -> Result<Array,
 
     let lack = "holds no numeric array that fits, and cells, structures and sparse matrices are \
                 not read; save the numbers as a variable of their own";
-    // The user's numbers are then likely to be in one of the others.
+    // With no array that fits, the user's numbers are likely to be in a variable that is not read.
     if has_others && !variables.iter().any(|variable| choice.accepts(variable)) {
         return Err(FileError::new(path, lack));
     }

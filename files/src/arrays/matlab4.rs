@@ -16,11 +16,11 @@ use crate::FileError;
 const HEAD_BYTES: usize = 20;
 const MOST_NAME_BYTES: u32 = 256;
 
-/// What stands before a variable's name.
+/// The five numbers that stand before a variable's name.
 #[derive(Clone, Copy)]
 struct Head {
     number: Number,
-    /// Not text, and not a sparse matrix.
+    /// Whether the variable is a full matrix, rather than text or a sparse matrix.
     is_full_matrix: bool,
     shape: [u64; 2],
     is_complex: bool,

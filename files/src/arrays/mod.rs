@@ -21,9 +21,9 @@ use crate::{FileError, FileErrorKind, open_bytes};
 
 /// The most that a compressed array may unpack to.
 const UNPACKED_LIMIT_MIB: u64 = 1024;
-/// So many bytes tell what kind a file is of.
+/// The number of bytes at the start of a file that tell its format.
 const HEAD_BYTES: u64 = 32;
-/// Of a text that starts with comments, up to so many are looked at for those of Octave.
+/// The most bytes of a text's opening comments that are searched for Octave's keywords.
 const MOST_HEAD_BYTES: usize = 4096;
 
 /// An array whose numbers have yet to be read.
@@ -31,14 +31,15 @@ pub(crate) struct Array {
     pub shape: Vec<u64>,
     /// Whether the first index changes fastest.
     pub is_column_major: bool,
-    /// Its users put a frame in a column as often as in a row.
+    /// Whether the array is from MATLAB or Octave, whose users put a frame in a column as often as
+    /// in a row.
     pub is_from_matlab: bool,
     pub number: Number,
     pub data: Box<dyn BufRead>,
 }
 
 impl Array {
-    /// Its numbers.
+    /// How many numbers the array has.
     pub fn len(&self) -> u64 {
         self.shape.iter().copied().fold(1, u64::saturating_mul)
     }
@@ -54,11 +55,11 @@ struct Variable<T> {
 /// How to choose among the arrays of a file.
 #[derive(Clone, Copy)]
 pub(crate) struct Choice<'a> {
-    /// The one that the user has named.
+    /// The name of the array, if the user has given one.
     pub name: Option<&'a str>,
-    /// Otherwise, the only one whose shape passes this.
+    /// A test of an array's shape. Without a `name`, the only array that passes it is chosen.
     pub fits: &'a dyn Fn(&[u64]) -> bool,
-    /// How a user names one.
+    /// The advice, for error messages, on how to name an array.
     pub remedy: &'a str,
 }
 
@@ -67,7 +68,8 @@ impl Choice<'_> {
         self.name.map_or_else(|| (self.fits)(&variable.shape), |name| variable.name == name)
     }
 
-    /// `lack` is the problem of a file without any.
+    /// Chooses one of the `variables` of the file at `path`. `lack` is the message for a file
+    /// without any.
     fn among<T>(
         self,
         path: &Path,
@@ -107,8 +109,8 @@ pub(crate) fn spool(source: &mut dyn Read) -> io::Result<(u64, File)> {
     Ok((size, file))
 }
 
-/// The `size` bytes that a compressed `source` announces, unless it is damaged. They are unpacked
-/// at once, since its checksum comes last.
+/// Unpacks the `size` bytes that a compressed `source` announces, or returns `None` if it is
+/// damaged. All are unpacked at once, since the checksum comes last.
 fn unpack(
     path: &Path,
     source: impl Read,
@@ -134,7 +136,7 @@ fn unpack(
 /// A file whose first bytes have been looked at.
 pub(crate) struct Opened {
     head: Vec<u8>,
-    /// All its bytes, from the first.
+    /// All the bytes of the file, from the first.
     pub source: Box<dyn BufRead>,
 }
 
@@ -168,12 +170,12 @@ impl Opened {
         self.head.starts_with(b"Octave-1-L") || self.head.starts_with(b"Octave-1-B")
     }
 
-    /// Whether it is text with Octave's named variables.
+    /// Whether the file is text with Octave's named variables.
     pub fn is_octave_text(&self) -> bool {
         !self.is_binary() && octave::is_start(&self.head)
     }
 
-    /// Whether it is a binary file of NumPy's, MATLAB's or Octave's.
+    /// Whether the file is in a binary format of NumPy, MATLAB or Octave.
     fn is_binary(&self) -> bool {
         let starts = [&b"\x93NUMPY"[..], b"MATLAB 5.0 MAT-file"];
         starts.iter().any(|start| self.head.starts_with(start))
@@ -183,12 +185,12 @@ impl Opened {
             || matlab4::is_start(&self.head)
     }
 
-    /// Whether it is one of NumPy's, MATLAB's or Octave's.
+    /// Whether the file is in any format of NumPy, MATLAB or Octave, binary or text.
     pub fn has_arrays(&self) -> bool {
         self.is_binary() || self.is_octave_text()
     }
 
-    /// The array of `choice` in such a file.
+    /// Opens the array that `choice` selects, in a file that [`has_arrays`](Self::has_arrays).
     pub fn array(mut self, path: &Path, choice: Choice) -> Result<Array, FileError> {
         if self.is_hdf5() {
             let problem =

@@ -10,11 +10,12 @@ use zip::ZipArchive;
 use super::{Array, Choice, Number, Variable, unpack};
 use crate::FileError;
 
-/// NumPy itself refuses a header of more than 10,000 bytes.
+/// The longest `.npy` header that is read. NumPy itself refuses one of more than 10,000 bytes.
 const MOST_HEADER_BYTES: usize = 1 << 14;
-/// The parser of headers is slow on nested brackets, which an array of plain numbers does not have.
+/// The most opening brackets in a header. The parser is slow on nested brackets, which an array of
+/// plain numbers does not have.
 const MOST_BRACKETS: usize = 3;
-/// With more digits in its header, an array's size could overflow.
+/// The most digits in a header. With more, an array's size could overflow.
 const MOST_DIGITS: usize = 19;
 
 fn header(source: &mut dyn Read) -> io::Result<NpyHeader> {

@@ -5,12 +5,12 @@
 
 use polargen_hw_model::code::Code;
 
-/// Those of a file.
+/// Counts the blank frames of a file: the frames with too few LLRs other than zero.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Blank {
     frames: usize,
     count: usize,
-    /// The numbers of the first few, from 1.
+    /// The numbers of the first few blank frames, counted from 1.
     numbers: Vec<usize>,
 }
 

@@ -4,7 +4,7 @@ use polargen_hw_model::config::Config;
 
 use super::{Capture, Conventions, Scale};
 
-/// Other codes are tried only where noise would rarely pass as one of them.
+/// Other codes are tried only if the chance that noise passes as one of them is below this.
 const MOST_CHANCE: f64 = 0.02;
 
 /// What a user must change to get from the conventions `own` to the `other`.
@@ -21,8 +21,8 @@ fn steps(own: Conventions, other: Conventions) -> Vec<String> {
 }
 
 impl Capture {
-    /// The most frames of the sample that pass in `config` under any conventions, if that is half
-    /// of them, and the steps to those conventions.
+    /// Decodes the sample with `config` under each sign and bit order. Returns the most frames that
+    /// pass, and the user's steps to those conventions, if at least half of the frames pass.
     fn best_reading(
         &self,
         config: &Config,
@@ -39,13 +39,14 @@ impl Capture {
                 self.sample.iter().map(|values| other.apply(config, values)).collect();
             (count_passing(config, &frames), steps(own, other))
         };
-        // Of equal counts the last wins, which changes the least.
+        // Among equal counts the last trial wins, which changes the conventions least.
         let best = trials.map(try_out).max_by_key(|trial| trial.0);
         best.filter(|best| 2 * best.0 >= self.sample.len())
     }
 
-    /// For a file of which no frame passed: the changes with which most of the first do, if any.
-    /// `count_passing` decodes frames for the code of a configuration.
+    /// A warning for a file of which no frame passed: it names the changes with which at least half
+    /// of the first frames would pass, if there are any. `count_passing` decodes frames for the
+    /// code of a configuration, and counts the passes.
     pub fn convention_warning(
         &self,
         count_passing: impl Fn(&Config, &[Vec<f64>]) -> usize,

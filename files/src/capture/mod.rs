@@ -9,7 +9,7 @@ use polargen_hw_model::config::Config;
 
 use blank::Blank;
 
-/// Other conventions are tried on this many frames.
+/// How many frames, from the start of a file, are kept to try other conventions on.
 const SAMPLE_FRAMES: usize = 16;
 
 /// The factor on a file's values.
@@ -19,7 +19,7 @@ pub enum Scale {
     /// Gives each frame's values the mean square that LLRs have at the design Eb/N0. Zeros do not
     /// count, nor do the huge values that mark known bits.
     Auto,
-    /// This one.
+    /// Multiplies every value by the given factor.
     Fixed(f64),
 }
 
@@ -27,11 +27,11 @@ pub enum Scale {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Conventions {
-    /// The factor on them.
+    /// The factor on the file's values.
     pub scale: Scale,
     /// Whether a positive value means 1.
     pub invert: bool,
-    /// Whether a codeword is in bit-reversed order. It is ignored for codes with rate matching.
+    /// Whether a codeword is in bit-reversed order. Codes with rate matching ignore this field.
     pub bit_reversed: bool,
 }
 
@@ -72,12 +72,12 @@ impl Conventions {
     }
 }
 
-/// Where the decoder takes the LLRs of a file.
+/// Which kind of decoder gets the LLRs of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Destination {
-    /// Through the core's quantiser.
+    /// A fixed-point decoder, which takes the LLRs through the core's quantiser.
     FixedPoint,
-    /// As they are.
+    /// A floating-point decoder, which takes the LLRs as they are.
     FloatingPoint,
 }
 
@@ -86,11 +86,12 @@ pub enum Destination {
 struct Magnitudes {
     all: u64,
     saturated: u64,
-    /// Those that round to 0.
+    /// The values that the quantiser rounds to 0.
     vanished: u64,
 }
 
-/// The frames of one file, for the first code of a configuration.
+/// Converts the frames of one file to LLRs for the first code of a configuration, and watches them
+/// for the usual mistakes.
 #[derive(Clone, Debug)]
 pub struct Capture {
     config: Config,
@@ -98,12 +99,12 @@ pub struct Capture {
     destination: Destination,
     sample: Vec<Vec<f64>>,
     magnitudes: Magnitudes,
-    /// The frames that cannot tell their payload.
+    /// The frames with too few LLRs other than zero to determine their payload.
     blank: Blank,
 }
 
 impl Capture {
-    /// A file with these `conventions`.
+    /// Starts the capture of a file that has these `conventions`.
     pub fn new(config: &Config, conventions: Conventions, destination: Destination) -> Self {
         Self {
             config: config.clone(),
@@ -135,7 +136,7 @@ impl Capture {
         llrs
     }
 
-    /// What looks wrong with the frames so far.
+    /// Warnings about what looks wrong in the frames so far.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.sign_warning().or(self.range_warning()).into_iter().chain(self.blank.warning())
     }

@@ -7,7 +7,7 @@ use super::{FrameFile, Frames, Layout};
 use crate::FileError;
 use crate::arrays::{Array, Number, spool};
 
-/// Frames that follow each other in `source`: `count` of them, or as many as there are.
+/// Reads frames that follow each other in `source`: `count` of them, or else as many as there are.
 fn frames(
     input: FrameFile,
     mut source: impl Read + 'static,
@@ -90,7 +90,7 @@ fn frame_axis(input: &FrameFile, array: &Array, sizes: &[u64]) -> Result<usize, 
             input.frame()
         ))),
         (None, &[only]) => Ok(only),
-        // Of several axes that fit, the custom of the file's program may single one out.
+        // If several axes fit, the custom of the program that wrote the file may single one out.
         (None, _) if fits(last) && has_frames_in_rows => Ok(last),
         (None, _) if fits(0) && !fits(last) && array.is_column_major => Ok(0),
         (None, _) if last == 1 => Err(input.error(format!(

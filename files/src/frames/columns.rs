@@ -12,9 +12,9 @@ const MOST_VALUES: usize = 1 << 24;
 /// The fields of one line.
 struct Row {
     line: usize,
-    /// NaN stands for what is no number.
+    /// The value of each field, or NaN for a field that is no number.
     values: Vec<f64>,
-    /// The place of the first such field, and the complaint about it.
+    /// The index of the first field that is no number, and the complaint about it.
     stray: Option<(usize, String)>,
 }
 
@@ -89,7 +89,7 @@ fn rows(input: &FrameFile, lines: &mut Lines) -> Result<Vec<Row>, FileError> {
 /// A text, taken to have a frame in each column.
 pub(super) struct Table {
     rows: Vec<Row>,
-    /// The fields of most rows.
+    /// The usual number of fields in a row: the median over all rows.
     width: usize,
     /// The first column with a frame, after any that numbers the rows.
     first: usize,
@@ -108,8 +108,8 @@ impl Table {
         })
     }
 
-    /// Whether its shape says so by itself: several columns as long as a frame, and rows that are
-    /// not.
+    /// Whether the table's shape alone shows a frame in each column: it has several columns as long
+    /// as a frame, and its rows are of another length.
     pub fn is_evident(&self, input: &FrameFile) -> bool {
         let frames = self.width.saturating_sub(self.first);
         self.rows.len() == input.length && frames > 1 && frames != input.length

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Cursor, Read, Seek, SeekFrom};
 
 use crate::arrays::spool;
 
-/// So many frames are gathered at a time.
+/// The most frames that are gathered at a time.
 const BATCH: u64 = 64;
 
 /// Gives the frames of an array one after the other, in the order in which they start in its file.
@@ -23,7 +23,7 @@ struct Gathered {
 }
 
 impl Gathered {
-    /// The next frames, which all lie in one block.
+    /// Reads the next batch of frames, which all lie in one block.
     fn gather(&mut self) -> io::Result<Vec<u8>> {
         let Self { stride, length, number_bytes, .. } = *self;
         let in_block = self.next_frame % stride;
@@ -56,7 +56,8 @@ impl Read for Gathered {
     }
 }
 
-/// Gives whole frames that are stored with the first index changing fastest, so that the last does.
+/// Reads whole frames from a file in which the first index changes fastest, and gives them in the
+/// order in which the last index does.
 struct Reordered {
     file: File,
     /// The sizes of the axes that count frames.
@@ -88,7 +89,7 @@ impl Read for Reordered {
 
 /// How frames lie in an array.
 pub(super) struct Interleaving {
-    /// The sizes of its axes, none of which is 0 or 1.
+    /// The sizes of the array's axes, none of which is 0 or 1.
     pub sizes: Vec<u64>,
     /// The axis along which a frame lies.
     pub axis: usize,

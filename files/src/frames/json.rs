@@ -6,10 +6,11 @@ use super::{Format, FrameFile, Frames, binary, text};
 use crate::arrays::JsonArrays;
 use crate::{FileError, FileErrorKind};
 
-/// JSON is parsed in memory.
+/// The largest JSON file that is read, since JSON is parsed in memory.
 const LIMIT_MIB: usize = 64;
 
-/// The frames of a text that is JSON, or else of any other, unless the `format` demands JSON.
+/// Reads the frames of `source` as JSON if it is JSON, and otherwise as plain text, unless the
+/// `format` demands JSON.
 pub(super) fn or_text(
     input: FrameFile,
     format: Format,

@@ -18,12 +18,12 @@ const LOOK_AHEAD_MIB: usize = 16;
 pub(super) struct Lines {
     input: FrameFile,
     source: Box<dyn BufRead>,
-    /// Of the latest line, from 1.
+    /// The number of the latest line, from 1.
     pub number: usize,
     after_return: bool,
     /// The lines so far with their bytes in all, while they are kept for [`Self::rewind`].
     kept: Option<(Vec<String>, usize)>,
-    /// Those that are read again.
+    /// The kept lines that are still to be read again after a rewind.
     again: VecDeque<String>,
 }
 
@@ -32,7 +32,7 @@ impl Lines {
         Self { input, source, number: 0, after_return: false, kept: None, again: VecDeque::new() }
     }
 
-    /// `problem` goes on from the words "line N".
+    /// An error at the latest line. Its message is "line N", directly followed by `problem`.
     pub fn error(&self, problem: impl std::fmt::Display) -> FileError {
         self.input.error(format!("line {}{problem}", self.number))
     }
@@ -49,12 +49,14 @@ impl Lines {
         ))
     }
 
-    /// Starts or ends keeping the lines, from the first on.
+    /// Starts or stops keeping the lines for [`Self::rewind`]. Keeping must start at the first
+    /// line.
     pub fn keep(&mut self, keeps: bool) {
         self.kept = keeps.then(Default::default);
     }
 
-    /// Goes back to the first line, unless too many have passed. They are kept again.
+    /// Goes back to the first line, and goes on keeping the lines. Returns `false` if they were not
+    /// kept, or were too many to keep.
     pub fn rewind(&mut self) -> bool {
         let Some((kept, _)) = self.kept.as_mut().map(std::mem::take) else { return false };
         self.again = kept.into_iter().chain(self.again.drain(..)).collect();
@@ -122,12 +124,13 @@ impl Lines {
         }
     }
 
-    /// Whether the lines can be read again without holding them.
+    /// Whether the source is a regular file, whose lines can be read again without being held.
     pub fn is_file(&self) -> bool {
         self.input.path.as_os_str() != "-" && self.input.path.is_file()
     }
 
-    /// The lines that are still to come, for a second reading; none if they are a long pipe's.
+    /// A second reader of the lines that are still to come, or `None` for a pipe that is too long
+    /// to hold.
     pub fn look_ahead(&mut self) -> Result<Option<Self>, FileError> {
         let path = &self.input.path;
         if self.is_file() {

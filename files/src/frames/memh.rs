@@ -9,13 +9,13 @@ use super::lines::Lines;
 use super::{FrameFile, Frames, Words};
 use crate::FileError;
 
-/// So many words show whether a text is likely to be in this format.
+/// How many words are looked at to judge whether a text is likely to be in `$readmemh`'s format.
 const SAMPLE_WORDS: usize = 256;
 
 /// The words and addresses of a text, without its comments.
 #[derive(Default)]
 struct Tokens {
-    /// What is left of the latest line.
+    /// The tokens of the latest line that have not been taken yet.
     waiting: VecDeque<String>,
     /// The line on which a `/*` comment began that has not ended.
     open_comment: Option<usize>,
@@ -63,7 +63,7 @@ fn after_c_prefix(token: &str) -> Option<&str> {
     token.strip_prefix("0x").or(token.strip_prefix("0X"))
 }
 
-/// Whether a text that is not one of decimal LLRs is likely to be in this format.
+/// Whether a text that failed as decimal LLRs is likely to be in `$readmemh`'s format.
 pub(super) fn is_likely(lines: &mut Lines) -> bool {
     let mut tokens = Tokens::default();
     let sample: Vec<String> =
@@ -72,7 +72,7 @@ pub(super) fn is_likely(lines: &mut Lines) -> bool {
         let digits = token.strip_prefix('@').or(after_c_prefix(token)).unwrap_or(token);
         digits.len() <= 16 && digits.chars().all(|c| c.is_ascii_hexdigit() || "_xXzZ".contains(c))
     };
-    // One such word among decimal numbers is rather a slip of the finger.
+    // A single hexadecimal word among decimal numbers is more likely a typing mistake.
     let not_decimal = sample.iter().filter(|token| token.parse::<f64>().is_err()).count();
     sample.iter().all(is_word) && not_decimal > 1
 }
@@ -85,7 +85,7 @@ fn unknown_bits(token: &str) -> String {
     )
 }
 
-/// The steps in a word of so many `bits`, or what is wrong with it.
+/// The LLR, in steps, of a two's complement word of `bits` bits, or what is wrong with the word.
 fn steps(token: &str, bits: u32) -> Result<i64, String> {
     let digits = after_c_prefix(token).filter(|digits| !digits.is_empty()).unwrap_or(token);
     let Some(word) = hexadecimal(digits) else {
@@ -122,13 +122,14 @@ fn steps(token: &str, bits: u32) -> Result<i64, String> {
 /// that is no longer than a dump's words could be either. It has a prefix only if all words do.
 #[derive(Default)]
 struct Prefixes {
-    /// The first word that could be either, with its line.
+    /// The first word whose `0x` could be either a prefix or two digits, with its line.
     doubtful: Option<(usize, String)>,
     some_word_lacks_one: bool,
 }
 
 impl Prefixes {
-    /// Notes a `token` of so many `bits`, and gives any word that has turned out to lack a digit.
+    /// Notes a `token` that is a word of `bits` bits. Returns the line and the text of any word
+    /// whose `0x` has turned out to hold an unknown digit.
     fn note(&mut self, token: &str, line: usize, bits: u32) -> Option<&(usize, String)> {
         if after_c_prefix(token).is_none() {
             self.some_word_lacks_one = true;
@@ -145,7 +146,7 @@ struct Reader {
     lines: Lines,
     tokens: Tokens,
     prefixes: Prefixes,
-    /// The address of the next word. It is open until the first word, which may lie anywhere.
+    /// The address of the next word. Until the first word has come, an `@` may set it to any value.
     address: u64,
     has_begun: bool,
 }

@@ -22,16 +22,17 @@ use lines::Lines;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Format {
-    /// Raw if the name ends in `.f32`, `.f64`, `.i16` or `.i8`; otherwise as its contents show.
+    /// Raw numbers if the file's name ends in `.f32`, `.f64`, `.i16` or `.i8`; otherwise the format
+    /// that its contents show.
     #[default]
     Auto,
     /// Text or CSV.
     Text,
-    /// Lists of numbers, alone or in an object.
+    /// JSON lists of numbers, alone or in an object.
     Json,
     /// Little-endian single-precision numbers.
     F32,
-    /// The same in double precision.
+    /// Little-endian double-precision numbers.
     F64,
     /// Little-endian 16-bit integers.
     I16,
@@ -39,9 +40,9 @@ pub enum Format {
     I8,
     /// Each payload as a hexadecimal number, whose highest bit is the first.
     Hex,
-    /// The same, where the lowest is.
+    /// Each payload as a hexadecimal number, whose lowest bit is the first.
     HexLsb,
-    /// Each payload in whole bytes, from the highest bit of the first on.
+    /// Each payload in whole bytes, starting with the highest bit of the first byte.
     Packed,
     /// LLRs in steps, as the hexadecimal words of Verilog's `$readmemh`.
     Memh(Words),
@@ -50,32 +51,32 @@ pub enum Format {
 /// What the hexadecimal words of a file of LLRs mean.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Words {
-    /// Their width in two's complement, from 1 to [`MOST_BITS`](Self::MOST_BITS).
+    /// The width of a two's complement word, from 1 to [`MOST_BITS`](Self::MOST_BITS).
     pub bits: u32,
     /// The LLR that the word 1 stands for.
     pub step: f64,
 }
 
 impl Words {
-    /// The widest word.
+    /// The width of the widest word, in bits.
     pub const MOST_BITS: u32 = 32;
 }
 
 /// Where a frame lies in a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
-    /// In a row.
+    /// Each row is a frame.
     Rows,
-    /// In a column.
+    /// Each column is a frame.
     Columns,
 }
 
-/// What a user has said of a file.
+/// The user's options for reading a file of frames.
 #[derive(Clone, Debug, Default)]
 pub struct Reading {
-    /// How it is written.
+    /// The file's format.
     pub format: Format,
-    /// Without this, its shape decides.
+    /// Whether frames are rows or columns. With `None`, the shape of the data decides.
     pub layout: Option<Layout>,
     /// The name of the array to read.
     pub variable: Option<String>,
@@ -114,14 +115,14 @@ impl Content {
 struct FrameFile {
     path: PathBuf,
     content: Content,
-    /// The numbers in a frame.
+    /// How many numbers a frame has.
     length: usize,
     layout: Option<Layout>,
     variable: Option<String>,
 }
 
 impl FrameFile {
-    /// That of its name, in lower case.
+    /// The extension of the file's name, in lower case.
     fn ending(&self) -> String {
         self.path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
     }
@@ -203,7 +204,7 @@ fn open(input: FrameFile, format: Format) -> Result<Frames, FileError> {
     })
 }
 
-/// The frames, which end after the first error.
+/// Reads the frames of `path`, each of `length` numbers. The iterator ends after the first error.
 fn read(
     path: &Path,
     Reading { format, layout, variable }: Reading,

@@ -34,8 +34,8 @@ fn first_data(lines: &mut Lines) -> Result<Option<String>, FileError> {
     Ok(None)
 }
 
-/// Whether a text of payloads is hexadecimal. It must say so with `0x`, since polargen's own vector
-/// sets have such numbers without it, and with the bits the other way round.
+/// Whether a text of payloads is hexadecimal. The text must show that with `0x`, since polargen's
+/// own vector sets have hexadecimal numbers without `0x`, and with the bits the other way round.
 pub(super) fn is_hex(input: &FrameFile, lines: &mut Lines) -> Result<bool, FileError> {
     let line = first_data(lines)?.unwrap_or_default();
     let fields = split(&line, Commas::Separate);
@@ -58,7 +58,7 @@ pub(super) fn is_hex(input: &FrameFile, lines: &mut Lines) -> Result<bool, FileE
     Ok(without_prefix(field).is_some())
 }
 
-/// A payload on each line, as one number.
+/// Reads a payload from each line, where it stands as one hexadecimal number.
 pub(super) fn hex(input: FrameFile, format: Format, mut lines: Lines) -> Frames {
     let mut has_begun = false;
     Box::new(move || {
@@ -88,8 +88,8 @@ pub(super) fn hex(input: FrameFile, format: Format, mut lines: Lines) -> Frames 
     })
 }
 
-/// Each payload in whole bytes, its first bit the highest of the first, as `numpy.packbits` does
-/// it.
+/// Reads payloads that each fill whole bytes, starting with the highest bit of the first byte, as
+/// `numpy.packbits` writes them.
 pub(super) fn bytes(input: FrameFile, mut source: Box<dyn BufRead>) -> Frames {
     let size = input.length.div_ceil(8);
     let mut frame = 0;

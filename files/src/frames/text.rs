@@ -10,13 +10,13 @@ use super::lines::Lines;
 use super::{Content, Format, FrameFile, Frames, memh, packed};
 use crate::{FileError, FileErrorKind};
 
-/// A file with more lines of words than this before its first number is something else.
+/// The most lines of words that may come before a file's first number.
 pub(super) const MOST_TITLE_LINES: usize = 100;
 
 const BITS_FOR_LLRS: &str = "holds strings of bits, not LLRs; write LLRs in decimal, or to decode \
                              bits write 1 for each 0 and -1 for each 1";
 
-/// What the first row of data shows.
+/// How the frames are arranged in the text, as its first row of data shows.
 #[derive(Clone, Copy)]
 struct Arrangement {
     is_column: bool,
@@ -27,17 +27,17 @@ struct Arrangement {
 struct Reader {
     input: FrameFile,
     title_lines: usize,
-    /// Whether the last of them could head a column of row numbers.
+    /// Whether the last title line could head a column of row numbers.
     may_have_index: bool,
     arrangement: Option<Arrangement>,
     /// The first line with a decimal point, and with a decimal comma.
     marks: [Option<usize>; 2],
-    /// The values of the frame in work that are long strings of 0 and 1.
+    /// How many values of the current frame are long strings of 0 and 1.
     binary_fields: usize,
 }
 
 impl Reader {
-    /// Words with few numbers among them, or the numbers of the columns.
+    /// Whether `line` is a title: words with few numbers among them, or the numbers of the columns.
     fn is_title(&self, line: &str) -> bool {
         let fields = value_fields(line, self.input.content, Commas::Separate);
         let values: Vec<f64> = fields.iter().filter_map(|field| number(field)).collect();
@@ -61,7 +61,8 @@ impl Reader {
         numbers_columns || is_unnamed_column || is_words
     }
 
-    /// A row that starts with a spreadsheet's error value, such as #N/A or ####, is no comment.
+    /// Whether `line` is a comment. A row that starts with a spreadsheet's error value, such as
+    /// #N/A or ####, is none.
     fn is_comment(&self, line: &str) -> bool {
         let (first, rest) = split_first(line);
         let rest = split(rest, Commas::MayBeDecimal);
@@ -75,7 +76,8 @@ impl Reader {
             && !(is_too_wide && (is_row || is_cell))
     }
 
-    /// A file with both decimal marks uses one of them for something else.
+    /// Refuses a file that has both decimal marks, since it must use one of them for something
+    /// else.
     fn check_marks(&mut self, fields: &[&str], lines: &Lines) -> Result<(), FileError> {
         for (seen, mark) in self.marks.iter_mut().zip(['.', ',']) {
             *seen =
@@ -176,8 +178,9 @@ impl Reader {
         Ok(count > 0 && count.is_multiple_of(length) && [0, length, count].contains(&value))
     }
 
-    /// Whether such a header is to be passed over. Bits have no CRC that would show a wrong
-    /// guess, so a file of them that seems to have one is refused.
+    /// Whether `line` is a number that heads a column, and is to be skipped. Payloads have no CRC
+    /// that would show a wrong guess, so a file of bits that seems to have such a header is
+    /// refused.
     fn is_numeric_header(&self, line: &str, lines: &mut Lines) -> Result<bool, FileError> {
         if self.input.content == Content::Llrs {
             return self.heads_column(line, lines);
@@ -238,8 +241,8 @@ impl Reader {
     }
 }
 
-/// The frames of any text but JSON. It is read with a frame in each column only if its first
-/// frame cannot be read otherwise.
+/// Reads the frames of any text but JSON. Unless the user has given a layout, the text is read with
+/// a frame in each column only if its first frame cannot be read otherwise.
 pub(super) fn frames(input: FrameFile, source: Box<dyn BufRead>) -> Result<Frames, FileError> {
     input.check_no_variable()?;
     let mut lines = Lines::new(input.clone(), source);

@@ -57,7 +57,7 @@ pub(crate) fn has_several_octave_variables(text: &str) -> bool {
     names.count() > 1 && is_start(&text.as_bytes()[..text.len().min(MOST_HEAD_BYTES)])
 }
 
-/// What a variable's type means here.
+/// The kinds of Octave's variable that the reader tells apart.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Kind {
     /// A full array or a scalar.
@@ -91,7 +91,7 @@ impl Kind {
 /// Where the numbers of an array lie in the temporary file.
 #[derive(Default)]
 struct Place {
-    /// The numbers before them.
+    /// How many numbers of other arrays come before this array's first.
     start: u64,
     is_column_major: bool,
     /// Why the array cannot be used, which matters only if it is chosen.
@@ -134,7 +134,7 @@ struct Scanner {
     has_others: bool,
     containers: Vec<Container>,
     current: Option<Current>,
-    /// What is left of a string, whose lines may look like keywords.
+    /// The bytes left to skip of a string variable, whose lines may look like keywords.
     string_bytes: u64,
 }
 

@@ -1,15 +1,16 @@
-//! The lines of a text, of which long ones come in pieces. Octave puts a row of any length on one.
+//! Reads a text line by line, and a long line in pieces. Octave puts a whole row of a matrix on one
+//! line, however long it is.
 
 use std::io::{self, BufRead};
 
 /// From this length on, a line is cut at the next space.
 const USUAL_BYTES: usize = 1 << 16;
-/// At this length it is cut in any case.
+/// At this length, a line is cut even without a space.
 const MOST_BYTES: usize = 1 << 20;
 
 /// A line or a part of one, without the line end.
 pub(super) struct Piece {
-    /// Counted from 1.
+    /// The number of the line, from 1.
     pub line: usize,
     pub starts_line: bool,
     pub text: String,
