@@ -38,7 +38,7 @@ pub fn block_of<'a>(path: &[&'a str]) -> &'a str {
 /// The size of some logic. A figure that a flow does not give is absent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Area {
-    /// Look-up tables, with those that serve as carry logic or as RAM.
+    /// Look-up tables, including the ones that serve as carry logic or as RAM.
     pub luts: Option<u64>,
     /// Flip-flops outside the memories.
     pub flip_flops: u64,
@@ -46,7 +46,7 @@ pub struct Area {
     pub memory_bits: u64,
     /// The area of the standard cells, in two-input NAND gates. RAMs are macros, and not counted.
     pub gate_equivalents: Option<u64>,
-    /// An FPGA's block RAMs. Of AMD's, each half of 18 kbit counts as one.
+    /// An FPGA's block RAMs. On AMD's devices, each half of 18 kbit counts as one.
     pub block_rams: Option<u64>,
 }
 
@@ -75,18 +75,18 @@ impl Area {
     }
 }
 
-/// All instances of one block.
+/// The area of all instances of one block.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BlockArea {
     /// The block's module, without the prefix.
     pub block: String,
-    /// Their size.
+    /// The total size of the block's instances.
     #[serde(flatten)]
     pub area: Area,
 }
 
-/// A whole core, and its blocks.
+/// The area of a whole core, and of each of its blocks.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Breakdown {

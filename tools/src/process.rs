@@ -18,7 +18,7 @@ const KILLED_MARKS: [&str; 2] = ["Verilator threw signal 9.", "Killed signal ter
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ToolError {
-    /// It is not installed.
+    /// The program is not installed.
     #[error(
         "{program} is not on the PATH; install it, on Debian or Ubuntu with `apt-get install \
          {package}`"
@@ -30,7 +30,7 @@ pub enum ToolError {
         /// The Debian package that has it.
         package: &'static str,
     },
-    /// It refused its input, or could not finish.
+    /// The program refused its input, or could not finish.
     #[error("{0}")]
     Failed(String),
     /// A working file could not be read or written.

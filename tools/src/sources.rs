@@ -30,7 +30,8 @@ impl From<Rtl> for Sources {
 }
 
 impl Sources {
-    /// The files that `files.f` in `folder` names. Its lines are paths, never options.
+    /// Reads the files that `files.f` in `folder` names. Each line of that list is a path, never an
+    /// option.
     pub fn read(folder: &Path) -> Result<Self, FileError> {
         let list = folder.join(LIST_FILE);
         if !list.exists() {
@@ -69,13 +70,13 @@ impl Sources {
         self.files.iter().map(|file| file.name.as_str()).collect()
     }
 
-    /// Their texts.
+    /// The texts of the Verilog files.
     fn texts(&self) -> impl Iterator<Item = &str> {
         self.files.iter().map(|file| file.text.as_str())
     }
 
-    /// Tells one Verilog from another. Lines of comment do not count, since they
-    /// name polargen's version.
+    /// A digest that tells one design's Verilog from another's. Comment lines do not count, since
+    /// they name polargen's version.
     #[doc(hidden)]
     pub fn digest(&self) -> String {
         let lines = self.texts().flat_map(|text| text.split_inclusive('\n'));
@@ -83,13 +84,13 @@ impl Sources {
         digest(code.as_bytes())
     }
 
-    /// The decoder that the top's header records.
+    /// The configuration that the top module's header records.
     #[doc(hidden)]
     pub fn recorded_config(&self) -> Option<Config> {
         self.texts().find_map(polargen_rtl_gen::recorded_config)
     }
 
-    /// Says so if the top's header records another decoder than `config`.
+    /// A message for the user, if the top module's header records another decoder than `config`.
     #[doc(hidden)]
     pub fn other_origin(&self, config: &Config) -> Option<String> {
         let recorded = self.recorded_config()?;

@@ -99,15 +99,15 @@ fn take_library(flow: &Flow) -> Result<Library, ToolError> {
     Ok(library)
 }
 
-/// How Yosys builds a small function.
+/// The library cells from which Yosys builds a small logic function.
 struct Gate {
-    /// The last cell.
+    /// The name of the last cell in the mapped netlist.
     cell: String,
-    /// The area of all its cells.
+    /// The total area of the function's cells.
     area: f64,
 }
 
-/// Maps a `function` of `a` and `b`.
+/// Maps a Verilog `function` of the inputs `a` and `b` to the library's cells.
 fn gate(flow: &Flow, cells: &BTreeMap<String, Cell>, function: &str) -> Result<Gate, ToolError> {
     flow.write(
         "gate.v",

@@ -15,7 +15,8 @@ const FLAT: &str = "flat.netlist.json";
 
 struct Family {
     device: &'static str,
-    /// Yosys's command with its options, and the label of its step that maps memories.
+    /// Yosys's synthesis command for the family, with its options. `memory_label` is the label of
+    /// that command's step that maps memories.
     command: &'static str,
     memory_label: &'static str,
     block_rams: BlockRams,
@@ -103,7 +104,7 @@ fn block_ram_commands(flow: &Flow, BlockRams { count, width, depth }: BlockRams)
 /// The command that places and routes.
 struct Router {
     command: Vec<&'static str>,
-    /// What its report calls the site of a LUT.
+    /// The name of a LUT's site in the router's report.
     lut_site: &'static str,
 }
 
@@ -130,7 +131,7 @@ fn router(flow: &Flow) -> Result<Router, ToolError> {
     })?;
     let mut command =
         vec![program, "--85k", "--speed", "8", "--package", "CABGA381", "--out-of-context"];
-    // On cores of this size it gives a fifth less wire than the default placer.
+    // On cores of this size, the static placer gives a fifth less wire than the default one.
     if help.contains("heap, static") {
         command.extend(["--placer", "static"]);
     }

@@ -19,13 +19,13 @@ use crate::area::Breakdown;
 
 /// The clock that throughputs and constraints assume, unless another is given.
 pub const DEFAULT_CLOCK_MHZ: f64 = 100.0;
-/// Those that a user may choose.
+/// The range of clocks that a user may choose, in MHz.
 pub const CLOCKS_MHZ: std::ops::RangeInclusive<f64> = 0.1..=10_000.0;
 
 /// A ROM of this many bits takes a block RAM on an FPGA.
 const LARGE_ROM_BITS: usize = 2048;
 
-/// Whether `memory`, a ROM, is that large.
+/// Whether the ROM `memory` is large enough to take a block RAM on an FPGA.
 pub fn is_large_rom(memory: &Memory) -> bool {
     memory.width * memory.depth >= LARGE_ROM_BITS
 }
@@ -38,7 +38,7 @@ const RERUN_SCRIPT: &str = "\
 set -e
 ";
 
-/// What to synthesise for.
+/// The device or the technology to synthesise for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -59,40 +59,40 @@ impl std::fmt::Display for Target {
     }
 }
 
-/// A run to make.
+/// The settings of one synthesis run.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Job {
-    /// The target.
+    /// The device or the technology to synthesise for.
     pub target: Target,
     /// Whether to find the Fmax: by placing and routing an FPGA, or by OpenSTA.
     pub timing: bool,
     /// The clock that the constraints ask for.
     pub clock_mhz: f64,
-    /// The cells of `Asic`; by default Debian's OSU 180 nm library.
+    /// The Liberty file of the cells for [`Target::Asic`]; by default Debian's OSU 180 nm library.
     pub liberty: Option<PathBuf>,
 }
 
 impl Job {
-    /// Area only, under a constraint of 100 MHz.
+    /// A job for `target` that measures only the area, under a clock constraint of 100 MHz.
     pub fn new(target: Target) -> Self {
         Self { target, timing: false, clock_mhz: DEFAULT_CLOCK_MHZ, liberty: None }
     }
 }
 
-/// What the tools measured.
+/// The area and the timing that the synthesis tools measured.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Synthesis {
-    /// Always `measured`.
+    /// The kind of the figures, which is always `measured`.
     pub kind: String,
-    /// The target.
+    /// The target for which the core was synthesised.
     pub target: Target,
-    /// The device or the library.
+    /// The name of the device or of the cell library.
     pub technology: String,
     /// The version of Yosys.
     pub tool: String,
-    /// The cells that Yosys made.
+    /// The area of the cells that Yosys made, in all and by block.
     #[serde(flatten)]
     pub area: Breakdown,
     /// AMD's block RAMs in AMD's own unit of 36 kbit. `block_rams` counts their halves.
@@ -107,15 +107,17 @@ pub struct Synthesis {
     /// The LUT sites that the placed design fills, with those that start and end carry chains.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub placed_luts: Option<u64>,
-    /// From register to register: after routing on an FPGA, and before layout in standard cells.
+    /// The highest clock in MHz, from register to register: after routing on an FPGA, and before
+    /// layout in standard cells.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fmax_mhz: Option<f64>,
-    /// The throughput at that clock, of frames that need no retry, or that a front decodes.
+    /// The throughput at `fmax_mhz` in coded Mb/s, of frames that need no retry, or that a front
+    /// decodes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coded_mbps: Option<f64>,
 }
 
-/// The block RAMs of 36 kbit, as AMD counts them, that so many `halves` of 18 kbit make.
+/// Converts a number of `halves` of 18 kbit to block RAMs of 36 kbit, as AMD counts them.
 pub fn amd_block_rams(halves: u64) -> f64 {
     halves as f64 / 2.0
 }

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use super::Flow;
 use crate::area::{Area, Breakdown, block_of};
 
-/// The design as written, and as mapped to cells. Both keep their hierarchy.
+/// The netlist of the design as written. Like the mapped netlist, it keeps the hierarchy.
 pub(super) const ELABORATED: &str = "elaborated.netlist.json";
 pub(super) const MAPPED: &str = "mapped.netlist.json";
 
@@ -77,7 +77,7 @@ impl Netlist {
 /// The modules that stand for memory macros.
 pub(super) const RAM_MODULES: [&str; 2] = ["ram", "single_port_ram"];
 
-/// Where a cell stands.
+/// Whether a cell is part of the logic or of a RAM.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Place {
     Logic,
@@ -85,8 +85,8 @@ pub(super) enum Place {
     Ram,
 }
 
-/// Yosys's version, and the area by block. `measure` gives a cell's own, with its gate
-/// equivalents in thousandths.
+/// Returns Yosys's version, and the area by block. `measure` gives the area of one cell, with its
+/// gate equivalents in thousandths.
 pub(super) fn breakdown(
     flow: &Flow,
     measure: impl Fn(&str, Place) -> Area,
