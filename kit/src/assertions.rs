@@ -15,14 +15,14 @@ enum Sender {
 
 /// An AXI channel.
 struct Channel {
-    /// Its ports are this with `valid`, `ready` and each of `payload`.
+    /// The start of the channel's port names, which end in `valid`, `ready` and each of `payload`.
     stem: &'static str,
     payload: &'static [&'static str],
     sender: Sender,
 }
 
 impl Channel {
-    /// As one value, the ports of its payload that the core of `config` has.
+    /// A Verilog concatenation of the channel's payload ports that the core of `config` has.
     fn contents(&self, config: &Config) -> String {
         let ports = [input_ports(config), output_ports(config)].concat();
         let names = self.payload.iter().map(|it| format!("{}{it}", self.stem));
@@ -65,7 +65,7 @@ pub(crate) struct Assertions<'a> {
 }
 
 impl<'a> Assertions<'a> {
-    /// `verilog` names the core's files.
+    /// The assertions for the core of `config`. `verilog` names the core's files.
     pub fn new(config: &'a Config, core: &'a Device, verilog: &[&str]) -> Self {
         let has_bus = config.code_store.is_some();
         let channels = STREAMS.iter().chain(BUS.iter().filter(|_| has_bus)).collect();

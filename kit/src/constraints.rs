@@ -7,7 +7,8 @@ use polargen_testvectors::Device;
 /// The share of a cycle that is left to the logic outside, before an input and after an output.
 const OUTSIDE_PERCENT: f64 = 20.0;
 
-/// The two differ only in how they are read, since the commands are common to both.
+/// The format of a constraints file. SDC and XDC differ only in how they are read, since the
+/// commands are common to both.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Dialect {
     Sdc,

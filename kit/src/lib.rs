@@ -1,4 +1,5 @@
-//! The files with which another team takes a core into its own flow. Their text is in `templates/`.
+//! The integration kit: the files with which another team takes a core into its own flow. The text
+//! of those files is in `templates/`.
 //!
 //! This crate is a part of the `polargen` command, and has no stable interface of its own.
 
@@ -22,7 +23,7 @@ use constraints::{Constraints, Dialect};
 use datasheet::{Datasheet, EncoderDatasheet};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-/// The curves that the datasheet shows.
+/// The image of the error-rate curves that the datasheet shows.
 const CURVES_FILE: &str = "error_rates.svg";
 
 #[derive(Template)]
@@ -45,12 +46,12 @@ struct FuseSoc<'a> {
     verilog: &'a [&'a str],
 }
 
-/// Askama leaves out the line break at the end of a template.
+/// Renders a `template`, with the final line break that Askama leaves out.
 fn text(template: impl Display) -> String {
     format!("{template}\n")
 }
 
-/// The FuseSoC core file in `folder`, and the rest of the kit in `folder/integration`.
+/// Plans the FuseSoC core file in `folder`, and the rest of the kit in `folder/integration`.
 ///
 /// `verilog` names the files in `folder/rtl`, and the golden set is in `folder/vectors`.
 pub fn plan(report: &Report, verilog: &[&str], folder: &Path) -> Result<[Folder; 2], FileError> {

@@ -56,7 +56,7 @@ def input_user(record: dict[str, Any]) -> int:
 
 
 def output_user(record: dict[str, Any]) -> int:
-    """The `tuser` with which it comes out."""
+    """The `tuser` with which a frame's result comes out."""
     user: int = record["crc_ok"] | record["by_front"] << 3 | record["attempts"] << 8
     if found := record.get("detection"):
         user |= (found["rnti"] or 0) << 16 | found["path_metric"] << 32 | found["rnti_index"] << 48
