@@ -6,14 +6,15 @@ use polargen_hw_model::config::Config;
 use polargen_hw_model::retry::Decoded;
 use polargen_sim::fast::{FastDecoder, Llrs};
 
-/// `POLARGEN_RESULT_FIELDS`.
+/// The number of results for each frame: `POLARGEN_RESULT_FIELDS` in the header.
 pub const RESULT_FIELDS: usize = 7;
 /// The decoder takes this many frames at once.
 const BLOCK: usize = 64;
-/// A thread is worth starting for this many LLRs.
+/// The fewest LLRs for which a thread is worth starting.
 const LEAST_SHARE: usize = 1 << 18;
 
-/// The decoders of the latest batch, one for each thread. They take a while to make.
+/// The decoders of the latest batch, one for each thread. They are kept for the next batch, since
+/// they take a while to make.
 #[derive(Default)]
 pub struct Batches {
     config: Option<Config>,
@@ -34,7 +35,7 @@ pub fn result_fields(decoded: &Decoded) -> [c_int; RESULT_FIELDS] {
 }
 
 impl Batches {
-    /// Decodes `llrs` for the first code of `config` into `payloads`, on up to so many `threads`.
+    /// Decodes `llrs` for the first code of `config` into `payloads`, on at most `threads` threads.
     pub fn decode(
         &mut self,
         config: Config,

@@ -31,7 +31,7 @@ struct Simulation {
     threads: usize,
     float: bool,
     noise_only: bool,
-    /// A number, or "worst".
+    /// The other RNTI to which frames are sent: a number, or "worst".
     sent_rnti: Value,
     channel: ChannelKind,
     modulation: Modulation,
@@ -53,13 +53,14 @@ impl Simulation {
     }
 }
 
-/// The threads to use where a caller asks for so many; 0 means one for each core.
+/// The number of threads to use when a caller has `asked` for that many; 0 means one for each
+/// processor core.
 pub fn thread_count(asked: usize) -> NonZeroUsize {
     NonZeroUsize::new(asked.min(MOST_THREADS)).unwrap_or(Options::default().threads)
 }
 
-/// The results for the only code of `config` within `core`, as far as the run has come when
-/// `goes_on` says no.
+/// Simulates the only code of `config` within `core`, and returns the results. The run ends early,
+/// with the results so far, when `goes_on` returns `false`.
 pub fn simulate(
     config: Config,
     core: &Config,
@@ -100,7 +101,8 @@ pub fn simulate(
     Ok(json!(run.results()))
 }
 
-/// The top's name and the text of each file, which also go to a `folder`.
+/// Generates the Verilog, and returns the top's name and the text of each file. With a `folder`,
+/// the files are written there too.
 pub fn rtl(config: &Config, folder: Option<&str>) -> Result<Value> {
     let rtl = polargen_rtl_gen::generate(config);
     let texts: Map<String, Value> =
@@ -113,7 +115,7 @@ pub fn rtl(config: &Config, folder: Option<&str>) -> Result<Value> {
     Ok(json!({"top": config.top_module(), "files": texts}))
 }
 
-/// The report, whose files also go to a `folder`.
+/// Returns the report as JSON. With a `folder`, the report's files are written there too.
 pub fn report(config: &Config, clock_mhz: f64, folder: Option<&str>) -> Result<Value> {
     if !polargen_tools::synthesis::CLOCKS_MHZ.contains(&clock_mhz) {
         return Err(format!("{clock_mhz} is no clock; give from 0.1 to 10000 MHz"));

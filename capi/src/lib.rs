@@ -1,7 +1,7 @@
 //! The C interface of the bit-exact model. `include/polargen.h` documents each function.
 //!
-//! The header's contract is the safety condition of them all: a pointer is null or valid, an array
-//! has the length that comes with it, and one thread at a time uses a model.
+//! The header's contract is the safety condition of every function: a pointer is null or valid, an
+//! array has the length that comes with it, and one thread at a time uses a model.
 
 #![allow(unsafe_code, reason = "the C interface")]
 #![allow(
@@ -27,7 +27,7 @@ thread_local!(static ERROR: RefCell<CString> = RefCell::default());
 
 const NULL: &str = "a pointer is null";
 
-/// Runs `work`, and keeps its error or its panic from the caller.
+/// Runs `work`. An error or a panic gives `None`, and leaves its message for `polargen_error`.
 fn guard<T>(work: impl FnOnce() -> Result<T>) -> Option<T> {
     let failed = "this is a fault in polargen, so please report it with the configuration";
     let result = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(failed.into()));
@@ -46,7 +46,7 @@ unsafe fn text<'a>(start: *const c_char) -> Result<&'a str> {
     bytes.to_str().map_err(|_| "a string is not UTF-8".into())
 }
 
-/// The same for one that may be null.
+/// The C string at `start` as UTF-8, or `None` if the pointer is null.
 unsafe fn optional_text<'a>(start: *const c_char) -> Result<Option<&'a str>> {
     (!start.is_null()).then(|| unsafe { text(start) }).transpose()
 }
@@ -58,7 +58,7 @@ unsafe fn array<'a, T>(start: *const T, length: usize) -> Result<&'a [T]> {
         .ok_or(NULL)?)
 }
 
-/// A copy, so that the caller's input and output may overlap.
+/// Copies the caller's array, so that the caller's input and output may overlap.
 unsafe fn read<T: Copy>(start: *const T, length: usize) -> Result<Vec<T>> {
     unsafe { array(start, length) }.map(<[T]>::to_vec)
 }

@@ -1,4 +1,4 @@
-//! What a C program's handle holds. All checks of its arguments are here.
+//! The model behind a C program's handle, with the checks of the arguments that it is given.
 
 use std::ffi::{CString, c_int};
 use std::path::Path;
@@ -19,23 +19,24 @@ use crate::commands::thread_count;
 
 pub type Result<T> = std::result::Result<T, String>;
 
-/// `polargen_model`.
+/// The state behind the header's `polargen_model` handle.
 pub struct Model {
     pub(crate) config: Config,
     pub(crate) json: CString,
     /// The built-in codes, and then those that were added.
     codes: Vec<(Code, FrameDecoder)>,
     settings: Settings,
-    /// Once they are set, they take the place of each code's own.
+    /// The RNTIs from `polargen_set_other_rntis`. Once set, they replace each code's own other
+    /// RNTIs.
     other_rntis: Option<Vec<u16>>,
-    /// That of the latest frame.
+    /// What blind decoding detected in the latest frame.
     detection: Option<Detection>,
     batches: Batches,
-    /// The latest answer that is a text.
+    /// The JSON text of the latest command's result, to which the caller has a pointer.
     pub(crate) answer: CString,
     /// Whether the front decoded the latest frame.
     pub(crate) by_front: bool,
-    /// It is made when first needed, and again after a cycle that failed.
+    /// The cycle model, which is made when first needed, and again after a cycle that failed.
     core: Option<Decoder>,
     input_ports: Vec<Port>,
     output_ports: Vec<Port>,
@@ -129,7 +130,7 @@ impl Model {
         Ok(())
     }
 
-    /// A code with all the RNTIs that pass.
+    /// The code with this `number`, with all the RNTIs with which a frame passes.
     fn decoded_code(&self, number: c_int, rnti: c_int) -> Result<Code> {
         let code = self.code(number, rnti)?;
         let own = self.codes[number as usize].0.rntis();
@@ -137,7 +138,8 @@ impl Model {
         Ok(code.with_rntis(&[&[code.rnti().unwrap_or(0)], others].concat()))
     }
 
-    /// A core with only that code, whose settings after reset are the model's present ones.
+    /// The configuration of a core with only the code `number`, whose settings after reset are the
+    /// model's present ones.
     pub(crate) fn alone(&self, number: c_int, rnti: c_int) -> Result<Config> {
         let mut config = self.config.with_code(&self.decoded_code(number, rnti)?);
         config.retry.attempts = self.settings.limit(config.retry.attempts);
@@ -172,7 +174,8 @@ impl Model {
         Ok(decoded)
     }
 
-    /// The number by which the frame-level calls know the code with these `keys`.
+    /// Adds the code with these `keys` unless it is known, and returns its number for the
+    /// frame-level calls.
     pub(crate) fn add_code(&mut self, keys: &str) -> Result<usize> {
         let code = parse_code(keys)?;
         self.config.access(&code).map_err(|error| error.to_string())?;
