@@ -24,10 +24,10 @@ __all__ = ["Decoded", "Detection", "Model"]
 
 #: The number of a built-in code, or the keys of any that the core can build or be loaded with.
 Code = int | str | Mapping[str, Any]
-#: Where files go, if anywhere.
+#: The folder to write files to, or None to write none.
 Folder = str | os.PathLike[str] | None
 
-# As in polargen.h.
+# These constants mirror polargen.h.
 _FLOAT = 1
 _DOUBLE = 2
 _RESULT_FIELDS = 7
@@ -37,11 +37,12 @@ _RESULT_FIELDS = 7
 class Detection:
     """What a core with `blind` says of each frame."""
 
-    #: In LLR steps. It is small for a codeword that agrees with its LLRs, and large for noise.
+    #: The path metric in LLR steps: small for a codeword that agrees with its LLRs, and large for
+    #: noise.
     path_metric: NDArray[np.int32]
-    #: That with which the payload passes the CRC, or -1 if there is none.
+    #: The RNTI with which the payload passes the CRC, or -1 if there is none.
     rnti: NDArray[np.int32]
-    #: Its place among those that were given; 0 if it is not among them.
+    #: The index of `rnti` among the RNTIs that were given; 0 if it is not among them.
     rnti_index: NDArray[np.int32]
     #: Whether early termination dropped the frame.
     dropped: NDArray[np.bool_]
@@ -54,9 +55,9 @@ class Decoded:
     payload: NDArray[np.uint8]
     crc_ok: NDArray[np.bool_]
     attempts: NDArray[np.int32]
-    #: Whether a core of the front decoded it.
+    #: Whether a core of the front decoded the frame.
     by_front: NDArray[np.bool_] = field(default_factory=lambda: np.zeros((), np.bool_))
-    #: Only from a core with `blind`.
+    #: The results of blind decoding, or None if the core has no `blind`.
     detection: Detection | None = None
 
 
@@ -88,7 +89,7 @@ class Model:
     """A decoder. `rnti` overrides the code's own; with `blind`, `decode` takes several."""
 
     def __init__(self, configuration: str | os.PathLike[str] | Mapping[str, Any]) -> None:
-        """Takes a preset's name, a JSON file, a JSON text, or the same as a dictionary."""
+        """Takes a preset's name, a JSON file, a JSON text, or a configuration as a dictionary."""
         if isinstance(configuration, Mapping):
             configuration = json.dumps(dict(configuration))
         self._handle: int = _library.library.polargen_open(os.fsencode(configuration))
@@ -119,7 +120,7 @@ class Model:
         return self._call("payload_bits", self._number(code))
 
     def transmitted_bits(self, code: Code = 0) -> int:
-        """The bits that are sent for a frame, and so its LLRs."""
+        """The number of bits that are sent for a frame, which is also the number of its LLRs."""
         return self._call("transmitted_bits", self._number(code))
 
     def encode(
@@ -148,7 +149,7 @@ class Model:
         return steps
 
     def set_settings(self, attempt_limit: int, bias: int, noise_amplitude: int) -> None:
-        """The run-time settings of the frames that `decode` gets from now on."""
+        """Sets the run-time settings for the frames that `decode` gets from now on."""
         self._call("set_settings", *map(operator.index, (attempt_limit, bias, noise_amplitude)))
 
     def decode(
@@ -229,7 +230,7 @@ class Model:
         }
         text = json.dumps(options, allow_nan=False).encode()
         stop = ctypes.c_int(0)
-        # Python sees Ctrl-C only outside the library, so that runs in another thread.
+        # Python sees Ctrl-C only outside the library, so the library runs in another thread.
         with self._lock, ThreadPoolExecutor(1) as pool:
             self._call("set_other_rntis", None, 0)
             arguments = self._handle, code, text, ctypes.byref(stop)
@@ -239,7 +240,7 @@ class Model:
                 stop.value = 1
 
     def rtl(self, out: Folder = None) -> dict[str, str]:
-        """The Verilog by file name. With `out`, it also does what `polargen rtl` does."""
+        """Returns the Verilog by file name. With `out`, also writes it as `polargen rtl` does."""
         with self._lock:
             files: dict[str, str] = _library.command("rtl", self._handle, _path(out))["files"]
         return files

@@ -7,7 +7,7 @@ from ctypes import c_char_p, c_double, c_int, c_size_t, c_void_p
 from pathlib import Path
 from typing import Any
 
-# The arguments after the model, of the functions that return -1 on failure.
+# The argument types, after the model, of the functions that return -1 on failure.
 _ARGUMENTS: dict[str, list[Any]] = {
     "code_count": [],
     "payload_bits": [c_int],
@@ -24,7 +24,7 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "get_output": [c_char_p, c_void_p],
     "clock": [],
 }
-# The same for those that return JSON text, or NULL.
+# The argument types, after the model, of the functions that return JSON text, or NULL on failure.
 _COMMANDS: dict[str, list[Any]] = {
     "simulate": [c_int, c_char_p, c_void_p],
     "rtl": [c_char_p],
@@ -33,7 +33,7 @@ _COMMANDS: dict[str, list[Any]] = {
 
 
 def _load() -> ctypes.CDLL:
-    # setup.py gives it this name, which has no tag of an interpreter.
+    # setup.py gives the library this name, which has no tag of an interpreter.
     path = Path(__file__).absolute().with_name("_native.dll" if os.name == "nt" else "_native.so")
     if not path.exists():
         raise ImportError("polargen's C library is not built; run `pip install .` in the checkout")
