@@ -18,7 +18,7 @@ enum Kind {
     Avx512,
 }
 
-/// Vector instructions that this processor has. All give the same results.
+/// A set of vector instructions that this processor has. All sets give the same results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct InstructionSet(Kind);
 
@@ -35,7 +35,7 @@ fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
 }
 
 impl InstructionSet {
-    /// All that this processor has, the fastest last.
+    /// All the instruction sets that this processor has, the fastest last.
     pub fn available() -> Vec<Self> {
         #[cfg(target_arch = "x86_64")]
         let vector_sets = {
@@ -52,7 +52,7 @@ impl InstructionSet {
         [Some(Kind::Portable)].into_iter().chain(vector_sets).flatten().map(Self).collect()
     }
 
-    /// The fastest that this processor has.
+    /// The fastest instruction set that this processor has.
     pub fn best() -> Self {
         Self::available().pop().unwrap_or(Self(Kind::Portable))
     }
@@ -79,12 +79,13 @@ impl fmt::Display for InstructionSet {
     }
 }
 
-/// A number for which there is a list decoder in every instruction set.
+/// A type of number for which there is a list decoder in every instruction set.
 pub trait Decodable: Value {
     fn kernel(set: InstructionSet, program: Program) -> Box<dyn Kernel<Self>>;
 }
 
-/// Each arm gives the instruction set, the most paths, and the registers that hold them.
+/// Implements [`Decodable`] for a type of number. Each arm gives the instruction set, the most
+/// paths, and the registers that hold them.
 macro_rules! kernels {
     ($value:ty: $($kind:ident, $paths:literal => $lanes:ty, $with:ident;)*) => {
         impl Decodable for $value {

@@ -21,7 +21,7 @@ pub struct Batch<'a, T> {
 /// A list decoder in some instruction set.
 pub trait Kernel<T>: Send {
     fn program(&self) -> &Program;
-    /// The frames in a batch.
+    /// The number of frames in a batch.
     fn frames(&self) -> usize;
     fn run(&mut self, batch: Batch<T>);
 }
@@ -32,14 +32,14 @@ pub(super) struct List<V: Lanes> {
     program: Program,
     /// [`List::attempt`], compiled for the instruction set of `V`.
     attempt: Attempt<V>,
-    /// A stage's LLRs begin at its size.
+    /// The LLRs of all stages. Stage s begins at the index 2^s, which is also its size.
     llrs: Vec<V>,
     bits: Vec<V>,
 }
 
 /// The operands of F and G, by position in the parent.
 trait Parent<V>: Copy {
-    /// Its first `size` positions, and the next.
+    /// The parent's first `size` positions, and its next `size`.
     fn halves(self, size: usize) -> (Self, Self);
     fn get(self, position: usize) -> V;
     /// The LLR of the path that entered in the lane `origins`.
@@ -66,7 +66,8 @@ impl<V: Lanes> Parent<V> for &[V] {
 struct Root<'a, V: Lanes> {
     rows: &'a [Row<V::Value>],
     offset: usize,
-    /// With a single path, each lane has its own column already.
+    /// The column that each lane reads. `None` with a single path, where each lane has its own
+    /// column already.
     columns: Option<V>,
 }
 
@@ -141,7 +142,7 @@ fn combine<V: Lanes>(bits: &mut [V], stage: usize, origins: V) {
     }
 }
 
-/// Eight or fewer bits of every lane's syndrome.
+/// Up to eight bits of every lane's syndrome: one for each of `checks`.
 #[inline(always)]
 fn syndrome_byte<V: Lanes>(codewords: &[V], checks: &[Vec<u32>]) -> V {
     let zero = V::splat(0);

@@ -1,8 +1,9 @@
-//! The final lists of a batch, and what is read from one frame's.
+//! The final lists of a batch, and the results that are read from one frame's list.
 
 use crate::value::{ROW_FRAMES, Row, Value};
 
-/// A register's lanes stand together: frame after frame, and within a frame path after path.
+/// The final lists of all frames of a batch. A register's lanes stand together: frame after frame,
+/// and within a frame path after path.
 #[derive(Default)]
 pub struct Lists<T> {
     pub(super) lanes: usize,
@@ -15,12 +16,14 @@ pub struct Lists<T> {
     /// A register for each eight bits of the syndromes.
     pub(super) syndromes: Vec<T>,
     pub(super) targets: Vec<u32>,
-    /// If they are logged, a register for each time that the smallest metric is subtracted.
+    /// A register for each time that the smallest metric is subtracted, if the program logs the
+    /// minima.
     pub(super) minima: Vec<T>,
     pub(super) forks: ForkLog<T>,
 }
 
-/// What flip decoding tells each fork, and learns of it. It is empty unless forks are watched.
+/// The ranks that flip decoding gives each fork, and the metrics that it reads back. The log is
+/// empty unless forks are watched.
 #[derive(Default)]
 pub(super) struct ForkLog<T> {
     /// A register for each fork: the rank from which it keeps candidates.
@@ -42,7 +45,8 @@ impl<T: Value> Lists<T> {
         FrameList { lists: self, first_lane: index * self.paths.next_power_of_two() }
     }
 
-    /// From the next attempt on, logs its `forks`, and flips none. It follows a first attempt.
+    /// Logs this many `forks` from the next attempt on, and flips none of them. An attempt must
+    /// have run before the call.
     pub fn watch_forks(&mut self, forks: usize) {
         self.forks.first_ranks.clear();
         self.forks.first_ranks.resize(forks * self.lanes, T::default());
@@ -74,7 +78,8 @@ impl<T: Value> FrameList<'_, T> {
             .map(|metric| metric.as_metric())
     }
 
-    /// All that a path has paid, if the minima are logged.
+    /// The sum of all penalties of `path`, with the subtracted minima added back if they are
+    /// logged.
     pub fn whole_metric(self, path: usize) -> f64 {
         let minima = self.lists.minima.iter().skip(self.first_lane).step_by(self.lists.lanes);
         minima.map(|it| it.as_metric()).chain([self.metric(path)]).map(f64::from).sum()
@@ -90,8 +95,8 @@ impl<T: Value> FrameList<'_, T> {
         bytes.fold(0, |syndrome, lanes| syndrome << 8 | lanes[self.first_lane + path].to_bits())
     }
 
-    /// The best path that passes the CRC, if it is among the `checked` best; or else the best. And
-    /// whether it passes.
+    /// The winning path, and whether it passes the CRC. The winner is the best path that passes, if
+    /// that is among the `checked` best, and otherwise the best path of all.
     pub fn winner(self, checked: usize) -> (usize, bool) {
         let rank = |path: usize| {
             u64::from(self.lists.metrics[self.first_lane + path].to_bits()) << 8 | path as u64
@@ -119,7 +124,8 @@ impl<T: Value> FrameList<'_, T> {
         (self.syndrome(path) ^ self.lists.targets[0]).try_into().ok()
     }
 
-    /// Whether `path` trails one that implies some RNTI by more than `margin`.
+    /// Whether the metric of `path` is more than `margin` worse than that of a path that passes
+    /// with some RNTI.
     pub fn is_outrun(self, path: usize, margin: f32) -> bool {
         (0..self.paths()).any(|rival| {
             self.metric(path) - self.metric(rival) > margin && self.rnti_offset(rival).is_some()
@@ -138,7 +144,7 @@ impl<T: Value> FrameList<'_, T> {
         })
     }
 
-    /// Whether a path's codeword is that in a `column` of the packed `rows`.
+    /// Whether the codeword of `path` equals the codeword in a `column` of the packed `rows`.
     pub fn has_codeword(self, path: usize, rows: &[Row<u8>], column: usize) -> bool {
         let mut place = self.first_lane + path;
         let mut differing = 0;

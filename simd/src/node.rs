@@ -11,13 +11,13 @@ const MOST_WORDS: usize = 16;
 pub(super) struct Scratch<V> {
     /// Bits already offered for a flip.
     taken: [V; MOST_WORDS],
-    /// The weakest of the others, alone.
+    /// A mask with only the weakest bit that had not been offered yet.
     weakest: [V; MOST_WORDS],
     /// An SPC node's very weakest bit, which every flip changes too.
     anchor: [V; MOST_WORDS],
 }
 
-/// What it costs to decide all zeros, and all ones.
+/// The penalties for deciding a node as all zeros, and as all ones.
 #[inline(always)]
 fn uniform_costs<V: Lanes>(llrs: &[V]) -> (V, V) {
     let zero = V::splat(0);
@@ -106,7 +106,7 @@ impl<V: Lanes> Scratch<V> {
         Self { taken: words, weakest: words, anchor: words }
     }
 
-    /// Finds the next bit by (magnitude, position), and returns its magnitude.
+    /// Takes the weakest bit that is not taken yet, the first of equals, and returns its magnitude.
     #[inline(always)]
     fn take_weakest<const WIDTH: usize>(&mut self, llrs: &[[V; WIDTH]]) -> V {
         let zero = V::splat(0);
@@ -132,7 +132,8 @@ impl<V: Lanes> Scratch<V> {
         least
     }
 
-    /// A Rate-1 or an SPC node, whose words have `WIDTH` bits.
+    /// Decides a Rate-1 or an SPC node, whose words have `WIDTH` bits. Returns the lane from which
+    /// each path comes.
     #[inline(always)]
     fn flip_weakest<const WIDTH: usize>(
         &mut self,

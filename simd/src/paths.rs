@@ -7,7 +7,7 @@ use crate::value::Value;
 /// What became of the paths at a fork.
 #[derive(Clone, Copy)]
 pub(super) struct Survivors<V: Lanes> {
-    /// The lane from which each comes.
+    /// The lane from which each surviving path comes.
     pub parents: V,
     pub flipped: V::Mask,
 }
@@ -15,15 +15,18 @@ pub(super) struct Survivors<V: Lanes> {
 /// What is known of the metrics of a fork's unflipped candidates.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kept {
-    /// They are in order, as a fork leaves them, so they need not be compared with each other.
+    /// The metrics are in order, as a fork leaves them, so they need not be compared with each
+    /// other.
     Sorted,
     Unsorted,
 }
 
-/// Each frame has a power of two of lanes, and the list in the first of them.
+/// The paths of several frames. Each frame has a power of two of lanes, and its paths fill the
+/// first of those.
 pub(super) struct Paths<'a, V: Lanes> {
     count: usize,
-    /// Each lane's own index, that of its frame's first lane, and the difference.
+    /// Each lane's own index. `first` is the index of its frame's first lane, and `numbers` the
+    /// difference: the number of its path.
     pub lanes: V,
     first: V,
     numbers: V,
@@ -34,7 +37,7 @@ pub(super) struct Paths<'a, V: Lanes> {
     /// The part of the log that belongs to the forks to come.
     first_ranks: &'a [V::Value],
     candidates: &'a mut [V::Value],
-    /// The same for what is subtracted from the metrics.
+    /// The rest of the log of the minima that are subtracted from the metrics.
     minima: &'a mut [V::Value],
 }
 

@@ -12,7 +12,7 @@ pub enum NodeKind {
     EarlySpc,
 }
 
-/// Registers that hold the bits of a subtree at `stage`, eight to a lane.
+/// The number of registers that hold the bits of a subtree at `stage`, eight to a lane.
 #[inline(always)]
 pub fn words(stage: usize) -> usize {
     (1usize << stage).div_ceil(8)
@@ -48,7 +48,8 @@ pub struct Task {
     pub word: usize,
 }
 
-/// All that decides one attempt. Decoders with equal programs can share their attempts.
+/// The schedule and the settings that determine one attempt. Decoders with equal programs can share
+/// their attempts.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Program {
     pub n: usize,

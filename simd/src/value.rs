@@ -1,6 +1,6 @@
 //! The number in one lane, and the rows in which frames stand side by side.
 
-/// Frames in a row.
+/// The number of frames in a row.
 pub const ROW_FRAMES: usize = 64;
 
 /// One position of [`ROW_FRAMES`] frames.
@@ -36,13 +36,14 @@ impl Ranges {
     }
 }
 
-/// `i8` or `i16` for fixed point, or `f32`. As a metric, a whole number is unsigned.
+/// The number in a lane: `i8` or `i16` for fixed point, or `f32`. As a metric, a whole number is
+/// unsigned.
 pub trait Value: Copy + Default + PartialOrd + Into<f32> + Send + Sync + 'static {
     fn from_bits(bits: u32) -> Self;
     fn to_bits(self) -> u32;
     /// The nearest value, ties to even. Never a negative zero, whose sign bit would decide 1.
     fn round(steps: f32) -> Self;
-    /// The value of a metric.
+    /// The number read as a metric, which is unsigned.
     fn as_metric(self) -> f32;
     fn llr_add(self, other: Self) -> Self;
     fn llr_sub(self, other: Self) -> Self;

@@ -12,7 +12,8 @@ use std::mem::transmute;
 
 use super::{Lanes, intrinsics};
 
-/// AVX2 shuffles bytes only within each half, so crossing takes both halves and a choice.
+/// Shuffles `bytes` by `indices`. AVX2 shuffles only within each half of a register, so a shuffle
+/// that `crosses` the middle does both halves and then chooses.
 #[inline(always)]
 fn shuffle_bytes(bytes: __m256i, indices: __m256i, crosses: bool) -> __m256i {
     unsafe {
@@ -49,7 +50,8 @@ macro_rules! lanes {
         $name:ident: [$value:ty; $count:literal],
         $splat:ident, $equal:ident, $greater:ident, $shuffle:ident, $abs:ident, $($rest:tt)*
     ) => {
-        /// `CROSSES` is set where one frame's paths fill more than half of the register.
+        /// An AVX2 register as lanes. `CROSSES` is set where one frame's paths fill more than half
+        /// of the register.
         #[derive(Clone, Copy)]
         #[repr(transparent)]
         pub(crate) struct $name<const CROSSES: bool>(__m256i);

@@ -30,19 +30,20 @@ pub(super) trait Lanes: Copy + Send + 'static {
         work()
     }
 
-    /// Every lane takes as many of the low `bits` as it holds.
+    /// A register in which every lane has as many of the low `bits` as it can hold.
     fn splat(bits: u32) -> Self;
-    /// Every byte takes the one that `bits` has four times, which loads faster than a byte does.
+    /// A register in which every byte is the one that `bits` repeats four times. Four bytes load
+    /// faster than one does.
     fn fill(bits: u32) -> Self;
     fn load(values: &[Self::Value]) -> Self;
     fn store(self, values: &mut [Self::Value]);
 
     fn and(self, other: Self) -> Self;
     fn xor(self, other: Self) -> Self;
-    /// Of whole numbers, wrapping.
+    /// Adds the lanes as whole numbers, wrapping.
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
-    /// Of unsigned numbers.
+    /// The smaller of each two lanes, as unsigned numbers.
     fn min(self, other: Self) -> Self;
     fn at_most(self, other: Self) -> Self::Mask;
     fn equal(self, other: Self) -> Self::Mask;
@@ -50,18 +51,19 @@ pub(super) trait Lanes: Copy + Send + 'static {
     fn has(self, bit: Self) -> Self::Mask;
     fn both(a: Self::Mask, b: Self::Mask) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
-    /// One more where `mask` holds.
+    /// Adds one to each lane in which `mask` holds.
     fn count(self, mask: Self::Mask) -> Self;
-    /// Lane `i` takes lane `indices[i]`.
+    /// Shuffles the lanes: lane `i` takes lane `indices[i]`.
     fn gather(self, indices: Self) -> Self;
 
-    /// As `gather`, where no index leaves its lane's frame.
+    /// Shuffles as `gather` does, where every index stays within its lane's frame.
     #[inline(always)]
     fn permute(self, indices: Self) -> Self {
         self.gather(indices)
     }
 
-    /// As `permute`, where `indices` name the same `path` of every frame.
+    /// Gives every lane the value of one `path` of its frame. `indices` must name that path's
+    /// lanes.
     #[inline(always)]
     fn broadcast(self, indices: Self, _path: usize) -> Self {
         self.permute(indices)
@@ -75,15 +77,15 @@ pub(super) trait Lanes: Copy + Send + 'static {
         }))
     }
 
-    /// Whether the top bit is set.
+    /// Whether each lane's top bit is set.
     fn is_negative(self) -> Self::Mask;
     fn magnitude(self) -> Self;
     fn llr_min(self, other: Self) -> Self;
     fn llr_max(self, other: Self) -> Self;
-    /// Of LLRs, saturating at the lane's range.
+    /// Adds the lanes as LLRs, saturating at the lane's range.
     fn llr_add(self, other: Self) -> Self;
     fn llr_sub(self, other: Self) -> Self;
-    /// Of metrics, saturating at the lane's range.
+    /// Adds the lanes as metrics, saturating at the lane's range.
     fn metric_add(self, other: Self) -> Self;
     fn metric_sub(self, other: Self) -> Self;
 }

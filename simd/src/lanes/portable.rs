@@ -3,7 +3,8 @@
 use super::Lanes;
 use crate::value::Value;
 
-/// With `ALONE`, one frame fills the array. Few targets can shuffle it at once, but all can splat.
+/// Lanes in a plain array. With `ALONE`, one frame fills the array, so a broadcast can be a splat:
+/// few targets can shuffle a whole array at once, but all can splat.
 #[derive(Clone, Copy)]
 pub(crate) struct Array<T, const COUNT: usize, const ALONE: bool>([T; COUNT]);
 

@@ -1,4 +1,4 @@
-//! Every operation of every kind of register, against the same on single numbers.
+//! Checks every operation of every kind of register against that operation on single numbers.
 
 use super::Lanes;
 use super::portable::Array;
@@ -30,7 +30,7 @@ fn numbers(seed: usize, count: usize, most: i32) -> Vec<i32> {
     (0..count).map(number).collect()
 }
 
-/// Whole numbers and bits, which wrap, and compare without a sign.
+/// Checks the operations on bits and whole numbers, which wrap, and compare without a sign.
 fn check_bits<V: Lanes>(a: V, b: V) {
     let expect = |operation: fn(u32, u32) -> u32| each::<V, _>(&bits(a), &bits(b), operation);
     assert_eq!(bits(a.and(b)), expect(|a, b| a & b));
@@ -47,7 +47,7 @@ fn check_bits<V: Lanes>(a: V, b: V) {
     assert_eq!(bits(V::select(a.at_most(b), b, a)), expect(u32::max));
 }
 
-/// LLRs and metrics, which saturate where a lane's range ends at `most`.
+/// Checks the operations on LLRs and metrics, which saturate where a lane's range ends at `most`.
 fn check_numbers<V: Lanes>(a: &[i32], b: &[i32], most: i32) {
     let value = |number: i32| V::Value::round(number as f32);
     let load = |numbers: &[i32]| V::load(&numbers.iter().map(|&it| value(it)).collect::<Vec<_>>());
@@ -69,7 +69,7 @@ fn check_numbers<V: Lanes>(a: &[i32], b: &[i32], most: i32) {
     check_bits(first, second);
 }
 
-/// Shuffles, where a frame has this many lanes.
+/// Checks the shuffles, where each frame has `frame` lanes.
 fn check_shuffles<V: Lanes>(seed: usize, frame: usize) {
     let register = V::from_fn(|lane| lane + 1);
     let taken = |from: &dyn Fn(usize) -> usize| bits(V::from_fn(|lane| from(lane) + 1));
@@ -81,7 +81,8 @@ fn check_shuffles<V: Lanes>(seed: usize, frame: usize) {
     assert_eq!(bits(register.broadcast(V::from_fn(one_path), seed % frame)), taken(&one_path));
 }
 
-/// `frame` is the most lanes that the kernel gives a frame in this kind of register.
+/// Checks all operations of the register `V`. `frame` is the most lanes that the kernel gives a
+/// frame in it.
 fn check<V: Lanes>(frame: usize) {
     // Floats never saturate, so they get numbers well within the range that they are said to have.
     let (drawn, most) = match size_of::<V::Value>() {
@@ -105,10 +106,11 @@ fn plain_arrays_agree_with_single_numbers() {
     check::<Array<f32, 32, true>>(32);
 }
 
-/// A processor without these instructions cannot run them, and polargen never uses them there.
+/// Checks only the instruction sets that the processor has. It cannot run the others, and polargen
+/// never uses them there.
 #[cfg(target_arch = "x86_64")]
 #[test]
-fn this_processor_s_vectors_agree_with_single_numbers() {
+fn the_available_vector_registers_agree_with_single_numbers() {
     use super::pair::Pair;
     use super::{avx2, avx512};
 
