@@ -47,7 +47,7 @@ pub fn exit_status(result: Result<Outcome>) -> ExitCode {
     }
 }
 
-/// Progress and warnings, which go to standard error.
+/// Prints progress or a warning to standard error.
 pub fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
 }
@@ -89,7 +89,8 @@ pub fn bit_string(bits: &[bool]) -> String {
 
 /// Prints frames as lines at once, or as one JSON document when all have come.
 pub struct FramePrinter {
-    /// The JSON so far. It waits in a file, so that memory stays flat and an error prints none.
+    /// The JSON so far. It waits in a file, so that memory does not grow, and so that a run that
+    /// fails prints no JSON.
     spool: Option<BufWriter<File>>,
     separator: &'static str,
 }

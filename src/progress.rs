@@ -13,12 +13,12 @@ use signal_hook::flag;
 
 use crate::output::{INTERRUPTED, note};
 
-/// Where there is no terminal for a bar, a line takes its place this often.
+/// How often a line of progress is printed, where there is no terminal for a bar.
 const LOG_PERIOD: Duration = Duration::from_secs(10);
 const BAR_STEPS: u64 = 1000;
 
-/// Whether Ctrl-C or a request to terminate has come. From the first call on, only a second one
-/// ends the program by itself.
+/// Whether Ctrl-C or a request to terminate has come. Once this function has been called, the first
+/// signal only sets the flag, and a second one ends the program.
 pub fn is_interrupted() -> bool {
     static HAS_COME: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
         let has_come = Arc::<AtomicBool>::default();
@@ -68,7 +68,7 @@ impl Activity {
     }
 }
 
-/// Watches one point.
+/// Shows the progress of one point of a simulation, and saves its results.
 pub struct Watch<'a> {
     title: String,
     file: Option<&'a mut ResultFile>,
@@ -81,7 +81,7 @@ impl<'a> Watch<'a> {
 
     /// Simulates the point, and returns whether it got to `stop` without an interruption.
     ///
-    /// It saves now and then; the last save of a run is the caller's.
+    /// The results are saved now and then; the last save of a run is left to the caller.
     pub fn simulate(mut self, simulation: &mut MonteCarlo, ebn0: EbN0, stop: Stop) -> Result<bool> {
         if is_interrupted() {
             return Ok(false);

@@ -16,7 +16,7 @@ use crate::output::warn;
 
 #[derive(Args)]
 pub struct VectorArgs {
-    /// Frames in the set, the directed cases first [default: those, and four more]
+    /// Frames in the set, the directed cases first [default: the directed cases, and four more]
     #[arg(long, value_name = "N")]
     frames: Option<usize>,
     /// Eb/N0 of the plain noisy frames [default: where a third of first attempts fail]

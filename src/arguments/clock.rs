@@ -19,8 +19,8 @@ impl ClockArgs {
         self.clock.unwrap_or(DEFAULT_CLOCK_MHZ)
     }
 
-    /// The warning for a clock that the user has asked for and that may be out of reach, which
-    /// `report` gets too. The default clock is only a unit, so it draws none.
+    /// Returns a warning if the user has asked for a clock that may be out of reach, and adds it to
+    /// `report`. The default clock is only a unit, so it gets no warning.
     pub fn check(&self, report: &mut Report) -> Option<String> {
         self.clock.and_then(|_| report.check_clock())
     }

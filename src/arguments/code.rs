@@ -1,4 +1,4 @@
-//! Which of a decoder's codes, and with which RNTIs.
+//! The options that choose one of a decoder's codes, and its RNTIs.
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
@@ -11,7 +11,7 @@ use serde_json::Value;
 use super::{ConfigArgs, Loaded, Purpose};
 use crate::output::note;
 
-/// What `--code` says.
+/// The value of `--code`: a code's number, or its keys.
 #[derive(Clone)]
 enum CodeName {
     Number(usize),
@@ -58,31 +58,33 @@ pub fn parse_sent_rnti(text: &str) -> Result<SentRnti, String> {
 /// The code that the user means.
 pub struct Chosen {
     pub code: Code,
-    /// Its number, if it is built in.
+    /// The code's number, if the code is built in.
     pub number: Option<usize>,
 }
 
 impl CodeArgs {
-    /// The keys of a code that is given by them, and that `config` has not built in.
+    /// The keys that `--code` gives, if their code is not built into `config`.
     fn other_keys(&self, config: &Config) -> Option<&Value> {
         let Some(CodeName::Keys(keys, code)) = &self.code else { return None };
         (!matches!(config.access(code), Ok(Access::BuiltIn(_)))).then_some(keys)
     }
 
-    /// The decoder. If it takes no other codes than its own, one that is given by its keys stands
-    /// in for those.
+    /// Loads the configuration. If its core takes only built-in codes, and `--code` gives the keys
+    /// of another code, that code replaces them.
     pub fn load(&self, config: &ConfigArgs, purpose: Purpose) -> Result<Loaded> {
         config.load_with(purpose, |config| {
             self.other_keys(config).filter(|_| !config.extent().is_open())
         })
     }
 
-    /// The same for a command that needs the code built in.
+    /// Loads the configuration for a command that needs the code built in. If `--code` gives the
+    /// keys of a code that is not, that code replaces the built-in ones.
     pub fn load_built_in(&self, config: &ConfigArgs, purpose: Purpose) -> Result<Loaded> {
         config.load_with(purpose, |config| self.other_keys(config))
     }
 
-    /// The code that is given by its keys, if one is, with its RNTIs for the core of `config`.
+    /// The code whose keys `--code` gives, if it gives any, with its RNTIs for the core of
+    /// `config`.
     pub fn given_by_keys(&self, config: &Config) -> Result<Option<Code>> {
         let Some(CodeName::Keys(_, code)) = &self.code else { return Ok(None) };
         self.with_rntis(config, code).map(Some)
@@ -108,7 +110,7 @@ impl CodeArgs {
         Ok(code.with_rntis(rntis))
     }
 
-    /// The code with its RNTIs, which a built-in one gets in `config` too.
+    /// The chosen code with its RNTIs. A built-in code gets those RNTIs in `config` too.
     pub fn choose(&self, config: &mut Config) -> Result<Chosen> {
         let given = self.given_by_keys(config)?;
         let access = given.as_ref().map(|code| config.access(code)).transpose();
@@ -132,7 +134,7 @@ impl CodeArgs {
         Ok(Chosen { code, number: Some(number) })
     }
 
-    /// The number of a code that is built in, which gets its RNTIs in `config`.
+    /// The number of the chosen code, which must be built in, and which gets its RNTIs in `config`.
     pub fn select(&self, config: &mut Config) -> Result<usize> {
         self.choose(config)?.number.context("--code: give the number of a built-in code")
     }
@@ -155,7 +157,7 @@ impl CodeArgs {
         }
     }
 
-    /// A core with only the chosen code.
+    /// The configuration of a core with only the chosen code.
     pub fn alone(&self, mut config: Config) -> Result<Config> {
         let chosen = self.choose(&mut config)?;
         Ok(config.with_code(&chosen.code))

@@ -1,4 +1,4 @@
-//! Which decoder.
+//! The options that choose a decoder's configuration.
 
 use std::path::PathBuf;
 
@@ -26,7 +26,7 @@ pub struct ConfigArgs {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
     Simulation,
-    /// It needs a scheme that the hardware has.
+    /// The command needs a retry scheme that the hardware has.
     Hardware,
 }
 
@@ -34,13 +34,14 @@ pub enum Purpose {
 pub struct Loaded {
     pub config: Config,
     pub warnings: Vec<String>,
-    /// From which its variants come.
+    /// The configuration as it was written, from which variants are made.
     pub source: ConfigSource,
 }
 
 impl Loaded {
-    /// The decoder that the configuration gave in an earlier release, if that one and not today's
-    /// `is_stored`. So a command goes on working with the files that it made then.
+    /// Falls back on the decoder that the configuration gave in an earlier release, if `is_stored`
+    /// accepts that decoder and not today's. So a command goes on working with the files that an
+    /// earlier release made.
     pub fn or_as_stored(self, is_stored: impl Fn(&Config) -> bool) -> Self {
         if is_stored(&self.config) {
             return self;
@@ -64,7 +65,8 @@ impl ConfigArgs {
         self.load_with(purpose, |_| None)
     }
 
-    /// The same, where `replacement` may give the keys of a code to stand for the decoder's own.
+    /// Loads the configuration, and shows its warnings. `replacement` may give the keys of a code
+    /// that replaces the configuration's own codes.
     pub(super) fn load_with<'a>(
         &self,
         purpose: Purpose,

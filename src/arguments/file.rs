@@ -22,9 +22,9 @@ enum FormatName {
     I8,
     /// Each payload as a hexadecimal number, whose highest bit is the first
     Hex,
-    /// The same, where bit 0 is the first, as in a vector set
+    /// Each payload as a hexadecimal number, whose bit 0 is the first, as in a vector set
     HexLsb,
-    /// Each payload in whole bytes, from the highest bit of the first on
+    /// Each payload in whole bytes, starting with the highest bit of the first byte
     Packed,
     /// LLRs in steps, as hexadecimal words in two's complement, as for $readmemh
     Memh,
@@ -54,8 +54,8 @@ impl FileArgs {
         self.format == FormatName::Memh
     }
 
-    /// How to read a file for the core of `config`. Any words have `word_bits`, or else the width
-    /// of its channel LLRs.
+    /// How to read a file for the core of `config`. The words of `--format memh` have `word_bits`,
+    /// or else the width of the core's channel LLRs.
     pub fn reading(&self, config: &Config, word_bits: Option<u32>) -> Reading {
         let format = match self.format {
             FormatName::Auto => Format::Auto,

@@ -11,7 +11,7 @@ use super::{Ebn0Points, parse_positive};
 enum ChannelName {
     /// Gaussian noise
     Awgn,
-    /// The same, after fading that is new for each symbol and that the receiver knows
+    /// Gaussian noise, after fading that is new for each symbol and that the receiver knows
     Rayleigh,
     /// The binary symmetric channel
     Bsc,
@@ -37,10 +37,10 @@ pub struct LinkArgs {
     /// One Eb/N0 in dB, a range, or a list of these with commas
     #[arg(long, value_name = "A[:STEP:B]", allow_hyphen_values = true)]
     ebn0: Option<Ebn0Points>,
-    /// The same as Es/N0, for each symbol
+    /// One Es/N0 in dB, a range, or a list of these with commas
     #[arg(long, value_name = "A[:STEP:B]", allow_hyphen_values = true)]
     esn0: Option<Ebn0Points>,
-    /// The same as the probability of a flip or an erasure, for bsc and bec
+    /// For bsc and bec: one probability of a flip or an erasure, a range, or a list with commas
     #[arg(long, value_name = "A[:STEP:B]", allow_hyphen_values = true)]
     probability: Option<Ebn0Points>,
     /// What happens to the symbols
@@ -56,7 +56,7 @@ pub struct LinkArgs {
 
 /// A point of a run.
 pub struct Place {
-    /// As the user gave it.
+    /// The point's value as the user gave it, with its unit.
     pub name: String,
     pub ebn0: EbN0,
 }

@@ -66,7 +66,7 @@ impl LlrArgs {
         Ok(self.file.reading(config, self.word_bits))
     }
 
-    /// For the first code of `config`.
+    /// Starts a capture with the user's conventions, for the first code of `config`.
     pub fn capture(&self, config: &Config, destination: Destination) -> Result<Capture> {
         if self.bit_reversed {
             check_reversible(config.code())?;

@@ -24,7 +24,7 @@ pub fn parse_ebn0(text: &str) -> Result<EbN0, String> {
     db.map(EbN0).ok_or_else(|| "write a number of dB from -30 to 60".to_owned())
 }
 
-/// A whole number of at least `LEAST`, which may be written like `1e6`.
+/// Parses a whole number of at least `LEAST`, which may be written like `1e6`.
 pub fn parse_count<const LEAST: u32>(text: &str) -> Result<u64, String> {
     let number = text.replace('_', "").trim().parse::<f64>().ok();
     let count = number.filter(|number| number.fract() == 0.0 && *number >= f64::from(LEAST));
@@ -34,8 +34,9 @@ pub fn parse_count<const LEAST: u32>(text: &str) -> Result<u64, String> {
         .ok_or_else(|| format!("write a whole number from {LEAST}, such as 200 or 1e6"))
 }
 
-/// The number `count` steps from `first`, to nine more decimals than the step's first digit needs.
-/// That removes the error of the sum, from decibels and from small probabilities alike.
+/// The number that lies `count` steps from `first`, rounded to nine more decimals than the step's
+/// first digit needs. The rounding removes the error of the sum, from decibels and from small
+/// probabilities alike.
 fn stepped(first: f64, step: f64, count: u32) -> f64 {
     let scale = 10_f64.powi(9 - step.abs().log10().floor() as i32);
     ((first + f64::from(count) * step) * scale).round() / scale + 0.0
@@ -82,7 +83,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn points_are_the_decimals_that_were_meant() {
+    fn a_range_of_points_gives_decimals_without_rounding_error() {
         for (text, expected) in [
             ("-0.3:0.1:0.1", &[-0.3, -0.2, -0.1, 0.0, 0.1][..]),
             ("0.3:-0.1:0,7", &[0.3, 0.2, 0.1, 0.0, 7.0]),

@@ -7,7 +7,8 @@ use clap::Args;
 use polargen_sim::fast::InstructionSet;
 use polargen_sim::monte_carlo;
 
-/// More threads would gain nothing, and their stacks could fill a limited address space.
+/// The most threads for each processor core. More would gain nothing, and their stacks could fill a
+/// limited address space.
 const MOST_THREADS_PER_CORE: usize = 8;
 
 #[derive(Args)]

@@ -88,7 +88,7 @@ impl Args {
         let mut result = serde_json::to_value(&verification)?;
         result["error_rate"] = serde_json::to_value(&error_rate)?;
         let outcome = conclude(&verification, self.config.json.then_some(result), &config);
-        // Last, so that they are what a reader sees beside "passed".
+        // The warnings come last, so that a reader sees them beside "passed".
         error_rate.warnings(&config).into_iter().chain(clock_warning).for_each(warn);
         outcome
     }

@@ -48,7 +48,7 @@ pub struct Args {
     engine: EngineName,
 }
 
-/// What `--json` says of a `frame`.
+/// The entry of one `frame` in the output of `--json`.
 fn entry(config: &Config, frame: &Decoded) -> Value {
     let bits = bit_string(&frame.payload);
     let mut entry = json!({"bits": bits, "crc_ok": frame.crc_ok, "attempts": frame.attempts});

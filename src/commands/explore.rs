@@ -90,7 +90,7 @@ pub struct Args {
     /// reach the target; each front gets the cores and buffers for it
     #[arg(long, value_name = "MBPS", value_parser = parse_positive)]
     min_throughput: Option<f64>,
-    /// The clock for that throughput
+    /// The clock at which --min-throughput is to be sustained
     #[arg(long, value_name = "MHZ", value_parser = parse_clock, requires = "min_throughput")]
     #[arg(default_value_t = DEFAULT_CLOCK_MHZ)]
     clock: f64,
@@ -115,7 +115,7 @@ pub struct Args {
     out: PathBuf,
 }
 
-/// Locks `folder`, and checks that both files can be written there.
+/// Locks `folder`, and checks that `front.svg` and `chosen.json` can be written there.
 fn reserve(folder: &Path) -> Result<OutputLock> {
     let lock = OutputLock::folder(folder, "explore")?;
     Folder::check(folder, "explore", &[FRONT_FILE])?;

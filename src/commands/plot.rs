@@ -24,7 +24,8 @@ enum ShowName {
     Attempts,
     /// The sustained throughput
     Throughput,
-    /// The first, with the attempts if some decoder retries, and the throughput if one has a front
+    /// The block error rate, with the attempts if some decoder retries, and the throughput if one
+    /// has a front
     Both,
 }
 
@@ -67,7 +68,7 @@ fn parse_size(text: &str) -> Result<[usize; 2], &'static str> {
         .ok_or("write the transmitted bits and the fewer payload bits, as in --limit=1024,496")
 }
 
-/// A curve of a file, with polargen's record of it if it is polargen's.
+/// A curve to draw, with its file, and with the simulation's record if polargen measured it.
 struct Entry<'a> {
     path: &'a Path,
     trace: Trace,
@@ -110,7 +111,8 @@ impl Args {
         Ok(entries)
     }
 
-    /// That which is asked for, or else the first that all curves have.
+    /// The horizontal axis: Es/N0 with `--esn0`, and otherwise the first of probability, Eb/N0 and
+    /// Es/N0 that all curves have.
     fn axis(&self, entries: &[Entry]) -> Result<Axis> {
         let lacking = |axis| entries.iter().find(|entry| !entry.trace.has_axis(axis));
         let axes = [Axis::Probability, Axis::EbN0, Axis::EsN0];

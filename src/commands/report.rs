@@ -60,7 +60,7 @@ pub struct Args {
     out: Option<PathBuf>,
 }
 
-/// Names the styles of `hardware` that are meant for standard cells.
+/// Advises the user to change each style of `hardware` that suits standard cells and not an FPGA.
 fn advise_fpga_styles(hardware: &Hardware) {
     for (is_for_cells, change) in [
         (hardware.multiplexers == Multiplexers::OneHot, "multiplexers=binary"),

@@ -13,7 +13,7 @@ use crate::arguments::{
 use crate::output::{Outcome, note, print_results, warn};
 use crate::progress::Watch;
 
-/// How a variant changes `--llr-scale`.
+/// The start of a change in `--variant` that sets the variant's `--llr-scale`.
 const SCALE_CHANGE: &str = "llr_scale=";
 const MOST_VARIANTS: usize = 64;
 

@@ -43,7 +43,7 @@ pub struct Args {
     code: CodeArgs,
 }
 
-/// Adds the option that mends `error`.
+/// Adds to the message of `error` the option that would mend it.
 fn with_remedy(error: TrainError) -> Error {
     match error {
         TrainError::TooManyFrames(_) => anyhow!("--frames: {error}; give fewer"),

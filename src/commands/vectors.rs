@@ -39,7 +39,7 @@ pub struct Args {
     /// Make the set from your own LLRs, read as by `polargen decode`
     #[arg(value_name = "FILE", conflicts_with_all = ["ebn0", "load"])]
     file: Option<PathBuf>,
-    /// The same as FILE
+    /// Make the set from the LLRs in this file; another way to give FILE
     #[arg(long, value_name = "FILE", conflicts_with_all = ["file", "ebn0", "load"])]
     from: Option<PathBuf>,
     #[command(flatten)]
