@@ -78,8 +78,8 @@ pub(crate) fn simulate(module: &Rc<Module>, always: &str, cycles: &[impl AsRef<s
     Trace(run_tool(folder.path(), &["vvp", "-n", "all.vvp"]).lines().map(outputs).collect())
 }
 
-/// As [`simulate`], where `step_x=…` sets a field of the step that a cycle executes: as `read_x` in
-/// the cycle before, and as `execute_x` if the module takes that from outside.
+/// Runs `module` as [`simulate`] does, where `step_x=…` sets a field of the step that a cycle
+/// executes: as `read_x` in the cycle before, and as `execute_x` if the module has that input.
 pub(crate) fn simulate_steps(module: &Rc<Module>, always: &str, cycles: &[&str]) -> Trace {
     let mut inputs = vec![String::new(); cycles.len() + 1];
     for (index, cycle) in cycles.iter().enumerate() {

@@ -31,39 +31,39 @@ pub struct Operations {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Memory {
-    /// The RAM's instance, or the ROM's register.
+    /// The name of the RAM's instance, or of the ROM's register.
     pub name: String,
     /// Bits in a word.
     pub width: usize,
-    /// Words: a power of two.
+    /// The number of words, which is a power of two.
     pub depth: usize,
-    /// Whether it is a table that cannot be written.
+    /// Whether the memory is a ROM: a table that cannot be written.
     pub is_rom: bool,
-    /// Whether it is a RAM with one port for both reading and writing.
+    /// Whether the memory is a RAM with one port for both reading and writing.
     pub is_single_port: bool,
-    /// The bits of such a table that are set.
+    /// The number of bits that are set in a ROM; 0 for a RAM.
     pub ones: usize,
 }
 
-/// One module without its children, at one place in the hierarchy.
+/// The logic and the memories of one module without its children, at one place in the hierarchy.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Census {
     /// The names of the modules from the top down to this one, without the prefix.
     pub path: Vec<&'static str>,
-    /// What stands before its name: `front_` in a core of the front.
+    /// The text before the module's name: `front_` in a core of the front.
     pub family: &'static str,
-    /// How many stand at this place in the whole design.
+    /// The number of the module's instances at this place in the hierarchy, over the whole design.
     pub instances: usize,
-    /// The hierarchical name of each below the top module, with a dot after every instance.
+    /// The hierarchical name of each instance below the top module, with a dot after every level.
     pub scopes: Vec<String>,
-    /// The logic of one.
+    /// The logic of one instance.
     pub operations: Operations,
-    /// The memories of one.
+    /// The memories of one instance.
     pub memories: Vec<Memory>,
 }
 
-/// The bits of `value` that are not constants.
+/// The number of bits of `value` that are not constants.
 fn variable_bits(value: &Expr) -> usize {
     match &*value.node {
         Node::Constant(_) => 0,

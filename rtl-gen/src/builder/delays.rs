@@ -5,26 +5,27 @@ use serde::{Deserialize, Serialize};
 /// The delays of one technology, each in the same unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Delays {
-    /// From the clock to a flip-flop's output.
+    /// The delay from the clock to a flip-flop's output.
     pub register: u32,
-    /// From the clock to a memory's output.
+    /// The delay from the clock to a memory's output.
     pub memory: u32,
-    /// A gate of two inputs.
+    /// The delay of a gate with two inputs.
     pub gate: u32,
-    /// A choice of two.
+    /// The delay of a two-way multiplexer.
     pub multiplexer: u32,
-    /// A sum or a comparison, before its width counts.
+    /// The fixed delay of a sum or a comparison, whatever its width.
     pub carry_chain: u32,
-    /// For each two bits of one.
+    /// The further delay of a sum or a comparison for each two bits of its width.
     pub carry_pair: u32,
-    /// For a signal that reaches every instance of a module, and so crosses the chip.
+    /// The further delay of a signal that reaches every instance of a module, and so crosses the
+    /// chip.
     pub broadcast: u32,
-    /// For each doubling of the bits that one signal selects.
+    /// The further delay of a select signal for each doubling of the bits that it selects.
     pub fan_out: u32,
 }
 
 impl Delays {
-    /// A full FPGA with its routing, in tenths of a nanosecond.
+    /// The delays of a full FPGA with its routing, in tenths of a nanosecond.
     pub const FPGA: Self = Self {
         register: 12,
         memory: 60,

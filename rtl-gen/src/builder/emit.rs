@@ -22,11 +22,11 @@ use super::view::{Declaration, View};
 
 /// A module as text.
 pub(crate) struct Emitted {
-    /// With the prefix.
+    /// The module's name, with the prefix.
     pub name: String,
-    /// A comment that says what it does.
+    /// A Verilog comment that says what the module does.
     pub purpose: String,
-    /// From `module` to `endmodule`.
+    /// The Verilog, from `module` to `endmodule`.
     pub text: String,
 }
 
@@ -87,7 +87,7 @@ impl Writer<'_> {
         driving.chain(connected.map(|input| &input.value))
     }
 
-    /// The declarations of the named constants that it uses, under a heading.
+    /// The declarations of the named constants that the module uses, under a heading.
     fn constants(&self) -> String {
         let mut lines = BTreeSet::new();
         let mut declare = |leaf: &Expr| {

@@ -25,7 +25,7 @@ pub(super) enum Unary {
 
 #[derive(Debug, PartialEq, Eq)]
 pub(super) enum Node {
-    /// Bit 0 first.
+    /// The bits of a constant, bit 0 first.
     Constant(Vec<bool>),
     /// The bits from `low` upward of the module's signal with this index.
     Signal {
@@ -34,9 +34,9 @@ pub(super) enum Node {
     },
     Unary(Unary, Expr),
     Binary(Operator, Expr, Expr),
-    /// The condition, then the values for true and for false.
+    /// A two-way choice: the condition, then the values for true and for false.
     Mux(Expr, Expr, Expr),
-    /// The low part first.
+    /// Parts that are joined into one value, the low part first.
     Concat(Vec<Expr>),
     Repeat(usize, Expr),
 }
@@ -52,7 +52,7 @@ pub(super) enum Spelling {
     Name(Rc<str>),
 }
 
-/// It has no bearing on the value.
+/// All spellings are equal, since a constant's spelling has no bearing on its value.
 impl PartialEq for Spelling {
     fn eq(&self, _: &Self) -> bool {
         true
@@ -86,7 +86,7 @@ pub(crate) fn code_of(kind: &str, variant: impl Debug, value: usize, width: usiz
     named(&format!("{kind}_{}", snake_case(variant)).to_uppercase(), value, width)
 }
 
-/// The name of an enum's `variant` as that of a signal.
+/// The name of an enum's `variant` in snake case, for use as a signal's name.
 pub(crate) fn snake_case(variant: impl Debug) -> String {
     let mut name = String::new();
     for letter in format!("{variant:?}").chars() {
@@ -268,7 +268,7 @@ impl Expr {
         concat([self.clone(), zeros(width - self.width)])
     }
 
-    /// The value in `width` bits, without any above them.
+    /// The value in `width` bits: extended with zeros, or with its higher bits cut off.
     pub fn resized(&self, width: usize) -> Self {
         self.low(width.min(self.width)).zero_extend(width)
     }
@@ -291,7 +291,8 @@ impl Expr {
         mux(enable, self, zeros(self.width))
     }
 
-    /// The same value from other signals: `replace` gives the index that stands for each.
+    /// A copy of the expression that reads other signals: `replace` maps each signal's index to the
+    /// new one.
     pub(super) fn with_signals(&self, replace: &mut impl FnMut(usize) -> usize) -> Self {
         let node = match &*self.node {
             Node::Constant(_) => return self.clone(),

@@ -9,12 +9,13 @@ use super::module::{CLOCK, Driver, Module};
 /// A port of an instance, and what stands on it.
 #[derive(Clone, Debug)]
 pub(super) struct Connection {
-    /// Its index among the signals of the instance's module.
+    /// The port's index among the signals of the instance's module.
     pub port: usize,
     pub value: Expr,
 }
 
-/// Ports that connect to a signal whose name has `start` before theirs.
+/// A list of `ports`, each of which connects to the signal called `start` followed by the port's
+/// name.
 #[derive(Clone, Copy, Debug, Default)]
 struct Aliases {
     start: &'static str,
@@ -32,13 +33,14 @@ pub(super) struct Instance {
     pub name: String,
     pub module: Rc<Module>,
     pub inputs: Vec<Connection>,
-    /// Set while the inputs wait to be connected by name: the ending that is tried first.
+    /// The ending that is tried first on each input's name. It is set only while the inputs wait to
+    /// be connected by name.
     suffix: Option<String>,
     aliases: Aliases,
 }
 
-/// `top` with `family` before the name of every module in it but the RAMs. So a design can hold
-/// the same blocks in a second shape.
+/// A copy of `top` with `family` before the name of every module in it but the RAMs, so that a
+/// design can hold the same blocks in a second shape.
 pub(crate) fn in_family(family: &'static str, top: &Rc<Module>) -> Rc<Module> {
     fn copy(
         family: &'static str,
@@ -84,7 +86,7 @@ impl Module {
             .collect()
     }
 
-    /// An instance of a module with one output, which is returned.
+    /// Adds an instance of a module with one output, and returns that output.
     pub fn instance(
         &mut self,
         name: &str,
@@ -113,20 +115,20 @@ impl Module {
         <[Expr; 1]>::try_from(outputs).map(|[output]| output).expect("one output")
     }
 
-    /// An instance whose ports connect to the signals of the same name. Its outputs become such
-    /// signals, and an input that finds none becomes an input of this module.
+    /// Adds an instance whose ports connect to the signals of the same name. Each output becomes
+    /// such a signal, and an input that finds none becomes an input of this module.
     pub fn block(&mut self, module: &Rc<Self>) {
         self.named_block(module, "", Default::default());
     }
 
-    /// `count` instances, as for [`block`](Self::block). The outputs of instance `i` end in `_i`,
-    /// and its inputs prefer a signal that does.
+    /// Adds `count` instances, connected as by [`block`](Self::block). The outputs of instance `i`
+    /// end in `_i`, and each of its inputs prefers a signal with that ending.
     pub fn blocks(&mut self, module: &Rc<Self>, count: usize) {
         (0..count)
             .for_each(|index| self.named_block(module, &format!("_{index}"), Default::default()));
     }
 
-    /// One more such instance, with a `suffix` in place of a number.
+    /// Adds one instance as [`blocks`](Self::blocks) does, with a `suffix` in place of `_i`.
     pub fn block_with_suffix(&mut self, module: &Rc<Self>, suffix: &str) {
         self.named_block(module, suffix, Default::default());
     }

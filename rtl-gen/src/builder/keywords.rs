@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::LazyLock;
 
-/// Those of SystemVerilog too, since many flows read every file as that.
+/// The keywords of Verilog and of SystemVerilog, since many flows read every file as SystemVerilog.
 const KEYWORDS: &str = "
     accept_on alias always always_comb always_ff always_latch and assert assign assume automatic
     before begin bind bins binsof bit break buf bufif0 bufif1 byte case casex casez cell chandle

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::expr::Expr;
 use super::module::{CLOCK, Driver, Module};
 
-/// A module with what is needed of it, by any of its instances.
+/// A module, with marks on the signals and instances that any of its own instances needs.
 pub(super) struct LiveModule {
     pub module: Rc<Module>,
     pub signals: Vec<bool>,

@@ -49,7 +49,7 @@ pub(crate) fn less_by_bits(a: &Expr, b: &Expr) -> Expr {
     pairs.fold(flag(false), |lower, (a, b)| mux(a ^ &b, b, lower))
 }
 
-/// `count` bits, of which bit `index` is high.
+/// A one-hot value of `count` bits, of which bit `index` is high.
 pub(crate) fn decode(index: &Expr, count: usize) -> Expr {
     concat((0..count).map(|value| index.equals(value)))
 }
@@ -62,7 +62,7 @@ pub(crate) fn one_hot_mux(selects: &Expr, values: &[Expr]) -> Expr {
     tree(&gated, &|a, b| a | b).expect("at least one value")
 }
 
-/// `values[index]`. An index beyond them gives one of the last.
+/// A multiplexer that gives `values[index]`. An index beyond the end gives one of the last values.
 pub(crate) fn select(index: &Expr, values: &[Expr]) -> Expr {
     let Some(bit) = bits_for(values.len()).checked_sub(1) else { return values[0].clone() };
     let (low, high) = values.split_at(1 << bit);

@@ -22,7 +22,7 @@ pub(super) enum Driver {
     Wire(Expr),
     /// A wire or register that is declared, and waits for its driver.
     Pending,
-    /// On a clock edge it takes the value of the first rule whose condition holds.
+    /// A register. On a clock edge it takes the value of the first rule whose condition holds.
     Register(Vec<(Expr, Expr)>),
     /// A register that is loaded from a table.
     Rom {
@@ -57,10 +57,10 @@ pub(super) struct Signal {
 #[derive(Clone, Debug)]
 pub(crate) struct Module {
     pub(super) name: &'static str,
-    /// What stands before the name, where the design has that block in several shapes.
+    /// The text before the module's name, where the design has one block in several shapes.
     pub(super) family: &'static str,
     pub(super) purpose: &'static str,
-    /// Its size, if it is the RAM.
+    /// The RAM's shape, if the module is a RAM.
     pub(super) ram: Option<RamShape>,
     pub(super) signals: Vec<Signal>,
     pub(super) instances: Vec<Instance>,
@@ -72,7 +72,7 @@ pub(crate) struct Module {
 pub(super) const CLOCK: usize = 0;
 
 impl Module {
-    /// `purpose` heads the module's file.
+    /// Starts a module whose only port is `clk`. `purpose` heads the module's file.
     pub fn new(name: &'static str, purpose: &'static str) -> Self {
         let mut module = Self {
             name,
@@ -147,7 +147,8 @@ impl Module {
         (0..count).map(|index| self.input(&format!("{name}_{index}"), width, meaning)).collect()
     }
 
-    /// Names a value. A constant stays one, so that it folds where it is used.
+    /// Names a value with a wire. A constant is returned as a constant, so that it folds where it
+    /// is used.
     pub fn wire(&mut self, name: &str, value: impl Into<Expr>) -> Expr {
         let value = value.into();
         let wire = self.declare(name, value.width(), Driver::Wire(value.clone()));
@@ -174,7 +175,7 @@ impl Module {
         self.expose_blocks_if(|_| true);
     }
 
-    /// The same for those with a name that `is_wanted`.
+    /// Makes ports of the outputs of this module's blocks for whose names `is_wanted` holds.
     pub fn expose_blocks_if(&mut self, is_wanted: impl Fn(&str) -> bool) {
         for signal in self.signals.iter_mut().filter(|signal| is_wanted(&signal.name)) {
             if let Driver::Instance { instance, port } = signal.driver {
@@ -295,7 +296,7 @@ impl Module {
 }
 
 impl Driver {
-    /// The expressions that it reads, apart from the clock and an instance's inputs.
+    /// The expressions that the driver reads, apart from the clock and an instance's inputs.
     pub fn operands(&self) -> Vec<&Expr> {
         match self {
             Self::Wire(value) => vec![value],

@@ -30,10 +30,11 @@ fn is_wiring(value: &Expr) -> bool {
     }
 }
 
-/// A module that is finished.
+/// A module that has been pipelined, with the stages of its signals.
 struct Pipelined {
     module: Rc<Module>,
-    /// By signal: the stage in which it is valid, and the first in which it could be.
+    /// For each signal, the stage in which it is valid. `earliest` has the first stage in which it
+    /// could be.
     stages: Vec<usize>,
     earliest: Vec<usize>,
 }
@@ -48,7 +49,8 @@ impl Pipelined {
 struct Rewriter {
     module: Module,
     stages: Vec<usize>,
-    /// The register that holds a signal in a later stage.
+    /// For a signal and a later stage, the index of the register that holds the signal in that
+    /// stage.
     delayed: HashMap<(usize, usize), usize>,
     turn: Expr,
     rests: Expr,
@@ -134,7 +136,8 @@ impl Rewriter {
         }
         if !child.module.is_ram() {
             instance.inputs.push(Connection { port: live.len(), value: self.turn.clone() });
-            // Each module delays it once more, so that no one register has to reach all others.
+            // Each module delays `rests` once more, so that no one register has to reach all
+            // others.
             let rests = self.value_in(&self.rests.clone(), self.last - 1);
             instance.inputs.push(Connection { port: live.len() + 1, value: rests });
         }
@@ -181,7 +184,8 @@ fn valid_stages(
     (0..earliest.len()).map(stage).collect()
 }
 
-/// `top` with `depth` stages. Its new input `turn` must count from 0 to `depth` − 1, in a circle.
+/// A copy of `top`, pipelined into `depth` stages. The new input `turn` must count from 0 to
+/// `depth` − 1, over and over.
 pub(crate) fn pipeline(top: &Rc<Module>, depth: usize) -> Rc<Module> {
     let design = analyse(top);
     let last = depth - 1;

@@ -10,12 +10,12 @@ use rust_hdl_core::verilog_gen::verilog_combinatorial;
 use super::expr::{Expr, Node, Operator, Spelling, Unary};
 use super::module::{Driver, Module, RomEntry, Signal};
 
-/// The printer would evaluate whatever follows a `[` in a name, so this stands in for it.
+/// A stand-in for `[`, since rust-hdl's printer would evaluate whatever follows a `[` in a name.
 const BRACKET: &str = "\u{1}";
 
 const LINE_WIDTH: usize = 100;
 
-/// A comment that starts like one of these is a directive to some tool.
+/// The words that make a comment a directive to some tool, if it starts with one of them.
 const PRAGMA_STARTS: [&str; 9] = [
     "verilator",
     "synopsys",

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use super::expr::{Expr, mux};
 use super::module::{Driver, Module};
 
-/// The RAM's module after its name. rust-hdl has no syntax for parameters or memories.
+/// The Verilog of the two-port RAM, from after the module's name. It is plain text because rust-hdl
+/// has no syntax for parameters or memories.
 const TEXT: &str = " #(
     parameter WIDTH = 8,
     parameter ADDRESS_BITS = 4
@@ -85,7 +86,7 @@ pub(crate) struct RamRead {
     pub address: Expr,
 }
 
-/// Whose words a RAM holds in a pipeline.
+/// Whether the turns of a pipeline share a RAM's words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Sharing {
     /// Each frame has a part of its own.
@@ -94,7 +95,7 @@ pub(super) enum Sharing {
     Common,
 }
 
-/// Which of the two modules a RAM is.
+/// The ports of a RAM, which decide which of the two RAM modules it uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Ports {
     WriteAndRead,
@@ -102,7 +103,7 @@ pub(super) enum Ports {
 }
 
 impl Ports {
-    /// The module after its name.
+    /// The Verilog of the RAM's module, from after its name.
     pub fn text(self) -> &'static str {
         match self {
             Self::WriteAndRead => TEXT,
@@ -168,7 +169,8 @@ impl Module {
         self.ram_instance(name, write, read, Sharing::ByTurn)
     }
 
-    /// As [`ram`](Self::ram), where `write` and `read` are never enabled together.
+    /// A RAM with one port. It works as [`ram`](Self::ram) does, but `write` and `read` must never
+    /// be enabled together.
     pub fn single_port_ram(&mut self, name: &str, write: RamWrite, read: RamRead) -> Expr {
         let address_bits = write.address.width();
         if address_bits == 0 {

@@ -7,10 +7,11 @@ use super::expr::{Expr, Node, Operator, Unary, mux};
 use super::liveness::LiveModule;
 use super::module::{CLOCK, Driver};
 
-/// No logic is slower than this.
+/// A bound on the delay of any logic, at which the search for a period ends.
 const LONGEST: u32 = 4096;
 
-/// What the way from one block to another takes on a full FPGA, when a pipeline is cut.
+/// The delay of a wire from one block to another on a full FPGA, which counts when a pipeline is
+/// cut.
 const BETWEEN_BLOCKS: u32 = 16;
 
 /// When a value settles: in which stage, and how long after that stage's clock edge.
@@ -26,7 +27,7 @@ struct Planner<'a> {
     delays: Delays,
     between_blocks: u32,
     period: u32,
-    /// By module and signal.
+    /// When each signal settles, by module and signal, once that has been worked out.
     arrivals: Vec<Vec<Option<Arrival>>>,
     broadcasts: Vec<Vec<bool>>,
     /// The last stage in use, and the longest time in any.

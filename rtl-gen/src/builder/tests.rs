@@ -9,9 +9,9 @@ fn adder() -> std::rc::Rc<Module> {
     m.finish()
 }
 
-/// The builder leans on the exact text of rust-hdl's printer, so this pins it.
+/// Pins the exact text of rust-hdl's printer, on which the builder depends.
 #[test]
-fn a_module_prints_as_expected() {
+fn a_module_with_each_construct_prints_the_expected_verilog() {
     let mut m = Module::new("top", "Shows each construct.");
     let x = m.input("x", 6, "data");
     let go = m.input("go", 1, "enable");
