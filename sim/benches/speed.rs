@@ -1,8 +1,9 @@
 //! Coded Mb/s of the decoder alone and of the whole chain: `make bench`.
 //!
-//! `PEER` may name a program to time beside them. It is called as `PEER N K L EBN0 SECONDS`, with
-//! a 16-bit CRC counted in K, and prints its coded Mb/s. `ADAPTIVE_PEER` is called in the same way.
-//! It tries smaller lists first, and is set beside the preset `throughput`.
+//! The environment variable `PEER` may name another decoder's program to time for comparison. It is
+//! called as `PEER N K L EBN0 SECONDS`, with a 16-bit CRC counted in K, and prints its coded Mb/s.
+//! `ADAPTIVE_PEER` is called in the same way. It names a decoder that tries smaller lists first,
+//! and is compared with the preset `throughput`.
 
 use std::num::NonZeroUsize;
 use std::process::Command;
@@ -17,7 +18,8 @@ use serde_json::json;
 const TIME: Duration = Duration::from_millis(700);
 const PEER_SECONDS: &str = "4";
 
-/// The best of three, since other work on the machine only ever slows a run.
+/// The highest speed of three runs of `measure`, since other work on a computer only ever slows a
+/// run.
 fn best(mut measure: impl FnMut() -> f64) -> f64 {
     (0..3).map(|_| measure()).fold(0.0, f64::max)
 }
@@ -31,7 +33,7 @@ fn chain_speed(config: &Config, ebn0: EbN0, frames: usize, threads: usize) -> f6
     (frames * config.code().n()) as f64 / start.elapsed().as_secs_f64() / 1e6
 }
 
-/// That of the program which the environment's `variable` names.
+/// The coded Mb/s of the peer decoder that the environment `variable` names, if it names one.
 fn peer_speed(variable: &str, config: &Config, ebn0: EbN0) -> Option<f64> {
     let peer = std::env::var_os(variable).filter(|peer| !peer.is_empty())?;
     let sizes = [config.code().n(), config.code().information_set().len(), config.list_size];

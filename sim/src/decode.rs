@@ -75,7 +75,8 @@ fn refusal(error: ConfigError) -> ToolError {
 }
 
 impl BatchDecoder {
-    /// A decoder for the `code` of `config` with this number. For Verilator this compiles the core.
+    /// A decoder for the built-in code of `config` that has the number `code`. For Verilator this
+    /// compiles the core.
     ///
     /// # Panics
     /// If there is no such code.
@@ -83,7 +84,8 @@ impl BatchDecoder {
         Self::of_code(config, &config.codes[code], method)
     }
 
-    /// The same for any `code` that the core has, can build, or can be loaded with.
+    /// A decoder for any `code` that the core of `config` has, can build, or can be loaded with.
+    /// For Verilator this compiles the core.
     pub fn of_code(config: &Config, code: &Code, method: Method) -> Result<Self, ToolError> {
         config.access(code).map_err(refusal)?;
         // A batch comes as a full stream, which must not change its results.

@@ -23,7 +23,8 @@ fn finding_design(config: &Config, code: &Code) -> Design {
     design
 }
 
-/// Finds them, and counts how often each occurs.
+/// Finds the RNTI with which each failed DCI frame would pass, and counts how often each RNTI
+/// occurs.
 ///
 /// An RNTI masks 16 of the 24 CRC bits, so the other 8 tell whether the best path is a codeword for
 /// some RNTI. One frame of noise in 256 passes that test, but then with a random RNTI.
@@ -34,7 +35,7 @@ pub struct RntiFinder {
 }
 
 impl RntiFinder {
-    /// That of a `code` in the core of `config`, if the code has an RNTI.
+    /// A finder for `code` in the core of `config`, or `None` if the code has no RNTI.
     pub fn new(config: &Config, code: &Code) -> Option<Self> {
         let decoder =
             || FastDecoder::of_design(&finding_design(config, code), InstructionSet::best(), false);
@@ -49,7 +50,7 @@ impl RntiFinder {
         rntis
     }
 
-    /// The RNTI that most frames have implied, and their number.
+    /// The RNTI that the most frames have implied, and the number of those frames.
     pub fn commonest(&self) -> Option<(u16, usize)> {
         self.counts.iter().map(|(&rnti, &count)| (rnti, count)).max_by_key(|&(_, count)| count)
     }

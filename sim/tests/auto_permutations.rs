@@ -15,11 +15,13 @@ use crate::common::resolve;
 #[derive(Debug)]
 struct Comparison {
     share: f64,
-    /// By how many deviations of the difference it leaves more.
+    /// By how many standard deviations of the difference the decoder leaves more errors than one
+    /// without permutations.
     excess: f64,
 }
 
-/// Compares the core of `json` after `changes` with the one without, on so many failed `frames`.
+/// Compares the core of `json` with and without `changes`, on this many `frames` that failed their
+/// first attempt.
 fn compare(json: &Value, changes: &str, frames: usize) -> Comparison {
     let plain = resolve(json, "");
     let ebn0 = EbN0(plain.code().working_point().0);
@@ -35,7 +37,8 @@ fn compare(json: &Value, changes: &str, frames: usize) -> Comparison {
     }
 }
 
-/// Of so many comparisons of equal decoders, chance takes about one in 700 beyond this.
+/// The largest tolerated excess, in standard deviations. Chance takes about one in 700 comparisons
+/// of equal decoders beyond it.
 const MOST_EXCESS: f64 = 3.0;
 
 #[test]

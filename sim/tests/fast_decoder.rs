@@ -39,7 +39,7 @@ fn rescued(results: &[Decoded]) -> usize {
 }
 
 #[test]
-fn it_equals_the_cycle_model() {
+fn the_fast_decoder_equals_the_cycle_model() {
     let mut limits = RandomLimits::FULL;
     limits.n = 256;
     limits.attempts = 5;
@@ -56,7 +56,7 @@ fn it_equals_the_cycle_model() {
 }
 
 #[test]
-fn it_equals_the_frame_decoder_over_the_whole_range() {
+fn the_fast_decoder_equals_the_frame_decoder_over_the_whole_range() {
     for seed in 500..540 {
         let config = random_config(seed, RandomLimits::FULL);
         let work = config.code().n() * config.list_size * config.retry.attempts;
@@ -72,7 +72,7 @@ fn it_equals_the_frame_decoder_over_the_whole_range() {
 }
 
 #[test]
-fn in_floating_point_and_bit_by_bit_it_follows_the_reference_through_retries() {
+fn the_bit_by_bit_float_decoder_follows_the_reference_through_retries() {
     for (list_size, scheme) in
         [(1, "random"), (5, "partly"), (8, "adaptive"), (16, "all"), (32, "adaptive")]
     {
@@ -99,7 +99,7 @@ fn in_floating_point_and_bit_by_bit_it_follows_the_reference_through_retries() {
 }
 
 #[test]
-fn in_floating_point_and_bit_by_bit_it_follows_the_reference_through_parity_checks() {
+fn the_bit_by_bit_float_decoder_follows_the_reference_through_parity_checks() {
     for (payload_bits, e) in [(12, 21), (19, 32), (13, 108), (17, 300)] {
         let config = Config::from_json(&json!({
             "code": {"nr": "uci", "payload_bits": payload_bits, "e": e},

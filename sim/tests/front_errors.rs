@@ -28,14 +28,16 @@ fn random_core(seed: u64, most_n: usize) -> Value {
     })
 }
 
-/// Whether `with` errors are more than the tolerated multiple of `without`, on the same frames,
-/// beyond two deviations of the errors that only one of the two decoders makes.
+/// Whether the errors `with` a front exceed the tolerated multiple of the errors `without` it, on
+/// the same frames, by more than two deviations of the errors that only one of the two decoders
+/// makes.
 fn is_too_many(with: u64, without: u64) -> bool {
     let excess = with as f64 - TOLERATED_FACTOR * without as f64;
     excess > 2.0 * (with.abs_diff(without) as f64).sqrt()
 }
 
-/// The errors of `core` with a `front`, and those of the `reference`, where it has about `bler`.
+/// The block errors of `core`, which has a front, and of `reference`, at the Eb/N0 where
+/// `reference` has about `bler`.
 fn errors(core: &Config, reference: &Config, bler: f64, errors: u64) -> [u64; 2] {
     let ebn0_db = ebn0_for(reference, bler);
     let stop = Stop::new(Some(errors), (errors as f64 / bler) as u64);

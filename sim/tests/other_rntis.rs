@@ -36,7 +36,7 @@ fn random_core(seed: u64) -> Value {
     })
 }
 
-/// The warnings for those of the named `cores` that pass too many frames of their worst other RNTI.
+/// A warning for each of the named `cores` that passes too many frames of its worst other RNTI.
 fn misses(cores: impl IntoIterator<Item = (String, Config)>) -> Vec<String> {
     let miss = |(name, core): (String, Config)| {
         let worst = OtherRnti::measure(&core, Options::default());

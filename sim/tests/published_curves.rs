@@ -27,9 +27,9 @@ fn check_bler(counts: &Counts, published: f64, published_errors: f64) {
     assert!((bler / published).ln().abs() < 3.0 * deviation);
 }
 
-/// From aff3ct/error_rate_references, whose points have 100 errors or more.
+/// The curves are from aff3ct/error_rate_references, whose points have 100 errors or more.
 #[test]
-fn aff3ct_s_curves() {
+fn sc_and_scl_match_aff3ct_s_curves() {
     let sc = json!({
         "code": {"n": 1024, "payload_bits": 512, "crc": "none", "construction": "nr"},
         "list_size": 1,
@@ -116,7 +116,7 @@ fn check_shares<const COLUMNS: usize>(rows: &[(String, [f64; COLUMNS])]) {
 
 #[test]
 #[ignore = "long; `make test-peers` runs it"]
-fn peers_an_independent_simulator_s_retries() {
+fn peers_retries_leave_the_same_share_of_errors_as_in_an_independent_simulator() {
     check_shares(&[
         ("list_size=16".to_owned(), [0.52, 0.43, 0.39, 0.36]),
         ("list_size=32".to_owned(), [0.29, 0.20, 0.17, 0.15]),
@@ -132,10 +132,10 @@ fn peers_an_independent_simulator_s_retries() {
     ]);
 }
 
-/// Its permutations came from a search, and these from "auto".
+/// The independent simulator's permutations came from a search, and polargen's come from "auto".
 #[test]
 #[ignore = "long; `make test-peers` runs it"]
-fn peers_an_independent_simulator_s_rising_and_permuted_retries() {
+fn peers_rising_and_permuted_retries_match_an_independent_simulator() {
     let permuted = |attempts| retry("rising", attempts) + ",retry.permutations=auto";
     check_shares(&[
         (retry("rising", 5), [0.64, 0.47, 0.27]),
@@ -147,7 +147,8 @@ fn peers_an_independent_simulator_s_rising_and_permuted_retries() {
     ]);
 }
 
-/// From robmaunder/polar-3gpp-matlab: SCL-8 on QPSK, whose symbols carry two of the 864 bits.
+/// The curve is from robmaunder/polar-3gpp-matlab: SCL-8 on QPSK, whose symbols carry two of the
+/// 864 bits.
 #[test]
 fn the_broadcast_channel_is_within_a_tenth_of_a_db_of_the_published_curve() {
     let mut json = parse_json(Preset::named("nr-pbch").unwrap().json).unwrap();
@@ -163,10 +164,10 @@ fn the_broadcast_channel_is_within_a_tenth_of_a_db_of_the_published_curve() {
     }
 }
 
-/// An independent floating-point simulator gives a BLER of 9.1e-3 here, of which a retry leaves
-/// 0.69. The curves are those of the fixed-point core.
+/// An independent floating-point simulator gives a BLER of 9.1e-3 at 1.75 dB, of which a retry
+/// leaves 0.69. The test simulates the fixed-point core.
 #[test]
-fn the_default_preset_is_within_a_quarter_of_floating_point() {
+fn the_default_preset_has_at_most_a_quarter_more_errors_than_floating_point() {
     let mut once = Config::preset("default").unwrap();
     let twice = Curve::bit_exact(once.clone());
     once.retry.attempts = 1;
@@ -180,10 +181,10 @@ fn the_default_preset_is_within_a_quarter_of_floating_point() {
     }
 }
 
-/// From a separate floating-point SCL-8, which is within about 0.1 dB of the tables of
-/// robmaunder/polar-3gpp-matlab. Its rates have two digits, and count here as 200 errors each.
+/// The expected rates are from a separate floating-point SCL-8, which is within about 0.1 dB of the
+/// tables of robmaunder/polar-3gpp-matlab. They have two digits, and count as 200 errors each.
 #[test]
-fn the_shortest_uplink_codes_with_both_kinds_of_parity_check() {
+fn the_shortest_uplink_codes_match_a_separate_decoder_with_both_kinds_of_parity_check() {
     for (payload_bits, e, ebn0, dynamic, at_the_end) in [
         (19, 32, 5.0, 1.5e-3, 1.2e-2),
         (12, 108, 4.0, 1.2e-3, 6.7e-3),

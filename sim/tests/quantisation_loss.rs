@@ -91,7 +91,7 @@ fn nr_code(rng: &mut Xoshiro256PlusPlus) -> Value {
     }
 }
 
-/// Every fourth is a 5G code, and the others take each length in turn.
+/// A random core. Every fourth seed gives a 5G code, and the other seeds take each length in turn.
 fn random_core(seed: u64) -> Value {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
     let code = if seed % 4 == 3 { nr_code(rng) } else { plain_code(rng, 32 << (seed % 11)) };
@@ -133,7 +133,7 @@ fn loss_every_preset_is_within_a_twentieth_of_a_db_of_floating_point() {
     check(cores.flat_map(each_code), |_| &[1e-3]);
 }
 
-/// Each of these needs more than the usual widths or forks.
+/// Each code in this test needs more than the usual word widths or forks.
 #[test]
 fn default_settings_hold_on_demanding_codes() {
     let cores = [

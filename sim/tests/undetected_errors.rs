@@ -11,8 +11,8 @@ use serde_json::json;
 
 use crate::common::{counts, resolve};
 
-/// Counted errors over estimated ones, for a random core with a short CRC. There are none where too
-/// few errors are expected.
+/// The ratio of counted to estimated undetected errors at up to three Eb/N0 values, for a random
+/// core with a short CRC. An Eb/N0 at which too few errors are expected is left out.
 fn ratios(seed: u64, most_n: usize, frames: u64) -> Vec<f64> {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
     let n = 1 << rng.random_range(6..=most_n.ilog2());

@@ -35,15 +35,16 @@ impl<T: Decodable> Cascade<T> {
         }
     }
 
-    /// That of the list core's first attempts.
+    /// The program that the list core runs for first attempts.
     pub fn program(&self) -> &Program {
         self.engine.program()
     }
 
-    /// Decodes `columns` of a block, whose `rows` are those of one segment after the other.
+    /// Decodes the frames in `columns` of a block. `rows` holds the block's LLRs, one segment after
+    /// the other.
     ///
-    /// Its codewords are numbered from `first` on: by segment, and within that by column. Some are
-    /// reported only in a later call, or by [`finish`](Self::finish).
+    /// The block's codewords are numbered from `first` on: by segment, and within a segment by
+    /// column. Some are reported only in a later call, or by [`finish`](Self::finish).
     pub fn decode(
         &mut self,
         rows: &[Row<T>],
@@ -109,7 +110,7 @@ impl<T: Decodable> Cascade<T> {
         self.failed.clear();
     }
 
-    /// Decodes the frames that still wait.
+    /// Decodes the frames that still wait for the list core or for a retry.
     pub fn finish(&mut self, report: &mut impl FnMut(Outcome<T>)) {
         self.decode_failed(report);
         self.engine.finish(report);

@@ -18,14 +18,14 @@ use super::retry::{History, Rule};
 /// What an attempt has found for one frame.
 #[derive(Clone, Copy)]
 pub(crate) struct Finding<'a, T> {
-    /// In the order of the attempt's graph.
+    /// The attempt's final list of paths, with their bits in the order of the attempt's graph.
     pub list: FrameList<'a, T>,
     pub restorer: &'a Restorer,
     pub winner: usize,
     pub crc_ok: bool,
-    /// The margin rule has refused the frame, which is meant for another RNTI.
+    /// Whether the margin rule has refused the frame as one that is meant for another RNTI.
     pub is_refused: bool,
-    /// If this is the last attempt, early termination has dropped it.
+    /// Whether early termination drops the frame, if this attempt is its last.
     pub is_hopeless: bool,
 }
 
@@ -35,12 +35,13 @@ impl<T: Value> Finding<'_, T> {
         self.crc_ok || self.is_refused
     }
 
-    /// The winner's, packed and in natural order.
+    /// The winning path's codeword, packed and in natural order.
     pub fn codeword(self) -> Vec<u8> {
         self.restorer.restore(self.list.codeword(self.winner))
     }
 
-    /// That which the output gives after a last attempt.
+    /// The codeword that the core outputs if this attempt is the last: the winner's, or all zeros
+    /// if early termination has dropped the frame.
     pub fn delivered(self) -> Vec<u8> {
         let mut codeword = self.codeword();
         if self.is_hopeless {
@@ -53,10 +54,11 @@ impl<T: Value> Finding<'_, T> {
 /// The end of a frame's decoding.
 pub(crate) struct Outcome<'a, T> {
     pub frame: usize,
-    /// The rules for which this is the result. A first attempt that passes is that of all.
+    /// The indices of the retry rules under which the frame ends this way. A first attempt that
+    /// passes ends the frame under all rules.
     pub rules: Range<usize>,
     pub found: Finding<'a, T>,
-    /// Those of the list core: none if the front has decoded it.
+    /// The number of attempts that the list core made: 0 if the front decoded the frame.
     pub attempts: usize,
 }
 
@@ -65,7 +67,7 @@ pub(crate) struct Outcome<'a, T> {
 pub(crate) struct Waiting<T> {
     pub frame: usize,
     pub rule: usize,
-    /// Those that it has had.
+    /// The number of attempts that the frame has had so far.
     pub attempts: usize,
     pub channel: Arc<[T]>,
     pub history: History,
@@ -89,7 +91,7 @@ impl<T: Decodable> GraphDecoder<T> {
         }
     }
 
-    /// Those in a batch.
+    /// The number of frames that this decoder takes in one batch.
     pub fn frames(&self) -> usize {
         self.kernel.frames()
     }
@@ -98,7 +100,7 @@ impl<T: Decodable> GraphDecoder<T> {
         self.kernel.run(Batch { rows, first, lists: &mut self.lists });
     }
 
-    /// That of the frame with this `index`, in an `attempt` counted from 1.
+    /// What the last run found for the frame at `index` in its batch. `attempt` counts from 1.
     pub fn finding(&self, index: usize, attempt: usize) -> Finding<'_, T> {
         let list = self.lists.frame(index);
         let Program { checked_paths, early_checks, rnti_margin, doubt_margin, .. } =
@@ -116,9 +118,9 @@ impl<T: Decodable> GraphDecoder<T> {
     }
 }
 
-/// The frames that wait, by the decoder that they wait for.
+/// The frames that wait for a retry, in one queue for each graph's decoder.
 struct Queues<T> {
-    /// By rule, the decoder of each retry.
+    /// For each rule and each of its retries, the index of the decoder that runs that retry.
     routes: Vec<Vec<usize>>,
     waiting: Vec<VecDeque<Waiting<T>>>,
 }
@@ -128,7 +130,7 @@ impl<T> Queues<T> {
         self.waiting[self.routes[frame.rule][frame.attempts - 1]].push_back(frame);
     }
 
-    /// The longest, if it has `least` frames.
+    /// The index of the longest queue, if it holds at least `least` frames.
     fn longest(&self, least: usize) -> Option<usize> {
         let longest = (0..self.waiting.len()).max_by_key(|&queue| self.waiting[queue].len());
         longest.filter(|&queue| self.waiting[queue].len() >= least)
@@ -138,11 +140,11 @@ impl<T> Queues<T> {
 /// One list decoder with any number of rules for its retries.
 pub(crate) struct Engine<T> {
     set: InstructionSet,
-    /// The first is that of the first attempts.
+    /// A decoder for each graph and program in use. The one at index 0 runs the first attempts.
     decoders: Vec<GraphDecoder<T>>,
     rules: Vec<Rule>,
     queues: Queues<T>,
-    /// The forks whose candidates are logged: all, if some rule flips.
+    /// The number of forks whose candidates are logged: all if some rule flips, and otherwise 0.
     watched_forks: usize,
     retry_llrs: Vec<T>,
     retry_rows: Vec<Row<T>>,
@@ -182,13 +184,13 @@ impl<T: Decodable> Engine<T> {
         }
     }
 
-    /// That of the first attempts.
+    /// The program that first attempts run.
     pub fn program(&self) -> &Program {
         self.decoders[0].kernel.program()
     }
 
-    /// Decodes `columns` of `rows`, each of which holds the frame with some `number`.
-    /// Some retries wait for a later call, or for [`finish`](Self::finish).
+    /// Decodes the frames in `columns` of `rows`. `number` maps a column to the number under which
+    /// its frame is reported. Some retries wait for a later call, or for [`finish`](Self::finish).
     pub fn decode(
         &mut self,
         rows: &[Row<T>],
@@ -225,7 +227,7 @@ impl<T: Decodable> Engine<T> {
         }
     }
 
-    /// Takes a frame whose earlier attempts were made elsewhere.
+    /// Queues for its next retry a frame whose earlier attempts were made by another engine.
     pub fn resume(&mut self, frame: Waiting<T>, report: &mut impl FnMut(Outcome<T>)) {
         self.queues.push(frame);
         self.retry_while(self.decoders[0].kernel.frames(), report);
@@ -236,7 +238,7 @@ impl<T: Decodable> Engine<T> {
         self.retry_while(1, report);
     }
 
-    /// Runs batches while some queue has `least` frames.
+    /// Runs batches of retries while some queue holds at least `least` frames.
     fn retry_while(&mut self, least: usize, report: &mut impl FnMut(Outcome<T>)) {
         while let Some(queue) = self.queues.longest(least) {
             self.retry(queue, report);

@@ -44,7 +44,8 @@ pub(crate) fn transform(bytes: &mut [u8]) {
 pub(crate) struct Restorer {
     /// The natural position of each position of the graph.
     pub positions: Vec<usize>,
-    /// Whether the bits of a byte stay together.
+    /// Whether the permutation keeps the bits of each byte together, so that whole bytes can be
+    /// moved.
     keeps_bytes: bool,
 }
 

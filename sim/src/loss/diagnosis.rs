@@ -8,17 +8,17 @@ use serde::{Deserialize, Serialize};
 
 use super::{Loss, TOLERATED_LOSS_DB};
 
-/// Changes that remove a loss.
+/// Changes to a configuration that remove its loss against floating point.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Mend {
-    /// The keys, with their new values.
+    /// The keys to change, with their new values.
     pub changes: Vec<Change>,
-    /// What is left with them, on the same frames.
+    /// The loss in dB that remains after the changes, measured on the same frames.
     pub loss_db: f64,
 }
 
-/// A remedy is needed if the loss without it is above this.
+/// A remedy counts as needed if the loss without it is above this many dB.
 const SLIGHT_LOSS_DB: f64 = 0.05;
 
 fn mend_with(

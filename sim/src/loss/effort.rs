@@ -2,7 +2,8 @@
 
 use polargen_hw_model::config::Config;
 
-/// A block error rate, and the errors that a point would have if it lay at just that rate.
+/// How precisely a loss is measured: the block error rate at which curves are compared, and the
+/// number of errors that a point would have at exactly that rate.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Effort {
     pub(super) bler: f64,
@@ -11,9 +12,10 @@ pub struct Effort {
 
 /// The work of a quick measurement, in nanoseconds of one core with AVX-512.
 const BUDGET: f64 = 6e9;
-/// Further codes add time rather than take it from the others.
+/// The budget is divided among at most this many codes. Each further code adds to the total time.
 const MOST_SHARES: usize = 5;
-/// All points of the three curves take about as long as this many of the reference's longest.
+/// Simulating all points of a code's three curves takes about this many times as long as the
+/// reference's longest point.
 const POINTS: f64 = 3.0;
 
 /// About the nanoseconds that the reference takes for a frame.
@@ -27,20 +29,20 @@ fn frame_cost(core: &Config) -> f64 {
 }
 
 impl Effort {
-    /// At `bler`, with errors enough for about ±0.03 dB on the first code of `core`. A short code
-    /// has a shallow curve, and needs more.
+    /// The effort that measures at `bler`, with enough errors for about ±0.03 dB on the first code
+    /// of `core`. A short code has a shallow curve, and needs more errors.
     pub fn new(core: &Config, bler: f64) -> Self {
         let information_bits = core.code().information_set().len() as f64;
         Self { bler, errors: (12_000.0 / information_bits).clamp(30.0, 400.0) }
     }
 
-    /// The same with `factor` times the frames.
+    /// This effort with `factor` times as many frames.
     pub fn times(self, factor: f64) -> Self {
         Self { errors: self.errors * factor, ..self }
     }
 
-    /// The lowest error rate, and then the most errors, that fit in a few seconds for a core with
-    /// this many `codes`.
+    /// The effort that fits in a few seconds for a core with this many `codes`. It takes the lowest
+    /// error rate that fits, and then the most errors.
     pub(super) fn quick(core: &Config, codes: usize) -> Self {
         let frames = BUDGET / codes.min(MOST_SHARES) as f64 / POINTS / frame_cost(core);
         let room = |effort: &Self| frames * effort.bler / effort.errors;

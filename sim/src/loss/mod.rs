@@ -20,16 +20,16 @@ pub use walk::CurvePoint;
 use crate::monte_carlo::{Curve, Options};
 use walk::{BatchedCrossing, Walk};
 
-/// A larger loss, in dB, draws a warning.
+/// A loss of more than this many dB against floating point draws a warning.
 pub const TOLERATED_LOSS_DB: f64 = 0.1;
 
-/// A distance between two curves.
+/// The distance in dB between a core's error-rate curve and the floating-point reference's.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Loss {
     /// The Eb/N0 that the core needs beyond the reference's.
     pub loss_db: f64,
-    /// Half the width of its 95% interval.
+    /// Half the width of the 95% interval of `loss_db`.
     pub margin_db: f64,
     /// Whether the core never got down to the error rate, so that the loss is larger still.
     pub is_lower_bound: bool,
@@ -45,36 +45,37 @@ impl Loss {
     }
 }
 
-/// The three curves of a code.
+/// The three error-rate curves that are simulated to measure the loss on one code.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Curves {
-    /// The core's, bit-exact.
+    /// The curve of the core, bit-exact.
     pub core: Vec<CurvePoint>,
-    /// That of the bit-by-bit floating-point decoder with the same list and retries.
+    /// The curve of the bit-by-bit floating-point decoder with the core's list size and retries.
     pub reference: Vec<CurvePoint>,
-    /// The core's without retries; empty if it has none.
+    /// The curve of the core without its retries; empty if the core has no retries.
     pub one_attempt: Vec<CurvePoint>,
 }
 
-/// One code of a core, measured.
+/// The measured loss and retry gain of a core on one of its codes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CodeLoss {
     /// The block error rate at which the curves are compared.
     pub bler: f64,
-    /// Where the core reaches it.
+    /// The Eb/N0 at which the core reaches `bler`.
     pub ebn0_db: f64,
-    /// Where the reference does.
+    /// The Eb/N0 at which the floating-point reference reaches `bler`.
     pub reference_ebn0_db: f64,
-    /// The difference.
+    /// The difference between `ebn0_db` and `reference_ebn0_db`, with its margin.
     #[serde(flatten)]
     pub loss: Loss,
-    /// The Eb/N0 that the retries save, if there are any and the error rate is reached without.
+    /// The Eb/N0 that the retries save. It is `None` if the core has no retries, or never reaches
+    /// `bler` without them.
     pub retry_gain_db: Option<f64>,
     /// For a loss above [`TOLERATED_LOSS_DB`], the changes that were seen to remove it.
     pub mend: Option<Mend>,
-    /// What was counted.
+    /// The simulated points from which these figures come.
     pub curves: Curves,
 }
 
@@ -89,12 +90,13 @@ fn reference_curve(core: &Config) -> Curve {
 }
 
 impl CodeLoss {
-    /// Measures the first code of `core`.
+    /// Measures the loss and the retry gain on the first code of `core`.
     pub fn measure(core: &Config, effort: Effort, options: Options) -> Self {
         Self::measure_within(core, core, effort, options)
     }
 
-    /// Measures the first code of `core`, whose throughput is that in the `whole` decoder.
+    /// Measures the loss and the retry gain on the first code of `core`. Throughputs are computed
+    /// with the timing of the `whole` decoder, which may hold other codes too.
     fn measure_within(core: &Config, whole: &Config, effort: Effort, options: Options) -> Self {
         let mut reference = Walk::new(vec![reference_curve(core)], effort, options);
         reference.start_at(core.code().working_point());
@@ -133,7 +135,8 @@ impl CodeLoss {
         }
     }
 
-    /// What is wrong, if the loss is too large. The message calls the code `name`.
+    /// A warning with a remedy, if the loss is above [`TOLERATED_LOSS_DB`]. The message calls the
+    /// code `name`.
     pub fn warning(&self, name: &str) -> Option<String> {
         let Loss { loss_db, is_lower_bound, .. } = self.loss;
         let bound = if is_lower_bound { "more than " } else { "" };
@@ -157,7 +160,7 @@ impl CodeLoss {
     }
 }
 
-/// Every built-in code of a core, measured.
+/// The measured losses and retry gains of a core on all its built-in codes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ErrorRate {
@@ -166,7 +169,7 @@ pub struct ErrorRate {
     pub loss: Loss,
     /// The least gain of the retries on any code.
     pub retry_gain_db: Option<f64>,
-    /// By their numbers.
+    /// The measurements on each code, indexed by the code's number.
     pub codes: Vec<CodeLoss>,
     /// For each DCI on three channels, how often the messages of the worst other RNTI pass.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -174,7 +177,8 @@ pub struct ErrorRate {
 }
 
 impl ErrorRate {
-    /// Measures the core of `config` in a few seconds.
+    /// Measures the loss on each built-in code of `config`, and how often DCIs for other RNTIs
+    /// pass, in a few seconds.
     pub fn measure(config: &Config, options: Options) -> Self {
         let measure = |code| {
             let core = config.with_code(code);
@@ -193,7 +197,8 @@ impl ErrorRate {
         }
     }
 
-    /// A warning for each code of `config` that loses too much, or passes too many DCIs of others.
+    /// A warning for each code of `config` that loses too much, or passes too many DCIs that are
+    /// meant for other RNTIs.
     pub fn warnings(&self, config: &Config) -> Vec<String> {
         let of_code = |(number, code): (usize, &CodeLoss)| code.warning(&config.code_name(number));
         let of_rntis = self.other_rntis.iter().filter_map(OtherRnti::warning);

@@ -11,40 +11,43 @@ use crate::monte_carlo::{Curve, MonteCarlo, Options, Results, Stop, worst_rnti};
 
 /// A channel on which the worst RNTI is tried.
 struct Trial {
-    /// Its distance from the code's working point.
+    /// The channel's Eb/N0, in dB above the code's working point.
     above_db: f64,
     frames: u64,
-    /// A larger share of frames that pass draws a warning.
+    /// If more than this share of the frames pass, the trial draws a warning.
     tolerated_share: f64,
 }
 
-/// The working point, a good channel, and one on which the LLRs saturate.
+/// The channels that are tried: the working point, a good channel, and one on which the LLRs
+/// saturate.
 const TRIALS: [Trial; 3] = [
     Trial { above_db: 0.0, frames: 8_192, tolerated_share: 3e-2 },
     Trial { above_db: 4.0, frames: 40_960, tolerated_share: 1e-4 },
     Trial { above_db: 20.0, frames: 2_048, tolerated_share: 1e-4 },
 ];
-/// The payload bits and the E of the DCI that stands for those which a core loads or builds.
+/// Sizes, as payload bits and E, for a sample DCI that stands for the DCIs which a core loads or
+/// builds. The first size that the core accepts is used.
 const SAMPLE_SIZES: [(usize, usize); 3] = [(40, 432), (40, 108), (12, 64)];
 
-/// The frames of one DCI that were sent to its worst other RNTI on one channel. Their errors are
-/// those that pass.
+/// How often frames of one DCI pass on one channel when they are sent to the worst other RNTI. Each
+/// frame that passes counts as an error.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct OtherRnti {
-    /// The payload of the DCI.
+    /// The number of payload bits of the DCI.
     pub payload_bits: usize,
-    /// Its transmitted bits.
+    /// The number of transmitted bits of the DCI.
     pub e: usize,
     /// The XOR of the worst RNTI and the decoder's.
     pub rnti_offset: u16,
     /// The share of frames that may pass without a warning.
     pub tolerated_share: f64,
-    /// The channel and the counts.
+    /// The Eb/N0 of the channel, and the counts of frames sent and passed.
     pub point: CurvePoint,
 }
 
-/// The built-in DCIs of `config`; or else a usual one, if the core can get that.
+/// The built-in DCI codes of `config`. If it has none, one sample DCI that the core can load or
+/// build, if there is any.
 fn dci_codes(config: &Config) -> Vec<Code> {
     let built_in: Vec<Code> =
         config.codes.iter().filter(|it| it.rnti().is_some()).cloned().collect();
@@ -59,8 +62,9 @@ fn dci_codes(config: &Config) -> Vec<Code> {
 }
 
 impl OtherRnti {
-    /// Measures the first code of `core` on each channel, if that code is a DCI. A good channel has
-    /// another worst RNTI than a poor one, so each gets a search of its own.
+    /// Measures how often the worst other RNTI passes on each trial channel, if the first code of
+    /// `core` is a DCI. The worst RNTI on a good channel differs from that on a poor one, so each
+    /// channel gets a search of its own.
     pub fn measure(core: &Config, options: Options) -> Vec<Self> {
         let code = core.code();
         let run_trial = |Trial { above_db, frames, tolerated_share }| {
@@ -81,13 +85,13 @@ impl OtherRnti {
         TRIALS.into_iter().filter_map(run_trial).collect()
     }
 
-    /// Measures the DCIs of the core of `config`.
+    /// Measures how often the worst other RNTI passes, for each DCI of the core of `config`.
     pub(super) fn of_core(config: &Config, options: Options) -> Vec<Self> {
         let measure = |code: &Code| Self::measure(&config.with_code(code), options);
         dci_codes(config).iter().flat_map(measure).collect()
     }
 
-    /// What is wrong, if clearly more frames have passed than is tolerated.
+    /// A warning, if clearly more than the tolerated share of frames have passed.
     pub fn warning(&self) -> Option<String> {
         let Self { payload_bits, e, rnti_offset, tolerated_share, point } = self;
         (point.bler_interval[0] > *tolerated_share).then(|| {

@@ -14,28 +14,30 @@ use crate::monte_carlo::{Bracket, Curve, MonteCarlo, Options, Point, Results, St
 const BATCHES: usize = 10;
 /// Student's t for 95%, with one degree of freedom less than there are batches.
 const QUANTILE: f64 = 2.262;
-/// The batches of a point that only has to show on which side of the target it lies.
+/// The number of batches for a point that only has to show on which side of the target it lies.
 const ROUGH_BATCHES: usize = 2;
 /// A curve that is still above the target this far from its first point is given up.
 const REACH_DB: f64 = 12.0;
-/// The same for a curve that follows another, from that one's last point.
+/// A curve that follows a leader is given up if it is still above the target this far beyond the
+/// leader's last point.
 const FOLLOWING_REACH_DB: f64 = 3.0;
 
-/// A point of a curve.
+/// One simulated point of an error-rate curve.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CurvePoint {
-    /// The channel.
+    /// The Eb/N0 of the channel, in dB.
     pub ebn0_db: f64,
     /// Frames decoded.
     pub frames: u64,
-    /// Those that failed the CRC or have a wrong payload.
+    /// Frames that failed the CRC or have a wrong payload.
     pub block_errors: u64,
-    /// Their share.
+    /// The block error rate: `block_errors` as a share of `frames`.
     pub bler: f64,
-    /// Its 95% interval.
+    /// The 95% confidence interval of `bler`.
     pub bler_interval: [f64; 2],
-    /// The errors that passed the CRC. Reports of earlier releases lack them.
+    /// Frames that passed the CRC with a wrong payload. Reports of earlier releases lack this
+    /// count.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub undetected_errors: Option<u64>,
     /// The sustained throughput, if the decoder has a front.
@@ -59,17 +61,19 @@ impl CurvePoint {
     }
 }
 
-/// Where a curve crosses the target.
+/// The Eb/N0 at which a curve crosses the target error rate, with what a jackknife needs.
 pub(super) struct BatchedCrossing {
     pub ebn0_db: f64,
-    /// If not, `ebn0_db` is the last point that was tried.
+    /// Whether the curve got down to the target. If it did not, `ebn0_db` is the last point that
+    /// was tried.
     pub is_reached: bool,
-    /// `ebn0_db` without each batch.
+    /// The crossing's Eb/N0 when each batch in turn is left out.
     partial: [f64; BATCHES],
 }
 
 impl BatchedCrossing {
-    /// Half the width of the 95% interval of the distance to a crossing from the same frames.
+    /// Half the width of the 95% interval of the distance between this crossing and `other`, which
+    /// must come from the same frames.
     pub fn margin_to(&self, other: &Self) -> f64 {
         let distances: [f64; BATCHES] = std::array::from_fn(|i| self.partial[i] - other.partial[i]);
         let count = BATCHES as f64;
@@ -79,20 +83,21 @@ impl BatchedCrossing {
     }
 }
 
-/// A point, with each curve's errors after each whole batch.
+/// One Eb/N0 of a walk, with each curve's running total of errors after each whole batch.
 struct Station {
     ebn0: EbN0,
     errors: Vec<Vec<u64>>,
 }
 
-/// Decoders of one code, which get the same frames.
+/// A search along the Eb/N0 for the crossings of several decoders of one code, which all get the
+/// same frames.
 pub(super) struct Walk {
     run: MonteCarlo,
     effort: Effort,
     batch_frames: u64,
-    /// By rising Eb/N0, as the points of the curves are.
+    /// The points visited so far, by rising Eb/N0 like the points of the curves.
     stations: Vec<Station>,
-    /// The distance to the next point upward, and what it is multiplied by each time.
+    /// The distance to the next point upward. Each stride multiplies it by `stride_growth`.
     stride_db: f64,
     stride_growth: f64,
     last_db: f64,
@@ -124,7 +129,8 @@ impl Walk {
         self.visit(first);
     }
 
-    /// Starts with the points of `leader`. A curve that needs more is far off, and takes strides.
+    /// Starts at the Eb/N0 values that `leader` has visited. A curve that needs more points is far
+    /// off, and so goes on in growing strides.
     pub fn follow(&mut self, leader: &Self) {
         for station in &leader.stations {
             self.visit(station.ebn0.0);
@@ -185,7 +191,8 @@ impl Walk {
         }
     }
 
-    /// Between the station `below` the target and the one before, in the logarithm of the rate.
+    /// Interpolates the crossing of `curve` between the station `below` the target and the station
+    /// before it, in the logarithm of the error rate.
     fn interpolate(&self, curve: usize, below: usize) -> BatchedCrossing {
         let pair = [&self.stations[below - 1], &self.stations[below]];
         let without = |left_out: Option<usize>| {

@@ -1,4 +1,4 @@
-//! What is counted, and the figures that follow from it.
+//! The counts of a simulation, and the error rates and throughputs that follow from them.
 
 use polargen_hw_model::config::Config;
 use polargen_hw_model::timing::stream::{Flow, Mix, StreamModel, Work};
@@ -8,7 +8,7 @@ use super::results::Curve;
 
 pub use polargen_hw_model::timing::stream::LatencyQuantiles;
 
-/// Counts over some frames.
+/// The errors and the attempts that were counted over some simulated frames.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Counts {
@@ -24,7 +24,7 @@ pub struct Counts {
     pub rescued_frames: u64,
     /// The frames that took 1, 2, … attempts.
     pub attempts_histogram: Vec<u64>,
-    /// Those among the first of them that the front decoded.
+    /// Frames that the front decoded. They also count in the first entry of `attempts_histogram`.
     #[serde(default)]
     pub front_frames: u64,
 }
@@ -34,12 +34,12 @@ pub struct Counts {
 pub(super) struct FrameResult {
     pub bit_errors: u64,
     pub crc_ok: bool,
-    /// Those of the list core: none if the front decoded it.
+    /// The number of attempts that the list core made: 0 if the front decoded the frame.
     pub attempts: usize,
 }
 
 impl FrameResult {
-    /// That of a frame with these two segments.
+    /// The result of a whole frame, from the results of its two segments.
     pub fn join(self, other: Self) -> Self {
         Self {
             bit_errors: self.bit_errors + other.bit_errors,
@@ -88,7 +88,8 @@ impl Counts {
         }
     }
 
-    /// The frames by the attempts of the list core.
+    /// The number of frames by the attempts that the list core made on them. Frames that the front
+    /// decoded count under 0 attempts.
     #[doc(hidden)]
     pub fn mix(&self) -> Mix {
         let mut frames = [&[self.front_frames][..], &self.attempts_histogram].concat();
@@ -117,36 +118,40 @@ pub fn wilson_interval(hits: u64, trials: u64) -> [f64; 2] {
     [-half, half].map(|offset| ((hits + Z * Z / 2.0 + offset) / (trials + Z * Z)).clamp(0.0, 1.0))
 }
 
-/// The figures that follow from the counts, and from the hardware's schedule.
+/// The error rates, cycles and throughputs that follow from a point's counts and from the
+/// hardware's schedule.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Rates {
     /// The block error rate.
     pub bler: f64,
-    /// Its 95% confidence interval.
+    /// The 95% confidence interval of `bler`.
     pub bler_interval: [f64; 2],
-    /// Where no frame was meant for the decoder: the share of frames that pass. It equals `bler`.
+    /// The share of frames that pass the CRC, if no frame was meant for the decoder. It then equals
+    /// `bler`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub false_accept_rate: Option<f64>,
     /// The error rate of payload bits.
     pub ber: f64,
-    /// Attempts for each frame.
+    /// The mean number of attempts for a frame.
     pub mean_attempts: f64,
-    /// From a loaded frame to its last verdict, on average.
+    /// The mean number of cycles from a loaded frame to its last verdict.
     pub mean_cycles: f64,
-    /// The same, for the slowest frame seen.
+    /// The number of cycles from a loaded frame to its last verdict, for the slowest frame seen.
     pub worst_cycles: usize,
-    /// The throughput of a full stream with every stall, which is also its Mb/s for each MHz.
+    /// The throughput of a full stream in transmitted bits a cycle, with every stall counted. It
+    /// equals the Mb/s for each MHz of the clock.
     pub coded_bits_per_cycle: f64,
-    /// The same in payload bits.
+    /// The throughput of a full stream in payload bits a cycle, with every stall counted.
     pub payload_bits_per_cycle: f64,
-    /// From port to port in that stream. Results of release 0.1 lack it.
+    /// The latency from the input port to the output port in a full stream. Results of release 0.1
+    /// lack it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub latency_cycles: Option<LatencyQuantiles>,
 }
 
 impl Rates {
-    /// Whether those that are drawn lie within what the decoder of `config` could give.
+    /// Whether the rates that plots draw lie within what the decoder of `config` could give.
     pub(super) fn are_possible(&self, config: &Config) -> bool {
         let [low, high] = self.bler_interval;
         [self.bler, low, high].iter().all(|share| (0.0..=1.0).contains(share))
@@ -154,7 +159,8 @@ impl Rates {
             && (0.0..=config.code().transmitted_bits() as f64).contains(&self.coded_bits_per_cycle)
     }
 
-    /// `flow` is that of a `stream` of frames with these `counts`, or with fewer of them.
+    /// The rates that follow from `counts` for the decoder of `curve`. `flow` is what `stream` gave
+    /// for these counts, or for an earlier part of them.
     pub(super) fn new(counts: &Counts, curve: &Curve, stream: &StreamModel, flow: Flow) -> Self {
         let config = &curve.config;
         let frames = counts.frames.max(1) as f64;

@@ -10,22 +10,22 @@ use super::results::{Curve, Point, Results};
 use super::runner::{MonteCarlo, Options, Stop};
 use super::worker::Compiled;
 
-/// So many errors tell well enough on which side of the target a point lies.
+/// This many errors tell well enough on which side of the target a point lies.
 const ROUGH_ERRORS: u64 = 20;
 /// A point ends, with however few errors, once it is this many times below the target.
 const DEEPEST: f64 = 30.0;
 /// A curve that has not crossed this far from its design Eb/N0 is given up.
 const REACH_DB: f64 = 8.0;
 
-/// Where a curve crosses the target.
+/// The Eb/N0 at which a curve crosses a target block error rate.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Crossing {
-    /// Interpolated between two points, in the logarithm of the error rate.
+    /// The crossing's Eb/N0, interpolated between two points in the logarithm of the error rate.
     pub ebn0_db: f64,
-    /// Half the width of its 95% interval.
+    /// Half the width of the 95% interval of `ebn0_db`.
     pub margin_db: f64,
-    /// The block errors of the point with fewer.
+    /// The smaller of the block error counts of the two points around the crossing.
     pub errors: u64,
 }
 
@@ -36,7 +36,8 @@ pub struct BlerTarget {
     errors: u64,
 }
 
-/// Over a step the error rate falls about threefold.
+/// The distance in dB between neighbouring points of `curve`. Over one step the error rate falls
+/// about threefold.
 pub(crate) fn step_db(curve: &Curve) -> f64 {
     match curve.config.code().information_set().len() {
         ..=64 => 0.5,
@@ -49,12 +50,12 @@ pub(crate) fn step_db(curve: &Curve) -> f64 {
 
 /// The error rates of a point above a target and of the next one, below it.
 pub(crate) struct Bracket {
-    /// Their logarithms.
+    /// The logarithm of the error rate above the target; `low` is the logarithm of the rate below.
     high: f64,
     low: f64,
 }
 
-/// A point without errors counts as one with half of one.
+/// The number of `errors` as a float, with 0 counted as a half so that it has a logarithm.
 fn countable(errors: u64) -> f64 {
     (errors as f64).max(0.5)
 }
@@ -65,7 +66,7 @@ impl Bracket {
         Self { high: log_rate(0), low: log_rate(1) }
     }
 
-    /// How far the logarithm of the rate falls between them.
+    /// How far the logarithm of the error rate falls from the first point to the second.
     fn fall(&self) -> f64 {
         (self.high - self.low).max(f64::EPSILON)
     }
@@ -77,7 +78,8 @@ impl Bracket {
 }
 
 impl BlerTarget {
-    /// `bler` must lie between 0 and 1.
+    /// A target of `bler`, which must lie between 0 and 1, with this many `errors` wanted at each
+    /// of the two points around it.
     pub fn new(bler: f64, errors: u64) -> Self {
         Self { bler, errors }
     }
@@ -114,7 +116,7 @@ impl BlerTarget {
         Some(EbN0(next).rounded()).filter(|_| (next - design).abs() < REACH_DB)
     }
 
-    /// Where `curve` crosses, once [`search`](Self::search) has found that.
+    /// Where `curve` crosses this target, once [`search`](Self::search) has found the crossing.
     pub fn crossing(self, curve: &Curve) -> Option<Crossing> {
         let [above, below] = self.bracket(curve).filter(|_| self.next_point(curve).is_none())?;
         let errors = [above, below].map(|point| point.counts.block_errors);
@@ -130,10 +132,11 @@ impl BlerTarget {
         })
     }
 
-    /// Adds points to `curves`, whose own must come from searches with the same seed.
+    /// Adds points to `curves` until each has crossed this target or is given up. Any points that
+    /// they already have must come from searches with the same seed.
     ///
-    /// `observe` sees them and the number that are done, several times a second. It returns
-    /// whether to go on, and this returns whether the search got to its end.
+    /// `observe` sees the curves and how many of them are done, several times a second, and returns
+    /// whether to go on. `search` returns whether it got to its end.
     pub fn search(
         self,
         curves: &mut [Curve],
@@ -160,8 +163,8 @@ impl BlerTarget {
                 group.iter().filter_map(|&index| compiled[index].as_ref()).collect();
             let mut run =
                 MonteCarlo::from_compiled(results, options, &programs).with_short_streams();
-            // The same stops for all curves keep them together, and let an interrupted
-            // search go on alike.
+            // All curves stop at the same frame counts. This keeps them together, and lets an
+            // interrupted search go on as an unbroken one would.
             let mut stops = std::iter::successors(Some(256u64), |stop| {
                 Some((stop + stop / 3).next_multiple_of(128))
             });

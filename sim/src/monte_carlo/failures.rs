@@ -27,29 +27,29 @@ const RAREST: usize = 2000;
 /// Which failed frames to gather.
 #[derive(Clone, Copy, Debug)]
 pub struct Gathering {
-    /// The channel.
+    /// The Eb/N0 of the channel.
     pub ebn0: EbN0,
     /// The seed of the payloads and the noise.
     pub seed: u64,
-    /// How many.
+    /// How many failed frames to gather.
     pub frames: usize,
-    /// That of the decoder.
+    /// Whether the decoder works in fixed or floating point.
     pub arithmetic: Arithmetic,
 }
 
 /// One position of a failed frame.
 #[derive(Clone, Copy, Debug)]
 pub struct Position {
-    /// What the failed attempt shows of it.
+    /// What the failed attempt shows of this position.
     pub seen: Observation,
     /// The bit that was sent.
     pub sent: bool,
 }
 
-/// Gets the number of each failed frame, from 0, and its positions.
+/// A callback that gets the number of each failed frame, from 0, and the frame's positions.
 type Watcher<'a> = &'a mut dyn FnMut(usize, &mut dyn Iterator<Item = Position>);
 
-/// The frames, in the numbers of one decoder.
+/// A set of failed frames, whichever number type their decoder works in.
 trait Frames: Send + Sync {
     fn count(&self) -> usize;
     fn still_wrong(&self, config: &Config, frames: Range<usize>) -> Vec<bool>;
@@ -58,26 +58,28 @@ trait Frames: Send + Sync {
 
 /// Frames that failed their CRC, on the first code of a decoder.
 ///
-/// The methods take that decoder with other retries.
+/// The methods take configurations of the decoder that failed, which may differ in their retries.
 pub struct FailedFrames(Box<dyn Frames>);
 
 #[derive(Clone)]
 struct Frame<T> {
     channel: Arc<[T]>,
-    /// Packed.
+    /// The codeword that was sent, packed eight bits to a byte.
     codeword: Arc<[u8]>,
     history: History,
 }
 
 struct Stored<T> {
     programs: Arc<Programs>,
-    /// Those that have been made and remembered. With 0, the first is made again.
+    /// The number of attempts that the frames' histories hold. With 0, the first attempt is made
+    /// again.
     attempts: usize,
     frames: Vec<Frame<T>>,
 }
 
 impl<T: Decodable> Stored<T> {
-    /// Goes on with `frames` to the end of the attempts of `config`.
+    /// Decodes `frames` through the remaining attempts of `config`, and gives `end` each frame's
+    /// number and last finding.
     fn run(&self, config: &Config, frames: Range<usize>, mut end: impl FnMut(usize, Finding<T>)) {
         let program = &self.programs.natural;
         let rules = vec![rule_of(config, &self.programs)];
@@ -177,13 +179,14 @@ fn gather<T: Decodable>(
 }
 
 impl FailedFrames {
-    /// Simulates until enough frames have failed their first attempt, unless hardly any does.
+    /// Simulates until enough frames have failed their first attempt, and keeps those frames.
+    /// Returns `None` if hardly any frame fails.
     pub fn gather(config: &Config, gathering: Gathering, watch: Watcher) -> Option<Self> {
         let programs = Arc::new(Programs::new(&Design::new(config), gathering.arithmetic));
         with_value!(programs.ranges(), gather(config, programs, gathering, watch)).map(Self)
     }
 
-    /// How many there are.
+    /// The number of failed frames.
     pub fn count(&self) -> usize {
         self.0.count()
     }
@@ -193,8 +196,9 @@ impl FailedFrames {
         self.0.still_wrong(config, frames)
     }
 
-    /// Those that also fail the last attempt of `config`, which is the first or else their next.
-    /// Later trials on them go on from there.
+    /// The frames that also fail the last attempt of `config`. That must be the first attempt for
+    /// newly gathered frames, and otherwise their next one. Later trials on the result go on from
+    /// that attempt.
     #[must_use]
     pub fn after(&self, config: &Config) -> Self {
         Self(self.0.after(config))

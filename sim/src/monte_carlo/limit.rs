@@ -9,7 +9,8 @@ use polargen_hw_model::channel::{Channel, EbN0};
 
 use super::link::{ChannelKind, Link, solve, tail};
 
-/// C and V of BPSK, where a bit with the LLR x for its own value carries 1 − log₂(1 + e^−x).
+/// The capacity C and the variance V of BPSK in Gaussian noise, where a bit with the LLR x for its
+/// own value carries 1 − log₂(1 + e^−x).
 fn of_gaussian_noise(channel: Channel) -> [f64; 2] {
     const STEP: f64 = 1.0 / 16.0;
     let mut moments = [0.0; 2];
@@ -23,8 +24,8 @@ fn of_gaussian_noise(channel: Channel) -> [f64; 2] {
 }
 
 impl Link {
-    /// That block error rate for a `payload` of so many bits in so many `sent`, if it is known
-    /// here.
+    /// The normal approximation's block error rate for `payload` bits in `sent` transmitted bits,
+    /// or `None` if it is not known for this link.
     fn limit(self, ebn0: EbN0, payload: f64, sent: f64) -> Option<f64> {
         let rate = payload / sent;
         let p = self.probability(ebn0, rate).unwrap_or(0.0).max(f64::MIN_POSITIVE);
@@ -43,8 +44,9 @@ impl Link {
         Some(tail((sent * capacity - payload + bonus) / (sent * variance.max(1e-300)).sqrt()))
     }
 
-    /// The Eb/N0 at which the limit is `bler`, for a payload of so many bits in so many `sent`.
-    /// It is known for BPSK and QPSK in Gaussian noise, and for the binary channels.
+    /// The Eb/N0 at which the normal approximation gives `bler`, for `payload_bits` in `sent`
+    /// transmitted bits. It is known for BPSK and QPSK in Gaussian noise, and for the binary
+    /// channels.
     #[doc(hidden)]
     pub fn least_ebn0(self, bler: f64, payload_bits: usize, sent: usize) -> Option<EbN0> {
         let limit = |db: f64| self.limit(EbN0(db), payload_bits as f64, sent as f64);
@@ -56,9 +58,9 @@ impl Link {
 mod tests {
     use super::*;
 
-    /// The figures are from a separate program.
+    /// The expected Eb/N0 values are from a separate program.
     #[test]
-    fn bpsk_needs_these_for_one_error_in_a_thousand() {
+    fn the_least_ebn0_of_bpsk_for_one_error_in_a_thousand_matches_a_separate_program() {
         for (payload_bits, n, db) in [(112, 256, 1.76), (496, 1024, 1.07), (8176, 16384, 0.43)] {
             let least = Link::default().least_ebn0(1e-3, payload_bits, n).unwrap();
             assert!((least.0 - db).abs() < 0.006, "{least:?}");

@@ -5,7 +5,7 @@ use std::fmt;
 use polargen_hw_model::channel::EbN0;
 use serde::{Deserialize, Serialize};
 
-/// What happens to the symbols.
+/// The kind of channel over which the symbols are sent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -13,7 +13,8 @@ pub enum ChannelKind {
     /// Gaussian noise is added.
     #[default]
     Awgn,
-    /// Before that, each symbol fades by itself. The receiver knows by how much.
+    /// Each symbol fades independently, and then Gaussian noise is added. The receiver knows the
+    /// fading.
     Rayleigh,
     /// Each bit is flipped, as often as a hard decision on BPSK is wrong.
     Bsc,
@@ -30,15 +31,15 @@ pub enum Modulation {
     /// One bit a symbol.
     #[default]
     Bpsk,
-    /// Two.
+    /// Two bits a symbol.
     Qpsk,
-    /// Four.
+    /// Four bits a symbol.
     #[serde(rename = "16qam")]
     Qam16,
-    /// Six.
+    /// Six bits a symbol.
     #[serde(rename = "64qam")]
     Qam64,
-    /// Eight.
+    /// Eight bits a symbol.
     #[serde(rename = "256qam")]
     Qam256,
 }
@@ -50,15 +51,15 @@ impl Modulation {
     }
 }
 
-/// What the numbers of a curve's points are.
+/// The quantity by which the points of a curve are given or plotted.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Axis {
-    /// For each payload bit, in dB.
+    /// The energy of a payload bit over the noise's density, in dB.
     EbN0,
-    /// For each symbol, in dB.
+    /// The energy of a symbol over the noise's density, in dB.
     EsN0,
-    /// That of a flip or an erasure.
+    /// The probability that a binary channel flips or erases a bit.
     Probability,
 }
 
@@ -67,7 +68,7 @@ pub enum Axis {
 #[serde(default)]
 #[non_exhaustive]
 pub struct Link {
-    /// The channel.
+    /// The kind of channel.
     pub channel: ChannelKind,
     /// The modulation. The binary channels ignore it.
     pub modulation: Modulation,
@@ -81,7 +82,7 @@ impl Default for Link {
     }
 }
 
-/// As in `16-QAM in Rayleigh fading`.
+/// Writes the link's name, as in `16-QAM in Rayleigh fading`.
 impl fmt::Display for Link {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let modulation = match self.bits_per_symbol() {
@@ -107,7 +108,8 @@ pub(super) fn tail(x: f64) -> f64 {
     0.5 * libm::erfc(x * std::f64::consts::FRAC_1_SQRT_2)
 }
 
-/// Where a `falling` function has this `value`, between `low` and `high`.
+/// The argument between `low` and `high` at which a `falling` function has this `value`, found by
+/// bisection.
 pub(super) fn solve(falling: impl Fn(f64) -> f64, value: f64, [low, high]: [f64; 2]) -> f64 {
     let halve = |[low, high]: [f64; 2], _| match (low + high) / 2.0 {
         middle if falling(middle) > value => [middle, high],
@@ -130,12 +132,13 @@ impl Link {
         ebn0.0 + 10.0 * libm::log10(rate * self.bits_per_symbol() as f64)
     }
 
-    /// The same as a ratio.
+    /// The Es/N0 of a code with this `rate` at `ebn0`, as a ratio and not in dB.
     pub(super) fn esn0(self, ebn0: EbN0, rate: f64) -> f64 {
         libm::exp10(self.esn0_db(ebn0, rate) / 10.0)
     }
 
-    /// That with which a binary channel flips or erases a bit there.
+    /// The probability that a binary channel flips or erases a bit, for a code with this `rate` at
+    /// `ebn0`. Other channels give `None`.
     pub fn probability(self, ebn0: EbN0, rate: f64) -> Option<f64> {
         let esn0 = self.esn0(ebn0, rate);
         match self.channel {
@@ -145,7 +148,7 @@ impl Link {
         }
     }
 
-    /// Where the point at `ebn0` stands on an `axis`, if the channel has that.
+    /// The coordinate on `axis` of the point at `ebn0`, or `None` if the channel has no such axis.
     #[doc(hidden)]
     pub fn place(self, axis: Axis, ebn0: EbN0, rate: f64) -> Option<f64> {
         match axis {
@@ -155,7 +158,8 @@ impl Link {
         }
     }
 
-    /// The inverse of [`place`](Self::place), or why there is no such point.
+    /// The Eb/N0 of the point at `value` on `axis`, or why there is no such point. This is the
+    /// inverse of [`place`](Self::place).
     #[doc(hidden)]
     pub fn ebn0(self, axis: Axis, value: f64, rate: f64) -> Result<EbN0, String> {
         let probability = |db| self.probability(EbN0(db), rate).unwrap_or(0.0);
@@ -179,7 +183,8 @@ impl Link {
         Ok(EbN0(db.min(100.0)).rounded())
     }
 
-    /// Says what is wrong with it, with or without a signal.
+    /// Checks that this link can be simulated, with a signal or with `noise_only`, and says what is
+    /// wrong if it cannot.
     #[doc(hidden)]
     pub fn check(self, noise_only: bool) -> Result<(), String> {
         let problem = if !(1e-3..=1e3).contains(&self.llr_scale) {

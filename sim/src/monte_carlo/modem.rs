@@ -26,19 +26,20 @@ fn level(bits: usize, sign: impl Fn(usize) -> f32) -> f32 {
     sign(0) * (1..bits).rev().fold(1.0, fold)
 }
 
-/// A link at one Es/N0.
+/// The modulator, the channel and the demodulator of a link at one Es/N0.
 pub(super) struct Modem {
     channel: ChannelKind,
     /// The PAMs in a symbol, and the bits in each.
     dimensions: usize,
     bits: usize,
-    /// The c of a symbol that has not faded.
+    /// The amplitude c in y = c·a + n, for a symbol that has not faded.
     amplitude: f32,
-    /// 1, or 0 if nothing is sent.
+    /// The factor on the transmitted signal: 1, or 0 if nothing is sent.
     presence: f32,
     /// A binary channel flips or erases where the noise is above this.
     threshold: f32,
-    /// What turns an LLR into steps; on a binary channel, the steps of a bit.
+    /// The factor that turns a real LLR into LLR steps. On a binary channel it is the magnitude of
+    /// a received bit's LLR, in steps.
     gain: f32,
 }
 
@@ -171,7 +172,7 @@ mod tests {
         }
     }
 
-    /// TS 38.211, 5.1.5: (1 − 2b₀)(4 − (1 − 2b₂)(2 − (1 − 2b₄))).
+    /// The standard's levels are (1 − 2b₀)(4 − (1 − 2b₂)(2 − (1 − 2b₄))): TS 38.211, 5.1.5.
     #[test]
     fn the_levels_of_64_qam_are_the_standard_s() {
         let of_label = |label: usize| level(3, |bit| 1.0 - 2.0 * (label >> (2 - bit) & 1) as f32);

@@ -9,10 +9,11 @@ use polargen_simd::ROW_FRAMES;
 use rand::Rng;
 
 const PAIRS: usize = ROW_FRAMES / 2;
-/// The rows that are made at once.
+/// The number of rows of noise that are made at once.
 const BATCH_ROWS: usize = 8;
 const BATCH_PAIRS: usize = BATCH_ROWS * PAIRS;
-/// The generators that are stepped together: as many as have their state in a few registers.
+/// The number of generators that are stepped together: as many as have their state in a few
+/// registers.
 const GROUP: usize = 8;
 const UNIT: f32 = 1.0 / (1u32 << 31) as f32;
 
@@ -47,7 +48,8 @@ impl Generators {
 struct Pairs {
     radial: [u32; BATCH_PAIRS],
     angular: [u32; BATCH_PAIRS],
-    /// Two independent standard normal values for each pair. On the way they hold its radius.
+    /// The first of each pair's two independent standard normal values. During the transform,
+    /// `first` and `second` hold the terms of the pair's radius.
     first: [f32; BATCH_PAIRS],
     second: [f32; BATCH_PAIRS],
 }
@@ -60,7 +62,8 @@ impl Pairs {
         second: [0.0; BATCH_PAIRS],
     };
 
-    /// The radius has 31 bits, and so ends at 6.66. Its logarithm is the series of artanh.
+    /// Turns each pair of random words into two standard normal values. The radius comes from 31
+    /// bits, and so ends at 6.66. Its logarithm is computed by the series of artanh.
     #[inline(always)]
     fn transform(&mut self) {
         let Self { radial, angular, first, second } = self;
@@ -97,7 +100,7 @@ impl Pairs {
 pub(super) struct Noise {
     generators: [Generators; PAIRS / GROUP],
     pairs: Pairs,
-    /// The rows of the batch that have been given out.
+    /// The number of rows of the batch that have been given out.
     used_rows: usize,
 }
 

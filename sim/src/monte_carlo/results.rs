@@ -13,34 +13,34 @@ use super::shard::Shard;
 
 pub(super) const FORMAT: u64 = 1;
 
-/// The first `frames` of one shard of one seed.
+/// A run of frames that a point has counted: the first `frames` of one shard of one seed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Part {
     /// The seed of the payloads and the noise.
     pub seed: u64,
-    /// The shard.
+    /// The shard from which the frames came.
     pub shard: Shard,
-    /// How many frames of it were decoded.
+    /// How many frames of the shard were decoded.
     pub frames: u64,
 }
 
-/// One decoder at one Eb/N0.
+/// The simulated results of one decoder at one Eb/N0.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Point {
-    /// The channel.
+    /// The Eb/N0 of the channel, in dB.
     pub ebn0_db: EbN0,
-    /// The same for each symbol. Results of release 0.1 lack it.
+    /// The Es/N0 of the channel, in dB. Results of release 0.1 lack it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub esn0_db: Option<f64>,
-    /// On a binary channel, that of a flip or an erasure.
+    /// The probability that a bit is flipped or erased, if the channel is a binary one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub probability: Option<f64>,
-    /// What was counted.
+    /// The frames, errors and attempts that were counted.
     #[serde(flatten)]
     pub counts: Counts,
-    /// What follows from that.
+    /// The error rates, cycles and throughputs that follow from `counts`.
     #[serde(flatten)]
     pub rates: Rates,
     /// Wall-clock time, for all variants together, summed over the parts.
@@ -49,13 +49,13 @@ pub struct Point {
     pub parts: Vec<Part>,
 }
 
-/// One decoder at any number of points.
+/// The simulated results of one decoder at any number of Eb/N0 values.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Curve {
     /// What sets a variant apart; empty for the first curve.
     pub label: String,
-    /// Whether it ran without quantisation.
+    /// Whether the decoder ran in floating point, without quantisation.
     pub float: bool,
     /// Whether nothing was sent. An error is then a frame that passes its CRC.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -64,10 +64,10 @@ pub struct Curve {
     /// frame that passes its CRC.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sent_rnti: Option<u16>,
-    /// What the frames went through.
+    /// The modulation, the channel and the receiver that the frames went through.
     #[serde(flatten)]
     pub link: Link,
-    /// By rising Eb/N0.
+    /// The simulated points, by rising Eb/N0.
     pub points: Vec<Point>,
     /// The decoder, fully resolved.
     pub config: Config,
@@ -123,7 +123,8 @@ impl Curve {
         self.noise_only.then(|| "noise only".to_owned()).or(to_other)
     }
 
-    /// What the RNTI of the frames differs from the decoder's by. Only this offset changes counts.
+    /// The XOR of the RNTI to which the frames were sent and the decoder's own. The counts depend
+    /// on the two RNTIs only through this offset.
     pub(super) fn rnti_offset(&self) -> Option<u16> {
         self.sent_rnti.zip(self.config.code().rnti()).map(|(sent, own)| sent ^ own)
     }
@@ -133,8 +134,8 @@ impl Curve {
         self.points.iter().find(|point| point.ebn0_db == ebn0)
     }
 
-    /// The point at `ebn0`, which is added if it is not there. One that a file gave without its
-    /// Es/N0 or probability gains them.
+    /// The point at `ebn0`, which is added if it is not there. Its Es/N0 and probability are filled
+    /// in, since a point read from a file may lack them.
     pub(super) fn point_mut(&mut self, ebn0: EbN0) -> &mut Point {
         let index = self.points.partition_point(|point| point.ebn0_db < ebn0);
         if self.point(ebn0).is_none() {
@@ -160,7 +161,7 @@ impl Results {
         Self { curves: [first].into_iter().chain(variants).collect() }
     }
 
-    /// The first decoder, and then its variants.
+    /// The curve of the first decoder, and then the curves of its variants.
     pub fn curves(&self) -> &[Curve] {
         &self.curves
     }
@@ -196,7 +197,8 @@ impl Results {
         })
     }
 
-    /// The shards that some point lacks, of a split from which it has others.
+    /// The shards that are still missing: if a run was split and some of its shards are here, every
+    /// shard of that split which some point lacks.
     pub fn missing_shards(&self) -> Vec<Shard> {
         let points = &self.curves[0].points;
         let mut splits: Vec<(u64, u64)> = points

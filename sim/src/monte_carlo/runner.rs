@@ -26,7 +26,7 @@ const JOB_BITS: u64 = 1 << 25;
 const KEPT_DECODER_BYTES: usize = 256 << 20;
 const REPORT_PERIOD: Duration = Duration::from_millis(100);
 
-/// How to run. Only the seed and the shard change the counts.
+/// How to run a simulation. Only the seed and the shard change the counts.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Options {
@@ -34,9 +34,9 @@ pub struct Options {
     pub seed: u64,
     /// The share of the frames to decode.
     pub shard: Shard,
-    /// By default, one for each core.
+    /// The number of threads; by default one for each processor core.
     pub threads: NonZeroUsize,
-    /// By default, the fastest.
+    /// The SIMD instruction set; by default the fastest that the processor has.
     pub instruction_set: InstructionSet,
 }
 
@@ -59,12 +59,12 @@ pub struct Stop {
 }
 
 impl Stop {
-    /// Once every variant has this many block `errors`, or after this many `frames`.
+    /// Ends a point once every variant has this many block `errors`, or after this many `frames`.
     pub fn new(errors: Option<u64>, frames: u64) -> Self {
         Self { errors, frames }
     }
 
-    /// That of `--errors` and `--max-frames`, with their defaults.
+    /// The stop that the options `--errors` and `--max-frames` ask for, with their defaults.
     #[doc(hidden)]
     pub fn of_options(errors: Option<u64>, max_frames: Option<u64>) -> Self {
         const DEFAULT_ERRORS: u64 = 100;
@@ -121,12 +121,13 @@ impl Queue {
 struct Flows {
     length: Length,
     by_curve: Vec<Flow>,
-    /// The frames from which they were found.
+    /// The number of frames that had been counted when `by_curve` was last computed.
     frames: Option<u64>,
 }
 
 impl Flows {
-    /// Finds them again for the final `counts`, and before that when there are many more frames.
+    /// Computes the flows again for the final `counts`, and before the end whenever the number of
+    /// frames has grown 64-fold.
     fn update(&mut self, streams: &[StreamModel], counts: &[Counts], is_final: bool) {
         let frames = counts[0].frames;
         if self.frames.is_none_or(|earlier| frames > if is_final { earlier } else { 64 * earlier })
@@ -174,7 +175,8 @@ impl MonteCarlo {
         Self { results, options, streams, stream_length: Length::Long, workers }
     }
 
-    /// The same, with rough throughputs and latencies, for those who simulate in many small steps.
+    /// This simulation with rough but quick throughputs and latencies, for callers that simulate in
+    /// many small steps.
     pub(crate) fn with_short_streams(self) -> Self {
         Self { stream_length: Length::Short, ..self }
     }

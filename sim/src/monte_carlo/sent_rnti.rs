@@ -16,11 +16,12 @@ use crate::fast::retry::Rule;
 use crate::fast::{Arithmetic, with_value};
 
 /// The channels on which the worst RNTI of a whole curve is sought, in dB above the working point.
-/// On the clean one, only a core without the margin rule lets anything pass.
+/// On the clean channel, only a core without the margin rule lets anything pass.
 const CHANNELS_DB: [f64; 2] = [0.0, 20.0];
 /// The blocks of frames that a search decodes on each channel.
 const BLOCKS: u64 = 256;
-/// No run of `sim` is likely to have this seed, so the choice does not bias its counts.
+/// The seed of the search for the worst RNTI. No run of `sim` is likely to use it, so the choice of
+/// the RNTI does not bias that run's counts.
 const SEED: u64 = u64::MAX - 1;
 
 /// The offsets of the RNTIs with which some path of `list` would pass.
@@ -35,7 +36,8 @@ fn passing_offsets<T: Decodable>(list: FrameList<T>, program: &Program) -> Vec<u
     offsets
 }
 
-/// By offset, the first attempts that would pass with it on these channels.
+/// For each RNTI offset, the number of first attempts that would pass with that offset on the
+/// channels `channels_db`.
 fn passes_by_offset<T: Decodable>(
     config: &Config,
     programs: &Programs,
@@ -81,7 +83,7 @@ pub(crate) fn worst_rnti(config: &Config, channels_db: &[f64]) -> Option<u16> {
 /// The RNTI to which a simulation sends, where that is not the decoder's own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SentRnti {
-    /// This RNTI.
+    /// An RNTI that the user has named.
     Given(u16),
     /// The RNTI whose frames pass most often as the decoder's own.
     Worst,

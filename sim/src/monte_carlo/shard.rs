@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 const MOST_SHARDS: u64 = 100_000;
 
-/// Part `I` of `N`, written `I/N` and counted from 0. It has every Nth block of 64 frames.
+/// Part `I` of a simulation that is split `N` ways, written `I/N` and counted from 0. A shard has
+/// every Nth block of 64 frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Shard {
@@ -17,7 +18,7 @@ pub struct Shard {
 }
 
 impl Shard {
-    /// All frames.
+    /// The shard `0/1`, which has all frames.
     pub const WHOLE: Self = Self { count: 1, index: 0 };
 
     /// The place in the whole run of this shard's block `index`.
@@ -32,7 +33,7 @@ impl Shard {
         frames / round * size + (frames % round).saturating_sub(self.index * size).min(size)
     }
 
-    /// Whether the two would ever simulate the same frame.
+    /// Whether this shard and `other` would ever simulate the same frame.
     pub(super) fn meets(self, other: Self) -> bool {
         let mut divisor = self.count;
         let mut rest = other.count;

@@ -35,7 +35,7 @@ struct Check {
     is_inverted: bool,
 }
 
-/// The channel, in steps.
+/// The BPSK channel with Gaussian noise, which gives its LLRs in LLR steps.
 struct Receiver {
     noise: Noise,
     mean: f32,
@@ -96,11 +96,11 @@ pub(crate) struct Source {
     /// Whether the receiver gets its noise, and nothing else.
     pub is_silent: bool,
     pub link: Link,
-    /// The code bit that each transmitted bit of a segment is.
+    /// For each transmitted bit of a segment, its position in the codeword.
     sent_positions: Vec<usize>,
     /// Whether the code has an interleaver of its own for the bits of a symbol.
     is_interleaved: bool,
-    /// By segment, the payload's positions in `u`, packed.
+    /// For each segment, a packed mask of the payload's positions in `u`.
     pub payload_masks: Vec<Vec<u8>>,
     checks: Vec<Check>,
     /// In a systematic code, the information positions, packed.

@@ -49,7 +49,8 @@ fn speed<T: Decodable>(
     (frames * n) as f64 / start.elapsed().as_secs_f64() / 1e6
 }
 
-/// Coded Mb/s on one thread, from quantised LLRs at the design Eb/N0 to the chosen codeword.
+/// The speed of the decoder alone in coded Mb/s on one thread, from quantised LLRs at the design
+/// Eb/N0 to the chosen codeword.
 pub fn decoder_speed(
     config: &Config,
     set: InstructionSet,

@@ -24,7 +24,8 @@ fn is_csv(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
 }
 
-/// The JSON that holds the results of `path`. CSV lacks the configuration, so it has one beside it.
+/// The path of the JSON that holds the results of `path`. A CSV lacks the configuration, so it has
+/// a JSON file beside it.
 fn record_path(path: &Path) -> PathBuf {
     if is_csv(path) { path.with_added_extension("json") } else { path.to_owned() }
 }
@@ -121,11 +122,12 @@ fn has_points(file: &[u8]) -> bool {
     serde_json::from_slice::<Points>(file).is_ok()
 }
 
-/// Where results go. Opening it checks that writing there loses nothing, and keeps other runs out.
+/// The file to which a simulation's results go. Opening it checks that writing there loses nothing,
+/// and keeps other runs out.
 #[derive(Debug)]
 pub struct ResultFile {
     path: PathBuf,
-    /// On any JSON beside a CSV, and on the file itself.
+    /// The locks on the JSON beside a CSV, if there is one, and on the file itself.
     _locks: (Option<OutputLock>, OutputLock),
     /// The time from which [`save_if_due`](Self::save_if_due) saves.
     next_save: Instant,
@@ -139,7 +141,7 @@ impl ResultFile {
         )
     }
 
-    /// The file, and the results that it holds now.
+    /// Locks the file at `path`, and returns it with any results that it holds now.
     fn open(path: &Path) -> Result<(Self, Option<Results>), FileError> {
         if path == Path::new("-") {
             return Err(FileError::new(
@@ -178,7 +180,8 @@ impl ResultFile {
         Ok(old)
     }
 
-    /// The decoder of the first curve in `path`, if that can be continued.
+    /// The configuration of the first curve in `path`, if the file holds results that can be
+    /// continued.
     #[doc(hidden)]
     pub fn recorded_config(path: &Path) -> Option<Config> {
         // A pipe or a device cannot be continued, and reading one might never end.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::results::{Point, Results};
 
-/// The columns that release 0.1 wrote.
+/// The number of columns that release 0.1 wrote.
 const FIRST_COLUMNS: usize = 25;
 
 const HEADER: [&str; 34] = [

@@ -42,7 +42,7 @@ impl Job {
     }
 }
 
-/// Counts by block, and then by variant.
+/// The counts of a job, indexed by block and then by variant.
 pub(super) type Tallies = Vec<Vec<Counts>>;
 
 /// The chain from payload to counts, for variants that have their first attempt in common.
@@ -56,9 +56,9 @@ struct TypedChain<T> {
     /// Whether the frames are not meant for the decoder.
     counts_false_accepts: bool,
     cascade: Cascade<T>,
-    /// The variant of each of its rules.
+    /// For each retry rule of `cascade`, the index of the variant that it belongs to.
     variants: Vec<usize>,
-    /// Of one segment after the other.
+    /// The LLRs of the current block, one segment after the other.
     llrs: Vec<Row<T>>,
     /// The codewords of the whole job, since a retry may end long after its block.
     sent: Vec<Row<u8>>,
@@ -124,7 +124,7 @@ impl<T: Decodable> Chain for TypedChain<T> {
     }
 }
 
-/// What takes time to work out for a curve.
+/// A curve's compiled programs and its stream model, which are slow to make and so are kept.
 pub(super) struct Compiled {
     programs: Arc<Programs>,
     pub stream: StreamModel,
@@ -144,7 +144,7 @@ impl Compiled {
 
 /// Variants with the same first attempt, and all that a worker needs to build their chain.
 pub(super) struct Group {
-    /// The first of the variants, which says what is sent.
+    /// The curve of the group's first variant, which says what is sent.
     first: Curve,
     variants: Vec<usize>,
     /// The programs of each variant.
@@ -215,7 +215,8 @@ fn typed_chain<T: Decodable>(set: InstructionSet, group: &Group) -> Box<dyn Chai
 pub(super) struct Worker {
     set: InstructionSet,
     groups: Arc<[Group]>,
-    /// The chains of the first groups. Those of the other groups are built anew for each job.
+    /// The chains of the first groups, which are kept between jobs. The other groups' chains are
+    /// built anew for each job.
     kept_chains: Vec<Box<dyn Chain>>,
 }
 

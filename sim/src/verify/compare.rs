@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 pub struct Mismatch {
     /// The oldest frame, counted from 0, that had not yet left the core.
     pub frame: usize,
-    /// The cycle.
+    /// The cycle in which the output differs.
     pub cycle: u32,
-    /// The port.
+    /// The name of the output port.
     pub signal: String,
     /// The model's value, in hexadecimal.
     pub expected: String,
@@ -20,8 +20,8 @@ pub struct Mismatch {
     pub actual: String,
 }
 
-/// The number of cycles before `end` in which the texts differ, and the first difference.
-/// The frames end in their `last_cycles`.
+/// Compares two recordings of the outputs. Returns the number of cycles before `end` in which they
+/// differ, and the first difference. `last_cycles` has the cycle in which each frame ends.
 pub(super) fn compare(
     ports: &[Port],
     last_cycles: &[u32],

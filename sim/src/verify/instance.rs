@@ -1,7 +1,7 @@
 //! Finds the decoder among the scopes of a dump.
 //!
-//! Its ports' names may stand in many: in the testbench, in an interface, in a wrapper, and in a
-//! checker that is bound to it.
+//! The names of the decoder's ports may occur in many scopes: in the testbench, in an interface, in
+//! a wrapper, and in a checker that is bound to the decoder.
 
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{input_ports, output_ports};
@@ -18,8 +18,8 @@ fn prefer(scopes: &mut Vec<ScopeId>, test: impl Fn(ScopeId) -> bool) {
     }
 }
 
-/// Of scopes that have all the `names`, those that are likeliest to be decoders: modules before
-/// interfaces, none inside a decoder whose blocks were dumped, and none around another.
+/// Narrows `scopes`, which have all the signal `names`, to those likeliest to be decoders: modules
+/// before interfaces, none inside a decoder whose blocks were dumped, and none around another.
 fn likeliest(header: &Header, mut scopes: Vec<ScopeId>, names: &[&str]) -> Vec<ScopeId> {
     prefer(&mut scopes, |scope| header.is_module(scope));
     let has_blocks = |scope| header.child(scope, INNER_BLOCK).is_some();
@@ -37,7 +37,7 @@ fn likeliest(header: &Header, mut scopes: Vec<ScopeId>, names: &[&str]) -> Vec<S
     scopes
 }
 
-/// The only decoder, or that whose path ends in `wanted`.
+/// The scope of the dump's only decoder, or of the decoder whose path ends in `wanted`.
 pub(super) fn find(
     config: &Config,
     header: &Header,

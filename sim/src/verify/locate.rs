@@ -16,11 +16,11 @@ use super::sampler::Sampler;
 pub struct Fault {
     /// The block's module, without the prefix.
     pub block: String,
-    /// Its instance, from the top module down.
+    /// The path of the block's instance, from the top module down.
     pub instance: String,
-    /// The cycle.
+    /// The cycle in which the output differs.
     pub cycle: u32,
-    /// The output.
+    /// The name of the block's output.
     pub signal: String,
     /// The model's value, in hexadecimal; `x` where it does not matter.
     pub expected: String,
@@ -28,7 +28,7 @@ pub struct Fault {
     pub actual: String,
 }
 
-/// A digit with an unknown bit is `x`.
+/// Writes `bits`, given from the lowest up, in hexadecimal. A digit with an unknown bit is `x`.
 pub(super) fn hex(bits: &[Option<bool>]) -> String {
     let digit = |bits: &[Option<bool>]| {
         let value = bits.iter().rev().try_fold(0, |value, &bit| Some(value << 1 | u32::from(bit?)));

@@ -36,15 +36,15 @@ pub use simulator::{Simulation, Tracing};
 pub use toggles::{Toggles, count_toggles};
 
 /// The waveforms of a mismatch begin with the input of its frame, but at most this many attempts'
-/// cycles before it. They end just after it.
+/// cycles before the mismatch. They end `WAVEFORM_TAIL` cycles after the mismatch.
 const WAVEFORM_ATTEMPTS: usize = 8;
 const WAVEFORM_TAIL: u32 = 16;
 
-/// How to run a check.
+/// How to run a check of the Verilog against the model.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// The simulator.
+    /// The Verilog simulator to run.
     pub simulator: Simulator,
     /// A simulation whose clock stands still for this long is ended.
     pub timeout: Duration,
@@ -62,17 +62,17 @@ impl Default for Options {
     }
 }
 
-/// The result of a check.
+/// The result of a check of the Verilog against the model.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Verification {
-    /// Whether the simulation ran to its end with no mismatch, on an unaltered set.
+    /// Whether the simulation ran to its end with no mismatch, on an unaltered golden set.
     pub passed: bool,
-    /// The simulator, unless a waveform was checked.
+    /// The simulator that ran the check; `None` if a recorded waveform was checked.
     pub simulator: Option<Simulator>,
-    /// Frames in the set.
+    /// The number of frames in the golden set or the waveform.
     pub frames: usize,
-    /// Cycles in the set.
+    /// The number of cycles in the golden set or the waveform.
     pub cycles: u32,
     /// Cycles in which some output differed.
     pub mismatches: u32,
@@ -80,18 +80,19 @@ pub struct Verification {
     pub rescued_frames: usize,
     /// Frames that failed every attempt.
     pub failed_frames: usize,
-    /// The first difference.
+    /// The first output that differed from the model's.
     pub first_mismatch: Option<Mismatch>,
-    /// The first block that differs before it, if the waveform has the blocks.
+    /// The first block whose output differs, up to the first mismatch, if the waveform has the
+    /// blocks' signals.
     pub first_fault: Option<Fault>,
     /// The check of the encoder, in a core that has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub encoder: Option<Replay>,
-    /// What else made the check fail.
+    /// The reasons, other than mismatches, for which the check failed.
     pub problems: Vec<String>,
-    /// The model's and the simulator's VCD around the first mismatch.
+    /// The paths of the model's and the simulator's VCD files around the first mismatch.
     pub waveforms: Vec<String>,
-    /// How often each case occurs in the set.
+    /// How often each coverage case occurs in the golden set.
     pub coverage: BTreeMap<String, usize>,
 }
 
@@ -148,7 +149,8 @@ pub fn verify(
     })
 }
 
-/// Runs again up to the mismatch, this time with tracing, which a passing run need not pay for.
+/// Runs the simulation again up to the mismatch, this time with tracing, which a passing run need
+/// not pay for. Returns the paths of the waveforms that it writes, and the first block at fault.
 fn leave_waveforms(
     config: &Config,
     sources: &Sources,
@@ -165,7 +167,7 @@ fn leave_waveforms(
     // A frame that a reset interrupts is not listed, so the window may have to begin earlier.
     let frames = &set.manifest.frames;
     let start = |own: &FrameRecord| match own.size {
-        // Its code may have been built for an earlier frame.
+        // The code of a frame that names a size may have been built for an earlier frame.
         Some(_) => 0,
         None => own.input_cycles[0],
     };

@@ -19,7 +19,8 @@ struct Ports {
 }
 
 impl Ports {
-    /// The sampler has checked that its decoder has them all.
+    /// Makes `sampler` watch `ports`. The sampler has already checked that its decoder has them
+    /// all.
     fn new(ports: Vec<Port>, sampler: &mut Sampler<impl BufRead>) -> Self {
         let place = |port: &Port| sampler.watch("", port.name, port.width);
         Self { places: ports.iter().filter_map(place).collect(), ports }
@@ -134,7 +135,8 @@ fn check(config: &Config, mut sampler: Sampler<impl BufRead>) -> Result<Verifica
     Ok(result)
 }
 
-/// Checks the decoder in the VCD at `path`: the only one, or that whose instance is `scope`.
+/// Checks the decoder in the VCD at `path` against the model. If the VCD has several decoders,
+/// `scope` names the instance to check.
 ///
 /// Cycles count the rising edges of `clk` from 0.
 pub fn verify_waveform(

@@ -11,27 +11,27 @@ use super::{Mismatch, Options, Simulation, Sources, ToolError, Tracing};
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Replay {
-    /// Frames in its recording.
+    /// The number of frames in the core's recording.
     pub frames: usize,
-    /// Cycles in it.
+    /// The number of cycles in the core's recording.
     pub cycles: u32,
     /// Cycles in which some output differed.
     pub mismatches: u32,
-    /// The first difference.
+    /// The first output that differed from the model's.
     pub first_mismatch: Option<Mismatch>,
 }
 
 pub(super) struct Recording<'a> {
     pub device: Device,
-    /// Those of the inputs and of the outputs.
+    /// The hex texts of the recorded inputs and of the recorded outputs.
     pub texts: [&'a str; 2],
     pub cycles: u32,
-    /// That in which each frame has left.
+    /// For each frame, the cycle in which its last beat leaves the core.
     pub last_cycles: Vec<u32>,
 }
 
 impl<'a> Recording<'a> {
-    /// That in `set`, if `config` has an encoder.
+    /// The encoder's recording in `set`, if `config` has an encoder.
     pub fn of_encoder(config: &Config, set: &'a StoredSet) -> Option<Self> {
         let record = set.manifest.encoder.as_ref()?;
         Some(Self {
@@ -42,7 +42,8 @@ impl<'a> Recording<'a> {
         })
     }
 
-    /// Runs it on the `sources` of `config`. Also gives what is wrong, apart from mismatches.
+    /// Runs this recording on `sources`, the Verilog of `config`. Returns the comparison, and any
+    /// problems other than mismatches.
     pub fn replay(
         self,
         config: &Config,

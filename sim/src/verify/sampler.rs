@@ -22,7 +22,8 @@ struct BlerTarget {
 }
 
 impl BlerTarget {
-    /// A VCD leaves out a value's leading zeros, or its leading unknowns.
+    /// The bits that a change's `digits` stand for, from the lowest up and at full width. A VCD
+    /// leaves out a value's leading zeros, or its leading unknowns.
     fn bits(self, digits: &[u8]) -> Bits {
         let mut bits: Bits = digits.iter().rev().map(|&digit| bit(digit)).collect();
         let filling = bits.last().copied().flatten().map(|_| false);
@@ -37,14 +38,15 @@ pub(super) struct Sampler<R> {
     decoder: ScopeId,
     tick: u64,
     targets: HashMap<Vec<u8>, Vec<BlerTarget>>,
-    /// The signals that are watched.
+    /// The current value of each watched signal.
     values: Vec<Bits>,
     /// The changes at the latest time, which a rising edge at that time does not see.
     pending: Vec<(BlerTarget, Bits)>,
 }
 
 impl<R: BufRead> Sampler<R> {
-    /// Finds the decoder in the header: the only one, or that whose path ends in `scope`.
+    /// Opens the VCD in `source` and finds the decoder in its header: the only decoder, or the one
+    /// whose path ends in `scope`.
     pub fn new(config: &Config, source: R, scope: Option<&str>) -> Result<Self, String> {
         let (header, dump) = Dump::open(source).map_err(|problem| {
             format!("is not a VCD ({problem}); convert other formats, for example with fst2vcd")
@@ -72,7 +74,8 @@ impl<R: BufRead> Sampler<R> {
         self.inner_scope(scope).map_or(0, |scope| self.header.width(scope, name))
     }
 
-    /// The place of such a signal, if the dump has it in this `width`.
+    /// Starts to watch the signal `name` in the dotted `scope` below the decoder. Returns its place
+    /// for [`value`](Self::value), or `None` unless the dump has it in this `width`.
     pub fn watch(&mut self, scope: &str, name: &str, width: usize) -> Option<usize> {
         let scope = self.inner_scope(scope).filter(|_| self.width(scope, name) == width)?;
         let place = self.values.len();

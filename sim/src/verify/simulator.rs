@@ -35,9 +35,9 @@ pub enum Simulator {
 /// Whether Verilator is to write a waveform, which makes it slower to compile.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tracing {
-    /// It is not.
+    /// Verilator compiles without support for waveforms.
     Off,
-    /// It is.
+    /// Verilator compiles with support for waveforms.
     On,
 }
 
@@ -51,13 +51,13 @@ pub struct Simulation {
     pub power_up_seed: u64,
 }
 
-/// What one run showed.
+/// What one run of the testbench showed.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Run {
     /// The outputs seen, in the format of `outputs.hex`.
     pub outputs: String,
-    /// How many cycles that covers.
+    /// The number of cycles that `outputs` covers.
     pub cycles: u32,
     /// Whether the testbench printed PASS.
     pub testbench_passed: bool,
@@ -126,7 +126,7 @@ fn finished_in_time(mut child: Child, progress: &Path, timeout: Duration) -> boo
 }
 
 impl Simulation {
-    /// Compiles `sources`.
+    /// Compiles the decoder of `config` in `sources`, with its testbench.
     pub fn compile(
         config: &Config,
         sources: &Sources,
@@ -136,7 +136,7 @@ impl Simulation {
         Self::of_device(Device::decoder(config), sources, simulator, tracing)
     }
 
-    /// The same for any `device` among them.
+    /// Compiles any `device` in `sources`, such as the encoder, with its testbench.
     pub fn of_device(
         device: Device,
         sources: &Sources,

@@ -16,26 +16,29 @@ use serde::{Deserialize, Serialize};
 use super::dump::{Dump, Event, Header};
 use super::{Simulation, Simulator, Sources, ToolError, Tracing};
 
-/// The frames for each turn of the pipeline.
+/// The number of frames that are sent for each turn of the pipeline.
 const FRAMES_PER_TURN: usize = 3;
-/// The steps after the last frame in which the core comes to rest, and those that are then counted.
+/// The number of steps after the last frame in which the core comes to rest. The `IDLE_STEPS` that
+/// follow are counted as idle.
 const SETTLING_STEPS: usize = 8;
 const IDLE_STEPS: usize = 64;
 
-/// The changes of all bits of the Verilog's wires and registers, without the clock and the words
+/// How many bits of the Verilog's wires and registers change, without the clock and the words
 /// inside the RAMs. A signal that has several names counts once.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Toggles {
-    /// The frames that were sent, all of the first code.
+    /// The number of frames that were sent, all of the first code.
     pub frames: usize,
-    /// Their channel, which is that of the code's design.
+    /// The Eb/N0 at which the frames were sent, which is the code's design Eb/N0.
     pub ebn0_db: EbN0,
-    /// For each of them.
+    /// The mean number of bit changes for each frame.
     pub per_frame: f64,
-    /// In a cycle, from the first frame's first beat to the last one's last.
+    /// The mean number of bit changes in a cycle, from the first frame's first beat to the last
+    /// frame's last beat.
     pub per_busy_cycle: f64,
-    /// In a cycle after that, while the inputs stand still.
+    /// The mean number of bit changes in a cycle after the last frame, while the inputs stand
+    /// still.
     pub per_idle_cycle: f64,
 }
 
@@ -61,7 +64,7 @@ fn signals(header: &Header, path: &str) -> HashMap<Vec<u8>, Vec<u8>> {
     codes.map(|piece| (piece.code.clone(), Vec::new())).collect()
 }
 
-/// The bits that change in each cycle of a dump.
+/// The number of bits that change in each cycle of `dump`, within the scope with this `path`.
 fn by_cycle(dump: impl BufRead, path: &str) -> Result<Vec<u64>, String> {
     let (header, mut dump) = Dump::open(dump)?;
     let mut values = signals(&header, path);
@@ -85,7 +88,7 @@ fn by_cycle(dump: impl BufRead, path: &str) -> Result<Vec<u64>, String> {
     Ok(counts)
 }
 
-/// Runs `verilog`, which is the core of `config`, in Verilator.
+/// Counts the bit changes of `verilog`, the core of `config`, by running it in Verilator.
 pub fn count_toggles(config: &Config, verilog: &Sources) -> Result<Toggles, ToolError> {
     let depth = config.hardware.pipeline_depth;
     let frames = FRAMES_PER_TURN * depth;

@@ -18,7 +18,7 @@ pub(super) struct Flip {
 }
 
 impl Flip {
-    /// That of `retry`, if its attempts flip.
+    /// The flip settings of `retry`, or `None` unless it has retries that flip.
     pub fn of(retry: RetryPolicy) -> Option<Self> {
         let flip = Self { alpha: retry.flip_alpha? as f32, order: retry.flip_order? };
         retry.is_enabled().then_some(flip)
@@ -31,7 +31,7 @@ struct FlipSet {
     metric: f32,
 }
 
-/// The set of the attempt to come, and the best of those not yet tried.
+/// The set of forks that a frame's next attempt flips, and the best sets not yet tried.
 #[derive(Clone, Default)]
 pub(super) struct FlipSets {
     current: FlipSet,

@@ -5,12 +5,12 @@ use polargen_simd::{FrameList, Ranges, Value};
 
 use crate::fast::packed::bit;
 
-/// A confidence of this much gets the design's bias.
+/// A position for which the network gives this confidence gets exactly the configured bias.
 const USUAL_CONFIDENCE: f32 = 3.0;
 /// Features treat a received value beyond this many deviations as certain.
 const MOST_DEVIATIONS: f32 = 4.0;
 
-/// One position after a failed attempt.
+/// What a failed attempt shows of one position of the codeword.
 #[derive(Clone, Copy, Debug)]
 pub struct Observation {
     /// The best path's bit.
@@ -19,7 +19,9 @@ pub struct Observation {
     pub features: [f32; FEATURES],
 }
 
-/// `deviation` is that of a channel LLR, and makes the features alike for all codes.
+/// The observation of each position after a failed attempt whose best path is `best`. `deviation`
+/// is the standard deviation of a channel LLR; dividing by it makes the features alike for all
+/// codes.
 pub(crate) fn features<T: Value>(
     list: FrameList<T>,
     best: usize,
@@ -76,7 +78,8 @@ impl Leanings {
         self.attempts += 1.0;
     }
 
-    /// What each position gets, from the design's bias and a row of noise.
+    /// The offset that a retry adds to each position's LLR, from the configured `bias` and a row of
+    /// `noise`.
     pub fn offsets<T: Value>(
         &self,
         strengths: Strengths,

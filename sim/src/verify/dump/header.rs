@@ -22,18 +22,19 @@ struct Scope {
     parent: Option<ScopeId>,
     is_module: bool,
     children: HashMap<String, ScopeId>,
-    /// By name, and then by the index of their lowest bit.
+    /// The pieces of the scope's variables, by name and then by the index of their lowest bit.
     variables: HashMap<String, BTreeMap<i64, Piece>>,
 }
 
 pub(in crate::verify) struct Header {
-    /// The first holds what is in no scope.
+    /// All scopes of the dump. The first is a root, which holds whatever is declared outside any
+    /// scope.
     scopes: Vec<Scope>,
     /// The time of a tick, in ns.
     pub tick_ns: f64,
 }
 
-/// From a time scale such as `10ps`.
+/// The length of a tick in ns, from a time scale such as `10ps`.
 fn tick_ns(scale: &str) -> Option<f64> {
     let (count, unit) = scale.split_at(scale.find(char::is_alphabetic)?);
     let thousands = ["fs", "ps", "ns", "us", "ms", "s"].iter().position(|known| *known == unit)?;
@@ -76,7 +77,8 @@ impl Header {
         }
     }
 
-    /// Icarus opens a scope again for each `$dumpvars` that names something in it.
+    /// The scope `name` inside `parent`, which is added unless it is known. Icarus opens a scope
+    /// again for each `$dumpvars` that names something in it.
     fn enter(&mut self, parent: ScopeId, name: &str, is_module: bool) -> ScopeId {
         let name = name.trim_start_matches('\\');
         self.child(parent, name).unwrap_or_else(|| {
@@ -111,7 +113,7 @@ impl Header {
         std::iter::successors(Some(scope), |inner| self.scopes[inner.0].parent)
     }
 
-    /// The names from the top down, joined by dots.
+    /// The path of `scope`: the scopes' names from the top down, joined by dots.
     pub fn path(&self, scope: ScopeId) -> String {
         let mut names: Vec<&str> = self.lineage(scope).map(|it| &*self.scopes[it.0].name).collect();
         names.pop();
@@ -119,7 +121,7 @@ impl Header {
         names.join(".")
     }
 
-    /// Whether it is an instance of a module, and not of an interface, say.
+    /// Whether `scope` is an instance of a module, and not of an interface, say.
     pub fn is_module(&self, scope: ScopeId) -> bool {
         self.scopes[scope.0].is_module
     }

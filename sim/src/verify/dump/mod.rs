@@ -13,7 +13,7 @@ use std::io::BufRead;
 pub(super) use header::{Header, Piece, ScopeId};
 use words::Words;
 
-/// What follows the header.
+/// One item of a dump after its header: a new time, or a change of value.
 pub(super) enum Event<'a> {
     /// The changes from here on happen at this tick.
     Time(u64),

@@ -2,7 +2,8 @@
 
 use std::io::BufRead;
 
-/// The longest word, which is the value of the widest vector.
+/// The limit on the length of a word, in MiB. A dump's longest word is the value of its widest
+/// vector.
 const LIMIT_MIB: usize = 16;
 
 pub(super) struct Words<R> {
