@@ -8,8 +8,8 @@ use polargen_hw_model::design::Design;
 use polargen_hw_model::timing::stream::{Length, Mix, StreamModel};
 
 const MOST_CORES: usize = 8;
-/// The buffers are no larger than this for each stage of the pipeline, since their RAM does not
-/// count in the LUTs by which decoders are compared.
+/// A front's buffers hold at most this many frames for each stage of the pipeline, since their RAM
+/// does not count in the LUTs by which decoders are compared.
 const MOST_FRAMES: usize = 32;
 const MOST_RESULTS: usize = 256;
 
@@ -25,7 +25,7 @@ struct Core {
 pub struct FrontShape(Option<Core>);
 
 impl FrontShape {
-    /// Those to try for a least throughput.
+    /// The kinds of front that a sweep tries by default when a throughput is demanded.
     pub(super) const USUAL: [Self; 2] =
         [Self(None), Self(Some(Core { list_size: 1, processing_elements: 32 }))];
 
@@ -36,7 +36,7 @@ impl FrontShape {
         }))
     }
 
-    /// The assignments that give it to `given`.
+    /// The `key=value` assignments that give this kind of front to the decoder `given`.
     pub(super) fn changes(self, given: &Config) -> Vec<String> {
         match self.0 {
             _ if self == Self::of(given) => Vec::new(),
@@ -75,10 +75,11 @@ impl FromStr for FrontShape {
     }
 }
 
-/// Gives `config` the fewest front cores, and then the smallest buffers, with which frames of the
-/// `code` with this number and this `mix` follow within `most_cycles`. Returns their interval.
+/// Gives `config` the fewest front cores, and then the smallest buffers, with which frames follow
+/// each other within `most_cycles`. The frames are of the code numbered `code`, with this `mix` of
+/// attempts. Returns the mean cycles between frames.
 ///
-/// If no front is fast enough, it gets the largest.
+/// If no front is fast enough, `config` gets the largest front.
 pub(super) fn size(config: &mut Config, code: usize, mix: &Mix, most_cycles: f64) -> f64 {
     let mut stream = StreamModel::new(&Design::new(config), code);
     let own = config.front;
@@ -114,12 +115,12 @@ pub(super) fn size(config: &mut Config, code: usize, mix: &Mix, most_cycles: f64
     interval_with(sized)
 }
 
-/// The mean cycles between frames of the `code` with this number and this `mix`.
+/// The mean cycles between frames of the code numbered `code`, with this `mix` of attempts.
 pub(super) fn interval(config: &Config, code: usize, mix: &Mix) -> f64 {
     StreamModel::new(&Design::new(config), code).flow(mix, Length::Short).interval
 }
 
-/// Makes `value` the `next` smaller, and returns whether that is still `least` or more.
+/// Replaces `value` with `next` of it, and returns whether the result is still at least `least`.
 fn shrink(value: &mut usize, next: fn(usize) -> usize, least: usize) -> bool {
     *value = next(*value);
     *value >= least

@@ -19,31 +19,32 @@ pub use front::FrontShape;
 pub use rule::RetryRule;
 pub use sweep::{Savings, Sweep, Widths};
 
-/// What the chosen decoder may not exceed. With no limit at all, those are the given decoder's
-/// Eb/N0 and, unless a throughput is demanded, its latency.
+/// The limits that the chosen decoder may not exceed. If none is set, the limits are the given
+/// decoder's Eb/N0 and, unless a throughput is demanded, its latency.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Limits {
-    /// The Eb/N0 at which it reaches the target.
+    /// The highest Eb/N0 that the decoder may need to reach the target error rate.
     pub ebn0_db: Option<f64>,
-    /// Its latency through all attempts.
+    /// The longest latency that the decoder may have through all attempts, in cycles.
     pub worst_case_cycles: Option<usize>,
-    /// Its estimated area.
+    /// The largest estimated area that the decoder may have, in LUTs.
     pub luts: Option<u64>,
 }
 
 /// The throughput that the chosen decoder must sustain.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Demand {
-    /// Of transmitted bits, in Mb/s.
+    /// The throughput in transmitted bits, in Mb/s.
     pub coded_mbps: f64,
-    /// At this clock.
+    /// The clock at which the throughput must be sustained, in MHz.
     pub clock_mhz: f64,
-    /// On this channel; or else where each decoder reaches the target.
+    /// The Eb/N0 at which the throughput must be sustained; by default where each decoder reaches
+    /// the target error rate.
     pub ebn0_db: Option<f64>,
 }
 
-/// One decoder.
+/// One decoder of a sweep, with its settings, area, latency and required Eb/N0.
 #[derive(Clone, Debug, Serialize)]
 struct Contender {
     list_size: usize,
@@ -57,7 +58,7 @@ struct Contender {
     savings: Savings,
     #[serde(skip_serializing_if = "Option::is_none")]
     front: Option<Front>,
-    /// Sustained, if some throughput is demanded.
+    /// The sustained throughput in coded Mb/s, if some throughput is demanded.
     #[serde(skip_serializing_if = "Option::is_none")]
     coded_mbps: Option<f64>,
     estimated_luts: u64,
@@ -65,7 +66,7 @@ struct Contender {
     memory_bits: u64,
     attempt_cycles: usize,
     worst_case_cycles: usize,
-    /// Absent if it never reaches the target.
+    /// The Eb/N0 at which the decoder reaches the target error rate; `None` if it never does.
     required: Option<Crossing>,
     on_front: bool,
     #[serde(skip)]
@@ -111,8 +112,8 @@ impl Contender {
         self.required.map_or(f64::INFINITY, |required| required.ebn0_db)
     }
 
-    /// It with only the `code` of this number, in a form that is the same for all decoders that
-    /// give the same bits.
+    /// This design's configuration with only the code numbered `code`, in a form that is the same
+    /// for all decoders that give the same bits.
     fn bit_exact(&self, code: usize) -> Config {
         let mut config = self.config.with_code(&self.config.codes[code]);
         config.hardware.processing_elements = config.hardware.max_node_size.max(4);
@@ -122,7 +123,7 @@ impl Contender {
         config
     }
 
-    /// Less is better in each.
+    /// The design's LUTs, worst-case cycles and required Eb/N0. Less is better in each.
     fn costs(&self) -> [f64; 3] {
         [self.luts(), self.cycles(), self.ebn0_db()]
     }
@@ -141,7 +142,7 @@ pub struct Exploration {
     limits: Limits,
     #[serde(skip_serializing_if = "Option::is_none")]
     demand: Option<Demand>,
-    /// Indices into `designs`.
+    /// The index in `designs` of the given decoder. `chosen` is an index into `designs` too.
     given: usize,
     chosen: Option<usize>,
     designs: Vec<Contender>,
@@ -150,8 +151,8 @@ pub struct Exploration {
 }
 
 impl Exploration {
-    /// The area and latency of the `given` decoder, which `source` describes, and of every
-    /// combination. `tick` is called after each.
+    /// Estimates the area and latency of the `given` decoder, which `source` describes, and of
+    /// every combination in `sweep`. `tick` is called after each combination.
     pub fn new(
         source: &ConfigSource,
         given: &Config,
@@ -187,8 +188,8 @@ impl Exploration {
 
     /// Finds the Eb/N0 that each decoder needs for `bler` on the `code` with this number.
     ///
-    /// `observe` gets the curves that are done and their number, and returns whether to go on.
-    /// This returns whether all were done.
+    /// `observe` gets the number of curves that are done and the number of all curves, and returns
+    /// whether to go on. `simulate` returns whether all curves were done.
     pub fn simulate(
         &mut self,
         code: usize,
@@ -216,10 +217,12 @@ impl Exploration {
         finished
     }
 
-    /// Finds what each decoder sustains on the `code` with this number, and gives each front the
-    /// cores and buffers that `demand` needs. The given decoder stays, beside its resized copy.
+    /// Finds the throughput that each decoder sustains on the code numbered `code`, and gives each
+    /// front the cores and buffers that `demand` needs. The given decoder stays, beside its resized
+    /// copy.
     ///
-    /// `observe` and the result are as in [`simulate`](Self::simulate), which comes first.
+    /// Call [`simulate`](Self::simulate) first. `observe` gets the number of decoders that are done
+    /// and the number of all, and returns whether to go on. `meet` returns whether all were done.
     pub fn meet(
         &mut self,
         demand: Demand,
@@ -227,7 +230,8 @@ impl Exploration {
         options: Options,
         mut observe: impl FnMut(usize, usize) -> bool,
     ) -> bool {
-        /// The frames are enough for this many errors, and so for several times as many retries.
+        /// Each decoder runs enough frames for this many errors, and so for several times as many
+        /// retries.
         const ERRORS: f64 = 30.0;
         let frames = ((ERRORS / self.target_bler) as u64).clamp(1 << 13, 1 << 18);
         let mut mixes = Vec::new();
@@ -287,7 +291,8 @@ impl Exploration {
         )
     }
 
-    /// Marks the decoders that reach the target and the demand, and that no other such one beats.
+    /// Marks the Pareto front: the decoders that reach the target error rate and the demanded
+    /// throughput, and that no other such decoder beats.
     fn find_pareto_front(&mut self) {
         let least_mbps = self.demand.map(|demand| demand.coded_mbps);
         let serves =
@@ -299,8 +304,8 @@ impl Exploration {
         }
     }
 
-    /// The smallest decoder within `limits`; or, if they bound the area and not the Eb/N0, the
-    /// one that needs the least.
+    /// Chooses the smallest decoder within `limits`. If the limits bound the area and not the
+    /// Eb/N0, it chooses the decoder that needs the lowest Eb/N0.
     pub fn choose(&mut self, mut limits: Limits) -> Option<&Config> {
         self.find_pareto_front();
         if limits == Limits::default() {

@@ -10,7 +10,7 @@ use serde_json::json;
 
 const PERMUTED: &str = "/permuted";
 
-/// A scheme, on the natural graph or on others.
+/// A retry scheme, and whether its retries run on permuted graphs or on the natural one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct RetryRule {
     scheme: Scheme,
@@ -18,7 +18,7 @@ pub struct RetryRule {
 }
 
 impl RetryRule {
-    /// The one that leaves the fewest errors.
+    /// The retry rule that leaves the fewest errors.
     pub(super) const BEST: Self = Self { scheme: Scheme::Rising, permuted: true };
 
     pub(super) fn of(config: &Config) -> Self {
@@ -26,7 +26,7 @@ impl RetryRule {
         Self { scheme: config.retry.scheme, permuted }
     }
 
-    /// The assignments that give it to `given`.
+    /// The `key=value` assignments that give this retry rule to the decoder `given`.
     pub(super) fn changes(self, given: &Config) -> Vec<String> {
         let own = Self::of(given);
         let permutations = if self.permuted { "auto" } else { "null" };

@@ -96,7 +96,8 @@ impl Exploration {
         table
     }
 
-    /// For each list size at one shape, the given if it was tried, whether retries match twice it.
+    /// A table that says, for each list size, whether retries match a list of twice the size. It
+    /// compares only decoders of one hardware shape: the given decoder's, if the sweep tried that.
     fn attempts_or_list(&self) -> Table {
         let shape = |design: &Contender| {
             let widths = [design.channel_bits, design.internal_bits];
@@ -145,8 +146,8 @@ impl Exploration {
         table
     }
 
-    /// The front, the answer to whether retries can stand in for a larger list, and
-    /// what was left out.
+    /// The tables of the exploration: the Pareto front, whether retries can stand in for a larger
+    /// list, and the combinations that were left out.
     pub fn tables(&self) -> Vec<Table> {
         let mut skipped = Table::new("Combinations left out", &[]);
         self.skipped.iter().for_each(|reason| _ = skipped.row(&[reason]));
@@ -156,7 +157,7 @@ impl Exploration {
             .collect()
     }
 
-    /// The front's Eb/N0 against its area and against its latency.
+    /// Charts of the Pareto front's required Eb/N0, against area and against latency.
     pub fn charts(&self) -> Vec<Chart> {
         let mut sizes: Vec<usize> = self
             .designs

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::{FrontShape, RetryRule};
 
-/// The values to combine.
+/// The values of each setting that a sweep combines into decoders.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Sweep {
@@ -27,16 +27,16 @@ pub struct Sweep {
     pub rules: Vec<RetryRule>,
     /// Kinds of front.
     pub fronts: Vec<FrontShape>,
-    /// Whether the decoder must have some throughput, for which other values are usual.
+    /// Whether a throughput is demanded, which changes the default fronts and numbers of attempts.
     pub seeks_throughput: bool,
 }
 
-/// The bits of the two kinds of LLR.
+/// The word widths of the two kinds of LLR.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Widths {
-    /// Of a channel LLR.
+    /// The bits of a channel LLR.
     pub channel: usize,
-    /// Of an internal one.
+    /// The bits of an internal LLR.
     pub internal: usize,
 }
 
@@ -49,11 +49,11 @@ pub struct Savings {
 }
 
 impl Savings {
-    /// Those that cost next to no logic.
+    /// The savings that cost next to no logic.
     const LEAN: Self =
         Self { fusion: Fusion::Nodes, widest_stage: WidestStage::Stored, early_node_size: 0 };
 
-    /// These, and their nearest rival.
+    /// These savings, and the nearest alternative with which a sweep compares them by default.
     fn and_a_rival(self) -> [Self; 2] {
         let fusion = if self == Self::LEAN { Fusion::All } else { Fusion::Nodes };
         [self, Self { fusion, ..Self::LEAN }]
@@ -111,7 +111,8 @@ fn or_usual<T: Ord + Copy>(mut values: Vec<T>, usual: &[T]) -> Vec<T> {
     values
 }
 
-/// As [`or_usual`], for values that keep their order.
+/// The distinct `values`, or the `usual` ones if there are none. Unlike [`or_usual`], it keeps
+/// their order.
 fn or_rivals<T: PartialEq + Copy>(values: &[T], usual: &[T]) -> Vec<T> {
     let mut distinct = Vec::new();
     for &value in if values.is_empty() { usual } else { values } {
@@ -121,7 +122,7 @@ fn or_rivals<T: PartialEq + Copy>(values: &[T], usual: &[T]) -> Vec<T> {
 }
 
 impl Sweep {
-    /// Fills each empty list with the usual values and that of `given`.
+    /// Fills each empty list of this sweep with the usual values and the value that `given` has.
     pub fn around(self, given: &Config) -> Self {
         let own = widths(given);
         let internal = own.internal - 1;
@@ -164,7 +165,8 @@ impl Sweep {
             let differs = Widths { channel, internal } != widths(given);
             keys.iter().filter(|_| differs).map(|key| format!("quantization.{key}")).collect()
         };
-        // Those of `given` are left to follow the other keys, if they are derived.
+        // The savings of `given` get no assignments, so that any derived ones follow the other
+        // keys.
         let schedule = |&savings: &Savings| {
             let values = savings.values().filter(|_| savings != Savings::of(given));
             values.map(|(key, value)| format!("hardware.{key}={value}")).collect()

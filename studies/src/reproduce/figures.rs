@@ -9,7 +9,8 @@ use super::plan::{
 use super::state::State;
 use polargen_report::plot::{Chart, Show, curve_charts};
 
-/// Points with fewer errors were only passed on the way to the target.
+/// A figure leaves out points with fewer errors than this, which the search only passed on its way
+/// to the target.
 const LEAST_ERRORS: u64 = 20;
 
 fn chart(
@@ -38,7 +39,8 @@ fn chart(
         .collect()
 }
 
-/// Each figure by the name of its file. One without measurements has no chart.
+/// The charts of each figure, with the name of the figure's file. A figure without measurements has
+/// no chart.
 pub(super) fn all(state: &State) -> Vec<(&'static str, Vec<Chart>)> {
     let compared = |sizes: &[Size], decoders: &[Contender]| {
         sizes

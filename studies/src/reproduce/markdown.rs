@@ -13,7 +13,7 @@ fn is_by_code(claim: &Claim) -> bool {
     claim.gains.len() > MOST_GAINS_IN_A_CELL
 }
 
-/// A column for each claim, and a row for each code.
+/// A Markdown table with a column for each of `claims`, and a row for each code.
 fn by_code(claims: &[&Claim]) -> String {
     let Some(fullest) = claims.iter().max_by_key(|claim| claim.gains.len()) else {
         return String::new();
@@ -31,8 +31,8 @@ fn by_code(claims: &[&Claim]) -> String {
     text
 }
 
-/// A row for each claim of the paper, and a row for each code of those that are made for all.
-/// polargen's own claims follow, by code.
+/// The Markdown tables of `all` claims: first a row for each claim of the paper, then a row for
+/// each code for the claims that cover many codes, and last polargen's own claims by code.
 pub(super) fn tables(all: &[Claim]) -> String {
     let (own, claims): (Vec<&Claim>, Vec<&Claim>) = all.iter().partition(|it| it.past_the_paper);
     let mut text = "| Claim | Measured | Verdict |\n|---|---|---|\n".to_owned();

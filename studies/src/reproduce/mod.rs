@@ -27,7 +27,7 @@ const SAVE_PERIOD: Duration = Duration::from_secs(3);
 const TUNING_ERRORS: u64 = 150;
 const ALPHAS: [f64; 6] = [0.3, 0.35, 0.4, 0.47, 0.55, 0.7];
 
-/// Is told what is being done, and returns whether to go on.
+/// A callback that is told what is being done, and returns whether to go on.
 type Observer<'a> = &'a mut dyn FnMut(&str) -> bool;
 
 /// A run of the experiments, which keeps its measurements in a folder.
@@ -40,7 +40,8 @@ pub struct Reproduction {
 }
 
 impl Reproduction {
-    /// Continues what `folder` holds, until the points that decide have this many block `errors`.
+    /// Opens a run that continues the measurements in `folder`. It will simulate until the points
+    /// around each crossing have this many block `errors`.
     pub fn open(folder: &Path, errors: u64, options: Options) -> Result<Self, FileError> {
         let state = State::open(&folder.join(STATE_FILE), options.seed)?;
         Ok(Self { folder: folder.to_owned(), options, errors, state })
@@ -85,7 +86,8 @@ impl Reproduction {
         )
     }
 
-    /// Of five design Eb/N0 around the working point, that with which SCL-8 does best there.
+    /// Chooses the design Eb/N0 of a code: of five values around the Eb/N0 at which SCL-8 reaches
+    /// [`BLER`], the one with which SCL-8 has the fewest errors at that Eb/N0.
     fn choose_design(&self, size: Size, observe: Observer) -> Option<f64> {
         let doing = format!("{size}: choosing the design Eb/N0");
         let curve = |design| Curve::bit_exact(scl(8).config(size, design, None));
@@ -97,7 +99,8 @@ impl Reproduction {
             .map(|best| designs[best])
     }
 
-    /// The α with which ten attempts do best, where they have about this `bler`.
+    /// Chooses the α with which ten flip attempts do best, at the Eb/N0 where they have about this
+    /// `bler`.
     fn choose_alpha(
         &self,
         size: Size,
@@ -114,7 +117,8 @@ impl Reproduction {
             .map(|best| ALPHAS[best])
     }
 
-    /// Makes the choices that `decoders` need, unless they are made or the run is interrupted.
+    /// Chooses the design Eb/N0 and each α that `decoders` need, unless they are already chosen.
+    /// Returns `None` if the run is interrupted.
     fn tune(
         &mut self,
         size: Size,
@@ -174,8 +178,8 @@ impl Reproduction {
 
     /// Measures what is missing, on codes of up to `longest` bits.
     ///
-    /// `observe` is told what is being done, and returns whether to go on. This returns whether
-    /// the run got to its end.
+    /// `observe` is told what is being done, and returns whether to go on. `run` returns whether it
+    /// got to its end.
     pub fn run(
         &mut self,
         longest: usize,

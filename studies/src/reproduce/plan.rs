@@ -4,7 +4,7 @@ use polargen_hw_model::config::Config;
 use serde_json::json;
 
 pub(super) const LENGTHS: [usize; 4] = [256, 1024, 4096, 16384];
-/// In twelfths. The first three are measured at every length.
+/// The code rates, in twelfths. The first three are measured at every length.
 pub(super) const RATES: [usize; 5] = [3, 6, 9, 4, 8];
 pub(super) const LIST_SIZES: [usize; 4] = [4, 8, 16, 32];
 /// The error rate for which codes are designed, and a deeper one.
@@ -12,7 +12,7 @@ pub(super) const BLER: f64 = 1e-2;
 pub(super) const DEEP: f64 = 1e-3;
 const CRC_BITS: usize = 16;
 
-/// A code. As in the paper, its rate counts the CRC.
+/// The length and the rate of a code. As in the paper, the rate counts the CRC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Size {
     pub n: usize,
@@ -46,18 +46,18 @@ impl std::fmt::Display for Size {
     }
 }
 
-/// The factor graphs of the retries.
+/// The factor graphs on which a decoder's retries run.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Graphs {
-    /// The natural one, as in the paper.
+    /// The natural graph, as in the paper.
     Natural,
-    /// Those of "auto".
+    /// The permuted graphs that "auto" chooses.
     Permuted,
-    /// The same, with neither bias nor noise.
+    /// The permuted graphs that "auto" chooses, with neither bias nor noise.
     PermutedAlone,
 }
 
-/// A decoder of any code.
+/// The list size and the retries of a decoder that is compared, apart from its code.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Contender {
     pub list: usize,
@@ -71,7 +71,7 @@ pub(super) const fn scl(list: usize) -> Contender {
     Contender { list, scheme: "random", attempts: 1, delta_snr_db: 0.1, graphs: Graphs::Natural }
 }
 
-/// With a list of 8.
+/// A decoder with a list of 8 and this many `attempts` under `scheme`.
 pub(super) const fn retry(scheme: &'static str, attempts: usize) -> Contender {
     Contender { scheme, attempts, ..scl(8) }
 }
@@ -81,7 +81,8 @@ impl Contender {
         Self { list, ..self }
     }
 
-    /// A design Eb/N0 or an α that is absent takes its default.
+    /// The configuration of this decoder for the code `size`. A design Eb/N0 or an α that is absent
+    /// takes its default.
     pub fn config(self, size: Size, design: Option<f64>, alpha: Option<f64>) -> Config {
         let json = json!({
             "code": {"n": size.n, "payload_bits": size.k() - CRC_BITS},

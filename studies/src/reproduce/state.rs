@@ -17,7 +17,8 @@ const LIMIT_MIB: u64 = 64;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct CodeState {
     pub design_ebn0_db: Option<f64>,
-    /// By the names of the decoder and, for flip, of the error rate for which it is tuned.
+    /// The curves, keyed by the decoder's name and, for flip, by the error rate for which it is
+    /// tuned.
     pub curves: BTreeMap<String, CurveState>,
 }
 
@@ -25,7 +26,7 @@ pub(super) struct CodeState {
 pub(super) struct CurveState {
     pub flip_alpha: Option<f64>,
     pub points: Vec<Point>,
-    /// The decoder of those points, with which they go on even if a default has changed.
+    /// The decoder that gave `points`. The curve goes on with it even if a default has changed.
     pub config: Option<Config>,
 }
 
@@ -73,7 +74,8 @@ fn parse(text: &str) -> Result<State, String> {
 }
 
 impl State {
-    /// What `path` holds, which must be of this `seed`; or a fresh state.
+    /// Reads the state in `path`, which must come from this `seed`, or starts a fresh state if
+    /// there is no such file.
     pub fn open(path: &Path, seed: u64) -> Result<Self, FileError> {
         if !path.exists() {
             return Ok(Self { format: FORMAT, seed, codes: BTreeMap::new() });
@@ -110,7 +112,7 @@ impl State {
         }
     }
 
-    /// A decoder with the points that it has so far.
+    /// The curve of `decoder` on the code `size`, with the points that it has so far.
     pub fn curve(&self, size: Size, decoder: Contender, bler: f64) -> Curve {
         let code = self.codes.get(&size.to_string());
         let stored =
@@ -123,7 +125,8 @@ impl State {
         curve
     }
 
-    /// Whether a decoder has any point. To ask costs far less than to resolve its configuration.
+    /// Whether `decoder` has any point on the code `size`. Asking costs far less than resolving the
+    /// decoder's configuration.
     pub fn is_measured(&self, size: Size, decoder: Contender, bler: f64) -> bool {
         let code = self.codes.get(&size.to_string());
         let stored = code.and_then(|code| code.curves.get(&key(decoder, bler)));

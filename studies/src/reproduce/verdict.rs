@@ -13,15 +13,16 @@ const TOLERANCE_DB: f64 = 0.02;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// Every part agrees with them.
+    /// Every part of the claim agrees with the measurements.
     Holds,
-    /// They contradict some parts.
+    /// The measurements contradict some parts of the claim, and agree with others.
     HoldsInPart,
-    /// They contradict it.
+    /// The measurements contradict some part of the claim, and confirm none.
     DoesNotHold,
-    /// They contradict no part, but some lead is within its interval of zero.
+    /// The measurements contradict no part of the claim, but the interval of some claimed lead
+    /// includes zero.
     TooCloseToTell,
-    /// Some of its codes were not run.
+    /// Some of the claim's codes were not simulated.
     NotMeasured,
 }
 
@@ -41,19 +42,20 @@ impl std::fmt::Display for Verdict {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Claim {
-    /// Its name, which stays when the wording changes.
+    /// The claim's identifier, which stays when the wording changes.
     pub id: &'static str,
-    /// What it says.
+    /// The claim in words.
     pub claim: String,
-    /// The gains in dB, with their 95% intervals. A ✗ marks one that contradicts it.
+    /// The measured gains as text, in dB with their 95% intervals. A ✗ marks a gain that
+    /// contradicts the claim.
     pub measured: String,
-    /// The same as numbers.
+    /// The measured gains as numbers.
     pub gains: Vec<Gain>,
-    /// Whether it holds.
+    /// Whether the claim holds.
     pub verdict: Verdict,
-    /// The fewest block errors at a point on which it rests.
+    /// The fewest block errors at any point on which the verdict rests.
     pub errors: u64,
-    /// Whether it is polargen's own.
+    /// Whether the claim is polargen's own, and not the paper's.
     pub past_the_paper: bool,
 }
 
@@ -61,13 +63,13 @@ pub struct Claim {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Gain {
-    /// Which part it is; empty if the claim has only one.
+    /// Which part of the claim this gain is; empty if the claim has only one.
     pub label: String,
-    /// The gain.
+    /// The measured gain, in dB.
     pub gain_db: f64,
-    /// Half the width of its 95% interval.
+    /// Half the width of the 95% interval of `gain_db`.
     pub margin_db: f64,
-    /// Whether it agrees with the claim.
+    /// Whether this gain agrees with the claim.
     pub verdict: Verdict,
 }
 
@@ -85,13 +87,13 @@ impl std::fmt::Display for Gain {
     }
 }
 
-/// What a gain should be.
+/// What a claim says that a gain in dB should be.
 #[derive(Clone, Copy)]
 pub(super) enum Expect {
     About(f64),
     AtLeast(f64),
     AtMost(f64),
-    /// Above zero.
+    /// The gain is above zero.
     Lead,
 }
 
@@ -122,7 +124,7 @@ pub(super) struct Part {
 pub(super) struct Statement {
     pub id: &'static str,
     pub claim: &'static str,
-    /// The block error rate at which its gains are read.
+    /// The block error rate at which the claim's gains are read.
     pub bler: f64,
     pub parts: Vec<Part>,
 }

@@ -13,7 +13,7 @@ const MEMORY: usize = 12;
 const DECAY: f64 = 1e-5;
 const HIDDEN_WEIGHTS: usize = HIDDEN * (FEATURES + 1);
 
-/// One position of a failed frame.
+/// A training example for the network: one position of a failed frame.
 pub(super) struct Example {
     pub features: [f32; FEATURES],
     /// The received LLR toward the best path's bit, which the network need not learn.
@@ -95,7 +95,8 @@ pub(super) fn fit(examples: &[Example], seed: u64, weights: Weights) -> Result<W
 mod tests {
     use super::*;
 
-    /// The bit is right with a chance of 0.9 where the first feature is high, and 0.5 elsewhere.
+    /// Examples whose bit is right with a chance of 0.9 where the first feature is high, and 0.5
+    /// elsewhere.
     fn examples() -> Vec<Example> {
         let example = |index: usize| {
             let is_high = index.is_multiple_of(2);

@@ -27,17 +27,17 @@ const MOST_BITS: usize = 1 << 26;
 /// A frame of a shorter code takes about as much memory as one of this many bits.
 const LEAST_FRAME_BITS: usize = 64;
 
-/// What to train on.
+/// The frames on which the learned retries are trained, and how they are decoded.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Course {
-    /// The channel; by default where 2% of first attempts fail.
+    /// The Eb/N0 of the channel; by default where 2% of first attempts fail.
     pub ebn0: Option<EbN0>,
     /// The failed frames to train on, and as many to be judged on.
     pub frames: usize,
     /// Whether to decode without quantisation.
     pub float: bool,
-    /// The seed of the frames to train on. The next is that of the frames to be judged on.
+    /// The seed of the frames to train on. The frames to be judged on use this seed plus 1.
     pub seed: u64,
 }
 
@@ -51,15 +51,16 @@ impl Default for Course {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Judgement {
-    /// The attempts of both.
+    /// The number of attempts that each of the two schemes may make.
     pub attempts: usize,
-    /// The frames.
+    /// The number of unseen failed frames.
     pub frames: usize,
-    /// Those that the learned retries leave wrong.
+    /// The frames that the learned retries leave wrong.
     pub learned_errors: usize,
-    /// Those that `adaptive` leaves wrong.
+    /// The frames that `adaptive` leaves wrong.
     pub adaptive_errors: usize,
-    /// Half the width of the 95% interval of the difference of the two.
+    /// Half the width of the 95% interval of the difference between `learned_errors` and
+    /// `adaptive_errors`.
     pub margin: f64,
 }
 
@@ -67,9 +68,9 @@ pub struct Judgement {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Training {
-    /// The channel that it used.
+    /// The Eb/N0 at which the failed frames were gathered.
     pub ebn0_db: EbN0,
-    /// With two attempts, and with more.
+    /// The comparisons with `adaptive`: one with two attempts, and one with more.
     pub judgements: [Judgement; 2],
     /// The network and its strengths.
     pub weights: Weights,
@@ -128,17 +129,17 @@ fn is_weights(bytes: &[u8]) -> bool {
     serde_json::from_slice(bytes).is_ok_and(|json| Weights::from_json(&json).is_ok())
 }
 
-/// Why there are no weights.
+/// Why a training gave no weights.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum TrainError {
     /// The code has no CRC.
     #[error("code.crc: without a CRC no attempt is known to have failed; choose one")]
     NoCrc,
-    /// The frames would not fit in memory, which holds this many.
+    /// The number of frames is 0, or more than fit in memory. The value is the most that fit.
     #[error("this code can be trained on 1 to {0} frames")]
     TooManyFrames(usize),
-    /// The channel is too good.
+    /// Hardly any frame fails at this Eb/N0, so there is nothing to train on.
     #[error("hardly any frame fails its CRC at {} dB", .0.0)]
     TooFewFailures(EbN0),
     /// The optimiser gave up, for this reason.
@@ -146,7 +147,7 @@ pub enum TrainError {
     FitFailed(String),
 }
 
-/// Trains on the first code of `config`. `progress` gets a line now and then.
+/// Trains the learned retries on the first code of `config`. `progress` gets a line now and then.
 pub fn train(
     config: &Config,
     course: Course,

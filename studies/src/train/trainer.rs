@@ -9,7 +9,7 @@ use polargen_sim::monte_carlo::{FailedFrames, Gathering, Position};
 use super::fit::{self, Example};
 use super::{Judgement, TrainError, Training};
 
-/// Positions that the network is fitted to, over all frames.
+/// The number of positions that the network is fitted to, over all frames.
 const EXAMPLES: usize = 300_000;
 /// What the search tries to add to each strength, in its first round and its second.
 const STEPS: [[f32; 2]; 2] = [[-0.5, 0.5], [-0.25, 0.25]];
@@ -31,7 +31,8 @@ fn count(wrong: &[bool]) -> usize {
 }
 
 impl Trainer<'_> {
-    /// The failed frames of `seed`, and an even share of their positions.
+    /// Gathers the failed frames of `seed`, and takes evenly spaced positions of them as training
+    /// examples.
     fn gather(&mut self, seed: u64) -> Result<(FailedFrames, Vec<Example>), TrainError> {
         let gathering = Gathering { seed, ..self.gathering };
         let code = self.config.code();

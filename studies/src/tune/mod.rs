@@ -19,24 +19,24 @@ use search::{Sample, Search};
 
 /// Failed frames are gathered where the first attempt has this error rate.
 const TUNING_BLER: f64 = 0.01;
-/// The frames of all codes are held in memory, up to this many code bits.
+/// The failed frames of all codes are held in memory, up to this many code bits.
 const MOST_BITS: usize = 1 << 28;
 /// Apart from its code bits, a frame takes as much memory as this many of them.
 const FRAME_OVERHEAD_BITS: usize = 512;
-/// By default, the frames times their bits and paths are about this many for five attempts.
+/// The default amount of work with five attempts: frames times code bits times paths.
 const USUAL_WORK: f64 = 2.4e8;
 
-/// What to tune on.
+/// The codes and the frames on which the retries are tuned.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Request {
     /// The one code to tune for; by default all that have a CRC.
     pub code: Option<usize>,
-    /// The channel; by default where 1% of a code's first attempts fail.
+    /// The Eb/N0 of the channel; by default where 1% of a code's first attempts fail.
     pub ebn0: Option<EbN0>,
     /// Each code's failed frames to search on, and as many to be judged on.
     pub frames: Option<usize>,
-    /// The seed of the frames to search on. The next is that of the frames to be judged on.
+    /// The seed of the frames to search on. The frames to be judged on use this seed plus 1.
     pub seed: u64,
 }
 
@@ -56,10 +56,10 @@ pub enum TuneError {
     /// The core has one attempt.
     #[error("retry.attempts: one attempt leaves no retry to tune; use 2 or more")]
     NoRetries,
-    /// The frames would not fit in memory, which holds this many.
+    /// The number of frames is 0, or more than fit in memory. The value is the most that fit.
     #[error("these codes can be tuned on 1 to {0} frames")]
     TooManyFrames(usize),
-    /// The channel is too good.
+    /// Hardly any frame fails at this Eb/N0, so there is nothing to tune on.
     #[error("hardly any frame fails its CRC at {} dB", .0.0)]
     TooFewFailures(EbN0),
     /// The core cannot have permutations.
@@ -67,7 +67,8 @@ pub enum TuneError {
     Config(#[from] ConfigError),
 }
 
-/// The core of `given` with "auto" permutations, and with `rising` unless it has no bias.
+/// The core of `given` with "auto" permutations, and with the scheme `rising` if its own scheme has
+/// a bias.
 fn with_auto(given: &Config) -> Result<Config, ConfigError> {
     let mut json = given.to_json();
     clear_derived(&mut json);
@@ -84,7 +85,8 @@ fn with_auto(given: &Config) -> Result<Config, ConfigError> {
     Config::from_json(&json)
 }
 
-/// The frames for each of these `codes` with which the search takes about a minute.
+/// The number of frames for each code with which the search takes about a minute. `code_bits` is
+/// the sum of the codes' lengths.
 fn usual_frames(config: &Config, code_bits: usize) -> usize {
     // Ever fewer frames are left for the later attempts.
     let attempts = libm::pow(config.retry.attempts as f64 / 5.0, 0.8).max(0.7);
@@ -92,7 +94,8 @@ fn usual_frames(config: &Config, code_bits: usize) -> usize {
     ((USUAL_WORK / work) as usize).clamp(200, 40_000)
 }
 
-/// The frames to search on, and those to be judged on.
+/// Gathers two samples of failed frames of the code `number`: one to search on, and one to be
+/// judged on.
 fn gather(
     config: &Config,
     number: usize,

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use polargen_sim::monte_carlo::Options;
 
-/// `work` on each of `items`, in their order.
+/// Runs `work` on each of `items` on all threads, and returns the results in the items' order.
 pub(super) fn in_parallel<T: Sync, R: Send + Sync>(
     items: &[T],
     work: impl Fn(&T) -> R + Sync,

@@ -17,17 +17,19 @@ use super::search::{Sample, count, deviation};
 pub struct Judgement {
     /// The code's number.
     pub code: usize,
-    /// The channel.
+    /// The Eb/N0 at which the frames were gathered.
     pub ebn0_db: EbN0,
-    /// The frames.
+    /// The number of unseen failed frames.
     pub frames: usize,
-    /// Those that the given core leaves wrong.
+    /// The frames that the given core leaves wrong.
     pub given_errors: usize,
-    /// Those that it leaves wrong with "auto", and `rising` if it has a bias.
+    /// The frames that the given core leaves wrong with "auto" permutations, and with `rising` if
+    /// its scheme has a bias.
     pub auto_errors: usize,
-    /// Those that the tuned core leaves wrong.
+    /// The frames that the tuned core leaves wrong.
     pub tuned_errors: usize,
-    /// Half the width of the 95% interval of the difference between the last two.
+    /// Half the width of the 95% interval of the difference between `auto_errors` and
+    /// `tuned_errors`.
     pub margin: f64,
 }
 
@@ -50,7 +52,7 @@ impl Judgement {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Tuning {
-    /// One for each code that was tuned.
+    /// The errors left on unseen frames, for each code that was tuned.
     pub judgements: Vec<Judgement>,
     /// The core with the best retries.
     pub tuned: Config,
@@ -60,7 +62,8 @@ fn text(config: &Config) -> Vec<u8> {
     format!("{:#}\n", config.to_json()).into_bytes()
 }
 
-/// Whether `bytes` are a configuration just as this file writes one. An edited one is the user's.
+/// Whether `bytes` are a configuration exactly as [`Tuning::save`] writes one. An edited file is
+/// the user's, and is not replaced.
 fn is_untouched(bytes: &[u8]) -> bool {
     serde_json::from_slice(bytes).is_ok_and(|config| text(&config) == bytes)
 }
@@ -76,7 +79,8 @@ impl Tuning {
         write_file(path, &text(&self.tuned), is_untouched)
     }
 
-    /// How the tuned core fares.
+    /// A table of the share of unseen frames that the given, the "auto" and the tuned core leave
+    /// wrong.
     pub fn table(&self) -> Table {
         let title = format!(
             "The share of unseen failed frames that {} attempts leave wrong",

@@ -1,4 +1,5 @@
-//! The search: it changes one thing at a time, and keeps what leaves clearly fewer errors.
+//! The search for the best retries: it changes one thing at a time, and keeps what leaves clearly
+//! fewer errors.
 //!
 //! The retries are taken in order. For each, many graphs race on the frames that have failed so
 //! far, with one attempt each. The best for one attempt may take the very frames that later ones
@@ -14,11 +15,13 @@ use polargen_sim::monte_carlo::FailedFrames;
 
 use super::parallel::in_parallel;
 
-/// The permutations that enter each race, with the least loss of all.
+/// The number of permutations that enter each race. The candidates with the least loss enter.
 const ENTRANTS: usize = 120;
-/// In each round of a race, one in so many of the frames is decoded, and so many graphs go on.
+/// The rounds of a race, as pairs of numbers. By the end of a round, one in the first number of the
+/// frames has been decoded; the second is how many graphs go on.
 const ROUNDS: [(usize, usize); 3] = [(24, 48), (6, 14), (1, 4)];
-/// An entry may change places with those before it, up to this many in all.
+/// How many entries of a list of graphs are tried at one place: the entry that is there, and the
+/// next ones.
 const LOOKAHEAD: usize = 3;
 /// The graphs and the strengths depend on each other, so both are searched this often.
 const PASSES: usize = 2;
@@ -65,14 +68,14 @@ fn better<T: Sync + Clone>(
     (lead > deviation(&results[0], &results[best])).then(|| all[best].clone())
 }
 
-/// The core with one code, cut off after `attempts`, whose retries have these `graphs`.
+/// The one-code core `alone`, cut off after `attempts`, with these `graphs` for its retries.
 fn retrying(alone: &Config, attempts: usize, graphs: &[Graph]) -> Config {
     let mut config = alone.clone();
     config.retry.attempts = attempts;
     config.with_graphs(0, graphs.to_vec())
 }
 
-/// The few of `entrants` that rescue most of `frames` as this `attempt`.
+/// The few graphs among `entrants` that rescue the most of `frames` when used for this `attempt`.
 fn race(alone: &Config, attempt: usize, frames: &FailedFrames, entrants: &[Graph]) -> Vec<Graph> {
     let mut racing: Vec<(usize, Graph)> = entrants.iter().map(|&graph| (0, graph)).collect();
     let mut done = 0;
@@ -89,7 +92,8 @@ fn race(alone: &Config, attempt: usize, frames: &FailedFrames, entrants: &[Graph
     racing.into_iter().map(|(_, graph)| graph).collect()
 }
 
-/// `graphs` with `graph` as entry `index`. If it came next or later, the two change places.
+/// `graphs` with `graph` as entry `index`. If a later entry has the permutation of `graph`, the
+/// replaced entry moves to that later place.
 fn with_entry(graphs: &[Graph], index: usize, graph: Graph) -> Vec<Graph> {
     let mut graphs = graphs.to_vec();
     let later = graphs[index..].iter().position(|it| it.permutation == graph.permutation);
@@ -98,8 +102,9 @@ fn with_entry(graphs: &[Graph], index: usize, graph: Graph) -> Vec<Graph> {
     graphs
 }
 
-/// The lists that differ from `graphs` in the reach of entry `index`, or take a later entry first.
-/// A race misses these if their worth lies in the votes that they leave to the next attempt.
+/// The lists that differ from `graphs` in the bias scheme of entry `index`, or that move a later
+/// entry to that place. A race misses such a list if its worth lies in the votes that it leaves to
+/// the next attempt.
 fn rearranged(graphs: &[Graph], index: usize, alone: &Config) -> Vec<Vec<Graph>> {
     let mut lists = Vec::new();
     for later in (index..graphs.len()).take(LOOKAHEAD) {
@@ -113,7 +118,8 @@ fn rearranged(graphs: &[Graph], index: usize, alone: &Config) -> Vec<Vec<Graph>>
     lists
 }
 
-/// What an entry can say of its reach.
+/// The schemes that an entry of a list of graphs may name, which set how far its bias reaches. A
+/// core without a bias has only `None`.
 fn schemes(config: &Config) -> Vec<Option<Scheme>> {
     match config.retry.scheme.is_biased() {
         true => vec![Some(Scheme::Partly), Some(Scheme::All)],
@@ -153,7 +159,8 @@ fn neighbours(config: &Config) -> Vec<Retry> {
             vary(&|it| it.noise_amplitude = whole(it.noise_amplitude, sign));
         }
         vary(&|it| it.noise_scale = real(it.noise_scale, step / 5.0, 4.0));
-        // This one changes the early attempts, and hardly the last.
+        // More noise with less growth, or the reverse, changes the early attempts and hardly the
+        // last.
         vary(&|it| {
             it.noise_scale = real(it.noise_scale, step / 5.0, 4.0);
             it.noise_growth = real(it.noise_growth, -step / 8.0, 1.0);
@@ -174,7 +181,8 @@ impl<'a> Search<'a> {
         Self { best: start, samples, progress }
     }
 
-    /// Takes the best of `rivals` if it is better on all codes together, and says whether it did.
+    /// Makes the best of `rivals` the best core so far, if it is clearly better on all codes
+    /// together. Returns whether it did.
     fn challenge(&mut self, rivals: Vec<Config>) -> bool {
         let samples = self.samples;
         let wrong =
@@ -234,7 +242,8 @@ impl<'a> Search<'a> {
         self.best = self.best.clone().with_graphs(sample.number, graphs);
     }
 
-    /// The best core that it finds, which is the `given` one if that is clearly better.
+    /// Runs the search and returns the best core found, or the `given` core if that is clearly
+    /// better.
     pub fn run(mut self, given: &Config) -> Config {
         self.tune_strengths();
         for _ in 0..PASSES {
