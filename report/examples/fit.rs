@@ -13,7 +13,8 @@ use polargen_report::estimate::{ByTechnology, Estimate, MOST_ROUTED_LUTS};
 use polargen_tools::Sources;
 use polargen_tools::synthesis::{Job, Synthesis, Target, synthesise};
 
-/// A preset, and changes to it.
+/// The cores to which the estimates are fitted. Each is a preset's name, and then changes to that
+/// preset.
 const FITTED: &[&str] = &[
     "tiny",
     "tiny list_size=1 retry.attempts=1 hardware.processing_elements=16",
@@ -53,7 +54,7 @@ const HELD_OUT: &[&str] = &[
     "default list_size=16 retry.attempts=1",
 ];
 
-/// The run of `job`: one that was kept for the same Verilog, or a new one.
+/// The synthesis result of `job`: one that was kept for the same Verilog, or else a new one.
 fn run(description: &str, config: &Config, job: &Job) -> Result<Synthesis, Box<dyn Error>> {
     let digest = Sources::from(polargen_rtl_gen::generate(config)).digest();
     let name = format!("{description} {} {digest:.16}.json", job.target);

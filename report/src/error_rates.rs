@@ -21,7 +21,8 @@ const COLUMNS: [&str; 11] = [
     "bits/cycle",
 ];
 
-/// One that follows from an Es/N0 or a probability has more digits than a reader needs.
+/// Formats `ebn0` to a thousandth of a dB. A value that follows from an Es/N0 or a probability has
+/// more digits than a reader needs.
 fn decibels(ebn0: EbN0) -> String {
     format!("{} dB", (ebn0.0 * 1e3).round() / 1e3)
 }
@@ -73,7 +74,8 @@ fn table(curve: &Curve, name: &str) -> Table {
     table
 }
 
-/// What a full stream shows. Results of release 0.1 have no latencies, and so no rows.
+/// A table of the frame interval and the latencies of `curve` in a full stream. Results of release
+/// 0.1 have no latencies, and so no rows.
 fn stream_table(curve: &Curve) -> Table {
     let mut title =
         "In a full stream: the mean cycles between frames, and the latency in cycles".to_owned();
@@ -118,7 +120,7 @@ pub(crate) fn curve_tables(curves: &[Curve]) -> Vec<Table> {
     curves.iter().zip(names).flat_map(tables).flatten().collect()
 }
 
-/// The figures of each curve.
+/// The tables of each curve in `results`: error rates, timing in a full stream, and attempts used.
 pub fn error_rate_tables(results: &Results) -> Vec<Table> {
     curve_tables(results.curves())
 }

@@ -12,23 +12,24 @@ const MOST_EARLIER: usize = 100;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Findings {
-    /// Which Verilog they are about. Only a report that is kept in a folder needs it.
+    /// The digest of the Verilog that these findings are about. Only a report that is kept in a
+    /// folder needs it.
     #[serde(skip_serializing_if = "Option::is_none")]
     verilog_sha256: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub verification: Option<Verification>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub toggles: Option<Toggles>,
-    /// The latest run.
+    /// The latest synthesis run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub synthesis: Option<Synthesis>,
-    /// The latest for each other target.
+    /// The latest synthesis run for each target other than that of `synthesis`.
     pub other_syntheses: Vec<Synthesis>,
 }
 
 impl Findings {
-    /// Removes those of `verilog` from `all`, and returns them. A verdict is
-    /// withdrawn if the folder `rtl` now holds other Verilog, for which it could be taken.
+    /// Removes the findings about `verilog` from `all`, and returns them. Their verification is
+    /// withdrawn if the folder `rtl` now holds other Verilog, to which it could seem to apply.
     pub fn take(all: &mut Vec<Self>, verilog: &Sources, rtl: &Path) -> Self {
         let own = Some(verilog.digest());
         let found = all.iter().position(|findings| findings.verilog_sha256 == own);

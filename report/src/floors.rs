@@ -17,7 +17,7 @@ pub(crate) fn of_code(design: &Design, code: &Code) -> Vec<Floor> {
     CHANNELS_DB.map(floor).into()
 }
 
-/// The `floors` of each code, which messages call by `name` of its place.
+/// A table of the `floors` of each code. `name` gives a code's label from its index in `floors`.
 pub(crate) fn table(floors: &[Vec<Floor>], name: impl Fn(usize) -> String) -> Table {
     let any = |has: fn(&Floor) -> bool| floors.iter().flatten().any(has);
     let has_front = any(|floor| floor.from_front.is_some());

@@ -5,7 +5,7 @@ use polargen_sim::loss::{CodeLoss, CurvePoint, ErrorRate, Loss};
 use crate::Table;
 use crate::plot::{Chart, Mark, Series};
 
-/// The curves of `code` with their names, less one that is empty.
+/// The curves of `code` with their names, without any curve that has no points.
 fn curves(code: &CodeLoss) -> Vec<(&'static str, &[CurvePoint])> {
     let curves = &code.curves;
     let all = [
@@ -16,7 +16,7 @@ fn curves(code: &CodeLoss) -> Vec<(&'static str, &[CurvePoint])> {
     all.into_iter().filter(|(_, samples)| !samples.is_empty()).collect()
 }
 
-/// To a hundredth, and never as a negative zero.
+/// Formats `value` to a hundredth of a dB, and never as a negative zero.
 fn decibels(value: f64) -> String {
     format!("{:.2} dB", (value * 100.0).round() / 100.0 + 0.0)
 }
@@ -70,7 +70,7 @@ fn points(number: usize, code: &CodeLoss) -> Table {
     table
 }
 
-/// The loss and the gain of each code, and then each code's curves.
+/// A table of the loss and the retry gain of each code, and then a table of each code's curves.
 pub fn loss_tables(error_rate: &ErrorRate) -> Vec<Table> {
     let curves = error_rate.codes.iter().enumerate().map(|(number, code)| points(number, code));
     [summary(error_rate)].into_iter().chain(curves).collect()
@@ -96,7 +96,7 @@ pub fn other_rnti_table(error_rate: &ErrorRate) -> Option<Table> {
     Some(table).filter(|table| !table.rows.is_empty())
 }
 
-/// For each code its error rates, and with a front also its throughput.
+/// A chart of each code's error rates, and for a core with a front also a chart of its throughput.
 pub fn loss_charts(error_rate: &ErrorRate) -> Vec<Chart> {
     let bler =
         |it: &CurvePoint| Some(Mark { x: it.ebn0_db, y: it.bler, bar: Some(it.bler_interval) });

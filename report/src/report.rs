@@ -37,24 +37,25 @@ pub struct Report {
     /// The code that the cycles, the floors and the forks are for, if the user has named one.
     #[serde(rename = "chosen_code", skip_serializing_if = "Option::is_none")]
     chosen: Option<Value>,
-    /// Its cycle counts.
+    /// The decoder's cycle counts.
     pub latency: Latency,
-    /// Its area and its clock, without any tool.
+    /// The decoder's area and clock, estimated without running any tool.
     pub estimate: Estimate,
     throughput: ByTechnology<Throughput>,
     #[serde(skip_serializing_if = "Option::is_none")]
     encoder: Option<EncoderFigures>,
-    /// Its loss against floating point, as `build` measured it.
+    /// The decoder's loss against floating point, as `build` measured it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error_rate: Option<ErrorRate>,
-    /// By code, and by rising Eb/N0.
+    /// The estimated undetected errors and error floors, by code and then by rising Eb/N0.
     floors: Vec<Vec<Floor>>,
     #[serde(flatten)]
     findings: Findings,
     curves: Vec<Curve>,
-    /// By code.
+    /// The forks of the schedule's nodes, for each code.
     forks: Vec<Vec<NodeForks>>,
-    /// By code, and by entry of its `permutations`.
+    /// The forks of the nodes on permuted graphs, by code and then by entry of the code's
+    /// `permutations`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     permuted_forks: Vec<Vec<Vec<NodeForks>>>,
     /// What was found of other Verilog in the same folder, the latest first.
@@ -68,7 +69,7 @@ pub struct Report {
 
 /// The tables of a report, by their subjects.
 pub(crate) struct Sections {
-    /// With its check.
+    /// The table that describes the decoder, and the table of its verification if there is one.
     pub decoder: Vec<Table>,
     pub latency: Vec<Table>,
     pub area: Vec<Table>,
@@ -94,12 +95,14 @@ pub fn results_of(config: &Config, path: &Path) -> Result<Results, FileError> {
 }
 
 impl Report {
-    /// What can be said of `config`, which has these `warnings`, without running a tool.
+    /// A report with all that can be said of `config` without running a tool. `warnings` are the
+    /// warnings about that configuration.
     pub fn new(config: &Config, warnings: Vec<String>, clock_mhz: f64) -> Self {
         Self::of_code(config, None, warnings, clock_mhz)
     }
 
-    /// As [`new`](Self::new), with the figures of a `chosen` code in place of the built-in ones.
+    /// A report like that of [`new`](Self::new), with the figures of a `chosen` code in place of
+    /// those of the built-in codes.
     pub fn of_code(
         config: &Config,
         chosen: Option<&Code>,
@@ -196,7 +199,7 @@ impl Report {
         self.findings.toggles = Some(toggles);
     }
 
-    /// Adds a run, in place of any earlier one for its target.
+    /// Adds a synthesis run, in place of any earlier run for the same target.
     pub fn add_synthesis(&mut self, synthesis: Synthesis) {
         let findings = &mut self.findings;
         let target = synthesis.target;
@@ -221,7 +224,7 @@ impl Report {
         warning
     }
 
-    /// The cycles of any encoder.
+    /// A table of the encoder's cycles, if the core has an encoder.
     pub fn encoder_table(&self) -> Option<Table> {
         self.encoder.as_ref().map(|it| it.cycle_table(&self.config.codes, self.latency.clock_mhz))
     }
@@ -233,12 +236,13 @@ impl Report {
         floors::table(&self.floors, name)
     }
 
-    /// What was measured of the error rate.
+    /// The tables of the measured loss and error rates; none if `build` has not measured them.
     pub fn loss_tables(&self) -> Vec<Table> {
         self.error_rate.iter().flat_map(loss_tables).collect()
     }
 
-    /// What costs this core error rate: what its configuration shows, and what was measured.
+    /// A table of the warnings about the core, from its configuration and from its measured error
+    /// rate; `None` if there are no warnings.
     pub fn warning_table(&self) -> Option<Table> {
         let measured = self.error_rate.iter().flat_map(|it| it.warnings(&self.config));
         let mut table = Table::new("Warnings", &[]);
@@ -280,14 +284,14 @@ impl Report {
         }
     }
 
-    /// The figures, as the text and the page show them.
+    /// All tables of figures, in the order in which the text and the web page show them.
     pub fn tables(&self) -> Vec<Table> {
         let Sections { decoder, latency, area, error_rates } = self.sections();
         [decoder, latency, area, error_rates].concat()
     }
 
-    /// `report.html`, which needs no other file, and `report.json`, ready to
-    /// be written to `folder`.
+    /// Plans the writing of `report.html`, which needs no other file, and `report.json` to
+    /// `folder`.
     pub fn plan(&self, folder: &Path) -> Result<Folder, FileError> {
         let json = serde_json::to_string(self).expect("a report is plain data") + "\n";
         let files = [("report.html", html::page(self)), (JSON_FILE, json)];

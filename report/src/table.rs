@@ -1,4 +1,4 @@
-//! A titled table, which both the text and the page are made of.
+//! A titled table. Both the text report and the web page are made of such tables.
 
 use std::fmt;
 
@@ -6,11 +6,12 @@ use std::fmt;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Table {
     pub(crate) title: String,
-    /// Empty for a table of labels and values.
+    /// The column headings; empty for a table of labels and values.
     pub(crate) columns: Vec<String>,
-    /// The cells.
+    /// The cells, row by row.
     pub rows: Vec<Vec<String>>,
-    /// Whether the page draws the first figure of each row as a bar. The last row is their total.
+    /// Whether the web page draws the first figure of each row as a bar. The last row is then the
+    /// total, and gets no bar.
     pub(crate) bars: bool,
 }
 
@@ -31,7 +32,8 @@ impl Table {
         self
     }
 
-    /// Under a heading of the second level. No cell may hold a user's text.
+    /// The table in Markdown, under a second-level heading. Nothing is escaped, so no cell may hold
+    /// a user's text.
     pub fn markdown(&self) -> String {
         let line = |cells: &[String]| format!("| {} |\n", cells.join(" | "));
         let header =

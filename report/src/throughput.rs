@@ -8,13 +8,14 @@ use crate::{Latency, Table};
 /// The LUT sites of the ECP5-85, the largest of its family.
 const ECP5_LUTS: u64 = 83_640;
 
-/// At one clock, for the slowest code and frames that need no retry, or that a front decodes.
+/// The throughput at one clock, for the slowest code and for frames that need no retry or that a
+/// front decodes.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub(crate) struct Throughput {
     clock_mhz: f64,
     coded_mbps: f64,
     payload_mbps: f64,
-    /// With a front: when every frame takes all attempts.
+    /// The coded Mb/s when every frame takes all attempts, if the core has a front.
     #[serde(skip_serializing_if = "Option::is_none")]
     failing_coded_mbps: Option<f64>,
 }

@@ -1,4 +1,4 @@
-//! The clock of a core without any tool.
+//! Estimates the clock of a core without running any tool.
 //!
 //! The builder adds up rough delays along the longest path from register to register. The clock
 //! is taken to fall as a power of that sum, and as another of the core's size, since a larger core
@@ -7,15 +7,16 @@
 use polargen_rtl_gen::{Delays, Survey};
 use serde::{Deserialize, Serialize};
 
-/// A larger core takes too long to route, so the ECP5's clock is fitted without them.
+/// The ECP5's clock is fitted only to cores of up to this many LUTs, since a larger core takes too
+/// long to route.
 pub const MOST_ROUTED_LUTS: u64 = 30_000;
 
 /// One value for each technology whose clock is estimated.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct ByTechnology<T> {
-    /// A Lattice ECP5.
+    /// The value for a Lattice ECP5.
     pub ecp5: T,
-    /// Standard cells.
+    /// The value for standard cells.
     pub asic: T,
 }
 
@@ -39,7 +40,7 @@ pub(super) struct ClockFormula {
 /// A core with its measured clock.
 pub(super) struct Timed<'a> {
     pub survey: &'a Survey,
-    /// As estimated.
+    /// The core's estimated number of LUTs.
     pub luts: u64,
     pub fmax_mhz: f64,
 }
@@ -54,7 +55,8 @@ impl ClockFormula {
         self.fmax_mhz(core.survey, core.luts) / core.fmax_mhz - 1.0
     }
 
-    /// The least-squares powers for these `delays`, and the sum of the squares that is left.
+    /// The formula with the least-squares powers for these `delays`, and the sum of its squared
+    /// residuals.
     fn regress(delays: Delays, cores: &[Timed]) -> (Self, f64) {
         let centred = |figure: &dyn Fn(&Timed) -> f64| {
             let values: Vec<f64> = cores.iter().map(|core| figure(core).ln()).collect();
@@ -84,8 +86,9 @@ impl ClockFormula {
         (formula, dot(&clocks, &clocks) - explained)
     }
 
-    /// Starts from `delays`, and changes one at a time while that clearly helps. Small gains are
-    /// passed over, since a few dozen routes cannot tell them from the placer's luck.
+    /// Fits a formula to `cores`. It starts from `delays`, and changes one delay at a time while
+    /// that clearly helps. Small gains are passed over, since a few dozen routes cannot tell them
+    /// from the placer's luck.
     pub fn fit(delays: Delays, cores: &[Timed]) -> Self {
         const CLEAR_GAIN: f64 = 0.9;
         let fields: [fn(&mut Delays) -> &mut u32; 8] = [

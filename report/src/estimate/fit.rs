@@ -18,20 +18,20 @@ pub struct MeasuredCore {
 /// The relative errors of the estimate on one core.
 #[derive(Clone, Copy, Debug)]
 pub struct Errors {
-    /// Of its LUTs, flip-flops and gate equivalents.
+    /// The errors of the core's LUTs, flip-flops and gate equivalents.
     pub area: [f64; 3],
-    /// Of its clocks, as far as they were measured.
+    /// The errors of the core's clocks, for each technology in which the clock was measured.
     pub fmax: ByTechnology<Option<f64>>,
 }
 
 type Figure = fn(&MeasuredCore) -> (&Breakdown, fn(&Area) -> u64);
 
-/// One block of one core.
+/// The features and the measured size of one block of one core.
 struct Observation {
     block: String,
     features: Features,
     measured: f64,
-    /// A block counts by its error as a share of its core.
+    /// The block's weight in the fit, which makes its error count as a share of its core's total.
     weight: f64,
 }
 
@@ -53,9 +53,11 @@ fn observations(core: &MeasuredCore, figure: Figure) -> Vec<Observation> {
     blocks(&core.survey).into_iter().map(observe).collect()
 }
 
-/// Least squares with no negative weight, one unknown at a time.
+/// Fits a formula to `observations` by least squares with no negative weight, one unknown at a
+/// time.
 fn solve(observations: &[Observation]) -> Formula {
-    /// Pulls a block's factor toward 1 as hard as one core would of which it is 2%.
+    /// The pull of each block's factor toward 1. It is as strong as the evidence from one core of
+    /// which the block makes up 2%.
     const PRIOR: f64 = 4e-4;
     let mut formula =
         Formula { weights: [0.0; FEATURES], factors: BTreeMap::new(), worst_error: 0.0 };
@@ -90,7 +92,7 @@ fn solve(observations: &[Observation]) -> Formula {
     formula
 }
 
-/// To a tenth of a percent above.
+/// The largest magnitude among `errors`, rounded up to a tenth of a percent.
 fn worst(errors: impl Iterator<Item = f64>) -> f64 {
     (errors.map(f64::abs).fold(0.0, f64::max) * 1e3).ceil() / 1e3
 }
@@ -109,7 +111,8 @@ fn timed<'a>(core: &'a MeasuredCore, run: &Synthesis, luts: &Formula) -> Option<
     Some(Timed { survey: &core.survey, luts: estimate(luts, core), fmax_mhz: run.fmax_mhz? })
 }
 
-/// The text of `model.json`, and its errors on each of `held_out`.
+/// Fits the model to the cores in `fitted`. Returns the text of `model.json`, and the model's
+/// errors on each core of `held_out`.
 pub fn fit(fitted: &[MeasuredCore], held_out: &[MeasuredCore]) -> (String, Vec<Errors>) {
     let figures: [Figure; 3] = [
         |core| (&core.runs.ecp5.area, |area| area.luts.unwrap_or(0)),

@@ -1,4 +1,5 @@
-//! The area of a core without any tool: its operations, weighted by a fit to synthesis runs.
+//! Estimates the area of a core without running any tool: its operations are counted, and weighted
+//! by a fit to synthesis runs.
 
 mod clock;
 pub mod fit;
@@ -18,8 +19,9 @@ use clock::ClockFormula;
 
 pub use clock::{ByTechnology, MOST_ROUTED_LUTS};
 
-/// Gates, XORs, multiplexers, adders, registers; the set bits of ROMs that become logic on an FPGA
-/// and of the other ROMs; and the output bits of the first kind.
+/// The number of features from which a block's area is estimated. They are gates, XORs,
+/// multiplexers, adders and registers; the set bits of small ROMs, which become logic on an FPGA;
+/// the set bits of large ROMs; and the output bits of small ROMs.
 const FEATURES: usize = 8;
 type Features = [f64; FEATURES];
 
@@ -27,7 +29,8 @@ static MODEL: LazyLock<Model> = LazyLock::new(|| {
     serde_json::from_str(include_str!("model.json")).expect("`make fit` wrote it")
 });
 
-/// A weight for each feature, and for each block a factor on their sum.
+/// The estimate of one measure of area: a weight for each feature, and for each block a factor on
+/// the weighted sum.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Formula {
     weights: Features,
@@ -87,7 +90,7 @@ fn blocks(survey: &Survey) -> BTreeMap<String, Contents> {
     blocks
 }
 
-/// That of the design of this `survey`.
+/// The estimated area, by block, of the design that `survey` describes.
 pub(crate) fn estimated_area(survey: &Survey) -> Breakdown {
     let Model { luts, flip_flops, gate_equivalents, .. } = &*MODEL;
     let blocks = blocks(survey);
@@ -107,14 +110,15 @@ pub(crate) fn estimated_area(survey: &Survey) -> Breakdown {
 pub struct Estimate {
     /// Always `estimated`.
     pub kind: &'static str,
-    /// The figures. `luts` counts an ECP5's four-input LUTs, with the RAMs in block RAM.
+    /// The area by block and in total. `luts` counts an ECP5's four-input LUTs, with the RAMs in
+    /// block RAM.
     #[serde(flatten)]
     pub area: Breakdown,
     /// The largest relative error of a total that was seen on configurations outside the fit.
     pub worst_error: f64,
     /// The clock: routed on an ECP5 of speed grade 8, and before layout in OSU's 180 nm cells.
     pub fmax_mhz: ByTechnology<f64>,
-    /// As `worst_error`, for the clocks.
+    /// The largest relative error of a clock that was seen on configurations outside the fit.
     pub worst_fmax_error: f64,
 }
 

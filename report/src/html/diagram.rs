@@ -54,7 +54,7 @@ const BLOCKS: [(&str, i32, i32); 33] = [
 
 const RETRY_BLOCKS: [&str; 4] = ["permuter", "perturbation", "noise_source", "agreement"];
 
-/// Those between neighbours.
+/// The wires between neighbouring blocks of a core, each from its source to its destination.
 const WIRES: [(&str, &str); 33] = [
     ("control_registers", "input_stream"),
     ("input_stream", "rate_recovery"),
@@ -147,7 +147,8 @@ const STAGE_WIRES: [(&str, &str); 10] = [
     ("collector", "result_buffer"),
 ];
 
-/// From the edge of one box to that of another, given their centres.
+/// The SVG path of a wire from the edge of one box to the edge of another, given the boxes'
+/// centres.
 fn wire(from: Point, to: Point) -> String {
     let across = (to.x - from.x).signum() * BOX.x / 2;
     let down = (to.y - from.y).signum() * BOX.y / 2;
@@ -183,7 +184,7 @@ struct Block {
 pub(super) struct Diagram {
     height: i32,
     blocks: Vec<Block>,
-    /// As SVG paths.
+    /// The wires, as SVG paths.
     wires: Vec<String>,
 }
 
@@ -196,7 +197,8 @@ fn luts(report: &Report, wanted: impl Fn(&str) -> bool) -> Option<u64> {
 impl Diagram {
     const WIDTH: i32 = 4 * PITCH.x + BOX.x + 2;
 
-    /// Those of `layout` for which there is a `size`, with the `wires` between them.
+    /// A diagram of the blocks in `layout` for which `size` gives a value, with the `wires` between
+    /// them.
     fn new(
         layout: &[(&'static str, i32, i32)],
         wires: &[(&str, &str)],
@@ -231,7 +233,7 @@ impl Diagram {
         self.blocks.iter().any(|block| block.serves_retries)
     }
 
-    /// The decoder, or its list core if it has a front.
+    /// The diagram of the decoder, or of its list core if it has a front.
     pub fn of_core(report: &Report) -> Self {
         let mut diagram = Self::new(&BLOCKS, &WIRES, |name| luts(report, |block| block == name));
         for block in &mut diagram.blocks {
@@ -251,13 +253,14 @@ impl Diagram {
         diagram
     }
 
-    /// The way of a frame to the rate recovery, if a frame writer lies on it.
+    /// The diagram of the blocks that a frame passes up to the rate recovery, if the core has a
+    /// frame writer.
     pub fn of_entrance(report: &Report) -> Option<Self> {
         let size = |name: &str| luts(report, |block| block == name);
         size("frame_writer").map(|_| Self::new(&ENTRANCE_BLOCKS, &ENTRANCE_WIRES, size))
     }
 
-    /// A decoder with a front, in which each kind of core is one block.
+    /// The diagram of a decoder with a front, in which each kind of core is one block.
     pub fn of_stages(report: &Report) -> Self {
         let size = |name: &str| match name {
             FRONT_CORES => luts(report, |block| block.starts_with(FRONT_FAMILY)),

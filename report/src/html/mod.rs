@@ -44,7 +44,7 @@ struct Page<'a> {
     report: &'a Report,
     warnings: Vec<Table>,
     sections: Sections,
-    /// Drawings of what `build` measured, and of what `sim` did.
+    /// The SVG of the loss that `build` measured. `curves` is the SVG of the curves from `sim`.
     loss: Option<String>,
     curves: Option<String>,
 }

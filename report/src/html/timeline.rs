@@ -19,7 +19,7 @@ struct Row {
 struct Work {
     name: &'static str,
     colour: &'static str,
-    /// A rectangle for each, as an SVG path.
+    /// An SVG path with a rectangle for each instruction.
     outline: String,
 }
 

@@ -6,7 +6,7 @@ use polargen_sim::monte_carlo::{Axis, Curve, Link};
 use super::trace::{Sample, Trace, Value};
 use super::{Chart, Scale, THROUGHPUT_LABEL};
 
-/// What to draw.
+/// Which quantity a plot shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Show {
@@ -18,12 +18,13 @@ pub enum Show {
     Attempts,
     /// The sustained throughput.
     Throughput,
-    /// The block error rate. Beside it the others, if some curve has only the bit error rate, some
-    /// decoder retries, or one has a front.
+    /// The block error rate, with more charts beside it where they apply: the bit error rate if
+    /// some curve has only that, the attempts if some decoder retries, and the throughput if some
+    /// decoder has a front.
     Both,
 }
 
-/// What stands before the name of a decoder of `code`.
+/// The name of `code` as a prefix for a decoder's name in a legend.
 fn code_name(code: &Code) -> String {
     let sent = code.transmitted_bits();
     match code.nr_channel() {
@@ -109,7 +110,7 @@ pub fn charts(traces: &[Trace], show: Show, axis: Axis) -> Vec<Chart> {
     charts
 }
 
-/// Those of named curves, against the Eb/N0.
+/// The charts of named `curves`, against the Eb/N0.
 pub fn curve_charts(curves: &[(&Curve, &str)], show: Show) -> Vec<Chart> {
     let traces: Vec<Trace> =
         curves.iter().map(|(curve, name)| Trace::simulated(curve, name)).collect();

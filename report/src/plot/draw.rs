@@ -40,7 +40,8 @@ type Area<C> = DrawingArea<C, Shift>;
 type Drawn = Result<(), Box<dyn Error>>;
 type Pixel = (i32, i32);
 
-/// A linear axis. One that holds logarithms has its grid at the decades and their multiples.
+/// An axis of a chart, which is always linear in its values. An axis that holds logarithms has its
+/// grid at the decades and their multiples.
 struct Axis {
     range: Range<f64>,
     scale: Scale,
@@ -106,7 +107,8 @@ fn line(area: &Area<impl Canvas>, points: Vec<Pixel>, series: usize, width: u32)
     Ok(area.draw(&PathElement::new(points, COLOURS[series % COLOURS.len()].stroke_width(width)))?)
 }
 
-/// Each series has a shape too, so that the chart survives a black-and-white print.
+/// Draws the marker of a `series`. Each series has a shape as well as a colour, so that the chart
+/// survives a black-and-white print.
 fn marker(area: &Area<impl Canvas>, (x, y): Pixel, series: usize) -> Drawn {
     let (corners, turn) = [(24, 0.0), (4, 0.5), (3, 0.0), (4, 0.0), (3, 0.5)][series % 5];
     let radius = f64::from(SCALE) * if corners > 4 { 3.4 } else { 4.5 };
@@ -118,7 +120,7 @@ fn marker(area: &Area<impl Canvas>, (x, y): Pixel, series: usize) -> Drawn {
     Ok(area.draw(&Polygon::new(outline, COLOURS[series % COLOURS.len()].filled()))?)
 }
 
-/// `page` is the whole drawing, in whose pixels the marks are placed.
+/// Draws `chart` in `area`. `page` is the whole drawing, in whose pixels the marks are placed.
 fn panel<C: Canvas>(page: &Area<C>, area: &Area<C>, chart: &Chart) -> Drawn {
     let logarithmic = chart.scale == Scale::Logarithmic;
     let height = |y: f64| if logarithmic { y.log10() } else { y };
@@ -187,10 +189,10 @@ fn panel<C: Canvas>(page: &Area<C>, area: &Area<C>, chart: &Chart) -> Drawn {
 struct Page<'a> {
     charts: &'a [Chart],
     names: Vec<String>,
-    /// The panels in a row, and their rows.
+    /// The number of panels in a row. `down` is the number of rows.
     across: u32,
     down: u32,
-    /// The width of an entry of the legend, and the entries in a row.
+    /// The width of an entry of the legend. `columns` is the number of entries in a row.
     entry: u32,
     columns: u32,
     size: (u32, u32),
@@ -245,7 +247,7 @@ impl<'a> Page<'a> {
     }
 }
 
-/// `charts` side by side, above one legend.
+/// Draws `charts` as SVG, side by side above one legend.
 pub fn svg(charts: &[Chart]) -> String {
     let page = Page::new(charts);
     let mut text = String::new();
@@ -267,11 +269,12 @@ pub fn missing_glyphs(text: &str) -> String {
 pub(super) struct Bitmap {
     pub width: u32,
     pub height: u32,
-    /// Red, green and blue of each, row by row.
+    /// The red, green and blue bytes of each pixel, row by row.
     pub pixels: Vec<u8>,
 }
 
-/// The same drawing, in which a panel has 400 dpi when it is 11.7 cm wide.
+/// Draws `charts` in pixels, side by side above one legend. A panel has 400 dpi when it is 11.7 cm
+/// wide.
 pub(super) fn bitmap(charts: &[Chart]) -> Result<Bitmap, Box<dyn Error>> {
     let page = Page::new(charts);
     let (width, height) = page.size;

@@ -12,54 +12,55 @@ pub use trace::Trace;
 
 const THROUGHPUT_LABEL: &str = "Coded bits a cycle, sustained";
 
-/// One value, with the ends of its error bar.
+/// One plotted value, with the ends of its error bar.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Mark {
-    /// Its place across.
+    /// The mark's value on the horizontal axis.
     pub x: f64,
-    /// On a logarithmic axis, zero is drawn as an arrow below the bar's upper end.
+    /// The mark's value on the vertical axis. On a logarithmic axis, zero is drawn as an arrow
+    /// below the error bar's upper end.
     pub y: f64,
-    /// The lower end first.
+    /// The lower and the upper end of the error bar, if the mark has one.
     pub bar: Option<[f64; 2]>,
 }
 
 /// Marks of one colour and shape.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Series {
-    /// Its text in the legend.
+    /// The name of the series in the legend.
     pub name: String,
-    /// The marks.
+    /// The plotted values of the series.
     pub marks: Vec<Mark>,
-    /// Whether a line goes through them.
+    /// Whether a line goes through the marks.
     pub joined: bool,
 }
 
 /// How an axis is divided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scale {
-    /// Evenly.
+    /// The axis is divided evenly.
     Linear,
-    /// In decades.
+    /// The axis is divided in decades.
     Logarithmic,
 }
 
-/// One panel. Panels that are drawn together share the legend of the first.
+/// One panel of a plot. Panels that are drawn together share the legend of the first.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Chart {
-    /// Above the panel; it may be empty.
+    /// The title above the panel; it may be empty.
     pub title: String,
-    /// Below it.
+    /// The label of the horizontal axis, below the panel.
     pub x_label: String,
-    /// To its left.
+    /// The label of the vertical axis, to the left of the panel.
     pub y_label: String,
-    /// That of the vertical axis.
+    /// The scale of the vertical axis.
     pub scale: Scale,
-    /// What it shows.
+    /// The series of marks that the panel shows.
     pub series: Vec<Series>,
 }
 
 impl Chart {
-    /// A figure against the Eb/N0.
+    /// A chart of `series` with the Eb/N0 on its horizontal axis.
     fn against_ebn0(y_label: &str, scale: Scale, series: Vec<Series>) -> Self {
         let x_label = "Eb/N0 (dB)".to_owned();
         Self { title: String::new(), x_label, y_label: y_label.to_owned(), scale, series }

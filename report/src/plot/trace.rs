@@ -19,10 +19,10 @@ impl Value {
     }
 }
 
-/// One point, with the figures that are known of it.
+/// One point of a trace, with the figures that are known of it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Sample {
-    /// By [`Axis`].
+    /// The point's coordinate on each [`Axis`], where it has one.
     places: [Option<f64>; 3],
     pub bler: Option<Value>,
     pub ber: Option<Value>,
@@ -31,7 +31,7 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    /// One without figures, of a code with this `rate`.
+    /// A sample with coordinates but no figures yet, at `ebn0` for a code with this `rate`.
     fn at(link: Link, ebn0: EbN0, rate: f64) -> Self {
         let axes = [Axis::EbN0, Axis::EsN0, Axis::Probability];
         Self { places: axes.map(|axis| link.place(axis, ebn0, rate)), ..Self::default() }
@@ -47,10 +47,10 @@ fn attempts(point: &Point) -> Value {
     Value { mean, bar: Some([(mean - margin).max(1.0), mean + margin]) }
 }
 
-/// A named curve.
+/// A named curve to plot: simulated, read from another program's file, or a theoretical limit.
 #[derive(Clone, Debug)]
 pub struct Trace {
-    /// Its text in the legend.
+    /// The name of the trace in the legend.
     pub name: String,
     samples: Vec<Sample>,
     pub(super) retries: bool,
@@ -62,7 +62,8 @@ impl Trace {
         Self { name: name.to_owned(), samples: samples.collect(), retries: false, has_front: false }
     }
 
-    /// One of polargen's. Its wrong bits come in bursts, so their rate has no error bar.
+    /// The trace of a `curve` that polargen simulated. Wrong bits come in bursts, so the bit error
+    /// rate has no error bar.
     pub fn simulated(curve: &Curve, name: &str) -> Self {
         let sample = |point: &Point| Sample {
             bler: Some(Value { mean: point.rates.bler, bar: Some(point.rates.bler_interval) }),
@@ -80,7 +81,7 @@ impl Trace {
         }
     }
 
-    /// One of another program's.
+    /// The trace of a `curve` from another program.
     pub fn foreign(curve: &ForeignCurve) -> Self {
         let sample = |own: &polargen_files::curves::Sample| {
             let frames = own.frames.filter(|&frames| frames >= 1.0);
@@ -96,8 +97,8 @@ impl Trace {
         Self::new(&curve.name, curve.samples.iter().map(sample))
     }
 
-    /// The normal approximation for a payload of so many bits in so many `sent`, as far down as the
-    /// `others` reach. There is none for some links.
+    /// The trace of the normal approximation for `payload_bits` in `sent` transmitted bits, down to
+    /// the lowest error rate among `others`. It is `None` for a link whose limit is not known.
     pub fn limit(link: Link, payload_bits: usize, sent: usize, others: &[Self]) -> Option<Self> {
         let blers = others.iter().flat_map(|it| &it.samples).filter_map(|it| Some(it.bler?.mean));
         let lowest = blers.filter(|&bler| bler > 0.0).fold(1e-2, f64::min).max(1e-15);
@@ -113,12 +114,12 @@ impl Trace {
         Some(Self::new(&name, samples.into_iter()))
     }
 
-    /// Whether each of its points has a place on `axis`.
+    /// Whether every point of this trace has a coordinate on `axis`.
     pub fn has_axis(&self, axis: Axis) -> bool {
         self.samples.iter().all(|sample| sample.places[axis as usize].is_some())
     }
 
-    /// Whether it has something to `show`.
+    /// Whether any point of this trace has the quantity that `show` asks for.
     pub fn has(&self, show: Show) -> bool {
         self.samples.iter().any(|sample| match show {
             Show::Bler => sample.bler.is_some(),
@@ -128,7 +129,7 @@ impl Trace {
         })
     }
 
-    /// Its marks of one `value`, from left to right.
+    /// This trace's marks for the figure that `value` picks, from left to right on `axis`.
     pub(super) fn series(&self, axis: Axis, value: fn(&Sample) -> Option<Value>) -> Series {
         let mark = |sample: &Sample| {
             let Value { mean, bar } = value(sample)?;
