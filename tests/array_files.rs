@@ -1,9 +1,11 @@
-//! Octave's text, MATLAB's version 4, and arrays of more than two axes.
+//! Tests of reading Octave's text files, MATLAB's version 4 files, and arrays of more than two
+//! axes.
 
 use crate::common::Sandbox;
 use crate::foreign_files::with_samples;
 
-/// Checks that `decode tiny` with these `arguments` gives the two sample payloads so many `times`.
+/// Checks that `decode tiny` with these `arguments` prints the two sample payloads, repeated
+/// `times` times.
 #[track_caller]
 fn gives_the_payloads(sandbox: &Sandbox, arguments: &str, times: usize) {
     let ran = sandbox.polargen(&format!("decode tiny {arguments}")).expect(0);
@@ -28,7 +30,7 @@ fn one_of_octaves_variables_is_read_and_never_two() {
     decode("appended.txt --variable llr").refused(&["several arrays called \"llr\""]);
 }
 
-/// The sample is what Octave 10 saves of variables of many types.
+/// The sample workspace was saved by Octave 10, and has variables of many types.
 #[test]
 fn every_numeric_array_of_an_octave_workspace_can_be_chosen() {
     let sandbox = with_samples();
@@ -40,7 +42,7 @@ fn every_numeric_array_of_an_octave_workspace_can_be_chosen() {
     for (variable, phrase) in [
         ("z", "complex numbers"),
         ("run.notes{2}", "has the shape [1, 2]"),
-        // A string in the file has the lines of such a variable.
+        // A string in the file holds lines that look like a variable called `fake`.
         ("fake", "has no array \"fake\""),
     ] {
         let command = format!("decode tiny octave-workspace.txt --variable {variable}");
@@ -106,7 +108,7 @@ fn matlab_4_is_read_in_either_byte_order_and_among_other_variables() {
     }
 }
 
-/// A `.npy` file of this `shape`, whose `value` at each index is an integer.
+/// Builds a `.npy` file of integers with this `shape`. `value` gives the integer at each index.
 fn npy(shape: &[usize], is_fortran: bool, value: impl Fn(&[usize]) -> i32) -> Vec<u8> {
     let order = if is_fortran { "True" } else { "False" };
     let sizes: String = shape.iter().map(|size| format!("{size}, ")).collect();
@@ -138,7 +140,7 @@ fn a_frame_lies_along_whichever_axis_has_its_length() {
     for (axis, is_fortran) in (0..4).flat_map(|axis| [(axis, false), (axis, true)]) {
         let mut shape = vec![3, 70, 2];
         shape.insert(axis, LENGTH);
-        // Each value is its own place in the frames as they must come.
+        // Each value is its own position in the sequence that the reader must give.
         let place = |index: &[usize]| {
             let mut counting: Vec<usize> = (0..4).filter(|&other| other != axis).collect();
             if is_fortran && axis == 0 {

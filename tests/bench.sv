@@ -1,6 +1,6 @@
 // A user's bench for the preset `tiny`, with what SystemVerilog adds to a dump: an interface that
 // has all the decoder's port names, a struct, an enum, a memory, generate blocks and other types.
-// It sends six frames, of which two are noise.
+// The bench sends six frames, of which two are noise.
 
 `timescale 1ns / 1ps
 

@@ -1,4 +1,5 @@
-//! Changing a configuration: with `--set`, on a resolved one, and by editing what `init` prints.
+//! Tests of changing a configuration: with `--set`, on a resolved one, and by editing what `init`
+//! prints.
 
 use serde_json::{Value, json};
 
@@ -28,7 +29,7 @@ fn derived_values_of_a_resolved_configuration_follow_a_change() {
 }
 
 #[test]
-fn one_that_release_0_1_resolved_keeps_its_schedule_until_told_otherwise() {
+fn a_configuration_resolved_by_release_0_1_keeps_its_schedule_until_told_otherwise() {
     let sandbox = Sandbox::new();
     sandbox.write("old.json", include_str!("../testvectors/golden/tiny/manifest.json"));
     let cycles = |arguments: &str| {
@@ -42,7 +43,7 @@ fn one_that_release_0_1_resolved_keeps_its_schedule_until_told_otherwise() {
 }
 
 #[test]
-fn its_other_values_stay() {
+fn stated_values_of_a_resolved_configuration_survive_a_change() {
     let sandbox = Sandbox::new();
     let set: Vec<usize> = (32..64).collect();
     let own = format!("tiny retry.bias=3 hardware.spc_forks=0 code.information_set={}", json!(set));
@@ -64,7 +65,7 @@ fn its_other_values_stay() {
 }
 
 #[test]
-fn edits_of_a_resolved_configuration_stay_too() {
+fn edits_of_a_resolved_configuration_survive_a_change() {
     let sandbox = Sandbox::new();
     let mut edited = config("tiny").to_json();
     edited["codes"] = json!([edited["code"].take()]);

@@ -1,4 +1,4 @@
-//! 5G codes, several codes in one core, and codes that are loaded later.
+//! Tests of 5G codes, of several codes in one core, and of codes that are loaded later.
 
 use polargen_hw_model::config::Config;
 use polargen_sim::decode::simulate;
@@ -126,7 +126,7 @@ fn a_core_decodes_a_code_that_it_was_not_generated_for() {
         && frame["llrs_sent"] == 2001
         && frame["crc_ok"] == true));
 
-    // The set loads it with the very words that `compile` prints.
+    // The vector set loads the code with the very words that `compile` prints.
     let words = sandbox.polargen(&format!("compile {core} later.json --slot 1")).expect(0).stdout;
     let stimulus = sandbox.read("set/inputs.hex");
     let fields = stimulus.lines().map(|line| line.split('_').collect::<Vec<_>>());
@@ -151,7 +151,7 @@ fn noise_passes_the_uplink_preset_as_often_as_3gpp_allows_and_more_often_without
     let command = format!("sim nr-uci --code 2 --noise-only --ebn0 2 --max-frames 4e5 {unlimited}");
     let result = Sandbox::new().polargen(&format!("{command} --json")).expect(0).json();
     let share = |curve: &Value| number(&curve["points"][0]["false_accept_rate"]) / (8.0 / 2048.0);
-    // Three deviations are 8%.
+    // Three standard deviations of the measured rate are 8%.
     assert!((0.7..1.08).contains(&share(&result)), "{}", share(&result));
     assert!(share(&result["variants"][0]) > 1.3);
 }

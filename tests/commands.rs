@@ -1,4 +1,4 @@
-//! The commands that need no simulator, and what all commands share.
+//! Tests of the commands that need no simulator, and of what all commands share.
 
 use serde_json::json;
 
@@ -6,7 +6,7 @@ use crate::common::Sandbox;
 
 const PAYLOADS: &str = "101100111000111100001\n000000000000000000001\n";
 
-/// The LLRs of `codewords`, with three weak errors in each.
+/// Returns the LLRs of `codewords` as text, with three weak errors in each codeword.
 fn received(codewords: &str, strength: f64) -> String {
     let llr = |(index, bit): (usize, char)| {
         let llr = if bit == '1' { -strength } else { strength };

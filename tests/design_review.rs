@@ -1,4 +1,4 @@
-//! The kit's assertions in Verilator, and its constraints in OpenSTA.
+//! Tests of the integration kit's assertions in Verilator, and of its constraints in OpenSTA.
 
 use std::process::Command;
 
@@ -6,12 +6,13 @@ use polargen_hw_model::cycle::ports::{input_ports, output_ports};
 
 use crate::common::{EVERY_BLOCK, Ran, Sandbox, config};
 
-/// A fault that a plusarg of this name switches on, and what the assertions must say of it.
+/// A fault in the Verilog that the plusarg `name` switches on, and the `message` that the
+/// assertions must then print.
 struct Fault {
     name: &'static str,
     file: &'static str,
     old: &'static str,
-    /// `FAULT` stands for whether it is on.
+    /// The text that replaces `old`. In it, `FAULT` stands for whether the fault is switched on.
     new: &'static str,
     message: &'static str,
 }
@@ -79,8 +80,8 @@ fn check_assertions(sandbox: &Sandbox) {
     }
 }
 
-/// What OpenSTA's `check_setup` with `options` finds in `netlist`. It prints
-/// nothing if all is well.
+/// Returns what OpenSTA's `check_setup` with `options` finds in `netlist`. The text is empty if all
+/// is well.
 pub fn check_setup(sandbox: &Sandbox, netlist: &str, constraints: &str, options: &str) -> String {
     let script = format!(
         "read_liberty /usr/share/qflow/tech/osu018/osu018_stdcells.lib\n\
@@ -95,8 +96,8 @@ pub fn check_setup(sandbox: &Sandbox, netlist: &str, constraints: &str, options:
     stdout + &stderr
 }
 
-/// Constraints are on ports, so a module with only the core's ports will do. The test of the
-/// synthesis targets reads them with a real netlist.
+/// Checks that the kit's constraints give every port a delay. A module with only the core's ports
+/// will do for that. The test of the synthesis targets reads the constraints with a real netlist.
 fn check_constraints(sandbox: &Sandbox) {
     let top = sandbox.read("core/rtl/polar_decoder.v");
     let start = top.find("module polar_decoder").unwrap();

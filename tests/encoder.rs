@@ -1,4 +1,4 @@
-//! The encoder core.
+//! Tests of the encoder core.
 
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
 use polargen_hw_model::cycle::Timing;
@@ -9,11 +9,12 @@ use polargen_testvectors::{Device, GoldenSet, Request};
 
 use crate::common::{Sandbox, config, number, repository};
 
-/// A core that builds codes, and one that loads them.
+/// A core with an encoder that builds its codes from their sizes.
 const BY_SIZE: &str = concat!(
     r#"nr-any nr_any={"channels":["uci","dci"],"max_e":100,"slots":2} list_size=2 "#,
     "hardware.llrs_per_beat=4 hardware.bits_per_beat=64 encoder=true",
 );
+/// A core with an encoder that loads its codes into a code store.
 const WITH_STORE: &str =
     r#"tiny list_size=2 code_store={"slots":1,"max_n":256,"max_e":256} encoder=true"#;
 
@@ -30,7 +31,8 @@ fn with_encoder(config: Config) -> Config {
     Config::from_json(&json).unwrap()
 }
 
-/// Lints the Verilog, and replays the encoder's part of a set with so many more `frames`.
+/// Lints the encoder's Verilog, and replays the encoder's part of a golden set that has `frames`
+/// random frames after the directed ones.
 fn check(config: &Config, simulator: Simulator, frames: usize) {
     let mut request = Request::default();
     request.frames = Some(frames);

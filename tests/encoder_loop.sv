@@ -1,5 +1,5 @@
 // Random payloads of random 5G sizes go through the encoder, Gaussian noise and the decoder.
-// The core has 8 bits in an encoder's beat, and 4 LLRs of a byte in a decoder's.
+// The encoder's beats have 8 bits, and the decoder's input beats have 4 LLRs of a byte each.
 `timescale 1ns / 1ps
 module encoder_loop;
     localparam FRAMES = 60;
@@ -19,7 +19,8 @@ module encoder_loop;
         payloads[frame] = {32'd0, $urandom} & ((64'd1 << a) - 1);
     end
 
-    // Each stream's frame, and its bits in that so far.
+    // For each stream: the frame that it has reached, and how many bits or LLRs of that frame have
+    // passed.
     int fed = 0, fed_bits = 0, coded = 0, coded_bits = 0, sent = 0, sent_llrs = 0, decoded = 0;
     int flipped = 0;
     logic [7:0] llrs[FRAMES][104];
@@ -56,7 +57,7 @@ module encoder_loop;
         .attempt_done()
     );
 
-    // Nearly Gaussian, with a deviation of half the amplitude.
+    // Returns nearly Gaussian noise, with a standard deviation of half the amplitude.
     function automatic int noise();
         return $countones({$urandom, $urandom, $urandom, $urandom, 16'($urandom)}) - 72;
     endfunction

@@ -1,10 +1,12 @@
-//! `build` measures the user's own core, and every command warns of what costs error rate.
+//! Tests that `build` measures the error rate of the user's own core, and that every command warns
+//! of what costs error rate.
 
 use serde_json::{Value, json};
 
 use crate::common::{Sandbox, config, number};
 
-/// The check of the Verilog is not the subject here.
+/// The `build` command of these tests. It verifies only one frame, since the Verilog is not their
+/// subject.
 const BUILD: &str = "build core.json --out out --frames 1 --simulator icarus";
 
 fn warnings(stderr: &str) -> Vec<&str> {

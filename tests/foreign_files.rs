@@ -1,10 +1,10 @@
-//! The arrays, payloads, constructions and curves of other tools, from `samples/users`.
+//! Tests of reading other tools' arrays, payloads, constructions and curves, from `samples/users`.
 
 use serde_json::{Value, json};
 
 use crate::common::{Sandbox, repository};
 
-/// A sandbox with all samples.
+/// Returns a sandbox with a copy of every file in `tests/samples/users`.
 pub fn with_samples() -> Sandbox {
     let sandbox = Sandbox::new();
     for entry in std::fs::read_dir(repository("tests/samples/users")).unwrap() {
@@ -127,7 +127,7 @@ fn an_ambiguous_or_damaged_file_is_refused_with_its_cause_and_no_raw_byte() {
     let bytes = |name| std::fs::read(sandbox.path(name)).unwrap();
     let mut archive = bytes("compressed.npz");
     sandbox.write("cut.npz", &archive[..200]);
-    // The unpacked size of the first member, in the central directory.
+    // Inflate the unpacked size of the first member, which stands in the central directory.
     let directory = archive.windows(4).position(|it| it == b"PK\x01\x02").unwrap();
     archive[directory + 27] = 0x7F;
     sandbox.write("bomb.npz", archive);

@@ -1,4 +1,4 @@
-//! A front of small cores, tags, and results that leave in any order.
+//! Tests of decoders with a front of small cores, of tags, and of results that leave in any order.
 
 use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::config::Config;
@@ -16,20 +16,20 @@ use crate::common::{SMALL_FRONT, Sandbox, config, holds, number};
 
 const ANY_ORDER: &str = "hardware.id_bits=12 hardware.output_order=any";
 
-/// A sandbox with `core.json`.
+/// Returns a sandbox in which `core.json` holds `config`.
 fn with_core(config: &Config) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write_config("core.json", config);
     sandbox
 }
 
-/// The point that `sim` finds.
+/// Runs `sim` on `config` at `ebn0`, and returns the one point of its results.
 fn simulated(config: &Config, ebn0: f64, frames: usize) -> Value {
     let command = format!("sim core.json --ebn0 {ebn0} --max-frames {frames} --json");
     with_core(config).polargen(&command).expect(0).json()["points"][0].take()
 }
 
-/// The LLRs of random payloads, as the core rounds them.
+/// Returns `count` noisy frames of random payloads, as LLRs that are quantized for the core.
 fn noisy_frames(config: &Config, ebn0: f64, count: usize) -> Vec<Vec<i16>> {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
     let code = config.code();
@@ -41,7 +41,7 @@ fn noisy_frames(config: &Config, ebn0: f64, count: usize) -> Vec<Vec<i16>> {
     (0..count).map(frame).collect()
 }
 
-/// The results of a full stream of `frames` in Verilator.
+/// Sends `frames` back to back through the Verilog in Verilator, and returns the results.
 fn in_verilator(config: &Config, frames: &[Vec<i16>]) -> Vec<OutputFrame> {
     let sources = polargen_rtl_gen::generate(config).into();
     let simulation =
@@ -50,7 +50,8 @@ fn in_verilator(config: &Config, frames: &[Vec<i16>]) -> Vec<OutputFrame> {
     output_frames(config, &simulate(config, &simulation, trace).unwrap())
 }
 
-/// How many results differ from those of their `frames` alone. Each of them must be flagged.
+/// Counts the results in `sent` that differ from decoding each of the `frames` alone. Asserts that
+/// each such result is flagged as cut short.
 fn changed_results(config: &Config, frames: &[Vec<i16>], sent: &[OutputFrame]) -> usize {
     let step = 0.5f64.powi(config.quantization.fraction_bits as i32);
     let real = |llrs: &Vec<i16>| llrs.iter().map(|&llr| f64::from(llr) * step).collect();
@@ -64,8 +65,9 @@ fn figures(Flow { interval, latency }: Flow) -> [f64; 4] {
     [interval, latency.median as f64, latency.p999 as f64, latency.worst as f64]
 }
 
-/// For the frames that Verilator saw, the stream model has all four figures. `sim` has other
-/// frames, so only its throughput and its median are steady enough to compare.
+/// Checks the stream model and `sim` against Verilator. The stream model gets the frames that
+/// Verilator saw, so its interval and its three latencies must all match. `sim` draws other frames,
+/// so only its throughput and its median latency are steady enough to compare.
 fn check_flow(config: &Config, ebn0: f64, count: usize) {
     let frames = noisy_frames(config, ebn0, count);
     let sent = in_verilator(config, &frames);
@@ -134,7 +136,7 @@ fn the_vectors_cover_full_queues_overtaking_and_a_reset_in_both_stages() {
 }
 
 #[test]
-fn what_cannot_work_is_refused_and_what_works_badly_draws_a_warning() {
+fn an_impossible_front_is_refused_and_a_poor_one_draws_a_warning() {
     let sandbox = Sandbox::new();
     let rtl = |changes: &str| sandbox.polargen(&format!("rtl tiny --out rtl {changes}"));
     rtl("--set front={} --set code.crc=none --set retry.attempts=1").refused(&[

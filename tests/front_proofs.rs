@@ -1,12 +1,13 @@
 //! Proofs that a decoder with a front loses no frame, doubles none, and lets none wait for ever.
 //!
-//! The files in tests/formal say what each shows. Every proof must fail on a broken decoder.
+//! Each file in tests/formal says what it proves. Every proof must fail on a broken decoder.
 
 use serde_json::json;
 
 use crate::common::{Sandbox, repository};
 
-/// Cuts both cores out of the decoder. Their handshakes become its ports, and all data is free.
+/// The Yosys commands that cut both cores out of the decoder. The cores' handshakes become the
+/// decoder's ports, and all data is left free.
 const WITHOUT_CORES: &str = "hierarchy -top polar_decoder; proc; memory_collect; memory_map; \
     setattr -mod -set keep_hierarchy 1 polar_datapath polar_front_datapath; flatten; \
     cd polar_decoder; rename u_cores.u_datapath_0 front; rename u_cores.u_datapath_list list; \
@@ -14,13 +15,15 @@ const WITHOUT_CORES: &str = "hierarchy -top polar_decoder; proc; memory_collect;
     delete -port w:*_tdata w:cfg_* w:*_clk w:*_rst w:list_setting_* w:list_is_crowded \
     w:*attempt_done w:s_axis_llr_tuser w:m_axis_bits_tuser; setundef -undriven -anyseq; cd;";
 
-/// Without `-keepdc`, a register that has no first value may be taken for a constant.
+/// The Yosys commands that write a proof's problem for ABC and for z3. Without `-keepdc`, a
+/// register that has no first value may be taken for a constant.
 const WRITE_PROBLEM: &str = "prep -flatten -top proof; check -assert; \
     select -assert-min 1 t:$assert; memory_map; opt -keepdc -fast; setundef -anyseq; async2sync; \
     dffunmap; techmap; opt -keepdc -fast -nodffe -nosdff; aigmap; opt_clean; \
     write_aiger -zinit -I -B proof.aig; write_smt2 -wires proof.smt2";
 
-/// The Verilog of the decoder to which the proofs are fitted: frames and results have two beats.
+/// Returns a sandbox with the proofs, and with the Verilog of the decoder to which they are fitted:
+/// its frames and results have two beats.
 fn small_decoder() -> Sandbox {
     let sandbox = Sandbox::new();
     let information_set: Vec<usize> = (16..32).collect();
@@ -46,7 +49,8 @@ fn write_problem(sandbox: &Sandbox, steps: &str) {
     sandbox.tool("", "yosys", &["-q", "-p", &script]).expect(0);
 }
 
-/// Whether ABC's `engine` ends with `success`. Otherwise it must have a counterexample.
+/// Whether the log of ABC's `engine` has the text `success`. If not, asserts that the engine found
+/// a counterexample.
 fn abc_passes(sandbox: &Sandbox, engine: &str, success: &str) -> bool {
     let script = format!("read proof.aig; fold; strash; scleanup; dc2; {engine}");
     let log = sandbox.tool("", "yosys-abc", &["-c", &script]).expect(0).stdout;
@@ -75,8 +79,8 @@ fn moves_every_frame_on(sandbox: &Sandbox) -> bool {
     abc_passes(sandbox, "bmc3 -F 16", "No output asserted in 16 frames")
 }
 
-/// `holds` on the sound decoder, and with none of the `faults`: a module, a wire in it, and what is
-/// put before the wire's value.
+/// Checks that the proof `holds` on the sound decoder, and fails with each of the `faults`. A fault
+/// is a module, a wire in it, and the text that is put before the wire's value.
 #[track_caller]
 fn check(holds: impl Fn(&Sandbox) -> bool, faults: &[[&str; 3]]) {
     assert!(holds(&small_decoder()));

@@ -1,4 +1,5 @@
-//! Every reader on seeded corruptions of good files: it may refuse them, but not panic or hang.
+//! Runs every reader on seeded corruptions of good files. A reader may refuse them, but must not
+//! panic or hang.
 //!
 //! `POLARGEN_FUZZ` multiplies the number of cases.
 
@@ -70,7 +71,8 @@ fn corrupt(original: &[u8], rng: &mut Xoshiro256PlusPlus) -> Vec<u8> {
     bytes
 }
 
-/// `read` says whether it took the file `name`. It must take the original, and refuse some others.
+/// Gives `cases` corruptions of the file `name` to `read`, which returns whether it accepted the
+/// file. `read` must accept the original, refuse some corruptions, and never panic.
 fn fuzz(sandbox: &Sandbox, name: &str, cases: u64, read: impl Fn(&Path) -> bool) {
     let path = sandbox.path(name);
     let factor = std::env::var("POLARGEN_FUZZ").map_or(1, |factor| factor.parse().unwrap());
@@ -98,7 +100,7 @@ fn resolves(path: &Path) -> bool {
 }
 
 #[test]
-fn configurations_and_the_files_that_they_name() {
+fn corrupt_configurations_and_the_files_that_they_name_cause_no_panic() {
     let sandbox = Sandbox::new();
     let mut short = config(EVERY_BLOCK).to_json();
     for code in short["codes"].as_array_mut().unwrap() {
@@ -131,7 +133,7 @@ fn configurations_and_the_files_that_they_name() {
 }
 
 #[test]
-fn llrs_and_payloads() {
+fn corrupt_llrs_and_payloads_cause_no_panic() {
     let sandbox = Sandbox::new();
     let array = |order| {
         let header = format!(
@@ -161,7 +163,7 @@ fn llrs_and_payloads() {
 }
 
 #[test]
-fn arrays_tables_and_curves_of_other_tools() {
+fn corrupt_arrays_tables_and_curves_of_other_tools_cause_no_panic() {
     let sandbox = crate::foreign_files::with_samples();
     for name in [
         "llrs.mat",
@@ -206,7 +208,7 @@ fn arrays_tables_and_curves_of_other_tools() {
 }
 
 #[test]
-fn vector_sets_results_and_waveforms() {
+fn corrupt_vector_sets_results_and_waveforms_cause_no_panic() {
     let sandbox = Sandbox::new();
     let tiny = config("tiny");
     sandbox.polargen("vectors tiny --out set --frames 1 --vcd").expect(0);

@@ -1,4 +1,4 @@
-//! The names and units with which generated files meet other teams' tools.
+//! Tests that the names and units in generated files suit other teams' tools.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +8,7 @@ use polargen_report::Report;
 
 use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config, number};
 
-/// What tools take for a directive at the start of a comment.
+/// The words that tools take for a directive when a comment starts with them.
 const PRAGMA_STARTS: [&str; 8] =
     ["synopsys", "verilator", "synthesis", "pragma", "cadence", "ambit", "altera", "xilinx"];
 
@@ -49,7 +49,7 @@ fn no_prefix_makes_a_pragma_of_a_comment() {
         write_rtl_and_kit(&sandbox, &config(&description));
         sandbox.polargen("vectors core.json --frames 1 --out vectors").expect(0);
         let found = ["rtl", "vectors", "integration"].map(|folder| pragmas(&sandbox, folder));
-        // The decoder and the encoder each have this one on purpose.
+        // The decoder and the encoder each have this one pragma on purpose.
         assert_eq!(found.concat(), ["verilator lint_off multitop */"; 2]);
         sandbox.lint("rtl");
     }
@@ -61,7 +61,8 @@ fn listed_rams(text: &str) -> BTreeSet<String> {
     table.lines().filter(|line| line.starts_with("| u_")).map(str::to_owned).collect()
 }
 
-/// Each RAM below the module `top` as a row of a datasheet, as the RAM itself prints it in Icarus.
+/// Lists each RAM below the module `top` in the form of a datasheet's row. The RAMs themselves
+/// print the rows, in Icarus.
 fn simulated_rams(sandbox: &Sandbox, top: &str) -> BTreeSet<String> {
     let mut text = String::new();
     for name in sandbox.verilog("rtl") {

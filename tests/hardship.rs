@@ -1,4 +1,4 @@
-//! Files that are too large, disks that fill, kills, and names that tools could misread.
+//! Tests with files that are too large, disks that fill, kills, and names that tools could misread.
 
 use std::process::Command;
 
@@ -43,7 +43,8 @@ fn past_a_size_limit_the_refusal_needs_little_memory() {
     }
 }
 
-/// A byte that is no UTF-8 takes three once it is decoded, so the text outgrows its file.
+/// A byte that is not valid UTF-8 takes three bytes once it is decoded, so the text outgrows its
+/// file.
 #[test]
 fn a_text_that_outgrows_the_memory_is_refused() {
     let sandbox = Sandbox::new();
@@ -85,15 +86,15 @@ fn a_long_stream_is_decoded_in_little_memory() {
 #[test]
 fn the_limits_on_threads_and_on_frames_to_tune_suit_2_gb() {
     let sandbox = Sandbox::new();
-    // On one core, the number of threads that start does not depend on this machine.
+    // The run is pinned to one CPU, so that it starts the same number of threads on any host.
     let run = |arguments| limited(&sandbox, "ulimit -v 2000000; taskset -pc 0 $$ >&2", arguments);
     let results = run("sim tiny --threads 1024 --ebn0 3 --max-frames 2e6 --json").expect(0).json();
     assert_eq!(results["points"][0]["frames"], 2_000_000);
     run("tune tiny --frames 1000000").refused(&["--frames", "give fewer"]);
 }
 
-/// Makes a set of so many `frames`, takes its manifest as a configuration, and replaces the set,
-/// all in so many `kilobytes` of memory. Gives the size of its waveform.
+/// Makes a vector set of `frames` frames, takes its manifest as a configuration, and replaces the
+/// set, all within `kilobytes` of memory. Returns the size of the set's waveform in bytes.
 fn make_a_large_set(frames: usize, kilobytes: usize) -> u64 {
     let sandbox = Sandbox::new();
     let run = |arguments: &str| limited(&sandbox, &format!("ulimit -v {kilobytes}"), arguments);
@@ -120,7 +121,7 @@ fn soak_the_largest_vector_set_is_made_in_2_gb() {
     assert!(make_a_large_set(200_000, 2_000_000) > 1_000_000_000);
 }
 
-/// A limit on the size of files makes a write fail, or kills the writer, in the middle of one.
+/// A limit on the size of files makes a write fail, or kills the writer, in the middle of a file.
 #[test]
 fn a_failed_or_killed_write_leaves_whole_files_and_can_be_repeated() {
     for (limits, status) in [("trap '' XFSZ; ulimit -f 16", 2), ("ulimit -c 0; ulimit -f 16", -1)] {

@@ -1,4 +1,5 @@
-//! The kit that `build` writes, and the model in other languages, each in the tool that it is for.
+//! Tests of the kit that `build` writes, and of the model in other languages, each in the tool that
+//! it is for.
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -7,7 +8,7 @@ use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config, repository};
 use crate::encoder::SMALL_ENCODERS;
 use crate::receiver::SMALL_RECEIVER;
 
-/// A sandbox with a build in `core`.
+/// Returns a sandbox whose folder `core` holds a build of the core with this `description`.
 fn built(description: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write_config("core.json", &config(description));
@@ -19,7 +20,7 @@ fn break_core(sandbox: &Sandbox) {
     sandbox.edit("core/rtl/polar_processing_element.v", " ^ partial_sum", "");
 }
 
-/// Where cargo put the C library.
+/// Returns the folder in which cargo put the C library.
 fn library_folder() -> PathBuf {
     std::env::current_exe().unwrap().parent().unwrap().to_owned()
 }
@@ -191,7 +192,8 @@ fn the_c_example_runs_and_no_misuse_ends_a_program() {
     run("tests/misuse.c");
 }
 
-/// What a Python `script` prints, with the package in `site`.
+/// Runs a Python `script` with the polargen package from the folder `site`, and returns what it
+/// prints.
 fn with_package(sandbox: &Sandbox, script: &str) -> String {
     let mut python = sandbox.python_tool("python");
     sandbox.finish(python.arg(repository(script)).env("PYTHONPATH", "site")).expect(0).stdout

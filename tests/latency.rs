@@ -1,4 +1,4 @@
-//! The reported cycle counts against those that Verilator shows on the ports.
+//! Tests of the reported cycle counts against those that Verilator shows on the ports.
 
 use polargen_hw_model::config::Config;
 use polargen_sim::decode::simulate;

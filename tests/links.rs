@@ -1,8 +1,9 @@
-//! Fading, QAM and the binary channels, and the kinds of plain code.
+//! Tests of fading, QAM and the binary channels, and of the kinds of plain code.
 
 use crate::common::{Sandbox, holds, number};
 
-/// Without frozen bits or a CRC, a systematic code's bits are its hard decisions.
+/// A configuration that acts as an uncoded link: without frozen bits or a CRC, a systematic code's
+/// payload is the hard decisions on its LLRs.
 const UNCODED: &str = r#"{"code": {"n": 64, "payload_bits": 64, "crc": "none", "systematic": true},
     "list_size": 1}"#;
 
@@ -40,9 +41,9 @@ fn results_keep_their_link() {
     sim("--channel bec --modulation qpsk --ebn0 1").refused(&["no modulation"]);
 }
 
-/// The (8, 4) code of Arıkan's papers, whose codewords are those of RM(1, 3).
+/// The code is the (8, 4) code of Arıkan's papers, whose codewords are those of RM(1, 3).
 #[test]
-fn the_textbook_s_code_in_each_form() {
+fn the_textbook_s_code_gives_its_known_codewords_in_each_form() {
     let sandbox = Sandbox::new();
     sandbox.write("a.json", r#"{"code": {"n": 8, "frozen_set": [0, 1, 2, 4]}}"#);
     sandbox.write("payload.txt", "1100");

@@ -1,4 +1,4 @@
-//! Each ignored test is run by the one target of the Makefile that its note names.
+//! Tests that each ignored test is run by the one target of the Makefile that its note names.
 
 use std::collections::BTreeSet;
 

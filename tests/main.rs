@@ -1,7 +1,7 @@
 //! The end-to-end tests of the binary.
 //!
-//! They are one program, so that both a quick and a slow file's tests can run at the same time.
-//! `cargo test --workspace --test end_to_end sweep::` runs one file's.
+//! The tests are one program, so that those of quick and of slow files can run at the same time.
+//! `cargo test --workspace --test end_to_end sweep::` runs the tests of one file.
 
 mod array_files;
 mod changes;

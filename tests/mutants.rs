@@ -26,7 +26,7 @@ const SWAPS: [(&str, &str); 15] = [
     ("(&", "(|"),
 ];
 
-/// The place of the bracket that closes the first one in `text`.
+/// Returns the index of the bracket that closes the first opening bracket in `text`.
 fn closing_bracket(text: &str) -> usize {
     let mut depth = 0;
     let closes = |c: char| {
@@ -36,7 +36,7 @@ fn closing_bracket(text: &str) -> usize {
     text.find(closes).unwrap()
 }
 
-/// What an `instance` connects to its ports, where that is a multiplexer.
+/// Finds the expressions on the ports of an `instance` that have a multiplexer.
 fn connections(instance: &str) -> impl Iterator<Item = Range<usize>> {
     let connection = |(dot, _): (usize, &str)| {
         let port = &instance[dot..];
@@ -45,7 +45,8 @@ fn connections(instance: &str) -> impl Iterator<Item = Range<usize>> {
     instance.match_indices('.').map(connection).filter(|it| instance[it.clone()].contains(" ? "))
 }
 
-/// The conditions, the assigned values and the multiplexers on ports, in a module without comments.
+/// Finds the conditions, the assigned values and the multiplexers on ports in `text`, a module
+/// without comments.
 fn expressions(text: &str) -> Vec<Range<usize>> {
     let mut found = Vec::new();
     let mut start = 0;
@@ -72,7 +73,7 @@ fn expressions(text: &str) -> Vec<Range<usize>> {
     found
 }
 
-/// `expression` with one operator, one constant or one bit changed.
+/// Returns `expression` with one operator, one constant or one bit changed.
 fn mutate(expression: &str, rng: &mut Xoshiro256PlusPlus) -> String {
     let mut changes: Vec<String> = Vec::new();
     let mut change = |at: Range<usize>, new: &str| {
@@ -100,8 +101,9 @@ fn mutate(expression: &str, rng: &mut Xoshiro256PlusPlus) -> String {
     changes.choose(rng).unwrap().clone()
 }
 
-/// Puts `count` mutants into the files in `rtl` that are wanted, module after module, and describes
-/// each. The number in `mutant.hex` switches one on, from 1.
+/// Puts `count` mutants into the files in `rtl` that `is_wanted` accepts, module after module, and
+/// returns a description of each. The number in `mutant.hex` switches one mutant on, counting from
+/// 1.
 pub fn plant(
     sandbox: &Sandbox,
     is_wanted: impl Fn(&str) -> bool,

@@ -1,7 +1,8 @@
-//! Whether the default golden set catches faults: seeded mutants of the Verilog, in every module.
+//! Tests whether the default golden set catches faults, with seeded mutants in every module of the
+//! Verilog.
 //!
-//! All mutants of a core are compiled into one simulation, and a file says which is switched on.
-//! One that the default set misses counts as changing behaviour if a far larger set catches it.
+//! All mutants of a core are compiled into one simulation, and a file says which is switched on. A
+//! mutant that the default set misses counts as changing behaviour if a far larger set catches it.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -29,7 +30,7 @@ enum Part {
 /// The modules around the cores of a front.
 const AROUND_THE_CORES: [&str; 7] =
     ["intake", "scheduler", "feeder", "collector", "result_buffer", "cores", "queue"];
-/// How the names of the modules start that only a 5G receiver has.
+/// The beginnings of the names of the modules that only a 5G receiver has.
 const OF_A_RECEIVER: [&str; 19] = [
     "bit_chooser",
     "code_builder",
@@ -53,7 +54,7 @@ const OF_A_RECEIVER: [&str; 19] = [
 ];
 
 impl Part {
-    /// The part to which a `module` belongs, given without the prefix.
+    /// Returns the part to which a `module` belongs. The module is named without the prefix.
     fn of(module: &str) -> Self {
         if module.starts_with("encoder") {
             Self::Encoder
@@ -67,12 +68,12 @@ impl Part {
     }
 }
 
-/// A core, of which the modules of one part get mutants.
+/// A core in which the modules of one part get mutants.
 struct Trial {
     part: Part,
     core: String,
     mutants: usize,
-    /// The frames of the largest set that a mutant meets.
+    /// The number of frames in the largest set that a mutant meets.
     most_frames: usize,
 }
 
@@ -164,7 +165,7 @@ fn every_module_that_a_generator_can_emit_gets_mutants() {
     assert_eq!(named, BTreeSet::new(), "add a trial for these");
 }
 
-/// The ports of a core through one set, as the testbench reads them.
+/// The values on a core's ports throughout one golden set, as the text that the testbench reads.
 struct Recording {
     inputs: String,
     outputs: String,
@@ -183,7 +184,7 @@ impl Recording {
         }
     }
 
-    /// Whether `simulation` differs from the recording within its first cycles: one in `share`.
+    /// Whether `simulation` differs from the recording within the first `1 / share` of its cycles.
     fn catches(&self, simulation: &Simulation, share: u32) -> bool {
         let timeout = Duration::from_secs(60);
         let run = simulation.run(&self.inputs, &self.outputs, self.cycles / share, None, timeout);

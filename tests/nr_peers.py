@@ -1,4 +1,4 @@
-"""`polargen encode` against an independent 5G encoder: nr_peers.py py3gpp|sionna."""
+"""Checks `polargen encode` against an independent 5G encoder: nr_peers.py py3gpp|sionna."""
 
 import json
 import os
@@ -11,7 +11,7 @@ RNG = np.random.default_rng(1)
 
 
 def encode(code, payloads):
-    """The transmitted bits, and the resolved code."""
+    """Runs `polargen encode`, and returns the transmitted bits and the resolved code."""
     with open("code.json", "w") as file:
         json.dump({"code": code, "design_ebn0_db": 1}, file)
     np.save("payloads.npy", payloads)
@@ -22,7 +22,7 @@ def encode(code, payloads):
 
 
 def against_py3gpp():
-    """It has the downlink's CRC with its mask, and repetition, but no other rate matching."""
+    """Compares with py3gpp, which masks the downlink's CRC but rate-matches only by repetition."""
     import py3gpp
 
     cases = [("bch", 32, 864)] + [("dci", a, e) for a in (12, 41, 140) for e in (512, 864, 1728)]
@@ -40,14 +40,15 @@ def against_py3gpp():
 
 
 def barred_by_puncturing(peer, n, e):
-    """The positions of TS 38.212, 5.4.1.1, with the peer's own sub-block interleaver."""
+    """The positions that TS 38.212, 5.4.1.1, freezes, by the peer's own sub-block interleaver."""
     weakened = 3 * n / 4 - e / 2 if e >= 3 * n / 4 else 9 * n / 16 - e / 4
     return {*peer.subblock_interleaving(np.arange(n))[: n - e], *range(int(np.ceil(weakened)))}
 
 
 def against_sionna():
-    """It has neither parity-check bits, nor segments, nor the downlink's leading ones and RNTI.
+    """Compares with Sionna's encoder.
 
+    Sionna has neither parity-check bits, nor segments, nor the downlink's leading ones and RNTI.
     Its puncturing interleaves over a shorter length than the standard does. Where that gives it
     another information set, ours must be the standard's.
     """

@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 
 use crate::sweep::{Commands, check};
 
-/// An option's name, and its assignments between spaces. `code+=KEYS` adds a code.
+/// An option's name, and its assignments separated by spaces. `code+=KEYS` adds a code.
 type Choice = (&'static str, &'static str);
 
 const DIMENSIONS: &[&[Choice]] = &[
@@ -101,7 +101,7 @@ const DIMENSIONS: &[&[Choice]] = &[
     &[("LLRs in bytes", ""), ("wide LLRs", "quantization.headroom_bits=3")],
 ];
 
-/// Each option that polargen refuses beside some others, with those.
+/// The pairs that polargen refuses: an option, and the options that cannot go with it.
 const EXCLUDED: &[(&str, &[&str])] = &[
     ("no CRC", FRONTS),
     ("no CRC", &["random", "adaptive", "rising"]),
@@ -113,7 +113,7 @@ const EXCLUDED: &[(&str, &[&str])] = &[
 ];
 const FRONTS: &[&str] = &["front", "doubting front", "front of 2 paths"];
 
-/// An option by its dimension and its place there.
+/// Names an option by the index of its dimension, and its index in that dimension.
 type Place = (usize, usize);
 
 fn name((dimension, option): Place) -> &'static str {
@@ -146,7 +146,7 @@ fn resolve(options: &[Place]) -> Option<Config> {
     Config::from_json(&json).ok()
 }
 
-/// Those of `options` that have an effect in the `core` that they resolve to.
+/// Returns the `options` that have an effect in `core`, the configuration that they resolve to.
 fn effective(core: &Config, options: &[Place]) -> Vec<Place> {
     let mut warnings = core.warnings();
     warnings.retain(|warning| warning.contains("no effect") || warning.contains("is built with"));
@@ -170,7 +170,8 @@ fn all_pairs() -> Vec<[Place; 2]> {
     pairs.filter(|[a, b]| a.0 < b.0).collect()
 }
 
-/// Gives cores until every allowed pair has occurred.
+/// An iterator that gives the options of one core after another, until every allowed pair has
+/// occurred.
 struct Sweep {
     /// The pairs that have not occurred yet.
     open: BTreeSet<[Place; 2]>,
@@ -187,8 +188,8 @@ impl Sweep {
         Self { open: order.iter().copied().collect(), order, rng }
     }
 
-    /// `chosen`, with an option of each other dimension that has one to go with them. The `kept`
-    /// options do not lose their effect.
+    /// Extends `chosen` with an option from each other dimension, where one goes with the options
+    /// so far. No option is added that would take the effect from one of the `kept` options.
     fn complete(&mut self, mut chosen: Vec<Place>, kept: &[Place]) -> Vec<Place> {
         let is_free = |at: &usize| chosen.iter().all(|place| place.0 != *at);
         let mut dimensions: Vec<usize> = (0..DIMENSIONS.len()).filter(is_free).collect();

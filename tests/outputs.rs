@@ -1,4 +1,5 @@
-//! Outputs that another run is at work on, that cannot be written, or that a killed run has left.
+//! Tests with outputs that another run is at work on, that cannot be written, or that a killed run
+//! has left.
 
 use std::fs::File;
 use std::process::{Child, Stdio};
@@ -89,8 +90,8 @@ fn every_command_that_writes_respects_the_lock_of_its_output() {
     assert_eq!(names_in(&sandbox, ""), ["r.json"]);
 }
 
-/// Each command would work for minutes or more. The limit on its processor time kills it if it
-/// starts that work, and without a PATH so would the lack of a tool.
+/// Each command would work for minutes or more. If one starts that work, the limit on processor
+/// time kills it, or it fails to find a tool on the empty PATH.
 #[test]
 fn a_long_command_checks_its_output_before_it_starts() {
     let sandbox = Sandbox::new();
@@ -129,7 +130,7 @@ fn a_long_command_checks_its_output_before_it_starts() {
 }
 
 #[test]
-fn a_run_removes_the_part_of_a_killed_one_and_no_other() {
+fn a_run_removes_the_partial_file_of_a_killed_run_and_no_other_file() {
     let sandbox = Sandbox::new();
     let parts = || {
         let names = names_in(&sandbox, "set").into_iter();

@@ -1,4 +1,4 @@
-//! The Python package as a source package and as a wheel.
+//! Tests of the Python package as a source package and as a wheel.
 
 use crate::common::{Sandbox, repository};
 

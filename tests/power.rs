@@ -1,4 +1,4 @@
-//! An idle core is still, and says so.
+//! Tests that an idle core hardly toggles, and that its `idle` output is right.
 
 use polargen_hw_model::config::{RandomLimits, random_config};
 use polargen_hw_model::cycle::Decoder;

@@ -1,4 +1,4 @@
-"""The Python package against the polargen command, and against itself cycle by cycle."""
+"""Tests the Python package against the polargen command, and against itself cycle by cycle."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-//! What a 5G receiver needs: any size frame by frame, wide beats, and blind decoding.
+//! Tests of what a 5G receiver needs: any size frame by frame, wide beats, and blind decoding.
 
 use std::collections::HashSet;
 
@@ -26,7 +26,7 @@ pub const SMALL_RECEIVER: &str = concat!(
     r#"blind={"rntis":2,"early_termination":true} hardware.llrs_per_beat=4"#,
 );
 
-/// A frame, and what it carries.
+/// A frame's LLRs, with the code and the payload that were sent.
 struct Sent {
     code: Code,
     payload: Vec<bool>,
@@ -44,7 +44,8 @@ fn received(
     llrs.into_iter().map(|llr| core.quantization.quantize(llr)).collect()
 }
 
-/// Frames of `count` different sizes of every channel, half a dB above their working points.
+/// Draws `count` frames, each of a different size, from all channels. Each is received half a dB
+/// above its code's working point.
 fn different_sizes(core: &Config, count: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<Sent> {
     let mut sizes = HashSet::new();
     let mut frames = Vec::new();
@@ -69,7 +70,8 @@ fn different_sizes(core: &Config, count: usize, rng: &mut Xoshiro256PlusPlus) ->
     frames
 }
 
-/// What the Verilog makes of the stimulus of `model`, which must be the same in every cycle.
+/// Runs the stimulus of `model` in Verilator, and returns the output frames. Asserts that the
+/// Verilog's outputs equal the model's in every cycle.
 fn in_verilator(core: &Config, model: &Trace) -> Vec<OutputFrame> {
     let sources = polargen_rtl_gen::generate(core).into();
     let simulation =
@@ -110,7 +112,7 @@ fn soak_five_hundred_frames_of_different_sizes_decode_back_to_back() {
 
 #[test]
 #[ignore = "needs the outside test data; `make test-data` runs it"]
-fn outside_data_the_codewords_of_polar_3gpp_matlab_decode_in_the_same_run() {
+fn outside_data_the_codewords_of_polar_3gpp_matlab_decode_after_500_other_sizes() {
     let bits = |text: &Value| -> Vec<bool> {
         text.as_str().unwrap().chars().map(|it| it == '1').collect()
     };
@@ -170,7 +172,8 @@ fn wide_beats_take_eight_llrs_a_cycle_on_the_downlink_and_four_or_more_on_the_up
     }
 }
 
-/// The 88 decodes of a slot, by their codes in `nr-blind`: each candidate with both sizes.
+/// Makes the 88 frames of a 5G slot's blind search in `nr-blind`: each candidate with both sizes.
+/// Two of the frames carry a message.
 fn slot(core: &Config, rng: &mut Xoshiro256PlusPlus) -> Vec<Sent> {
     let levels = [16, 12, 8, 6, 2].into_iter().enumerate();
     let numbers =
@@ -191,7 +194,8 @@ fn slot(core: &Config, rng: &mut Xoshiro256PlusPlus) -> Vec<Sent> {
     numbers.enumerate().map(frame).collect()
 }
 
-/// The cycles from the first LLR of a slot's `frames` to their last payload beat.
+/// Decodes a slot's `frames` with `run`, and checks each result. Returns the cycles from the first
+/// LLR to the last payload beat.
 fn search(core: &Config, frames: &[Sent], run: impl Fn(&Trace) -> Vec<OutputFrame>) -> u32 {
     let batches = frames.iter().map(|frame| (&frame.code, vec![frame.llrs.clone()]));
     let outputs = run(&stream_codes(core, batches).unwrap());

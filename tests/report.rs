@@ -1,4 +1,4 @@
-//! `report` and `explore`, with real synthesis.
+//! Tests of `report` and `explore`, with real synthesis.
 
 use serde_json::Value;
 
@@ -148,7 +148,8 @@ fn synthesis_each_target_is_measured_and_the_report_keeps_them_all() {
         .polargen("report tiny --set list_size=4 --sim out/curve.json")
         .refused(&["curve.json", "list_size"]);
 
-    // The findings come back with their decoder; the verdict only while rtl/ is what passed.
+    // The findings return when their decoder is reported again. The verdict returns only while rtl/
+    // holds the Verilog that passed.
     let report = || sandbox.polargen("report tiny --out out --json").expect(0).json();
     assert!(
         report()["verification"]["passed"] == true && report()["synthesis"]["target"] == "asic"
@@ -224,7 +225,7 @@ fn a_missing_tool_is_named_with_its_install_command() {
 }
 
 #[test]
-fn the_frozen_report_opens_whole() {
+fn the_frozen_report_is_recalled_with_its_curves_verdict_and_area() {
     let sandbox = Sandbox::new();
     let mut sample: Value = serde_json::from_str(include_str!("samples/report-1.json")).unwrap();
     let config = serde_json::from_value(sample["config"].clone()).unwrap();
@@ -234,7 +235,8 @@ fn the_frozen_report_opens_whole() {
         report.recall(&sandbox.path(""), &polargen_rtl_gen::generate(&config).into());
         serde_json::to_value(report).unwrap()
     };
-    // Error rates hold for any Verilog of the decoder; a verdict and an area only for their own.
+    // Error rates hold for any Verilog of the decoder. A verdict and an area hold only for the
+    // Verilog that gave them.
     sample["verilog_sha256"] = "of other Verilog".into();
     let report = recall(&sample);
     assert!(report["verification"].is_null() && report["synthesis"].is_null());

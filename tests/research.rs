@@ -1,11 +1,11 @@
-//! The decoders that exist only in simulation, `train` and `reproduce`.
+//! Tests of the decoders that exist only in simulation, of `train` and of `reproduce`.
 
 use polargen_sim::fast::InstructionSet;
 use serde_json::Value;
 
 use crate::common::{Sandbox, number};
 
-/// The block errors of each curve's first point.
+/// Runs `sim` with `arguments`, and returns the block errors of each curve's first point.
 fn errors(sandbox: &Sandbox, arguments: &str) -> Vec<u64> {
     let results = sandbox.polargen(&format!("sim {arguments} --json")).expect(0).json();
     let curves = [&results].into_iter().chain(results["variants"].as_array().unwrap());
@@ -33,7 +33,7 @@ fn flipping_every_bit_mends_a_single_wrong_decision() {
     let retry = r#"{"scheme": "flip", "attempts": 16, "flip_order": 1}"#;
     let rest = r#""list_size": 1, "hardware": {"max_node_size": 1}"#;
     sandbox.write("core.json", format!(r#"{{"code": {code}, "retry": {retry}, {rest}}}"#));
-    // The last bit of u sees the sum of all LLRs, so this misleads it and no other.
+    // The last bit of u sees the sum of all LLRs, so these LLRs mislead that bit and no other.
     sandbox.write("llrs.txt", "-1 ".repeat(32));
     let frame =
         sandbox.polargen("decode core.json llrs.txt --json").expect(0).json()["frames"][0].take();
@@ -44,7 +44,7 @@ fn flipping_every_bit_mends_a_single_wrong_decision() {
 }
 
 #[test]
-fn what_needs_hardware_refuses_them() {
+fn commands_that_need_hardware_refuse_the_flip_and_learned_schemes() {
     let sandbox = Sandbox::new();
     for command in [
         "rtl tiny --out a",

@@ -1,4 +1,4 @@
-//! The Verilog as other tools see it.
+//! Tests of the generated Verilog in other tools: Yosys, Icarus and Verilator.
 
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
 
@@ -56,7 +56,7 @@ fn the_ram_module_becomes_block_ram_with_no_logic_around_it() {
 }
 
 #[test]
-fn the_text_is_repeatable_and_has_no_waiver_or_initial_block() {
+fn the_verilog_is_repeatable_and_has_no_waiver_or_initial_block() {
     let sandbox = Sandbox::new();
     let result = sandbox.polargen("rtl default --out a --json").expect(0).json();
     sandbox.polargen("rtl default --out b").expect(0);
@@ -116,7 +116,7 @@ fn two_decoders_with_different_prefixes_share_a_design() {
 }
 
 #[test]
-fn the_corners_of_the_range_are_clean() {
+fn cores_at_the_corners_of_the_range_pass_lint() {
     for (n, payload, list, attempts, lanes) in
         [(32, 1, 1, 1, 128), (32, 16, 32, 64, 4), (32768, 32752, 1, 64, 4), (256, 100, 2, 2, 128)]
     {

@@ -1,4 +1,5 @@
-//! `polargen schema` against the reader. The Python package jsonschema is the judge of the schema.
+//! Tests of `polargen schema` against the reader of configurations. The Python package jsonschema
+//! decides what the schema accepts.
 
 use polargen_hw_model::config::{
     Config, ConfigErrorKind, PRESETS, RandomLimits, parse_json, random_config, set_key,
@@ -52,7 +53,8 @@ fn the_schema_accepts_presets_examples_and_resolved_configurations() {
     }
 }
 
-/// The paths of the keys that are no sections, under `schema` at `path`.
+/// Returns the dotted paths of all keys under `schema` that are not sections. `path` is the path of
+/// `schema` itself.
 fn leaves(schema: &Value, path: &str) -> Vec<String> {
     let Some(keys) = schema["properties"].as_object() else { return vec![path.to_owned()] };
     let below = |(name, key): (&String, &Value)| {
@@ -61,7 +63,7 @@ fn leaves(schema: &Value, path: &str) -> Vec<String> {
     keys.iter().flat_map(below).collect()
 }
 
-/// Each key takes values of every type, at and beside the ends of the ranges.
+/// Each key is tried with values of every type, at and beside the ends of the ranges.
 #[test]
 fn the_schema_and_the_reader_agree_on_each_key() {
     let values = [
@@ -69,7 +71,7 @@ fn the_schema_and_the_reader_agree_on_each_key() {
         "11", "16", "17", "31", "32", "33", "64", "65", "128", "256", "1e12", "x", "_", "best",
         "flip", "binary", "crc6", "pw", "dci",
     ];
-    // Other keys limit these further than the schema can say.
+    // Other keys limit the values of these keys further than the schema can say.
     let limited = [
         "codes",
         "code.payload_bits",
@@ -116,7 +118,7 @@ fn the_schema_and_the_reader_agree_on_each_key() {
 }
 
 #[test]
-fn both_refuse_unknown_and_missing_keys() {
+fn the_schema_and_the_reader_refuse_unknown_and_missing_keys() {
     let code = json!({"n": 32, "payload_bits": 8});
     let cases = [
         (json!({"code": code, "lists": 4}), ConfigErrorKind::UnknownKey),

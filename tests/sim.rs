@@ -1,4 +1,4 @@
-//! `sim`, `merge` and `plot`.
+//! Tests of `sim`, `merge` and `plot`.
 
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -10,7 +10,7 @@ use crate::common::Sandbox;
 
 const RUN: &str = "sim tiny --ebn0 2:1:3 --json --variant list_size=4 --variant retry.attempts=1";
 
-/// Every curve's points, without what may differ between equal runs.
+/// Returns every curve's points, without the fields that may differ between equal runs.
 fn counts(results: &Value) -> Vec<Value> {
     let curves = [results].into_iter().chain(results["variants"].as_array().unwrap());
     let mut points: Vec<Value> =
@@ -82,7 +82,7 @@ fn without_a_signal_half_the_bits_are_wrong_and_false_accepts_follow_the_crc() {
         .json()["points"][0]
         .take();
     assert!((point["ber"].as_f64().unwrap() - 0.5).abs() < 0.005);
-    // Two paths, each with a chance of 2^−11: 195 ± 14.
+    // Each of two paths passes the CRC with a chance of 2^−11, so 195 ± 14 frames do.
     assert!((145..245).contains(&point["undetected_errors"].as_u64().unwrap()), "{point}");
 }
 
@@ -101,7 +101,8 @@ fn a_run_continues_its_file_even_from_the_middle_of_a_block() {
 fn a_kill_or_ctrl_c_leaves_a_file_from_which_the_run_goes_on() {
     for (signal, status) in [("KILL", None), ("TERM", Some(130)), ("INT", Some(130))] {
         let sandbox = Sandbox::new();
-        // As under `nohup`, whose ignored signal must neither end the run nor cost it the others.
+        // SIGHUP is ignored, as under `nohup`. It must neither end the run nor keep the run from
+        // handling the other signals.
         let script =
             "trap '' HUP; exec \"$0\" sim tiny --ebn0 3 --max-frames 1e12 --threads 1 --out r.json";
         let mut command = Command::new("sh");
@@ -183,7 +184,7 @@ fn merged_shards_equal_the_single_run() {
 }
 
 #[test]
-fn the_frozen_sample_opens_whole() {
+fn the_frozen_results_sample_is_read_with_all_its_counts() {
     let sandbox = Sandbox::new();
     sandbox.write("r.json", include_str!("samples/results-1.json"));
     let sample = stored(&sandbox, "r.json");

@@ -1,4 +1,4 @@
-//! How much of the Verilog the checks reach: line coverage, formal proofs, and long runs.
+//! Tests of how much of the Verilog the checks reach: line coverage, formal proofs, and long runs.
 
 use crate::common::{EVERY_BLOCK, Sandbox, config, number, repository};
 
@@ -47,7 +47,7 @@ fn mutation_the_default_set_runs_nearly_every_line() {
     }
 }
 
-/// Whether the assertions of the module `proof` in tests/formal hold in every cycle.
+/// Whether the assertions of the file called `proof` in tests/formal hold in every cycle.
 fn holds(sandbox: &Sandbox, proof: &str, defines: &str) -> bool {
     std::fs::copy(repository(&format!("tests/formal/{proof}.sv")), sandbox.path("proof.sv"))
         .unwrap();
@@ -59,7 +59,7 @@ fn holds(sandbox: &Sandbox, proof: &str, defines: &str) -> bool {
         );
         sandbox.tool("", "yosys", &["-q", "-p", &script]).expect(0);
     };
-    // ABC finds the sorter's comparators in the proof's; z3 does not, and never ends.
+    // ABC matches the sorter's comparators with those of the proof. z3 does not, and never ends.
     if proof != "streams" {
         prepare("", "techmap; aigmap; opt_clean; write_aiger proof.aig");
         let log = sandbox
@@ -78,7 +78,7 @@ fn holds(sandbox: &Sandbox, proof: &str, defines: &str) -> bool {
 
 #[test]
 #[ignore = "needs z3; `make test-proofs` runs it"]
-fn proofs_hold_and_can_fail() {
+fn proofs_of_the_processing_element_sorter_and_streams_hold_and_can_fail() {
     for (proof, description, defines, file, sound, broken) in [
         ("processing_element", "default", "-DBITS=8", "processing_element", " ^ partial_sum", ""),
         (
@@ -134,12 +134,12 @@ fn soak(preset: &str, runs: usize, frames: usize) {
 
 #[test]
 #[ignore = "long; `make test-soak` runs it"]
-fn soak_a_million_frames_on_tiny() {
+fn soak_tiny_verifies_on_a_million_frames() {
     soak("tiny", 10, 100_000);
 }
 
 #[test]
 #[ignore = "long; `make test-soak` runs it"]
-fn soak_twenty_thousand_frames_on_default() {
+fn soak_default_verifies_on_twenty_thousand_frames() {
     soak("default", 2, 10_000);
 }

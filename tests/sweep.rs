@@ -1,4 +1,4 @@
-//! The Verilog against the model, on every preset and on random configurations.
+//! Tests of the Verilog against the model, on every preset and on random configurations.
 
 use polargen_hw_model::config::{Config, OutputOrder, PRESETS, RandomLimits, random_config};
 use polargen_hw_model::design::Design;
@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::common::{Sandbox, config};
 
-/// How a core is made.
+/// The commands with which a test makes and verifies a core.
 #[derive(Clone, Copy)]
 pub enum Commands {
     /// `rtl`, and then `verify`.
@@ -58,7 +58,7 @@ fn sweep(
     assert!(retrying > 0 && 4 * rescuing >= 3 * retrying, "{rescuing} of {retrying} had a rescue");
 }
 
-/// Cores that are small enough for the slower simulator.
+/// Returns limits that keep random cores small enough for Icarus, the slower simulator.
 fn icarus_limits() -> RandomLimits {
     let mut limits = RandomLimits::SMALL;
     limits.n = 64;
@@ -73,7 +73,7 @@ fn check_preset(name: &str, commands: Commands) {
 
 #[test]
 fn three_presets_verify_with_rescued_frames() {
-    // This one is `default` with its widths derived.
+    // `paper-1024` is `default` with its widths derived, so it needs no run of its own.
     assert_eq!(Config::preset("paper-1024"), Config::preset("default"));
     for name in ["tiny", "default", "nr-pbch"] {
         check_preset(name, Commands::Verilog);
@@ -109,7 +109,8 @@ fn large_configurations_over_the_whole_range_verify() {
     sweep(1000..1010, RandomLimits::FULL, Commands::Verilog, "verilator");
 }
 
-/// It is stated and not drawn: with a narrow input in a deep pipeline, its set would take hours.
+/// The largest core is stated here, and not drawn at random: if it drew a narrow input and a deep
+/// pipeline, its vector set would take hours.
 #[test]
 #[ignore = "long; `make test-large` runs it"]
 fn large_the_largest_corner_verifies() {

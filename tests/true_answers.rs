@@ -1,5 +1,5 @@
-//! Cores away from the presets: no other handset's DCI passes, and each figure is that of the core
-//! that is built.
+//! Tests of cores away from the presets: no other handset's DCI passes, and each reported figure is
+//! true of the core that is built.
 
 use serde_json::{Value, json};
 
@@ -86,7 +86,8 @@ fn a_clock_out_of_reach_draws_a_warning() {
     assert!(!warns("report tiny --clock 10") && !warns("report default"));
 }
 
-/// Release 0.2 simulated each sample. Today's default gives its core other counts.
+/// Each sample holds results that release 0.2 simulated. With the current default of the sample's
+/// key, the same core gives other counts.
 #[test]
 fn a_core_that_release_0_2_resolved_keeps_its_bits_and_cycles_and_draws_a_warning() {
     let sandbox = Sandbox::new();

@@ -1,10 +1,10 @@
-//! Files as users' tools write them.
+//! Tests of reading files as users' tools write them.
 
 use crate::common::Sandbox;
 
 const PAYLOADS: &str = "101100111000111100001\n000000000000000000001\n110000000000011111001\n";
 
-/// Three frames with weak errors, in quarters.
+/// Returns the LLRs of the three `PAYLOADS`, with weak errors.
 fn frames(sandbox: &Sandbox) -> Vec<Vec<f64>> {
     sandbox.write("payloads.txt", PAYLOADS);
     let llr = |(index, bit): (usize, char)| {

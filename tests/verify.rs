@@ -1,4 +1,4 @@
-//! `verify` can fail, and says where.
+//! Tests that `verify` can fail, and that it says where.
 
 use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, number};
 use crate::encoder::SMALL_ENCODERS;
@@ -177,7 +177,8 @@ fn a_missing_simulator_is_named_with_its_package() {
     }
 }
 
-/// An SRAM macro may do anything in the cases that the RAM module's header leaves open.
+/// Verifies a core with RAMs whose read data is unknown in every case that the RAM module's header
+/// leaves open. An SRAM macro may do anything in those cases.
 fn check_with_the_least_ram(description: &str) {
     let sandbox = Sandbox::new();
     sandbox.write_config("core.json", &crate::common::config(description));

@@ -1,4 +1,4 @@
-//! `verify` finds the faulty block, and checks a waveform from a user's own simulator.
+//! Tests that `verify` finds the faulty block, and checks a waveform from a user's own simulator.
 
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
 use polargen_sim::verify::unresolved_probes;
@@ -104,7 +104,8 @@ fn mutation_each_block_of_a_receiver_is_named_for_its_own_fault() {
     }
 }
 
-/// A fault in the last cycle shows whether any block was blamed without cause before it.
+/// The test forces a fault in the last cycles, and checks that no block is blamed without cause
+/// before that.
 #[test]
 #[ignore = "long; `make test-mutation` runs it"]
 fn mutation_no_block_of_a_sound_core_is_blamed() {
@@ -176,7 +177,8 @@ fn a_user_s_waveform_passes_or_fails_by_its_ports() {
     assert!(sandbox.polargen(verify).expect(1).stderr.contains("no frame"));
 }
 
-/// The search for a fault passes over a signal that a dump lacks, so a stale probe would hide.
+/// The search for a fault passes over a signal that a dump lacks, so a probe with a stale name
+/// would otherwise go unnoticed.
 #[test]
 fn every_probe_of_the_model_names_a_signal_of_the_verilog() {
     let chosen = [
@@ -203,7 +205,8 @@ fn every_probe_of_the_model_names_a_signal_of_the_verilog() {
     }
 }
 
-/// A sandbox with the Verilog of `tiny`, and a SystemVerilog bench around it.
+/// Returns a sandbox with the Verilog of `tiny` and a SystemVerilog bench around it, and the names
+/// of those files.
 fn with_bench() -> (Sandbox, Vec<String>) {
     let sandbox = Sandbox::new();
     sandbox.polargen("rtl tiny --out rtl").expect(0);
@@ -212,7 +215,8 @@ fn with_bench() -> (Sandbox, Vec<String>) {
     (sandbox, files)
 }
 
-/// The dump has all of `forms`, and passes; as that of another core, it fails.
+/// Checks that `run.vcd` has each text in `forms`, that it passes as a dump of `tiny`, and that it
+/// fails as a dump of another core.
 #[track_caller]
 fn check_dump(sandbox: &Sandbox, forms: &[&str]) {
     let dump = sandbox.read("run.vcd");

@@ -1,11 +1,12 @@
-//! Numbers as hardware and firmware write them: LLRs for `$readmemh`, masks in words, and CRCs.
+//! Tests of reading numbers as hardware and firmware write them: LLRs for `$readmemh`, masks in
+//! words, and CRCs.
 
 use serde_json::{Value, json};
 
 use crate::common::{Ran, Sandbox, config};
 use crate::foreign_files::with_samples;
 
-/// The sample LLRs in steps of 0.25.
+/// Returns the LLRs of `two-frames.txt` as whole numbers of steps of 0.25.
 fn steps(sandbox: &Sandbox) -> Vec<i32> {
     let step = |llr: &str| (4.0 * llr.parse::<f64>().unwrap()) as i32;
     sandbox.read("two-frames.txt").split_whitespace().map(step).collect()
@@ -73,7 +74,7 @@ fn a_faulty_hexadecimal_word_is_refused_with_its_line_and_cause() {
     sandbox.polargen("encode tiny payloads.hex --format memh").refused(&["for LLRs", "hex-lsb"]);
 }
 
-/// Reports a decoder of this `code`, whose construction has these `keys`.
+/// Runs `report` on a decoder of this `code`, whose construction has these `keys`.
 fn report_with(sandbox: &Sandbox, mut code: Value, keys: Value) -> Ran {
     code["construction"] = keys;
     sandbox.write("core.json", json!({"code": code, "design_ebn0_db": 3}).to_string());

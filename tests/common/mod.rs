@@ -15,7 +15,8 @@ pub fn outside_data(name: &str) -> PathBuf {
     path
 }
 
-/// A number in a result. A missing key fails, where a comparison of options would pass.
+/// Returns the number in a JSON `value`. A missing key panics here, where a comparison of two
+/// `Option`s would pass.
 #[track_caller]
 pub fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
@@ -25,7 +26,7 @@ pub fn repository(name: &str) -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(name)
 }
 
-/// The text of each Rust file in the repository's `folder` and below it.
+/// Returns the text of each Rust file in the repository's `folder` and below it.
 pub fn rust_sources(folder: &str) -> Vec<String> {
     let mut sources = Vec::new();
     let mut pending = vec![repository(folder)];
@@ -39,7 +40,7 @@ pub fn rust_sources(folder: &str) -> Vec<String> {
     sources
 }
 
-/// A preset with changes, which spaces separate.
+/// Resolves a `description`: a preset's name and then `key=value` changes, separated by spaces.
 pub fn config(description: &str) -> Config {
     let mut words = description.split_whitespace();
     let mut json = parse_json(Preset::named(words.next().unwrap()).unwrap().json).unwrap();
@@ -47,7 +48,8 @@ pub fn config(description: &str) -> Config {
     Config::from_json(&json).unwrap()
 }
 
-/// A core with every block, which is quick to simulate.
+/// The description, for [`config`], of a core that is quick to simulate and has every block, except
+/// those of a front, of `nr_any`, of `blind` and of an encoder.
 pub const EVERY_BLOCK: &str = concat!(
     "tiny hardware.fusion=all hardware.widest_stage=recomputed hardware.early_node_size=4 ",
     "retry.scheme=rising retry.permutations=auto ",
@@ -58,7 +60,7 @@ pub const EVERY_BLOCK: &str = concat!(
     r#"code_store={"slots":2,"max_e":216,"max_instructions":512}"#,
 );
 
-/// A decoder with a front, which is quick to simulate.
+/// The description, for [`config`], of a decoder that has a front and is quick to simulate.
 pub const SMALL_FRONT: &str = "tiny front.processing_elements=8 front.frames=4";
 
 pub struct Sandbox(tempfile::TempDir);
@@ -114,7 +116,7 @@ impl Sandbox {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// Replaces the first `old` in a file, which must have one.
+    /// Replaces the first `old` in the file `name` with `new`. Panics if the file has no `old`.
     #[track_caller]
     pub fn edit(&self, name: &str, old: &str, new: &str) {
         let text = self.read(name);
@@ -138,7 +140,7 @@ impl Sandbox {
         Ran { status: output.status.code().unwrap_or(-1), stdout, stderr }
     }
 
-    /// The binary with `arguments`, which are split at spaces.
+    /// Prepares a command that runs polargen in the sandbox. The `arguments` are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_polargen"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
@@ -149,7 +151,7 @@ impl Sandbox {
         self.finish(&mut self.command(arguments))
     }
 
-    /// A program that `make test` installs from PyPI.
+    /// Prepares a command that runs `name`, a program that `make test` installs from PyPI.
     pub fn python_tool(&self, name: &str) -> Command {
         let mut command = Command::new(repository("target/venv/bin").join(name));
         command
@@ -163,7 +165,7 @@ impl Sandbox {
         self.finish(Command::new(program).args(arguments).current_dir(self.path(folder)))
     }
 
-    /// The files that `files.f` in `folder` names, as seen from the sandbox.
+    /// Returns the paths, relative to the sandbox, of the files that `files.f` in `folder` names.
     pub fn verilog(&self, folder: &str) -> Vec<String> {
         self.read(&format!("{folder}/files.f"))
             .lines()
@@ -171,7 +173,7 @@ impl Sandbox {
             .collect()
     }
 
-    /// Whether the assertions of `proof.smt2` hold, by induction over so many `cycles`.
+    /// Whether the assertions of `proof.smt2` hold, by induction to a depth of `cycles`.
     pub fn holds_by_induction(&self, cycles: usize) -> bool {
         let passes = |mode: &str| {
             let options = format!("-s z3 --unroll --noincr -t {cycles} {mode} proof.smt2");
@@ -197,7 +199,7 @@ impl Sandbox {
     }
 }
 
-/// Whether `new` has all that `old` has. Its objects may have further keys.
+/// Whether the JSON value `new` has all that `old` has. The objects in `new` may have further keys.
 pub fn holds(new: &Value, old: &Value) -> bool {
     match (new, old) {
         (Value::Object(new), Value::Object(old)) => {

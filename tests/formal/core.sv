@@ -1,6 +1,6 @@
-// From any state before the reset, and whichever attempts pass their CRC, a core keeps its
-// contract. It is also prompt again and again, as long as each beat that it offers is taken in
-// time.
+// Proves that a core keeps its contract, from any state before the reset and whichever attempts
+// pass their CRC. Also proves that the core is prompt (see `is_prompt`) again and again, as long as
+// each beat that it offers is taken in time.
 `define PROMISE assert
 `define DEMAND assume
 `include "core_contract.sv"
@@ -29,7 +29,8 @@ module proof (
         .out_last(m_axis_bits_tlast), .out_ticket(m_axis_bits_tid)
     );
 
-    // A bit for each cycle of its own, which the prover follows far better than a binary count.
+    // Counts the cycles of a wait with one bit for each cycle, which the prover follows far better
+    // than a binary count.
     reg [PATIENCE:0] waited = 0;
     wire is_held_up = m_axis_bits_tvalid && !m_axis_bits_tready;
     always @(posedge clk) begin

@@ -5,11 +5,12 @@ module core_contract (
     input clk, rst,
     input in_valid, in_ready, in_last, in_ticket,
     input out_valid, out_ready, out_last, out_ticket,
-    // It owes nothing: it shows the end of a result if it has a frame, and has room if not.
+    // The core owes nothing: it shows the end of a result if it has a frame, and otherwise has room
+    // for one.
     output is_prompt,
     output reg is_within_frame,
-    // The frames that it has taken whole, and the tickets of all that it has begun, the oldest
-    // first.
+    // The number of frames that the core has taken whole, and the tickets of all frames that it has
+    // begun, the oldest first.
     output reg [1:0] frames,
     output reg [1:0] tickets
 );
@@ -35,7 +36,7 @@ module core_contract (
 
     always @* if (!rst) begin
         if (in_valid) `DEMAND (in_ready && in_last == is_within_frame && frames < 2);
-        // Once it has room, it takes a whole frame.
+        // Once the core has room, it takes a whole frame.
         if (had_room) `PROMISE (in_ready);
         // Each frame gives one result, in order and with its ticket.
         if (out_valid) `PROMISE (frames > 0 && out_ticket == tickets[0]);

@@ -13,7 +13,7 @@
 `define DEMAND `SAFETY
 `include "core_contract.sv"
 
-// A queue's registers, and how often each page is in it.
+// Declares a queue's registers, and counts how often each page is in the queue.
 `define QUEUE(name) \
     (* hierconn *) wire [1:0] name``_written, name``_read; \
     (* hierconn *) wire name``_is_fetching, name``_read_data, name``_has_head, name``_head; \
@@ -29,7 +29,7 @@
         : name``_is_fetching ? name``_read_data : u_``name.entries[name``_read[0]]; \
     always @* if (!rst) `SAFETY (name``_length < 3 && !(name``_is_fetching && name``_has_head));
 
-// A core's contract, and how often each page is in it.
+// Attaches the contract to a core, and counts how often each page is in that core.
 `define CORE(core) \
     wire core``_is_prompt, core``_is_within_frame; \
     wire [1:0] core``_frames, core``_tickets; \
@@ -46,14 +46,15 @@
     always @* if (!rst) `SAFETY (core``_frames < 3); \
     always @* if (!rst && core``_is_within_frame) `SAFETY (core``_s_axis_llr_tvalid);
 
-// A wait lasts for fewer than so many cycles.
+// Asserts that `waits` is never high for CYCLES cycles in a row.
 module brief #(parameter CYCLES = 1) (input clk, waits);
     reg [CYCLES-1:0] waited = 0;
     always @(posedge clk) waited <= waits ? {waited, 1'b1} : 0;
     always @* assert (!waited[CYCLES-1]);
 endmodule
 
-// The oldest page of a queue stays so until it leaves, which it does soon after it `is_wanted`.
+// Asserts that the oldest page of a queue stays the oldest until it leaves, and that it leaves soon
+// after it `is_wanted`.
 module served (input clk, input [9:0] pages, input oldest, is_wanted);
     reg was_filled = 0;
     reg was_oldest;
@@ -83,7 +84,7 @@ module proof (
     reg rst = 1;
 `endif
     reg s_axis_llr_tlast;
-    // The watched frame: its first beat is taken, and its result has left.
+    // Whether the watched frame's first beat has been taken, and whether its result has left.
     reg has_begun;
     reg has_left;
 
@@ -101,7 +102,7 @@ module proof (
         if (rst) {s_axis_llr_tlast, has_begun, has_left} <= 0;
     end
 
-    // A count for each page, in five bits: 1 for this `page` if it `is_there`.
+    // Returns a five-bit count for each page: 1 for this `page` if it `is_there`, and otherwise 0.
     function [9:0] one(input is_there, input page);
         one = !is_there ? 0 : page ? 10'h20 : 10'h01;
     endfunction
@@ -148,7 +149,8 @@ module proof (
         end
     end
 
-    // The places of a page: before its frame has arrived, and after that.
+    // Where a page can be: `unused` counts the places before its frame has arrived, and `used` the
+    // places after that.
     wire [9:0] unused = one(decoder.u_intake.fresh_pages < 1, 0)
         + one(decoder.u_intake.fresh_pages < 2, 1) + decoder.u_intake.in_free_pages
         + one(decoder.has_room, decoder.u_intake.page)
@@ -175,7 +177,7 @@ module proof (
         `SAFETY (watched_frames == is_inside);
         `SAFETY (unused + used == one(1, 0) + one(1, 1));
 
-        // The rest rules out states that cannot be reached, and could last for ever.
+        // The remaining properties rule out states that cannot be reached, but could last for ever.
         `SAFETY (has_begun || !has_left);
         `SAFETY (decoder.u_intake.fresh_pages < 3);
         `SAFETY (decoder.u_intake.in_flight == 2'd0 + are_used[0] + are_used[1] + decoder.arrives);
@@ -201,7 +203,7 @@ module proof (
         localparam BIT = 5 * page;
         wire to_list = decoder.u_cores.u_feeder.to_list;
         wire by_front = decoder.collected_by_front;
-        // One bit for each place on the way, the first lowest.
+        // One bit for each place on a page's way through the decoder, with the first place lowest.
         wire [9:0] place = {
             sending[BIT], decoder.u_result_buffer.in_finished[BIT],
             collected[BIT] && !by_front, in_list[BIT], moving[BIT] && to_list,

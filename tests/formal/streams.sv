@@ -1,5 +1,6 @@
-// From any state and for any inputs, an output that is offered and not taken stays as it is,
-// unless a reset comes. So it does in every state that the whole decoder can reach.
+// Proves that, from any state and for any inputs, an output that is offered and not taken stays as
+// it is, unless a reset comes. The property therefore holds in every state that the whole decoder
+// can reach.
 module proof (
     input clk, rst,
     input [`LLR_BITS-1:0] s_axis_llr_tdata,
