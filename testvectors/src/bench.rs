@@ -14,22 +14,22 @@ use crate::trace::{Trace, hold};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OutputFrame {
-    /// Every bit of its beats, with the padding.
+    /// Every bit of the frame's beats, with the padding.
     pub bits: Vec<bool>,
-    /// `tuser` of its last beat.
+    /// The status bits in `tuser` of the frame's last beat.
     pub status: Status,
-    /// The rest of that, in a core with `blind`.
+    /// The detection fields in `tuser` of the frame's last beat, in a core with `blind`.
     pub detection: Option<Detection>,
-    /// Its tag; 0 in a core without tags.
+    /// The frame's tag; 0 in a core without tags.
     pub id: u32,
-    /// The cycles in which its first and last beats were taken.
+    /// The cycles in which the frame's first and last output beats were taken.
     pub cycles: [u32; 2],
-    /// The cycle in which its first LLR beat was taken.
+    /// The cycle in which the frame's first LLR beat was taken.
     pub entered: u32,
 }
 
 impl OutputFrame {
-    /// The payload and the verdict.
+    /// Returns the frame's payload and verdict, in the form that the software decoders give.
     pub fn decoded(&self, code: &Code) -> Decoded {
         let payload = self.bits.iter().copied().take(code.payload_bits()).collect();
         let mut decoded = Decoded::new(payload, self.status.crc_ok, self.status.attempts.into());
@@ -38,13 +38,14 @@ impl OutputFrame {
         decoded
     }
 
-    /// When it entered and left.
+    /// Returns the cycles in which the frame entered and left the decoder.
     #[doc(hidden)]
     pub fn passage(&self) -> Passage {
         Passage { entered: self.entered.into(), left: self.cycles[1].into() }
     }
 
-    /// What it asked of the decoder, if it has one segment.
+    /// Returns the work that the frame asked of the decoder. This holds only for a frame of one
+    /// segment.
     #[doc(hidden)]
     pub fn work(&self) -> Work {
         if self.status.by_front { Work::FRONT } else { Work::list(self.status.attempts) }
@@ -56,8 +57,9 @@ pub(crate) struct OutputWatcher {
     bits_per_beat: usize,
     is_blind: bool,
     frames: Vec<OutputFrame>,
-    /// The bits of the frame that is leaving, and the cycle of its first beat.
+    /// The bits so far of the frame that is leaving.
     bits: Vec<bool>,
+    /// The cycle in which the first beat of the leaving frame was taken.
     first_cycle: u32,
     /// The tag of each frame in flight, and the cycle in which it began.
     in_flight: Vec<(u32, u32)>,
@@ -91,7 +93,8 @@ impl OutputWatcher {
         }
     }
 
-    /// A result belongs to the oldest frame in flight that has its tag.
+    /// Adds an output beat to the leaving frame. A finished result belongs to the oldest frame in
+    /// flight that has its tag.
     fn take_beat(&mut self, cycle: u32, beat: PayloadBeat) {
         if self.bits.is_empty() {
             self.first_cycle = cycle;
@@ -110,7 +113,7 @@ impl OutputWatcher {
         }
     }
 
-    /// The frames in the order of the input, also where they left in another.
+    /// Returns the frames in the order of the input, even if they left in another order.
     pub fn into_frames(mut self) -> Vec<OutputFrame> {
         self.frames.sort_by_key(|frame| frame.entered);
         self.frames
@@ -129,7 +132,7 @@ pub fn output_frames(config: &Config, trace: &Trace) -> Vec<OutputFrame> {
 
 pub(crate) struct Bench {
     decoder: Decoder,
-    /// Held from cycle to cycle until they are changed.
+    /// The values on the input ports. They hold from cycle to cycle until they are changed.
     pub inputs: Inputs,
     pub trace: Trace,
     pub watcher: OutputWatcher,
@@ -140,7 +143,7 @@ pub(crate) struct Bench {
 }
 
 impl Bench {
-    /// A decoder that has been through its first reset.
+    /// Makes a bench whose decoder has been through its first reset.
     pub fn new(config: &Config) -> Self {
         let mut bench = Self {
             decoder: Decoder::new(config),

@@ -1,5 +1,5 @@
-//! What a set does on the AXI4-Lite port: it loads codes, writes settings,
-//! and tries every register.
+//! The traffic of a golden set on the AXI4-Lite port: it loads codes, writes settings, and tries
+//! every register.
 
 use polargen_hw_model::design::Design;
 use polargen_hw_model::registers::Register;
@@ -116,7 +116,8 @@ impl Driver<'_> {
         self.read(counter as u8);
     }
 
-    /// Brings the slot that `frame` names into the state that it expects.
+    /// Loads or unloads the slot that `frame` names: it must hold the frame's code, or be empty for
+    /// a frame with an unknown code.
     pub(crate) fn prepare_slot(&mut self, frame: &Frame) {
         let index = usize::from(frame.number).wrapping_sub(self.config.codes.len());
         let Some(slot) = self.slots.get(index).cloned() else { return };

@@ -11,18 +11,18 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
 use serde_json::json;
 
-/// The codes that a set loads, unless the user names some.
+/// The most codes that a set loads, unless the user names some.
 const LOADED_CODES: usize = 3;
 
 /// A code that frames can name.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Choice {
     pub number: u8,
-    /// That by which frames name it, if the core builds it.
+    /// The size by which frames name the code, if the core builds it.
     pub size: CodeSize,
-    /// The core with only this code.
+    /// The core's configuration, with this code as its only one.
     pub config: Config,
-    /// The writes that load it; none if it is built in.
+    /// The register writes that load the code; none if it is built in or named by its size.
     pub words: Vec<(Register, u32)>,
 }
 
@@ -32,7 +32,8 @@ impl Choice {
         Rc::new(Self { number: number as u8, size: CodeSize::default(), config, words: Vec::new() })
     }
 
-    /// The codes to load fill the slots from the last, and then replace each other.
+    /// Makes the choice for `code`, which is at `index` among the codes to load. These fill the
+    /// slots from the last, and then replace each other.
     fn loaded(config: &Config, index: usize, code: &Code) -> Result<Rc<Self>, ConfigError> {
         let slots = config.code_store.map_or(0, |store| store.slots).max(1);
         let slot = slots - 1 - index % slots;
@@ -50,7 +51,8 @@ impl Choice {
         Rc::new(Self { number: 0, size, config: config.with_code(code), words: Vec::new() })
     }
 
-    /// `code` in the way in which the core can get it, with its RNTIs.
+    /// Makes the choice for `code`, with its RNTIs, in the way that the core can get it: built in,
+    /// by its size, or loaded.
     pub fn of(config: &Config, code: &Code) -> Result<Rc<Self>, ConfigError> {
         Ok(match config.access(code)? {
             Access::BuiltIn(number) => {
@@ -67,8 +69,8 @@ impl Choice {
         })
     }
 
-    /// A random code that the core builds, of one of these `channels`, unless many tries find none.
-    /// Each power of two is about as likely a size as any other.
+    /// Draws a random code that the core builds, of one of these `channels`. Each power of two is
+    /// about as likely a size as any other. Returns `None` if many tries find no code.
     pub fn any_size(
         config: &Config,
         channels: &[NrChannel],
@@ -91,7 +93,7 @@ impl Choice {
         (0..1000).find_map(draw)
     }
 
-    /// Whether the same number or size names `other`.
+    /// Whether frames name this code and `other` by the same number and size.
     pub fn has_name_of(&self, other: &Self) -> bool {
         (self.number, self.size) == (other.number, other.size)
     }
@@ -101,7 +103,7 @@ impl Choice {
     }
 }
 
-/// Codes of many kinds, of which some fit any store.
+/// Returns codes of many kinds for a set to load. Some of them fit any code store.
 fn strangers(config: &Config) -> impl Iterator<Item = Code> {
     let longest = config.code_store.map_or(32, |store| store.max_n);
     let crc = config.code().crc();
@@ -133,8 +135,8 @@ fn strangers(config: &Config) -> impl Iterator<Item = Code> {
     codes.into_iter().filter_map(resolve)
 }
 
-/// Codes that the core builds: one of each channel, two with parity checks, and one of
-/// two segments.
+/// Returns codes that a core with `nr_any` builds: one of each channel, two with parity checks, and
+/// one of two segments.
 pub(crate) fn of_each_kind(config: &Config, rng: &mut impl Rng) -> Vec<Rc<Choice>> {
     let channels = config.nr_any.iter().flat_map(|nr_any| &nr_any.channels);
     let mut choices: Vec<_> =
@@ -146,7 +148,8 @@ pub(crate) fn of_each_kind(config: &Config, rng: &mut impl Rng) -> Vec<Rc<Choice
     choices
 }
 
-/// Every built-in code, and then `to_load`, or some that the core was not generated for.
+/// Returns every built-in code, and then the codes `to_load`. If `to_load` is empty, a core with a
+/// code store gets some codes that it was not generated for.
 pub(crate) fn all(config: &Config, to_load: &[Code]) -> Result<Vec<Rc<Choice>>, ConfigError> {
     let mut choices: Vec<_> =
         (0..config.codes.len()).map(|number| Choice::built_in(config, number)).collect();

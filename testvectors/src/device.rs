@@ -6,28 +6,28 @@ use polargen_hw_model::design::Design;
 
 use crate::trace::{INPUTS_FILE, OUTPUTS_FILE};
 
-/// A decoder or an encoder, from outside.
+/// The top module of a decoder or an encoder as a testbench sees it: its names, ports and files.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Device {
-    /// `decoder` or `encoder`, which is also the name of its instance in the testbench.
+    /// `decoder` or `encoder`, which is also the name of the device's instance in the testbench.
     pub kind: &'static str,
-    /// The names of its module, and of its testbench's.
+    /// The name of the device's top module.
     pub top: String,
-    /// See `top`.
+    /// The name of the testbench's module.
     pub testbench: String,
-    /// All but `clk`.
+    /// The input ports, without `clk`.
     pub inputs: Vec<Port>,
-    /// See `inputs`.
+    /// The output ports.
     pub outputs: Vec<Port>,
-    /// The files of a vector set that have their values.
+    /// The name of the file in a vector set that has the values of the inputs.
     pub inputs_file: &'static str,
-    /// See `inputs_file`.
+    /// The name of the file in a vector set that has the expected values of the outputs.
     pub outputs_file: &'static str,
 }
 
 impl Device {
-    /// That of `config`.
+    /// Describes the decoder of `config`.
     pub fn decoder(config: &Config) -> Self {
         let top = config.top_module();
         Self {
@@ -41,7 +41,7 @@ impl Device {
         }
     }
 
-    /// That of `config`, if it has one.
+    /// Describes the encoder of `config`, if it has one.
     pub fn encoder(config: &Config) -> Option<Self> {
         let ports = Design::new(config).encoder?.ports;
         config.encoder_module().map(|top| Self {
@@ -55,12 +55,12 @@ impl Device {
         })
     }
 
-    /// The inputs, and then the outputs.
+    /// Returns all ports but `clk`: the inputs, and then the outputs.
     pub fn ports(&self) -> impl Iterator<Item = &Port> {
         self.inputs.iter().chain(&self.outputs)
     }
 
-    /// The name of its testbench's file.
+    /// Returns the name of the testbench's file.
     pub(crate) fn testbench_file(&self) -> String {
         format!("{}.v", self.testbench)
     }

@@ -17,10 +17,10 @@ use crate::search::Search;
 use crate::{edge_sizes, for_front, for_rntis};
 
 const OVERTAKING: &str = "overtaking";
-/// Frames with these purposes come without a gap, and no reset parts them.
+/// The purposes whose frames come in bursts: without a gap, and with no reset between them.
 pub(crate) const BURSTS: [&str; 3] = [OVERTAKING, for_front::OVERLOAD, for_front::BACKLOG];
 
-/// Makes frames, each with the next code.
+/// Makes the directed frames, and takes the set's codes in turn for them.
 struct Maker<'a> {
     config: &'a Config,
     /// The codes that stay in the core, each with the Eb/N0 of its plain frames.
@@ -40,7 +40,8 @@ impl Maker<'_> {
         Frame::noisy(self.config, &choice, ebn0, self.rng)
     }
 
-    /// A noisy frame of a random size if the core builds codes, and otherwise of the next code.
+    /// Makes a noisy frame: of a random size if the core builds codes, and otherwise of the next
+    /// code.
     fn plain(&mut self, ebn0: Option<EbN0>) -> Frame {
         let channels = self.config.nr_any.as_ref().map_or(&[][..], |nr_any| &nr_any.channels);
         let Some(choice) = Choice::any_size(self.config, channels, self.rng) else {
@@ -49,8 +50,9 @@ impl Maker<'_> {
         Frame::noisy(self.config, &choice, ebn0.unwrap_or(choice.code().design_ebn0_db()), self.rng)
     }
 
-    /// Frames that name a size that the core does not take, each followed by one that it does. The
-    /// sizes are that one's with a high bit more, and others just beyond a limit.
+    /// Makes frames that name a size that the core does not take, each followed by a frame of a
+    /// legal size. The illegal sizes are the legal one with a high bit added, and sizes just beyond
+    /// a limit.
     fn illegal_sizes(&mut self) -> Vec<Frame> {
         let Some(nr_any) = &self.config.nr_any else { return Vec::new() };
         let legal = self.plain(None);
@@ -71,8 +73,8 @@ impl Maker<'_> {
         [legal.clone()].into_iter().chain(changes.into_iter().flat_map(pair)).collect()
     }
 
-    /// A noisy frame of each size that tries the code builder. One with repetition comes on a good
-    /// channel, so that the sums of its LLRs saturate.
+    /// Makes a noisy frame of each size that tries the code builder's edge cases. A code with
+    /// repetition gets a good channel, so that the sums of its LLRs saturate.
     fn edge_sizes(&mut self) -> Vec<Frame> {
         let frame = |choice: Rc<Choice>| {
             let code = choice.code();
@@ -84,7 +86,7 @@ impl Maker<'_> {
         edge_sizes::choose(self.config).into_iter().map(frame).collect()
     }
 
-    /// Frames at the edges of the number format.
+    /// Makes frames whose LLRs are at the edges of the number format.
     fn extremes(&mut self) -> Vec<Frame> {
         let most = self.config.quantization.channel_max();
         let port_max = Llr::MAX >> (16 - self.config.quantization.container_bits());
@@ -93,8 +95,8 @@ impl Maker<'_> {
             let (frame, bits) = Frame::random(self.config, &choice, purpose, self.rng);
             Frame { llrs: bits.into_iter().map(|bit| llr(bit, self.rng)).collect(), ..frame }
         };
-        // A retry saturates some of these. Without a bias toward the last result, one
-        // step changes it.
+        // A retry saturates some of these LLRs. Without a bias toward the last result, an error of
+        // one step changes the result.
         let mut nearly_saturated = frame("near_saturation", &|_, rng| {
             (most - rng.random_range(0..=2)) * if rng.random() { -1 } else { 1 }
         });
@@ -108,7 +110,7 @@ impl Maker<'_> {
                 (true, false) => -port_max - 1,
                 (false, _) => rng.random_range(0..=port_max),
             }),
-            // Sums of these land on powers of two, which an overflow would turn into zeros.
+            // Sums of these LLRs land on powers of two, which an overflow would turn into zeros.
             frame("powers_of_two", &|bit, _| if bit { -(most / 2 + 1) } else { most / 2 + 1 }),
             frame("ties", &|bit, rng| if bit ^ rng.random_bool(0.12) { -1 } else { 1 }),
             frame("largest_metrics", &|_, rng| if rng.random() { -most } else { most }),
@@ -117,8 +119,9 @@ impl Maker<'_> {
         ]
     }
 
-    /// Noise of a few steps. The ports show a tie's outcome only if the result hangs on it, as it
-    /// does here. A short code meets few ties in a frame, and so gets more frames.
+    /// Makes frames of noise that is only a few LLR steps strong. The ports show a tie's outcome
+    /// only if the result hangs on it, as it does in such frames. A short code meets few ties in a
+    /// frame, and so gets more frames.
     fn faint_noise(&mut self) -> Vec<Frame> {
         const BITS: usize = 1024;
         let count = BITS.div_ceil(self.config.extent().longest).min(16).max(self.codes.len());
@@ -130,7 +133,7 @@ impl Maker<'_> {
         (0..count).map(frame).collect()
     }
 
-    /// A noisy frame on which `path` is the one to pass the CRC.
+    /// Tries to make a noisy frame on which `path` is the one to pass the CRC.
     ///
     /// The list does not depend on the CRC, and to negate the LLRs where some codeword has ones
     /// adds that codeword to every path. So any path can be made the sent one,
@@ -144,7 +147,7 @@ impl Maker<'_> {
         decoder.set_rntis(&frame.rntis);
         once.attempt_limit = 1;
         decoder.decode(&frame.llrs, once);
-        // Of two segments, the list is the second's.
+        // In a frame of two segments, the decoder's latest list belongs to the second.
         let start = (choice.code().segments() - 1) * choice.code().n();
         let sent: Vec<(usize, usize)> = (choice.code().sent_positions().into_iter().enumerate())
             .filter_map(|(index, position)| Some((index, position.checked_sub(start)?)))
@@ -160,7 +163,8 @@ impl Maker<'_> {
         (winner == path).then_some(frame)
     }
 
-    /// A frame for each path but the first, since noise seldom lets the last ones win.
+    /// Makes a frame for each path but the first, which that path wins. Noise alone seldom lets the
+    /// last paths win.
     fn winners(&mut self) -> Vec<Frame> {
         const TRIES: usize = 24;
         let has_checks = self.codes.iter().all(|(choice, _)| choice.code().crc().width() > 0);
@@ -173,7 +177,8 @@ impl Maker<'_> {
         paths.filter_map(|path| (0..TRIES).find_map(|_| self.won_by(path, &mut decoders))).collect()
     }
 
-    /// Frames whose `tkeep` is wrong by one LLR: at the end, and before it.
+    /// Makes three frames whose `tkeep` is wrong by one LLR (too short, too long, and with a hole),
+    /// and then a sound frame.
     fn ragged(&mut self) -> [Frame; 4] {
         let [mut short, mut long, mut holed] =
             [(); 3].map(|()| Frame { purpose: "wrong_tkeep", ..self.noisy() });
@@ -183,8 +188,9 @@ impl Maker<'_> {
         [short, long, holed, self.noisy()]
     }
 
-    /// Frames that break the rules of the input stream, each followed by one that keeps them. One
-    /// with each flag comes twice, so that both pages of the buffers carry it.
+    /// Makes frames that break the rules of the input stream, each followed by one that keeps them.
+    /// For each error flag, one frame comes twice, so that both pages of the buffers carry the
+    /// flag.
     fn misframed(&mut self) -> Vec<Frame> {
         let config = self.config;
         let mut frames = Vec::new();
@@ -204,8 +210,8 @@ impl Maker<'_> {
         if Design::new(config).list_core.spec.input.has_keep() {
             frames.extend(self.ragged());
         }
-        // The first number beyond the codes, a slot that is empty, and one whose
-        // low bits are a code's.
+        // The unknown code numbers are the first beyond the codes, the number of an empty slot, and
+        // a number whose low bits name a code.
         let count = extent.codes + extent.slots;
         let unknown =
             [Some(count), (extent.slots > 0).then_some(extent.codes), (count > 1).then_some(129)];
@@ -223,7 +229,8 @@ impl Maker<'_> {
         frames
     }
 
-    /// A frame that takes every attempt, and behind it enough clean ones to pass it in every turn.
+    /// Makes a frame that takes every attempt, and behind it enough clean frames to overtake it in
+    /// every turn of the pipeline.
     fn overtaking(&mut self, hopeless: &Frame) -> Vec<Frame> {
         let hardware = &self.config.hardware;
         if self.config.front.is_none() && hardware.output_order == OutputOrder::Input {
@@ -238,7 +245,8 @@ impl Maker<'_> {
         frames.map(|frame| Frame { purpose: OVERTAKING, ..frame }).collect()
     }
 
-    /// Frames near the decoder's limit, with settings other than those after reset.
+    /// Copies the `hard_frames`, which are near the decoder's limit, with run-time settings other
+    /// than those after reset.
     fn resettled(&mut self, hard_frames: [&Frame; 2]) -> Vec<Frame> {
         let most = self.config.quantization.channel_max();
         let attempts = self.config.retry.attempts as u8;
@@ -275,11 +283,12 @@ impl Maker<'_> {
     }
 }
 
-/// The frames that follow the directed ones in a set of the default size.
+/// The number of plain noisy frames that follow the directed ones in a set of the default size.
 const PLAIN_FRAMES: usize = 4;
 
-/// `count` frames, those that tell the most first. The plain ones at the end change their code
-/// every time. They are at `ebn0`, or else where about a third of first attempts fail.
+/// Chooses the `count` frames of a set, with those that tell the most first. The plain frames at
+/// the end each change the code. They are at `ebn0`, or else where about a third of first attempts
+/// fail.
 pub(crate) fn choose(
     config: &Config,
     choices: &[Rc<Choice>],

@@ -11,12 +11,13 @@ use polargen_hw_model::config::Config;
 use crate::choices::Choice;
 
 pub(crate) const PURPOSE: &str = "edge_size";
-/// A fault in the CRC's interleaver or columns shows for half of all payloads, so the longest
-/// payload that they serve comes this often.
+/// How often the longest payload with an interleaved CRC is repeated. A fault in the CRC's
+/// interleaver or columns shows for only half of all payloads.
 const LONGEST_REPEATS: usize = 8;
 const SHORTEST_MOTHER_CODE: usize = 32;
 
-/// For a mother code of `n` bits: values of E, each with the most message bits in 64ths of E.
+/// Returns the values of E to try for a mother code of `n` bits, each with the most message bits in
+/// 64ths of E.
 fn edges(n: usize) -> [(usize, usize); 11] {
     [
         // The whole mother code, with ever more of its weakest positions frozen.
@@ -25,7 +26,7 @@ fn edges(n: usize) -> [(usize, usize); 11] {
         (n, 58),
         (n, 52),
         (n, 44),
-        // The most that repeats the mother code, and the least that needs the next.
+        // The largest E that repeats the mother code, and the smallest that needs the next one.
         (n + n / 8, 32),
         (n + n / 8 + 1, 28),
         // Both rules of puncturing, and shortening at its lowest and its highest rate.
@@ -36,8 +37,8 @@ fn edges(n: usize) -> [(usize, usize); 11] {
     ]
 }
 
-/// The size of `channel` in `e` bits with the longest payload that the core takes, of those with up
-/// to `most_bits` of payload and CRC.
+/// Returns the size of `channel` in `e` bits with the longest payload that the core takes. Payload
+/// and CRC together have at most `most_bits`.
 fn longest(config: &Config, channel: NrChannel, e: usize, most_bits: usize) -> Option<CodeSize> {
     let fits = |size: &CodeSize| {
         let code = config.nr_code(*size);
@@ -47,8 +48,8 @@ fn longest(config: &Config, channel: NrChannel, e: usize, most_bits: usize) -> O
     payloads.map(|bits| CodeSize::new(channel, bits as u16, e as u16)).find(fits)
 }
 
-/// These sizes for the uplink, and for one channel that spreads its CRC. There are none in a core
-/// that builds no codes.
+/// Returns the codes of the edge sizes, for the uplink and for one channel that spreads its CRC. A
+/// core that builds no codes gets none.
 pub(crate) fn choose(config: &Config) -> Vec<Rc<Choice>> {
     let Some(nr_any) = &config.nr_any else { return Vec::new() };
     let first_of_kind = |spreads_crc: bool| {

@@ -16,7 +16,8 @@ use crate::frame::Frame;
 pub(crate) const OVERLOAD: &str = "overload";
 pub(crate) const BACKLOG: &str = "backlog";
 
-/// Two frames that differ by about one step of one LLR, of which the front decodes only the first.
+/// Makes two frames that differ by about one step of one LLR, of which the front decodes only the
+/// first.
 ///
 /// The ports never show what a front core made of a frame that failed. So a small fault in its
 /// arithmetic shows only where it tips the verdict. Bisecting the strength of one noise finds that.
@@ -49,7 +50,8 @@ fn pair_at_the_limit(
     [passing, failing].map(with_noise)
 }
 
-/// Such pairs of each code in turn. They are shuffled, so that every core gets both kinds.
+/// Makes pairs of frames at the front's limit, of each code in turn. The frames are shuffled, so
+/// that every core gets both passing and failing ones.
 fn at_the_limit(
     config: &Config,
     choices: &[Rc<Choice>],
@@ -70,7 +72,8 @@ fn at_the_limit(
     frames
 }
 
-/// Enough failures to fill the frame store. Every second one lets a full queue cut its retries.
+/// Makes enough failing frames to fill the frame store. Every second one lets a full queue cut its
+/// retries.
 fn overload(buffers: Buffers, hopeless: &Frame) -> impl Iterator<Item = Frame> {
     (0..buffers.pages * 5 / 4 + 4).map(|index| {
         let mut frame = Frame { purpose: OVERLOAD, ..hopeless.clone() };
@@ -80,7 +83,8 @@ fn overload(buffers: Buffers, hopeless: &Frame) -> impl Iterator<Item = Frame> {
     })
 }
 
-/// All of them, with the codes of `choices`. The `hopeless` frame fails every attempt.
+/// Returns all directed frames for a front, with the codes of `choices`, or none if the decoder has
+/// no front. The `hopeless` frame fails every attempt.
 pub(crate) fn choose(
     config: &Config,
     choices: &[Rc<Choice>],
@@ -92,7 +96,7 @@ pub(crate) fn choose(
     };
     let mut frames = at_the_limit(config, choices, rng);
     frames.extend(overload(buffers, hopeless));
-    // While the output is blocked, these fill the result buffer.
+    // While the output is blocked, these clean frames fill the result buffer.
     let clean = EbN0(choices[0].code().design_ebn0_db().0 + 6.0);
     let backlog = |_| Frame { purpose: BACKLOG, ..Frame::noisy(config, &choices[0], clean, rng) };
     frames.extend((0..buffers.places + 3).map(backlog));

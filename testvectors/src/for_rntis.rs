@@ -12,28 +12,30 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::choices::Choice;
 use crate::frame::Frame;
 
-/// The purposes of a frame that the rule only just lets pass, and of one that it only just refuses.
+/// The purposes of a frame that the margin rule only just lets pass, and of one that it only just
+/// refuses.
 pub(crate) const PURPOSES: [&str; 2] = ["within_the_rnti_margin", "beyond_the_rnti_margin"];
-/// The noisy frames whose lists are searched.
+/// The number of noisy frames whose lists are searched.
 const TRIES: usize = 200;
 
 /// A frame that is tried with the RNTI of one of its paths.
 #[derive(Clone)]
 struct Candidate {
     frame: Frame,
-    /// The steps by which that path misses the edge of the margin.
+    /// The LLR steps by which the path with the frame's RNTI misses the edge of the margin.
     distance: Metric,
 }
 
-/// `frame` with this `purpose`, and with `rnti` as its only one.
+/// Returns a copy of `frame` with this `purpose`, and with `rnti` as its only RNTI.
 fn tried_with(frame: &Frame, rnti: u16, purpose: &'static str) -> Frame {
     let mut rntis = vec![0; frame.rntis.len()];
     rntis[0] = rnti;
     Frame { purpose, rntis, ..frame.clone() }
 }
 
-/// For each path and each side of the margin, the frame in which that path comes nearest to it.
-/// Then a frame for another RNTI whose best path implies none, though a worse one does.
+/// Returns, for each path and each side of the margin, the frame in which that path comes nearest
+/// to the margin. Last comes a frame with a wrong RNTI, whose best path implies no RNTI though a
+/// worse path does.
 ///
 /// The list does not depend on the RNTI. So a frame that brings the RNTI which a path implies makes
 /// that path the passing one, with whatever lead the best path with another RNTI has.

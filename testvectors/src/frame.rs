@@ -13,27 +13,31 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::choices::Choice;
 
-/// A frame to send.
+/// A frame to send to the decoder: its LLRs, what it names on `tuser`, and its settings.
 #[derive(Clone, Debug)]
 pub(crate) struct Frame {
-    /// Why it is in the set.
+    /// Why the frame is in the set.
     pub purpose: &'static str,
-    /// As they go on the port, not always those of the code. Without `tkeep` they fill whole beats.
+    /// The LLRs as they go on the port, which may be more or fewer than the code has. In a core
+    /// without `tkeep` they fill whole beats.
     pub llrs: Vec<Llr>,
-    /// One of them that `tkeep` leaves out.
+    /// The index of an LLR within the frame that `tkeep` leaves out.
     pub hole: Option<usize>,
-    /// The code that decodes it, and the number and the size that it names, which differ if they
-    /// are unknown.
+    /// The code with which the core decodes the frame.
     pub choice: Rc<Choice>,
+    /// The code number that the frame names. It differs from that of `choice` if the core does not
+    /// know it.
     pub number: u8,
+    /// The size that the frame names. It differs from that of `choice` if it is illegal.
     pub size: CodeSize,
-    /// As on the port: the first, and in a core with `blind` others, of which a 0 is none.
+    /// The RNTIs as on the port: the first, and further ones in a core with `blind`. Among the
+    /// further ones, 0 stands for none.
     pub rntis: Vec<u16>,
-    /// In a core with `blind`, its own attempt limit; otherwise 0.
+    /// The frame's own attempt limit in a core with `blind`. A 0 leaves the limit to the settings.
     pub attempt_limit: u8,
-    /// The run-time settings.
+    /// The run-time settings under which the frame is decoded.
     pub settings: Settings,
-    /// The channel that it went through, if it is a noisy codeword.
+    /// The Eb/N0 of the channel that the frame went through, if it is a noisy codeword.
     pub ebn0: Option<EbN0>,
 }
 
@@ -61,8 +65,8 @@ impl Frame {
         }
     }
 
-    /// A frame without LLRs yet, and the bits of a random payload for it. Its RNTI is random too,
-    /// which a code without one must ignore.
+    /// Returns a frame without LLRs yet, and the transmitted bits of a random payload for it. The
+    /// frame's RNTI is random too, which a code without an RNTI must ignore.
     pub fn random(
         config: &Config,
         choice: &Rc<Choice>,
@@ -72,7 +76,7 @@ impl Frame {
         let rnti = if config.extent().has_rnti { rng.random() } else { 0 };
         let payload: Vec<bool> = (0..choice.code().payload_bits()).map(|_| rng.random()).collect();
         let mut rntis = vec![rnti];
-        // The sender's may stand in any place, and some places are empty.
+        // The sender's RNTI may stand in any place, and some places are empty.
         if config.most_rntis() > 1 {
             rntis.resize_with(config.most_rntis(), || if rng.random() { rng.random() } else { 0 });
             rntis.swap(0, if rnti == 0 { 0 } else { rng.random_range(0..config.most_rntis()) });
@@ -83,7 +87,7 @@ impl Frame {
         )
     }
 
-    /// A random codeword after the channel at `ebn0`.
+    /// Makes a frame of a random codeword that went through the channel at `ebn0`.
     pub fn noisy(
         config: &Config,
         choice: &Rc<Choice>,
@@ -94,7 +98,7 @@ impl Frame {
         frame.with_received(&bits, ebn0, rng)
     }
 
-    /// With the LLRs that `bits` give after the channel at `ebn0`.
+    /// Returns the frame with the LLRs that `bits` give after the channel at `ebn0`.
     pub fn with_received(self, bits: &[bool], ebn0: EbN0, rng: &mut Xoshiro256PlusPlus) -> Self {
         let code = self.choice.code();
         let quantization = self.choice.config.quantization;
@@ -107,7 +111,7 @@ impl Frame {
         self.llrs.len().div_ceil(config.hardware.llrs_per_beat)
     }
 
-    /// Those that `tkeep` leaves out of a `beat`.
+    /// Returns a mask of the bytes that `tkeep` leaves out of the beat with the index `beat`.
     pub fn absent_bytes(&self, config: &Config, beat: usize) -> u16 {
         let lanes = config.hardware.llrs_per_beat;
         let bytes = config.quantization.container_bits() / 8;
@@ -118,12 +122,13 @@ impl Frame {
         (0..lanes * bytes).filter(is_absent).map(|byte| 1 << byte).sum()
     }
 
-    /// Whether it lacks an LLR of its code, or has one too many.
+    /// Whether the frame lacks an LLR of its code, or has too many.
     pub fn has_wrong_length(&self) -> bool {
         self.llrs.len() != self.choice.code().transmitted_bits() || self.hole.is_some()
     }
 
-    /// The settings that apply to it.
+    /// Returns the settings that apply to the frame. Its own attempt limit, if any, overrules
+    /// theirs.
     pub fn own_settings(&self) -> Settings {
         let mut settings = self.settings;
         if self.attempt_limit != 0 {
@@ -132,7 +137,8 @@ impl Frame {
         settings
     }
 
-    /// Puts all that it names on the `tuser` of its first `beat`.
+    /// Puts the frame's code number, size, RNTIs and attempt limit on the `tuser` of its first
+    /// `beat`.
     pub fn describe(&self, beat: &mut LlrBeat) {
         beat.code = self.number;
         beat.size = self.size;

@@ -16,7 +16,7 @@ pub(crate) const FRAME_FILES: [&str; 4] =
 /// The spools of the [`FRAME_FILES`].
 pub(crate) struct FrameFiles([Spool; 4]);
 
-/// The lines of `llrs`, each in two's complement of `word_bits`.
+/// Writes a hexadecimal line for each of the `llrs`, in two's complement of `word_bits`.
 fn write_llrs(writer: &mut dyn Write, llrs: &[Llr], word_bits: usize) -> io::Result<()> {
     let digits = word_bits / 4;
     let mask = u16::MAX >> (16 - word_bits);
@@ -24,7 +24,7 @@ fn write_llrs(writer: &mut dyn Write, llrs: &[Llr], word_bits: usize) -> io::Res
 }
 
 impl FrameFiles {
-    /// Empty files, which overflow into any `spool_folder`.
+    /// Makes empty files. If there is a `spool_folder`, they overflow from memory into it.
     pub fn new(spool_folder: Option<&Path>) -> Self {
         Self(FRAME_FILES.map(|name| Spool::new(name, spool_folder)))
     }

@@ -23,17 +23,17 @@ use crate::traffic::{Exercised, Log};
 use crate::{Device, StoredSet, choices, directed, encoder, testbench, traffic, waveform};
 
 const WAVEFORM_FILE: &str = "model.vcd";
-/// What a set is called in its folder's ledger.
+/// The name under which a vector set's files are listed in their folder's ledger.
 const LEDGER_KIND: &str = "vectors";
 
-/// What set to make.
+/// The options for making a golden set.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Request {
     /// The number of frames; by default the directed ones, and four more.
     pub frames: Option<usize>,
-    /// The channel of the plain noisy frames; by default about a third of their
-    /// first attempts fail.
+    /// The Eb/N0 of the plain noisy frames. The default is where about a third of their first
+    /// attempts fail.
     pub ebn0: Option<EbN0>,
     /// The seed of the frames and the traffic.
     pub seed: u64,
@@ -41,7 +41,8 @@ pub struct Request {
     pub vcd: bool,
     /// Codes to load over AXI4-Lite and to use. A core with slots gets up to three by default.
     pub codes_to_load: Vec<Code>,
-    /// If there are any, the set has just these frames: the number of a code, and its LLRs.
+    /// Captured frames, each as the number of a code and its LLRs. If there are any, the set has
+    /// only these frames.
     pub captured: Vec<(usize, Vec<Llr>)>,
     /// A code that is not built in. Captured frames call it by the first number that no built-in
     /// code has.
@@ -63,37 +64,39 @@ impl Default for Request {
 }
 
 impl Request {
-    /// The most frames in one set, all of whose LLRs are held in memory.
+    /// Returns the most frames that one set may have for `config`, since all of a set's LLRs are
+    /// held in memory.
     pub fn most_frames(config: &Config) -> usize {
         const LLRS: usize = 1 << 26;
         let size = |code: &Code| code.transmitted_bits().max(code.segments() * code.n());
         let built =
             config.nr_any.as_ref().map_or(1, |nr_any| nr_any.max_e.max(nr_any.catalog().longest()));
         let longest = config.codes.iter().map(size).fold(built, usize::max);
-        // With one LLR a beat, each takes a line of the stimulus.
+        // With one LLR a beat, each LLR takes a line of the stimulus.
         let weight =
             (config.retry.attempts + 2).div_ceil(2).max(16 / config.hardware.llrs_per_beat);
         (LLRS / longest / weight).min(200_000)
     }
 }
 
-/// Why no set was made.
+/// The reason why a golden set could not be made.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum GoldenError {
-    /// polargen's two models disagree, so neither can serve as the reference.
+    /// The cycle model and the frame decoder disagree on the frame with this index, so neither can
+    /// serve as the reference.
     #[error(
         "the cycle model and the frame decoder disagree on frame {0}; this is a fault in polargen, \
          so please report it with the configuration"
     )]
     ModelMismatch(usize),
-    /// The same of the encoder.
+    /// The encoder's cycle model and the software encoder disagree on the frame with this index.
     #[error(
         "the encoder's cycle model and the software encoder disagree on frame {0}; this is a fault \
          in polargen, so please report it with the configuration"
     )]
     EncoderMismatch(usize),
-    /// There is no such hardware, or a code does not fit its store.
+    /// The configuration cannot be built as hardware, or a code does not fit the code store.
     #[error(transparent)]
     Config(#[from] ConfigError),
     /// A file of the set cannot be written.
@@ -105,13 +108,14 @@ pub enum GoldenError {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct GoldenSet {
-    /// What it holds.
+    /// The description of the set, as in `manifest.json`.
     pub manifest: Manifest,
     /// Every file but the manifest.
     files: Vec<OutputFile>,
 }
 
-/// Checks what the cycle model sent against the frame decoder, and returns the latter's attempts.
+/// Checks what the cycle model `sent` against the frame decoder. Returns the frame decoder's
+/// attempts, or `None` if the two disagree.
 fn cross_check(
     decoder: &mut FrameDecoder,
     frame: &Frame,
@@ -119,7 +123,8 @@ fn cross_check(
 ) -> Option<Vec<Attempt>> {
     decoder.set_rntis(&frame.rntis);
     let code = frame.choice.code();
-    // A full queue has ended the retries of some segment, and the status tells only of the slower.
+    // If a full queue has ended a segment's retries, the status gives only the attempts of the
+    // slower segment. So every count is tried for the other.
     let most = usize::from(sent.status.attempts);
     let mut cuts = vec![[usize::MAX; 2]];
     if sent.status.cut_short && frame.settings.cut_retries {
@@ -129,7 +134,8 @@ fn cross_check(
     cuts.into_iter().find_map(|cuts| check_result(decoder, frame, sent, cuts))
 }
 
-/// The same, if the retries of each segment ended after these `cuts` attempts.
+/// Checks what the cycle model `sent` against the frame decoder, with the retries of each segment
+/// cut after `cuts` attempts. Returns the attempts, or `None` if the two disagree.
 fn check_result(
     decoder: &mut FrameDecoder,
     frame: &Frame,
@@ -228,7 +234,7 @@ fn check_frames(
     Ok(records)
 }
 
-/// How often each case occurs in these `records`, and in the traffic of this `log`.
+/// Counts how often each coverage case occurs in these `records`, and in the traffic of this `log`.
 fn coverage(config: &Config, records: &[FrameRecord], log: &Log) -> BTreeMap<String, usize> {
     let mut coverage = frame_coverage(config, records);
     coverage.extend(
@@ -251,7 +257,8 @@ fn coverage(config: &Config, records: &[FrameRecord], log: &Log) -> BTreeMap<Str
     coverage
 }
 
-/// The manifest of a new set, and its other files. Large ones overflow into any `spool_folder`.
+/// Records a new set, and returns its manifest and its other files. If there is a `spool_folder`,
+/// large files overflow from memory into it.
 fn record(
     config: &Config,
     request: &Request,
@@ -317,7 +324,7 @@ impl GoldenSet {
         Self::load(manifest, files)
     }
 
-    /// The set of `manifest`, with these of its `files` in memory.
+    /// Reads `files` into memory, and makes the set of them and their `manifest`.
     fn load(manifest: Manifest, files: Vec<(String, Contents)>) -> Result<Self, GoldenError> {
         let load = |(name, contents): (String, Contents)| {
             let bytes = contents.into_bytes().map_err(FileError::reading(Path::new(&name)))?;
@@ -374,7 +381,7 @@ impl GoldenSet {
         self.files
     }
 
-    /// What a replay needs of the set.
+    /// Returns the parts of the set that a replay needs: the manifest and the ports' recordings.
     pub fn into_stored(mut self) -> StoredSet {
         let mut text = |name: &str| {
             let file = self.files.iter_mut().find(|file| file.0 == name);

@@ -18,65 +18,67 @@ use crate::for_rntis;
 pub(crate) const FORMAT: u64 = 1;
 pub(crate) const MANIFEST_FILE: &str = "manifest.json";
 
-/// One frame of a set.
+/// The manifest's record of one frame of the decoder: what was sent, and what came of it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FrameRecord {
-    /// Why it is in the set.
+    /// Why the frame is in the set.
     pub purpose: String,
-    /// The channel that it went through, if it is a noisy codeword.
+    /// The Eb/N0 of the channel that the frame went through, if it is a noisy codeword.
     pub ebn0_db: Option<EbN0>,
-    /// The number of the code that it names.
+    /// The number of the code that the frame names.
     pub code: u8,
-    /// If that is a slot with a code, which of the manifest's `loaded_codes` it holds.
+    /// The index of the frame's code in the manifest's `loaded_codes`, if `code` names a loaded
+    /// slot.
     pub loaded_code: Option<usize>,
-    /// The size that it names in place of that number, in a core with `nr_any`.
+    /// The size that the frame names in place of a code's number, in a core with `nr_any`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub size: Option<CodeSize>,
-    /// The RNTI that it brings; 0 in a core that takes none.
+    /// The RNTI that the frame brings; 0 in a core that takes none.
     pub rnti: u16,
-    /// The others that it brings, in a core with `blind`. A 0 stands for none.
+    /// The further RNTIs that the frame brings, in a core with `blind`. A 0 stands for none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub other_rntis: Vec<u16>,
-    /// The attempt limit that it brings, which overrules that of the settings unless it is 0.
+    /// The attempt limit that the frame brings. Unless it is 0, it overrules the limit in
+    /// `settings`.
     #[serde(default)]
     pub attempt_limit: u8,
-    /// Its tag; 0 in a core without tags.
+    /// The frame's tag; 0 in a core without tags.
     #[serde(default)]
     pub id: u32,
-    /// The run-time settings that apply to it.
+    /// The run-time settings that apply to the frame.
     pub settings: Settings,
-    /// The LLRs of its code, and so its lines of `llrs.hex`.
+    /// The number of LLRs that the frame's code has, and so the frame's lines in `llrs.hex`.
     pub llrs: usize,
-    /// The LLRs sent, which differs from that if `length_error` is set.
+    /// The number of LLRs sent, which differs from `llrs` if `length_error` is set.
     pub llrs_sent: usize,
-    /// As in `tuser`.
+    /// Whether the frame passed the CRC, as in the output's `tuser`.
     pub crc_ok: bool,
-    /// As in `tuser`.
+    /// Whether the frame had the wrong length, as in the output's `tuser`.
     pub length_error: bool,
-    /// As in `tuser`.
+    /// Whether the frame named an unknown code or an illegal size, as in the output's `tuser`.
     pub code_error: bool,
-    /// As in `tuser`.
+    /// Whether a front core decoded the frame, as in the output's `tuser`.
     #[serde(default)]
     pub by_front: bool,
-    /// As in `tuser`.
+    /// Whether a full queue cut the frame's retries short, as in the output's `tuser`.
     #[serde(default)]
     pub cut_short: bool,
-    /// As in `tuser`.
+    /// The number of attempts that the frame took, as in the output's `tuser`.
     pub attempts: usize,
-    /// As in `tuser`, in a core with `blind`.
+    /// The detection fields of the output's `tuser`, in a core with `blind`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub detection: Option<Detection>,
-    /// The attempts of the list core on each of its codewords.
+    /// The number of attempts that the list core made on each of the frame's codewords.
     pub segment_attempts: Vec<usize>,
-    /// The cycles in which its first and last input beats are taken.
+    /// The cycles in which the frame's first and last input beats are taken.
     pub input_cycles: [u32; 2],
-    /// The cycles in which its first and last output beats are taken.
+    /// The cycles in which the frame's first and last output beats are taken.
     pub output_cycles: [u32; 2],
 }
 
 impl FrameRecord {
-    /// Its `tuser` on the output.
+    /// Returns the status that the frame has in the output's `tuser`.
     pub fn status(&self) -> Status {
         let mut status = Status::default();
         status.crc_ok = self.crc_ok;
@@ -93,16 +95,16 @@ impl FrameRecord {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct EncodedFrame {
-    /// Why it is in the set.
+    /// Why the frame is in the set.
     pub purpose: String,
-    /// The number of the code that it names.
+    /// The number of the code that the frame names.
     pub code: u8,
-    /// The size that it names in place of that number, in a core with `nr_any`.
+    /// The size that the frame names in place of a code's number, in a core with `nr_any`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub size: Option<CodeSize>,
-    /// The RNTI that it brings; 0 in a core that takes none.
+    /// The RNTI that the frame brings; 0 in a core that takes none.
     pub rnti: u16,
-    /// The cycle in which its last output beat is taken.
+    /// The cycle in which the frame's last output beat is taken.
     pub last_cycle: u32,
 }
 
@@ -110,9 +112,9 @@ pub struct EncodedFrame {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct EncoderRecord {
-    /// The length of its recording.
+    /// The length of the encoder's recording, in cycles.
     pub cycles: u32,
-    /// The frames that reach its output, in order.
+    /// The frames that reach the encoder's output, in order.
     pub frames: Vec<EncodedFrame>,
 }
 
@@ -126,28 +128,29 @@ pub struct Manifest {
     pub generator: String,
     /// The seed of the frames and the traffic.
     pub seed: u64,
-    /// The length of the recording.
+    /// The length of the decoder's recording, in cycles.
     pub cycles: u32,
     /// How often each case occurs; a zero marks one that the set lacks.
     pub coverage: BTreeMap<String, usize>,
-    /// The SHA-256 of every other file, with carriage returns removed.
+    /// The SHA-256 of each file of the set but the manifest, with carriage returns removed.
     pub files: BTreeMap<String, String>,
     /// The frames that reach the output, in the order of the input.
     pub frames: Vec<FrameRecord>,
-    /// The codes that the set loads over AXI4-Lite, each as a core that has only it.
+    /// The codes that the set loads over AXI4-Lite, each as a core that has only that code.
     pub loaded_codes: Vec<Config>,
-    /// The encoder's part, in a core that has one.
+    /// The encoder's part of the set, in a core that has an encoder.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub encoder: Option<EncoderRecord>,
-    /// The decoder, fully resolved.
+    /// The decoder's configuration, fully resolved.
     pub config: Config,
 }
 
-/// The cases that depend on the frames alone.
+/// Counts the coverage cases that depend on the frames alone, and not on the traffic.
 pub(crate) fn frame_coverage(config: &Config, frames: &[FrameRecord]) -> BTreeMap<String, usize> {
     let count =
         |test: &dyn Fn(&FrameRecord) -> bool| frames.iter().filter(|frame| test(frame)).count();
-    // With a front, the input rests for a cycle between frames, and with an entrance for more.
+    // With a front, the input rests for a cycle between frames. With an entrance, it rests for the
+    // cycles of the hand-over too.
     let handover = Timing::new(config).handover_cycles as u32;
     let gap = 1 + u32::from(config.front.is_some() || handover > 0) + handover;
     let back_to_back = frames

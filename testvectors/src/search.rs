@@ -10,8 +10,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::choices::Choice;
 use crate::frame::Frame;
 
-/// The search ends after this many attempts, or this many attempts × paths × code bits.
+/// The search ends after this many attempts.
 const MOST_ATTEMPTS: usize = 20_000;
+/// The search also ends once attempts × paths × code bits reaches this number.
 const MOST_WORK: usize = 1 << 27;
 
 #[derive(Default)]
@@ -20,15 +21,16 @@ pub(crate) struct Search {
     pub rescued_first: Option<Frame>,
     rescued_last: Option<Frame>,
     pub failed: Option<Frame>,
-    /// Stands in for `rescued_last`: the latest rescue seen, with its attempt as
-    /// the run-time limit.
+    /// The frame that was rescued at the latest attempt seen, with that attempt as its run-time
+    /// limit. It stands in for `rescued_last` if the search finds none.
     rescued_at_limit: Option<Frame>,
-    /// Where about a third of first attempts fail.
+    /// The Eb/N0 at which about a third of first attempts fail.
     pub edge: EbN0,
 }
 
 impl Search {
-    /// Searches for frames of `choice`, with its share of the budget of so many `codes`.
+    /// Searches for frames of `choice`. The search gets an equal share of a budget that `codes`
+    /// codes divide among them.
     pub fn run(
         core: &Config,
         choice: &Rc<Choice>,

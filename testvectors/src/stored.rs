@@ -13,17 +13,17 @@ use crate::trace::first_malformed_line;
 const LIMIT_MIB: u64 = 1024;
 const MANIFEST_LIMIT_MIB: u64 = 256;
 
-/// A set to replay.
+/// The parts of a golden set that a replay needs.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct StoredSet {
-    /// What it holds.
+    /// The description of the set, as in `manifest.json`.
     pub manifest: Manifest,
     /// The text of `inputs.hex`.
     pub inputs: String,
     /// The text of `outputs.hex`.
     pub outputs: String,
-    /// The same two of any encoder.
+    /// The texts of `encoder_inputs.hex` and `encoder_outputs.hex`, if the core has an encoder.
     pub encoder: Option<[String; 2]>,
     /// The `.hex` files that are missing, or no longer have the manifest's digest.
     pub altered_files: Vec<String>,
@@ -54,7 +54,8 @@ fn text_digest(path: &Path) -> Option<String> {
 }
 
 impl StoredSet {
-    /// The decoder of the set in `folder`, if its manifest can be read.
+    /// Returns the configuration that the set in `folder` was made for, if its manifest can be
+    /// read.
     #[doc(hidden)]
     pub fn recorded_config(folder: &Path) -> Option<Config> {
         Some(read_manifest(&folder.join(MANIFEST_FILE)).ok()?.config)

@@ -18,7 +18,7 @@ struct Field {
     high: usize,
 }
 
-/// The ports of such a line, the first in its highest digits.
+/// The layout of a line of `inputs.hex` or `outputs.hex`. The first port is in the highest digits.
 struct Line {
     bits: usize,
     fields: Vec<Field>,
@@ -43,7 +43,7 @@ struct Testbench<'a> {
     cycles: u32,
     stimulus: Line,
     expectation: Line,
-    /// Of all outputs together.
+    /// The width of all output ports together.
     port_bits: usize,
 }
 

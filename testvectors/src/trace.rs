@@ -1,28 +1,29 @@
-//! The decoder's ports over time, and the `$readmemh` text of them.
+//! The values on the decoder's ports over time, and their text for `$readmemh`.
 
 use std::fmt::Write;
 
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{Inputs, Outputs, Port, input_ports, output_ports};
 
-/// The name of the stimulus in a vector set.
+/// The name of the stimulus file in a vector set.
 pub const INPUTS_FILE: &str = "inputs.hex";
-/// The name of the expected outputs in a vector set.
+/// The name of the file of expected outputs in a vector set.
 pub const OUTPUTS_FILE: &str = "outputs.hex";
 
-/// Every change of the ports. Cycle 0 is the first reset, before which the outputs are unknown.
+/// A recording of every change on the decoder's ports. Cycle 0 is the first reset, before which the
+/// outputs are unknown.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Trace {
-    /// The number of cycles.
+    /// The length of the recording, in cycles.
     pub cycles: u32,
-    /// The inputs, each from its cycle on.
+    /// Each change of the inputs: its cycle, and the values that hold from then on.
     pub inputs: Vec<(u32, Inputs)>,
-    /// The outputs, each from its cycle on.
+    /// Each change of the outputs: its cycle, and the values that hold from then on.
     pub outputs: Vec<(u32, Outputs)>,
 }
 
-/// `bits`, bit 0 first, as hexadecimal digits.
+/// Formats `bits` as a hexadecimal number, of which `bits[0]` is the lowest bit.
 pub(crate) fn hex(bits: &[bool]) -> String {
     let digit =
         |bits: &[bool]| bits.iter().rev().fold(0, |value, &bit| value << 1 | u32::from(bit));
@@ -38,7 +39,7 @@ pub(crate) fn by_port<'a>(
 }
 
 impl Trace {
-    /// Adds a cycle.
+    /// Adds a cycle to the trace, and notes its inputs and outputs if they have changed.
     pub(crate) fn record(&mut self, inputs: &Inputs, outputs: Outputs) {
         if self.inputs.last().is_none_or(|last| last.1 != *inputs) {
             self.inputs.push((self.cycles, *inputs));
@@ -58,7 +59,8 @@ impl Trace {
         }
     }
 
-    /// A line for each change of the inputs: the cycle and each port, joined by underscores.
+    /// Returns the text of `inputs.hex`. Each change of the inputs has a line: the cycle and each
+    /// port, joined by underscores.
     pub fn inputs_hex(&self, config: &Config) -> String {
         let ports = input_ports(config);
         let mut text = String::new();
@@ -70,7 +72,8 @@ impl Trace {
         text
     }
 
-    /// The same for the outputs.
+    /// Returns the text of `outputs.hex`. Each change of the outputs has a line: the cycle and each
+    /// port, joined by underscores.
     pub fn outputs_hex(&self, config: &Config) -> String {
         let ports = output_ports(config);
         let mut text = String::new();
@@ -85,14 +88,15 @@ impl Trace {
     }
 }
 
-/// The cycle and the port values of a line of outputs; a value with an X or a Z is `None`.
+/// Parses a line of outputs into its cycle and its port values. A value with an X or a Z is `None`.
 pub fn parse_output_line(line: &str) -> Option<(u32, Vec<Option<u64>>)> {
     let mut fields = line.trim().split('_');
     let cycle = u32::from_str_radix(fields.next()?, 16).ok()?;
     Some((cycle, fields.map(|field| u64::from_str_radix(field, 16).ok()).collect()))
 }
 
-/// The inputs of each cycle from 0 on, from the text of `inputs.hex`. The last ones hold forever.
+/// Returns the inputs of each cycle from 0 on, from the `text` of `inputs.hex`. The inputs of the
+/// last line hold forever.
 pub fn replay_inputs(config: &Config, text: &str) -> impl Iterator<Item = Inputs> {
     replay_lines(config, text.lines())
 }
@@ -126,8 +130,8 @@ pub(crate) fn hold<T: Copy + Default>(
     })
 }
 
-/// The first line of `text` that does not have the fields of `ports` at a later
-/// cycle than the last.
+/// Returns the number, from 1, of the first malformed line in `text`. A sound line has a later
+/// cycle than the line before, and a field for each of the `ports`.
 pub(crate) fn first_malformed_line(text: &str, ports: &[Port]) -> Option<usize> {
     let digits: Vec<usize> =
         std::iter::once(8).chain(ports.iter().map(|port| port.width.div_ceil(4))).collect();

@@ -19,21 +19,23 @@ use crate::for_front::{BACKLOG, OVERLOAD};
 use crate::frame::Frame;
 use crate::trace::Trace;
 
-/// The first frames come back to back, with no gap and no back-pressure.
+/// The number of frames at the start of a set that come back to back, with no gap and no
+/// back-pressure.
 const CALM_FRAMES: usize = 3;
 /// A reset comes before each frame whose index is one more than a multiple of this.
 const RESET_PERIOD: usize = 4;
-/// Later resets are this much rarer, so that long sets spend their time on frames.
+/// After the first few, resets are rarer by this factor, so that long sets spend their time on
+/// frames.
 const RESET_THINNING: usize = 16;
 /// Early in a set, the registers are tried once in this many frames.
 const BUS_PERIOD: usize = 13;
 
-/// How the other side of the ports behaves.
+/// How the driver behaves on the core's ports.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Traffic {
-    /// It never makes the core wait.
+    /// The driver never makes the core wait.
     Smooth,
-    /// It leaves gaps, stalls and resets.
+    /// The driver leaves gaps in the input, stalls the output, and resets the core.
     Awkward,
 }
 
@@ -42,10 +44,10 @@ pub(crate) enum Traffic {
 enum Moment {
     Decoding,
     Loading,
-    /// At the output.
+    /// The frame's result waits at the output.
     Waiting,
     TracingBack,
-    /// In the list core, with another in a front core.
+    /// The frame is in the list core, and another frame is in a front core.
     InBothStages,
 }
 
@@ -60,7 +62,7 @@ pub(crate) struct Log {
     pub input_gaps: usize,
     pub stalls: usize,
     pub resets: usize,
-    /// For each frame, its tag.
+    /// The tag of each frame.
     pub ids: Vec<u32>,
     pub full_queue_cycles: usize,
     pub resets_in_both_stages: usize,
@@ -81,9 +83,9 @@ pub(crate) struct Driver<'a> {
     pub rng: Xoshiro256PlusPlus,
     gap_chance: f64,
     stall_chance: f64,
-    /// No beat is taken before this cycle.
+    /// The driver takes no output beat before this cycle.
     blocked_until: u32,
-    /// The last beat of the next frame waits until the list core has a frame.
+    /// Whether the last beat of the next frame must wait until the list core has a frame.
     awaits_list_core: bool,
     pub settings: Settings,
     log: Log,
@@ -133,11 +135,12 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// The tag of the next frame. Successive ones differ in many bits, and all values come in turn.
+    /// Chooses the tag of the next frame. Successive tags differ in many bits, and all values come
+    /// in turn.
     ///
-    /// If results can overtake each other, it waits until no frame in flight has that tag. But an
-    /// overload must not wait. It begins in an empty decoder, and every second of its frames is the
-    /// same, so those with one tag need not be told apart.
+    /// If results can overtake each other, the driver waits until no frame in flight has that tag.
+    /// But an overload must not wait. It begins in an empty decoder, and every second of its frames
+    /// is the same, so frames with the same tag need not be told apart.
     fn next_id(&mut self, frame: &Frame) -> u32 {
         let hardware = &self.config.hardware;
         let id =
@@ -150,7 +153,8 @@ impl<'a> Driver<'a> {
         id
     }
 
-    /// Sends the first `beats` of `frame`, and on the way writes the settings of the next.
+    /// Sends the first `beats` of `frame`, and meanwhile writes the next frame's settings. Returns
+    /// the cycles in which the first and last beats were taken.
     fn send(&mut self, frame: &Frame, beats: usize, next_settings: Settings) -> [u32; 2] {
         self.prepare_slot(frame);
         if frame.settings != self.settings {
@@ -212,7 +216,8 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// Starts one of `frames`, and resets the decoder at the next of its moments.
+    /// Starts one of `frames`, and resets the decoder while that frame is in it. Each call picks
+    /// the next [`Moment`] for the reset.
     fn interrupt(&mut self, frames: &[Frame], usual: usize) {
         self.drain();
         self.blocked_until = u32::MAX;
@@ -255,7 +260,7 @@ impl<'a> Driver<'a> {
     fn choose_traffic(&mut self, index: usize) {
         self.gap_chance = [0.5, 0.0, 0.1][index % 3];
         self.stall_chance = [0.0, 0.2, 0.7, 0.0, 0.5][index % 5];
-        // Long enough for a result to wait behind another, and for the input to fill.
+        // Block the output until a result waits behind another, and the input fills.
         if index % RESET_PERIOD == 1 && index % 3 != 1 {
             self.blocked_until = self.cycle() + 4 * self.attempt_cycles;
         }
@@ -362,7 +367,9 @@ pub fn stream(config: &Config, frames: impl IntoIterator<Item = (usize, Vec<Llr>
     stream_choices(config, frames.into_iter().map(|(code, llrs)| (choices[code].clone(), llrs)))
 }
 
-/// The same for frames of any codes that the core can get. Each of `batches` has one code.
+/// Drives the cycle model with frames back to back, with no gap and no back-pressure. The frames
+/// may be of any codes that the core can get. Each of `batches` is a code, and the LLRs of its
+/// frames.
 pub fn stream_codes<'a>(
     config: &Config,
     batches: impl IntoIterator<Item = (&'a Code, Vec<Vec<Llr>>)>,

@@ -1,4 +1,4 @@
-//! The model as a value change dump.
+//! Writes the cycle model's signals as a value change dump (VCD).
 
 use std::io::{self, BufRead, Write};
 use std::ops::Range;
@@ -47,9 +47,9 @@ fn change(writer: &mut Writer<&mut dyn Write>, code: IdCode, bits: &Bits) -> io:
 /// Which signals a waveform has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
-    /// The ports.
+    /// Only the decoder's ports.
     Ports,
-    /// Those between the blocks too.
+    /// The ports, and the signals between the blocks.
     Blocks,
 }
 
@@ -118,8 +118,8 @@ fn dump(
     Ok(())
 }
 
-/// The model's VCD of these `cycles` under the text of `inputs.hex`, in the testbench's time.
-/// It ends early where edited inputs misuse the code store.
+/// Returns the model's VCD of these `cycles`, in the testbench's time. `inputs` is the text of
+/// `inputs.hex`. The VCD ends early where edited inputs misuse the code store.
 pub fn vcd(config: &Config, inputs: &str, cycles: Range<u32>, detail: Detail) -> String {
     let mut bytes = Vec::new();
     dump(config, replay_inputs(config, inputs), cycles, detail, &mut bytes)
@@ -127,7 +127,8 @@ pub fn vcd(config: &Config, inputs: &str, cycles: Range<u32>, detail: Detail) ->
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
-/// Writes the VCD of the model's ports in so many `cycles`, under the `inputs` of `inputs.hex`.
+/// Writes the VCD of the model's ports for the first `cycles` cycles. `inputs` holds the text of
+/// `inputs.hex`.
 pub(crate) fn write_ports(
     config: &Config,
     inputs: &Contents,

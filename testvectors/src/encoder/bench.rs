@@ -22,11 +22,11 @@ pub(super) struct Bench<'a> {
     pub rng: Xoshiro256PlusPlus,
     /// The share of the cycles in which the source rests, and in which the sink does.
     pub rests: [f64; 2],
-    /// Held from cycle to cycle until they are changed.
+    /// The values on the input ports. They hold from cycle to cycle until they are changed.
     inputs: Inputs,
     before: Option<(Inputs, Option<Outputs>)>,
     pub cycles: u32,
-    /// A line for each change of the inputs, and of the outputs.
+    /// The text of the inputs' file and of the outputs' file, with a line for each change.
     pub texts: [String; 2],
     beats: Vec<CodedBeat>,
     pub outputs: Vec<Output>,
@@ -41,7 +41,7 @@ fn add_line(text: &mut String, cycle: u32, ports: &[Port], values: Vec<u64>) {
 }
 
 impl<'a> Bench<'a> {
-    /// An encoder that has been through its first reset.
+    /// Makes a bench whose encoder has been through its first reset.
     pub fn new(design: &Design, encoder: &'a EncoderDesign, rng: Xoshiro256PlusPlus) -> Self {
         let mut bench = Self {
             ports: &encoder.ports,
@@ -66,7 +66,7 @@ impl<'a> Bench<'a> {
         if self.before.is_none_or(|before| before.0 != self.inputs) {
             add_line(inputs_text, self.cycles, &self.ports.inputs, self.inputs.values(self.ports));
         }
-        // Those of the first reset are unknown.
+        // The outputs during the first reset are unknown, so they get no line.
         if self.before.is_some_and(|before| before.1 != Some(outputs)) {
             add_line(outputs_text, self.cycles, &self.ports.outputs, outputs.values(self.ports));
         }
@@ -113,14 +113,14 @@ impl<'a> Bench<'a> {
         }
     }
 
-    /// Waits until so many `frames` have left in all.
+    /// Waits until the total of frames that have left reaches `frames`.
     pub fn drain(&mut self, frames: usize) {
         while self.outputs.len() < frames {
             self.tick();
         }
     }
 
-    /// Writes to an `address` of the bus, and if it `reads`, also reads that.
+    /// Writes `value` to an `address` of the bus. If `reads` is set, reads that address as well.
     pub fn access(&mut self, address: u8, value: u32, reads: bool) {
         let bus = &mut self.inputs.bus;
         [bus.write_address, bus.read_address] = [address; 2];

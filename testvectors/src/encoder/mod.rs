@@ -19,15 +19,15 @@ use crate::{
 };
 use bench::{Bench, Output};
 
-/// The shares of the cycles in which the source and the sink rest: never, both, and mostly the
-/// sink.
+/// The patterns of traffic, as the shares of the cycles in which the source and the sink rest:
+/// neither rests, both do, and the sink rests most of the time.
 const TRAFFIC: [[f64; 2]; 3] = [[0.0, 0.0], [0.3, 0.3], [0.0, 0.8]];
-/// The resets that interrupt frames.
+/// The number of resets that interrupt frames.
 const RESETS: usize = 3;
 const PAYLOADS_FILE: &str = "encoder_payloads.hex";
 const CODED_FILE: &str = "encoder_coded.hex";
 
-/// A frame that has been sent, and what must come of it.
+/// A frame that has been sent to the encoder, and the output that it must give.
 struct Sent {
     purpose: &'static str,
     label: Label,
@@ -160,7 +160,7 @@ impl Driver<'_> {
     }
 }
 
-/// Whether the model has given what the software encoder does.
+/// Whether the cycle model's `output` equals what the software encoder gives for the frame `sent`.
 fn agrees(sent: &Sent, output: &Output, width: usize) -> bool {
     let word = |bits: &[bool]| bits.iter().rev().fold(0, |word, &bit| word << 1 | u64::from(bit));
     output.beats.iter().map(|beat| beat.bits).eq(sent.coded.chunks(width).map(word))
@@ -174,7 +174,8 @@ pub(crate) fn file_names(device: &Device) -> Vec<String> {
     data.into_iter().map(str::to_owned).chain([device.testbench_file()]).collect()
 }
 
-/// The record and the files for the encoder `device`, with frames of these `choices` and more.
+/// Makes the manifest's record and the files for the encoder `device`. The frames use these
+/// `choices`, and further sizes in a core that builds codes.
 pub(crate) fn generate(
     config: &Config,
     device: &Device,
