@@ -1,4 +1,4 @@
-//! The cycle model of a front that doubts, against the frame decoder.
+//! Tests of the cycle model against the frame decoder, for fronts with a doubt margin.
 
 use polargen_hw_model::config::Config;
 use polargen_testvectors::{GoldenSet, Request};
@@ -7,8 +7,9 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::json;
 
-/// A set has frames in which a single decision tips the front's verdict, and is refused if the two
-/// models disagree. Each schedule puts the decisions of neighbouring nodes into other cycles.
+/// A golden set has frames in which a single decision tips the front's verdict, and making it fails
+/// if the two models disagree. Each schedule puts the decisions of neighbouring nodes into other
+/// cycles.
 #[test]
 fn both_models_doubt_the_same_frames_under_any_schedule() {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);

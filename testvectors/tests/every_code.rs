@@ -1,4 +1,5 @@
-//! The cycles that `sim` and `report` give for each code of a core, against the cycle model.
+//! Tests of the cycles that `sim` and `report` give for each code of a core, against the cycle
+//! model.
 
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::code::{Code, NrChannel};
@@ -33,7 +34,8 @@ fn open_code(config: &Config, rng: &mut Xoshiro256PlusPlus) -> Option<Code> {
     (0..40).filter(|_| extent.is_open()).find_map(any)
 }
 
-/// A clean frame of `code`, or one that fails every attempt.
+/// Returns the LLRs of a clean frame of `code`, or if `is_noise`, of a frame that fails every
+/// attempt.
 fn frame(code: &Code, is_noise: bool) -> Vec<Llr> {
     let llr = |(index, bit): (usize, bool)| match (is_noise, bit) {
         (true, _) => (index * index * 7919 % 61) as Llr - 30,

@@ -1,4 +1,4 @@
-//! Golden sets: their coverage, their files, and the cycle model that makes them.
+//! Tests of golden sets: their coverage, their files, and the cycle model that makes them.
 
 use std::path::Path;
 
@@ -15,7 +15,8 @@ fn request(frames: usize, seed: u64) -> Request {
     request
 }
 
-/// `generate` itself fails unless the two agree on every frame.
+/// `GoldenSet::generate` itself fails unless the cycle model and the frame decoder agree on every
+/// frame.
 #[test]
 fn the_cycle_model_agrees_with_the_frame_decoder() {
     for seed in 0..120 {
@@ -95,9 +96,10 @@ fn the_waveform_parses_and_shows_each_verdict() {
     assert!((attempts..attempts + 3).contains(&pulses), "{pulses} against {attempts}");
 }
 
-/// The frozen sample of format 1. Its frames must decode to the same bits in every release.
+/// The frames of `golden/tiny`, the frozen sample of format 1, must decode to the same bits in
+/// every release.
 #[test]
-fn a_set_of_format_1_opens_whole() {
+fn the_frozen_set_of_format_1_is_read_and_decodes_to_its_recorded_bits() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("golden/tiny");
     let text = |name| std::fs::read_to_string(folder.join(name)).unwrap();
     let numbers = |name| {

@@ -1,4 +1,4 @@
-//! The reported cycle counts against those on the cycle model's ports.
+//! Tests of the reported cycle counts against those on the cycle model's ports.
 
 use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::config::{Config, OutputOrder, RandomLimits, random_config};
@@ -10,7 +10,7 @@ use polargen_testvectors::{OutputFrame, output_frames, stream};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// Random configurations, of which every twentieth has two segments.
+/// Returns a random configuration for `seed`. Every twentieth seed gives a code of two segments.
 fn config(seed: u64, limits: RandomLimits) -> Config {
     if !seed.is_multiple_of(20) {
         let mut config = random_config(seed, limits);
@@ -109,7 +109,8 @@ fn the_latencies_are_the_cycle_model_s() {
     assert!(worst_cases > 200 && split_frames > 2, "{worst_cases}, {split_frames}");
 }
 
-/// The latency of each frame in a full stream of these codes, of which the noisy ones retry.
+/// Returns the latency of each frame in a full stream. Each of `frames` is a code's number, and
+/// whether the frame is noise, which makes the core retry.
 fn latencies(config: &Config, frames: impl Iterator<Item = (usize, bool)>) -> Vec<usize> {
     let frame = |(number, is_noisy): (usize, bool)| {
         let code = &config.codes[number];
@@ -180,7 +181,8 @@ fn a_pipelined_core_of_full_size_comes_near_its_latency_bounds() {
     }
 }
 
-/// The flow of noisy frames on the cycle model's ports, and that of the stream model for the same.
+/// Returns the flow of a stream of noisy frames twice: as the cycle model's ports show it, and as
+/// the stream model predicts it.
 fn flows(config: &Config, seed: u64) -> [Flow; 2] {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
     let code = config.code();
