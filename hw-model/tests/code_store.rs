@@ -1,4 +1,5 @@
-//! The cycle model under a careless driver of its code store: an error, never a panic or a hang.
+//! Tests that a careless driver of the code store gets an error from the cycle model, and never a
+//! panic or a hang.
 
 use polargen_hw_model::config::{Config, RandomLimits, random_config};
 use polargen_hw_model::cycle::ports::{Inputs, Status};
@@ -11,7 +12,8 @@ use serde_json::{Value, json};
 
 type Words = Vec<(Register, u32)>;
 
-/// A core with one slot, the words that load `code` into it, and the beats of such a frame.
+/// Returns a core with one slot, the register writes that load `code` into that slot, and the
+/// number of input beats in a frame of that code.
 fn core_and_words(code: &Value, depth: usize) -> (Config, Words, usize) {
     let max_e = code["e"].as_u64().map_or(0, |_| 1100);
     let core = Config::from_json(&json!({
@@ -42,7 +44,7 @@ fn write(model: &mut Decoder, words: &[(Register, u32)]) -> Result<(), SlotError
     Ok(())
 }
 
-/// Sends noise for the code with this `number`.
+/// Sends a frame of noise, `beats` long, for the code with this `number`.
 fn send(model: &mut Decoder, number: usize, beats: usize) -> Result<(), SlotError> {
     let mut inputs = Inputs::default();
     inputs.llr_valid = true;
@@ -84,7 +86,7 @@ fn a_slot_is_free_only_once_its_frames_have_left() {
 
 #[test]
 fn the_words_of_any_code_that_fits_are_taken() {
-    // Rate recovery takes several LLRs a beat only of frames with this many.
+    // Rate recovery takes several LLRs a beat only if every frame has at least this many LLRs.
     const LEAST_WIDE_FRAME: usize = 21;
     let mut loaded = 0;
     let mut without_crc = 0;
@@ -128,7 +130,8 @@ fn damaged_words_are_refused_or_still_give_a_frame() {
         for seed in 0..cases {
             let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
             let mut words = words.clone();
-            // The descriptor is short and comes first, so it gets a share of its own.
+            // The descriptor is short and comes first, so every fourth case damages one of its
+            // words.
             let at = *data[..if seed % 4 == 0 { 2 } else { data.len() }].choose(rng).unwrap();
             match seed % 8 {
                 1 => _ = words.remove(at + 1),

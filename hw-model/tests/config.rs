@@ -1,4 +1,4 @@
-//! Resolving configurations, and refusing impossible ones.
+//! Tests of resolving configurations, and of refusing impossible ones.
 
 use polargen_hw_model::config::{
     Config, Fusion, PRESETS, Preset, RandomLimits, WidestStage, clear_derived, parse_json,
@@ -113,7 +113,7 @@ fn the_default_code_meets_its_cycle_budgets() {
     );
 }
 
-/// Every value of `sample` is in `resolved` too.
+/// Asserts that every value of `sample` is in `resolved` too.
 fn assert_kept(sample: &Value, resolved: &Value) {
     match sample {
         Value::Object(keys) => {
@@ -126,10 +126,10 @@ fn assert_kept(sample: &Value, resolved: &Value) {
     }
 }
 
-/// Between them the frozen samples state every key of release 0.1 but for the weights, and those of
-/// a receiver and an encoder.
+/// Between them, the frozen samples state every key of release 0.1 except the weights. They also
+/// state the keys of a receiver and of an encoder.
 #[test]
-fn configurations_of_format_1_open_whole() {
+fn frozen_configurations_of_format_1_keep_every_value_when_resolved() {
     for text in [
         include_str!("samples/config-1.json"),
         include_str!("samples/config-1-codes.json"),
@@ -142,7 +142,7 @@ fn configurations_of_format_1_open_whole() {
 }
 
 #[test]
-fn only_cores_that_gain_from_them_get_the_wide_savings() {
+fn only_cores_that_benefit_default_to_full_fusion_and_a_recomputed_widest_stage() {
     let savings = |list_size: usize, multiplexers: &str| {
         let code = json!({"n": 4096, "payload_bits": 2000, "construction": "pw"});
         let hardware = json!({"multiplexers": multiplexers});

@@ -1,4 +1,4 @@
-//! The fixed-point frame decoder against the floating-point reference.
+//! Tests of the fixed-point frame decoder against the floating-point reference.
 
 use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::config::Config;
@@ -8,7 +8,8 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::{Value, json};
 
-/// Counts the frames on which both decoders agree, and those of them that fail the CRC.
+/// Counts the frames on which the frame decoder and the reference agree, and how many of those
+/// frames fail the CRC.
 fn agreement(
     list_size: usize,
     fraction_bits: usize,
@@ -50,7 +51,7 @@ fn agreement(
 }
 
 #[test]
-fn bit_by_bit_with_wide_words_equals_the_reference_ties_included() {
+fn bit_by_bit_decoding_with_wide_words_equals_the_reference_ties_included() {
     for list_size in [1, 2, 3, 8, 32] {
         for fraction_bits in [0, 5] {
             let (same, failed) =
@@ -63,7 +64,8 @@ fn bit_by_bit_with_wide_words_equals_the_reference_ties_included() {
 
 #[test]
 fn whole_nodes_with_all_their_forks_differ_from_the_reference_only_rarely() {
-    // They differ on ties, and in SPC nodes, whose forks do not list every codeword in order.
+    // The two decoders differ on ties, and in SPC nodes, whose forks do not list every codeword in
+    // order.
     let hardware =
         json!({"max_node_size": 16, "rate1_forks": 31, "spc_forks": 31, "fork_threshold": 0});
     for list_size in [1, 2, 8] {

@@ -1,4 +1,4 @@
-//! The 5G codes at the edges of every rule of TS 38.212.
+//! Tests of the 5G codes at the edges of every rule of TS 38.212.
 
 use polargen_hw_model::code::ParityChecks;
 use polargen_hw_model::config::Config;
@@ -15,8 +15,9 @@ fn nr(channel: &str, payload_bits: usize, e: usize) -> Result<Config, String> {
     Config::from_json(&json!({"code": code, "list_size": 2})).map_err(|error| error.to_string())
 }
 
-/// Lengths on both sides of each edge for `k` bits: of the mother length, of shortening, of the
-/// two kinds of puncturing, of repetition, and of the parity-check bits' placement.
+/// Returns values of E on both sides of each edge for `k` message bits: the edges of the mother
+/// length, of shortening, of the two kinds of puncturing, of repetition, and of the parity-check
+/// bits' placement.
 fn edges(k: usize) -> Vec<usize> {
     let of_n = (5..=10).flat_map(|stage| [1 << stage, 9 << (stage - 3), 3 << (stage - 2)]);
     let middles = of_n.chain([k, k + 3, 16 * k / 7, 16 * k / 9, k + 189, 8192]);
@@ -98,12 +99,13 @@ fn a_short_dci_is_sent_as_one_of_twelve_bits_that_ends_in_zeros() {
     assert_eq!(encoded("dci", &payload, 108), encoded("dci", &padded, 108));
 }
 
-/// Section 8 defines each by a downlink channel, whose encoder the outside data checks.
+/// Section 8 of TS 38.212 defines each sidelink code by a downlink channel, whose encoder is
+/// checked against the outside data.
 #[test]
 fn the_sidelink_codes_differ_from_the_downlink_s_as_the_standard_says() {
     let payload: Vec<bool> = (0..32).map(|bit| bit * bit % 7 < 3).collect();
     assert_eq!(encoded("sci1", &payload, 360), encoded("dci", &payload, 360));
-    // Both repeat the same 512 bits.
+    // PSBCH and BCH repeat the same 512 bits.
     assert_eq!(encoded("psbch", &payload, 1782)[..864], encoded("bch", &payload, 864));
 
     // 100 bits fill the rows of a triangle with a side of 14, and are sent column by column.
@@ -150,7 +152,8 @@ fn a_configuration_that_was_stored_without_parity_checks_keeps_its_bits() {
     let old = Config::from_json(&stored).unwrap();
     assert_eq!(old.code().parity_checks(), Some(ParityChecks::Final));
     assert_eq!(Config::from_json(&old.to_json()).unwrap(), old);
-    // That core has no logic for them, so it loads such a code as it always did.
+    // The old core has no logic for dynamic parity checks, so it loads the fresh code with the same
+    // words as its own.
     assert_eq!(load_words(&old, fresh.code(), 0), load_words(&old, old.code(), 0));
     assert!(old.warnings_for(&fresh.codes, |_| String::new())[0].contains("parity_checks"));
 }

@@ -1,4 +1,4 @@
-//! The tables that a core with `nr_any` builds, against those of the software compiler.
+//! Tests of the tables that a core with `nr_any` builds, against the software compiler's tables.
 
 use polargen_hw_model::code::{Code, CodeSize, NrChannel};
 use polargen_hw_model::config::{Config, RandomLimits, random_config, set_key};
@@ -10,14 +10,15 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::json;
 
-/// The `nr-any` preset with these `changes`.
+/// Returns a core like the `nr-any` preset, with these `changes`.
 fn core(changes: &[&str]) -> Config {
     let mut json = json!({"nr_any": {"max_e": 16385}, "hardware": {"processing_elements": 8}});
     changes.iter().for_each(|change| set_key(&mut json, change).unwrap());
     Config::from_json(&json).unwrap()
 }
 
-/// The slowest build and the longest program so far, each as a share of what is allowed.
+/// The number of legal sizes checked so far, and the slowest build and the longest program among
+/// them, each as a share of what is allowed.
 #[derive(Debug, Default)]
 struct Extremes {
     legal: usize,
@@ -25,7 +26,8 @@ struct Extremes {
     instructions: f64,
 }
 
-/// Checks that the core builds a code of this `size` if the standard has one, and no other.
+/// Checks that the core builds a code of this `size` exactly if the size is legal, with the
+/// compiler's tables, in time and within the tables' room.
 fn check(core: &Config, design: &Design, size: CodeSize, extremes: &mut Extremes) {
     let built = build_code(design, size);
     let code: Option<Code> = core.nr_code(size).ok();
@@ -56,7 +58,7 @@ fn check_all(core: &Config, sizes: impl IntoIterator<Item = CodeSize>) -> Extrem
     extremes
 }
 
-/// Any number up to `most`, with each power of two about as likely as any other.
+/// Draws a number from `least` to `most`, with each power of two about as likely as any other.
 fn any_size(rng: &mut Xoshiro256PlusPlus, least: usize, most: usize) -> usize {
     (least as f64 * (most as f64 / least as f64).powf(rng.random())).round() as usize
 }
@@ -66,7 +68,7 @@ fn every_size_of_the_downlink_s_aggregation_levels_is_built_as_compiled() {
     let sizes =
         |e| (0..=141).map(move |payload_bits| CodeSize::new(NrChannel::Dci, payload_bits, e));
     let all = [108, 216, 432, 864, 1728].into_iter().flat_map(sizes);
-    // Level 1 has room for 84 bits beside the CRC.
+    // Aggregation level 1 has room for 84 bits beside the CRC.
     assert_eq!(check_all(&core(&["blind.early_termination=true"]), all).legal, 84 + 4 * 140);
 }
 

@@ -1,5 +1,5 @@
-//! The constructions and the reference decoder against files from AFF3CT, Sionna and
-//! polar-3gpp-matlab. `make test-data` picks these tests by the start of their names.
+//! Tests of the constructions, the encoder and the reference decoder against files from AFF3CT,
+//! Sionna and polar-3gpp-matlab. `make test-data` picks these tests by the start of their names.
 
 use std::path::{Path, PathBuf};
 

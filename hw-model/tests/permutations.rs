@@ -1,4 +1,4 @@
-//! The key `permutations`, and the graphs that "auto" gives.
+//! Tests of the key `permutations`, and of the graphs that "auto" gives.
 
 use polargen_hw_model::config::{Config, ConfigError, Preset, parse_json, set_key};
 use polargen_hw_model::design::Design;
@@ -20,7 +20,7 @@ fn swaps(config: &Config) -> Vec<Vec<[usize; 2]>> {
 }
 
 #[test]
-fn an_entry_is_swaps_or_all_bits_in_order_and_the_list_goes_round() {
+fn permutations_are_given_as_swaps_or_as_bit_orders_and_retries_cycle_through_them() {
     let config =
         resolve(r#"retry.permutations=[[0,1,2,3,5,6,4],{"swaps":[[9,8]],"scheme":"ALL"}]"#)
             .unwrap();
@@ -85,7 +85,7 @@ fn auto_repeats_only_the_graphs_with_little_loss() {
     let cheap = [vec![], vec![[4, 5]], vec![[5, 6]]];
     assert_eq!(auto("").len(), 31);
     assert!(auto("")[5..].iter().all(|swaps| cheap.contains(swaps)));
-    // The entries of a core with slots go round.
+    // In a core with slots the retries cycle through the entries, so only the cheap ones appear.
     assert_eq!(auto("code_store={}"), cheap);
     assert!(auto("list_size=1").iter().skip(1).step_by(2).take(8).all(Vec::is_empty));
     assert_eq!(auto("retry.permutation_rule=rounds"), auto("")[..6]);

@@ -1,4 +1,4 @@
-//! Derived widths, and the warnings for what is valid but costs error rate.
+//! Tests of the derived word widths, and of the warnings for what is valid but costs error rate.
 
 use polargen_hw_model::config::{Config, PRESETS, set_key};
 use rand::seq::{IndexedRandom, SliceRandom};
@@ -58,7 +58,8 @@ fn no_sound_configuration_draws_a_warning() {
     }
 }
 
-/// With eight bits in both, this code has 8% more errors than in floating point.
+/// With eight bits in both the channel's and the internal LLRs, the code of this test has 8% more
+/// errors than in floating point.
 #[test]
 fn internal_llrs_are_wider_than_even_a_widened_channel_word() {
     let code = json!({"code": {"n": 32, "payload_bits": 1, "crc": "none"}, "list_size": 4});
@@ -93,7 +94,7 @@ fn one_stated_width_bounds_the_others_and_is_never_refused_for_them() {
 }
 
 #[test]
-fn a_store_keeps_the_input_port_whatever_else_is_wide() {
+fn a_code_store_keeps_the_input_format_when_other_words_are_widened() {
     for changes in ["", "quantization.internal_bits=10", "quantization.metric_bits=16"] {
         let words =
             resolve(&with(plain(1024, 496), &format!("code_store={{}} {changes}"))).quantization;
@@ -101,7 +102,7 @@ fn a_store_keeps_the_input_port_whatever_else_is_wide() {
     }
 }
 
-/// The assignments that a warning advises.
+/// Extracts the assignments that a warning advises, as `key=value` separated by spaces.
 fn advice(warning: &str) -> String {
     let words: Vec<&str> = warning.split(' ').collect();
     let changes = words.windows(3).filter(|words| words[0].contains('.') && words[1] == "to");
@@ -163,7 +164,7 @@ fn mistaken_information_sets_are_recognised_at_every_length() {
 }
 
 #[test]
-fn an_orderly_set_draws_a_warning_too_if_it_is_poor_enough() {
+fn a_poor_information_set_draws_a_warning_even_if_it_is_orderly() {
     let mut json = plain(1024, 496);
     json["code"]["information_set"] = (512..1024).collect();
     assert!(resolve(&json).warnings()[0].contains("far worse"));
