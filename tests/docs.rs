@@ -19,14 +19,17 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
 
 #[test]
 fn the_tutorial_runs_as_written_and_meets_its_requirement() {
-    let tutorial = page("tutorial.md");
+    let tutorial = page("guide/tutorial.md");
     let sandbox = Sandbox::new();
     let binaries = Path::new(env!("CARGO_BIN_EXE_polargen")).parent().unwrap();
     let script = format!("PATH=\"$0:$PATH\"\n{}", blocks(&tutorial, "sh").concat());
     let arguments = ["-ec", &script, binaries.to_str().unwrap()];
     let printed = sandbox.tool("", "sh", &arguments).expect(0).stdout;
     for row in blocks(&tutorial, "text")[0].lines() {
-        assert!(printed.contains(row), "docs/tutorial.md has a row that is not printed: {row}");
+        assert!(
+            printed.contains(row),
+            "docs/guide/tutorial.md has a row that is not printed: {row}"
+        );
     }
     let report: Value = serde_json::from_str(&sandbox.read("core/report.json")).unwrap();
     assert_eq!(report["verification"]["passed"], true);
@@ -51,11 +54,11 @@ fn keys(schema: &Value) -> Vec<String> {
 
 #[test]
 fn every_key_is_documented() {
-    let text = page("configuration.md");
+    let text = page("reference/configuration.md");
     let keys = keys(&schema());
     assert!(keys.len() > 40);
     for key in keys {
         let is_there = text.contains(&format!("`{key}`")) || text.contains(&format!("\"{key}\""));
-        assert!(is_there, "docs/configuration.md lacks the key {key}");
+        assert!(is_there, "docs/reference/configuration.md lacks the key {key}");
     }
 }

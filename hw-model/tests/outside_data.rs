@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 fn data_folder() -> PathBuf {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data");
-    assert!(folder.is_dir(), "{} is absent; see docs/verification.md", folder.display());
+    assert!(folder.is_dir(), "{} is absent; see docs/internals/verification.md", folder.display());
     folder
 }
 

@@ -11,7 +11,7 @@ use serde_json::Value;
 /// A file of the outside test data, which is not in the repository.
 pub fn outside_data(name: &str) -> PathBuf {
     let path = repository("../shared/data").join(name);
-    assert!(path.exists(), "{} is absent; see docs/verification.md", path.display());
+    assert!(path.exists(), "{} is absent; see docs/internals/verification.md", path.display());
     path
 }
 

@@ -1,4 +1,4 @@
-//! The worked example of docs/example.md. Its tables are what the cycle model does.
+//! The worked example of docs/internals/example.md. Its tables are what the cycle model does.
 //!
 //! The code has 16 bits, which is less than a configuration can state, so it is put in by hand.
 
@@ -115,12 +115,12 @@ fn retry(config: &Config, received: &[Llr]) -> Vec<String> {
 
 #[test]
 fn the_page_shows_what_the_model_does() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/example.md");
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/internals/example.md");
     let page = std::fs::read_to_string(path).unwrap();
     let config = config();
     let lines = [first_attempt(&config, &RECEIVED), retry(&config, &RECEIVED)].concat();
     let missing: Vec<&String> = lines.iter().filter(|line| !page.contains(*line)).collect();
-    assert!(missing.is_empty(), "docs/example.md lacks these lines: {missing:#?}");
+    assert!(missing.is_empty(), "docs/internals/example.md lacks these lines: {missing:#?}");
 }
 
 fn datapath(decoder: &Decoder) -> &Datapath {

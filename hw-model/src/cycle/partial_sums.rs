@@ -16,7 +16,7 @@
 //! Stages below a word are combined within one cycle, and give the subtree's tail, which is word 0
 //! of the pass. Each further execute cycle gives one more word. A left child of n words adds words
 //! n to 2n − 1: word n + i is word i of this pass, XORed with word i of that child. Both are
-//! addressed in the read cycle. docs/example.md follows this on a code of 16 bits.
+//! addressed in the read cycle. docs/internals/example.md follows this on a code of 16 bits.
 
 use super::low_bits;
 use super::ram::Ram;
