@@ -1,6 +1,6 @@
-//! The tutorial's commands, and what the docs say of the keys.
+//! The tutorial's commands, what the docs say of the keys, and the links between the pages.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use polargen_hw_model::config::schema;
 use serde_json::Value;
@@ -60,5 +60,68 @@ fn every_key_is_documented() {
     for key in keys {
         let is_there = text.contains(&format!("`{key}`")) || text.contains(&format!("\"{key}\""));
         assert!(is_there, "docs/reference/configuration.md lacks the key {key}");
+    }
+}
+
+/// Every Markdown file in `folder` and below it.
+fn pages_under(folder: &Path) -> Vec<PathBuf> {
+    let mut pages = Vec::new();
+    for entry in std::fs::read_dir(folder).unwrap() {
+        let path = entry.unwrap().path();
+        if path.is_dir() {
+            pages.extend(pages_under(&path));
+        } else if path.extension().is_some_and(|extension| extension == "md") {
+            pages.push(path);
+        }
+    }
+    pages
+}
+
+/// The text of the page at `path`, without its blocks of code.
+fn prose(path: &Path) -> String {
+    let text = std::fs::read_to_string(path).unwrap();
+    text.split("```").step_by(2).collect()
+}
+
+/// The target of each link and image in `prose`, except those on the web.
+fn local_links(prose: &str) -> Vec<&str> {
+    let targets = prose.split("](").skip(1).map(|rest| rest.split_once(')').unwrap().0);
+    targets.filter(|target| !target.starts_with("https://")).collect()
+}
+
+/// The anchor that GitHub gives to the heading in this `line`.
+fn anchor_of(line: &str) -> String {
+    let title = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+    title.chars().filter(|&c| c.is_alphanumeric() || c == '-' || c == '_').collect()
+}
+
+fn has_anchor(path: &Path, anchor: &str) -> bool {
+    prose(path).lines().any(|line| line.starts_with('#') && anchor_of(line) == anchor)
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let mut pages = pages_under(&repository("docs"));
+    pages.extend([repository("README.md"), repository("CHANGELOG.md")]);
+    for path in pages {
+        let text = prose(&path);
+        for link in local_links(&text) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target =
+                if file.is_empty() { path.clone() } else { path.parent().unwrap().join(file) };
+            let is_there = target.exists() && (anchor.is_empty() || has_anchor(&target, anchor));
+            assert!(is_there, "{} has a broken link: {link}", path.display());
+        }
+    }
+}
+
+#[test]
+fn the_readme_links_to_every_page() {
+    let readme = prose(&repository("README.md"));
+    let linked: Vec<PathBuf> = local_links(&readme).into_iter().map(repository).collect();
+    let pages = pages_under(&repository("docs"));
+    assert!(pages.len() > 10);
+    for path in pages {
+        assert!(linked.contains(&path), "README.md has no link to {}", path.display());
     }
 }
