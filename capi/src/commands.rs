@@ -13,7 +13,7 @@ use polargen_sim::verify::Sources;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use crate::model::Result;
+use crate::Result;
 
 const MOST_POINTS: usize = 1000;
 const MOST_THREADS: usize = 1024;

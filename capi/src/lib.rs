@@ -19,9 +19,10 @@ use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicI32, Ordering};
 
-use batch::{RESULT_FIELDS, result_fields};
-use model::{Model, Result, check_length, nan_at};
 use polargen_sim::fast::Llrs;
+
+use batch::{RESULT_FIELDS, result_fields};
+use model::{Model, check_length, nan_at};
 
 thread_local!(static ERROR: RefCell<CString> = RefCell::default());
 
@@ -388,3 +389,5 @@ pub unsafe extern "C" fn polargen_get_output(
 pub extern "C" fn polargen_clock(model: Option<&mut Model>) -> c_int {
     with_model(model, |model| model.clock().map(|()| 0))
 }
+
+type Result<T> = std::result::Result<T, String>;

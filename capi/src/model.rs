@@ -14,10 +14,9 @@ use polargen_hw_model::registers::{Register, load_words};
 use polargen_hw_model::retry::{Decoded, Settings};
 use polargen_sim::fast::Llrs;
 
+use crate::Result;
 use crate::batch::Batches;
 use crate::commands::thread_count;
-
-pub type Result<T> = std::result::Result<T, String>;
 
 /// The state behind the header's `polargen_model` handle.
 pub struct Model {

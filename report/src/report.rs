@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use polargen_files::{FileError, Folder, GENERATOR, read_text, text_files};
+use polargen_files::{FileError, GENERATOR, read_text};
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::Config;
 use polargen_hw_model::design::Design;
@@ -21,11 +21,11 @@ use crate::estimate::{ByTechnology, Estimate};
 use crate::findings::Findings;
 use crate::summary::{decoder_table, toggle_table, verification_table};
 use crate::throughput::Throughput;
-use crate::{Latency, Table, error_rates, floors, html, loss_tables, other_rnti_table, throughput};
+use crate::{Latency, Table, error_rates, floors, loss_tables, other_rnti_table, throughput};
 
 const FORMAT: u32 = 1;
 
-const JSON_FILE: &str = "report.json";
+pub(crate) const JSON_FILE: &str = "report.json";
 const LIMIT_MIB: u64 = 64;
 
 /// Everything that is known of one decoder.
@@ -288,13 +288,5 @@ impl Report {
     pub fn tables(&self) -> Vec<Table> {
         let Sections { decoder, latency, area, error_rates } = self.sections();
         [decoder, latency, area, error_rates].concat()
-    }
-
-    /// Plans the writing of `report.html`, which needs no other file, and `report.json` to
-    /// `folder`.
-    pub fn plan(&self, folder: &Path) -> Result<Folder, FileError> {
-        let json = serde_json::to_string(self).expect("a report is plain data") + "\n";
-        let files = [("report.html", html::page(self)), (JSON_FILE, json)];
-        Folder::plan(folder, "report", text_files(files))
     }
 }

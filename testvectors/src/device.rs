@@ -31,7 +31,7 @@ impl Device {
     pub fn decoder(config: &Config) -> Self {
         let top = config.top_module();
         Self {
-            kind: crate::TESTBENCH_INSTANCE,
+            kind: TESTBENCH_INSTANCE,
             testbench: format!("{top}_tb"),
             top,
             inputs: input_ports(config),
@@ -65,3 +65,6 @@ impl Device {
         format!("{}.v", self.testbench)
     }
 }
+
+/// The name of the decoder's instance in the testbench.
+pub const TESTBENCH_INSTANCE: &str = "decoder";

@@ -16,6 +16,7 @@ mod frame;
 mod frame_files;
 mod golden;
 mod manifest;
+mod request;
 mod search;
 mod stored;
 mod testbench;
@@ -27,11 +28,14 @@ mod waveform;
 pub use bench::{OutputFrame, output_frames};
 #[doc(hidden)]
 pub use device::Device;
-pub use golden::{GoldenError, GoldenSet, Request};
+#[doc(hidden)]
+pub use device::TESTBENCH_INSTANCE;
+pub use golden::GoldenSet;
 pub use manifest::{EncodedFrame, EncoderRecord, FrameRecord, Manifest};
+pub use request::{GoldenError, Request};
 pub use stored::StoredSet;
 #[doc(hidden)]
-pub use testbench::{TESTBENCH_INSTANCE, VERILATOR_MAIN, testbench};
+pub use testbench::{VERILATOR_MAIN, testbench};
 #[doc(hidden)]
 pub use trace::{INPUTS_FILE, OUTPUTS_FILE, Trace, parse_output_line, replay_inputs};
 #[doc(hidden)]

@@ -5,9 +5,6 @@ use polargen_hw_model::cycle::ports::Port;
 
 use crate::Device;
 
-/// The name of the decoder's instance in the testbench.
-pub const TESTBENCH_INSTANCE: &str = "decoder";
-
 /// The C++ that drives the testbench's clock in Verilator.
 pub const VERILATOR_MAIN: &str = include_str!("main.cpp");
 

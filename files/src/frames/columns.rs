@@ -3,8 +3,7 @@
 use polargen_numbers::{Commas, count_up, required_number, split};
 
 use super::lines::Lines;
-use super::text::MOST_TITLE_LINES;
-use super::{FrameFile, Frames};
+use super::{FrameFile, Frames, MOST_TITLE_LINES};
 use crate::{FileError, FileErrorKind};
 
 const MOST_VALUES: usize = 1 << 24;

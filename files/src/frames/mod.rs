@@ -245,3 +245,6 @@ pub fn read_payloads(
     let frames = read(path, reading, Content::Bits, length)?;
     Ok(frames.map(|frame| Ok(frame?.into_iter().map(|value| value == 1.0).collect())))
 }
+
+/// The most lines of words that may come before a file's first number.
+const MOST_TITLE_LINES: usize = 100;

@@ -5,8 +5,7 @@ use std::io::{BufRead, Read};
 use polargen_numbers::{Commas, number, shown, split};
 
 use super::lines::Lines;
-use super::text::MOST_TITLE_LINES;
-use super::{Format, FrameFile, Frames};
+use super::{Format, FrameFile, Frames, MOST_TITLE_LINES};
 use crate::FileError;
 
 fn without_prefix(field: &str) -> Option<&str> {

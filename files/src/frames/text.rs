@@ -7,11 +7,8 @@ use polargen_numbers::{Commas, count_up, is_garbled, number, required_number, sp
 use super::columns::Table;
 use super::fields::{is_binary, is_error_value, value_fields};
 use super::lines::Lines;
-use super::{Content, Format, FrameFile, Frames, memh, packed};
+use super::{Content, Format, FrameFile, Frames, MOST_TITLE_LINES, memh, packed};
 use crate::{FileError, FileErrorKind};
-
-/// The most lines of words that may come before a file's first number.
-pub(super) const MOST_TITLE_LINES: usize = 100;
 
 const BITS_FOR_LLRS: &str = "holds strings of bits, not LLRs; write LLRs in decimal, or to decode \
                              bits write 1 for each 0 and -1 for each 1";

@@ -7,7 +7,7 @@
 //! root's children are recomputed. So there are as many RAMs, and those words lie in different
 //! ones. All are addressed in a step's fetch cycle, and show their words in its read cycle.
 
-use super::input_stream::{FrameInfo, Load};
+use super::load::{FrameInfo, Load};
 use super::permuter::Location;
 use super::ram::Ram;
 use crate::arithmetic::Llr;

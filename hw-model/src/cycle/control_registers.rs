@@ -9,7 +9,7 @@
 
 use std::collections::VecDeque;
 
-use super::frame_writer::Handover;
+use super::handover::Handover;
 use super::nr::{Entry as BuiltEntry, Lookup};
 use super::ports::{BusRequest, BusResponse, Inputs, Outputs};
 use crate::core_spec::Extent;

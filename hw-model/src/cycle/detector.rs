@@ -6,7 +6,7 @@
 //! The syndromes start without the RNTI. So a path's syndrome ends as the mask with which its CRC
 //! is right, and where its upper bits are zero, that is an RNTI.
 
-use super::input_stream::FrameInfo;
+use super::load::FrameInfo;
 use crate::arithmetic::Metric;
 use crate::detection::Detection;
 

@@ -15,14 +15,11 @@
 //! ports a cycle after it is taken, unless the [triangle walker](super::triangle_walker) comes
 //! between.
 
-use super::input_stream::Load;
-use super::rate_recovery::Page;
-use super::triangle_walker::TriangleWalker;
+use super::handover::{Handover, Page};
+use super::load::Load;
+use super::triangle_walker::{BankWrites, TriangleWalker};
 use crate::arithmetic::Llr;
-use crate::core_spec::{CoreSpec, InputSizes, MAX_RECOVERED_LLRS};
-
-/// For each bank that is written, the LLR with its place in the page.
-pub(super) type BankWrites = [Option<(usize, Llr)>; MAX_RECOVERED_LLRS];
+use crate::core_spec::{CoreSpec, InputSizes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
@@ -31,15 +28,6 @@ enum State {
     /// The frame has ended, and the triangle walker has yet to store the last of it.
     Draining,
     Handing,
-}
-
-/// What a turn sees of the frame writer.
-#[derive(Clone, Copy)]
-pub(super) struct Handover<'a> {
-    /// It counts with the last of the two beats.
-    pub page: &'a Page,
-    /// All pages, one after the other.
-    pub llrs: &'a [Llr],
 }
 
 #[derive(Clone, Debug)]
@@ -141,7 +129,7 @@ impl FrameWriter {
 mod tests {
     use super::*;
     use crate::cycle::fixture::spec;
-    use crate::cycle::input_stream::FrameInfo;
+    use crate::cycle::load::FrameInfo;
 
     #[test]
     fn a_turn_gets_its_two_pages_alternately() {

@@ -9,12 +9,12 @@
 //! beyond the frame's end.
 
 use super::control_registers::Surroundings;
+use super::load::{FrameInfo, Load};
 use super::nr::Lookup;
 use super::ports::{Inputs, LlrBeat};
-use crate::arithmetic::{Llr, Metric, Quantization};
-use crate::core_spec::{CoreSpec, MAX_LLRS_PER_BEAT, MAX_RNTIS};
+use crate::arithmetic::Quantization;
+use crate::core_spec::{CoreSpec, MAX_RNTIS};
 use crate::program::Descriptor;
-use crate::retry::Settings;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
@@ -25,42 +25,6 @@ enum State {
     Padding,
     /// The frame is full, and beats are dropped up to `tlast`.
     Dropping,
-}
-
-/// What travels with a codeword.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct FrameInfo {
-    pub settings: Settings,
-    /// The number of the code; 0 stands in for an unknown one.
-    pub code: usize,
-    /// The syndrome of a right codeword.
-    pub syndrome: u32,
-    pub is_systematic: bool,
-    /// In a front core, the least margin of a decision that raises no doubt.
-    pub doubt_margin: Metric,
-    pub rnti: u16,
-    /// Whether its code has an RNTI.
-    pub has_rnti: bool,
-    /// In a core with `blind`, the low bits of the syndromes that pass. An RNTI that the frame has
-    /// not brought repeats the first.
-    pub rntis: [u16; MAX_RNTIS],
-    /// Its tag.
-    pub id: u32,
-    pub length_error: bool,
-    pub code_error: bool,
-    /// Which segment of its frame it is, and whether another follows.
-    pub segment: usize,
-    pub continues: bool,
-}
-
-/// What goes to the next buffer in one cycle.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Load {
-    pub llrs: Option<[Llr; MAX_LLRS_PER_BEAT]>,
-    /// Of the frame's code, from its second beat on.
-    pub descriptor: Descriptor,
-    /// The frame is complete.
-    pub end: Option<FrameInfo>,
 }
 
 #[derive(Clone, Debug)]

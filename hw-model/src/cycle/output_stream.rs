@@ -13,7 +13,7 @@
 //!
 //! Of a frame with two segments, the first is only stored. Both leave when the second is traced.
 
-use super::input_stream::FrameInfo;
+use super::load::FrameInfo;
 use super::low_bits;
 use super::ports::{PayloadBeat, Status};
 use super::ram::Ram;

@@ -7,7 +7,8 @@
 //! A core with wide beats has the [frame writer](super::frame_writer) for that. The pages then lie
 //! in its RAM, and this block is handed each frame when it is whole.
 
-use super::input_stream::{FrameInfo, Load};
+use super::handover::Page;
+use super::load::{FrameInfo, Load};
 use super::recovery_reader::RecoveryReader;
 use crate::arithmetic::Llr;
 use crate::core_spec::CoreSpec;
@@ -33,14 +34,6 @@ impl Writer {
             Self { segment_start: self.segment_start + code.segment_llrs, ..Self::default() }
         }
     }
-}
-
-/// A whole frame, and the number of the page with its LLRs.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Page {
-    pub frame: FrameInfo,
-    pub descriptor: Descriptor,
-    pub number: usize,
 }
 
 #[derive(Clone, Debug)]

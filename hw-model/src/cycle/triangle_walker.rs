@@ -13,10 +13,9 @@
 
 use std::collections::VecDeque;
 
-use super::frame_writer::BankWrites;
-use super::input_stream::Load;
+use super::load::Load;
 use crate::arithmetic::Llr;
-use crate::core_spec::QUEUED_BEATS;
+use crate::core_spec::{MAX_RECOVERED_LLRS, QUEUED_BEATS};
 use crate::program::Descriptor;
 
 /// Where the next step begins.
@@ -137,6 +136,9 @@ impl TriangleWalker {
         }
     }
 }
+
+/// For each bank that is written, the LLR with its place in the page.
+pub(super) type BankWrites = [Option<(usize, Llr)>; MAX_RECOVERED_LLRS];
 
 #[cfg(test)]
 mod tests {

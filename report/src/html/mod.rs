@@ -3,10 +3,13 @@
 mod diagram;
 mod timeline;
 
+use std::path::Path;
+
 use askama::Template;
+use polargen_files::{FileError, Folder, text_files};
 
 use crate::plot::{Show, curve_charts, curve_names, svg};
-use crate::report::Sections;
+use crate::report::{JSON_FILE, Sections};
 use crate::{Report, Table, loss_charts};
 use diagram::Diagram;
 use timeline::Timeline;
@@ -60,4 +63,14 @@ pub(crate) fn page(report: &Report) -> String {
     let loss = report.error_rate.as_ref().map(|measured| svg(&loss_charts(measured)));
     let warnings = report.warning_table().into_iter().collect();
     Page { report, warnings, sections: report.sections(), loss, curves: curves(report) }.to_string()
+}
+
+impl Report {
+    /// Plans the writing of `report.html`, which needs no other file, and `report.json` to
+    /// `folder`.
+    pub fn plan(&self, folder: &Path) -> Result<Folder, FileError> {
+        let json = serde_json::to_string(self).expect("a report is plain data") + "\n";
+        let files = [("report.html", page(self)), (JSON_FILE, json)];
+        Folder::plan(folder, "report", text_files(files))
+    }
 }

@@ -4,25 +4,7 @@ use polargen_hw_model::code::Code;
 use polargen_sim::monte_carlo::{Axis, Curve, Link};
 
 use super::trace::{Sample, Trace, Value};
-use super::{Chart, Scale, THROUGHPUT_LABEL};
-
-/// Which quantity a plot shows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Show {
-    /// The block error rate.
-    Bler,
-    /// The bit error rate.
-    Ber,
-    /// The mean number of attempts.
-    Attempts,
-    /// The sustained throughput.
-    Throughput,
-    /// The block error rate, with more charts beside it where they apply: the bit error rate if
-    /// some curve has only that, the attempts if some decoder retries, and the throughput if some
-    /// decoder has a front.
-    Both,
-}
+use super::{Chart, Scale, Show, THROUGHPUT_LABEL};
 
 /// The name of `code` as a prefix for a decoder's name in a legend.
 fn code_name(code: &Code) -> String {

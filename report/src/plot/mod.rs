@@ -5,7 +5,7 @@ mod draw;
 mod file;
 mod trace;
 
-pub use curves::{Show, charts, curve_charts, curve_names};
+pub use curves::{charts, curve_charts, curve_names};
 pub use draw::{missing_glyphs, svg};
 pub use file::{ImageFormat, charts_svg, save_charts};
 pub use trace::Trace;
@@ -75,4 +75,22 @@ impl Chart {
     pub(crate) fn of_bler(series: Vec<Series>) -> Self {
         Self::against_ebn0("Block error rate", Scale::Logarithmic, series)
     }
+}
+
+/// Which quantity a plot shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Show {
+    /// The block error rate.
+    Bler,
+    /// The bit error rate.
+    Ber,
+    /// The mean number of attempts.
+    Attempts,
+    /// The sustained throughput.
+    Throughput,
+    /// The block error rate, with more charts beside it where they apply: the bit error rate if
+    /// some curve has only that, the attempts if some decoder retries, and the throughput if some
+    /// decoder has a front.
+    Both,
 }

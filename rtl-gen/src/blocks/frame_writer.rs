@@ -5,11 +5,11 @@ use std::rc::Rc;
 use polargen_spec::core_spec::{Extent, InputSizes, Style};
 use polargen_spec::design::ports::Ports;
 
+use super::bank_ports::BankPorts;
 use super::parts::CoreParts;
 use super::triangle_walker;
-use crate::builder::{Expr, Module, RamWrite, bits_for, code_of, concat, decode, flag, zeros};
+use crate::builder::{Expr, Module, bits_for, code_of, concat, decode, flag, zeros};
 use crate::signals::code_table::CodeTables;
-use crate::signals::field::Field;
 use crate::signals::frame_fields::FrameFields;
 use crate::signals::ports::PortSignals;
 use crate::signals::widths::Widths;
@@ -62,46 +62,6 @@ enum State {
 impl State {
     fn code(self) -> Expr {
         code_of("state", self, self as usize, 2)
-    }
-}
-
-/// The write ports of the banks, side by side.
-pub(super) struct BankPorts {
-    pub enables: Expr,
-    pub rows: Expr,
-    pub llrs: Expr,
-}
-
-impl BankPorts {
-    fn fields(input_sizes: InputSizes, widths: Widths) -> [Field; 3] {
-        let lanes = input_sizes.llrs_per_beat;
-        let row_bits = input_sizes.page_bits - bits_for(lanes);
-        [
-            Field::new("bank_enables", lanes, "a bit for each bank that is written"),
-            Field::new("bank_rows", lanes * row_bits, "the row of the page, for each bank"),
-            Field::new("bank_llrs", lanes * widths.channel_bits, "the LLR, for each bank"),
-        ]
-    }
-
-    pub fn declare(m: &mut Module, input_sizes: InputSizes, widths: Widths) -> Self {
-        let [enables, rows, llrs] =
-            Self::fields(input_sizes, widths).map(|field| field.input(m, ""));
-        Self { enables, rows, llrs }
-    }
-
-    /// Makes outputs of them, whose names begin with `start`.
-    pub fn output(self, m: &mut Module, input_sizes: InputSizes, widths: Widths, start: &str) {
-        let values = [self.enables, self.rows, self.llrs];
-        for (field, value) in Self::fields(input_sizes, widths).into_iter().zip(values) {
-            m.output(&format!("{start}{}", field.name), field.meaning, value);
-        }
-    }
-
-    pub fn writes(self) -> Vec<RamWrite> {
-        let banks = self.enables.width();
-        let ports = self.enables.bits().into_iter().zip(self.rows.split(banks));
-        let write = |((enable, address), data)| RamWrite { enable, address, data };
-        ports.zip(self.llrs.split(banks)).map(write).collect()
     }
 }
 

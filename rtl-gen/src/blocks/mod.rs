@@ -5,6 +5,7 @@
 
 mod agreement;
 mod attempt_controller;
+mod bank_ports;
 mod bus;
 mod channel_buffer;
 mod control_registers;

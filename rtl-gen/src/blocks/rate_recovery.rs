@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use polargen_spec::core_spec::{Extent, Geometry, InputSizes, Style};
 
-use super::frame_writer::BankPorts;
+use super::bank_ports::BankPorts;
 use super::parts::CoreParts;
 use super::recovery_reader::{Codeword, Reader};
 use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, flag, zeros};

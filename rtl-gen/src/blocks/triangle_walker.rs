@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_spec::code::MOST_SEGMENT_BITS;
 use polargen_spec::core_spec::{Extent, InputSizes, QUEUED_BEATS};
 
-use super::frame_writer::BankPorts;
+use super::bank_ports::BankPorts;
 use super::recovery_reader::{rotated, rows_from};
 use crate::builder::{
     Expr, Module, bits_for, concat, constant, flag, mux, one_hot_mux, ones, select, zeros,

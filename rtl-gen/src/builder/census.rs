@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use super::delays::Delays;
 use super::expr::{Expr, Node, Operator, Unary};
-use super::instance::Connection;
 use super::liveness::{LiveModule, analyse};
+use super::module::instance::Connection;
+use super::module::ram::{Ports, RamShape};
 use super::module::{Driver, Module};
-use super::ram::{Ports, RamShape};
 use super::stages::longest_path;
 
 /// The operations in some logic, each counted in bits.

@@ -13,11 +13,11 @@ use rust_hdl_core::block::Block;
 use rust_hdl_core::module_defines::ModuleDefines;
 
 use super::expr::{Expr, Spelling, concat};
-use super::instance::Connection;
 use super::liveness::{LiveModule, analyse};
+use super::module::instance::Connection;
+use super::module::ram::RamShape;
 use super::module::{CLOCK, Driver, Module, Signal};
 use super::print::{comment, literal, wrap};
-use super::ram::RamShape;
 use super::view::{Declaration, View};
 
 /// A module as text.

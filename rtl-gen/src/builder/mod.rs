@@ -12,7 +12,6 @@ mod census;
 mod delays;
 mod emit;
 mod expr;
-mod instance;
 mod keywords;
 mod liveness;
 mod logic;
@@ -20,7 +19,6 @@ mod module;
 mod operators;
 mod pipeline;
 mod print;
-mod ram;
 mod stages;
 #[cfg(test)]
 mod tests;
@@ -30,12 +28,12 @@ pub use census::{Census, Memory, Operations, Survey};
 pub use delays::Delays;
 pub(crate) use emit::{Emitted, emit};
 pub(crate) use expr::{Expr, code_of, concat, constant, flag, mux, named, ones, snake_case, zeros};
-pub(crate) use instance::in_family;
 pub(crate) use logic::{
     bits_for, count_ones, decode, less_by_bits, less_by_halves, one_hot_mux, parity, select,
     xor_all,
 };
+pub(crate) use module::instance::in_family;
+pub(crate) use module::ram::{RamRead, RamWrite};
 pub(crate) use module::{Module, RomEntry};
 pub(crate) use pipeline::pipeline;
 pub(crate) use print::wrap;
-pub(crate) use ram::{RamRead, RamWrite};

@@ -1,12 +1,15 @@
 //! A module under construction: its signals and their drivers.
 
+pub(super) mod instance;
+pub(super) mod ram;
+
 use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::expr::{Expr, Node, flag, zeros};
-use super::instance::Instance;
 use super::keywords::is_keyword;
-use super::ram::{RamRead, RamShape};
+use instance::Instance;
+use ram::{RamRead, RamShape};
 
 /// A word of a ROM.
 #[derive(Clone, Debug)]

@@ -14,11 +14,11 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::expr::{Expr, Node, Unary, concat, flag, zeros};
-use super::instance::Connection;
 use super::liveness::{LiveModule, analyse};
 use super::logic::bits_for;
-use super::module::{CLOCK, Driver, Module};
-use super::ram::{self, RamShape, Sharing};
+use super::module::instance::Connection;
+use super::module::ram::{RamShape, Sharing};
+use super::module::{CLOCK, Driver, Module, ram};
 use super::stages;
 
 fn is_wiring(value: &Expr) -> bool {

@@ -9,7 +9,8 @@ use polargen_hw_model::retry::Decoded;
 use polargen_simd::{Decodable, InstructionSet, ROW_FRAMES, Ranges, Row};
 
 use super::cascade::Cascade;
-use super::engine::{Finding, Outcome};
+use super::engine::Outcome;
+use super::finding::Finding;
 use super::packed;
 use super::program::Programs;
 use super::retry::Rule;

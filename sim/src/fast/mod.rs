@@ -12,6 +12,7 @@
 mod batch;
 pub(crate) mod cascade;
 pub(crate) mod engine;
+pub(crate) mod finding;
 pub(crate) mod packed;
 pub(crate) mod program;
 pub(crate) mod retry;

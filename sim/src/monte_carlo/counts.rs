@@ -4,8 +4,6 @@ use polargen_hw_model::config::Config;
 use polargen_hw_model::timing::stream::{Flow, Mix, StreamModel, Work};
 use serde::{Deserialize, Serialize};
 
-use super::results::Curve;
-
 pub use polargen_hw_model::timing::stream::LatencyQuantiles;
 
 /// The errors and the attempts that were counted over some simulated frames.
@@ -159,10 +157,15 @@ impl Rates {
             && (0.0..=config.code().transmitted_bits() as f64).contains(&self.coded_bits_per_cycle)
     }
 
-    /// The rates that follow from `counts` for the decoder of `curve`. `flow` is what `stream` gave
+    /// The rates that follow from `counts` for the decoder of `config`. `flow` is what `stream` gave
     /// for these counts, or for an earlier part of them.
-    pub(super) fn new(counts: &Counts, curve: &Curve, stream: &StreamModel, flow: Flow) -> Self {
-        let config = &curve.config;
+    pub(super) fn new(
+        counts: &Counts,
+        config: &Config,
+        counts_false_accepts: bool,
+        stream: &StreamModel,
+        flow: Flow,
+    ) -> Self {
         let frames = counts.frames.max(1) as f64;
         let Mix(mix) = counts.mix();
         let seen = || mix.iter().enumerate().filter(|&(_, &count)| count > 0);
@@ -179,7 +182,7 @@ impl Rates {
         let bler = counts.block_errors as f64 / frames;
         Self {
             bler,
-            false_accept_rate: curve.counts_false_accepts().then_some(bler),
+            false_accept_rate: counts_false_accepts.then_some(bler),
             bler_interval: wilson_interval(counts.block_errors, counts.frames),
             ber: counts.bit_errors as f64 / frames / payload_bits as f64,
             mean_attempts: mean(&|attempts| attempts.max(1)),

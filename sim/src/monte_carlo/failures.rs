@@ -9,7 +9,8 @@ use polargen_hw_model::design::Design;
 use polargen_simd::{Decodable, ROW_FRAMES, Row};
 
 use super::source::{Block, Source};
-use crate::fast::engine::{Engine, Finding, Outcome, Waiting};
+use crate::fast::engine::{Engine, Outcome, Waiting};
+use crate::fast::finding::Finding;
 use crate::fast::program::Programs;
 use crate::fast::retry::learned::features;
 use crate::fast::retry::{History, Rule};

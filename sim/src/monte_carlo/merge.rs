@@ -53,8 +53,13 @@ pub fn merge(first: &Path, others: &[PathBuf]) -> Result<Results, FileError> {
         let stream = curve.stream_model();
         for index in 0..curve.points.len() {
             let counts = &curve.points[index].counts;
-            let rates =
-                Rates::new(counts, curve, &stream, stream.flow(&counts.mix(), Length::Long));
+            let rates = Rates::new(
+                counts,
+                &curve.config,
+                curve.counts_false_accepts(),
+                &stream,
+                stream.flow(&counts.mix(), Length::Long),
+            );
             curve.points[index].rates = rates;
             curve.points[index].parts.sort_unstable();
         }

@@ -217,7 +217,13 @@ impl MonteCarlo {
             for (index, (curve, counts)) in results.curves.iter_mut().zip(counts).enumerate() {
                 let mut counts = counts.clone();
                 counts.attempts_histogram.resize(curve.config.retry.attempts, 0);
-                let rates = Rates::new(&counts, curve, &streams[index], flows.by_curve[index]);
+                let rates = Rates::new(
+                    &counts,
+                    &curve.config,
+                    curve.counts_false_accepts(),
+                    &streams[index],
+                    flows.by_curve[index],
+                );
                 let point = curve.point_mut(ebn0);
                 point.parts = vec![Part { seed, shard, frames: counts.frames }];
                 point.counts = counts;

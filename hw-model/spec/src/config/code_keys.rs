@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::key::Release::First;
 use super::key::{Key, Rule};
-use super::{permutations, schema, top_section};
+use super::{key_schema, permutation_keys};
 use crate::code::{Crc, MIN_N, NrChannel};
 use crate::core_spec::MAX_RNTIS;
 
@@ -81,7 +81,7 @@ pub(super) const KEYS: &[Key] = &[
     Key::new(
         "permutations",
         "The factor graph of each retry of this code, in place of `retry.permutations`.",
-        Rule::custom(permutations::list_forms),
+        Rule::custom(permutation_keys::list_forms),
     ),
 ];
 
@@ -96,7 +96,7 @@ pub(super) const FILE_KEYS: &[Key] = &[
     Key::new(
         "file",
         "An order, a set of positions, a mask or reliabilities.",
-        Rule::custom(top_section::text),
+        Rule::custom(key_schema::text),
     ),
     Key::new("one_based", "Its positions count from 1.", Rule::flag().default("false")),
     Key::new("reversed", "Its order starts with the worst.", Rule::flag().default("false")),
@@ -113,7 +113,7 @@ pub(super) const FILE_KEYS: &[Key] = &[
 ];
 
 fn code_schema() -> Value {
-    let mut code = schema::object(KEYS);
+    let mut code = key_schema::object(KEYS);
     let least_keys: [&[&str]; _] = [
         &["n", "payload_bits"],
         &["n", "frozen_set"],
@@ -134,13 +134,13 @@ pub(super) fn code_list() -> Vec<Value> {
 }
 
 fn crc_forms() -> Vec<Value> {
-    let mut own = schema::object(CRC_KEYS);
+    let mut own = key_schema::object(CRC_KEYS);
     own["required"] = json!(["width", "polynomial"]);
     vec![json!({"enum": Crc::NAMED.map(|(name, _)| name)}), own]
 }
 
 fn construction_forms() -> Vec<Value> {
-    let mut file = schema::object(FILE_KEYS);
+    let mut file = key_schema::object(FILE_KEYS);
     file["required"] = json!(["file"]);
     vec![json!({"enum": CONSTRUCTIONS}), file]
 }
@@ -178,3 +178,5 @@ fn rnti_forms() -> Vec<Value> {
 fn rnti_list() -> Vec<Value> {
     vec![json!({"type": "array", "items": {"anyOf": rnti_forms()}, "maxItems": MAX_RNTIS - 1})]
 }
+
+pub(super) const RNTI_KEYS: [&str; 2] = ["rnti", "other_rntis"];

@@ -2,15 +2,14 @@
 
 use serde_json::{Value, json};
 
-use super::code_keys::{KEYS, MAX_CODES};
+use super::ReadFile;
+use super::code_keys::{DESIGN, KEYS, MAX_CODES, RNTI_KEYS};
+use super::key::{Key, Rule};
 use super::plain_code::{PLAIN_KEYS, plain_code};
-use super::section::{Result, Section, quote, whole};
-use super::{ReadFile, top_section};
+use super::section::{Result, Section, hex_or_whole, quote, whole};
 use crate::channel::EbN0;
 use crate::code::{Code, NrChannel, nr};
 use crate::core_spec::MAX_RNTIS;
-
-pub(super) const RNTI_KEYS: [&str; 2] = ["rnti", "other_rntis"];
 
 /// The keys of each code under `top`.
 pub(super) fn sections<'a>(top: &Section<'a>) -> Result<Vec<Section<'a>>> {
@@ -67,10 +66,13 @@ pub(super) fn from_json(json: &Value) -> Option<Code> {
     resolve_one(json).ok()
 }
 
-/// The same with the error.
+/// The keys of a configuration that holds one code and nothing else.
+const ALONE: &[Key] = &[Key::new("code", "The code.", Rule::section(KEYS)), DESIGN];
+
+/// The code with these keys, or why they are not valid.
 pub(super) fn resolve_one(json: &Value) -> Result<Code> {
     let wrapped = json!({"code": json});
-    let top = Section::new("", Some(&wrapped), top_section::KEYS)?;
+    let top = Section::new("", Some(&wrapped), ALONE)?;
     let read_file = |_: &str| Err("no file can be read here; give information_set".to_owned());
     Ok(resolve(&top, &read_file)?.remove(0))
 }
@@ -172,11 +174,4 @@ fn nr_code(section: &Section, channel: NrChannel, stated: Option<EbN0>) -> Resul
     }
     code.design_ebn0_db = stated.unwrap_or_else(|| code.working_point());
     Ok(code)
-}
-
-/// A whole number, or a string of hexadecimal digits after `0x`.
-pub(super) fn hex_or_whole(value: &Value) -> Option<u64> {
-    let hex = value.as_str().and_then(|text| text.strip_prefix("0x").or(text.strip_prefix("0X")));
-    hex.and_then(|digits| u64::from_str_radix(digits, 16).ok())
-        .or(whole(value).map(|number| number as u64))
 }

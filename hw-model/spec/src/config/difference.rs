@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Config;
-use super::top_section::is_cosmetic;
+use super::top_keys::is_cosmetic;
 
 /// A key with a new value.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -5,7 +5,6 @@ use std::cell::LazyCell;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::front_section;
 use super::key::Release::First;
 use super::key::{Rule, section};
 use super::section::{Result, Section};
@@ -111,6 +110,7 @@ pub(super) fn resolve(
     codes: &[Code],
     extent: Extent,
     list_size: usize,
+    front_lanes: Option<usize>,
 ) -> Result<Hardware> {
     let section = top.section("hardware")?;
     let processing_elements = section.value("processing_elements")?;
@@ -149,7 +149,7 @@ pub(super) fn resolve(
         arithmetic: section.stated("arithmetic")?.unwrap_or(arithmetic),
         single_port_rams: section.stated("single_port_rams")?.unwrap_or(true),
         idle_output: section.value("idle_output")?,
-        llrs_per_beat: llrs_per_beat(top, codes, extent, lanes)?,
+        llrs_per_beat: llrs_per_beat(top, codes, extent, lanes, front_lanes)?,
         bits_per_beat: section.value("bits_per_beat")?,
         id_bits: section.value("id_bits")?,
         output_order: output_order(&section)?,
@@ -164,8 +164,13 @@ fn is_receiver(top: &Section) -> bool {
 
 /// A 5G core has wide beats by default only with those, or with a plain code that has rate
 /// matching. So any other keeps its ports.
-fn llrs_per_beat(top: &Section, codes: &[Code], extent: Extent, lanes: usize) -> Result<usize> {
-    let front_lanes = front_section::lanes(top, extent)?;
+fn llrs_per_beat(
+    top: &Section,
+    codes: &[Code],
+    extent: Extent,
+    lanes: usize,
+    front_lanes: Option<usize>,
+) -> Result<usize> {
     let widest = front_lanes.map_or(extent.widest_beat(lanes), |it| extent.widest_front_beat(it));
     let why = match front_lanes {
         Some(_) if extent.recovers => {

@@ -18,9 +18,12 @@ mod hardware_section;
 mod idle_values;
 mod json;
 mod key;
+mod key_schema;
 mod length;
+mod migration;
 mod nr_any_section;
 mod order_file;
+mod permutation_keys;
 mod permutations;
 mod plain_code;
 mod positions;
@@ -33,6 +36,7 @@ mod rnti_margin;
 mod schema;
 mod section;
 mod store_section;
+mod top_keys;
 mod top_section;
 mod warnings;
 
@@ -48,7 +52,7 @@ use crate::retry::{Scheme, Settings};
 pub use crate::core_spec::{Arithmetic, ForkRule, MAX_LLRS_PER_BEAT, MAX_RNTIS, Multiplexers};
 pub use blind_section::Blind;
 #[doc(hidden)]
-pub use derived::{clear_derived, state_former_values};
+pub use derived::clear_derived;
 #[doc(hidden)]
 pub use difference::Change;
 pub use error::{ConfigError, ConfigErrorKind};
@@ -57,6 +61,8 @@ pub use hardware_section::{Fusion, Hardware, OutputOrder, WidestStage};
 pub use json::{parse_json, set_key};
 #[doc(hidden)]
 pub use key::Release;
+#[doc(hidden)]
+pub use migration::state_former_values;
 pub use nr_any_section::NrAny;
 pub use presets::{PRESETS, Preset};
 #[doc(hidden)]

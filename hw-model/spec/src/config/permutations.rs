@@ -1,42 +1,17 @@
 //! The key `permutations`, under `retry` and in a code.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
-use super::key::{Key, Rule};
+use super::permutation_keys::ENTRY_KEYS;
 use super::retry_section::Rise;
 use super::section::{Result, Section, quote, whole};
-use super::{Config, code_section, schema, store_section};
+use super::{Config, code_section, store_section};
 use crate::code::Code;
 use crate::core_spec::{CoreSpec, PermutationRule, auto_count, auto_graphs, first_misfit};
 use crate::permutation::{Graph, INDEX_BITS, MAX_GRAPHS, Permutation, Permutations};
 use crate::retry::Scheme;
 
 const KEY: &str = "permutations";
-
-const ENTRY_KEYS: &[Key] = &[
-    Key::new("swaps", "Pairs of index bits to exchange, in order.", Rule::custom(swap_forms)),
-    Key::new("scheme", "Where this retry applies the bias.", Rule::word(&["all", "partly"])),
-];
-
-fn bit_form() -> Value {
-    json!({"type": "integer", "minimum": 0, "maximum": INDEX_BITS - 1})
-}
-
-fn swap_forms() -> Vec<Value> {
-    let swap = json!({"type": "array", "items": bit_form(), "minItems": 2, "maxItems": 2});
-    vec![json!({"type": "array", "items": swap})]
-}
-
-/// Those of a code's own key.
-pub(super) fn list_forms() -> Vec<Value> {
-    let order = json!({"type": "array", "items": bit_form(), "uniqueItems": true});
-    let entry = json!({"anyOf": [schema::object(ENTRY_KEYS), order]});
-    vec![json!({"type": "array", "items": entry, "minItems": 1, "maxItems": MAX_GRAPHS})]
-}
-
-pub(super) fn forms() -> Vec<Value> {
-    [vec![json!({"enum": ["auto"]})], list_forms()].concat()
-}
 
 fn bits(value: &Value) -> Option<Vec<usize>> {
     value.as_array()?.iter().map(|bit| whole(bit).filter(|&bit| bit < INDEX_BITS)).collect()

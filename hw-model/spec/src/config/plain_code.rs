@@ -2,11 +2,10 @@
 
 use serde_json::Value;
 
-use super::code_keys::{CONSTRUCTIONS, CRC_KEYS, FILE_KEYS, MAX_N};
-use super::code_section::{RNTI_KEYS, hex_or_whole};
+use super::code_keys::{CONSTRUCTIONS, CRC_KEYS, FILE_KEYS, MAX_N, RNTI_KEYS};
 use super::order_file::Numbering;
 use super::positions::{not_frozen, stated_set};
-use super::section::{Result, Section, whole};
+use super::section::{Result, Section, hex_or_whole, whole};
 use super::{ConfigError, ReadFile, length, order_file};
 use crate::analysis::working_point::{WORKING_SC_BLER, best_positions, sc_point};
 use crate::channel::{Channel, EbN0};

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::key::{Key, Values};
 use super::nr_any_section::LEAST_NODE_SIZE;
 use super::section::{Result, Section};
-use super::{Config, code_section, nr_any_section, store_section, top_section};
+use super::{Config, code_section, nr_any_section, store_section, top_keys};
 use crate::code::{Crc, NrChannel};
 use crate::core_spec::Extent;
 use crate::permutation::{Graph, Permutation};
@@ -77,7 +77,7 @@ fn code(rng: &mut Xoshiro256PlusPlus, n: usize) -> Value {
 
 /// That of the codes and the store in `json`, if they are valid.
 fn extent(json: &Value) -> Result<Extent> {
-    let top = Section::new("", Some(json), top_section::KEYS)?;
+    let top = Section::new("", Some(json), top_keys::KEYS)?;
     let codes = code_section::resolve(&top, &|_| Err(String::new()))?;
     let nr_any = nr_any_section::resolve(&top)?;
     Ok(Extent::new(&codes, store_section::resolve(&top, &codes)?, nr_any.as_ref()))
@@ -98,7 +98,7 @@ fn any_value(rng: &mut Xoshiro256PlusPlus, key: &Key) -> Option<Value> {
 /// Gives values to the keys that the sections of `json` leave out. So a new key is varied from
 /// the start, and needs a line in [`random_config`] only if other keys limit it.
 fn vary_the_rest(rng: &mut Xoshiro256PlusPlus, json: &mut Value) {
-    for section in top_section::KEYS {
+    for section in top_keys::KEYS {
         let Some(stated) = json.get_mut(section.name).and_then(Value::as_object_mut) else {
             continue;
         };

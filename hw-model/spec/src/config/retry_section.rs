@@ -9,7 +9,7 @@ use super::quantization_section::fraction_bits_for;
 use super::rnti_margin::MarginSetting;
 use super::section::{Result, Section};
 use super::{
-    ConfigError, ConfigErrorKind, ReadFile, RntiMargin, parse_json, permutations, rnti_margin,
+    ConfigError, ConfigErrorKind, ReadFile, RntiMargin, parse_json, permutation_keys, rnti_margin,
 };
 use crate::arithmetic::{Llr, Quantization, to_steps};
 use crate::channel::Channel;
@@ -115,7 +115,7 @@ section! {
         /// The factor graph of each retry, or "auto".
         #[doc(hidden)]
         #[serde(skip_serializing_if = "Option::is_none")]
-        pub permutations: Option<Permutations> = Rule::custom(permutations::forms),
+        pub permutations: Option<Permutations> = Rule::custom(permutation_keys::forms),
         /// With permutations: `rounds` gives the "auto" and the default strengths of release 0.2.
         #[doc(hidden)]
         #[serde(skip_serializing_if = "Option::is_none")]

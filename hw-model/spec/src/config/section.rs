@@ -185,3 +185,10 @@ impl<'a> Section<'a> {
         })
     }
 }
+
+/// A whole number, or a string of hexadecimal digits after `0x`.
+pub(super) fn hex_or_whole(value: &Value) -> Option<u64> {
+    let hex = value.as_str().and_then(|text| text.strip_prefix("0x").or(text.strip_prefix("0X")));
+    hex.and_then(|digits| u64::from_str_radix(digits, 16).ok())
+        .or(whole(value).map(|number| number as u64))
+}

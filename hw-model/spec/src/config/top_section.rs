@@ -1,61 +1,17 @@
 //! The top level of a configuration, and the order in which its sections are resolved.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
-use super::derived::{is_resolved, with_former_values};
-use super::key::{Key, Rule};
+use super::migration::{is_resolved, with_former_values};
 use super::quantization_section::Demands;
 use super::section::{Result, Section, quote};
+use super::top_keys::KEYS;
 use super::{
-    Blind, CodeStore, Config, ConfigError, ConfigErrorKind, FORMAT, Front, Hardware, NrAny,
-    ReadFile, Retry, blind_section, code_keys, code_section, front_section, hardware_section,
-    idle_values, nr_any_section, permutations, quantization_section, retry_section, store_section,
+    Config, ConfigError, ConfigErrorKind, FORMAT, ReadFile, blind_section, code_section,
+    front_section, hardware_section, idle_values, nr_any_section, permutations,
+    quantization_section, retry_section, store_section,
 };
 use crate::core_spec::Extent;
-
-pub(super) const KEYS: &[Key] = &[
-    Key::new("$schema", "Where an editor finds this schema.", Rule::custom(text)),
-    Key::new("format", "The version of the format.", Rule::whole(1, FORMAT).default("1")),
-    Key::new("code", "The code to decode.", Rule::custom(code_keys::one_code)),
-    Key::new("codes", "Several codes, in place of `code`.", Rule::custom(code_keys::code_list)),
-    Key::new(
-        "code_store",
-        "Adds an AXI4-Lite port, and codes that can be written through it.",
-        Rule::section(CodeStore::KEYS),
-    ),
-    Key::new(
-        "nr_any",
-        "Lets the core build any 5G code that a frame names. `code` is then optional.",
-        Rule::section(NrAny::KEYS),
-    ),
-    code_keys::DESIGN,
-    Key::new(
-        "front",
-        "Adds small cores that take every frame before the list core does.",
-        Rule::section(Front::KEYS),
-    ),
-    Key::new(
-        "blind",
-        "Adds several RNTIs, an attempt limit and a path metric to each frame.",
-        Rule::section(Blind::KEYS),
-    ),
-    Key::new("encoder", "Adds an encoder core for the same codes.", Rule::flag().default("false")),
-    Key::new("list_size", "Paths in the list.", Rule::whole(1, 32).default("8")),
-    Key::new("retry", "What happens when the CRC fails.", Rule::section(Retry::KEYS)),
-    Key::new("quantization", "Word widths.", Rule::section(quantization_section::KEYS)),
-    Key::new("hardware", "The shape of the core.", Rule::section(Hardware::KEYS)),
-];
-
-/// The form of a key that holds any text.
-pub(super) fn text() -> Vec<Value> {
-    vec![json!({"type": "string"})]
-}
-
-/// Whether a key on the way to `path`, such as `hardware.prefix`, changes no bit and no cycle.
-pub(super) fn is_cosmetic(path: &str) -> bool {
-    let keys = || KEYS.iter().flat_map(Key::children).chain(code_keys::KEYS);
-    path.split('.').any(|name| keys().any(|key| key.name == name && key.rule.is_cosmetic))
-}
 
 /// A later format may have other keys, so its version is judged before they are.
 fn check_format(json: &Value) -> Result<()> {
@@ -92,7 +48,8 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
 
     let retry = top.section("retry")?;
     let strengths = retry_section::Strengths::new(&retry, &codes)?;
-    let mut hardware = hardware_section::resolve(&top, &codes, extent, list_size)?;
+    let front_lanes = front_section::lanes(&top, extent)?;
+    let mut hardware = hardware_section::resolve(&top, &codes, extent, list_size, front_lanes)?;
     let demands = Demands {
         codes: &codes,
         code_store,

@@ -6,6 +6,7 @@
 
 mod code_book;
 pub mod encoder;
+mod instruction;
 mod layout;
 mod microcode;
 mod schedule;
@@ -14,6 +15,7 @@ mod tables;
 
 pub use crate::analysis::tree::{NodeKind, Operation};
 pub use code_book::{CodeBook, EARLY_NODES, EntryField, GRAPH_SCHEMES, Table, pack, unpack};
-pub use microcode::{Instruction, Microcode, NodeStep, Pass};
+pub use instruction::{Instruction, NodeStep, Pass};
+pub use microcode::Microcode;
 pub use schedule::{NodeForks, Schedule};
 pub use tables::{Attempt, Descriptor, GraphEntry, OutputChunk, Tables};

@@ -4,8 +4,8 @@
 //! no register of its own. In a pipeline it stands once for each turn.
 
 use super::collector::Collector;
-use super::feeder::{Feeder, FrameStore, Wants};
-use super::scheduler::{Grant, Scheduler};
+use super::feeder::{Feeder, FrameStore};
+use super::scheduler::{Grant, Scheduler, Wants};
 use crate::core_spec::{Buffers, CoreSpec};
 use crate::cycle::control_registers::{ControlRegisters, Surroundings};
 use crate::cycle::datapath::Datapath;

@@ -7,10 +7,10 @@
 
 use super::Ticket;
 use super::collector::Collected;
-use super::scheduler::{Grant, Tier};
+use super::scheduler::{Grant, Tier, Wants};
 use crate::arithmetic::Llr;
 use crate::core_spec::Buffers;
-use crate::cycle::input_stream::FrameInfo;
+use crate::cycle::load::FrameInfo;
 use crate::cycle::ports::LlrBeat;
 use crate::retry::Settings;
 
@@ -48,13 +48,6 @@ impl FrameStore {
     pub fn clear(&mut self) {
         self.0.fill(None);
     }
-}
-
-/// Which kinds of core could take a frame from this feeder.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(in crate::cycle) struct Wants {
-    pub front: bool,
-    pub list: bool,
 }
 
 /// A beat on its way into a core.

@@ -14,7 +14,7 @@ use super::queue::Queue;
 use super::result_buffer::Release;
 use crate::arithmetic::Llr;
 use crate::core_spec::Buffers;
-use crate::cycle::input_stream::{FrameInfo, Load};
+use crate::cycle::load::{FrameInfo, Load};
 
 #[derive(Clone, Debug)]
 pub(in crate::cycle) struct Intake {

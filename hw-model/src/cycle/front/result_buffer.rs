@@ -11,7 +11,7 @@ use super::Ticket;
 use super::collector::Collected;
 use super::queue::Queue;
 use crate::core_spec::Buffers;
-use crate::cycle::input_stream::FrameInfo;
+use crate::cycle::load::FrameInfo;
 use crate::cycle::ports::{PayloadBeat, Status};
 
 /// What the intake gets back in one cycle.

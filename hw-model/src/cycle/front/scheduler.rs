@@ -6,7 +6,6 @@
 
 use super::Ticket;
 use super::collector::Collected;
-use super::feeder::Wants;
 use super::queue::Queue;
 use crate::core_spec::Buffers;
 use crate::cycle::turns::Turns;
@@ -81,6 +80,13 @@ impl Scheduler {
             if rst { 0 } else { self.waiting - usize::from(granted == Some(Tier::List)) };
         self.turns.clock(rst);
     }
+}
+
+/// Which kinds of core could take a frame from this feeder.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::cycle) struct Wants {
+    pub front: bool,
+    pub list: bool,
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ use polargen_hw_model::learned::Weights;
 use polargen_hw_model::permutation::Permutation;
 use polargen_simd::{Program, Value};
 
-use super::engine::Finding;
+use super::finding::Finding;
 use super::program::Programs;
 use flip::{Flip, FlipSets};
 use learned::Leanings;

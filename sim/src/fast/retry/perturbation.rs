@@ -8,7 +8,7 @@ use polargen_hw_model::reference::gaussian_noise;
 use polargen_hw_model::retry::{AgreementMode, Reach, Scheme};
 use polargen_simd::{Ranges, Value};
 
-use crate::fast::engine::Finding;
+use crate::fast::finding::Finding;
 
 /// The votes of the failed codewords, packed.
 #[derive(Clone, Default)]

@@ -1,6 +1,7 @@
 //! The sizes of an encoder, and the fields of its tables.
 
-use super::tables::{Header, rounds};
+use super::systematic::rounds;
+use super::tables::Header;
 use crate::code::{Code, NrChannel};
 use crate::core_spec::{Extent, bits_for};
 use crate::program::{EntryField, pack};

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::expr::Expr;
-use super::module::{CLOCK, Driver, Module};
+use super::{CLOCK, Driver, Module};
+use crate::builder::expr::Expr;
 
 /// A port of an instance, and what stands on it.
 #[derive(Clone, Debug)]
-pub(super) struct Connection {
+pub(in crate::builder) struct Connection {
     /// The port's index among the signals of the instance's module.
     pub port: usize,
     pub value: Expr,
@@ -29,7 +29,7 @@ impl Aliases {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Instance {
+pub(in crate::builder) struct Instance {
     pub name: String,
     pub module: Rc<Module>,
     pub inputs: Vec<Connection>,
@@ -156,7 +156,7 @@ impl Module {
     }
 
     /// Joins each input of the blocks to the signal of its name.
-    pub(super) fn connect_blocks(&mut self) {
+    pub(in crate::builder) fn connect_blocks(&mut self) {
         for index in 0..self.instances.len() {
             let Some(suffix) = self.instances[index].suffix.take() else { continue };
             let module = self.instances[index].module.clone();

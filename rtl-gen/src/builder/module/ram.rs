@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::expr::{Expr, mux};
-use super::module::{Driver, Module};
+use super::{Driver, Module};
+use crate::builder::expr::{Expr, mux};
 
 /// The Verilog of the two-port RAM, from after the module's name. It is plain text because rust-hdl
 /// has no syntax for parameters or memories.
@@ -88,7 +88,7 @@ pub(crate) struct RamRead {
 
 /// Whether the turns of a pipeline share a RAM's words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Sharing {
+pub(in crate::builder) enum Sharing {
     /// Each frame has a part of its own.
     ByTurn,
     /// All frames see the same words.
@@ -97,7 +97,7 @@ pub(super) enum Sharing {
 
 /// The ports of a RAM, which decide which of the two RAM modules it uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Ports {
+pub(in crate::builder) enum Ports {
     WriteAndRead,
     Single,
 }
@@ -113,14 +113,14 @@ impl Ports {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct RamShape {
+pub(in crate::builder) struct RamShape {
     pub ports: Ports,
     pub width: usize,
     pub address_bits: usize,
     pub sharing: Sharing,
 }
 
-pub(super) fn primitive(shape: RamShape) -> Rc<Module> {
+pub(in crate::builder) fn primitive(shape: RamShape) -> Rc<Module> {
     let RamShape { ports, width, address_bits, .. } = shape;
     let (mut ram, inputs): (_, Vec<_>) = match ports {
         Ports::WriteAndRead => (
@@ -189,7 +189,7 @@ impl Module {
         self.ram_instance(name, write, read, Sharing::Common)
     }
 
-    pub(super) fn is_ram(&self) -> bool {
+    pub(in crate::builder) fn is_ram(&self) -> bool {
         self.ram.is_some()
     }
 }
