@@ -8,7 +8,7 @@
 use std::rc::Rc;
 
 use super::ports::{Inputs, Remarks};
-use super::{Header, Kind, Layout, Page, Table, Tables};
+use super::{Header, Kind, Layout, Page, Tables};
 use crate::code::PARITY_PERIOD;
 use crate::program::encoder::Word;
 
@@ -61,7 +61,7 @@ impl Placer {
 
     /// Whether the next row needs another beat.
     fn lacks(&self, layout: Layout) -> bool {
-        let needed = self.in_frame(self.tables.value(Table::Intake, self.rows.len(), 1));
+        let needed = self.in_frame(self.tables.intake(self.rows.len()).end);
         self.state == State::Placing && self.beats.len() * layout.word_bits < needed
     }
 
@@ -71,9 +71,9 @@ impl Placer {
 
     /// The payload bit with this `source`, of the next row.
     fn payload_bit(&self, source: usize, width: usize) -> bool {
-        let intake = |field| self.tables.value(Table::Intake, self.rows.len(), field);
+        let intake = self.tables.intake(self.rows.len());
         // The table has only the low bits of the start.
-        let start = intake(1).wrapping_sub(intake(1).wrapping_sub(intake(0)) % (2 * width));
+        let start = intake.end.wrapping_sub(intake.end.wrapping_sub(intake.start) % (2 * width));
         let index = source.checked_sub(width).unwrap_or(self.in_frame(start.wrapping_add(source)));
         self.beats.get(index / width).is_some_and(|beat| beat >> (index % width) & 1 == 1)
     }
@@ -82,15 +82,15 @@ impl Placer {
         let row = self.rows.len();
         let tables = self.tables.clone();
         let of_kind = |kind: Kind| {
-            let field = |lane: usize, field| tables.value(Table::Placement, row, 2 * lane + field);
-            let lanes = (0..width).filter(|&lane| field(lane, 0) == kind as usize);
-            lanes.map(|lane| (lane, field(lane, 1))).collect::<Vec<_>>()
+            let lanes = (0..width).zip(tables.placements(row));
+            let lanes = lanes.filter(|(_, placement)| placement.kind == kind as usize);
+            lanes.map(|(lane, placement)| (lane, placement.source)).collect::<Vec<_>>()
         };
         let mut word: Word = 0;
         for (lane, source) in of_kind(Kind::Payload) {
             if self.payload_bit(source, width) {
                 word |= 1 << lane;
-                self.crc ^= tables.value(Table::Column, row, lane);
+                self.crc ^= tables.column(row, lane);
             }
         }
         for (lane, source) in of_kind(Kind::Check) {

@@ -4,7 +4,6 @@ use polargen_spec::core_spec::InputSizes;
 
 use crate::builder::{Expr, Module, RamWrite, bits_for};
 use crate::signals::field::Field;
-use crate::signals::ports::PortSignals;
 use crate::signals::widths::Widths;
 
 /// The write ports of the banks, side by side.

@@ -109,10 +109,10 @@ pub(super) fn generate(geometry: Geometry, widths: Widths) -> Rc<Module> {
     if geometry.word_bits() > 0 {
         let wide = m.input("wide_operands", 2 * width, "the bank's word of each RAM");
         let is_wide = read.stage.reaches(geometry.word_stage.0);
-        let is_chosen = m.delay("first_is_from_ram", &is_wide & !read.forward);
+        let is_chosen = m.delay("first_is_from_ram", &is_wide & !&read.forward);
         first.push(Source { is_chosen, llrs: wide.low(width) });
         first.push(Source {
-            is_chosen: execute.forward,
+            is_chosen: execute.forward.clone(),
             llrs: stages[geometry.word_stage.0].clone(),
         });
         second.push(Source {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_spec::core_spec::{Acceptance, Extent, Geometry, RetryPolicy, Style};
 use polargen_spec::design::ports::Ports;
 use polargen_spec::detection::DETECTION_FIELDS;
-use polargen_spec::program::Table;
+use polargen_spec::program::{OutputFields, Table};
 
 use super::detector::DETECTION;
 use super::parts::CoreParts;
@@ -196,10 +196,8 @@ fn chunks(
     let next = m.wire("next_index", mux(&reads, index.increment(), &index).only_if(!deliver));
     m.update(&index, [(&flag(true), next.clone())]);
     let read = RamRead { enable: &is_whole | &reading, address: next };
-    let [chunk, segment, mask, count, last] =
-        code_table::look_up(m, code_tables, Table::Output, &code, read)
-            .try_into()
-            .expect("five fields");
+    let entry = code_table::look_up(m, code_tables, Table::Output, &code, read);
+    let OutputFields { chunk, segment, mask, count, last } = OutputFields::from_values(entry);
     m.update(
         &reading,
         [(&(rst | (&reads & &last)), flag(false)), (&(&is_whole & !continues.any()), flag(true))],

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use polargen_spec::core_spec::{Geometry, Multiplexers, Style, bank};
-use polargen_spec::program::Table;
+use polargen_spec::program::{GraphFields, Table};
 
 use crate::builder::{
     Expr, Module, RamRead, bits_for, concat, decode, flag, mux, one_hot_mux, parity, select,
@@ -106,9 +106,10 @@ pub(super) fn generate(
     let index = m.forward("index", code_tables.book.offset_bits(Table::Graph));
     let read = RamRead { enable: frame_ready, address: index.clone() };
     let entry = code_table::look_up(&mut m, code_tables, Table::Graph, &code, read);
-    let [first_word, next, next_address, scheme, places @ ..] = &entry[..] else {
-        unreachable!("the fields of a graph")
-    };
+    let mut entry = entry.iter();
+    let GraphFields { first_word, next, next_address, scheme } =
+        GraphFields::from_values(&mut entry);
+    let places = entry.as_slice();
     let current = m.delay("current", &index);
     m.assign(&index, mux(start, next.only_if(&again), current));
     m.output(

@@ -72,11 +72,11 @@ pub(super) fn generate(geometry: Geometry, style: Style) -> Rc<Module> {
     let bank = |(path, word)| concat([&m.signal(&format!("root_choices_{path}")), word]);
     let write = RamWrite {
         enable: &execute.from_channel & execute.quarter.any(),
-        address: execute.word,
+        address: execute.word.clone(),
         data: concat(sums.iter().enumerate().map(bank)),
     };
     let enable = &read.reads_root_sums & looks_ahead(&read);
-    let stored = m.ram("sums", write, RamRead { enable, address: read.root_sum_word });
+    let stored = m.ram("sums", write, RamRead { enable, address: read.root_sum_word.clone() });
     m.wire("stored_sums", stored);
     m.finish()
 }

@@ -102,7 +102,7 @@ pub(super) fn generate(parts: &CoreParts) -> Rc<Module> {
     let meaning = "sign above magnitude, for the step being executed";
     let root = m.input("root_llrs", count * widths.root_operand_bits, meaning);
     let read = StepSignals::declare(geometry, &mut m, "read");
-    let takes_root = m.delay("takes_root", read.from_channel);
+    let takes_root = m.delay("takes_root", &read.from_channel);
 
     if geometry.word_bits() > 0 {
         m.block(&wide_llrs::generate(geometry, widths));

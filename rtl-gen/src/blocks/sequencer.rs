@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use polargen_spec::core_spec::{Acceptance, Geometry};
-use polargen_spec::program::{Pass, Table};
+use polargen_spec::program::{InstructionFields, Pass, Table};
 
 use crate::builder::{Expr, Module, RamRead, flag, mux, zeros};
 use crate::signals::code_table;
@@ -12,7 +12,7 @@ use crate::signals::control::{Verdicts, permuter_input, start_input};
 use crate::signals::field::Field;
 use crate::signals::frame_fields::FrameFields;
 use crate::signals::ports::reset_input;
-use crate::signals::step::{LAST_WORD_NOTE, StepSignals, last_word_index, pass_code};
+use crate::signals::step::{LAST_WORD_NOTE, StepFields, last_word_index, pass_code, step_fields};
 
 const PURPOSE: &str = "\
 Walks the program, and carries each step down three cycles. A step is one cycle's share of an
@@ -59,9 +59,21 @@ pub(super) fn generate(
     let count = m.register("count", geometry.pass_bits());
     let read = RamRead { enable: &running | &start | &resume, address: next.clone() };
     let entry = code_table::look_up(&mut m, code_tables, Table::Program, &code, read);
-    let [pass, stage, node, node_stage, commit, forward, from_channel, options @ ..] =
-        <[Expr; 13]>::try_from(entry).expect("the fields of an instruction");
-    let [descents, fuses, early, quarter, reads_root_sums, checks] = options;
+    let InstructionFields {
+        pass,
+        stage,
+        node,
+        node_stage,
+        commit,
+        forward,
+        from_channel,
+        descents,
+        fuses,
+        early,
+        quarter,
+        reads_root_sums,
+        checks,
+    } = InstructionFields::from_values(entry);
     let is = |code: Pass| pass.same_as(&pass_code(code));
 
     let first_word = m.wire("first_word", &running & count.equals(0));
@@ -90,27 +102,27 @@ pub(super) fn generate(
     let next_word = m.wire("next_word", word_of(geometry, &next_count, &last));
     let root_sum_word = m.wire("root_sum_word", mux(&from_channel, next_word, &word));
     let is_odd = count.low(count.width().min(1)).any();
-    let fetched = [
-        pass.clone(),
+    let fetched = StepFields {
+        pass: pass.clone(),
         stage,
-        node.only_if(&first_word),
-        node_stage.clone(),
-        node_stage + descents.zero_extend(geometry.stage_bits()),
-        commit & first_word,
+        node: node.only_if(&first_word),
+        node_stage: node_stage.clone(),
+        source_stage: node_stage + descents.zero_extend(geometry.stage_bits()),
+        commit: commit & first_word,
         forward,
-        from_channel.clone(),
-        fuses.any() & is_odd,
+        from_channel: from_channel.clone(),
+        fuses: fuses.any() & is_odd,
         early,
-        quarter.clone(),
+        quarter: quarter.clone(),
         reads_root_sums,
         checks,
-        word.clone(),
-        mux(quarter.zero_extend(2).equals(2), &root_sum_word, &word),
+        word: word.clone(),
+        sum_word: mux(quarter.zero_extend(2).equals(2), &root_sum_word, &word),
         root_sum_word,
-        word.parity() & !from_channel,
+        exchanged: word.parity() & !from_channel,
         ends,
-    ];
-    let fields = StepSignals::fields(geometry).into_iter().zip(fetched);
+    };
+    let fields = step_fields(geometry).zip(fetched.into_values());
     for (Field { name, width, meaning }, value) in fields.filter(|(field, _)| field.width > 0) {
         let acts = flag(ACTING.contains(&name));
         let mut value =

@@ -1,6 +1,9 @@
 //! The signals of one cycle of one instruction, which the sequencer gives most blocks.
 
+use std::ops::Deref;
+
 use polargen_spec::core_spec::Geometry;
+use polargen_spec::fields;
 use polargen_spec::program::{EARLY_NODES, NodeStep, Pass};
 
 use super::field::Field;
@@ -22,27 +25,68 @@ pub(crate) struct Place {
     pub word: Expr,
 }
 
-/// One cycle of one instruction; [`Self::fields`] explains the fields.
+fields! {
+    /// A value for each signal of a step: one cycle of one instruction. The comments are those of
+    /// the ports in the Verilog.
+    pub(crate) struct StepFields for (geometry: Geometry) {
+        /// 0 idle, 1 F, 2 G, 3 finish, 4 codewords, 5 prepare
+        pass = 3,
+        /// the pass computes 2^stage LLRs
+        stage = geometry.stage_bits(),
+        /// 0 idle, 1 parity, 2 fork; start 4 Rate-0, 5 Rep, 6 Rate-1, 7 SPC
+        node = 3,
+        /// the current or last node has 2^node_stage bits
+        node_stage = geometry.stage_bits(),
+        /// Fs lead from here to the node
+        source_stage = usize::from(geometry.descends) * geometry.stage_bits(),
+        /// a word of u is complete
+        commit = 1,
+        /// the first operand is the word computed a cycle before
+        forward = 1,
+        /// the operands are the channel's
+        from_channel = 1,
+        /// the step also gives a word of the left child
+        fuses = geometry.has_fused_elements().into(),
+        /// a node starts: 1 Rate-1, 2 Rep, 3 SPC
+        early = 2 * usize::from(geometry.early_lanes > 0),
+        /// the quarter that a pass on the channel computes; otherwise 0
+        quarter = 2 * usize::from(geometry.recomputes),
+        /// the partial sums of earlier quarters are read
+        reads_root_sums = usize::from(geometry.recomputes),
+        /// the node ends in a parity check
+        checks = geometry.has_dynamic_checks.into(),
+        /// the word of the pass, counted from the end
+        word = geometry.pass_bits(),
+        /// the word of the partial sums
+        sum_word = usize::from(geometry.recomputes) * geometry.pass_bits(),
+        /// the word of the root's partial sums
+        root_sum_word = usize::from(geometry.recomputes) * geometry.pass_bits(),
+        /// the RAMs give the second operand first
+        exchanged = geometry.has_fused_elements().into(),
+        /// the instruction ends
+        ends = 1,
+    }
+}
+
+/// The signals of a step in a core with this `geometry`.
+pub(crate) fn step_fields(geometry: Geometry) -> impl Iterator<Item = Field> {
+    let fields = StepFields::layout(geometry).into_iter().zip(StepFields::MEANINGS.into_values());
+    fields.map(|(field, meaning)| Field::new(field.name, field.width, meaning))
+}
+
+/// A step as a block sees it. A signal that the core lacks has its neutral value here.
 pub(crate) struct StepSignals {
-    pub pass: Expr,
-    pub stage: Expr,
-    pub node: Expr,
-    pub node_stage: Expr,
-    pub source_stage: Expr,
-    pub commit: Expr,
-    pub forward: Expr,
-    pub from_channel: Expr,
-    pub fuses: Expr,
-    early: Expr,
-    pub quarter: Expr,
-    pub reads_root_sums: Expr,
-    pub checks: Expr,
-    pub word: Expr,
-    pub sum_word: Expr,
-    pub root_sum_word: Expr,
-    pub exchanged: Expr,
-    pub ends: Expr,
+    fields: StepFields<Expr>,
+    /// Whether the core decodes nodes of more than one bit.
     whole_nodes: bool,
+}
+
+impl Deref for StepSignals {
+    type Target = StepFields<Expr>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.fields
+    }
 }
 
 impl StepSignals {
@@ -64,61 +108,27 @@ impl StepSignals {
         [read, execute]
     }
 
-    fn of_fields(geometry: Geometry, mut signal: impl FnMut(Field) -> Expr) -> Self {
-        let fields = Self::fields(geometry).map(|field| (field.name, signal(field)));
-        let field = |name| fields.iter().find(|it| it.0 == name).expect("a field").1.clone();
-        let source = if geometry.descends { "source_stage" } else { "node_stage" };
-        Self {
-            pass: field("pass"),
-            stage: field("stage"),
-            node: field("node"),
-            node_stage: field("node_stage"),
-            source_stage: field(source),
-            commit: field("commit"),
-            forward: field("forward"),
-            from_channel: field("from_channel"),
-            fuses: field("fuses").any(),
-            early: field("early").zero_extend(2),
-            quarter: field("quarter").zero_extend(2),
-            reads_root_sums: field("reads_root_sums").any(),
-            checks: field("checks").any(),
-            word: field("word"),
-            sum_word: field(if geometry.recomputes { "sum_word" } else { "word" }),
-            root_sum_word: field("root_sum_word"),
-            exchanged: field("exchanged").any(),
-            ends: field("ends"),
-            whole_nodes: geometry.node_lanes > 1,
+    /// The step that has this `signal` for each field.
+    fn of_fields(geometry: Geometry, signal: impl FnMut(Field) -> Expr) -> Self {
+        let mut fields = StepFields::from_values(step_fields(geometry).map(signal));
+        if !geometry.descends {
+            fields.source_stage = fields.node_stage.clone();
         }
-    }
-
-    /// The fields of a step. One that the core has no use for has no bits.
-    pub fn fields(geometry: Geometry) -> [Field; 18] {
-        let Geometry { descends, recomputes, early_lanes, .. } = geometry;
-        let stage_bits = geometry.stage_bits();
-        let pass_bits = geometry.pass_bits();
-        let fuses = usize::from(geometry.has_fused_elements());
-        let recomputes = usize::from(recomputes);
-        [
-            ("pass", 3, "0 idle, 1 F, 2 G, 3 finish, 4 codewords, 5 prepare"),
-            ("stage", stage_bits, "the pass computes 2^stage LLRs"),
-            ("node", 3, "0 idle, 1 parity, 2 fork; start 4 Rate-0, 5 Rep, 6 Rate-1, 7 SPC"),
-            ("node_stage", stage_bits, "the current or last node has 2^node_stage bits"),
-            ("source_stage", usize::from(descends) * stage_bits, "Fs lead from here to the node"),
-            ("commit", 1, "a word of u is complete"),
-            ("forward", 1, "the first operand is the word computed a cycle before"),
-            ("from_channel", 1, "the operands are the channel's"),
-            ("fuses", fuses, "the step also gives a word of the left child"),
-            ("early", 2 * usize::from(early_lanes > 0), "a node starts: 1 Rate-1, 2 Rep, 3 SPC"),
-            ("quarter", 2 * recomputes, "that which a pass on the channel computes; otherwise 0"),
-            ("reads_root_sums", recomputes, "the partial sums of earlier quarters are read"),
-            ("checks", geometry.has_dynamic_checks.into(), "the node ends in a parity check"),
-            ("word", pass_bits, "the word of the pass, counted from the end"),
-            ("sum_word", recomputes * pass_bits, "the word of the partial sums"),
-            ("root_sum_word", recomputes * pass_bits, "the word of the root's partial sums"),
-            ("exchanged", fuses, "the RAMs give the second operand first"),
-            ("ends", 1, "the instruction ends"),
-        ]
-        .map(|(name, width, meaning)| Field::new(name, width, meaning))
+        if !geometry.recomputes {
+            fields.sum_word = fields.word.clone();
+        }
+        for flag in [
+            &mut fields.fuses,
+            &mut fields.reads_root_sums,
+            &mut fields.checks,
+            &mut fields.exchanged,
+        ] {
+            *flag = flag.any();
+        }
+        for code in [&mut fields.early, &mut fields.quarter] {
+            *code = code.zero_extend(2);
+        }
+        Self { fields, whole_nodes: geometry.node_lanes > 1 }
     }
 
     pub fn is(&self, pass: Pass) -> Expr {

@@ -3,11 +3,27 @@
 use super::{Core, Design};
 use crate::core_spec::{CoreSpec, Geometry};
 use crate::program::encoder::Layout;
-use crate::program::{Table, encoder};
+use crate::program::{CodeBook, EntryField, Table, encoder};
 
 /// The FNV-1a hash of some `parts`.
 fn hash(parts: impl Iterator<Item = usize>) -> u32 {
     parts.fold(0x811C_9DC5, |hash, part| (hash ^ part as u32).wrapping_mul(0x0100_0193))
+}
+
+/// The fields of `table` that enter the signature. A descriptor's last fields came after release
+/// 0.1, and count only from the first core that has a use for them.
+fn counted_fields(book: &CodeBook, table: Table) -> impl Iterator<Item = EntryField> {
+    let CoreSpec { extent, input, acceptance, .. } = book.core();
+    let first_uncounted = if acceptance.doubt_bits > 0 {
+        None
+    } else if extent.has_systematic {
+        Some("doubt_margin")
+    } else if input.has_entrance {
+        Some("is_systematic")
+    } else {
+        Some("last_lane")
+    };
+    book.fields(table).into_iter().take_while(move |field| Some(field.name) != first_uncounted)
 }
 
 /// The signature of the tables of one `core`. Any `front` core's signature enters it.
@@ -18,7 +34,7 @@ fn of_core(core: &Core, front: Option<u32>) -> u32 {
     let sizes = [lanes, node_lanes, input.llrs_per_beat, beat_bits, paths];
     // The options that release 0.1 lacked count only where they are used, so its words still load.
     let tables = book.tables().iter().flat_map(|&table| {
-        let widths = book.fields(table).into_iter().map(|field| field.width);
+        let widths = counted_fields(book, table).map(|field| field.width);
         let widths = widths.filter(move |&width| width > 0 || table != Table::Program);
         widths.chain([book.offset_bits(table)])
     });

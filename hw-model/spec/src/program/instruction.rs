@@ -1,7 +1,8 @@
 //! One word of a core's program.
 
+use super::record::{Coding, Plain, record};
 use crate::code::Stage;
-use crate::core_spec::Geometry;
+use crate::core_spec::{Geometry, bits_for};
 
 /// What the processing elements and the partial sums do. The values are the hardware's codes.
 ///
@@ -51,37 +52,81 @@ impl NodeStep {
     }
 }
 
-/// One word of the program. `node`, `commit` and `forward` act in its first cycle only.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Instruction {
-    /// The work of the processing elements.
-    pub pass: Pass,
-    /// The stage that the pass computes.
-    pub stage: Stage,
-    /// The work of the node units.
-    pub node: NodeStep,
-    /// The stage of the node in progress, or of the last one decided.
-    pub node_stage: Stage,
-    /// A word of `u` is complete, and goes to the CRC and the traceback memory.
-    pub commit: bool,
-    /// The first operand word was computed a cycle ago, and is not yet in its RAM.
-    pub forward: bool,
-    /// The operands are the channel's.
-    pub from_channel: bool,
-    /// The node's LLRs are this many F passes below those that were last computed.
-    pub descents: usize,
-    /// The pass also gives the left child of its result.
-    pub fuses: bool,
-    /// The node that starts with the pass's result, or with its left child if it is a Repetition
-    /// node.
-    pub early: NodeStep,
-    /// Where the root's children are recomputed, the quarter of the code that the pass opens.
-    pub quarter: usize,
-    /// The partial sums of earlier quarters are read. If all were skipped, they are zero.
-    pub reads_root_sums: bool,
-    /// The node of `node_stage` ends with a parity-check bit. It starts as a Rate-0 node, in which
-    /// all bits of a path take that value.
-    pub checks: bool,
+/// A number that means nothing is taken as idle.
+impl Coding<Pass> for Plain {
+    fn encode(pass: Pass) -> usize {
+        pass as usize
+    }
+
+    fn decode(number: usize) -> Pass {
+        let passes = [Pass::F, Pass::G, Pass::Finish, Pass::Codewords, Pass::Prepare];
+        passes.into_iter().find(|&pass| pass as usize == number).unwrap_or_default()
+    }
+}
+
+/// A number that means nothing is taken as idle.
+impl Coding<NodeStep> for Plain {
+    fn encode(step: NodeStep) -> usize {
+        step as usize
+    }
+
+    fn decode(number: usize) -> NodeStep {
+        use NodeStep::{Fork, Parity, Rate0, Rate1, Repetition, Spc};
+        let steps = [Parity, Fork, Rate0, Repetition, Rate1, Spc];
+        steps.into_iter().find(|&step| step as usize == number).unwrap_or_default()
+    }
+}
+
+/// The nodes that can start early, by their numbers in an instruction's `early`.
+pub const EARLY_NODES: [NodeStep; 4] =
+    [NodeStep::Idle, NodeStep::Rate1, NodeStep::Repetition, NodeStep::Spc];
+
+/// The coding of [`EARLY_NODES`].
+struct EarlyCoding;
+
+impl Coding<NodeStep> for EarlyCoding {
+    fn encode(step: NodeStep) -> usize {
+        EARLY_NODES.iter().position(|&node| node == step).unwrap_or(0)
+    }
+
+    fn decode(number: usize) -> NodeStep {
+        EARLY_NODES[number]
+    }
+}
+
+record! {
+    /// One word of the program. `node`, `commit` and `forward` act in its first cycle only.
+    pub struct Instruction, InstructionFields for (geometry: Geometry) {
+        /// The work of the processing elements.
+        pub pass: Pass = 3,
+        /// The stage that the pass computes.
+        pub stage: Stage = geometry.stage_bits(),
+        /// The work of the node units.
+        pub node: NodeStep = 3,
+        /// The stage of the node in progress, or of the last one decided.
+        pub node_stage: Stage = geometry.stage_bits(),
+        /// A word of `u` is complete, and goes to the CRC and the traceback memory.
+        pub commit: bool = 1,
+        /// The first operand word was computed a cycle ago, and is not yet in its RAM.
+        pub forward: bool = 1,
+        /// The operands are the channel's.
+        pub from_channel: bool = 1,
+        /// The node's LLRs are this many F passes below those that were last computed.
+        pub descents: usize =
+            usize::from(geometry.descends) * bits_for(bits_for(geometry.node_lanes) + 1),
+        /// The pass also gives the left child of its result.
+        pub fuses: bool = geometry.fuses.into(),
+        /// The node that starts with the pass's result, or with its left child if it is a
+        /// Repetition node.
+        pub early: NodeStep as EarlyCoding = 2 * usize::from(geometry.early_lanes > 0),
+        /// Where the root's children are recomputed, the quarter of the code that the pass opens.
+        pub quarter: usize = 2 * usize::from(geometry.recomputes),
+        /// The partial sums of earlier quarters are read. If all were skipped, they are zero.
+        pub reads_root_sums: bool = geometry.recomputes.into(),
+        /// The node of `node_stage` ends with a parity-check bit. It starts as a Rate-0 node, in
+        /// which all bits of a path take that value.
+        pub checks: bool = geometry.has_dynamic_checks.into(),
+    }
 }
 
 impl Instruction {

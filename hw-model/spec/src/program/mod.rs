@@ -6,16 +6,22 @@
 
 mod code_book;
 pub mod encoder;
+mod entries;
 mod instruction;
 mod layout;
 mod microcode;
+mod record;
 mod schedule;
 mod soundness;
 mod tables;
 
 pub use crate::analysis::tree::{NodeKind, Operation};
-pub use code_book::{CodeBook, EARLY_NODES, EntryField, GRAPH_SCHEMES, Table, pack, unpack};
-pub use instruction::{Instruction, NodeStep, Pass};
+pub use code_book::{CodeBook, Table};
+pub use entries::{
+    Descriptor, DescriptorFields, GRAPH_SCHEMES, GraphEntry, GraphFields, OutputChunk, OutputFields,
+};
+pub use instruction::{EARLY_NODES, Instruction, InstructionFields, NodeStep, Pass};
 pub use microcode::Microcode;
+pub use record::{EntryField, pack, unpack};
 pub use schedule::{NodeForks, Schedule};
-pub use tables::{Attempt, Descriptor, GraphEntry, OutputChunk, Tables};
+pub use tables::{Attempt, Tables};

@@ -2,75 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::{Instruction, Microcode, Pass};
+use super::{Descriptor, GraphEntry, Instruction, Microcode, OutputChunk, Pass};
 use crate::arithmetic::Metric;
 use crate::code::{Code, NrChannel, ParityChecks, RNTI_BITS, RateMatching, Stage};
 use crate::core_spec::{CoreSpec, InputSizes};
 use crate::permutation::Graph;
-
-/// What the blocks before the list decoder need to know of a code.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Descriptor {
-    /// The index of a frame's last input beat.
-    pub last_beat: usize,
-    /// The stage of a codeword.
-    pub root: Stage,
-    /// The syndrome of a right codeword, if the RNTI is 0.
-    pub syndrome: u32,
-    /// Whether the frame's RNTI masks the CRC.
-    pub has_rnti: bool,
-    /// Whether a frame has two segments.
-    pub is_split: bool,
-    /// The LLRs of a segment.
-    pub segment_llrs: usize,
-    /// The LLRs come column by column, and this is the last. Without `triangle`, each is a column.
-    pub last_column: usize,
-    /// Whether the triangular interleaver was applied.
-    pub triangle: bool,
-    /// Whether the sub-block interleaver was applied.
-    pub sub_blocks: bool,
-    /// The code bits that were punctured.
-    pub punctured: usize,
-    /// Whether the bits that were not sent are known.
-    pub shortens: bool,
-    /// The lane of the last LLR in the last beat. Only a core with `tkeep` has it.
-    pub last_lane: usize,
-    /// The triangle's last row that is not empty: its length if it were full, and its LLRs. Only a
-    /// core whose frame writer walks the triangle has them.
-    pub tip_length: usize,
-    /// See `tip_length`.
-    pub tip_llrs: usize,
-    /// Whether the payload stands in the codeword.
-    pub is_systematic: bool,
-    /// In a front core, the least margin of a decision that raises no doubt, in LLR steps.
-    pub doubt_margin: Metric,
-}
-
-/// One cycle's work for the output stream.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct OutputChunk {
-    /// The segment in which the chunk lies.
-    pub segment: usize,
-    /// Its place there, counted from the first row.
-    pub chunk: usize,
-    /// Which of its bits come next in the payload.
-    pub mask: u8,
-    /// The chunk ends the frame, and sends its last beat, full or not.
-    pub last: bool,
-}
-
-/// What a core that permutes knows of the graph of one attempt.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct GraphEntry {
-    /// Its permutation, and where it applies the bias.
-    pub graph: Graph,
-    /// Its first word of `u` that holds information.
-    pub first_word: usize,
-    /// The entry of the attempt after it.
-    pub next: usize,
-    /// Where the program of that attempt starts.
-    pub next_address: usize,
-}
 
 /// One attempt of a frame, as the tables have it.
 #[derive(Clone, Copy, Debug)]

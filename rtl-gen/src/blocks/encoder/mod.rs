@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 use polargen_spec::design::ports::Ports;
 use polargen_spec::design::{Design, EncoderDesign};
-use polargen_spec::program::encoder::{Header, KIND_BITS, Kind, Layout, Table, Tables};
+use polargen_spec::program::encoder::{KIND_BITS, Kind, Layout, Table, Tables};
 
 use super::nr;
 use super::parts::CoreParts;
@@ -80,8 +80,9 @@ impl<'a> Core<'a> {
 
     /// A field of the header, if it is the same for all codes.
     fn fixed(&self, name: &str) -> Option<Expr> {
-        let index = Header::NAMES.iter().position(|&it| it == name)?;
-        let width = self.layout.fields(Table::Header)[index].width;
+        let fields = self.layout.fields(Table::Header);
+        let index = fields.iter().position(|field| field.name == name)?;
+        let width = fields[index].width;
         let mut values = self.built_in.iter().map(|code| code.entries(Table::Header)[0][index]);
         let first = values.next()? % (1 << width);
         (width == 0 || (!self.layout.extent.is_open() && values.all(|value| value == first)))

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use polargen_spec::design::ports::USER_FIELDS;
-use polargen_spec::program::encoder::Table;
+use polargen_spec::program::encoder::{IntakeFields, Table};
 
 use super::row_maker::Issue;
 use super::{Core, Details, row_maker, tables};
@@ -129,8 +129,8 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     let (details, rnti) = details(&mut m, core, &frame);
     details.output(&mut m, "placed_");
 
-    let [start, end] =
-        <[Expr; 2]>::try_from(tables::add(&mut m, core, Table::Intake)).expect("two fields");
+    let intake = tables::add(&mut m, core, Table::Intake);
+    let IntakeFields { start, end } = IntakeFields::from_values(intake);
     let width = end.width();
     m.note("Where the segment's payload begins in the frame's. A filler bit stands before bit 0.");
     let of_first = details.flag("has_filler").repeat(width);

@@ -1,7 +1,7 @@
 //! The three cycles in which the placer makes a row. It is no block of its own.
 
 use polargen_spec::code::PARITY_PERIOD;
-use polargen_spec::program::encoder::{Kind, Table};
+use polargen_spec::program::encoder::{Kind, PlacementFields, Table};
 
 use super::{Core, Details, kind_code, tables};
 use crate::builder::{Expr, Module, bits_for, concat, mux, select, xor_all, zeros};
@@ -92,17 +92,19 @@ pub(super) fn build(
     let columns = tables::add(m, core, Table::Column);
 
     let choices = choices(m, core, issue);
-    let lanes = || placements.chunks(2);
-    let are = |kind: Kind| concat(lanes().map(|lane| lane[0].same_as(&kind_code(kind))));
+    let lanes =
+        || placements.chunks(placements.len() / layout.word_bits).map(PlacementFields::from_values);
+    let are = |kind: Kind| concat(lanes().map(|lane| lane.kind.same_as(&kind_code(kind))));
     // In order, no more payload bits than lanes lie before a lane.
     let reach = |lane: usize| if layout.scattered > 0 { choices.len() } else { lane + 1 };
-    let gathered = lanes().enumerate().map(|(at, lane)| select(&lane[1], &choices[..reach(at)]));
+    let gathered = lanes().enumerate().map(|(at, lane)| select(lane.source, &choices[..reach(at)]));
     let payload = m.capture("payload", &gathers, concat(gathered) & are(Kind::Payload));
     let mut hold = |name: &str, value: Expr| m.capture(name, &gathers, value);
     let are_checks = hold("are_checks", are(Kind::Check));
     let are_parities = hold("are_parities", are(Kind::Parity));
     let are_used = hold("are_used", !are(Kind::Frozen));
-    let sources = hold("check_sources", concat(lanes().map(|it| it[1].low(bits_for(check_bits)))));
+    let sources =
+        hold("check_sources", concat(lanes().map(|it| it.source.low(bits_for(check_bits)))));
 
     let mut message = payload.clone();
     if check_bits > 0 {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use polargen_spec::analysis::forks::LEAST_WEAK_BITS;
 use polargen_spec::code::{Crc, LEAST_PAYLOAD_BITS, MOST_SEGMENT_BITS, NrChannel};
-use polargen_spec::program::Table;
+use polargen_spec::program::{DescriptorFields, Table};
 
 use super::Builder;
 use crate::blocks::recovery_reader::SUB_BLOCK_STAGE;
@@ -190,23 +190,25 @@ fn descriptor(
     let columns = mux(&is_interleaved, side.zero_extend(width), segment.llrs.zero_extend(width));
     let last_llr = m.wire("last_llr", e.low(builder.llr_bits) - constant(1, builder.llr_bits));
     let lane_bits = bits_for(input_sizes.llrs_per_beat);
-    let values = [
-        last_llr.above(lane_bits),
-        matching.root.clone(),
+    let values = DescriptorFields {
+        last_beat: last_llr.above(lane_bits),
+        root: matching.root.clone(),
         syndrome,
-        m.wire("has_rnti", is_one_of(builder, channel, |it| it == NrChannel::Dci)),
-        segment.is_split.clone(),
-        segment.llrs.clone(),
-        m.wire("last_column", columns - constant(1, width)),
-        is_interleaved,
-        flag(true),
-        matching.punctured.clone(),
-        matching.shortens.clone(),
-        last_llr.low(lane_bits),
+        has_rnti: m.wire("has_rnti", is_one_of(builder, channel, |it| it == NrChannel::Dci)),
+        is_split: segment.is_split.clone(),
+        segment_llrs: segment.llrs.clone(),
+        last_column: m.wire("last_column", columns - constant(1, width)),
+        triangle: is_interleaved,
+        sub_blocks: flag(true),
+        punctured: matching.punctured.clone(),
+        shortens: matching.shortens.clone(),
+        last_lane: last_llr.low(lane_bits),
         tip_length,
         tip_llrs,
-    ];
-    builder.write(m, Table::Descriptor, is_built, zeros(0), &values);
+        is_systematic: zeros(0),
+        doubt_margin: zeros(0),
+    };
+    builder.write(m, Table::Descriptor, is_built, zeros(0), &values.into_values());
 }
 
 pub(super) fn generate(builder: &Builder) -> Rc<Module> {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use polargen_spec::core_spec::{Forks, Geometry};
-use polargen_spec::program::{NodeStep, Pass, Table};
+use polargen_spec::program::{InstructionFields, NodeStep, Pass, Table};
 
 use super::Builder;
 use super::node_finder::node_fields;
@@ -246,25 +246,25 @@ fn emit(
     m.update(&now.last_from_channel, [(&emits, from_channel)]);
     m.update(&now.last_fuses, [(&emits, flag(false)), (&step.fuses, flag(true))]);
     let mut field = |name: &str, value: Expr| m.capture(&format!("last_{name}"), &emits, value);
-    let values = [
-        field("pass", pass.only_if(&has_pass)),
-        now.last_stage.clone(),
-        field("node", node),
-        field("node_stage", mux(is_after, &now.after_stage, &now.stage)),
-        field("commit", commit),
-        field("forward", is_plain & now.stage.same_as(&word_stage_constant(geometry))),
-        now.last_from_channel.clone(),
-        field("descents", descents),
-        now.last_fuses.clone(),
-        zeros(0),
-        field("quarter", quarter),
-        field("reads_root_sums", reads_sums),
-        field("checks", checks),
-    ];
+    let values = InstructionFields {
+        pass: field("pass", pass.only_if(&has_pass)),
+        stage: now.last_stage.clone(),
+        node: field("node", node),
+        node_stage: field("node_stage", mux(is_after, &now.after_stage, &now.stage)),
+        commit: field("commit", commit),
+        forward: field("forward", is_plain & now.stage.same_as(&word_stage_constant(geometry))),
+        from_channel: now.last_from_channel.clone(),
+        descents: field("descents", descents),
+        fuses: now.last_fuses.clone(),
+        early: zeros(0),
+        quarter: field("quarter", quarter),
+        reads_root_sums: field("reads_root_sums", reads_sums),
+        checks: field("checks", checks),
+    };
     let offset = m.register("offset", code_tables.book.offset_bits(Table::Program));
     m.update(&offset, [(build, ones(offset.width())), (&emits, offset.increment())]);
     let writes = m.delay("writes", (emits | &step.fuses) & !rst);
-    builder.write(m, Table::Program, writes, offset, &values);
+    builder.write(m, Table::Program, writes, offset, &values.into_values());
 }
 
 /// The rules of what a node leaves to the next G.

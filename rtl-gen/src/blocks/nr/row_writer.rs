@@ -4,7 +4,9 @@ use std::rc::Rc;
 
 use polargen_spec::code::Crc;
 use polargen_spec::program::Table::Descriptor;
-use polargen_spec::program::encoder::{Kind, Layout, Table};
+use polargen_spec::program::encoder::{
+    HeaderFields, IntakeFields, Kind, Layout, PlacementFields, Table,
+};
 
 use super::{Builder, MARK, MARK_BITS};
 use crate::blocks::encoder::{built_signals, kind_code};
@@ -46,25 +48,31 @@ fn header(m: &mut Module, builder: &Builder, layout: Layout, [_, a, e]: &[Expr; 
     let last_sent = less_one("last_sent", &of("segment_llrs"));
     let start = m.input("scan_start", builder.position_bits, "the scan's first position");
     let stage = layout.word_stage();
-    let values = [
-        start.above(stage),
-        builder.size(m, "last_position").above(stage),
-        of("root"),
-        last_bit.above(stage),
-        a.above(1),
-        of("is_split"),
-        of("is_split").any() & a.bit(0),
-        of("syndrome"),
-        of("has_rnti"),
-        flag(false),
+    let values = HeaderFields {
+        first_word: start.above(stage),
+        last_word: builder.size(m, "last_position").above(stage),
+        root: of("root"),
+        last_beat: last_bit.above(stage),
+        second_start: a.above(1),
+        is_split: of("is_split"),
+        has_filler: of("is_split").any() & a.bit(0),
+        crc: of("syndrome"),
+        has_rnti: of("has_rnti"),
+        is_systematic: flag(false),
         last_sent,
-        of("last_column"),
-        of("triangle"),
-        flag(true),
-        of("punctured"),
-        of("is_split").any() & e.bit(0),
-    ];
-    write(m, layout, Table::Header, [&enable, &zeros(0)], entry(layout, Table::Header, &values));
+        last_column: of("last_column"),
+        triangle: of("triangle"),
+        sub_blocks: flag(true),
+        punctured: of("punctured"),
+        pads: of("is_split").any() & e.bit(0),
+    };
+    write(
+        m,
+        layout,
+        Table::Header,
+        [&enable, &zeros(0)],
+        entry(layout, Table::Header, &values.into_values()),
+    );
 }
 
 /// The kind and the source of a position with this `mark`. The row has so many payload bits
@@ -76,7 +84,7 @@ fn placement(
     is_uplink: &Expr,
     mark: &Expr,
     before: &Expr,
-) -> [Expr; 2] {
+) -> PlacementFields<Expr> {
     let exponent = m.input("exponent", builder.count_bits, "that of the column");
     let [k, checks] = ["message_bits", "check_bits"].map(|name| builder.size(m, name));
     let is_payload = m.wire("is_payload", !exponent.less_than(&checks));
@@ -86,7 +94,8 @@ fn placement(
     let kind = m.wire("kind", mux(mark.top(), of_message, mark));
     let scattered = k + !&exponent + constant(layout.word_bits, exponent.width());
     let of_payload = mux(is_uplink, before.zero_extend(exponent.width()), scattered);
-    [kind, m.wire("source", mux(is_payload, of_payload, exponent).only_if(mark.top()))]
+    let source = m.wire("source", mux(is_payload, of_payload, exponent).only_if(mark.top()));
+    PlacementFields { kind, source }
 }
 
 pub(super) fn generate(builder: &Builder, layout: Layout) -> Rc<Module> {
@@ -113,7 +122,7 @@ pub(super) fn generate(builder: &Builder, layout: Layout) -> Rc<Module> {
 
     let before = m.register("payload_in_row", stage);
     let placement = placement(&mut m, builder, layout, &is_uplink, &mark, &before);
-    let counts = &is_valid & placement[0].equals(Kind::Payload as usize);
+    let counts = &is_valid & placement.kind.equals(Kind::Payload as usize);
     let counts = m.wire("counts", counts);
     m.update(&before, [(&(&build | ends_row), zeros(stage)), (&counts, before.increment())]);
     let end = m.register("payload_so_far", builder.count_bits);
@@ -126,15 +135,16 @@ pub(super) fn generate(builder: &Builder, layout: Layout) -> Rc<Module> {
         layout,
         Table::Intake,
         [&writes, &row],
-        entry(layout, Table::Intake, &[start, needed]),
+        entry(layout, Table::Intake, &IntakeFields { start, end: needed }.into_values()),
     );
 
     let column = m.input("column", layout.extent.check_bits, "that of a message bit");
     let column = m.wire("own_column", column.only_if(mark.top()));
-    for (name, table, own) in
-        [("placements", Table::Placement, &placement[..]), ("columns", Table::Column, &[column])]
-    {
-        let own = entry(layout, table, own);
+    for (name, table, own) in [
+        ("placements", Table::Placement, placement.into_values()),
+        ("columns", Table::Column, vec![column]),
+    ] {
+        let own = entry(layout, table, &own);
         let gathered = m.register(name, layout.entry_bits(table));
         m.update(&gathered, [(&is_valid, concat([&gathered.above(own.width()), &own]))]);
         write(&mut m, layout, table, [&writes, &row], gathered);

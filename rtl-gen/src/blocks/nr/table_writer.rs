@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use polargen_spec::code::{Crc, EARLY_CHECKS, RNTI_BITS};
-use polargen_spec::program::Table;
+use polargen_spec::program::{OutputFields, Table};
 
 use super::{Builder, MARK, MARK_BITS};
 use crate::builder::{
@@ -159,7 +159,8 @@ fn output_entries(m: &mut Module, builder: &Builder, at: &Position) {
     let mask = field("mask", |entry| &entry.mask);
     let last = field("last", |entry| &entry.last);
     let count = m.wire("entry_count", count_ones(&mask));
-    builder.write(m, Table::Output, writes, offset, &[chunk, segment, mask, count, last]);
+    let entry = OutputFields { chunk, segment, mask, count, last };
+    builder.write(m, Table::Output, writes, offset, &entry.into_values());
 }
 
 pub(super) fn generate(builder: &Builder) -> Rc<Module> {

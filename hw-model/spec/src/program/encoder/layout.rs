@@ -1,9 +1,10 @@
 //! The sizes of an encoder, and the fields of its tables.
 
 use super::systematic::rounds;
-use super::tables::Header;
 use crate::code::{Code, NrChannel};
 use crate::core_spec::{Extent, bits_for};
+use crate::fields;
+use crate::program::record::record;
 use crate::program::{EntryField, pack};
 
 /// The longest payload that the CRC's interleaver scatters.
@@ -34,6 +35,66 @@ pub enum Table {
 impl Table {
     /// By their values.
     pub const ALL: [Self; 4] = [Self::Header, Self::Intake, Self::Placement, Self::Column];
+}
+
+record! {
+    /// A code's sizes and its rate matching. A flag is 0 or 1.
+    pub struct Header, HeaderFields for (layout: Layout) {
+        /// The word of row 0.
+        pub first_word: usize = layout.row_bits(),
+        /// The codeword's last word.
+        pub last_word: usize = layout.row_bits(),
+        /// The codeword has 2^root bits.
+        pub root: usize =
+            usize::from(layout.has_sub_blocks) * bits_for(bits_for(layout.extent.longest) + 1),
+        /// The index of the payload's last beat.
+        pub last_beat: usize = layout.count_bits() - layout.word_stage(),
+        /// The payload bit with which a second segment begins.
+        pub second_start: usize = layout.splits() * layout.count_bits(),
+        /// A frame has two segments.
+        pub is_split: usize = layout.splits(),
+        /// A zero precedes the payload in the first of two segments.
+        pub has_filler: usize = layout.splits(),
+        /// The CRC of a payload of zeros, if the RNTI is 0.
+        pub crc: usize = usize::from(layout.extent.has_syndrome) * layout.extent.check_bits,
+        /// The frame's RNTI masks the CRC.
+        pub has_rnti: usize = layout.extent.has_rnti.into(),
+        /// The payload stands in the codeword.
+        pub is_systematic: usize = layout.extent.has_systematic.into(),
+        /// The index of a segment's last transmitted lane.
+        pub last_sent: usize = bits_for(layout.extent.llrs / layout.lane_bits()),
+        /// The index of the triangle's last column.
+        pub last_column: usize = usize::from(layout.extent.interleaves) * COLUMN_BITS,
+        /// The triangular interleaver is applied.
+        pub triangle: usize = layout.extent.interleaves.into(),
+        /// The sub-block interleaver is applied.
+        pub sub_blocks: usize = layout.has_sub_blocks.into(),
+        /// The code bits that are punctured.
+        pub punctured: usize =
+            usize::from(layout.extent.recovers) * bits_for(layout.extent.longest),
+        /// A zero follows the second of two segments.
+        pub pads: usize = layout.splits(),
+    }
+}
+
+fields! {
+    /// A value for each field of a row's entry in the intake table.
+    pub struct IntakeFields for (layout: Layout) {
+        /// The low bits of the number of payload bits before the row.
+        start = layout.word_stage() + 1,
+        /// The payload bits that the row and those before it need.
+        end = layout.count_bits(),
+    }
+}
+
+fields! {
+    /// A value for each field of one bit in a row's entry of the placement table.
+    pub struct PlacementFields for (layout: Layout) {
+        /// What the bit is, as a [`Kind`](super::Kind).
+        kind = KIND_BITS,
+        /// Where the bit comes from.
+        source = bits_for((layout.word_bits + layout.scattered).max(layout.extent.check_bits)),
+    }
 }
 
 /// The dimensions of an encoder.
@@ -90,6 +151,11 @@ impl Layout {
         bits_for(self.extent.longest / self.word_bits)
     }
 
+    /// 1 if a frame can have two segments, and otherwise 0.
+    fn splits(self) -> usize {
+        self.extent.segments - 1
+    }
+
     /// The width of a number of payload bits.
     pub fn count_bits(self) -> usize {
         bits_for(self.extent.segments * self.extent.longest + 1)
@@ -100,46 +166,14 @@ impl Layout {
         if table == Table::Header { 0 } else { self.row_bits() }
     }
 
-    fn header_widths(self) -> [usize; Header::NAMES.len()] {
-        let Extent { longest, llrs, check_bits, segments, interleaves, .. } = self.extent;
-        let Extent { recovers, has_syndrome, has_rnti, has_systematic, .. } = self.extent;
-        let splits = segments - 1;
-        [
-            self.row_bits(),
-            self.row_bits(),
-            usize::from(self.has_sub_blocks) * bits_for(bits_for(longest) + 1),
-            self.count_bits() - self.word_stage(),
-            splits * self.count_bits(),
-            splits,
-            splits,
-            usize::from(has_syndrome) * check_bits,
-            has_rnti.into(),
-            has_systematic.into(),
-            bits_for(llrs / self.lane_bits()),
-            usize::from(interleaves) * COLUMN_BITS,
-            interleaves.into(),
-            self.has_sub_blocks.into(),
-            usize::from(recovers) * bits_for(longest),
-            splits,
-        ]
-    }
-
-    /// The fields of an entry, from bit 0 upward. One that the core has no use for has no bits.
+    /// The fields of an entry of `table`, from bit 0 upward.
     pub fn fields(self, table: Table) -> Vec<EntryField> {
-        let field = |(name, width)| EntryField { name, width };
-        let check_bits = self.extent.check_bits;
-        let source_bits = bits_for((self.word_bits + self.scattered).max(check_bits));
+        let column = EntryField { name: "column", width: self.extent.check_bits };
         match table {
-            Table::Header => {
-                Header::NAMES.into_iter().zip(self.header_widths()).map(field).collect()
-            }
-            Table::Intake => {
-                [("start", self.word_stage() + 1), ("end", self.count_bits())].map(field).into()
-            }
-            Table::Placement => {
-                [("kind", KIND_BITS), ("source", source_bits)].map(field).repeat(self.word_bits)
-            }
-            Table::Column => vec![field(("column", check_bits)); self.word_bits],
+            Table::Header => HeaderFields::layout(self),
+            Table::Intake => IntakeFields::layout(self),
+            Table::Placement => PlacementFields::layout(self).repeat(self.word_bits),
+            Table::Column => vec![column; self.word_bits],
         }
     }
 

@@ -4,6 +4,9 @@ mod layout;
 mod systematic;
 mod tables;
 
-pub use layout::{CROWDED_BEATS, KIND_BITS, Layout, QUEUE_BEATS, Table};
+pub use layout::{
+    CROWDED_BEATS, Header, HeaderFields, IntakeFields, KIND_BITS, Layout, PlacementFields,
+    QUEUE_BEATS, Table,
+};
 pub use systematic::{Word, polar_transform, rounds, solved};
-pub use tables::{Header, Kind, Tables};
+pub use tables::{Kind, Tables};

@@ -1,6 +1,6 @@
 //! All that an encoder knows of one code.
 
-use super::{Layout, Table};
+use super::{Header, IntakeFields, Layout, PlacementFields, Table};
 use crate::code::{Code, NrChannel};
 use crate::core_spec::bits_for;
 
@@ -16,59 +16,6 @@ pub enum Kind {
     Payload = 2,
     /// Its source is the bit of the CRC.
     Check = 3,
-}
-
-/// Declares the header, whose fields are all numbers, with their names and their order.
-macro_rules! header {
-    ($($(#[$doc:meta])* $name:ident,)*) => {
-        /// A code's sizes and its rate matching. A flag is 0 or 1.
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-        pub struct Header {
-            $($(#[$doc])* pub $name: usize,)*
-        }
-
-        impl Header {
-            /// Those of its fields, in the order of the table.
-            pub const NAMES: [&str; [$(stringify!($name)),*].len()] = [$(stringify!($name)),*];
-
-            fn values(self) -> Vec<usize> {
-                vec![$(self.$name),*]
-            }
-
-            fn from_values(values: &[usize]) -> Self {
-                let mut values = values.iter().copied();
-                Self { $($name: values.next().unwrap_or(0)),* }
-            }
-        }
-    };
-}
-
-header! {
-    /// The word of row 0, and the codeword's last.
-    first_word,
-    last_word,
-    /// The codeword has 2^root bits.
-    root,
-    /// The index of the payload's last beat.
-    last_beat,
-    /// The payload bit with which a second segment begins.
-    second_start,
-    is_split,
-    /// A zero precedes the payload in the first of two segments.
-    has_filler,
-    /// The CRC of a payload of zeros, if the RNTI is 0.
-    crc,
-    has_rnti,
-    is_systematic,
-    /// The index of a segment's last transmitted lane.
-    last_sent,
-    /// That of the triangle's last column.
-    last_column,
-    triangle,
-    sub_blocks,
-    punctured,
-    /// A zero follows the second of two segments.
-    pads,
 }
 
 fn header_of(code: &Code, layout: Layout) -> Header {
@@ -123,13 +70,19 @@ impl Tables {
         let mut start = 0;
         for row in bits.chunks(width).skip(header.first_word) {
             let end = start + row.iter().filter(|bit| bit.0 == Kind::Payload).count();
-            let placement = |&(kind, index, _): &(Kind, usize, usize)| match kind {
-                Kind::Payload if is_scattered => [kind as usize, width + index],
-                Kind::Payload => [kind as usize, index - start],
-                _ => [kind as usize, index],
+            let placement = |&(kind, index, _): &(Kind, usize, usize)| {
+                let source = match kind {
+                    Kind::Payload if is_scattered => width + index,
+                    Kind::Payload => index - start,
+                    _ => index,
+                };
+                PlacementFields { kind: kind as usize, source }.into_values()
             };
-            let intake = if is_scattered { [0, payload_bits] } else { [start % (2 * width), end] };
-            tables[Table::Intake as usize].push(intake.into());
+            let intake = match is_scattered {
+                true => IntakeFields { start: 0, end: payload_bits },
+                false => IntakeFields { start: start % (2 * width), end },
+            };
+            tables[Table::Intake as usize].push(intake.into_values());
             tables[Table::Placement as usize].push(row.iter().flat_map(placement).collect());
             tables[Table::Column as usize].push(row.iter().map(|bit| bit.2).collect());
             start = end;
@@ -142,9 +95,26 @@ impl Tables {
         &self.0[table as usize]
     }
 
-    /// A field of an entry. One that was never written is 0.
-    pub fn value(&self, table: Table, offset: usize, field: usize) -> usize {
-        self.entries(table).get(offset).and_then(|entry| entry.get(field)).copied().unwrap_or(0)
+    /// The values in the entry of `table` for a `row`, and then zeros without end. So an entry that
+    /// was never written is all zeros.
+    fn values(&self, table: Table, row: usize) -> impl Iterator<Item = usize> {
+        self.entries(table).get(row).into_iter().flatten().copied().chain(std::iter::repeat(0))
+    }
+
+    /// The payload bits that a `row` takes in.
+    pub fn intake(&self, row: usize) -> IntakeFields<usize> {
+        IntakeFields::from_values(self.values(Table::Intake, row))
+    }
+
+    /// The placement of each bit of a `row`, without end.
+    pub fn placements(&self, row: usize) -> impl Iterator<Item = PlacementFields<usize>> {
+        let mut values = self.values(Table::Placement, row);
+        std::iter::repeat_with(move || PlacementFields::from_values(&mut values))
+    }
+
+    /// What the payload bit in a `lane` of a `row` adds to the CRC.
+    pub fn column(&self, row: usize, lane: usize) -> usize {
+        self.values(Table::Column, row).nth(lane).unwrap_or(0)
     }
 
     pub fn header(&self) -> Header {
