@@ -26,6 +26,8 @@ pub mod encoder;
 #[doc(hidden)]
 pub mod floor;
 pub mod frame;
+mod ports;
+mod probes;
 pub mod reference;
 pub mod registers;
 pub mod retry;

@@ -9,6 +9,7 @@
 
 mod blocks;
 mod builder;
+mod encoder;
 mod header;
 mod signals;
 
@@ -82,7 +83,7 @@ pub fn try_generate(config: &Config) -> Result<Rtl, ConfigError> {
         );
         SourceFile { name: format!("{}.v", module.name), text }
     };
-    let encoders = design.encoder.iter().map(|encoder| blocks::encoder(design, encoder));
+    let encoders = design.encoder.iter().map(|encoder| encoder::encoder(design, encoder));
     let tops = encoders.chain([blocks::decoder(design)]);
     let mut names = HashSet::new();
     let modules = tops.flat_map(|top| builder::emit(&top, &config.hardware.prefix));
@@ -100,7 +101,7 @@ pub fn survey(design: &Design) -> Survey {
 /// What the `encoder` of a `design` is made of.
 #[doc(hidden)]
 pub fn survey_encoder(design: &Design, encoder: &EncoderDesign) -> Survey {
-    Survey::new(&blocks::encoder(design, encoder))
+    Survey::new(&encoder::encoder(design, encoder))
 }
 
 /// What stands before the names of the modules of a front core.

@@ -4,29 +4,29 @@
 //! and more with rate recovery: one loads, one decodes, and one leaves. `clock` works against that
 //! flow, so that each block still sees what the one before it shows in this cycle.
 
-use super::agreement::Agreement;
-use super::attempt_controller::{AttemptController, Conditions};
-use super::channel_buffer::ChannelBuffer;
-use super::control_registers::Surroundings;
-use super::crc_check::Criteria;
-use super::input_stream::InputStream;
-use super::load::Load;
-use super::noise_source::NoiseSource;
-use super::output_stream::{Delivery, OutputStream};
-use super::permuter::Permuter;
-use super::perturbation::{Perturbation, Retry};
-use super::ports::{Inputs, Outputs};
-use super::rate_recovery::RateRecovery;
-use super::root_stage::RootStage;
-use super::scl_core::SclCore;
-use super::sequencer::Sequencer;
-use super::traceback::{Row, Traceback};
+use super::control::control_registers::Surroundings;
+use super::control::sequencer::Sequencer;
+use super::egress::output_stream::{Delivery, OutputStream};
+use super::egress::traceback::{Row, Traceback};
+use super::ingress::channel_buffer::ChannelBuffer;
+use super::ingress::input_stream::InputStream;
+use super::ingress::load::Load;
+use super::ingress::rate_recovery::RateRecovery;
+use super::retry::agreement::Agreement;
+use super::retry::attempt_controller::{AttemptController, Conditions};
+use super::retry::noise_source::NoiseSource;
+use super::retry::permuter::Permuter;
+use super::retry::perturbation::{Perturbation, Retry};
+use super::scl::crc_check::Criteria;
+use super::scl::root_stage::RootStage;
+use super::scl::scl_core::SclCore;
 use crate::arithmetic::{Llr, Metric};
 use crate::core_spec::CoreSpec;
+use crate::ports::{Inputs, Outputs};
 use crate::program::Pass;
 
 #[derive(Clone, Debug)]
-pub(super) struct Datapath {
+pub(crate) struct Datapath {
     /// A core with an entrance has it there.
     pub input_stream: Option<InputStream>,
     pub rate_recovery: Option<RateRecovery>,

@@ -2,14 +2,14 @@
 //!
 //! The code has 16 bits, which is less than a configuration can state, so it is put in by hand.
 
+use super::control::sequencer::Step;
 use super::datapath::Datapath;
-use super::ports::Inputs;
-use super::sequencer::Step;
 use super::{Body, Decoder, fixture};
 use crate::arithmetic::Llr;
 use crate::code::{Code, Crc, Stage};
 use crate::config::Config;
 use crate::frame::FrameDecoder;
+use crate::ports::Inputs;
 use crate::program::encoder::Word;
 use crate::program::{NodeStep, Pass};
 

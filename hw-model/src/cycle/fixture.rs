@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::sequencer::Step;
+use super::control::sequencer::Step;
 use crate::code::Stage;
 use crate::config::{Config, set_key};
 use crate::core_spec::{Buffers, CoreSpec, Geometry};
@@ -27,7 +27,7 @@ pub(crate) fn config(changes: &[&str]) -> Config {
 }
 
 /// The changes for a core that builds short codes of UCI and DCI, and keeps two.
-pub(super) const NR_ANY: [&str; 2] = [
+pub(crate) const NR_ANY: [&str; 2] = [
     r#"nr_any={"channels": ["uci", "dci"], "max_e": 64, "slots": 2}"#,
     "hardware.processing_elements=8",
 ];
@@ -38,32 +38,32 @@ pub(crate) fn design(changes: &[&str]) -> Design {
 }
 
 /// The list core of that design.
-pub(super) fn spec(changes: &[&str]) -> CoreSpec {
+pub(crate) fn spec(changes: &[&str]) -> CoreSpec {
     design(changes).list_core.spec
 }
 
 /// The buffers of that design, to which the `changes` give a front.
-pub(super) fn buffers(changes: &[&str]) -> Buffers {
+pub(crate) fn buffers(changes: &[&str]) -> Buffers {
     design(changes).front().unwrap().buffers
 }
 
-pub(super) fn geometry() -> Geometry {
+pub(crate) fn geometry() -> Geometry {
     spec(&[]).geometry
 }
 
-pub(super) fn fused_geometry() -> Geometry {
+pub(crate) fn fused_geometry() -> Geometry {
     spec(&["hardware.fusion=all"]).geometry
 }
 
 /// A `word` of a pass at `stage`, after a node of one word.
-pub(super) fn pass(pass: Pass, stage: usize, word: usize) -> Step {
+pub(crate) fn pass(pass: Pass, stage: usize, word: usize) -> Step {
     let stage = Stage(stage);
     let instruction = Instruction { pass, stage, node_stage: Stage(2), ..Instruction::default() };
     Step { instruction, word, ..Step::default() }
 }
 
 /// A `word` of a pass on the channel's LLRs.
-pub(super) fn root_pass(kind: Pass, word: usize) -> Step {
+pub(crate) fn root_pass(kind: Pass, word: usize) -> Step {
     let mut step = pass(kind, 4, word);
     step.instruction.from_channel = true;
     step.ends = word == 3;
@@ -71,7 +71,7 @@ pub(super) fn root_pass(kind: Pass, word: usize) -> Step {
 }
 
 /// A cycle of a node of one word.
-pub(super) fn node(node: NodeStep) -> Step {
+pub(crate) fn node(node: NodeStep) -> Step {
     let instruction = Instruction { node, node_stage: Stage(2), ..Instruction::default() };
     Step { instruction, ..Step::default() }
 }

@@ -1,17 +1,17 @@
 //! A decoder without a front: the datapath, behind the dispatcher if it is pipelined.
 
-use super::control_registers::Surroundings;
+use super::control::control_registers::Surroundings;
+use super::control::dispatcher::Dispatcher;
+use super::control::idle_detector::Activity;
 use super::datapath::Datapath;
-use super::dispatcher::Dispatcher;
-use super::entrance::{Entrance, PipelineEvents};
-use super::idle_detector::Activity;
-use super::input_stream::InputStream;
+use super::ingress::entrance::{Entrance, PipelineEvents};
+use super::ingress::input_stream::InputStream;
 use super::nr::CodeCache;
-use super::ports::{Inputs, Outputs};
 use crate::design::{Design, Ingress};
+use crate::ports::{Inputs, Outputs};
 
 #[derive(Clone, Debug)]
-pub(super) struct LoneCore {
+pub(crate) struct LoneCore {
     pub entrance: Option<Entrance>,
     pub dispatcher: Option<Dispatcher>,
     /// A pipelined datapath holds the state of several frames, and advances one in each cycle.

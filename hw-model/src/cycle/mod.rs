@@ -4,72 +4,42 @@
 //! show during a cycle, and its `clock` is the rising edge that ends the cycle. A parent reads
 //! all that it needs from its children before it clocks any of them.
 
-mod agreement;
-mod attempt_controller;
-mod channel_buffer;
-mod control_registers;
-mod crc_check;
-mod datapath;
-mod detector;
-mod dispatcher;
-mod doubt_monitor;
-mod early_stop;
-mod entrance;
+pub(crate) mod control;
+pub(crate) mod datapath;
+pub(crate) mod egress;
 #[cfg(test)]
 mod example;
 #[cfg(test)]
 pub(crate) mod fixture;
-mod frame_writer;
-mod front;
-mod handover;
-mod idle_detector;
-mod input_stream;
-mod leaf_unit;
-mod llr_memory;
-mod load;
-mod lone_core;
-mod node_unit;
-mod noise_source;
+pub(crate) mod front;
+pub(crate) mod ingress;
+pub(crate) mod lone_core;
 pub(crate) mod nr;
-mod output_stream;
-mod parity_checks;
-mod partial_sums;
-mod path_list;
-mod permuter;
-mod perturbation;
-pub mod ports;
-mod probes;
 mod ram;
-mod rate_recovery;
-mod recovery_reader;
-mod root_stage;
-mod root_sums;
-mod scl_core;
-mod sequencer;
-mod sorter;
-pub(crate) mod stream_transform;
-mod traceback;
-mod triangle_walker;
-mod turns;
-mod wide_llrs;
-pub(crate) mod word_commit;
+pub(crate) mod retry;
+pub(crate) mod scl;
 
+/// The decoder's ports, apart from `clk`: their names and widths, and their values in a cycle.
+pub mod ports {
+    pub use crate::ports::*;
+}
+
+#[doc(hidden)]
+pub use crate::probes::Probe;
 #[doc(inline)]
 pub use crate::timing::{FrameLatency, Timing};
-#[doc(hidden)]
-pub use probes::Probe;
 
 use std::sync::Arc;
 
 use crate::config::Config;
 use crate::design::Design;
 use crate::design::ports::IDLE;
+use crate::ports::{Inputs, Outputs};
 use crate::program::encoder::Word;
-use control_registers::ControlRegisters;
+use control::control_registers::ControlRegisters;
+use control::idle_detector::IdleDetector;
 use front::Cascade;
-use idle_detector::IdleDetector;
 use lone_core::LoneCore;
-use ports::{Inputs, Outputs};
 
 #[doc(hidden)]
 pub use front::FrontLoad;
@@ -98,7 +68,7 @@ pub enum SlotError {
 
 /// What stands between the two streams.
 #[derive(Clone, Debug)]
-enum Body {
+pub(crate) enum Body {
     Lone(Box<LoneCore>),
     WithFront(Box<Cascade>),
 }
@@ -106,10 +76,10 @@ enum Body {
 /// The whole decoder, as it is after a reset.
 #[derive(Clone, Debug)]
 pub struct Decoder {
-    design: Arc<Design>,
-    control_registers: ControlRegisters,
+    pub(crate) design: Arc<Design>,
+    pub(crate) control_registers: ControlRegisters,
     idle_detector: Option<IdleDetector>,
-    core: Body,
+    pub(crate) core: Body,
 }
 
 impl Decoder {

@@ -2,7 +2,7 @@
 
 /// A word is `width` values of type `T`.
 #[derive(Clone, Debug)]
-pub(super) struct Ram<T> {
+pub(crate) struct Ram<T> {
     cells: Vec<T>,
     output: Vec<T>,
     /// Whether the two ports may be one.

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::{Layout, Table, Tables};
-use crate::cycle::ports::{BusRequest, BusResponse};
+use crate::ports::{BusRequest, BusResponse};
 use crate::program::unpack;
 use crate::registers::{Register, STORE_FIELDS};
 

@@ -1,8 +1,8 @@
 //! The values on the encoder's ports in one cycle.
 
 use crate::code::CodeSize;
-use crate::cycle::ports::{BusRequest, BusResponse};
 use crate::design::ports::Ports;
+use crate::ports::{BusRequest, BusResponse};
 
 /// What a frame's first beat says of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

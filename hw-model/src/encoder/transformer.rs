@@ -8,7 +8,7 @@
 use std::collections::VecDeque;
 
 use super::{Layout, Page};
-use crate::cycle::stream_transform::StreamTransform;
+use crate::cycle::egress::stream_transform::StreamTransform;
 use crate::program::encoder::{Word, polar_transform, solved};
 
 /// From the read of a word to its write.

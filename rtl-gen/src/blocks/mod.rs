@@ -3,53 +3,16 @@
 //! Each file opens with the text that also heads the block's Verilog: what the circuit does, how,
 //! and in which cycles. The block of the same name in the cycle model explains the algorithm.
 
-mod agreement;
-mod attempt_controller;
-mod bank_ports;
-mod bus;
-mod channel_buffer;
-mod control_registers;
-mod crc_check;
-mod detector;
-mod dispatcher;
-mod doubt_monitor;
-mod early_start;
-mod early_stop;
-mod encoder;
+pub(crate) mod control;
+pub(crate) mod egress;
 #[cfg(test)]
-mod fixture;
-mod frame_writer;
-mod front;
-mod fused_elements;
-mod idle_detector;
-mod input_stream;
-mod leaf_unit;
-mod llr_memory;
-mod node_tree;
-mod node_unit;
-mod noise_source;
-mod nr;
-mod output_stream;
-mod parity_checks;
-mod partial_sums;
-mod parts;
-mod path_list;
-mod permuter;
-mod perturbation;
-mod processing_elements;
-mod rate_recovery;
-mod recovery_reader;
-mod root_stage;
-mod root_sums;
-mod scl_core;
-mod sequencer;
-mod sorter;
-mod stream_transform;
-mod traceback;
-mod triangle_walker;
-mod turns;
-mod wide_llrs;
-mod word_commit;
+pub(crate) mod fixture;
+pub(crate) mod front;
+pub(crate) mod ingress;
+pub(crate) mod nr;
+pub(crate) mod parts;
+pub(crate) mod retry;
+pub(crate) mod scl;
 
 use std::rc::Rc;
 
@@ -58,9 +21,12 @@ use polargen_spec::design::{Design, Ingress};
 
 use crate::builder::{Module, concat, flag, pipeline};
 use crate::signals::ports::turn_handshake;
+use control::{control_registers, dispatcher, idle_detector, sequencer};
+use egress::{output_stream, traceback};
+use ingress::{channel_buffer, frame_writer, input_stream, rate_recovery};
 use parts::{CoreParts, InputPlace};
-
-pub(crate) use encoder::encoder;
+use retry::{agreement, attempt_controller, noise_source, permuter, perturbation};
+use scl::{root_stage, scl_core};
 
 /// The ports of the datapath that the dispatcher stands in front of.
 const DISPATCHED: &[&str] = &[

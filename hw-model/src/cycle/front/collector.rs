@@ -6,11 +6,11 @@
 
 use super::Ticket;
 use crate::core_spec::Buffers;
-use crate::cycle::ports::PayloadBeat;
+use crate::ports::PayloadBeat;
 
 /// A beat of some core's result.
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::cycle) struct Collected {
+pub(crate) struct Collected {
     pub beat: PayloadBeat,
     pub ticket: Ticket,
     /// Its number within the frame.
@@ -25,7 +25,7 @@ impl Collected {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::cycle) struct Collector {
+pub(crate) struct Collector {
     buffers: Buffers,
     /// The core whose beat was taken last. The list core comes after those of the front.
     pub served: usize,

@@ -7,15 +7,15 @@ use super::collector::Collector;
 use super::feeder::{Feeder, FrameStore};
 use super::scheduler::{Grant, Scheduler, Wants};
 use crate::core_spec::{Buffers, CoreSpec};
-use crate::cycle::control_registers::{ControlRegisters, Surroundings};
+use crate::cycle::control::control_registers::{ControlRegisters, Surroundings};
 use crate::cycle::datapath::Datapath;
 use crate::cycle::nr::Lookup;
-use crate::cycle::ports::Inputs;
+use crate::ports::Inputs;
 use crate::program::CodeBook;
 
 /// What the cores of a turn get from outside in one cycle.
 #[derive(Clone, Copy)]
-pub(in crate::cycle) struct Shared<'a> {
+pub(crate) struct Shared<'a> {
     pub rst: bool,
     pub grant: Option<Grant>,
     is_crowded: bool,
@@ -41,7 +41,7 @@ impl<'a> Shared<'a> {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::cycle) struct Cores {
+pub(crate) struct Cores {
     pub feeder: Feeder,
     /// Those of the front, and then the list core.
     pub datapaths: Vec<Datapath>,

@@ -10,8 +10,8 @@ use super::collector::Collected;
 use super::scheduler::{Grant, Tier, Wants};
 use crate::arithmetic::Llr;
 use crate::core_spec::Buffers;
-use crate::cycle::load::FrameInfo;
-use crate::cycle::ports::LlrBeat;
+use crate::cycle::ingress::load::FrameInfo;
+use crate::ports::LlrBeat;
 use crate::retry::Settings;
 
 #[derive(Clone, Debug)]
@@ -22,7 +22,7 @@ struct Page {
 
 /// The RAMs that all turns share. The model holds only the pages of frames that are not decoded.
 #[derive(Clone, Debug)]
-pub(in crate::cycle) struct FrameStore(Vec<Option<Page>>);
+pub(crate) struct FrameStore(Vec<Option<Page>>);
 
 impl FrameStore {
     pub fn new(buffers: Buffers) -> Self {
@@ -52,7 +52,7 @@ impl FrameStore {
 
 /// A beat on its way into a core.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::cycle) struct Fed {
+pub(crate) struct Fed {
     /// The list core comes after those of the front.
     pub core: usize,
     pub beat: LlrBeat,
@@ -60,7 +60,7 @@ pub(in crate::cycle) struct Fed {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::cycle) struct Feeder {
+pub(crate) struct Feeder {
     buffers: Buffers,
     /// The LLRs in a beat of a front core, and of the list core.
     front_beat: usize,

@@ -14,10 +14,10 @@ use super::queue::Queue;
 use super::result_buffer::Release;
 use crate::arithmetic::Llr;
 use crate::core_spec::Buffers;
-use crate::cycle::load::{FrameInfo, Load};
+use crate::cycle::ingress::load::{FrameInfo, Load};
 
 #[derive(Clone, Debug)]
-pub(in crate::cycle) struct Intake {
+pub(crate) struct Intake {
     buffers: Buffers,
     llrs_per_beat: usize,
     /// The pages that have been counted out since the reset.
@@ -74,7 +74,7 @@ impl Intake {
         self.in_flight == 0 && self.has_page && !self.free_pages.is_moving()
     }
 
-    pub(super) fn clock(
+    pub(crate) fn clock(
         &mut self,
         rst: bool,
         load: &Load,

@@ -14,21 +14,21 @@
 //! A pipeline has all of `cores` in it, but one frame store for all turns. The other blocks work in
 //! every cycle, so the streams run at full speed at any depth.
 
-pub(super) mod collector;
-pub(super) mod cores;
-pub(super) mod feeder;
-pub(super) mod intake;
+pub(crate) mod collector;
+pub(crate) mod cores;
+pub(crate) mod feeder;
+pub(crate) mod intake;
 mod queue;
-pub(super) mod result_buffer;
-pub(super) mod scheduler;
+pub(crate) mod result_buffer;
+pub(crate) mod scheduler;
 
-use super::control_registers::{ControlRegisters, Surroundings};
+use super::control::control_registers::{ControlRegisters, Surroundings};
+use super::control::idle_detector::Activity;
 use super::datapath::Datapath;
-use super::idle_detector::Activity;
-use super::input_stream::InputStream;
-use super::ports::{Inputs, Outputs};
+use super::ingress::input_stream::InputStream;
 use crate::core_spec::{Buffers, bits_for};
 use crate::design::{Design, FrontStage};
+use crate::ports::{Inputs, Outputs};
 use collector::Collected;
 use cores::{Cores, Shared};
 use feeder::FrameStore;
@@ -38,7 +38,7 @@ use scheduler::Scheduler;
 
 /// Where a frame's LLRs lie, and where its result goes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Ticket {
+pub(crate) struct Ticket {
     pub page: usize,
     pub place: usize,
 }
@@ -68,7 +68,7 @@ pub struct FrontLoad {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Cascade {
+pub(crate) struct Cascade {
     pub input_stream: InputStream,
     pub intake: Intake,
     pub scheduler: Scheduler,

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Queue<T> {
+pub(crate) struct Queue<T> {
     stored: VecDeque<T>,
     /// The entry on the RAM's output.
     fetched: Option<T>,

@@ -11,12 +11,12 @@ use super::Ticket;
 use super::collector::Collected;
 use super::queue::Queue;
 use crate::core_spec::Buffers;
-use crate::cycle::load::FrameInfo;
-use crate::cycle::ports::{PayloadBeat, Status};
+use crate::cycle::ingress::load::FrameInfo;
+use crate::ports::{PayloadBeat, Status};
 
 /// What the intake gets back in one cycle.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Release {
+pub(crate) struct Release {
     pub page: Option<usize>,
     pub place: bool,
 }
@@ -42,7 +42,7 @@ enum State {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::cycle) struct ResultBuffer {
+pub(crate) struct ResultBuffer {
     buffers: Buffers,
     places: Vec<Place>,
     /// The places of the final results, if they leave in any order.
@@ -104,7 +104,7 @@ impl ResultBuffer {
         before != State::Waiting && self.state == State::Waiting
     }
 
-    pub(super) fn clock(
+    pub(crate) fn clock(
         &mut self,
         rst: bool,
         arrival: Option<(Ticket, FrameInfo)>,

@@ -8,24 +8,24 @@ use super::Ticket;
 use super::collector::Collected;
 use super::queue::Queue;
 use crate::core_spec::Buffers;
-use crate::cycle::turns::Turns;
+use crate::cycle::control::turns::Turns;
 
 /// The two kinds of core.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::cycle) enum Tier {
+pub(crate) enum Tier {
     Front,
     List,
 }
 
 /// A frame that a feeder is to move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::cycle) struct Grant {
+pub(crate) struct Grant {
     pub tier: Tier,
     pub ticket: Ticket,
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::cycle) struct Scheduler {
+pub(crate) struct Scheduler {
     full_queue: usize,
     pub turns: Turns,
     for_front: Queue<Ticket>,
@@ -84,7 +84,7 @@ impl Scheduler {
 
 /// Which kinds of core could take a frame from this feeder.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(in crate::cycle) struct Wants {
+pub(crate) struct Wants {
     pub front: bool,
     pub list: bool,
 }

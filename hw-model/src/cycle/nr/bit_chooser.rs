@@ -14,7 +14,7 @@ use crate::code::sub_block_places;
 
 /// What a position of `u` holds. The values are the hardware's codes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(in crate::cycle) enum Mark {
+pub(crate) enum Mark {
     #[default]
     Frozen = 0,
     Parity = 1,
@@ -30,7 +30,7 @@ impl Mark {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(in crate::cycle) struct BitChooser {
+pub(crate) struct BitChooser {
     lanes: usize,
     /// The part of the sequence that the walk has yet to read, the next position last.
     sequence: Vec<usize>,

@@ -12,7 +12,7 @@ use super::nr_sizes::Sizes;
 use crate::code::{CRC_INTERLEAVER, Crc};
 
 #[derive(Clone, Debug, Default)]
-pub(in crate::cycle) struct ColumnSource {
+pub(crate) struct ColumnSource {
     /// The entry of the interleaver's table that is addressed, and that which shows.
     addressed: Option<usize>,
     shown: Option<usize>,

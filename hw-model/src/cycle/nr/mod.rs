@@ -45,10 +45,10 @@ pub(crate) struct Entry {
 #[derive(Clone, Debug)]
 pub(crate) struct CodeBuilder {
     nr_sizes: NrSizes,
-    pub(super) bit_chooser: BitChooser,
-    pub(super) column_source: ColumnSource,
-    pub(super) table_writer: TableWriter,
-    pub(super) node_finder: NodeFinder,
+    pub(crate) bit_chooser: BitChooser,
+    pub(crate) column_source: ColumnSource,
+    pub(crate) table_writer: TableWriter,
+    pub(crate) node_finder: NodeFinder,
     program_writer: ProgramWriter,
     /// In an encoder, it takes the place of the last three.
     row_writer: Option<RowWriter>,

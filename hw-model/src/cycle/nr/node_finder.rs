@@ -16,7 +16,7 @@ use crate::core_spec::Geometry;
 use crate::program::NodeKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::cycle) struct Node {
+pub(crate) struct Node {
     pub kind: NodeKind,
     pub stage: Stage,
     pub position: usize,
@@ -26,7 +26,7 @@ pub(in crate::cycle) struct Node {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::cycle) struct NodeFinder {
+pub(crate) struct NodeFinder {
     geometry: Geometry,
     gathered: Vec<Mark>,
     words: VecDeque<Vec<Mark>>,

@@ -15,7 +15,7 @@ use crate::program::{Descriptor, Table};
 
 /// The numbers of a legal code. Those of bits are for one segment.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::cycle) struct Sizes {
+pub(crate) struct Sizes {
     pub channel: NrChannel,
     /// Of the whole frame.
     pub frame_payload: usize,
@@ -106,7 +106,7 @@ enum Phase {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct NrSizes {
+pub(crate) struct NrSizes {
     input: InputSizes,
     phase: Phase,
     /// One less than the LLRs that have no place yet.

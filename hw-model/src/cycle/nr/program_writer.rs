@@ -31,7 +31,7 @@ enum State {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct ProgramWriter {
+pub(crate) struct ProgramWriter {
     geometry: Geometry,
     /// The most forks of a Rate-1 node, and of an SPC node.
     fork_limits: [usize; 2],

@@ -1,7 +1,7 @@
 //! When the writer of an encoder's tables is done. It works two cycles behind the scan.
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct RowWriter {
+pub(crate) struct RowWriter {
     /// Whether the scan showed a position in each of the two cycles before, the oldest last.
     scanned: [bool; 2],
     is_done: bool,

@@ -20,7 +20,7 @@ use crate::core_spec::{CoreSpec, Geometry};
 use crate::program::{OutputChunk, Table};
 
 #[derive(Clone, Debug)]
-pub(in crate::cycle) struct TableWriter {
+pub(crate) struct TableWriter {
     geometry: Geometry,
     stops_early: bool,
     beat_bits: usize,

@@ -16,7 +16,7 @@ So the beats of several frames mingle, and each gets its ticket and its number. 
 cycle after it is taken, and is never refused, since its place was reserved at the input.";
 
 /// What is known of a beat that has been taken.
-pub(super) struct Collected {
+pub(crate) struct Collected {
     pub bits: Expr,
     pub last: Expr,
     pub index: Expr,
@@ -71,7 +71,7 @@ fn next_in_circle(m: &mut Module, rst: &Expr, offers: &Expr) -> Expr {
     source
 }
 
-pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
+pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
     let mut m = Module::new("collector", PURPOSE);
     let Sizes { style, interface, buffers, .. } = *sizes;
     let rst = reset_input(&mut m);

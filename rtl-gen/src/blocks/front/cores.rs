@@ -17,7 +17,7 @@ results.";
 /// The outputs of the feeder and the collector that leave the block.
 const OUTWARD: [&str; 2] = ["wants_", "collected_"];
 
-pub(super) fn generate(sizes: &Sizes, front: &CoreParts, list: &CoreParts) -> Rc<Module> {
+pub(crate) fn generate(sizes: &Sizes, front: &CoreParts, list: &CoreParts) -> Rc<Module> {
     let Sizes { interface, .. } = *sizes;
     let mut m = Module::new("cores", PURPOSE);
     let grants_front = m.input("grants_front", 1, "a frame is to move to a front core");

@@ -45,7 +45,7 @@ fn details(m: &mut Module, sizes: &Sizes, reads: &Expr, page: Expr) {
     m.output(port.name, port.meaning, user);
 }
 
-pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
+pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
     let mut m = Module::new("feeder", PURPOSE);
     let Sizes { input_sizes, interface, buffers, .. } = *sizes;
     let rst = reset_input(&mut m);

@@ -33,7 +33,7 @@ fn page_writer(m: &mut Module, sizes: &Sizes, rst: &Expr, page: &Expr) {
     m.output("page_address", "the page above the beat's number", concat([&beat, page]));
 }
 
-pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
+pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
     let mut m = Module::new("intake", PURPOSE);
     let Sizes { frame_fields, interface, buffers, page_bits, place_bits, .. } = *sizes;
     let [rst, offered] = ["rst", "s_axis_llr_tvalid"].map(|name| interface.input(&mut m, name));

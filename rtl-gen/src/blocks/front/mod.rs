@@ -12,7 +12,7 @@ use polargen_spec::core_spec::{Buffers, Extent, InputSizes, RetryPolicy, Style};
 use polargen_spec::design::ports::Ports;
 use polargen_spec::design::{Design, FrontStage};
 
-use super::input_stream;
+use super::ingress::input_stream;
 use super::parts::{CoreParts, InputPlace};
 use crate::OUTER_FAMILY;
 use crate::builder::{Expr, Module, bits_for, in_family, pipeline};
@@ -90,7 +90,7 @@ const TICKET: &str =
 const LIST: &str = "_list";
 
 /// Adds all that stands between the two streams to the top module.
-pub(super) fn add_blocks(m: &mut Module, design: &Design, stage: &FrontStage) {
+pub(crate) fn add_blocks(m: &mut Module, design: &Design, stage: &FrontStage) {
     let front = CoreParts::of(&stage.core);
     let list = CoreParts::of(&design.list_core);
     let outer = CoreParts::of_decoder(design);

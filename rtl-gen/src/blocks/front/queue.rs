@@ -6,14 +6,14 @@
 use super::Sizes;
 use crate::builder::{Expr, Module, RamRead, RamWrite, flag, zeros};
 
-pub(super) struct Queue {
+pub(crate) struct Queue {
     name: &'static str,
     pub has_head: Expr,
     pub head: Expr,
 }
 
 /// What changes a queue in one cycle.
-pub(super) struct Traffic {
+pub(crate) struct Traffic {
     pub pushes: Expr,
     pub entry: Expr,
     pub pops: Expr,

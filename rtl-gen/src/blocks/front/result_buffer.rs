@@ -104,7 +104,7 @@ fn details(
     Details { id, status: concat([flags.zero_extend(8), attempts.zero_extend(8)]), last_index }
 }
 
-pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
+pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
     let Sizes { interface, .. } = *sizes;
     let mut m = Module::new("result_buffer", PURPOSE);
     let [rst, ready] = ["rst", "m_axis_bits_tready"].map(|name| interface.input(&mut m, name));

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::collector::Collected;
 use super::queue::{Queue, Traffic};
 use super::{Sizes, TICKET};
-use crate::blocks::turns::Turns;
+use crate::blocks::control::turns::Turns;
 use crate::builder::{Module, flag, mux, ones, zeros};
 use crate::signals::ports::reset_input;
 
@@ -18,7 +18,7 @@ queue. The list core comes first, since its frames are the older.
 
 If the cores are a pipeline, this block also counts their turns, and stretches their reset.";
 
-pub(super) fn generate(sizes: &Sizes) -> Rc<Module> {
+pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
     let mut m = Module::new("scheduler", PURPOSE);
     let Sizes { style, interface, buffers, page_bits, .. } = *sizes;
     let rst = reset_input(&mut m);

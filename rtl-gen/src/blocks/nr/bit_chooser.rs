@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_spec::code::construction::nr_order;
 
 use super::{Builder, MARK, MARK_BITS, rom};
-use crate::blocks::recovery_reader::{SUB_BLOCK_STAGE, interleaved};
+use crate::blocks::ingress::recovery_reader::{SUB_BLOCK_STAGE, interleaved};
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, concat, constant, count_ones, flag, mux, named, ones, zeros,
 };
@@ -81,7 +81,7 @@ fn lightest(m: &mut Module, build: &Expr, is_candidate: &Expr, position: &Expr) 
     m.capture("lightest", &is_lighter, position)
 }
 
-pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     let Builder { style, .. } = *builder;
     let mut m = Module::new("bit_chooser", PURPOSE);
     let bits = builder.position_bits;

@@ -105,7 +105,7 @@ fn hits(
     m.wire("hits", (are_equal & filled).only_if(is_small))
 }
 
-pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     let Builder { extent, style, interface, .. } = *builder;
     let mut m = Module::new("code_cache", PURPOSE);
     let count = builder.catalog.slots;

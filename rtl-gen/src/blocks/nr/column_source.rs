@@ -91,7 +91,7 @@ fn spread(
     Spread { is_busy: is_copying | has_entry, exponent, column }
 }
 
-pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     let Builder { extent, .. } = *builder;
     let mut m = Module::new("column_source", PURPOSE);
     let rst = reset_input(&mut m);

@@ -181,7 +181,7 @@ fn rom(
 }
 
 /// Adds the code cache and the builder to the top module.
-pub(super) fn add_blocks(m: &mut Module, parts: &CoreParts, catalog: &NrCatalog) {
+pub(crate) fn add_blocks(m: &mut Module, parts: &CoreParts, catalog: &NrCatalog) {
     let builder = &Builder::new(parts, catalog);
     let mut inner = Module::new("code_builder", PURPOSE);
     for generate in [
@@ -201,7 +201,7 @@ pub(super) fn add_blocks(m: &mut Module, parts: &CoreParts, catalog: &NrCatalog)
 
 /// The code cache and the builder of an encoder with this `layout`. `parts` are those of the
 /// decoder, with the encoder's ports.
-pub(super) fn of_encoder(
+pub(crate) fn of_encoder(
     parts: &CoreParts,
     catalog: &NrCatalog,
     layout: Layout,

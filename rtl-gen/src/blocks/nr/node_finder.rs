@@ -26,7 +26,7 @@ A word is written in the cycle after its last mark, and can be read in the next.
 the read, a node is found in each cycle in which none is on offer.";
 
 /// What it says of a node.
-pub(super) fn node_fields(builder: &Builder) -> [Field; 6] {
+pub(crate) fn node_fields(builder: &Builder) -> [Field; 6] {
     let Builder { geometry, .. } = *builder;
     [
         Field::new("start", 3, "4 Rate-0, 5 Rep, 6 Rate-1, 7 SPC"),
@@ -154,7 +154,7 @@ fn word(
     (m.capture("word", &is_fetching, fetched), is_fetching)
 }
 
-pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     let Builder { geometry, .. } = *builder;
     let mut m = Module::new("node_finder", PURPOSE);
     let bits = builder.position_bits;

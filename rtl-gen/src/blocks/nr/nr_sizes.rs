@@ -7,8 +7,8 @@ use polargen_spec::code::{Crc, LEAST_PAYLOAD_BITS, MOST_SEGMENT_BITS, NrChannel}
 use polargen_spec::program::{DescriptorFields, Table};
 
 use super::Builder;
-use crate::blocks::recovery_reader::SUB_BLOCK_STAGE;
-use crate::blocks::triangle_walker::side_bits;
+use crate::blocks::ingress::recovery_reader::SUB_BLOCK_STAGE;
+use crate::blocks::ingress::triangle_walker::side_bits;
 use crate::builder::{
     Expr, Module, bits_for, code_of, concat, constant, count_ones, flag, mux, named, ones, zeros,
 };
@@ -211,7 +211,7 @@ fn descriptor(
     builder.write(m, Table::Descriptor, is_built, zeros(0), &values.into_values());
 }
 
-pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     let mut m = Module::new("nr_sizes", PURPOSE);
     let request = builder.request(&mut m);
     let segment = segment(&mut m, builder, &request);

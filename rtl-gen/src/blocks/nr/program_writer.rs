@@ -281,7 +281,7 @@ fn leave(m: &mut Module, build: &Expr, now: &Registers, step: &Decision) {
     }
 }
 
-pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     let Builder { geometry, forks, policy, .. } = *builder;
     let mut m = Module::new("program_writer", PURPOSE);
     let one = constant(1, geometry.stage_bits());

@@ -9,8 +9,8 @@ use polargen_spec::program::encoder::{
 };
 
 use super::{Builder, MARK, MARK_BITS};
-use crate::blocks::encoder::{built_signals, kind_code};
 use crate::builder::{Expr, Module, concat, constant, flag, mux, zeros};
+use crate::encoder::{built_signals, kind_code};
 use crate::signals::ports::reset_input;
 use crate::signals::table_writes::built_prefix;
 
@@ -98,7 +98,7 @@ fn placement(
     PlacementFields { kind, source }
 }
 
-pub(super) fn generate(builder: &Builder, layout: Layout) -> Rc<Module> {
+pub(crate) fn generate(builder: &Builder, layout: Layout) -> Rc<Module> {
     let mut m = Module::new("row_writer", PURPOSE);
     let stage = layout.word_stage();
     let rst = reset_input(&mut m);

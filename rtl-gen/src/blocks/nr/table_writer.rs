@@ -163,7 +163,7 @@ fn output_entries(m: &mut Module, builder: &Builder, at: &Position) {
     builder.write(m, Table::Output, writes, offset, &entry.into_values());
 }
 
-pub(super) fn generate(builder: &Builder) -> Rc<Module> {
+pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     let mut m = Module::new("table_writer", PURPOSE);
     let bits = builder.position_bits;
     let rst = reset_input(&mut m);

@@ -1,0 +1,81 @@
+//! The blocks before the pipeline of a core with wide 5G beats or `nr_any`.
+//!
+//! It has no register of its own, and in the Verilog these blocks lie in the top module.
+
+use super::frame_writer::FrameWriter;
+use super::input_stream::InputStream;
+use crate::cycle::control::control_registers::Surroundings;
+use crate::cycle::nr::{CodeCache, Lookup};
+use crate::design::Design;
+use crate::ports::Inputs;
+
+/// What the pipeline tells the entrance in one cycle.
+#[derive(Clone, Copy)]
+pub(crate) struct PipelineEvents {
+    /// The turn that takes a beat of the frame writer.
+    pub taker: Option<usize>,
+    /// The code of a frame that needs its tables no more.
+    pub leaving_code: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entrance {
+    pub code_cache: Option<CodeCache>,
+    pub input_stream: InputStream,
+    pub frame_writer: FrameWriter,
+}
+
+impl Entrance {
+    pub fn new(design: &Design) -> Self {
+        let core = &design.list_core.spec;
+        Self {
+            code_cache: CodeCache::new(design),
+            input_stream: InputStream::new(core),
+            frame_writer: FrameWriter::new(core),
+        }
+    }
+
+    pub fn has_room(&self) -> bool {
+        let awaits_code = |cache: &CodeCache| cache.lookup().is_none();
+        let waits = self.input_stream.is_between_frames()
+            && self.code_cache.as_ref().is_some_and(awaits_code);
+        self.frame_writer.has_room() && !waits
+    }
+
+    /// `control` as the input stream sees it.
+    pub fn surroundings<'a>(&self, control: Surroundings<'a>) -> Surroundings<'a> {
+        let lookup = self.code_cache.as_ref().and_then(CodeCache::lookup);
+        Surroundings { lookup: lookup.unwrap_or(Lookup::Numbered), ..control }
+    }
+
+    /// Whether it has no frame, and is offered none.
+    pub fn is_still(&self, inputs: &Inputs) -> bool {
+        self.frame_writer.has_room() && self.input_stream.is_between_frames() && !inputs.llr_valid
+    }
+
+    /// The codes of the frames that it holds.
+    pub fn codes(&self) -> impl Iterator<Item = usize> {
+        self.input_stream.code().into_iter().chain(self.frame_writer.code())
+    }
+
+    /// The inputs as the pipeline gets them, with the frame writer's two beats for each frame.
+    pub fn passed_on(&self, inputs: &Inputs) -> Inputs {
+        let offer = self.frame_writer.offer();
+        let mut inputs = Inputs { llr_valid: offer.is_some(), ..*inputs };
+        inputs.llr.last = offer == Some(true);
+        inputs
+    }
+
+    pub fn clock(&mut self, inputs: &Inputs, control: Surroundings, pipeline: PipelineEvents) {
+        let has_room = self.has_room();
+        let control = self.surroundings(control);
+        if let Some(cache) = &mut self.code_cache {
+            let input = &self.input_stream;
+            let is_first = inputs.llr_valid && input.is_between_frames() && input.is_awake();
+            let offered = is_first.then_some(inputs.llr.size);
+            cache.clock(inputs.rst, offered, is_first && has_room, pipeline.leaving_code);
+        }
+        let load = self.input_stream.clock(inputs, has_room, control);
+        self.frame_writer.clock(inputs.rst, &load, pipeline.taker);
+    }
+}

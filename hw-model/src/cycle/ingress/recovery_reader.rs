@@ -1,0 +1,137 @@
+//! The half of the rate recovery that reads a page, and gives the codeword's LLRs in order.
+//!
+//! It goes through the code bits in *runs*, which the sub-block interleaver has left together: of a
+//! beat each, or less in a short code. It finds a run's place by that interleaver, and repeated
+//! copies lie N apart from there. It addresses one copy in a cycle, and adds it in the next. In the
+//! cycle after that, a beat of sums leaves if its last run is complete. A run that was not sent
+//! takes a cycle too: its bits are 0 if they were punctured, and certain if they were shortened.
+
+use crate::arithmetic::{Llr, Quantization};
+use crate::code::sub_block_places;
+use crate::core_spec::{CoreSpec, InputSizes, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS};
+use crate::program::Descriptor;
+
+/// The first code bit of a run, and which of its copies is addressed.
+#[derive(Clone, Copy, Debug, Default)]
+struct Run {
+    position: usize,
+    copy: usize,
+}
+
+/// What is on the buffer's output.
+#[derive(Clone, Copy, Debug)]
+struct Terms {
+    /// By lane of the beat, the LLRs of the run that were sent.
+    llrs: [Option<Llr>; MAX_RECOVERED_LLRS],
+    ends_beat: bool,
+    ends_segment: bool,
+}
+
+/// The LLRs of a beat of code bits.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Recovered {
+    pub llrs: [Llr; MAX_LLRS_PER_BEAT],
+    pub ends_segment: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct RecoveryReader {
+    input: InputSizes,
+    quantization: Quantization,
+    run: Option<Run>,
+    terms: Option<Terms>,
+    /// By lane, if anything was sent for it.
+    sums: [Option<i32>; MAX_RECOVERED_LLRS],
+    pub result: Option<Recovered>,
+}
+
+impl RecoveryReader {
+    pub fn new(core: &CoreSpec) -> Self {
+        Self {
+            input: core.input,
+            quantization: core.quantization,
+            run: None,
+            terms: None,
+            sums: Default::default(),
+            result: None,
+        }
+    }
+
+    fn add(&mut self, terms: Terms, code: Descriptor) -> Option<Recovered> {
+        for (sum, llr) in self.sums.iter_mut().zip(terms.llrs) {
+            *sum = llr.map_or(*sum, |llr| Some(sum.unwrap_or(0) + i32::from(llr)));
+        }
+        if !terms.ends_beat {
+            return None;
+        }
+        let unsent = if code.shortens { self.quantization.certain() } else { 0 };
+        let mut llrs = [0; MAX_LLRS_PER_BEAT];
+        for (llr, sum) in llrs.iter_mut().zip(std::mem::take(&mut self.sums)) {
+            *llr = sum.map_or(unsent, |sum| self.quantization.saturate_channel(sum));
+        }
+        Some(Recovered { llrs, ends_segment: terms.ends_segment })
+    }
+
+    /// Reads a `run` from the LLRs of a `segment`, and moves on.
+    fn read(&mut self, run: Run, code: Descriptor, segment: &[Llr]) -> Terms {
+        let Run { position, copy } = run;
+        let lanes = self.input.llrs_per_beat;
+        let length = self.input.run_length(code.root, code.sub_blocks);
+        let n = code.root.size();
+        let block = n / 32;
+        let place = match code.sub_blocks {
+            true => sub_block_places()[position / block] * block + position % block,
+            false => position,
+        };
+        let mut llrs = [None; MAX_RECOVERED_LLRS];
+        for (bit, llr) in llrs[position % lanes..][..length].iter_mut().enumerate() {
+            let index = (place + bit + copy * n).checked_sub(code.punctured);
+            *llr = index.filter(|&index| index < code.segment_llrs).map(|index| segment[index]);
+        }
+        let ends_run = place + (copy + 1) * n >= code.punctured + code.segment_llrs;
+        let end = position + length;
+        let ends_segment = ends_run && end == n;
+        let next =
+            if ends_run { Run { position: end, copy: 0 } } else { Run { copy: copy + 1, ..run } };
+        self.run = (!ends_segment).then_some(next);
+        Terms { llrs, ends_beat: ends_run && end.is_multiple_of(lanes), ends_segment }
+    }
+
+    /// `segment` begins with the LLRs of the codeword being read, in the order before the triangle.
+    pub fn clock(&mut self, rst: bool, starts: bool, code: Descriptor, segment: &[Llr]) {
+        self.result = self.terms.and_then(|terms| self.add(terms, code));
+        self.terms = self.run.map(|run| self.read(run, code, segment));
+        if starts {
+            self.run = Some(Run::default());
+            self.sums = Default::default();
+        }
+        if rst {
+            self.run = None;
+            self.terms = None;
+            self.result = None;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cycle::fixture::design;
+
+    #[test]
+    fn runs_shorter_than_a_beat_fill_it_in_turn() {
+        let code = r#"code={"nr":"uci","payload_bits":12,"e":36}"#;
+        let core = design(&[code, "hardware.llrs_per_beat=4"]).list_core;
+        let code = core.book().code(0).descriptor;
+        let mut reader = RecoveryReader::new(&core.spec);
+        let beats: Vec<_> = (0..40)
+            .filter_map(|cycle| {
+                reader.clock(false, cycle == 0, code, &[1; 36]);
+                reader.result.map(|beat| (cycle, beat.llrs[..4].to_vec()))
+            })
+            .collect();
+        // The four bits that the sub-block interleaver puts first are sent twice.
+        assert_eq!(beats[..2], [(8, vec![2, 2, 2, 1]), (13, vec![2, 1, 1, 1])]);
+        assert_eq!(beats.len(), 8);
+    }
+}

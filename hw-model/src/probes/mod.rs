@@ -1,0 +1,198 @@
+//! The signals between the blocks, under their names in the Verilog, for finding a fault.
+
+mod around_core;
+mod front;
+mod in_core;
+mod nr;
+
+use crate::arithmetic::Llr;
+use crate::core_spec::{CoreSpec, bits_for};
+use crate::cycle::control::control_registers::Surroundings;
+use crate::cycle::datapath::Datapath;
+use crate::cycle::{Body, Decoder};
+use crate::ports::Inputs;
+
+/// An output of a block in one cycle.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Probe {
+    /// The instances from the top module down to the block, joined by dots.
+    pub scope: String,
+    /// The signal there.
+    pub signal: String,
+    /// Bit 0 first. A bit that nothing depends on in this cycle is `None`.
+    pub bits: Vec<Option<bool>>,
+}
+
+/// Where a signal comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Source {
+    Register,
+    Logic,
+}
+
+#[derive(Default)]
+struct Recorder {
+    /// The instance within which blocks are named, with a dot, or nothing.
+    parent: String,
+    scope: String,
+    probes: Vec<(Source, Probe)>,
+}
+
+impl Recorder {
+    /// Adds the probes of the datapath at `instance`, which is this `core`.
+    fn datapath(
+        &mut self,
+        instance: &str,
+        core: &CoreSpec,
+        datapath: &Datapath,
+        inputs: &Inputs,
+        control: Surroundings,
+    ) {
+        self.parent = format!("{instance}.");
+        around_core::record(self, core, datapath, control, inputs);
+        in_core::record(self, core, datapath, control.book);
+        self.parent.clear();
+    }
+
+    fn block(&mut self, scope: impl std::fmt::Display) -> &mut Self {
+        self.scope = format!("{}{scope}", self.parent);
+        self
+    }
+
+    /// `bits` is cut to `width`, or padded with bits that do not matter.
+    fn bits(
+        &mut self,
+        source: Source,
+        signal: &str,
+        width: usize,
+        bits: impl IntoIterator<Item = Option<bool>>,
+    ) -> &mut Self {
+        let bits = bits.into_iter().chain(std::iter::repeat(None)).take(width).collect();
+        self.probes
+            .push((source, Probe { scope: self.scope.clone(), signal: signal.to_owned(), bits }));
+        self
+    }
+
+    fn number(
+        &mut self,
+        source: Source,
+        signal: &str,
+        width: usize,
+        value: Option<usize>,
+    ) -> &mut Self {
+        self.bits(source, signal, width, word(value.map(|value| value as u128), width))
+    }
+
+    fn flag(&mut self, source: Source, signal: &str, value: bool) -> &mut Self {
+        self.bits(source, signal, 1, [Some(value)])
+    }
+}
+
+/// The Verilog leaves out a signal that the core does not use, and a probe of no bits is dropped.
+fn bits_if(is_used: bool, width: usize) -> usize {
+    if is_used { width } else { 0 }
+}
+
+fn word(value: Option<u128>, width: usize) -> impl Iterator<Item = Option<bool>> {
+    (0..width).map(move |bit| value.map(|value| value >> bit & 1 == 1))
+}
+
+fn twos_complement(llrs: &[Llr], width: usize) -> impl Iterator<Item = Option<bool>> {
+    llrs.iter().flat_map(move |&llr| word(Some(llr as u128), width))
+}
+
+/// A word of `lanes`, of which `llrs` are the first. A zero may have either sign.
+fn sign_and_magnitude(
+    llrs: &[Llr],
+    lanes: usize,
+    width: usize,
+) -> impl Iterator<Item = Option<bool>> {
+    (0..lanes).map(|lane| llrs.get(lane).copied()).flat_map(move |llr| {
+        word(llr.map(|llr| llr.unsigned_abs().into()), width - 1)
+            .chain([llr.filter(|&llr| llr != 0).map(|llr| llr < 0)])
+    })
+}
+
+impl Decoder {
+    /// The blocks' outputs in the cycle that has `inputs`: the same list in every cycle.
+    ///
+    /// Registers come first, and logic follows in the order in which it settles. So if all were
+    /// right a cycle ago, the first that is wrong lies in the faulty block. A pipelined core shows
+    /// only registers, since its logic settles in other cycles.
+    #[doc(hidden)]
+    pub fn probes(&self, inputs: &Inputs) -> Vec<Probe> {
+        let design = &*self.design;
+        let spec = &design.list_core.spec;
+        let control = &self.control_registers;
+        let mut recorder = Recorder::default();
+        let settings = control.settings;
+        // The bus can read a setting back that nothing else uses.
+        let strength_bits = |is_used: bool| {
+            bits_if(is_used || design.ports.has_bus(), spec.quantization.channel_bits - 1)
+        };
+        recorder
+            .block("u_control_registers")
+            .number(
+                Source::Register,
+                "setting_retries",
+                bits_for(spec.retry.attempts),
+                Some(settings.limit(spec.retry.attempts) - 1),
+            )
+            .number(
+                Source::Register,
+                "setting_bias",
+                strength_bits(spec.retry.needs_agreement()),
+                Some(settings.bias as usize),
+            )
+            .number(
+                Source::Register,
+                "setting_noise_amplitude",
+                strength_bits(spec.retry.has_noise()),
+                Some(settings.noise_amplitude as usize),
+            )
+            .number(
+                Source::Register,
+                "loaded_slots",
+                spec.extent.slots,
+                Some(control.loaded as usize),
+            );
+        if let Body::Lone(core) = &self.core
+            && let Some(entrance) = &core.entrance
+        {
+            around_core::record_entrance(
+                &mut recorder,
+                spec,
+                entrance,
+                control.surroundings(),
+                inputs,
+            );
+        }
+        let outside = recorder.probes.len();
+        let is_up = match &self.core {
+            Body::Lone(core) => {
+                recorder.datapath(
+                    "u_datapath",
+                    spec,
+                    core.datapath(),
+                    inputs,
+                    control.surroundings(),
+                );
+                core.dispatcher.as_ref().is_none_or(|dispatcher| dispatcher.turns.are_up())
+            }
+            Body::WithFront(cascade) => {
+                front::record(&mut recorder, design, cascade, control, inputs);
+                cascade.scheduler.turns.are_up()
+            }
+        };
+        if !is_up {
+            recorder.probes[outside..].iter_mut().for_each(|(_, probe)| probe.bits.fill(None));
+        }
+        let is_pipelined = design.pipeline_depth() > 1;
+        recorder.probes.retain(|(source, probe)| {
+            !probe.bits.is_empty() && (*source == Source::Register || !is_pipelined)
+        });
+        recorder.probes.sort_by_key(|&(source, _)| source == Source::Logic);
+        recorder.probes.into_iter().map(|(_, probe)| probe).collect()
+    }
+}

@@ -1,0 +1,51 @@
+//! The `idle` output.
+
+use std::rc::Rc;
+
+use polargen_spec::core_spec::Style;
+use polargen_spec::design::ports::Ports;
+
+use crate::builder::{Module, concat, flag, zeros};
+use crate::signals::ports::{PortSignals, reset_input};
+
+const PURPOSE: &str = "\
+Says when the clock may be stopped. A turn rests in a cycle in which it has no frame and is offered
+none. The core is idle if every turn rested in its last cycle, and no answer waits on a port.";
+
+const ANSWERS: [&str; 5] =
+    ["m_axis_bits_tvalid", "s_axil_awready", "s_axil_bvalid", "s_axil_arready", "s_axil_rvalid"];
+
+pub(crate) fn generate(style: Style, interface: &Ports, has_outer_blocks: bool) -> Rc<Module> {
+    let mut m = Module::new("idle_detector", PURPOSE);
+    let turns = style.pipeline_depth;
+    let rst = reset_input(&mut m);
+    let turn_rst = m.input("turn_rst", (turns > 1).into(), "the turn is being reset").any();
+    let rests = m.input("rests", 1, "the turn has no frame, and is offered none");
+
+    let meaning = "the blocks before the pipeline have no frame, and are offered none";
+    let rests = rests & m.input("is_still", has_outer_blocks.into(), meaning).all();
+    let ports = if interface.has_bus() { &ANSWERS[..] } else { &ANSWERS[..1] };
+    let answers = concat(ports.iter().map(|name| m.input(name, 1, interface.get(name).meaning)));
+
+    let rested = m.register("rested", turns);
+    let next = concat([rests, rested.low(turns - 1)]);
+    m.update(&rested, [(&(rst | turn_rst), zeros(turns)), (&flag(true), next)]);
+    m.wire("idle", rested.all() & !answers.any());
+    interface.expose(&mut m, "idle");
+    m.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::blocks::fixture::{block, simulate};
+
+    #[test]
+    fn every_turn_must_rest_and_no_beat_may_wait() {
+        let module = block(
+            |core| super::generate(core.style, core.interface, false),
+            &["hardware.idle_output=true", "hardware.pipeline_depth=2"],
+        );
+        let cycles = ["rst", "rests", "", "rests", "rests", "rests m_axis_bits_tvalid", "", ""];
+        assert_eq!(simulate(&module, "", &cycles).cycles_with("idle"), [6]);
+    }
+}

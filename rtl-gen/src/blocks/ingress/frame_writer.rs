@@ -1,0 +1,163 @@
+//! The frame writer of a 5G core with wide beats.
+
+use std::rc::Rc;
+
+use polargen_spec::core_spec::{Extent, InputSizes, Style};
+use polargen_spec::design::ports::Ports;
+
+use super::bank_ports::BankPorts;
+use super::triangle_walker;
+use crate::blocks::parts::CoreParts;
+use crate::builder::{Expr, Module, bits_for, code_of, concat, decode, flag, zeros};
+use crate::signals::code_table::CodeTables;
+use crate::signals::frame_fields::FrameFields;
+use crate::signals::ports::PortSignals;
+use crate::signals::widths::Widths;
+
+const PURPOSE: &str = "\
+Stores each frame for the rate recovery of some turn, at a beat a cycle. It stands outside the
+pipeline, and writes into a RAM that all turns read, which has two pages for each.
+
+To the dispatcher it shows a frame of two beats. The first claims a page of the turn that takes it,
+before the frame comes. The frame is then written there, and the second beat hands that turn its
+details. So the input rests for at least two cycles between frames.
+
+The RAM has a bank for each lane. A beat reaches its ports a cycle after it is taken, unless the
+triangle walker comes between.";
+
+/// The sizes that the frame writer is built from.
+pub(crate) struct Parameters<'a> {
+    extent: Extent,
+    input_sizes: InputSizes,
+    widths: Widths,
+    style: Style,
+    frame_fields: FrameFields,
+    code_tables: CodeTables<'a>,
+    interface: &'a Ports,
+}
+
+impl<'a> Parameters<'a> {
+    pub fn of(parts: &CoreParts<'a>) -> Self {
+        Self {
+            extent: parts.extent,
+            input_sizes: parts.input_sizes,
+            widths: parts.widths,
+            style: parts.style,
+            frame_fields: parts.frame_fields,
+            code_tables: parts.code_tables,
+            interface: parts.interface,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+enum State {
+    Claiming = 0,
+    Filling = 1,
+    /// The frame has ended, and the triangle walker has yet to store the last of it.
+    Draining = 2,
+    Handing = 3,
+}
+
+impl State {
+    fn code(self) -> Expr {
+        code_of("state", self, self as usize, 2)
+    }
+}
+
+/// Writes each beat as it is, to the next row.
+fn beat_writer(
+    m: &mut Module,
+    input_sizes: InputSizes,
+    widths: Widths,
+    rst: &Expr,
+    restarts: &Expr,
+) -> BankPorts {
+    let lanes = input_sizes.llrs_per_beat;
+    let push = m.input("beat_push", 1, "beat_llrs are the frame's next");
+    let llrs = m.input("beat_llrs", lanes * widths.channel_bits, "two's complement");
+    let writes = m.delay("writes", &push & !rst);
+    let row = m.register("row", input_sizes.page_bits - bits_for(lanes));
+    m.update(&row, [(restarts, zeros(row.width())), (&writes, row.increment())]);
+    let llrs = m.capture("latest_beat", &push, llrs);
+    BankPorts { enables: writes.repeat(lanes), rows: row.repeat(lanes), llrs }
+}
+
+/// Gives the turn that `claims` a page the one of its two that it did not get last.
+fn page(m: &mut Module, style: Style, rst: &Expr, claims: &Expr) {
+    let turns = style.pipeline_depth;
+    let turn = m.input("turn", bits_for(turns), "the turn that the pipeline shows in this cycle");
+    let next_pages = m.register("next_pages", turns);
+    let own = m.wire("own_turn", decode(&turn, turns));
+    m.update(&next_pages, [(rst, zeros(turns)), (claims, &next_pages ^ &own)]);
+    m.capture("handover_page", claims, concat([(next_pages & own).any(), turn]));
+    m.expose("handover_page", "the page that is filled: the turn above one bit");
+}
+
+pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
+    let Parameters { extent, input_sizes, widths, style, frame_fields, code_tables, interface } =
+        *parameters;
+    let mut m = Module::new("frame_writer", PURPOSE);
+    let [rst, offered] = ["rst", "s_axis_llr_tvalid"].map(|name| interface.input(&mut m, name));
+    let end = m.input("beat_end", 1, "the frame is complete");
+    let is_between = m.input("is_between_frames", 1, "the next beat begins a frame");
+    let is_taken = m.input("handover_ready", 1, "a turn takes the beat that is offered");
+    let state = m.register("state", 2);
+    let [claiming, filling, draining, handing] =
+        [State::Claiming, State::Filling, State::Draining, State::Handing]
+            .map(|each| state.same_as(&each.code()));
+    let claiming = m.wire("claiming", claiming);
+
+    let walks = input_sizes.walks_triangle;
+    let (ports, has_room, is_stored) = if walks {
+        m.block(&triangle_walker::generate(extent, input_sizes, widths, code_tables));
+        let [enables, rows, llrs] = BankPorts::fields(input_sizes, widths)
+            .map(|field| m.signal(&format!("walker_{}", field.name)));
+        (BankPorts { enables, rows, llrs }, m.signal("walker_has_room"), m.signal("walker_is_done"))
+    } else {
+        (beat_writer(&mut m, input_sizes, widths, &rst, &claiming), flag(true), flag(false))
+    };
+    ports.output(&mut m, input_sizes, widths, "");
+    let claims = m.wire("claims", &claiming & &is_taken);
+    page(&mut m, style, &rst, &claims);
+    let rules = [
+        (&(rst | (&handing & is_taken)), State::Claiming.code()),
+        (&claims, State::Filling.code()),
+        (&end, if walks { State::Draining } else { State::Handing }.code()),
+        (&(&draining & is_stored), State::Handing.code()),
+    ];
+    m.update(&state, rules);
+
+    let length_error = frame_fields.get("length_error");
+    let is_wrong = length_error.input(&mut m, "beat_");
+    m.capture("handover_length_error", &end, is_wrong);
+    m.expose("handover_length_error", length_error.meaning);
+    m.output("handover_valid", "it claims a page, or has filled it", claiming | &handing);
+    m.output("handover_last", "it has filled it", &handing);
+    m.output("holds_frame", "a frame has ended, and is not yet handed over", draining | handing);
+    let has_room = m.output("writer_has_room", "it can take a beat", filling & has_room);
+    m.output("is_still", "it has no frame, and is offered none", has_room & is_between & !offered);
+    m.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::blocks::fixture::{block, simulate};
+
+    #[test]
+    fn a_turn_gets_its_two_pages_alternately() {
+        let code = r#"code={"nr":"dci","payload_bits":12,"e":64}"#;
+        let changes = [code, "hardware.llrs_per_beat=4", "hardware.pipeline_depth=2"];
+        let frame = |turn| {
+            [format!("turn={turn}"), "beat_push".into(), "beat_push beat_end".into(), "".into()]
+        };
+        let cycles = [vec!["rst".to_owned()], [1, 0, 1].map(frame).concat()].concat();
+        let trace = simulate(
+            &block(|core| super::generate(&super::Parameters::of(core)), &changes),
+            "handover_ready",
+            &cycles,
+        );
+        assert_eq!(trace.values_with("handover_last", "handover_page"), [2, 0, 3]);
+        assert_eq!(trace.values_with("handover_last", "bank_rows"), [0x1111; 3]);
+    }
+}
