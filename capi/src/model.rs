@@ -7,7 +7,9 @@ use polargen_files::ConfigSource;
 use polargen_hw_model::code::Code;
 use polargen_hw_model::config::{Config, parse_json};
 use polargen_hw_model::cycle::Decoder;
-use polargen_hw_model::cycle::ports::{Inputs, Port, input_ports, output_ports};
+use polargen_hw_model::cycle::ports::{Inputs, Port};
+use polargen_hw_model::design::Design;
+use polargen_hw_model::design::ports::Ports;
 use polargen_hw_model::detection::Detection;
 use polargen_hw_model::frame::FrameDecoder;
 use polargen_hw_model::registers::{Register, load_words};
@@ -37,8 +39,8 @@ pub struct Model {
     pub(crate) by_front: bool,
     /// The cycle model, which is made when first needed, and again after a cycle that failed.
     core: Option<Decoder>,
-    input_ports: Vec<Port>,
-    output_ports: Vec<Port>,
+    ports: Ports,
+
     input_bits: Vec<bool>,
 }
 
@@ -75,7 +77,7 @@ impl Model {
             let file = ConfigSource::read(Path::new(source), &[]);
             file.and_then(|file| file.resolve_hardware(&[])).map_err(|error| error.to_string())?
         };
-        let input_ports = input_ports(&config);
+        let ports = Design::new(&config).ports;
         Ok(Self {
             json: CString::new(config.to_json().to_string()).unwrap_or_default(),
             codes: config.codes.iter().map(|code| with_decoder(&config, code)).collect(),
@@ -86,9 +88,8 @@ impl Model {
             answer: CString::default(),
             by_front: false,
             core: None,
-            input_bits: vec![false; input_ports.iter().map(|port| port.width).sum()],
-            input_ports,
-            output_ports: output_ports(&config),
+            input_bits: vec![false; ports.inputs.iter().map(|port| port.width).sum()],
+            ports,
             config,
         })
     }
@@ -218,24 +219,24 @@ impl Model {
     }
 
     pub(crate) fn port_bits(&self, name: &str) -> Result<usize> {
-        let ports = [&self.input_ports[..], &self.output_ports].concat();
+        let ports = [&self.ports.inputs[..], &self.ports.outputs].concat();
         Ok(ports[Self::find(&ports, name)?].width)
     }
 
     /// The bits of the input port `name`.
     pub(crate) fn input(&mut self, name: &str) -> Result<&mut [bool]> {
-        let index = Self::find(&self.input_ports, name)?;
-        let start: usize = self.input_ports[..index].iter().map(|port| port.width).sum();
-        Ok(&mut self.input_bits[start..][..self.input_ports[index].width])
+        let index = Self::find(&self.ports.inputs, name)?;
+        let start: usize = self.ports.inputs[..index].iter().map(|port| port.width).sum();
+        Ok(&mut self.input_bits[start..][..self.ports.inputs[index].width])
     }
 
     pub(crate) fn output(&mut self, name: &str) -> Result<u64> {
-        let index = Self::find(&self.output_ports, name)?;
+        let index = Self::find(&self.ports.outputs, name)?;
         Ok(self
             .core
             .get_or_insert_with(|| Decoder::new(&self.config))
             .outputs()
-            .values(&self.output_ports)
+            .values(&self.ports.outputs)
             .nth(index)
             .unwrap_or(0))
     }
@@ -243,8 +244,7 @@ impl Model {
     pub(crate) fn clock(&mut self) -> Result<()> {
         let mut core = self.core.take().unwrap_or_else(|| Decoder::new(&self.config));
         let bits = self.input_bits.iter().copied();
-        core.step(&Inputs::from_bits(&self.config, &self.input_ports, bits))
-            .map_err(|error| error.to_string())?;
+        core.step(&Inputs::from_bits(&self.ports, bits)).map_err(|error| error.to_string())?;
         self.core = Some(core);
         Ok(())
     }

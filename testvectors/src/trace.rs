@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::ports::{Inputs, Outputs, Port, input_ports, output_ports};
+use polargen_hw_model::cycle::ports::{Inputs, Outputs, Port, output_ports};
+use polargen_hw_model::design::Design;
 
 /// The name of the stimulus file in a vector set.
 pub const INPUTS_FILE: &str = "inputs.hex";
@@ -62,11 +63,11 @@ impl Trace {
     /// Returns the text of `inputs.hex`. Each change of the inputs has a line: the cycle and each
     /// port, joined by underscores.
     pub fn inputs_hex(&self, config: &Config) -> String {
-        let ports = input_ports(config);
+        let ports = Design::new(config).ports;
         let mut text = String::new();
         for (cycle, inputs) in &self.inputs {
             let fields: Vec<String> =
-                by_port(&inputs.bits(config, &ports), &ports).map(hex).collect();
+                by_port(&inputs.bits(&ports), &ports.inputs).map(hex).collect();
             let _ = writeln!(text, "{cycle:08x}_{}", fields.join("_"));
         }
         text
@@ -106,14 +107,14 @@ pub(crate) fn replay_lines<Line: AsRef<str>>(
     config: &Config,
     lines: impl Iterator<Item = Line>,
 ) -> impl Iterator<Item = Inputs> {
-    let ports = input_ports(config);
+    let ports = Design::new(config).ports;
     let parse = move |line: Line| {
         let (cycle, fields) = line.as_ref().split_once('_')?;
-        let bits = fields.split('_').zip(&ports).flat_map(|(field, port)| {
+        let bits = fields.split('_').zip(&ports.inputs).flat_map(|(field, port)| {
             let digits = field.chars().rev().map(|digit| digit.to_digit(16).unwrap_or(0));
             digits.flat_map(|digit| (0..4).map(move |bit| digit >> bit & 1 == 1)).take(port.width)
         });
-        Some((u32::from_str_radix(cycle, 16).ok()?, Inputs::from_bits(config, &ports, bits)))
+        Some((u32::from_str_radix(cycle, 16).ok()?, Inputs::from_bits(&ports, bits)))
     };
     hold(lines.filter_map(parse))
 }

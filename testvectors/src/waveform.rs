@@ -1,12 +1,14 @@
 //! Writes the cycle model's signals as a value change dump (VCD).
 
-use std::io::{self, BufRead, Write};
+use std::io;
+use std::io::{BufRead, Write};
 use std::ops::Range;
 
 use polargen_files::Contents;
 use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::ports::{Inputs, input_ports, output_ports};
+use polargen_hw_model::cycle::ports::{Inputs, output_ports};
 use polargen_hw_model::cycle::{Decoder, Probe};
+use polargen_hw_model::design::Design;
 use vcd::{IdCode, TimescaleUnit, Value, Writer};
 
 use crate::trace::{by_port, replay_inputs, replay_lines};
@@ -62,7 +64,8 @@ fn dump(
 ) -> io::Result<()> {
     let writer = &mut Writer::new(destination);
     let mut decoder = Decoder::new(config);
-    let input_ports = input_ports(config);
+    let design = Design::new(config);
+    let input_ports = design.ports.inputs.clone();
     let output_ports = output_ports(config);
     let probes = |decoder: &Decoder, inputs: &_| {
         if detail == Detail::Blocks { decoder.probes(inputs) } else { Vec::new() }
@@ -90,7 +93,7 @@ fn dump(
             // In most cycles no port changes, and their bits need not be worked out.
             let ports = Some((inputs, outputs, are_known));
             if std::mem::replace(&mut ports_before, ports) != ports || detail == Detail::Blocks {
-                let bits = inputs.bits(config, &input_ports);
+                let bits = inputs.bits(&design.ports);
                 let input_values = by_port(&bits, &input_ports)
                     .map(|bits| bits.iter().copied().map(Some).collect());
                 let output_values =

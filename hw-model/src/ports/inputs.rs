@@ -3,9 +3,8 @@
 use super::Port;
 use crate::arithmetic::Llr;
 use crate::code::CodeSize;
-use crate::config::Config;
 use crate::core_spec::{MAX_LLRS_PER_BEAT, MAX_RNTIS};
-use crate::design::ports::{INPUT_KEEP, INPUT_USER, USER_FIELDS};
+use crate::design::ports::{CUT_RETRIES, INPUT_KEEP, INPUT_USER, Ports, USER_FIELDS};
 use crate::retry::Settings;
 
 /// A beat of the input stream.
@@ -117,10 +116,10 @@ pub struct Inputs {
 
 /// The width of each LLR, of each field of `tuser`, and of each other port of `ports`. A field that
 /// the core lacks has no bits.
-fn field_widths(config: &Config, ports: &[Port]) -> Vec<usize> {
+fn field_widths(ports: &Ports) -> Vec<usize> {
     let fields = |port: &Port| match port.name {
         "s_axis_llr_tdata" => {
-            vec![config.quantization.container_bits(); config.hardware.llrs_per_beat]
+            vec![ports.llr_field_bits(); ports.input_lanes]
         }
         INPUT_USER => {
             let mut left = port.width;
@@ -133,16 +132,15 @@ fn field_widths(config: &Config, ports: &[Port]) -> Vec<usize> {
         }
         _ => vec![port.width],
     };
-    ports.iter().flat_map(fields).collect()
+    ports.inputs.iter().flat_map(fields).collect()
 }
 
 impl Inputs {
-    /// The bits of all `ports` of [`input_ports`](super::input_ports), from the first
-    /// port's bit 0 upward.
+    /// The bits of all input `ports`, from the first port's bit 0 upward.
     #[doc(hidden)]
-    pub fn bits(&self, config: &Config, ports: &[Port]) -> Vec<bool> {
+    pub fn bits(&self, ports: &Ports) -> Vec<bool> {
         let Self { rst, llr, settings, bus, .. } = *self;
-        let llrs = llr.llrs[..config.hardware.llrs_per_beat].iter().map(|&llr| llr as u32);
+        let llrs = llr.llrs[..ports.input_lanes].iter().map(|&llr| llr as u32);
         let usual: [u32; 5] = [
             self.beat_ready.into(),
             self.write_settings.into(),
@@ -154,24 +152,20 @@ impl Inputs {
             .into_iter()
             .chain(llr.user_fields())
             .chain(usual)
-            .chain(config.code_store.into_iter().flat_map(|_| bus.values()))
-            .chain((config.hardware.id_bits > 0).then_some(llr.id))
-            .chain(config.front.map(|_| settings.cut_retries.into()))
+            .chain(ports.has_bus().then(|| bus.values()).into_iter().flatten())
+            .chain((ports.id_bits > 0).then_some(llr.id))
+            .chain(ports.find(CUT_RETRIES.name).map(|_| settings.cut_retries.into()))
             .chain([(!llr.absent_bytes).into()]);
         let values = [rst.into()].into_iter().chain(llrs).chain(others);
         let bits = |(value, width): (u32, usize)| (0..width).map(move |bit| value >> bit & 1 == 1);
-        values.zip(field_widths(config, ports)).flat_map(bits).collect()
+        values.zip(field_widths(ports)).flat_map(bits).collect()
     }
 
     /// The inverse of [`bits`](Self::bits). Bits that are missing count as 0.
     #[doc(hidden)]
-    pub fn from_bits(
-        config: &Config,
-        ports: &[Port],
-        bits: impl IntoIterator<Item = bool>,
-    ) -> Self {
+    pub fn from_bits(ports: &Ports, bits: impl IntoIterator<Item = bool>) -> Self {
         let mut bits = bits.into_iter();
-        let mut widths = field_widths(config, ports).into_iter();
+        let mut widths = field_widths(ports).into_iter();
         let mut next = || -> u32 {
             (0..widths.next().unwrap_or(0))
                 .zip(&mut bits)
@@ -179,8 +173,8 @@ impl Inputs {
                 .sum()
         };
         let mut inputs = Self { rst: next() != 0, ..Self::default() };
-        let spare = 16 - config.quantization.container_bits();
-        for llr in &mut inputs.llr.llrs[..config.hardware.llrs_per_beat] {
+        let spare = 16 - ports.llr_field_bits();
+        for llr in &mut inputs.llr.llrs[..ports.input_lanes] {
             *llr = (next() << spare) as Llr >> spare;
         }
         inputs.llr_valid = next() != 0;
@@ -191,7 +185,7 @@ impl Inputs {
         inputs.settings.attempt_limit = next() as u8;
         inputs.settings.bias = next() as Llr;
         inputs.settings.noise_amplitude = next() as Llr;
-        if config.code_store.is_some() {
+        if ports.has_bus() {
             inputs.bus = BusRequest {
                 write_address: next() as u8,
                 write_address_valid: next() != 0,
@@ -204,13 +198,13 @@ impl Inputs {
                 read_data_ready: next() != 0,
             };
         }
-        if config.hardware.id_bits > 0 {
+        if ports.id_bits > 0 {
             inputs.llr.id = next();
         }
-        if config.front.is_some() {
+        if ports.find(CUT_RETRIES.name).is_some() {
             inputs.settings.cut_retries = next() != 0;
         }
-        if let Some(keep) = ports.iter().find(|port| port.name == INPUT_KEEP) {
+        if let Some(keep) = ports.find(INPUT_KEEP) {
             inputs.llr.absent_bytes = !next() as u16 & u16::MAX >> (16 - keep.width);
         }
         inputs

@@ -7,6 +7,7 @@ use polargen_files::{FileError, open_bytes};
 use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::Decoder;
 use polargen_hw_model::cycle::ports::{Inputs, Outputs, Port, input_ports, output_ports};
+use polargen_hw_model::design::Design;
 
 use super::locate::{Boundaries, hex};
 use super::sampler::Sampler;
@@ -69,6 +70,7 @@ impl Ports {
 
 fn check(config: &Config, mut sampler: Sampler<impl BufRead>) -> Result<Verification, String> {
     let mut model = Decoder::new(config);
+    let ports = Design::new(config).ports;
     let mut result = Verification::default();
     let mut is_reset = false;
     let given = Ports::new(input_ports(config), &mut sampler);
@@ -80,7 +82,7 @@ fn check(config: &Config, mut sampler: Sampler<impl BufRead>) -> Result<Verifica
             .iter()
             .flat_map(|&place| sampler.value(place))
             .map(|bit| bit.unwrap_or(false));
-        let inputs = Inputs::from_bits(config, &given.ports, bits);
+        let inputs = Inputs::from_bits(&ports, bits);
         let outputs = model.outputs();
         let cycle = result.cycles;
         result.cycles = cycle.saturating_add(1);

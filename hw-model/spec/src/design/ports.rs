@@ -48,7 +48,7 @@ pub const RESET: Port = port("rst", 1, "synchronous reset, active high; one cycl
 pub const IDLE: Port =
     port("idle", 1, "the clock may stop until rst, cfg_write or a valid input is high");
 
-const CUT_RETRIES: Port =
+pub const CUT_RETRIES: Port =
     port("cfg_cut_retries", 1, "retries end early while the queue of the list core is full");
 
 /// The widths of the fields of `s_axis_llr_tuser`: the code's number, the RNTI, the channel, A and
@@ -122,7 +122,12 @@ impl Ports {
         self.find(name).unwrap_or_else(|| panic!("no port is called {name}"))
     }
 
-    /// Whether an AXI4-Lite port is among them.
+    /// The width of one LLR's field in a beat of a decoder's input.
+    pub fn llr_field_bits(&self) -> usize {
+        self.get("s_axis_llr_tdata").width / self.input_lanes
+    }
+
+    /// Whether the module has an AXI4-Lite port.
     pub fn has_bus(&self) -> bool {
         self.find(BUS_INPUTS[0].name).is_some()
     }
