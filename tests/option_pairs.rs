@@ -114,14 +114,14 @@ const EXCLUDED: &[(&str, &[&str])] = &[
 const FRONTS: &[&str] = &["front", "doubting front", "front of 2 paths"];
 
 /// Names an option by the index of its dimension, and its index in that dimension.
-type Place = (usize, usize);
+type OptionIndex = (usize, usize);
 
-fn name((dimension, option): Place) -> &'static str {
+fn name((dimension, option): OptionIndex) -> &'static str {
     DIMENSIONS[dimension][option].0
 }
 
 /// The core with these `options`, if polargen takes them together.
-fn resolve(options: &[Place]) -> Option<Config> {
+fn resolve(options: &[OptionIndex]) -> Option<Config> {
     let mut json = json!({
         "list_size": 2,
         "retry": {"bias": 1, "noise_amplitude": 1},
@@ -147,10 +147,10 @@ fn resolve(options: &[Place]) -> Option<Config> {
 }
 
 /// Returns the `options` that have an effect in `core`, the configuration that they resolve to.
-fn effective(core: &Config, options: &[Place]) -> Vec<Place> {
+fn effective(core: &Config, options: &[OptionIndex]) -> Vec<OptionIndex> {
     let mut warnings = core.warnings();
     warnings.retain(|warning| warning.contains("no effect") || warning.contains("is built with"));
-    let has_effect = |&(dimension, option): &Place| {
+    let has_effect = |&(dimension, option): &OptionIndex| {
         let changes = DIMENSIONS[dimension][option].1.split_whitespace();
         let mut keys = changes.filter_map(|change| Some(change.split_once('=')?.0));
         !keys.any(|key| warnings.iter().any(|warning| warning.contains(&format!("{key} "))))
@@ -158,14 +158,14 @@ fn effective(core: &Config, options: &[Place]) -> Vec<Place> {
     options.iter().copied().filter(has_effect).collect()
 }
 
-fn ordered(a: Place, b: Place) -> [Place; 2] {
+fn ordered(a: OptionIndex, b: OptionIndex) -> [OptionIndex; 2] {
     [a.min(b), a.max(b)]
 }
 
 /// Each pair of options of different dimensions.
-fn all_pairs() -> Vec<[Place; 2]> {
+fn all_pairs() -> Vec<[OptionIndex; 2]> {
     let of_dimension = |at: usize| (0..DIMENSIONS[at].len()).map(move |option| (at, option));
-    let places: Vec<Place> = (0..DIMENSIONS.len()).flat_map(of_dimension).collect();
+    let places: Vec<OptionIndex> = (0..DIMENSIONS.len()).flat_map(of_dimension).collect();
     let pairs = places.iter().flat_map(|&a| places.iter().map(move |&b| [a, b]));
     pairs.filter(|[a, b]| a.0 < b.0).collect()
 }
@@ -174,9 +174,9 @@ fn all_pairs() -> Vec<[Place; 2]> {
 /// occurred.
 struct Sweep {
     /// The pairs that have not occurred yet.
-    open: BTreeSet<[Place; 2]>,
+    open: BTreeSet<[OptionIndex; 2]>,
     /// The order in which pairs are taken.
-    order: Vec<[Place; 2]>,
+    order: Vec<[OptionIndex; 2]>,
     rng: Xoshiro256PlusPlus,
 }
 
@@ -190,16 +190,17 @@ impl Sweep {
 
     /// Extends `chosen` with an option from each other dimension, where one goes with the options
     /// so far. No option is added that would take the effect from one of the `kept` options.
-    fn complete(&mut self, mut chosen: Vec<Place>, kept: &[Place]) -> Vec<Place> {
+    fn complete(&mut self, mut chosen: Vec<OptionIndex>, kept: &[OptionIndex]) -> Vec<OptionIndex> {
         let is_free = |at: &usize| chosen.iter().all(|place| place.0 != *at);
         let mut dimensions: Vec<usize> = (0..DIMENSIONS.len()).filter(is_free).collect();
         dimensions.shuffle(&mut self.rng);
         for at in dimensions {
-            let mut options: Vec<Place> = (0..DIMENSIONS[at].len()).map(|it| (at, it)).collect();
+            let mut options: Vec<OptionIndex> =
+                (0..DIMENSIONS[at].len()).map(|it| (at, it)).collect();
             options.shuffle(&mut self.rng);
-            let is_new = |a: Place, b: Place| self.open.contains(&ordered(a, b));
+            let is_new = |a: OptionIndex, b: OptionIndex| self.open.contains(&ordered(a, b));
             options.sort_by_key(|&option| chosen.iter().filter(|&&it| !is_new(it, option)).count());
-            let fits = |option: &Place| {
+            let fits = |option: &OptionIndex| {
                 let core = resolve(&[&chosen[..], &[*option]].concat());
                 core.is_some_and(|core| effective(&core, kept) == kept)
             };
@@ -211,9 +212,9 @@ impl Sweep {
 }
 
 impl Iterator for Sweep {
-    type Item = Vec<Place>;
+    type Item = Vec<OptionIndex>;
 
-    fn next(&mut self) -> Option<Vec<Place>> {
+    fn next(&mut self) -> Option<Vec<OptionIndex>> {
         loop {
             let pair = self.order.pop()?;
             if !self.open.remove(&pair) {
@@ -230,7 +231,7 @@ impl Iterator for Sweep {
     }
 }
 
-fn verify(options: Vec<Place>) {
+fn verify(options: Vec<OptionIndex>) {
     println!("{:?}", options.iter().copied().map(name).collect::<Vec<_>>());
     check(&resolve(&options).unwrap(), Commands::Verilog, "verilator", 1);
 }

@@ -115,7 +115,7 @@ struct Layout<'a> {
 }
 
 /// A path as it enters a subtree.
-struct Entry {
+struct EnteringPath {
     metric: f64,
     llrs: Rc<[f64]>,
     parities: Parities,
@@ -167,7 +167,8 @@ impl ReferenceDecoder {
         loop {
             let permutation = code.graph(attempt).permutation;
             let parities = Parities::default();
-            let root = Entry { metric: 0.0, llrs: permutation.apply(&llrs).into(), parities };
+            let root =
+                EnteringPath { metric: 0.0, llrs: permutation.apply(&llrs).into(), parities };
             let layout = Layout {
                 frozen: &permutation.apply(code.frozen()),
                 dynamic_positions: code.dynamic_positions(permutation),
@@ -212,12 +213,12 @@ impl ReferenceDecoder {
     }
 
     /// The subtree whose first position is `start`.
-    fn subtree(&self, layout: Layout, start: usize, entries: &[Entry]) -> Vec<Path> {
+    fn subtree(&self, layout: Layout, start: usize, entries: &[EnteringPath]) -> Vec<Path> {
         let half = entries[0].llrs.len() / 2;
         if half == 0 {
             return self.bit(layout, start, entries);
         }
-        let f = |entry: &Entry| Entry {
+        let f = |entry: &EnteringPath| EnteringPath {
             metric: entry.metric,
             llrs: (0..half).map(|i| self.update.f(entry.llrs[i], entry.llrs[half + i])).collect(),
             parities: entry.parities,
@@ -226,7 +227,7 @@ impl ReferenceDecoder {
         let g = |left: &Path| {
             let llrs = &entries[left.origin].llrs;
             let update = |i: usize| llrs[half + i] + if left.bits[i] { -llrs[i] } else { llrs[i] };
-            Entry {
+            EnteringPath {
                 metric: left.metric,
                 llrs: (0..half).map(update).collect(),
                 parities: left.parities,
@@ -246,7 +247,7 @@ impl ReferenceDecoder {
         rights.into_iter().map(combine).collect()
     }
 
-    fn bit(&self, layout: Layout, position: usize, entries: &[Entry]) -> Vec<Path> {
+    fn bit(&self, layout: Layout, position: usize, entries: &[EnteringPath]) -> Vec<Path> {
         let class = position % PARITY_PERIOD;
         let is_check = layout.dynamic_positions.contains(&position);
         let extend = |origin: usize, bit: bool| {

@@ -55,7 +55,7 @@ pub struct LinkArgs {
 }
 
 /// A point of a run.
-pub struct Place {
+pub struct SimulatedPoint {
     /// The point's value as the user gave it, with its unit.
     pub name: String,
     pub ebn0: EbN0,
@@ -82,7 +82,7 @@ impl LinkArgs {
     }
 
     /// The points, which all `curves` have in common.
-    pub fn places(&self, curves: &[Curve]) -> Result<Vec<Place>> {
+    pub fn places(&self, curves: &[Curve]) -> Result<Vec<SimulatedPoint>> {
         let choices = [
             ("--ebn0", Axis::EbN0, " dB", &self.ebn0),
             ("--esn0", Axis::EsN0, " dB of Es/N0", &self.esn0),
@@ -98,7 +98,7 @@ impl LinkArgs {
         );
         let place = |&EbN0(value): &EbN0| {
             let ebn0 = self.link().ebn0(axis, value, rate).map_err(|it| anyhow!("{flag}: {it}"))?;
-            Ok(Place { name: format!("{value}{unit}"), ebn0 })
+            Ok(SimulatedPoint { name: format!("{value}{unit}"), ebn0 })
         };
         points.iter().flat_map(|points| &points.0).map(place).collect()
     }

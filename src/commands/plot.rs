@@ -69,7 +69,7 @@ fn parse_size(text: &str) -> Result<[usize; 2], &'static str> {
 }
 
 /// A curve to draw, with its file, and with the simulation's record if polargen measured it.
-struct Entry<'a> {
+struct PlottedCurve<'a> {
     path: &'a Path,
     trace: Trace,
     curve: Option<Curve>,
@@ -77,18 +77,18 @@ struct Entry<'a> {
 
 impl Args {
     /// The curves of all files, with their names.
-    fn entries(&self) -> Result<Vec<Entry<'_>>> {
+    fn entries(&self) -> Result<Vec<PlottedCurve<'_>>> {
         let mut entries = Vec::new();
         for path in &self.files {
             if has_results(path) {
-                let entry = |it: &Curve| Entry {
+                let entry = |it: &Curve| PlottedCurve {
                     path,
                     trace: Trace::simulated(it, ""),
                     curve: Some(it.clone()),
                 };
                 entries.extend(read_results(path)?.curves().iter().map(entry));
             } else {
-                let entry = |it| Entry { path, trace: Trace::foreign(it), curve: None };
+                let entry = |it| PlottedCurve { path, trace: Trace::foreign(it), curve: None };
                 entries.extend(read_curves(path)?.iter().map(entry));
             }
         }
@@ -113,7 +113,7 @@ impl Args {
 
     /// The horizontal axis: Es/N0 with `--esn0`, and otherwise the first of probability, Eb/N0 and
     /// Es/N0 that all curves have.
-    fn axis(&self, entries: &[Entry]) -> Result<Axis> {
+    fn axis(&self, entries: &[PlottedCurve]) -> Result<Axis> {
         let lacking = |axis| entries.iter().find(|entry| !entry.trace.has_axis(axis));
         let axes = [Axis::Probability, Axis::EbN0, Axis::EsN0];
         let axes = &axes[if self.esn0 { 2 } else { 0 }..];
@@ -129,7 +129,7 @@ impl Args {
     }
 
     /// The normal approximations that are asked for.
-    fn limits(&self, entries: &[Entry], traces: &[Trace], axis: Axis) -> Result<Vec<Trace>> {
+    fn limits(&self, entries: &[PlottedCurve], traces: &[Trace], axis: Axis) -> Result<Vec<Trace>> {
         let Some(size) = self.limit else { return Ok(Vec::new()) };
         let mut wanted = Vec::new();
         for curve in entries.iter().filter_map(|entry| entry.curve.as_ref()) {
@@ -178,7 +178,9 @@ impl Args {
         );
         let mut traces: Vec<Trace> = entries.iter().map(|entry| entry.trace.clone()).collect();
         traces.extend(self.limits(&entries, &traces, axis)?);
-        for Entry { path, trace, .. } in entries.iter().filter(|entry| !entry.trace.has(show)) {
+        for PlottedCurve { path, trace, .. } in
+            entries.iter().filter(|entry| !entry.trace.has(show))
+        {
             warn(format_args!(
                 "{}: {:?} has nothing of what --show asks for",
                 path.display(),
@@ -194,7 +196,7 @@ impl Args {
             ));
         }
 
-        let described = |Entry { trace, curve, .. }: &Entry| match curve {
+        let described = |PlottedCurve { trace, curve, .. }: &PlottedCurve| match curve {
             Some(Curve { float, link, config, .. }) => {
                 json!({"name": trace.name, "float": float, "link": link, "config": config})
             }

@@ -13,5 +13,5 @@ mod words;
 pub use fields::{
     Commas, count_up, is_garbled, number, required_number, shown, split, split_first,
 };
-pub use positions::{Entry, entries};
+pub use positions::{ListedNumber, entries};
 pub use words::{Word, WordList, word_list};

@@ -4,14 +4,14 @@ use crate::fields::{Commas, number, shown, split};
 
 /// A number of a construction file, and the line on which it stands.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Entry {
+pub struct ListedNumber {
     /// The line, from 1.
     pub line: usize,
     /// The number.
     pub value: f64,
 }
 
-impl Entry {
+impl ListedNumber {
     /// The entry's value as a position, or an error if it is not a whole number from 0.
     pub fn position(self) -> Result<usize, String> {
         let Self { line, value } = self;
@@ -55,7 +55,7 @@ fn remove_header(words: &mut Vec<(usize, &str)>, title: &str) -> Result<(), Stri
 }
 
 /// The numbers of `text`, less comments, titles and an AFF3CT `.pc` header.
-pub fn entries(text: &str) -> Result<Vec<Entry>, String> {
+pub fn entries(text: &str) -> Result<Vec<ListedNumber>, String> {
     let is_name = |word: &&str| word.starts_with(char::is_alphabetic) && number(word).is_none();
     if text.trim_start().starts_with('{') {
         return Err(
@@ -85,7 +85,7 @@ pub fn entries(text: &str) -> Result<Vec<Entry>, String> {
         words = word.split_inclusive(|_| true).map(|digit| (line, digit)).collect();
     }
     let entry = |(line, word): (usize, &str)| match number(word).filter(|value| !value.is_nan()) {
-        Some(value) => Ok(Entry { line, value }),
+        Some(value) => Ok(ListedNumber { line, value }),
         None => Err(format!(
             "line {line}: {} is not a position; write whole numbers from 0",
             shown(word)

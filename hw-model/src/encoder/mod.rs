@@ -43,7 +43,7 @@ const PAGES: usize = 2;
 
 /// A segment in a buffer.
 #[derive(Clone, Debug)]
-struct Page<T> {
+struct BufferedSegment<T> {
     header: Header,
     remarks: Remarks,
     /// Another of its frame follows.
@@ -145,7 +145,7 @@ fn test_core(changes: &[&str]) -> (Layout, Tables) {
 }
 
 #[cfg(test)]
-impl<T> Page<T> {
+impl<T> BufferedSegment<T> {
     /// The only segment of a frame without remarks.
     fn whole(tables: &Tables, words: Vec<T>) -> Self {
         Self { header: tables.header(), remarks: Remarks::default(), continues: false, words }

@@ -8,7 +8,7 @@
 use std::rc::Rc;
 
 use super::ports::{Inputs, Remarks};
-use super::{Header, Kind, Layout, Page, Tables};
+use super::{BufferedSegment, Header, Kind, Layout, Tables};
 use crate::code::PARITY_PERIOD;
 use crate::program::encoder::Word;
 
@@ -139,7 +139,7 @@ impl Placer {
         layout: Layout,
         inputs: &Inputs,
         has_room: bool,
-    ) -> Option<Page<[Word; 2]>> {
+    ) -> Option<BufferedSegment<[Word; 2]>> {
         self.is_dropping &= !(inputs.valid && inputs.last);
         match self.state {
             State::Placing => {
@@ -155,7 +155,12 @@ impl Placer {
                 self.state = if continues { State::Waiting } else { State::Idle };
                 self.is_second = continues;
                 let words = std::mem::take(&mut self.rows);
-                return Some(Page { header: self.header, remarks: self.remarks, continues, words });
+                return Some(BufferedSegment {
+                    header: self.header,
+                    remarks: self.remarks,
+                    continues,
+                    words,
+                });
             }
             State::Draining(left) => self.state = State::Draining(left - 1),
             State::Waiting if has_room => self.open_segment(),

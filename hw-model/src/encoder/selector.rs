@@ -9,7 +9,7 @@
 use std::collections::VecDeque;
 
 use super::ports::{CodedBeat, Remarks};
-use super::{Header, Layout, Page};
+use super::{BufferedSegment, Header, Layout};
 use crate::code::SUB_BLOCKS;
 use crate::program::encoder::{CROWDED_BEATS, QUEUE_BEATS, Word};
 
@@ -29,7 +29,7 @@ struct Step {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Selector {
     /// The oldest is being read.
-    pub pages: VecDeque<Page<Word>>,
+    pub pages: VecDeque<BufferedSegment<Word>>,
     /// Its steps that have yet to be taken, once it is open.
     due: Option<VecDeque<Step>>,
     /// Those that have been, the oldest last.
@@ -53,8 +53,8 @@ fn columns(header: Header, sent: usize) -> Vec<Vec<usize>> {
     (0..=header.last_column).map(column).collect()
 }
 
-fn steps(page: &Page<Word>, layout: Layout) -> VecDeque<Step> {
-    let Page { header, remarks, continues, ref words } = *page;
+fn steps(page: &BufferedSegment<Word>, layout: Layout) -> VecDeque<Step> {
+    let BufferedSegment { header, remarks, continues, ref words } = *page;
     let width = layout.word_bits;
     let n = words.len() * width;
     let bit = |place: usize| {
@@ -131,7 +131,7 @@ mod tests {
     fn a_repeated_codeword_starts_again_and_a_stalled_stream_loses_nothing() {
         let (layout, tables) = test_core(&["code.transmitted_bits=36"]);
         let mut selector = Selector::default();
-        selector.pages.push_back(Page::whole(&tables, vec![0x11, 0x22, 0x33, 0x44]));
+        selector.pages.push_back(BufferedSegment::whole(&tables, vec![0x11, 0x22, 0x33, 0x44]));
         (0..30).for_each(|_| selector.clock(layout, false));
         let take = |_| {
             let beat = selector.beat();

@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Layout, Page};
+use super::{BufferedSegment, Layout};
 use crate::cycle::egress::stream_transform::StreamTransform;
 use crate::program::encoder::{Word, polar_transform, solved};
 
@@ -17,13 +17,13 @@ const STAGES: usize = 2;
 #[derive(Clone, Debug, Default)]
 pub(super) struct Transformer {
     /// The oldest is being read.
-    pub pages: VecDeque<Page<[Word; 2]>>,
+    pub pages: VecDeque<BufferedSegment<[Word; 2]>>,
     /// The cycles up to its last write.
     left: Option<usize>,
 }
 
-fn codeword(message: Page<[Word; 2]>, layout: Layout) -> Page<Word> {
-    let Page { header, remarks, continues, words: rows } = message;
+fn codeword(message: BufferedSegment<[Word; 2]>, layout: Layout) -> BufferedSegment<Word> {
+    let BufferedSegment { header, remarks, continues, words: rows } = message;
     let mut stream = StreamTransform::new(1 << layout.row_bits());
     let mut words = vec![0; header.last_word + 1];
     for (number, result) in words.iter_mut().enumerate().rev() {
@@ -38,12 +38,12 @@ fn codeword(message: Page<[Word; 2]>, layout: Layout) -> Page<Word> {
         *result = stream.transformed(word);
         stream.clock(false, Some(word));
     }
-    Page { header, remarks, continues, words }
+    BufferedSegment { header, remarks, continues, words }
 }
 
 impl Transformer {
     /// Returns the codeword that is completed on this edge.
-    pub fn clock(&mut self, layout: Layout, has_room: bool) -> Option<Page<Word>> {
+    pub fn clock(&mut self, layout: Layout, has_room: bool) -> Option<BufferedSegment<Word>> {
         let words = self.pages.front()?.header.last_word + 1;
         self.left = match self.left {
             None => has_room.then_some(words + STAGES),
@@ -67,7 +67,7 @@ mod tests {
     fn transform(changes: &[&str], room: usize) -> (Vec<Word>, usize) {
         let (layout, tables) = test_core(changes);
         let mut transformer = Transformer::default();
-        transformer.pages.push_back(Page::whole(&tables, vec![[1, 0xff], [2, 0xff]]));
+        transformer.pages.push_back(BufferedSegment::whole(&tables, vec![[1, 0xff], [2, 0xff]]));
         let clock = |cycle| Some((transformer.clock(layout, cycle >= room)?.words, cycle));
         (0..20).find_map(clock).unwrap()
     }

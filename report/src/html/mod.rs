@@ -43,7 +43,7 @@ impl<'a> TableView<'a> {
 
 #[derive(Template)]
 #[template(path = "page.html")]
-struct Page<'a> {
+struct ReportPage<'a> {
     report: &'a Report,
     warnings: Vec<Table>,
     sections: Sections,
@@ -62,7 +62,8 @@ fn curves(report: &Report) -> Option<String> {
 pub(crate) fn page(report: &Report) -> String {
     let loss = report.error_rate.as_ref().map(|measured| svg(&loss_charts(measured)));
     let warnings = report.warning_table().into_iter().collect();
-    Page { report, warnings, sections: report.sections(), loss, curves: curves(report) }.to_string()
+    ReportPage { report, warnings, sections: report.sections(), loss, curves: curves(report) }
+        .to_string()
 }
 
 impl Report {

@@ -186,7 +186,7 @@ fn panel<C: Canvas>(page: &Area<C>, area: &Area<C>, chart: &Chart) -> Drawn {
 }
 
 /// Where the panels and the legend's entries go.
-struct Page<'a> {
+struct FigureLayout<'a> {
     charts: &'a [Chart],
     names: Vec<String>,
     /// The number of panels in a row. `down` is the number of rows.
@@ -198,7 +198,7 @@ struct Page<'a> {
     size: (u32, u32),
 }
 
-impl<'a> Page<'a> {
+impl<'a> FigureLayout<'a> {
     const LEGEND_LEFT: u32 = 72 * SCALE;
 
     fn new(charts: &'a [Chart]) -> Self {
@@ -249,7 +249,7 @@ impl<'a> Page<'a> {
 
 /// Draws `charts` as SVG, side by side above one legend.
 pub fn svg(charts: &[Chart]) -> String {
-    let page = Page::new(charts);
+    let page = FigureLayout::new(charts);
     let mut text = String::new();
     let canvas = SVGBackend::with_string(&mut text, page.size);
     page.draw(canvas).expect("drawing to memory cannot fail");
@@ -276,7 +276,7 @@ pub(super) struct Bitmap {
 /// Draws `charts` in pixels, side by side above one legend. A panel has 400 dpi when it is 11.7 cm
 /// wide.
 pub(super) fn bitmap(charts: &[Chart]) -> Result<Bitmap, Box<dyn Error>> {
-    let page = Page::new(charts);
+    let page = FigureLayout::new(charts);
     let (width, height) = page.size;
     let mut pixels = vec![0; 3 * width as usize * height as usize];
     page.draw(BitMapBackend::with_buffer(&mut pixels, page.size))?;

@@ -18,7 +18,7 @@ pub(crate) fn node_code(step: NodeStep) -> Expr {
 }
 
 /// Where a word of a wide stage lies.
-pub(crate) struct Place {
+pub(crate) struct WordLocation {
     /// Whether it is in the stage's second half.
     pub half: Expr,
     /// Its place there, counted from the end.
@@ -146,7 +146,7 @@ impl StepSignals {
     }
 
     /// That of the step's word. `name` starts the names of its wires.
-    pub fn place(&self, m: &mut Module, geometry: Geometry, name: &str) -> Place {
+    pub fn place(&self, m: &mut Module, geometry: Geometry, name: &str) -> WordLocation {
         m.note(LAST_WORD_NOTE);
         let last = m.wire(&format!("{name}_last"), self.last_word_index(geometry));
         let half = m.wire(&format!("{name}_half"), !in_second_half(&last, &self.word));
@@ -154,7 +154,7 @@ impl StepSignals {
             &format!("{name}_place"),
             self.word.low(geometry.word_bits()) & last.halved().low(geometry.word_bits()),
         );
-        Place { half, word }
+        WordLocation { half, word }
     }
 
     pub fn node_is(&self, step: NodeStep) -> Expr {

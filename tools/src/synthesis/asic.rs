@@ -9,7 +9,7 @@ use polargen_files::{FileError, read_text};
 use polargen_hw_model::design::Design;
 use polargen_rtl_gen::{Census, without_family};
 
-use super::netlist::{MAPPED, Place, RAM_MODULES};
+use super::netlist::{CellRegion, MAPPED, RAM_MODULES};
 use super::{Flow, Synthesis, Target, netlist};
 use crate::area::Area;
 use crate::process;
@@ -190,7 +190,8 @@ pub(super) fn run(flow: &mut Flow) -> Result<Synthesis, ToolError> {
          write_verilog -noattr -noexpr -simple-lhs netlist.v\n"
     ))?;
     let (tool, area) = netlist::breakdown(flow, |kind, place| {
-        let cell = cells.get(kind).filter(|_| place == Place::Logic).copied().unwrap_or_default();
+        let cell =
+            cells.get(kind).filter(|_| place == CellRegion::Logic).copied().unwrap_or_default();
         let thousandths = (1e3 * cell.area / nand_area).round() as u64;
         Area {
             gate_equivalents: Some(thousandths),

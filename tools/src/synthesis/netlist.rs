@@ -79,7 +79,7 @@ pub(super) const RAM_MODULES: [&str; 2] = ["ram", "single_port_ram"];
 
 /// Whether a cell is part of the logic or of a RAM.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum CellRegion {
     Logic,
     /// Inside a RAM module.
     Ram,
@@ -89,7 +89,7 @@ pub(super) enum Place {
 /// gate equivalents in thousandths.
 pub(super) fn breakdown(
     flow: &Flow,
-    measure: impl Fn(&str, Place) -> Area,
+    measure: impl Fn(&str, CellRegion) -> Area,
 ) -> Result<(String, Breakdown), ToolError> {
     let prefix = format!("{}_", flow.config.hardware.prefix);
     let top = flow.config.top_module();
@@ -98,9 +98,9 @@ pub(super) fn breakdown(
     let mut parts = Vec::new();
     mapped.walk(&prefix, &top, &mut Vec::new(), &mut |path, cell| {
         let place = if path.last().is_some_and(|name| RAM_MODULES.contains(name)) {
-            Place::Ram
+            CellRegion::Ram
         } else {
-            Place::Logic
+            CellRegion::Logic
         };
         parts.push((block_of(path), measure(&cell.kind, place)));
     });
@@ -110,7 +110,7 @@ pub(super) fn breakdown(
                 block_of(path),
                 Area {
                     memory_bits: cell.number("WIDTH") * cell.number("SIZE"),
-                    ..measure("", Place::Ram)
+                    ..measure("", CellRegion::Ram)
                 },
             ));
         }

@@ -90,7 +90,7 @@ impl Kind {
 
 /// Where the numbers of an array lie in the temporary file.
 #[derive(Default)]
-struct Place {
+struct ArraySpan {
     /// How many numbers of other arrays come before this array's first.
     start: u64,
     is_column_major: bool,
@@ -109,7 +109,7 @@ struct Current {
     sizes_to_come: usize,
     /// The members that `# length:` has announced.
     members: u64,
-    place: Place,
+    place: ArraySpan,
 }
 
 impl Current {
@@ -129,7 +129,7 @@ struct Container {
 struct Scanner {
     numbers: BufWriter<File>,
     number_count: u64,
-    arrays: Vec<Variable<Place>>,
+    arrays: Vec<Variable<ArraySpan>>,
     /// Whether the file has variables that may hold numbers in a form that is not read.
     has_others: bool,
     containers: Vec<Container>,
@@ -185,7 +185,7 @@ impl Scanner {
         if key == "name" {
             self.end_variable();
             let name = self.full_name(value);
-            let place = Place { start: self.number_count, ..Place::default() };
+            let place = ArraySpan { start: self.number_count, ..ArraySpan::default() };
             self.current = Some(Current { name, line, place, ..Current::default() });
         }
         let Some(current) = &mut self.current else { return };

@@ -2,7 +2,7 @@
 
 mod word_mask;
 
-use polargen_numbers::{Entry, Word, count_up, entries, word_list};
+use polargen_numbers::{ListedNumber, Word, count_up, entries, word_list};
 
 use crate::analysis::misfit::keeps_partial_order;
 use crate::code::construction::{BitOrder, FileContent, order_by};
@@ -16,41 +16,45 @@ pub(crate) struct Numbering {
     pub bit_order: Option<BitOrder>,
 }
 
-fn is_mask(entries: &[Entry], n: usize) -> bool {
+fn is_mask(entries: &[ListedNumber], n: usize) -> bool {
     entries.len() == n && entries.iter().all(|entry| entry.value == 0.0 || entry.value == 1.0)
 }
 
-fn sorted(mut entries: Vec<Entry>) -> Vec<Entry> {
+fn sorted(mut entries: Vec<ListedNumber>) -> Vec<ListedNumber> {
     entries.sort_by(|a, b| a.value.total_cmp(&b.value));
     entries
 }
 
 /// Of a table of two columns, the one that says something, in the order that the other gives it.
 /// Any other file is returned as it is.
-fn single_column(entries: Vec<Entry>, n: usize) -> Result<(Vec<Entry>, bool), String> {
+fn single_column(
+    entries: Vec<ListedNumber>,
+    n: usize,
+) -> Result<(Vec<ListedNumber>, bool), String> {
     let is_table = entries.chunk_by(|a, b| a.line == b.line).all(|row| row.len() == 2);
     let repeats = sorted(entries.clone()).windows(2).any(|pair| pair[0].value == pair[1].value);
     let has_fractions = entries.iter().any(|entry| entry.position().is_err());
     let column =
-        |at: usize| -> Vec<Entry> { entries.iter().skip(at).step_by(2).copied().collect() };
+        |at: usize| -> Vec<ListedNumber> { entries.iter().skip(at).step_by(2).copied().collect() };
     if !is_table || entries.len() < 4 || is_mask(&entries, n) || !(repeats || has_fractions) {
         return Ok((entries, false));
     }
-    let is_index = |column: Vec<Entry>| count_up(&Vec::from_iter(column.iter().map(|it| it.value)));
+    let is_index =
+        |column: Vec<ListedNumber>| count_up(&Vec::from_iter(column.iter().map(|it| it.value)));
     let index = [0, 1].into_iter().find(|&at| is_index(column(at)));
     let Some(index) = index.or([0, 1].into_iter().find(|&at| is_index(sorted(column(at))))) else {
         let problem = "it has two columns, and neither counts the rows or the positions; keep only \
                        the one that matters";
         return if entries.len() == n { Ok((entries, false)) } else { Err(problem.into()) };
     };
-    let mut rows: Vec<&[Entry]> = entries.chunks(2).collect();
+    let mut rows: Vec<&[ListedNumber]> = entries.chunks(2).collect();
     rows.sort_by(|a, b| a[index].value.total_cmp(&b[index].value));
     Ok((rows.into_iter().map(|row| row[1 - index]).collect(), true))
 }
 
 /// The positions by rank. Any polar code has its worst position first and its best last, which says
 /// whether a large value is good.
-fn from_reliabilities(entries: &[Entry], n: usize) -> Result<Vec<usize>, String> {
+fn from_reliabilities(entries: &[ListedNumber], n: usize) -> Result<Vec<usize>, String> {
     if entries.len() != n {
         return Err(format!(
             "it holds {} numbers; give a reliability for each of the {n} positions",
@@ -68,10 +72,10 @@ fn from_reliabilities(entries: &[Entry], n: usize) -> Result<Vec<usize>, String>
 }
 
 /// The different positions below `length` that `entries` list.
-fn listed(entries: &[Entry], length: usize, one_based: bool) -> Result<Vec<usize>, String> {
+fn listed(entries: &[ListedNumber], length: usize, one_based: bool) -> Result<Vec<usize>, String> {
     let first = usize::from(one_based);
     let mut seen = vec![false; length];
-    let position = |entry: &Entry| {
+    let position = |entry: &ListedNumber| {
         let line = entry.line;
         let number = entry.position()?;
         let Some(position) = number.checked_sub(first).filter(|&position| position < length) else {
@@ -93,7 +97,7 @@ fn listed(entries: &[Entry], length: usize, one_based: bool) -> Result<Vec<usize
 }
 
 fn from_order(
-    entries: &[Entry],
+    entries: &[ListedNumber],
     [n, k]: [usize; 2],
     file: Numbering,
 ) -> Result<Vec<usize>, String> {
@@ -113,7 +117,11 @@ fn from_order(
 }
 
 /// The `k` information positions, from a mask or a list of them or of the frozen ones.
-fn from_set(entries: &[Entry], [n, k]: [usize; 2], file: Numbering) -> Result<Vec<usize>, String> {
+fn from_set(
+    entries: &[ListedNumber],
+    [n, k]: [usize; 2],
+    file: Numbering,
+) -> Result<Vec<usize>, String> {
     let is_frozen_set = file.content == Some(FileContent::FrozenSet);
     let (wanted, kind) = if is_frozen_set { (n - k, "frozen") } else { (k, "information") };
     let count = entries.len();
@@ -143,7 +151,7 @@ fn from_set(entries: &[Entry], [n, k]: [usize; 2], file: Numbering) -> Result<Ve
 
 /// What a list of numbers gives: all `n` positions by rank, or the `k` information positions.
 fn from_entries(
-    entries: Vec<Entry>,
+    entries: Vec<ListedNumber>,
     [n, k]: [usize; 2],
     file: Numbering,
 ) -> Result<Vec<usize>, String> {
@@ -175,7 +183,7 @@ fn from_source_code(
     [n, k]: [usize; 2],
     file: Numbering,
 ) -> Result<Vec<usize>, String> {
-    let entry = |word: &Word| Entry { line: word.line, value: word.value() };
+    let entry = |word: &Word| ListedNumber { line: word.line, value: word.value() };
     let as_list = || from_entries(words.iter().map(entry).collect(), [n, k], file);
     let is_list = matches!(file.content, Some(FileContent::Order | FileContent::Reliabilities));
     if is_list || words.len() >= n {

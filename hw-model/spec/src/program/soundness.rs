@@ -98,7 +98,7 @@ fn operations(program: &[Instruction], geometry: Geometry) -> Vec<Operation> {
 
 /// Where a subtree stands in the tree.
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+enum SubtreeOrder {
     /// No node comes before it, so its frozen left part may be skipped.
     Leading,
     Later,
@@ -108,7 +108,7 @@ enum Place {
 fn take_subtree(
     operations: &mut &[Operation],
     stage: Stage,
-    place: Place,
+    place: SubtreeOrder,
     geometry: Geometry,
 ) -> bool {
     match operations.split_off_first() {
@@ -126,10 +126,10 @@ fn take_subtree(
         Some(&Operation::F(child)) if child.parent() == stage => {
             take_subtree(operations, child, place, geometry)
                 && operations.split_off_first() == Some(&Operation::G(child))
-                && take_subtree(operations, child, Place::Later, geometry)
+                && take_subtree(operations, child, SubtreeOrder::Later, geometry)
         }
         Some(&Operation::LeadingG(child)) if child.parent() == stage => {
-            place == Place::Leading && take_subtree(operations, child, place, geometry)
+            place == SubtreeOrder::Leading && take_subtree(operations, child, place, geometry)
         }
         _ => false,
     }
@@ -141,7 +141,7 @@ impl Tables {
         let root = self.descriptor.root;
         let operations = operations(attempt.program, geometry);
         let mut rest = &operations[..];
-        if !(take_subtree(&mut rest, root, Place::Leading, geometry) && rest.is_empty()) {
+        if !(take_subtree(&mut rest, root, SubtreeOrder::Leading, geometry) && rest.is_empty()) {
             return false;
         }
         let program = Microcode::lay_out(&operations, root, geometry);

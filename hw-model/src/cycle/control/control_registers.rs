@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 
 use crate::core_spec::Extent;
 use crate::cycle::ingress::handover::Handover;
-use crate::cycle::nr::{Entry as BuiltEntry, Lookup};
+use crate::cycle::nr::{BuiltEntry, Lookup};
 use crate::design::Design;
 use crate::ports::{BusRequest, BusResponse, Inputs, Outputs};
 use crate::program::{CodeBook, Table};
@@ -51,7 +51,7 @@ impl Surroundings<'_> {
 }
 
 /// An entry of the code store.
-struct Entry {
+struct StoreTarget {
     book_number: usize,
     slot: usize,
     table: Table,
@@ -161,7 +161,7 @@ impl ControlRegisters {
     }
 
     /// The entry that a write to `Store` names, unless it is refused.
-    fn entry(&self, request: &BusRequest) -> Option<Entry> {
+    fn entry(&self, request: &BusRequest) -> Option<StoreTarget> {
         let [offset_bits, table_bits, _] = STORE_FIELDS;
         let place = request.write_data as usize;
         let offset = place % (1 << offset_bits);
@@ -171,7 +171,7 @@ impl ControlRegisters {
         let book = self.books.get(book_number)?;
         let table = *book.tables().get(number % FRONT_TABLES)?;
         let is_free = slot < self.extent.slots && self.loaded >> slot & 1 == 0;
-        (is_free && offset >> book.offset_bits(table) == 0).then_some(Entry {
+        (is_free && offset >> book.offset_bits(table) == 0).then_some(StoreTarget {
             book_number,
             slot,
             table,
@@ -209,7 +209,7 @@ impl ControlRegisters {
                 self.data.push_front(value);
             }
             Register::Store => {
-                let Entry { book_number, slot, table, offset } = self.entry(request)?;
+                let StoreTarget { book_number, slot, table, offset } = self.entry(request)?;
                 let bits =
                     self.data.iter().flat_map(|word| (0..32).map(move |bit| word >> bit & 1 == 1));
                 self.books[book_number].store(slot, table, offset, bits);

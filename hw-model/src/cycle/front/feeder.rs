@@ -15,14 +15,14 @@ use crate::ports::LlrBeat;
 use crate::retry::Settings;
 
 #[derive(Clone, Debug)]
-struct Page {
+struct StoredFrame {
     llrs: Vec<Llr>,
     frame: FrameInfo,
 }
 
 /// The RAMs that all turns share. The model holds only the pages of frames that are not decoded.
 #[derive(Clone, Debug)]
-pub(crate) struct FrameStore(Vec<Option<Page>>);
+pub(crate) struct FrameStore(Vec<Option<StoredFrame>>);
 
 impl FrameStore {
     pub fn new(buffers: Buffers) -> Self {
@@ -34,7 +34,7 @@ impl FrameStore {
     }
 
     pub fn write(&mut self, page: usize, llrs: Vec<Llr>, frame: FrameInfo) {
-        let earlier = self.0[page].replace(Page { llrs, frame });
+        let earlier = self.0[page].replace(StoredFrame { llrs, frame });
         assert!(earlier.is_none(), "a page is written while its frame is in flight");
     }
 
@@ -92,7 +92,7 @@ impl Feeder {
 
     /// The next beat of the frame with this `ticket`, unless a reset has emptied the store.
     fn read(&mut self, tier: Tier, ticket: Ticket, store: &FrameStore) -> Option<Fed> {
-        let Page { llrs, frame } = store.0[ticket.page].as_ref()?;
+        let StoredFrame { llrs, frame } = store.0[ticket.page].as_ref()?;
         let (core, count) = match tier {
             Tier::Front => (self.next_core, self.front_beat),
             Tier::List => (self.buffers.cores, self.list_beat),

@@ -23,7 +23,7 @@ pub(crate) struct Release {
 
 /// What the RAMs have at one place.
 #[derive(Clone, Debug, Default)]
-struct Place {
+struct StoredResult {
     frame: FrameInfo,
     status: Status,
     beats: Vec<u64>,
@@ -44,7 +44,7 @@ enum State {
 #[derive(Clone, Debug)]
 pub(crate) struct ResultBuffer {
     buffers: Buffers,
-    places: Vec<Place>,
+    places: Vec<StoredResult>,
     /// The places of the final results, if they leave in any order.
     finished: Queue<usize>,
     /// The place that is being sent. If results keep their order, also the next to be.
@@ -60,7 +60,7 @@ impl ResultBuffer {
     pub fn new(buffers: Buffers) -> Self {
         Self {
             buffers,
-            places: vec![Place::default(); buffers.places],
+            places: vec![StoredResult::default(); buffers.places],
             finished: Queue::default(),
             head: 0,
             head_is_done: false,
@@ -72,7 +72,7 @@ impl ResultBuffer {
 
     /// The beat with this `index` at the head.
     fn stored_beat(&self, index: usize) -> PayloadBeat {
-        let Place { frame, status, beats, .. } = &self.places[self.head];
+        let StoredResult { frame, status, beats, .. } = &self.places[self.head];
         let FrameInfo { length_error, code_error, id, .. } = *frame;
         let crc_ok = status.crc_ok && !length_error && !code_error;
         let status = Status { crc_ok, length_error, code_error, ..*status };

@@ -15,7 +15,7 @@
 //! ports a cycle after it is taken, unless the [triangle walker](super::triangle_walker) comes
 //! between.
 
-use super::handover::{Handover, Page};
+use super::handover::{Handover, ReceivedFrame};
 use super::load::Load;
 use super::triangle_walker::{BankWrites, TriangleWalker};
 use crate::arithmetic::Llr;
@@ -37,7 +37,7 @@ pub(crate) struct FrameWriter {
     state: State,
     /// For each turn, which of its two pages it gets next.
     next_pages: Vec<usize>,
-    page: Page,
+    page: ReceivedFrame,
     walker: Option<TriangleWalker>,
     /// Without a walker: the frame's beats so far, and the latest of them.
     beats: usize,
@@ -53,7 +53,7 @@ impl FrameWriter {
             llrs: vec![0; (2 * turns) << input.page_bits],
             state: State::Claiming,
             next_pages: vec![0; turns],
-            page: Page::default(),
+            page: ReceivedFrame::default(),
             walker: input.walks_triangle.then(|| TriangleWalker::new(input.llrs_per_beat)),
             beats: 0,
             latest_beat: BankWrites::default(),
@@ -111,7 +111,7 @@ impl FrameWriter {
                 self.state = State::Filling;
             }
             (State::Filling, _, Some(frame)) => {
-                self.page = Page { frame, descriptor: load.descriptor, ..self.page };
+                self.page = ReceivedFrame { frame, descriptor: load.descriptor, ..self.page };
                 self.state = if self.walker.is_some() { State::Draining } else { State::Handing };
             }
             (State::Draining, ..) if is_stored => self.state = State::Handing,

@@ -6,7 +6,7 @@ use crate::program::Descriptor;
 
 /// A whole frame, and the number of the page with its LLRs.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Page {
+pub(crate) struct ReceivedFrame {
     pub frame: FrameInfo,
     pub descriptor: Descriptor,
     pub number: usize,
@@ -16,7 +16,7 @@ pub(crate) struct Page {
 #[derive(Clone, Copy)]
 pub(crate) struct Handover<'a> {
     /// It counts with the last of the two beats.
-    pub page: &'a Page,
+    pub page: &'a ReceivedFrame,
     /// All pages, one after the other.
     pub llrs: &'a [Llr],
 }

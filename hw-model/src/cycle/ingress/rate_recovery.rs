@@ -7,7 +7,7 @@
 //! A core with wide beats has the [frame writer](super::frame_writer) for that. The pages then lie
 //! in its RAM, and this block is handed each frame when it is whole.
 
-use super::handover::Page;
+use super::handover::ReceivedFrame;
 use super::load::{FrameInfo, Load};
 use super::recovery_reader::RecoveryReader;
 use crate::arithmetic::Llr;
@@ -41,7 +41,7 @@ pub(crate) struct RateRecovery {
     page_size: usize,
     /// It is empty behind a frame writer.
     buffer: Vec<Llr>,
-    pages: [Page; 2],
+    pages: [ReceivedFrame; 2],
     full: [bool; 2],
     write_page: usize,
     read_page: usize,
@@ -88,7 +88,7 @@ impl RateRecovery {
 
     /// What goes to the channel buffer in this cycle.
     pub fn load(&self) -> Load {
-        let Page { frame, descriptor, .. } = self.pages[self.read_page];
+        let ReceivedFrame { frame, descriptor, .. } = self.pages[self.read_page];
         let continues = descriptor.is_split && self.segment == 0;
         let frame = FrameInfo { segment: self.segment, continues, ..frame };
         let result = self.reader.result;
@@ -101,7 +101,7 @@ impl RateRecovery {
 
     /// The edge of its own writer, which gets `raw` from the input stream. Returns a frame that
     /// ends.
-    pub fn write(&mut self, rst: bool, raw: Load) -> Option<Page> {
+    pub fn write(&mut self, rst: bool, raw: Load) -> Option<ReceivedFrame> {
         if let Some((page, llr)) = self.arrived {
             let place = self.writer.segment_start + self.writer.index;
             self.buffer[page * self.page_size + place] = llr;
@@ -113,7 +113,11 @@ impl RateRecovery {
         }
         self.arrived = raw.llrs.map(|llrs| (self.write_page, llrs[0])).filter(|_| !rst);
         self.restarts = rst || raw.end.is_some();
-        raw.end.map(|frame| Page { frame, descriptor: raw.descriptor, number: self.write_page })
+        raw.end.map(|frame| ReceivedFrame {
+            frame,
+            descriptor: raw.descriptor,
+            number: self.write_page,
+        })
     }
 
     /// Takes a frame that has `arrived`, and returns what goes to the channel buffer in the cycle
@@ -121,12 +125,12 @@ impl RateRecovery {
     pub fn clock(
         &mut self,
         rst: bool,
-        arrived: Option<Page>,
+        arrived: Option<ReceivedFrame>,
         has_room: bool,
         shared: Option<&[Llr]>,
     ) -> Load {
         let load = self.load();
-        let Page { descriptor, number, .. } = self.pages[self.read_page];
+        let ReceivedFrame { descriptor, number, .. } = self.pages[self.read_page];
         let start = number * self.page_size + self.segment * descriptor.segment_llrs;
         let starts = !self.busy && self.full[self.read_page] && has_room;
         self.reader.clock(rst, starts, descriptor, &shared.unwrap_or(&self.buffer)[start..]);

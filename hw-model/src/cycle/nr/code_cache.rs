@@ -14,7 +14,7 @@
 //! left. An illegal size takes none, and so harms no other frame.
 
 use super::nr_sizes::Sizes;
-use super::{CodeBuilder, Entry};
+use super::{BuiltEntry, CodeBuilder};
 use crate::code::CodeSize;
 use crate::core_spec::{NrCatalog, SIZING_CYCLES};
 use crate::design::Design;
@@ -108,7 +108,7 @@ impl CodeCache {
     }
 
     /// What is written to the tables at the end of this cycle.
-    pub fn entries(&self) -> Vec<Entry> {
+    pub fn entries(&self) -> Vec<BuiltEntry> {
         let Some(sizes) = self.sizes.filter(|_| self.state == State::Building) else {
             return Vec::new();
         };

@@ -35,7 +35,7 @@ use table_writer::TableWriter;
 
 /// An entry that is on the write port of its table.
 #[derive(Clone, Debug)]
-pub(crate) struct Entry {
+pub(crate) struct BuiltEntry {
     pub table: Table,
     pub offset: usize,
     pub values: Vec<usize>,
@@ -76,7 +76,7 @@ impl CodeBuilder {
     }
 
     /// Those of the program, the syndromes and the output in this cycle.
-    fn entries(&self) -> Vec<Entry> {
+    fn entries(&self) -> Vec<BuiltEntry> {
         self.table_writer.entries().chain(self.program_writer.entry()).collect()
     }
 
@@ -116,7 +116,7 @@ pub fn build_code(design: &Design, size: CodeSize) -> Option<BuiltCode> {
     let mut wait = |cache: &mut CodeCache| {
         let mut cycles = 0;
         while cache.lookup().is_none() {
-            for Entry { table, offset, values } in cache.entries() {
+            for BuiltEntry { table, offset, values } in cache.entries() {
                 tables.set(table, offset, &values, geometry);
             }
             cache.clock(false, Some(size), false, None);

@@ -7,7 +7,7 @@
 //! until none is left, which gives its side. The same rows are then counted off the places that are
 //! left over, which gives the row in which the LLRs end.
 
-use super::Entry;
+use super::BuiltEntry;
 use crate::analysis::forks::LEAST_WEAK_BITS;
 use crate::code::{CodeSize, Crc, LEAST_PAYLOAD_BITS, MOST_SEGMENT_BITS, NrChannel, Stage};
 use crate::core_spec::{InputSizes, NrCatalog};
@@ -125,7 +125,7 @@ impl NrSizes {
     }
 
     /// That of the code, once the triangle is done.
-    pub fn descriptor(&self, sizes: &Sizes) -> Entry {
+    pub fn descriptor(&self, sizes: &Sizes) -> BuiltEntry {
         let lanes = self.input.llrs_per_beat;
         let triangle = sizes.channel.has_triangle();
         let ones = sizes.crc.powers().skip(sizes.message_bits).take(sizes.crc.width());
@@ -147,7 +147,7 @@ impl NrSizes {
             tip_length: self.tip_length,
             tip_llrs: if triangle { self.left as usize + 1 } else { 0 },
         };
-        Entry { table: Table::Descriptor, offset: 0, values: descriptor.values() }
+        BuiltEntry { table: Table::Descriptor, offset: 0, values: descriptor.values() }
     }
 
     pub fn clock(&mut self, build: bool, sizes: &Sizes) {

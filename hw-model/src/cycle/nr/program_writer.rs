@@ -9,7 +9,7 @@
 //! instruction, which it writes again if the next F fuses with it, and the step that the last node
 //! has left to the pass after it.
 
-use super::Entry;
+use super::BuiltEntry;
 use super::node_finder::Node;
 use crate::code::Stage;
 use crate::core_spec::{CoreSpec, Geometry};
@@ -78,9 +78,12 @@ impl ProgramWriter {
         self.state == State::Waiting
     }
 
-    pub fn entry(&self) -> Option<Entry> {
-        let entry =
-            || Entry { table: Table::Program, offset: self.count - 1, values: self.last.values() };
+    pub fn entry(&self) -> Option<BuiltEntry> {
+        let entry = || BuiltEntry {
+            table: Table::Program,
+            offset: self.count - 1,
+            values: self.last.values(),
+        };
         self.writes.then(entry)
     }
 

@@ -11,7 +11,7 @@
 //! 2. That of the only or the second segment, if the chunk has payload.
 //! 3. An empty one, if the payload's last chunk has bits for two output beats.
 
-use super::Entry;
+use super::BuiltEntry;
 use super::bit_chooser::Mark;
 use super::column_source::ColumnSource;
 use super::nr_sizes::Sizes;
@@ -30,7 +30,7 @@ pub(crate) struct TableWriter {
     index: usize,
     columns: Vec<usize>,
     settled: u32,
-    row: Option<Entry>,
+    row: Option<BuiltEntry>,
     /// The chunk that is being gathered. `last` says that it has the payload's last bit.
     gathered: OutputChunk,
     /// A chunk that is whole, and which of its three cycles this is.
@@ -66,8 +66,8 @@ impl TableWriter {
         self.marks[1].is_some_and(Mark::is_message)
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = Entry> {
-        let entry = |(offset, chunk): (usize, OutputChunk)| Entry {
+    pub fn entries(&self) -> impl Iterator<Item = BuiltEntry> {
+        let entry = |(offset, chunk): (usize, OutputChunk)| BuiltEntry {
             table: Table::Output,
             offset,
             values: chunk.values(),
@@ -111,7 +111,8 @@ impl TableWriter {
         self.columns.push(column as usize);
         if self.columns.len() == lanes {
             let values = self.columns.drain(..).chain([self.settled as usize]).collect();
-            self.row = Some(Entry { table: Table::Syndrome, offset: self.index / lanes, values });
+            self.row =
+                Some(BuiltEntry { table: Table::Syndrome, offset: self.index / lanes, values });
         }
     }
 

@@ -8,7 +8,7 @@ use polargen_spec::retry::AgreementMode;
 
 use super::permuter::{Locations, in_bank_order, in_part_order};
 use crate::builder::{Expr, Module, RamRead, RamWrite, concat, flag, mux, ones, select, zeros};
-use crate::signals::step::{Place, StepSignals};
+use crate::signals::step::{StepSignals, WordLocation};
 use crate::signals::style::Styled;
 
 const PURPOSE: &str = "\
@@ -76,7 +76,7 @@ fn in_halves(
     [fetch, read, execute]: [&StepSignals; 3],
 ) -> Stored {
     let [read_place, write_place] = [(read, "read"), (execute, "write")].map(|(step, name)| {
-        let whole = Place { half: zeros(0), word: step.word.clone() };
+        let whole = WordLocation { half: zeros(0), word: step.word.clone() };
         if geometry.recomputes { whole } else { step.place(m, geometry, name) }
     });
     let address = mux(&access.rereads, &read_place.word, fetch.word.low(geometry.word_bits()));
