@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use polargen_hw_model::config::schema;
+use polargen_hw_model::config::{EXCLUSIONS, Exclusion, schema};
 use serde_json::Value;
 
 use crate::common::{Sandbox, number, repository};
@@ -124,4 +124,13 @@ fn the_readme_links_to_every_page() {
     for path in pages {
         assert!(linked.contains(&path), "README.md has no link to {}", path.display());
     }
+}
+
+#[test]
+fn the_table_of_exclusions_is_that_of_the_code() {
+    let page = std::fs::read_to_string(repository("docs/reference/configuration.md")).unwrap();
+    let (_, table) = page.split_once("| Option | Excludes | Reason |\n|---|---|---|\n").unwrap();
+    let written: Vec<&str> = table.lines().take_while(|line| line.starts_with('|')).collect();
+    let row = |it: &Exclusion| format!("| {} | {} | {} |", it.option, it.excludes, it.reason);
+    assert_eq!(written, EXCLUSIONS.iter().map(row).collect::<Vec<_>>());
 }

@@ -58,14 +58,6 @@ pub(super) fn lanes(top: &Section, extent: Extent) -> Result<Option<usize>> {
 pub(super) fn resolve(top: &Section, config: &Config) -> Result<Option<Front>> {
     let extent = config.extent();
     let Some(lanes) = lanes(top, extent)? else { return Ok(None) };
-    if let Some(number) = config.codes.iter().position(|code| code.crc().width() == 0) {
-        let code = if extent.codes > 1 { format!("codes.{number}") } else { "code".to_owned() };
-        let problem = format!(
-            "only a failed CRC sends a frame on to the list core, and {code}.crc is \"none\"; \
-             choose a CRC, or remove the front"
-        );
-        return Err(top.error("front", problem));
-    }
     let section = top.section("front")?;
     let usual_bits = usual_trusted_bits(config);
     let trusted_crc_bits = section.stated("trusted_crc_bits")?.unwrap_or(usual_bits);

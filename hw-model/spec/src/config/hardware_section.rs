@@ -130,7 +130,8 @@ pub(super) fn resolve(
     // On an FPGA, where RAM is free and routing slow, a small list gains no more than it loses.
     let buys_cycles = multiplexers == Multiplexers::OneHot || list_size >= 8;
     let fusion = if buys_cycles { fusion(extent, lanes) } else { Fusion::Nodes };
-    let may_recompute = buys_cycles && pays_to_recompute(extent, lanes, list_size);
+    let recomputes = buys_cycles && pays_to_recompute(extent, lanes, list_size);
+    let widest_stage = if recomputes { WidestStage::Recomputed } else { WidestStage::Stored };
     let frozen_size = section.stated("max_frozen_node_size")?.unwrap_or((max_node_size / 2).max(8));
     Ok(Hardware {
         processing_elements,
@@ -138,7 +139,7 @@ pub(super) fn resolve(
         max_frozen_node_size: frozen_size.min(max_node_size),
         early_node_size: section.stated("early_node_size")?.unwrap_or(0),
         fusion: section.stated("fusion")?.unwrap_or(fusion),
-        widest_stage: widest_stage(&section, extent, lanes, may_recompute)?,
+        widest_stage: section.stated("widest_stage")?.unwrap_or(widest_stage),
         single_path: false,
         rate1_forks: section.stated("rate1_forks")?.unwrap_or_else(|| *forks),
         spc_forks: section.stated("spc_forks")?.unwrap_or_else(|| (*forks + 1).min(MAX_FORKS)),
@@ -152,7 +153,7 @@ pub(super) fn resolve(
         llrs_per_beat: llrs_per_beat(top, codes, extent, lanes, front_lanes)?,
         bits_per_beat: section.value("bits_per_beat")?,
         id_bits: section.value("id_bits")?,
-        output_order: output_order(&section)?,
+        output_order: section.value("output_order")?,
         prefix: prefix(&section)?,
     })
 }
@@ -194,33 +195,14 @@ fn llrs_per_beat(
     Ok(top.section("hardware")?.within("llrs_per_beat", 1..=widest, why)?.unwrap_or(usual))
 }
 
-fn output_order(section: &Section) -> Result<OutputOrder> {
-    let order = section.value("output_order")?;
-    if order == OutputOrder::Any && section.value::<usize>("id_bits")? == 0 {
-        let problem =
-            "\"any\" needs tags to tell the results apart; set hardware.id_bits, such as to 8";
-        return Err(section.error("output_order", problem));
-    }
-    Ok(order)
-}
-
-/// The value of `single_path` in a core with this list and these attempts.
-pub(super) fn single_path(
+/// Whether a core with this list and these attempts can do without the logic for a list.
+pub(super) fn suits_single_path(
     top: &Section,
     extent: Extent,
     list_size: usize,
     attempts: usize,
-) -> Result<bool> {
-    let section = top.section("hardware")?;
-    let is_plain = list_size == 1 && attempts == 1 && !is_receiver(top) && !extent.has_systematic;
-    match section.stated("single_path")? {
-        Some(true) if !is_plain => Err(section.error(
-            "single_path",
-            "true needs a list_size of 1, retry.attempts of 1, no systematic code, and neither \
-             blind nor nr_any; use false",
-        )),
-        stated => Ok(stated.unwrap_or(is_plain)),
-    }
+) -> bool {
+    list_size == 1 && attempts == 1 && !is_receiver(top) && !extent.has_systematic
 }
 
 /// The fused elements add a tenth of logic. They save as many cycles from 32 words a codeword on.
@@ -233,28 +215,6 @@ fn fusion(extent: Extent, lanes: usize) -> Fusion {
 fn pays_to_recompute(extent: Extent, lanes: usize, list_size: usize) -> bool {
     let shortest_loadable = if extent.slots > 0 { 32 } else { extent.shortest };
     list_size * extent.longest >= 256 * lanes && 4 * lanes <= shortest_loadable
-}
-
-/// A quarter of every codeword must fill a word, or the widest stage has to be stored.
-fn widest_stage(
-    section: &Section,
-    extent: Extent,
-    lanes: usize,
-    by_default: bool,
-) -> Result<WidestStage> {
-    match section.stated("widest_stage")? {
-        Some(WidestStage::Recomputed) if 4 * lanes > extent.shortest => {
-            let problem = format!(
-                "\"recomputed\" needs codes of at least four times the processing elements; use \
-                 \"stored\", or set hardware.processing_elements to {} or less",
-                extent.shortest / 4
-            );
-            Err(section.error("widest_stage", problem))
-        }
-        Some(stated) => Ok(stated),
-        None if by_default => Ok(WidestStage::Recomputed),
-        None => Ok(WidestStage::Stored),
-    }
 }
 
 /// The default of `rate1_forks`. A code that is loaded later may need every fork that a list can

@@ -11,6 +11,7 @@ mod derived;
 mod difference;
 mod doubt;
 mod error;
+mod exclusions;
 mod extent;
 mod false_accepts;
 mod front_section;
@@ -56,6 +57,8 @@ pub use derived::clear_derived;
 #[doc(hidden)]
 pub use difference::Change;
 pub use error::{ConfigError, ConfigErrorKind};
+#[doc(hidden)]
+pub use exclusions::{EXCLUSIONS, Exclusion};
 pub use front_section::Front;
 pub use hardware_section::{Fusion, Hardware, OutputOrder, WidestStage};
 pub use json::{parse_json, set_key};

@@ -7,7 +7,7 @@ use super::key::{Rule, section};
 use super::section::{Result, Section};
 use super::{Config, ConfigError, ConfigErrorKind, code_section};
 use crate::code::{Code, CodeSize, MOST_SEGMENT_BITS, NrChannel};
-use crate::core_spec::{ForkRule, NrCatalog};
+use crate::core_spec::NrCatalog;
 
 /// Every channel has codes that are no longer.
 const LEAST_MAX_E: usize = 64;
@@ -51,10 +51,6 @@ pub(super) fn resolve(top: &Section) -> Result<Option<NrAny>> {
     if top.get("nr_any").is_none() {
         return Ok(None);
     }
-    if top.get("front").is_some() {
-        let problem = "stands beside \"front\", whose cores cannot build codes; remove one of them";
-        return Err(top.error("nr_any", problem));
-    }
     let section = top.section("nr_any")?;
     let channels = channels(&section)?;
     let least_of = |channel: &NrChannel| channel.fixed_lengths().iter().min().copied();
@@ -64,33 +60,6 @@ pub(super) fn resolve(top: &Section) -> Result<Option<NrAny>> {
     let stated = section.within("max_e", least..=NrChannel::Uci.most_bits(), why)?;
     let max_e = stated.unwrap_or(MOST_SEGMENT_BITS).min(most);
     Ok(Some(NrAny { channels, max_e, slots: section.value("slots")? }))
-}
-
-/// Refuses the shapes of core for which the builder cannot write programs.
-pub(super) fn check(top: &Section, config: &Config) -> Result<()> {
-    if config.nr_any.is_none() {
-        return Ok(());
-    }
-    let geometry = config.list_core().geometry;
-    let hardware = &config.hardware;
-    let least = format!("{LEAST_NODE_SIZE} or more");
-    let obstacles = [
-        ("processing_elements", geometry.lanes < LEAST_NODE_SIZE, &*least),
-        ("max_node_size", geometry.node_lanes < LEAST_NODE_SIZE, &least),
-        ("max_frozen_node_size", geometry.frozen_lanes < LEAST_NODE_SIZE, &least),
-        ("early_node_size", geometry.early_lanes > 0, "0"),
-        ("fork_rule", hardware.fork_rule != ForkRule::Rank, "\"rank\""),
-    ];
-    if let Some((key, _, wanted)) = obstacles.into_iter().find(|obstacle| obstacle.1) {
-        let problem = format!("nr_any cannot build codes for this value; use {wanted}");
-        return Err(top.section("hardware")?.error(key, problem));
-    }
-    if geometry.permutes() {
-        let problem = "builds only a code's natural graph, and the retries have others; remove \
-                       retry.permutations and those of the codes";
-        return Err(top.error("nr_any", problem));
-    }
-    Ok(())
 }
 
 fn keys_of(channel: NrChannel, payload_bits: usize, e: usize) -> Value {

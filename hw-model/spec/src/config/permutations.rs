@@ -117,12 +117,6 @@ impl Config {
 pub(super) fn resolve(top: &Section, mut config: Config) -> Result<Config> {
     let retry = top.section("retry")?;
     let sections = code_section::sections(top)?;
-    if matches!(config.retry.scheme, Scheme::Flip | Scheme::Learned)
-        && let Some(stated) = [&retry].into_iter().chain(&sections).find(|it| it.get(KEY).is_some())
-    {
-        let problem = "needs a retry.scheme that has hardware; remove the key, or use \"rising\"";
-        return Err(stated.error(KEY, problem));
-    }
     let is_auto = |value: &Value| value.as_str().is_some_and(|it| it.eq_ignore_ascii_case("auto"));
     let common = if retry.get(KEY).is_some_and(is_auto) {
         Some(Permutations::Auto)

@@ -178,12 +178,6 @@ pub(super) fn resolve(
     let scheme: Scheme = section.value("scheme")?;
     let has_crc = extent.check_bits > 0;
     let attempts = section.stated("attempts")?.unwrap_or(if has_crc { 2 } else { 1 });
-    if attempts > 1 && !has_crc {
-        return Err(section.error(
-            "attempts",
-            "only a failed CRC starts a retry, and code.crc is \"none\"; use 1, or choose a CRC",
-        ));
-    }
     let noise_bits = section.value("noise_bits")?;
     let delta_snr_db = strengths.delta_snr_db;
     let rises = scheme == Scheme::Rising;

@@ -8,7 +8,7 @@ use super::section::{Result, Section, quote};
 use super::top_keys::KEYS;
 use super::{
     Config, ConfigError, ConfigErrorKind, FORMAT, ReadFile, blind_section, code_section,
-    front_section, hardware_section, idle_values, nr_any_section, permutations,
+    exclusions, front_section, hardware_section, idle_values, nr_any_section, permutations,
     quantization_section, retry_section, store_section,
 };
 use crate::core_spec::Extent;
@@ -68,7 +68,8 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
         quantization,
         read_file,
     )?;
-    hardware.single_path = hardware_section::single_path(&top, extent, list_size, retry.attempts)?;
+    let is_plain = hardware_section::suits_single_path(&top, extent, list_size, retry.attempts);
+    hardware.single_path = top.section("hardware")?.stated("single_path")?.unwrap_or(is_plain);
     let mut config = Config {
         codes,
         code_store,
@@ -84,9 +85,10 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
         idle_values: Default::default(),
     };
     config.front = front_section::resolve(&top, &config)?;
+    // Graphs can be chosen only for a core that is sound without them, and they exclude more.
+    exclusions::check(&top, &config)?;
     let mut config = permutations::resolve(&top, config)?;
-    nr_any_section::check(&top, &config)?;
-    blind_section::check(&top, &config)?;
+    exclusions::check(&top, &config)?;
     config.idle_values = idle_values::find(&top, is_resolved(&json), &config)?;
     Ok(config)
 }
