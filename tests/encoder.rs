@@ -1,9 +1,10 @@
 //! Tests of the encoder core.
 
-use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::Timing;
 use polargen_hw_model::design::Design;
 use polargen_hw_model::encoder::EncoderTiming;
+use polargen_random_configs::{RandomLimits, random_config};
 use polargen_sim::verify::{Simulation, Simulator, Sources, Tracing};
 use polargen_testvectors::{Device, GoldenSet, Request};
 

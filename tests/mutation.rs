@@ -7,7 +7,8 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_hw_model::config::Config;
+use polargen_random_configs::{RandomLimits, random_config};
 use polargen_rtl_gen::without_family;
 use polargen_sim::verify::{Simulation, Simulator, Sources, Tracing};
 use polargen_testvectors::{Device, GoldenSet, Request};

@@ -1,8 +1,8 @@
 //! Tests that an idle core hardly toggles, and that its `idle` output is right.
 
-use polargen_hw_model::config::{RandomLimits, random_config};
 use polargen_hw_model::cycle::Decoder;
 use polargen_hw_model::cycle::ports::Inputs;
+use polargen_random_configs::{RandomLimits, random_config};
 use polargen_testvectors::{GoldenSet, Request, replay_inputs};
 
 use crate::common::{Sandbox, number};

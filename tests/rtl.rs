@@ -1,6 +1,7 @@
 //! Tests of the generated Verilog in other tools: Yosys, Icarus and Verilator.
 
-use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_hw_model::config::Config;
+use polargen_random_configs::{RandomLimits, random_config};
 
 use crate::common::{Sandbox, config};
 use crate::encoder::SMALL_ENCODERS;

@@ -1,9 +1,8 @@
 //! Tests of `polargen schema` against the reader of configurations. The Python package jsonschema
 //! decides what the schema accepts.
 
-use polargen_hw_model::config::{
-    Config, ConfigErrorKind, PRESETS, RandomLimits, parse_json, random_config, set_key,
-};
+use polargen_hw_model::config::{Config, ConfigErrorKind, PRESETS, parse_json, set_key};
+use polargen_random_configs::{RandomLimits, random_config};
 use serde_json::{Value, json};
 
 use crate::common::{Sandbox, repository};

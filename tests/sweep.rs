@@ -1,7 +1,8 @@
 //! Tests of the Verilog against the model, on every preset and on random configurations.
 
-use polargen_hw_model::config::{Config, OutputOrder, PRESETS, RandomLimits, random_config};
+use polargen_hw_model::config::{Config, OutputOrder, PRESETS};
 use polargen_hw_model::design::Design;
+use polargen_random_configs::{RandomLimits, random_config};
 use serde_json::json;
 
 use crate::common::{Sandbox, config};

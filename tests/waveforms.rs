@@ -1,6 +1,7 @@
 //! Tests that `verify` finds the faulty block, and checks a waveform from a user's own simulator.
 
-use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_hw_model::config::Config;
+use polargen_random_configs::{RandomLimits, random_config};
 use polargen_sim::verify::unresolved_probes;
 
 use crate::common::{EVERY_BLOCK, SMALL_FRONT, Sandbox, config, number};

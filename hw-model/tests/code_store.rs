@@ -1,10 +1,11 @@
 //! Tests that a careless driver of the code store gets an error from the cycle model, and never a
 //! panic or a hang.
 
-use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::ports::{Inputs, Status};
 use polargen_hw_model::cycle::{Decoder, SlotError};
 use polargen_hw_model::registers::{Register, load_words};
+use polargen_random_configs::{RandomLimits, random_config};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;

@@ -1,10 +1,10 @@
 //! Tests of resolving configurations, and of refusing impossible ones.
 
 use polargen_hw_model::config::{
-    Config, Fusion, PRESETS, Preset, RandomLimits, WidestStage, clear_derived, parse_json,
-    random_config, set_key,
+    Config, Fusion, PRESETS, Preset, WidestStage, clear_derived, parse_json, set_key,
 };
 use polargen_hw_model::cycle::Timing;
+use polargen_random_configs::{RandomLimits, random_config};
 use serde_json::{Value, json};
 
 fn default_with(assignments: &[&str]) -> Result<Config, String> {

@@ -1,10 +1,11 @@
 //! Tests of the tables that a core with `nr_any` builds, against the software compiler's tables.
 
 use polargen_hw_model::code::{Code, CodeSize, NrChannel};
-use polargen_hw_model::config::{Config, RandomLimits, random_config, set_key};
+use polargen_hw_model::config::{Config, set_key};
 use polargen_hw_model::cycle::build_code;
 use polargen_hw_model::design::Design;
 use polargen_hw_model::program::{Table, Tables};
+use polargen_random_configs::{RandomLimits, random_config};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;

@@ -1,10 +1,11 @@
 //! The vectorised decoder against the models, in every instruction set that this processor has.
 
 use polargen_hw_model::channel::{Channel, EbN0};
-use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_hw_model::config::Config;
 use polargen_hw_model::frame::FrameDecoder;
 use polargen_hw_model::reference::{ReferenceDecoder, Update};
 use polargen_hw_model::retry::Decoded;
+use polargen_random_configs::{RandomLimits, random_config};
 use polargen_sim::decode::{BatchDecoder, Method};
 use polargen_sim::fast::{FastDecoder, InstructionSet};
 use rand::{RngExt, SeedableRng};

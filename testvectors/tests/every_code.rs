@@ -3,11 +3,12 @@
 
 use polargen_hw_model::arithmetic::Llr;
 use polargen_hw_model::code::{Code, NrChannel};
-use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::{FrameLatency, Timing};
 use polargen_hw_model::design::Design;
 use polargen_hw_model::program::Tables;
 use polargen_hw_model::timing::stream::{Flow, Passage, StreamModel};
+use polargen_random_configs::{RandomLimits, random_config};
 use polargen_testvectors::{OutputFrame, output_frames, stream_codes};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use polargen_hw_model::config::{Config, RandomLimits, random_config};
+use polargen_hw_model::config::Config;
 use polargen_hw_model::cycle::Decoder;
 use polargen_hw_model::cycle::ports::output_ports;
 use polargen_hw_model::frame::FrameDecoder;
+use polargen_random_configs::{RandomLimits, random_config};
 use polargen_testvectors::{GoldenSet, Request, StoredSet, replay_inputs};
 
 fn request(frames: usize, seed: u64) -> Request {

@@ -1,11 +1,12 @@
 //! Tests of the reported cycle counts against those on the cycle model's ports.
 
 use polargen_hw_model::channel::{Channel, EbN0};
-use polargen_hw_model::config::{Config, OutputOrder, RandomLimits, random_config};
+use polargen_hw_model::config::{Config, OutputOrder};
 use polargen_hw_model::cycle::{FrameLatency, Timing};
 use polargen_hw_model::design::Design;
 use polargen_hw_model::timing::retry_cycles;
 use polargen_hw_model::timing::stream::{Flow, StreamModel};
+use polargen_random_configs::{RandomLimits, random_config};
 use polargen_testvectors::{OutputFrame, output_frames, stream};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;

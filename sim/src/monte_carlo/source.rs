@@ -250,7 +250,7 @@ impl Source {
 
 #[cfg(test)]
 mod tests {
-    use polargen_hw_model::config::{RandomLimits, random_config};
+    use polargen_random_configs::{RandomLimits, random_config};
 
     use super::*;
     use crate::fast::packed::{bit, transform};

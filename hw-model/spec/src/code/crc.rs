@@ -14,7 +14,8 @@ pub struct Crc {
 }
 
 impl Crc {
-    pub(crate) const NONE: Self = Self::new(0, 0);
+    #[doc(hidden)]
+    pub const NONE: Self = Self::new(0, 0);
     #[doc(hidden)]
     pub const CRC6: Self = Self::new(6, 0x21);
     #[doc(hidden)]
@@ -41,7 +42,8 @@ impl Crc {
     }
 
     /// The same with another first value of the register, and another final XOR.
-    pub(crate) fn with_ends(self, init: u32, xor_out: u32) -> Self {
+    #[doc(hidden)]
+    pub fn with_ends(self, init: u32, xor_out: u32) -> Self {
         Self { init, xor_out, ..self }
     }
 

@@ -83,7 +83,7 @@ impl Extent {
     }
 
     /// The most LLRs that a core with these `lanes` can take in one beat.
-    pub(super) fn widest_beat(self, lanes: usize) -> usize {
+    pub fn widest_beat(self, lanes: usize) -> usize {
         lanes.min(match self.fewest_llrs {
             _ if !self.recovers => MAX_LLRS_PER_BEAT,
             ..LEAST_WIDE_FRAME => 1,
@@ -92,7 +92,7 @@ impl Extent {
     }
 
     /// The same for a front whose cores have these `lanes`.
-    pub(super) fn widest_front_beat(self, lanes: usize) -> usize {
+    pub fn widest_front_beat(self, lanes: usize) -> usize {
         if self.recovers { 1 } else { self.widest_beat(lanes) }
     }
 }

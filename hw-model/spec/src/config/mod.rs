@@ -30,7 +30,6 @@ mod plain_code;
 mod positions;
 mod presets;
 mod quantization_section;
-mod random;
 mod remedy;
 mod retry_section;
 mod rnti_margin;
@@ -68,8 +67,6 @@ pub use key::Release;
 pub use migration::state_former_values;
 pub use nr_any_section::NrAny;
 pub use presets::{PRESETS, Preset};
-#[doc(hidden)]
-pub use random::{RandomLimits, random_config};
 #[doc(hidden)]
 pub use remedy::{Margin, Mender, Remedy};
 pub use retry_section::Retry;

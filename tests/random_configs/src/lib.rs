@@ -1,18 +1,15 @@
 //! Seeded random configurations, for property tests and sweeps.
 
+use polargen_spec::code::{Code, Crc, NrChannel};
+use polargen_spec::config::{Config, ConfigError, schema};
+use polargen_spec::core_spec::Extent;
+use polargen_spec::design::Design;
+use polargen_spec::permutation::{Graph, Permutation};
+use polargen_spec::retry::Scheme;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::{Value, json};
-
-use super::key::{Key, Values};
-use super::nr_any_section::LEAST_NODE_SIZE;
-use super::section::{Result, Section};
-use super::{Config, code_section, nr_any_section, store_section, top_keys};
-use crate::code::{Crc, NrChannel};
-use crate::core_spec::Extent;
-use crate::permutation::{Graph, Permutation};
-use crate::retry::Scheme;
 
 /// The largest sizes that [`random_config`] may choose.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +32,8 @@ impl RandomLimits {
     pub const FULL: Self = Self { n: 16384, list_size: 32, attempts: 64, processing_elements: 128 };
 }
 
+/// The smallest nodes for which a core can build 5G codes.
+const LEAST_NODE_SIZE: usize = 8;
 /// The length times the attempts of most cores.
 const MODEST_WORK: usize = 16384;
 
@@ -75,36 +74,45 @@ fn code(rng: &mut Xoshiro256PlusPlus, n: usize) -> Value {
     code
 }
 
-/// That of the codes and the store in `json`, if they are valid.
-fn extent(json: &Value) -> Result<Extent> {
-    let top = Section::new("", Some(json), top_keys::KEYS)?;
-    let codes = code_section::resolve(&top, &|_| Err(String::new()))?;
-    let nr_any = nr_any_section::resolve(&top)?;
-    Ok(Extent::new(&codes, store_section::resolve(&top, &codes)?, nr_any.as_ref()))
+/// The extent of the codes, the store and the `nr_any` in `json`, if those are valid.
+fn extent(json: &Value) -> Result<Extent, ConfigError> {
+    // Stated widths and forks spare the analysis from which their defaults follow.
+    let mut bare = json!({
+        "retry": {"attempts": 1},
+        "quantization": {
+            "channel_bits": 8, "fraction_bits": 1, "internal_bits": 8, "metric_bits": 8,
+        },
+        "hardware": {"rate1_forks": 1, "spc_forks": 1},
+    });
+    for key in ["code", "codes", "code_store", "nr_any", "design_ebn0_db"] {
+        bare[key] = json[key].clone();
+    }
+    Ok(Config::from_json(&bare)?.extent())
 }
 
-/// Any of the declared values of a key that has a fixed default, if they can be counted.
-fn any_value(rng: &mut Xoshiro256PlusPlus, key: &Key) -> Option<Value> {
-    key.fixed_default()?;
-    match key.rule.values {
-        Values::Whole { least, most } => Some(rng.random_range(least..=most).into()),
-        Values::PowerOfTwo { least, most } => Some(power_of_two(rng, least, most).into()),
-        Values::Flag => Some(rng.random_bool(0.5).into()),
-        Values::Word(words) => words.choose(rng).map(|&word| word.into()),
-        Values::Real { .. } | Values::Section(_) | Values::Custom(_) => None,
+/// Any value of the key with this `schema`, if the key has a fixed default and countable values.
+fn any_value(rng: &mut Xoshiro256PlusPlus, schema: &Value) -> Option<Value> {
+    schema.get("default")?;
+    let form = &schema["anyOf"][0];
+    let limit = |name: &str| form[name].as_u64().map(|limit| limit as usize);
+    match form["type"].as_str() {
+        Some("integer") => Some(rng.random_range(limit("minimum")?..=limit("maximum")?).into()),
+        Some("boolean") => Some(rng.random_bool(0.5).into()),
+        _ => form["enum"].as_array()?.choose(rng).cloned(),
     }
 }
 
 /// Gives values to the keys that the sections of `json` leave out. So a new key is varied from
 /// the start, and needs a line in [`random_config`] only if other keys limit it.
 fn vary_the_rest(rng: &mut Xoshiro256PlusPlus, json: &mut Value) {
-    for section in top_keys::KEYS {
-        let Some(stated) = json.get_mut(section.name).and_then(Value::as_object_mut) else {
+    let schema = schema();
+    for (section, forms) in schema["properties"].as_object().into_iter().flatten() {
+        let Some(stated) = json.get_mut(section).and_then(Value::as_object_mut) else {
             continue;
         };
-        for key in section.children() {
-            if !stated.contains_key(key.name) {
-                stated.extend(any_value(rng, key).map(|value| (key.name.to_owned(), value)));
+        for (name, key) in forms["anyOf"][0]["properties"].as_object().into_iter().flatten() {
+            if !stated.contains_key(name) {
+                stated.extend(any_value(rng, key).map(|value| (name.clone(), value)));
             }
         }
     }
@@ -153,7 +161,7 @@ fn vary_code(rng: &mut Xoshiro256PlusPlus, code: &mut Value) {
         let crc = if code["crc"] == "none" { Crc::NONE } else { Crc::new(3, 0b011) };
         *code = json!({"n": n, "payload_bits": rng.random_range(1..=n - crc.width()), "crc": crc});
     }
-    let crc = code_section::from_json(code).expect("a valid code").crc();
+    let crc = Code::from_json(code).expect("a valid code").crc();
     if code["information_set"].is_null() && rng.random_bool(0.2) {
         let [n, payload_bits] = ["n", "payload_bits"].map(|key| code[key].as_u64().unwrap_or(0));
         let least = (payload_bits + crc.width() as u64).max(n / 2 + 1).max(8);
@@ -172,7 +180,7 @@ fn vary_code(rng: &mut Xoshiro256PlusPlus, code: &mut Value) {
 
 /// Up to four graphs of any kind that the core of `config` can decode for a code of `n` bits.
 fn graphs(rng: &mut Xoshiro256PlusPlus, config: &Config, n: usize) -> Vec<Graph> {
-    let geometry = config.list_core().geometry;
+    let geometry = Design::new(config).list_core.spec.geometry;
     let bits = geometry.word_stage.0..n.ilog2() as usize;
     let count = rng.random_range(1..=4);
     let any = || {
