@@ -175,7 +175,7 @@ fn the_c_example_runs_and_no_misuse_ends_a_program() {
         let mut compiler = Command::new("cc");
         compiler
             .args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-o", "program", "-I"])
-            .arg(repository("capi/include"));
+            .arg(repository("bindings/c/include"));
         compiler.arg(repository(source)).arg(library_folder().join("libpolargen.a")).arg("-lm");
         sandbox.finish(compiler.current_dir(sandbox.path(""))).expect(0);
         sandbox.finish(&mut Command::new(sandbox.path("program"))).expect(0).stdout
@@ -186,7 +186,7 @@ fn the_c_example_runs_and_no_misuse_ends_a_program() {
         .map(|key| latency[key].as_u64().unwrap())
         .sum();
     assert_eq!(
-        run("capi/examples/decode.c"),
+        run("bindings/c/examples/decode.c"),
         format!("crc_ok 1, attempts 1, cycles {}\n", cycles + 1)
     );
     run("tests/misuse.c");
@@ -203,13 +203,13 @@ fn with_package(sandbox: &Sandbox, script: &str) -> String {
 fn the_python_package_agrees_with_the_command() {
     let sandbox = Sandbox::new();
     for name in ["__init__.py", "_library.py"] {
-        let text = std::fs::read(repository("python/polargen").join(name)).unwrap();
+        let text = std::fs::read(repository("bindings/python/polargen").join(name)).unwrap();
         sandbox.write(&format!("site/polargen/{name}"), text);
     }
     let library = library_folder().join("libpolargen.so");
     std::fs::copy(library, sandbox.path("site/polargen/_native.so")).unwrap();
     with_package(&sandbox, "tests/python_model.py");
-    let printed = with_package(&sandbox, "python/examples/error_rate.py");
+    let printed = with_package(&sandbox, "bindings/python/examples/error_rate.py");
     let bler: f64 = printed.split(' ').nth(1).unwrap().parse().unwrap();
     assert!((0.02..0.08).contains(&bler), "{bler}");
 }
@@ -224,7 +224,7 @@ fn peers_a_wheel_installs_and_runs_outside_the_checkout_and_in_a_sionna_link() {
     let install = "install --no-deps --no-index --find-links wheels --target site polargen";
     sandbox.finish(sandbox.python_tool("pip").args(install.split(' '))).expect(0);
     with_package(&sandbox, "tests/python_model.py");
-    let printed = with_package(&sandbox, "python/examples/sionna_link.py");
+    let printed = with_package(&sandbox, "bindings/python/examples/sionna_link.py");
     let blers: Vec<f64> = printed.split_whitespace().filter_map(|it| it.parse().ok()).collect();
     assert!(blers[0] > 0.0 && blers[0] < 1.2 * blers[1] && blers[1] < 0.3, "{printed}");
 }

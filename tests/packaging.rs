@@ -9,7 +9,7 @@ fn the_source_package_takes_every_member_of_the_workspace() {
     let (_, rest) = workspace.split_once("members = [").unwrap();
     let (members, _) = rest.split_once(']').unwrap();
     let members: Vec<&str> = members.split('"').skip(1).step_by(2).collect();
-    assert!(members.contains(&"capi"));
+    assert!(members.contains(&"bindings/c"));
     let manifest = read("MANIFEST.in");
     for member in members {
         let graft = format!("graft {}", member.split('/').next().unwrap());

@@ -1,7 +1,8 @@
 /* Encodes a payload, and decodes it once as a frame and once cycle by cycle.
  *
  *   cargo build --release -p polargen-capi
- *   cc capi/examples/decode.c -Icapi/include target/release/libpolargen.a -lm -o decode && ./decode
+ *   cc bindings/c/examples/decode.c -Ibindings/c/include \
+ *      target/release/libpolargen.a -lm -o decode && ./decode
  */
 
 #include <stdio.h>
