@@ -27,7 +27,8 @@ pub mod encoder;
 pub mod floor;
 pub mod frame;
 mod ports;
-mod probes;
+#[doc(hidden)]
+pub mod probes;
 pub mod reference;
 pub mod registers;
 pub mod retry;

@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use polargen_files::Contents;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::Decoder;
 use polargen_hw_model::cycle::ports::{Inputs, output_ports};
-use polargen_hw_model::cycle::{Decoder, Probe};
 use polargen_hw_model::design::Design;
+use polargen_hw_model::probes::Probe;
 use vcd::{IdCode, TimescaleUnit, Value, Writer};
 
 use crate::trace::{by_port, replay_inputs, replay_lines};

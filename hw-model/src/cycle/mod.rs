@@ -24,8 +24,6 @@ pub mod ports {
     pub use crate::ports::*;
 }
 
-#[doc(hidden)]
-pub use crate::probes::Probe;
 #[doc(inline)]
 pub use crate::timing::{FrameLatency, Timing};
 

@@ -3,8 +3,9 @@
 use std::io::BufRead;
 
 use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::Decoder;
 use polargen_hw_model::cycle::ports::Inputs;
-use polargen_hw_model::cycle::{Decoder, Probe};
+use polargen_hw_model::probes::Probe;
 use polargen_testvectors::{PERIOD_NS, replay_inputs};
 use serde::{Deserialize, Serialize};
 
