@@ -94,3 +94,11 @@ fn studies_tuning_removes_a_fifth_of_adaptive_s_errors_and_auto_comes_within_a_t
         assert!(tuned < 0.82 * given && auto < 1.1 * tuned, "{point}: {judged}");
     }
 }
+
+#[test]
+fn a_store_with_room_for_more_graphs_than_retries_gets_one_for_each_retry() {
+    let core = "tiny --set code_store.max_permutations=4 --set retry.attempts=2";
+    let tune = format!("tune {core} --frames 200 --out tuned.json --json");
+    let tuned = Sandbox::new().polargen(&tune).expect(0).json()["tuned"].take();
+    assert_eq!(tuned["code"]["permutations"].as_array().unwrap().len(), 1, "{tuned}");
+}

@@ -211,7 +211,7 @@ impl<'a> Search<'a> {
             .best
             .code_store
             .filter(|store| store.slots > 0)
-            .map_or(attempts - 1, |store| store.max_permutations);
+            .map_or(attempts - 1, |store| store.max_permutations.min(attempts - 1));
         let mut graphs: Vec<Graph> = (2..).take(entries).map(|it| alone.code().graph(it)).collect();
         let schemes = schemes(&alone);
         let entrants: Vec<Graph> =
