@@ -5,7 +5,7 @@ use clap::{ArgGroup, Args, ValueEnum};
 use polargen_hw_model::channel::EbN0;
 use polargen_sim::monte_carlo::{Axis, ChannelKind, Curve, Link, Modulation};
 
-use super::{Ebn0Points, parse_positive};
+use super::{Ebn0Points, parse_positive, parse_probabilities};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum ChannelName {
@@ -42,6 +42,7 @@ pub struct LinkArgs {
     esn0: Option<Ebn0Points>,
     /// For bsc and bec: one probability of a flip or an erasure, a range, or a list with commas
     #[arg(long, value_name = "A[:STEP:B]", allow_hyphen_values = true)]
+    #[arg(value_parser = parse_probabilities)]
     probability: Option<Ebn0Points>,
     /// What happens to the symbols
     #[arg(long, value_enum, ignore_case = true, default_value = "awgn")]

@@ -17,5 +17,7 @@ pub use config::{ConfigArgs, Loaded, Purpose};
 pub use file::FileArgs;
 pub use link::LinkArgs;
 pub use llrs::{LlrArgs, check_reversible, count_passing};
-pub use numbers::{Ebn0Points, parse_clock, parse_count, parse_ebn0, parse_positive};
+pub use numbers::{
+    Ebn0Points, parse_clock, parse_count, parse_ebn0, parse_positive, parse_probabilities,
+};
 pub use run::RunArgs;

@@ -50,32 +50,47 @@ impl FromStr for Ebn0Points {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        const MOST_POINTS: usize = 1000;
-        let mut points = Vec::new();
-        for range in text.split(',') {
-            let numbers: Vec<EbN0> = range.split(':').map(parse_ebn0).collect::<Result<_, _>>()?;
-            let (first, step, steps) = match numbers[..] {
-                [EbN0(only)] => (only, 0.0, 0.0),
-                [EbN0(first), EbN0(step), EbN0(last)]
-                    if step != 0.0 && (last - first) / step >= 0.0 =>
-                {
-                    (first, step, (last - first) / step + 1e-6)
-                }
-                _ => {
-                    return Err(
-                        "write A:STEP:B with a step that leads from A to B, as in 1:0.25:2.5"
-                            .into(),
-                    );
-                }
-            };
-            if points.len() as f64 + steps >= MOST_POINTS as f64 {
-                return Err(format!("a run has up to {MOST_POINTS} points; take a larger step"));
-            }
-            let later = (1..=steps as u32).map(|index| stepped(first, step, index));
-            points.extend([first + 0.0].into_iter().chain(later).map(EbN0));
-        }
-        Ok(Self(points))
+        parse_points(text, parse_ebn0, "1:0.25:2.5")
     }
+}
+
+/// Parses the points of `--probability`. The channel decides later which of them it allows.
+pub fn parse_probabilities(text: &str) -> Result<Ebn0Points, String> {
+    let parse =
+        |text: &str| parse_ebn0(text).map_err(|_| "write a probability, such as 0.05".to_owned());
+    parse_points(text, parse, "0.1:-0.02:0.04")
+}
+
+/// Parses a list of numbers and ranges. An error about a range shows the `example` of one.
+fn parse_points(
+    text: &str,
+    parse: impl Fn(&str) -> Result<EbN0, String>,
+    example: &str,
+) -> Result<Ebn0Points, String> {
+    const MOST_POINTS: usize = 1000;
+    let mut points = Vec::new();
+    for range in text.split(',') {
+        let numbers: Vec<EbN0> = range.split(':').map(&parse).collect::<Result<_, _>>()?;
+        let (first, step, steps) = match numbers[..] {
+            [EbN0(only)] => (only, 0.0, 0.0),
+            [EbN0(first), EbN0(step), EbN0(last)]
+                if step != 0.0 && (last - first) / step >= 0.0 =>
+            {
+                (first, step, (last - first) / step + 1e-6)
+            }
+            _ => {
+                return Err(format!(
+                    "write A:STEP:B with a step that leads from A to B, as in {example}"
+                ));
+            }
+        };
+        if points.len() as f64 + steps >= MOST_POINTS as f64 {
+            return Err(format!("a run has up to {MOST_POINTS} points; take a larger step"));
+        }
+        let later = (1..=steps as u32).map(|index| stepped(first, step, index));
+        points.extend([first + 0.0].into_iter().chain(later).map(EbN0));
+    }
+    Ok(Ebn0Points(points))
 }
 
 #[cfg(test)]
@@ -93,5 +108,12 @@ mod tests {
             let Ebn0Points(points) = text.parse().unwrap();
             assert_eq!(Vec::from_iter(points.iter().map(|point| point.0)), expected, "{text}");
         }
+    }
+
+    #[test]
+    fn a_bad_probability_is_not_called_a_number_of_decibels() {
+        let error = |text| parse_probabilities(text).err().unwrap();
+        assert_eq!(error("abc"), "write a probability, such as 0.05");
+        assert!(error("0.1:0.2").ends_with("as in 0.1:-0.02:0.04"));
     }
 }
