@@ -29,7 +29,12 @@ pub(crate) fn count_ones(value: &Expr) -> Expr {
 
 /// The XOR of those bits of `value` that `mask` names.
 pub(crate) fn parity(value: &Expr, mask: u32) -> Expr {
-    concat((0..value.width()).filter(|bit| mask >> bit & 1 == 1).map(|bit| value.bit(bit))).parity()
+    concat(
+        (0..value.width())
+            .filter(|&bit| mask.unbounded_shr(bit as u32) & 1 == 1)
+            .map(|bit| value.bit(bit)),
+    )
+    .parity()
 }
 
 /// `a < b` as a tree of gates: the high half decides, unless it is equal.

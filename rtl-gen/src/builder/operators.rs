@@ -61,7 +61,7 @@ impl Expr {
 
     /// Whether the value is greater than a constant of any size.
     pub fn exceeds(&self, value: usize) -> Self {
-        if value >> self.width > 0 {
+        if value.unbounded_shr(self.width as u32) > 0 {
             flag(false)
         } else {
             constant(value, self.width).less_than(self)
@@ -70,7 +70,7 @@ impl Expr {
 
     /// Whether the value is at least a constant of any size.
     pub fn reaches(&self, value: usize) -> Self {
-        if value >> self.width > 0 {
+        if value.unbounded_shr(self.width as u32) > 0 {
             flag(false)
         } else {
             !self.less_than(&constant(value, self.width))

@@ -15,13 +15,13 @@ const CLOCK: usize = 0;
 
 /// Where the changes of a variable's code go.
 #[derive(Clone, Copy)]
-struct BlerTarget {
+struct Destination {
     place: usize,
     lowest_bit: usize,
     width: usize,
 }
 
-impl BlerTarget {
+impl Destination {
     /// The bits that a change's `digits` stand for, from the lowest up and at full width. A VCD
     /// leaves out a value's leading zeros, or its leading unknowns.
     fn bits(self, digits: &[u8]) -> Bits {
@@ -37,11 +37,11 @@ pub(super) struct Sampler<R> {
     dump: Dump<R>,
     decoder: ScopeId,
     tick: u64,
-    targets: HashMap<Vec<u8>, Vec<BlerTarget>>,
+    targets: HashMap<Vec<u8>, Vec<Destination>>,
     /// The current value of each watched signal.
     values: Vec<Bits>,
     /// The changes at the latest time, which a rising edge at that time does not see.
-    pending: Vec<(BlerTarget, Bits)>,
+    pending: Vec<(Destination, Bits)>,
 }
 
 impl<R: BufRead> Sampler<R> {
@@ -82,7 +82,7 @@ impl<R: BufRead> Sampler<R> {
         self.values.push(vec![None; width]);
         let mut lowest_bit = 0;
         for &Piece { ref code, width } in self.header.pieces(scope, name) {
-            self.targets.entry(code.clone()).or_default().push(BlerTarget {
+            self.targets.entry(code.clone()).or_default().push(Destination {
                 place,
                 lowest_bit,
                 width,

@@ -217,7 +217,8 @@ impl Simulation {
                 .iter()
                 .flat_map(|from| [format!("+vcd={WAVEFORM_FILE}"), format!("+vcd_from={from}")]),
         );
-        let child = process::spawn(&mut command, "iverilog", folder, "run.log")?;
+        let package = if self.simulator == Simulator::Icarus { "iverilog" } else { "verilator" };
+        let child = process::spawn(&mut command, package, folder, "run.log")?;
         let in_time = finished_in_time(child, &folder.join(OBSERVED_FILE), timeout);
 
         let printed = read_log(&folder.join("run.log"));
