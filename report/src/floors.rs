@@ -23,7 +23,7 @@ pub(crate) fn table(floors: &[Vec<Floor>], name: impl Fn(usize) -> String) -> Ta
     let has_front = any(|floor| floor.from_front.is_some());
     let refuses = any(|floor| floor.refused.is_some());
     let mut columns = vec!["code", "Eb/N0", "undetected errors"];
-    columns.extend(has_front.then_some("of those, from the front"));
+    columns.extend(has_front.then_some("undetected, from the front"));
     columns.extend(refuses.then_some("own DCI refused"));
     let title = "Undetected errors and the floor of the BLER, estimated as shares of all frames";
     let mut table = Table::new(title, &columns);

@@ -94,7 +94,7 @@ impl CodeArgs {
         let rntis = if self.rnti.is_empty() { code.rntis() } else { &self.rnti };
         ensure!(
             rntis.is_empty() || code.rnti().is_some(),
-            "--rnti: only \"dci\" codes have one; leave it out"
+            "--rnti: only \"dci\" codes have an RNTI; leave it out"
         );
         ensure!(
             rntis.len() <= config.most_rntis(),

@@ -174,7 +174,7 @@ impl Args {
         };
         ensure!(
             self.limit.is_none() || matches!(show, Show::Bler | Show::Both),
-            "--limit: it is one of the block error rate; show that, or leave it out"
+            "--limit: only the block error rate has a limit; show that rate, or leave it out"
         );
         let mut traces: Vec<Trace> = entries.iter().map(|entry| entry.trace.clone()).collect();
         traces.extend(self.limits(&entries, &traces, axis)?);

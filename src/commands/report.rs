@@ -76,7 +76,7 @@ impl Args {
     fn synthesise(&self, name: TargetName, report: &mut Report) -> Result<()> {
         ensure!(
             self.liberty.is_none() || name == TargetName::Asic,
-            "--liberty: only --synth asic takes one; leave it out"
+            "--liberty: only --synth asic takes a Liberty file; leave it out"
         );
         let mut job = Job::new(match name {
             TargetName::Ecp5 => Target::Ecp5,

@@ -44,7 +44,9 @@ impl Simulation {
         let given = self.sent_rnti.as_u64().and_then(|rnti| u16::try_from(rnti).ok());
         let sent = match given {
             _ if self.sent_rnti.is_null() => return Ok(None),
-            _ if self.noise_only => return Err("noise_only sends nothing; give only one".into()),
+            _ if self.noise_only => {
+                return Err("noise_only sends nothing; give it or sent_rnti".into());
+            }
             Some(rnti) => SentRnti::Given(rnti),
             None if self.sent_rnti == "worst" => SentRnti::Worst,
             None => return Err("give a number from 0 to 65535, or \"worst\"".into()),

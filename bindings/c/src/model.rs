@@ -207,7 +207,7 @@ impl Model {
     }
 
     pub(crate) fn detection(&self) -> Result<Detection> {
-        let remedy = "there is none before the first frame, or in a core without \"blind\"";
+        let remedy = "there is no detection before the first frame, or in a core without \"blind\"";
         self.detection.ok_or_else(|| remedy.to_owned())
     }
 

@@ -189,7 +189,9 @@ fn open(input: FrameFile, format: Format) -> Result<Frames, FileError> {
         Format::I16 => binary::raw(input, source, Number::I16),
         Format::I8 => binary::raw(input, source, Number::I8),
         Format::Hex | Format::HexLsb | Format::Packed if input.content == Content::Llrs => {
-            return Err(input.error("that --format is for payloads, and not LLRs; give another"));
+            return Err(
+                input.error("this --format is for payloads, and not LLRs; give a format for LLRs")
+            );
         }
         Format::Memh(_) if input.content == Content::Bits => {
             return Err(input.error("--format memh is for LLRs; for payloads give hex or hex-lsb"));

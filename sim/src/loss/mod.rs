@@ -146,7 +146,7 @@ impl CodeLoss {
                 Change::advice(&mend.changes),
                 mend.loss_db.max(0.0)
             ),
-            None => "wider words, more forks and the derived strength did not mend it; look for \
+            None => "wider words, more forks and the derived strength did not help; look for \
                      the key with `polargen sim --variant`"
                 .to_owned(),
         };

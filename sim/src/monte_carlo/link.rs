@@ -171,7 +171,9 @@ impl Link {
             Axis::EbN0 => value,
             Axis::EsN0 => value - self.esn0_db(EbN0(0.0), rate),
             Axis::Probability if !self.is_binary() => {
-                return Err("only the channels bsc and bec have one; choose one of them".into());
+                return Err(
+                    "only the channels bsc and bec have a probability; choose one of them".into()
+                );
             }
             Axis::Probability if value > 0.0 && value <= most => {
                 solve(probability, value, [-99.0, 99.0])
@@ -190,7 +192,7 @@ impl Link {
         let problem = if !(1e-3..=1e3).contains(&self.llr_scale) {
             "the scale of the LLRs is out of range; give from 0.001 to 1000"
         } else if self.is_binary() && self.modulation != Modulation::Bpsk {
-            "the channels bsc and bec carry bits, and have no modulation; leave that out"
+            "the channels bsc and bec carry bits, and have no modulation; leave out the modulation"
         } else if self.is_binary() && noise_only {
             "the channels bsc and bec have no noise without a signal; choose awgn or rayleigh"
         } else {

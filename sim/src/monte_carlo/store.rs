@@ -175,7 +175,10 @@ impl ResultFile {
         if let Some(old) = old.as_ref().filter(|_| is_csv(path) && path.exists())
             && !table::is_unedited(&read_text(path, LIMIT_MIB)?, old)
         {
-            return Err(Self::refuse(path, "was edited, and writing it again would lose that"));
+            return Err(Self::refuse(
+                path,
+                "was edited, and writing it again would lose the edits",
+            ));
         }
         Ok(old)
     }

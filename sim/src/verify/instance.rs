@@ -71,7 +71,7 @@ pub(super) fn find(
     };
     match ports.iter().find(|port| header.width(decoder, port.name) != port.width) {
         Some(port) => Err(format!(
-            "its {} has {} bits, not {}; give the configuration of that core",
+            "its {} has {} bits, not {}; give the configuration of the core that was dumped",
             port.name,
             header.width(decoder, port.name),
             port.width

@@ -60,7 +60,9 @@ impl<R: BufRead> Sampler<R> {
             values: Vec::new(),
             pending: Vec::new(),
         };
-        sampler.watch("", "clk", 1).ok_or("its clk is not one bit; dump the decoder's own")?;
+        sampler
+            .watch("", "clk", 1)
+            .ok_or("its clk is not one bit wide; dump the decoder's own clk")?;
         Ok(sampler)
     }
 

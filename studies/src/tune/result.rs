@@ -86,7 +86,8 @@ impl Tuning {
             "The share of unseen failed frames that {} attempts leave wrong",
             self.tuned.retry.attempts
         );
-        let columns = ["code", "Eb/N0 (dB)", "frames", "given", "auto", "tuned", "tuned less auto"];
+        let columns =
+            ["code", "Eb/N0 (dB)", "frames", "given", "auto", "tuned", "tuned minus auto"];
         let mut table = Table::new(title, &columns);
         for judged in &self.judgements {
             let share = |errors: f64| errors / judged.frames as f64;
