@@ -27,7 +27,8 @@ fn each_ignored_test_has_one_target_and_each_target_has_tests() {
     let mut with_tests = BTreeSet::new();
     for (note, name) in &ignored_tests() {
         // Cargo looks for a target's word anywhere in a test's name.
-        let runs_it = |target: &&str| name.contains(&format!("{target}_"));
+        let word = |target: &str| format!("{}_", target.replace("data", "outside_data"));
+        let runs_it = |target: &&str| name.contains(&word(target));
         let found: Vec<&str> = targets.iter().copied().filter(runs_it).collect();
         assert_eq!(found.len(), 1, "{name} is run by {found:?}");
         assert!(note.contains(&format!("`make test-{}`", found[0])), "{name}: {note}");

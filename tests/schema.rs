@@ -43,7 +43,9 @@ fn the_schema_accepts_presets_examples_and_resolved_configurations() {
     let mut cases = examples();
     cases.extend(PRESETS.iter().map(|preset| parse_json(preset.json).unwrap()));
     cases.extend((0..40).map(|seed| random_config(seed, RandomLimits::SMALL).to_json()));
-    for name in ["config-1.json", "config-1-codes.json"] {
+    for name in
+        ["config-1.json", "config-1-codes.json", "config-1-encoder.json", "config-1-receiver.json"]
+    {
         let path = repository("hw-model/tests/samples").join(name);
         cases.push(parse_json(&std::fs::read_to_string(path).unwrap()).unwrap());
     }
