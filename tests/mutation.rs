@@ -134,7 +134,8 @@ fn modules_of(config: &Config) -> Vec<String> {
 /// The module names that stand as literals in the generators' sources.
 fn named_in_sources() -> BTreeSet<String> {
     let mut names = BTreeSet::new();
-    for source in rust_sources("rtl-gen/src/blocks") {
+    let folders = ["blocks", "encoder", "signals"].map(|name| format!("rtl-gen/src/{name}"));
+    for source in folders.iter().flat_map(|folder| rust_sources(folder)) {
         let calls = source.split("Module::new(").skip(1);
         let literals =
             calls.filter_map(|call| call.trim_start().strip_prefix('"')?.split('"').next());
