@@ -6,20 +6,20 @@ use crate::permutation::Permutation;
 
 /// What is known of one LLR's distribution.
 pub trait Statistic: Copy {
-    /// That of a bit that is not sent.
+    /// The statistic of a bit that is not sent.
     const PUNCTURED: Self;
-    /// That of a bit that is known without being sent.
+    /// The statistic of a bit that is known without being sent.
     const SHORTENED: Self;
 
-    /// That of a bit that is sent once through `channel`.
+    /// The statistic of a bit that is sent once through `channel`.
     fn of(channel: Channel) -> Self;
-    /// After F of this LLR and `other`.
+    /// The statistic of F of this LLR and `other`.
     fn check(self, other: Self) -> Self;
-    /// After G, with the right partial sum.
+    /// The statistic of G of this LLR and `other`, if the partial sum is correct.
     fn sum(self, other: Self) -> Self;
 }
 
-/// Nothing is known.
+/// The empty statistic, for a walk that needs only the shape of the tree.
 impl Statistic for () {
     const PUNCTURED: Self = ();
     const SHORTENED: Self = ();
@@ -29,7 +29,8 @@ impl Statistic for () {
     fn sum(self, (): Self) {}
 }
 
-/// Each entry of the first half with its partner in the second. A single one is its own partner.
+/// Pairs each entry in the first half of `node` with its partner in the second. A single entry is
+/// its own partner.
 pub fn pairs<T: Copy>(node: &[T]) -> impl ExactSizeIterator<Item = (T, T)> {
     let first = &node[..node.len().div_ceil(2)];
     let second = &node[node.len() / 2..];
@@ -51,12 +52,12 @@ impl<T: Statistic> NodeStatistics<T> {
         Self(root)
     }
 
-    /// The same root on another graph.
+    /// The statistics of this root on the graph of `permutation`.
     pub fn permuted(&self, permutation: Permutation) -> Self {
         Self(permutation.apply(&self.0))
     }
 
-    /// Each of these stands for an equal share of the node's LLRs.
+    /// The statistics of the node's LLRs. Each stands for an equal share of those LLRs.
     pub fn llrs(&self) -> &[T] {
         &self.0
     }
@@ -66,7 +67,7 @@ impl<T: Statistic> NodeStatistics<T> {
         pairs(&self.0)
     }
 
-    /// The left and the right child.
+    /// The statistics of the node's left and right child.
     pub fn children(&self) -> [Self; 2] {
         [T::check, T::sum].map(|update| Self(self.pairs().map(|(a, b)| update(a, b)).collect()))
     }

@@ -45,7 +45,7 @@ pub const LEAST_WEAK_BITS: usize = 16;
 
 /// For each position of a 5G `code`, whether it is weak.
 pub(crate) fn weak_positions(code: &Code) -> Vec<bool> {
-    // That is the limit at which section 5.3.1 of TS 38.212 lets a code be shorter.
+    // A rate of 9/16 is the limit at which section 5.3.1 of TS 38.212 lets a code be shorter.
     let is_low_rate =
         16 * code.message_positions().len() < 9 * (code.transmitted_bits() / code.segments());
     let count = LEAST_WEAK_BITS + code.information_set().len() / if is_low_rate { 2 } else { 4 };

@@ -23,7 +23,8 @@ static TABLE: LazyLock<Vec<f64>> = LazyLock::new(|| {
         .collect()
 });
 
-/// From φ(m) = e^(−m/4) / √(4πm) · ∫ e^(−x²/4m) / cosh(x/2) dx, by the midpoint rule.
+/// −ln φ of `mean`, from φ(m) = e^(−m/4) / √(4πm) · ∫ e^(−x²/4m) / cosh(x/2) dx, by the midpoint
+/// rule.
 fn minus_log_phi(mean: f64) -> f64 {
     const POINTS: u32 = 100;
     let step = (9.0 * (2.0 * mean).sqrt()).min(60.0) / f64::from(POINTS);

@@ -10,11 +10,12 @@ use crate::permutation::Permutation;
 /// A permutation, and what it costs.
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate {
-    /// One that the core can decode.
+    /// A permutation that the core can decode.
     pub permutation: Permutation,
-    /// The errors of plain SC on its graph, as a multiple of those on the natural one.
+    /// The errors of plain SC on the permutation's graph, as a multiple of those on the natural
+    /// one.
     pub loss: f64,
-    /// Whether it leaves the frozen mask as it is.
+    /// Whether the permutation leaves the frozen mask as it is.
     pub is_automorphism: bool,
 }
 

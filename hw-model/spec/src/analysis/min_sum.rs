@@ -19,7 +19,7 @@ pub(crate) struct Moments {
     pub deviation: f64,
 }
 
-/// The deviation of an LLR that is always the same. Zero would divide.
+/// The deviation of an LLR that is always the same. It is not zero, since it is used as a divisor.
 const LEAST_DEVIATION: f64 = 1e-9;
 
 impl Moments {
@@ -37,7 +37,8 @@ impl Moments {
         0.5 * erfc((self.mean - x) / self.deviation * FRAC_1_SQRT_2)
     }
 
-    /// Of what the correct path pays for this LLR: its magnitude if it is negative, or else 0.
+    /// The moments of what the correct path pays for this LLR: its magnitude if it is negative, or
+    /// else 0.
     pub fn penalty(self) -> Self {
         let Self { mean, deviation } = self;
         let wrong = self.below(0.0);
@@ -56,8 +57,9 @@ impl Statistic for Moments {
         Self { mean: channel.llr_mean(), deviation: channel.llr_deviation() }
     }
 
-    /// The result's magnitude exceeds t when both operands' do. Integrating that probability over
-    /// t, with the sign, gives the mean; weighted by 2t and without the sign, the mean square.
+    /// The moments after the min-sum F. The result's magnitude exceeds t when both operands' do.
+    /// Integrating that probability over t, with the sign, gives the mean; weighted by 2t and
+    /// without the sign, the mean square.
     fn check(self, other: Self) -> Self {
         const POINTS: u32 = 24;
         const DEVIATIONS: f64 = 5.0;

@@ -4,10 +4,12 @@ use super::working_point::{WORKING_SC_BLER, best_positions, sc_point};
 use crate::channel::{Channel, EbN0};
 use crate::code::{Code, bit_reversed};
 
-/// From this gap on, a set is suspect if it breaks the order that holds on every channel.
+/// From this gap to a constructed set on, an information set is suspect if it breaks the order that
+/// holds on every channel.
 const DISORDERED_GAP_DB: f64 = 0.5;
-/// A set that keeps it may be a deliberate choice. Gaps are those of plain SC, and a list wins
-/// back more on a Reed-Muller code than on a constructed one: about this much for each doubling.
+/// From this gap on, a set is suspect even if it keeps the order that holds on every channel. Such
+/// a set may be a deliberate choice. Gaps are those of plain SC, and a list wins back more on a
+/// Reed-Muller code than on a constructed one: about this much for each doubling.
 const ORDERLY_GAP_DB: f64 = 2.0;
 const DOUBLING_DB: f64 = 0.5;
 
@@ -16,7 +18,7 @@ const DOUBLING_DB: f64 = 0.5;
 pub(crate) struct Mistakes {
     /// What was added to each position: 1 if they count from 1, and −1 if 1 was taken off twice.
     pub offset: isize,
-    /// The set is that of the frozen positions.
+    /// The listed positions are the frozen ones, not the information positions.
     pub is_frozen_set: bool,
     /// The positions count from the end of `u`.
     pub is_mirrored: bool,
@@ -25,7 +27,7 @@ pub(crate) struct Mistakes {
 }
 
 impl Mistakes {
-    /// Every combination, the simplest first.
+    /// Every combination of mistakes, the simplest first.
     fn all() -> Vec<Self> {
         let with_offset = |offset| {
             (0..8).map(move |flags: u8| Self {
@@ -64,19 +66,20 @@ impl Mistakes {
 /// An information set that costs much error rate.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Misfit {
-    /// How much more Eb/N0 it needs than the set of the Gaussian approximation.
+    /// How much more Eb/N0 the set needs than the set of the Gaussian approximation.
     pub gap_db: f64,
-    /// What would make it a good one, if anything does.
+    /// The mistakes whose undoing would make the set a good one, if there are any.
     pub mistakes: Option<Mistakes>,
 }
 
-/// Setting a bit of a position, or moving a set bit up, gives a better position on any channel.
-/// This says whether each such position is in `set` too.
+/// Whether `set` keeps the partial order: with each position it has all that are better on any
+/// channel. Setting a bit of a position, or moving a set bit up, gives such a better position.
 pub(crate) fn keeps_partial_order(set: &[usize], n: usize) -> bool {
     partial_order_breaks(set, n) == 0
 }
 
-/// How often such a step leads from a position in `set` to a better one that is not in it.
+/// How often setting a bit, or moving a set bit up, leads from a position in `set` to a better one
+/// that is not in the set.
 pub(crate) fn partial_order_breaks(set: &[usize], n: usize) -> usize {
     let mut is_in = vec![false; n];
     set.iter().for_each(|&position| is_in[position] = true);
@@ -89,7 +92,8 @@ pub(crate) fn partial_order_breaks(set: &[usize], n: usize) -> usize {
     steps.filter(|&(position, bit)| is_missing(better(position, bit))).count()
 }
 
-/// Judges the set of a plain code. That of a 5G code is the standard's.
+/// The misfit of a plain code's information set, if it is far worse than a constructed one. A 5G
+/// code has the standard's set, and is not judged.
 pub(crate) fn misfit(code: &Code, list_size: usize) -> Option<Misfit> {
     if code.nr_channel().is_some() {
         return None;

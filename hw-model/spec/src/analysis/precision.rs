@@ -22,7 +22,7 @@ use crate::arithmetic::{MAX_FRACTION_BITS, MAX_LLR_BITS};
 use crate::channel::Channel;
 use crate::code::Code;
 
-/// How much error rate each of the four causes may cost.
+/// How much error rate each of the four causes of fixed-point loss may cost.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tolerance {
     /// The least steps in the deviation of a received LLR.
@@ -35,12 +35,12 @@ pub(crate) struct Tolerance {
 }
 
 impl Tolerance {
-    /// Up to about 0.02 dB, at a block error rate of 1e-3. Defaults keep to this.
+    /// A loss of up to about 0.02 dB, at a block error rate of 1e-3. Defaults keep to this.
     pub const NEGLIGIBLE: Self =
         Self { steps_per_deviation: 4.5, channel_deviations: 2.5, risk: 1.5e-5 };
-    /// Up to about 0.04 dB, for the step of codes that may be loaded later.
+    /// A loss of up to about 0.04 dB, for the step of codes that may be loaded later.
     pub const SLIGHT: Self = Self { steps_per_deviation: 3.0, ..Self::NEGLIGIBLE };
-    /// About 0.1 dB. Stated widths beyond this draw a warning.
+    /// A loss of about 0.1 dB. Stated widths beyond this draw a warning.
     pub const HARMFUL: Self =
         Self { steps_per_deviation: 1.9, channel_deviations: 1.75, risk: 4e-4 };
 }
@@ -62,11 +62,11 @@ struct Operands {
 
 /// What the LLRs of one code are like.
 pub(crate) struct Precision {
-    /// Of an LLR as it is received.
+    /// The deviation of an LLR as it is received.
     received_deviation: f64,
-    /// Of a code bit's LLR, once its repetitions are summed.
+    /// The deviation of a code bit's LLR, once its repetitions are summed.
     summed_deviation: f64,
-    /// Of one codeword, of which a frame has `segments`.
+    /// The information bits of one codeword, of which a frame has `segments`.
     information_bits: f64,
     segments: f64,
     operands: Vec<Operands>,
@@ -74,7 +74,7 @@ pub(crate) struct Precision {
     penalties: Vec<Moments>,
 }
 
-/// The penalties of a node's `size` LLRs add up.
+/// The moments of a node's penalty, which is the sum of the penalties of its `size` LLRs.
 fn node_penalty(statistics: &NodeStatistics<Moments>, size: usize) -> Moments {
     let share = (size / statistics.llrs().len()) as f64;
     let penalties = || statistics.llrs().iter().map(|llr| llr.penalty());
@@ -94,7 +94,8 @@ fn least_bits(fraction_bits: usize, suffices: impl Fn(f64) -> bool) -> usize {
 }
 
 impl Precision {
-    /// For a decoder with this list, whose nodes have up to `max_node_size` bits.
+    /// The statistics of `code` in a decoder with `list_size` paths, whose nodes have up to
+    /// `max_node_size` bits.
     pub fn new(code: &Code, list_size: usize, max_node_size: usize) -> Self {
         let mut operands = Vec::new();
         let mut penalties = Vec::new();
@@ -125,8 +126,9 @@ impl Precision {
         }
     }
 
-    /// From the probability that some G meets two saturated operands, of which one is wrong. At
-    /// low rates that alone is half of what a list decoder is seen to lose, hence the factor.
+    /// The risk that a wrong LLR cancels a right one, if LLRs saturate at `range`. It follows from
+    /// the probability that some G meets two saturated operands, of which one is wrong. At low
+    /// rates that alone is half of what a list decoder is seen to lose, hence the factor.
     fn cancelling_risk(&self, range: f64) -> f64 {
         const FACTOR: f64 = 4.0;
         let risk = |&Operands { count, first, second }: &Operands| {
@@ -148,12 +150,13 @@ impl Precision {
 
     /// Whether a frame bears this `risk` in each of its codewords.
     fn bears(&self, risk: f64, tolerance: Tolerance) -> bool {
-        /// Beyond this, what is allowed would show as a floor below the usual error rates.
+        /// The cap on the root of the information bits. Beyond it, the allowed risk would show as a
+        /// floor below the usual error rates.
         const STEEPEST: f64 = 50.0;
         self.segments * risk <= tolerance.risk * self.information_bits.sqrt().min(STEEPEST)
     }
 
-    /// The least `fraction_bits`.
+    /// The least `fraction_bits` with which rounding stays within `tolerance`.
     pub fn fraction_bits(&self, tolerance: Tolerance) -> usize {
         let bits = libm::log2(tolerance.steps_per_deviation / self.received_deviation);
         (bits.ceil() as usize).min(MAX_FRACTION_BITS)

@@ -41,9 +41,9 @@ pub enum Operation {
     LeadingG(Stage),
     /// Decides the node whose LLRs were just computed.
     Node {
-        /// Its pattern of frozen bits.
+        /// The node's pattern of frozen bits.
         kind: NodeKind,
-        /// Its size.
+        /// The node's stage, which gives its size.
         stage: Stage,
         /// How often every path splits in two.
         forks: usize,
@@ -106,7 +106,7 @@ pub(crate) fn walk_graph<T: Statistic>(
     walk_from(&root, code, permutation, sizes, visit);
 }
 
-/// As [`walk`], without statistics, which take most of its time.
+/// As [`walk`], without statistics, which take most of a walk's time.
 pub(crate) fn walk_shape(code: &Code, sizes: NodeSizes, mut visit: impl FnMut(Visit)) {
     let root = NodeStatistics::<()>::root(Channel::with_sigma(1.0), None);
     walk_from(&root, code, Permutation::default(), sizes, |stop, _| visit(stop));

@@ -31,9 +31,9 @@ pub(crate) fn best_positions(
     order
 }
 
-/// Where plain SC fails this often, a list decoder has a block error rate near 0.01. That is a
-/// code's working point. Neither the list size nor the retries enter, so that decoders that differ
-/// only in those are compared on the same code.
+/// The block error rate of plain SC that defines a code's working point. A list decoder has a rate
+/// near 0.01 there. Neither the list size nor the retries enter, so that decoders that differ only
+/// in those are compared on the same code.
 pub(crate) const WORKING_SC_BLER: f64 = 0.15;
 
 /// The Eb/N0, to 0.05 dB, at which plain SC has this `bler`. `information_set` gives the code for
