@@ -28,7 +28,7 @@ pub enum Construction {
         one_based: bool,
         /// Whether the order starts with the least reliable position.
         reversed: bool,
-        /// What it holds, if that is stated.
+        /// What the file holds, if that is stated.
         #[serde(skip_serializing_if = "Option::is_none")]
         content: Option<FileContent>,
         /// Which end of each word of a packed mask comes first, if that is stated.
@@ -42,9 +42,9 @@ pub enum Construction {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum BitOrder {
-    /// In bit 0 of the first word.
+    /// Position 0 is bit 0 of the first word.
     LsbFirst,
-    /// In the highest bit of the first word.
+    /// Position 0 is the highest bit of the first word.
     MsbFirst,
 }
 
@@ -57,9 +57,9 @@ pub enum FileContent {
     Order,
     /// The information positions, or a mask of them.
     InformationSet,
-    /// The same of the frozen ones.
+    /// The frozen positions, or a mask of them.
     FrozenSet,
-    /// A number for each position.
+    /// A reliability for each position.
     Reliabilities,
 }
 
@@ -88,7 +88,7 @@ pub fn pw_order(n: usize) -> Vec<usize> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct WorkingPoint(pub Arc<OnceLock<EbN0>>);
 
-/// It follows from the rest of the code, so it never tells two codes apart.
+/// A working point follows from the rest of the code, so it never tells two codes apart.
 impl PartialEq for WorkingPoint {
     fn eq(&self, _: &Self) -> bool {
         true

@@ -24,7 +24,8 @@ impl Crc {
     pub const CRC24C: Self = Self::new(24, 0xB2_B117);
     pub(crate) const DEFAULT: Self = Self::new(16, 0x1021);
 
-    /// All but `crc32` are from 3GPP TS 38.212, section 5.1.
+    /// The CRCs that a configuration can name. All but `crc32` are from 3GPP TS 38.212, section
+    /// 5.1.
     pub(crate) const NAMED: [(&str, Self); 8] = [
         ("none", Self::NONE),
         ("crc6", Self::CRC6),
@@ -41,7 +42,7 @@ impl Crc {
         Self { width, polynomial, init: 0, xor_out: 0 }
     }
 
-    /// The same with another first value of the register, and another final XOR.
+    /// This CRC with `init` as the register's first value, and `xor_out` as its final XOR.
     #[doc(hidden)]
     pub fn with_ends(self, init: u32, xor_out: u32) -> Self {
         Self { init, xor_out, ..self }
@@ -52,12 +53,12 @@ impl Crc {
         self.init
     }
 
-    /// What is XORed onto the register after the last.
+    /// What is XORed onto the register after the payload's last bit.
     pub fn xor_out(self) -> u32 {
         self.xor_out
     }
 
-    /// Whether both are zero, so that a payload of zeros has a CRC of zeros.
+    /// Whether `init` and `xor_out` are both zero, so that a payload of zeros has a CRC of zeros.
     pub(crate) fn is_linear(self) -> bool {
         self.init == 0 && self.xor_out == 0
     }

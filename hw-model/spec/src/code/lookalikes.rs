@@ -3,9 +3,9 @@
 use super::{Code, NrChannel};
 
 impl Code {
-    /// Those with which a user's frames may really have been encoded, each with what sets it apart
-    /// and the change that gives it. For a plain code, the first is the other of its systematic and
-    /// its plain form.
+    /// The codes with which a user's frames may really have been encoded, each with what sets it
+    /// apart and the change that gives it. For a plain code, the first is the other of its
+    /// systematic and its plain form.
     #[doc(hidden)]
     pub fn lookalikes(&self) -> Vec<(String, Self)> {
         if self.nr_channel().is_some_and(NrChannel::has_leading_ones) {

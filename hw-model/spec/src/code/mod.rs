@@ -45,7 +45,7 @@ pub const PARITY_PERIOD: usize = 5;
 /// An RNTI masks this many bits at the end of the CRC.
 #[doc(hidden)]
 pub const RNTI_BITS: usize = 16;
-/// The bits of CRC-24C before those.
+/// The bits of CRC-24C before the RNTI's, which early termination can check.
 #[doc(hidden)]
 pub const EARLY_CHECKS: usize = 8;
 
@@ -73,12 +73,13 @@ pub struct Code {
     pub(crate) construction: Construction,
     pub(crate) design_ebn0_db: EbN0,
     pub(crate) working_point: WorkingPoint,
-    /// Those of its retries, in the core to which it belongs.
+    /// The graphs of the code's retries, in the core to which it belongs.
     pub(crate) graphs: Vec<Graph>,
 }
 
 impl Code {
-    /// The caller has checked that the positions are distinct, below `n` and more than the CRC.
+    /// A plain code of `n` bits with this information set and CRC. The caller has checked that the
+    /// positions are distinct, below `n` and more than the CRC.
     #[doc(hidden)]
     pub fn new(n: usize, mut information_set: Vec<usize>, crc: Crc) -> Self {
         information_set.sort_unstable();
@@ -111,7 +112,8 @@ impl Code {
         self.nr.as_ref().map_or(self.segment_payload_bits(), |nr| nr.payload_bits)
     }
 
-    /// With the zeros that fill a short DCI, or the first of two segments of an odd payload.
+    /// The payload bits of one segment, with the zeros that fill a short DCI, or the first of two
+    /// segments of an odd payload.
     fn segment_payload_bits(&self) -> usize {
         self.message_positions.len() - self.crc.width()
     }
@@ -123,7 +125,7 @@ impl Code {
         self.nr.as_ref().map_or(of_plain, |nr| nr.e)
     }
 
-    /// Whether its bits go through rate matching, as those of every 5G code do.
+    /// Whether the code's bits go through rate matching, as those of every 5G code do.
     pub fn is_rate_matched(&self) -> bool {
         self.matching.is_some()
     }
@@ -158,18 +160,19 @@ impl Code {
         self.rntis().first().copied()
     }
 
-    /// That RNTI, and then the others with which a decoder lets a frame pass.
+    /// The RNTI that masks the CRC, and then the other RNTIs with which a decoder lets a frame
+    /// pass.
     pub fn rntis(&self) -> &[u16] {
         self.nr.as_ref().map_or(&[], |nr| &nr.rntis)
     }
 
-    /// The same code with another RNTI. Only downlink control information has one.
+    /// This code with another RNTI. Only downlink control information has one.
     pub fn with_rnti(&self, rnti: u16) -> Self {
         self.with_rntis(&[rnti])
     }
 
-    /// The same with several. The encoder takes the first, and a decoder with `blind` lets any
-    /// pass. After the first, a 0 stands for none.
+    /// This code with several RNTIs. The encoder takes the first, and a decoder with `blind` lets
+    /// any pass. After the first, a 0 stands for none.
     pub fn with_rntis(&self, rntis: &[u16]) -> Self {
         let mut code = self.clone();
         if let Some(nr) = code.nr.as_mut().filter(|nr| !nr.rntis.is_empty()) {
@@ -178,7 +181,7 @@ impl Code {
         code
     }
 
-    /// The place among its RNTIs of the first that equals `mask`.
+    /// The index of the first of the code's RNTIs that equals `mask`.
     #[doc(hidden)]
     pub fn rnti_index(&self, mask: u32) -> Option<usize> {
         let is_it =
@@ -233,7 +236,7 @@ impl Code {
         self.nr.as_ref().map_or(&[], |nr| &nr.parity_positions)
     }
 
-    /// When its parity-check bits are used, if it has any.
+    /// When a decoder uses the code's parity-check bits, if it has any.
     pub fn parity_checks(&self) -> Option<ParityChecks> {
         self.nr.as_ref().filter(|nr| !nr.parity_positions.is_empty()).map(|nr| nr.parity_checks)
     }
@@ -258,7 +261,8 @@ impl Code {
         self.matching
     }
 
-    /// The zero before an odd payload of two segments.
+    /// The zeros before the payload: one if an odd payload is split into two segments, or else
+    /// none.
     fn filler_bits(&self) -> usize {
         self.payload_bits() % self.segments()
     }
@@ -267,12 +271,12 @@ impl Code {
         if self.nr.as_ref().is_some_and(|nr| nr.has_leading_ones) { self.crc.width() } else { 0 }
     }
 
-    /// Whether its CRC starts without the 24 ones that the standard gives its channel.
+    /// Whether the code's CRC starts without the 24 ones that the standard gives its channel.
     pub fn lacks_leading_ones(&self) -> bool {
         self.nr.as_ref().is_some_and(|nr| nr.channel.has_leading_ones() && !nr.has_leading_ones)
     }
 
-    /// The same code with or without those ones, if its channel has them.
+    /// This code with or without the 24 ones that start its CRC, if its channel has them.
     pub(crate) fn with_leading_ones(mut self, has_them: bool) -> Self {
         if let Some(nr) = &mut self.nr {
             nr.has_leading_ones = has_them && nr.channel.has_leading_ones();
@@ -419,7 +423,7 @@ impl Code {
         columns
     }
 
-    /// The CRC of a payload of zeros, under the RNTI.
+    /// The syndrome of a right codeword: the CRC of a payload of zeros, under the RNTI.
     #[doc(hidden)]
     pub fn syndrome_target(&self) -> u32 {
         let zeros = vec![false; self.segment_payload_bits()];

@@ -26,9 +26,9 @@ pub const CRC_INTERLEAVER: [u8; 164] = [
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ParityChecks {
-    /// As it meets them: each path freezes the bit to the sum of its own earlier ones.
+    /// As the decoder meets them: each path freezes the bit to the sum of its own earlier ones.
     Dynamic,
-    /// With the CRC. Until then they count as information bits.
+    /// At the end, with the CRC. Until then the bits count as information bits.
     Final,
 }
 
@@ -36,20 +36,21 @@ pub enum ParityChecks {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Nr {
     pub channel: NrChannel,
-    /// Of the whole frame.
+    /// The payload bits of the whole frame.
     pub payload_bits: usize,
     pub e: usize,
-    /// The sender's, and then the others that pass. Only DCI has any.
+    /// The sender's RNTI, and then the other RNTIs that pass. Only DCI has any.
     pub rntis: Vec<u16>,
     /// Whether 24 ones precede the payload in the CRC.
     pub has_leading_ones: bool,
     pub segments: usize,
     pub parity_positions: Vec<usize>,
-    /// `Final` if it has none.
+    /// When a decoder uses the parity-check bits; `Final` if the code has none.
     pub parity_checks: ParityChecks,
 }
 
-/// Section 5.3.1.2: the least reliable of `ranked`, and perhaps one with a light row.
+/// The positions of the parity-check bits (section 5.3.1.2): the least reliable of `ranked`, and
+/// perhaps one with a light row.
 fn parity_positions(ranked: &[usize], k: usize, e: usize) -> Vec<usize> {
     let mut positions = ranked[k..].to_vec();
     if !positions.is_empty() && e + 3 > 192 + k {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 /// The most transmitted bits of one segment (section 5.4.1.3).
 pub const MOST_SEGMENT_BITS: usize = 8192;
-/// The same for the second stage of SCI (section 8.4.4).
+/// The most transmitted bits of the second stage of SCI (section 8.4.4).
 const MOST_SCI2_BITS: usize = 4096;
 
 /// What a 5G code carries.
@@ -22,7 +22,7 @@ pub enum NrChannel {
     Bch,
     /// The first stage of sidelink control information.
     Sci1,
-    /// Its second stage.
+    /// The second stage of sidelink control information.
     Sci2,
     /// The sidelink's broadcast channel.
     Psbch,
@@ -39,14 +39,14 @@ impl std::fmt::Display for NrChannel {
 impl NrChannel {
     pub const ALL: [Self; 6] =
         [Self::Uci, Self::Dci, Self::Bch, Self::Sci1, Self::Sci2, Self::Psbch];
-    /// Those of [`ALL`](Self::ALL) in a configuration.
+    /// The name of each channel in a configuration, in the order of [`ALL`](Self::ALL).
     pub const NAMES: [&str; 6] = ["uci", "dci", "bch", "sci1", "sci2", "psbch"];
 
     pub fn name(self) -> &'static str {
         Self::NAMES[self as usize]
     }
 
-    /// The payloads that it can carry.
+    /// The payload sizes, in bits, that the channel can carry.
     pub fn payload_bits(self) -> RangeInclusive<usize> {
         match self {
             Self::Uci => 12..=1706,
@@ -56,7 +56,7 @@ impl NrChannel {
         }
     }
 
-    /// Why it carries no others.
+    /// Why the channel carries no other payload sizes, as an error message says it.
     pub(crate) fn payload_rule(self) -> &'static str {
         match self {
             Self::Uci => "the sizes for which TS 38.212 (5.2.1, 6.3.1.2) gives UCI a polar code",
@@ -92,7 +92,7 @@ impl NrChannel {
         }
     }
 
-    /// The shortest codeword.
+    /// The length of the channel's shortest codeword.
     pub fn shortest(self) -> usize {
         match self {
             Self::Uci => 32,
@@ -101,7 +101,7 @@ impl NrChannel {
         }
     }
 
-    /// The longest codeword.
+    /// The length of the channel's longest codeword.
     pub fn longest(self) -> usize {
         if self == Self::Uci { 1024 } else { 512 }
     }

@@ -39,7 +39,7 @@ pub enum MatchingMethod {
 pub struct RateMatching {
     /// The length of the codeword.
     pub n: usize,
-    /// The bits that are sent of it.
+    /// The number of transmitted bits of the codeword.
     pub e: usize,
     /// Whether a codeword that is too long loses its end, which is known, rather than its start.
     pub shortens: bool,
@@ -50,7 +50,8 @@ pub struct RateMatching {
 }
 
 impl RateMatching {
-    /// For `k` bits of payload and CRC. Section 5.3.1 gives the mother length.
+    /// The rate matching of a 5G code with `k` bits of payload and CRC in `e` transmitted bits.
+    /// Section 5.3.1 gives the mother length.
     pub fn new(k: usize, e: usize, channel: NrChannel) -> Self {
         let above = e.next_power_of_two();
         let fits_below = 16 * e <= 9 * above && 16 * k < 9 * e;
@@ -60,7 +61,7 @@ impl RateMatching {
         Self { n, e, shortens, sub_blocks: true, interleaved: channel.has_triangle() }
     }
 
-    /// That of a plain code, in which `e` and `n` suit the `method`.
+    /// The rate matching of a plain code, in which `e` and `n` suit the `method`.
     pub fn plain(n: usize, e: usize, method: MatchingMethod) -> Self {
         let shortens = method == MatchingMethod::Shorten;
         Self { n, e, shortens, sub_blocks: false, interleaved: false }
@@ -104,7 +105,7 @@ impl RateMatching {
         punctured.chain(0..weakened).chain(self.shortened()).collect()
     }
 
-    /// `order` without those.
+    /// `order` without the positions that rate matching forces to be frozen.
     pub fn usable(self, mut order: Vec<usize>) -> Vec<usize> {
         let mut is_barred = vec![false; self.n];
         self.barred().into_iter().for_each(|position| is_barred[position] = true);
@@ -122,8 +123,8 @@ impl RateMatching {
         (1..).find(|side| side * (side + 1) / 2 >= e).unwrap_or_default()
     }
 
-    /// The LLRs end in a row of that triangle. This is the length that the row would have if it
-    /// were full, and the number that it has.
+    /// The last row of the interleaver's triangle that holds LLRs: the length that it would have if
+    /// it were full, and the number of LLRs in it.
     pub fn triangle_tip(self) -> (usize, usize) {
         let area = |side: usize| side * (side + 1) / 2;
         let missing = area(self.triangle_side()) - self.e;

@@ -39,7 +39,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_distance_is_the_least_over_the_frames_of_all_rntis() {
+    fn the_rnti_distance_is_the_least_over_the_frames_of_all_rntis() {
         let code = Code::from_json(&json!({"nr": "dci", "payload_bits": 23, "e": 108})).unwrap();
         let frame = |rnti| code.with_rnti(rnti).encode(&[true; 23]);
         let own = frame(0x4601);

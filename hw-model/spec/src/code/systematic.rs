@@ -1,7 +1,7 @@
 //! Systematic codes, whose payload and CRC stand in the codeword itself.
 //!
-//! The codewords are those of the same code without it: the transforms of words that are zero at
-//! the frozen positions. Only the message that each stands for differs.
+//! The codewords are those of the same code in its plain form: the transforms of words that are
+//! zero at the frozen positions. Only the message that each stands for differs.
 
 use super::{Code, polar_transform};
 
@@ -64,8 +64,8 @@ impl Code {
         word
     }
 
-    /// A column for each position of `u`. The CRC and the parity checks hold when those of the
-    /// ones XOR to the [`syndrome_target`](Self::syndrome_target).
+    /// The syndrome column for each position of `u`. The CRC and the parity checks hold when those
+    /// of the ones XOR to the [`syndrome_target`](Self::syndrome_target).
     ///
     /// In a systematic code, a bit of `u` flips each message bit whose position has no other bits
     /// than its own. So its column is the sum of theirs.

@@ -48,7 +48,8 @@ const WELL_KNOWN: [(usize, &[u32]); 19] = [
     ),
 ];
 
-/// Narrower CRCs have so few polynomials that an odd one often reads as another by chance.
+/// The least width at which Koopman's notation draws a warning. Narrower CRCs have so few
+/// polynomials that an odd one often reads as another by chance.
 const LEAST_KOOPMAN_WARNING_WIDTH: usize = 8;
 
 /// A notation that differs from polargen's.
