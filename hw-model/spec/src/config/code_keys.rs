@@ -1,6 +1,6 @@
 //! The keys of a code, and the forms of those that have readers of their own.
 //!
-//! They are no struct's fields, since a [`Code`](crate::code::Code) is worked out from them.
+//! The keys are not fields of a struct, since a [`Code`](crate::code::Code) is derived from them.
 
 use serde_json::{Value, json};
 
@@ -71,7 +71,7 @@ pub(super) const KEYS: &[Key] = &[
         "With `false`, the CRC of a `dci` or `sci` code starts without the standard's 24 ones.",
         Rule::flag(),
     ),
-    // Each frame brings its own RNTI, so the core does not depend on this one.
+    // Each frame brings its own RNTI, so the core does not depend on this key.
     Key::new("rnti", "The RNTI of a `dci` code.", Rule::custom(rnti_forms).cosmetic()),
     Key::new(
         "other_rntis",

@@ -50,7 +50,7 @@ pub(super) fn resolve(top: &Section, read_file: ReadFile) -> Result<Vec<Code>> {
     sections.iter().map(code).collect()
 }
 
-/// `code` as its key `leading_ones` has it.
+/// `code` with or without the leading ones of its CRC, as the key `leading_ones` says.
 fn with_leading_ones(section: &Section, code: Code) -> Result<Code> {
     let has_them = section.stated("leading_ones")?;
     if has_them == Some(true) && !code.nr_channel().is_some_and(NrChannel::has_leading_ones) {
@@ -160,7 +160,8 @@ fn nr_code(section: &Section, channel: NrChannel, stated: Option<EbN0>) -> Resul
         code = code.with_parity_checks(parity_checks);
     }
 
-    // A resolved configuration records these, so they are accepted where they are the standard's.
+    // A resolved configuration records these keys, so they are accepted where they are the
+    // standard's.
     let derived = to_json(&code);
     let text = |value: &Value| value.to_string().to_lowercase();
     for key in ["n", "crc", "construction", "information_set"] {

@@ -12,11 +12,11 @@ use super::top_keys::is_cosmetic;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Change {
-    /// As `--set` takes it.
+    /// The key's path, as `--set` takes it.
     pub key: String,
-    /// The value that it has.
+    /// The value that the key has now.
     pub from: Value,
-    /// The value that it should have.
+    /// The value that the key should have.
     pub to: Value,
 }
 
@@ -27,7 +27,7 @@ impl fmt::Display for Change {
 }
 
 impl Change {
-    /// `changes` as an instruction.
+    /// The `changes` as advice to the user: "set … and …".
     pub fn advice(changes: &[Self]) -> String {
         let changes: Vec<String> = changes.iter().map(Self::to_string).collect();
         format!("set {}", changes.join(" and "))

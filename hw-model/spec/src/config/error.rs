@@ -12,15 +12,15 @@ pub enum ConfigErrorKind {
     MissingKey,
     /// A value is not allowed, by itself or beside the others.
     BadValue,
-    /// A later release wrote it.
+    /// A later release wrote the configuration.
     NewerFormat,
-    /// A construction or weights file that it names cannot be used.
+    /// A construction or weights file that the configuration names cannot be used.
     NamedFile,
     /// No preset has this name.
     UnknownPreset,
     /// A `path.to.key=value` cannot be applied.
     Assignment,
-    /// Its retry scheme exists only in simulation.
+    /// The configuration's retry scheme exists only in simulation.
     NoHardware,
     /// A code does not fit the core's code store.
     CodeDoesNotFit,

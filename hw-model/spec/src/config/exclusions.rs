@@ -17,7 +17,8 @@ pub struct Exclusion {
     pub excludes: &'static str,
     /// Why no core can have both.
     pub reason: &'static str,
-    /// `None` if the exclusion narrows the values of one key, whose reader then names those left.
+    /// The function that refuses both options together. It is `None` if the exclusion narrows the
+    /// values of one key, whose reader then names those left.
     check: Option<Check>,
 }
 

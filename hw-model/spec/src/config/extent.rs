@@ -4,12 +4,13 @@ use super::{CodeStore, NrAny};
 use crate::code::{Code, Crc, NrChannel, ParityChecks};
 use crate::core_spec::{Extent, LEAST_WIDE_FRAME, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS};
 
-/// Those of a frame of UCI with up to `max_e` bits. The shortest with two has 1013 of payload.
+/// The most segments of a UCI frame with up to `max_e` transmitted bits. The shortest frame with
+/// two has 1013 bits of payload.
 fn most_segments(max_e: usize) -> usize {
     1 + usize::from(max_e > 1013)
 }
 
-/// `max_e`, less the last bit if it is that of the longest frame of UCI.
+/// `max_e` without the bit of padding that ends the longest UCI frame, if it is that long.
 fn without_padding(max_e: usize) -> usize {
     max_e - usize::from(max_e == NrChannel::Uci.most_bits())
 }
@@ -39,7 +40,7 @@ impl Extent {
         }
     }
 
-    /// That of the built-in `codes` and of those that the `store` takes.
+    /// The extent of the built-in `codes` and of the codes that the `store` takes.
     fn of_stored(codes: &[Code], store: Option<CodeStore>) -> Self {
         let store = store.filter(|store| store.slots > 0);
         let (max_n, max_e) = store.map_or((0, 0), |store| (store.max_n, store.max_e));
@@ -91,7 +92,7 @@ impl Extent {
         })
     }
 
-    /// The same for a front whose cores have these `lanes`.
+    /// The most LLRs that a front whose cores have these `lanes` can take in one beat.
     pub fn widest_front_beat(self, lanes: usize) -> usize {
         if self.recovers { 1 } else { self.widest_beat(lanes) }
     }

@@ -18,9 +18,9 @@ section! {
     /// Small cores that take every frame. Only their failures reach the list core.
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
     pub struct Front {
-        /// Paths in the list of each.
+        /// Paths in the list of each front core.
         pub list_size: usize = Rule::whole(1, 2).default("1"),
-        /// How many stand side by side.
+        /// How many front cores stand side by side.
         pub cores: usize = Rule::whole(1, 8).default("2"),
         /// Processing elements for each path. Those beyond half the code length are not built.
         pub processing_elements: usize = Rule::power_of_two(4, 128).derived(),
@@ -30,7 +30,7 @@ section! {
         pub early_node_size: usize = Rule::whole(0, MAX_EARLY_NODE_SIZE).derived(),
         /// Which F passes take no cycle of their own.
         pub fusion: Fusion = Rule::word(&["none", "nodes", "all"]).derived(),
-        /// The width of their LLRs: no less than the channel's, and no more than the list core's.
+        /// The width of a front core's LLRs, between the channel's and the list core's.
         pub internal_bits: usize = Rule::whole(3, MAX_LLR_BITS).derived(),
         /// The frames whose LLRs the decoder holds, until a core has decoded them for good.
         pub frames: usize = Rule::power_of_two(2, MAX_FRAMES).derived(),
@@ -43,7 +43,7 @@ section! {
     }
 }
 
-/// With slots, the default leaves room for a code of 32 bits.
+/// The front's `processing_elements`. With slots, the default leaves room for a code of 32 bits.
 fn processing_elements(section: &Section, extent: Extent) -> Result<usize> {
     Ok(section.stated("processing_elements")?.unwrap_or(if extent.slots > 0 { 16 } else { 32 }))
 }

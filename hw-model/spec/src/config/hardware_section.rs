@@ -25,9 +25,9 @@ const WITHIN_LANES: &str =
 pub enum Fusion {
     /// Every F is a pass.
     None,
-    /// The node unit does those that lead to a Rate-0 or a Repetition node.
+    /// The node unit does the F passes that lead to a Rate-0 or a Repetition node.
     Nodes,
-    /// Also, a pass of several words gives the left child of its result.
+    /// As `Nodes`, and a pass of several words also gives the left child of its result.
     All,
 }
 
@@ -36,9 +36,10 @@ pub enum Fusion {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum WidestStage {
-    /// Every path computes and stores them, like any other stage.
+    /// Every path computes and stores the root's children, like any other stage.
     Stored,
-    /// They are computed from the channel whenever they are needed, once for all paths.
+    /// The root's children are computed from the channel whenever they are needed, once for all
+    /// paths.
     Recomputed,
 }
 
@@ -47,9 +48,9 @@ pub enum WidestStage {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum OutputOrder {
-    /// That in which the frames came.
+    /// Results leave in the order in which their frames came.
     Input,
-    /// That in which they finish. Their tags tell them apart.
+    /// Results leave as they finish. Their tags tell them apart.
     Any,
 }
 
@@ -163,8 +164,8 @@ fn is_receiver(top: &Section) -> bool {
     top.get("blind").or(top.get("nr_any")).is_some()
 }
 
-/// A 5G core has wide beats by default only with those, or with a plain code that has rate
-/// matching. So any other keeps its ports.
+/// The stated or default `llrs_per_beat`. A 5G core has wide beats by default only with `blind`,
+/// `nr_any` or a plain code that has rate matching, so any other keeps its ports.
 fn llrs_per_beat(
     top: &Section,
     codes: &[Code],
@@ -205,13 +206,15 @@ pub(super) fn suits_single_path(
     list_size == 1 && attempts == 1 && !is_receiver(top) && !extent.has_systematic
 }
 
-/// The fused elements add a tenth of logic. They save as many cycles from 32 words a codeword on.
+/// The default of `fusion`. The fused elements add a tenth of logic. They save as many cycles from
+/// 32 words a codeword on.
 fn fusion(extent: Extent, lanes: usize) -> Fusion {
     if extent.longest >= 32 * lanes { Fusion::All } else { Fusion::Nodes }
 }
 
-/// To recompute the widest stage adds about 1000 gates for each lane, and saves about 4 bits of RAM
-/// for each path and position. It pays where the bits outnumber the gates.
+/// Whether it pays to recompute the widest stage. Doing so adds about 1000 gates for each lane, and
+/// saves about 4 bits of RAM for each path and position. It pays where the bits outnumber the
+/// gates.
 fn pays_to_recompute(extent: Extent, lanes: usize, list_size: usize) -> bool {
     let shortest_loadable = if extent.slots > 0 { 32 } else { extent.shortest };
     list_size * extent.longest >= 256 * lanes && 4 * lanes <= shortest_loadable

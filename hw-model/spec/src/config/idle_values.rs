@@ -6,8 +6,9 @@ use crate::code::Code;
 use crate::core_spec::ForkRule;
 use crate::retry::Scheme;
 
-/// The warnings for such values. They follow from how a configuration was written and not from
-/// what it means, so they never tell two configurations apart.
+/// The warnings for stated values that the core ignores or cuts down. They follow from how a
+/// configuration was written and not from what it means, so they never tell two configurations
+/// apart.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct IdleValues(pub Vec<String>);
 
@@ -20,7 +21,8 @@ impl PartialEq for IdleValues {
 /// Gathers the warnings for one section.
 struct Finder<'a> {
     section: Section<'a>,
-    /// A resolved configuration states every derived key, so only its other keys are the user's.
+    /// Whether the configuration is a resolved one. A resolved one states every derived key, so only
+    /// its other keys are the user's.
     is_resolved: bool,
     /// The keys that have a warning already.
     named: Vec<&'static str>,
@@ -28,7 +30,7 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
-    /// Those of `keys` that the user has chosen a value for, and that have no warning yet.
+    /// The `keys` that the user has chosen a value for, and that have no warning yet.
     fn chosen(&self, keys: &[&'static str]) -> Vec<&'static str> {
         let is_new = |key: &&str| !self.named.contains(key);
         let is_chosen = |key: &&str| self.section.is_chosen(key, self.is_resolved);

@@ -117,8 +117,8 @@ fn assign(json: &mut Value, assignment: &str) -> Result<(), String> {
             place = &mut place[index];
             continue;
         }
-        // A key under a named CRC, such as its `init`, keeps the polynomial. So it does that of the
-        // default CRC.
+        // A key under a named CRC, such as its `init`, keeps the polynomial. Where no CRC is
+        // stated, it keeps the default CRC's polynomial.
         let is_end = ["init", "xor_out"].contains(&&*key.to_lowercase());
         let usual = (is_end && place.is_null()).then_some(Crc::DEFAULT);
         if let Some(crc) = place.as_str().and_then(Crc::named).or(usual).filter(|it| it.width() > 0)

@@ -26,7 +26,7 @@ pub(super) enum Values {
     Word(&'static [&'static str]),
     /// An object with these keys.
     Section(&'static [Key]),
-    /// The key has a reader of its own, and this gives the JSON Schemas of its forms.
+    /// The key has a reader of its own, and this function gives the JSON Schemas of its forms.
     Custom(fn() -> Vec<Value>),
 }
 
@@ -64,7 +64,7 @@ pub(super) struct FormerValue {
     pub value: &'static str,
 }
 
-/// A key without its name.
+/// The values, the default and the history of a key: all but its name and its meaning.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rule {
     pub values: Values,
@@ -96,7 +96,8 @@ impl Rule {
         Self::new(Values::Flag)
     }
 
-    /// The names are those that serde gives the variants of the key's enum.
+    /// The rule for a key that is one of these `names`. They are those that serde gives the
+    /// variants of the key's enum.
     pub const fn word(names: &'static [&'static str]) -> Self {
         Self::new(Values::Word(names))
     }
@@ -109,23 +110,24 @@ impl Rule {
         Self::new(Values::Custom(forms))
     }
 
-    /// With [`Fallback::Fixed`].
+    /// This rule with a fixed default, [`Fallback::Fixed`].
     pub const fn default(self, value: &'static str) -> Self {
         Self { fallback: Fallback::Fixed(value), ..self }
     }
 
-    /// With [`Fallback::Derived`].
+    /// This rule with a default that follows from other keys, [`Fallback::Derived`].
     pub const fn derived(self) -> Self {
         Self { fallback: Fallback::Derived, ..self }
     }
 
-    /// For a derived key that was missing `until` and in some release, with the `value` that gives
-    /// that release's cores.
+    /// This rule for a derived key that the releases up to and including `until` lacked. `value`
+    /// gives the cores of those releases.
     pub const fn formerly(self, until: Release, value: &'static str) -> Self {
         Self { former_value: Some(FormerValue { until, value }), ..self.derived() }
     }
 
-    /// For a key that changes no bit and no cycle, so that a vector set serves all its values.
+    /// This rule for a key that changes no bit and no cycle, so that a vector set serves all its
+    /// values.
     pub const fn cosmetic(self) -> Self {
         Self { is_cosmetic: true, ..self }
     }
@@ -135,7 +137,7 @@ impl Rule {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Key {
     pub name: &'static str,
-    /// What editors show for it.
+    /// What editors show for the key.
     pub meaning: &'static str,
     pub rule: Rule,
 }
@@ -145,7 +147,7 @@ impl Key {
         Self { name, meaning, rule }
     }
 
-    /// Its default, if that is the same for every configuration.
+    /// The key's default, if that is the same for every configuration.
     pub fn fixed_default(&self) -> Option<Value> {
         match self.rule.fallback {
             Fallback::Fixed(text) => Some(super::json::parse_value(text)),
@@ -153,7 +155,7 @@ impl Key {
         }
     }
 
-    /// The keys under it, if it is a section.
+    /// The keys under this key, if it is a section.
     pub fn children(&self) -> &'static [Key] {
         if let Values::Section(keys) = self.rule.values { keys } else { &[] }
     }

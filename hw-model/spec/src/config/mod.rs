@@ -98,7 +98,7 @@ pub struct Config {
     pub front: Option<Front>,
     /// What the core offers a blind search, if anything.
     pub blind: Option<Blind>,
-    /// Whether an encoder for the same codes comes with it.
+    /// Whether an encoder for the same codes comes with the decoder.
     pub encoder: bool,
     /// Paths in the list.
     pub list_size: usize,
@@ -210,7 +210,7 @@ impl Config {
         json
     }
 
-    /// The most that any of its codes asks of the core.
+    /// The most that any of the configuration's codes asks of the core.
     #[doc(hidden)]
     pub fn extent(&self) -> Extent {
         Extent::new(&self.codes, self.code_store, self.nr_any.as_ref())
@@ -236,7 +236,7 @@ impl Config {
         format!("{}_decoder", self.hardware.prefix)
     }
 
-    /// The name of the encoder's, if there is one.
+    /// The name of the encoder's top module, if there is an encoder.
     pub fn encoder_module(&self) -> Option<String> {
         self.encoder.then(|| format!("{}_encoder", self.hardware.prefix))
     }

@@ -9,10 +9,10 @@ use super::{Config, ConfigError, ConfigErrorKind, code_section};
 use crate::code::{Code, CodeSize, MOST_SEGMENT_BITS, NrChannel};
 use crate::core_spec::NrCatalog;
 
-/// Every channel has codes that are no longer.
+/// The least value of `max_e`. Each channel of free length has codes that are no longer.
 const LEAST_MAX_E: usize = 64;
-/// The builder deals with this many positions at once, and with smaller nodes a program could
-/// outgrow its time.
+/// The least node size of a core that builds codes. The builder deals with this many positions at
+/// once, and with smaller nodes a program could outgrow its time.
 pub(super) const LEAST_NODE_SIZE: usize = 8;
 
 section! {
@@ -88,7 +88,8 @@ impl NrAny {
         let is_free = |channel: &&NrChannel| channel.fixed_lengths().is_empty();
         let (free, fixed): (Vec<&NrChannel>, Vec<_>) = self.channels.iter().partition(is_free);
         let mut codes: Vec<Value> = fixed.iter().map(|channel| json!({"nr": channel})).collect();
-        // The first has the widest range, of the uplink or else of the downlink's kind.
+        // The first channel of free length has the widest range, of the uplink or else of the
+        // downlink's kind.
         if let Some(&&channel) = free.first() {
             let checks = if channel == NrChannel::Uci { 11 } else { 24 };
             let most = (*channel.payload_bits().end()).min(1012);
@@ -113,7 +114,8 @@ impl Config {
         Ok(code)
     }
 
-    /// The same without its design Eb/N0, which takes far longer to find than the code.
+    /// As [`code_of_size`](Self::code_of_size), but without the design Eb/N0, which takes far
+    /// longer to find than the code.
     #[doc(hidden)]
     pub fn nr_code(&self, size: CodeSize) -> Result<Code> {
         let refuse = |key: &str, problem: String| {

@@ -25,8 +25,8 @@ fn sorted(mut entries: Vec<ListedNumber>) -> Vec<ListedNumber> {
     entries
 }
 
-/// Of a table of two columns, the one that says something, in the order that the other gives it.
-/// Any other file is returned as it is.
+/// The column of data in a table of two columns, sorted by the column that counts, and whether the
+/// file was such a table. Any other file is returned as it is.
 fn single_column(
     entries: Vec<ListedNumber>,
     n: usize,
@@ -235,7 +235,7 @@ mod tests {
     }
 
     #[test]
-    fn reads_each_form() {
+    fn reads_each_form_of_construction_file() {
         assert_eq!(read("3 2 1 0", false, false).unwrap(), [3, 2]);
         assert_eq!(read("# worst first\n1,2,3,4", true, true).unwrap(), [3, 2]);
         assert_eq!(read("8\nawgn\n*\n7 6 5 3 4 2 1 0", false, false).unwrap(), [3, 2]);
@@ -246,7 +246,7 @@ mod tests {
     }
 
     #[test]
-    fn names_each_fault() {
+    fn names_each_fault_of_a_construction_file() {
         for (text, complaint) in [
             ("3 2 2 0", "appears twice"),
             ("4 3 2 1", "one_based"),

@@ -20,7 +20,7 @@ fn swap_forms() -> Vec<Value> {
     vec![json!({"type": "array", "items": swap})]
 }
 
-/// Those of a code's own key.
+/// The forms of a code's own `permutations`, which cannot be "auto".
 pub(super) fn list_forms() -> Vec<Value> {
     let order = json!({"type": "array", "items": bit_form(), "uniqueItems": true});
     let entry = json!({"anyOf": [key_schema::object(ENTRY_KEYS), order]});

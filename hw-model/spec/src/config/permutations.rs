@@ -56,7 +56,7 @@ fn listed(section: &Section, config: &Config, other_form: &str) -> Result<Option
 }
 
 impl Config {
-    /// This core with other `graphs` for the code with this `number`.
+    /// This configuration with other `graphs` for the code with this `number`.
     #[doc(hidden)]
     #[must_use]
     pub fn with_graphs(mut self, number: usize, graphs: Vec<Graph>) -> Self {
@@ -72,7 +72,8 @@ impl Config {
         }
     }
 
-    /// This core with a `permutation_rule` just if it has permutations, as its JSON will be read.
+    /// This configuration with a `permutation_rule` just if it has permutations, as its JSON will
+    /// be read.
     fn with_rule_if_permuted(mut self) -> Self {
         let has_graphs = self.codes.iter().any(|code| !code.graphs.is_empty());
         let rule = self.retry.permutation_rule.unwrap_or(PermutationRule::Once);
@@ -102,7 +103,7 @@ impl Config {
         })
     }
 
-    /// This core with one attempt.
+    /// This configuration with one attempt, and so without permutations.
     #[doc(hidden)]
     #[must_use]
     pub fn without_retries(mut self) -> Self {

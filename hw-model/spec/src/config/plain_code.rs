@@ -12,11 +12,11 @@ use crate::channel::{Channel, EbN0};
 use crate::code::construction::{Construction, nr_order, pw_order};
 use crate::code::{Code, Crc, ParityChecks};
 
-/// Those that a 5G code cannot have.
+/// The keys that a 5G code cannot have.
 pub(super) const PLAIN_KEYS: [&str; 4] =
     ["systematic", "frozen_set", "transmitted_bits", "rate_matching"];
 
-/// By default a code has the usual CRC, if it has more than that many `bits`.
+/// The code's CRC. By default it is the usual one, if the code has more `bits` than that CRC.
 fn crc(code: &Section, bits: usize) -> Result<Crc> {
     if !code.get("crc").is_some_and(Value::is_object) {
         let index = code.choice("crc", &Crc::NAMED.map(|(name, _)| name))?;
@@ -120,7 +120,7 @@ pub(super) fn plain_code(
             format!("belongs to 5G codes; {remedy}, or add a channel, as in \"nr\": \"dci\"");
         return Err(section.error(key, problem));
     }
-    // It says nothing of a code without parity-check bits, but its value must be known.
+    // This key has no effect on a code without parity-check bits, but its value must be known.
     section.stated::<ParityChecks>("parity_checks")?;
     // The rate decides between the methods, and is checked once the lengths are known.
     let peek = |key| section.get(key).and_then(whole);

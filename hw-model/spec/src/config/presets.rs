@@ -8,7 +8,7 @@ use super::error::{ConfigError, ConfigErrorKind, suggest};
 pub struct Preset {
     /// The name that stands in for a file.
     pub name: &'static str,
-    /// What it is, in a line.
+    /// What the preset is, in a line.
     pub summary: &'static str,
     /// The text, as a user would write it.
     pub json: &'static str,

@@ -34,7 +34,7 @@ pub(super) const KEYS: &[Key] = &[
     ),
 ];
 
-/// What the defaults follow.
+/// What the default step and word widths follow from.
 pub(super) struct Demands<'a> {
     pub codes: &'a [Code],
     pub code_store: Option<CodeStore>,
@@ -106,9 +106,9 @@ impl Needs {
         steps.clone().rfind(fits).unwrap_or(*steps.start())
     }
 
-    /// A finer step than the `usual` one takes range from the channel word, which may have
-    /// `most_bits`. Codes that may never be loaded get a slight gain only within the `usual_bits`,
-    /// since the widths of ports follow that word.
+    /// The default of `fraction_bits`. A finer step than the `usual` one takes range from the
+    /// channel word, which may have `most_bits`. Codes that may never be loaded get a slight gain
+    /// only within the `usual_bits`, since the widths of ports follow that word.
     fn fraction_bits(&self, usual: usize, most_bits: usize, usual_bits: usize) -> usize {
         let needed = finest(&self.built_in, Tolerance::NEGLIGIBLE)
             .max(finest(&self.loadable, Tolerance::SLIGHT));

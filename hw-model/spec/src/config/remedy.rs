@@ -23,14 +23,14 @@ pub enum Remedy {
     MetricBits,
     /// More forks in the nodes that reach their limit.
     ForkLimits,
-    /// More forks in the others.
+    /// More forks in the nodes that stop short of their limit.
     ForkThreshold,
     /// The bias and the noise that suit this code.
     Strength,
 }
 
 impl Remedy {
-    /// All, the dearest first.
+    /// All remedies, the dearest first.
     pub const ALL: &[Self] = &[
         Self::Step,
         Self::InternalBits,
@@ -45,9 +45,10 @@ impl Remedy {
 /// How far remedies go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Margin {
-    /// To what the code's statistics ask for.
+    /// Only as far as the code's statistics ask for.
     None,
-    /// To half that step, two bits further in every word, and to every fork.
+    /// To half the step that the statistics ask for, two bits further in every word, and to every
+    /// fork.
     Ample,
 }
 
@@ -113,7 +114,7 @@ pub struct Mender<'a> {
 }
 
 impl<'a> Mender<'a> {
-    /// For the first code of `core`.
+    /// A mender for the first code of `core`.
     pub fn new(core: &'a Config) -> Self {
         Self { core, precision: core.precision(core.code()) }
     }

@@ -25,7 +25,7 @@ const MOST_SCALE: f64 = 4.0;
 
 /// From this length on, a bias helps a retry on another graph even with a single path.
 const LONG_CODE: usize = 1024;
-/// So it does from this many retries on, where graphs come a second time.
+/// From this many retries on, graphs come a second time, and a bias helps on them too.
 const SEVERAL_RETRIES: usize = 8;
 
 impl RetrySizes {
@@ -98,7 +98,7 @@ section! {
         /// Only this many paths, the best, may pass the CRC in a first attempt.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub checked_paths: Option<usize> = Rule::whole(1, 32),
-        /// The same in each retry, if it differs.
+        /// Only this many paths may pass the CRC in a retry, if that differs from a first attempt.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub later_checked_paths: Option<usize> = Rule::whole(1, 32),
         /// A DCI is refused if its path trails one with another RNTI by more than this LLR.
@@ -254,7 +254,7 @@ pub(super) fn amplitude(channel: Channel, delta_snr_db: f64, noise_bits: usize) 
 /// The bias, or the noise amplitude.
 struct Strength<'a> {
     key: &'static str,
-    /// Its best value on a channel, as a real LLR.
+    /// The strength's best value on a channel, as a real LLR.
     on: &'a dyn Fn(Channel) -> f64,
     is_used: bool,
 }
@@ -294,7 +294,7 @@ impl Strengths {
             return Ok(stated as Llr);
         }
         let real = on(self.shared);
-        // It is one step at least, if that much suits any of the codes.
+        // The default is one step at least, if that much suits any of the codes.
         let least = to_steps(on(self.strongest), words.fraction_bits).min(1);
         let steps = to_steps(real, words.fraction_bits).max(least);
         let better = fraction_bits_for(real);

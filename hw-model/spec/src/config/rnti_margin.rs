@@ -12,8 +12,8 @@ use crate::core_spec::Extent;
 
 const KEY: &str = "rnti_margin";
 const NO_MARGIN: &str = "none";
-/// In LLR units. A smaller margin refuses more of one's own frames, and a larger one passes more
-/// frames of others.
+/// The usual RNTI margin, in LLR units. A smaller margin refuses more of one's own frames, and a
+/// larger one passes more frames of others.
 const USUAL_MARGIN: f64 = 8.0;
 /// A longer list than this has so few errors that the refused frames would stand out, so its margin
 /// grows by one for each doubling. Retries earn no such growth: they pass more frames of others.
@@ -27,7 +27,7 @@ const LARGEST_MARGIN: f64 = 1000.0;
 pub enum RntiMargin {
     /// Any distance: the core has no margin rule.
     Unlimited,
-    /// This distance between their metrics, as a real LLR.
+    /// At most this distance between the two paths' metrics, as a real LLR.
     Llr(f64),
 }
 

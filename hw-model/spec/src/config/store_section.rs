@@ -13,7 +13,7 @@ use crate::permutation::MAX_GRAPHS;
 use crate::registers::STORE_FIELDS;
 
 const MAX_CHECK_BITS: usize = 32;
-/// As many as the bus can address.
+/// The most instructions of a loaded code: as many as the bus can address.
 const MAX_INSTRUCTIONS: usize = 1 << STORE_FIELDS[0];
 
 fn is_zero(count: &usize) -> bool {
@@ -28,7 +28,7 @@ section! {
     /// The limits of the codes that can be written over AXI4-Lite.
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
     pub struct CodeStore {
-        /// How many the core holds at a time. With none, the port has only settings and counters.
+        /// How many loaded codes the core holds; with 0, the port has only settings and counters.
         pub slots: usize = Rule::whole(0, 32).default("1"),
         /// The longest codeword.
         pub max_n: usize = Rule::power_of_two(MIN_N, MAX_N).derived(),
@@ -44,10 +44,10 @@ section! {
         /// With `final`, the core lacks the logic that prunes the list at parity-check bits.
         #[serde(skip_serializing_if = "is_final")]
         pub parity_checks: ParityChecks = PARITY_RULE,
-        /// Whether it takes CRCs with an `init` or an `xor_out`.
+        /// Whether the store takes CRCs with an `init` or an `xor_out`.
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         pub crc_init: bool = Rule::flag().formerly(First, "false"),
-        /// Whether it takes systematic codes.
+        /// Whether the store takes systematic codes.
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         pub systematic: bool = Rule::flag().formerly(First, "false"),
     }
@@ -76,7 +76,7 @@ impl CodeStore {
     }
 }
 
-/// The store, if there is one. By default it takes what `codes` are like.
+/// The store, if there is one. By default its limits are what the built-in `codes` need.
 pub(super) fn resolve(top: &Section, codes: &[Code]) -> Result<Option<CodeStore>> {
     if top.get("code_store").is_none() {
         return Ok(None);
@@ -93,7 +93,7 @@ pub(super) fn resolve(top: &Section, codes: &[Code]) -> Result<Option<CodeStore>
     let slots = section.value("slots")?;
     let max_e = at_least("max_e", matched_bits, MAX_E)?;
     let parity_checks = section.stated("parity_checks")?.unwrap_or(ParityChecks::Dynamic);
-    // They would cost a list of 1, and a front, the single path.
+    // Systematic codes would keep a list of 1, or a front, from being built as a single path.
     let has_list = top.get("front").is_none() && top.value::<usize>("list_size")? > 1;
     let systematic = has_list || codes.iter().any(Code::is_systematic);
     Ok(Some(CodeStore {

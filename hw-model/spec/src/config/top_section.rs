@@ -13,7 +13,7 @@ use super::{
 };
 use crate::core_spec::Extent;
 
-/// A later format may have other keys, so its version is judged before they are.
+/// Refuses a later format. It may have other keys, so this check comes before that of the keys.
 fn check_format(json: &Value) -> Result<()> {
     let Some(format) = json.get("format").filter(|it| it.as_f64() > Some(FORMAT as f64)) else {
         return Ok(());

@@ -45,7 +45,8 @@ fn set_warning(code: &Code, name: &str, list_size: usize) -> Option<String> {
     ))
 }
 
-/// For a stated design Eb/N0 that is far from where its code works, as after a change of rate.
+/// The warning for a stated design Eb/N0 that is far from where its code works, as after a change
+/// of rate.
 fn design_warning(code: &Code, name: &str) -> Option<String> {
     const FAR_DB: f64 = 1.5;
     let stated = code.design_ebn0_db().0;
@@ -58,7 +59,8 @@ fn design_warning(code: &Code, name: &str) -> Option<String> {
     })
 }
 
-/// With small buffers, the queue is never full, or counts as full in any steady stream.
+/// The warning for `front.cut_retries` with buffers so small that the queue is never full, or
+/// counts as full in any steady stream.
 fn cut_warning(config: &Config) -> Option<String> {
     let front = config.front.filter(|front| front.cut_retries)?;
     let keeps_order = config.hardware.output_order == OutputOrder::Input;
@@ -97,7 +99,8 @@ fn symptoms(words: Quantization, precision: &Precision) -> Option<(String, Vec<R
 }
 
 impl Config {
-    /// What costs `codes` error rate in this core. The messages call each by `name` of its place.
+    /// What costs `codes` error rate in this core. The messages call each code by the `name` of its
+    /// index.
     #[doc(hidden)]
     pub fn warnings_for(&self, codes: &[Code], name: impl Fn(usize) -> String) -> Vec<String> {
         let mut warnings = Vec::new();
@@ -144,10 +147,10 @@ impl Config {
         if self.codes.len() > 1 { format!("code {number}") } else { "this code".to_owned() }
     }
 
-    /// What is allowed here but costs error rate, each with a remedy: words that saturate, a poor
-    /// information set, a design Eb/N0 far from where a code works, a front that trusts a short CRC
-    /// or whose buffers are too small to cut retries, or a DCI without the margin rule. Also each
-    /// value that was stated and has no effect.
+    /// What is allowed in this configuration but costs error rate, each with a remedy: words that
+    /// saturate, a poor information set, a design Eb/N0 far from where a code works, a front that
+    /// trusts a short CRC or whose buffers are too small to cut retries, or a DCI without the
+    /// margin rule. Also each value that was stated and has no effect.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.warnings_for(&self.codes, |number| self.code_name(number));
         warnings.extend(cut_warning(self));
