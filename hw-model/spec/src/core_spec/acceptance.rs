@@ -14,8 +14,8 @@ pub const MAX_RNTIS: usize = 8;
 /// The margin, in LLR units, that makes up for one bit of CRC.
 const MARGIN_PER_BIT: f64 = 0.6;
 
-/// The margin grows for no more missing bits than these. With a still shorter CRC the list core
-/// accepts many wrong words itself.
+/// The margin grows for no more missing bits of CRC than this. With a still shorter CRC the list
+/// core accepts many wrong words itself.
 const MOST_MISSING_BITS: usize = 10;
 
 /// The check bits of `code` that a wrong word passes only by chance. Dynamic parity-check bits do
@@ -56,7 +56,7 @@ pub struct Acceptance {
     pub rntis: usize,
     /// Whether a hopeless attempt can end early.
     pub stops_early: bool,
-    /// The margin in LLR steps, if the core has the rule that refuses a DCI for another RNTI.
+    /// The RNTI margin in LLR steps, if the core has the rule that refuses a DCI for another RNTI.
     pub rnti_margin: Option<Metric>,
     /// A code with fewer check bits has a doubt margin. Only a front core has more than 0.
     pub trusted_crc_bits: usize,

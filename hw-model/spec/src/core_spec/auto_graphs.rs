@@ -17,20 +17,23 @@ use crate::code::Code;
 use crate::permutation::{Graph, Permutation, Permutations};
 use crate::retry::Scheme;
 
-/// Each graph needs a program, and a code store needs room for the longest that there can be.
+/// The most different graphs that "auto" gives a code. Each graph needs a program, and a code store
+/// needs room for the longest that there can be.
 const MOST_GRAPHS: usize = 15;
 const MOST_STORED_GRAPHS: usize = 7;
-/// A swap of higher bits changes the errors more, and costs more. This loss is the best trade.
+/// The loss of the swap that is the best trade. A swap of higher bits changes the errors more, and
+/// costs more.
 const BEST_LOSS: f64 = 3.0;
 /// A graph with more loss rescues less than a further retry on another does.
 const MOST_LOSS: f64 = 20.0;
-/// If no swap has this loss, products are worth a look.
+/// If no swap has this loss, products of swaps are worth a look.
 const SMALL_LOSS: f64 = 1.5;
-/// So they are below this length times list size, where the votes tell little.
+/// Below this length times list size the votes tell little, so products of swaps are worth a look.
 const SMALL_DECODER: usize = 2048;
 /// From this length on the votes are sound: a first retry gains most from the full bias.
 const LONG_CODE: usize = 2048;
-/// The permutations among which the estimate chooses, and the weak bits that it follows.
+/// The number of permutations among which the estimate chooses, and below it the number of weak
+/// bits that it follows.
 const CANDIDATES: usize = 60;
 const WEAK_BITS: usize = 64;
 /// A bit meets other errors once it is decoded this share of the code earlier or later.
@@ -43,7 +46,7 @@ struct Losses {
 }
 
 const USUAL_LOSSES: Losses = Losses { once: MOST_LOSS, repeated: 2.0 };
-/// Those for a list of 1 or 2 with many retries.
+/// The most losses for a list of 1 or 2 with many retries.
 const SMALL_LIST_LOSSES: Losses = Losses { once: 6.0, repeated: 1.3 };
 
 /// The most different graphs that "auto" gives a code. With slots, it gives no more entries.

@@ -8,11 +8,12 @@ use super::bits_for;
 /// The two numbers are its *ticket*, which the cores carry as its tag.
 #[derive(Clone, Copy, Debug)]
 pub struct Buffers {
-    /// The front cores.
+    /// The number of front cores.
     pub cores: usize,
-    /// Those of the frame store.
+    /// The number of pages in the frame store.
     pub pages: usize,
-    /// Those of the result buffer. If results leave in any order, a frame's place is its page.
+    /// The number of places in the result buffer. If results leave in any order, a frame's place is
+    /// its page.
     pub places: usize,
     /// Whether results keep the order of the input.
     pub keeps_order: bool,
@@ -33,7 +34,8 @@ impl Buffers {
         self.pages / 2
     }
 
-    /// It counts as full too with this many frames in flight, if they keep their order.
+    /// The frames in flight at which the list core's queue also counts as full, if results keep
+    /// their order.
     pub fn crowd(self) -> Option<usize> {
         self.keeps_order.then_some(self.places - self.places / 4)
     }

@@ -29,7 +29,7 @@ impl NrCatalog {
         longest.min(self.max_e.next_power_of_two())
     }
 
-    /// Whether one of its channels passes `test`.
+    /// Whether one of the catalog's channels passes `test`.
     pub fn any(&self, test: impl Fn(NrChannel) -> bool) -> bool {
         self.channels.iter().copied().any(test)
     }

@@ -7,21 +7,23 @@ use crate::code::{Code, Crc, ParityChecks};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Extent {
-    /// The built-in codes.
+    /// The number of built-in codes.
     pub codes: usize,
-    /// The writable ones, whose numbers follow theirs.
+    /// The number of slots for loaded codes. Their numbers follow those of the built-in codes.
     pub slots: usize,
-    /// Those that the core builds by itself, which come last and have no number on the port.
+    /// The number of slots for codes that the core builds by itself. They come last, and have no
+    /// number on the port.
     pub cached: usize,
-    /// The shortest codeword, but for those of the slots.
+    /// The length of the shortest codeword, not counting loaded codes.
     pub shortest: usize,
     /// The longest codeword.
     pub longest: usize,
     /// The most LLRs in a frame.
     pub llrs: usize,
-    /// The fewest in one of a built-in code.
+    /// The fewest LLRs in a frame of a built-in code.
     pub fewest_llrs: usize,
-    /// The most that rate recovery must store. The longest frame of 5G ends with one of padding.
+    /// The most LLRs that rate recovery must store. The longest frame of 5G ends with an LLR of
+    /// padding, which is not stored.
     pub stored_llrs: usize,
     /// The most CRC and parity-check bits.
     pub check_bits: usize,
@@ -44,7 +46,8 @@ pub struct Extent {
 }
 
 impl Extent {
-    /// `code` as a core of this extent can decode it: with final parity checks, if it lacks the others.
+    /// `code` as a core of this extent can decode it: with final parity checks, if it lacks the
+    /// logic for dynamic ones.
     pub fn adopted(self, code: &Code) -> Code {
         match self.has_dynamic_checks {
             true => code.clone(),
@@ -52,7 +55,7 @@ impl Extent {
         }
     }
 
-    /// All codes that the core holds at a time.
+    /// The number of codes that the core holds at a time.
     pub fn held_codes(self) -> usize {
         self.codes + self.slots + self.cached
     }

@@ -117,7 +117,8 @@ impl Geometry {
         NodeSizes { any: self.node_lanes, rate0, repetition: self.frozen_lanes }
     }
 
-    /// Whether such a node starts in the cycle of the pass that gives its LLRs.
+    /// Whether a node of this `kind` and `stage` starts in the cycle of the pass that gives its
+    /// LLRs.
     pub fn starts_early(self, kind: NodeKind, stage: Stage) -> bool {
         matches!(kind, NodeKind::Rate1 | NodeKind::Spc) && stage.size() <= self.early_lanes
     }

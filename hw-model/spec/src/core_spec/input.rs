@@ -8,7 +8,7 @@ pub const MAX_LLRS_PER_BEAT: usize = 32;
 pub const MAX_RECOVERED_LLRS: usize = 8;
 /// Rate recovery takes several LLRs a beat only of frames with this many, as the shortest of 5G.
 pub const LEAST_WIDE_FRAME: usize = 21;
-/// The beats in the queue.
+/// The beats in the triangle walker's queue.
 #[doc(hidden)]
 pub const QUEUED_BEATS: usize = 4;
 

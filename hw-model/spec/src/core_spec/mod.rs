@@ -37,9 +37,9 @@ use crate::learned::Weights;
 /// The room in a core's tables for each code that it loads or builds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Room {
-    /// The most instructions of such a code.
+    /// The most instructions of a loaded or built code.
     pub instructions: usize,
-    /// The most entries in its output table.
+    /// The most entries in the output table of a loaded or built code.
     pub chunks: usize,
 }
 

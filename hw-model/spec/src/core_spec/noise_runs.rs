@@ -17,7 +17,7 @@ pub struct Runs {
     pub leap: usize,
     /// The runs that leap in one step.
     pub at_once: usize,
-    /// All runs.
+    /// The number of runs in all.
     pub count: usize,
 }
 
@@ -34,8 +34,8 @@ impl Runs {
         }
     }
 
-    /// Where each run of the first retry ends, if the passes on the channel compute `stage`. Those
-    /// of the first step come first, and of these the one that lies later in the stream.
+    /// Where each run of the first retry ends, if the passes on the channel compute `stage`. The
+    /// runs of the first step come first, and of these the one that lies later in the stream.
     pub fn first_ends(self, stage: Stage) -> Vec<Lfsr> {
         let words = self.geometry.words(stage);
         let end = |run: usize| {

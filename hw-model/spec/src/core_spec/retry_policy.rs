@@ -26,7 +26,7 @@ pub enum PermutationRule {
 /// The graphs that a core gives a code which brings none of its own.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct GraphRule {
-    /// The listed graphs, or the wish for those that suit each code.
+    /// The listed graphs, or "auto" for the graphs that suit each code.
     pub permutations: Option<Permutations>,
     /// How "auto" fills many retries.
     pub filling: Option<PermutationRule>,
@@ -47,7 +47,7 @@ impl RetrySizes {
         self.list_size > 1 && self.n * self.list_size >= LARGE_DECODER
     }
 
-    /// Whether the only retry gains more from those votes than from another graph.
+    /// Whether the only retry gains more from the list's votes than from another graph.
     pub fn has_no_use_for_graphs(self) -> bool {
         self.retries == 1 && self.is_large()
     }
