@@ -8,9 +8,9 @@ use crate::config::{Config, ConfigError};
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
-    /// It has the code, under this number.
+    /// The core has the code, under this number.
     BuiltIn(usize),
-    /// It builds the code for a frame that names this size.
+    /// The core builds the code for a frame that names this size.
     BySize(CodeSize),
     /// A host must load the code into a slot.
     Loaded,

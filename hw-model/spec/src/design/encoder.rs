@@ -11,9 +11,9 @@ pub const FLAG_BITS: usize = 8;
 /// The encoder that comes with a decoder.
 #[derive(Clone, Debug)]
 pub struct EncoderDesign {
-    /// Its sizes.
+    /// The encoder's sizes.
     pub layout: Layout,
-    /// Its ports.
+    /// The encoder's ports.
     pub ports: Ports,
 }
 

@@ -62,7 +62,7 @@ impl Core {
 /// The small cores that take every frame, and the buffers around all cores.
 #[derive(Clone, Debug)]
 pub struct FrontStage {
-    /// Each of the front's cores.
+    /// The core of which the front has one or more copies.
     pub core: Core,
     /// The frame store and the result buffer.
     pub buffers: Buffers,

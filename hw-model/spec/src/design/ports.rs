@@ -8,11 +8,11 @@ use crate::detection::DETECTION_FIELDS;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Port {
-    /// Its name in the Verilog.
+    /// The port's name in the Verilog.
     pub name: &'static str,
-    /// Its width in bits.
+    /// The port's width in bits.
     pub width: usize,
-    /// What it carries.
+    /// What the port carries.
     pub meaning: &'static str,
 }
 
@@ -55,7 +55,7 @@ pub const CUT_RETRIES: Port =
 /// E of a 5G code, the attempt limit, a spare byte, and more RNTIs. A core has the first few.
 #[doc(hidden)]
 pub const USER_FIELDS: [usize; 14] = [8, 16, 8, 16, 16, 8, 8, 16, 16, 16, 16, 16, 16, 16];
-/// Those before the further RNTIs.
+/// The number of `USER_FIELDS` before the further RNTIs.
 const FIRST_USER_FIELDS: usize = 7;
 
 /// The bits of a frame's status on `m_axis_bits_tuser`.
@@ -133,7 +133,7 @@ impl Ports {
     }
 }
 
-/// The port of the tags, if they have any of these `id_bits`.
+/// The port of a frame's tag, unless `id_bits` is 0.
 pub(super) fn id_port(id_bits: usize, name: &'static str, meaning: &'static str) -> Option<Port> {
     Some(port(name, id_bits, meaning)).filter(|port| port.width > 0)
 }
