@@ -40,7 +40,8 @@ impl Tables {
         }
     }
 
-    /// The inverse of [`entries`](Self::entries), for one.
+    /// Sets the entry at `offset` of `table` from its `values`: the inverse of
+    /// [`entries`](Self::entries).
     pub fn set(&mut self, table: Table, offset: usize, values: &[usize], geometry: Geometry) {
         fn put<T: Default + Clone>(entries: &mut Vec<T>, offset: usize, entry: T) {
             entries.resize(entries.len().max(offset + 1), T::default());
@@ -63,11 +64,11 @@ impl Tables {
     }
 }
 
-/// The codes of a core.
+/// The tables of all codes of a core.
 #[derive(Clone, Debug)]
 pub struct CodeBook {
     core: CoreSpec,
-    /// The built-in codes, the slots, and those that the core builds.
+    /// The tables of the built-in codes, of the slots, and of the codes that the core builds.
     codes: Vec<Tables>,
     offset_bits: [usize; 5],
 }
@@ -103,7 +104,7 @@ impl CodeBook {
         self.tables().iter().fold(0, |most, &table| most.max(size(self, table)))
     }
 
-    /// The built-in codes.
+    /// The tables of the built-in codes.
     pub fn built_in(&self) -> &[Tables] {
         &self.codes[..self.core.extent.codes]
     }

@@ -71,9 +71,9 @@ pub(super) fn syndrome_layout(core: &CoreSpec) -> Vec<EntryField> {
 pub struct OutputChunk {
     /// The segment in which the chunk lies.
     pub segment: usize,
-    /// Its place there, counted from the first row.
+    /// The chunk's place in its segment, counted from the first row.
     pub chunk: usize,
-    /// Which of its bits come next in the payload.
+    /// Which of the chunk's bits come next in the payload.
     pub mask: u8,
     /// The chunk ends the frame, and sends its last beat, full or not.
     pub last: bool,
@@ -113,13 +113,13 @@ impl OutputChunk {
 /// What a core that permutes knows of the graph of one attempt.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct GraphEntry {
-    /// Its permutation, and where it applies the bias.
+    /// The attempt's permutation, and where it applies the bias.
     pub graph: Graph,
-    /// Its first word of `u` that holds information.
+    /// The graph's first word of `u` that holds information.
     pub first_word: usize,
-    /// The entry of the attempt after it.
+    /// The entry of the next attempt.
     pub next: usize,
-    /// Where the program of that attempt starts.
+    /// Where the program of the next attempt starts.
     pub next_address: usize,
 }
 
@@ -170,7 +170,8 @@ impl GraphEntry {
         values
     }
 
-    /// Places that are no permutation are taken as one that no core can decode.
+    /// The entry for which the table holds these `values`. Places that are no permutation are taken
+    /// as one that no core can decode.
     pub(super) fn from_values(values: &[usize], geometry: Geometry) -> Self {
         let mut values = values.iter().copied();
         let GraphFields { first_word, next, next_address, scheme } =

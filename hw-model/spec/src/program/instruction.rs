@@ -130,7 +130,7 @@ record! {
 }
 
 impl Instruction {
-    /// Whether it does anything.
+    /// Whether the instruction does anything.
     pub fn acts(self) -> bool {
         self.pass != Pass::Idle || self.node != NodeStep::Idle
     }

@@ -184,7 +184,7 @@ impl Layout {
             _ if has_started => {}
             NodeKind::Spc | NodeKind::Repetition if is_single => self.instructions.push(start),
             NodeKind::Spc => self.instructions.extend([start, step(NodeStep::Parity)]),
-            // Its bits are known at once.
+            // The bits of a node without a fork are known at once.
             _ if forks == 0 && !checks => self.after_node = Some(start),
             _ => self.instructions.push(start),
         }

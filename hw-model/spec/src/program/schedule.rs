@@ -16,9 +16,9 @@ use crate::retry::Scheme;
 /// A Rate-1 or SPC node, whose forks depend on its reliability.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct NodeForks {
-    /// Its first position in `u`.
+    /// The node's first position in `u`.
     pub position: usize,
-    /// Its bits.
+    /// The number of bits in the node.
     pub size: usize,
     /// How often every path splits in two.
     pub forks: usize,
@@ -109,7 +109,7 @@ impl Schedule {
         Self { operations }
     }
 
-    /// The operations.
+    /// The operations of the attempt, in order.
     pub fn operations(&self) -> &[Operation] {
         &self.operations
     }

@@ -99,7 +99,7 @@ fn operations(program: &[Instruction], geometry: Geometry) -> Vec<Operation> {
 /// Where a subtree stands in the tree.
 #[derive(Clone, Copy, PartialEq)]
 enum SubtreeOrder {
-    /// No node comes before it, so its frozen left part may be skipped.
+    /// No node comes before the subtree, so its frozen left part may be skipped.
     Leading,
     Later,
 }
@@ -163,7 +163,8 @@ impl Tables {
             .then(|| words.map(|word| geometry.natural_word(permutation, word)).collect())
     }
 
-    /// Entries beyond the end of a table do not count: a longer code may have left them.
+    /// Whether these tables are those of some code that `core` can decode. Entries beyond the end
+    /// of a table do not count: a longer code may have left them.
     pub fn are_sound(&self, core: &CoreSpec) -> bool {
         let CoreSpec { geometry, retry, .. } = *core;
         let code = self.descriptor;

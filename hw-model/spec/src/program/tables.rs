@@ -11,14 +11,14 @@ use crate::permutation::Graph;
 /// One attempt of a frame, as the tables have it.
 #[derive(Clone, Copy, Debug)]
 pub struct Attempt<'a> {
-    /// The number of its graph's entry.
+    /// The number of the entry of the attempt's graph.
     pub entry: usize,
-    /// Its instructions, through to the `Codewords` pass if there is one.
+    /// The attempt's instructions, through to the `Codewords` pass if there is one.
     pub program: &'a [Instruction],
 }
 
 impl Attempt<'_> {
-    /// The rows that it commits.
+    /// The number of rows that the attempt commits.
     pub fn rows(self) -> usize {
         self.program.iter().filter(|instruction| instruction.commit).count()
     }
@@ -28,16 +28,16 @@ impl Attempt<'_> {
 /// In a core that permutes, the syndrome columns and the chunks count from word 0 instead.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Tables {
-    /// Its sizes and its rate matching.
+    /// The code's sizes and rate matching.
     pub descriptor: Descriptor,
-    /// Its program, and behind it those of its other graphs.
+    /// The code's program, and behind it the programs of its other graphs.
     pub program: Vec<Instruction>,
     /// For each row, the syndrome column of each bit.
     pub syndrome_columns: Vec<Vec<u32>>,
     /// For each row, the checks of early termination that no later row changes; 0 in a core without
     /// it. They count from the first bit above the RNTI.
     pub settled_checks: Vec<u8>,
-    /// The payload, in order.
+    /// The chunks from which the output picks the payload, in order.
     pub output_chunks: Vec<OutputChunk>,
     /// In a core that permutes: the natural graph, and then those of the retries.
     pub graphs: Vec<GraphEntry>,
@@ -199,7 +199,7 @@ impl Tables {
         self.attempt(0, 0)
     }
 
-    /// That and all retries, without end.
+    /// A frame's first attempt and then all its retries, without end.
     pub fn attempts(&self) -> impl Iterator<Item = Attempt<'_>> {
         std::iter::successors(Some(self.first_attempt()), |before| {
             let next = |entry: &GraphEntry| self.attempt(entry.next, entry.next_address);

@@ -33,7 +33,7 @@ pub enum Table {
 }
 
 impl Table {
-    /// By their values.
+    /// All tables, in the order of their values.
     pub const ALL: [Self; 4] = [Self::Header, Self::Intake, Self::Placement, Self::Column];
 }
 
@@ -100,14 +100,14 @@ fields! {
 /// The dimensions of an encoder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
-    /// What its codes ask of it.
+    /// The most that any code asks of the encoder.
     pub extent: Extent,
     /// The bits in a word, and in a beat of either stream.
     pub word_bits: usize,
     /// The parts of a word that the selector can choose one by one: each bit with rate matching,
     /// and otherwise only the whole.
     pub lanes: usize,
-    /// The payload bits that it keeps for codes that take them out of order.
+    /// The payload bits that the encoder keeps for codes that take them out of order.
     pub scattered: usize,
     /// Whether some code has the sub-block interleaver.
     pub has_sub_blocks: bool,

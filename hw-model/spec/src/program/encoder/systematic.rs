@@ -19,8 +19,9 @@ pub fn solved(so_far: Word, wanted: Word, mask: Word) -> Word {
     so_far ^ polar_transform(mask & polar_transform(mask & (wanted ^ so_far)))
 }
 
-/// The steps after which that is right in every word of a systematic `code`. It is 1 if no frozen
-/// position of a word lies between two others that are not, as in every constructed set.
+/// The steps of [`solved`] that give the wanted bits in every word of a systematic `code`. It is 1
+/// if no frozen position of a word lies between two others that are not, as in every constructed
+/// set.
 pub fn rounds(code: &Code, word_bits: usize) -> usize {
     let of_word = |frozen: &[bool]| {
         let mask =

@@ -11,10 +11,10 @@ pub enum Kind {
     Frozen = 0,
     /// The sum of every fifth bit before it.
     Parity = 1,
-    /// Its source counts from the row's `start`; or from a word's width up, through the scattered
-    /// payload.
+    /// A payload bit. Its source counts from the row's `start`; or from a word's width up, through
+    /// the scattered payload.
     Payload = 2,
-    /// Its source is the bit of the CRC.
+    /// A CRC bit. Its source is its place in the CRC.
     Check = 3,
 }
 
@@ -47,7 +47,7 @@ fn header_of(code: &Code, layout: Layout) -> Header {
 pub struct Tables([Vec<Vec<usize>>; Table::ALL.len()]);
 
 impl Tables {
-    /// Those of `code`, in an encoder with this `layout`.
+    /// The tables of `code`, in an encoder with this `layout`.
     pub fn new(code: &Code, layout: Layout) -> Self {
         let width = layout.word_bits;
         let header = header_of(code, layout);
@@ -90,7 +90,7 @@ impl Tables {
         Self(tables)
     }
 
-    /// All those of a `table`.
+    /// All entries of `table`.
     pub fn entries(&self, table: Table) -> &[Vec<usize>] {
         &self.0[table as usize]
     }
