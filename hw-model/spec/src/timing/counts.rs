@@ -18,26 +18,30 @@ use crate::program::Tables;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Timing {
-    /// From a loaded codeword to `attempt_done` of its first attempt. It is loaded
+    /// The cycles from a loaded codeword to `attempt_done` of its first attempt. It is loaded
     /// `handover_cycles` and `recovery_cycles` after the cycle that follows its frame's last beat.
     pub attempt_cycles: usize,
-    /// From one `attempt_done` to the next of the same codeword; of permuted retries, the longest.
+    /// The cycles from one `attempt_done` to the next of the same codeword; of permuted retries,
+    /// the longest.
     pub retry_cycles: usize,
     /// As `attempt_cycles`, but to the last attempt that the core can make on the frame.
     pub worst_case_cycles: usize,
     /// The mean distance between frames that need no retry, input and output included.
     pub frame_interval_cycles: usize,
-    /// From a frame's first beat to the cycle after its last.
+    /// The cycles from a frame's first beat to the cycle after its last.
     pub input_cycles: usize,
-    /// What a 5G frame of wide beats waits before its rate recovery, at most; otherwise 0.
+    /// The cycles that a 5G frame of wide beats waits before its rate recovery, at most; otherwise
+    /// 0.
     pub handover_cycles: usize,
-    /// The rate recovery of a codeword; 0 in a core without 5G codes.
+    /// The cycles for the rate recovery of a codeword; 0 in a core without 5G codes.
     pub recovery_cycles: usize,
-    /// From a frame's last `attempt_done` to its last output beat; after permuted retries, at most.
+    /// The cycles from a frame's last `attempt_done` to its last output beat; after permuted
+    /// retries, at most.
     pub output_cycles: usize,
 }
 
-/// The cycles of each retry, from the `attempt_done` before it; of several `codes`, each largest.
+/// The cycles of each retry, from the `attempt_done` before it; of several `codes`, the largest for
+/// each retry.
 #[doc(hidden)]
 pub fn retry_cycles(core: &CoreSpec, codes: &[Tables]) -> Vec<usize> {
     let mut cycles = vec![0; core.retry.attempts - 1];
@@ -50,7 +54,8 @@ pub fn retry_cycles(core: &CoreSpec, codes: &[Tables]) -> Vec<usize> {
 }
 
 impl Timing {
-    /// The cycle counts of the core that `config` describes; of several codes, each largest.
+    /// The cycle counts of the core that `config` describes; of several codes, the largest of each
+    /// count.
     pub fn new(config: &Config) -> Self {
         Self::worst(&Self::by_code(config))
     }
@@ -110,7 +115,8 @@ impl Timing {
         bits as f64 * clock_mhz / self.frame_interval_cycles as f64
     }
 
-    /// The counts are made in steps of the datapath, each of which takes a cycle for every stage.
+    /// The cycle counts of a `core` from the `steps` of its datapath. Each step takes a cycle for
+    /// every stage of the pipeline.
     pub(super) fn of_steps(core: &CoreSpec, steps: &Steps) -> Self {
         let depth = core.style.pipeline_depth;
         let Steps { segments, recovery, attempt, longest_retry, .. } = *steps;

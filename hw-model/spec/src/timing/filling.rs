@@ -3,12 +3,12 @@
 use crate::core_spec::{InputSizes, QUEUED_BEATS};
 use crate::program::Descriptor;
 
-/// Cycles, counted from that of the frame's first beat.
+/// When the frame writer stores a frame, in cycles from the frame's first beat.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Filling {
-    /// That of its last beat.
+    /// The cycle of the frame's last beat.
     pub last_beat: usize,
-    /// That from which it is offered to its turn.
+    /// The cycle from which the frame is offered to its turn.
     pub offer: usize,
 }
 

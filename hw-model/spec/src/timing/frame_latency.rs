@@ -25,12 +25,12 @@ use crate::design::Design;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct FrameLatency {
-    /// In an empty core, for a frame that needs no retry.
+    /// The latency in an empty core, for a frame that needs no retry.
     pub idle_cycles: usize,
-    /// Under any load, while no frame needs a retry.
+    /// The latency under any load, while no frame needs a retry.
     pub loaded_cycles: usize,
-    /// Under any load, if every frame may take all attempts. A frame that needs no retry can come
-    /// near this too, since it waits for those ahead.
+    /// The latency under any load, if every frame may take all attempts. A frame that needs no
+    /// retry can come near this too, since it waits for those ahead.
     pub loaded_worst_case_cycles: usize,
 }
 
@@ -41,7 +41,7 @@ struct Stages {
     shortest_input: i64,
     input: i64,
     recovery: i64,
-    /// Of one codeword, from its start to its last verdict.
+    /// The cycles of one codeword, from its start to its last verdict.
     decoding: i64,
     output: i64,
     sending: i64,
@@ -53,11 +53,11 @@ struct Stages {
 /// When the stages of one turn became free.
 #[derive(Clone, Copy)]
 struct Turn {
-    /// The latest codeword entered the channel buffer.
+    /// When the latest codeword entered the channel buffer.
     loaded: i64,
-    /// The latest two codewords left it, the later one last.
+    /// When the latest two codewords left the channel buffer, the later one last.
     released: [i64; 2],
-    /// The latest frame's last beat left the core.
+    /// When the latest frame's last beat left the core.
     sent: i64,
 }
 
@@ -99,8 +99,8 @@ impl Stages {
         sent as usize
     }
 
-    /// If results leave in any order, a frame waits for those in its own turn, and each of them for
-    /// a result of every other turn to leave.
+    /// The latency under load if results leave in any order. A frame then waits for those in its
+    /// own turn, and each of them for a result of every other turn to leave.
     fn latency_in_any_order(self) -> usize {
         let segments = self.segments as i64;
         let frame = segments * (self.recovery + self.decoding + 1)
@@ -177,8 +177,9 @@ impl FrameLatency {
         }
     }
 
-    /// These bounds are generous. A frame can meet every other page's frame in the front and again
-    /// in the list core, where the turns share them, and then wait for the last ones of its turn.
+    /// The bounds for a decoder with a front. They are generous. A frame can meet every other
+    /// page's frame in the front and again in the list core, where the turns share them, and then
+    /// wait for the last ones of its turn.
     fn with_front(design: &Design, frames: &[StreamModel], buffers: Buffers) -> Self {
         let depth = design.pipeline_depth();
         let most =

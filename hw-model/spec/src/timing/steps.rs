@@ -5,11 +5,14 @@ use crate::code::{MOST_SEGMENT_BITS, RateMatching, Stage};
 use crate::core_spec::{CoreSpec, Geometry, Room};
 use crate::program::{Attempt, Descriptor, Pass, Tables};
 
-/// The attempt controller starts the program, and two stages precede its execution.
+/// The steps before a program runs: the attempt controller starts the program, and two stages
+/// precede its execution.
 const PIPELINE_FILL: usize = 3;
-/// The last row's bits and then the syndromes are registered before the verdict.
+/// The steps from a program's end to its verdict: the last row's bits and then the syndromes are
+/// registered before the verdict.
 const VERDICT_DELAY: usize = 2;
-/// Rate recovery starts, and then reads, sums and saturates in a cycle each.
+/// The steps that rate recovery takes beyond its runs: it starts, and then reads, sums and
+/// saturates in a cycle each.
 const RECOVERY_DELAY: usize = 3;
 /// A 5G code of 32 or 64 bits is recovered in runs of one or two bits, and has at most this many.
 const MOST_SHORT_RUNS: usize = 36;
@@ -18,26 +21,27 @@ const MOST_SHORT_RUNS: usize = 36;
 /// every stage.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Steps {
-    /// In a core with an entrance, the cycles for which that holds the frame.
+    /// In a core with an entrance, the cycles for which the entrance holds the frame.
     pub filling: Option<Filling>,
-    /// Those of the input, and of the output. Behind an entrance, the input lasts from the claim of
-    /// a page to the handover.
+    /// The steps of a frame's input. Behind an entrance, the input lasts from the claim of a page
+    /// to the handover.
     pub beats: usize,
     pub output_beats: usize,
     pub segments: usize,
-    /// The rate recovery of a codeword, or 0.
+    /// The steps for the rate recovery of a codeword, or 0.
     pub recovery: usize,
-    /// From the start of a codeword to its first verdict.
+    /// The steps from the start of a codeword to its first verdict.
     pub attempt: usize,
-    /// From there to each later one that it can have.
+    /// The steps from a codeword's first verdict to each later one that it can have.
     pub retries: Vec<usize>,
-    /// The longest retry. A code that has none counts the one that it would have first.
+    /// The steps of the longest retry. A code that has none counts the one that it would have
+    /// first.
     pub longest_retry: usize,
     /// By attempt, the rows that are traced back after it.
     traced_rows: Vec<usize>,
-    /// Those of the output table.
+    /// The number of entries in the output table.
     pub chunks: usize,
-    /// From the first beat through the last.
+    /// The steps from a frame's first output beat through its last.
     pub sending: usize,
 }
 
@@ -126,18 +130,20 @@ impl Steps {
         longest_frames(core).into_iter().map(slowest).collect()
     }
 
-    /// From the start of a codeword to the verdict of its last, of so many `attempts`.
+    /// The steps from the start of a codeword to the verdict of its last, of so many `attempts`.
     pub fn decoding(&self, attempts: usize) -> usize {
         self.attempt + self.retries.iter().take(attempts - 1).next_back().unwrap_or(&0)
     }
 
-    /// From the delivery of a codeword that took so many `attempts` until the output has it.
+    /// The steps from the delivery of a codeword that took so many `attempts` until the output has
+    /// it.
     pub fn tracing(&self, attempts: usize) -> usize {
         self.traced_rows[attempts.min(self.traced_rows.len()) - 1] + 2
     }
 
-    /// From there until it shows the last beat. The traceback and the packing each wait a step for
-    /// a RAM; then comes the output register.
+    /// The steps from the delivery of a codeword that took so many `attempts` until the output
+    /// shows the last beat. The traceback and the packing each wait a step for a RAM; then comes
+    /// the output register.
     pub fn output(&self, attempts: usize) -> usize {
         self.tracing(attempts) + self.chunks + 1
     }

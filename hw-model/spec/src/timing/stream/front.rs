@@ -13,9 +13,9 @@ use super::{Passage, StreamModel, Time, Work};
 use crate::core_spec::Buffers;
 use crate::timing::Steps;
 
-/// From the push into a queue to its head, and from one pop to the next.
+/// The cycles from the push into a queue to its head, and from one pop to the next.
 const QUEUE_DELAY: Time = 3;
-/// From the opening of a result to its first beat on the port.
+/// The cycles from the opening of a result to its first beat on the port.
 const OPENING_DELAY: Time = 4;
 
 /// Frames or pages by the time at which they are ready, the earliest first.
@@ -42,14 +42,14 @@ impl Queue {
 
 /// What a pipeline has once for each turn.
 struct Turn<'a> {
-    /// Those of the front, and then the list core.
+    /// The cores of the front, and then the list core.
     cores: Vec<Core<'a>>,
     next_core: usize,
     feeder_is_free: Time,
     collector_is_free: Time,
 }
 
-/// If two fall on the same cycle, the first of these wins.
+/// What can happen next. If two events fall on the same cycle, the first of these wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Event {
     Offer { turn: usize, core: usize },

@@ -3,7 +3,7 @@
 use super::turn::Core;
 use super::{Passage, StreamModel, Time, Work};
 
-/// One of the two streams.
+/// The input stream or the output stream.
 #[derive(Default)]
 struct Stream {
     /// The frames that have passed.
@@ -12,7 +12,8 @@ struct Stream {
 }
 
 impl Stream {
-    /// When its next frame begins and with which turn, if each is `ready` from some time on.
+    /// When the stream's next frame begins and with which turn, if each is `ready` from some time
+    /// on.
     fn next(
         &self,
         model: &StreamModel,

@@ -28,10 +28,10 @@ pub struct Work {
 }
 
 impl Work {
-    /// That of a frame that the front decodes.
+    /// The work of a frame that the front decodes.
     pub const FRONT: Self = Self::list(0);
 
-    /// That of a frame whose segments each take this many `attempts`.
+    /// The work of a frame whose segments each take this many `attempts`.
     pub const fn list(attempts: u8) -> Self {
         Self { attempts: [attempts; 2] }
     }
@@ -40,14 +40,14 @@ impl Work {
 /// When a frame's first LLR beat is taken, and when its last payload beat is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Passage {
-    /// The first.
+    /// The cycle in which the frame's first LLR beat is taken.
     pub entered: Time,
-    /// The second.
+    /// The cycle in which the frame's last payload beat is taken.
     pub left: Time,
 }
 
 impl Passage {
-    /// The cycles between them.
+    /// The cycles from the frame's first LLR beat to its last payload beat.
     pub fn latency(self) -> Time {
         self.left - self.entered
     }
@@ -75,7 +75,7 @@ impl StreamModel {
         Self::of_steps(design, steps(&design.list_core.spec), in_front)
     }
 
-    /// The models for frames that no code exceeds which a `design` loads or builds.
+    /// The models for the slowest frames: no code that a `design` loads or builds exceeds them.
     pub(crate) fn of_slowest(design: &Design) -> Vec<Self> {
         let mut in_front =
             design.front().into_iter().flat_map(|front| Steps::of_slowest(&front.core.spec));
@@ -97,7 +97,8 @@ impl StreamModel {
         &self.list
     }
 
-    /// Takes the cores and the buffers of `design`, which is the same decoder otherwise.
+    /// Takes the number of front cores and the buffer sizes from `design`, which is the same
+    /// decoder otherwise.
     pub fn resize(&mut self, design: &Design) {
         if let Some(((_, own), buffers)) =
             self.front.as_mut().zip(design.front().map(|front| front.buffers))
@@ -114,7 +115,8 @@ impl StreamModel {
         }
     }
 
-    /// From a loaded frame to its last verdict, without any wait; with a front, in both stages.
+    /// The cycles from a loaded frame to its last verdict, without any wait; with a front, in both
+    /// stages.
     pub fn decoding_cycles(&self, work: Work) -> usize {
         let front =
             self.front.as_ref().map_or(0, |(steps, _)| steps.segments * (steps.attempt + 1));

@@ -16,9 +16,9 @@ const LEAST_FRAMES: u64 = 1 << 12;
 /// The most frames in a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Length {
-    /// Enough for the throughput to a percent or two.
+    /// Enough frames for the throughput to a percent or two.
     Short = 1 << 13,
-    /// Enough for the tail of the latency too.
+    /// Enough frames for the throughput and for the tail of the latency.
     Long = 1 << 18,
 }
 
@@ -26,25 +26,25 @@ pub enum Length {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LatencyQuantiles {
-    /// Half of the frames take no more.
+    /// The latency that half of the frames do not exceed.
     pub median: u64,
-    /// All but one in a thousand take no more.
+    /// The latency that only one frame in a thousand exceeds.
     pub p999: u64,
-    /// The most that a frame took.
+    /// The longest latency of any frame.
     pub worst: u64,
 }
 
-/// What a full stream shows.
+/// The throughput and the latency of a full stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Flow {
     /// The mean cycles between frames.
     pub interval: f64,
-    /// Of its frames.
+    /// The latency of the stream's frames.
     pub latency: LatencyQuantiles,
 }
 
 impl Flow {
-    /// That of two or more `passages`, in the order of the input.
+    /// The flow of two or more `passages`, in the order of the input.
     pub fn of(passages: &[Passage]) -> Self {
         let last = passages.len() - 1;
         let mut latencies: Vec<u64> = passages.iter().map(|it| it.latency()).collect();

@@ -12,7 +12,7 @@ use crate::timing::Steps;
 #[derive(Clone, Copy)]
 struct Codeword {
     frame: usize,
-    /// When it is whole in its buffer.
+    /// When the codeword is whole in its buffer.
     at: Time,
     attempts: usize,
     ends_frame: bool,
@@ -28,10 +28,11 @@ pub(super) struct Offer {
 /// One turn of a datapath.
 pub(super) struct Core<'a> {
     steps: &'a Steps,
-    /// It takes a step in the cycles that leave `turn` when divided by `depth`.
+    /// The pipeline depth. The core takes a step in the cycles that leave `turn` when divided by
+    /// `depth`.
     depth: Time,
     turn: Time,
-    /// Before rate recovery, and after it.
+    /// The codewords that wait for rate recovery. After it they are `loaded`.
     received: VecDeque<Codeword>,
     loaded: VecDeque<Codeword>,
     free_recovery_pages: VecDeque<Time>,
@@ -39,7 +40,7 @@ pub(super) struct Core<'a> {
     recovery_is_free: Time,
     decoder_is_free: Time,
     output_is_free: Time,
-    /// No result is packed while the output register is full.
+    /// When the next result can be packed. None is packed while the output register is full.
     next_beat_is_packed: Time,
     pub offer: Option<Offer>,
     /// A result that waits for the output register.
@@ -70,7 +71,7 @@ impl<'a> Core<'a> {
         self.depth * steps as Time
     }
 
-    /// Its first cycle from `time` on.
+    /// This turn's first cycle from `time` on.
     pub fn align(&self, time: Time) -> Time {
         if self.depth == 1 {
             time
@@ -79,7 +80,7 @@ impl<'a> Core<'a> {
         }
     }
 
-    /// From when it can take a frame, if that is known yet.
+    /// From when the core can take a frame, if that is known yet.
     pub fn has_room(&self) -> Option<Time> {
         let pages = if self.steps.recovery > 0 {
             &self.free_recovery_pages
