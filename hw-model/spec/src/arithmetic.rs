@@ -9,7 +9,7 @@ pub type Llr = i16;
 /// A path metric, in the same steps. Smaller is more likely.
 pub type Metric = u32;
 
-/// The finest step is 2 to the minus this.
+/// The most fraction bits of an LLR, which give the finest step.
 pub(crate) const MAX_FRACTION_BITS: usize = 10;
 /// The widest LLR or metric.
 pub(crate) const MAX_LLR_BITS: usize = 16;
@@ -98,14 +98,14 @@ impl Quantization {
         clamp(steps, self.channel_max())
     }
 
-    /// `b + (1 − 2u)·a`, saturated.
+    /// The G update: `b + (1 − 2u)·a`, saturated, where `u` is the partial sum.
     #[doc(hidden)]
     pub fn g(self, a: Llr, b: Llr, partial_sum: bool) -> Llr {
         let limit = self.internal_max();
         b.saturating_add(if partial_sum { -a } else { a }).max(-limit).min(limit)
     }
 
-    /// `metric + cost`, saturated.
+    /// `metric + cost`, saturated at the largest path metric.
     #[doc(hidden)]
     pub fn add_cost(self, metric: Metric, cost: Metric) -> Metric {
         (metric + cost).min(self.metric_max())

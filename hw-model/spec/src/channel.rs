@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 pub struct EbN0(pub f64);
 
 impl EbN0 {
-    /// To a millionth of a dB, so that a point is the same however its steps were summed.
+    /// This Eb/N0 rounded to a millionth of a dB, so that a point is the same however its steps
+    /// were summed.
     #[doc(hidden)]
     pub fn rounded(self) -> Self {
         Self((self.0 * 1e6).round() / 1e6 + 0.0)
@@ -50,7 +51,7 @@ impl Channel {
         self.llr_deviation() * (libm::exp10(delta_snr_db / 10.0) - 1.0).sqrt()
     }
 
-    /// The bias, on the LLR scale, that goes with that noise.
+    /// The bias, on the LLR scale, that goes with added noise that costs `delta_snr_db`.
     #[doc(hidden)]
     pub fn perturbation_bias(self, delta_snr_db: f64) -> f64 {
         self.perturbation_deviation(delta_snr_db) * std::f64::consts::FRAC_1_SQRT_2
@@ -76,7 +77,7 @@ mod tests {
     }
 
     #[test]
-    fn strengths_at_a_worked_point() {
+    fn perturbation_strengths_match_a_worked_point() {
         let channel = Channel::with_sigma(0.85);
         assert!((channel.perturbation_deviation(0.1) - 0.36).abs() < 0.005);
         assert!((channel.perturbation_bias(0.1) - 0.25).abs() < 0.005);

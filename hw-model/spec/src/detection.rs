@@ -14,7 +14,7 @@ pub struct Detection {
     /// The RNTI with which the payload passes the CRC, if there is one. Where the frame has
     /// failed, it is none of those that the frame brought.
     pub rnti: Option<u16>,
-    /// The place of that RNTI among the frame's; 0 if it is not among them.
+    /// The place of the payload's RNTI among the frame's RNTIs; 0 if it is not among them.
     pub rnti_index: u8,
     /// Early termination has dropped the frame. Its payload is all zeros.
     pub dropped: bool,
@@ -30,7 +30,7 @@ impl Detection {
     pub const DROPPED: Self =
         Self { path_metric: u16::MAX, rnti: None, rnti_index: 0, dropped: true };
 
-    /// That of a path of `code` with this whole `metric`, whose CRC has this `mask`.
+    /// The detection of a path of `code` with this whole `metric`, whose CRC has this `mask`.
     pub fn of_path(code: &Code, metric: u64, mask: u32) -> Self {
         Self {
             path_metric: metric.try_into().unwrap_or(u16::MAX),
@@ -40,13 +40,14 @@ impl Detection {
         }
     }
 
-    /// That of a frame whose first segment has this one, and whose last has `second`.
+    /// The detection of a frame of two segments, from `self` for the first and `second` for the
+    /// last.
     #[must_use]
     pub fn join(self, second: Self) -> Self {
         Self { path_metric: self.path_metric.saturating_add(second.path_metric), ..second }
     }
 
-    /// Its [`DETECTION_FIELDS`], side by side.
+    /// The detection's [`DETECTION_FIELDS`], side by side.
     pub fn to_bits(self) -> u64 {
         u64::from(self.rnti.unwrap_or(0))
             | u64::from(self.path_metric) << 16

@@ -11,16 +11,16 @@ const BUILT_IN: &str = include_str!("../presets/learned.weights.json");
 /// magnitude; the share of the list that dissents; how near the best dissenter's metric is to
 /// the best; and how far the list's metrics spread.
 pub const FEATURES: usize = 5;
-/// The units of its hidden layer.
+/// The units of the network's hidden layer.
 pub const HIDDEN: usize = 8;
 
 /// How strongly an attempt follows the network, in units of the design's bias and noise.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Strengths {
-    /// Where the network leans with the channel's hard decision.
+    /// The strength of the bias where the network leans with the channel's hard decision.
     pub with_channel: f32,
-    /// Where it leans against it.
+    /// The strength of the bias where the network leans against the channel's hard decision.
     pub against_channel: f32,
     /// The noise on positions where the failed codewords are unanimous. The others get all of it.
     pub noise: f32,
@@ -32,15 +32,15 @@ pub struct Strengths {
 #[non_exhaustive]
 pub struct Weights {
     format: u64,
-    /// The code and the channel whose failed frames it was fitted to.
+    /// The code and the channel whose failed frames the network was fitted to.
     pub trained_on: String,
     /// For each hidden unit, a weight for each feature and then its offset.
     pub hidden: [[f32; FEATURES + 1]; HIDDEN],
     /// A weight for each hidden unit, and then the offset.
     pub output: [f32; HIDDEN + 1],
-    /// On the retries before the last.
+    /// The strengths on the retries before the last.
     pub early: Strengths,
-    /// On the last.
+    /// The strengths on the last retry.
     pub last: Strengths,
 }
 

@@ -85,7 +85,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn leaping_equals_stepping() {
+    fn leaping_the_lfsr_equals_stepping_it() {
         let start = Lfsr::new(7);
         let mut serial = start;
         serial.put_back(1100);
@@ -95,7 +95,7 @@ mod tests {
     }
 
     #[test]
-    fn the_period_is_maximal() {
+    fn the_lfsr_has_the_maximal_period() {
         // 2^31 − 1 is prime, so x^(2^31) = x modulo the polynomial proves it.
         let square = |a: u64| {
             let spread = (0..31).fold(0, |sum, i| sum | (a >> i & 1) << (2 * i));

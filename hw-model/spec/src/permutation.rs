@@ -25,7 +25,8 @@ impl Default for Permutation {
 }
 
 impl Permutation {
-    /// That with these first `sources`, unless one repeats or lies beyond them.
+    /// The permutation whose lowest bits have these `sources`, unless one repeats or lies beyond
+    /// them.
     pub fn from_sources(sources: &[usize]) -> Option<Self> {
         let mut permutation = Self::default();
         let first = permutation.0.get_mut(..sources.len())?;
@@ -33,14 +34,14 @@ impl Permutation {
         (0..sources.len()).all(|bit| sources.contains(&bit)).then_some(permutation)
     }
 
-    /// This one, after the bits at two places have been exchanged.
+    /// This permutation, after the bits at two places have been exchanged.
     #[must_use]
     pub fn swapped(mut self, [one, other]: [usize; 2]) -> Self {
         self.0.swap(one, other);
         self
     }
 
-    /// The fewest swaps that make it, in order.
+    /// The fewest swaps that make this permutation, in order.
     pub fn swaps(self) -> Vec<[usize; 2]> {
         let mut made = Self::default();
         let mend = |bit| {
@@ -51,7 +52,7 @@ impl Permutation {
         (0..INDEX_BITS).filter_map(mend).collect()
     }
 
-    /// Whether it moves nothing.
+    /// Whether the permutation moves nothing.
     pub fn is_natural(self) -> bool {
         self == Self::default()
     }
@@ -66,7 +67,7 @@ impl Permutation {
         self.0.iter().position(|&source| usize::from(source) == bit).unwrap_or(bit)
     }
 
-    /// The bits that it moves, ascending.
+    /// The index bits that the permutation moves, ascending.
     pub fn moved(self) -> impl Iterator<Item = usize> {
         (0..INDEX_BITS).filter(move |&bit| self.source(bit) != bit)
     }
@@ -76,7 +77,7 @@ impl Permutation {
         (0..INDEX_BITS).map(|bit| (position >> bit & 1) << self.source(bit)).sum()
     }
 
-    /// The natural position of each of the graph's `n`.
+    /// The natural position of each of the graph's `n` positions.
     pub fn positions(self, n: usize) -> Vec<usize> {
         let mut positions = vec![0];
         for bit in 0..n.ilog2() as usize {
@@ -91,7 +92,7 @@ impl Permutation {
         self.positions(items.len()).into_iter().map(|at| items[at]).collect()
     }
 
-    /// The one that undoes it.
+    /// The permutation that undoes this one.
     #[must_use]
     pub fn inverse(self) -> Self {
         Self(std::array::from_fn(|bit| self.place(bit) as u8))
@@ -117,9 +118,9 @@ fn as_swaps<S: Serializer>(permutation: &Permutation, serializer: S) -> Result<S
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Permutations {
-    /// Each code gets those that suit it.
+    /// Each code gets the graphs that suit it.
     Auto,
-    /// These, one retry after another and then round again.
+    /// Every code gets these graphs, one retry after another and then round again.
     #[serde(untagged)]
     Listed(Vec<Graph>),
 }

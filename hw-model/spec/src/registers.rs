@@ -14,9 +14,9 @@ pub enum Register {
     NoiseAmplitude = 0x0C,
     /// Counts the frames sent. A write clears it.
     Frames = 0x10,
-    /// Counts those that a retry rescued. A write clears it.
+    /// Counts the frames that a retry rescued. A write clears it.
     Rescued = 0x14,
-    /// Counts those without `crc_ok`. A write clears it.
+    /// Counts the frames without `crc_ok`. A write clears it.
     Failed = 0x18,
     /// Has a bit for each slot that holds a code. It cannot be written.
     Loaded = 0x1C,
@@ -24,7 +24,8 @@ pub enum Register {
     Unload = 0x20,
     /// Shifts a word into the low end of the entry to store.
     Data = 0x24,
-    /// Stores that entry: bits 19:0 are its offset, 23:20 its table and 31:24 its slot.
+    /// Stores the entry that `Data` has gathered: bits 19:0 are its offset, 23:20 its table and
+    /// 31:24 its slot.
     Store = 0x28,
     /// Takes the number of a slot, whose code becomes known.
     Load = 0x2C,
@@ -33,7 +34,7 @@ pub enum Register {
 }
 
 impl Register {
-    /// All, by address. Those from `Unload` to `Load` cannot be read.
+    /// All registers, by address. Those from `Unload` to `Load` cannot be read.
     pub const ALL: &[Self] = &[
         Self::Signature,
         Self::AttemptLimit,
@@ -50,7 +51,7 @@ impl Register {
         Self::CutRetries,
     ];
 
-    /// What it does, in a line.
+    /// What the register does, in a line.
     #[doc(hidden)]
     pub fn meaning(self) -> &'static str {
         match self {

@@ -13,11 +13,11 @@ pub const GAIN_FRACTION_BITS: usize = 4;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Scheme {
-    /// Nowhere.
+    /// No position gets a bias: all get noise.
     Random,
-    /// Where the earlier codewords are unanimous and against the channel.
+    /// A bias where the earlier codewords are unanimous and against the channel.
     Partly,
-    /// Wherever the earlier codewords are unanimous.
+    /// A bias wherever the earlier codewords are unanimous.
     All,
     /// As `Partly`, but as `All` on the last attempt.
     Adaptive,
@@ -60,11 +60,11 @@ impl Scheme {
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reach {
-    /// None.
+    /// No position.
     Nowhere,
-    /// Those with a unanimous vote against the channel.
+    /// The positions with a unanimous vote against the channel.
     AgainstChannel,
-    /// All with a unanimous vote.
+    /// All positions with a unanimous vote.
     Unanimous,
 }
 
@@ -143,7 +143,7 @@ pub struct Offsets {
 }
 
 impl Offsets {
-    /// For noise bits that add up to `sum`. Halves are rounded away from zero.
+    /// The noise, in steps, for noise bits that add up to `sum`. Halves are rounded away from zero.
     pub fn noise(self, sum: i32) -> i32 {
         let half = 1 << (GAIN_FRACTION_BITS - 1);
         sum.signum() * ((sum.abs() * self.amplitude + half) >> GAIN_FRACTION_BITS)
@@ -165,7 +165,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn schemes_follow_their_table() {
+    fn each_scheme_biases_the_positions_of_its_definition() {
         let split = Vote { value: true, unanimous: false };
         let ones = Vote { value: true, unanimous: true };
         // Not unanimous; unanimous against the channel; unanimous with it.
