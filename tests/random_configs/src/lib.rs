@@ -15,18 +15,18 @@ use serde_json::{Value, json};
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct RandomLimits {
-    /// The code length.
+    /// The largest code length.
     pub n: usize,
-    /// The list size.
+    /// The largest list size.
     pub list_size: usize,
-    /// Attempts.
+    /// The most attempts for a frame.
     pub attempts: usize,
-    /// Processing elements for each path.
+    /// The most processing elements for each path.
     pub processing_elements: usize,
 }
 
 impl RandomLimits {
-    /// Cores that build and simulate in seconds.
+    /// The limits for cores that build and simulate in seconds.
     pub const SMALL: Self = Self { n: 256, list_size: 8, attempts: 6, processing_elements: 16 };
     /// The whole range, up to a length of 16384.
     pub const FULL: Self = Self { n: 16384, list_size: 32, attempts: 64, processing_elements: 128 };
@@ -34,14 +34,14 @@ impl RandomLimits {
 
 /// The smallest nodes for which a core can build 5G codes.
 const LEAST_NODE_SIZE: usize = 8;
-/// The length times the attempts of most cores.
+/// The bound on the code length times the attempts, which only a few large cores exceed.
 const MODEST_WORK: usize = 16384;
 
 fn power_of_two(rng: &mut Xoshiro256PlusPlus, least: usize, most: usize) -> usize {
     1 << rng.random_range(least.ilog2()..=most.ilog2())
 }
 
-/// Mostly a power of two, and sometimes any number.
+/// A count up to `most`: mostly a power of two, and sometimes any number.
 fn count(rng: &mut Xoshiro256PlusPlus, most: usize) -> usize {
     let power = power_of_two(rng, 1, most);
     if rng.random_bool(0.3) { rng.random_range(1..=(2 * power).min(most)) } else { power }
@@ -141,7 +141,8 @@ fn nr_code(rng: &mut Xoshiro256PlusPlus, n: usize) -> Value {
     }
 }
 
-/// Mostly one plain code of length `n`; otherwise up to three of any kind, none longer.
+/// The codes of a core: mostly one plain code of length `n`; otherwise up to three of any kind,
+/// none longer.
 fn codes(rng: &mut Xoshiro256PlusPlus, n: usize) -> Vec<Value> {
     if rng.random_bool(0.6) {
         return vec![code(rng, n)];
