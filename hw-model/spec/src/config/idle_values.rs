@@ -21,7 +21,7 @@ impl PartialEq for IdleValues {
 /// Gathers the warnings for one section.
 struct Finder<'a> {
     section: Section<'a>,
-    /// Whether the configuration is a resolved one. A resolved one states every derived key, so only
+    /// Whether the configuration is resolved. If so it states every derived key, so only
     /// its other keys are the user's.
     is_resolved: bool,
     /// The keys that have a warning already.
