@@ -18,7 +18,7 @@ use crate::program::{CodeBook, Table};
 use crate::registers::{FRONT_TABLES, Register, STORE_FIELDS};
 use crate::retry::Settings;
 
-/// The frames that have left. Each wraps around.
+/// Counts of the frames that have left. Each count wraps around.
 #[derive(Clone, Copy, Debug, Default)]
 struct Counters {
     frames: u32,
@@ -30,13 +30,13 @@ struct Counters {
 #[derive(Clone, Copy)]
 pub(crate) struct Surroundings<'a> {
     pub book: &'a CodeBook,
-    /// For a frame that begins in this cycle.
+    /// The settings for a frame that begins in this cycle.
     pub settings: Settings,
     /// A bit for each slot that holds a code.
     pub loaded: u32,
     /// Behind a front: the queue of the list core is full.
     pub is_crowded: bool,
-    /// Behind a frame writer: what that has for the turn.
+    /// Behind a frame writer: the frame and the LLRs that the writer offers this turn.
     pub handover: Option<Handover<'a>>,
     /// What the code cache has found for the frame that is offered.
     pub lookup: Lookup,
@@ -71,7 +71,8 @@ pub(crate) struct ControlRegisters {
     books: Vec<CodeBook>,
     /// A bit for each slot.
     pub loaded: u32,
-    /// No register: the slots whose tables were no code's when they were last loaded.
+    /// A bit for each slot whose tables were not a valid code when it was last loaded. Only the
+    /// model has this; it is no register of the hardware.
     unsound: u32,
     counters: Counters,
     /// The entry to store, its lowest word first.
@@ -104,7 +105,7 @@ impl ControlRegisters {
         self.response
     }
 
-    /// Those of the list core.
+    /// The surroundings as the list core sees them.
     pub fn surroundings(&self) -> Surroundings<'_> {
         let book = &self.books[0];
         Surroundings {
@@ -154,7 +155,7 @@ impl ControlRegisters {
         })
     }
 
-    /// The slot of the code with this `number`, if it is loaded with something that is no code.
+    /// The slot of the code with this `number`, if it is loaded with tables that are no valid code.
     pub fn unsound_slot(&self, number: usize) -> Option<usize> {
         let slot = number.checked_sub(self.extent.codes)?;
         (self.surroundings().has_code(number) && self.unsound >> slot & 1 == 1).then_some(slot)
@@ -186,7 +187,7 @@ impl ControlRegisters {
         stores.then(|| self.entry(request))?.map(|entry| entry.slot)
     }
 
-    /// Does the write, unless it is refused.
+    /// Carries out the write of `request`. Returns `None` if it is refused.
     fn write(&mut self, request: &BusRequest) -> Option<()> {
         let value = request.write_data;
         let strength = (value >> self.strength_bits == 0).then_some(value as i16);

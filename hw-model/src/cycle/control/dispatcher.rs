@@ -17,7 +17,8 @@ struct Server {
 }
 
 impl Server {
-    /// `last` belongs to a beat that passes. The turn is passed over if it `waits` between frames.
+    /// Moves on to the next turn when a frame ends. `last` is the `tlast` of the beat that passes,
+    /// if one does. A turn that `waits` between frames is passed over.
     fn clock(&mut self, turns: Turns, last: Option<bool>, waits: bool) {
         let is_skipped = waits && self.turn == turns.current && !self.is_within_frame;
         if is_skipped || last == Some(true) {
@@ -49,7 +50,7 @@ impl Dispatcher {
         }
     }
 
-    /// The ports, where the datapath shows `inner`.
+    /// The decoder's output ports, given the `inner` outputs of the datapath.
     pub fn outputs(&self, inner: Outputs) -> Outputs {
         let is_up = self.turns.are_up();
         Outputs {
@@ -111,7 +112,7 @@ mod tests {
     }
 
     #[test]
-    fn in_any_order_a_full_turn_is_passed_over() {
+    fn a_full_turn_is_passed_over_if_results_may_leave_in_any_order() {
         let mut dispatcher = Dispatcher::new(3, false);
         let mut inputs = Inputs { llr_valid: true, ..Inputs::default() };
         inputs.llr.last = true;

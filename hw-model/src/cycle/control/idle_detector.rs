@@ -5,7 +5,7 @@
 
 use crate::ports::Outputs;
 
-/// What a turn does in a cycle. One that is being reset does not rest.
+/// What a turn does in a cycle. A turn that is being reset does not rest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Activity {
     Works,
@@ -21,7 +21,7 @@ impl Activity {
 #[derive(Clone, Debug)]
 pub(crate) struct IdleDetector {
     turns: usize,
-    /// The cycles in a row in which the turn rested, up to all turns.
+    /// For how many cycles in a row the current turn has rested, counted up to the number of turns.
     rested: usize,
 }
 
@@ -30,7 +30,7 @@ impl IdleDetector {
         Self { turns, rested: 0 }
     }
 
-    /// `outputs` are the other ports in this cycle.
+    /// Whether the core is idle. `outputs` are its other ports in this cycle.
     pub fn is_idle(&self, outputs: &Outputs) -> bool {
         let bus = outputs.bus;
         let answers = bus.write_ready || bus.write_valid || bus.read_ready || bus.read_valid;
@@ -48,7 +48,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_turn_must_rest_and_no_beat_may_wait() {
+    fn the_core_is_idle_only_if_every_turn_rests_and_no_beat_waits() {
         let mut detector = IdleDetector::new(2);
         let quiet = Outputs::default();
         let is_idle = [true, false, true, true, true].map(|rests| {

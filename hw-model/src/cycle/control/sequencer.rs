@@ -21,31 +21,31 @@ use crate::program::{Instruction, NodeStep, Pass};
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Step {
     pub instruction: Instruction,
-    /// Counted from the end of the stage, as every address of a word is.
+    /// The word on which the step works, counted from the end of the stage like every word address.
     pub word: usize,
-    /// That of the next step of the pass.
+    /// The word on which the next step of the pass works.
     pub next_word: usize,
-    /// It is the instruction's last step.
+    /// Whether this is the instruction's last step.
     pub ends: bool,
 }
 
 impl Step {
-    /// Whether the processing elements work.
+    /// Whether the processing elements work in this step.
     pub fn computes(self) -> bool {
         matches!(self.instruction.pass, Pass::F | Pass::G)
     }
 
-    /// Whether the partial sums work.
+    /// Whether partial sums are formed in this step.
     pub fn combines(self) -> bool {
         matches!(self.instruction.pass, Pass::G | Pass::Codewords) || self.instruction.quarter == 2
     }
 
-    /// Whether they are a step ahead, as the third quarter's F needs them.
+    /// Whether the partial sums are formed a step ahead, as the third quarter's F needs them.
     pub fn is_ahead(self) -> bool {
         self.instruction.quarter == 2 && self.instruction.from_channel
     }
 
-    /// The word on which they work.
+    /// The word whose partial sums are formed in this step.
     pub fn sum_word(self) -> usize {
         if self.is_ahead() { self.next_word } else { self.word }
     }
@@ -61,7 +61,7 @@ pub(crate) struct Sequencer {
     geometry: Geometry,
     running: bool,
     address: usize,
-    /// The steps of the instruction so far.
+    /// How many steps of the current instruction have been fetched.
     count: usize,
     pub read: Step,
     pub execute: Step,
@@ -104,7 +104,7 @@ impl Sequencer {
         [self.fetch(program), self.read, self.execute]
     }
 
-    /// `start` has the address of the program, if an attempt starts.
+    /// The clock edge. `start` has the address of the program, if an attempt starts.
     pub fn clock(&mut self, rst: bool, fetch: Step, start: Option<usize>, resume: bool) {
         self.execute = self.read;
         self.read = fetch;

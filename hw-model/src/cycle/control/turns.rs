@@ -1,4 +1,5 @@
-//! The count of the turns of a pipeline, and its reset. The dispatcher and the scheduler hold one.
+//! Counts through the turns of a pipeline, and stretches its reset. The dispatcher and the
+//! scheduler each hold such a counter.
 //!
 //! A pipeline of depth C behaves as C copies of its logic, of which one takes a step in each cycle;
 //! that is how the model holds it. A reset lasts C cycles, so that every turn sees it.
@@ -22,7 +23,7 @@ impl Turns {
         self.unreset == 0
     }
 
-    /// The reset as the pipeline gets it. Without one it is `rst` itself.
+    /// The reset as the pipeline gets it. At a depth of 1 it is `rst` itself.
     pub fn reset(self, rst: bool) -> bool {
         if self.depth > 1 { !self.are_up() } else { rst }
     }
