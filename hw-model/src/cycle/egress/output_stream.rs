@@ -43,10 +43,10 @@ pub(crate) struct OutputStream {
     write_page: usize,
     /// A result has just been delivered that needs no traceback.
     was_delivered: bool,
-    /// From a result's delivery until its last beat is in the output register, or until it is
+    /// High from a result's delivery until its last beat is in the output register, or until it is
     /// buffered if another segment follows.
     busy: bool,
-    /// The frame has needed its tables for the last time, in the cycle before.
+    /// Whether the frame used its code's tables for the last time in the cycle before.
     has_left: bool,
     frame: FrameInfo,
     status: Status,
@@ -113,7 +113,7 @@ impl OutputStream {
         self.valid
     }
 
-    /// What the clearing of a resting datapath changes on the ports.
+    /// Clears the output beat: the only change on the ports when a resting datapath is cleared.
     pub fn forget_beat(&mut self) {
         self.beat = PayloadBeat::default();
     }
@@ -145,15 +145,15 @@ impl OutputStream {
         }
     }
 
-    /// The address of a `row` of a `segment`, in the page being written or in the other.
+    /// The buffer address of a `row` of a `segment`, in the page being written or in the other.
     fn address(&self, segment: usize, row: usize, is_written: bool) -> usize {
         let Geometry { root, is_single, .. } = self.geometry;
         let page = if is_single { self.write_page ^ usize::from(!is_written) } else { 0 };
         (page * self.segments + segment) * self.geometry.words(root) + row
     }
 
-    /// `row` comes from the traceback, which ends with row 0. With a single path it has just been
-    /// committed, and belongs to the segment that is being decoded.
+    /// The clock edge. `row` comes from the traceback, which ends with row 0. With a single path
+    /// the row has just been committed, and belongs to the segment that is being decoded.
     pub fn clock(
         &mut self,
         rst: bool,

@@ -2,9 +2,9 @@
 //! first.
 //!
 //! Word w of the result is the XOR of the transformed words whose numbers have all the bits of w.
-//! Those come before it, so each word's result shows in its own cycle. There is a stage for each
-//! bit s of a word's number. It keeps the 2^s words that have a 1 there, and adds them to the next
-//! 2^s, which have a 0.
+//! Such words come before word w, so each word's result shows in its own cycle. There is a stage
+//! for each bit s of a word's number. It keeps the 2^s words that have a 1 there, and adds them to
+//! the next 2^s, which have a 0.
 //!
 //! The words are counted from the last, so the codeword's length does not matter. A stream may end
 //! early, where the results of the first words are not needed.
@@ -13,14 +13,14 @@ use crate::program::encoder::{Word, polar_transform};
 
 #[derive(Clone, Debug)]
 pub(crate) struct StreamTransform {
-    /// The words that have come.
+    /// How many words of the codeword have come.
     count: usize,
-    /// By stage.
+    /// By stage, the words that the stage keeps to add to later ones.
     kept: Vec<Vec<Word>>,
 }
 
 impl StreamTransform {
-    /// For codewords of up to so many `words`.
+    /// A transform for codewords of up to this many `words`.
     pub fn new(words: usize) -> Self {
         Self { count: 0, kept: (0..words.ilog2()).map(|stage| vec![0; 1 << stage]).collect() }
     }
@@ -36,7 +36,7 @@ impl StreamTransform {
         (0..self.kept.len()).fold(polar_transform(word), |word, stage| self.through(stage, word))
     }
 
-    /// A codeword `opens` at least two cycles before its first word.
+    /// The clock edge. A codeword `opens` at least two cycles before its first word.
     pub fn clock(&mut self, opens: bool, word: Option<Word>) {
         if let Some(word) = word {
             let mut word = polar_transform(word);

@@ -20,13 +20,13 @@ use crate::program::encoder::Word;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Row {
     pub number: usize,
-    /// Its number in the tables, which differs in a core that permutes.
+    /// The row's number in the tables, which differs from `number` in a core that permutes.
     pub natural: usize,
     pub bits: Word,
 }
 
 impl Row {
-    /// That which a single path has just committed.
+    /// The row that a single path has just committed, if there is one.
     pub fn of(commit: &WordCommit) -> Option<Self> {
         let row =
             || Self { number: commit.row, natural: commit.row, bits: commit.decisions[0].bits };
@@ -38,7 +38,7 @@ impl Row {
 pub(crate) struct Traceback {
     depth: usize,
     memory: Ram<Decision>,
-    /// More bits of that memory.
+    /// Each row's number in the tables. In the hardware these are further bits of `memory`.
     natural_rows: Ram<usize>,
     /// The frame being decoded fills the memory from the top.
     mirrored: bool,
@@ -47,7 +47,7 @@ pub(crate) struct Traceback {
     /// The row on the memory's output.
     current: Option<usize>,
     path: usize,
-    /// Whether the frame being traced is of such a code.
+    /// Whether the frame being traced has a systematic code.
     pub is_systematic: bool,
     transform: StreamTransform,
 }
@@ -75,7 +75,7 @@ impl Traceback {
         self.current.map(|number| Row { number, natural, bits })
     }
 
-    /// The bits of `u` in that row.
+    /// The winner's bits of `u` in the row on the memory's output.
     fn word(&self) -> Option<Word> {
         self.current.map(|_| self.memory.output()[self.path].bits)
     }
