@@ -13,12 +13,12 @@ use crate::ports::PayloadBeat;
 pub(crate) struct Collected {
     pub beat: PayloadBeat,
     pub ticket: Ticket,
-    /// Its number within the frame.
+    /// The beat's number within its frame.
     pub index: usize,
 }
 
 impl Collected {
-    /// Whether its result stands: all do but the failures of the front.
+    /// Whether the beat's result is final, as every result is but a failure of the front.
     pub fn is_final(self) -> bool {
         self.beat.status.crc_ok || !self.beat.status.by_front
     }
@@ -29,7 +29,7 @@ pub(crate) struct Collector {
     buffers: Buffers,
     /// The core whose beat was taken last. The list core comes after those of the front.
     pub served: usize,
-    /// By core, the beats of its frame so far.
+    /// By core, how many beats of its current frame have been taken.
     counts: Vec<usize>,
     pub collected: Option<Collected>,
 }
@@ -45,7 +45,7 @@ impl Collector {
         (1..=cores).map(|later| (self.served + later) % cores).find(|&core| has_beat(core))
     }
 
-    /// `taken` has that core, and its beat.
+    /// The clock edge. `taken` has the core that [`source`](Self::source) chose, and its beat.
     pub fn clock(&mut self, rst: bool, taken: Option<(usize, PayloadBeat)>) {
         self.collected = taken.map(|(core, mut beat)| {
             self.served = core;

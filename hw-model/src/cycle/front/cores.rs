@@ -43,7 +43,7 @@ impl<'a> Shared<'a> {
 #[derive(Clone, Debug)]
 pub(crate) struct Cores {
     pub feeder: Feeder,
-    /// Those of the front, and then the list core.
+    /// The datapaths of the front cores, and then that of the list core.
     pub datapaths: Vec<Datapath>,
     pub collector: Collector,
 }
@@ -59,12 +59,12 @@ impl Cores {
         }
     }
 
-    /// That of the list core.
+    /// Whether the list core gives the verdict of an attempt in this cycle.
     pub fn attempt_done(&self) -> bool {
         self.datapaths.last().is_some_and(|list| list.scl_core.verdict().valid)
     }
 
-    /// Whether they have no frame, and are granted none.
+    /// Whether the cores have no frame, and are granted none.
     pub fn rests(&self, shared: Shared) -> bool {
         self.feeder.wants == Wants { front: true, list: true }
             && shared.grant.is_none()
@@ -72,7 +72,7 @@ impl Cores {
             && self.datapaths.iter().all(|datapath| datapath.rests(&Inputs::default()))
     }
 
-    /// What the clearing of a pipeline's turn that rests changes.
+    /// Clears the registers that a pipeline clears in a turn that rests.
     pub fn clear(&mut self) {
         self.feeder.next_core = 0;
         self.collector.served = 0;

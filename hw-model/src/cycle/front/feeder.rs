@@ -53,7 +53,7 @@ impl FrameStore {
 /// A beat on its way into a core.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fed {
-    /// The list core comes after those of the front.
+    /// The core that gets the beat. The list core is numbered after the front cores.
     pub core: usize,
     pub beat: LlrBeat,
     pub settings: Settings,
@@ -69,9 +69,9 @@ pub(crate) struct Feeder {
     /// The front core that gets the next frame.
     pub next_core: usize,
     moving: Option<Grant>,
-    /// The LLRs of that frame that have been addressed.
+    /// How many LLRs of the frame being moved have been addressed.
     addressed: usize,
-    /// What the store shows.
+    /// The beat on the frame store's output.
     pub fed: Option<Fed>,
 }
 
@@ -109,7 +109,7 @@ impl Feeder {
         Some(Fed { core, beat, settings: frame.settings })
     }
 
-    /// `has_room` tells of the core with a number.
+    /// The clock edge. `has_room` says whether the core with a given number can take a frame.
     pub fn clock(
         &mut self,
         rst: bool,

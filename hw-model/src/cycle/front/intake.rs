@@ -1,7 +1,7 @@
 //! Gives each frame that comes in a page of the frame store and a place for its result.
 //!
-//! It holds a free page before the frame begins, and the input waits while it has none. A frame
-//! *arrives* in the cycle after its end: its details are stored, and its ticket goes to the
+//! The intake holds a free page before the frame begins, and the input waits while it has none. A
+//! frame *arrives* in the cycle after its end: its details are stored, and its ticket goes to the
 //! scheduler. In that cycle the next page is taken, so the input rests for one cycle between
 //! frames.
 //!
@@ -25,11 +25,11 @@ pub(crate) struct Intake {
     free_pages: Queue<usize>,
     page: usize,
     has_page: bool,
-    /// That of the next frame, if results keep their order.
+    /// The place for the next frame's result, if results keep their order.
     place: usize,
-    /// The frames between their end and their last output beat.
+    /// How many frames have come in whole and not yet sent their last output beat.
     in_flight: usize,
-    /// What the page has got so far.
+    /// The LLRs that the current page has received so far.
     llrs: Vec<Llr>,
     arriving: Option<FrameInfo>,
 }
@@ -64,12 +64,12 @@ impl Intake {
         self.arriving.map(|frame| frame.code)
     }
 
-    /// Whether so many results wait for an earlier one that the input may soon have to.
+    /// Whether so many results wait for an earlier one that the input may soon have to wait too.
     pub fn is_crowded(&self) -> bool {
         self.buffers.crowd().is_some_and(|crowd| self.in_flight >= crowd)
     }
 
-    /// Whether no frame is in flight, and none of its registers will change.
+    /// Whether no frame is in flight, and none of the intake's registers will change.
     pub fn is_still(&self) -> bool {
         self.in_flight == 0 && self.has_page && !self.free_pages.is_moving()
     }

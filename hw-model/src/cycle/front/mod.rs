@@ -44,7 +44,7 @@ pub(crate) struct Ticket {
 }
 
 impl Ticket {
-    /// As the tag that a core carries.
+    /// The ticket packed into the tag that a core carries with the frame.
     pub fn to_tag(self, buffers: Buffers) -> u32 {
         let place = if buffers.keeps_order { self.place } else { 0 };
         (place << bits_for(buffers.pages) | self.page) as u32
@@ -61,9 +61,9 @@ impl Ticket {
 pub struct FrontLoad {
     /// Some front core has a codeword, or is getting one.
     pub front_works: bool,
-    /// The list core has one.
+    /// The list core has a codeword.
     pub list_works: bool,
-    /// Its queue is full.
+    /// The list core's queue is full.
     pub queue_is_full: bool,
 }
 
@@ -74,7 +74,7 @@ pub(crate) struct Cascade {
     pub scheduler: Scheduler,
     pub result_buffer: ResultBuffer,
     frame_store: FrameStore,
-    /// By turn.
+    /// The cores of each turn.
     cores: Vec<Cores>,
 }
 
@@ -95,7 +95,7 @@ impl Cascade {
         }
     }
 
-    /// Those of the current turn.
+    /// The cores of the current turn.
     pub fn cores(&self) -> &Cores {
         &self.cores[self.scheduler.turns.current]
     }

@@ -21,7 +21,7 @@ pub(crate) struct Release {
     pub place: bool,
 }
 
-/// What the RAMs have at one place.
+/// What the result buffer's RAMs hold at one place.
 #[derive(Clone, Debug, Default)]
 struct StoredResult {
     frame: FrameInfo,
@@ -35,7 +35,7 @@ enum State {
     Waiting,
     /// The result's details are addressed.
     Opening,
-    /// Its first beat is addressed.
+    /// The result's first beat is addressed.
     Opened,
     /// The RAM shows the beat with this number.
     Sending(usize),
@@ -47,9 +47,10 @@ pub(crate) struct ResultBuffer {
     places: Vec<StoredResult>,
     /// The places of the final results, if they leave in any order.
     finished: Queue<usize>,
-    /// The place that is being sent. If results keep their order, also the next to be.
+    /// The place whose result is being sent. If results keep their order, also the next place to
+    /// send.
     head: usize,
-    /// That was done a cycle ago.
+    /// Whether the result at `head` was done a cycle ago.
     head_is_done: bool,
     state: State,
     pub beat: PayloadBeat,
@@ -70,7 +71,7 @@ impl ResultBuffer {
         }
     }
 
-    /// The beat with this `index` at the head.
+    /// The beat with this `index` of the result at the head.
     fn stored_beat(&self, index: usize) -> PayloadBeat {
         let StoredResult { frame, status, beats, .. } = &self.places[self.head];
         let FrameInfo { length_error, code_error, id, .. } = *frame;

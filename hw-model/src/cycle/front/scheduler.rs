@@ -30,9 +30,9 @@ pub(crate) struct Scheduler {
     pub turns: Turns,
     for_front: Queue<Ticket>,
     for_list: Queue<Ticket>,
-    /// The frames in the second.
+    /// How many frames wait in the list core's queue.
     waiting: usize,
-    /// In the cycle before, that queue was full or the intake was crowded.
+    /// In the cycle before, the list core's queue was full or the intake was crowded.
     pub is_crowded: bool,
 }
 
