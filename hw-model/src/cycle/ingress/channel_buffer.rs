@@ -17,7 +17,7 @@ use crate::cycle::retry::permuter::Location;
 pub(crate) struct ChannelBuffer {
     geometry: Geometry,
     llrs_per_beat: usize,
-    /// The beats of the codeword so far, and the last word of them.
+    /// How many beats of the codeword have come. `word` holds the latest word of their LLRs.
     beats: usize,
     word: Vec<Llr>,
     banks: Vec<Ram<Llr>>,
@@ -58,7 +58,7 @@ impl ChannelBuffer {
         self.frames[self.read_page]
     }
 
-    /// The codes of the codewords that it holds.
+    /// The codes of the codewords that the buffer holds.
     pub fn codes(&self) -> impl Iterator<Item = usize> {
         self.frames
             .iter()
@@ -67,12 +67,12 @@ impl ChannelBuffer {
             .map(|(frame, _)| frame.code)
     }
 
-    /// A word of each part.
+    /// The LLRs last read: a word of each part of the codeword.
     pub fn llrs(&self) -> impl Iterator<Item = &[Llr]> {
         self.order.iter().map(|&bank| self.banks[bank].output())
     }
 
-    /// `reads` has the word of each part, if a step on the channel is fetched.
+    /// The clock edge. `reads` locates the word of each part, if a step on the channel is fetched.
     pub fn clock(&mut self, rst: bool, load: &Load, reads: &[Location], release: bool) {
         let geometry = self.geometry;
         let page_size = self.geometry.part_words();

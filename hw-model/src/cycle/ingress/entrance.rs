@@ -1,6 +1,6 @@
 //! The blocks before the pipeline of a core with wide 5G beats or `nr_any`.
 //!
-//! It has no register of its own, and in the Verilog these blocks lie in the top module.
+//! The entrance has no register of its own, and in the Verilog these blocks lie in the top module.
 
 use super::frame_writer::FrameWriter;
 use super::input_stream::InputStream;
@@ -42,18 +42,18 @@ impl Entrance {
         self.frame_writer.has_room() && !waits
     }
 
-    /// `control` as the input stream sees it.
+    /// The surroundings as the input stream sees them: `control` with the code cache's answer.
     pub fn surroundings<'a>(&self, control: Surroundings<'a>) -> Surroundings<'a> {
         let lookup = self.code_cache.as_ref().and_then(CodeCache::lookup);
         Surroundings { lookup: lookup.unwrap_or(Lookup::Numbered), ..control }
     }
 
-    /// Whether it has no frame, and is offered none.
+    /// Whether the entrance has no frame, and is offered none.
     pub fn is_still(&self, inputs: &Inputs) -> bool {
         self.frame_writer.has_room() && self.input_stream.is_between_frames() && !inputs.llr_valid
     }
 
-    /// The codes of the frames that it holds.
+    /// The codes of the frames that the entrance holds.
     pub fn codes(&self) -> impl Iterator<Item = usize> {
         self.input_stream.code().into_iter().chain(self.frame_writer.code())
     }

@@ -64,7 +64,7 @@ impl FrameWriter {
         self.state == State::Filling && self.walker.as_ref().is_none_or(TriangleWalker::has_room)
     }
 
-    /// If it offers a turn one of its two beats, whether that is the last.
+    /// The `tlast` of the beat that the writer offers a turn, if it offers one of its two beats.
     pub fn offer(&self) -> Option<bool> {
         matches!(self.state, State::Claiming | State::Handing)
             .then_some(self.state == State::Handing)
@@ -79,7 +79,7 @@ impl FrameWriter {
         Handover { page: &self.page, llrs: &self.llrs }
     }
 
-    /// What is on the RAM's ports.
+    /// The writes that are on the RAM's ports in this cycle.
     pub fn writes(&self) -> BankWrites {
         self.walker.as_ref().map_or(self.latest_beat, TriangleWalker::writes)
     }
@@ -100,7 +100,8 @@ impl FrameWriter {
         self.beats = if restarts { 0 } else { self.beats + usize::from(llrs.is_some()) };
     }
 
-    /// `taker` is the turn that takes its offer in this cycle, if any does.
+    /// The clock edge. `taker` is the turn that takes the writer's offer in this cycle, if any
+    /// does.
     pub fn clock(&mut self, rst: bool, load: &Load, taker: Option<usize>) {
         let is_stored = self.walker.as_ref().is_none_or(TriangleWalker::is_done);
         self.store(rst, load);

@@ -15,8 +15,8 @@ pub(crate) struct ReceivedFrame {
 /// What a turn sees of the frame writer.
 #[derive(Clone, Copy)]
 pub(crate) struct Handover<'a> {
-    /// It counts with the last of the two beats.
+    /// The frame that is handed over. It is valid with the last of the writer's two beats.
     pub page: &'a ReceivedFrame,
-    /// All pages, one after the other.
+    /// The LLRs of all pages, one page after the other.
     pub llrs: &'a [Llr],
 }

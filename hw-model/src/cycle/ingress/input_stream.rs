@@ -30,7 +30,7 @@ enum State {
 #[derive(Clone, Debug)]
 pub(crate) struct InputStream {
     quantization: Quantization,
-    /// The RNTIs that a frame can bring, if the core serves a blind search.
+    /// How many RNTIs a frame can bring, if the core serves a blind search.
     blind_rntis: Option<usize>,
     /// The lanes that `tkeep` covers; none in a core without it.
     kept_lanes: usize,
@@ -73,7 +73,7 @@ impl InputStream {
         (!self.is_between_frames()).then_some(self.frame.code)
     }
 
-    /// What a frame's first `beat` says of it.
+    /// What a frame's first `beat` says about the frame.
     fn first_frame(&self, beat: &LlrBeat, control: Surroundings) -> FrameInfo {
         let known = match control.lookup {
             Lookup::Numbered => Some(beat.code.into()).filter(|&code| control.has_code(code)),
@@ -95,7 +95,7 @@ impl InputStream {
         FrameInfo { settings, code, code_error, rnti, rntis, id, ..FrameInfo::default() }
     }
 
-    /// The same with what follows from its code.
+    /// The current frame's details, completed with those that follow from its code.
     fn whole_frame(&self) -> FrameInfo {
         let Descriptor { syndrome, has_rnti, is_systematic, doubt_margin, .. } = self.descriptor;
         let mask = if has_rnti && self.blind_rntis.is_none() { self.frame.rnti } else { 0 };

@@ -17,16 +17,16 @@ pub(crate) struct FrameInfo {
     /// In a front core, the least margin of a decision that raises no doubt.
     pub doubt_margin: Metric,
     pub rnti: u16,
-    /// Whether its code has an RNTI.
+    /// Whether the frame's code has an RNTI.
     pub has_rnti: bool,
     /// In a core with `blind`, the low bits of the syndromes that pass. An RNTI that the frame has
     /// not brought repeats the first.
     pub rntis: [u16; MAX_RNTIS],
-    /// Its tag.
+    /// The frame's tag.
     pub id: u32,
     pub length_error: bool,
     pub code_error: bool,
-    /// Which segment of its frame it is, and whether another follows.
+    /// Which segment of its frame the codeword is. `continues` says whether another follows.
     pub segment: usize,
     pub continues: bool,
 }
@@ -35,8 +35,8 @@ pub(crate) struct FrameInfo {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Load {
     pub llrs: Option<[Llr; MAX_LLRS_PER_BEAT]>,
-    /// Of the frame's code, from its second beat on.
+    /// The descriptor of the frame's code, valid from the frame's second beat on.
     pub descriptor: Descriptor,
-    /// The frame is complete.
+    /// The frame's details, in the cycle in which the frame is complete.
     pub end: Option<FrameInfo>,
 }

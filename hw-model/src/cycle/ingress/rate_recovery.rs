@@ -1,6 +1,6 @@
 //! Undoes 5G rate matching, between the input stream and the channel buffer.
 //!
-//! It has two pages, so that one frame is written while the other is read by the
+//! The block has two pages, so that one frame is written while the other is read by the
 //! [reader](super::recovery_reader). The writer undoes the triangular interleaver: it stores each
 //! LLR, a cycle after its beat, at the place that it had before.
 //!
@@ -39,7 +39,7 @@ impl Writer {
 #[derive(Clone, Debug)]
 pub(crate) struct RateRecovery {
     page_size: usize,
-    /// It is empty behind a frame writer.
+    /// The LLRs of both pages. Empty behind a frame writer, whose RAM holds them instead.
     buffer: Vec<Llr>,
     pages: [ReceivedFrame; 2],
     full: [bool; 2],
@@ -77,7 +77,7 @@ impl RateRecovery {
         !self.full[self.write_page]
     }
 
-    /// The codes of the frames that it holds.
+    /// The codes of the frames that the two pages hold.
     pub fn codes(&self) -> impl Iterator<Item = usize> {
         self.pages
             .iter()
@@ -99,8 +99,8 @@ impl RateRecovery {
         }
     }
 
-    /// The edge of its own writer, which gets `raw` from the input stream. Returns a frame that
-    /// ends.
+    /// Clocks the block's own writer, which gets `raw` from the input stream. Returns the frame
+    /// that ends in this cycle, if one does.
     pub fn write(&mut self, rst: bool, raw: Load) -> Option<ReceivedFrame> {
         if let Some((page, llr)) = self.arrived {
             let place = self.writer.segment_start + self.writer.index;
@@ -120,8 +120,8 @@ impl RateRecovery {
         })
     }
 
-    /// Takes a frame that has `arrived`, and returns what goes to the channel buffer in the cycle
-    /// that this edge ends. `shared` has the pages of a frame writer.
+    /// The clock edge. Takes a frame that has `arrived`, and returns what goes to the channel
+    /// buffer in the cycle that this edge ends. `shared` has the pages of a frame writer.
     pub fn clock(
         &mut self,
         rst: bool,

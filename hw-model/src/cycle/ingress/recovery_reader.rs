@@ -1,10 +1,11 @@
 //! The half of the rate recovery that reads a page, and gives the codeword's LLRs in order.
 //!
-//! It goes through the code bits in *runs*, which the sub-block interleaver has left together: of a
-//! beat each, or less in a short code. It finds a run's place by that interleaver, and repeated
-//! copies lie N apart from there. It addresses one copy in a cycle, and adds it in the next. In the
-//! cycle after that, a beat of sums leaves if its last run is complete. A run that was not sent
-//! takes a cycle too: its bits are 0 if they were punctured, and certain if they were shortened.
+//! The reader goes through the code bits in *runs*, which the sub-block interleaver has left
+//! together: of a beat each, or less in a short code. It finds a run's place by that interleaver,
+//! and repeated copies lie N apart from there. It addresses one copy in a cycle, and adds it in the
+//! next. In the cycle after that, a beat of sums leaves if its last run is complete. A run that was
+//! not sent takes a cycle too: its bits are 0 if they were punctured, and certain if they were
+//! shortened.
 
 use crate::arithmetic::{Llr, Quantization};
 use crate::code::sub_block_places;
@@ -18,7 +19,7 @@ struct Run {
     copy: usize,
 }
 
-/// What is on the buffer's output.
+/// The LLRs on the buffer's output, which are added to the sums next.
 #[derive(Clone, Copy, Debug)]
 struct Terms {
     /// By lane of the beat, the LLRs of the run that were sent.
@@ -40,7 +41,7 @@ pub(crate) struct RecoveryReader {
     quantization: Quantization,
     run: Option<Run>,
     terms: Option<Terms>,
-    /// By lane, if anything was sent for it.
+    /// By lane, the sum of the copies so far, or `None` if nothing was sent for the lane.
     sums: [Option<i32>; MAX_RECOVERED_LLRS],
     pub result: Option<Recovered>,
 }
@@ -97,7 +98,8 @@ impl RecoveryReader {
         Terms { llrs, ends_beat: ends_run && end.is_multiple_of(lanes), ends_segment }
     }
 
-    /// `segment` begins with the LLRs of the codeword being read, in the order before the triangle.
+    /// The clock edge. `segment` begins with the LLRs of the codeword being read, in their order
+    /// before the triangular interleaver.
     pub fn clock(&mut self, rst: bool, starts: bool, code: Descriptor, segment: &[Llr]) {
         self.result = self.terms.and_then(|terms| self.add(terms, code));
         self.terms = self.run.map(|run| self.read(run, code, segment));

@@ -23,7 +23,7 @@ use crate::program::Descriptor;
 struct Cursor {
     segment: usize,
     column: usize,
-    /// The length of its row, and that of the column's last.
+    /// The length of the cursor's row. `last_row` is the length of the column's last row.
     row: usize,
     last_row: usize,
     place: usize,
@@ -41,7 +41,7 @@ impl Cursor {
         }
     }
 
-    /// The LLRs of its step.
+    /// How many LLRs the step that begins at this cursor stores.
     fn count(self, code: Descriptor, lanes: usize) -> usize {
         match code.triangle {
             true => self.row + 1 - self.last_row.max(self.row / lanes * lanes),
@@ -49,7 +49,7 @@ impl Cursor {
         }
     }
 
-    /// That of the next LLR, if there is one.
+    /// The cursor of the next LLR, if there is one.
     fn next(self, code: Descriptor) -> Option<Self> {
         if !code.triangle {
             Some(Self { place: self.place + 1, ..self })
@@ -88,12 +88,12 @@ impl TriangleWalker {
         self.queue.len().div_ceil(self.lanes) < QUEUED_BEATS
     }
 
-    /// Whether it has taken the last step of a frame whose beats have all come.
+    /// Whether the walker has taken the last step of a frame whose beats have all come.
     pub fn is_done(&self) -> bool {
         matches!(self.walk, Walk::Done) || self.queue.is_empty()
     }
 
-    /// What is on the RAM's ports.
+    /// The writes that are on the RAM's ports in this cycle.
     pub fn writes(&self) -> BankWrites {
         self.steps[2]
     }
@@ -115,7 +115,7 @@ impl TriangleWalker {
         writes
     }
 
-    /// `restarts` makes it ready for the next frame.
+    /// The clock edge. `restarts` makes the walker ready for the next frame.
     pub fn clock(&mut self, rst: bool, restarts: bool, load: &Load) {
         self.steps.rotate_right(1);
         self.steps[0] = BankWrites::default();
