@@ -36,7 +36,7 @@ pub(crate) struct BitChooser {
     sequence: Vec<usize>,
     /// The positions on their way to the RAM, the oldest last.
     walked: [Option<usize>; 4],
-    /// The bits that have no position yet.
+    /// How many bits have no position yet.
     left: usize,
     first: usize,
     lightest: Option<usize>,

@@ -1,8 +1,8 @@
 //! Finds the code of the size that a frame names, and has it built if the core does not hold it.
 //!
-//! It reads `tuser` while the frame's first beat is offered, and keeps `tready` low until it has
-//! the answer. That takes two cycles for a numbered or a recent code, which in a full stream pass
-//! while the frame before is handed over.
+//! The cache reads `tuser` while the frame's first beat is offered, and keeps `tready` low until it
+//! has the answer. That takes two cycles for a numbered or a recent code, which in a full stream
+//! pass while the frame before is handed over.
 //!
 //! ```text
 //! Idle ─▶ Comparing ─────────── numbered, or recent ───────────▶ Ready ──the frame begins──▶ Idle
@@ -22,7 +22,7 @@ use crate::design::Design;
 /// What a frame's first beat names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Lookup {
-    /// No size, so its number counts.
+    /// The beat names no size, so its code number counts.
     Numbered,
     /// The code with this number in the tables.
     Cached(usize),
@@ -33,7 +33,7 @@ pub(crate) enum Lookup {
 enum State {
     Idle,
     Comparing,
-    /// With the cycles that have passed.
+    /// The code's sizes are being worked out; holds the cycles that this has taken so far.
     Sizing(usize),
     Evicting,
     Building,
@@ -43,23 +43,23 @@ enum State {
 #[derive(Clone, Copy, Debug, Default)]
 struct Slot {
     size: Option<CodeSize>,
-    /// The frames in flight that have its code.
+    /// How many frames in flight have the slot's code.
     users: usize,
-    /// How many other slots have been used since it was.
+    /// How many other slots have been used since this one was last used.
     age: usize,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct CodeCache {
     catalog: NrCatalog,
-    /// The number of the code in its first slot.
+    /// The number of the code in the cache's first slot.
     first_code: usize,
     state: State,
     request: CodeSize,
-    /// Those of the request, if it is legal.
+    /// The sizes of the requested code, if the request is legal.
     sizes: Option<Sizes>,
     slots: Vec<Slot>,
-    /// That of the request.
+    /// The slot that holds the requested code, or will hold it.
     slot: usize,
     pub builder: CodeBuilder,
     /// The builder after a reset.
@@ -71,12 +71,12 @@ fn empty_slots(count: usize) -> Vec<Slot> {
 }
 
 impl CodeCache {
-    /// The cache of a `design`, if that builds codes.
+    /// The code cache of a `design`, if the design builds codes.
     pub fn new(design: &Design) -> Option<Self> {
         Self::with_builder(design, None)
     }
 
-    /// The cache in the encoder of a `design`, whose words have so many bits.
+    /// The code cache in the encoder of a `design`, whose words have `word_bits` bits.
     pub fn of_encoder(design: &Design, word_bits: usize) -> Option<Self> {
         Self::with_builder(design, Some(word_bits))
     }
@@ -102,7 +102,7 @@ impl CodeCache {
         if let State::Ready(lookup) = self.state { Some(lookup) } else { None }
     }
 
-    /// That which the [`entries`](Self::entries) go into.
+    /// The slot that the [`entries`](Self::entries) go into.
     pub fn slot(&self) -> usize {
         self.slot
     }
@@ -130,14 +130,15 @@ impl CodeCache {
         }
     }
 
-    /// Counts a frame of the request, whose slot becomes the most recent.
+    /// Counts one more frame as a user of the requested slot, which becomes the most recent.
     fn use_slot(&mut self) {
         let own = self.slots[self.slot];
         self.slots.iter_mut().for_each(|slot| slot.age += usize::from(slot.age < own.age));
         self.slots[self.slot] = Slot { users: own.users + 1, age: 0, ..own };
     }
 
-    /// `offered` comes with a frame's first beat, and the frame `begins` when that is taken.
+    /// The clock edge. `offered` comes with a frame's first beat, and the frame `begins` when that
+    /// beat is taken.
     pub fn clock(
         &mut self,
         rst: bool,
@@ -193,7 +194,8 @@ mod tests {
     use crate::code::NrChannel;
     use crate::cycle::fixture::{NR_ANY, design};
 
-    /// The answer for a frame with this payload, if it comes within 1000 cycles, and its wait.
+    /// Sends a frame with this many `payload_bits`. Returns the cache's answer and the cycles that
+    /// it took, if it comes within 1000 cycles.
     fn send(cache: &mut CodeCache, payload_bits: u16) -> Option<(Lookup, usize)> {
         let size = Some(CodeSize::new(NrChannel::Uci, payload_bits, 60));
         let cycles = (0..1000).position(|_| {

@@ -13,15 +13,16 @@ use crate::code::{CRC_INTERLEAVER, Crc};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ColumnSource {
-    /// The entry of the interleaver's table that is addressed, and that which shows.
+    /// The entry of the interleaver's table that is addressed. `shown` is the one on its output.
     addressed: Option<usize>,
     shown: Option<usize>,
     exponents: Vec<usize>,
     /// The shift register is still being multiplied.
     is_rising: bool,
-    /// The message bits so far.
+    /// How many message bits the scan has shown so far.
     count: usize,
-    /// The scan showed one in the cycle before, and this is its exponent in the RAM.
+    /// `Some` if the scan showed a message bit in the cycle before. Inside is the bit's exponent,
+    /// if the RAM has it.
     arrived: Option<Option<usize>>,
     exponent: usize,
     column: u32,

@@ -41,7 +41,7 @@ pub(crate) struct BuiltEntry {
     pub values: Vec<usize>,
 }
 
-/// It has no register of its own, and only joins the blocks.
+/// Joins the blocks that build a code's tables. It has no register of its own.
 #[derive(Clone, Debug)]
 pub(crate) struct CodeBuilder {
     nr_sizes: NrSizes,
@@ -50,12 +50,13 @@ pub(crate) struct CodeBuilder {
     pub(crate) table_writer: TableWriter,
     pub(crate) node_finder: NodeFinder,
     program_writer: ProgramWriter,
-    /// In an encoder, it takes the place of the last three.
+    /// In an encoder, stands in for the table writer, the node finder and the program writer.
     row_writer: Option<RowWriter>,
 }
 
 impl CodeBuilder {
-    /// That of a decoder, or of an encoder with words of so many bits.
+    /// The builder of a decoder, or with `encoder_bits` that of an encoder with words of that
+    /// width.
     fn new(core: &CoreSpec, encoder_bits: Option<usize>) -> Self {
         let geometry = core.geometry;
         Self {
@@ -69,18 +70,19 @@ impl CodeBuilder {
         }
     }
 
-    /// The program is the last table to end, but for the descriptor.
+    /// Whether all tables but the descriptor are written. The program is the last of them to end.
     fn is_done(&self) -> bool {
         self.row_writer.map_or(self.program_writer.is_done(), RowWriter::is_done)
             && self.nr_sizes.is_done()
     }
 
-    /// Those of the program, the syndromes and the output in this cycle.
+    /// The entries of the program, syndrome and output tables that are written in this cycle.
     fn entries(&self) -> Vec<BuiltEntry> {
         self.table_writer.entries().chain(self.program_writer.entry()).collect()
     }
 
-    /// `build` starts it on a code of these `sizes`, which then stay as they are.
+    /// The clock edge. `build` starts the builder on a code of these `sizes`, which must then stay
+    /// as they are.
     fn clock(&mut self, build: bool, sizes: &Sizes) {
         let opening = self.bit_chooser.opening(self.column_source.is_prepared());
         let scanned = self.bit_chooser.scanned();
@@ -99,16 +101,17 @@ impl CodeBuilder {
     }
 }
 
-/// What the cycle model makes of a size that it has not seen.
+/// The code that the cycle model builds for a size that it has not seen.
 #[derive(Clone, Debug)]
 pub struct BuiltCode {
-    /// Every entry that it writes.
+    /// The tables, with every entry that the builder writes.
     pub tables: Tables,
     /// How much longer the frame waits than one whose code is in the cache.
     pub cycles: usize,
 }
 
-/// Offers a frame of this `size` to the code cache of a `design`. Gives nothing if that flags it.
+/// Offers a frame of this `size` to the code cache of a `design`, and returns the code that it
+/// builds. Returns `None` if the design has no cache, or the cache builds no code for the size.
 pub fn build_code(design: &Design, size: CodeSize) -> Option<BuiltCode> {
     let geometry = design.list_core.spec.geometry;
     let mut cache = CodeCache::new(design)?;

@@ -21,7 +21,7 @@ pub(crate) struct Node {
     pub stage: Stage,
     pub position: usize,
     pub weak_bits: usize,
-    /// It ends the codeword.
+    /// Whether the node ends the codeword.
     pub is_last: bool,
 }
 
@@ -30,7 +30,7 @@ pub(crate) struct NodeFinder {
     geometry: Geometry,
     gathered: Vec<Mark>,
     words: VecDeque<Vec<Mark>>,
-    /// The word on the RAM's output, and that which is being cut.
+    /// The word on the RAM's output. `word` is the one being cut into nodes.
     fetched: Option<Vec<Mark>>,
     word: Option<Vec<Mark>>,
     position: usize,
@@ -38,7 +38,7 @@ pub(crate) struct NodeFinder {
     pub node: Option<Node>,
 }
 
-/// That of a subtree with these `marks`, if it has one of the patterns.
+/// The node kind of a subtree with these `marks`, if they have one of the patterns.
 fn kind(marks: &[Mark]) -> Option<NodeKind> {
     let (last, before) = marks.split_last()?;
     let is_frozen_before = before.iter().all(|&mark| mark == Mark::Frozen);
@@ -67,7 +67,7 @@ impl NodeFinder {
         }
     }
 
-    /// That which begins at the current position of `word`.
+    /// The largest node that begins at the current position of `word`.
     fn find(&self, word: &[Mark], root: Stage) -> Option<Node> {
         let offset = self.position % word.len();
         let stages = (0..=word.len().ilog2() as usize).rev().map(Stage);
@@ -84,7 +84,7 @@ impl NodeFinder {
         })
     }
 
-    /// A node on offer `is_taken` in this cycle.
+    /// The clock edge. `is_taken` says that the node on offer is taken in this cycle.
     pub fn clock(
         &mut self,
         root: Stage,
@@ -127,7 +127,7 @@ mod tests {
     use crate::cycle::fixture::{NR_ANY, spec};
 
     #[test]
-    fn it_skips_the_leading_frozen_bits_and_takes_the_largest_nodes() {
+    fn the_finder_skips_the_leading_frozen_bits_and_takes_the_widest_nodes() {
         let marks = [
             [Frozen; 4],
             [Frozen, Parity, Frozen, Weak],

@@ -13,21 +13,21 @@ use crate::code::{CodeSize, Crc, LEAST_PAYLOAD_BITS, MOST_SEGMENT_BITS, NrChanne
 use crate::core_spec::{InputSizes, NrCatalog};
 use crate::program::{Descriptor, Table};
 
-/// The numbers of a legal code. Those of bits are for one segment.
+/// The sizes of a legal 5G code. Counts of bits are for one segment, unless named for the frame.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sizes {
     pub channel: NrChannel,
-    /// Of the whole frame.
+    /// The payload bits of the whole frame.
     pub frame_payload: usize,
     frame_llrs: usize,
     pub is_split: bool,
-    /// With the filler bit of an odd payload in two segments.
+    /// The payload bits of a segment, with the filler bit of an odd payload in two segments.
     pub payload: usize,
     pub crc: Crc,
     /// K: the payload, the zeros behind a short one, and the CRC.
     pub message_bits: usize,
     pub parity_bits: usize,
-    /// One of those takes the lightest row among the K best positions.
+    /// Whether one of the parity-check bits takes the lightest row among the K best positions.
     pub has_light_check: bool,
     pub weak_bits: usize,
     pub llrs: usize,
@@ -38,7 +38,7 @@ pub(crate) struct Sizes {
     pub weakened: usize,
 }
 
-/// That of a codeword with `k` bits of message in `e` that are sent.
+/// The root stage of a codeword with `k` message bits, of which `e` bits are sent.
 fn root(channel: NrChannel, k: usize, e: usize, is_low_rate: bool) -> Stage {
     let suffices = |n: usize| e <= n || (is_low_rate && e <= n + n / 8) || 8 * k <= n;
     let lengths = (5..).map(Stage).take_while(|stage| stage.size() < channel.longest());
@@ -124,7 +124,7 @@ impl NrSizes {
         self.phase == Phase::Done
     }
 
-    /// That of the code, once the triangle is done.
+    /// The code's entry in the descriptor table, valid once the triangle is done.
     pub fn descriptor(&self, sizes: &Sizes) -> BuiltEntry {
         let lanes = self.input.llrs_per_beat;
         let triangle = sizes.channel.has_triangle();

@@ -18,7 +18,7 @@ use crate::program::{Instruction, NodeKind, NodeStep, Pass, Table};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
     Done,
-    /// For a node.
+    /// The writer waits for a node.
     Waiting,
     Pass,
     /// The pass that follows a `Prepare`.
@@ -39,13 +39,14 @@ pub(crate) struct ProgramWriter {
     state: State,
     node: Node,
     forks: usize,
-    /// That of the pass.
+    /// The stage of the current pass.
     stage: Stage,
     descents: usize,
     /// What the last node has left to the next G.
     after_node: Option<Instruction>,
     last: Instruction,
-    /// The instructions so far, and whether the last of them is written in this cycle.
+    /// How many instructions have been emitted. `writes` says whether the last of them is written
+    /// in this cycle.
     count: usize,
     writes: bool,
 }
@@ -130,7 +131,8 @@ impl ProgramWriter {
         State::Pass
     }
 
-    /// The pass at the current stage, with nothing of its neighbours.
+    /// The instruction of the pass at the current stage, before any work of its neighbours is
+    /// added.
     fn own_pass(&self, root: Stage) -> Instruction {
         let stage = self.stage;
         let is_right = |stage: Stage| self.node.position >> stage.0 & 1;
@@ -167,7 +169,7 @@ impl ProgramWriter {
         let is_descent =
             stage.size() < geometry.node_lanes && self.node.position.is_multiple_of(stage.size());
         if geometry.recomputes && stage == root.child() {
-            // The four passes below do its work.
+            // The root's children get no pass: the four passes of the quarters do their work.
         } else if is_left && geometry.fuses && can_fuse && self.last.stage == stage.parent() {
             self.last.fuses = true;
             self.writes = true;
@@ -187,13 +189,13 @@ impl ProgramWriter {
         self.descend()
     }
 
-    /// A step of the node.
+    /// The instruction for one step of the current node.
     fn step(&self, node: NodeStep) -> Instruction {
         let checks = self.node.kind == NodeKind::Check;
         Instruction { node, node_stage: self.node.stage, checks, ..Instruction::default() }
     }
 
-    /// What follows the node's start, its parity or a fork.
+    /// The state that follows the node's start, its parity or a fork.
     fn next_step(&mut self, root: Stage) -> State {
         match self.forks {
             0 if self.node.is_last => {

@@ -1,4 +1,4 @@
-//! When the writer of an encoder's tables is done. It works two cycles behind the scan.
+//! Models when the writer of an encoder's tables is done. It works two cycles behind the scan.
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct RowWriter {

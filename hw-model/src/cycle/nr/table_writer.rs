@@ -1,7 +1,7 @@
 //! Writes the syndrome table and the output table, as the scan passes.
 //!
-//! It works two cycles behind the scan, where a message bit has its column. The columns of a word
-//! are gathered, and written in the cycle after its last.
+//! The writer works two cycles behind the scan, where a message bit has its column. The columns of
+//! a word are gathered, and written in the cycle after its last.
 //!
 //! Behind the CRC's interleaver, a payload bit's exponent says where in the payload it belongs. So
 //! each gets an entry of its own in the output table, a cycle later. On the uplink the payload bits
@@ -26,18 +26,18 @@ pub(crate) struct TableWriter {
     beat_bits: usize,
     /// The marks of the two cycles before, the oldest last.
     marks: [Option<Mark>; 2],
-    /// The place of that one in the scan.
+    /// The index in the scan of the older of the two `marks`.
     index: usize,
     columns: Vec<usize>,
     settled: u32,
     row: Option<BuiltEntry>,
     /// The chunk that is being gathered. `last` says that it has the payload's last bit.
     gathered: OutputChunk,
-    /// A chunk that is whole, and which of its three cycles this is.
+    /// A chunk that is whole, and which of its three cycles of writing this is.
     whole: Option<(OutputChunk, usize)>,
     /// The filler bit has yet to be left out of the first segment.
     has_filler: bool,
-    /// That of the next entry of the only or the second segment.
+    /// The offset of the next output entry of the only or the second segment.
     offset: usize,
     output: Option<(usize, OutputChunk)>,
 }
@@ -61,7 +61,7 @@ impl TableWriter {
         }
     }
 
-    /// Whether it takes the column source's outputs in this cycle.
+    /// Whether the writer takes a message bit's column from the column source in this cycle.
     pub fn has_message_bit(&self) -> bool {
         self.marks[1].is_some_and(Mark::is_message)
     }
