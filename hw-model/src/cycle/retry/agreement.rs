@@ -27,7 +27,7 @@ pub(crate) struct Votes {
 
 /// What the `Codewords` pass gives in a cycle.
 pub(crate) struct Codewords {
-    /// One word, or one of each quarter, by path.
+    /// For each word of the cycle (one, or one of each quarter), the bits of every path.
     pub words: Vec<Vec<Word>>,
     pub best: usize,
 }
@@ -61,7 +61,7 @@ impl Agreement {
         Votes { value, unanimous: voters.iter().fold(still, |same, voter| same & !(voter ^ value)) }
     }
 
-    /// `locate` says where the words of a step lie.
+    /// The clock edge. `locate` says where the words of a step lie.
     pub fn clock(
         &mut self,
         [fetch, read, execute]: [Step; 3],

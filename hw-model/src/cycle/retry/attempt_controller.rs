@@ -8,8 +8,9 @@
 //!                        └─ Voting
 //! ```
 //!
-//! Its commands follow from the conditions of the same cycle, so no state costs a cycle of its own:
-//! `Waiting` is skipped if the output is free, and `Voting` if the retries have no bias.
+//! The controller's commands follow from the conditions of the same cycle, so no state costs a
+//! cycle of its own: `Waiting` is skipped if the output is free, and `Voting` if the retries have
+//! no bias.
 
 use crate::core_spec::RetryPolicy;
 use crate::cycle::scl::crc_check::Verdict;
@@ -30,7 +31,8 @@ pub(crate) struct Conditions {
     pub frame_ready: bool,
     pub verdict: Verdict,
     pub last_attempt: bool,
-    /// Behind a front: the queue is full, and the frame lets that end its retries.
+    /// Behind a front: the list core's queue is full, and the frame's settings let a full queue end
+    /// its retries.
     pub gives_up: bool,
     pub codewords_done: bool,
     pub output_busy: bool,
@@ -48,7 +50,7 @@ pub(crate) struct Commands {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Progress {
-    /// From 1.
+    /// The number of the current attempt, from 1.
     pub attempt: usize,
     pub last: bool,
 }

@@ -1,4 +1,5 @@
-//! The LFSR from which the retries take their noise. It gives that of every word that a step reads.
+//! The LFSR from which the retries take their noise. It gives the noise for every word that a step
+//! reads.
 //!
 //! The perturbed LLRs are not stored, and the channel is read in two or four passes. So each
 //! attempt's part of the stream is played that often. Passes start at the end, so it is played
@@ -6,7 +7,7 @@
 //! each of which has a state of its own.
 //!
 //! The states are loaded with the ends of their runs in the fetch cycle of a pass's first step.
-//! Those of the first retry are constants. Those of the next are found on the way: during a retry's
+//! The first retry's ends are constants. The next retry's are found on the way: during a retry's
 //! last pass, the ends leap forward.
 
 use crate::code::Stage;
@@ -20,9 +21,9 @@ pub(crate) struct NoiseSource {
     geometry: Geometry,
     runs: Runs,
     noise_bits: usize,
-    /// By the stage of the passes on the channel.
+    /// The states at the ends of the first retry's runs, by the stage of the passes on the channel.
     first_ends: Vec<Vec<Lfsr>>,
-    /// Those of the current step come first.
+    /// The LFSR state of each run. The runs of the current step come first.
     states: Vec<Lfsr>,
     ends: Vec<Lfsr>,
 }
@@ -56,7 +57,8 @@ impl NoiseSource {
         self.leaps().flat_map(|mut state| (0..self.runs.leap).map(move |_| state.take(1) == 1))
     }
 
-    /// Their noise, by part and lane. A leap alternates between a word of each half.
+    /// The noise of this cycle's read, by part and lane. A leap alternates between a word of each
+    /// half.
     pub fn noise(&self) -> Vec<Vec<i32>> {
         let mut parts = vec![Vec::new(); self.geometry.parts()];
         for (first, mut state) in self.leaps().enumerate() {

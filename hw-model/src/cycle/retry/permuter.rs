@@ -22,7 +22,7 @@ pub(crate) struct Location {
 }
 
 impl Location {
-    /// That of the natural `word` of a code with this `root`.
+    /// The location of the natural `word` of a code with this `root`.
     pub fn of(geometry: Geometry, root: Stage, word: usize) -> Self {
         let banks = geometry.parts();
         if geometry.permutes() {
@@ -48,7 +48,8 @@ impl Permuter {
         self.geometry.natural_word(self.entry.graph.permutation, word)
     }
 
-    /// Where the words lie that a step on the channel reads, or that one of `Codewords` gives.
+    /// The locations of the words that a step on the channel reads, or that a `Codewords` step
+    /// gives.
     pub fn locations(&self, step: Step, root: Stage) -> Vec<Location> {
         if !step.instruction.from_channel && step.instruction.pass != Pass::Codewords {
             return Vec::new();
@@ -64,12 +65,12 @@ impl Permuter {
         if self.geometry.permutes() { self.natural(self.entry.first_word + row) } else { row }
     }
 
-    /// Where the program of an attempt lies that starts in this cycle.
+    /// The address of the program for an attempt that starts in this cycle.
     pub fn start_address(&self, is_retry: bool) -> usize {
         if is_retry { self.entry.next_address } else { 0 }
     }
 
-    /// The edge of a cycle in which an attempt starts.
+    /// Moves to the graph of the attempt that starts in this cycle.
     pub fn start(&mut self, is_retry: bool, tables: &Tables) {
         if self.geometry.permutes() {
             self.entry = tables.graphs[if is_retry { self.entry.next } else { 0 }];

@@ -24,7 +24,7 @@ pub(crate) struct Rule {
     offsets: Offsets,
 }
 
-/// What perturbs one word.
+/// The rule, the noise and the votes with which a retry perturbs one word.
 pub(crate) struct Retry<'a> {
     pub rule: Rule,
     pub noise: &'a [i32],
@@ -36,7 +36,7 @@ impl Perturbation {
         Self { policy: core.retry, quantization: core.quantization }
     }
 
-    /// That of an attempt on `graph`, unless it is a frame's first.
+    /// The rule for an attempt on `graph`, or `None` for a frame's first attempt.
     pub fn rule(&self, progress: Progress, settings: Settings, graph: Graph) -> Option<Rule> {
         (progress.attempt > 1).then(|| Rule {
             reach: self.policy.scheme.reach(graph.scheme, progress.attempt, progress.last),
@@ -44,7 +44,7 @@ impl Perturbation {
         })
     }
 
-    /// The word as the decoder gets it. `retry` is absent in a frame's first attempt.
+    /// A `channel` word as the decoder gets it. `retry` is absent in a frame's first attempt.
     pub fn word(&self, channel: &[Llr], retry: Option<Retry>) -> Vec<Llr> {
         let quantization = self.quantization;
         let perturb = |(lane, &llr): (usize, &Llr)| {
@@ -80,7 +80,7 @@ mod tests {
     }
 
     #[test]
-    fn rising_does_so_in_the_first_retry_and_then_adds_more_noise() {
+    fn rising_biases_a_shared_vote_from_the_first_retry_and_then_adds_more_noise() {
         let rising = ["retry.scheme=rising", "retry.noise_scale=1.25", "retry.noise_growth=0.5"];
         assert_eq!([2, 3].map(|it| perturbed(&rising, it)), [[7, 13, 31, -1], [7, 14, 31, 0]]);
     }
