@@ -20,7 +20,7 @@ use crate::core_spec::MAX_RNTIS;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Verdict {
-    /// High for one cycle; the other fields hold until the next verdict.
+    /// High for the one cycle in which the verdict is new; the other fields hold until the next.
     pub valid: bool,
     pub crc_ok: bool,
     /// The margin rule has refused the frame, so no retry follows.

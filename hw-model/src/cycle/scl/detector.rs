@@ -12,7 +12,7 @@ use crate::detection::Detection;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Detector {
-    /// What the cycle before has subtracted, and all earlier ones.
+    /// What the cycle before has subtracted from the metrics. `sum` holds all earlier amounts.
     subtracted: u16,
     sum: u16,
 }
@@ -40,7 +40,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn it_sums_the_metric_and_names_the_rnti() {
+    fn the_detector_sums_the_metric_and_names_the_rnti() {
         let mut detector = Detector::default();
         [(false, 99), (true, 9), (false, 3), (false, 4), (false, 0)]
             .into_iter()

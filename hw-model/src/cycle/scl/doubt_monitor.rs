@@ -54,7 +54,7 @@ fn margin(step: NodeStep, llrs: &[Llr]) -> Option<Metric> {
 }
 
 impl DoubtMonitor {
-    /// The edge of a cycle with this `sight`, in a frame whose code has this `doubt_margin`.
+    /// The clock edge of a cycle with this `sight`, in a frame whose code has this `doubt_margin`.
     pub fn clock(&mut self, start: bool, sight: Sight, doubt_margin: Metric) {
         let Instruction { node, early, .. } = sight.instruction;
         let [zeros, ones] = sight.costs;

@@ -23,7 +23,7 @@ impl EarlyStop {
         syndromes.iter().all(|syndrome| (syndrome >> RNTI_BITS) as u8 & self.settled != 0)
     }
 
-    /// `settled` comes with each row of a last attempt.
+    /// The clock edge. `settled` has the settled syndrome bits, with each row of a last attempt.
     pub fn clock(&mut self, rst: bool, start: bool, stops: bool, settled: Option<u8>) {
         self.settled = if rst || start || stops { 0 } else { settled.unwrap_or(self.settled) };
         self.dropped = !start && (self.dropped || stops);
@@ -35,7 +35,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn it_stops_only_if_every_path_has_failed_a_settled_bit() {
+    fn an_attempt_stops_only_if_every_path_has_failed_a_settled_bit() {
         let mut block = EarlyStop::default();
         let stops = |block: EarlyStop, high: [u32; 2]| block.stops(&high.map(|it| it << 16 | 5));
         assert!(!stops(block, [0x80, 0x40]));

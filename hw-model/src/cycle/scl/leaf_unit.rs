@@ -13,9 +13,9 @@ use crate::program::encoder::Word;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LeafUnit {
     metric_max: Metric,
-    /// Those of the last node, with their parity mended.
+    /// The bits of the last node, with their parity mended.
     bits: Word,
-    /// What all zeros and all ones cost in a Repetition node; otherwise nothing.
+    /// What all zeros and all ones cost in a Repetition node; both are 0 in any other node.
     pub costs: [Metric; 2],
 }
 
@@ -42,7 +42,7 @@ impl LeafUnit {
         }
     }
 
-    /// The edge of a cycle with this `step`, on a node with these `llrs`.
+    /// The clock edge of a cycle with this `step`, on a node with these `llrs`.
     pub fn clock(&mut self, start: bool, step: NodeStep, llrs: &[Llr]) {
         if start {
             *self = Self::new(self.metric_max);
@@ -54,12 +54,12 @@ impl LeafUnit {
         }
     }
 
-    /// Turns the Rate-0 node that has just started into one of ones.
+    /// Makes all bits of the Rate-0 node that has just started ones, for a parity-check bit of 1.
     pub fn take_ones(&mut self) {
         self.bits = Word::MAX;
     }
 
-    /// The edge of a cycle in which a node starts early, with `step` and these `llrs`.
+    /// The clock edge of a cycle in which a node starts early, with `step` and these `llrs`.
     pub fn start_early(&mut self, step: NodeStep, llrs: &[Llr]) {
         let mut unit = NodeUnit::default();
         let start = unit.start_early(step, llrs);

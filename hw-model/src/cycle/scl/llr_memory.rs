@@ -18,7 +18,7 @@ use crate::program::Instruction;
 #[derive(Clone, Debug)]
 pub(crate) struct LlrMemory {
     word_stage: Stage,
-    /// By stage.
+    /// The LLR register of each stage.
     stages: Vec<Vec<Llr>>,
 }
 
@@ -28,12 +28,13 @@ impl LlrMemory {
         Self { word_stage: geometry.word_stage, stages }
     }
 
-    /// The register of `stage`, or of a word if that is less.
+    /// The LLRs in the register of `stage`, or in that of a whole word if the stage is wider.
     pub fn llrs(&self, stage: Stage) -> &[Llr] {
         &self.stages[stage.min(self.word_stage).0]
     }
 
-    /// The two halves of the parent's LLRs, or the current word of each, which `wide` has.
+    /// The operands of a pass: the two halves of the parent's LLRs, or for a wide parent the
+    /// current word of each half, which `wide` has.
     pub fn operands<'a>(&'a self, execute: Step, wide: [&'a [Llr]; 2]) -> [&'a [Llr]; 2] {
         let stage = execute.instruction.stage;
         if stage < self.word_stage {
@@ -42,13 +43,14 @@ impl LlrMemory {
         [if execute.instruction.forward { self.llrs(stage) } else { wide[0] }, wide[1]]
     }
 
-    /// The fused F of `result` and the word before it.
+    /// Writes into `child` the fused F of `result` and the word before it.
     pub fn left_child(&self, result: &[Llr], child: &mut [Llr]) {
         let operands = result.iter().zip(self.llrs(self.word_stage));
         child.iter_mut().zip(operands).for_each(|(llr, (&a, &b))| *llr = f(a, b));
     }
 
-    /// The part of the edge that stores the node unit's way down to the node.
+    /// Stores the LLRs of the stages that the node unit passes on its way down to the node. This is
+    /// part of the clock edge.
     pub fn descend(&mut self, instruction: Instruction) {
         for stage in (instruction.node_stage.0..instruction.source_stage().0).rev() {
             let (children, parents) = self.stages.split_at_mut(stage + 1);
@@ -58,7 +60,7 @@ impl LlrMemory {
         }
     }
 
-    /// `result` and `left_child` are the words that the path gives in this cycle.
+    /// The clock edge. `result` and `left_child` are the words that the path gives in this cycle.
     pub fn clock(&mut self, execute: Step, result: &[Llr], left_child: &[Llr]) {
         if execute.computes() {
             let word = if execute.instruction.fuses { left_child } else { result };

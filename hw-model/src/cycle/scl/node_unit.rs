@@ -32,7 +32,7 @@ pub(crate) struct NodeUnit {
     pub flip_cost: Metric,
     /// The bits that the flip changes.
     pub flip_mask: Word,
-    /// An SPC node's weakest bit, which every flip changes too.
+    /// The magnitude of an SPC node's weakest bit, which every flip changes too.
     pub anchor_cost: Metric,
     anchor_mask: Word,
 }
@@ -65,7 +65,7 @@ impl NodeUnit {
         self.flip_mask = 1 << lane | self.anchor_mask;
     }
 
-    /// The edge of a cycle with this `step`, on a node with these `llrs`.
+    /// The clock edge of a cycle with this `step`, on a node with these `llrs`.
     pub fn clock(&mut self, start: bool, step: NodeStep, llrs: &[Llr]) {
         let paid = std::mem::take(&mut self.keep_cost);
         if start || step == NodeStep::Idle {
@@ -92,12 +92,12 @@ impl NodeUnit {
         }
     }
 
-    /// Turns the Rate-0 node that has just started on these `llrs` into one of ones.
+    /// Charges the Rate-0 node that has just started on these `llrs` for all ones, not all zeros.
     pub fn pay_for_ones(&mut self, llrs: &[Llr]) {
         self.keep_cost = cost_of_all(llrs, true);
     }
 
-    /// The edge of a cycle in which a node starts early, with `step` and these `llrs`.
+    /// The clock edge of a cycle in which a node starts early, with `step` and these `llrs`.
     pub fn start_early(&mut self, step: NodeStep, llrs: &[Llr]) -> NodeStart {
         if step == NodeStep::Repetition {
             let (a, b) = llrs.split_at(llrs.len() / 2);

@@ -17,7 +17,7 @@ use crate::program::encoder::{Word, polar_transform};
 #[derive(Clone, Debug)]
 pub(crate) struct ParityChecks {
     node_lanes: usize,
-    /// By path.
+    /// The five parity sums of each path.
     sums: Vec<[bool; PARITY_PERIOD]>,
 }
 
@@ -33,13 +33,13 @@ impl ParityChecks {
         Self { node_lanes: geometry.node_lanes, sums: vec![Default::default(); geometry.paths] }
     }
 
-    /// The value of all bits of a path, in a Rate-0 node that starts with this step.
+    /// The value that all bits of `path` take in a Rate-0 node that starts with this step.
     pub fn check_bit(&self, path: usize, execute: Step) -> bool {
         let last = execute.instruction.node_stage.size() - 1;
         execute.instruction.checks && self.sums[path][last % PARITY_PERIOD]
     }
 
-    /// `parents` has the path that each one continues, if the step forks.
+    /// The clock edge. `parents` has the path that each path continues, if the step forks.
     pub fn clock(
         &mut self,
         start: bool,

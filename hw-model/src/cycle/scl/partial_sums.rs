@@ -29,7 +29,7 @@ use crate::program::encoder::Word;
 #[derive(Clone, Debug)]
 pub(crate) struct PartialSums {
     geometry: Geometry,
-    /// By narrow stage and bank.
+    /// The last left child of each stage narrower than a word, by stage and bank.
     narrow: Vec<Vec<Word>>,
     /// The left children of a word or more, for all banks. One of `n` words starts at address `n`.
     lefts: Ram<Word>,
@@ -94,7 +94,7 @@ impl PartialSums {
             .map_or(right, |stage| right ^ self.lefts.output()[pointer(stage)])
     }
 
-    /// `words` holds each path's current word if the step combines.
+    /// The clock edge. `words` holds each path's current word if the step combines.
     pub fn clock(&mut self, read: Step, execute: Step, words: &[Word]) {
         let geometry = self.geometry;
         let stage = execute.instruction.stage;
@@ -128,7 +128,7 @@ mod tests {
     #[test]
     fn four_nodes_give_the_codeword_of_their_subtree() {
         let mut sums = PartialSums::new(geometry());
-        // A G at `stage`, after a node with these bits. It gives the words from the last.
+        // Runs a G at `stage`, after a node with these bits, and gives its words from the last.
         let mut g = |stage: usize, node_bits: Word| {
             let step = |word| pass(Pass::G, stage, word);
             let count = 1 << (stage - 2);

@@ -1,4 +1,4 @@
-//! All that a fork copies: each path's metric, node bits and pointers.
+//! The list of paths, with all that a fork copies: each path's metric, node bits and pointers.
 //!
 //! LLRs and partial sums are too many to copy. Path i always writes them to bank i, and its pointer
 //! for that stage then names bank i. A fork copies the pointers, so the heir finds its parent's
@@ -76,7 +76,7 @@ impl PathList {
             .chain(writes_root_sums.then_some(geometry.root.child().0))
     }
 
-    /// `starts` has what each path takes from a node that starts, and is otherwise empty.
+    /// The clock edge. `starts` has what each path takes from a node that starts, or is empty.
     pub fn clock(&mut self, start: bool, execute: Step, units: &[NodeUnit], starts: &[NodeStart]) {
         let step = execute.instruction.node;
         if step == NodeStep::Fork {
@@ -115,7 +115,7 @@ impl PathList {
         candidates
     }
 
-    /// The path that each one continues after a fork.
+    /// For each path after a fork, the path that it continues.
     pub fn parents(&self, units: &[NodeUnit]) -> Vec<usize> {
         let survivors = sorter::survivors(&self.candidates(units));
         survivors.into_iter().map(|candidate| candidate % self.paths.len()).collect()

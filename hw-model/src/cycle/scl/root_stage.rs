@@ -1,7 +1,7 @@
 //! The operands of the passes on the channel, which all paths share.
 //!
-//! They are formed in a step's read cycle, and a register holds them for its execute cycle. If the
-//! root's children are stored, they are the perturbed LLRs of the two halves.
+//! The operands are formed in a step's read cycle, and a register holds them for its execute cycle.
+//! If the root's children are stored, they are the perturbed LLRs of the two halves.
 //!
 //! If not, a pass computes a quarter of the code, and its operands are two words of the root's
 //! child. The left child is the same for all paths. In the right child each LLR is one of two, by
@@ -15,7 +15,8 @@ use crate::cycle::control::sequencer::Step;
 #[derive(Clone, Debug)]
 pub(crate) struct RootStage {
     quantization: Quantization,
-    /// Both operands for a partial sum of 0, and if they are recomputed, both for one of 1.
+    /// Both operands for a partial sum of 0 and, if they are recomputed, both for a partial sum of
+    /// 1.
     words: Vec<Vec<Llr>>,
 }
 
@@ -30,7 +31,7 @@ impl RootStage {
         &self.words
     }
 
-    /// The edge that ends a read of the channel, which gave a word of each of these `parts`.
+    /// The clock edge that ends a read of the channel, which gave a word of each of these `parts`.
     pub fn clock(&mut self, read: Step, parts: Vec<Vec<Llr>>) {
         if parts.len() == 2 {
             self.words = parts;
@@ -53,7 +54,7 @@ mod tests {
     use crate::cycle::fixture::spec;
 
     #[test]
-    fn the_left_child_is_f_and_the_right_one_either_g() {
+    fn the_root_s_left_child_is_f_and_its_right_child_is_g_for_both_partial_sums() {
         let mut stage = RootStage::new(&spec(&["hardware.widest_stage=recomputed"]));
         let mut first_lanes = |quarter| {
             let mut step = Step::default();

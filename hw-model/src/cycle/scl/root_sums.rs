@@ -55,7 +55,8 @@ impl RootSums {
         [first ^ third, second ^ fourth, third, fourth]
     }
 
-    /// `words` holds each path's current partial sums, and `bank` gives its pointer.
+    /// The clock edge. `words` holds each path's current partial sums, and `bank` gives its
+    /// pointer.
     pub fn clock(
         &mut self,
         read: Step,

@@ -43,7 +43,8 @@ pub(crate) struct SclCore {
     pub wide_llrs: WideLlrs,
     pub node_units: Vec<NodeUnit>,
     pub path_list: PathList,
-    /// With a single path it stands in for the two above, whose pointers then stay at 0.
+    /// With a single path, stands in for the node units and the path list, whose pointers stay at
+    /// 0.
     leaf_unit: Option<LeafUnit>,
     pub parity_checks: Option<ParityChecks>,
     partial_sums: PartialSums,
@@ -53,7 +54,7 @@ pub(crate) struct SclCore {
     detector: Option<Detector>,
     pub early_stop: EarlyStop,
     pub doubt_monitor: DoubtMonitor,
-    /// Wires, kept only to save allocations.
+    /// The results of the processing elements. They are wires, kept here only to save allocations.
     words: Words,
 }
 
@@ -131,7 +132,7 @@ impl SclCore {
         (0..self.geometry.paths).map(word).collect()
     }
 
-    /// Valid while the `Codewords` instruction executes.
+    /// A word of every path's codeword, or one of each quarter, while `Codewords` executes.
     pub fn codewords(&self, execute: Step) -> Codewords {
         let by_path = self.partial_sum_words(execute);
         let best = self.verdict().winner;
@@ -151,12 +152,12 @@ impl SclCore {
         self.path_list.pointer(path, self.geometry.root.child())
     }
 
-    /// What a bank offers the crossbar.
+    /// The operands that a `bank` offers the crossbar.
     pub fn stored_operands(&self, bank: usize, execute: Step) -> [&[Llr]; 2] {
         self.llr_memories[bank].operands(execute, self.wide_llrs.words(bank))
     }
 
-    /// What the crossbar gives a path. `root` has the words of the root's stage.
+    /// The operands that the crossbar gives a `path`. `root` has the words of the root's stage.
     pub fn operands<'a>(
         &'a self,
         path: usize,
@@ -184,7 +185,8 @@ impl SclCore {
         }
     }
 
-    /// The processing elements of all paths, and the fused F behind them.
+    /// Fills `words` with the results of all paths' processing elements, and of the fused F after
+    /// them.
     pub fn compute(&self, execute: Step, root: &[Vec<Llr>], sums: &[Word], words: &mut Words) {
         let Geometry { paths, lanes, .. } = self.geometry;
         words.results.resize(paths * lanes, 0);
@@ -211,7 +213,7 @@ impl SclCore {
         }
     }
 
-    /// The edge of the doubt monitor, if the core has one. It precedes that of the other blocks.
+    /// Clocks the doubt monitor, if the core has one. Call it before the other blocks are clocked.
     pub fn clock_doubt_monitor(&mut self, start: bool, execute: Step, doubt_margin: Metric) {
         if self.acceptance.doubt_bits == 0 {
             return;
@@ -228,7 +230,8 @@ impl SclCore {
         self.doubt_monitor.clock(start, sight, doubt_margin);
     }
 
-    /// The edge of the banks' registers and node units. Returns what a node that starts gives.
+    /// Clocks the banks' registers and node units. Returns what each path takes from a node that
+    /// starts.
     fn clock_banks(&mut self, start: bool, execute: Step, words: &Words) -> Vec<NodeStart> {
         let Instruction { node, node_stage, early, stage, .. } = execute.instruction;
         let lanes = self.geometry.lanes;

@@ -5,7 +5,7 @@
 
 use crate::arithmetic::Metric;
 
-/// For each rank below half their number, the candidate that has it, by (metric, index).
+/// The indices of the better half of the `candidates`, ranked by (metric, index).
 pub(crate) fn survivors(candidates: &[Metric]) -> Vec<usize> {
     let mut survivors = vec![0; candidates.len() / 2];
     for (index, &metric) in candidates.iter().enumerate() {

@@ -19,7 +19,8 @@ use crate::cycle::ram::Ram;
 #[derive(Clone, Debug)]
 pub(crate) struct WideLlrs {
     geometry: Geometry,
-    /// A stage of `n` words starts at address `n`/2 of each. A word has all banks side by side.
+    /// The two RAMs. A stage of `n` words starts at address `n`/2 of each, and a word has all banks
+    /// side by side.
     rams: [Ram<Llr>; 2],
 }
 
@@ -56,7 +57,7 @@ impl WideLlrs {
         Some(Write { ram: is_second.into(), address: half + place, llrs })
     }
 
-    /// `results` and `left_children` are the words of all paths in this cycle.
+    /// The clock edge. `results` and `left_children` are the words of all paths in this cycle.
     pub fn clock(&mut self, read: Step, execute: Step, results: &[Llr], left_children: &[Llr]) {
         let geometry = self.geometry;
         let stage = execute.instruction.stage;

@@ -21,15 +21,15 @@ pub(crate) struct WordCommit {
     /// The row ends the attempt.
     pub finish: bool,
     pub row: usize,
-    /// Its number in the tables, which differs in a core that permutes.
+    /// The row's number in the tables, which differs from `row` in a core that permutes.
     pub natural_row: usize,
     pub decisions: Vec<Decision>,
     pub next_row: usize,
 }
 
 impl WordCommit {
-    /// `words` holds each path's partial sums, if a word is complete. That row is `natural_row` in
-    /// the tables.
+    /// The clock edge. `words` holds each path's partial sums, if a word is complete. That row is
+    /// `natural_row` in the tables.
     pub fn clock(
         &mut self,
         rst: bool,
