@@ -1,4 +1,5 @@
-//! The AXI4-Lite port, which loads codes as that of a decoder does, and has no other registers.
+//! The encoder's AXI4-Lite port. It loads codes as a decoder's port does, and has no other
+//! registers.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -30,7 +31,7 @@ impl Loader {
         }
     }
 
-    /// Those in a `slot`, if it is loaded.
+    /// The tables in a `slot`, if it is loaded.
     pub fn tables(&self, slot: usize) -> Option<Rc<Tables>> {
         self.slots.get(slot).filter(|_| self.loaded >> slot & 1 == 1).cloned()
     }
@@ -47,7 +48,7 @@ impl Loader {
             .then(|| Rc::make_mut(tables).set(table, offset, values))
     }
 
-    /// Does the write, unless it is refused.
+    /// Carries out the write of `request`. Returns `None` if it is refused.
     fn write(&mut self, request: &BusRequest) -> Option<()> {
         let value = request.write_data;
         let slot_bit = ((value as usize) < self.slots.len()).then(|| 1 << value);

@@ -29,7 +29,7 @@ use transformer::Transformer;
 pub use crate::program::encoder::{Header, Kind, Layout, Table, Tables};
 pub use timing::EncoderTiming;
 
-/// Those of an encoder with slots.
+/// The AXI4-Lite registers of an encoder with slots.
 pub const REGISTERS: [Register; 6] = [
     Register::Signature,
     Register::Loaded,
@@ -38,7 +38,7 @@ pub const REGISTERS: [Register; 6] = [
     Register::Store,
     Register::Load,
 ];
-/// Those of each buffer.
+/// The number of pages in each of the encoder's buffers.
 const PAGES: usize = 2;
 
 /// A segment in a buffer.
@@ -46,7 +46,7 @@ const PAGES: usize = 2;
 struct BufferedSegment<T> {
     header: Header,
     remarks: Remarks,
-    /// Another of its frame follows.
+    /// Whether another segment of the same frame follows.
     continues: bool,
     words: Vec<T>,
 }
@@ -86,8 +86,9 @@ impl Encoder {
         }
     }
 
-    /// Those of the code that a frame names, if the core has it. The hardware builds those of a
-    /// size in its own way, and so is checked against the compiler.
+    /// The tables of the code that a frame names, if the core has that code. For a code named by
+    /// its size they come from the compiler, so the hardware's own way of building them is checked
+    /// against it.
     fn tables(&self, label: Label, lookup: Lookup) -> Option<Rc<Tables>> {
         let number = usize::from(label.code);
         match (lookup, number.checked_sub(self.built_in.len())) {

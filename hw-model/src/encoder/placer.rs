@@ -12,7 +12,7 @@ use super::{BufferedSegment, Header, Kind, Layout, Tables};
 use crate::code::PARITY_PERIOD;
 use crate::program::encoder::Word;
 
-/// From the issue of a row to its write.
+/// The cycles from the issue of a row to its write.
 const STAGES: usize = 3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,7 +20,7 @@ enum State {
     #[default]
     Idle,
     Placing,
-    /// With the cycles that are left.
+    /// The last rows are on their way to the page; holds the cycles that are left.
     Draining(usize),
     /// The second segment has no page yet.
     Waiting,
@@ -36,13 +36,13 @@ pub(super) struct Placer {
     is_second: bool,
     /// `tlast` came early, and zeros stand in for the rest.
     is_padding: bool,
-    /// It is late, and beats are dropped up to it.
+    /// `tlast` is late, and beats are dropped up to it.
     is_dropping: bool,
     beats: Vec<u64>,
     crc: usize,
-    /// Of the message bits so far, by their positions modulo 5.
+    /// The parities of the message bits so far, by their positions modulo 5.
     parities: [bool; PARITY_PERIOD],
-    /// Each with the mask of its bits that are not frozen.
+    /// The segment's rows so far, each with the mask of its bits that are not frozen.
     rows: Vec<[Word; 2]>,
 }
 
@@ -51,7 +51,8 @@ impl Placer {
         self.state == State::Idle && !self.is_dropping
     }
 
-    /// The index in the frame's payload of the segment's bit with this `index`. The filler wraps.
+    /// The index in the frame's payload of the segment's bit with this `index`. The filler bit's
+    /// index wraps around.
     fn in_frame(&self, index: usize) -> usize {
         match self.is_second {
             true => index + self.header.second_start,
@@ -115,7 +116,7 @@ impl Placer {
         self.parities = Default::default();
     }
 
-    /// A frame with the code of these `tables` begins. Its first beat is taken in a later cycle.
+    /// Begins a frame with the code of these `tables`. Its first beat is taken in a later cycle.
     pub fn begin(&mut self, tables: Rc<Tables>, rnti: u16, remarks: Remarks) {
         *self = Self { header: tables.header(), tables, rnti, remarks, ..Self::default() };
         self.open_segment();

@@ -4,16 +4,16 @@ use crate::code::CodeSize;
 use crate::design::ports::Ports;
 use crate::ports::{BusRequest, BusResponse};
 
-/// What a frame's first beat says of it.
+/// What a frame's first beat says about the frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Label {
     /// The code's number.
     pub code: u8,
-    /// In a core that has them.
+    /// The frame's RNTI, in a core that has RNTIs.
     pub rnti: u16,
-    /// In a core with `nr_any`.
+    /// The frame's 5G size, in a core with `nr_any`.
     pub size: CodeSize,
-    /// In a core with tags.
+    /// The frame's tag, in a core with tags.
     pub id: u32,
 }
 
@@ -37,7 +37,8 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    /// The values of the input `ports`, and perhaps more.
+    /// The values of the input `ports` in their order. Values of ports that the core lacks may
+    /// follow.
     pub fn values(&self, ports: &Ports) -> Vec<u64> {
         let Label { code, rnti, size, id } = self.label;
         let sizes =
@@ -57,14 +58,14 @@ impl Inputs {
     }
 }
 
-/// What leaves with a frame's beats.
+/// The error flags and the tag that leave with a frame's beats.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Remarks {
     /// The frame had too few beats or too many.
     pub length_error: bool,
-    /// It named no code that the core has.
+    /// The frame named no code that the core has.
     pub code_error: bool,
-    /// Its tag.
+    /// The frame's tag.
     pub id: u32,
 }
 
@@ -84,14 +85,15 @@ pub struct CodedBeat {
 pub struct Outputs {
     /// `s_axis_payload_tready`.
     pub ready: bool,
-    /// That which is offered. Without one, the stream's ports are all 0.
+    /// The output beat that is offered. Without one, the stream's ports are all 0.
     pub beat: Option<CodedBeat>,
     /// The AXI4-Lite port, in a core that has one.
     pub bus: BusResponse,
 }
 
 impl Outputs {
-    /// The values of the output `ports`, and perhaps more.
+    /// The values of the output `ports` in their order. Values of ports that the core lacks may
+    /// follow.
     pub fn values(&self, ports: &Ports) -> Vec<u64> {
         let CodedBeat { bits, last, remarks } = self.beat.unwrap_or_default();
         let flags = u64::from(remarks.code_error) << 2 | u64::from(remarks.length_error) << 1;

@@ -13,7 +13,8 @@ use super::{BufferedSegment, Header, Layout};
 use crate::code::SUB_BLOCKS;
 use crate::program::encoder::{CROWDED_BEATS, QUEUE_BEATS, Word};
 
-/// A step has its address on the RAM after so many cycles, and is packed after so many.
+/// A step has its address on the RAM after `READ_STAGE` cycles, and is packed after
+/// `PACKING_STAGE`.
 const READ_STAGE: usize = 2;
 const PACKING_STAGE: usize = 4;
 
@@ -28,11 +29,11 @@ struct Step {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Selector {
-    /// The oldest is being read.
+    /// The codewords in the buffer, of which the oldest is being read.
     pub pages: VecDeque<BufferedSegment<Word>>,
-    /// Its steps that have yet to be taken, once it is open.
+    /// The steps of the oldest codeword that have yet to be taken, once its page is open.
     due: Option<VecDeque<Step>>,
-    /// Those that have been, the oldest last.
+    /// The steps that have been taken and are on their way to the packer, the oldest last.
     stages: [Option<Step>; PACKING_STAGE],
     held: Word,
     held_bits: usize,

@@ -6,7 +6,8 @@ use super::ports::Inputs;
 use super::{Encoder, Layout};
 use crate::design::Design;
 
-/// After so many frames the buffers are full, and so many more give the interval.
+/// The buffers are full after `SETTLING_FRAMES` frames, and the next `COUNTED_FRAMES` give the
+/// interval.
 const SETTLING_FRAMES: usize = 6;
 const COUNTED_FRAMES: usize = 2;
 
@@ -14,7 +15,8 @@ const COUNTED_FRAMES: usize = 2;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct EncoderTiming {
-    /// In an idle core, from the offer of a frame's first beat to that of its last output beat.
+    /// In an idle core, the cycles from the offer of a frame's first beat to that of its last
+    /// output beat.
     pub latency_cycles: usize,
     /// The distance between frames in a full stream.
     pub frame_interval_cycles: usize,

@@ -11,14 +11,14 @@ use super::{BufferedSegment, Layout};
 use crate::cycle::egress::stream_transform::StreamTransform;
 use crate::program::encoder::{Word, polar_transform, solved};
 
-/// From the read of a word to its write.
+/// The cycles from the read of a word to its write.
 const STAGES: usize = 2;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Transformer {
-    /// The oldest is being read.
+    /// The messages in the buffer, of which the oldest is being read.
     pub pages: VecDeque<BufferedSegment<[Word; 2]>>,
-    /// The cycles up to its last write.
+    /// The cycles left until the last word of the current codeword is written.
     left: Option<usize>,
 }
 
