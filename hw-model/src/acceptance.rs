@@ -17,7 +17,7 @@ pub(crate) enum Judgement {
 /// A path at the end of an attempt.
 #[derive(Clone, Copy)]
 pub(crate) struct FinalPath<'a> {
-    /// Its metric, as a real LLR.
+    /// The path's metric, as a real LLR.
     pub metric: f64,
     pub codeword: &'a [bool],
 }

@@ -12,19 +12,20 @@ use crate::code::{Code, RNTI_BITS};
 use crate::core_spec::chance_bits;
 use crate::design::Design;
 
-/// Where plain SC fails with a probability f, a list of 2^k paths does with about f^(1 + this × k).
+/// What each doubling of the list gains. Where plain SC fails with a probability f, a list of 2^k
+/// paths fails with about f^(1 + this × k).
 const GAIN_PER_DOUBLING: f64 = 0.45;
-/// A frame that fails its first attempt meets about this power of its attempts in new lists.
+/// A frame that fails its first attempt sees about T to this power new lists in its T attempts.
 const NEW_LISTS_EXPONENT: f64 = 0.4;
 
 /// The estimated shares of the frames of one code that are lost for good, on one channel.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Floor {
-    /// The channel: BPSK in Gaussian noise.
+    /// The Eb/N0 of the channel, which is BPSK in Gaussian noise.
     pub ebn0_db: f64,
     /// Frames that pass the CRC with a wrong payload, in the front or in the list core.
     pub undetected_errors: f64,
-    /// The part of those errors that the front adds.
+    /// The part of `undetected_errors` that the front adds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub from_front: Option<f64>,
     /// A DCI's own frames that the margin rule refuses.

@@ -1,6 +1,6 @@
 //! The reference decoder: bit-by-bit SCL in floating point, written to be read.
 //!
-//! It shares no arithmetic and no schedule with the hardware's models, which it checks.
+//! The reference shares no arithmetic and no schedule with the hardware's models, which it checks.
 
 use std::rc::Rc;
 
@@ -52,14 +52,15 @@ impl Update {
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
 pub struct Perturbation {
-    /// The bias.
+    /// The bias that a retry adds where the votes call for it.
     pub bias: f64,
-    /// That of the first retry's noise.
+    /// The standard deviation of the first retry's noise.
     pub deviation: f64,
 }
 
 impl Perturbation {
-    /// Those that `delta_snr_db` names. `rising` departs from them, so it gets the core's own.
+    /// The strengths that `delta_snr_db` names for `code`. The `rising` scheme departs from those,
+    /// so it gets the `core`'s own bias and noise.
     pub fn new(core: &CoreSpec, code: &Code) -> Self {
         let retry = &core.retry;
         let real = |steps| core.quantization.to_real(steps);
@@ -96,7 +97,7 @@ pub fn gaussian_noise(
 
 /// A path as a subtree returns it.
 struct Path {
-    /// Which of the paths that entered the subtree it continues.
+    /// Which of the paths that entered the subtree this one continues.
     origin: usize,
     metric: f64,
     /// The subtree's part of the codeword.
@@ -212,7 +213,7 @@ impl ReferenceDecoder {
         }
     }
 
-    /// The subtree whose first position is `start`.
+    /// Decodes the subtree whose first position is `start`, and returns the surviving paths.
     fn subtree(&self, layout: Layout, start: usize, entries: &[EnteringPath]) -> Vec<Path> {
         let half = entries[0].llrs.len() / 2;
         if half == 0 {

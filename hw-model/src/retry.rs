@@ -14,9 +14,10 @@ pub struct Decoded {
     pub crc_ok: bool,
     /// Attempts used, counting the first; of two segments, the larger number.
     pub attempts: usize,
-    /// Whether a front core gave it, in one attempt, so that the list core never saw the frame.
+    /// Whether a front core decoded the frame, in one attempt, so that the list core never saw it.
     pub by_front: bool,
-    /// What a core with `blind` adds. The floating-point reference gives none.
+    /// The path metric and the RNTI that a core with `blind` adds. The floating-point reference
+    /// gives none.
     pub detection: Option<Detection>,
 }
 

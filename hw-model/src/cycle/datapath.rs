@@ -1,8 +1,8 @@
 //! The way of a frame from the input stream to the output stream.
 //!
-//! It has no register of its own, and only joins the blocks. Up to three frames are in it at once,
-//! and more with rate recovery: one loads, one decodes, and one leaves. `clock` works against that
-//! flow, so that each block still sees what the one before it shows in this cycle.
+//! The datapath has no register of its own, and only joins the blocks. Up to three frames are in it
+//! at once, and more with rate recovery: one loads, one decodes, and one leaves. `clock` works
+//! against that flow, so that each block still sees what the one before it shows in this cycle.
 
 use super::control::control_registers::Surroundings;
 use super::control::sequencer::Sequencer;
@@ -27,7 +27,7 @@ use crate::program::Pass;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Datapath {
-    /// A core with an entrance has it there.
+    /// `None` in a core with an entrance, since the entrance then holds the input stream.
     pub input_stream: Option<InputStream>,
     pub rate_recovery: Option<RateRecovery>,
     pub channel_buffer: ChannelBuffer,
@@ -41,7 +41,7 @@ pub(crate) struct Datapath {
     pub scl_core: SclCore,
     pub traceback: Option<Traceback>,
     pub output_stream: OutputStream,
-    /// In a first attempt, and in a retry.
+    /// How many of the best paths may pass the CRC: in a first attempt, and in a retry.
     checked_paths: [usize; 2],
     rnti_margin: Option<Metric>,
 }
@@ -69,7 +69,7 @@ impl Datapath {
         }
     }
 
-    /// Whether its first buffer can take a frame.
+    /// Whether the datapath's first buffer can take a frame.
     pub fn has_room(&self) -> bool {
         self.rate_recovery.as_ref().map_or(self.channel_buffer.has_room(), RateRecovery::has_room)
     }
@@ -96,7 +96,7 @@ impl Datapath {
         recovering.chain(self.channel_buffer.codes()).chain(at_the_ends.into_iter().flatten())
     }
 
-    /// Whether it has no frame, and is offered none.
+    /// Whether the datapath has no frame, and is offered none.
     pub fn rests(&self, inputs: &Inputs) -> bool {
         let is_empty = self.codes().next().is_none() && !self.output_stream.valid();
         is_empty
@@ -104,7 +104,8 @@ impl Datapath {
             && !inputs.llr_valid
     }
 
-    /// A word of each part of the codeword, in the read cycle of a step on the channel.
+    /// The perturbed LLRs of a word of each part of the codeword, in the read cycle of a step on
+    /// the channel.
     pub fn perturbed_llrs(&self) -> Vec<Vec<Llr>> {
         let settings = self.channel_buffer.frame().settings;
         let progress = self.attempt_controller.progress(settings);
@@ -138,7 +139,7 @@ impl Datapath {
         }
     }
 
-    /// The edge of the blocks before the channel buffer. Returns what that gets.
+    /// Clocks the blocks before the channel buffer, and returns what goes into that buffer.
     fn clock_input(&mut self, inputs: &Inputs, control: Surroundings) -> Load {
         let has_room = self.has_room();
         let raw = self.input_stream.as_mut().map(|input| input.clock(inputs, has_room, control));

@@ -32,7 +32,7 @@ fn numbers(values: &[Llr]) -> String {
     values.iter().map(|value| format!("{value:3}")).collect::<Vec<_>>().join(" ")
 }
 
-/// The first position on the left.
+/// The four bits of `word` as text, with the first position on the left.
 fn bits(word: Word) -> String {
     (0..4).map(|bit| (word >> bit & 1).to_string()).collect()
 }
@@ -114,7 +114,7 @@ fn retry(config: &Config, received: &[Llr]) -> Vec<String> {
 }
 
 #[test]
-fn the_page_shows_what_the_model_does() {
+fn the_worked_example_in_the_docs_shows_what_the_model_does() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/internals/example.md");
     let page = std::fs::read_to_string(path).unwrap();
     let config = config();

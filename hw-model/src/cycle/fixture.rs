@@ -9,8 +9,9 @@ use crate::core_spec::{Buffers, CoreSpec, Geometry};
 use crate::design::Design;
 use crate::program::{Instruction, NodeStep, Pass};
 
-/// 32 bits in words of 4, of which the second half is 10 of payload and 6 of CRC; two paths, three
-/// attempts, and a pass for every F and G. Then come `changes`.
+/// The configuration of the small core, with `changes` applied. Its code has 32 bits in words of 4,
+/// of which the second half is 10 of payload and 6 of CRC. It has two paths, three attempts, and a
+/// pass for every F and G.
 pub(crate) fn config(changes: &[&str]) -> Config {
     let information_set: Vec<usize> = (16..32).collect();
     let mut json = json!({
@@ -32,17 +33,17 @@ pub(crate) const NR_ANY: [&str; 2] = [
     "hardware.processing_elements=8",
 ];
 
-/// The design of that small core, with these `changes`.
+/// The design of the small core of [`config`], with these `changes`.
 pub(crate) fn design(changes: &[&str]) -> Design {
     Design::new(&config(changes))
 }
 
-/// The list core of that design.
+/// The specification of the small design's list core, with these `changes`.
 pub(crate) fn spec(changes: &[&str]) -> CoreSpec {
     design(changes).list_core.spec
 }
 
-/// The buffers of that design, to which the `changes` give a front.
+/// The front's buffers in the small design. The `changes` must give it a front.
 pub(crate) fn buffers(changes: &[&str]) -> Buffers {
     design(changes).front().unwrap().buffers
 }
@@ -55,14 +56,14 @@ pub(crate) fn fused_geometry() -> Geometry {
     spec(&["hardware.fusion=all"]).geometry
 }
 
-/// A `word` of a pass at `stage`, after a node of one word.
+/// The step on a `word` of a pass at `stage`, after a node of one word.
 pub(crate) fn pass(pass: Pass, stage: usize, word: usize) -> Step {
     let stage = Stage(stage);
     let instruction = Instruction { pass, stage, node_stage: Stage(2), ..Instruction::default() };
     Step { instruction, word, ..Step::default() }
 }
 
-/// A `word` of a pass on the channel's LLRs.
+/// The step on a `word` of a pass on the channel's LLRs.
 pub(crate) fn root_pass(kind: Pass, word: usize) -> Step {
     let mut step = pass(kind, 4, word);
     step.instruction.from_channel = true;

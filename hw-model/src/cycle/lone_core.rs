@@ -14,7 +14,8 @@ use crate::ports::{Inputs, Outputs};
 pub(crate) struct LoneCore {
     pub entrance: Option<Entrance>,
     pub dispatcher: Option<Dispatcher>,
-    /// A pipelined datapath holds the state of several frames, and advances one in each cycle.
+    /// A datapath for each turn: a pipeline holds the state of several frames, and advances one in
+    /// each cycle.
     datapaths: Vec<Datapath>,
 }
 
@@ -37,12 +38,12 @@ impl LoneCore {
         self.entrance.as_ref()?.code_cache.as_ref()
     }
 
-    /// That of the current turn.
+    /// The datapath of the current turn.
     pub fn datapath(&self) -> &Datapath {
         &self.datapaths[self.turn()]
     }
 
-    /// That which takes the beats of the port in this cycle.
+    /// The input stream that takes the beats of the port in this cycle.
     pub fn input_stream(&self) -> &InputStream {
         let outer = self.entrance.as_ref().map(|entrance| &entrance.input_stream);
         outer.or(self.datapath().input_stream.as_ref()).expect("one of the two has it")
@@ -56,7 +57,7 @@ impl LoneCore {
         outputs
     }
 
-    /// The same without the entrance.
+    /// The outputs of the datapath and the dispatcher, without the entrance.
     fn pipeline_outputs(&self) -> Outputs {
         let inner = self.datapath().outputs();
         self.dispatcher.as_ref().map_or(inner, |dispatcher| dispatcher.outputs(inner))

@@ -64,7 +64,7 @@ pub enum SlotError {
     InUse(usize),
 }
 
-/// What stands between the two streams.
+/// The blocks between the input and the output stream: a lone core, or cores with a front.
 #[derive(Clone, Debug)]
 pub(crate) enum Body {
     Lone(Box<LoneCore>),
@@ -112,7 +112,8 @@ impl Decoder {
         Outputs { idle, ..outputs }
     }
 
-    /// In a decoder without a front, all is false.
+    /// What the front and the list core are doing. In a decoder without a front, every flag is
+    /// false.
     #[doc(hidden)]
     pub fn front_load(&self) -> FrontLoad {
         match &self.core {

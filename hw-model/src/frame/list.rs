@@ -16,7 +16,7 @@ use crate::program::{NodeKind, Operation, Schedule};
 /// A path inside a node.
 #[derive(Clone, Copy, Debug)]
 struct Branch {
-    /// The path that it was when the node began.
+    /// The path that this branch was when the node began.
     origin: usize,
     bits: u128,
     /// Whether an SPC node's weakest bit is flipped.
@@ -26,9 +26,9 @@ struct Branch {
 /// One of a node's children.
 #[derive(Clone, Copy, PartialEq)]
 enum Child {
-    /// Its LLRs come from F.
+    /// The left child, whose LLRs come from F.
     Left,
-    /// Its LLRs come from G.
+    /// The right child, whose LLRs come from G.
     Right,
 }
 
@@ -44,7 +44,7 @@ pub(super) struct List {
     quantization: Quantization,
     geometry: Geometry,
     root: Stage,
-    /// By stage and bank.
+    /// The LLRs, by stage and bank.
     llrs: Vec<Vec<Vec<Llr>>>,
     /// The bits of the last left child, by stage and bank.
     left_bits: Vec<Vec<Vec<bool>>>,
@@ -89,17 +89,17 @@ impl List {
         &self.metrics
     }
 
-    /// All that a path has paid.
+    /// The metric of `path` with all that has been subtracted from it added back.
     pub fn whole_metric(&self, path: usize) -> u64 {
         self.subtracted + u64::from(self.metrics[path])
     }
 
-    /// With a single path: how close its closest decision has been.
+    /// With a single path: the margin of its closest decision.
     pub fn least_decision_margin(&self) -> Metric {
         self.least_decision_margin
     }
 
-    /// The paths by (metric, path).
+    /// The paths ranked by (metric, path), the best first.
     pub fn ranking(&self) -> Vec<usize> {
         let mut paths: Vec<usize> = (0..self.metrics.len()).collect();
         paths.sort_by_key(|&path| self.metrics[path]);

@@ -22,7 +22,7 @@ use list::List;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Attempt {
-    /// The segment of the frame that it decoded, from 0.
+    /// The segment of the frame that the attempt decoded, from 0.
     pub segment: usize,
     /// The LLRs of the codeword: the channel's after rate recovery, perturbed from the second
     /// attempt on, and always in natural order. A shortened bit has the value
@@ -37,10 +37,10 @@ pub struct Attempt {
 pub struct FrameDecoder {
     core: CoreSpec,
     code: Code,
-    /// Those of the graphs that some frame has reached.
+    /// The schedules of the graphs that some frame has reached.
     schedules: HashMap<Permutation, Schedule>,
     list: List,
-    /// The decoder that has the first try.
+    /// The decoder of a front core, which has the first try at each frame.
     front: Option<Box<Self>>,
 }
 
@@ -59,7 +59,7 @@ impl FrameDecoder {
         }
     }
 
-    /// A decoder for `code` that is one `core` by itself.
+    /// A decoder for `code` that consists of one `core`, with no front.
     #[doc(hidden)]
     pub fn of_core(core: &CoreSpec, code: &Code) -> Self {
         Self {
@@ -76,7 +76,7 @@ impl FrameDecoder {
         self.set_rntis(&[rnti]);
     }
 
-    /// The same for several, of which those beyond [`Config::most_rntis`] are ignored.
+    /// Sets several RNTIs for the frames to come. Any beyond [`Config::most_rntis`] are ignored.
     pub fn set_rntis(&mut self, rntis: &[u16]) {
         let rntis = &rntis[..rntis.len().min(self.core.acceptance.most_rntis)];
         self.code = self.code.with_rntis(rntis);
@@ -91,12 +91,14 @@ impl FrameDecoder {
         self.trace(channel, settings).0
     }
 
-    /// As [`decode`](Self::decode), with a record of every attempt of the list core.
+    /// Decodes one frame as [`decode`](Self::decode) does, and records every attempt of the list
+    /// core.
     pub fn trace(&mut self, channel: &[Llr], settings: Settings) -> (Decoded, Vec<Attempt>) {
         self.trace_cut(channel, settings, [usize::MAX; 2])
     }
 
-    /// The same, where a full queue ends the retries of each segment after these `cuts` attempts.
+    /// Decodes and records as [`trace`](Self::trace) does, but as if a full queue ended the retries
+    /// of each segment after its number of attempts in `cuts`.
     #[doc(hidden)]
     pub fn trace_cut(
         &mut self,

@@ -11,22 +11,23 @@ use crate::retry::Settings;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LlrBeat {
-    /// `s_axis_llr_tdata`: the first `hardware.llrs_per_beat` count.
+    /// `s_axis_llr_tdata`. Only the first `hardware.llrs_per_beat` LLRs count.
     pub llrs: [Llr; MAX_LLRS_PER_BEAT],
     /// The inverse of `s_axis_llr_tkeep`, in a core that has it. So by default a beat is full.
     pub absent_bytes: u16,
     /// `s_axis_llr_tlast`.
     pub last: bool,
-    /// The low byte of `s_axis_llr_tuser`.
+    /// The code's number: the low byte of `s_axis_llr_tuser`.
     pub code: u8,
-    /// Its bits 23:8, in a core that has them.
+    /// The RNTI: bits 23:8 of `s_axis_llr_tuser`, in a core that has them.
     pub rnti: u16,
-    /// Its bits 63:24, in a core with `nr_any`.
+    /// The 5G size: bits 63:24 of `s_axis_llr_tuser`, in a core with `nr_any`.
     pub size: CodeSize,
-    /// Its bits 71:64, in a core with `blind`: the most attempts for this frame, or 0 for the
-    /// run-time setting.
+    /// The most attempts for this frame, or 0 for the run-time setting: bits 71:64 of
+    /// `s_axis_llr_tuser`, in a core with `blind`.
     pub attempt_limit: u8,
-    /// Its bits from 80 up, in a core with `blind`. A 0 stands for none.
+    /// Further RNTIs: the bits of `s_axis_llr_tuser` from 80 up, in a core with `blind`. A 0 stands
+    /// for none.
     pub other_rntis: [u16; MAX_RNTIS - 1],
     /// `s_axis_llr_tid`, in a core that has it.
     pub id: u32,
@@ -78,7 +79,7 @@ pub struct BusRequest {
 }
 
 impl BusRequest {
-    /// Those of its ports, in their order.
+    /// The values of the bus's input ports, in their order.
     pub(crate) fn values(&self) -> [u32; 9] {
         [
             self.write_address.into(),
@@ -108,7 +109,7 @@ pub struct Inputs {
     pub beat_ready: bool,
     /// `cfg_write`.
     pub write_settings: bool,
-    /// The other `cfg_` ports.
+    /// The run-time settings on the `cfg_` ports other than `cfg_write`.
     pub settings: Settings,
     /// The AXI4-Lite port, in a core that has one.
     pub bus: BusRequest,

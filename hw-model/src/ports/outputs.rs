@@ -48,12 +48,12 @@ impl Status {
         self.crc_ok && self.attempts > 1
     }
 
-    /// Whether it is a proper frame that failed every attempt.
+    /// Whether the frame had the right length and a known code, and failed every attempt.
     pub fn is_failed(self) -> bool {
         !(self.crc_ok || self.length_error || self.code_error)
     }
 
-    /// The value on the port.
+    /// The status as the low 16 bits of `m_axis_bits_tuser`.
     pub fn to_bits(self) -> u16 {
         u16::from(self.crc_ok)
             | u16::from(self.length_error) << 1
@@ -63,7 +63,7 @@ impl Status {
             | u16::from(self.attempts) << 8
     }
 
-    /// The meaning of a value on the port.
+    /// The status that the low 16 bits of `m_axis_bits_tuser` stand for.
     pub fn from_bits(bits: u16) -> Self {
         Self {
             crc_ok: bits & 1 != 0,
@@ -86,7 +86,7 @@ pub struct PayloadBeat {
     pub last: bool,
     /// The low 16 bits of `m_axis_bits_tuser`.
     pub status: Status,
-    /// The bits above them; all zero in a core without `blind`.
+    /// The bits of `m_axis_bits_tuser` above the status; all zero in a core without `blind`.
     pub detection: Detection,
     /// `m_axis_bits_tid`; 0 in a core without it.
     pub id: u32,
@@ -100,7 +100,7 @@ impl PayloadBeat {
 }
 
 impl BusResponse {
-    /// Those of its ports, in their order.
+    /// The values of the bus's output ports, in their order.
     pub(crate) fn values(&self) -> [u32; 8] {
         let ready = self.write_ready.into();
         let [write_response, read_response] =
@@ -162,7 +162,7 @@ impl Outputs {
             attempt_done.into(),
         ];
         let in_order = [&in_order[..], &bus.values().map(u64::from)].concat();
-        // These two come last, whether or not the bus comes before them.
+        // `idle` and the tag come last, whether or not the bus comes before them.
         let value = move |(index, port): (usize, &Port)| match port.name {
             name if name == IDLE.name => idle.into(),
             OUTPUT_ID => beat.id.into(),

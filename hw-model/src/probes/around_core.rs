@@ -77,7 +77,7 @@ fn step(recorder: &mut Recorder, core: &CoreSpec, source: Source, phase: &str, s
     }
 }
 
-/// `root` is the stage of the frame's code.
+/// Adds the permuter's probes. `root` is the stage of the frame's code.
 fn record_permuter(
     recorder: &mut Recorder,
     core: &CoreSpec,
@@ -104,7 +104,7 @@ fn record_permuter(
         .number(Logic, "natural_row", bank_bits + address_bits, row);
 }
 
-/// The blocks that bring the root's LLRs.
+/// Adds the probes of the blocks that bring the root's LLRs.
 fn record_root(recorder: &mut Recorder, core: &CoreSpec, path: &Datapath, is_retry: bool) {
     let geometry = core.geometry;
     let lanes = geometry.lanes;
@@ -152,7 +152,7 @@ fn record_input(
     load(recorder, core, Logic, "beat", input.clone().clock(inputs, has_room, control));
 }
 
-/// The blocks before the pipeline.
+/// Adds the probes of the blocks before the pipeline.
 pub(super) fn record_entrance(
     recorder: &mut Recorder,
     core: &CoreSpec,
@@ -239,7 +239,7 @@ pub(super) fn record(
     record_output(recorder, core, path);
 }
 
-/// The blocks behind the list decoder.
+/// Adds the probes of the blocks behind the list decoder.
 fn record_output(recorder: &mut Recorder, core: &CoreSpec, path: &Datapath) {
     let geometry = core.geometry;
     if let Some(traceback) = &path.traceback {

@@ -18,7 +18,7 @@ fn saturated(spec: &CoreSpec, cost: u32) -> usize {
     cost.min(spec.quantization.metric_max()) as usize
 }
 
-/// The node units, and the LLRs that they read.
+/// Adds the probes of the node units, and of the LLRs that they read.
 fn record_nodes(recorder: &mut Recorder, spec: &CoreSpec, datapath: &Datapath) {
     let Geometry { node_lanes, .. } = spec.geometry;
     let core = &datapath.scl_core;
@@ -73,7 +73,7 @@ fn record_nodes(recorder: &mut Recorder, spec: &CoreSpec, datapath: &Datapath) {
     }
 }
 
-/// The paths and the sorter. `root` is the stage of the frame's code.
+/// Adds the probes of the paths and the sorter. `root` is the stage of the frame's code.
 fn record_paths(recorder: &mut Recorder, spec: &CoreSpec, datapath: &Datapath, root: Stage) {
     let geometry = spec.geometry;
     let core = &datapath.scl_core;
@@ -147,7 +147,7 @@ fn record_paths(recorder: &mut Recorder, spec: &CoreSpec, datapath: &Datapath, r
     }
 }
 
-/// The way from the memories to the processing elements.
+/// Adds the probes on the way from the memories to the processing elements.
 fn record_pass(recorder: &mut Recorder, spec: &CoreSpec, datapath: &Datapath) {
     let geometry = spec.geometry;
     let Geometry { paths, lanes, .. } = geometry;
@@ -208,7 +208,7 @@ fn record_pass(recorder: &mut Recorder, spec: &CoreSpec, datapath: &Datapath) {
     }
 }
 
-/// What a node gives that starts with `step` on the `llrs` of a pass.
+/// Adds the probes of a node that starts early, with `step`, on the `llrs` of a pass.
 fn record_early_start(recorder: &mut Recorder, spec: &CoreSpec, step: NodeStep, llrs: &[Llr]) {
     let mut unit = NodeUnit::default();
     let start = (step != NodeStep::Idle).then(|| unit.start_early(step, llrs));

@@ -18,9 +18,9 @@ use crate::ports::Inputs;
 pub struct Probe {
     /// The instances from the top module down to the block, joined by dots.
     pub scope: String,
-    /// The signal there.
+    /// The signal's name within `scope`.
     pub signal: String,
-    /// Bit 0 first. A bit that nothing depends on in this cycle is `None`.
+    /// The signal's value, bit 0 first. A bit that nothing depends on in this cycle is `None`.
     pub bits: Vec<Option<bool>>,
 }
 
@@ -33,14 +33,14 @@ enum Source {
 
 #[derive(Default)]
 struct Recorder {
-    /// The instance within which blocks are named, with a dot, or nothing.
+    /// The prefix of the blocks' scopes: the enclosing instance and a dot, or nothing.
     parent: String,
     scope: String,
     probes: Vec<(Source, Probe)>,
 }
 
 impl Recorder {
-    /// Adds the probes of the datapath at `instance`, which is this `core`.
+    /// Adds the probes of the `datapath` at `instance`, whose specification is `core`.
     fn datapath(
         &mut self,
         instance: &str,
@@ -60,7 +60,7 @@ impl Recorder {
         self
     }
 
-    /// `bits` is cut to `width`, or padded with bits that do not matter.
+    /// Adds a probe whose `bits` are cut to `width`, or padded with bits that do not matter.
     fn bits(
         &mut self,
         source: Source,
@@ -89,7 +89,8 @@ impl Recorder {
     }
 }
 
-/// The Verilog leaves out a signal that the core does not use, and a probe of no bits is dropped.
+/// `width` for a signal that the core uses, and otherwise 0. The Verilog leaves out an unused
+/// signal, and a probe of no bits is dropped.
 fn bits_if(is_used: bool, width: usize) -> usize {
     if is_used { width } else { 0 }
 }
@@ -102,7 +103,8 @@ fn twos_complement(llrs: &[Llr], width: usize) -> impl Iterator<Item = Option<bo
     llrs.iter().flat_map(move |&llr| word(Some(llr as u128), width))
 }
 
-/// A word of `lanes`, of which `llrs` are the first. A zero may have either sign.
+/// The sign-and-magnitude bits of a word of `lanes` LLRs, of which `llrs` are the first. A zero may
+/// have either sign.
 fn sign_and_magnitude(
     llrs: &[Llr],
     lanes: usize,
