@@ -15,22 +15,23 @@ use super::packed;
 use super::program::Programs;
 use super::retry::Rule;
 
-/// So many positions of all frames of a block are turned at a time, which stay in the first cache.
+/// How many positions of all frames of a block are transposed at a time. So many stay in the
+/// first-level cache.
 const TILE: usize = 128;
 
-/// The LLRs of frame after frame.
+/// The LLRs of several frames, one frame after the other.
 #[derive(Clone, Copy, Debug)]
 pub enum Llrs<'a> {
-    /// In steps, as on the input port.
+    /// Whole numbers of LLR steps, as on the input port.
     Steps(&'a [i16]),
-    /// Real numbers.
+    /// Real LLRs in single precision.
     Single(&'a [f32]),
-    /// The same.
+    /// Real LLRs in double precision.
     Double(&'a [f64]),
 }
 
 impl Llrs<'_> {
-    /// Their number.
+    /// The number of LLRs.
     pub fn count(self) -> usize {
         match self {
             Self::Steps(llrs) => llrs.len(),
@@ -39,7 +40,7 @@ impl Llrs<'_> {
         }
     }
 
-    /// Some of them.
+    /// The LLRs in `range`.
     #[must_use]
     pub fn part(self, range: Range<usize>) -> Self {
         match self {
@@ -49,10 +50,11 @@ impl Llrs<'_> {
         }
     }
 
-    /// The place of the first that is NaN.
+    /// The index of the first LLR that is NaN.
     pub fn first_nan(self) -> Option<usize> {
         fn find<T>(llrs: &[T], is_nan: impl Fn(&T) -> bool) -> Option<usize> {
-            // Without an early end, the usual search is done many at a time.
+            // Usually there is no NaN, and a search with no early exit can check many LLRs at a
+            // time.
             let has_one = llrs.iter().fold(false, |has_one, llr| has_one | is_nan(llr));
             has_one.then(|| llrs.iter().position(is_nan))?
         }
@@ -63,11 +65,11 @@ impl Llrs<'_> {
         }
     }
 
-    /// Rounds as many to the channel's `steps` as those are.
+    /// Rounds the LLRs to the channel's steps and writes them to `steps`, as many as fit.
     #[inline(always)]
     fn quantize<T: Decodable>(self, ranges: Ranges, steps: &mut [T]) {
-        // A double is rounded as such, since a first rounding to a single could make a tie of it.
-        // Beside 1.5 × 2^52 it has no fraction.
+        // A double is rounded directly, since rounding it to a single first could make it a tie.
+        // Adding 1.5 × 2^52 does the rounding: a double of that size has no fraction.
         let shift = if ranges == Ranges::FLOAT { 0.0 } else { 1.5 * (1u64 << 52) as f64 };
         let scale = ranges.steps_per_unit;
         let steps = steps.iter_mut();
@@ -91,9 +93,9 @@ struct Loader<T> {
     frame_llrs: usize,
     /// With rate matching, the row of each LLR of a frame.
     sent_positions: Option<Vec<usize>>,
-    /// By row, whether it is certain.
+    /// By row, whether its bit is shortened, and so certain.
     is_shortened: Vec<bool>,
-    /// Of one segment after the other.
+    /// The block's rows, one segment after the other.
     rows: Vec<Row<T>>,
 }
 
@@ -141,7 +143,8 @@ impl<T: Decodable> Loader<T> {
     }
 }
 
-/// What a blind-search `core` says of a last attempt on `code`, whose numbers have these `ranges`.
+/// The detection that a blind-search `core` reports for a last attempt on `code`, whose numbers
+/// have these `ranges`.
 fn detection<T: Decodable>(
     core: &CoreSpec,
     code: &Code,
@@ -167,7 +170,7 @@ fn join<T: Decodable>(frame: &mut Decoded, outcome: &Outcome<T>, detection: Opti
     frame.detection = frame.detection.into_iter().chain(detection).reduce(Detection::join);
 }
 
-/// Writes the payloads of frames, and returns the rest of their results.
+/// A function that decodes frames: it writes their payloads, and returns the rest of their results.
 pub(super) type Decode = Box<dyn FnMut(Llrs, &mut [u8]) -> Vec<Decoded> + Send>;
 
 pub(super) fn decoder<T: Decodable>(set: InstructionSet, programs: &Programs) -> Decode {

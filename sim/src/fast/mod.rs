@@ -36,14 +36,14 @@ pub use retry::learned::Observation;
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arithmetic {
-    /// The hardware's.
+    /// The hardware's fixed-point numbers.
     Fixed,
     /// Single precision, without quantisation.
     Float,
 }
 
 impl Arithmetic {
-    /// That which a `float` flag chooses.
+    /// The arithmetic that a `float` flag chooses.
     pub fn of(float: bool) -> Self {
         if float { Self::Float } else { Self::Fixed }
     }
@@ -75,7 +75,8 @@ impl FastDecoder {
         Self::with(config, InstructionSet::best(), false)
     }
 
-    /// A decoder in `set`. With `float` it runs the same schedule without quantisation.
+    /// A decoder of the first code, in the instruction set `set`. With `float` it runs the
+    /// hardware's schedule without quantisation.
     pub fn with(config: &Config, set: InstructionSet, float: bool) -> Self {
         Self::of_design(&Design::new(config), set, float)
     }
@@ -104,8 +105,8 @@ impl FastDecoder {
         decoded
     }
 
-    /// The same for frames that follow each other. Their bits go to `payloads`, one to a byte, and
-    /// not into the results.
+    /// Decodes frames that follow each other in `llrs`. Their payload bits go to `payloads`, one to
+    /// a byte, and not into the results.
     #[doc(hidden)]
     pub fn decode_into(&mut self, llrs: Llrs, payloads: &mut [u8]) -> Vec<Decoded> {
         assert_eq!(llrs.count() * self.payload_bits, payloads.len() * self.llrs, "unequal batches");

@@ -14,7 +14,7 @@ use polargen_simd::{Action, NodeKind, Program, Ranges, Task, words};
 use super::Arithmetic;
 use super::packed::{butterflies, pack};
 
-/// The action that decides a node, after so many `checks` of dynamic parity.
+/// The action that decides a node. `checks` counts the dynamic parity checks before it.
 fn node_action(
     kind: program::NodeKind,
     stage: Stage,
@@ -45,12 +45,12 @@ fn to_codeword_columns<T: Copy + BitXorAssign>(columns: &mut [T]) {
 #[derive(Clone, Copy)]
 struct Subtree {
     stage: usize,
-    /// Where its bits begin.
+    /// The word of the stack at which the subtree's bits begin.
     word: usize,
 }
 
-/// The kernel keeps the bits of finished subtrees on a stack, and joins two siblings as soon as
-/// both are there.
+/// The kernel's tasks for a `schedule`. The kernel keeps the bits of finished subtrees on a stack,
+/// and joins two siblings as soon as both are there.
 ///
 /// Up to the last of the `dynamic` positions, each node is also added to the parities.
 fn tasks(schedule: &Schedule, geometry: Geometry, dynamic: &[usize]) -> Vec<Task> {
@@ -170,7 +170,7 @@ impl Programs {
         Self { core, code, arithmetic, natural, front, permuted }
     }
 
-    /// The codewords in a frame.
+    /// The number of codewords in a frame.
     pub fn segments(&self) -> usize {
         self.code.segments()
     }
@@ -190,7 +190,7 @@ impl Programs {
     }
 }
 
-/// The forks of an attempt.
+/// The number of forks in an attempt with this `program`.
 pub(crate) fn fork_count(program: &Program) -> usize {
     program
         .tasks

@@ -1,4 +1,4 @@
-//! What a frame remembers of its failed attempts, and how its next one differs.
+//! What a frame remembers of its failed attempts, and how its next attempt differs.
 
 mod flip;
 pub(crate) mod learned;
@@ -50,13 +50,14 @@ pub(crate) struct Rule {
 }
 
 impl Rule {
-    /// The retries of the core and the code of these `programs`: the hardware's, or in floating
+    /// The retry rule for the core and the code of these `programs`: the hardware's, or in floating
     /// point the reference decoder's.
     pub fn new(programs: &Programs) -> Self {
         Self::of(&programs.core, &programs.code, programs)
     }
 
-    /// The retries of `code` in a `core` that differs only in its retries from that of `programs`.
+    /// The retry rule for `code` in a `core` that differs only in its retries from the core of
+    /// `programs`.
     pub fn of(core: &CoreSpec, code: &Code, programs: &Programs) -> Self {
         let permutations = (2..=core.retry.attempts).map(|it| code.graph(it).permutation);
         Self {
@@ -75,7 +76,7 @@ impl Rule {
         self.flip.is_some()
     }
 
-    /// Takes in a failed attempt.
+    /// Adds a failed attempt to the frame's `history`.
     pub fn remember<T: Value>(&self, history: &mut History, found: Finding<T>, channel: &[T]) {
         let Finding { list, winner: best, .. } = found;
         let program = &*self.natural;

@@ -21,13 +21,13 @@ pub(super) struct Votes {
 type NoiseSource = Box<dyn Iterator<Item = Vec<f32>> + Send>;
 
 pub(super) struct Perturbation {
-    /// By retry.
+    /// For each retry, which unanimous positions get the bias.
     reaches: Vec<Reach>,
     scheme: Scheme,
     agreement: AgreementMode,
     pub bias: f32,
     source: NoiseSource,
-    /// By retry, as far as any frame has come.
+    /// The noise of each retry, as far as any frame has come.
     noise: Vec<Vec<f32>>,
 }
 
