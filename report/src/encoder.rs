@@ -13,9 +13,9 @@ use crate::estimate::estimated_area;
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct EncoderFigures {
     bits_per_beat: usize,
-    /// By built-in code.
+    /// The encoder's cycle counts for each built-in code.
     codes: Vec<EncoderTiming>,
-    /// By the decoder's formulas, which were fitted without any encoder.
+    /// The encoder's area by the decoder's formulas, which were fitted without any encoder.
     estimate: Breakdown,
 }
 

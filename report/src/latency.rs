@@ -18,7 +18,7 @@ pub(crate) const OPERATIONS: [&str; 6] =
 /// An instruction of an attempt.
 #[derive(Clone, Debug)]
 pub(crate) struct Span {
-    /// Its index in [`OPERATIONS`].
+    /// The index in [`OPERATIONS`] of the instruction's kind of work.
     pub operation: usize,
     pub stage: usize,
     pub cycles: usize,
@@ -52,9 +52,9 @@ fn slowest_attempt(core: &CoreSpec, codes: &[Tables]) -> Vec<Span> {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct OperationCycles {
-    /// The work.
+    /// The name of the kind of work.
     pub operation: &'static str,
-    /// Its part of `attempt_cycles`.
+    /// The cycles that this work takes of `attempt_cycles`.
     pub cycles: usize,
 }
 
@@ -62,12 +62,12 @@ pub struct OperationCycles {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CodeLatency {
-    /// The counts.
+    /// The code's cycle counts.
     #[serde(flatten)]
     pub timing: Timing,
-    /// Transmitted bits, in Mb/s.
+    /// The throughput of transmitted bits, in Mb/s.
     pub coded_mbps: f64,
-    /// Payload bits, in Mb/s.
+    /// The throughput of payload bits, in Mb/s.
     pub payload_mbps: f64,
 }
 
@@ -76,13 +76,13 @@ pub struct CodeLatency {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct FrontLatency {
-    /// From a codeword in a front core to its verdict.
+    /// The cycles from a codeword's arrival in a front core to its verdict.
     pub attempt_cycles: usize,
     /// The mean distance between frames that each take one attempt of the list core.
     pub one_attempt_interval_cycles: usize,
-    /// The same, if each takes all attempts.
+    /// The mean distance between frames that each take all attempts of the list core.
     pub failing_interval_cycles: usize,
-    /// Transmitted bits in that case, in Mb/s.
+    /// The throughput of transmitted bits if every frame takes all attempts, in Mb/s.
     pub failing_coded_mbps: f64,
 }
 
@@ -124,24 +124,25 @@ enum Scope {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Latency {
-    /// Of several codes, the worst of each figure.
+    /// The cycle counts and the throughput. Of several codes, each figure is the worst.
     #[serde(flatten)]
     pub worst: CodeLatency,
-    /// From port to port, in an empty core and under load.
+    /// A frame's latency from port to port, in an empty core and under load.
     pub frame: FrameLatency,
-    /// With a front, the other counts are the list core's, and the interval and the throughput are
-    /// for frames that the front decodes.
+    /// The counts of the front, if there is one. The other counts are then the list core's, and the
+    /// interval and the throughput are for frames that the front decodes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub front: Option<FrontLatency>,
     /// The clock that the throughputs assume.
     pub clock_mhz: f64,
-    /// From a loaded codeword to the verdict of each attempt.
+    /// The cycles from a loaded codeword to the verdict of each attempt.
     pub cycles_by_attempt: Vec<usize>,
-    /// From the verdict before each retry to its own. They differ if retries are permuted.
+    /// For each retry, the cycles from the verdict before it to its own. They differ if retries are
+    /// permuted.
     pub cycles_by_retry: Vec<usize>,
     /// Where the cycles of the first attempt go.
     pub operations: Vec<OperationCycles>,
-    /// Each built-in code by itself.
+    /// The figures of each built-in code by itself, or of the chosen code.
     pub codes: Vec<CodeLatency>,
     #[serde(skip)]
     scope: Scope,
@@ -205,7 +206,8 @@ impl Latency {
         }
     }
 
-    /// A table of `cycles`, with their times at the stated clock. Counts of 0 are left out.
+    /// A table of the cycle counts in `rows`, with their times at the stated clock. Counts of 0 are
+    /// left out.
     fn timed(&self, title: &str, rows: &[(&str, usize)]) -> Table {
         let unit = format!("µs at {} MHz", self.clock_mhz);
         let mut table = Table::new(title, &["", "cycles", &unit]);
@@ -219,7 +221,7 @@ impl Latency {
         self.cycles_by_attempt.len() > 1
     }
 
-    /// The frames for which the interval and the throughput hold.
+    /// The words that say for which frames the interval and the throughput hold.
     pub(crate) fn easy_frames(&self) -> String {
         let codes = if self.scope == Scope::Open { "of the built-in codes, " } else { "" };
         let easy = if self.front.is_some() {
@@ -246,7 +248,7 @@ impl Latency {
         }
     }
 
-    /// The cycles of the input, the attempts and the output.
+    /// A table of the cycles of the input, the attempts and the output.
     pub fn stage_table(&self) -> Table {
         let timing = &self.worst.timing;
         let title = match (self.scope, self.codes.len()) {
@@ -281,7 +283,7 @@ impl Latency {
         self.timed(title, &rows)
     }
 
-    /// The bounds from port to port.
+    /// A table of the bounds on a frame's latency from port to port.
     pub fn frame_table(&self) -> Table {
         let frame = self.frame;
         let worst = if self.has_retries() { frame.loaded_worst_case_cycles } else { 0 };
@@ -299,7 +301,7 @@ impl Latency {
         self.timed(&format!("{title}{scope}"), &rows)
     }
 
-    /// The cycles and the throughput of each code.
+    /// A table of the cycles and the throughput of each code.
     pub fn code_table(&self) -> Table {
         let title = format!(
             "Cycles by code, and throughput {} if the clock is {} MHz (--clock)",

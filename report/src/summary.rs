@@ -21,7 +21,7 @@ fn code_line(code: &Code) -> String {
     format!("{kind}{} bits: {sizes}{systematic}; designed for {design} dB", code.n())
 }
 
-/// The codes, the list, the retries and the widths.
+/// A table of a design's codes, list, retries and widths.
 pub fn decoder_table(design: &Design) -> Table {
     let CoreSpec { retry, quantization, style, geometry, .. } = design.list_core.spec;
     let retries = match retry.attempts {
@@ -86,7 +86,7 @@ pub fn decoder_table(design: &Design) -> Table {
     table
 }
 
-/// What the core has for a 5G receiver.
+/// Adds the rows for the features of a 5G receiver: codes by size, and blind search.
 fn receiver_rows(table: &mut Table, design: &Design) {
     if let Some(catalog) = design.catalog() {
         let channels: Vec<String> = catalog.channels.iter().map(ToString::to_string).collect();
@@ -107,7 +107,7 @@ fn receiver_rows(table: &mut Table, design: &Design) {
     }
 }
 
-/// The front and the tags, as far as the decoder has them.
+/// Adds the rows for the front and the tags, as far as the decoder has them.
 fn front_rows(table: &mut Table, design: &Design) {
     let order = match design.keeps_order {
         true => "results keep the order of the input",
@@ -127,7 +127,7 @@ fn front_rows(table: &mut Table, design: &Design) {
     }
 }
 
-/// How many of the core's bits change.
+/// A table of how many of the core's bits toggle.
 pub(crate) fn toggle_table(toggles: &Toggles) -> Table {
     let Toggles { frames, ebn0_db, per_frame, per_busy_cycle, per_idle_cycle, .. } = *toggles;
     let title = format!("Toggles, measured in Verilator on {frames} frames at {} dB", ebn0_db.0);
@@ -140,7 +140,7 @@ pub(crate) fn toggle_table(toggles: &Toggles) -> Table {
     table
 }
 
-/// Which work takes no cycle of its own.
+/// A list in words of the work that takes no cycle of its own.
 fn savings(geometry: Geometry) -> String {
     let savings = [
         geometry.descends.then(|| "F in the node units".to_owned()),
@@ -160,7 +160,7 @@ fn mismatch_row(table: &mut Table, first: Option<&Mismatch>) {
     }
 }
 
-/// The outcome of a check.
+/// A table of the outcome of a verification.
 pub fn verification_table(result: &Verification) -> Table {
     let verdict = if result.passed { "passed" } else { "FAILED" };
     let place = result
