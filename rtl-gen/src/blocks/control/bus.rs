@@ -1,5 +1,5 @@
-//! An AXI4-Lite port, and the way from it into the slots of a code store. It is no block of its
-//! own.
+//! An AXI4-Lite port, and the way from it into the slots of a code store. This logic is part of the
+//! block that holds it.
 
 use polargen_spec::design::ports::Ports;
 use polargen_spec::registers::{Register, STORE_FIELDS};
@@ -40,7 +40,7 @@ pub(crate) const WORD: usize = 32;
 pub(crate) struct Write {
     is_taken: Expr,
     pub data: Expr,
-    /// For each register, whether it is the one.
+    /// For each register, whether this write goes to it.
     selects: Vec<Expr>,
 }
 
@@ -55,12 +55,12 @@ impl Write {
         self.selects[register as usize / 4].clone()
     }
 
-    /// As [`to`](Self::to), for a register that holds `width` bits and refuses more.
+    /// Whether this write goes to `register`, with a value that fits in `width` bits.
     pub fn fitting(&self, register: Register, width: usize) -> Expr {
         self.to(register) & !self.data.above(width).any()
     }
 
-    /// In a core without the port.
+    /// A write that never happens, for a core without an AXI4-Lite port.
     pub fn none() -> Self {
         Self {
             is_taken: flag(false),
@@ -128,17 +128,17 @@ impl Write {
 
 /// The registers of a code store.
 pub(crate) struct Slots {
-    /// A bit for each that holds a code.
+    /// A bit for each slot that holds a code.
     pub loaded: Expr,
-    /// The write loads or unloads one, or adds to the entry.
+    /// The bus write loads or unloads a slot, or adds a word to the entry.
     pub accepts: Expr,
-    /// It stores the entry in one that is unloaded.
+    /// The bus write stores the entry in a slot that is unloaded.
     stores: Expr,
     entry: Expr,
 }
 
 impl Slots {
-    /// For so many `slots`, whose widest entry has this `width`.
+    /// Builds the registers for a store of `slots` slots, whose widest entry has `width` bits.
     pub fn new(m: &mut Module, rst: &Expr, write: &Write, slots: usize, width: usize) -> Self {
         let loaded =
             m.output_register("loaded_slots", slots, "a bit for each slot that holds a code");

@@ -66,7 +66,7 @@ pub(crate) fn generate(
         "an input beat is offered to this turn",
         &feeds & &offered,
     );
-    let has_room = m.input(&format!("turn_{ready_name}"), 1, "this turn can take it");
+    let has_room = m.input(&format!("turn_{ready_name}"), 1, "this turn can take the beat");
     let ready = m.output(ready_name, "the input beat is taken", &turns.are_up & &feeds & &has_room);
     let input =
         Stream { name: "input", turn, passes: ready & offered, last, waits: feeds & !has_room };

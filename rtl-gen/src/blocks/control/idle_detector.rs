@@ -40,7 +40,7 @@ mod tests {
     use crate::blocks::fixture::{block, simulate};
 
     #[test]
-    fn every_turn_must_rest_and_no_beat_may_wait() {
+    fn the_core_is_idle_only_if_every_turn_rests_and_no_beat_waits() {
         let module = block(
             |core| super::generate(core.style, core.interface, false),
             &["hardware.idle_output=true", "hardware.pipeline_depth=2"],

@@ -29,7 +29,8 @@ left child's word come one after the other.
 
 The sequencer halts after the finish instruction. On resume it runs the codewords pass behind it.";
 
-/// The fields that act are cleared when nothing runs, and by a reset. The others only qualify them.
+/// The fields of a step that act, and so are cleared by a reset and when nothing runs. The other
+/// fields only qualify these.
 const ACTING: [&str; 8] =
     ["pass", "node", "commit", "from_channel", "fuses", "early", "quarter", "reads_root_sums"];
 
@@ -88,7 +89,7 @@ pub(crate) fn generate(
         &mut m,
         "start_address",
         address.width(),
-        "that of a retry's program, as it begins",
+        "where an attempt that begins has its program",
     );
     m.assign(&next, following | first.zero_extend(address.width()));
     m.update(&address, [(&flag(true), next)]);
