@@ -61,7 +61,7 @@ impl<'a> Parameters<'a> {
     }
 }
 
-/// Behind a front: whether the frame, or its first segment, failed before its last attempt.
+/// Whether a frame behind a front, or its first segment, failed before its last attempt.
 fn cut_short(
     m: &mut Module,
     parameters: &Parameters,
@@ -100,7 +100,8 @@ fn status(m: &mut Module, parameters: &Parameters, deliver: &Expr, is_second: Ex
     concat([flags.zero_extend(4), cut_short.zero_extend(4), attempts.zero_extend(8)])
 }
 
-/// The rest of `tuser` in a core with `blind`. A second segment adds its metric to the first's.
+/// The detection fields of `tuser`, in a core with `blind`. A second segment adds its metric to the
+/// first's.
 fn detection(m: &mut Module, acceptance: Acceptance, deliver: &Expr, is_second: &Expr) -> Expr {
     if !acceptance.detects {
         return zeros(0);
@@ -116,7 +117,7 @@ fn detection(m: &mut Module, acceptance: Acceptance, deliver: &Expr, is_second: 
 
 /// A chunk of the winner with its entry of the output table.
 struct Chunk {
-    /// Whether the others are valid.
+    /// Whether the other fields are valid.
     is_loaded: Expr,
     bits: Expr,
     mask: Expr,
@@ -133,17 +134,18 @@ struct Rows {
     read_page: Expr,
 }
 
-/// Those of a `segment` that has been delivered, as the traceback finds them.
+/// The rows of a delivered `segment`, as the traceback finds them.
 fn traced_rows(m: &mut Module, geometry: Geometry, segment: Expr) -> Rows {
     let enable = m.input("winner_valid", 1, "a row of the winner is here");
-    let row = m.input("winner_row", geometry.row_bits(), "its number; row 0 comes last");
+    let row =
+        m.input("winner_row", geometry.row_bits(), "the winner's row number; row 0 comes last");
     let is_whole = m.wire("traced", &enable & row.equals(0));
     let address = concat([table_row(geometry, m, "winner_natural_row", |_| row), segment]);
-    let data = m.input("winner_bits", geometry.lanes, "its bits of u");
+    let data = m.input("winner_bits", geometry.lanes, "the winner's bits of u");
     Rows { write: RamWrite { enable, address, data }, is_whole, read_page: zeros(0) }
 }
 
-/// Those of a single path, as it commits them.
+/// The rows of a single path, as the path commits them.
 fn committed_rows(
     m: &mut Module,
     extent: Extent,
@@ -230,7 +232,7 @@ fn chunks(
     m.update(&busy, [(&ends, flag(false)), (deliver, flag(true))]);
     m.delay("frame_leaves", advance & &is_loaded & &last & !rst);
     m.expose("frame_leaves", "a frame needs its tables no more");
-    m.output("leaving_code", "its code", code);
+    m.output("leaving_code", "the leaving frame's code", code);
     Chunk { is_loaded, bits, mask, count, last }
 }
 

@@ -18,8 +18,9 @@ keep theirs in registers, and the others in a RAM, which is addressed a cycle ah
 /// From this stage on, the kept words are in a RAM.
 const FIRST_RAM_STAGE: usize = 2;
 
-/// The stages, for codewords of 2^`row_bits` words of this `width`. Given what the earlier words
-/// carry into the present one, `own` gives that word's own transform. Returns their sum.
+/// Builds the transform's stages, for codewords of 2^`row_bits` words of `width` bits. Given what
+/// the earlier words carry into the present one, `own` gives that word's own transform. Returns the
+/// sum of the two.
 pub(crate) fn stages(
     m: &mut Module,
     [row_bits, width]: [usize; 2],
@@ -63,7 +64,7 @@ pub(crate) fn generate(geometry: Geometry) -> Rc<Module> {
     let word = m.input("word", geometry.lanes, "the word that was due");
     let sizes = [geometry.row_bits(), geometry.lanes];
     let word = stages(&mut m, sizes, &opens, &is_due, |m, _| butterflies(m, word));
-    m.output("transformed", "that word of the result", word);
+    m.output("transformed", "the matching word of the result", word);
     m.finish()
 }
 
@@ -76,7 +77,7 @@ mod tests {
     /// The last bit of `u` sets every bit of the codeword, and bit 19 those of the positions that
     /// have no other bits than 19.
     #[test]
-    fn two_rows_of_the_polar_matrix() {
+    fn a_single_one_transforms_into_its_row_of_the_polar_matrix() {
         let module = block(|core| generate(core.geometry), &[]);
         for (one, expected) in [(31, 0xFFFF_FFFF), (19, 0xF_000F)] {
             let word =

@@ -77,8 +77,12 @@ pub(crate) fn generate(
     let found = m.delay("winner_valid", &reading & !rst);
     m.expose("winner_valid", "a row of the winner is here");
     m.delay("winner_row", read_row);
-    m.expose("winner_row", "its number; row 0 comes last");
-    m.output("winner_natural_row", "its number in the tables", stored.above(paths_bits));
+    m.expose("winner_row", "the winner's row number; row 0 comes last");
+    m.output(
+        "winner_natural_row",
+        "the winner's row number in the tables",
+        stored.above(paths_bits),
+    );
     let path = m.register("path", geometry.path_bits());
     let [bits, origin] = m
         .wire("decision", select(&path, &stored.low(paths_bits).split(geometry.paths)))
@@ -94,7 +98,7 @@ pub(crate) fn generate(
     } else {
         bits
     };
-    m.output("winner_bits", "its bits of u, or of a systematic codeword", bits);
+    m.output("winner_bits", "the winner's bits of u, or of a systematic codeword", bits);
     m.finish()
 }
 
