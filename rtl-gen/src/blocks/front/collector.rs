@@ -30,14 +30,14 @@ pub(crate) struct Collected {
 fn fields(sizes: &Sizes) -> [Field; 8] {
     let Sizes { policy, interface, buffers, .. } = *sizes;
     [
-        Field::new("bits", interface.beat_bits, "its payload bits"),
-        Field::new("last", 1, "it ends its frame"),
-        Field::new("index", bits_for(buffers.place_beats), "its number within the frame"),
+        Field::new("bits", interface.beat_bits, "the beat's payload bits"),
+        Field::new("last", 1, "the beat ends its frame"),
+        Field::new("index", bits_for(buffers.place_beats), "the beat's number in its frame"),
         Field::new("ticket", buffers.ticket_bits(), TICKET),
         Field::new("crc_ok", 1, "the frame passed its CRC"),
-        Field::new("by_front", 1, "it comes from a front core"),
-        Field::new("cut_short", policy.is_enabled().into(), "its retries ended early"),
-        Field::new("attempts", policy.attempt_bits() + 1, "the attempts that it took"),
+        Field::new("by_front", 1, "the beat comes from a front core"),
+        Field::new("cut_short", policy.is_enabled().into(), "the frame's retries ended early"),
+        Field::new("attempts", policy.attempt_bits() + 1, "the attempts that the frame took"),
     ]
 }
 
@@ -48,7 +48,7 @@ impl Collected {
         Self { bits, last, index, ticket, crc_ok, by_front, cut_short, attempts }
     }
 
-    /// Whether its result stands: all do but the failures of the front.
+    /// Whether the beat's result is final, as every result is but a failure of a front core.
     pub fn is_final(&self) -> Expr {
         &self.crc_ok | !&self.by_front
     }
@@ -78,7 +78,11 @@ pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
     let suffixes = sizes.suffixes();
     let of_cores = |m: &mut Module, name: &str, width: usize| -> Vec<Expr> {
         let input = |suffix| {
-            m.input(&format!("m_axis_bits_{name}{suffix}"), width, "of a core's output stream")
+            m.input(
+                &format!("m_axis_bits_{name}{suffix}"),
+                width,
+                "a signal of a core's output stream",
+            )
         };
         suffixes.iter().map(input).collect()
     };

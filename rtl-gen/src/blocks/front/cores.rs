@@ -21,7 +21,7 @@ pub(crate) fn generate(sizes: &Sizes, front: &CoreParts, list: &CoreParts) -> Rc
     let Sizes { interface, .. } = *sizes;
     let mut m = Module::new("cores", PURPOSE);
     let grants_front = m.input("grants_front", 1, "a frame is to move to a front core");
-    let grants_list = m.input("grants_list", 1, "one is to move to the list core");
+    let grants_list = m.input("grants_list", 1, "a frame is to move to the list core");
     m.block(&feeder::generate(sizes));
     m.blocks(&in_family(FRONT_FAMILY, &datapath(front)), sizes.buffers.cores);
     m.block_with_suffix(&datapath(list), LIST);
@@ -36,7 +36,7 @@ pub(crate) fn generate(sizes: &Sizes, front: &CoreParts, list: &CoreParts) -> Rc
     let has_work = grants_front | grants_list | m.signal("collected_valid");
     m.output(
         "rests",
-        "they have no frame, and are granted none",
+        "the cores have no frame, and are granted none",
         are_empty.all() & is_free & !has_work,
     );
     m.finish()

@@ -50,7 +50,7 @@ pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
     let Sizes { input_sizes, interface, buffers, .. } = *sizes;
     let rst = reset_input(&mut m);
     let grants_front = m.input("grants_front", 1, "a frame is to move to a front core");
-    let grants_list = m.input("grants_list", 1, "one is to move to the list core");
+    let grants_list = m.input("grants_list", 1, "a frame is to move to the list core");
     let granted = sizes.ticket(&mut m, "granted_ticket");
     let grants = m.wire("grants", grants_front | &grants_list);
     let to_list = m.capture("to_list", &grants, grants_list);
@@ -77,7 +77,7 @@ pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
         data: m.input(
             "page_data",
             sizes.beat_bits() + 1,
-            "whether it is the frame's last, above its LLRs",
+            "whether the beat ends its frame, above its LLRs",
         ),
     };
     let read = RamRead {
@@ -99,21 +99,21 @@ pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
         select(&part, &llrs.split(parts)),
     );
     m.output("s_axis_llr_tdata", "a beat for a front core", llrs);
-    m.output(&format!("s_axis_llr_tvalid{LIST}"), "the list core gets it", &has_beat & &to_list);
+    m.output(&format!("s_axis_llr_tvalid{LIST}"), "the list core is fed", &has_beat & &to_list);
 
     let next_core = m.register("next_core", bits_for(buffers.cores));
     let next = next_core.increment().only_if(!next_core.equals(buffers.cores - 1));
     m.update(&next_core, [(&rst, zeros(next_core.width())), (&(ends & !&to_list), next)]);
     for core in 0..buffers.cores {
         let is_fed = &has_beat & !&to_list & next_core.equals(core);
-        m.output(&format!("s_axis_llr_tvalid_{core}"), "this front core gets it", is_fed);
+        m.output(&format!("s_axis_llr_tvalid_{core}"), "this front core is fed", is_fed);
     }
     let has_room = m.inputs("s_axis_llr_tready", buffers.cores, 1, "this front core has room");
     let list_has_room = m.input(&format!("s_axis_llr_tready{LIST}"), 1, "the list core has room");
     let is_free = m.wire("is_free", !(is_moving | grants | rst));
     for (name, meaning, has_room) in [
-        ("wants_front", "it could give a front core a frame", select(&next_core, &has_room)),
-        ("wants_list", "it could give the list core one", list_has_room),
+        ("wants_front", "a front core can be fed", select(&next_core, &has_room)),
+        ("wants_list", "the list core can be fed", list_has_room),
     ] {
         m.delay(name, &is_free & has_room);
         m.expose(name, meaning);

@@ -18,13 +18,13 @@ After a reset the pages are counted out in order. Later they come back through a
 
 /// The write port of the frame store.
 fn page_writer(m: &mut Module, sizes: &Sizes, rst: &Expr, page: &Expr) {
-    let push = m.input("beat_push", 1, "beat_llrs are the frame's next");
+    let push = m.input("beat_push", 1, "beat_llrs holds the next LLRs");
     let llrs = m.input("beat_llrs", sizes.beat_bits(), "two's complement");
-    let last = m.input("final_beat", 1, "they are its last");
+    let last = m.input("final_beat", 1, "the beat is the frame's last");
     let writes = m.delay("page_write", &push & !rst);
     m.expose("page_write", "a beat goes into the frame store");
     let data = m.capture("page_data", &push, concat([llrs, last]));
-    m.expose("page_data", "whether it is the frame's last, above its LLRs");
+    m.expose("page_data", "whether the beat ends its frame, above its LLRs");
     let beat = m.register("beat", bits_for(sizes.buffers.page_beats));
     m.update(
         &beat,
@@ -41,10 +41,10 @@ pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
     let length_error = frame_fields.get("length_error").input(&mut m, "beat_");
     let is_between = m.input("is_between_frames", 1, "the next beat begins a frame");
     let frees_page = m.input("frees_page", 1, "a frame needs its LLRs no more");
-    let freed_page = m.input("freed_page", page_bits, "its page");
+    let freed_page = m.input("freed_page", page_bits, "the page that is freed");
     let frees_place = m.input("frees_place", 1, "a result has left the result buffer");
 
-    let has_page = m.output_register("has_room", 1, "it holds a page for the frame");
+    let has_page = m.output_register("has_room", 1, "the intake holds a page for the frame");
     let page = m.register("page", page_bits);
     let fresh = m.register("fresh_pages", page_bits + 1);
     let in_flight = m.register("in_flight", place_bits + 1);

@@ -1,4 +1,4 @@
-//! The blocks of a decoder with a front. The same folder of the cycle model shows how they join.
+//! The blocks of a decoder with a front. The cycle model's folder `front` shows how they join.
 
 mod collector;
 mod cores;
@@ -20,7 +20,7 @@ use crate::signals::field::Field;
 use crate::signals::frame_fields::{FrameFields, SETTINGS};
 use crate::signals::widths::Widths;
 
-/// The widths, and the signals, that these blocks share.
+/// The sizes and the signals that the blocks of a front share.
 struct Sizes<'a> {
     extent: Extent,
     input_sizes: InputSizes,

@@ -1,7 +1,7 @@
-//! A queue in a RAM, whose oldest entry waits in a register. It is no block of its own.
+//! A queue in a RAM, whose oldest entry waits in a register. Several blocks hold one.
 //!
 //! The RAM is read when the register is empty, so an entry shows three cycles after it is pushed.
-//! It has room for every page of the frame store, and so is never full.
+//! The queue has room for every page of the frame store, and so is never full.
 
 use super::Sizes;
 use crate::builder::{Expr, Module, RamRead, RamWrite, flag, zeros};
@@ -26,7 +26,7 @@ impl Queue {
         Self { name, has_head, head: m.register(&format!("{name}_head"), width) }
     }
 
-    /// Builds the rest. Returns whether an entry is on its way to the head.
+    /// Builds the queue's RAM and counters. Returns whether an entry is on its way to the head.
     pub fn drive(&self, m: &mut Module, sizes: &Sizes, rst: &Expr, traffic: Traffic) -> Expr {
         let name = self.name;
         let width = sizes.page_bits + 1;

@@ -67,7 +67,8 @@ struct Details {
     last_index: Expr,
 }
 
-/// Stores what the input and the cores say of each frame, and gives that which `read` addresses.
+/// Stores what the input and the cores say of each frame. Returns the details of the frame that
+/// `read` addresses.
 fn details(
     m: &mut Module,
     sizes: &Sizes,
@@ -129,7 +130,7 @@ pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
         false => (now.finishes.clone(), head.place.clone()),
     };
     m.output("frees_page", "a frame needs its page no more", frees);
-    m.output("freed_page", "that page", page);
+    m.output("freed_page", "the page that is freed", page);
 
     m.update(&now.is_busy, [(&(&rst | &now.finishes), flag(false)), (&head.opens, flag(true))]);
     let opening = m.delay("opening", head.opens & !&rst);
@@ -176,7 +177,7 @@ mod tests {
     use crate::blocks::front::test_block;
 
     #[test]
-    fn an_early_result_waits_for_the_one_before() {
+    fn an_early_result_waits_for_the_result_of_the_frame_before() {
         let buffer = test_block(generate, &["front.frames=2"]);
         let result = |place: usize| {
             let ticket = place << 1;

@@ -25,8 +25,8 @@ pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
     let arrives = m.input("arrives", 1, "a whole frame is in the frame store");
     let arrival = sizes.ticket(&mut m, "arrival_ticket");
     let has_many = m.input("has_many_in_flight", 1, "the result buffer is three quarters full");
-    let wants_front = m.input("wants_front", 1, "the feeder could give a front core a frame");
-    let wants_list = m.input("wants_list", 1, "it could give the list core one");
+    let wants_front = m.input("wants_front", 1, "a front core can be fed");
+    let wants_list = m.input("wants_list", 1, "the list core can be fed");
     let is_collected = m.input("collected_valid", 1, "a core has given a beat");
     let collected = Collected::declare(&mut m, sizes);
     let is_up = match style.pipeline_depth {
@@ -42,9 +42,9 @@ pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
     let [for_front, for_list] =
         ["for_front", "for_list"].map(|name| Queue::new(&mut m, name, arrival.width()));
     let to_list = &is_up & wants_list & &for_list.has_head;
-    let to_list = m.output("grants_list", "the feeder moves a frame to the list core", to_list);
+    let to_list = m.output("grants_list", "a frame moves to the list core", to_list);
     let to_front = is_up & wants_front & &for_front.has_head & !&to_list;
-    let to_front = m.output("grants_front", "it moves one to a front core", to_front);
+    let to_front = m.output("grants_front", "a frame moves to a front core", to_front);
     m.output("granted_ticket", TICKET, mux(&to_list, &for_list.head, &for_front.head));
     let fails = m.wire("fails", has_result & &collected.last & !collected.is_final());
     for_front.drive(
