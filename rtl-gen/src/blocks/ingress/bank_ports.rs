@@ -1,4 +1,4 @@
-//! The write ports of the RAM in which the frame writer stores frames. They are no block.
+//! The write ports of the RAM in which the frame writer stores frames.
 
 use polargen_spec::core_spec::InputSizes;
 
@@ -30,7 +30,7 @@ impl BankPorts {
         Self { enables, rows, llrs }
     }
 
-    /// Makes outputs of them, whose names begin with `start`.
+    /// Makes outputs of the banks' write ports, with `start` before their names.
     pub fn output(self, m: &mut Module, input_sizes: InputSizes, widths: Widths, start: &str) {
         let values = [self.enables, self.rows, self.llrs];
         for (field, value) in Self::fields(input_sizes, widths).into_iter().zip(values) {

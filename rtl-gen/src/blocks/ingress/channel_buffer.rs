@@ -59,7 +59,8 @@ struct Addresses {
     reads: Vec<Expr>,
 }
 
-/// Those of a core in which each part of a code with this `root` has its own RAM.
+/// The addresses in a core that gives each part of the codeword its own RAM. The codeword has
+/// 2^`root` bits.
 fn by_part(
     m: &mut Module,
     geometry: Geometry,

@@ -74,7 +74,7 @@ fn beat_writer(
     restarts: &Expr,
 ) -> BankPorts {
     let lanes = input_sizes.llrs_per_beat;
-    let push = m.input("beat_push", 1, "beat_llrs are the frame's next");
+    let push = m.input("beat_push", 1, "beat_llrs holds the next LLRs");
     let llrs = m.input("beat_llrs", lanes * widths.channel_bits, "two's complement");
     let writes = m.delay("writes", &push & !rst);
     let row = m.register("row", input_sizes.page_bits - bits_for(lanes));
@@ -83,7 +83,7 @@ fn beat_writer(
     BankPorts { enables: writes.repeat(lanes), rows: row.repeat(lanes), llrs }
 }
 
-/// Gives the turn that `claims` a page the one of its two that it did not get last.
+/// Gives a page to the turn that `claims` one. Each turn gets its two pages alternately.
 fn page(m: &mut Module, style: Style, rst: &Expr, claims: &Expr) {
     let turns = style.pipeline_depth;
     let turn = m.input("turn", bits_for(turns), "the turn that the pipeline shows in this cycle");
@@ -132,11 +132,11 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     let is_wrong = length_error.input(&mut m, "beat_");
     m.capture("handover_length_error", &end, is_wrong);
     m.expose("handover_length_error", length_error.meaning);
-    m.output("handover_valid", "it claims a page, or has filled it", claiming | &handing);
-    m.output("handover_last", "it has filled it", &handing);
+    m.output("handover_valid", "the writer claims or has filled a page", claiming | &handing);
+    m.output("handover_last", "the writer has filled its page", &handing);
     m.output("holds_frame", "a frame has ended, and is not yet handed over", draining | handing);
-    let has_room = m.output("writer_has_room", "it can take a beat", filling & has_room);
-    m.output("is_still", "it has no frame, and is offered none", has_room & is_between & !offered);
+    let has_room = m.output("writer_has_room", "the writer can take a beat", filling & has_room);
+    m.output("is_still", "no frame is held or offered", has_room & is_between & !offered);
     m.finish()
 }
 

@@ -74,7 +74,7 @@ impl State {
     }
 }
 
-/// What the Verilog says of [`saturate`].
+/// The comment that explains [`saturate`] in the Verilog.
 pub(crate) const SATURATION_NOTE: &str = "A value is in range if its high bits all equal its sign, \
     and it is not the most negative code. Otherwise the nearest end of the range takes its place.";
 
@@ -86,7 +86,7 @@ pub(crate) fn saturate(value: &Expr, bits: usize) -> Expr {
     mux(in_range, value.low(bits), concat([flag(true), (!&negative).repeat(bits - 2), negative]))
 }
 
-/// The number in the tables of the code that a frame names, and whether the core has that.
+/// The number in the tables of the code that a frame names, and whether the core has that code.
 pub(crate) fn named_code(
     m: &mut Module,
     extent: Extent,
@@ -100,8 +100,8 @@ pub(crate) fn named_code(
     let mut number = number.low(extent.code_bits());
     if extent.cached > 0 {
         let is_sized = m.input("is_sized", 1, "the frame names a size, and not a number");
-        let is_built = m.input("size_is_known", 1, "the core has the code of that size");
-        let sized = m.input("sized_code", extent.code_bits(), "its number in the tables");
+        let is_built = m.input("size_is_known", 1, "the core has the named size's code");
+        let sized = m.input("sized_code", extent.code_bits(), "the sized code's table number");
         known = mux(&is_sized, is_built, known);
         number = mux(is_sized, sized, number);
     }
@@ -156,7 +156,7 @@ fn frame_details(m: &mut Module, parameters: &Parameters, begin: &Expr, is_betwe
         let fixed = code_tables.fixed_code_field(name).unwrap_or(value);
         m.output(
             &format!("beat_code_{name}"),
-            "of the frame's code, from its second beat on",
+            "a field of the frame's code, from its second beat on",
             fixed,
         );
     }
@@ -190,7 +190,7 @@ fn frame_details(m: &mut Module, parameters: &Parameters, begin: &Expr, is_betwe
     }
 }
 
-/// The LLRs of a beat, in the channel's range. Those from the feeder are in it already.
+/// The LLRs of a beat, saturated to the channel's range. The feeder's LLRs are in range already.
 fn channel_llrs(m: &mut Module, parameters: &Parameters) -> Expr {
     let Parameters { input_sizes, input_place, widths, interface, .. } = *parameters;
     let count = input_sizes.llrs_per_beat;
@@ -203,11 +203,11 @@ fn channel_llrs(m: &mut Module, parameters: &Parameters) -> Expr {
     concat(llrs.iter().enumerate().map(lane).collect::<Vec<_>>())
 }
 
-/// What `tkeep` says.
+/// What `tkeep` says of a beat.
 struct Keep {
-    /// Those that have an LLR.
+    /// A bit for each lane that has an LLR.
     lanes: Expr,
-    /// They are not those that the code has, in this beat or in an earlier one of the frame.
+    /// The kept lanes differ from the code's, in this beat or in an earlier one of the frame.
     is_wrong: Expr,
 }
 
@@ -270,7 +270,7 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     };
     let final_beat =
         m.output("final_beat", "a beat that is pushed is the frame's last", final_beat);
-    let push = m.output("beat_push", "beat_llrs are the frame's next", &received | &padding);
+    let push = m.output("beat_push", "beat_llrs holds the next LLRs", &received | &padding);
     let mended = (&padding & &final_beat) | (ready & valid & dropping & &last);
     let Keep { lanes, is_wrong } = keep(&mut m, parameters, &received, &begins, &final_beat);
     m.output("beat_length_error", frame_fields.get("length_error").meaning, &mended | is_wrong);

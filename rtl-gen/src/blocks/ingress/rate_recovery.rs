@@ -98,19 +98,19 @@ fn writer(
     RamWrite { enable: arrived, address: concat([place, page]), data: m.delay("arrived_llr", llr) }
 }
 
-/// The frame that arrives, from the input stream or from the frame writer.
+/// High in the cycle in which a whole frame arrives, from the input stream or the frame writer.
 fn arrival(m: &mut Module, input_sizes: InputSizes) -> Expr {
     if !input_sizes.has_entrance {
         return m.input("beat_end", 1, "the frame is complete");
     }
-    let offered = m.input("handover_valid", 1, "the frame writer claims a page, or has filled it");
-    let is_whole = m.input("handover_last", 1, "it has filled it");
+    let offered = m.input("handover_valid", 1, "the writer claims or has filled a page");
+    let is_whole = m.input("handover_last", 1, "the writer has filled its page");
     let has_room = m.forward("handover_ready", 1);
     m.expose("handover_ready", "the turn has a free page");
     m.wire("arrives", offered & is_whole & has_room)
 }
 
-/// The words that the `rows` of the frame writer's banks held a cycle before.
+/// Builds the banks that the frame writer fills. Returns each bank's word, a cycle after `reads`.
 fn shared_banks(
     m: &mut Module,
     parameters: &Parameters,
@@ -152,7 +152,7 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
             let value = code_tables
                 .fixed_code_field(name)
                 .unwrap_or_else(|| pages.carry(&mut m, &format!("code_{name}"), &value));
-            m.output(&format!("recovered_code_{name}"), "of the codeword's code", value)
+            m.output(&format!("recovered_code_{name}"), "a field of the codeword's code", value)
         });
     let [carried @ .., segment, continues] = frame_fields.all();
     for Field { name, width, meaning } in carried {

@@ -1,4 +1,4 @@
-//! The half of the rate recovery that reads a page. It is no block of its own.
+//! The half of the rate recovery block that reads a page.
 
 use polargen_spec::code::sub_block_places;
 use polargen_spec::core_spec::{Extent, Geometry, InputSizes};
@@ -59,7 +59,7 @@ pub(crate) struct Reader {
     shortens: Expr,
     /// The bank with the LLR of lane 0.
     first_bank: Expr,
-    /// By lane.
+    /// A bit for each lane whose LLR was transmitted.
     are_sent: Expr,
     ends_beat: Expr,
     is_last: Expr,
@@ -164,7 +164,9 @@ impl Reader {
             let term = word.sign_extend(width).only_if(self.are_sent.bit(lane));
             let sum = m.wire(&format!("sum_{lane}"), &earlier + term);
             m.update(&earlier, [(&clears, zeros(width)), (&flag(true), sum.clone())]);
-            m.note_once(&format!("{SATURATION_NOTE} That code marks a shortened bit."));
+            m.note_once(&format!(
+                "{SATURATION_NOTE} The most negative code marks a shortened bit."
+            ));
             let is_certain = &self.shortens & !sent.bit(lane);
             let llr = mux(is_certain, widths.certain(), saturate(&sum, widths.channel_bits));
             m.wire(&format!("llr_{lane}"), llr)
@@ -174,7 +176,7 @@ impl Reader {
         m.delay("recovered_llrs", concat(llrs));
         m.expose("recovered_llrs", "two's complement");
         m.delay("recovered_push", self.ends_beat & !&self.rst);
-        m.expose("recovered_push", "recovered_llrs are the codeword's next");
+        m.expose("recovered_push", "recovered_llrs holds the codeword's next LLRs");
         self.is_last & !self.rst
     }
 }

@@ -36,7 +36,7 @@ pub(crate) fn side_bits(extent: Extent) -> usize {
 struct Step {
     is_taken: Expr,
     is_triangle: Expr,
-    /// The length of its first row.
+    /// The length of the step's first row.
     row: Expr,
     last_lane: Expr,
     ends_column: Expr,
@@ -49,7 +49,8 @@ struct Taken {
     last_lane: Expr,
 }
 
-/// Goes down the columns from the cycle after it `begins`, while the queue has `held` LLRs.
+/// Walks down the triangle's columns from the cycle after `begins`. A step is taken when the `held`
+/// LLRs of the queue suffice for it.
 fn walk(
     m: &mut Module,
     extent: Extent,
@@ -93,7 +94,8 @@ fn walk(
     Step { is_taken, is_triangle, row, last_lane, ends_column, ends_segment }
 }
 
-/// The queue's LLRs from the one that is `stored` next, a cycle after a step has taken them.
+/// Builds the queue of beats. Returns the LLRs that follow those already `stored`, a cycle after a
+/// step has taken them.
 fn queue(
     m: &mut Module,
     input_sizes: InputSizes,
@@ -196,7 +198,7 @@ pub(crate) fn generate(
     let lane_bits = bits_for(input_sizes.llrs_per_beat);
     let rst = reset_input(&mut m);
     let claiming = m.input("claiming", 1, "the frame before is stored, and the next not begun");
-    let push = m.input("beat_push", 1, "beat_llrs are the frame's next");
+    let push = m.input("beat_push", 1, "beat_llrs holds the next LLRs");
     let restarts = m.wire("restarts", &rst | claiming);
     let pushed = m.register("pushed_beats", bits_for(QUEUED_BEATS) + 1);
     let stored = m.register("stored_llrs", pushed.width() + lane_bits);
