@@ -29,7 +29,7 @@ struct Walked {
     is_valid: Expr,
     position: Expr,
     is_barred: Expr,
-    /// This or an earlier stage has a position.
+    /// Some stage of the walk's pipeline holds a position.
     is_busy: Expr,
 }
 
@@ -71,8 +71,8 @@ fn walk(m: &mut Module, builder: &Builder, rst: &Expr, build: &Expr, last: &Expr
     }
 }
 
-/// The position with the fewest ones, and of those the first, among the `candidates`. Only codes of
-/// up to 256 bits have a check there.
+/// The first position with the fewest ones, among those for which `is_candidate` is high. Only
+/// codes of up to 256 bits have a parity check there.
 fn lightest(m: &mut Module, build: &Expr, is_candidate: &Expr, position: &Expr) -> Expr {
     let weight = m.wire("weight", count_ones(&position.resized(8)));
     let least = m.register("least_weight", weight.width());
@@ -115,7 +115,7 @@ pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
         &is_due & !is_busy & has_columns,
     );
     let start = concat([zeros(builder.word_stage()), first_word]);
-    let start = m.output("scan_start", "its first position", start);
+    let start = m.output("scan_start", "the scan's first position", start);
     let address = m.register("scan_address", bits);
     m.update(&is_due, [(&(&rst | &opens), flag(false)), (&build, flag(true))]);
     let ends = &rst | (&is_scanning & address.same_as(&last));
@@ -130,7 +130,7 @@ pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     m.capture("scanned_mark", &has_mark, mux(is_light, named("MARK_PARITY", 1, MARK_BITS), stored));
     m.expose("scanned_mark", MARK);
     m.delay("scanned", has_mark & !rst);
-    m.expose("scanned", "scanned_mark is that of the next position");
+    m.expose("scanned", "scanned_mark has the next position's mark");
     m.finish()
 }
 

@@ -70,7 +70,7 @@ fn are_free(
     let turns = style.pipeline_depth;
     let turn_rst = m.input("turn_rst", (turns > 1).into(), "the turn is being reset").any();
     let leaves = m.input("frame_leaves", 1, "a frame needs its tables no more") & !turn_rst;
-    let code = m.input("leaving_code", extent.code_bits(), "its code");
+    let code = m.input("leaving_code", extent.code_bits(), "the leaving frame's code");
     // A turn holds up to five frames, and the frame writer one.
     let width = bits_for(5 * turns + 2);
     let is_free = |slot: usize| {
@@ -84,7 +84,8 @@ fn are_free(
     concat((0..own.width()).map(is_free))
 }
 
-/// One-hot or zero: the slot that has the `request`. The slot `own` gets that when it `builds`.
+/// One-hot or zero: the slot that holds the size in `request`. The slot `own` takes that size when
+/// `builds` is high.
 fn hits(
     m: &mut Module,
     builder: &Builder,
@@ -141,12 +142,12 @@ pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     let first = named("FIRST_CACHED_CODE", extent.first_cached_code(), extent.code_bits());
     m.output(
         "sized_code",
-        "the number of its code in the tables",
+        "the sized code's table number",
         first + slot.zero_extend(extent.code_bits()),
     );
     let own = m.wire("own_slot", decode(&slot, count));
     let begins = m.wire("begins", is(State::Ready) & is_first & &has_room);
-    let is_known = m.output_register("size_is_known", 1, "the core has the code of that size");
+    let is_known = m.output_register("size_is_known", 1, "the core has the named size's code");
     let used = m.wire("uses_slot", &begins & &is_sized & &is_known);
     // An encoder has done with a frame's tables before it looks at the next frame.
     let are_free = builder

@@ -32,23 +32,23 @@ fn multiplied(register: &Expr, crc: Crc) -> Expr {
     concat([flag(false), value.low(crc.width() - 1)]) ^ polynomial(crc).only_if(value.top())
 }
 
-/// The same divided by x.
+/// `register` divided by x, modulo the polynomial of `crc`.
 fn divided(register: &Expr, crc: Crc) -> Expr {
     let value = register.low(crc.width());
     let reduced = value.above(1) ^ polynomial(crc).above(1).only_if(value.bit(0));
     concat([reduced, value.bit(0)]).zero_extend(register.width())
 }
 
-/// What stands behind the CRC's interleaver.
+/// The exponents and the columns of message bits that the CRC's interleaver has moved.
 struct Spread {
     is_busy: Expr,
-    /// That of the message bit of the cycle before, and a cycle later its column.
+    /// The exponent of the message bit of the cycle before. Its `column` follows a cycle later.
     exponent: Expr,
     column: Expr,
 }
 
-/// Copies the exponents below `k` from the cycle after it `starts`, and `reads` one for each
-/// message bit.
+/// Copies the exponents below `k` into a RAM from the cycle after `starts`, and reads one back for
+/// each message bit.
 fn spread(
     m: &mut Module,
     rst: &Expr,
@@ -96,7 +96,7 @@ pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     let mut m = Module::new("column_source", PURPOSE);
     let rst = reset_input(&mut m);
     let build = builder.build(&mut m);
-    let scanned = m.input("scanned", 1, "scanned_mark is that of the next position");
+    let scanned = m.input("scanned", 1, "scanned_mark has the next position's mark");
     let is_message = scanned & m.input("scanned_mark", MARK_BITS, MARK).top();
     let is_uplink = builder.is_uplink(&mut m);
     let k = builder.size(&mut m, "message_bits");
@@ -112,7 +112,7 @@ pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
 
     let width = if builder.has_spread_crc { Crc::CRC24C } else { Crc::CRC11 }.width();
     let register = m.register("power_of_x", width);
-    let exponent = m.output_register("exponent", k.width(), "that of the column");
+    let exponent = m.output_register("exponent", k.width(), "the column's exponent");
     let is_rising = m.register("is_rising", 1);
     let higher = m.wire("next_exponent", exponent.increment());
     let ends = rst | (&is_rising & higher.same_as(&k));
@@ -133,12 +133,12 @@ pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     ];
     m.update(&register, rules);
 
-    m.output("has_columns", "it is prepared for the scan", !is_rising & !spread.is_busy);
+    m.output("has_columns", "the column source is prepared", !is_rising & !spread.is_busy);
     let column = mux(is_uplink, &register, spread.column.zero_extend(width));
-    m.output("column", "that of a message bit", column.zero_extend(extent.check_bits));
+    m.output("column", "a message bit's column", column.zero_extend(extent.check_bits));
     let syndrome = register.only_if(has_ones).zero_extend(extent.check_bits);
     if extent.has_syndrome {
-        m.output("right_syndrome", "that of a right codeword", syndrome);
+        m.output("right_syndrome", "a right codeword's syndrome", syndrome);
     }
     m.finish()
 }
@@ -149,7 +149,7 @@ mod tests {
     use crate::blocks::nr::test_block;
 
     #[test]
-    fn the_uplink_s_columns_end_with_those_of_the_crc() {
+    fn uplink_syndrome_columns_end_with_the_columns_of_the_crc_bits() {
         let sizes = "size_is_uplink size_has_parity size_message_bits=8 scanned_mark=2";
         let cycles = [&["rst", "build"][..], &[""; 8], &["scanned"; 8], &[""; 2]].concat();
         let trace = simulate(&test_block(super::generate), sizes, &cycles);

@@ -1,4 +1,4 @@
-//! The blocks that build 5G codes. The same folder of the cycle model shows how they join.
+//! The blocks that build 5G codes. The cycle model's folder `nr` shows how they join.
 
 mod bit_chooser;
 mod code_cache;
@@ -42,7 +42,7 @@ column_source work as in the decoder, and row_writer follows their scan.";
 const MARK_BITS: usize = 2;
 const MARK: &str = "0 frozen, 1 parity check, 2 strong message bit, 3 weak message bit";
 
-/// The widths, and the signals, that these blocks share.
+/// The sizes and the signals that the blocks of the code builder share.
 struct Builder<'a> {
     extent: Extent,
     input_sizes: InputSizes,
@@ -55,7 +55,7 @@ struct Builder<'a> {
     interface: &'a Ports,
 
     catalog: &'a NrCatalog,
-    /// That of the encoder, if the blocks are its.
+    /// The encoder's layout, if the blocks build codes for an encoder.
     encoder: Option<Layout>,
     has_uplink: bool,
     /// Whether some channel has the CRC's interleaver.
@@ -99,8 +99,8 @@ impl<'a> Builder<'a> {
         [
             ("is_legal", 1, "the standard has such a code, and the core takes it"),
             ("is_uplink", uplink * usize::from(self.has_spread_crc), "the code is of UCI"),
-            ("has_parity", uplink, "it has CRC-6 and three parity-check bits"),
-            ("has_light_check", uplink, "one of those takes the lightest row"),
+            ("has_parity", uplink, "the code has CRC-6 and three parity-check bits"),
+            ("has_light_check", uplink, "a parity-check bit takes the lightest row"),
             ("has_leading_ones", self.has_spread_crc.into(), "24 ones precede the payload's CRC"),
             ("is_split", uplink, "the frame has two segments"),
             ("is_odd", uplink, "the frame's payload has an odd length"),
@@ -108,7 +108,7 @@ impl<'a> Builder<'a> {
             ("message_bits", count_bits, "K: a segment's payload, padding and CRC"),
             ("check_bits", count_bits, "the message bits behind the payload"),
             ("placed_bits", count_bits, "K and the parity-check bits"),
-            ("weak_bits", count_bits, "so many of those count as weak"),
+            ("weak_bits", count_bits, "how many placed bits count as weak"),
             ("root", geometry.stage_bits(), "the codeword has 2^root bits"),
             ("last_position", position_bits, "N - 1"),
             ("punctured", position_bits, "the places below this are not sent"),
@@ -118,7 +118,7 @@ impl<'a> Builder<'a> {
         .map(|(name, width, meaning)| Field::new(name, width, meaning))
     }
 
-    /// Declares the input for one of those.
+    /// Declares the input for the code's number called `name`, one of [`sizes`](Self::sizes).
     fn size(&self, m: &mut Module, name: &str) -> Expr {
         let field = self.sizes().into_iter().find(|field| field.name == name);
         field.expect("a number of the code").input(m, "size_")
@@ -159,8 +159,8 @@ impl<'a> Builder<'a> {
 
 const REQUEST: [Field; 3] = [
     Field { name: "channel", width: 8, meaning: "1 UCI, 2 DCI, 3 BCH, 4 SCI1, 5 SCI2, 6 PSBCH" },
-    Field { name: "payload_bits", width: 16, meaning: "A" },
-    Field { name: "llrs", width: 16, meaning: "E" },
+    Field { name: "payload_bits", width: 16, meaning: "A, the payload bits" },
+    Field { name: "llrs", width: 16, meaning: "E, the transmitted bits" },
 ];
 
 /// A module that gives, a cycle after an address, the value that `entries` have there.
@@ -176,7 +176,7 @@ fn rom(
     let entry =
         |(index, value)| RomEntry { index, value: constant(value, width), comment: String::new() };
     m.rom("entry", RamRead { enable, address }, entries.into_iter().map(entry).collect());
-    m.expose("entry", "that of the address");
+    m.expose("entry", "the addressed entry");
     m.finish()
 }
 
@@ -199,8 +199,8 @@ pub(crate) fn add_blocks(m: &mut Module, parts: &CoreParts, catalog: &NrCatalog)
     m.block(&inner.finish());
 }
 
-/// The code cache and the builder of an encoder with this `layout`. `parts` are those of the
-/// decoder, with the encoder's ports.
+/// The code cache and the code builder of an encoder with this `layout`. `parts` holds the
+/// decoder's sizes, with the encoder's ports.
 pub(crate) fn of_encoder(
     parts: &CoreParts,
     catalog: &NrCatalog,

@@ -25,16 +25,16 @@ has a pattern that the core decodes whole. Frozen nodes before the first other o
 A word is written in the cycle after its last mark, and can be read in the next. Two cycles after
 the read, a node is found in each cycle in which none is on offer.";
 
-/// What it says of a node.
+/// The signals with which the node finder describes a node.
 pub(crate) fn node_fields(builder: &Builder) -> [Field; 6] {
     let Builder { geometry, .. } = *builder;
     [
         Field::new("start", 3, "4 Rate-0, 5 Rep, 6 Rate-1, 7 SPC"),
         Field::new("checks", builder.has_uplink.into(), "a Rate-0 node ends in a parity check"),
         Field::new("stage", geometry.stage_bits(), "the node has 2^stage bits"),
-        Field::new("position", builder.position_bits, "its first"),
-        Field::new("weak_bits", geometry.node_lanes, "a 1 for each of its weak bits"),
-        Field::new("is_last", 1, "it ends the codeword"),
+        Field::new("position", builder.position_bits, "the node's first position"),
+        Field::new("weak_bits", geometry.node_lanes, "a 1 for each weak bit of the node"),
+        Field::new("is_last", 1, "the node ends the codeword"),
     ]
 }
 
@@ -43,10 +43,10 @@ pub(crate) fn node_fields(builder: &Builder) -> [Field; 6] {
 struct Patterns {
     frozen: Expr,
     message: Expr,
-    /// All are frozen but the last, which is a message bit or a parity check.
+    /// All bits are frozen but the last, which is a message bit here and a parity check in `check`.
     repetition: Expr,
     check: Expr,
-    /// All are message bits but the first, which is frozen.
+    /// All bits are message bits but the first, which is frozen.
     spc: Expr,
 }
 
@@ -72,7 +72,7 @@ impl Patterns {
         }
     }
 
-    /// The same as the wire `name`.
+    /// Puts the patterns on a wire called `name`, and returns them as read from that wire.
     fn named(self, m: &mut Module, name: &str) -> Self {
         m.note_once("The patterns of a subtree: {spc, check, repetition, message, frozen}.");
         Self::from_bits(&m.wire(name, self.bits()))
@@ -96,7 +96,7 @@ struct Candidate {
     weak_bits: Expr,
 }
 
-/// Those of every stage in a `word`, at this `offset`.
+/// For each stage, the subtree of `word` that holds the position at `offset`.
 fn candidates(m: &mut Module, geometry: Geometry, word: &Expr, offset: &Expr) -> Vec<Candidate> {
     let lanes = geometry.node_lanes;
     let marks = word.split(lanes);
@@ -124,7 +124,8 @@ fn candidates(m: &mut Module, geometry: Geometry, word: &Expr, offset: &Expr) ->
     (0..=bits_for(lanes)).map(candidate).collect()
 }
 
-/// The word that is being cut, and whether the next is arriving. That is read unless it `has_word`.
+/// The word of marks that is being cut, and whether the next word is arriving. The next is read
+/// only while `has_word` is low.
 fn word(
     m: &mut Module,
     builder: &Builder,
@@ -134,7 +135,7 @@ fn word(
 ) -> (Expr, Expr) {
     let Builder { geometry, .. } = *builder;
     let lanes = geometry.node_lanes;
-    let scanned = m.input("scanned", 1, "scanned_mark is that of the next position");
+    let scanned = m.input("scanned", 1, "scanned_mark has the next position's mark");
     let mark = m.input("scanned_mark", MARK_BITS, MARK);
     let gathered = m.register("gathered", lanes * MARK_BITS);
     m.update(&gathered, [(&scanned, concat([gathered.above(MARK_BITS), mark]))]);
@@ -161,7 +162,7 @@ pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     let lane_bits = bits_for(geometry.node_lanes);
     let rst = reset_input(&mut m);
     let opens = m.input("scan_opens", 1, "the scan begins in the next cycle");
-    let start = m.input("scan_start", bits, "its first position");
+    let start = m.input("scan_start", bits, "the scan's first position");
     let is_taken = m.input("wants_node", 1, "a node that is offered is taken");
     let last_position = builder.size(&mut m, "last_position");
     let [has_word, is_leading] = ["has_word", "is_leading"].map(|name| m.register(name, 1));
@@ -210,7 +211,7 @@ mod tests {
     use crate::blocks::nr::test_block;
 
     #[test]
-    fn it_skips_the_leading_frozen_bits_and_takes_the_largest_nodes() {
+    fn the_node_finder_skips_the_leading_frozen_bits_and_takes_the_largest_nodes() {
         let marks = "0000010303322222".chars().map(|mark| format!("scanned scanned_mark={mark}"));
         let before = ["rst", "scan_opens scan_start=16"].map(String::from);
         let cycles: Vec<String> =

@@ -182,7 +182,7 @@ fn descriptor(
     let [channel, _, e] = request;
     let is_built = m.input("is_built", 1, "the code's last entry is written");
     let syndrome_bits = code_tables.code_field_bits("syndrome");
-    let syndrome = m.input("right_syndrome", syndrome_bits, "that of a right codeword");
+    let syndrome = m.input("right_syndrome", syndrome_bits, "a right codeword's syndrome");
     let is_interleaved = is_one_of(builder, channel, NrChannel::has_triangle);
     let is_interleaved = m.wire("is_interleaved", is_interleaved);
     let [side, tip_length, tip_llrs] = triangle(m, builder, &segment.llrs, &is_interleaved);

@@ -29,7 +29,7 @@ node without a fork leaves its start to the next G, unless that would read a wor
 #[derive(Clone, Copy, Debug)]
 enum State {
     Done = 0,
-    /// For a node.
+    /// The writer waits for a node.
     Waiting = 1,
     Pass = 2,
     /// The pass that follows a `Prepare`.
@@ -50,7 +50,7 @@ impl State {
 /// The writer's registers.
 struct Registers {
     state: Expr,
-    /// Of the node.
+    /// The step that starts the current node. The fields up to `descents` describe that node too.
     start: Expr,
     checks: Expr,
     node_stage: Expr,
@@ -58,21 +58,21 @@ struct Registers {
     is_last: Expr,
     forks: Expr,
     descents: Expr,
-    /// Of the pass.
+    /// The stage of the current pass.
     stage: Expr,
-    /// There has been a node, and these are what it has left to the next G.
+    /// There has been a node, and the `after_` fields hold what it has left to the next G.
     has_after: Expr,
     after_start: Expr,
     after_stage: Expr,
     after_checks: Expr,
     after_descents: Expr,
-    /// Of the last instruction.
+    /// The stage of the last instruction, which the other `last_` fields describe too.
     last_stage: Expr,
     last_fuses: Expr,
     last_from_channel: Expr,
 }
 
-/// What the step of this cycle comes to.
+/// What the writer decides to do in this cycle.
 struct Decision {
     is_g: Expr,
     from_channel: Expr,
@@ -99,7 +99,8 @@ impl Registers {
         self.start.same_as(&node_code(step))
     }
 
-    /// Declares them all, and gives those that keep a node that it `takes` their rule.
+    /// Declares the registers. Those that describe the node load the offered one when `takes` is
+    /// high.
     fn new(m: &mut Module, builder: &Builder, state: Expr, takes: &Expr) -> Self {
         let Builder { geometry, .. } = *builder;
         let [start, checks, node_stage, position, _, is_last] = node_fields(builder).map(|field| {
@@ -128,7 +129,8 @@ impl Registers {
         }
     }
 
-    /// `half` and `part` are the stages below the root, and of the passes on the channel.
+    /// Decides this cycle's step. `half` is the stage below the root, and `part` is the stage of
+    /// the passes on the channel.
     fn decide(&self, m: &mut Module, geometry: Geometry, half: &Expr, part: &Expr) -> Decision {
         let stage = &self.stage;
         let word_stage = word_stage_constant(geometry);
@@ -267,7 +269,7 @@ fn emit(
     builder.write(m, Table::Program, writes, offset, &values.into_values());
 }
 
-/// The rules of what a node leaves to the next G.
+/// Updates the registers that hold what a node leaves to the next G.
 fn leave(m: &mut Module, build: &Expr, now: &Registers, step: &Decision) {
     let starts = now.is(State::Start);
     m.update(&now.has_after, [(build, flag(false)), (&starts, flag(true))]);

@@ -17,8 +17,8 @@ use crate::signals::table_writes::built_prefix;
 const PURPOSE: &str = "\
 Writes an encoder's tables, as the scan passes.
 
-It works two cycles behind the scan, where a message bit has its column and its exponent. That says
-whether the bit is of the payload or the CRC, and which. The entries of a row are gathered, and
+It works two cycles behind the scan, where a message bit has its column and its exponent. The
+exponent tells which bit of the payload or the CRC it is. The entries of a row are gathered, and
 written in the cycle after its last position. The header is written with a decoder's descriptor.";
 
 fn write(m: &mut Module, layout: Layout, table: Table, [enable, offset]: [&Expr; 2], data: Expr) {
@@ -75,8 +75,8 @@ fn header(m: &mut Module, builder: &Builder, layout: Layout, [_, a, e]: &[Expr; 
     );
 }
 
-/// The kind and the source of a position with this `mark`. The row has so many payload bits
-/// `before`.
+/// The kind and the source of a position with this `mark`. `before` counts the row's payload bits
+/// ahead of the position.
 fn placement(
     m: &mut Module,
     builder: &Builder,
@@ -85,7 +85,7 @@ fn placement(
     mark: &Expr,
     before: &Expr,
 ) -> PlacementFields<Expr> {
-    let exponent = m.input("exponent", builder.count_bits, "that of the column");
+    let exponent = m.input("exponent", builder.count_bits, "the column's exponent");
     let [k, checks] = ["message_bits", "check_bits"].map(|name| builder.size(m, name));
     let is_payload = m.wire("is_payload", !exponent.less_than(&checks));
     m.note("The zeros that fill a short DCI stand between its payload and its CRC.");
@@ -107,7 +107,7 @@ pub(crate) fn generate(builder: &Builder, layout: Layout) -> Rc<Module> {
     let is_uplink = builder.is_uplink(&mut m);
     header(&mut m, builder, layout, &request);
 
-    let scanned = m.input("scanned", 1, "scanned_mark is that of the next position");
+    let scanned = m.input("scanned", 1, "scanned_mark has the next position's mark");
     let awaits = m.delay("awaits_position", scanned & !&rst);
     let is_valid = m.delay("has_position", &awaits & !&rst);
     let mark = m.input("scanned_mark", MARK_BITS, MARK);
@@ -138,7 +138,7 @@ pub(crate) fn generate(builder: &Builder, layout: Layout) -> Rc<Module> {
         entry(layout, Table::Intake, &IntakeFields { start, end: needed }.into_values()),
     );
 
-    let column = m.input("column", layout.extent.check_bits, "that of a message bit");
+    let column = m.input("column", layout.extent.check_bits, "a message bit's column");
     let column = m.wire("own_column", column.only_if(mark.top()));
     for (name, table, own) in [
         ("placements", Table::Placement, placement.into_values()),

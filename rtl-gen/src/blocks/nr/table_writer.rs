@@ -29,13 +29,13 @@ struct Position {
     rst: Expr,
     opens: Expr,
     is_valid: Expr,
-    /// Counted from the scan's start.
+    /// The position's number, counted from the scan's start.
     index: Expr,
     is_message: Expr,
     exponent: Expr,
 }
 
-/// An entry of the output table, which is written a cycle after it `is_due`.
+/// An entry of the output table, which is written a cycle after `is_due` is high.
 #[derive(Clone)]
 struct OutputEntry {
     is_due: Expr,
@@ -49,7 +49,7 @@ struct OutputEntry {
 fn syndrome_rows(m: &mut Module, builder: &Builder, at: &Position) {
     let Builder { extent, geometry, acceptance, .. } = *builder;
     let width = extent.check_bits;
-    let column = m.input("column", width, "that of a message bit").only_if(&at.is_message);
+    let column = m.input("column", width, "a message bit's column").only_if(&at.is_message);
     let column = m.wire("own_column", column);
     let row = m.register("columns", geometry.lanes * width);
     m.update(&row, [(&at.is_valid, concat([&row.above(width), &column]))]);
@@ -68,7 +68,7 @@ fn syndrome_rows(m: &mut Module, builder: &Builder, at: &Position) {
     builder.write(m, Table::Syndrome, writes, offset, &values);
 }
 
-/// The three entries of a chunk of the uplink, to which each position adds its `own`.
+/// The three output entries of an uplink chunk, gathered from each position's `own` entry.
 fn uplink_entries(
     m: &mut Module,
     builder: &Builder,
@@ -168,9 +168,9 @@ pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
     let bits = builder.position_bits;
     let rst = reset_input(&mut m);
     let opens = m.input("scan_opens", 1, "the scan begins in the next cycle");
-    let scanned = m.input("scanned", 1, "scanned_mark is that of the next position");
+    let scanned = m.input("scanned", 1, "scanned_mark has the next position's mark");
     let is_message = &scanned & m.input("scanned_mark", MARK_BITS, MARK).top();
-    let exponent = m.input("exponent", builder.count_bits, "that of the column");
+    let exponent = m.input("exponent", builder.count_bits, "the column's exponent");
     let [is_valid, is_message] =
         [("position", scanned), ("message_bit", is_message)].map(|(name, value)| {
             let awaited = m.delay(&format!("awaits_{name}"), value & !&rst);
