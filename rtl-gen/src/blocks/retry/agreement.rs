@@ -32,17 +32,17 @@ type Votes = [Expr; 2];
 struct Access {
     writes: Expr,
     votes: Votes,
-    /// For the step on the channel that is being fetched.
+    /// The votes are read for the step on the channel that is being fetched.
     reads: Expr,
-    /// For the step of the codewords pass that is being read.
+    /// The votes are read for the step of the codewords pass that is being read.
     rereads: Expr,
 }
 
-/// What they give.
+/// The votes that the RAMs give.
 struct Stored {
-    /// On the words that the codewords pass gives.
+    /// The earlier votes on the words that the codewords pass gives.
     earlier: Votes,
-    /// On a word of each part.
+    /// The votes on a word of each part.
     of_parts: Votes,
 }
 
@@ -176,7 +176,7 @@ pub(crate) fn generate(geometry: Geometry, policy: RetryPolicy, style: Style) ->
     let still = mux(merges & retrying, old_unanimous & !(old_value ^ value), ones(width));
     m.assign(&access.votes[1], unanimous & still);
     for (name, bits) in ["vote_values", "vote_unanimous"].into_iter().zip(of_parts) {
-        m.output(name, "for the words being read", bits);
+        m.output(name, "the votes on the words being read", bits);
     }
     m.finish()
 }

@@ -42,9 +42,9 @@ pub(crate) fn locate(geometry: Geometry, word: &Expr) -> (Expr, Expr) {
 
 /// Where the words of a step lie.
 pub(crate) struct Locations {
-    /// That of each part's word, side by side.
+    /// The bank of each part's word, side by side.
     pub banks: Expr,
-    /// By bank.
+    /// For each bank, the address of its word.
     pub addresses: Vec<Expr>,
 }
 
@@ -59,7 +59,7 @@ impl Locations {
     }
 }
 
-/// A value for each part, by the bank that `banks` gives that part.
+/// Reorders the values `by_part` into the order of the banks. `banks` has each part's bank.
 pub(crate) fn in_bank_order(banks: &Expr, by_part: &[Expr]) -> Vec<Expr> {
     let banks = banks.split(by_part.len());
     let of_bank = |bank: usize| match by_part {
@@ -69,7 +69,8 @@ pub(crate) fn in_bank_order(banks: &Expr, by_part: &[Expr]) -> Vec<Expr> {
     (0..by_part.len()).map(of_bank).collect()
 }
 
-/// The words that the RAMs give, in the order of the parts. `banks` is that of the cycle before.
+/// Reorders the RAMs' words `by_bank` into the order of the parts. `banks` has each part's bank, a
+/// cycle ahead of the words.
 pub(crate) fn in_part_order(
     m: &mut Module,
     style: Style,

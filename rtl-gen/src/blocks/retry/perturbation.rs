@@ -54,9 +54,9 @@ fn perturbation_lane(extent: Extent, widths: Widths, policy: RetryPolicy) -> Rc<
     }
     if policy.needs_agreement() {
         let value = m.input("vote_value", 1, "the bit that the failed codewords have here");
-        let unanimous = m.input("vote_unanimous", 1, "they all have it, and this is a retry");
-        let bias_all = m.input("bias_all", 1, "bias it even if the channel has it too");
-        let biases = m.input("bias_levels", 2 * width, "toward 0, and toward 1");
+        let unanimous = m.input("vote_unanimous", 1, "the vote is unanimous, in a retry");
+        let bias_all = m.input("bias_all", 1, "bias even where the channel agrees");
+        let biases = m.input("bias_levels", 2 * width, "the bias toward 0, and toward 1");
         let biased = m.wire("biased", unanimous & (bias_all | (&value ^ llr.top())));
         offset = mux(biased, select(&value, &biases.split(2)), offset);
     }
@@ -191,7 +191,7 @@ pub(crate) fn generate(
     }
     if policy.needs_agreement() {
         let values = m.input("vote_values", count, "the bits of the failed codewords");
-        let unanimous = m.input("vote_unanimous", count, "where they all agree");
+        let unanimous = m.input("vote_unanimous", count, "where the failed codewords agree");
         let bias = frame_fields.input(&mut m, "bias").zero_extend(width);
         let levels = m.delay("bias_levels", concat([1, -1].map(|sign| times(&bias, sign))));
         let bias_all = biases_all(&mut m, geometry, policy, &retry);
