@@ -97,7 +97,7 @@ fn passes(m: &mut Module, parameters: &Parameters) -> Expr {
         );
     }
     let syndromes: Vec<Expr> = (0..geometry.paths)
-        .map(|path| m.output_register(&format!("syndrome_{path}"), crc_bits, "the path's"))
+        .map(|path| m.output_register(&format!("syndrome_{path}"), crc_bits, "the path's syndrome"))
         .collect();
     for (path, syndrome) in syndromes.iter().enumerate() {
         let added = xor_all(

@@ -38,7 +38,7 @@ fn rnti(
         return [RNTI_BITS, index_bits, 1].map(zeros);
     }
     let [rntis, has_rnti] = ["rntis", "has_rnti"].map(|name| frame_fields.input(m, name));
-    let syndromes = m.inputs("syndrome", geometry.paths, extent.check_bits, "the path's");
+    let syndromes = m.inputs("syndrome", geometry.paths, extent.check_bits, "the path's syndrome");
     let mask = m.wire("mask", select(winner, &syndromes)).zero_extend(32);
     let fits = m.wire("fits", has_rnti & !mask.above(RNTI_BITS).any());
     let rnti = mask.low(RNTI_BITS);
@@ -85,7 +85,7 @@ mod tests {
     use crate::blocks::fixture::{BLIND, block, simulate};
 
     #[test]
-    fn it_sums_the_metric_and_names_the_rnti() {
+    fn the_detector_sums_the_metric_and_names_the_rnti() {
         let cycles = [
             "start best_metric=9",
             "best_metric=3",

@@ -34,13 +34,13 @@ struct Weakest {
 }
 
 impl Weakest {
-    /// The values for a single `llr`, which has no second.
+    /// The weakest bits of a single `llr`, which has no second weakest.
     fn of(llr: &Expr) -> Self {
         let [first, odd] = llr.fields([llr.width() - 1, 1]);
         Self { second: ones(first.width()), first, odd }
     }
 
-    /// The values for the LLRs of both `halves` if `descends`, and otherwise these values.
+    /// The weakest bits of both `halves` together if `descends`, and otherwise `self`.
     fn or_joined(
         &self,
         m: &mut Module,
@@ -111,8 +111,8 @@ pub(crate) fn generate(
     let start = start_input(&mut m);
     let execute = StepSignals::declare(geometry, &mut m, "execute");
     let margin = frame_fields.input(&mut m, "doubt_margin").zero_extend(width);
-    let zeros_cost = m.input("keep_cost_0", width, "of all zeros, in a Repetition node");
-    let ones_cost = m.input("flip_cost_0", width, "of all ones");
+    let zeros_cost = m.input("keep_cost_0", width, "a Repetition node's cost of all zeros");
+    let ones_cost = m.input("flip_cost_0", width, "a Repetition node's cost of all ones");
 
     let mut is_examined = |name: &str, step| {
         let was_early = m.delay(&format!("started_early_{name}"), execute.early_is(step));

@@ -20,7 +20,7 @@ weakest is forked on. So the next cycle can be the first fork. The node unit fin
 If the result has the largest size that this block takes, it can also start a Repetition node that
 is the result's left child.";
 
-/// What the node unit takes over. All is zero in a core that starts no node early.
+/// What the early start hands to the node unit. All is zero in a core that starts no node early.
 pub(crate) struct EarlyOffer {
     pub keep_cost: Expr,
     pub flip_cost: Expr,
@@ -29,13 +29,13 @@ pub(crate) struct EarlyOffer {
     pub anchor_mask: Expr,
 }
 
-/// Declares the input for a number of `width` bits that this block gives.
+/// Declares the input for a number of `width` bits that the early start gives.
 pub(crate) fn early_number(m: &mut Module, geometry: Geometry, name: &str, width: usize) -> Expr {
     let own = width * geometry.early_lanes.min(1);
-    m.input(&format!("early_{name}"), own, "of a node that starts early").zero_extend(width)
+    m.input(&format!("early_{name}"), own, "a value of a node that starts early").zero_extend(width)
 }
 
-/// The same for a bit of each lane of the node.
+/// Declares an input from the early start that has a bit for each lane of the node.
 pub(crate) fn early_bits(m: &mut Module, geometry: Geometry, name: &str) -> Expr {
     let bits = early_number(m, geometry, name, geometry.early_lanes);
     bits.zero_extend(geometry.node_lanes)
@@ -103,7 +103,7 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
     let anchor_cost = m.wire("anchor_cost", one_hot_mux(&anchor, &magnitudes));
     m.output(
         "early_anchor_cost",
-        "its magnitude, unless it is yet to be paid",
+        "the anchor's magnitude, unless it is yet to be paid",
         anchor_cost.only_if(!&odd),
     );
     let flip = m.wire("flip", mux(is_spc, second, weakest));

@@ -22,9 +22,9 @@ pub(crate) fn generate(extent: Extent, geometry: Geometry) -> Rc<Module> {
     let rst = reset_input(&mut m);
     let start = start_input(&mut m);
     let has_row = m.input("row_valid", 1, "a row is committed");
-    let of_row = m.input("row_settled", EARLY_CHECKS, "the bits that are settled after it");
+    let of_row = m.input("row_settled", EARLY_CHECKS, "the CRC bits settled after the row");
     let is_last = m.input("last_attempt", 1, "no attempt may follow this one");
-    let syndromes = m.inputs("syndrome", geometry.paths, extent.check_bits, "the path's");
+    let syndromes = m.inputs("syndrome", geometry.paths, extent.check_bits, "the path's syndrome");
 
     let settled = m.register("settled", EARLY_CHECKS);
     let failures = syndromes.iter().map(|it| (it.slice(RNTI_BITS, EARLY_CHECKS) & &settled).any());
@@ -43,7 +43,7 @@ mod tests {
     use crate::blocks::fixture::{BLIND, block, simulate};
 
     #[test]
-    fn it_stops_a_last_attempt_whose_paths_have_all_failed() {
+    fn a_last_attempt_is_stopped_once_all_its_paths_have_failed() {
         let cycles = [
             "start",
             "row_valid row_settled=0xc0",

@@ -68,7 +68,7 @@ pub(crate) fn generate(
         });
     if acceptance.doubt_bits > 0 {
         m.output("keep_cost", "what all zeros cost in the last Repetition node", &zeros_cost);
-        m.output("flip_cost", "what all ones cost there", &ones_cost);
+        m.output("flip_cost", "what all ones cost in the last Repetition node", &ones_cost);
     }
     let all_ones = is_repetition & style.less(&mut m, "ones_cost_less", &ones_cost, &zeros_cost);
     let decided = m.wire("decided_bits", bits | all_ones.repeat(lanes));

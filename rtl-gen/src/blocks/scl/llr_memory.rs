@@ -61,7 +61,7 @@ fn registers(
             let is_computed = &computes & execute.stage.reaches(stage);
             m.update(&register, [(&execute.fuses, child), (&is_computed, own)]);
         } else if 1 << stage < geometry.node_lanes {
-            let next = m.input(&format!("stage_{stage}_next"), size, "from the node unit");
+            let next = m.input(&format!("stage_{stage}_next"), size, "the register's next value");
             m.update(&register, [(&is_computed, own), (&flag(true), next)]);
         } else {
             m.update(&register, [(&is_computed, own)]);
@@ -77,7 +77,7 @@ struct Source {
     llrs: Expr,
 }
 
-/// The chosen one of `sources`, which come by rising width. Lanes that it does not have take
+/// The chosen one of `sources`, which come by rising width. Lanes that the chosen source lacks take
 /// whatever is cheapest.
 fn operand(sources: &[Source]) -> Expr {
     let mut lanes = zeros(0);

@@ -1,4 +1,4 @@
-//! The tree that looks at a node's LLRs. It is no block: the node unit and the leaf unit hold one.
+//! The tree that looks at a node's LLRs. The node unit and the leaf unit each hold one.
 
 use polargen_spec::core_spec::{Geometry, Style};
 use polargen_spec::program::NodeStep;
@@ -13,9 +13,9 @@ use crate::signals::widths::Widths;
 pub(crate) struct Lane {
     pub magnitude: Expr,
     sign: Expr,
-    /// It has been offered already, and so ranks behind all others.
+    /// The LLR's bit has been offered for a fork already, and so ranks behind all others.
     is_taken: Expr,
-    /// The high bits of the position in the node that it comes from. The lower position wins a tie.
+    /// The high bits of the LLR's position in the node. The lower position wins a tie.
     place: Expr,
 }
 
@@ -118,7 +118,8 @@ pub(crate) fn cost(
 
 /// The hard decisions of the node, whose LLRs are in the register of its stage.
 ///
-/// They are zero in a Rate-0 or Repetition node. A register holds no negative zero for the others.
+/// The bits are zero in a Rate-0 or Repetition node. In other nodes they are the signs, since a
+/// register holds no negative zero.
 pub(crate) fn first_bits(m: &mut Module, stored: &[Vec<Lane>], read: &StepSignals) -> Expr {
     let width = 1 << (stored.len() - 1);
     let is_hard = read.node_is(NodeStep::Rate1) | read.node_is(NodeStep::Spc);

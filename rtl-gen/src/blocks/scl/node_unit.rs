@@ -81,7 +81,7 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
         [(&starts_early, early.flip_cost), (&repetition, ones_cost), (&active, weakest)],
     );
     let flip_mask = m.output_register("flip_mask", lanes, "the bits that the flip changes");
-    let meaning = "of an SPC node's weakest bit, which every flip changes too";
+    let meaning = "the cost of an SPC node's weakest bit, which every flip changes too";
     let anchor_cost = m.output_register("anchor_cost", width, meaning);
     m.note("An early node's anchor counts only from the fork on that pays for it.");
     let pays = execute.node_is(NodeStep::Fork) & flag(geometry.early_lanes >= 4);

@@ -107,7 +107,7 @@ fn later_word(m: &mut Module, geometry: Geometry, style: Style, pointers: &[Expr
 
     let lefts = m.input("wide_lefts", paths * lanes, "a word of every bank's left child");
     let next_stage =
-        m.input("next_left_stage", pass_bits, "one-hot: that of the next cycle's word");
+        m.input("next_left_stage", pass_bits, "one-hot: the stage of the next left child");
     let has_left = m.input("has_left", 1, "wide_lefts goes into this word");
     m.note("No fork falls within a pass, so the pointer can be looked up a cycle ahead.");
     let bank = m.delay("wide_bank", one_hot_mux(&next_stage, pointers));
@@ -117,7 +117,7 @@ fn later_word(m: &mut Module, geometry: Geometry, style: Style, pointers: &[Expr
         return left ^ previous;
     }
     let earlier = m.input("earlier_sums", lanes, "the word of this pass that goes into this one");
-    let has_earlier = m.input("has_earlier", 1, "that is not the word of the cycle before");
+    let has_earlier = m.input("has_earlier", 1, "earlier_sums replaces previous_sums");
     left ^ mux(has_earlier, earlier, previous)
 }
 

@@ -48,7 +48,7 @@ struct Heritage {
     survivor: Expr,
     metric: Expr,
     bits: Vec<Expr>,
-    /// By path, since both of its candidates have the same.
+    /// The lineage of each path, which both of its candidates share.
     lineages: Vec<Expr>,
 }
 
@@ -80,10 +80,10 @@ impl Heritage {
             2 * paths,
             "one-hot: the candidate that this path becomes at a fork",
         );
-        let metric = m.input("survivor_metric", widths.metric_bits, "that candidate's metric");
+        let metric = m.input("survivor_metric", widths.metric_bits, "the survivor's metric");
         let lanes = geometry.node_lanes;
-        let mut bits = m.inputs("kept_bits", paths, lanes, "of each path, if it does not flip");
-        bits.extend(m.inputs("flipped_bits", paths, lanes, "of each path, if it flips"));
+        let mut bits = m.inputs("kept_bits", paths, lanes, "each path's bits without a flip");
+        bits.extend(m.inputs("flipped_bits", paths, lanes, "each path's bits with a flip"));
         let width = Self::lineage_widths(geometry, style).iter().sum();
         let lineages =
             m.inputs("lineage", paths, width, "each path's {next_bank, pointers, origin, odd}");
@@ -112,7 +112,7 @@ impl Heritage {
 
 /// What a path needs of its own two candidates.
 struct Candidates {
-    /// Its metric if it does not flip.
+    /// The path's metric if it does not flip.
     kept: Expr,
     flipped_bits: Expr,
 }
@@ -132,7 +132,7 @@ fn candidates(
 
     let lanes = geometry.node_lanes;
     let keep_cost =
-        m.input("keep_cost", metric_bits, "what it pays in this cycle if it does not flip");
+        m.input("keep_cost", metric_bits, "what the path pays in this cycle if it does not flip");
     let offers = m.inputs(
         "offer",
         paths,
@@ -151,8 +151,8 @@ fn candidates(
     let flipped = m.wire("flipped_sum", sum).saturate(metric_bits);
     let kept = m.wire("kept_sum", metric.wide_add(&keep_cost)).saturate(metric_bits);
     let kept = m.output("kept_metric", "the metric if the path does not flip", kept);
-    m.output("flipped_metric", "the metric if it does", flipped);
-    let flipped_bits = m.output("flipped_bits", "the node's bits if it does", bits ^ flip_mask);
+    m.output("flipped_metric", "the metric if the path flips", flipped);
+    let flipped_bits = m.output("flipped_bits", "the node's bits with a flip", bits ^ flip_mask);
     Candidates { kept, flipped_bits }
 }
 
@@ -295,7 +295,7 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
         m.wire(&format!("bank_{bank}"), constant(bank, geometry.path_bits()));
     }
     for (name, width) in [("early_bits", early_lanes), ("early_odd", early_lanes.min(1))] {
-        m.inputs(name, geometry.paths, width, "of a node that starts early");
+        m.inputs(name, geometry.paths, width, "a value of a node that starts early");
     }
     m.inputs("check_bit", geometry.paths, geometry.has_dynamic_checks.into(), CHECK_BIT);
     let execute = StepSignals::declare(geometry, &mut m, "execute");

@@ -46,7 +46,7 @@ struct Magnitude {
     a_is_larger: Expr,
 }
 
-/// For an FPGA, where a carry chain is nearly free.
+/// The magnitude of F or G from one adder. This suits an FPGA, where a carry chain is nearly free.
 fn by_adder(m: &mut Module, [a, b]: [&Expr; 2], is_g: &Expr, subtracts: &Expr) -> Magnitude {
     let width = a.width();
     m.note(
@@ -68,7 +68,8 @@ fn by_adder(m: &mut Module, [a, b]: [&Expr; 2], is_g: &Expr, subtracts: &Expr) -
     Magnitude { value: mux(takes_a, a, g), a_is_larger }
 }
 
-/// For standard cells, where it takes two thirds of the area of the other.
+/// The magnitude of F or G from gates. In standard cells this takes two thirds of the area of
+/// [`by_adder`].
 fn by_gates(
     m: &mut Module,
     style: Style,
@@ -90,8 +91,8 @@ fn by_gates(
     Magnitude { value: mux(is_g, g, smaller), a_is_larger }
 }
 
-/// The carry into each bit, and out of the last. A bit hands it on if it `passes`, and otherwise
-/// gives its own of `starts`.
+/// The carry into each bit, and out of the last. Where a bit of `passes` is high, the carry goes
+/// on. Elsewhere the carry out is that bit of `starts`.
 pub(crate) fn carry_chain(m: &mut Module, name: &str, passes: Expr, starts: &Expr) -> Expr {
     let passes = m.wire(&format!("{name}_passes"), passes);
     let mut carries = vec![flag(false)];

@@ -52,7 +52,7 @@ fn root_lane(widths: Widths, style: Style) -> Rc<Module> {
     m.finish()
 }
 
-/// Both operands for a partial sum of 0, and then both for one of 1.
+/// The root's child, recomputed: both operands for a partial sum of 0, and then both for a 1.
 fn recomputed(
     m: &mut Module,
     geometry: Geometry,

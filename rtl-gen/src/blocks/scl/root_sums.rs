@@ -19,7 +19,7 @@ The RAM has three words for each bank: those two, and the codeword of the last q
 on the channel but the first rewrites them, each path in its own bank. The codewords pass forms a
 word of all four quarters from them.";
 
-/// The last step of a pass has none after it.
+/// Whether `step` prepares the sums of the next step, as all do but the last of a channel pass.
 fn looks_ahead(step: &StepSignals) -> Expr {
     !(&step.from_channel & &step.ends)
 }

@@ -27,7 +27,8 @@ impl Order {
         count * (count - 1) / 2
     }
 
-    /// Beyond 16 candidates, the many gates would take a simulator minutes to compile.
+    /// Whether the comparisons of `count` candidates are written as gates. Beyond 16 candidates,
+    /// the many gates would take a simulator minutes to compile.
     fn uses_gates(style: Style, count: usize) -> bool {
         style.uses_gates() && count <= 16
     }
@@ -85,7 +86,7 @@ impl Order {
         (0..count).map(place).collect()
     }
 
-    /// One-hot: the second of them.
+    /// One-hot: the second of the candidates whose bit in `eligible` is high.
     pub fn second(&self, eligible: &Expr) -> Expr {
         let is_second = |a| eligible.bit(a) & exactly_one(&self.rivals(a, eligible));
         concat((0..eligible.width()).map(is_second))
@@ -140,7 +141,7 @@ fn merge(m: &mut Module, name: &str, a: &[Expr], b: &[Expr]) -> Vec<Expr> {
     m.wire(name, concat(merged)).bits()
 }
 
-/// `bits` with all ones first. The first of them is bit `start` of all.
+/// `bits` sorted with all ones first. `start` is their offset in the whole, and names the wires.
 fn sorted(m: &mut Module, bits: &[Expr], start: usize) -> Vec<Expr> {
     if bits.len() == 1 {
         return bits.to_vec();
@@ -171,7 +172,8 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
     let paths = geometry.paths;
     let kept =
         m.inputs("kept_metric", paths, widths.metric_bits, "the path's metric if it does not flip");
-    let flipped = m.inputs("flipped_metric", paths, widths.metric_bits, "its metric if it does");
+    let flipped =
+        m.inputs("flipped_metric", paths, widths.metric_bits, "the metric if the path flips");
     let metrics = [&kept[..], &flipped[..]].concat();
 
     let order = Order::of(&mut m, style, &metrics);
@@ -199,7 +201,7 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
             m.output(&format!("survivor_{path}"), "one-hot: the candidate of this rank", survivor);
         m.output(
             &format!("survivor_metric_{path}"),
-            "its metric",
+            "the survivor's metric",
             one_hot_mux(&survivor, &metrics),
         );
     }
@@ -211,7 +213,7 @@ mod tests {
     use crate::blocks::fixture::{block, simulate};
 
     #[test]
-    fn the_lower_index_wins_a_tie() {
+    fn the_candidate_with_the_lower_index_wins_a_tie() {
         let trace = simulate(
             &block(|core| super::generate(core.geometry, core.widths, core.style), &[]),
             "",

@@ -38,21 +38,21 @@ fn polar_transform(geometry: Geometry) -> Rc<Module> {
     );
     let word = m.input("x", geometry.lanes, "partial sums");
     let word = butterflies(&mut m, word);
-    m.output("u", "the bits that encode to them", word);
+    m.output("u", "the bits of u that encode to x", word);
     m.finish()
 }
 
-/// A committed row, as the blocks behind this one get it.
+/// A committed row, as the blocks behind the word commit get it.
 pub(crate) struct RowInputs {
     pub valid: Expr,
-    /// By path.
+    /// Each path's bits of `u`.
     pub bits: Vec<Expr>,
     pub origins: Vec<Expr>,
 }
 
 impl RowInputs {
     pub fn declare(m: &mut Module, geometry: Geometry) -> Self {
-        let origin = "its place in the list at the row before";
+        let origin = "the path's place in the list at the row before";
         Self {
             valid: m.input("row_valid", 1, "a row is committed"),
             bits: m.inputs("row_bits", geometry.paths, geometry.lanes, "the path's bits of u"),
@@ -78,7 +78,7 @@ pub(crate) fn generate(geometry: Geometry, acceptance: Acceptance, style: Style)
     m.delay("row_valid", &execute.commit & !&rst);
     m.expose("row_valid", "a row is committed");
     m.delay("row_is_last", execute.is(Pass::Finish) & !rst);
-    m.expose("row_is_last", "it ends the attempt");
+    m.expose("row_is_last", "the committed row ends the attempt");
     let next_row =
         m.output_register("next_row", geometry.row_bits(), "the number of the row to come");
     m.update(
@@ -95,7 +95,7 @@ pub(crate) fn generate(geometry: Geometry, acceptance: Acceptance, style: Style)
             pointers.slice(geometry.word_stage.0 * geometry.path_bits(), geometry.path_bits());
         for (name, meaning, value) in [
             ("row_bits", "the path's bits of u", u),
-            ("row_origin", "its place in the list at the row before", origin),
+            ("row_origin", "the path's place in the list at the row before", origin),
         ] {
             m.capture(&format!("{name}_{path}"), &style.briefly(&execute.commit), value);
             m.expose(&format!("{name}_{path}"), meaning);
