@@ -11,8 +11,8 @@ use crate::blocks::control::bus::{Slots, Write};
 use crate::builder::{Module, code_of};
 
 const PURPOSE: &str = "\
-The AXI4-Lite port, through which codes are loaded. It works as that of the decoder does, and has
-only the registers for that.";
+The AXI4-Lite port, through which codes are loaded. It works as the decoder's port does, and has
+only the registers for loading.";
 
 pub(super) fn generate(core: &Core) -> Rc<Module> {
     let mut m = Module::new("loader", PURPOSE);

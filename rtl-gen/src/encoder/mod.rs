@@ -1,4 +1,4 @@
-//! The encoder core. The same folder of the cycle model explains its blocks.
+//! The encoder core. The cycle model's folder `encoder` explains its blocks.
 
 mod loader;
 mod packer;
@@ -68,12 +68,12 @@ impl<'a> Core<'a> {
     fn details(&self) -> Vec<Field> {
         let header = self.layout.fields(Table::Header).into_iter();
         let header =
-            header.map(|field| Field::new(field.name, field.width, "of the code's header"));
+            header.map(|field| Field::new(field.name, field.width, "a field of the code's header"));
         let others = [
             Field::new("continues", self.layout.extent.segments - 1, "another segment follows"),
             Field::new("length_error", 1, "the frame had the wrong length"),
-            Field::new("code_error", 1, "its code is unknown"),
-            Field::new("id", self.interface.id_bits, "its tag"),
+            Field::new("code_error", 1, "the frame's code is unknown"),
+            Field::new("id", self.interface.id_bits, "the frame's tag"),
         ];
         header.chain(others).collect()
     }
@@ -89,9 +89,9 @@ impl<'a> Core<'a> {
             .then(|| named(&format!("CODE_{}", name.to_uppercase()), first, width))
     }
 
-    /// Declares the inputs with the [`details`](Self::details) of the segment that is being written
-    /// to `pages`, which have `start` before their names. Returns those of the one that is being
-    /// read.
+    /// Declares the inputs, named with `start` in front, for the [`details`](Self::details)
+    /// of the segment that is being written to `pages`. Returns the details of the segment that is
+    /// being read.
     fn carry(&self, m: &mut Module, pages: &Pages, start: &str) -> Details {
         let carried = |field: Field| {
             let value = self.fixed(field.name).unwrap_or_else(|| {
@@ -113,12 +113,12 @@ impl Details {
         self.0.iter().find(|it| it.0.name == name).expect("a detail of a segment").1.clone()
     }
 
-    /// One of a single bit, which is low in a core that lacks it.
+    /// The one-bit detail `name`, which is low in a core that lacks it.
     fn flag(&self, name: &str) -> Expr {
         self.get(name).any()
     }
 
-    /// Makes outputs of all, with `start` before their names.
+    /// Makes outputs of all details, with `start` before their names.
     fn output(&self, m: &mut Module, start: &str) {
         for (field, value) in &self.0 {
             m.output(&format!("{start}{}", field.name), field.meaning, value);

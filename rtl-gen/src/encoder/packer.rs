@@ -21,7 +21,7 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     let id_bits = core.interface.id_bits;
     let [rst, ready] = ["rst", "m_axis_coded_tready"].map(|name| core.port(&mut m, name));
     let bits = m.input("step_bits", width, "a step's transmitted bits, and zeros beyond them");
-    let lanes = m.input("step_lanes", bits_for(layout.lanes + 1), "how many lanes they fill");
+    let lanes = m.input("step_lanes", bits_for(layout.lanes + 1), "how many lanes the step fills");
     let ends = m.input("step_ends", 1, "the step ends its frame, and has no bits");
     let remarks =
         m.input("step_remarks", 2 + id_bits, "{the frame's tag, unknown code, wrong length}");

@@ -82,7 +82,8 @@ fn details(m: &mut Module, core: &Core, frame: &Frame) -> (Details, Expr) {
     (details, rnti)
 }
 
-/// Takes a beat where the row `lacks` one, and counts it in `beats`. Returns when, and its bits.
+/// Takes a beat while the row `lacks` one, and counts it in `beats`. Returns whether a beat is
+/// taken, and its bits.
 fn take_beat(
     m: &mut Module,
     core: &Core,

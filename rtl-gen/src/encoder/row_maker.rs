@@ -1,4 +1,4 @@
-//! The three cycles in which the placer makes a row. It is no block of its own.
+//! The part of the placer block that makes a row, in three cycles.
 
 use polargen_spec::code::PARITY_PERIOD;
 use polargen_spec::program::encoder::{Kind, PlacementFields, Table};
@@ -6,10 +6,10 @@ use polargen_spec::program::encoder::{Kind, PlacementFields, Table};
 use super::{Core, Details, kind_code, tables};
 use crate::builder::{Expr, Module, bits_for, concat, mux, select, xor_all, zeros};
 
-/// The cycle before those.
+/// The placer's signals in the cycle that issues a row, before the three cycles that make it.
 pub(super) struct Issue {
     pub rst: Expr,
-    /// A frame does.
+    /// A frame begins.
     pub begins: Expr,
     /// The segment's first row has yet to be issued, or is now.
     pub prepares: Expr,
@@ -17,7 +17,7 @@ pub(super) struct Issue {
     pub row: Expr,
     /// The low bits of the place in the frame's payload from which the row's sources count.
     pub start: Expr,
-    /// A `beat` is taken, after so many `beats`.
+    /// The input `beat` is taken. `beats` counts the frame's beats before it.
     pub takes: Expr,
     pub beats: Expr,
     pub beat: Expr,
@@ -70,8 +70,8 @@ fn with_parities(
     message | (are_parities & concat((0..width).map(before)))
 }
 
-/// Builds them, and the outputs to the page. Returns the cycle in which the segment's last is
-/// written.
+/// Builds the three cycles that make a row, and the outputs to the page. Returns the signal that is
+/// high when the segment's last row is written.
 pub(super) fn build(
     m: &mut Module,
     core: &Core,
@@ -122,14 +122,15 @@ pub(super) fn build(
         let are_parities = m.capture("parity_lanes", &sums, are_parities);
         message = with_parities(m, issue, &writes, &message, &are_parities);
     }
-    m.output("message_word", "its bits", message);
+    m.output("message_word", "the message word's bits", message);
     m.capture("message_mask", &sums, are_used);
-    m.expose("message_mask", "those that are not frozen");
-    let number = m.output_register("message_number", layout.row_bits(), "its number");
+    m.expose("message_mask", "the word's bits that are not frozen");
+    let number =
+        m.output_register("message_number", layout.row_bits(), "the message word's number");
     m.update(
         &number,
         [(&issue.prepares, details.get("first_word")), (&writes, number.increment())],
     );
     let is_last = number.same_as(&details.get("last_word"));
-    m.output("message_fills", "it completes the page", writes & is_last)
+    m.output("message_fills", "the word completes the page", writes & is_last)
 }

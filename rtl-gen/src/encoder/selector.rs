@@ -41,15 +41,15 @@ impl State {
 
 /// The lanes of a step.
 struct Step {
-    /// Before the triangular interleaver.
+    /// Each lane's place before the triangular interleaver.
     places: Vec<Expr>,
-    /// A bit for each: its row reaches the step's column.
+    /// A bit for each lane whose row of the triangle reaches the step's column.
     have_rows: Expr,
     /// The step is the segment's last.
     is_last: Expr,
 }
 
-/// Walks the transmitted bits, from the cycle after it `opens`, and in each in which it `sends`.
+/// Walks the transmitted bits from the cycle after `opens`, a step whenever `sends` is high.
 fn walk(m: &mut Module, core: &Core, details: &Details, opens: &Expr, sends: &Expr) -> Step {
     let lanes = core.layout.lanes;
     let last_column = details.get("last_column");
@@ -86,14 +86,15 @@ fn walk(m: &mut Module, core: &Core, details: &Details, opens: &Expr, sends: &Ex
 
 fn sub_block_interleaver(position_bits: usize, root_bits: usize) -> Rc<Module> {
     let mut m = Module::new("sub_block_interleaver", "The code bit that is sent in a place.");
-    let place = m.input("place", position_bits, "behind the interleaver");
+    let place = m.input("place", position_bits, "the place behind the interleaver");
     let root = m.input("root", root_bits, "the codeword has 2^root bits");
     let position = with_sub_block_moved(&mut m, &place, &root, SUB_BLOCKS);
-    m.output("position", "in the codeword", position);
+    m.output("position", "the position in the codeword", position);
     m.finish()
 }
 
-/// For a `step` that `sends`: two cycles later, the position of each lane, and whether it is sent.
+/// The codeword position of each lane of `step`, and whether the lane is sent, two cycles after
+/// `sends`.
 fn positions(
     m: &mut Module,
     core: &Core,
@@ -136,8 +137,8 @@ fn read(
     let layout = core.layout;
     let low_bits = bits_for(layout.lanes);
     let writes = m.input("codeword_write", 1, "a word of the codeword is written");
-    let number = m.input("codeword_number", layout.row_bits(), "its number");
-    let word = m.input("codeword_word", layout.word_bits, "its bits");
+    let number = m.input("codeword_number", layout.row_bits(), "the word's number in the codeword");
+    let word = m.input("codeword_word", layout.word_bits, "the word's bits of the codeword");
     let last = layout.lanes - 1;
     let has_copy = |lane: &usize| layout.has_sub_blocks || [0, last].contains(lane);
     let copy = |lane: usize| {
@@ -209,7 +210,7 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     m.expose("step_bits", "a step's transmitted bits, and zeros beyond them");
     let count = count_ones(&were_sent);
     m.delay("step_lanes", (&count | is_pad.zero_extend(count.width())).only_if(!&rst));
-    m.expose("step_lanes", "how many lanes they fill");
+    m.expose("step_lanes", "how many lanes the step fills");
     delayed(&mut m, &["has_ended", "step_ends"], &(frees & ends_frame));
     m.expose("step_ends", "the step ends its frame, and has no bits");
     let remarks = concat(["length_error", "code_error", "id"].map(|name| details.get(name)));

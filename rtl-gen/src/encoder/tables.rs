@@ -8,7 +8,7 @@ use crate::signals::code_table::{Writers, of_any_code};
 use crate::signals::field::Field;
 use crate::signals::table_writes::{built_prefix, built_signals_of, store_signals_of};
 
-/// What writes an entry of a slot.
+/// The signals that write an entry of a slot of the code store.
 pub(super) fn store_signals(core: &Core) -> [Field; 4] {
     let widest = |size| core.layout.widest(size);
     store_signals_of(
@@ -19,7 +19,7 @@ pub(super) fn store_signals(core: &Core) -> [Field; 4] {
     )
 }
 
-/// What writes an entry of the code that is being built.
+/// The signals that write an entry of `table` for the code that is being built.
 pub(crate) fn built_signals(layout: Layout, table: Table) -> [Field; 3] {
     built_signals_of(layout.offset_bits(table), layout.entry_bits(table))
 }
@@ -64,7 +64,8 @@ pub(super) fn add(parent: &mut Module, core: &Core, table: Table) -> Vec<Expr> {
         let mut m = module_of(table);
         let code = m.input("code", layout.extent.code_bits(), "the code's number");
         let enable = m.input(&format!("reads_{name}"), 1, "an entry is read");
-        let offset = m.input(&format!("{name}_offset"), layout.offset_bits(table), "its row");
+        let offset =
+            m.input(&format!("{name}_offset"), layout.offset_bits(table), "the row to read");
         let address = concat([&offset, &code.low(bits_for(layout.extent.codes))]);
         let mut entries = rom_entries(core, table);
         let built_in = match address.width() {
@@ -85,7 +86,7 @@ pub(super) fn add(parent: &mut Module, core: &Core, table: Table) -> Vec<Expr> {
         );
         let is_constant = layout.extent.code_bits() + layout.offset_bits(table) == 0;
         if !is_constant {
-            m.output(&format!("{name}_entry"), "that entry, a cycle later", entry);
+            m.output(&format!("{name}_entry"), "the entry read, a cycle later", entry);
             parent.block(&m.finish());
             entry = parent.signal(&format!("{name}_entry"));
         }

@@ -21,13 +21,13 @@ u is solved for: what is wrong is transformed, cleared at the frozen bits, and t
 
 fn word_transform(width: usize) -> Rc<Module> {
     let mut m = Module::new("polar_transform", "The polar transform of one word.");
-    let word = m.input("word", width, "its bits");
+    let word = m.input("word", width, "the bits to transform");
     let word = butterflies(&mut m, word);
-    m.output("transformed", "those of the result", word);
+    m.output("transformed", "the transformed bits", word);
     m.finish()
 }
 
-/// The transform of the word of `u`, into which the later words have `carried` this.
+/// The transform of one word of `u`. `carried` is what the later words add to the result.
 fn own_transform(
     m: &mut Module,
     core: &Core,
@@ -79,10 +79,13 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     let mask_bits = layout.rounds.min(1) * width;
     let write = RamWrite {
         enable: m.input("message_write", 1, "a word of the message is written"),
-        address: concat([m.input("message_number", row_bits, "its number"), pages.write_page]),
+        address: concat([
+            m.input("message_number", row_bits, "the word's number"),
+            pages.write_page,
+        ]),
         data: concat([
-            m.input("message_word", width, "its bits"),
-            m.input("message_mask", mask_bits, "those that are not frozen"),
+            m.input("message_word", width, "the message word's bits"),
+            m.input("message_mask", mask_bits, "the word's bits that are not frozen"),
         ]),
     };
     m.note("The words before the first are all frozen, and were not written.");
@@ -101,11 +104,11 @@ pub(super) fn generate(core: &Core) -> Rc<Module> {
     let writes = m.delay("codeword_write", &has_word & !rst);
     m.expose("codeword_write", "a word of the codeword is written");
     m.capture("codeword_word", &has_word, word);
-    m.expose("codeword_word", "its bits");
+    m.expose("codeword_word", "the word's bits of the codeword");
     let number = m.capture("codeword_number", &has_word, number);
-    m.expose("codeword_number", "its number");
+    m.expose("codeword_number", "the word's number in the codeword");
     m.assign(&frees, writes & !number.any());
-    m.output("codeword_fills", "it completes the page", frees);
+    m.output("codeword_fills", "the word completes the page", frees);
     m.finish()
 }
 
