@@ -23,7 +23,7 @@ pub use builder::{Census, Delays, Memory, Operations, Survey};
 #[doc(hidden)]
 pub use header::recorded_config;
 
-/// What stands above each top module where there is an encoder.
+/// The lint waiver above each top module, in a design that has an encoder.
 const TWO_TOPS: &str =
     "// The encoder and the decoder are both top modules.\n/* verilator lint_off MULTITOP */\n";
 
@@ -43,8 +43,8 @@ pub struct SourceFile {
 pub struct Rtl {
     /// The name of the top module.
     pub top: String,
-    /// Every module before those that use it, so the top is the last. Those of any encoder come
-    /// first.
+    /// The files, with every module before those that use it, so the top is the last. An encoder's
+    /// files come first.
     pub files: Vec<SourceFile>,
 }
 
@@ -56,7 +56,8 @@ pub fn generate(config: &Config) -> Rtl {
     try_generate(config).expect("a scheme that the hardware has")
 }
 
-/// As [`generate`], with an error if `config` fails [`Config::check_hardware`].
+/// Generates the Verilog as [`generate`] does, but returns an error if `config` fails
+/// [`Config::check_hardware`].
 pub fn try_generate(config: &Config) -> Result<Rtl, ConfigError> {
     config.check_hardware()?;
     let design = &Design::new(config);
@@ -104,12 +105,12 @@ pub fn survey_encoder(design: &Design, encoder: &EncoderDesign) -> Survey {
     Survey::new(&encoder::encoder(design, encoder))
 }
 
-/// What stands before the names of the modules of a front core.
+/// The prefix of the module names of a front core.
 #[doc(hidden)]
 pub const FRONT_FAMILY: &str = "front_";
-/// The same for the input stream ahead of the frame store.
+/// The prefix of the module name of the input stream ahead of the frame store.
 const OUTER_FAMILY: &str = "outer_";
-/// The same for the encoder.
+/// The prefix of the encoder's module names.
 const ENCODER_FAMILY: &str = "encoder_";
 
 /// The name that a `module`, given without the prefix, has in the list core.

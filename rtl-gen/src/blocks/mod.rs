@@ -100,7 +100,7 @@ fn datapath(parts: &CoreParts) -> Rc<Module> {
     let is_empty = is_between & !concat(holding.iter().map(|it| m.signal(it))).any();
     // A pipeline gives the name `rests` to an input of every module below its top.
     let name = if input_place == InputPlace::BehindFeeder { "is_empty" } else { "rests" };
-    m.output(name, "it has no frame, and is offered none", is_empty & !offered);
+    m.output(name, "no frame is held or offered", is_empty & !offered);
     m.finish()
 }
 

@@ -1,9 +1,9 @@
 //! A table of all codes: a ROM for those built in, a RAM for those written over the bus, and one
 //! for those that the core builds.
 //!
-//! All are addressed by the code's number above the entry's, and give the entry a cycle later. It
-//! is no block of its own: the input stream, the sequencer, the permuter, the CRC check and
-//! the output stream each hold one table.
+//! All three are addressed by the code's number above the entry's, and give the entry a cycle
+//! later. A table is no block of its own: the input stream, the sequencer, the permuter, the CRC
+//! check and the output stream each hold one table.
 
 use polargen_spec::core_spec::Extent;
 use polargen_spec::design::{Core, CoreRole};
@@ -60,12 +60,12 @@ impl<'a> CodeTables<'a> {
             m.input(
                 &format!("{source}_code_{name}"),
                 self.code_field_bits(name),
-                "of the frame's code",
+                "a field of the frame's code",
             )
         })
     }
 
-    /// What writes an entry of the code store.
+    /// The signals that write an entry of the code store.
     pub fn store_signals(&self) -> [Field; 4] {
         let widest = |size| self.book.widest(size);
         store_signals_of(
@@ -76,7 +76,7 @@ impl<'a> CodeTables<'a> {
         )
     }
 
-    /// What writes an entry of `table` of the code that is being built.
+    /// The signals that write an entry of `table` for the code that is being built.
     pub fn built_signals(&self, table: Table) -> [Field; 3] {
         built_signals_of(self.book.offset_bits(table), self.book.entry_bits(table))
     }
@@ -110,7 +110,7 @@ fn describe(table: Table, code: &Tables, offset: usize) -> String {
     }
 }
 
-/// The entry at `address` of the built-in codes, a cycle later.
+/// The entry of the built-in codes that `read` addresses, a cycle later.
 fn built_in(m: &mut Module, code_tables: CodeTables, table: Table, read: RamRead) -> Expr {
     let RamRead { enable, address } = read;
     let book = code_tables.book;
@@ -165,10 +165,10 @@ fn built_in(m: &mut Module, code_tables: CodeTables, table: Table, read: RamRead
 
 /// How a table is written.
 pub(crate) struct Writers {
-    /// What stands before the names of the store's signals, those, and the table's bit in the
-    /// first.
+    /// The code store's write port: the prefix of its signals' names, the signals, and this table's
+    /// bit in the enable signal.
     pub store: (&'static str, [Field; 4], usize),
-    /// The same for the signals of the code builder.
+    /// The code builder's write port: the prefix of its signals' names, and the signals.
     pub built: (String, [Field; 3]),
 }
 
@@ -183,8 +183,8 @@ fn cached(m: &mut Module, extent: Extent, writers: &Writers, code: &Expr, read: 
     m.shared_ram("cached", RamWrite { enable, address: concat([offset, slot]), data }, read)
 }
 
-/// The entry of `code` that `read` addresses, for the cycle after. If it is built in, that is
-/// `entry`.
+/// The entry of `code` that `read` addresses, for the cycle after. For a built-in code, the result
+/// is the given `entry`.
 pub(crate) fn of_any_code(
     m: &mut Module,
     extent: Extent,

@@ -9,7 +9,7 @@ use crate::builder::{Expr, Module};
 /// The fields of a frame that are the run-time settings at its first beat.
 pub(crate) const SETTINGS: [&str; 4] = ["retries", "bias", "noise_amplitude", "cut_retries"];
 
-/// What the widths of those signals follow from.
+/// The sizes that set the widths of the signals that travel with a codeword.
 #[derive(Clone, Copy)]
 pub(crate) struct FrameFields {
     pub extent: Extent,
@@ -22,14 +22,14 @@ pub(crate) struct FrameFields {
 }
 
 impl FrameFields {
-    /// What travels with a codeword. Rate recovery adds the last two.
+    /// Every signal that travels with a codeword. Rate recovery adds the last two.
     pub fn all(&self) -> [Field; 15] {
         let Extent { has_syndrome, check_bits, segments, .. } = self.extent;
         let rntis = self.acceptance.rntis;
         [
             Field::new("retries", self.attempt_bits, "attempts allowed after the first"),
-            Field::new("bias", self.strength_bits, "in LLR steps"),
-            Field::new("noise_amplitude", self.strength_bits, "in LLR steps"),
+            Field::new("bias", self.strength_bits, "the bias, in LLR steps"),
+            Field::new("noise_amplitude", self.strength_bits, "the noise amplitude, in LLR steps"),
             Field::new("cut_retries", self.can_cut.into(), "a full queue ends the retries"),
             Field::new("id", self.id_bits, "the frame's tag"),
             Field::new(
@@ -40,19 +40,19 @@ impl FrameFields {
             Field::new(
                 "syndrome",
                 usize::from(has_syndrome) * check_bits,
-                "that of a right codeword",
+                "a right codeword's syndrome",
             ),
             Field::new(
                 "is_systematic",
                 self.extent.has_systematic.into(),
-                "its payload stands in the codeword",
+                "the payload stands in the codeword",
             ),
             Field::new(
                 "doubt_margin",
                 self.acceptance.doubt_bits,
                 "a closer decision than this makes the frame fail",
             ),
-            Field::new("has_rnti", self.acceptance.judges_rntis().into(), "its code has an RNTI"),
+            Field::new("has_rnti", self.acceptance.judges_rntis().into(), "the code has an RNTI"),
             Field::new(
                 "rntis",
                 rntis * RNTI_BITS,

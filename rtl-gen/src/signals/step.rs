@@ -19,9 +19,9 @@ pub(crate) fn node_code(step: NodeStep) -> Expr {
 
 /// Where a word of a wide stage lies.
 pub(crate) struct WordLocation {
-    /// Whether it is in the stage's second half.
+    /// Whether the word is in the stage's second half.
     pub half: Expr,
-    /// Its place there, counted from the end.
+    /// The word's place in its half, counted from the end.
     pub word: Expr,
 }
 
@@ -37,7 +37,7 @@ fields! {
         node = 3,
         /// the current or last node has 2^node_stage bits
         node_stage = geometry.stage_bits(),
-        /// Fs lead from here to the node
+        /// Fs lead from this stage to the node
         source_stage = usize::from(geometry.descends) * geometry.stage_bits(),
         /// a word of u is complete
         commit = 1,
@@ -97,8 +97,8 @@ impl StepSignals {
 
     /// The steps being read and executed, for a module that stands once for each path.
     ///
-    /// It keeps the second in registers of its own. The sequencer's would have to reach all paths
-    /// at the start of the cycle, which takes a fifth of it.
+    /// The module keeps the executed step in registers of its own. The sequencer's registers would
+    /// have to reach all paths at the start of the cycle, which takes a fifth of the cycle.
     pub fn local(geometry: Geometry, m: &mut Module) -> [Self; 2] {
         let read = Self::declare(geometry, m, "read");
         let execute = Self::of_fields(geometry, |Field { name, width, .. }| match width {
@@ -145,7 +145,7 @@ impl StepSignals {
         self.is(Pass::G) | self.is(Pass::Codewords) | self.quarter.equals(2)
     }
 
-    /// That of the step's word. `name` starts the names of its wires.
+    /// Where the step's word lies in its stage. `name` starts the names of the wires.
     pub fn place(&self, m: &mut Module, geometry: Geometry, name: &str) -> WordLocation {
         m.note(LAST_WORD_NOTE);
         let last = m.wire(&format!("{name}_last"), self.last_word_index(geometry));
@@ -163,7 +163,7 @@ impl StepSignals {
         self.node.same_as(&node_code(step)) & flag(self.whole_nodes || !needs_whole_nodes)
     }
 
-    /// The codes of the steps that start a node have their top bit set.
+    /// Whether the step starts a node. The codes of such steps have their top bit set.
     pub fn starts_node(&self) -> Expr {
         self.node.top()
     }
@@ -173,7 +173,7 @@ impl StepSignals {
         self.early.any()
     }
 
-    /// Whether that is a node of this kind.
+    /// Whether the pass's result starts a node of the kind `node`.
     pub fn early_is(&self, node: NodeStep) -> Expr {
         let code = EARLY_NODES.iter().position(|&it| it == node).expect("a node that starts early");
         self.early.same_as(&code_of("early", node, code, self.early.width()))
@@ -185,7 +185,7 @@ impl StepSignals {
     }
 }
 
-/// What the Verilog says of a [`last_word_index`].
+/// The comment that explains a [`last_word_index`] in the Verilog.
 pub(crate) const LAST_WORD_NOTE: &str =
     "The index of a stage's last word has a 1 for each stage that it lies above a word.";
 

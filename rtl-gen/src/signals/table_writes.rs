@@ -17,7 +17,7 @@ pub(crate) fn store_signals_of(
         Field::new("store_enable", tables, "a bit for each table, by its number"),
         Field::new("store_slot", bits_for(extent.slots).max(1), "the slot that is written"),
         Field::new("store_offset", offset_bits, "the entry that is written"),
-        Field::new("store_data", entry_bits, "its bits"),
+        Field::new("store_data", entry_bits, "the entry's bits"),
     ]
 }
 
@@ -36,7 +36,7 @@ pub(crate) fn built_prefix(table: impl std::fmt::Debug) -> String {
 pub(crate) fn built_signals_of(offset_bits: usize, entry_bits: usize) -> [Field; 3] {
     [
         Field::new("write", 1, "an entry of the code that is being built is written"),
-        Field::new("offset", offset_bits, "its place in the table"),
-        Field::new("data", entry_bits, "its bits"),
+        Field::new("offset", offset_bits, "the entry's place in the table"),
+        Field::new("data", entry_bits, "the entry's bits"),
     ]
 }

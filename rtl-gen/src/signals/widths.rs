@@ -11,7 +11,8 @@ pub(crate) struct Widths {
     pub channel_bits: usize,
     /// The width of the bias and of the noise amplitude.
     pub strength_bits: usize,
-    /// Inside the core an LLR is a sign bit above a magnitude, and zero may have either sign.
+    /// The width of an LLR inside the core: a sign bit above a magnitude. Zero may have either
+    /// sign.
     pub llr_bits: usize,
     pub metric_bits: usize,
     /// The width of the root's LLRs: wider than the channel's if some are certain.
