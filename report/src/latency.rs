@@ -277,8 +277,11 @@ impl Latency {
             ("worst case, all attempts", timing.worst_case_cycles),
             ("output of a frame", timing.output_cycles),
             (interval, timing.frame_interval_cycles),
-            ("if all need the list core once", of_front(|it| it.one_attempt_interval_cycles)),
-            ("if all fail every attempt", of_front(|front| front.failing_interval_cycles)),
+            (
+                "interval if all need the list core once",
+                of_front(|it| it.one_attempt_interval_cycles),
+            ),
+            ("interval if all fail every attempt", of_front(|front| front.failing_interval_cycles)),
         ]);
         self.timed(title, &rows)
     }

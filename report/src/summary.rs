@@ -91,7 +91,7 @@ fn receiver_rows(table: &mut Table, design: &Design) {
     if let Some(catalog) = design.catalog() {
         let channels: Vec<String> = catalog.channels.iter().map(ToString::to_string).collect();
         let text = format!(
-            "any {} of up to {} bits sent; {} are kept, and a new one waits at most \
+            "any {} of up to {} bits sent; {} codes are kept, and a new one waits at most \
              2N + 200 cycles",
             channels.join(", "),
             catalog.max_e,
@@ -135,8 +135,10 @@ pub(crate) fn toggle_table(toggles: &Toggles) -> Table {
     let mut table = Table::new(title, &[]);
     table.row(&[&"for each frame", &format!("{per_frame:.0}")]);
     table.row(&[&"in a busy cycle", &format!("{per_busy_cycle:.0}")]);
-    table
-        .row(&[&"in an idle cycle", &format!("{per_idle_cycle:.1}, which is {share:.2}% of that")]);
+    table.row(&[
+        &"in an idle cycle",
+        &format!("{per_idle_cycle:.1}, which is {share:.2}% of a busy one"),
+    ]);
     table
 }
 

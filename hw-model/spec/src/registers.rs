@@ -62,14 +62,14 @@ impl Register {
             Self::Bias => "as `cfg_bias`",
             Self::NoiseAmplitude => "as `cfg_noise_amplitude`",
             Self::Frames => "counts the frames sent; a write clears it",
-            Self::Rescued => "counts those that a retry rescued; a write clears it",
-            Self::Failed => "counts those without `crc_ok`; a write clears it",
+            Self::Rescued => "counts the frames that a retry rescued; a write clears it",
+            Self::Failed => "counts the frames without `crc_ok`; a write clears it",
             Self::Loaded => "read only: a bit for each slot that holds a code; a reset clears all",
             Self::Unload => "write only: the slot whose code becomes unknown",
             Self::Data => "write only: shifts a word into the low end of the entry to store",
             Self::Store => {
-                "write only: stores it at offset [19:0] of table [23:20] in the unloaded slot \
-                 [31:24]"
+                "write only: stores the entry at offset [19:0] of table [23:20] in the unloaded \
+                 slot [31:24]"
             }
             Self::Load => "write only: the slot whose code becomes known",
             Self::CutRetries => "as `cfg_cut_retries`",

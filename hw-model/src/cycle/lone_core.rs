@@ -46,7 +46,9 @@ impl LoneCore {
     /// The input stream that takes the beats of the port in this cycle.
     pub fn input_stream(&self) -> &InputStream {
         let outer = self.entrance.as_ref().map(|entrance| &entrance.input_stream);
-        outer.or(self.datapath().input_stream.as_ref()).expect("one of the two has it")
+        outer
+            .or(self.datapath().input_stream.as_ref())
+            .expect("the entrance or the datapath has it")
     }
 
     pub fn outputs(&self) -> Outputs {

@@ -38,7 +38,7 @@ pub(super) const KEYS: &[Key] = &[
     ),
     Key::new(
         "rate_matching",
-        "How a codeword is brought to that length.",
+        "How a codeword is brought to `transmitted_bits`.",
         Rule::word(&["shorten", "puncture", "repeat"]),
     ),
     Key::new("crc", "The CRC, by name or by its polynomial.", Rule::custom(crc_forms)),
@@ -49,12 +49,12 @@ pub(super) const KEYS: &[Key] = &[
     ),
     Key::new(
         "information_set",
-        "Those positions, from 0. They override `construction`.",
+        "The positions of payload and CRC, from 0. They override `construction`.",
         Rule::custom(position_list),
     ),
     Key::new(
         "frozen_set",
-        "In place of those: the other positions, or a mask in which 1 is frozen.",
+        "In place of `information_set`: the frozen positions, or a mask in which 1 is frozen.",
         Rule::custom(frozen_forms),
     ),
     Key::new(
@@ -63,7 +63,7 @@ pub(super) const KEYS: &[Key] = &[
         Rule::flag().default("false"),
     ),
     DESIGN,
-    Key::new("nr", "Makes it a 5G code of this channel.", Rule::word(&NrChannel::NAMES)),
+    Key::new("nr", "Makes the code a 5G code of this channel.", Rule::word(&NrChannel::NAMES)),
     Key::new("e", "The transmitted bits of a 5G code.", Rule::custom(any_count)),
     PARITY_CHECKS,
     Key::new(
@@ -89,7 +89,7 @@ pub(super) const CRC_KEYS: &[Key] = &[
     Key::new("width", "The check bits.", Rule::whole(1, 32)),
     Key::new("polynomial", "With x^0 in bit 0, as in \"0x1021\".", Rule::custom(number_forms)),
     Key::new("init", "The register before the first bit; by default 0.", Rule::custom(word_forms)),
-    Key::new("xor_out", "XORed onto it after the last; by default 0.", Rule::custom(word_forms)),
+    Key::new("xor_out", "XORed onto the final register; by default 0.", Rule::custom(word_forms)),
 ];
 
 pub(super) const FILE_KEYS: &[Key] = &[
@@ -98,11 +98,11 @@ pub(super) const FILE_KEYS: &[Key] = &[
         "An order, a set of positions, a mask or reliabilities.",
         Rule::custom(key_schema::text),
     ),
-    Key::new("one_based", "Its positions count from 1.", Rule::flag().default("false")),
-    Key::new("reversed", "Its order starts with the worst.", Rule::flag().default("false")),
+    Key::new("one_based", "The file's positions count from 1.", Rule::flag().default("false")),
+    Key::new("reversed", "The file's order starts with the worst.", Rule::flag().default("false")),
     Key::new(
         "content",
-        "What it holds, where its numbers do not show that.",
+        "What the file holds, where its numbers do not show that.",
         Rule::word(&["order", "information_set", "frozen_set", "reliabilities"]),
     ),
     Key::new(

@@ -54,8 +54,8 @@ pub(super) fn resolve(top: &Section, read_file: ReadFile) -> Result<Vec<Code>> {
 fn with_leading_ones(section: &Section, code: Code) -> Result<Code> {
     let has_them = section.stated("leading_ones")?;
     if has_them == Some(true) && !code.nr_channel().is_some_and(NrChannel::has_leading_ones) {
-        let problem = "only the CRCs of \"dci\", \"sci1\" and \"sci2\" have them; remove the key, \
-                       or give a plain code's crc an init";
+        let problem = "only the CRCs of \"dci\", \"sci1\" and \"sci2\" have leading ones; remove \
+                       the key, or give a plain code's crc an init";
         return Err(section.error("leading_ones", problem));
     }
     Ok(code.with_leading_ones(has_them.unwrap_or(true)))

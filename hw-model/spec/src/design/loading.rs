@@ -52,8 +52,8 @@ fn check_frame(code: &Code, input: InputSizes) -> Result<(), ConfigError> {
     let e = code.transmitted_bits();
     if input.has_keep() && e < LEAST_WIDE_FRAME {
         let problem = format!(
-            "rate recovery takes several only of frames with {LEAST_WIDE_FRAME} LLRs or more, and \
-             this code has {e}; choose a longer code, or generate the core with 1"
+            "rate recovery takes several LLRs a beat only of frames with {LEAST_WIDE_FRAME} LLRs \
+             or more, and this code has {e}; choose a longer code, or generate the core with 1"
         );
         return Err(does_not_fit("hardware.llrs_per_beat", problem));
     }
@@ -70,8 +70,8 @@ fn check_length(section: &str, code: &Code, geometry: Geometry) -> Result<(), Co
         return Ok(());
     }
     let problem = format!(
-        "{lanes} of them need a code of at least {shortest} bits, and this one has {}; choose a \
-         longer code, or generate the core with fewer",
+        "{lanes} processing elements need a code of at least {shortest} bits, and this one has \
+         {}; choose a longer code, or generate the core with fewer",
         code.n()
     );
     Err(does_not_fit(&format!("{section}.processing_elements"), problem))
@@ -143,7 +143,7 @@ impl Design {
     /// The writes that put `code` into a `slot` of the encoder.
     pub fn encoder_load_words(&self, code: &Code, slot: usize) -> Result<Words, ConfigError> {
         let Some(layout) = self.encoder.as_ref().map(|encoder| encoder.layout) else {
-            let problem = "the core has none; generate it with \"encoder\": true";
+            let problem = "the core has no encoder; generate it with \"encoder\": true";
             return Err(does_not_fit("encoder", problem.to_owned()));
         };
         self.load_words(code, slot)?;
