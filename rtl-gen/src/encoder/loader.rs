@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_spec::program::encoder::{Layout, Table};
 use polargen_spec::registers::{Register, STORE_FIELDS};
 
-use super::Core;
+use super::Encoder;
 use super::tables::store_signals;
 use crate::blocks::control::bus::{Slots, Write};
 use crate::builder::{Module, code_of};
@@ -14,9 +14,9 @@ const PURPOSE: &str = "\
 The AXI4-Lite port, through which codes are loaded. It works as the decoder's port does, and has
 only the registers for loading.";
 
-pub(super) fn generate(core: &Core) -> Rc<Module> {
+pub(super) fn generate(core: &Encoder) -> Rc<Module> {
     let mut m = Module::new("loader", PURPOSE);
-    let Core { interface, layout, .. } = *core;
+    let Encoder { interface, layout, .. } = *core;
     let rst = core.port(&mut m, "rst");
     let write = Write::take(&mut m, interface, &rst);
     let slots =

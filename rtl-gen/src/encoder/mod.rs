@@ -29,7 +29,7 @@ It reads tuser before it takes a frame's first beat, so a source must not wait f
 depends on an input of the same cycle.";
 
 /// What the blocks of an encoder share.
-struct Core<'a> {
+struct Encoder<'a> {
     interface: &'a Ports,
     /// Whether the encoder builds 5G codes from their sizes.
     builds_codes: bool,
@@ -41,7 +41,7 @@ pub(crate) fn kind_code(kind: Kind) -> Expr {
     code_of("kind", kind, kind as usize, KIND_BITS)
 }
 
-impl<'a> Core<'a> {
+impl<'a> Encoder<'a> {
     fn new(design: &Design, encoder: &'a EncoderDesign) -> Self {
         let layout = encoder.layout;
         let built_in = design.codes.iter().map(|code| Tables::new(code, layout)).collect();
@@ -128,7 +128,7 @@ impl Details {
 
 /// The top module.
 pub(crate) fn encoder(design: &Design, encoder: &EncoderDesign) -> Rc<Module> {
-    let core = &Core::new(design, encoder);
+    let core = &Encoder::new(design, encoder);
     let parts = CoreParts { interface: &encoder.ports, ..CoreParts::of_decoder(design) };
     let layout = core.layout;
     let mut m = Module::new("encoder", PURPOSE);
@@ -158,8 +158,8 @@ pub(crate) fn encoder(design: &Design, encoder: &EncoderDesign) -> Rc<Module> {
 /// A block of the encoder for the small core of the block tests. Its words have 8 bits, so words 2
 /// and 3 hold the message.
 #[cfg(test)]
-fn test_block(generate: fn(&Core) -> Rc<Module>, changes: &[&str]) -> Rc<Module> {
+fn test_block(generate: fn(&Encoder) -> Rc<Module>, changes: &[&str]) -> Rc<Module> {
     let changes = [&["encoder=true", "hardware.llrs_per_beat=4"], changes].concat();
     let design = crate::blocks::fixture::design(&changes);
-    generate(&Core::new(&design, design.encoder.as_ref().unwrap()))
+    generate(&Encoder::new(&design, design.encoder.as_ref().unwrap()))
 }

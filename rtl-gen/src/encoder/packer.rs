@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_spec::design::FLAG_BITS;
 use polargen_spec::program::encoder::{CROWDED_BEATS, QUEUE_BEATS};
 
-use super::Core;
+use super::Encoder;
 use crate::builder::{Module, bits_for, concat, constant, flag, mux, select, zeros};
 
 const PURPOSE: &str = "\
@@ -14,7 +14,7 @@ Packs the selector's steps into beats, and queues those for the output stream.
 It keeps a full beat until more bits come, since that may be the frame's last. The selector cannot
 stall a step, so it takes one only while the queue has room for all that are on their way.";
 
-pub(super) fn generate(core: &Core) -> Rc<Module> {
+pub(super) fn generate(core: &Encoder) -> Rc<Module> {
     let mut m = Module::new("packer", PURPOSE);
     let layout = core.layout;
     let width = layout.word_bits;

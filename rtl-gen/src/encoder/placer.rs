@@ -6,7 +6,7 @@ use polargen_spec::design::ports::USER_FIELDS;
 use polargen_spec::program::encoder::{IntakeFields, Table};
 
 use super::row_maker::Issue;
-use super::{Core, Details, row_maker, tables};
+use super::{Details, Encoder, row_maker, tables};
 use crate::blocks::ingress::input_stream::named_code;
 use crate::builder::{Expr, Module, code_of, concat, flag, mux, zeros};
 use crate::signals::field::Field;
@@ -48,7 +48,7 @@ struct Frame {
 }
 
 /// Looks up the code that a frame names. Returns what travels with its segments, and its RNTI.
-fn details(m: &mut Module, core: &Core, frame: &Frame) -> (Details, Expr) {
+fn details(m: &mut Module, core: &Encoder, frame: &Frame) -> (Details, Expr) {
     let user = core.port(m, "s_axis_payload_tuser").zero_extend(USER_FIELDS.iter().sum());
     let [number, rnti, ..] = user.fields(USER_FIELDS);
     let (number, is_known) = named_code(m, core.layout.extent, false, &number);
@@ -86,7 +86,7 @@ fn details(m: &mut Module, core: &Core, frame: &Frame) -> (Details, Expr) {
 /// taken, and its bits.
 fn take_beat(
     m: &mut Module,
-    core: &Core,
+    core: &Encoder,
     frame: &Frame,
     lacks: &Expr,
     beats: &Expr,
@@ -109,7 +109,7 @@ fn take_beat(
     [takes, m.wire("beat", data.only_if(!is_padding))]
 }
 
-pub(super) fn generate(core: &Core) -> Rc<Module> {
+pub(super) fn generate(core: &Encoder) -> Rc<Module> {
     let mut m = Module::new("placer", PURPOSE);
     let layout = core.layout;
     let [rst, valid] = ["rst", "s_axis_payload_tvalid"].map(|name| core.port(&mut m, name));

@@ -3,7 +3,7 @@
 use polargen_spec::code::PARITY_PERIOD;
 use polargen_spec::program::encoder::{Kind, PlacementFields, Table};
 
-use super::{Core, Details, kind_code, tables};
+use super::{Details, Encoder, kind_code, tables};
 use crate::builder::{Expr, Module, bits_for, concat, mux, select, xor_all, zeros};
 
 /// The placer's signals in the cycle that issues a row, before the three cycles that make it.
@@ -25,7 +25,7 @@ pub(super) struct Issue {
 
 /// The bits among which a row's sources choose: a word from its start on, and any scattered
 /// payload.
-fn choices(m: &mut Module, core: &Core, issue: &Issue) -> Vec<Expr> {
+fn choices(m: &mut Module, core: &Encoder, issue: &Issue) -> Vec<Expr> {
     let width = core.layout.word_bits;
     let Issue { begins, takes, beats, beat, .. } = issue;
     m.note("A row's payload lies in the last two beats. At first they give a filler bit its zero.");
@@ -74,7 +74,7 @@ fn with_parities(
 /// high when the segment's last row is written.
 pub(super) fn build(
     m: &mut Module,
-    core: &Core,
+    core: &Encoder,
     issue: &Issue,
     details: &Details,
     rnti: &Expr,

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use polargen_spec::code::SUB_BLOCKS;
 
-use super::{Core, Details};
+use super::{Details, Encoder};
 use crate::blocks::ingress::recovery_reader::with_sub_block_moved;
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, bits_for, code_of, concat, constant, count_ones, flag, mux,
@@ -50,7 +50,7 @@ struct Step {
 }
 
 /// Walks the transmitted bits from the cycle after `opens`, a step whenever `sends` is high.
-fn walk(m: &mut Module, core: &Core, details: &Details, opens: &Expr, sends: &Expr) -> Step {
+fn walk(m: &mut Module, core: &Encoder, details: &Details, opens: &Expr, sends: &Expr) -> Step {
     let lanes = core.layout.lanes;
     let last_column = details.get("last_column");
     let last_sent = details.get("last_sent");
@@ -97,7 +97,7 @@ fn sub_block_interleaver(position_bits: usize, root_bits: usize) -> Rc<Module> {
 /// `sends`.
 fn positions(
     m: &mut Module,
-    core: &Core,
+    core: &Encoder,
     details: &Details,
     step: &Step,
     [sends, has_places]: [&Expr; 2],
@@ -129,7 +129,7 @@ fn positions(
 /// The lanes at these `positions` of the page that is being read, a cycle later.
 fn read(
     m: &mut Module,
-    core: &Core,
+    core: &Encoder,
     pages: &Pages,
     positions: &[Expr],
     enable: &Expr,
@@ -164,7 +164,7 @@ fn read(
     (0..=last).map(pick).collect()
 }
 
-pub(super) fn generate(core: &Core) -> Rc<Module> {
+pub(super) fn generate(core: &Encoder) -> Rc<Module> {
     let mut m = Module::new("selector", PURPOSE);
     let rst = core.port(&mut m, "rst");
     let fills = m.input("codeword_fills", 1, "a page is completed");

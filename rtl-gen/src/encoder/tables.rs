@@ -2,14 +2,14 @@
 
 use polargen_spec::program::encoder::{Layout, Table};
 
-use super::Core;
+use super::Encoder;
 use crate::builder::{Expr, Module, RamRead, RomEntry, bits_for, concat, snake_case, zeros};
 use crate::signals::code_table::{Writers, of_any_code};
 use crate::signals::field::Field;
 use crate::signals::table_writes::{built_prefix, built_signals_of, store_signals_of};
 
 /// The signals that write an entry of a slot of the code store.
-pub(super) fn store_signals(core: &Core) -> [Field; 4] {
+pub(super) fn store_signals(core: &Encoder) -> [Field; 4] {
     let widest = |size| core.layout.widest(size);
     store_signals_of(
         core.layout.extent,
@@ -42,7 +42,7 @@ fn module_of(table: Table) -> Module {
     }
 }
 
-fn rom_entries(core: &Core, table: Table) -> Vec<RomEntry> {
+fn rom_entries(core: &Encoder, table: Table) -> Vec<RomEntry> {
     let mut entries = Vec::new();
     for (number, code) in core.built_in.iter().enumerate() {
         entries.extend(code.entries(table).iter().enumerate().map(|(offset, values)| RomEntry {
@@ -56,7 +56,7 @@ fn rom_entries(core: &Core, table: Table) -> Vec<RomEntry> {
 
 /// Adds `table` to `parent`, which has the signal `code` and must give the `reads` of the table.
 /// Returns the fields of the entry, for the cycle after.
-pub(super) fn add(parent: &mut Module, core: &Core, table: Table) -> Vec<Expr> {
+pub(super) fn add(parent: &mut Module, core: &Encoder, table: Table) -> Vec<Expr> {
     let layout = core.layout;
     let name = snake_case(table);
     let mut entry = zeros(0);

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::Core;
+use super::Encoder;
 use crate::blocks::egress::stream_transform::stages;
 use crate::blocks::scl::word_commit::butterflies;
 use crate::builder::{Expr, Module, RamRead, RamWrite, concat, constant, flag, mux, zeros};
@@ -30,7 +30,7 @@ fn word_transform(width: usize) -> Rc<Module> {
 /// The transform of one word of `u`. `carried` is what the later words add to the result.
 fn own_transform(
     m: &mut Module,
-    core: &Core,
+    core: &Encoder,
     is_systematic: &Expr,
     [word, mask]: [Expr; 2],
     carried: &Expr,
@@ -53,7 +53,7 @@ fn own_transform(
     so_far
 }
 
-pub(super) fn generate(core: &Core) -> Rc<Module> {
+pub(super) fn generate(core: &Encoder) -> Rc<Module> {
     let mut m = Module::new("transformer", PURPOSE);
     let layout = core.layout;
     let width = layout.word_bits;

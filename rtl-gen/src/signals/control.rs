@@ -48,8 +48,8 @@ impl Verdicts for Acceptance {
 
 /// Declares an input that has no bits unless the core permutes.
 pub(crate) fn permuter_input(
-    geometry: Geometry,
     m: &mut Module,
+    geometry: Geometry,
     name: &str,
     width: usize,
     meaning: &str,
@@ -60,8 +60,8 @@ pub(crate) fn permuter_input(
 /// Declares the input with a row's number in the tables: `natural` if the core permutes, and
 /// otherwise `own`.
 pub(crate) fn table_row(
-    geometry: Geometry,
     m: &mut Module,
+    geometry: Geometry,
     natural: &str,
     own: impl FnOnce(&mut Module) -> Expr,
 ) -> Expr {

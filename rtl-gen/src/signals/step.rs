@@ -91,7 +91,7 @@ impl Deref for StepSignals {
 
 impl StepSignals {
     /// Declares the inputs for the step in the pipeline stage `phase`: fetch, read or execute.
-    pub fn declare(geometry: Geometry, m: &mut Module, phase: &str) -> Self {
+    pub fn declare(m: &mut Module, geometry: Geometry, phase: &str) -> Self {
         Self::of_fields(geometry, |field| field.input(m, &format!("{phase}_")))
     }
 
@@ -99,8 +99,8 @@ impl StepSignals {
     ///
     /// The module keeps the executed step in registers of its own. The sequencer's registers would
     /// have to reach all paths at the start of the cycle, which takes a fifth of the cycle.
-    pub fn local(geometry: Geometry, m: &mut Module) -> [Self; 2] {
-        let read = Self::declare(geometry, m, "read");
+    pub fn local(m: &mut Module, geometry: Geometry) -> [Self; 2] {
+        let read = Self::declare(m, geometry, "read");
         let execute = Self::of_fields(geometry, |Field { name, width, .. }| match width {
             0 => zeros(0),
             _ => m.delay(&format!("execute_{name}"), m.signal(&format!("read_{name}"))),

@@ -35,6 +35,8 @@ use nr::Nr;
 #[doc(hidden)]
 pub use rate_matching::RateMatching;
 
+/// The longest payload that the downlink's CRC interleaver scatters.
+pub(crate) const MOST_SCATTERED: usize = 140;
 /// The shortest codeword.
 pub(crate) const MIN_N: usize = 8;
 

@@ -2,7 +2,7 @@
 
 use super::{Config, Front, Fusion, NrAny, OutputOrder, WidestStage};
 use crate::arithmetic::Quantization;
-use crate::code::{EARLY_CHECKS, NrChannel, RNTI_BITS, Stage};
+use crate::code::{EARLY_CHECKS, MOST_SCATTERED, NrChannel, RNTI_BITS, Stage};
 use crate::core_spec::{
     Acceptance, Buffers, CoreSpec, Extent, Forks, Geometry, GraphRule, InputSizes, RetryPolicy,
     Room, Style, bits_for, chance_bits, doubt_margin_for,
@@ -11,9 +11,6 @@ use crate::retry::Scheme;
 
 /// The largest Repetition node of a front core, and with a list of 2 the largest Rate-0 node.
 const FROZEN_NODE_SIZE: usize = 8;
-
-/// The downlink's interleaver may give each of this many payload bits a chunk of its own.
-const MOST_SCATTERED: usize = 140;
 
 /// The lanes of an early start that takes nodes of up to `size` LLRs.
 fn early_lanes(size: usize) -> usize {

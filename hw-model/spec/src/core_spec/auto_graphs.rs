@@ -31,7 +31,7 @@ const SMALL_LOSS: f64 = 1.5;
 /// Below this length times list size the votes tell little, so products of swaps are worth a look.
 const SMALL_DECODER: usize = 2048;
 /// From this length on the votes are sound: a first retry gains most from the full bias.
-const LONG_CODE: usize = 2048;
+const SOUND_VOTES_LENGTH: usize = 2048;
 /// The number of permutations among which the estimate chooses, and below it the number of weak
 /// bits that it follows.
 const CANDIDATES: usize = 60;
@@ -131,7 +131,7 @@ fn different_graphs(core: &CoreSpec, code: &Code) -> Vec<Candidate> {
         let mut open = candidates(code, geometry, CANDIDATES);
         open.retain(|candidate| candidate.loss <= MOST_LOSS);
         far_apart(code, &rater, open, count)
-    } else if count == 1 && code.n() >= LONG_CODE && core.retry.scheme.is_biased() {
+    } else if count == 1 && code.n() >= SOUND_VOTES_LENGTH && core.retry.scheme.is_biased() {
         Vec::new()
     } else {
         single_swaps(&swaps, count)
@@ -193,7 +193,7 @@ pub(crate) fn auto_graphs(core: &CoreSpec, code: &Code) -> Vec<Graph> {
     let mut graphs: Vec<Graph> =
         permutations.into_iter().map(|permutation| Graph { permutation, scheme: None }).collect();
     if let Some(first) = graphs.first_mut() {
-        let starts_gently = rises && (code.n() < LONG_CODE || core.geometry.paths <= 2);
+        let starts_gently = rises && (code.n() < SOUND_VOTES_LENGTH || core.geometry.paths <= 2);
         first.scheme = starts_gently.then_some(Scheme::Partly);
     }
     graphs

@@ -44,9 +44,9 @@ pub fn bank(word: usize, banks: usize) -> usize {
 }
 
 /// The number of the first of `graphs` that the core cannot decode, with the cause and a remedy.
-pub fn first_misfit(graphs: &[Graph], n: usize, core: Geometry) -> Option<(usize, String)> {
+pub fn first_misfit(graphs: &[Graph], n: usize, geometry: Geometry) -> Option<(usize, String)> {
     let misfit =
-        |(index, graph): (usize, &Graph)| Some((index, graph.permutation.obstacle(n, core)?));
+        |(index, graph): (usize, &Graph)| Some((index, graph.permutation.obstacle(n, geometry)?));
     let (index, obstacle) = graphs.iter().enumerate().find_map(misfit)?;
     let highest = n.ilog2() - 1;
     let problem = match obstacle {
@@ -57,7 +57,7 @@ pub fn first_misfit(graphs: &[Graph], n: usize, core: Geometry) -> Option<(usize
         Obstacle::WithinWord(bit) => format!(
             "moves index bit {bit}, and only whole words of {} LLRs can move; move bits from {} \
              up, use fewer hardware.processing_elements, or use \"auto\"",
-            core.lanes, core.word_stage.0
+            geometry.lanes, geometry.word_stage.0
         ),
         Obstacle::SharedBank => "puts two bits on top whose distance divides by three, so that a \
             step would read one RAM twice; choose others, or set hardware.widest_stage to \

@@ -85,8 +85,8 @@ pub(crate) fn generate(
     m.note("The table takes the next address, so that its output is the current instruction.");
     let following = mux(&ends, address.increment(), &address).only_if(!&start);
     let first = permuter_input(
-        geometry,
         &mut m,
+        geometry,
         "start_address",
         address.width(),
         "where an attempt that begins has its program",

@@ -140,7 +140,7 @@ fn traced_rows(m: &mut Module, geometry: Geometry, segment: Expr) -> Rows {
     let row =
         m.input("winner_row", geometry.row_bits(), "the winner's row number; row 0 comes last");
     let is_whole = m.wire("traced", &enable & row.equals(0));
-    let address = concat([table_row(geometry, m, "winner_natural_row", |_| row), segment]);
+    let address = concat([table_row(m, geometry, "winner_natural_row", |_| row), segment]);
     let data = m.input("winner_bits", geometry.lanes, "the winner's bits of u");
     Rows { write: RamWrite { enable, address, data }, is_whole, read_page: zeros(0) }
 }

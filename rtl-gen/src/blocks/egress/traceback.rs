@@ -37,8 +37,8 @@ pub(crate) fn generate(
     let row = m.input("row", row_bits, "the committed row's number");
     let rows = m.input("next_row", row_bits, "after an attempt, the number of rows");
     let natural = permuter_input(
-        geometry,
         &mut m,
+        geometry,
         "natural_row",
         row_bits,
         "the number in the tables of the row to come",

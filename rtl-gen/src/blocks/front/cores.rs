@@ -18,7 +18,7 @@ results.";
 const OUTWARD: [&str; 2] = ["wants_", "collected_"];
 
 pub(crate) fn generate(sizes: &Sizes, front: &CoreParts, list: &CoreParts) -> Rc<Module> {
-    let Sizes { interface, .. } = *sizes;
+    let interface = sizes.interface;
     let mut m = Module::new("cores", PURPOSE);
     let grants_front = m.input("grants_front", 1, "a frame is to move to a front core");
     let grants_list = m.input("grants_list", 1, "a frame is to move to the list core");

@@ -22,7 +22,7 @@ In a pipeline, all turns share the two RAMs.";
 
 /// Stores the details of each frame that arrives, and gives those of `page` to the cores.
 fn details(m: &mut Module, sizes: &Sizes, reads: &Expr, page: Expr) {
-    let Sizes { interface, .. } = *sizes;
+    let interface = sizes.interface;
     let fields = sizes.details();
     let arrives = m.input("arrives", 1, "a whole frame is in the frame store");
     let arrival = sizes.ticket(m, "arrival_ticket");

@@ -106,7 +106,7 @@ fn details(
 }
 
 pub(crate) fn generate(sizes: &Sizes) -> Rc<Module> {
-    let Sizes { interface, .. } = *sizes;
+    let interface = sizes.interface;
     let mut m = Module::new("result_buffer", PURPOSE);
     let [rst, ready] = ["rst", "m_axis_bits_tready"].map(|name| interface.input(&mut m, name));
     let has_result = m.input("has_result", 1, "a core has given a beat");

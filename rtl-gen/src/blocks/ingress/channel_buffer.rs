@@ -104,7 +104,7 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     let end = m.input(&format!("{source}_end"), 1, "the codeword is complete");
     let root = code_tables.code_field(&mut m, source, "root");
     let deliver = m.input("deliver", 1, "the codeword being decoded is done with");
-    let fetch = StepSignals::declare(geometry, &mut m, "fetch");
+    let fetch = StepSignals::declare(&mut m, geometry, "fetch");
 
     let pages = Pages::new(&mut m, &rst, &end, &deliver);
     m.output("has_room", "the buffer can take a codeword", &pages.has_room);

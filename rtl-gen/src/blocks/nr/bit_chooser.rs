@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use polargen_spec::code::construction::nr_order;
 
-use super::{Builder, MARK, MARK_BITS, rom};
+use super::{CodeBuilder, MARK, MARK_BITS, rom};
 use crate::blocks::ingress::recovery_reader::{SUB_BLOCK_STAGE, interleaved};
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, concat, constant, count_ones, flag, mux, named, ones, zeros,
@@ -33,7 +33,7 @@ struct Walked {
     is_busy: Expr,
 }
 
-fn walk(m: &mut Module, builder: &Builder, rst: &Expr, build: &Expr, last: &Expr) -> Walked {
+fn walk(m: &mut Module, builder: &CodeBuilder, rst: &Expr, build: &Expr, last: &Expr) -> Walked {
     let bits = builder.position_bits;
     let [root, punctured, weakened, last_place] =
         ["root", "punctured", "weakened", "last_place"].map(|name| builder.size(m, name));
@@ -81,8 +81,8 @@ fn lightest(m: &mut Module, build: &Expr, is_candidate: &Expr, position: &Expr) 
     m.capture("lightest", &is_lighter, position)
 }
 
-pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
-    let Builder { style, .. } = *builder;
+pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
+    let style = builder.style;
     let mut m = Module::new("bit_chooser", PURPOSE);
     let bits = builder.position_bits;
     let rst = reset_input(&mut m);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_spec::core_spec::{Extent, SIZING_CYCLES, Style};
 use polargen_spec::design::ports::USER_FIELDS;
 
-use super::{Builder, REQUEST};
+use super::{CodeBuilder, REQUEST};
 use crate::builder::{
     Expr, Module, bits_for, code_of, concat, constant, decode, flag, mux, named, one_hot_mux, ones,
     select, zeros,
@@ -88,7 +88,7 @@ fn are_free(
 /// `builds` is high.
 fn hits(
     m: &mut Module,
-    builder: &Builder,
+    builder: &CodeBuilder,
     rst: &Expr,
     request: &[Expr],
     own: &Expr,
@@ -106,8 +106,8 @@ fn hits(
     m.wire("hits", (are_equal & filled).only_if(is_small))
 }
 
-pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
-    let Builder { extent, style, interface, .. } = *builder;
+pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
+    let CodeBuilder { extent, style, interface, .. } = *builder;
     let mut m = Module::new("code_cache", PURPOSE);
     let count = builder.catalog.slots;
     let rst = reset_input(&mut m);

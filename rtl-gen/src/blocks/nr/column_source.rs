@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use polargen_spec::code::{CRC_INTERLEAVER, Crc};
 
-use super::{Builder, MARK, MARK_BITS, rom};
+use super::{CodeBuilder, MARK, MARK_BITS, rom};
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, bits_for, concat, constant, flag, mux, named, zeros,
 };
@@ -91,8 +91,8 @@ fn spread(
     Spread { is_busy: is_copying | has_entry, exponent, column }
 }
 
-pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
-    let Builder { extent, .. } = *builder;
+pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
+    let extent = builder.extent;
     let mut m = Module::new("column_source", PURPOSE);
     let rst = reset_input(&mut m);
     let build = builder.build(&mut m);

@@ -43,7 +43,7 @@ const MARK_BITS: usize = 2;
 const MARK: &str = "0 frozen, 1 parity check, 2 strong message bit, 3 weak message bit";
 
 /// The sizes and the signals that the blocks of the code builder share.
-struct Builder<'a> {
+struct CodeBuilder<'a> {
     extent: Extent,
     input_sizes: InputSizes,
     geometry: Geometry,
@@ -66,7 +66,7 @@ struct Builder<'a> {
     position_bits: usize,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> CodeBuilder<'a> {
     fn new(parts: &CoreParts<'a>, catalog: &'a NrCatalog) -> Self {
         let has_uplink = catalog.any(|channel| channel == NrChannel::Uci);
         let uplink_bits = NrChannel::Uci.payload_bits().end() + Crc::CRC11.width();
@@ -92,8 +92,7 @@ impl<'a> Builder<'a> {
 
     /// The numbers of the code, as `nr_sizes` gives them. One that no channel needs has no bits.
     fn sizes(&self) -> [Field; 17] {
-        let Builder { geometry, code_tables, .. } = *self;
-        let Self { count_bits, position_bits, .. } = *self;
+        let Self { geometry, code_tables, count_bits, position_bits, .. } = *self;
         let uplink = usize::from(self.has_uplink);
         let spare_bits = bits_for(code_tables.book.core().beat_bits);
         [
@@ -126,7 +125,7 @@ impl<'a> Builder<'a> {
 
     /// The width of a position's place in a word of the tables.
     fn word_stage(&self) -> usize {
-        let Builder { geometry, .. } = *self;
+        let geometry = self.geometry;
         self.encoder.map_or(geometry.word_stage.0, Layout::word_stage)
     }
 
@@ -145,7 +144,7 @@ impl<'a> Builder<'a> {
 
     /// Gives the outputs that write an entry with these `values` into `table`.
     fn write(&self, m: &mut Module, table: Table, enable: Expr, offset: Expr, values: &[Expr]) {
-        let Builder { code_tables, .. } = *self;
+        let code_tables = self.code_tables;
         let fields = code_tables.book.fields(table).into_iter().zip(values);
         let data = concat(fields.map(|(field, value)| value.resized(field.width)));
         for (field, value) in
@@ -182,7 +181,7 @@ fn rom(
 
 /// Adds the code cache and the builder to the top module.
 pub(crate) fn add_blocks(m: &mut Module, parts: &CoreParts, catalog: &NrCatalog) {
-    let builder = &Builder::new(parts, catalog);
+    let builder = &CodeBuilder::new(parts, catalog);
     let mut inner = Module::new("code_builder", PURPOSE);
     for generate in [
         nr_sizes::generate,
@@ -206,7 +205,7 @@ pub(crate) fn of_encoder(
     catalog: &NrCatalog,
     layout: Layout,
 ) -> [Rc<Module>; 2] {
-    let builder = &Builder { encoder: Some(layout), ..Builder::new(parts, catalog) };
+    let builder = &CodeBuilder { encoder: Some(layout), ..CodeBuilder::new(parts, catalog) };
     let mut inner = Module::new("code_builder", ENCODER_PURPOSE);
     for generate in [nr_sizes::generate, bit_chooser::generate, column_source::generate] {
         inner.block(&generate(builder));
@@ -218,9 +217,9 @@ pub(crate) fn of_encoder(
 
 /// A block of a core that builds short codes of UCI and DCI, and keeps two.
 #[cfg(test)]
-fn test_block(generate: fn(&Builder) -> Rc<Module>) -> Rc<Module> {
+fn test_block(generate: fn(&CodeBuilder) -> Rc<Module>) -> Rc<Module> {
     let nr_any = r#"nr_any={"channels": ["uci", "dci"], "max_e": 64, "slots": 2}"#;
     let changes = [nr_any, "hardware.processing_elements=8"];
     let design = super::fixture::design(&changes);
-    generate(&Builder::new(&CoreParts::of_decoder(&design), design.catalog().unwrap()))
+    generate(&CodeBuilder::new(&CoreParts::of_decoder(&design), design.catalog().unwrap()))
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_spec::core_spec::Geometry;
 use polargen_spec::program::NodeStep;
 
-use super::{Builder, MARK, MARK_BITS};
+use super::{CodeBuilder, MARK, MARK_BITS};
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, bits_for, concat, constant, flag, mux, one_hot_mux, select,
     zeros,
@@ -26,8 +26,8 @@ A word is written in the cycle after its last mark, and can be read in the next.
 the read, a node is found in each cycle in which none is on offer.";
 
 /// The signals with which the node finder describes a node.
-pub(crate) fn node_fields(builder: &Builder) -> [Field; 6] {
-    let Builder { geometry, .. } = *builder;
+pub(crate) fn node_fields(builder: &CodeBuilder) -> [Field; 6] {
+    let geometry = builder.geometry;
     [
         Field::new("start", 3, "4 Rate-0, 5 Rep, 6 Rate-1, 7 SPC"),
         Field::new("checks", builder.has_uplink.into(), "a Rate-0 node ends in a parity check"),
@@ -128,12 +128,12 @@ fn candidates(m: &mut Module, geometry: Geometry, word: &Expr, offset: &Expr) ->
 /// only while `has_word` is low.
 fn word(
     m: &mut Module,
-    builder: &Builder,
+    builder: &CodeBuilder,
     rst: &Expr,
     opens: &Expr,
     has_word: &Expr,
 ) -> (Expr, Expr) {
-    let Builder { geometry, .. } = *builder;
+    let geometry = builder.geometry;
     let lanes = geometry.node_lanes;
     let scanned = m.input("scanned", 1, "scanned_mark has the next position's mark");
     let mark = m.input("scanned_mark", MARK_BITS, MARK);
@@ -155,8 +155,8 @@ fn word(
     (m.capture("word", &is_fetching, fetched), is_fetching)
 }
 
-pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
-    let Builder { geometry, .. } = *builder;
+pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
+    let geometry = builder.geometry;
     let mut m = Module::new("node_finder", PURPOSE);
     let bits = builder.position_bits;
     let lane_bits = bits_for(geometry.node_lanes);
@@ -211,7 +211,7 @@ mod tests {
     use crate::blocks::nr::test_block;
 
     #[test]
-    fn the_node_finder_skips_the_leading_frozen_bits_and_takes_the_largest_nodes() {
+    fn the_finder_skips_the_leading_frozen_bits_and_takes_the_widest_nodes() {
         let marks = "0000010303322222".chars().map(|mark| format!("scanned scanned_mark={mark}"));
         let before = ["rst", "scan_opens scan_start=16"].map(String::from);
         let cycles: Vec<String> =

@@ -6,7 +6,7 @@ use polargen_spec::analysis::forks::LEAST_WEAK_BITS;
 use polargen_spec::code::{Crc, LEAST_PAYLOAD_BITS, MOST_SEGMENT_BITS, NrChannel};
 use polargen_spec::program::{DescriptorFields, Table};
 
-use super::Builder;
+use super::CodeBuilder;
 use crate::blocks::ingress::recovery_reader::SUB_BLOCK_STAGE;
 use crate::blocks::ingress::triangle_walker::side_bits;
 use crate::builder::{
@@ -47,7 +47,7 @@ struct Matching {
 }
 
 /// Whether the request's `channel` is one of the core's that passes `test`.
-fn is_one_of(builder: &Builder, channel: &Expr, test: impl Fn(NrChannel) -> bool) -> Expr {
+fn is_one_of(builder: &CodeBuilder, channel: &Expr, test: impl Fn(NrChannel) -> bool) -> Expr {
     let channels = builder.catalog.channels.iter().filter(|&&each| test(each));
     let is_it =
         |&each: &NrChannel| channel.same_as(&code_of("channel", each, each as usize + 1, 8));
@@ -59,7 +59,7 @@ fn shifted(value: &Expr, bits: usize, width: usize) -> Expr {
     concat([&zeros(bits), value]).zero_extend(width)
 }
 
-fn segment(m: &mut Module, builder: &Builder, [channel, a, e]: &[Expr; 3]) -> Segment {
+fn segment(m: &mut Module, builder: &CodeBuilder, [channel, a, e]: &[Expr; 3]) -> Segment {
     let width = builder.count_bits;
     let is_in_range = |&each: &NrChannel| {
         let payloads = each.payload_bits();
@@ -97,8 +97,8 @@ fn segment(m: &mut Module, builder: &Builder, [channel, a, e]: &[Expr; 3]) -> Se
     Segment { is_listed, is_uplink, is_split, has_parity, payload, llrs, message_bits }
 }
 
-fn matching(m: &mut Module, builder: &Builder, segment: &Segment) -> Matching {
-    let Builder { geometry, .. } = *builder;
+fn matching(m: &mut Module, builder: &CodeBuilder, segment: &Segment) -> Matching {
+    let geometry = builder.geometry;
     let Segment { message_bits, llrs, is_uplink, .. } = segment;
     let bits = builder.position_bits;
     let width = builder.count_bits.max(builder.llr_bits) + 4;
@@ -139,8 +139,13 @@ fn matching(m: &mut Module, builder: &Builder, segment: &Segment) -> Matching {
 }
 
 /// The triangle's side, the length of the row in which its LLRs end, and its LLRs in that row.
-fn triangle(m: &mut Module, builder: &Builder, llrs: &Expr, is_interleaved: &Expr) -> [Expr; 3] {
-    let Builder { extent, code_tables, .. } = *builder;
+fn triangle(
+    m: &mut Module,
+    builder: &CodeBuilder,
+    llrs: &Expr,
+    is_interleaved: &Expr,
+) -> [Expr; 3] {
+    let CodeBuilder { extent, code_tables, .. } = *builder;
     let meaning = "the triangle is measured";
     if !builder.catalog.any(NrChannel::has_triangle) {
         m.output("has_triangle", meaning, flag(true));
@@ -173,12 +178,12 @@ fn triangle(m: &mut Module, builder: &Builder, llrs: &Expr, is_interleaved: &Exp
 
 fn descriptor(
     m: &mut Module,
-    builder: &Builder,
+    builder: &CodeBuilder,
     request: &[Expr; 3],
     segment: &Segment,
     matching: &Matching,
 ) {
-    let Builder { input_sizes, code_tables, .. } = *builder;
+    let CodeBuilder { input_sizes, code_tables, .. } = *builder;
     let [channel, _, e] = request;
     let is_built = m.input("is_built", 1, "the code's last entry is written");
     let syndrome_bits = code_tables.code_field_bits("syndrome");
@@ -211,7 +216,7 @@ fn descriptor(
     builder.write(m, Table::Descriptor, is_built, zeros(0), &values.into_values());
 }
 
-pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
+pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
     let mut m = Module::new("nr_sizes", PURPOSE);
     let request = builder.request(&mut m);
     let segment = segment(&mut m, builder, &request);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_spec::core_spec::{Forks, Geometry};
 use polargen_spec::program::{InstructionFields, NodeStep, Pass, Table};
 
-use super::Builder;
+use super::CodeBuilder;
 use super::node_finder::node_fields;
 use crate::builder::{
     Expr, Module, bits_for, code_of, concat, constant, count_ones, flag, mux, named, one_hot_mux,
@@ -101,8 +101,8 @@ impl Registers {
 
     /// Declares the registers. Those that describe the node load the offered one when `takes` is
     /// high.
-    fn new(m: &mut Module, builder: &Builder, state: Expr, takes: &Expr) -> Self {
-        let Builder { geometry, .. } = *builder;
+    fn new(m: &mut Module, builder: &CodeBuilder, state: Expr, takes: &Expr) -> Self {
+        let geometry = builder.geometry;
         let [start, checks, node_stage, position, _, is_last] = node_fields(builder).map(|field| {
             let found = field.input(m, "found_");
             m.capture(&format!("node_{}", field.name), takes, found)
@@ -201,13 +201,13 @@ fn offered_forks(m: &Module, geometry: Geometry, forks: Forks) -> Expr {
 /// Gives the instruction of this cycle to the program's write port.
 fn emit(
     m: &mut Module,
-    builder: &Builder,
+    builder: &CodeBuilder,
     build: &Expr,
     rst: &Expr,
     now: &Registers,
     step: &Decision,
 ) {
-    let Builder { geometry, code_tables, .. } = *builder;
+    let CodeBuilder { geometry, code_tables, .. } = *builder;
     let [prepared, start, parity, fork, finish, codewords] = [
         State::Prepared,
         State::Start,
@@ -283,8 +283,8 @@ fn leave(m: &mut Module, build: &Expr, now: &Registers, step: &Decision) {
     }
 }
 
-pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
-    let Builder { geometry, forks, policy, .. } = *builder;
+pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
+    let CodeBuilder { geometry, forks, policy, .. } = *builder;
     let mut m = Module::new("program_writer", PURPOSE);
     let one = constant(1, geometry.stage_bits());
     let rst = reset_input(&mut m);

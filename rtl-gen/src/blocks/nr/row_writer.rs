@@ -8,7 +8,7 @@ use polargen_spec::program::encoder::{
     HeaderFields, IntakeFields, Kind, Layout, PlacementFields, Table,
 };
 
-use super::{Builder, MARK, MARK_BITS};
+use super::{CodeBuilder, MARK, MARK_BITS};
 use crate::builder::{Expr, Module, concat, constant, flag, mux, zeros};
 use crate::encoder::{built_signals, kind_code};
 use crate::signals::ports::reset_input;
@@ -33,8 +33,8 @@ fn entry(layout: Layout, table: Table, values: &[Expr]) -> Expr {
     concat(layout.fields(table).iter().zip(values).map(|(field, value)| value.resized(field.width)))
 }
 
-fn header(m: &mut Module, builder: &Builder, layout: Layout, [_, a, e]: &[Expr; 3]) {
-    let Builder { code_tables, .. } = *builder;
+fn header(m: &mut Module, builder: &CodeBuilder, layout: Layout, [_, a, e]: &[Expr; 3]) {
+    let code_tables = builder.code_tables;
     let prefix = built_prefix(Descriptor);
     let [enable, _, descriptor] =
         code_tables.built_signals(Descriptor).map(|it| it.input(m, &prefix));
@@ -79,7 +79,7 @@ fn header(m: &mut Module, builder: &Builder, layout: Layout, [_, a, e]: &[Expr; 
 /// ahead of the position.
 fn placement(
     m: &mut Module,
-    builder: &Builder,
+    builder: &CodeBuilder,
     layout: Layout,
     is_uplink: &Expr,
     mark: &Expr,
@@ -98,7 +98,7 @@ fn placement(
     PlacementFields { kind, source }
 }
 
-pub(crate) fn generate(builder: &Builder, layout: Layout) -> Rc<Module> {
+pub(crate) fn generate(builder: &CodeBuilder, layout: Layout) -> Rc<Module> {
     let mut m = Module::new("row_writer", PURPOSE);
     let stage = layout.word_stage();
     let rst = reset_input(&mut m);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_spec::code::{Crc, EARLY_CHECKS, RNTI_BITS};
 use polargen_spec::program::{OutputFields, Table};
 
-use super::{Builder, MARK, MARK_BITS};
+use super::{CodeBuilder, MARK, MARK_BITS};
 use crate::builder::{
     Expr, Module, bits_for, concat, constant, count_ones, decode, flag, one_hot_mux, zeros,
 };
@@ -46,8 +46,8 @@ struct OutputEntry {
     last: Expr,
 }
 
-fn syndrome_rows(m: &mut Module, builder: &Builder, at: &Position) {
-    let Builder { extent, geometry, acceptance, .. } = *builder;
+fn syndrome_rows(m: &mut Module, builder: &CodeBuilder, at: &Position) {
+    let CodeBuilder { extent, geometry, acceptance, .. } = *builder;
     let width = extent.check_bits;
     let column = m.input("column", width, "a message bit's column").only_if(&at.is_message);
     let column = m.wire("own_column", column);
@@ -71,7 +71,7 @@ fn syndrome_rows(m: &mut Module, builder: &Builder, at: &Position) {
 /// The three output entries of an uplink chunk, gathered from each position's `own` entry.
 fn uplink_entries(
     m: &mut Module,
-    builder: &Builder,
+    builder: &CodeBuilder,
     at: &Position,
     own: &OutputEntry,
 ) -> [OutputEntry; 3] {
@@ -125,8 +125,8 @@ fn uplink_entries(
     [first, second, empty]
 }
 
-fn output_entries(m: &mut Module, builder: &Builder, at: &Position) {
-    let Builder { geometry, code_tables, .. } = *builder;
+fn output_entries(m: &mut Module, builder: &CodeBuilder, at: &Position) {
+    let CodeBuilder { geometry, code_tables, .. } = *builder;
     let bits = geometry.chunk_bits;
     let width = code_tables.book.offset_bits(Table::Output);
     let is_uplink = builder.is_uplink(m);
@@ -163,7 +163,7 @@ fn output_entries(m: &mut Module, builder: &Builder, at: &Position) {
     builder.write(m, Table::Output, writes, offset, &entry.into_values());
 }
 
-pub(crate) fn generate(builder: &Builder) -> Rc<Module> {
+pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
     let mut m = Module::new("table_writer", PURPOSE);
     let bits = builder.position_bits;
     let rst = reset_input(&mut m);

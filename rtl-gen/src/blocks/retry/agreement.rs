@@ -147,7 +147,7 @@ pub(crate) fn generate(geometry: Geometry, policy: RetryPolicy, style: Style) ->
     let winner = m.input("winner", geometry.path_bits(), "the best path");
     let retrying = m.input("retry", policy.attempt_bits(), "0 in a frame's first attempt").any();
     let [fetch, read, execute] =
-        ["fetch", "read", "execute"].map(|phase| StepSignals::declare(geometry, &mut m, phase));
+        ["fetch", "read", "execute"].map(|phase| StepSignals::declare(&mut m, geometry, phase));
 
     let voters = if policy.agreement == AgreementMode::Best {
         vec![select(&winner, &codewords)]

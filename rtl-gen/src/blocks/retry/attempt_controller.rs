@@ -36,7 +36,7 @@ pub(crate) fn generate(
     let done = m.input("attempt_done", 1, "the verdict is in");
     let crc_ok = m.input("crc_ok", 1, "a path passed the CRC");
     let output_busy = m.input("output_busy", 1, "the result before is still being sent");
-    let execute = StepSignals::declare(geometry, &mut m, "execute");
+    let execute = StepSignals::declare(&mut m, geometry, "execute");
     let retries = flag(policy.is_enabled());
     let votes = flag(policy.needs_agreement());
 

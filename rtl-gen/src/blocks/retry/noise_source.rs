@@ -66,7 +66,7 @@ pub(crate) fn generate(
     let runs = Runs::new(policy, geometry);
     let retrying = m.input("retry", policy.attempt_bits(), "0 in a frame's first attempt").any();
     let [fetch, read] =
-        ["fetch", "read"].map(|phase| StepSignals::declare(geometry, &mut m, phase));
+        ["fetch", "read"].map(|phase| StepSignals::declare(&mut m, geometry, phase));
     let leaps = m.wire("leaps", &read.from_channel & &retrying);
 
     let mut ends = first_ends(&mut m, extent, geometry, code_tables, runs, &fetch.stage);

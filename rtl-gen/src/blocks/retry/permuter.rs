@@ -102,7 +102,7 @@ pub(crate) fn generate(
     let frame_ready = m.input("frame_ready", 1, "a whole frame is in the channel buffer");
     let code = frame_fields.input(&mut m, "code");
     let next_row = m.input("next_row", geometry.row_bits(), "the number of the row to come");
-    let fetch = StepSignals::declare(geometry, &mut m, "fetch");
+    let fetch = StepSignals::declare(&mut m, geometry, "fetch");
 
     let index = m.forward("index", code_tables.book.offset_bits(Table::Graph));
     let read = RamRead { enable: frame_ready, address: index.clone() };

@@ -142,8 +142,8 @@ fn noise_levels(
 fn biases_all(m: &mut Module, geometry: Geometry, policy: RetryPolicy, retry: &Expr) -> Expr {
     let last = m.input("last_attempt", 1, "no attempt may follow this one");
     let own = permuter_input(
-        geometry,
         m,
+        geometry,
         "graph_scheme",
         2,
         "2 for partly and 3 for all; 0 leaves it to the core's scheme",

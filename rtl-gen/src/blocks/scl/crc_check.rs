@@ -80,8 +80,8 @@ fn passes(m: &mut Module, parameters: &Parameters) -> Expr {
     let [code, target] = ["code", "syndrome"].map(|name| frame_fields.input(m, name));
     let next_row =
         |m: &mut Module| m.input("next_row", geometry.row_bits(), "the number of the row to come");
-    let row = table_row(geometry, m, "natural_row", next_row);
-    let commits = StepSignals::declare(geometry, m, "execute").commit.clone();
+    let row = table_row(m, geometry, "natural_row", next_row);
+    let commits = StepSignals::declare(m, geometry, "execute").commit.clone();
     let mut columns = code_table::look_up(
         m,
         code_tables,

@@ -59,7 +59,7 @@ pub(crate) fn generate(
     let mut m = Module::new("detector", PURPOSE);
     let [_, width, .., spare] = DETECTION_FIELDS;
     let start = start_input(&mut m);
-    let forks = StepSignals::declare(geometry, &mut m, "execute").node_is(NodeStep::Fork);
+    let forks = StepSignals::declare(&mut m, geometry, "execute").node_is(NodeStep::Fork);
     let best = m.input("best_metric", widths.metric_bits, "the smallest kept metric");
     let metrics = m.inputs("kept_metric", geometry.paths, widths.metric_bits, "the path's metric");
     let winner = m.input("winner", geometry.path_bits(), "the path to send");

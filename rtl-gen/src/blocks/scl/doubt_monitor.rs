@@ -109,7 +109,7 @@ pub(crate) fn generate(
     let mut m = Module::new("doubt_monitor", PURPOSE);
     let width = widths.metric_bits;
     let start = start_input(&mut m);
-    let execute = StepSignals::declare(geometry, &mut m, "execute");
+    let execute = StepSignals::declare(&mut m, geometry, "execute");
     let margin = frame_fields.input(&mut m, "doubt_margin").zero_extend(width);
     let zeros_cost = m.input("keep_cost_0", width, "a Repetition node's cost of all zeros");
     let ones_cost = m.input("flip_cost_0", width, "a Repetition node's cost of all ones");

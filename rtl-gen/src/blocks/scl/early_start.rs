@@ -79,7 +79,7 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
     let result =
         m.input("result", geometry.lanes * widths.llr_bits, "the word that the path computes");
     let llrs = &result.split(geometry.lanes)[..lanes];
-    let [_, execute] = StepSignals::local(geometry, &mut m);
+    let [_, execute] = StepSignals::local(&mut m, geometry);
     let is_spc = m.wire("is_spc", execute.early_is(NodeStep::Spc) & flag(lanes >= 4));
     let repeats = m.wire("repeats", execute.early_is(NodeStep::Repetition) & flag(lanes >= 4));
 

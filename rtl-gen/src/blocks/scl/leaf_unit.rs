@@ -34,7 +34,7 @@ pub(crate) fn generate(
     let mut m = Module::new("leaf_unit", PURPOSE);
     let lanes = geometry.node_lanes;
     let start = start_input(&mut m);
-    let [read, execute] = StepSignals::local(geometry, &mut m);
+    let [read, execute] = StepSignals::local(&mut m, geometry);
     let starts = execute.starts_node();
     let starts_early = execute.starts_early();
     let has_early_costs = geometry.early_lanes >= 4;

@@ -95,7 +95,7 @@ fn operand(sources: &[Source]) -> Expr {
 pub(crate) fn generate(geometry: Geometry, widths: Widths) -> Rc<Module> {
     let mut m = Module::new("llr_memory", PURPOSE);
     let width = geometry.lanes * widths.llr_bits;
-    let [read, execute] = StepSignals::local(geometry, &mut m);
+    let [read, execute] = StepSignals::local(&mut m, geometry);
     let stages = registers(&mut m, geometry, widths, &execute);
 
     let mut first = Vec::new();

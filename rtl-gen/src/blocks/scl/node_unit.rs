@@ -35,7 +35,7 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
     let width = widths.llr_bits - 1;
     let metric_bits = widths.metric_bits;
     let start = start_input(&mut m);
-    let [read, execute] = StepSignals::local(geometry, &mut m);
+    let [read, execute] = StepSignals::local(&mut m, geometry);
     let early = EarlyOffer::declare(&mut m, geometry, widths);
     let check_bit = check_bit(&mut m, geometry);
     let starts = execute.starts_node();

@@ -45,7 +45,7 @@ pub(crate) fn generate(geometry: Geometry) -> Rc<Module> {
     let paths = geometry.paths;
     let lanes = geometry.node_lanes;
     let start = start_input(&mut m);
-    let [read, execute] = StepSignals::local(geometry, &mut m);
+    let [read, execute] = StepSignals::local(&mut m, geometry);
     let node_bits = m.inputs("node_bits", paths, lanes, "the path's last node");
     let survivor_bits = if paths > 1 { 2 * paths } else { 0 };
     let survivors =

@@ -59,7 +59,7 @@ fn combiner(geometry: Geometry, style: Style) -> Rc<Module> {
             "by stage, the bank with the path's partial sums",
         )
         .split(root);
-    let [read, execute] = StepSignals::local(geometry, &mut m);
+    let [read, execute] = StepSignals::local(&mut m, geometry);
 
     let mut right = node_bits.bit(0);
     for (stage, pointer) in pointers[..word_stage].iter().enumerate() {
@@ -176,7 +176,7 @@ pub(crate) fn generate(geometry: Geometry, style: Style) -> Rc<Module> {
         "by stage, the bank with the path's partial sums",
     );
     let [read, execute] =
-        ["read", "execute"].map(|phase| StepSignals::declare(geometry, &mut m, phase));
+        ["read", "execute"].map(|phase| StepSignals::declare(&mut m, geometry, phase));
     m.blocks(&combiner(geometry, style), geometry.paths);
     m.expose_blocks();
     let sums: Vec<Expr> =

@@ -185,7 +185,7 @@ fn path(parameters: &Parameters) -> Rc<Module> {
 
     let lanes = geometry.node_lanes;
     let start = start_input(&mut m);
-    let [read, execute] = StepSignals::local(geometry, &mut m);
+    let [read, execute] = StepSignals::local(&mut m, geometry);
     let bank = m.input("bank", path_bits, "the path's own number");
     let first_bits = m.input("first_bits", lanes, "a new node's bits before any flip");
     let first_odd = m.input("first_odd", 1, "a new SPC node fails its parity check");
@@ -298,7 +298,7 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
         m.inputs(name, geometry.paths, width, "a value of a node that starts early");
     }
     m.inputs("check_bit", geometry.paths, geometry.has_dynamic_checks.into(), CHECK_BIT);
-    let execute = StepSignals::declare(geometry, &mut m, "execute");
+    let execute = StepSignals::declare(&mut m, geometry, "execute");
     m.note("A pass needs the old pointers below its own stage up to its end.");
     m.wire("written_stages", written_stages(geometry, &execute));
     m.blocks(&path(parameters), geometry.paths);

@@ -109,7 +109,7 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
         .input("operands", 2 * geometry.lanes * widths.llr_bits, "the second word above the first")
         .split(2 * geometry.lanes);
     let partial_sums = m.input("partial_sums", geometry.lanes, "the left child's bits, for G");
-    let [read, execute] = StepSignals::local(geometry, &mut m);
+    let [read, execute] = StepSignals::local(&mut m, geometry);
     let is_g = m.delay("is_g", read.is(Pass::G));
     let element = processing_element(geometry, widths, style);
     let lane = |lane: usize| {

@@ -77,7 +77,7 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
     let mut m = Module::new("root_stage", PURPOSE);
     let width = geometry.parts() * geometry.lanes * widths.root_bits;
     let mut llrs = m.input("perturbed_llrs", width, "a word of each part, for the step being read");
-    let read = StepSignals::declare(geometry, &mut m, "read");
+    let read = StepSignals::declare(&mut m, geometry, "read");
     if geometry.recomputes {
         llrs = recomputed(&mut m, geometry, widths, style, &llrs, &read.quarter.top());
     }

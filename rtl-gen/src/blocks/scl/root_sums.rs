@@ -38,7 +38,7 @@ fn root_combiner(geometry: Geometry, style: Style) -> Rc<Module> {
     let banks = m.input("stored_sums", 3 * paths * lanes, "every bank's three words");
     let pointers = m.input("pointers", root * path_bits, "by stage, the bank with the path's data");
     let current = m.input("partial_sums", lanes, "a word of the quarter that has just ended");
-    let [_, execute] = StepSignals::local(geometry, &mut m);
+    let [_, execute] = StepSignals::local(&mut m, geometry);
 
     m.note("The root's children are never stored, so their pointer serves for these words.");
     let bank = m.wire("bank", pointers.above((root - 1) * path_bits));
@@ -66,7 +66,7 @@ pub(crate) fn generate(geometry: Geometry, style: Style) -> Rc<Module> {
     );
     let sums = m.inputs("partial_sums", paths, lanes, "a word of the quarter that has just ended");
     let [read, execute] =
-        ["read", "execute"].map(|phase| StepSignals::declare(geometry, &mut m, phase));
+        ["read", "execute"].map(|phase| StepSignals::declare(&mut m, geometry, phase));
     m.blocks(&root_combiner(geometry, style), paths);
     m.expose_blocks();
     let bank = |(path, word)| concat([&m.signal(&format!("root_choices_{path}")), word]);

@@ -101,7 +101,7 @@ pub(crate) fn generate(parts: &CoreParts) -> Rc<Module> {
     let count = geometry.parts() * geometry.lanes;
     let meaning = "sign above magnitude, for the step being executed";
     let root = m.input("root_llrs", count * widths.root_operand_bits, meaning);
-    let read = StepSignals::declare(geometry, &mut m, "read");
+    let read = StepSignals::declare(&mut m, geometry, "read");
     let takes_root = m.delay("takes_root", &read.from_channel);
 
     if geometry.word_bits() > 0 {

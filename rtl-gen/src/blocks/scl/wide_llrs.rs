@@ -28,7 +28,7 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths) -> Rc<Module> {
     let width = geometry.lanes * widths.llr_bits;
     let results = concat(m.inputs("result", paths, width, "the word that the path computes"));
     let [read, execute] =
-        ["read", "execute"].map(|phase| StepSignals::declare(geometry, &mut m, phase));
+        ["read", "execute"].map(|phase| StepSignals::declare(&mut m, geometry, phase));
 
     m.note(LAST_WORD_NOTE);
     let read_last = m.wire("read_last", read.last_word_index(geometry)).low(word_bits);

@@ -73,7 +73,7 @@ pub(crate) fn generate(geometry: Geometry, acceptance: Acceptance, style: Style)
         geometry.root.0 * geometry.path_bits(),
         "by stage, the bank with the path's data",
     );
-    let execute = StepSignals::declare(geometry, &mut m, "execute");
+    let execute = StepSignals::declare(&mut m, geometry, "execute");
 
     m.delay("row_valid", &execute.commit & !&rst);
     m.expose("row_valid", "a row is committed");

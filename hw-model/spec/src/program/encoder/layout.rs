@@ -1,14 +1,12 @@
 //! The sizes of an encoder, and the fields of its tables.
 
 use super::systematic::rounds;
-use crate::code::{Code, NrChannel};
+use crate::code::{Code, MOST_SCATTERED, NrChannel};
 use crate::core_spec::{Extent, bits_for};
 use crate::fields;
 use crate::program::record::record;
 use crate::program::{EntryField, pack};
 
-/// The longest payload that the CRC's interleaver scatters.
-const MOST_SCATTERED: usize = 140;
 /// No triangle has more columns than this many bits count.
 const COLUMN_BITS: usize = 8;
 /// The beats that the output queue holds.

@@ -8,7 +8,7 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::turn::Core;
+use super::turn::CoreTurn;
 use super::{Passage, StreamModel, Time, Work};
 use crate::core_spec::Buffers;
 use crate::timing::Steps;
@@ -43,7 +43,7 @@ impl Queue {
 /// What a pipeline has once for each turn.
 struct Turn<'a> {
     /// The cores of the front, and then the list core.
-    cores: Vec<Core<'a>>,
+    cores: Vec<CoreTurn<'a>>,
     next_core: usize,
     feeder_is_free: Time,
     collector_is_free: Time,
@@ -115,7 +115,7 @@ impl Run<'_> {
         consider(self.next_opening(), Event::Opening);
         let [for_front, for_list] = [&self.for_front, &self.for_list].map(Queue::has_head);
         for (turn, own) in self.turns.iter().enumerate() {
-            let grant = |head: Option<Time>, core: &Core| {
+            let grant = |head: Option<Time>, core: &CoreTurn| {
                 let head = head?;
                 let wants = own.feeder_is_free.max(core.has_room()?) + core.cycles(1);
                 Some(core.align(head.max(wants)))
@@ -198,7 +198,7 @@ pub(super) fn run(
 ) -> Vec<Passage> {
     let turn = |turn| {
         let steps = std::iter::repeat_n(front, buffers.cores).chain([&model.list]);
-        let cores = steps.map(|steps| Core::new(steps, model.depth, turn)).collect();
+        let cores = steps.map(|steps| CoreTurn::new(steps, model.depth, turn)).collect();
         Turn { cores, next_core: 0, feeder_is_free: 0, collector_is_free: 0 }
     };
     let mut run = Run {

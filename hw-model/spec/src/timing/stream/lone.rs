@@ -1,6 +1,6 @@
 //! A stream through a decoder without a front: the dispatcher's two decisions, earliest first.
 
-use super::turn::Core;
+use super::turn::CoreTurn;
 use super::{Passage, StreamModel, Time, Work};
 
 /// The input stream or the output stream.
@@ -17,8 +17,8 @@ impl Stream {
     fn next(
         &self,
         model: &StreamModel,
-        turns: &[Core],
-        ready: impl Fn(&Core) -> Option<Time>,
+        turns: &[CoreTurn],
+        ready: impl Fn(&CoreTurn) -> Option<Time>,
     ) -> Option<(Time, usize)> {
         let due = self.frames % turns.len();
         let eligible = if model.keeps_order { due..due + 1 } else { 0..turns.len() };
@@ -29,8 +29,8 @@ impl Stream {
 }
 
 pub(super) fn run(model: &StreamModel, frames: &[Work]) -> Vec<Passage> {
-    let mut turns: Vec<Core> =
-        (0..model.depth).map(|turn| Core::new(&model.list, model.depth, turn)).collect();
+    let mut turns: Vec<CoreTurn> =
+        (0..model.depth).map(|turn| CoreTurn::new(&model.list, model.depth, turn)).collect();
     let mut passages = vec![Passage::default(); frames.len()];
     let mut input = Stream::default();
     let mut output = Stream::default();

@@ -26,7 +26,7 @@ pub(super) struct Offer {
 }
 
 /// One turn of a datapath.
-pub(super) struct Core<'a> {
+pub(super) struct CoreTurn<'a> {
     steps: &'a Steps,
     /// The pipeline depth. The core takes a step in the cycles that leave `turn` when divided by
     /// `depth`.
@@ -47,7 +47,7 @@ pub(super) struct Core<'a> {
     next_offer: Option<Offer>,
 }
 
-impl<'a> Core<'a> {
+impl<'a> CoreTurn<'a> {
     pub fn new(steps: &'a Steps, depth: usize, turn: usize) -> Self {
         Self {
             steps,
