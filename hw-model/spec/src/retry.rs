@@ -43,7 +43,8 @@ impl Scheme {
         self != Self::Rising
     }
 
-    /// Where a retry applies the bias, if its graph names the scheme `own`. `attempt` counts from 1.
+    /// Where a retry applies the bias, if its graph names the scheme `own`. `attempt` counts from
+    /// 1.
     #[doc(hidden)]
     pub fn reach(self, own: Option<Self>, attempt: usize, is_last: bool) -> Reach {
         match own.filter(|_| self.is_biased()).unwrap_or(self) {

@@ -157,8 +157,8 @@ impl Rates {
             && (0.0..=config.code().transmitted_bits() as f64).contains(&self.coded_bits_per_cycle)
     }
 
-    /// The rates that follow from `counts` for the decoder of `config`. `flow` is what `stream` gave
-    /// for these counts, or for an earlier part of them.
+    /// The rates that follow from `counts` for the decoder of `config`. `flow` is what `stream`
+    /// gave for these counts, or for an earlier part of them.
     pub(super) fn new(
         counts: &Counts,
         config: &Config,

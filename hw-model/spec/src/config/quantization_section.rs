@@ -29,7 +29,7 @@ pub(super) const KEYS: &[Key] = &[
     Key::new("metric_bits", "Width of an unsigned path metric.", WIDTH),
     Key::new(
         "headroom_bits",
-        "Added to the channel, internal and metric widths, for fading or LLRs that may be too large.",
+        "Added to each of the three widths, for fading or LLRs that may be too large.",
         Rule::whole(0, 4),
     ),
 ];

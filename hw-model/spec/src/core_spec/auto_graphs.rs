@@ -200,7 +200,8 @@ pub(crate) fn auto_graphs(core: &CoreSpec, code: &Code) -> Vec<Graph> {
 }
 
 impl CoreSpec {
-    /// The graphs on which this core retries `code`: the code's own, or else those of the core's rule.
+    /// The graphs on which this core retries `code`: the code's own, or else those of the core's
+    /// rule.
     pub(crate) fn graphs_for(&self, code: &Code) -> Vec<Graph> {
         let retries = self.retry.attempts - 1;
         let mut graphs = match &self.graph_rule.permutations {

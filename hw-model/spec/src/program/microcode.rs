@@ -14,8 +14,8 @@ pub struct Microcode {
 }
 
 impl Microcode {
-    /// Lays out the schedule of `code` for a `core`, on the graph of `permutation`. A code without a
-    /// CRC is never retried, and so casts no votes.
+    /// Lays out the schedule of `code` for a `core`, on the graph of `permutation`. A code without
+    /// a CRC is never retried, and so casts no votes.
     pub fn new(core: &CoreSpec, code: &Code, permutation: Permutation) -> Self {
         let schedule = Schedule::of_graph(core, code, permutation);
         let attempt = Self::lay_out(schedule.operations(), Stage::of_size(code.n()), core.geometry);

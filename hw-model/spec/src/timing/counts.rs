@@ -93,8 +93,8 @@ impl Timing {
         Self::of_steps(core, &Steps::new(core, tables))
     }
 
-    /// The cycle counts of any `code` that a `design` can get. `tables` are those of the code in the
-    /// list core.
+    /// The cycle counts of any `code` that a `design` can get. `tables` are those of the code in
+    /// the list core.
     #[doc(hidden)]
     pub fn of_code(design: &Design, code: &Code, tables: &Tables) -> Self {
         let timing = Self::of_core(&design.list_core.spec, tables);

@@ -18,7 +18,8 @@ pub(crate) struct Detector {
 }
 
 impl Detector {
-    /// The detection of a winner with this `metric` and `syndrome`, from the cycle of the verdict on.
+    /// The detection of a winner with this `metric` and `syndrome`, from the cycle of the verdict
+    /// on.
     pub fn detection(self, frame: &FrameInfo, metric: Metric, syndrome: u32) -> Detection {
         let rnti = u16::try_from(syndrome).ok().filter(|_| frame.has_rnti);
         let index = frame.rntis.iter().position(|&own| Some(own) == rnti);

@@ -42,6 +42,27 @@ fn word_of(geometry: Geometry, count: &Expr, last: &Expr) -> Expr {
     count.halved() | (last & !last.halved()).only_if(count.bit(0))
 }
 
+/// Gives out the `fetched` step, and carries it on into the read cycle and the execute cycle.
+fn hand_down(
+    m: &mut Module,
+    geometry: Geometry,
+    fetched: StepFields<Expr>,
+    rst: &Expr,
+    running: &Expr,
+) {
+    let fields = step_fields(geometry).zip(fetched.into_values());
+    for (Field { name, width, meaning }, value) in fields.filter(|(field, _)| field.width > 0) {
+        let acts = flag(ACTING.contains(&name));
+        let mut value =
+            m.output(&format!("fetch_{name}"), meaning, value.only_if(running | !&acts));
+        for phase in ["read", "execute"] {
+            let register = m.output_register(&format!("{phase}_{name}"), width, meaning);
+            m.update(&register, [(&(rst & &acts), zeros(width)), (&flag(true), value)]);
+            value = register;
+        }
+    }
+}
+
 pub(crate) fn generate(
     geometry: Geometry,
     acceptance: Acceptance,
@@ -123,17 +144,7 @@ pub(crate) fn generate(
         exchanged: word.parity() & !from_channel,
         ends,
     };
-    let fields = step_fields(geometry).zip(fetched.into_values());
-    for (Field { name, width, meaning }, value) in fields.filter(|(field, _)| field.width > 0) {
-        let acts = flag(ACTING.contains(&name));
-        let mut value =
-            m.output(&format!("fetch_{name}"), meaning, value.only_if(&running | !&acts));
-        for phase in ["read", "execute"] {
-            let register = m.output_register(&format!("{phase}_{name}"), width, meaning);
-            m.update(&register, [(&(&rst & &acts), zeros(width)), (&flag(true), value)]);
-            value = register;
-        }
-    }
+    hand_down(&mut m, geometry, fetched, &rst, &running);
     m.finish()
 }
 
