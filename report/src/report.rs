@@ -65,6 +65,9 @@ pub struct Report {
     warnings: Vec<String>,
     /// The decoder, fully resolved.
     pub config: Config,
+    /// The decoder, compiled. All figures follow from it.
+    #[serde(skip)]
+    pub design: Design,
 }
 
 /// The tables of a report, by their subjects.
@@ -110,7 +113,8 @@ impl Report {
         clock_mhz: f64,
     ) -> Self {
         let codes = chosen.map_or(&config.codes[..], std::slice::from_ref);
-        let design = &Design::new(config);
+        let compiled = Design::new(config);
+        let design = &compiled;
         let core = &design.list_core.spec;
         let latency = Latency::new(design, chosen, clock_mhz);
         let estimate = Estimate::new(design);
@@ -134,6 +138,7 @@ impl Report {
             earlier: Vec::new(),
             warnings,
             config: config.clone(),
+            design: compiled,
         }
     }
 
@@ -226,7 +231,7 @@ impl Report {
 
     /// A table of the encoder's cycles, if the core has an encoder.
     pub fn encoder_table(&self) -> Option<Table> {
-        self.encoder.as_ref().map(|it| it.cycle_table(&self.config.codes, self.latency.clock_mhz))
+        self.encoder.as_ref().map(|it| it.cycle_table(&self.design.codes, self.latency.clock_mhz))
     }
 
     /// The estimated undetected errors of each code, and its floor.
@@ -258,7 +263,7 @@ impl Report {
         let measured = synthesis.iter().chain(other_syntheses).flat_map(synthesis_tables);
         let measured = measured.chain(toggles.iter().map(toggle_table));
         Sections {
-            decoder: [decoder_table(&Design::new(&self.config))].into_iter().chain(check).collect(),
+            decoder: [decoder_table(&self.design)].into_iter().chain(check).collect(),
             latency: [
                 self.clock_table(),
                 self.latency.frame_table(),

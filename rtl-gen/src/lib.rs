@@ -87,7 +87,7 @@ pub fn try_generate(config: &Config) -> Result<Rtl, ConfigError> {
     let encoders = design.encoder.iter().map(|encoder| encoder::encoder(design, encoder));
     let tops = encoders.chain([blocks::decoder(design)]);
     let mut names = HashSet::new();
-    let modules = tops.flat_map(|top| builder::emit(&top, &config.hardware.prefix));
+    let modules = tops.flat_map(|top| builder::emit(&top, &design.prefix));
     // The two share the RAMs' modules.
     let files = modules.filter(|module| names.insert(module.name.clone())).map(file).collect();
     Ok(Rtl { top, files })

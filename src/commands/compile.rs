@@ -54,8 +54,9 @@ impl Args {
         let config = self.config.for_hardware()?;
         let (code, source) = &self.code(&config)?;
         let compile = if self.encoder { Design::encoder_load_words } else { Design::load_words };
-        let words = compile(&Design::new(&config), code, self.slot)
-            .with_context(|| format!("cannot load {source}"))?;
+        let design = Design::new(&config);
+        let words =
+            compile(&design, code, self.slot).with_context(|| format!("cannot load {source}"))?;
         let number = config.codes.len() + self.slot;
         let name = |_| format!("the code of {source}");
         config.warnings_for(std::slice::from_ref(code), name).into_iter().for_each(warn);
@@ -66,7 +67,7 @@ impl Args {
                 .map(|&(register, value)| json!({"address": register as u8, "value": value}))
                 .collect();
             let loaded = config.with_code(code);
-            let core = Design::new(&config).list_core.spec;
+            let core = design.list_core.spec;
             let result = json!({
                 "code_number": number,
                 "writes": writes,

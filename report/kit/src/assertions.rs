@@ -1,9 +1,7 @@
 //! SystemVerilog assertions of the AXI rules and of the RAM's contract.
 
 use askama::Template;
-use polargen_hw_model::config::Config;
-use polargen_hw_model::cycle::ports::{input_ports, output_ports};
-
+use polargen_hw_model::design::Design;
 use polargen_testvectors::Device;
 
 /// The side of a channel that offers its transfers.
@@ -22,9 +20,9 @@ struct Channel {
 }
 
 impl Channel {
-    /// A Verilog concatenation of the channel's payload ports that the core of `config` has.
-    fn contents(&self, config: &Config) -> String {
-        let ports = [input_ports(config), output_ports(config)].concat();
+    /// A Verilog concatenation of the channel's payload ports that the decoder of a `design` has.
+    fn contents(&self, design: &Design) -> String {
+        let ports = [&design.ports.inputs[..], &design.ports.outputs].concat();
         let names = self.payload.iter().map(|it| format!("{}{it}", self.stem));
         let names: Vec<String> =
             names.filter(|name| ports.iter().any(|it| it.name == name)).collect();
@@ -56,7 +54,7 @@ const BUS: &[Channel] = &[
 #[derive(Template)]
 #[template(path = "assertions.sv", escape = "none")]
 pub(crate) struct Assertions<'a> {
-    config: &'a Config,
+    design: &'a Design,
     core: &'a Device,
     prefix: &'a str,
     has_single_port_ram: bool,
@@ -65,12 +63,12 @@ pub(crate) struct Assertions<'a> {
 }
 
 impl<'a> Assertions<'a> {
-    /// The assertions for the core of `config`. `verilog` names the core's files.
-    pub fn new(config: &'a Config, core: &'a Device, verilog: &[&str]) -> Self {
-        let has_bus = config.code_store.is_some();
+    /// The assertions for the decoder of a `design`. `verilog` names the core's files.
+    pub fn new(design: &'a Design, core: &'a Device, verilog: &[&str]) -> Self {
+        let has_bus = design.ports.has_bus();
         let channels = STREAMS.iter().chain(BUS.iter().filter(|_| has_bus)).collect();
-        let prefix = &config.hardware.prefix;
+        let prefix = &design.prefix;
         let has_single_port_ram = verilog.contains(&&*format!("{prefix}_single_port_ram.v"));
-        Self { config, core, prefix, has_single_port_ram, has_bus, channels }
+        Self { design, core, prefix, has_single_port_ram, has_bus, channels }
     }
 }

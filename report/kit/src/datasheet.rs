@@ -2,7 +2,6 @@
 
 use askama::Template;
 use polargen_hw_model::code::{CodeSize, Crc, NrChannel};
-use polargen_hw_model::config::Config;
 use polargen_hw_model::design::Design;
 use polargen_hw_model::encoder::{Layout, REGISTERS};
 use polargen_hw_model::registers::Register;
@@ -18,8 +17,7 @@ use crate::{CURVES_FILE, VERSION};
 #[template(path = "datasheet.md", escape = "none")]
 pub(crate) struct Datasheet<'a> {
     report: &'a Report,
-    config: &'a Config,
-    design: Design,
+    design: &'a Design,
     core: &'a Device,
     decoder: Table,
     /// The loss of each code, and then each code's curves.
@@ -30,17 +28,15 @@ pub(crate) struct Datasheet<'a> {
 
 impl<'a> Datasheet<'a> {
     pub fn new(report: &'a Report, core: &'a Device) -> Self {
-        let config = &report.config;
-        let design = Design::new(config);
+        let design = &report.design;
         Self {
             report,
-            config,
+            design,
             core,
-            decoder: decoder_table(&design),
+            decoder: decoder_table(design),
             losses: report.loss_tables(),
             other_rntis: report.error_rate.as_ref().and_then(other_rnti_table),
-            modules: polargen_rtl_gen::survey(&design).census(),
-            design,
+            modules: polargen_rtl_gen::survey(design).census(),
         }
     }
 
@@ -69,7 +65,7 @@ impl<'a> Datasheet<'a> {
 #[template(path = "encoder_datasheet.md", escape = "none")]
 pub(crate) struct EncoderDatasheet<'a> {
     report: &'a Report,
-    config: &'a Config,
+    design: &'a Design,
     core: &'a Device,
     layout: Layout,
     modules: Vec<Census>,
@@ -77,11 +73,10 @@ pub(crate) struct EncoderDatasheet<'a> {
 
 impl<'a> EncoderDatasheet<'a> {
     pub fn new(report: &'a Report, core: &'a Device) -> Self {
-        let config = &report.config;
-        let design = Design::new(config);
+        let design = &report.design;
         let encoder = design.encoder.as_ref().expect("the device of an encoder");
-        let modules = polargen_rtl_gen::survey_encoder(&design, encoder).census();
-        Self { report, config, core, layout: encoder.layout, modules }
+        let modules = polargen_rtl_gen::survey_encoder(design, encoder).census();
+        Self { report, design, core, layout: encoder.layout, modules }
     }
 }
 

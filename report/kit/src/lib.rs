@@ -65,7 +65,7 @@ pub fn plan(report: &Report, verilog: &[&str], folder: &Path) -> Result<[Folder;
         ("config.json", format!("{:#}\n", config.to_json())),
         ("instance.vh", text(Instance { core })),
         ("scoreboard.sv", text(Scoreboard { core })),
-        ("assertions.sv", text(Assertions::new(config, core, verilog))),
+        ("assertions.sv", text(Assertions::new(&report.design, core, verilog))),
         ("constraints.sdc", constraints(core, Dialect::Sdc)),
         ("constraints.xdc", constraints(core, Dialect::Xdc)),
         ("test_decoder.py", include_str!("test_decoder.py").to_owned()),

@@ -28,14 +28,14 @@ module {{ core.top }}_assertions (
 
     {{ valid }}_holds: assert property (@(posedge clk) disable iff (off)
         {{ valid }} && !{{ ready }} |=>
-        {{ valid }} && $stable({{ channel.contents(config) }}))
+        {{ valid }} && $stable({{ channel.contents(design) }}))
         else $error("{% if is_output %}the core{% else %}the sender{% endif %} withdrew or changed a transfer that waited on {{ valid }}");
     {{ valid }}_is_known: assert property (@(posedge clk) disable iff (off)
         !$isunknown({{ valid }}) && (!{{ valid }} || !$isunknown({{ ready }})))
         else $error("{{ valid }} or {{ ready }} is unknown");
 {%- if is_output %}
     {{ valid }}_has_data: assert property (@(posedge clk) disable iff (off)
-        {{ valid }} |-> !$isunknown({{ channel.contents(config) }}))
+        {{ valid }} |-> !$isunknown({{ channel.contents(design) }}))
         else $error("the core offers unknown bits with {{ valid }}");
     {{ valid }}_is_reset: assert property (@(posedge clk) rst |=> !{{ valid }})
         else $error("the core has {{ valid }} high after a reset");

@@ -237,8 +237,8 @@ impl Diagram {
     pub fn of_core(report: &Report) -> Self {
         let mut diagram = Self::new(&BLOCKS, &WIRES, |name| luts(report, |block| block == name));
         for block in &mut diagram.blocks {
-            block.serves_retries =
-                report.config.retry.is_enabled() && RETRY_BLOCKS.contains(&block.name);
+            block.serves_retries = report.design.list_core.spec.retry.is_enabled()
+                && RETRY_BLOCKS.contains(&block.name);
         }
         for (from, between, to) in [
             ("input_stream", "rate_recovery", "channel_buffer"),

@@ -16,18 +16,22 @@ use std::time::Duration;
 
 use polargen_files::{Folder, text_files};
 use polargen_hw_model::config::Config;
+use polargen_hw_model::cycle::Timing;
+use polargen_hw_model::design::Design;
 use polargen_testvectors::{Detail, Device, FrameRecord, StoredSet, vcd};
 use polargen_tools::process::scratch_folder;
+use serde::{Deserialize, Serialize};
+
+use replay::Recording;
+
 #[doc(inline)]
 pub use polargen_tools::{Sources, ToolError};
-use serde::{Deserialize, Serialize};
 
 pub use compare::Mismatch;
 pub use locate::Fault;
 #[doc(hidden)]
 pub use locate::unresolved_probes;
 pub use recording::verify_waveform;
-use replay::Recording;
 pub use replay::Replay;
 pub use simulator::Simulator;
 #[doc(hidden)]
@@ -158,11 +162,12 @@ fn leave_waveforms(
     &Mismatch { frame, cycle, .. }: &Mismatch,
     options: &Options,
 ) -> Result<(Vec<String>, Option<Fault>), ToolError> {
-    let timing = polargen_hw_model::cycle::Timing::new(config);
+    let design = Design::new(config);
+    let timing = Timing::worst(&Timing::of_built_in(&design));
     // A frame that names a size may wait for its code, and may be far longer than a built-in one.
-    let sized = config.nr_any.as_ref().map_or(0, |it| 2 * it.max_e + 8 * it.catalog().longest());
+    let sized = design.catalog().map_or(0, |it| 2 * it.max_e + 8 * it.longest());
     let lead = WAVEFORM_ATTEMPTS * timing.retry_cycles
-        + sized * config.hardware.pipeline_depth
+        + sized * design.pipeline_depth()
         + 2 * (timing.input_cycles + timing.recovery_cycles + timing.output_cycles);
     // A frame that a reset interrupts is not listed, so the window may have to begin earlier.
     let frames = &set.manifest.frames;

@@ -9,7 +9,7 @@ use polargen_files::ConfigSource;
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::{Config, Front, Fusion, WidestStage};
 use polargen_hw_model::cycle::Timing;
-use polargen_hw_model::design::Design;
+use polargen_hw_model::design::{Core, Design};
 use polargen_report::clock_warning;
 use polargen_report::estimate::Estimate;
 use polargen_sim::monte_carlo::{BlerTarget, Crossing, Curve, MonteCarlo, Options, Results, Stop};
@@ -75,15 +75,15 @@ struct Contender {
 
 impl Contender {
     fn new(config: Config) -> Self {
-        let area = Estimate::new(&Design::new(&config)).area.total;
+        let design = Design::new(&config);
+        let area = Estimate::new(&design).area.total;
         let timing = Timing::new(&config.without_front());
-        let in_front =
-            Design::new(&config).front().map_or(0, |front| worst_case_cycles(&front.core));
+        let in_front = design.front().map_or(0, |front| worst_case_cycles(&front.core));
         Self {
             list_size: config.list_size,
             attempts: config.retry.attempts,
             rule: RetryRule::of(&config),
-            processing_elements: Design::new(&config).list_core.spec.geometry.lanes,
+            processing_elements: design.list_core.spec.geometry.lanes,
             channel_bits: config.quantization.channel_bits,
             internal_bits: config.quantization.internal_bits,
             savings: Savings::of(&config),
@@ -338,7 +338,7 @@ impl Exploration {
 }
 
 /// The most cycles that a `core` takes to decode a frame of any built-in code.
-fn worst_case_cycles(core: &polargen_hw_model::design::Core) -> usize {
+fn worst_case_cycles(core: &Core) -> usize {
     let of_code = |tables| Timing::of_core(&core.spec, tables).worst_case_cycles;
     core.book().built_in().iter().map(of_code).max().unwrap_or(0)
 }

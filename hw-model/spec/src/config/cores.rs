@@ -23,6 +23,13 @@ fn chunk_bits(lanes: usize) -> usize {
 }
 
 impl Config {
+    /// How many paths, from the best, may pass the CRC in an `attempt`, counted from 1.
+    #[doc(hidden)]
+    pub fn checked_paths(&self, attempt: usize) -> usize {
+        let later = self.retry.later_checked_paths.filter(|_| attempt > 1);
+        later.or(self.retry.checked_paths).map_or(self.list_size, |most| most.min(self.list_size))
+    }
+
     fn geometry(&self, extent: Extent) -> Geometry {
         let hardware = &self.hardware;
         let lanes = extent.lanes(hardware.processing_elements);

@@ -13,7 +13,6 @@ mod doubt;
 mod error;
 mod exclusions;
 mod extent;
-mod false_accepts;
 mod front_section;
 mod hardware_section;
 mod idle_values;

@@ -10,6 +10,7 @@
 
 mod access;
 mod encoder;
+mod false_accepts;
 mod loading;
 pub mod ports;
 mod signature;
@@ -101,6 +102,8 @@ pub struct Design {
     pub settings: Settings,
     /// The encoder for the same codes, if there is one.
     pub encoder: Option<EncoderDesign>,
+    /// The start of every module's name.
+    pub prefix: String,
 }
 
 /// What the ports of the decoder of `config`, which has this `list` core, follow from.
@@ -161,6 +164,7 @@ impl Design {
             code_store: config.code_store,
             settings: config.settings(),
             encoder: config.encoder.then(|| EncoderDesign::new(config, options)),
+            prefix: config.hardware.prefix.clone(),
         }
     }
 
