@@ -25,7 +25,8 @@ fn a_tuned_core_leaves_fewer_errors_on_fresh_frames_and_verifies() {
     assert!(errors("tuned.json") < 0.93 * errors(CORE));
     sandbox.polargen("verify tuned.json --frames 12").expect(0);
 
-    // The same seed gives the same file, and `tune` replaces a file only if nobody has edited it.
+    // A second run with an equal seed writes an identical file. `tune` replaces a file only if
+    // nobody has edited it.
     sandbox.polargen(&tune).expect(0);
     assert_eq!(sandbox.read("tuned.json"), written);
     sandbox.write("tuned.json", format!("// Mine\n{written}"));

@@ -158,7 +158,8 @@ fn passes_as(sent: &Code, tried: &mut (usize, FastDecoder)) -> (usize, usize) {
     (passed().count(), passed().filter(|(frame, sent)| frame.payload == **sent).count())
 }
 
-/// Checks that each of `sizes` passes as an unlike one no more often than noise would.
+/// Checks that a DCI of each of `sizes` (payload bits, E), decoded as a different size, passes the
+/// CRC no more often than noise would. Sizes that repeat the same codeword must pass.
 fn check_sizes(sizes: &[(usize, usize)]) {
     let core = Config::preset("nr-any").unwrap();
     let code = |&(bits, e): &(usize, usize)| Code::from_json(&dci(bits, e)).unwrap();

@@ -63,7 +63,8 @@ fn every_code_of_a_core_has_the_cycle_model_s_interval_and_keeps_the_bounds() {
     let cores = (0..).map(|seed| (seed, random_config(seed, limits)));
     let mut open_codes = 0;
     for (seed, mut config) in cores.filter(|(_, config)| has_several(config)).take(80) {
-        // Neither a lack of tags nor early termination may change the stream.
+        // The timing model knows neither stalls for want of a free tag nor early termination, so
+        // rule out both.
         config.hardware.id_bits = 16;
         config.blind.iter_mut().for_each(|blind| blind.early_termination = false);
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);

@@ -25,8 +25,8 @@ fn is_channel(word: &str) -> bool {
     ["awgn", "bec", "bsc"].contains(&word.to_lowercase().as_str())
 }
 
-/// Takes the header off the `words` of an AFF3CT `.pc` file: its length, the name of a channel and
-/// that channel's noise. `title` is the last line of words above them.
+/// Removes the header of an AFF3CT `.pc` file from `words`: the code length, the channel's name and
+/// its noise. `title` is the last line of text above the numbers.
 fn remove_header(words: &mut Vec<(usize, &str)>, title: &str) -> Result<(), String> {
     let count = words.len();
     match words[..] {

@@ -12,7 +12,7 @@ use blank::Blank;
 /// How many frames, from the start of a file, are kept to try other conventions on.
 const SAMPLE_FRAMES: usize = 16;
 
-/// The factor on a file's values.
+/// How a file's values are scaled to become LLRs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Scale {
@@ -27,7 +27,7 @@ pub enum Scale {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Conventions {
-    /// The factor on the file's values.
+    /// How the file's values are scaled to become LLRs.
     pub scale: Scale,
     /// Whether a positive value means 1.
     pub invert: bool,
@@ -42,7 +42,7 @@ impl Default for Conventions {
 }
 
 fn auto_scale(config: &Config, llrs: &[f64]) -> f64 {
-    /// Noise does not reach this many times the median.
+    /// A magnitude above this many times the median marks a known bit: noise never gets so large.
     const OUTLIER: f64 = 16.0;
     let mut magnitudes: Vec<f64> =
         llrs.iter().map(|llr| llr.abs()).filter(|llr| llr.is_normal()).collect();

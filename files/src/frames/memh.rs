@@ -118,8 +118,9 @@ fn steps(token: &str, bits: u32) -> Result<i64, String> {
     Ok((word << spare_bits).cast_signed() >> spare_bits)
 }
 
-/// Tells the `0x` of C and Python from a zero and an unknown digit in a simulator's dump. A word
-/// that is no longer than a dump's words could be either. It has a prefix only if all words do.
+/// Decides whether a leading `0x` is the hexadecimal prefix of C and Python, or the digits 0 and x
+/// (unknown) of a simulator's dump. A word with no more characters than a dumped word could be
+/// either, and its `0x` counts as a prefix only if every word in the file has one.
 #[derive(Default)]
 struct Prefixes {
     /// The first word whose `0x` could be either a prefix or two digits, with its line.

@@ -73,7 +73,7 @@ mod tests {
     }
 
     #[test]
-    fn a_message_bit_reaches_the_positions_whose_ones_it_has() {
+    fn a_message_bit_reaches_each_position_whose_index_is_a_submask_of_its_own() {
         // Bit 16 reaches 0 and 16, and bit 25 the two lowest bits of every word.
         assert_eq!(transform(&[], 0), (vec![2, 3, 2, 3], 6));
     }

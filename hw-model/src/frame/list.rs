@@ -55,7 +55,7 @@ pub(super) struct List {
     metrics: Vec<Metric>,
     /// All that has been subtracted from the metrics.
     subtracted: u64,
-    /// How close the closest decision of path 0 has been.
+    /// The smallest margin of any decision of path 0 so far.
     least_decision_margin: Metric,
     /// The position in `u` of the next node.
     position: usize,
@@ -226,7 +226,7 @@ impl List {
         for banks in &mut self.banks[stage.0..] {
             *banks = branches.iter().map(|branch| banks[branch.origin]).collect();
         }
-        // No parity-check bit enters another.
+        // Parity-check bits are left out of the sums from which later checks are computed.
         if !self.parities.is_empty() && kind != NodeKind::Check {
             self.add_to_parities(&branches);
         }

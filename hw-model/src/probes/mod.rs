@@ -129,7 +129,8 @@ impl Decoder {
         let control = &self.control_registers;
         let mut recorder = Recorder::default();
         let settings = control.settings;
-        // The bus can read a setting back that nothing else uses.
+        // With a bus, a strength setting exists even if the decoder does not use it, since the bus
+        // can read it back.
         let strength_bits = |is_used: bool| {
             bits_if(is_used || design.ports.has_bus(), spec.quantization.channel_bits - 1)
         };

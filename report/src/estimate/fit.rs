@@ -20,7 +20,8 @@ pub struct MeasuredCore {
 pub struct Errors {
     /// The errors of the core's LUTs, flip-flops and gate equivalents.
     pub area: [f64; 3],
-    /// The errors of the core's clocks, for each technology in which the clock was measured.
+    /// The relative error of the estimated clock frequency, for each technology in which the
+    /// frequency was measured.
     pub fmax: ByTechnology<Option<f64>>,
 }
 

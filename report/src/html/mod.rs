@@ -47,8 +47,9 @@ struct ReportPage<'a> {
     report: &'a Report,
     warnings: Vec<Table>,
     sections: Sections,
-    /// The SVG of the loss that `build` measured. `curves` is the SVG of the curves from `sim`.
+    /// The SVG chart of the error-rate loss that `build` measured.
     loss: Option<String>,
+    /// The SVG chart of the error-rate curves from `sim`.
     curves: Option<String>,
 }
 

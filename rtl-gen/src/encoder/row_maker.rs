@@ -11,7 +11,8 @@ pub(super) struct Issue {
     pub rst: Expr,
     /// A frame begins.
     pub begins: Expr,
-    /// The segment's first row has yet to be issued, or is now.
+    /// High until the segment's first row is issued, and in that cycle. It initialises the CRC, the
+    /// parity sums and the word number.
     pub prepares: Expr,
     pub issues: Expr,
     pub row: Expr,

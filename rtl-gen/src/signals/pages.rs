@@ -8,8 +8,9 @@ use crate::builder::{Expr, Module, flag, select};
 pub(crate) struct Pages {
     pub write_page: Expr,
     pub read_page: Expr,
-    /// Whether the page to write is free, and whether the one to read is full.
+    /// Whether the page to write is free.
     pub has_room: Expr,
+    /// Whether the page to read is full.
     pub has_frame: Expr,
     fills: Expr,
 }

@@ -14,8 +14,8 @@ pub struct Effort {
 const BUDGET: f64 = 6e9;
 /// The budget is divided among at most this many codes. Each further code adds to the total time.
 const MOST_SHARES: usize = 5;
-/// Simulating all points of a code's three curves takes about this many times as long as the
-/// reference's longest point.
+/// The time to simulate all points of a code's three error-rate curves, as a multiple of the time
+/// for the reference decoder's slowest point.
 const POINTS: f64 = 3.0;
 
 /// About the nanoseconds that the reference takes for a frame.

@@ -44,7 +44,8 @@ struct Receiver {
 }
 
 impl Receiver {
-    /// Sends the `bit` of each of `words` once.
+    /// Sends one code bit of each frame over the channel, and writes its LLRs to `row`. `words` has
+    /// a byte for each frame, from which the mask `bit` selects the code bit.
     #[inline(always)]
     fn receive<T: Value>(&mut self, words: &[u8; ROW_FRAMES], bit: u8, row: &mut Row<T>) {
         let noise = self.noise.next_row();

@@ -55,8 +55,8 @@ fn parse(text: &str) -> Result<Results, String> {
         return Err(format!("has format {format}, and this polargen reads only {FORMAT}"));
     }
     let variants = serde_json::from_str::<Variants>(text).map_err(malformed)?.variants;
-    // A curve keeps a copy of every key that it does not know, which takes many times the room of
-    // the text. So it must not see the variants.
+    // Deserialising a `Curve` buffers every unknown key, in many times the memory of its text. So
+    // `FirstOfSeveral` skips the large key `variants` before the `Curve` sees it.
     let first = if variants.is_empty() {
         serde_json::from_str(text)
     } else {

@@ -165,8 +165,8 @@ impl Sweep {
             let differs = Widths { channel, internal } != widths(given);
             keys.iter().filter(|_| differs).map(|key| format!("quantization.{key}")).collect()
         };
-        // The savings of `given` get no assignments, so that any derived ones follow the other
-        // keys.
+        // A schedule equal to that of `given` assigns no keys, so that keys which `given` leaves to
+        // be derived are derived anew for each decoder.
         let schedule = |&savings: &Savings| {
             let values = savings.values().filter(|_| savings != Savings::of(given));
             values.map(|(key, value)| format!("hardware.{key}={value}")).collect()

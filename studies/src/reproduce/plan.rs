@@ -7,8 +7,9 @@ pub(super) const LENGTHS: [usize; 4] = [256, 1024, 4096, 16384];
 /// The code rates, in twelfths. The first three are measured at every length.
 pub(super) const RATES: [usize; 5] = [3, 6, 9, 4, 8];
 pub(super) const LIST_SIZES: [usize; 4] = [4, 8, 16, 32];
-/// The error rate for which codes are designed, and a deeper one.
+/// The block error rate for which codes are designed.
 pub(super) const BLER: f64 = 1e-2;
+/// A lower block error rate, at which some decoders are measured too.
 pub(super) const DEEP: f64 = 1e-3;
 const CRC_BITS: usize = 16;
 
@@ -19,8 +20,9 @@ pub(super) struct Size {
     pub twelfths: usize,
 }
 
-/// The code on which the paper makes most comparisons, and its longest of the same rate.
+/// The code on which the paper makes most comparisons.
 pub(super) const MAIN: Size = Size::half(4096);
+/// The paper's longest code, which has the rate of [`MAIN`].
 pub(super) const LONGEST: Size = Size::half(16384);
 
 impl Size {

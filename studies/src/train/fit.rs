@@ -110,7 +110,7 @@ mod tests {
     }
 
     #[test]
-    fn the_gradient_is_the_loss_s_slope() {
+    fn the_cross_entropy_gradient_matches_finite_differences() {
         let examples = examples();
         let parameters = random_parameters(1);
         for (index, slope) in

@@ -11,7 +11,8 @@ use serde::Serialize;
 use super::parallel::in_parallel;
 use super::search::{Sample, count, deviation};
 
-/// The errors that are left of one code's unseen frames, all of which failed their first attempt.
+/// The errors that remain after the retries on one code's test frames. These frames were not used
+/// for tuning, and all failed their first attempt.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Judgement {

@@ -50,7 +50,8 @@ pub(super) fn count(wrong: &[bool]) -> usize {
     wrong.iter().filter(|&&is_wrong| is_wrong).count()
 }
 
-/// The deviation of the difference between the errors of two decoders that are equally good.
+/// The standard deviation of the difference between two decoders' error counts, if the decoders are
+/// equally good. `one` and `other` say for each frame whether that decoder got it wrong.
 pub(super) fn deviation(one: &[bool], other: &[bool]) -> f64 {
     (one.iter().zip(other).filter(|(one, other)| one != other).count() as f64).sqrt()
 }

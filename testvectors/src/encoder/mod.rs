@@ -130,7 +130,7 @@ impl Driver<'_> {
                     .for_each(|purpose| self.send(choice, purpose));
             }
         }
-        // A reset unloads the slots.
+        // A reset empties the slots, so only codes that need no loading are sent after one.
         let lasting: Vec<&Rc<Choice>> = choices.iter().filter(|it| it.words.is_empty()).collect();
         for round in 0..RESETS {
             self.interrupt(lasting[lasting.len() - 1 - round % lasting.len()]);

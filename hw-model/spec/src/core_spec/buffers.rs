@@ -17,9 +17,9 @@ pub struct Buffers {
     pub places: usize,
     /// Whether results keep the order of the input.
     pub keeps_order: bool,
-    /// The most input beats of a frame.
+    /// The size of a page of the frame store: the input beats of the longest frame.
     pub page_beats: usize,
-    /// The most output beats of a frame.
+    /// The size of a place in the result buffer: the output beats of the longest result.
     pub place_beats: usize,
 }
 

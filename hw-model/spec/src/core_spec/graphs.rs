@@ -100,7 +100,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn two_bits_reach_all_four_banks_unless_they_are_three_apart() {
+    fn two_address_bits_select_four_distinct_banks_unless_they_are_three_apart() {
         let banks = |one: usize, other: usize| [0, one, other, one | other].map(|at| bank(at, 4));
         assert_eq!(banks(1, 2), [0, 1, 2, 3]);
         assert_eq!(banks(4, 16), [0, 3, 2, 1]);

@@ -32,7 +32,8 @@ fn of_core(core: &Core, front: Option<u32>) -> u32 {
     let CoreSpec { geometry, input, retry, beat_bits, .. } = core.spec;
     let Geometry { lanes, node_lanes, frozen_lanes, early_lanes, paths, is_single, .. } = geometry;
     let sizes = [lanes, node_lanes, input.llrs_per_beat, beat_bits, paths];
-    // The options that release 0.1 lacked count only where they are used, so its words still load.
+    // Options added after release 0.1 enter the hash only in cores that use them, so that codes
+    // compiled by 0.1 still load.
     let tables = book.tables().iter().flat_map(|&table| {
         let widths = counted_fields(book, table).map(|field| field.width);
         let widths = widths.filter(move |&width| width > 0 || table != Table::Program);

@@ -112,7 +112,7 @@ mod tests {
     }
 
     #[test]
-    fn a_full_turn_is_passed_over_if_results_may_leave_in_any_order() {
+    fn a_pipeline_turn_that_is_not_ready_is_skipped_if_results_may_leave_in_any_order() {
         let mut dispatcher = Dispatcher::new(3, false);
         let mut inputs = Inputs { llr_valid: true, ..Inputs::default() };
         inputs.llr.last = true;

@@ -64,7 +64,7 @@ impl Cores {
         self.datapaths.last().is_some_and(|list| list.scl_core.verdict().valid)
     }
 
-    /// Whether the cores have no frame, and are granted none.
+    /// Whether all cores are idle: none holds a frame, and the scheduler grants none in this cycle.
     pub fn rests(&self, shared: Shared) -> bool {
         self.feeder.wants == Wants { front: true, list: true }
             && shared.grant.is_none()
@@ -72,7 +72,7 @@ impl Cores {
             && self.datapaths.iter().all(|datapath| datapath.rests(&Inputs::default()))
     }
 
-    /// Clears the registers that a pipeline clears in a turn that rests.
+    /// Clears the registers that a pipelined decoder clears while this turn is idle.
     pub fn clear(&mut self) {
         self.feeder.next_core = 0;
         self.collector.served = 0;

@@ -12,9 +12,9 @@ use crate::ports::Inputs;
 /// What the pipeline tells the entrance in one cycle.
 #[derive(Clone, Copy)]
 pub(crate) struct PipelineEvents {
-    /// The turn that takes a beat of the frame writer.
+    /// The pipeline turn that accepts the frame writer's beat in this cycle, if any does.
     pub taker: Option<usize>,
-    /// The code of a frame that needs its tables no more.
+    /// The code of a frame that has finished with that code's tables in this cycle, if any has.
     pub leaving_code: Option<usize>,
 }
 

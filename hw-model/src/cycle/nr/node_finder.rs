@@ -30,8 +30,9 @@ pub(crate) struct NodeFinder {
     geometry: Geometry,
     gathered: Vec<Mark>,
     words: VecDeque<Vec<Mark>>,
-    /// The word on the RAM's output. `word` is the one being cut into nodes.
+    /// The word of marks on the RAM's output, which is the next to be cut into nodes.
     fetched: Option<Vec<Mark>>,
+    /// The word of marks that is being cut into nodes.
     word: Option<Vec<Mark>>,
     position: usize,
     is_leading: bool,

@@ -34,7 +34,8 @@ pub(crate) struct Sizes {
     pub root: Stage,
     pub shortens: bool,
     pub punctured: usize,
-    /// Puncturing freezes the positions below this too.
+    /// Positions of `u` below this one are frozen because puncturing weakens them, in addition to
+    /// the punctured positions.
     pub weakened: usize,
 }
 

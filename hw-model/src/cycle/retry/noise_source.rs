@@ -44,7 +44,8 @@ impl NoiseSource {
         }
     }
 
-    /// The stream at the start of each leap of this cycle's read, in the order of the stream.
+    /// The LFSR state at the start of each leap that this cycle reads, in the order of the noise
+    /// stream. A leap is the noise bits for one word of the root's child.
     fn leaps(&self) -> impl Iterator<Item = Lfsr> {
         self.states[..self.runs.at_once].iter().rev().map(|&(mut state)| {
             state.put_back(self.runs.leap);
@@ -93,7 +94,7 @@ mod tests {
     use crate::cycle::fixture::{geometry, root_pass, spec};
 
     #[test]
-    fn a_retry_gets_the_stream_backward_for_f_and_again_for_g() {
+    fn the_f_and_g_passes_of_a_retry_both_read_the_same_noise_backward() {
         let retry = spec(&[]).retry;
         let mut source = NoiseSource::new(retry, geometry());
         let idle = Step::default();

@@ -31,7 +31,8 @@ pub(crate) struct PartialSums {
     geometry: Geometry,
     /// The last left child of each stage narrower than a word, by stage and bank.
     narrow: Vec<Vec<Word>>,
-    /// The left children of a word or more, for all banks. One of `n` words starts at address `n`.
+    /// The partial sums of the left children that are at least a word long, for all banks. A child
+    /// of `n` words starts at address `n`.
     lefts: Ram<Word>,
     /// The words of the pass in progress, for all paths.
     earlier: Ram<Word>,

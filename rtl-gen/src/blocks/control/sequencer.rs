@@ -29,8 +29,8 @@ left child's word come one after the other.
 
 The sequencer halts after the finish instruction. On resume it runs the codewords pass behind it.";
 
-/// The fields of a step that act, and so are cleared by a reset and when nothing runs. The other
-/// fields only qualify these.
+/// The fields of a step that trigger an action. They are cleared by a reset and while the sequencer
+/// is idle. The other fields matter only when one of these is set.
 const ACTING: [&str; 8] =
     ["pass", "node", "commit", "from_channel", "fuses", "early", "quarter", "reads_root_sums"];
 

@@ -61,7 +61,9 @@ impl<'a> Parameters<'a> {
     }
 }
 
-/// Whether a frame behind a front, or its first segment, failed before its last attempt.
+/// The signal that a frame failed with attempts still left, because its retries were cut short. A
+/// frame of two segments counts if either was. Only a list core behind a front can cut retries
+/// short.
 fn cut_short(
     m: &mut Module,
     parameters: &Parameters,

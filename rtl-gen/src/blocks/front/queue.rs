@@ -12,7 +12,7 @@ pub(crate) struct Queue {
     pub head: Expr,
 }
 
-/// What changes a queue in one cycle.
+/// The push and pop requests to a queue in one cycle, with the entry to push.
 pub(crate) struct Traffic {
     pub pushes: Expr,
     pub entry: Expr,

@@ -27,7 +27,7 @@ The beats wait in a queue of four. The walk begins two cycles after the first, a
 in each cycle in which the queue has its LLRs. In the next cycle their places are added up, and in
 the one after that they are sorted into their banks, whose ports they reach a cycle later.";
 
-/// The width of the triangle's side.
+/// The number of bits that hold the side length of the interleaver's triangle.
 pub(crate) fn side_bits(extent: Extent) -> usize {
     bits_for((2 * extent.llrs.min(MOST_SEGMENT_BITS)).isqrt() + 2).max(5)
 }
@@ -136,7 +136,7 @@ fn places(
     let width = input_sizes.page_bits;
     let distance_bits = width.min(step.row.width() + bits_for(lanes));
     let row = step.row.zero_extend(distance_bits.max(step.row.width()));
-    // The sum of so many lengths of rows, from the step's first down.
+    // The total length of `count` rows, from the step's first row down.
     let distance = |count: usize| {
         let bits = (0..=bits_for(lanes)).filter(|bit| count >> bit & 1 == 1);
         let terms = bits.map(|bit| concat([zeros(bit), row.clone()]).low(distance_bits));

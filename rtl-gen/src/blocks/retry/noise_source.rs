@@ -30,7 +30,8 @@ fn bits(state: &Expr, masks: &[u32]) -> Expr {
     concat(masks.iter().map(|&mask| parity(state, mask)))
 }
 
-/// The end of each run of the first retry, for a pass on the channel that computes `stage`.
+/// The LFSR state at the end of each of the [`Runs`] of noise in the first retry, for a pass over
+/// the channel's LLRs that computes `stage`.
 fn first_ends(
     m: &mut Module,
     extent: Extent,
@@ -108,7 +109,7 @@ mod tests {
     use crate::blocks::fixture::{block, simulate};
 
     #[test]
-    fn a_retry_plays_its_part_of_the_stream_backward_for_f_and_again_for_g() {
+    fn the_f_and_g_passes_of_a_retry_both_read_the_same_noise_backward() {
         let pass = |code: usize| {
             let reads = vec![format!("retry=1 read_from_channel read_pass={code}"); 4];
             [vec!["retry=1 fetch_from_channel".to_owned()], reads].concat()

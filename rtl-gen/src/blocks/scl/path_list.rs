@@ -52,7 +52,7 @@ struct Heritage {
     lineages: Vec<Expr>,
 }
 
-/// What a path is after a fork.
+/// The state that a path inherits from the candidate that it becomes in a fork.
 struct Heir {
     metric: Expr,
     bits: Expr,

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::{CLOCK, Driver, Module};
 use crate::builder::expr::Expr;
 
-/// A port of an instance, and what stands on it.
+/// A port of an instance, and the expression connected to it.
 #[derive(Clone, Debug)]
 pub(in crate::builder) struct Connection {
     /// The port's index among the signals of the instance's module.
@@ -33,8 +33,8 @@ pub(in crate::builder) struct Instance {
     pub name: String,
     pub module: Rc<Module>,
     pub inputs: Vec<Connection>,
-    /// The ending that is tried first on each input's name. It is set only while the inputs wait to
-    /// be connected by name.
+    /// When inputs are connected by name, a signal called the input's name plus this suffix is
+    /// preferred. `None` once the inputs are connected, or if they were given port by port.
     suffix: Option<String>,
     aliases: Aliases,
 }

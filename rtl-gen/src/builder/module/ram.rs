@@ -89,9 +89,9 @@ pub(crate) struct RamRead {
 /// Whether the turns of a pipeline share a RAM's words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::builder) enum Sharing {
-    /// Each frame has a part of its own.
+    /// Each turn of the pipeline has its own part of the RAM.
     ByTurn,
-    /// All frames see the same words.
+    /// All turns of the pipeline access the same words of the RAM.
     Common,
 }
 

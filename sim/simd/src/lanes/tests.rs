@@ -81,8 +81,8 @@ fn check_shuffles<V: Lanes>(seed: usize, frame: usize) {
     assert_eq!(bits(register.broadcast(V::from_fn(one_path), seed % frame)), taken(&one_path));
 }
 
-/// Checks all operations of the register `V`. `frame` is the most lanes that the kernel gives a
-/// frame in it.
+/// Checks all operations of the register type `V`. `frame` is the largest number of lanes that the
+/// decoder kernel uses for one frame in such a register.
 fn check<V: Lanes>(frame: usize) {
     // Floats never saturate, so they get numbers well within the range that they are said to have.
     let (drawn, most) = match size_of::<V::Value>() {

@@ -11,7 +11,8 @@ use crate::analysis::misfit::partial_order_breaks;
 use crate::code::construction::{BitOrder, FileContent};
 
 const LEAST_WORD_BITS: usize = 8;
-/// A reading is chosen if every other one breaks the order over this many times as often.
+/// The best reading of a mask is accepted only if every other reading violates the polar partial
+/// order more than this many times as often.
 const CLEAR_MARGIN: usize = 3;
 
 /// One way to read the words.
@@ -36,7 +37,8 @@ fn unpack(words: &[Word], word_bits: usize, bit_order: BitOrder) -> Vec<bool> {
     (0..words.len() * word_bits).map(is_set).collect()
 }
 
-/// The different readings that give `k` information positions, the most orderly first.
+/// The distinct readings of `words` that give `k` information positions, sorted by their violations
+/// of the partial order, fewest first.
 fn readings(words: &[Word], [n, k]: [usize; 2], file: Numbering) -> Vec<Reading> {
     let information_marks: &[bool] = match file.content {
         Some(FileContent::FrozenSet) => &[false],

@@ -7,7 +7,7 @@ use crate::fields;
 use crate::program::record::record;
 use crate::program::{EntryField, pack};
 
-/// No triangle has more columns than this many bits count.
+/// The width of a column index of the triangular interleaver, enough for the largest triangle.
 const COLUMN_BITS: usize = 8;
 /// The beats that the output queue holds.
 pub const QUEUE_BEATS: usize = 8;
@@ -49,28 +49,28 @@ record! {
         pub last_beat: usize = layout.count_bits() - layout.word_stage(),
         /// The payload bit with which a second segment begins.
         pub second_start: usize = layout.splits() * layout.count_bits(),
-        /// A frame has two segments.
+        /// Whether a frame has two segments.
         pub is_split: usize = layout.splits(),
-        /// A zero precedes the payload in the first of two segments.
+        /// Whether a zero precedes the payload in the first of two segments.
         pub has_filler: usize = layout.splits(),
         /// The CRC of a payload of zeros, if the RNTI is 0.
         pub crc: usize = usize::from(layout.extent.has_syndrome) * layout.extent.check_bits,
-        /// The frame's RNTI masks the CRC.
+        /// Whether the frame's RNTI masks the CRC.
         pub has_rnti: usize = layout.extent.has_rnti.into(),
-        /// The payload stands in the codeword.
+        /// Whether the code is systematic: the payload appears unchanged in the codeword.
         pub is_systematic: usize = layout.extent.has_systematic.into(),
         /// The index of a segment's last transmitted lane.
         pub last_sent: usize = bits_for(layout.extent.llrs / layout.lane_bits()),
         /// The index of the triangle's last column.
         pub last_column: usize = usize::from(layout.extent.interleaves) * COLUMN_BITS,
-        /// The triangular interleaver is applied.
+        /// Whether the triangular interleaver is applied.
         pub triangle: usize = layout.extent.interleaves.into(),
-        /// The sub-block interleaver is applied.
+        /// Whether the sub-block interleaver is applied.
         pub sub_blocks: usize = layout.has_sub_blocks.into(),
         /// The code bits that are punctured.
         pub punctured: usize =
             usize::from(layout.extent.recovers) * bits_for(layout.extent.longest),
-        /// A zero follows the second of two segments.
+        /// Whether a zero follows the second of two segments.
         pub pads: usize = layout.splits(),
     }
 }
@@ -98,7 +98,7 @@ fields! {
 /// The dimensions of an encoder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
-    /// The most that any code asks of the encoder.
+    /// The largest sizes, and all features, of the codes that the encoder must support.
     pub extent: Extent,
     /// The bits in a word, and in a beat of either stream.
     pub word_bits: usize,
@@ -134,7 +134,7 @@ impl Layout {
         }
     }
 
-    /// The width of a bit's place in a word.
+    /// The width of a bit's index within a word.
     pub fn word_stage(self) -> usize {
         bits_for(self.word_bits)
     }
@@ -144,7 +144,7 @@ impl Layout {
         self.word_bits / self.lanes
     }
 
-    /// The width of a word's number.
+    /// The width of a word's index within the longest codeword.
     pub fn row_bits(self) -> usize {
         bits_for(self.extent.longest / self.word_bits)
     }
@@ -154,12 +154,12 @@ impl Layout {
         self.extent.segments - 1
     }
 
-    /// The width of a number of payload bits.
+    /// The width of a count of payload bits.
     pub fn count_bits(self) -> usize {
         bits_for(self.extent.segments * self.extent.longest + 1)
     }
 
-    /// The width of an entry's place among those of its code.
+    /// The width of an entry's index within one code's part of `table`.
     pub fn offset_bits(self, table: Table) -> usize {
         if table == Table::Header { 0 } else { self.row_bits() }
     }

@@ -74,7 +74,8 @@ impl Mix {
         (1..most).find(|&attempts| drawn < 2.0 * up_to(attempts)).unwrap_or(most)
     }
 
-    /// The frames of a stream. The slowest outcome is among them, however rare it is.
+    /// Makes up a stream of frames whose numbers of attempts have the shares of this mix. The
+    /// largest number of attempts that was counted occurs at least once, however rare it is.
     fn frames(&self, segments: usize, most: Length) -> Vec<Work> {
         let total: u64 = self.0.iter().sum();
         let length = total.clamp(LEAST_FRAMES, most as u64);

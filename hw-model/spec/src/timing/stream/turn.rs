@@ -25,14 +25,14 @@ pub(super) struct Offer {
     pub at: Time,
 }
 
-/// One turn of a datapath.
+/// The timing of one turn of a pipelined datapath. A turn is a time slot: it gets one cycle in
+/// every `depth`, and decodes frames of its own.
 pub(super) struct CoreTurn<'a> {
     steps: &'a Steps,
-    /// The pipeline depth. The core takes a step in the cycles that leave `turn` when divided by
-    /// `depth`.
+    /// The pipeline depth. This turn takes a step in each cycle with `cycle % depth == turn`.
     depth: Time,
     turn: Time,
-    /// The codewords that wait for rate recovery. After it they are `loaded`.
+    /// The codewords that wait for rate recovery, which moves them to `loaded`.
     received: VecDeque<Codeword>,
     loaded: VecDeque<Codeword>,
     free_recovery_pages: VecDeque<Time>,
@@ -66,7 +66,7 @@ impl<'a> CoreTurn<'a> {
         }
     }
 
-    /// The cycles of so many `steps`.
+    /// The clock cycles that this turn needs for a number of `steps`.
     pub fn cycles(&self, steps: usize) -> Time {
         self.depth * steps as Time
     }
@@ -80,7 +80,7 @@ impl<'a> CoreTurn<'a> {
         }
     }
 
-    /// From when the core can take a frame, if that is known yet.
+    /// The time from which the core can take a frame, if that is known yet.
     pub fn has_room(&self) -> Option<Time> {
         let pages = if self.steps.recovery > 0 {
             &self.free_recovery_pages
@@ -90,7 +90,8 @@ impl<'a> CoreTurn<'a> {
         pages.front().copied()
     }
 
-    /// Takes a `frame` whose first beat comes `at` one of its cycles. Returns when the last does.
+    /// Takes a `frame` whose first beat arrives `at` one of this turn's cycles. Returns the time of
+    /// its last beat.
     pub fn push(&mut self, frame: usize, work: Work, at: Time) -> Time {
         let end = at + self.cycles(self.steps.beats - 1);
         let at = end + self.depth;
@@ -103,7 +104,8 @@ impl<'a> CoreTurn<'a> {
         end
     }
 
-    /// When the last beat of a result is taken whose first is taken `at` that time.
+    /// The time at which a result's last beat is taken, if its first beat is taken `at` the given
+    /// time.
     pub fn end_of_result(&self, at: Time) -> Time {
         at + self.cycles(self.steps.sending - 1)
     }
