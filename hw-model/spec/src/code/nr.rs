@@ -7,9 +7,11 @@ use super::rate_matching::RateMatching;
 use super::{Code, Crc, NrChannel};
 
 /// A shorter DCI is filled with zeros up to this length (section 7.3.1).
+#[doc(hidden)]
 pub const LEAST_PAYLOAD_BITS: usize = 12;
 
 /// Table 5.3.1.1-1, which spreads the downlink's CRC among its payload.
+#[doc(hidden)]
 pub const CRC_INTERLEAVER: [u8; 164] = [
     0, 2, 4, 7, 9, 14, 19, 20, 24, 25, 26, 28, 31, 34, 42, 45, 49, 50, 51, 53, 54, 56, 58, 59, 61,
     62, 65, 66, 67, 69, 70, 71, 72, 76, 77, 81, 82, 83, 87, 88, 89, 91, 93, 95, 98, 101, 104, 106,

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 
 /// The most transmitted bits of one segment (section 5.4.1.3).
+#[doc(hidden)]
 pub const MOST_SEGMENT_BITS: usize = 8192;
 /// The most transmitted bits of the second stage of SCI (section 8.4.4).
 const MOST_SCI2_BITS: usize = 4096;

@@ -9,12 +9,14 @@ use serde::{Deserialize, Serialize};
 use super::NrChannel;
 
 /// Table 5.4.1.1-1: the sub-block that is sent in each place.
+#[doc(hidden)]
 pub const SUB_BLOCKS: [usize; 32] = [
     0, 1, 2, 4, 3, 5, 6, 7, 8, 16, 9, 17, 10, 18, 11, 19, 12, 20, 13, 21, 14, 22, 15, 23, 24, 25,
     26, 28, 27, 29, 30, 31,
 ];
 
 /// The place in which the sub-block interleaver sends each of the 32 sub-blocks.
+#[doc(hidden)]
 pub fn sub_block_places() -> [usize; 32] {
     let mut places = [0; 32];
     SUB_BLOCKS.iter().enumerate().for_each(|(place, &block)| places[block] = place);
@@ -36,6 +38,7 @@ pub enum MatchingMethod {
 
 /// How one segment's codeword is brought to its transmitted length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct RateMatching {
     /// The length of the codeword.
     pub n: usize,

@@ -2,6 +2,7 @@
 
 /// A level of the decoding tree: a node at stage `s` has 2^`s` LLRs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[doc(hidden)]
 pub struct Stage(pub usize);
 
 impl Stage {

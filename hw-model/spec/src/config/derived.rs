@@ -64,6 +64,7 @@ fn clear_in_code(entry: &mut Value, code: &Code) {
 
 /// If `json` is a resolved configuration, clears each value that would be derived again as it is.
 /// The meaning stays the same. Any other configuration is left as the user wrote it.
+#[doc(hidden)]
 pub fn clear_derived(json: &mut Value) {
     let Some(config) = is_resolved(json).then(|| Config::from_json(json).ok()).flatten() else {
         return;

@@ -11,6 +11,7 @@ use super::top_keys::is_cosmetic;
 /// A key with a new value.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Change {
     /// The key's path, as `--set` takes it.
     pub key: String,

@@ -10,6 +10,7 @@ use crate::retry::Scheme;
 type Check = fn(&Section, &Config) -> Result<()>;
 
 /// Two options that no core can have together. The texts are Markdown.
+#[doc(hidden)]
 pub struct Exclusion {
     /// The first option.
     pub option: &'static str,
@@ -23,6 +24,7 @@ pub struct Exclusion {
 }
 
 /// Every exclusion, in the order in which they are checked.
+#[doc(hidden)]
 pub const EXCLUSIONS: &[Exclusion] = &[
     Exclusion {
         option: "`front`",

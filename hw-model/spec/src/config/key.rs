@@ -43,6 +43,7 @@ pub(super) enum Fallback {
 
 /// An earlier release, whose resolved configurations lack the keys that came after it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[doc(hidden)]
 pub enum Release {
     /// Release 0.1.
     First,

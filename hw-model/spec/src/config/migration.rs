@@ -52,6 +52,7 @@ fn state_former_value(keys: &mut Value, key: &Key, release: Release) {
 
 /// Gives each key that `json` leaves open, and that `release` lacked, the value which that release
 /// built.
+#[doc(hidden)]
 pub fn state_former_values(json: &mut Value, release: Release) {
     let Some(top) = json.as_object_mut() else { return };
     for section in KEYS {

@@ -12,6 +12,7 @@ use crate::retry::{Scheme, Settings};
 /// the strength, which is a run-time setting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub enum Remedy {
     /// A finer step, with all ranges and strengths as they were.
     Step,
@@ -44,6 +45,7 @@ impl Remedy {
 
 /// How far remedies go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub enum Margin {
     /// Only as far as the code's statistics ask for.
     None,
@@ -108,6 +110,7 @@ impl Config {
 }
 
 /// Applies remedies to one core. It keeps the statistics of the first code, which take time.
+#[doc(hidden)]
 pub struct Mender<'a> {
     core: &'a Config,
     precision: Precision,

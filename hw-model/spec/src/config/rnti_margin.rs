@@ -24,6 +24,7 @@ const LARGEST_MARGIN: f64 = 1000.0;
 
 /// How far a path that passes the CRC may trail a path that implies another RNTI.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(hidden)]
 pub enum RntiMargin {
     /// Any distance: the core has no margin rule.
     Unlimited,

@@ -9,6 +9,7 @@ use super::key_schema::object;
 use super::top_keys::KEYS;
 
 /// The JSON Schema with which editors complete and check a configuration.
+#[doc(hidden)]
 pub fn schema() -> Value {
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
