@@ -154,10 +154,7 @@ fn gather<T: Decodable>(
         if block.index as usize * ROW_FRAMES > RAREST * (frames.len() + 10) {
             return None;
         }
-        InstructionSet::best().run(
-            #[inline(always)]
-            || source.generate(block, 0, ranges, &mut sent, &mut rows),
-        );
+        source.generate(InstructionSet::best(), block, 0, ranges, &mut sent, &mut rows);
         engine.decode(
             &rows,
             0..ROW_FRAMES,

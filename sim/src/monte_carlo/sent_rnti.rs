@@ -53,10 +53,7 @@ fn passes_by_offset<T: Decodable>(
     for above_db in channels_db {
         let ebn0 = EbN0(config.code().working_point().0 + above_db);
         for block in (0..BLOCKS).map(|index| Block { seed: SEED, ebn0, index }) {
-            set.run(
-                #[inline(always)]
-                || source.generate(block, 0, program.ranges, &mut sent, &mut llrs),
-            );
+            source.generate(set, block, 0, program.ranges, &mut sent, &mut llrs);
             engine.decode(&llrs, 0..ROW_FRAMES, &|column| column, &mut |outcome| {
                 for offset in passing_offsets(outcome.found.list, program) {
                     passes[usize::from(offset)] += 1;

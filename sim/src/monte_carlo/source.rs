@@ -2,7 +2,7 @@
 
 use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::code::{Code, NrChannel};
-use polargen_simd::{ROW_FRAMES, Ranges, Row, Value};
+use polargen_simd::{InstructionSet, ROW_FRAMES, Ranges, Row, Value};
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
@@ -206,9 +206,25 @@ impl Source {
     }
 
     /// Writes one segment of the block: its packed `codewords`, and the LLRs that a decoder with
-    /// `ranges` gets.
-    #[inline(always)]
+    /// `ranges` gets. All callers share this function, since each copy is slow to compile.
+    #[inline(never)]
     pub fn generate<T: Value>(
+        &self,
+        set: InstructionSet,
+        block: Block,
+        segment: usize,
+        ranges: Ranges,
+        codewords: &mut [Row<u8>],
+        llrs: &mut [Row<T>],
+    ) {
+        set.run(
+            #[inline(always)]
+            || self.send(block, segment, ranges, codewords, llrs),
+        );
+    }
+
+    #[inline(always)]
+    fn send<T: Value>(
         &self,
         block: Block,
         segment: usize,
@@ -269,7 +285,7 @@ mod tests {
             for (segment, (codewords, llrs)) in
                 codewords.chunks_mut(n / 8).zip(llrs.chunks_mut(n)).enumerate()
             {
-                Source::new(&code).generate(block, segment, Ranges::FLOAT, codewords, llrs);
+                Source::new(&code).send(block, segment, Ranges::FLOAT, codewords, llrs);
             }
             let mut ones = 0;
             for column in 0..ROW_FRAMES {

@@ -28,7 +28,7 @@ fn speed<T: Decodable>(
         let mut sent = vec![Row::default(); n / 8];
         let mut llrs = vec![Row::<T>::default(); n];
         let block = Block { seed: 1, ebn0: config.code().design_ebn0_db(), index };
-        Source::new(config.code()).generate(block, 0, ranges, &mut sent, &mut llrs);
+        Source::new(config.code()).generate(set, block, 0, ranges, &mut sent, &mut llrs);
         llrs
     };
     let blocks: Vec<_> = (0..BLOCKS).map(block).collect();

@@ -112,10 +112,7 @@ impl<T: Decodable> Chain for TypedChain<T> {
             }
             for (segment, llrs) in llrs.chunks_mut(n).enumerate() {
                 let codewords = &mut sent[(index * segments + segment) * words..][..words];
-                set.run(
-                    #[inline(always)]
-                    || source.generate(block, segment, ranges, codewords, llrs),
-                );
+                source.generate(*set, block, segment, ranges, codewords, llrs);
             }
             let first = index * segments * ROW_FRAMES;
             cascade.decode(llrs, columns, first, &mut |outcome| count(sent, outcome));

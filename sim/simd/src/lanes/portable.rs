@@ -9,7 +9,10 @@ use crate::value::Value;
 pub(crate) struct Array<T, const COUNT: usize, const ALONE: bool>([T; COUNT]);
 
 impl<T: Value, const COUNT: usize, const ALONE: bool> Array<T, COUNT, ALONE> {
-    #[inline(always)]
+    /// Joins two arrays lane by lane. On x86-64 only processors without AVX2 run this code, so it
+    /// is a call there: inlined, it takes more than half of the time that compiles this crate.
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
+    #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
     fn zip(mut self, other: Self, join: impl Fn(T, T) -> T) -> Self {
         for lane in 0..COUNT {
             self.0[lane] = join(self.0[lane], other.0[lane]);
