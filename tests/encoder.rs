@@ -87,7 +87,7 @@ fn sweeps_nr_any_s_encoder_takes_hundreds_of_sizes() {
 fn check_pace(limits: RandomLimits) {
     let mut slower = Vec::new();
     for seed in 0..300 {
-        let config = random_config(seed, limits);
+        let config = with_encoder(random_config(seed, limits));
         let design = Design::new(&config);
         let timings = EncoderTiming::by_code(&design, design.encoder.as_ref().unwrap().layout);
         for (own, other) in timings.iter().zip(Timing::by_code(&config)) {
