@@ -203,7 +203,12 @@ impl Sandbox {
 pub fn holds(new: &Value, old: &Value) -> bool {
     match (new, old) {
         (Value::Object(new), Value::Object(old)) => {
-            old.iter().all(|(key, old)| new.get(key).is_some_and(|new| holds(new, old)))
+            // A file that is written again names the release that wrote it last.
+            let writer = Value::from(polargen_files::GENERATOR);
+            old.iter().all(|(key, old)| {
+                let expected = if key == "generator" { &writer } else { old };
+                new.get(key).is_some_and(|new| holds(new, expected))
+            })
         }
         (Value::Array(new), Value::Array(old)) => {
             new.len() == old.len() && new.iter().zip(old).all(|(new, old)| holds(new, old))
