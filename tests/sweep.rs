@@ -151,7 +151,7 @@ fn sweeps_many_5g_receivers_verify() {
     limits.list_size = 4;
     let is_wanted = |&seed: &u64| {
         let config = random_config(seed, limits);
-        Design::new(&config).list_core.spec.input.has_entrance || config.blind.is_some()
+        Design::new(&config).list_core.spec.input.has_frame_writer || config.blind.is_some()
     };
     sweep((3000..).filter(is_wanted).take(60), limits, Commands::Verilog, "verilator");
 }

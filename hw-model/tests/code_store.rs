@@ -1,7 +1,7 @@
 //! Tests that a careless driver of the code store gets an error from the cycle model, and never a
 //! panic or a hang.
 
-use polargen_hw_model::config::Config;
+use polargen_hw_model::config::{Config, Ingress};
 use polargen_hw_model::cycle::ports::{Inputs, Status};
 use polargen_hw_model::cycle::{Decoder, SlotError};
 use polargen_hw_model::registers::{Register, load_words};
@@ -87,7 +87,8 @@ fn a_slot_is_free_only_once_its_frames_have_left() {
 
 #[test]
 fn the_words_of_any_code_that_fits_are_taken() {
-    // Rate recovery takes several LLRs a beat only if every frame has at least this many LLRs.
+    // With the ingress `per_core`, rate recovery takes several LLRs a beat only if every frame has
+    // at least this many LLRs.
     const LEAST_WIDE_FRAME: usize = 21;
     let mut loaded = 0;
     let mut without_crc = 0;
@@ -96,8 +97,12 @@ fn the_words_of_any_code_that_fits_are_taken() {
         let mut json = random.to_json();
         let has_wide_frames = random.extent().fewest_llrs >= LEAST_WIDE_FRAME;
         let widest = if random.front.is_none() && has_wide_frames { 8 } else { 1 };
-        let max_e =
-            if json["hardware"]["llrs_per_beat"].as_u64() <= Some(widest) { 1000 } else { 0 };
+        let is_shared = random.hardware.ingress == Ingress::Shared;
+        let max_e = if is_shared || json["hardware"]["llrs_per_beat"].as_u64() <= Some(widest) {
+            1000
+        } else {
+            0
+        };
         json["code_store"] = json!({"max_n": 256, "max_e": max_e, "max_check_bits": 32});
         let core = Config::from_json(&json).unwrap();
         for code in random_config(1000 + seed, RandomLimits::SMALL).codes {

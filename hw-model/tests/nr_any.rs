@@ -3,8 +3,8 @@
 use polargen_hw_model::code::{Code, CodeSize, NrChannel};
 use polargen_hw_model::config::{Config, set_key};
 use polargen_hw_model::cycle::build_code;
-use polargen_hw_model::design::Design;
-use polargen_hw_model::program::{Table, Tables};
+use polargen_hw_model::design::{CoreRole, Design};
+use polargen_hw_model::program::{Descriptor, Instruction, Table, Tables};
 use polargen_random_configs::{RandomLimits, random_config};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -27,6 +27,14 @@ struct Extremes {
     instructions: f64,
 }
 
+/// `tables` without the addresses of their programs, and the programs of so many `attempts`. The
+/// builder gives each graph a program at a fixed address, where the compiler packs them.
+fn as_decoded(tables: &Tables, attempts: usize) -> (Tables, Vec<&[Instruction]>) {
+    let mut rest = Tables { program: Vec::new(), ..tables.clone() };
+    rest.graphs.iter_mut().for_each(|entry| entry.next_address = 0);
+    (rest, tables.attempts().take(attempts).map(|attempt| attempt.program).collect())
+}
+
 /// Checks that the core builds a code of this `size` exactly if the size is legal, with the
 /// compiler's tables, in time and within the tables' room.
 fn check(core: &Config, design: &Design, size: CodeSize, extremes: &mut Extremes) {
@@ -34,21 +42,29 @@ fn check(core: &Config, design: &Design, size: CodeSize, extremes: &mut Extremes
     let code: Option<Code> = core.nr_code(size).ok();
     assert_eq!(built.is_some(), code.is_some(), "{size:?}");
     let Some((built, code)) = built.zip(code) else { return };
-    assert_eq!(
-        built.tables,
-        Tables::new(&design.list_core.spec, &code),
-        "{size:?} in {:?}",
-        core.hardware
-    );
-    let room = |table| 1 << design.list_core.book().offset_bits(table);
-    let instructions = built.tables.program.len();
-    assert!(built.cycles <= 2 * code.n() + 200, "{size:?} takes {}", built.cycles);
-    assert!(instructions <= room(Table::Program), "{size:?} has {instructions}");
-    assert!(built.tables.output_chunks.len() <= room(Table::Output), "{size:?}");
+    let room = design.catalog().unwrap().instructions(design.extent());
+    for (own, tables) in design.cores().zip(&built.tables) {
+        let mut compiled = Tables::new(&own.spec, &code);
+        if own.role == CoreRole::BehindFront {
+            compiled.descriptor = Descriptor::default();
+        }
+        let attempts = 2 + own.spec.geometry.graphs;
+        let context = format!("{size:?} in {:?} and {:?}", core.hardware, core.front);
+        assert_eq!(as_decoded(tables, attempts), as_decoded(&compiled, attempts), "{context}");
+        let instructions =
+            tables.attempts().take(attempts).map(|it| it.program.len()).max().unwrap();
+        assert!(instructions <= room, "{size:?} has {instructions}");
+        assert!(tables.program.len() <= 1 << own.book().offset_bits(Table::Program), "{size:?}");
+        assert!(
+            tables.output_chunks.len() <= 1 << own.book().offset_bits(Table::Output),
+            "{size:?}"
+        );
+        extremes.instructions = extremes.instructions.max(instructions as f64 / room as f64);
+    }
+    let bound = design.build_bound().cycles(code.n());
+    assert!(built.cycles <= bound, "{size:?} takes {}", built.cycles);
     extremes.legal += 1;
-    extremes.cycles = extremes.cycles.max(built.cycles as f64 / (2 * code.n() + 200) as f64);
-    extremes.instructions =
-        extremes.instructions.max(instructions as f64 / room(Table::Program) as f64);
+    extremes.cycles = extremes.cycles.max(built.cycles as f64 / bound as f64);
 }
 
 fn check_all(core: &Config, sizes: impl IntoIterator<Item = CodeSize>) -> Extremes {
@@ -83,6 +99,18 @@ fn five_thousand_uplink_sizes_are_built_as_compiled() {
         CodeSize::new(NrChannel::Uci, payload_bits as u16, e as u16)
     };
     assert_eq!(check_all(&core(&[]), (0..5000).map(size)).legal, 5000);
+}
+
+#[test]
+fn the_graphs_and_the_front_of_uplink_sizes_are_built_as_compiled() {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(3);
+    let size = |_| {
+        let payload_bits = any_size(rng, 12, 1706);
+        let e = any_size(rng, payload_bits + 24, 8192);
+        CodeSize::new(NrChannel::Uci, payload_bits as u16, e as u16)
+    };
+    let core = core(&["front={}", "retry.attempts=5", "retry.permutations=auto"]);
+    assert_eq!(check_all(&core, (0..1000).map(size)).legal, 1000);
 }
 
 #[test]

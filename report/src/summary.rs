@@ -1,7 +1,7 @@
 //! A decoder, and the outcome of its check, as tables.
 
 use polargen_hw_model::code::Code;
-use polargen_hw_model::core_spec::{Buffers, CoreSpec, Geometry};
+use polargen_hw_model::core_spec::{CoreSpec, Geometry};
 use polargen_hw_model::design::Design;
 use polargen_sim::verify::{Mismatch, Replay, Toggles, Verification};
 
@@ -92,10 +92,11 @@ fn receiver_rows(table: &mut Table, design: &Design) {
         let channels: Vec<String> = catalog.channels.iter().map(ToString::to_string).collect();
         let text = format!(
             "any {} of up to {} bits sent; {} codes are kept, and a new one waits at most \
-             2N + 200 cycles",
+             {} cycles",
             channels.join(", "),
             catalog.max_e,
-            catalog.slots
+            catalog.slots,
+            design.build_bound()
         );
         table.row(&[&"codes by size", &text]);
     }
@@ -117,13 +118,23 @@ fn front_rows(table: &mut Table, design: &Design) {
         table.row(&[&"tags", &format!("{} bits; {order}", design.ports.id_bits)]);
     }
     if let Some(front) = design.front() {
-        let Buffers { cores, pages: frames, .. } = front.buffers;
+        let cores = front.cores;
         let Geometry { paths: list_size, lanes, .. } = front.core.spec.geometry;
         let text = format!(
-            "{cores} × a list of {list_size}, with {lanes} processing elements for each path; \
-             room for the LLRs of {frames} frames"
+            "{cores} × a list of {list_size}, with {lanes} processing elements for each path"
         );
         table.row(&[&"front", &text]);
+    }
+    if let Some(results) = design.arrangement.results() {
+        if results.list_cores > 1 {
+            table.row(&[&"list cores", &results.list_cores]);
+        }
+        let text = format!(
+            "room for the LLRs of {} codewords, and for {} results",
+            design.arrangement.stored_codewords(),
+            results.places
+        );
+        table.row(&[&"buffers", &text]);
     }
 }
 

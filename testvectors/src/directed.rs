@@ -14,11 +14,11 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::choices::Choice;
 use crate::frame::Frame;
 use crate::search::Search;
-use crate::{edge_sizes, for_front, for_rntis};
+use crate::{edge_sizes, for_pool, for_rntis};
 
 const OVERTAKING: &str = "overtaking";
 /// The purposes whose frames come in bursts: without a gap, and with no reset between them.
-pub(crate) const BURSTS: [&str; 3] = [OVERTAKING, for_front::OVERLOAD, for_front::BACKLOG];
+pub(crate) const BURSTS: [&str; 3] = [OVERTAKING, for_pool::OVERLOAD, for_pool::BACKLOG];
 
 /// Makes the directed frames, and takes the set's codes in turn for them.
 struct Maker<'a> {
@@ -326,7 +326,7 @@ pub(crate) fn choose(
     frames.extend(maker.illegal_sizes());
     if count.is_none_or(|count| count > frames.len()) {
         let choices: Vec<_> = maker.codes.iter().map(|(choice, _)| choice.clone()).collect();
-        frames.extend(for_front::choose(config, &choices, hard_frames[1], maker.rng));
+        frames.extend(for_pool::choose(config, &choices, hard_frames[1], maker.rng));
         frames.extend(maker.winners());
         frames.extend(for_rntis::choose(config, &maker.codes, maker.rng));
         frames.extend(maker.faint_noise());

@@ -112,7 +112,7 @@ impl Frame {
     }
 
     /// Returns a mask of the bytes that `tkeep` leaves out of the beat with the index `beat`.
-    pub fn absent_bytes(&self, config: &Config, beat: usize) -> u16 {
+    pub fn absent_bytes(&self, config: &Config, beat: usize) -> u64 {
         let lanes = config.hardware.llrs_per_beat;
         let bytes = config.quantization.container_bits() / 8;
         let is_absent = |byte: &usize| {

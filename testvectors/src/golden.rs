@@ -83,7 +83,7 @@ fn check_result(
     let code = frame.choice.code();
     let (mut expected, attempts) =
         decoder.trace_cut(&frame.mended_llrs(), frame.own_settings(), cuts);
-    let limit = frame.settings.limit(frame.choice.config.retry.attempts);
+    let limit = frame.own_settings().limit(frame.choice.config.retry.attempts);
     let mut segments = attempts.chunk_by(|a, b| a.segment == b.segment);
     let may_be_cut =
         frame.settings.cut_retries && !expected.crc_ok && segments.any(|it| it.len() < limit);

@@ -10,7 +10,7 @@ mod device;
 mod directed;
 mod edge_sizes;
 mod encoder;
-mod for_front;
+mod for_pool;
 mod for_rntis;
 mod frame;
 mod frame_files;

@@ -15,7 +15,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::bench::{Bench, OutputFrame};
 use crate::choices::Choice;
 use crate::directed::BURSTS;
-use crate::for_front::{BACKLOG, OVERLOAD};
+use crate::for_pool::{BACKLOG, OVERLOAD};
 use crate::frame::Frame;
 use crate::trace::Trace;
 
@@ -183,7 +183,7 @@ impl<'a> Driver<'a> {
             // What stands in the lanes beyond the frame's end must not matter.
             inputs.llr.llrs[..per_beat].fill(-3);
             inputs.llr.llrs[..llrs.len()].copy_from_slice(llrs);
-            inputs.llr.absent_bytes = frame.absent_bytes(self.config, index);
+            inputs.llr.set_absent_bytes(frame.absent_bytes(self.config, index));
             inputs.llr.last = (index + 1) * per_beat >= frame.llrs.len();
             inputs.llr_valid = true;
             if index == 0 {

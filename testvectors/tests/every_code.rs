@@ -79,7 +79,8 @@ fn every_code_of_a_core_has_the_cycle_model_s_interval_and_keeps_the_bounds() {
             // The first frames wait while their code is loaded or built.
             let [real, modelled] =
                 [real, modelled].map(|passages| Flow::of(&passages[20..]).interval);
-            let tolerance = if config.front.is_some() { 0.05 } else { 0.0 };
+            let has_rivals = config.front.is_some() || config.hardware.list_cores > 1;
+            let tolerance = if has_rivals { 0.05 } else { 0.0 };
             assert!((modelled / real - 1.0).abs() <= tolerance, "seed {seed}: {modelled}, {real}");
             for bounds in
                 [FrameLatency::of_code(&Design::new(&config), code), FrameLatency::new(&config)]

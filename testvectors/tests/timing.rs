@@ -30,7 +30,12 @@ fn config(seed: u64, limits: RandomLimits) -> Config {
     Config::from_json(&json).unwrap()
 }
 
-/// The cycles that a frame of wide beats saves if it finds its turn at once.
+/// Whether the decoder's results meet in a buffer, as those of several cores or turns do.
+fn has_result_buffer(config: &Config) -> bool {
+    Design::new(config).arrangement.results().is_some()
+}
+
+/// The cycles that a frame saves if it finds its turn at once.
 fn slack(config: &Config) -> usize {
     if Timing::new(config).handover_cycles > 0 { config.hardware.pipeline_depth - 1 } else { 0 }
 }
@@ -48,9 +53,21 @@ fn the_frame_interval_is_the_cycle_model_s() {
         let timing = Timing::by_code(&config)[0];
         let depth = config.hardware.pipeline_depth;
         let frame = (0, vec![3; config.code().transmitted_bits()]);
+        let interval = timing.frame_interval_cycles;
+        if let Some(results) = Design::new(&config).arrangement.results() {
+            // A pool's interval need not be whole, and the report rounds it up.
+            let readers = depth * results.list_cores;
+            let count = 3 * results.places + 12 * readers;
+            let frames = output_frames(&config, &stream(&config, vec![frame; count]));
+            let entry = |back: usize| f64::from(frames[count - 1 - back].cycles[0]);
+            let mean = (entry(0) - entry(12 * readers)) / (12 * readers) as f64;
+            let is_near = (interval as f64 / mean - 1.0).abs() <= 0.03 + 1.0 / mean;
+            assert!(is_near, "seed {seed}: {interval} for {mean}");
+            continue;
+        }
         let frames = output_frames(&config, &stream(&config, vec![frame; 12 * depth]));
         let rounds = frames[11 * depth].cycles[1] - frames[9 * depth].cycles[1];
-        assert_eq!(rounds as usize, 2 * depth * timing.frame_interval_cycles, "seed {seed}");
+        assert_eq!(rounds as usize, 2 * depth * interval, "seed {seed}");
         let limit = [timing.input_cycles, timing.output_cycles]
             .iter()
             .position(|&cycles| cycles == timing.frame_interval_cycles);
@@ -142,7 +159,9 @@ fn no_frame_of_a_full_stream_exceeds_the_latency_bounds_and_some_come_near() {
         };
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut run = |noisy_share: f64| {
-            let held = config.front.map_or(0, |front| front.frames.max(front.results));
+            let arrangement = Design::new(&config).arrangement;
+            let held =
+                arrangement.results().map_or(0, |it| it.places.max(arrangement.stored_codewords()));
             let frames = (0..2 * held + 10 * config.hardware.pipeline_depth)
                 .map(|_| (rng.random_range(0..config.codes.len()), rng.random_bool(noisy_share)));
             latencies(&config, frames)
@@ -155,7 +174,8 @@ fn no_frame_of_a_full_stream_exceeds_the_latency_bounds_and_some_come_near() {
         assert!(calm[0] <= bounds.idle_cycles, "{context}");
         assert!(longest[0] <= bounds.loaded_cycles, "{context}");
         assert!(longest[1] <= bounds.loaded_worst_case_cycles, "{context}");
-        let is_tight = config.front.is_none() && config.hardware.output_order == OutputOrder::Input;
+        let is_tight =
+            !has_result_buffer(&config) && config.hardware.output_order == OutputOrder::Input;
         if config.codes.len() == 1 && is_tight {
             assert!(calm[0] + slack(&config) >= bounds.idle_cycles, "{context}");
             shares.push(longest[0] as f64 / bounds.loaded_cycles as f64);
@@ -168,17 +188,20 @@ fn no_frame_of_a_full_stream_exceeds_the_latency_bounds_and_some_come_near() {
 
 #[test]
 fn a_pipelined_core_of_full_size_comes_near_its_latency_bounds() {
-    let mut json = Config::preset("default").unwrap().to_json();
-    json["hardware"]["pipeline_depth"] = 4.into();
-    json["hardware"]["llrs_per_beat"] = 16.into();
-    let config = Config::from_json(&json).unwrap();
-    let bounds = FrameLatency::new(&config);
-    for (is_noisy, bound) in
-        [(false, bounds.loaded_cycles), (true, bounds.loaded_worst_case_cycles)]
-    {
-        let longest =
-            latencies(&config, [(0, is_noisy); 32].into_iter()).into_iter().max().unwrap();
-        assert!((9 * bound / 10..=bound).contains(&longest), "{longest} against {bounds:?}");
+    for (ingress, least_percent) in [("per_core", 90), ("shared", 75)] {
+        let mut json = Config::preset("default").unwrap().to_json();
+        json["hardware"]["ingress"] = ingress.into();
+        json["hardware"]["pipeline_depth"] = 4.into();
+        json["hardware"]["llrs_per_beat"] = 16.into();
+        let config = Config::from_json(&json).unwrap();
+        let bounds = FrameLatency::new(&config);
+        for (is_noisy, bound) in
+            [(false, bounds.loaded_cycles), (true, bounds.loaded_worst_case_cycles)]
+        {
+            let longest = latencies(&config, [(0, is_noisy); 32].into_iter()).into_iter().max();
+            let near = least_percent * bound / 100..=bound;
+            assert!(near.contains(&longest.unwrap()), "{longest:?} against {bounds:?}");
+        }
     }
 }
 
@@ -212,7 +235,8 @@ fn the_stream_model_has_the_cycle_model_s_throughput_and_latencies() {
         let [real, modelled] = flows(&config, seed).map(|Flow { interval, latency }| {
             [interval, latency.median as f64, latency.p999 as f64, latency.worst as f64]
         });
-        let tolerance = if config.front.is_some() { 0.03 } else { 0.0 };
+        let has_rivals = config.front.is_some() || config.hardware.list_cores > 1;
+        let tolerance = if has_rivals { 0.03 } else { 0.0 };
         let is_near = |(real, modelled): (&f64, f64)| (modelled / real - 1.0).abs() <= tolerance;
         assert!(
             real.iter().zip(modelled).all(is_near),

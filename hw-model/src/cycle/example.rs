@@ -125,5 +125,5 @@ fn the_worked_example_in_the_docs_shows_what_the_model_does() {
 
 fn datapath(decoder: &Decoder) -> &Datapath {
     let Body::Lone(core) = &decoder.core else { panic!("the example has no front") };
-    core.datapath()
+    &core.core.datapath
 }

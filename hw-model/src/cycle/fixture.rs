@@ -5,8 +5,8 @@ use serde_json::json;
 use super::control::sequencer::Step;
 use crate::code::Stage;
 use crate::config::{Config, set_key};
-use crate::core_spec::{Buffers, CoreSpec, Geometry};
-use crate::design::Design;
+use crate::core_spec::{CoreSpec, Geometry, LegacyBuffers, Pool, Results};
+use crate::design::{Arrangement, Design};
 use crate::program::{Instruction, NodeStep, Pass};
 
 /// The configuration of the small core, with `changes` applied. Its code has 32 bits in words of 4,
@@ -43,9 +43,22 @@ pub(crate) fn spec(changes: &[&str]) -> CoreSpec {
     design(changes).list_core.spec
 }
 
-/// The front's buffers in the small design. The `changes` must give it a front.
-pub(crate) fn buffers(changes: &[&str]) -> Buffers {
-    design(changes).front().unwrap().buffers
+/// The result buffer of the small design. The `changes` must give it one.
+pub(crate) fn results(changes: &[&str]) -> Results {
+    design(changes).arrangement.results().unwrap()
+}
+
+/// The pool of the small design. The `changes` must give it one.
+pub(crate) fn pool(changes: &[&str]) -> Pool {
+    let Arrangement::Pool(pool) = design(changes).arrangement else { panic!("no pool") };
+    pool
+}
+
+/// The buffers of the small design with the ingress `per_core`. The `change` must give it a front.
+pub(crate) fn legacy_buffers(change: &str) -> LegacyBuffers {
+    let arrangement = design(&[change, "hardware.ingress=per_core"]).arrangement;
+    let Arrangement::LegacyFront(buffers) = arrangement else { panic!("no front") };
+    buffers
 }
 
 pub(crate) fn geometry() -> Geometry {

@@ -1,100 +1,75 @@
-//! A decoder without a front: the datapath, behind the dispatcher if it is pipelined.
+//! A decoder with one core that decodes one frame at a time. Its store is the channel buffer.
 
 use super::control::control_registers::Surroundings;
-use super::control::dispatcher::Dispatcher;
 use super::control::idle_detector::Activity;
-use super::datapath::Datapath;
-use super::ingress::entrance::{Entrance, PipelineEvents};
-use super::ingress::input_stream::InputStream;
-use super::nr::CodeCache;
-use crate::design::{Design, Ingress};
+use super::datapath::{CodewordSource, CoreInputs, Datapath};
+use super::ingress::Ingress;
+use super::ingress::channel_buffer::ChannelBuffer;
+use super::ingress::load::Load;
+use crate::core_spec::CoreSpec;
 use crate::ports::{Inputs, Outputs};
+
+/// A datapath that reads a channel buffer of its own.
+#[derive(Clone, Debug)]
+pub(crate) struct BufferedCore {
+    pub channel_buffer: ChannelBuffer,
+    pub datapath: Datapath,
+}
+
+impl BufferedCore {
+    pub fn new(core: &CoreSpec) -> Self {
+        Self { channel_buffer: ChannelBuffer::new(core), datapath: Datapath::new(core) }
+    }
+
+    /// The codes of the frames that the core holds.
+    pub fn codes(&self) -> impl Iterator<Item = usize> {
+        self.channel_buffer.codes().chain(self.datapath.output_stream.code())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        !self.channel_buffer.frame_ready() && self.datapath.has_no_result()
+    }
+
+    pub fn clock(&mut self, load: &Load, inputs: CoreInputs) {
+        let requests = self.datapath.clock(&self.channel_buffer, inputs);
+        self.channel_buffer.clock(inputs.rst, load, &requests.reads, requests.deliver);
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct LoneCore {
-    pub entrance: Option<Entrance>,
-    pub dispatcher: Option<Dispatcher>,
-    /// A datapath for each turn: a pipeline holds the state of several frames, and advances one in
-    /// each cycle.
-    datapaths: Vec<Datapath>,
+    pub ingress: Ingress,
+    pub core: BufferedCore,
 }
 
 impl LoneCore {
-    pub fn new(design: &Design) -> Self {
-        let depth = design.pipeline_depth();
-        let has_entrance = matches!(design.ingress, Ingress::Entrance { .. });
-        Self {
-            entrance: has_entrance.then(|| Entrance::new(design)),
-            dispatcher: (depth > 1).then(|| Dispatcher::new(depth, design.keeps_order)),
-            datapaths: vec![Datapath::new(&design.list_core.spec); depth],
-        }
-    }
-
-    fn turn(&self) -> usize {
-        self.dispatcher.as_ref().map_or(0, |dispatcher| dispatcher.turns.current)
-    }
-
-    pub fn code_cache(&self) -> Option<&CodeCache> {
-        self.entrance.as_ref()?.code_cache.as_ref()
-    }
-
-    /// The datapath of the current turn.
-    pub fn datapath(&self) -> &Datapath {
-        &self.datapaths[self.turn()]
-    }
-
-    /// The input stream that takes the beats of the port in this cycle.
-    pub fn input_stream(&self) -> &InputStream {
-        let outer = self.entrance.as_ref().map(|entrance| &entrance.input_stream);
-        outer
-            .or(self.datapath().input_stream.as_ref())
-            .expect("the entrance or the datapath has it")
+    pub fn new(ingress: Ingress, core: &CoreSpec) -> Self {
+        Self { ingress, core: BufferedCore::new(core) }
     }
 
     pub fn outputs(&self) -> Outputs {
-        let mut outputs = self.pipeline_outputs();
-        if let Some(entrance) = &self.entrance {
-            outputs.llr_ready = entrance.input_stream.ready(entrance.has_room());
-        }
-        outputs
+        let llr_ready = self.ingress.llr_ready(self.core.channel_buffer.has_room());
+        Outputs { llr_ready, ..self.core.datapath.outputs() }
     }
 
-    /// The outputs of the datapath and the dispatcher, without the entrance.
-    fn pipeline_outputs(&self) -> Outputs {
-        let inner = self.datapath().outputs();
-        self.dispatcher.as_ref().map_or(inner, |dispatcher| dispatcher.outputs(inner))
+    /// The codes of all frames in flight.
+    pub fn codes(&self) -> impl Iterator<Item = usize> {
+        self.ingress.codes().chain(self.core.codes())
     }
 
-    /// Whether a frame of the code with this `number` is in flight.
-    pub fn uses(&self, number: usize) -> bool {
-        let entering = self.entrance.iter().flat_map(Entrance::codes);
-        self.datapaths.iter().flat_map(Datapath::codes).chain(entering).any(|code| code == number)
+    /// Whether the decoder has no frame, and is offered none.
+    pub fn rests(&self, inputs: &Inputs) -> bool {
+        self.core.is_empty() && self.ingress.is_still(inputs)
     }
 
-    pub fn clock(&mut self, inputs: &Inputs, control: Surroundings) -> Activity {
-        let turn = self.turn();
-        let taker = (self.entrance.is_some() && self.pipeline_outputs().llr_ready).then_some(turn);
-        let is_up = self.dispatcher.as_ref().is_none_or(|dispatcher| dispatcher.turns.are_up());
-        let leaving_code = self.datapath().output_stream.leaving_code().filter(|_| is_up);
-        let passed_on = self.entrance.as_ref().map(|entrance| entrance.passed_on(inputs));
-        let outer = passed_on.as_ref().unwrap_or(inputs);
-        let datapath = &mut self.datapaths[turn];
-        let inner = match &mut self.dispatcher {
-            Some(dispatcher) => &dispatcher.clock(outer, datapath.outputs()),
-            None => outer,
-        };
-        let rests = datapath.rests(inner);
-        let handover = self.entrance.as_ref().map(|entrance| entrance.frame_writer.handover());
-        datapath.clock(inner, Surroundings { handover, ..control });
-        // A pipeline clears the registers of a turn that rests, so that all turns become alike and
-        // nothing toggles. None of them matters to the next frame.
-        if rests && self.dispatcher.is_some() {
-            datapath.output_stream.forget_beat();
-        }
-        let is_still = self.entrance.as_ref().is_none_or(|entrance| entrance.is_still(inputs));
-        if let Some(entrance) = &mut self.entrance {
-            entrance.clock(inputs, control, PipelineEvents { taker, leaving_code });
-        }
-        Activity::of(rests && is_still && !inputs.rst && !inner.rst)
+    /// The clock edge. `is_crowded` says that a queue ahead of the core is full.
+    pub fn clock(&mut self, inputs: &Inputs, control: Surroundings, is_crowded: bool) -> Activity {
+        let Inputs { rst, beat_ready, .. } = *inputs;
+        let rests = self.rests(inputs);
+        let has_room = self.core.channel_buffer.has_room();
+        let leaving_code = self.core.datapath.output_stream.leaving_code();
+        let load = self.ingress.clock(inputs, control, has_room, leaving_code);
+        self.core.clock(&load, CoreInputs { rst, book: control.book, beat_ready, is_crowded });
+        Activity::of(rests && !rst)
     }
 }

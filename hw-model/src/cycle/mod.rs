@@ -11,10 +11,13 @@ pub(crate) mod egress;
 mod example;
 #[cfg(test)]
 pub(crate) mod fixture;
-pub(crate) mod front;
+
 pub(crate) mod ingress;
+pub(crate) mod legacy;
 pub(crate) mod lone_core;
 pub(crate) mod nr;
+pub(crate) mod pool;
+mod queue;
 mod ram;
 pub(crate) mod retry;
 pub(crate) mod scl;
@@ -30,17 +33,20 @@ pub use crate::timing::{FrameLatency, Timing};
 use std::sync::Arc;
 
 use crate::config::Config;
-use crate::design::Design;
 use crate::design::ports::IDLE;
+use crate::design::{Arrangement, Design};
 use crate::ports::{Inputs, Outputs};
 use crate::program::encoder::Word;
 use control::control_registers::ControlRegisters;
-use control::idle_detector::IdleDetector;
-use front::Cascade;
+use control::idle_detector::{Activity, IdleDetector};
+use ingress::Ingress;
+use ingress::input_stream::InputStream;
+use legacy::front::Cascade;
+use legacy::pipeline::Pipeline;
 use lone_core::LoneCore;
+use nr::CodeCache;
+use pool::CorePool;
 
-#[doc(hidden)]
-pub use front::FrontLoad;
 #[doc(hidden)]
 pub use nr::{BuiltCode, build_code};
 
@@ -64,11 +70,87 @@ pub enum SlotError {
     InUse(usize),
 }
 
-/// The blocks between the input and the output stream: a lone core, or cores with a front.
+/// What a decoder with a front is doing, which its ports do not show.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FrontLoad {
+    /// Some front core has a codeword, or is getting one.
+    pub front_works: bool,
+    /// Some list core has a codeword.
+    pub list_works: bool,
+    /// The list cores' queue is full.
+    pub queue_is_full: bool,
+}
+
+/// The blocks between the input and the output port, for each [`Arrangement`].
 #[derive(Clone, Debug)]
 pub(crate) enum Body {
     Lone(Box<LoneCore>),
-    WithFront(Box<Cascade>),
+    Pool(Box<CorePool>),
+    LegacyTurns(Box<Pipeline>),
+    LegacyFront(Box<Cascade>),
+}
+
+impl Body {
+    fn new(design: &Design) -> Self {
+        match design.arrangement {
+            Arrangement::Lone => {
+                Self::Lone(Box::new(LoneCore::new(Ingress::new(design), &design.list_core.spec)))
+            }
+            Arrangement::Pool(pool) => Self::Pool(Box::new(CorePool::new(design, pool))),
+            Arrangement::LegacyTurns => Self::LegacyTurns(Box::new(Pipeline::new(design))),
+            Arrangement::LegacyFront(buffers) => {
+                Self::LegacyFront(Box::new(Cascade::new(design, buffers)))
+            }
+        }
+    }
+
+    fn outputs(&self) -> Outputs {
+        match self {
+            Self::Lone(core) => core.outputs(),
+            Self::Pool(pool) => pool.outputs(),
+            Self::LegacyTurns(pipeline) => pipeline.outputs(),
+            Self::LegacyFront(cascade) => cascade.outputs(),
+        }
+    }
+
+    /// The input stream that takes the beats of the port in this cycle.
+    fn input_stream(&self) -> &InputStream {
+        match self {
+            Self::Lone(core) => core.ingress.input_stream(),
+            Self::Pool(pool) => pool.ingress.input_stream(),
+            Self::LegacyTurns(pipeline) => pipeline.input_stream(),
+            Self::LegacyFront(cascade) => &cascade.input_stream,
+        }
+    }
+
+    fn code_cache(&self) -> Option<&CodeCache> {
+        match self {
+            Self::Lone(core) => core.ingress.code_cache(),
+            Self::Pool(pool) => pool.ingress.code_cache(),
+            Self::LegacyTurns(pipeline) => pipeline.entrance.as_ref()?.code_cache.as_ref(),
+            Self::LegacyFront(_) => None,
+        }
+    }
+
+    /// Whether a frame still needs the tables of the code with this `number`.
+    fn uses(&self, number: usize) -> bool {
+        match self {
+            Self::Lone(core) => core.codes().any(|code| code == number),
+            Self::Pool(pool) => pool.uses(number),
+            Self::LegacyTurns(pipeline) => pipeline.uses(number),
+            Self::LegacyFront(cascade) => cascade.uses(number),
+        }
+    }
+
+    fn clock(&mut self, inputs: &Inputs, control: &ControlRegisters) -> Activity {
+        match self {
+            Self::Lone(core) => core.clock(inputs, control.surroundings(), false),
+            Self::Pool(pool) => pool.clock(inputs, control),
+            Self::LegacyTurns(pipeline) => pipeline.clock(inputs, control.surroundings()),
+            Self::LegacyFront(cascade) => cascade.clock(inputs, control),
+        }
+    }
 }
 
 /// The whole decoder, as it is after a reset.
@@ -88,26 +170,19 @@ impl Decoder {
     pub fn new(config: &Config) -> Self {
         config.check_hardware().expect("a scheme that the hardware has");
         let design = Design::new(config);
-        let core = match design.front() {
-            Some(front) => Body::WithFront(Box::new(Cascade::new(&design, front))),
-            None => Body::Lone(Box::new(LoneCore::new(&design))),
-        };
+
         let idle_port = design.ports.find(IDLE.name);
         Self {
             control_registers: ControlRegisters::new(&design),
             idle_detector: idle_port.map(|_| IdleDetector::new(design.pipeline_depth())),
-            core,
+            core: Body::new(&design),
             design: Arc::new(design),
         }
     }
 
     /// The output ports in the current cycle. None depends on an input of the same cycle.
     pub fn outputs(&self) -> Outputs {
-        let streams = match &self.core {
-            Body::Lone(core) => core.outputs(),
-            Body::WithFront(cascade) => cascade.outputs(),
-        };
-        let outputs = Outputs { bus: self.control_registers.response(), ..streams };
+        let outputs = Outputs { bus: self.control_registers.response(), ..self.core.outputs() };
         let idle = self.idle_detector.as_ref().is_some_and(|detector| detector.is_idle(&outputs));
         Outputs { idle, ..outputs }
     }
@@ -117,17 +192,15 @@ impl Decoder {
     #[doc(hidden)]
     pub fn front_load(&self) -> FrontLoad {
         match &self.core {
-            Body::Lone(_) => FrontLoad::default(),
-            Body::WithFront(cascade) => cascade.load(),
+            Body::Lone(_) | Body::LegacyTurns(_) => FrontLoad::default(),
+            Body::Pool(pool) => pool.load(),
+            Body::LegacyFront(cascade) => cascade.load(),
         }
     }
 
     fn check_slots(&self, inputs: &Inputs, outputs: &Outputs) -> Result<(), SlotError> {
         let control = &self.control_registers;
-        let input = match &self.core {
-            Body::Lone(core) => core.input_stream(),
-            Body::WithFront(cascade) => &cascade.input_stream,
-        };
+        let input = self.core.input_stream();
         let begins = outputs.llr_ready && inputs.llr_valid && input.is_between_frames();
         let is_numbered = self.design.catalog().is_none() || inputs.llr.size.channel == 0;
         if begins
@@ -136,10 +209,7 @@ impl Decoder {
         {
             return Err(SlotError::NoCode(slot));
         }
-        let is_used = |slot: &usize| match &self.core {
-            Body::Lone(core) => core.uses(self.design.codes.len() + slot),
-            Body::WithFront(cascade) => cascade.uses(self.design.codes.len() + slot),
-        };
+        let is_used = |slot: &usize| self.core.uses(self.design.codes.len() + slot);
         control
             .slot_being_written(&inputs.bus)
             .filter(is_used)
@@ -152,16 +222,8 @@ impl Decoder {
     pub fn step(&mut self, inputs: &Inputs) -> Result<Outputs, SlotError> {
         let outputs = self.outputs();
         self.check_slots(inputs, &outputs)?;
-        let cache = match &self.core {
-            Body::Lone(core) => core.code_cache(),
-            Body::WithFront(_) => None,
-        };
-        let built = cache.map(|cache| (cache.slot(), cache.entries()));
-        let control = &self.control_registers;
-        let activity = match &mut self.core {
-            Body::Lone(core) => core.clock(inputs, control.surroundings()),
-            Body::WithFront(cascade) => cascade.clock(inputs, control),
-        };
+        let built = self.core.code_cache().map(|cache| (cache.slot(), cache.entries()));
+        let activity = self.core.clock(inputs, &self.control_registers);
         if let Some(detector) = &mut self.idle_detector {
             detector.clock(activity);
         }

@@ -153,12 +153,13 @@ impl FrameDecoder {
         acceptance::judge(&self.core, &self.code, &ranked, segment, attempt)
     }
 
-    /// The payload and the detection of a `segment` whose last attempt has this `winner`.
-    fn outcome(&self, segment: usize, winner: usize) -> Decoded {
+    /// The payload and the detection of a `segment` whose last attempt has this `winner`. Early
+    /// termination `may_drop` only some attempts.
+    fn outcome(&self, segment: usize, winner: usize, may_drop: bool) -> Decoded {
         let code = &self.code;
         let codeword = self.list.codeword(winner);
         let mut outcome = Decoded::new(code.unpack(codeword, segment).0, false, 0);
-        if self.core.acceptance.detects && self.is_dropped() {
+        if self.core.acceptance.detects && may_drop && self.is_dropped() {
             outcome.payload.fill(false);
             outcome.detection = Some(Detection::DROPPED);
         } else if self.core.acceptance.detects {
@@ -198,10 +199,11 @@ impl FrameDecoder {
                 path_metrics: self.list.metrics().to_vec(),
             });
             let mut ranking = self.list.ranking();
+            let may_drop = attempt == limit && (attempt == 1 || code.graphs().is_empty());
             let ended = |rank: usize, crc_ok| Decoded {
                 crc_ok,
                 attempts: attempt,
-                ..self.outcome(segment, ranking[rank])
+                ..self.outcome(segment, ranking[rank], may_drop)
             };
             match self.judge(&ranking, segment, attempt) {
                 Judgement::Passed(rank) => return ended(rank, true),

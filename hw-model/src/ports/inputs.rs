@@ -13,8 +13,11 @@ use crate::retry::Settings;
 pub struct LlrBeat {
     /// `s_axis_llr_tdata`. Only the first `hardware.llrs_per_beat` LLRs count.
     pub llrs: [Llr; MAX_LLRS_PER_BEAT],
-    /// The inverse of `s_axis_llr_tkeep`, in a core that has it. So by default a beat is full.
+    /// The inverse of bits 15:0 of `s_axis_llr_tkeep`, in a core that has it. So by default a beat
+    /// is full.
     pub absent_bytes: u16,
+    /// The inverse of the bits of `s_axis_llr_tkeep` from 16 upward, in a core with wider beats.
+    pub later_absent_bytes: u64,
     /// `s_axis_llr_tlast`.
     pub last: bool,
     /// The code's number: the low byte of `s_axis_llr_tuser`.
@@ -34,6 +37,17 @@ pub struct LlrBeat {
 }
 
 impl LlrBeat {
+    /// The inverse of the whole of `s_axis_llr_tkeep`.
+    pub fn all_absent_bytes(&self) -> u64 {
+        self.later_absent_bytes << u16::BITS | u64::from(self.absent_bytes)
+    }
+
+    /// Sets the whole of `s_axis_llr_tkeep` to the inverse of `absent`.
+    pub fn set_absent_bytes(&mut self, absent: u64) {
+        self.absent_bytes = absent as u16;
+        self.later_absent_bytes = absent >> u16::BITS;
+    }
+
     /// The values of the [`USER_FIELDS`].
     fn user_fields(&self) -> Vec<u32> {
         let CodeSize { channel, payload_bits, e, .. } = self.size;
@@ -115,7 +129,8 @@ pub struct Inputs {
     pub bus: BusRequest,
 }
 
-/// The width of each LLR, of each field of `tuser`, and of each other port of `ports`. A field that
+/// The width of each LLR, of each field of `tuser`, of each half of `tkeep`, and of each other
+/// port of `ports`. A field that
 /// the core lacks has no bits.
 fn field_widths(ports: &Ports) -> Vec<usize> {
     let fields = |port: &Port| match port.name {
@@ -131,6 +146,7 @@ fn field_widths(ports: &Ports) -> Vec<usize> {
             };
             USER_FIELDS.map(take).to_vec()
         }
+        INPUT_KEEP => vec![port.width.min(32), port.width.saturating_sub(32)],
         _ => vec![port.width],
     };
     ports.inputs.iter().flat_map(fields).collect()
@@ -156,7 +172,7 @@ impl Inputs {
             .chain(ports.has_bus().then(|| bus.values()).into_iter().flatten())
             .chain((ports.id_bits > 0).then_some(llr.id))
             .chain(ports.find(CUT_RETRIES.name).map(|_| settings.cut_retries.into()))
-            .chain([(!llr.absent_bytes).into()]);
+            .chain([0, 32].map(|low| (!llr.all_absent_bytes() >> low) as u32));
         let values = [rst.into()].into_iter().chain(llrs).chain(others);
         let bits = |(value, width): (u32, usize)| (0..width).map(move |bit| value >> bit & 1 == 1);
         values.zip(field_widths(ports)).flat_map(bits).collect()
@@ -206,7 +222,8 @@ impl Inputs {
             inputs.settings.cut_retries = next() != 0;
         }
         if let Some(keep) = ports.find(INPUT_KEEP) {
-            inputs.llr.absent_bytes = !next() as u16 & u16::MAX >> (16 - keep.width);
+            let kept = u64::from(next()) | u64::from(next()) << 32;
+            inputs.llr.set_absent_bytes(!kept & u64::MAX >> (64 - keep.width));
         }
         inputs
     }

@@ -5,17 +5,19 @@ use super::{Recorder, Source, bits_if, sign_and_magnitude, twos_complement, word
 use crate::arithmetic::Quantization;
 use crate::code::Stage;
 use crate::core_spec::{CoreSpec, bits_for};
-use crate::cycle::control::control_registers::Surroundings;
+
 use crate::cycle::control::sequencer::Step;
-use crate::cycle::datapath::Datapath;
-use crate::cycle::ingress::entrance::Entrance;
-use crate::cycle::ingress::input_stream::InputStream;
-use crate::cycle::ingress::load::{FrameInfo, Load};
+use crate::cycle::datapath::{CodewordSource, CoreInputs, Datapath};
+use crate::cycle::ingress::load::FrameInfo;
 use crate::design::ports::STATUS_BITS;
 use crate::detection::DETECTION_FIELDS;
-use crate::ports::Inputs;
 
-fn frame(recorder: &mut Recorder, core: &CoreSpec, start: &str, frame: Option<FrameInfo>) {
+pub(super) fn frame(
+    recorder: &mut Recorder,
+    core: &CoreSpec,
+    start: &str,
+    frame: Option<FrameInfo>,
+) {
     let extent = core.extent;
     let strength_bits = core.quantization.channel_bits - 1;
     let known = frame.unwrap_or_default();
@@ -40,19 +42,12 @@ fn frame(recorder: &mut Recorder, core: &CoreSpec, start: &str, frame: Option<Fr
     }
 }
 
-fn load(recorder: &mut Recorder, core: &CoreSpec, source: Source, start: &str, load: Load) {
-    let count = core.input.llrs_per_beat;
-    let width = core.quantization.channel_bits;
-    recorder
-        .flag(source, &format!("{start}_push"), load.llrs.is_some())
-        .bits(
-            source,
-            &format!("{start}_llrs"),
-            count * width,
-            load.llrs.iter().flat_map(|llrs| twos_complement(llrs, width)),
-        )
-        .flag(source, &format!("{start}_end"), load.end.is_some());
-    frame(recorder, core, start, load.end);
+/// A datapath with the block from which it reads, and that block's instance.
+#[derive(Clone, Copy)]
+pub(super) struct Probed<'a> {
+    pub path: &'a Datapath,
+    pub source: &'a dyn CodewordSource,
+    pub source_name: &'a str,
 }
 
 fn step(recorder: &mut Recorder, core: &CoreSpec, source: Source, phase: &str, step: Step) {
@@ -105,15 +100,16 @@ fn record_permuter(
 }
 
 /// Adds the probes of the blocks that bring the root's LLRs.
-fn record_root(recorder: &mut Recorder, core: &CoreSpec, path: &Datapath, is_retry: bool) {
+fn record_root(recorder: &mut Recorder, core: &CoreSpec, probed: Probed, is_retry: bool) {
+    let Probed { path, source, source_name } = probed;
     let geometry = core.geometry;
     let lanes = geometry.lanes;
     let count = geometry.parts() * lanes;
     let Quantization { channel_bits, internal_bits, .. } = core.quantization;
     let reads = path.sequencer.read.instruction.from_channel;
-    let words = path.channel_buffer.llrs().filter(|_| reads);
+    let words = (0..geometry.parts()).filter(|_| reads).map(|part| source.llrs(part));
     let llrs = words.flat_map(|llrs| twos_complement(llrs, channel_bits));
-    recorder.block("u_channel_buffer");
+    recorder.block(source_name);
     recorder.bits(Register, "channel_llrs", count * channel_bits, llrs);
     if let Some(agreement) = &path.agreement {
         let votes = || agreement.votes().filter(|_| reads && is_retry);
@@ -123,12 +119,13 @@ fn record_root(recorder: &mut Recorder, core: &CoreSpec, path: &Datapath, is_ret
         recorder.bits(Register, "vote_values", count, values);
         recorder.bits(Register, "vote_unanimous", count, unanimous);
     }
-    let noise = path.noise_source.bits().filter(|_| reads && is_retry).map(Some);
+    let noise = (reads && is_retry).then(|| path.noise_source.bits(source.frame().root));
+    let noise = noise.into_iter().flatten().map(Some);
     let noise_bits = bits_if(core.retry.is_enabled(), count * core.retry.noise_bits);
     recorder.block("u_noise_source").bits(Logic, "noise", noise_bits, noise);
 
     let width = if core.extent.shortens { internal_bits } else { channel_bits };
-    let words = if reads { path.perturbed_llrs() } else { Vec::new() };
+    let words = if reads { path.perturbed_llrs(source) } else { Vec::new() };
     let llrs = words.iter().flat_map(|llrs| sign_and_magnitude(llrs, lanes, width));
     recorder.block("u_perturbation").bits(Logic, "perturbed_llrs", count * width, llrs);
     let width = internal_bits.min(width + usize::from(geometry.recomputes));
@@ -140,73 +137,15 @@ fn record_root(recorder: &mut Recorder, core: &CoreSpec, path: &Datapath, is_ret
     recorder.block("u_root_stage").bits(Register, "root_llrs", count * width, llrs);
 }
 
-fn record_input(
-    recorder: &mut Recorder,
-    core: &CoreSpec,
-    input: &InputStream,
-    has_room: bool,
-    control: Surroundings,
-    inputs: &Inputs,
-) {
-    recorder.block("u_input_stream").flag(Logic, "s_axis_llr_tready", input.ready(has_room));
-    load(recorder, core, Logic, "beat", input.clone().clock(inputs, has_room, control));
-}
-
-/// Adds the probes of the blocks before the pipeline.
-pub(super) fn record_entrance(
-    recorder: &mut Recorder,
-    core: &CoreSpec,
-    entrance: &Entrance,
-    control: Surroundings,
-    inputs: &Inputs,
-) {
-    let lanes = core.input.llrs_per_beat;
-    let row_bits = core.input.page_bits - bits_for(lanes);
-    let width = core.quantization.channel_bits;
-    let writer = &entrance.frame_writer;
-    let writes = &writer.writes()[..lanes];
-    let rows = writes.iter().flat_map(|it| word(it.map(|(at, _)| (at / lanes) as u128), row_bits));
-    let llrs = writes.iter().flat_map(|it| word(it.map(|(_, llr)| llr as u128), width));
-    recorder
-        .block("u_frame_writer")
-        .flag(Register, "writer_has_room", writer.has_room())
-        .flag(Register, "handover_valid", writer.offer().is_some())
-        .bits(Register, "bank_enables", lanes, writes.iter().map(|it| Some(it.is_some())))
-        .bits(Register, "bank_rows", lanes * row_bits, rows)
-        .bits(Register, "bank_llrs", lanes * width, llrs);
-    if let Some(cache) = &entrance.code_cache {
-        super::nr::record(recorder, cache, control.book, entrance.has_room());
-    }
-    let control = entrance.surroundings(control);
-    record_input(recorder, core, &entrance.input_stream, entrance.has_room(), control, inputs);
-}
-
-pub(super) fn record(
-    recorder: &mut Recorder,
-    core: &CoreSpec,
-    path: &Datapath,
-    control: Surroundings,
-    inputs: &Inputs,
-) {
-    let buffer = &path.channel_buffer;
-    recorder.block("u_channel_buffer").flag(Logic, "has_room", buffer.has_room()).flag(
-        Logic,
-        "frame_ready",
-        buffer.frame_ready(),
-    );
-    frame(recorder, core, "frame", Some(buffer.frame()).filter(|_| buffer.frame_ready()));
-    if let Some(recovery) = &path.rate_recovery {
-        let name = if path.input_stream.is_some() { "recovery_has_room" } else { "handover_ready" };
-        recorder.block("u_rate_recovery").flag(Logic, name, recovery.has_room());
-        load(recorder, core, Register, "recovered", recovery.load());
-    }
-    if let Some(input) = &path.input_stream {
-        record_input(recorder, core, input, path.has_room(), control, inputs);
-    }
+pub(super) fn record(recorder: &mut Recorder, core: &CoreSpec, probed: Probed, inputs: CoreInputs) {
+    let Probed { path, source, source_name } = probed;
+    let tables = inputs.book.code(source.frame().code);
+    recorder.block(source_name).flag(Logic, "frame_ready", source.frame_ready());
+    frame(recorder, core, "frame", Some(source.frame()).filter(|_| source.frame_ready()));
 
     let controller = &path.attempt_controller;
-    let conditions = path.conditions(control.is_crowded);
-    let retry = Some(controller.progress(buffer.frame().settings).attempt - 1)
+    let conditions = path.conditions(source, inputs.is_crowded);
+    let retry = Some(controller.progress(source.frame().settings).attempt - 1)
         .filter(|_| !controller.is_idle());
     let commands = controller.clone().clock(false, conditions);
     recorder
@@ -224,23 +163,27 @@ pub(super) fn record(
         recorder.flag(Logic, name, value);
     }
     recorder.block("u_sequencer");
-    let steps = path.sequencer.pipeline(&control.book.code(buffer.frame().code).program);
+    let steps = path.sequencer.pipeline(&tables.program);
     for ((source, phase), each) in
         [(Logic, "fetch"), (Register, "read"), (Register, "execute")].into_iter().zip(steps)
     {
         step(recorder, core, source, phase, each);
     }
     if core.geometry.permutes() {
-        let root = control.book.code(buffer.frame().code).descriptor.root;
-        record_permuter(recorder, core, path, steps, root);
+        record_permuter(
+            recorder,
+            core,
+            path,
+            steps,
+            core.extent.padded_root(source.frame().root.size()),
+        );
     }
-    record_root(recorder, core, path, retry > Some(0));
-
-    record_output(recorder, core, path);
+    record_root(recorder, core, probed, retry > Some(0));
+    record_output(recorder, core, path, source.frame());
 }
 
 /// Adds the probes of the blocks behind the list decoder.
-fn record_output(recorder: &mut Recorder, core: &CoreSpec, path: &Datapath) {
+fn record_output(recorder: &mut Recorder, core: &CoreSpec, path: &Datapath, frame: FrameInfo) {
     let geometry = core.geometry;
     if let Some(traceback) = &path.traceback {
         let traced = traceback.row();
@@ -255,7 +198,7 @@ fn record_output(recorder: &mut Recorder, core: &CoreSpec, path: &Datapath) {
     let detection_bits = bits_if(core.acceptance.detects, DETECTION_FIELDS.iter().sum());
     let user_bits = STATUS_BITS + detection_bits;
     let has_verdict = path.scl_core.verdict().valid;
-    let detection = has_verdict.then(|| path.scl_core.detection(&path.channel_buffer.frame()));
+    let detection = has_verdict.then(|| path.scl_core.detection(&frame));
     let detection = detection.map(|detection| detection.to_bits() as usize);
     let stops = Some(path.scl_core.stops().into());
     recorder

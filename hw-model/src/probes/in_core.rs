@@ -9,7 +9,7 @@ use crate::cycle::datapath::Datapath;
 use crate::cycle::scl::node_unit::{NodeUnit, first_bits, is_odd};
 use crate::cycle::scl::scl_core::Words;
 use crate::cycle::scl::sorter;
-use crate::program::{CodeBook, Instruction, NodeStep};
+use crate::program::{Instruction, NodeStep};
 
 const CORE: &str = "u_scl_core";
 
@@ -228,11 +228,11 @@ pub(super) fn record(
     recorder: &mut Recorder,
     spec: &CoreSpec,
     datapath: &Datapath,
-    book: &CodeBook,
+    own_root: Stage,
 ) {
     record_nodes(recorder, spec, datapath);
     if !spec.geometry.is_single {
-        let root = book.code(datapath.channel_buffer.frame().code).descriptor.root;
+        let root = spec.extent.padded_root(own_root.size());
         record_paths(recorder, spec, datapath, root);
     }
     if let Some(checks) = &datapath.scl_core.parity_checks {

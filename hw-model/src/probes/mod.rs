@@ -1,16 +1,22 @@
 //! The signals between the blocks, under their names in the Verilog, for finding a fault.
 
 mod around_core;
-mod front;
+
 mod in_core;
+mod ingress;
+mod legacy;
 mod nr;
+mod pool;
 
 use crate::arithmetic::Llr;
 use crate::core_spec::{CoreSpec, bits_for};
-use crate::cycle::control::control_registers::Surroundings;
-use crate::cycle::datapath::Datapath;
+use crate::cycle::datapath::CoreInputs;
+use crate::cycle::lone_core::BufferedCore;
 use crate::cycle::{Body, Decoder};
+
 use crate::ports::Inputs;
+use crate::program::CodeBook;
+use around_core::Probed;
 
 /// An output of a block in one cycle.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -40,19 +46,29 @@ struct Recorder {
 }
 
 impl Recorder {
-    /// Adds the probes of the `datapath` at `instance`, whose specification is `core`.
-    fn datapath(
+    /// Adds the probes of the datapath at `instance`, whose specification is `core`.
+    fn datapath(&mut self, instance: &str, core: &CoreSpec, probed: Probed, inputs: CoreInputs) {
+        self.parent = format!("{instance}.");
+        around_core::record(self, core, probed, inputs);
+        in_core::record(self, core, probed.path, probed.source.frame().root);
+        self.parent.clear();
+    }
+
+    /// Adds the probes of the datapath at `instance`, which reads a channel buffer.
+    fn buffered_core(
         &mut self,
         instance: &str,
-        core: &CoreSpec,
-        datapath: &Datapath,
-        inputs: &Inputs,
-        control: Surroundings,
+        spec: &CoreSpec,
+        core: &BufferedCore,
+        book: &CodeBook,
+        is_crowded: bool,
     ) {
+        let source = &core.channel_buffer;
+        let source_name = "u_channel_buffer";
         self.parent = format!("{instance}.");
-        around_core::record(self, core, datapath, control, inputs);
-        in_core::record(self, core, datapath, control.book);
-        self.parent.clear();
+        self.block(source_name).flag(Source::Logic, "has_room", source.has_room());
+        let inputs = CoreInputs { rst: false, book, beat_ready: false, is_crowded };
+        self.datapath(instance, spec, Probed { path: &core.datapath, source, source_name }, inputs);
     }
 
     fn block(&mut self, scope: impl std::fmt::Display) -> &mut Self {
@@ -117,6 +133,54 @@ fn sign_and_magnitude(
 }
 
 impl Decoder {
+    /// Adds the probes of the blocks that work in every cycle, also around a pipeline.
+    fn record_outer_blocks(&self, recorder: &mut Recorder, inputs: &Inputs) {
+        let spec = &self.design.list_core.spec;
+        let control = &self.control_registers;
+        match &self.core {
+            Body::Lone(lone) => {
+                let has_room = lone.core.channel_buffer.has_room();
+                ingress::record(recorder, spec, &lone.ingress, has_room, control, inputs);
+            }
+            Body::Pool(pool) => {
+                ingress::record(recorder, spec, &pool.ingress, pool.has_room(), control, inputs);
+                pool::record_store(recorder, &self.design, pool);
+            }
+            Body::LegacyTurns(pipeline) => {
+                if let Some(entrance) = &pipeline.entrance {
+                    ingress::record_entrance(recorder, spec, entrance, control, inputs);
+                }
+            }
+            Body::LegacyFront(_) => {}
+        }
+    }
+
+    /// Adds the probes of the cores. Returns whether every turn has seen the last reset.
+    fn record_cores(&self, recorder: &mut Recorder, inputs: &Inputs) -> bool {
+        let design = &*self.design;
+        let spec = &design.list_core.spec;
+        let control = &self.control_registers;
+        match &self.core {
+            Body::Lone(lone) => {
+                recorder.buffered_core("u_datapath", spec, &lone.core, control.list_book(), false);
+                true
+            }
+            Body::Pool(pool) => {
+                pool::record_cores(recorder, design, pool, control, inputs);
+                pool.arbiter.turns.are_up()
+            }
+            Body::LegacyTurns(pipeline) => {
+                let view = (inputs, control.surroundings());
+                legacy::record_datapath(recorder, "u_datapath", spec, pipeline.turn(), view, false);
+                pipeline.dispatcher.turns.are_up()
+            }
+            Body::LegacyFront(cascade) => {
+                legacy::record_front(recorder, design, cascade, control, inputs);
+                cascade.scheduler.turns.are_up()
+            }
+        }
+    }
+
     /// The blocks' outputs in the cycle that has `inputs`: the same list in every cycle.
     ///
     /// Registers come first, and logic follows in the order in which it settles. So if all were
@@ -160,34 +224,9 @@ impl Decoder {
                 spec.extent.slots,
                 Some(control.loaded as usize),
             );
-        if let Body::Lone(core) = &self.core
-            && let Some(entrance) = &core.entrance
-        {
-            around_core::record_entrance(
-                &mut recorder,
-                spec,
-                entrance,
-                control.surroundings(),
-                inputs,
-            );
-        }
+        self.record_outer_blocks(&mut recorder, inputs);
         let outside = recorder.probes.len();
-        let is_up = match &self.core {
-            Body::Lone(core) => {
-                recorder.datapath(
-                    "u_datapath",
-                    spec,
-                    core.datapath(),
-                    inputs,
-                    control.surroundings(),
-                );
-                core.dispatcher.as_ref().is_none_or(|dispatcher| dispatcher.turns.are_up())
-            }
-            Body::WithFront(cascade) => {
-                front::record(&mut recorder, design, cascade, control, inputs);
-                cascade.scheduler.turns.are_up()
-            }
-        };
+        let is_up = self.record_cores(&mut recorder, inputs);
         if !is_up {
             recorder.probes[outside..].iter_mut().for_each(|(_, probe)| probe.bits.fill(None));
         }

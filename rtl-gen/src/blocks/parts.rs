@@ -13,11 +13,11 @@ use crate::signals::widths::Widths;
 /// Where an input stream stands.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum InputPlace {
-    /// Between the input port and the only core.
+    /// At the input port, before the rate recovery if there is one.
     AtPort,
-    /// Between the input port and the frame store of a front.
+    /// With the ingress `per_core`: between the input port and the frame store of a front.
     BeforeStore,
-    /// In a core that gets its frames from the feeder.
+    /// With the ingress `per_core`: in a core that gets its frames from the feeder.
     BehindFeeder,
 }
 
@@ -43,7 +43,7 @@ impl<'a> CoreParts<'a> {
     pub fn of(core: &'a Core) -> Self {
         let CoreSpec { extent, input, geometry, forks, acceptance, retry, style, .. } = core.spec;
         let widths = Widths::of(&core.spec);
-        let is_alone = core.role == CoreRole::Alone;
+
         let frame_fields = FrameFields {
             extent,
             acceptance,
@@ -55,7 +55,7 @@ impl<'a> CoreParts<'a> {
         Self {
             extent,
             input_sizes: input,
-            input_place: if is_alone { InputPlace::AtPort } else { InputPlace::BehindFeeder },
+            input_place: InputPlace::AtPort,
             geometry,
             widths,
             forks,
@@ -73,10 +73,25 @@ impl<'a> CoreParts<'a> {
     pub fn of_decoder(design: &'a Design) -> Self {
         let list = Self::of(&design.list_core);
         Self {
-            input_place: InputPlace::AtPort,
             frame_fields: FrameFields { id_bits: design.ports.id_bits, ..list.frame_fields },
             interface: &design.ports,
             ..list
+        }
+    }
+
+    /// The parts of a `design` as its ingress sees them. The ingress serves the core that takes
+    /// every frame, and gives each frame all that any core needs of it.
+    pub fn of_ingress(design: &'a Design) -> Self {
+        let first = Self::of(design.first_core());
+        let outer = Self::of_decoder(design);
+        let rnti_margin = outer.acceptance.rnti_margin.or(first.acceptance.rnti_margin);
+        let acceptance = Acceptance { rnti_margin, ..first.acceptance };
+        Self {
+            acceptance,
+            policy: outer.policy,
+            frame_fields: FrameFields { acceptance, ..outer.frame_fields },
+            interface: outer.interface,
+            ..first
         }
     }
 }

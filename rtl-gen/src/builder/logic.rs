@@ -2,7 +2,7 @@
 
 pub(crate) use polargen_spec::core_spec::bits_for;
 
-use super::expr::{Expr, concat, flag, mux, zeros};
+use super::expr::{Expr, concat, constant, flag, mux, zeros};
 
 /// Joins `values` in a balanced tree.
 fn tree(values: &[Expr], join: &impl Fn(Expr, Expr) -> Expr) -> Option<Expr> {
@@ -65,6 +65,18 @@ pub(crate) fn one_hot_mux(selects: &Expr, values: &[Expr]) -> Expr {
     let gated: Vec<Expr> =
         values.iter().zip(selects.bits()).map(|(value, select)| value.only_if(select)).collect();
     tree(&gated, &|a, b| a | b).expect("at least one value")
+}
+
+/// The number of the bit that is high in a `one_hot` value, or zero if none is.
+pub(crate) fn encode(one_hot: &Expr) -> Expr {
+    let count = one_hot.width();
+    let numbers: Vec<Expr> = (0..count).map(|number| constant(number, bits_for(count))).collect();
+    one_hot_mux(one_hot, &numbers)
+}
+
+/// One-hot: the lowest bit of `value` that is high, if any is.
+pub(crate) fn lowest_one(value: &Expr) -> Expr {
+    concat((0..value.width()).map(|bit| value.bit(bit) & !value.low(bit).any()))
 }
 
 /// A multiplexer that gives `values[index]`. An index beyond the end gives one of the last values.

@@ -29,8 +29,8 @@ pub use delays::Delays;
 pub(crate) use emit::{Emitted, emit};
 pub(crate) use expr::{Expr, code_of, concat, constant, flag, mux, named, ones, snake_case, zeros};
 pub(crate) use logic::{
-    bits_for, count_ones, decode, less_by_bits, less_by_halves, one_hot_mux, parity, select,
-    xor_all,
+    bits_for, count_ones, decode, encode, less_by_bits, less_by_halves, lowest_one, one_hot_mux,
+    parity, select, xor_all,
 };
 pub(crate) use module::instance::in_family;
 pub(crate) use module::ram::{RamRead, RamWrite};

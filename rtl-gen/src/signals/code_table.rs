@@ -76,6 +76,11 @@ impl<'a> CodeTables<'a> {
         )
     }
 
+    /// What stands before the names of the [`built_signals`](Self::built_signals) of `table`.
+    pub fn built_prefix(&self, table: Table) -> String {
+        format!("{}{}", self.store_prefix, built_prefix(table))
+    }
+
     /// The signals that write an entry of `table` for the code that is being built.
     pub fn built_signals(&self, table: Table) -> [Field; 3] {
         built_signals_of(self.book.offset_bits(table), self.book.entry_bits(table))
@@ -234,7 +239,7 @@ pub(crate) fn look_up(
     let entry = built_in(m, code_tables, table, RamRead { enable: read.enable.clone(), address });
     let writers = Writers {
         store: (code_tables.store_prefix, code_tables.store_signals(), table as usize),
-        built: (built_prefix(table), code_tables.built_signals(table)),
+        built: (code_tables.built_prefix(table), code_tables.built_signals(table)),
     };
     let entry = of_any_code(m, code_tables.book.core().extent, &writers, code, read, entry);
     let fields = code_tables.book.fields(table);

@@ -33,7 +33,7 @@ pub(crate) fn reset_input(m: &mut Module) -> Expr {
 
 /// The names of `tvalid`, `tlast` and `tready` of the stream that feeds the turns.
 pub(crate) fn turn_handshake(input_sizes: InputSizes) -> [&'static str; 3] {
-    match input_sizes.has_entrance {
+    match input_sizes.has_frame_writer {
         true => ["handover_valid", "handover_last", "handover_ready"],
         false => ["s_axis_llr_tvalid", "s_axis_llr_tlast", "s_axis_llr_tready"],
     }

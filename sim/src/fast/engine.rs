@@ -228,7 +228,8 @@ impl<T: Decodable> Engine<T> {
         decoder.run(&self.retry_rows, 0);
         for (column, mut waiting) in batch.into_iter().enumerate() {
             let Waiting { frame, rule, attempts, .. } = waiting;
-            let found = decoder.finding(column, attempts);
+            let mut found = decoder.finding(column, attempts);
+            found.is_hopeless &= self.rules[rule].drops_retries;
             if found.is_final() || attempts == self.rules[rule].attempts {
                 report(Outcome { frame, rules: rule..rule + 1, found, attempts });
             } else {

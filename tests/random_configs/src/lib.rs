@@ -1,7 +1,7 @@
 //! Seeded random configurations, for property tests and sweeps.
 
 use polargen_spec::code::{Code, Crc, NrChannel};
-use polargen_spec::config::{Config, ConfigError, schema};
+use polargen_spec::config::{Config, ConfigError, Ingress, schema};
 use polargen_spec::core_spec::Extent;
 use polargen_spec::design::Design;
 use polargen_spec::permutation::{Graph, Permutation};
@@ -74,6 +74,11 @@ fn code(rng: &mut Xoshiro256PlusPlus, n: usize) -> Value {
     code
 }
 
+/// The ingress that `json` states, or else the default.
+fn ingress(json: &Value) -> Ingress {
+    serde_json::from_value(json["hardware"]["ingress"].clone()).unwrap_or(Ingress::Shared)
+}
+
 /// The extent of the codes, the store and the `nr_any` in `json`, if those are valid.
 fn extent(json: &Value) -> Result<Extent, ConfigError> {
     // Stated widths and forks spare the analysis from which their defaults follow.
@@ -82,7 +87,10 @@ fn extent(json: &Value) -> Result<Extent, ConfigError> {
         "quantization": {
             "channel_bits": 8, "fraction_bits": 1, "internal_bits": 8, "metric_bits": 8,
         },
-        "hardware": {"rate1_forks": 1, "spc_forks": 1},
+        "hardware": {
+            "rate1_forks": 1, "spc_forks": 1, "widest_stage": "stored", "ingress": ingress(json),
+            "processing_elements": if json["nr_any"].is_object() { LEAST_NODE_SIZE } else { 4 },
+        },
     });
     for key in ["code", "codes", "code_store", "nr_any", "design_ebn0_db"] {
         bare[key] = json[key].clone();
@@ -183,10 +191,11 @@ fn vary_code(rng: &mut Xoshiro256PlusPlus, code: &mut Value) {
 fn graphs(rng: &mut Xoshiro256PlusPlus, config: &Config, n: usize) -> Vec<Graph> {
     let geometry = Design::new(config).list_core.spec.geometry;
     let bits = geometry.word_stage.0..n.ilog2() as usize;
+    let most_swaps = if bits.is_empty() { 0 } else { 3 };
     let count = rng.random_range(1..=4);
     let any = || {
         let mut permutation = Permutation::default();
-        for _ in 0..rng.random_range(0..=3) {
+        for _ in 0..rng.random_range(0..=most_swaps) {
             permutation = permutation.swapped([(); 2].map(|()| rng.random_range(bits.clone())));
         }
         let scheme = [None, Some(Scheme::Partly), Some(Scheme::All)][rng.random_range(0..3)];
@@ -208,16 +217,17 @@ fn any_store(rng: &mut Xoshiro256PlusPlus, options: &mut Xoshiro256PlusPlus, n: 
 
 /// Gives `json` a front of any shape, mostly with few cores and small buffers.
 fn add_front(rng: &mut Xoshiro256PlusPlus, json: &mut Value, extent: Extent, limits: RandomLimits) {
-    let processing_elements = power_of_two(rng, 4, limits.processing_elements);
+    let least = if json["nr_any"].is_object() { LEAST_NODE_SIZE } else { 1 };
+    let processing_elements =
+        power_of_two(rng, least.max(4), 2 * limits.processing_elements.min(64));
     let lanes = extent.lanes(processing_elements);
     json["hardware"]["llrs_per_beat"] =
-        json!(power_of_two(rng, 1, extent.widest_front_beat(lanes)));
+        json!(power_of_two(rng, 1, extent.widest_beat(ingress(json), lanes, true)));
     json["front"] = json!({
         "list_size": ([1, 1, 2].choose(rng)),
         "cores": ([1, 1, 2, 2, 2, 3, 4, 8].choose(rng)),
         "processing_elements": processing_elements,
-        "max_node_size": power_of_two(rng, 1, lanes).max(power_of_two(rng, 1, lanes)),
-        "early_node_size": ([0, 1, 2, 4, 8, 8].choose(rng)),
+        "max_node_size": power_of_two(rng, least, lanes).max(power_of_two(rng, 1, lanes)), "early_node_size": ([0, 1, 2, 4, 8, 8].choose(rng)),
         "fusion": (["none", "nodes", "all", "all"].choose(rng)),
         "internal_bits": rng.random_range(3..=16),
         "frames": power_of_two(rng, 2, 16),
@@ -235,15 +245,20 @@ fn add_nr_any(rng: &mut Xoshiro256PlusPlus, json: &mut Value, limits: RandomLimi
     json["nr_any"] =
         json!({"channels": channels, "max_e": max_e, "slots": rng.random_range(1..=3)});
     let extent = extent(json).expect("valid codes");
+    let ingress = ingress(json);
     let hardware = &mut json["hardware"];
     let elements = power_of_two(rng, LEAST_NODE_SIZE, limits.processing_elements.clamp(8, 32));
     let lanes = extent.lanes(elements);
     hardware["processing_elements"] = json!(elements);
     hardware["max_node_size"] = json!(power_of_two(rng, LEAST_NODE_SIZE, lanes));
     hardware["max_frozen_node_size"] = json!(power_of_two(rng, LEAST_NODE_SIZE, lanes));
-    hardware["early_node_size"] = json!(0);
+    hardware["llrs_per_beat"] =
+        json!(power_of_two(rng, 1, extent.widest_beat(ingress, lanes, false)));
     hardware["fork_rule"] = json!("rank");
-    if 4 * lanes > extent.shortest {
+    if ingress == Ingress::PerCore {
+        hardware["early_node_size"] = json!(0);
+    }
+    if 2 * lanes > extent.most_lanes {
         hardware["widest_stage"] = json!("stored");
     }
 }
@@ -258,8 +273,8 @@ fn add_receiver(
     if rng.random_bool(if extent.recovers { 0.4 } else { 0.05 }) {
         json["blind"] = json!({});
     }
-    json["hardware"]["fork_rule"] = json!(["risk", "risk", "rank"].choose(rng));
-    if extent.recovers && rng.random_bool(0.35) && extent.shortest >= 2 * LEAST_NODE_SIZE {
+    json["hardware"]["fork_rule"] = json!(["risk", "risk", "rank", "rank_all"].choose(rng));
+    if extent.recovers && rng.random_bool(0.35) && extent.most_lanes >= LEAST_NODE_SIZE {
         add_nr_any(rng, json, limits);
     }
 }
@@ -284,8 +299,14 @@ fn with_retries(rng: &mut Xoshiro256PlusPlus, mut json: Value) -> Config {
         json["retry"][key] = json!(rng.random_bool(0.15).then(|| rng.random_range(1..=7)));
     }
     let resolve = |json: &Value| Config::from_json(json).expect("every value is within its range");
+    let builds = json["nr_any"].is_object();
+    let excludes_graphs = builds || json["blind"]["early_termination"] == true;
     match rng.random_range(0..5) {
-        _ if json["blind"]["early_termination"] == true || json["nr_any"].is_object() => {}
+        _ if excludes_graphs && ingress(&json) == Ingress::PerCore => {}
+        0 | 1 if builds => {
+            json["retry"]["permutations"] = json!("auto");
+            json["hardware"]["fork_rule"] = json!("rank_all");
+        }
         0 => json["retry"]["permutations"] = json!("auto"),
         1 | 2 => {
             let config = resolve(&json);
@@ -306,7 +327,11 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     let options = &mut Xoshiro256PlusPlus::seed_from_u64(seed.wrapping_add(1 << 32));
     codes.iter_mut().filter(|code| code["nr"].is_null()).for_each(|code| vary_code(options, code));
     let store = rng.random_bool(0.15).then(|| any_store(rng, options, n));
-    let extent = extent(&json!({"codes": codes, "code_store": store})).expect("valid codes");
+    let ingress = if options.random_bool(0.2) { Ingress::PerCore } else { Ingress::Shared };
+    let has_list_cores = ingress == Ingress::Shared && options.random_bool(0.15);
+    let list_cores = if has_list_cores { options.random_range(2..=3) } else { 1 };
+    let so_far = json!({"codes": codes, "code_store": store, "hardware": {"ingress": ingress}});
+    let extent = extent(&so_far).expect("valid codes");
     let attempts = if extent.check_bits == 0 { 1 } else { count(rng, limits.attempts) };
     let processing_elements = power_of_two(rng, 4, limits.processing_elements);
     // The time to simulate grows with the list, the attempts and the length together. Each takes
@@ -339,12 +364,14 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
             "metric_bits": (internal_bits + rng.random_range(0..4usize).saturating_sub(1)).min(16),
         },
         "hardware": {
-            "processing_elements": processing_elements,
+    "ingress": ingress,
+    "list_cores": list_cores,
+    "processing_elements": processing_elements,
             "max_node_size": power_of_two(rng, 1, lanes).max(power_of_two(rng, 1, lanes)),
             "rate1_forks": rng.random_range(0..=5),
             "spc_forks": rng.random_range(0..=5),
             "fork_threshold": ([0.0, 1e-5, 1e-2].choose(rng)),
-            "llrs_per_beat": power_of_two(rng, 1, extent.widest_beat(lanes)),
+            "llrs_per_beat": power_of_two(rng, 1, extent.widest_beat(ingress, lanes, false)),
             "pipeline_depth": if rng.random_bool(0.25) { rng.random_range(2..=5) } else { 1 },
         },
     });
@@ -352,7 +379,7 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
     hardware["max_frozen_node_size"] = json!(power_of_two(rng, 1, 2 * lanes).min(lanes));
     hardware["early_node_size"] = json!([0, 0, 1, 2, 4, 4, 8, 8].choose(rng));
     hardware["fusion"] = json!(["none", "nodes", "all", "all"].choose(rng));
-    let recomputes = 4 * lanes <= extent.shortest && rng.random_bool(0.7);
+    let recomputes = 2 * lanes <= extent.most_lanes && rng.random_bool(0.7);
     hardware["widest_stage"] = json!(if recomputes { "recomputed" } else { "stored" });
     hardware["arithmetic"] = json!(["operators", "gates"].choose(rng));
     hardware["single_port_rams"] = json!(rng.random_bool(0.7));
@@ -361,11 +388,13 @@ pub fn random_config(seed: u64, limits: RandomLimits) -> Config {
         json!(if hardware["id_bits"] != 0 && rng.random() { "any" } else { "input" });
     let have_crcs =
         json["codes"].as_array().into_iter().flatten().all(|code| code["crc"] != "none");
-    if have_crcs && rng.random_bool(0.25) {
-        add_front(rng, &mut json, extent, limits);
-    }
-    if json["front"].is_null() {
+    let has_front = have_crcs && rng.random_bool(0.25);
+    if !has_front || ingress == Ingress::Shared {
         add_receiver(&mut Xoshiro256PlusPlus::seed_from_u64(!seed), &mut json, extent, limits);
+    }
+    if has_front {
+        let extent = self::extent(&json).expect("valid codes");
+        add_front(rng, &mut json, extent, limits);
     }
     vary_acceptance(options, &mut json);
     vary_the_rest(rng, &mut json);

@@ -106,10 +106,15 @@ pub(crate) fn walk_graph<T: Statistic>(
     walk_from(&root, code, permutation, sizes, visit);
 }
 
-/// As [`walk`], without statistics, which take most of a walk's time.
-pub(crate) fn walk_shape(code: &Code, sizes: NodeSizes, mut visit: impl FnMut(Visit)) {
+/// As [`walk_graph`], without statistics, which take most of a walk's time.
+pub(crate) fn walk_shape(
+    code: &Code,
+    permutation: Permutation,
+    sizes: NodeSizes,
+    mut visit: impl FnMut(Visit),
+) {
     let root = NodeStatistics::<()>::root(Channel::with_sigma(1.0), None);
-    walk_from(&root, code, Permutation::default(), sizes, |stop, _| visit(stop));
+    walk_from(&root, code, permutation, sizes, |stop, _| visit(stop));
 }
 
 fn walk_from<T: Statistic>(
@@ -122,6 +127,8 @@ fn walk_from<T: Statistic>(
     let bit = |is_frozen| if is_frozen { Bit::Frozen } else { Bit::Information };
     let mut bits: Vec<Bit> = permutation.apply(code.frozen()).into_iter().map(bit).collect();
     code.dynamic_positions(permutation).iter().for_each(|&at| bits[at] = Bit::Check);
+    // The root is never a node, however large the nodes of a core with longer codes are.
+    let sizes = NodeSizes { any: sizes.any.min(code.n() / 2), ..sizes };
     Walk { sizes, visit, has_met_a_node: false }.descend(&bits, root);
 }
 

@@ -38,7 +38,8 @@ pub use rate_matching::RateMatching;
 /// The longest payload that the downlink's CRC interleaver scatters.
 pub(crate) const MOST_SCATTERED: usize = 140;
 /// The shortest codeword.
-pub(crate) const MIN_N: usize = 8;
+#[doc(hidden)]
+pub const MIN_N: usize = 8;
 
 /// A parity-check bit sums the earlier message bits at this distance and its multiples.
 #[doc(hidden)]

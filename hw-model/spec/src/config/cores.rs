@@ -1,12 +1,14 @@
 //! The cores that a configuration describes.
 
-use super::{Config, Front, Fusion, NrAny, OutputOrder, WidestStage};
+use super::{Config, Front, Fusion, NrAny, WidestStage};
 use crate::arithmetic::Quantization;
-use crate::code::{EARLY_CHECKS, MOST_SCATTERED, NrChannel, RNTI_BITS, Stage};
+use crate::code::{EARLY_CHECKS, MIN_N, MOST_SCATTERED, NrChannel, RNTI_BITS, Stage};
 use crate::core_spec::{
-    Acceptance, Buffers, CoreSpec, Extent, Forks, Geometry, GraphRule, InputSizes, RetryPolicy,
-    Room, Style, bits_for, chance_bits, doubt_margin_for,
+    Acceptance, CoreSpec, Extent, Forks, Geometry, GraphRule, Ingress, InputSizes,
+    LEAST_WIDE_FRAME, MOST_BUILT_PROGRAMS, RetryPolicy, Room, Style, bits_for, chance_bits,
+    doubt_margin_for,
 };
+use crate::permutation::Permutations;
 use crate::retry::Scheme;
 
 /// The largest Repetition node of a front core, and with a list of 2 the largest Rate-0 node.
@@ -30,19 +32,33 @@ impl Config {
         later.or(self.retry.checked_paths).map_or(self.list_size, |most| most.min(self.list_size))
     }
 
-    fn geometry(&self, extent: Extent) -> Geometry {
+    /// The shortest codeword that every core decodes without padding.
+    pub(super) fn least_length(&self, extent: Extent) -> usize {
+        let in_front = self.front.map_or(0, |front| 2 * extent.lanes(front.processing_elements));
+        self.geometry(extent).least_length().max(in_front)
+    }
+
+    /// The retries of a built code that each have a graph.
+    fn built_graphs(&self) -> usize {
+        let is_auto = self.retry.permutations == Some(Permutations::Auto);
+        if is_auto && self.nr_any.is_some() { self.retry.attempts - 1 } else { 0 }
+    }
+
+    pub(super) fn geometry(&self, extent: Extent) -> Geometry {
         let hardware = &self.hardware;
         let lanes = extent.lanes(hardware.processing_elements);
         let loaded = self.code_store.filter(|store| store.slots > 0);
         let loaded_graphs = loaded.map_or(0, |store| store.max_permutations);
+        let open_graphs = loaded_graphs.max(self.built_graphs());
         let graphs =
-            self.codes.iter().map(|code| code.graphs().len()).fold(loaded_graphs, usize::max);
+            self.codes.iter().map(|code| code.graphs().len()).fold(open_graphs, usize::max);
         Geometry {
             root: Stage::of_size(extent.longest),
             word_stage: Stage::of_size(lanes),
             lanes,
             paths: self.list_size,
             is_single: hardware.single_path,
+            traces_back: !hardware.single_path || extent.has_systematic,
             node_lanes: hardware.max_node_size,
             frozen_lanes: hardware.max_frozen_node_size.min(hardware.max_node_size),
             early_lanes: early_lanes(hardware.early_node_size.min(hardware.max_node_size)),
@@ -57,13 +73,21 @@ impl Config {
 
     fn input_sizes(&self, extent: Extent, lanes: usize) -> InputSizes {
         let llrs_per_beat = self.hardware.llrs_per_beat;
-        let has_entrance = extent.recovers && (llrs_per_beat > 1 || extent.cached > 0);
+        let has_frame_writer = extent.recovers && (llrs_per_beat > 1 || extent.cached > 0);
+        let is_shared = self.hardware.ingress == Ingress::Shared;
+        // The longest frame of 5G ends with an LLR of padding, which the frame writer drops.
+        let page_llrs = if has_frame_writer { extent.stored_llrs } else { extent.llrs };
+        let open_llrs = [
+            (extent.slots > 0).then_some(if is_shared { MIN_N } else { LEAST_WIDE_FRAME }),
+            (extent.cached > 0).then_some(LEAST_WIDE_FRAME),
+        ];
         InputSizes {
-            llrs_per_beat: llrs_per_beat.min(lanes),
-            has_entrance,
-            walks_triangle: has_entrance && extent.interleaves,
-            // The longest frame of 5G ends with an LLR of padding, which the frame writer drops.
-            page_bits: bits_for(if has_entrance { extent.stored_llrs } else { extent.llrs }),
+            llrs_per_beat: if is_shared { llrs_per_beat } else { llrs_per_beat.min(lanes) },
+            has_frame_writer,
+            walks_triangle: has_frame_writer && extent.interleaves,
+            page_bits: bits_for(page_llrs.max(2 * llrs_per_beat)),
+            turns: if is_shared { 1 } else { self.hardware.pipeline_depth },
+            least_llrs: open_llrs.into_iter().flatten().fold(extent.fewest_llrs, usize::min),
         }
     }
 
@@ -75,13 +99,16 @@ impl Config {
         if let Some(store) = self.code_store.filter(|store| store.slots > 0) {
             let scattered = if extent.recovers { MOST_SCATTERED } else { 0 };
             room.instructions = store.max_instructions.min(most_instructions);
+            room.longest_program = room.instructions;
             room.chunks = chunks_of(store.max_n).max(scattered) + 1;
         }
         if let Some(catalog) = self.nr_any.as_ref().map(NrAny::catalog) {
             let scattered = if catalog.any(NrChannel::spreads_crc) { MOST_SCATTERED } else { 0 };
             let has_uplink = catalog.any(|channel| channel == NrChannel::Uci);
             let of_uplink = if has_uplink { chunks_of(catalog.longest()) + 1 } else { 0 };
-            room.instructions = room.instructions.max(catalog.instructions());
+            let programs = (1 + self.built_graphs().min(geometry.graphs)).min(MOST_BUILT_PROGRAMS);
+            room.instructions = room.instructions.max(programs * catalog.instructions(extent));
+            room.longest_program = room.longest_program.max(catalog.instructions(extent));
             room.chunks = room.chunks.max(scattered).max(of_uplink);
         }
         room
@@ -98,6 +125,7 @@ impl Config {
             rnti_margin: self.rnti_margin_steps(extent, self.list_size, self.quantization),
             trusted_crc_bits: 0,
             doubt_bits: 0,
+            hands_on: false,
         }
     }
 
@@ -142,12 +170,14 @@ impl Config {
         list: &CoreSpec,
         quantization: Quantization,
     ) -> Acceptance {
-        let loaded = (list.extent.slots > 0).then_some(1);
-        let check_bits = self.codes.iter().map(chance_bits).chain(loaded);
+        let open = list.extent.is_open().then_some(1);
+        let check_bits = self.codes.iter().map(chance_bits).chain(open);
         let margins =
             check_bits.map(|bits| doubt_margin_for(quantization, front.trusted_crc_bits, bits));
         Acceptance {
             checked_paths: [front.list_size; 2],
+            stops_early: false,
+            hands_on: self.hardware.ingress == Ingress::Shared,
             rnti_margin: self.rnti_margin_steps(list.extent, front.list_size, quantization),
             trusted_crc_bits: front.trusted_crc_bits,
             doubt_bits: bits_for(margins.max().unwrap_or(0) as usize + 1),
@@ -158,13 +188,21 @@ impl Config {
     /// The specification of each core of the front, if there is one ahead of this `list` core.
     pub(crate) fn front_core(&self, list: &CoreSpec) -> Option<CoreSpec> {
         let front = self.front?;
-        let extent = list.extent;
+        // The front holds each codeword at the length that any core needs.
+        let padded_length = usize::from(list.extent.pads()) * self.least_length(list.extent);
+        let extent = Extent { padded_length, ..list.extent };
         let lanes = extent.lanes(front.processing_elements);
+        let needs_list = match self.hardware.ingress {
+            Ingress::Shared => list.acceptance.detects,
+            Ingress::PerCore => extent.has_systematic,
+        };
+        let is_single = front.list_size == 1 && !needs_list;
         let geometry = Geometry {
             word_stage: Stage::of_size(lanes),
             lanes,
             paths: front.list_size,
-            is_single: front.list_size == 1 && !extent.has_systematic,
+            is_single,
+            traces_back: !is_single || extent.has_systematic,
             node_lanes: front.max_node_size,
             frozen_lanes: FROZEN_NODE_SIZE.min(front.max_node_size),
             early_lanes: early_lanes(front.early_node_size.min(front.max_node_size)),
@@ -183,6 +221,7 @@ impl Config {
         // A code has one program here, and no program has more than four instructions for a bit.
         let most_instructions = self.code_store.map_or(0, |store| 4 * store.max_n);
         Some(CoreSpec {
+            extent,
             room: self.room(extent, geometry, most_instructions),
             input: self.input_sizes(extent, lanes),
             geometry,
@@ -193,23 +232,6 @@ impl Config {
             graph_rule: GraphRule::default(),
             weights: None,
             ..*list
-        })
-    }
-
-    /// The buffers around the cores, if there is a front.
-    pub(crate) fn buffers(&self) -> Option<Buffers> {
-        let front = self.front?;
-        let extent = self.extent();
-        let keeps_order = self.hardware.output_order == OutputOrder::Input;
-        let built_in = self.codes.iter().map(|code| code.payload_bits()).max().unwrap_or(0);
-        let loaded = extent.slots.min(1) * extent.segments * extent.longest;
-        Some(Buffers {
-            cores: front.cores,
-            pages: front.frames,
-            places: if keeps_order { front.results } else { front.frames },
-            keeps_order,
-            page_beats: extent.llrs / self.hardware.llrs_per_beat,
-            place_beats: built_in.max(loaded).div_ceil(self.hardware.bits_per_beat),
         })
     }
 }

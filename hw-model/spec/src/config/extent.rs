@@ -2,7 +2,13 @@
 
 use super::{CodeStore, NrAny};
 use crate::code::{Code, Crc, NrChannel, ParityChecks};
-use crate::core_spec::{Extent, LEAST_WIDE_FRAME, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS};
+use crate::core_spec::{Extent, Ingress, LEAST_WIDE_FRAME, MAX_LLRS_PER_BEAT};
+
+/// With the ingress `per_core`, the most LLRs in an input beat of a core with rate recovery.
+const MOST_LEGACY_RECOVERED_LLRS: usize = 8;
+
+/// The length of the shortest 5G codeword.
+const SHORTEST_NR_CODE: usize = 32;
 
 /// The most segments of a UCI frame with up to `max_e` transmitted bits. The shortest frame with
 /// two has 1013 bits of payload.
@@ -16,7 +22,32 @@ fn without_padding(max_e: usize) -> usize {
 }
 
 impl Extent {
-    pub(super) fn new(codes: &[Code], store: Option<CodeStore>, nr_any: Option<&NrAny>) -> Self {
+    /// The extent of the built-in `codes`, and of those that a core loads or builds, before any
+    /// padding.
+    pub(super) fn new(
+        codes: &[Code],
+        store: Option<CodeStore>,
+        nr_any: Option<&NrAny>,
+        ingress: Ingress,
+    ) -> Self {
+        let extent = Self::of_all(codes, store, nr_any);
+        let bound = if ingress == Ingress::Shared { extent.longest } else { extent.shortest };
+        Self { most_lanes: bound / 2, ..extent }
+    }
+
+    /// This extent in a core that decodes no codeword under `own_length`, where no core of the
+    /// decoder needs more than `least_length`. Rate recovery pads a shorter codeword, as if its end
+    /// had been shortened.
+    pub(super) fn padded_to(self, own_length: usize, least_length: usize) -> Self {
+        let loads_5g = self.slots > 0 && self.recovers;
+        let shortest = self.shortest.min(if loads_5g { SHORTEST_NR_CODE } else { usize::MAX });
+        if shortest >= least_length {
+            return self;
+        }
+        Self { padded_length: own_length, recovers: true, shortens: true, ..self }
+    }
+
+    fn of_all(codes: &[Code], store: Option<CodeStore>, nr_any: Option<&NrAny>) -> Self {
         let stored = Self::of_stored(codes, store);
         let Some(nr_any) = nr_any.map(NrAny::catalog) else { return stored };
         let has_uplink = nr_any.any(|channel| channel == NrChannel::Uci);
@@ -52,6 +83,8 @@ impl Extent {
             cached: 0,
             shortest: codes.iter().map(Code::n).min().unwrap_or(0),
             longest: most(Code::n, max_n),
+            padded_length: 0,
+            most_lanes: 0,
             llrs: most(Code::transmitted_bits, max_n.max(max_e)),
             fewest_llrs: codes.iter().map(Code::transmitted_bits).min().unwrap_or(0),
             stored_llrs: most(
@@ -83,17 +116,14 @@ impl Extent {
         }
     }
 
-    /// The most LLRs that a core with these `lanes` can take in one beat.
-    pub fn widest_beat(self, lanes: usize) -> usize {
-        lanes.min(match self.fewest_llrs {
-            _ if !self.recovers => MAX_LLRS_PER_BEAT,
-            ..LEAST_WIDE_FRAME => 1,
-            _ => MAX_RECOVERED_LLRS,
+    /// The most LLRs in an input beat, where the cores that take every frame have these `lanes`.
+    /// Those cores are a front if `has_front` is set.
+    pub fn widest_beat(self, ingress: Ingress, lanes: usize, has_front: bool) -> usize {
+        lanes.min(match ingress {
+            Ingress::PerCore if self.recovers && has_front => 1,
+            Ingress::PerCore if self.recovers && self.fewest_llrs < LEAST_WIDE_FRAME => 1,
+            Ingress::PerCore if self.recovers => MOST_LEGACY_RECOVERED_LLRS,
+            _ => MAX_LLRS_PER_BEAT,
         })
-    }
-
-    /// The most LLRs that a front whose cores have these `lanes` can take in one beat.
-    pub fn widest_front_beat(self, lanes: usize) -> usize {
-        if self.recovers { 1 } else { self.widest_beat(lanes) }
     }
 }

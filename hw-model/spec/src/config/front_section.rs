@@ -3,13 +3,13 @@
 use serde::Serialize;
 
 use super::doubt::usual_trusted_bits;
-use super::hardware_section::MAX_EARLY_NODE_SIZE;
+use super::hardware_section::{MAX_EARLY_NODE_SIZE, within_lanes};
 use super::key::Release::Second;
 use super::key::{Rule, section};
 use super::section::{Result, Section};
 use super::{Config, Fusion};
 use crate::arithmetic::{MAX_LLR_BITS, Quantization};
-use crate::core_spec::{Extent, chance_bits};
+use crate::core_spec::{Extent, Ingress, chance_bits};
 
 const MAX_FRAMES: usize = 256;
 const MAX_RESULTS: usize = 1024;
@@ -32,7 +32,7 @@ section! {
         pub fusion: Fusion = Rule::word(&["none", "nodes", "all"]).derived(),
         /// The width of a front core's LLRs, between the channel's and the list core's.
         pub internal_bits: usize = Rule::whole(3, MAX_LLR_BITS).derived(),
-        /// The frames whose LLRs the decoder holds, until a core has decoded them for good.
+        /// The codewords that each list core holds, the one that it decodes included.
         pub frames: usize = Rule::power_of_two(2, MAX_FRAMES).derived(),
         /// The most frames in flight, if results keep the order of the input.
         pub results: usize = Rule::power_of_two(2, MAX_RESULTS).derived(),
@@ -65,14 +65,20 @@ pub(super) fn resolve(top: &Section, config: &Config) -> Result<Option<Front>> {
     let doubts = config.codes.iter().any(|code| chance_bits(code) < trusted_crc_bits);
     let list_size = section.value::<usize>("list_size")?.min(if doubts { 1 } else { 2 });
     let cores: usize = section.value("cores")?;
-    let why = ", since it can exceed neither front.processing_elements nor half of the shortest \
-               code.n";
+    let ingress = config.hardware.ingress;
+    let why = &within_lanes("front", ingress);
     let usual_node = lanes.min(32 / list_size);
     let usual_early = if list_size == 1 { MAX_EARLY_NODE_SIZE } else { 0 };
     let usual_fusion = if extent.longest >= 16 * lanes { Fusion::All } else { Fusion::Nodes };
     let Quantization { channel_bits, internal_bits, .. } = config.quantization;
-    // Each core has two frames in each turn, and eight more can wait for the list core.
-    let usual_frames = (2 * (cores + 1) * config.hardware.pipeline_depth + 8).next_power_of_two();
+    let depth = config.hardware.pipeline_depth;
+    // Some frames can wait for a list core, beside those that the turns work on. With the ingress
+    // `per_core`, the frames of the front cores count too.
+    let (usual_frames, results_for_each) = match ingress {
+        Ingress::Shared => (2 * depth + 6, 8),
+        Ingress::PerCore => (2 * (cores + 1) * depth + 8, 4),
+    };
+    let usual_frames = usual_frames.next_power_of_two();
     let frames = section.stated("frames")?.unwrap_or(usual_frames.min(MAX_FRAMES));
     let stated_bits = section.stated("internal_bits")?;
     Ok(Some(Front {
@@ -84,7 +90,7 @@ pub(super) fn resolve(top: &Section, config: &Config) -> Result<Option<Front>> {
         fusion: section.stated("fusion")?.unwrap_or(usual_fusion),
         internal_bits: stated_bits.unwrap_or(internal_bits).clamp(channel_bits, internal_bits),
         frames,
-        results: section.stated("results")?.unwrap_or((4 * frames).min(MAX_RESULTS)),
+        results: section.stated("results")?.unwrap_or((results_for_each * frames).min(MAX_RESULTS)),
         trusted_crc_bits: if list_size == 1 { trusted_crc_bits } else { 0 },
         cut_retries: section.value("cut_retries")?,
     }))
@@ -96,7 +102,8 @@ impl Config {
     #[must_use]
     pub fn without_front(&self) -> Self {
         let mut alone = Self { front: None, ..self.clone() };
-        alone.hardware.llrs_per_beat = self.list_core().input.llrs_per_beat;
+        alone.hardware.llrs_per_beat =
+            self.hardware.llrs_per_beat.min(self.list_core().geometry.lanes);
         alone
     }
 
@@ -104,7 +111,12 @@ impl Config {
     /// them, beside those that the list core holds.
     #[doc(hidden)]
     pub fn frames_to_fill_queue(&self) -> usize {
-        let held_in_a_turn = if self.extent().recovers { 4 } else { 2 };
-        (2 * held_in_a_turn * self.hardware.pipeline_depth).next_power_of_two()
+        let depth = self.hardware.pipeline_depth;
+        let held = match self.hardware.ingress {
+            Ingress::Shared => depth + 1,
+            Ingress::PerCore if self.extent().recovers => 4 * depth,
+            Ingress::PerCore => 2 * depth,
+        };
+        (2 * held).next_power_of_two()
     }
 }

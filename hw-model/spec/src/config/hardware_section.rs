@@ -5,18 +5,23 @@ use std::cell::LazyCell;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::key::Release::First;
+use super::key::Release::{First, Second};
 use super::key::{Rule, section};
 use super::section::{Result, Section};
 use crate::analysis::forks::least_limit;
 use crate::code::Code;
-use crate::core_spec::{Arithmetic, Extent, ForkRule, MAX_LLRS_PER_BEAT, Multiplexers};
+use crate::core_spec::{
+    Arithmetic, Extent, ForkRule, Ingress, LEAST_WIDE_FRAME, MAX_LLRS_PER_BEAT, Multiplexers,
+};
 
 pub(super) const MAX_FORKS: usize = 31;
 pub(super) const MAX_EARLY_NODE_SIZE: usize = 8;
 const MAX_PREFIX_LENGTH: usize = 32;
-const WITHIN_LANES: &str =
-    ", since it can exceed neither hardware.processing_elements nor half of the shortest code.n";
+/// The most LLRs that a core without a front takes in one beat by default.
+const USUAL_BEAT: usize = 8;
+/// The most LLRs that a front takes in one beat by default, if it undoes the channel interleaver.
+/// The interleaver's columns are too short to fill wider beats.
+const USUAL_INTERLEAVED_BEAT: usize = 16;
 
 /// Which F passes take no cycle of their own. It changes no bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -58,6 +63,10 @@ section! {
     /// The shape of the core.
     #[derive(Clone, Debug, PartialEq, Serialize)]
     pub struct Hardware {
+        /// How many list cores stand side by side.
+        pub list_cores: usize = Rule::whole(1, 8).default("1"),
+        /// Whether all cores share one way in, or each has its own as up to release 0.2.
+        pub ingress: Ingress = Rule::word(&["shared", "per_core"]).formerly(Second, "per_core"),
         /// Processing elements for each path. Those beyond half the code length are not built.
         pub processing_elements: usize = Rule::power_of_two(4, 128).default("16"),
         /// The largest subtree that is decoded whole; 1 decodes bit by bit.
@@ -78,7 +87,7 @@ section! {
         /// The most forks in an SPC node.
         pub spc_forks: usize = Rule::whole(0, MAX_FORKS).derived(),
         /// Whether a node's forks follow its risk, or in a 5G code the ranks of its bits.
-        pub fork_rule: ForkRule = Rule::word(&["risk", "rank"]).formerly(First, "risk"),
+        pub fork_rule: ForkRule = Rule::word(&["risk", "rank", "rank_all"]).formerly(First, "risk"),
         /// A node stops forking once it is less likely than this to lose the correct path.
         pub fork_threshold: f64 = Rule::real(0.0, 1.0).derived(),
         /// Register stages in every loop of the core, and so the frames that take turns in it.
@@ -106,6 +115,19 @@ section! {
     }
 }
 
+/// The stated or default `ingress`, on which the other keys' limits depend.
+pub(super) fn ingress(top: &Section) -> Result<Ingress> {
+    Ok(top.section("hardware")?.stated("ingress")?.unwrap_or(Ingress::Shared))
+}
+
+/// Why a size cannot exceed the processing elements that are built of those in `section`.
+pub(super) fn within_lanes(section: &str, ingress: Ingress) -> String {
+    let bound = if ingress == Ingress::Shared { "longest" } else { "shortest" };
+    format!(
+        ", since it can exceed neither {section}.processing_elements nor half of the {bound} code.n"
+    )
+}
+
 pub(super) fn resolve(
     top: &Section,
     codes: &[Code],
@@ -116,13 +138,18 @@ pub(super) fn resolve(
     let section = top.section("hardware")?;
     let processing_elements = section.value("processing_elements")?;
     let lanes = extent.lanes(processing_elements);
-    let max_node_size =
-        section.within("max_node_size", 1..=lanes, WITHIN_LANES)?.unwrap_or(lanes.min(16));
+    let ingress = ingress(top)?;
+    let why = within_lanes("hardware", ingress);
+    let max_node_size = section.within("max_node_size", 1..=lanes, &why)?.unwrap_or(lanes.min(16));
     let forks = LazyCell::new(|| fork_limit(codes, extent, list_size, max_node_size));
     // Only 5G codes have two segments, of up to 1024 bits.
     let frame_bits = extent.longest.max(extent.segments * extent.longest.min(1024));
     let threshold = fork_threshold(frame_bits, list_size, max_node_size);
-    let fork_rule = if extent.cached > 0 { ForkRule::Rank } else { ForkRule::Risk };
+    let fork_rule = match top.section("retry")?.get("permutations") {
+        _ if extent.cached == 0 => ForkRule::Risk,
+        Some(_) => ForkRule::RankAll,
+        None => ForkRule::Rank,
+    };
     let multiplexers = section.value("multiplexers")?;
     let arithmetic = match multiplexers {
         Multiplexers::OneHot => Arithmetic::Gates,
@@ -135,6 +162,8 @@ pub(super) fn resolve(
     let widest_stage = if recomputes { WidestStage::Recomputed } else { WidestStage::Stored };
     let frozen_size = section.stated("max_frozen_node_size")?.unwrap_or((max_node_size / 2).max(8));
     Ok(Hardware {
+        list_cores: section.value("list_cores")?,
+        ingress,
         processing_elements,
         max_node_size,
         max_frozen_node_size: frozen_size.min(max_node_size),
@@ -173,37 +202,29 @@ fn llrs_per_beat(
     lanes: usize,
     front_lanes: Option<usize>,
 ) -> Result<usize> {
-    let widest = front_lanes.map_or(extent.widest_beat(lanes), |it| extent.widest_front_beat(it));
-    let why = match front_lanes {
-        Some(_) if extent.recovers => {
-            ", since a front takes codes with rate matching one LLR a cycle"
-        }
-        Some(_) => {
-            ", since it can exceed neither front.processing_elements nor half of the shortest \
-             code.n"
-        }
-        None if extent.recovers && widest < lanes => {
-            ", since rate recovery takes no more of these codes"
-        }
-        None => WITHIN_LANES,
+    let ingress = ingress(top)?;
+    let first_lanes = front_lanes.unwrap_or(lanes);
+    let widest = extent.widest_beat(ingress, first_lanes, front_lanes.is_some());
+    let why = match widest < first_lanes.min(MAX_LLRS_PER_BEAT) {
+        true => ", since with hardware.ingress \"per_core\" rate recovery takes no more".to_owned(),
+        false => within_lanes(if front_lanes.is_some() { "front" } else { "hardware" }, ingress),
     };
     let is_wide = is_receiver(top) || codes.iter().any(|code| code.matching_method().is_some());
     let usual = match front_lanes {
-        Some(_) => widest,
-        None if extent.recovers && !is_wide => 1,
-        None => widest.min(8),
+        Some(_) if extent.interleaves => USUAL_INTERLEAVED_BEAT,
+        Some(_) if extent.recovers => MAX_LLRS_PER_BEAT,
+        Some(_) => extent.shortest / 2,
+        None if extent.recovers && (!is_wide || extent.fewest_llrs < LEAST_WIDE_FRAME) => 1,
+        None => USUAL_BEAT.min(extent.shortest / 2),
     };
-    Ok(top.section("hardware")?.within("llrs_per_beat", 1..=widest, why)?.unwrap_or(usual))
+    let stated = top.section("hardware")?.within("llrs_per_beat", 1..=widest, &why)?;
+    Ok(stated.unwrap_or(usual.min(widest)))
 }
 
-/// Whether a core with this list and these attempts can do without the logic for a list.
-pub(super) fn suits_single_path(
-    top: &Section,
-    extent: Extent,
-    list_size: usize,
-    attempts: usize,
-) -> bool {
-    list_size == 1 && attempts == 1 && !is_receiver(top) && !extent.has_systematic
+/// Whether a core with this list and these attempts can do without the logic for a list. A blind
+/// search needs that logic's metric.
+pub(super) fn suits_single_path(top: &Section, list_size: usize, attempts: usize) -> bool {
+    list_size == 1 && attempts == 1 && top.get("blind").is_none()
 }
 
 /// The default of `fusion`. The fused elements add a tenth of logic. They save as many cycles from
@@ -217,7 +238,9 @@ fn fusion(extent: Extent, lanes: usize) -> Fusion {
 /// gates.
 fn pays_to_recompute(extent: Extent, lanes: usize, list_size: usize) -> bool {
     let shortest_loadable = if extent.slots > 0 { 32 } else { extent.shortest };
-    list_size * extent.longest >= 256 * lanes && 4 * lanes <= shortest_loadable
+    // Recomputing doubles the least length of a codeword, which matters little if some are padded.
+    let is_padded = 2 * lanes > extent.shortest && 4 * lanes <= extent.longest;
+    list_size * extent.longest >= 256 * lanes && (4 * lanes <= shortest_loadable || is_padded)
 }
 
 /// The default of `rate1_forks`. A code that is loaded later may need every fork that a list can

@@ -3,7 +3,7 @@
 use super::section::{Result, Section};
 use super::{Config, OutputOrder, code_section};
 use crate::code::Code;
-use crate::core_spec::ForkRule;
+use crate::core_spec::{ForkRule, Ingress};
 use crate::retry::Scheme;
 
 /// The warnings for stated values that the core ignores or cuts down. They follow from how a
@@ -63,7 +63,13 @@ impl Finder<'_> {
     }
 }
 
-const HALF_THE_CODE: &str = "a core has no more than half the length of its shortest code";
+/// Why a core has fewer processing elements than were stated.
+fn half_the_code(config: &Config) -> &'static str {
+    match config.hardware.ingress {
+        Ingress::Shared => "a core has no more than half the length of its longest code",
+        Ingress::PerCore => "a core has no more than half the length of its shortest code",
+    }
+}
 
 fn in_retry(finder: &mut Finder, config: &Config) {
     let retry = &config.retry;
@@ -115,7 +121,7 @@ fn in_permutations(finder: &mut Finder, config: &Config) {
 fn in_hardware(finder: &mut Finder, config: &Config) {
     let geometry = config.list_core().geometry;
     let hardware = &config.hardware;
-    finder.cut("processing_elements", geometry.lanes, HALF_THE_CODE);
+    finder.cut("processing_elements", geometry.lanes, half_the_code(config));
     finder.cut("max_frozen_node_size", geometry.frozen_lanes, "max_node_size bounds it");
     finder.cut("early_node_size", geometry.early_lanes, EARLY_SIZES);
     let of_forks = ["rate1_forks", "spc_forks", "fork_rule", "fork_threshold"];
@@ -123,9 +129,10 @@ fn in_hardware(finder: &mut Finder, config: &Config) {
     finder.ignored(&of_forks, !has_list && config.nr_any.is_none(), "a single path never forks");
     let has_5g =
         config.extent().is_open() || config.codes.iter().any(|it| it.nr_channel().is_some());
-    let ranks_nothing = hardware.fork_rule == ForkRule::Rank && !has_5g;
+    let ranks_nothing = hardware.fork_rule != ForkRule::Risk && !has_5g;
     finder.ignored(&["fork_rule"], ranks_nothing, "only the bits of a 5G code have ranks");
-    let has_one_frame = hardware.pipeline_depth == 1 && config.front.is_none();
+    let has_one_frame =
+        hardware.pipeline_depth * hardware.list_cores == 1 && config.front.is_none();
     finder.ignored(&["output_order"], has_one_frame, "the core decodes one frame at a time");
 }
 
@@ -138,7 +145,7 @@ fn in_front(finder: &mut Finder, config: &Config) {
     let doubts = "a CRC is shorter than front.trusted_crc_bits, and a second path wins only after \
                   a doubtful decision";
     finder.cut("list_size", front.list_size, doubts);
-    finder.cut("processing_elements", geometry.lanes, HALF_THE_CODE);
+    finder.cut("processing_elements", geometry.lanes, half_the_code(config));
     finder.cut("early_node_size", geometry.early_lanes, EARLY_SIZES);
     let between = "it lies between the widths of the channel and of the list core";
     finder.cut("internal_bits", front.internal_bits, between);

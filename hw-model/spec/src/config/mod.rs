@@ -3,6 +3,7 @@
 //! Each section has a file, which declares its keys and reads them.
 
 mod blind_section;
+mod buffers;
 mod code_json;
 mod code_keys;
 mod code_section;
@@ -48,7 +49,9 @@ use crate::core_spec::Extent;
 use crate::permutation::Permutations;
 use crate::retry::{Scheme, Settings};
 
-pub use crate::core_spec::{Arithmetic, ForkRule, MAX_LLRS_PER_BEAT, MAX_RNTIS, Multiplexers};
+pub use crate::core_spec::{
+    Arithmetic, ForkRule, Ingress, MAX_LLRS_PER_BEAT, MAX_RNTIS, Multiplexers,
+};
 pub use blind_section::Blind;
 #[doc(hidden)]
 pub use derived::clear_derived;
@@ -158,11 +161,29 @@ impl Config {
                 front.processing_elements = self.extent().lanes(front.processing_elements);
             }
         }
+        config.fit_to_short_code();
         config.retry.rnti_margin = self.retry.rnti_margin.filter(|_| code.rnti().is_some());
         if code.crc().width() == 0 {
             return config.without_retries();
         }
         config.with_graphs(0, code.graphs.clone())
+    }
+
+    /// Cuts the sizes that the one code of this configuration is too short for. None of them
+    /// changes a bit.
+    fn fit_to_short_code(&mut self) {
+        let n = self.code().n();
+        let hardware = &mut self.hardware;
+        let mut sizes = vec![
+            &mut hardware.max_node_size,
+            &mut hardware.max_frozen_node_size,
+            &mut hardware.llrs_per_beat,
+        ];
+        sizes.extend(self.front.as_mut().map(|front| &mut front.max_node_size));
+        sizes.into_iter().for_each(|size| *size = (n / 2).min(*size));
+        if n < 4 * hardware.processing_elements.min(n / 2) {
+            hardware.widest_stage = WidestStage::Stored;
+        }
     }
 
     /// Every key with its value, the information set included.
@@ -212,7 +233,18 @@ impl Config {
     /// The most that any of the configuration's codes asks of the core.
     #[doc(hidden)]
     pub fn extent(&self) -> Extent {
-        Extent::new(&self.codes, self.code_store, self.nr_any.as_ref())
+        let extent = self.unpadded_extent();
+        match self.hardware.ingress {
+            Ingress::Shared => {
+                extent.padded_to(self.geometry(extent).least_length(), self.least_length(extent))
+            }
+            Ingress::PerCore => extent,
+        }
+    }
+
+    /// The extent of the codes as they are, whatever padding the decoder gives them.
+    pub(crate) fn unpadded_extent(&self) -> Extent {
+        Extent::new(&self.codes, self.code_store, self.nr_any.as_ref(), self.hardware.ingress)
     }
 
     /// Refuses the schemes that exist only in the vectorised simulator. The models, the golden

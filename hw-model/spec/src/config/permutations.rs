@@ -66,7 +66,7 @@ impl Config {
 
     fn set_graphs(&mut self, number: usize, graphs: Vec<Graph>) {
         self.codes[number].graphs = graphs;
-        if self.codes.len() == 1 && self.extent().slots == 0 {
+        if self.codes.len() == 1 && !self.extent().is_open() {
             let graphs = self.code().graphs.clone();
             self.retry.permutations = (!graphs.is_empty()).then_some(Permutations::Listed(graphs));
         }

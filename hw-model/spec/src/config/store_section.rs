@@ -93,7 +93,7 @@ pub(super) fn resolve(top: &Section, codes: &[Code]) -> Result<Option<CodeStore>
     let slots = section.value("slots")?;
     let max_e = at_least("max_e", matched_bits, MAX_E)?;
     let parity_checks = section.stated("parity_checks")?.unwrap_or(ParityChecks::Dynamic);
-    // Systematic codes would keep a list of 1, or a front, from being built as a single path.
+    // Systematic codes would cost a list of 1, or a front, the traceback.
     let has_list = top.get("front").is_none() && top.value::<usize>("list_size")? > 1;
     let systematic = has_list || codes.iter().any(Code::is_systematic);
     Ok(Some(CodeStore {

@@ -11,7 +11,7 @@ use super::{
     exclusions, front_section, hardware_section, idle_values, nr_any_section, permutations,
     quantization_section, retry_section, store_section,
 };
-use crate::core_spec::Extent;
+use crate::core_spec::{Extent, Ingress};
 
 /// Refuses a later format. It may have other keys, so this check comes before that of the keys.
 fn check_format(json: &Value) -> Result<()> {
@@ -44,7 +44,8 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
     let code_store = store_section::resolve(&top, &codes)?;
     let blind = blind_section::resolve(&top)?;
     let list_size = top.value("list_size")?;
-    let extent = Extent::new(&codes, code_store, nr_any.as_ref());
+    let ingress = hardware_section::ingress(&top)?;
+    let extent = Extent::new(&codes, code_store, nr_any.as_ref(), ingress);
 
     let retry = top.section("retry")?;
     let strengths = retry_section::Strengths::new(&retry, &codes)?;
@@ -68,7 +69,8 @@ pub(super) fn resolve(json: &Value, read_file: ReadFile) -> Result<Config> {
         quantization,
         read_file,
     )?;
-    let is_plain = hardware_section::suits_single_path(&top, extent, list_size, retry.attempts);
+    let is_plain = hardware_section::suits_single_path(&top, list_size, retry.attempts)
+        && (ingress == Ingress::Shared || !(extent.has_systematic || extent.cached > 0));
     hardware.single_path = top.section("hardware")?.stated("single_path")?.unwrap_or(is_plain);
     let mut config = Config {
         codes,

@@ -62,6 +62,8 @@ pub struct Acceptance {
     pub trusted_crc_bits: usize,
     /// The width of a code's doubt margin.
     pub doubt_bits: usize,
+    /// Whether a frame that fails is handed on to the list cores, and gives no result.
+    pub hands_on: bool,
 }
 
 impl Acceptance {

@@ -11,9 +11,9 @@
 //! ever rescues a frame there, since the graph has too many weak bits. So no dear graph comes a
 //! second time: further retries go round the natural graph and those that are nearly as good.
 
-use super::{CoreSpec, MANY_RETRIES, PermutationRule, candidates};
+use super::{BuiltGraphs, CoreSpec, MANY_RETRIES, PermutationRule, candidates};
 use crate::analysis::graph_rater::{Candidate, Rater};
-use crate::code::Code;
+use crate::code::{Code, Stage};
 use crate::permutation::{Graph, Permutation, Permutations};
 use crate::retry::Scheme;
 
@@ -173,6 +173,10 @@ fn without_dear_repeats(core: &CoreSpec, different: &[Candidate]) -> Vec<Permuta
 
 /// The graphs that "auto" gives `code` in a `core`.
 pub(crate) fn auto_graphs(core: &CoreSpec, code: &Code) -> Vec<Graph> {
+    if core.extent.cached > 0 && code.nr_channel().is_some() {
+        let has_parity_checks = code.parity_checks().is_some();
+        return BuiltGraphs::of(core).of_code(Stage::of_size(code.n()), has_parity_checks);
+    }
     let sizes = core.retry_sizes(code);
     let goes_round = core.graph_rule.filling == Some(PermutationRule::Rounds);
     let rises = core.retry.scheme == Scheme::Rising;

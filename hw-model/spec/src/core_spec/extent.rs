@@ -1,7 +1,7 @@
 //! The sizes that the codes of a core have in common.
 
 use super::bits_for;
-use crate::code::{Code, Crc, ParityChecks};
+use crate::code::{Code, Crc, ParityChecks, Stage};
 
 /// The most that any code of a core asks of it, whether built in or written later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +18,12 @@ pub struct Extent {
     pub shortest: usize,
     /// The longest codeword.
     pub longest: usize,
+    /// The length at which the core decodes a shorter codeword, or 0 if no core of the decoder gets
+    /// one that is too short for its processing elements.
+    pub padded_length: usize,
+    /// The most processing elements that are built: half of the longest codeword, or with the
+    /// ingress `per_core` half of the shortest.
+    pub most_lanes: usize,
     /// The most LLRs in a frame.
     pub llrs: usize,
     /// The fewest LLRs in a frame of a built-in code.
@@ -70,9 +76,22 @@ impl Extent {
         self.slots + self.cached > 0
     }
 
-    /// How many of `processing_elements` are built: no more than half of the shortest code.
+    /// How many of `processing_elements` are built.
     pub fn lanes(self, processing_elements: usize) -> usize {
-        processing_elements.min(self.shortest / 2)
+        processing_elements.min(self.most_lanes)
+    }
+
+    /// Whether some codeword may be padded.
+    pub fn pads(self) -> bool {
+        self.padded_length > 0
+    }
+
+    /// The stage at which the core decodes a codeword of `n` bits.
+    ///
+    /// A codeword that is too short to fill a word of each of its parts is *padded*: known zeros
+    /// follow it, and frozen bits follow its `u`. That changes no decision and no metric.
+    pub fn padded_root(self, n: usize) -> Stage {
+        Stage::of_size(n.max(self.padded_length))
     }
 
     /// The width of a code's number in the tables.

@@ -11,6 +11,8 @@ pub enum ForkRule {
     Risk,
     /// In a 5G code, from the ranks of its bits in the standard's sequence, as hardware can do.
     Rank,
+    /// As `Rank`, and also on the graphs of permuted retries, where `Rank` goes by the risk.
+    RankAll,
 }
 
 /// The limits on the forks of a node, and the rule that chooses within them.

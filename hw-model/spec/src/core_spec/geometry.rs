@@ -17,12 +17,14 @@ pub struct Geometry {
     pub root: Stage,
     /// The stage that fills one word. It and those below are narrow, and live in registers.
     pub word_stage: Stage,
-    /// Processing elements for each path; never more than half the shortest code.
+    /// Processing elements for each path.
     pub lanes: usize,
     /// Paths in the list.
     pub paths: usize,
     /// Whether the core has no logic for a list.
     pub is_single: bool,
+    /// Whether the winner's rows are read backward, as a list and a systematic code need.
+    pub traces_back: bool,
     /// LLRs in the largest node that is decoded whole.
     pub node_lanes: usize,
     /// LLRs in the largest Rate-0 or Repetition node.
@@ -93,6 +95,11 @@ impl Geometry {
     /// quarters.
     pub fn parts(self) -> usize {
         if self.recomputes { 4 } else { 2 }
+    }
+
+    /// The shortest codeword that the core decodes without padding: a word in each part.
+    pub fn least_length(self) -> usize {
+        self.parts() * self.lanes
     }
 
     /// The stage that the passes on the channel compute, in a code with this `root`.

@@ -17,7 +17,8 @@ impl Permutation {
         } else if let Some(bit) = self.moved().find(|&bit| bit < low) {
             Some(Obstacle::WithinWord(bit))
         } else {
-            (geometry.recomputes && top_bank(1) == top_bank(2)).then_some(Obstacle::SharedBank)
+            let can_clash = geometry.recomputes && !self.is_natural();
+            (can_clash && top_bank(1) == top_bank(2)).then_some(Obstacle::SharedBank)
         }
     }
 }

@@ -2,30 +2,34 @@
 
 mod acceptance;
 mod auto_graphs;
-mod buffers;
+mod built_graphs;
+
 mod catalog;
 mod extent;
 mod forks;
 mod geometry;
 mod graphs;
 mod input;
+mod legacy_buffers;
 mod noise_runs;
+mod pool;
 mod retry_policy;
 mod style;
 
 pub(crate) use acceptance::doubt_margin_for;
 pub use acceptance::{Acceptance, MAX_RNTIS, chance_bits};
 pub(crate) use auto_graphs::{auto_count, auto_graphs};
-pub use buffers::Buffers;
-pub use catalog::{NrCatalog, SIZING_CYCLES};
+
+pub use built_graphs::{BuiltGraphs, MOST_BUILT_PROGRAMS};
+pub use catalog::{BuildBound, NrCatalog, SIZING_CYCLES, ScanSpan};
 pub use extent::Extent;
 pub use forks::{ForkRule, Forks};
 pub use geometry::{Geometry, bits_for};
 pub use graphs::{Obstacle, bank, candidates, first_misfit};
-pub use input::{
-    InputSizes, LEAST_WIDE_FRAME, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS, QUEUED_BEATS,
-};
+pub use input::{Ingress, InputSizes, LEAST_WIDE_FRAME, MAX_LLRS_PER_BEAT, QUEUED_BEATS};
+pub use legacy_buffers::LegacyBuffers;
 pub use noise_runs::Runs;
+pub use pool::{Pool, Results, Tier};
 pub use retry_policy::{GraphRule, PermutationRule, RetryPolicy};
 pub(crate) use retry_policy::{MANY_RETRIES, RetrySizes};
 pub use style::{Arithmetic, Multiplexers, Style};
@@ -37,8 +41,10 @@ use crate::learned::Weights;
 /// The room in a core's tables for each code that it loads or builds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Room {
-    /// The most instructions of a loaded or built code.
+    /// The most instructions of a loaded or built code, in all its programs.
     pub instructions: usize,
+    /// The most instructions of one of its programs.
+    pub longest_program: usize,
     /// The most entries in the output table of a loaded or built code.
     pub chunks: usize,
 }
@@ -75,7 +81,12 @@ pub struct CoreSpec {
 impl CoreSpec {
     /// The doubt margin of `code` in LLR steps. It is 0 if the core trusts the code's CRC.
     pub fn doubt_margin(&self, code: &Code) -> Metric {
-        doubt_margin_for(self.quantization, self.acceptance.trusted_crc_bits, chance_bits(code))
+        self.doubt_margin_of(chance_bits(code))
+    }
+
+    /// The doubt margin in LLR steps of a code with so many check `bits`.
+    pub fn doubt_margin_of(&self, bits: usize) -> Metric {
+        doubt_margin_for(self.quantization, self.acceptance.trusted_crc_bits, bits)
     }
 
     /// The sizes from which the retries that suit `code` in this core follow.

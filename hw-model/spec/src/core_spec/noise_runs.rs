@@ -19,6 +19,7 @@ pub struct Runs {
     pub at_once: usize,
     /// The number of runs in all.
     pub count: usize,
+    noise_bits: usize,
 }
 
 impl Runs {
@@ -30,7 +31,30 @@ impl Runs {
             seed: Lfsr::new(retry.seed),
             leap: 2 * geometry.lanes * retry.noise_bits,
             at_once,
+            noise_bits: retry.noise_bits,
             count: at_once << usize::from(geometry.fuses),
+        }
+    }
+
+    /// The bits by which the ends move on in each step of a retry's last pass, in a code with this
+    /// `root`. A padded codeword has only one such step, and uses fewer bits than that reads.
+    pub fn stride(self, root: Stage) -> usize {
+        (self.at_once * self.leap).min(root.size() * self.noise_bits)
+    }
+
+    /// Which of the noise values that a step reads stands at `place` among them, in a code with
+    /// this `root`.
+    ///
+    /// The stream alternates between the halves of a codeword. A padded code lies wholly in the
+    /// first half, so its values are spread out to the even places.
+    pub fn source(self, place: usize, root: Stage) -> usize {
+        let half = root.size() / 2;
+        let position = place / 2;
+        let is_padded = root.size() < self.geometry.least_length();
+        if is_padded && place.is_multiple_of(2) && position < root.size() {
+            2 * (position % half) + position / half
+        } else {
+            place
         }
     }
 

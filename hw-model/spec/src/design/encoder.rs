@@ -76,7 +76,12 @@ impl EncoderDesign {
         let has_bus = options.extent.slots > 0;
         let decoder = Ports::of_decoder(PortOptions { blind_rntis: None, has_bus, ..options });
         Self {
-            layout: Layout::new(options.extent, word_bits, &config.codes, &channels(config)),
+            layout: Layout::new(
+                config.unpadded_extent(),
+                word_bits,
+                &config.codes,
+                &channels(config),
+            ),
             ports: Ports {
                 inputs: input_ports(&decoder, word_bits),
                 outputs: output_ports(&decoder, word_bits),

@@ -3,7 +3,7 @@
 use super::{Core, Design};
 use crate::code::Code;
 use crate::config::{Config, ConfigError, ConfigErrorKind};
-use crate::core_spec::{Extent, Geometry, InputSizes, LEAST_WIDE_FRAME, first_misfit};
+use crate::core_spec::{CoreSpec, Extent, InputSizes, first_misfit};
 use crate::program::{Tables, encoder};
 use crate::registers::{FRONT_TABLES, Register, STORE_FIELDS};
 
@@ -50,28 +50,30 @@ fn check_kind(code: &Code, extent: Extent) -> Result<(), ConfigError> {
 /// Refuses a `code` whose frames the frame writer cannot store.
 fn check_frame(code: &Code, input: InputSizes) -> Result<(), ConfigError> {
     let e = code.transmitted_bits();
-    if input.has_keep() && e < LEAST_WIDE_FRAME {
+    if input.has_keep() && e < input.least_llrs {
         let problem = format!(
-            "rate recovery takes several LLRs a beat only of frames with {LEAST_WIDE_FRAME} LLRs \
-             or more, and this code has {e}; choose a longer code, or generate the core with 1"
+            "with hardware.ingress \"per_core\", rate recovery takes several LLRs a beat only of \
+             frames with {} LLRs or more, and this code has {e}; choose a longer code, or generate \
+             the core with 1",
+            input.least_llrs
         );
         return Err(does_not_fit("hardware.llrs_per_beat", problem));
     }
     let stored = e - e % code.segments();
-    let room = if input.has_entrance { 1 << input.page_bits } else { stored };
+    let room = if input.has_frame_writer { 1 << input.page_bits } else { stored };
     check_limit("max_e", "transmitted_bits", stored, room)
 }
 
-/// Refuses a `code` that is too short for the processing elements of this `section`.
-fn check_length(section: &str, code: &Code, geometry: Geometry) -> Result<(), ConfigError> {
-    let lanes = geometry.lanes;
-    let shortest = geometry.parts() * lanes;
-    if code.n() >= shortest {
+/// Refuses a `code` that is too short for the processing elements of the `core` of this `section`.
+fn check_length(section: &str, code: &Code, core: &CoreSpec) -> Result<(), ConfigError> {
+    let lanes = core.geometry.lanes;
+    let shortest = core.geometry.least_length();
+    if code.n() >= shortest || core.extent.pads() {
         return Ok(());
     }
     let problem = format!(
         "{lanes} processing elements need a code of at least {shortest} bits, and this one has \
-         {}; choose a longer code, or generate the core with fewer",
+         {}; choose a longer code, or generate the core with fewer or with this code built in",
         code.n()
     );
     Err(does_not_fit(&format!("{section}.processing_elements"), problem))
@@ -114,7 +116,7 @@ impl Design {
         check_limit("max_e", kind, e, store.max_e)?;
         let check_bits = code.check_positions().len();
         check_limit("max_check_bits", "check bits", check_bits, store.max_check_bits)?;
-        check_length("hardware", code, geometry)?;
+        check_length("hardware", code, spec)?;
         check_kind(code, spec.extent)?;
         check_frame(code, spec.input)?;
         let graphs = if geometry.permutes() { spec.graphs_for(code) } else { Vec::new() };
@@ -133,7 +135,7 @@ impl Design {
                     "the core has a front, which only a failed CRC overrules; choose a CRC";
                 return Err(does_not_fit("code.crc", problem.to_owned()));
             }
-            check_length("front", code, front.core.spec.geometry)?;
+            check_length("front", code, &front.core.spec)?;
             words.extend(table_words(&front.core, code, first_table + FRONT_TABLES)?);
         }
         words.push((Register::Load, slot as u32));

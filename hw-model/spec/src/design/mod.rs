@@ -1,7 +1,7 @@
 //! A configuration, compiled into the parts of its decoder.
 //!
 //! ```text
-//! ports ─▶ ingress ─▶ list core ─▶ ports
+//! ports ─▶ ingress ─▶ list cores ─▶ ports
 //!            │            ▲
 //!            └─▶ front ───┘
 //! ```
@@ -23,7 +23,9 @@ use std::sync::{Arc, OnceLock};
 
 use crate::code::Code;
 use crate::config::{CodeStore, Config, NrAny, OutputOrder};
-use crate::core_spec::{Buffers, CoreSpec, Extent, NrCatalog};
+use crate::core_spec::{
+    BuildBound, BuiltGraphs, CoreSpec, Extent, LegacyBuffers, NrCatalog, Pool, Results, ScanSpan,
+};
 use crate::program::CodeBook;
 use crate::registers::Register;
 use crate::retry::Settings;
@@ -32,11 +34,11 @@ use ports::{PortOptions, Ports};
 /// Where in the decoder a core stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CoreRole {
-    /// The list core of a decoder without a front, which takes its frames from the input port.
+    /// A list core of a decoder without a front, which takes every frame.
     Alone,
-    /// A core of the front, which the feeder gives every frame.
+    /// A core of the front, which takes every frame.
     Front,
-    /// The list core behind a front, which the feeder gives the front's failures.
+    /// A list core behind a front, which takes the front's failures.
     BehindFront,
 }
 
@@ -47,7 +49,7 @@ pub struct Core {
     pub spec: CoreSpec,
     /// Where the core stands.
     pub role: CoreRole,
-    /// The core's streams. In a decoder with a front, a core's tag is the frame's ticket.
+    /// The core's streams. Where a collector takes its results, a core's tag is the frame's ticket.
     pub ports: Ports,
     codes: Arc<[Code]>,
     book: OnceLock<CodeBook>,
@@ -60,27 +62,47 @@ impl Core {
     }
 }
 
-/// The small cores that take every frame, and the buffers around all cores.
+/// The small cores that take every frame.
 #[derive(Clone, Debug)]
 pub struct FrontStage {
     /// The core of which the front has one or more copies.
     pub core: Core,
-    /// The frame store and the result buffer.
-    pub buffers: Buffers,
+    /// The number of copies.
+    pub cores: usize,
 }
 
-/// The way by which a frame reaches a core.
-#[derive(Clone, Debug)]
-pub enum Ingress {
-    /// The input stream lies in the datapath, and fills the core's own buffer.
-    Direct,
-    /// A frame writer outside the pipeline stores wide beats for the rate recovery.
-    Entrance {
-        /// The 5G sizes for which the entrance builds a code, if it builds any.
-        catalog: Option<NrCatalog>,
-    },
-    /// The intake of a front stores each frame, and a feeder moves it to the cores.
-    Front(Box<FrontStage>),
+/// How the cores stand between the ingress and the output port.
+#[derive(Clone, Copy, Debug)]
+pub enum Arrangement {
+    /// One core decodes one frame at a time. Its store is a buffer of two pages, and its results
+    /// go straight to the port.
+    Lone,
+    /// Several cores or turns read a banked store, and their results meet in a buffer.
+    Pool(Pool),
+    /// A pipeline with the ingress `per_core`: a dispatcher gives each frame to one turn.
+    LegacyTurns,
+    /// A front with the ingress `per_core`: a feeder copies each frame into the cores.
+    LegacyFront(LegacyBuffers),
+}
+
+impl Arrangement {
+    /// The collector and the result buffer, if there are any.
+    pub fn results(self) -> Option<Results> {
+        match self {
+            Self::Lone | Self::LegacyTurns => None,
+            Self::Pool(pool) => Some(pool.results),
+            Self::LegacyFront(buffers) => Some(buffers.results),
+        }
+    }
+
+    /// The most codewords that the frame store holds, or 0 if each turn has only its own buffers.
+    pub fn stored_codewords(self) -> usize {
+        match self {
+            Self::Lone | Self::LegacyTurns => 0,
+            Self::Pool(pool) => pool.tiers().map(|tier| tier.all_pages()).sum(),
+            Self::LegacyFront(buffers) => buffers.pages,
+        }
+    }
 }
 
 /// One decoder, with all its sizes worked out.
@@ -88,8 +110,11 @@ pub enum Ingress {
 pub struct Design {
     /// The built-in codes, by their numbers. There is at least one.
     pub codes: Arc<[Code]>,
-    /// The way by which a frame reaches a core.
-    pub ingress: Ingress,
+    /// The sizes of the 5G codes that the decoder builds by itself, if it builds any.
+    catalog: Option<NrCatalog>,
+    /// How the cores stand between the ingress and the output port.
+    pub arrangement: Arrangement,
+    front: Option<FrontStage>,
     /// The core with the list and the retries.
     pub list_core: Core,
     /// Whether results keep the order of the input.
@@ -128,36 +153,34 @@ impl Design {
         let codes: Arc<[Code]> = config.codes.as_slice().into();
         let list = config.list_core();
         let options = port_options(config, &list);
-        let core = |spec, role, options| Core {
-            spec,
-            role,
-            ports: Ports::of_decoder(options),
-            codes: codes.clone(),
-            book: OnceLock::new(),
+        let front = config.front_core(&list);
+        let arrangement = match (config.pool(&list, front.as_ref()), config.legacy_buffers()) {
+            (Some(pool), _) => Arrangement::Pool(pool),
+            (_, Some(buffers)) => Arrangement::LegacyFront(buffers),
+            _ if list.style.pipeline_depth > 1 => Arrangement::LegacyTurns,
+            _ => Arrangement::Lone,
         };
-        let (ingress, list_core) = match config.front_core(&list).zip(config.buffers()) {
-            Some((front, buffers)) => {
-                let fed = |spec: CoreSpec, role| {
-                    let options = PortOptions {
-                        llrs_per_beat: spec.input.llrs_per_beat,
-                        id_bits: buffers.ticket_bits(),
-                        has_front: false,
-                        ..options
-                    };
-                    core(spec, role, options)
-                };
-                let front = FrontStage { core: fed(front, CoreRole::Front), buffers };
-                (Ingress::Front(Box::new(front)), fed(list, CoreRole::BehindFront))
-            }
-            None if list.input.has_entrance => {
-                let catalog = config.nr_any.as_ref().map(NrAny::catalog);
-                (Ingress::Entrance { catalog }, core(list, CoreRole::Alone, options))
-            }
-            None => (Ingress::Direct, core(list, CoreRole::Alone, options)),
+        let core = |spec: CoreSpec, role| {
+            let collected = |results: Results| PortOptions {
+                llrs_per_beat: spec.input.llrs_per_beat,
+                id_bits: results.ticket_bits,
+                has_front: false,
+                ..options
+            };
+            let ports = Ports::of_decoder(arrangement.results().map_or(options, collected));
+            Core { spec, role, ports, codes: codes.clone(), book: OnceLock::new() }
         };
+        let front = front.zip(config.front).map(|(spec, keys)| FrontStage {
+            core: core(spec, CoreRole::Front),
+            cores: keys.cores,
+        });
+        let list_core =
+            core(list, if front.is_some() { CoreRole::BehindFront } else { CoreRole::Alone });
         Self {
             codes,
-            ingress,
+            catalog: config.nr_any.as_ref().map(NrAny::catalog),
+            arrangement,
+            front,
             list_core,
             keeps_order: config.hardware.output_order == OutputOrder::Input,
             ports: Ports::of_decoder(options),
@@ -185,17 +208,32 @@ impl Design {
 
     /// The front, if the decoder has one.
     pub fn front(&self) -> Option<&FrontStage> {
-        if let Ingress::Front(front) = &self.ingress { Some(front) } else { None }
+        self.front.as_ref()
     }
 
     /// The sizes of the 5G codes that the decoder builds by itself, if it builds any.
     pub fn catalog(&self) -> Option<&NrCatalog> {
-        if let Ingress::Entrance { catalog } = &self.ingress { catalog.as_ref() } else { None }
+        self.catalog.as_ref()
+    }
+
+    /// The core that takes every frame. The ingress looks codes up in that core's tables.
+    pub fn first_core(&self) -> &Core {
+        self.front().map_or(&self.list_core, |front| &front.core)
     }
 
     /// One core of each kind: the list core, and then any core of the front.
     pub fn cores(&self) -> impl Iterator<Item = &Core> {
         [&self.list_core].into_iter().chain(self.front().map(|front| &front.core))
+    }
+
+    /// The positions that the code builder scans, so that it serves every core.
+    pub fn scan_span(&self) -> ScanSpan {
+        ScanSpan::of(&self.list_core.spec).joined(ScanSpan::of(&self.first_core().spec))
+    }
+
+    /// The most cycles for which a frame waits while its code is built.
+    pub fn build_bound(&self) -> BuildBound {
+        BuildBound::new(BuiltGraphs::of(&self.list_core.spec).programs(), self.scan_span())
     }
 
     /// The registers that the decoder's AXI4-Lite port has.

@@ -140,6 +140,12 @@ pub(super) fn id_port(id_bits: usize, name: &'static str, meaning: &'static str)
 
 fn status_port(options: PortOptions) -> Port {
     let meaning = match options.has_front {
+        true if options.blind_rntis.is_some() => {
+            "on every beat: [0] crc_ok, [1] wrong length, [2] unknown code, [3] decoded by the \
+             front, [4] retries cut short, [15:8] attempts used, [31:16] the payload's RNTI, \
+             [47:32] its path metric, [50:48] that RNTI's place among the frame's, [51] there is \
+             such an RNTI, [52] dropped early"
+        }
         false if options.blind_rntis.is_some() => {
             "on every beat: [0] crc_ok, [1] wrong length, [2] unknown code, [15:8] attempts used, \
              [31:16] the payload's RNTI, [47:32] its path metric, [50:48] that RNTI's place among \

@@ -14,11 +14,13 @@ fn hash(parts: impl Iterator<Item = usize>) -> u32 {
 /// 0.1, and count only from the first core that has a use for them.
 fn counted_fields(book: &CodeBook, table: Table) -> impl Iterator<Item = EntryField> {
     let CoreSpec { extent, input, acceptance, .. } = book.core();
-    let first_uncounted = if acceptance.doubt_bits > 0 {
+    let first_uncounted = if input.takes_one_beat() {
         None
+    } else if acceptance.doubt_bits > 0 {
+        Some("has_one_beat")
     } else if extent.has_systematic {
         Some("doubt_margin")
-    } else if input.has_entrance {
+    } else if input.has_frame_writer {
         Some("is_systematic")
     } else {
         Some("last_lane")

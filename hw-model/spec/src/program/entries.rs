@@ -20,9 +20,9 @@ fn count_bits(extent: Extent) -> usize {
 record! {
     /// What the blocks before the list decoder need to know of a code.
     pub struct Descriptor, DescriptorFields for (core: &CoreSpec) {
-        /// The index of a frame's last input beat.
-        pub last_beat: usize = bits_for(core.extent.llrs.div_ceil(core.input.llrs_per_beat)),
-        /// The stage of a codeword.
+        /// The index of a frame's last input beat. A frame of one beat gets a second, of padding.
+        pub last_beat: usize = bits_for(core.extent.llrs.div_ceil(core.input.llrs_per_beat).max(2)),
+        /// The stage of a codeword, without any padding.
         pub root: Stage = core.geometry.stage_bits(),
         /// The syndrome of a right codeword, if the RNTI is 0.
         pub syndrome: u32 = usize::from(core.extent.has_syndrome) * core.extent.check_bits,
@@ -54,6 +54,9 @@ record! {
         pub is_systematic: bool = core.extent.has_systematic.into(),
         /// In a front core, the least margin of a decision that raises no doubt, in LLR steps.
         pub doubt_margin: Metric = core.acceptance.doubt_bits,
+
+        /// Whether a frame has only one beat on the port.
+        pub has_one_beat: bool = core.input.takes_one_beat().into(),
     }
 }
 
@@ -161,7 +164,7 @@ impl GraphEntry {
     }
 
     /// The numbers that the table of a core with this `geometry` holds for the entry.
-    pub(super) fn values(&self, geometry: Geometry) -> Vec<usize> {
+    pub fn values(&self, geometry: Geometry) -> Vec<usize> {
         let Self { graph, first_word, next, next_address } = *self;
         let scheme = GRAPH_SCHEMES.iter().position(|&scheme| scheme == graph.scheme).unwrap_or(0);
         let mut values = GraphFields { first_word, next, next_address, scheme }.into_values();

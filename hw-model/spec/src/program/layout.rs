@@ -63,7 +63,8 @@ pub(super) fn lay_out(
     layout.instructions
 }
 
-fn start_of(kind: NodeKind) -> NodeStep {
+/// The step that starts a node of this `kind`.
+pub fn start_of(kind: NodeKind) -> NodeStep {
     match kind {
         NodeKind::Rate0 | NodeKind::Check => NodeStep::Rate0,
         NodeKind::Repetition => NodeStep::Repetition,

@@ -2,10 +2,35 @@
 
 use super::instruction::{Instruction, Pass};
 use super::layout::lay_out;
-use super::{Operation, Schedule};
+use super::{NodeKind, Operation, Schedule};
 use crate::code::{Code, Stage};
 use crate::core_spec::{CoreSpec, Geometry};
 use crate::permutation::Permutation;
+
+/// Adds the `operations` of a subtree at `stage` whose bits are all frozen.
+fn push_frozen(operations: &mut Vec<Operation>, stage: Stage, geometry: Geometry) {
+    if geometry.node_sizes().admit(NodeKind::Rate0, stage.size()) {
+        return operations.push(Operation::Node { kind: NodeKind::Rate0, stage, forks: 0 });
+    }
+    for pass in [Operation::F, Operation::G] {
+        operations.push(pass(stage.child()));
+        push_frozen(operations, stage.child(), geometry);
+    }
+}
+
+/// The `own` operations of a code at `own_root`, as the first subtree of a codeword that is padded
+/// to `root`. The LLRs of the padding are certain, so each F passes the code's LLRs down as they
+/// are, and the frozen subtrees behind the code cost no path anything.
+fn padded(own: &[Operation], own_root: Stage, root: Stage, geometry: Geometry) -> Vec<Operation> {
+    let added = || (own_root.0..root.0).map(Stage);
+    let mut operations: Vec<Operation> = added().rev().map(Operation::F).collect();
+    operations.extend(own);
+    for stage in added() {
+        operations.push(Operation::G(stage));
+        push_frozen(&mut operations, stage, geometry);
+    }
+    operations
+}
 
 /// The program of a core: an attempt up to `Finish`, then `Codewords` if retries need them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,7 +43,10 @@ impl Microcode {
     /// a CRC is never retried, and so casts no votes.
     pub fn new(core: &CoreSpec, code: &Code, permutation: Permutation) -> Self {
         let schedule = Schedule::of_graph(core, code, permutation);
-        let attempt = Self::lay_out(schedule.operations(), Stage::of_size(code.n()), core.geometry);
+        let root = core.extent.padded_root(code.n());
+        let operations =
+            padded(schedule.operations(), Stage::of_size(code.n()), root, core.geometry);
+        let attempt = Self::lay_out(&operations, root, core.geometry);
         let has_votes = core.retry.needs_agreement() && code.crc().width() > 0;
         if has_votes { attempt.with_votes(core.geometry) } else { attempt }
     }

@@ -21,6 +21,7 @@ pub use entries::{
     Descriptor, DescriptorFields, GRAPH_SCHEMES, GraphEntry, GraphFields, OutputChunk, OutputFields,
 };
 pub use instruction::{EARLY_NODES, Instruction, InstructionFields, NodeStep, Pass};
+pub use layout::start_of;
 pub use microcode::Microcode;
 pub use record::{EntryField, pack, unpack};
 pub use schedule::{NodeForks, Schedule};

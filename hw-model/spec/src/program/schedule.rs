@@ -56,11 +56,11 @@ fn needed_forks(core: &CoreSpec, kind: NodeKind, size: usize, reliability: Relia
 }
 
 /// The operations of a 5G `code` in a `core`, whose nodes fork once for each weak bit.
-fn operations_by_rank(core: &CoreSpec, code: &Code) -> Vec<Operation> {
-    let weak = weak_positions(code);
+fn operations_by_rank(core: &CoreSpec, code: &Code, permutation: Permutation) -> Vec<Operation> {
+    let weak = permutation.apply(&weak_positions(code));
     let mut operations = Vec::new();
     let mut position = 0;
-    walk_shape(code, core.geometry.node_sizes(), |visit| match visit {
+    walk_shape(code, permutation, core.geometry.node_sizes(), |visit| match visit {
         Visit::Pass(operation) => {
             if let Operation::LeadingG(skipped) = operation {
                 position += skipped.size();
@@ -91,9 +91,13 @@ impl Schedule {
 
     /// Compiles `code` for a `core`, on the graph of `permutation`.
     pub fn of_graph(core: &CoreSpec, code: &Code, permutation: Permutation) -> Self {
-        let has_ranks = code.nr_channel().is_some() && permutation.is_natural();
-        if core.forks.rule == ForkRule::Rank && has_ranks {
-            return Self { operations: operations_by_rank(core, code) };
+        let goes_by_rank = match core.forks.rule {
+            ForkRule::Risk => false,
+            ForkRule::Rank => permutation.is_natural(),
+            ForkRule::RankAll => true,
+        };
+        if goes_by_rank && code.nr_channel().is_some() {
+            return Self { operations: operations_by_rank(core, code, permutation) };
         }
         let mut operations = Vec::new();
         let compile = |visit, reliability: &NodeReliability| {

@@ -11,11 +11,16 @@ use crate::core_spec::{CoreSpec, Geometry};
 
 fn fits(code: Descriptor, core: &CoreSpec) -> bool {
     let CoreSpec { extent, input, geometry, .. } = *core;
-    let n = code.root.size();
+    let last_beat = if code.has_one_beat { 0 } else { code.last_beat };
     let last_beat_llrs = if input.has_keep() { code.last_lane + 1 } else { input.llrs_per_beat };
-    let llrs = code.last_beat * input.llrs_per_beat + last_beat_llrs;
+    let llrs = last_beat * input.llrs_per_beat + last_beat_llrs;
+    let n = code.root.size();
     let shortest = if code.sub_blocks { 32 } else { MIN_N };
-    if code.root > geometry.root || n < (geometry.parts() * geometry.lanes).max(shortest) {
+    let is_decodable = code.root <= geometry.root
+        && n >= shortest
+        && extent.padded_root(n).size() >= geometry.least_length();
+    let has_two_beats = if code.has_one_beat { code.last_beat == 1 } else { code.last_beat > 0 };
+    if !is_decodable || !has_two_beats {
         return false;
     }
     if !extent.recovers {
@@ -34,8 +39,8 @@ fn fits(code: Descriptor, core: &CoreSpec) -> bool {
         true => extent.interleaves && (code.tip_length, code.tip_llrs) == matching.triangle_tip(),
         false => !code.is_split,
     };
-    (4 * input.llrs_per_beat.min(4)..=extent.llrs).contains(&llrs)
-        && (!input.has_entrance || (e <= 1 << input.page_bits && suits_writer()))
+    (MIN_N..=extent.llrs).contains(&llrs)
+        && (!input.has_frame_writer || (e <= 1 << input.page_bits && suits_writer()))
         && e == llrs / (1 + usize::from(code.is_split))
         && code.last_column + 1 == if code.triangle { matching.triangle_side() } else { e }
         && code.punctured == matching.punctured()
@@ -137,8 +142,9 @@ fn take_subtree(
 
 impl Tables {
     /// Whether the program of `attempt` is that of some code.
-    fn is_program(&self, attempt: Attempt, geometry: Geometry, votes: bool) -> bool {
-        let root = self.descriptor.root;
+    fn is_program(&self, attempt: Attempt, core: &CoreSpec, votes: bool) -> bool {
+        let geometry = core.geometry;
+        let root = self.padded_root(core);
         let operations = operations(attempt.program, geometry);
         let mut rest = &operations[..];
         if !(take_subtree(&mut rest, root, SubtreeOrder::Leading, geometry) && rest.is_empty()) {
@@ -150,15 +156,16 @@ impl Tables {
     }
 
     /// The rows, as the other tables count them, that `attempt` commits.
-    fn committed_rows(&self, attempt: Attempt, geometry: Geometry) -> Option<Vec<usize>> {
+    fn committed_rows(&self, attempt: Attempt, core: &CoreSpec) -> Option<Vec<usize>> {
+        let geometry = core.geometry;
         if !geometry.permutes() {
             return Some((0..attempt.rows()).collect());
         }
-        let root = self.descriptor.root;
+        let root = self.padded_root(core);
         let entry = self.graphs.get(attempt.entry)?;
         let permutation = entry.graph.permutation;
         let words = entry.first_word..geometry.words(root);
-        let fits = permutation.obstacle(root.size(), geometry).is_none();
+        let fits = permutation.obstacle(self.descriptor.root.size(), geometry).is_none();
         (fits && words.len() == attempt.rows())
             .then(|| words.map(|word| geometry.natural_word(permutation, word)).collect())
     }
@@ -172,7 +179,7 @@ impl Tables {
         let Some(last) = last.filter(|_| fits(code, core)) else { return false };
         let chunks = &self.output_chunks[..=last];
         let table_rows = if geometry.permutes() {
-            geometry.words(code.root)
+            geometry.words(self.padded_root(core))
         } else {
             self.first_attempt().rows()
         };
@@ -183,8 +190,8 @@ impl Tables {
                 let row = |chunk: &OutputChunk| chunk.chunk * geometry.chunk_bits / geometry.lanes;
                 chunks.iter().all(|chunk| rows.contains(&row(chunk)))
             };
-            self.is_program(attempt, geometry, can_fail && retry.needs_agreement())
-                && self.committed_rows(attempt, geometry).is_some_and(gives_payload)
+            self.is_program(attempt, core, can_fail && retry.needs_agreement())
+                && self.committed_rows(attempt, core).is_some_and(gives_payload)
         };
         // Each entry leads to one other, so no later attempt is unlike all of these.
         let unlike = (2 + 2 * geometry.graphs).min(if can_fail { retry.attempts } else { 1 });

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::{Descriptor, GraphEntry, Instruction, Microcode, OutputChunk, Pass};
-use crate::arithmetic::Metric;
+
 use crate::code::{Code, NrChannel, ParityChecks, RNTI_BITS, RateMatching, Stage};
-use crate::core_spec::{CoreSpec, InputSizes};
+use crate::core_spec::CoreSpec;
 use crate::permutation::Graph;
 
 /// One attempt of a frame, as the tables have it.
@@ -43,7 +43,9 @@ pub struct Tables {
     pub graphs: Vec<GraphEntry>,
 }
 
-fn descriptor(code: &Code, input: InputSizes, doubt_margin: Metric) -> Descriptor {
+fn descriptor(code: &Code, core: &CoreSpec) -> Descriptor {
+    let input = core.input;
+
     let matching = code.rate_matching();
     let segment_llrs = code.transmitted_bits() / code.segments();
     let triangle = matching.filter(|matching| matching.interleaved);
@@ -51,12 +53,13 @@ fn descriptor(code: &Code, input: InputSizes, doubt_margin: Metric) -> Descripto
     let (tip_length, tip_llrs) = tip.unwrap_or_default();
     let last_llr = code.transmitted_bits() - 1;
     Descriptor {
-        last_beat: last_llr / input.llrs_per_beat,
+        last_beat: (last_llr / input.llrs_per_beat).max(1),
+        has_one_beat: last_llr < input.llrs_per_beat,
         last_lane: if input.has_keep() { last_llr % input.llrs_per_beat } else { 0 },
         tip_length,
         tip_llrs,
         is_systematic: code.is_systematic(),
-        doubt_margin,
+        doubt_margin: core.doubt_margin(&core.extent.adopted(code)),
         root: Stage::of_size(code.n()),
         syndrome: code.with_rnti(0).syndrome_target(),
         has_rnti: code.rnti().is_some(),
@@ -165,19 +168,28 @@ impl Tables {
             graphs.clear();
         }
         let mut columns = code.syndrome_columns();
-        // Every path keeps dynamic parity checks, so a core that builds codes spares their rows.
-        if core.extent.cached > 0 && code.parity_checks() == Some(ParityChecks::Dynamic) {
+        columns.resize(core.extent.padded_root(code.n()).size(), 0);
+        // On the natural graph every path keeps dynamic parity checks, so a core that builds codes
+        // spares their rows.
+        let is_natural = adopted.graphs().iter().all(|graph| graph.permutation.is_natural());
+        let is_dynamic = code.parity_checks() == Some(ParityChecks::Dynamic);
+        if core.extent.cached > 0 && is_dynamic && is_natural {
             columns.iter_mut().for_each(|column| *column %= 1 << code.crc().width());
         }
         let watched = if core.acceptance.stops_early { code.early_checks() } else { 0 };
         Self {
-            descriptor: descriptor(code, core.input, core.doubt_margin(adopted)),
+            descriptor: descriptor(code, core),
             program,
             syndrome_columns: columns[start..].chunks(lanes).map(<[u32]>::to_vec).collect(),
             settled_checks: settled_checks(&columns[start..], lanes, watched),
             output_chunks: output_chunks(core, adopted, start),
             graphs,
         }
+    }
+
+    /// The stage at which the `core` that has these tables decodes their code.
+    pub fn padded_root(&self, core: &CoreSpec) -> Stage {
+        core.extent.padded_root(self.descriptor.root.size())
     }
 
     /// Whether a codeword of this many `rows` can fail its checks. One that has none always passes.

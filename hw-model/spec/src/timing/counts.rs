@@ -3,18 +3,18 @@
 use serde::Serialize;
 
 use super::steps::retry_steps;
-use super::stream::{StreamModel, Work};
+use super::stream::{self, QUEUE_CYCLES, StreamModel, Work};
 use super::{Filling, Steps};
 use crate::code::Code;
 use crate::config::Config;
-use crate::core_spec::CoreSpec;
-use crate::design::Design;
+use crate::core_spec::{CoreSpec, Pool};
+use crate::design::{Arrangement, Design};
 use crate::program::Tables;
 
 /// Cycle counts with no gap in the input and no back-pressure.
 ///
-/// In a decoder with a front they are those of the list core, apart from the input's, and from the
-/// interval: that is for frames that the front decodes.
+/// In a decoder with several cores they are those of one list core, apart from the input's, and
+/// from the interval: that is the whole decoder's, with a front for frames that the front decodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Timing {
@@ -30,10 +30,10 @@ pub struct Timing {
     pub frame_interval_cycles: usize,
     /// The cycles from a frame's first beat to the cycle after its last.
     pub input_cycles: usize,
-    /// The cycles that a 5G frame of wide beats waits before its rate recovery, at most; otherwise
-    /// 0.
+    /// The most cycles that a frame waits in an empty decoder: for its rate recovery, and in the
+    /// frame store for its core.
     pub handover_cycles: usize,
-    /// The cycles for the rate recovery of a codeword; 0 in a core without 5G codes.
+    /// The cycles for the rate recovery of a codeword, or in a pool of a whole frame; 0 in a core without it.
     pub recovery_cycles: usize,
     /// The cycles from a frame's last `attempt_done` to its last output beat; after permuted
     /// retries, at most.
@@ -97,15 +97,40 @@ impl Timing {
     /// the list core.
     #[doc(hidden)]
     pub fn of_code(design: &Design, code: &Code, tables: &Tables) -> Self {
-        let timing = Self::of_core(&design.list_core.spec, tables);
-        if design.front().is_none() {
-            return timing;
+        let core = &design.list_core.spec;
+        if design.arrangement.results().is_none() {
+            return Self::of_core(core, tables);
         }
-        let interval = StreamModel::of_code(design, code).interval(Work::FRONT);
+        let stream = StreamModel::of_code(design, code);
+        let work = if design.front().is_some() { Work::FRONT } else { Work::list(1) };
+        let frame_interval_cycles = stream.interval(work).ceil() as usize;
+        let timing = Self { frame_interval_cycles, ..Self::of_steps(core, stream.list_steps()) };
+        match design.arrangement {
+            Arrangement::Pool(pool) => timing.in_pool(design, pool, &stream),
+            _ => {
+                Self { input_cycles: code.transmitted_bits() / design.ports.input_lanes, ..timing }
+            }
+        }
+    }
+
+    /// These counts of a list core, with the waits that the `pool` of a `design` adds around it for
+    /// the frames of a `stream`.
+    fn in_pool(self, design: &Design, pool: Pool, stream: &StreamModel) -> Self {
+        let steps = stream.list_steps();
+        let ingress = Self::of_steps(&design.first_core().spec, stream.first_steps());
+        let decoding = steps.decoding(1 + steps.retries.len()) + 1;
+        // The collector takes a step, in place of the register of a dispatcher.
+        let collecting = pool.turns - usize::from(pool.turns > 1);
+        let buffering = stream::buffering_cycles(pool.results.keeps_order) + steps.output_beats - 1;
         Self {
-            frame_interval_cycles: interval.ceil() as usize,
-            input_cycles: code.transmitted_bits() / design.ports.input_lanes,
-            ..timing
+            input_cycles: ingress.input_cycles,
+            // A frame waits in its bank's queue, and then for a turn to show.
+            handover_cycles: ingress.handover_cycles + QUEUE_CYCLES + pool.turns - 1,
+            // A frame joins that queue only with its last segment.
+            recovery_cycles: steps.segments * (ingress.recovery_cycles + 1) - 1,
+            worst_case_cycles: pool.turns * steps.segments * decoding - 1,
+            output_cycles: self.output_cycles + collecting + buffering,
+            ..self
         }
     }
 
@@ -119,13 +144,16 @@ impl Timing {
     /// every stage of the pipeline.
     pub(super) fn of_steps(core: &CoreSpec, steps: &Steps) -> Self {
         let depth = core.style.pipeline_depth;
+        let turns = core.input.turns;
         let Steps { segments, recovery, attempt, longest_retry, .. } = *steps;
         let retries = steps.retries.len();
         let worst = steps.decoding(1 + retries);
+
         let output = (1..=1 + retries).map(|attempts| steps.output(attempts)).max().unwrap_or(0);
         let core = (segments - 1) * (attempt + 1) + steps.output(1).max(attempt + 1);
-        let input = depth * (steps.beats - 1) + 1;
-        let handover = |it: Filling| it.offer - it.last_beat + depth - 1;
+
+        let input = turns * (steps.beats - 1) + 1;
+        let handover = |it: Filling| it.offer - it.last_beat + turns - 1;
         let sending = steps.sending_cycles(depth);
         Self {
             attempt_cycles: depth * (attempt + 1) - 1,
@@ -134,7 +162,7 @@ impl Timing {
             frame_interval_cycles: core.max(segments * recovery).max(input).max(sending),
             input_cycles: steps.filling.map_or(input, |it| it.last_beat + 1),
             handover_cycles: steps.filling.map_or(0, handover),
-            recovery_cycles: depth * recovery,
+            recovery_cycles: turns * recovery,
             output_cycles: depth * output + usize::from(depth > 1),
         }
     }

@@ -30,6 +30,12 @@ fn steps(code: Descriptor, lanes: usize) -> Vec<usize> {
 
 impl Filling {
     pub fn new(code: Descriptor, input: InputSizes) -> Self {
+        let filling = Self::with_padding(code, input);
+        Self { last_beat: if code.has_one_beat { 0 } else { filling.last_beat }, ..filling }
+    }
+
+    /// The filling, as if the beat of padding behind a frame of one beat came from the port.
+    fn with_padding(code: Descriptor, input: InputSizes) -> Self {
         if !input.walks_triangle {
             return Self { last_beat: code.last_beat, offer: code.last_beat + 1 };
         }

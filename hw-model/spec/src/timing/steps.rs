@@ -14,20 +14,25 @@ const VERDICT_DELAY: usize = 2;
 /// The steps that rate recovery takes beyond its runs: it starts, and then reads, sums and
 /// saturates in a cycle each.
 const RECOVERY_DELAY: usize = 3;
-/// A 5G code of 32 or 64 bits is recovered in runs of one or two bits, and has at most this many.
+/// A 5G code of up to 128 bits is recovered in runs of up to four bits, and has at most this many.
 const MOST_SHORT_RUNS: usize = 36;
+
+/// The runs of any other code have at least this many bits, if a beat has.
+const LEAST_LONG_RUN: usize = 8;
 
 /// The steps that a datapath takes for a frame of one code. In a pipeline each takes a cycle for
 /// every stage.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Steps {
-    /// In a core with an entrance, the cycles for which the entrance holds the frame.
+    /// The cycles for which a frame writer holds the frame, in a core that has one.
     pub filling: Option<Filling>,
-    /// The steps of a frame's input. Behind an entrance, the input lasts from the claim of a page
+    /// The steps of a frame's input. Behind a frame writer, the input lasts from the claim of a page
     /// to the handover.
     pub beats: usize,
     pub output_beats: usize,
     pub segments: usize,
+    /// The length of a codeword, with any padding.
+    pub length: usize,
     /// The steps for the rate recovery of a codeword, or 0.
     pub recovery: usize,
     /// The steps from the start of a codeword to its first verdict.
@@ -49,16 +54,16 @@ impl Steps {
     /// The steps before the channel buffer of a frame with this descriptor. The others are 0.
     fn of_input(core: &CoreSpec, code: Descriptor) -> Self {
         let input = core.input;
-        let filling = input.has_entrance.then(|| Filling::new(code, input));
-        let depth = core.style.pipeline_depth;
-        let runs = code
-            .root
-            .size()
-            .max(code.segment_llrs)
-            .div_ceil(input.run_length(code.root, code.sub_blocks));
+        let filling = input.has_frame_writer.then(|| Filling::new(code, input));
+        let n = code.root.size();
+        let length = core.extent.padded_root(n).size();
+        let own_runs =
+            n.max(code.segment_llrs).div_ceil(input.run_length(code.root, code.sub_blocks));
+        let runs = own_runs + (length - n) / input.llrs_per_beat;
         Self {
             filling,
-            beats: 1 + filling.map_or(code.last_beat, |it| (it.offer + 1).div_ceil(depth)),
+            beats: 1 + filling.map_or(code.last_beat, |it| (it.offer + 1).div_ceil(input.turns)),
+            length,
             segments: 1 + usize::from(code.is_split),
             recovery: usize::from(core.extent.recovers) * (runs + RECOVERY_DELAY),
             ..Self::default()
@@ -82,8 +87,8 @@ impl Steps {
             *sum += steps;
             Some(*sum)
         };
-        // A single path has no traceback.
-        let rows = |attempt: Attempt| if geometry.is_single { 0 } else { attempt.rows() };
+
+        let rows = |attempt: Attempt| if geometry.traces_back { attempt.rows() } else { 0 };
         Self {
             output_beats: payload_bits.div_ceil(beat_bits),
             attempt: steps(tables.first_attempt(), geometry).0,
@@ -103,18 +108,23 @@ impl Steps {
     /// wide node of the longest code, and the most chunks of output.
     pub fn of_slowest(core: &CoreSpec) -> Vec<Self> {
         let geometry = core.geometry;
-        let Room { instructions, chunks } = core.room;
+        let Room { longest_program, chunks, .. } = core.room;
         let n = geometry.root.size();
         let further_words = |stage: usize| (n >> stage) * (geometry.words(Stage(stage)) - 1);
         let passes: usize = (0..=geometry.part_stage(geometry.root).0).map(further_words).sum();
         // A bit has at most an F or G, the same above it, and two steps.
-        let attempt = PIPELINE_FILL + VERDICT_DELAY + instructions.min(4 * n) + passes;
+        let attempt = PIPELINE_FILL + VERDICT_DELAY + longest_program.min(4 * n) + passes;
         let voting = PIPELINE_FILL + geometry.pass_words() - 1;
         let retry = attempt + usize::from(core.retry.needs_agreement()) * voting;
-        let rows = if geometry.is_single { 0 } else { geometry.words(geometry.root) };
+        let rows = if geometry.traces_back { geometry.words(geometry.root) } else { 0 };
         let slowest = |frame: Descriptor| {
             let input = Self::of_input(core, frame);
-            let least_recovery = input.recovery.min(1) * (MOST_SHORT_RUNS + RECOVERY_DELAY);
+            // Rate recovery sums a beat at once, unless a code or its sub-blocks are shorter.
+            let beat_llrs = core.input.llrs_per_beat;
+            let shortest_run = beat_llrs.min(LEAST_LONG_RUN);
+            let padding = core.extent.padded_length / beat_llrs;
+            let runs = frame.segment_llrs.div_ceil(shortest_run).max(MOST_SHORT_RUNS) + padding;
+            let least_recovery = input.recovery.min(1) * (runs + RECOVERY_DELAY);
             Self {
                 recovery: input.recovery.max(least_recovery),
                 output_beats: (input.segments * n).div_ceil(core.beat_bits),
@@ -167,7 +177,7 @@ fn longest_frames(core: &CoreSpec) -> Vec<Descriptor> {
         // Two segments may leave an LLR of padding.
         let llrs = segments * segment_llrs + segments - 1;
         Descriptor {
-            last_beat: (llrs - 1) / core.input.llrs_per_beat,
+            last_beat: ((llrs - 1) / core.input.llrs_per_beat).max(1),
             root: core.geometry.root,
             is_split: segments > 1,
             segment_llrs,

@@ -10,7 +10,7 @@
 use std::collections::VecDeque;
 
 use crate::core_spec::Extent;
-use crate::cycle::ingress::handover::Handover;
+
 use crate::cycle::nr::{BuiltEntry, Lookup};
 use crate::design::Design;
 use crate::ports::{BusRequest, BusResponse, Inputs, Outputs};
@@ -26,7 +26,7 @@ struct Counters {
     failed: u32,
 }
 
-/// What a datapath sees of the rest of the decoder.
+/// What an input stream sees of the rest of the decoder.
 #[derive(Clone, Copy)]
 pub(crate) struct Surroundings<'a> {
     pub book: &'a CodeBook,
@@ -34,10 +34,7 @@ pub(crate) struct Surroundings<'a> {
     pub settings: Settings,
     /// A bit for each slot that holds a code.
     pub loaded: u32,
-    /// Behind a front: the queue of the list core is full.
-    pub is_crowded: bool,
-    /// Behind a frame writer: the frame and the LLRs that the writer offers this turn.
-    pub handover: Option<Handover<'a>>,
+
     /// What the code cache has found for the frame that is offered.
     pub lookup: Lookup,
 }
@@ -105,27 +102,32 @@ impl ControlRegisters {
         self.response
     }
 
-    /// The surroundings as the list core sees them.
+    /// The surroundings of the input stream at the port, which has the first core's tables.
     pub fn surroundings(&self) -> Surroundings<'_> {
-        let book = &self.books[0];
+        let book = self.first_book();
         Surroundings {
             book,
             settings: self.settings,
             loaded: self.loaded,
-            is_crowded: false,
-            handover: None,
+
             lookup: Lookup::Numbered,
         }
     }
 
-    /// The tables of the front cores, in a decoder that has them.
-    pub fn front_book(&self) -> &CodeBook {
-        &self.books[1]
+    /// The tables of the list cores.
+    pub fn list_book(&self) -> &CodeBook {
+        &self.books[0]
     }
 
-    /// Writes an `entry` of the code that the core is building.
-    pub fn store_built(&mut self, slot: usize, entry: &BuiltEntry) {
-        let book = &mut self.books[0];
+    /// The tables of the cores that take every frame: those of the front, if there is one.
+    pub fn first_book(&self) -> &CodeBook {
+        &self.books[self.books.len() - 1]
+    }
+
+    /// Writes an entry of the code that is being built. It comes with its core's place in
+    /// [`Design::cores`].
+    pub fn store_built(&mut self, slot: usize, (core, entry): &(usize, BuiltEntry)) {
+        let book = &mut self.books[*core];
         let bits = book.pack(entry.table, &entry.values);
         book.store(self.extent.slots + slot, entry.table, entry.offset, bits);
     }

@@ -1,5 +1,5 @@
-//! Counts through the turns of a pipeline, and stretches its reset. The dispatcher and the
-//! scheduler each hold such a counter.
+//! Counts through the turns of a pipeline, and stretches its reset. The block that shares the
+//! pipeline among frames holds such a counter.
 //!
 //! A pipeline of depth C behaves as C copies of its logic, of which one takes a step in each cycle;
 //! that is how the model holds it. A reset lasts C cycles, so that every turn sees it.

@@ -6,8 +6,8 @@
 //! and a beat shows in the cycle after the chunk that fills it. All three wait while
 //! a beat is not taken.
 //!
-//! A single path needs no traceback. Its rows are stored as they are committed, in one page of the
-//! buffer while the frame before leaves from the other.
+//! A single path needs no traceback, unless its core takes systematic codes. Its rows are stored as
+//! they are committed, in one page of the buffer while the frame before leaves from the other.
 //!
 //! A frame that early termination has dropped is not traced back, and leaves as zeros.
 //!
@@ -39,7 +39,7 @@ pub(crate) struct OutputStream {
     segments: usize,
     beat_bits: usize,
     buffer: Ram<Word>,
-    /// With a single path, the page that is being written.
+    /// Without a traceback, the page that is being written.
     write_page: usize,
     /// A result has just been delivered that needs no traceback.
     was_delivered: bool,
@@ -70,10 +70,10 @@ impl OutputStream {
             geometry,
             segments: core.extent.segments,
             beat_bits: core.beat_bits,
-            buffer: if geometry.is_single {
-                Ram::new(2 * rows, 1)
-            } else {
+            buffer: if geometry.traces_back {
                 Ram::single_port(rows, 1)
+            } else {
+                Ram::new(2 * rows, 1)
             },
             write_page: 0,
             was_delivered: false,
@@ -147,12 +147,12 @@ impl OutputStream {
 
     /// The buffer address of a `row` of a `segment`, in the page being written or in the other.
     fn address(&self, segment: usize, row: usize, is_written: bool) -> usize {
-        let Geometry { root, is_single, .. } = self.geometry;
-        let page = if is_single { self.write_page ^ usize::from(!is_written) } else { 0 };
+        let Geometry { root, traces_back, .. } = self.geometry;
+        let page = if traces_back { 0 } else { self.write_page ^ usize::from(!is_written) };
         (page * self.segments + segment) * self.geometry.words(root) + row
     }
 
-    /// The clock edge. `row` comes from the traceback, which ends with row 0. With a single path
+    /// The clock edge. `row` comes from the traceback, which ends with row 0. Without a traceback
     /// the row has just been committed, and belongs to the segment that is being decoded.
     pub fn clock(
         &mut self,
@@ -163,7 +163,7 @@ impl OutputStream {
         ready: bool,
         book: &CodeBook,
     ) {
-        let Geometry { lanes, chunk_bits, is_single, .. } = self.geometry;
+        let Geometry { lanes, chunk_bits, traces_back, .. } = self.geometry;
         self.has_left = false;
         let mut read = None;
         if !self.valid || ready {
@@ -182,18 +182,19 @@ impl OutputStream {
                 .filter(|(_, chunk)| !chunk.last)
                 .map(|(index, _)| index + 1);
         }
-        let segment = if is_single { decoded_segment } else { self.frame.segment };
+        let segment = if traces_back { self.frame.segment } else { decoded_segment };
         let write = row.as_ref().map(|Row { natural, bits, .. }| {
             (self.address(segment, *natural, true), std::slice::from_ref(bits))
         });
         self.buffer.clock(read, write);
-        let is_whole = self.was_delivered || (!is_single && row.is_some_and(|row| row.number == 0));
+        let is_whole =
+            self.was_delivered || (traces_back && row.is_some_and(|row| row.number == 0));
         if is_whole && self.frame.continues {
             self.busy = false;
         } else if is_whole {
             self.reading = Some(0);
         }
-        self.was_delivered = deliver.is_some_and(|it| is_single || it.detection.dropped) && !rst;
+        self.was_delivered = deliver.is_some_and(|it| !traces_back || it.detection.dropped) && !rst;
         if let Some(Delivery { frame, crc_ok, attempts, cut_short, detection }) = deliver {
             let FrameInfo { length_error, code_error, .. } = frame;
             let first = Some(self.status).filter(|_| frame.segment > 0);

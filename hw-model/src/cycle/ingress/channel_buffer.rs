@@ -9,12 +9,14 @@
 
 use super::load::{FrameInfo, Load};
 use crate::arithmetic::Llr;
-use crate::core_spec::Geometry;
+use crate::core_spec::{CoreSpec, Extent, Geometry};
+use crate::cycle::datapath::CodewordSource;
 use crate::cycle::ram::Ram;
 use crate::cycle::retry::permuter::Location;
 
 #[derive(Clone, Debug)]
 pub(crate) struct ChannelBuffer {
+    extent: Extent,
     geometry: Geometry,
     llrs_per_beat: usize,
     /// How many beats of the codeword have come. `word` holds the latest word of their LLRs.
@@ -29,12 +31,28 @@ pub(crate) struct ChannelBuffer {
     read_page: usize,
 }
 
+impl CodewordSource for ChannelBuffer {
+    fn frame_ready(&self) -> bool {
+        self.full[self.read_page]
+    }
+
+    fn frame(&self) -> FrameInfo {
+        self.frames[self.read_page]
+    }
+
+    fn llrs(&self, part: usize) -> &[Llr] {
+        self.banks[self.order[part]].output()
+    }
+}
+
 impl ChannelBuffer {
-    pub fn new(geometry: Geometry, llrs_per_beat: usize) -> Self {
+    pub fn new(core: &CoreSpec) -> Self {
+        let geometry = core.geometry;
         let ram = Ram::new(2 * geometry.part_words(), geometry.lanes);
         Self {
+            extent: core.extent,
             geometry,
-            llrs_per_beat,
+            llrs_per_beat: core.input.llrs_per_beat,
             beats: 0,
             word: vec![0; geometry.lanes],
             banks: vec![ram; geometry.parts()],
@@ -50,14 +68,6 @@ impl ChannelBuffer {
         !self.full[self.write_page]
     }
 
-    pub fn frame_ready(&self) -> bool {
-        self.full[self.read_page]
-    }
-
-    pub fn frame(&self) -> FrameInfo {
-        self.frames[self.read_page]
-    }
-
     /// The codes of the codewords that the buffer holds.
     pub fn codes(&self) -> impl Iterator<Item = usize> {
         self.frames
@@ -65,11 +75,6 @@ impl ChannelBuffer {
             .zip(self.full)
             .filter(|&(_, is_full)| is_full)
             .map(|(frame, _)| frame.code)
-    }
-
-    /// The LLRs last read: a word of each part of the codeword.
-    pub fn llrs(&self) -> impl Iterator<Item = &[Llr]> {
-        self.order.iter().map(|&bank| self.banks[bank].output())
     }
 
     /// The clock edge. `reads` locates the word of each part, if a step on the channel is fetched.
@@ -85,7 +90,8 @@ impl ChannelBuffer {
             let index = self.beats * llrs_per_beat / lanes;
             self.beats += 1;
             // The first word needs no length, which is not known yet.
-            let root = if index == 0 { geometry.root } else { load.descriptor.root };
+            let own_root = self.extent.padded_root(load.descriptor.root.size());
+            let root = if index == 0 { geometry.root } else { own_root };
             let is_full = (self.beats * llrs_per_beat).is_multiple_of(lanes);
             write = is_full.then(|| Location::of(geometry, root, index));
         }
@@ -120,13 +126,13 @@ impl ChannelBuffer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cycle::fixture::{geometry, root_pass};
+    use crate::cycle::fixture::{geometry, root_pass, spec};
     use crate::cycle::retry::permuter::Permuter;
     use crate::program::{Descriptor, Pass};
 
     #[test]
     fn a_pass_gets_the_last_word_of_both_halves_first() {
-        let mut buffer = ChannelBuffer::new(geometry(), 4);
+        let mut buffer = ChannelBuffer::new(&spec(&[]));
         let descriptor = Descriptor { root: geometry().root, ..Descriptor::default() };
         for word in 1..=8 {
             assert!(!buffer.frame_ready());
@@ -140,6 +146,6 @@ mod tests {
         assert!(buffer.frame_ready() && buffer.has_room());
         let reads = Permuter::new(geometry()).locations(root_pass(Pass::F, 0), geometry().root);
         buffer.clock(false, &Load::default(), &reads, false);
-        assert_eq!(buffer.llrs().collect::<Vec<_>>(), [[4; 4], [8; 4]]);
+        assert_eq!([0, 1].map(|part| buffer.llrs(part)), [[4; 4], [8; 4]]);
     }
 }

@@ -1,4 +1,4 @@
-//! The blocks before the pipeline of a core with wide 5G beats or `nr_any`.
+//! The blocks before the rate recovery of a core with wide beats or `nr_any`.
 //!
 //! The entrance has no register of its own, and in the Verilog these blocks lie in the top module.
 
@@ -9,10 +9,10 @@ use crate::cycle::nr::{CodeCache, Lookup};
 use crate::design::Design;
 use crate::ports::Inputs;
 
-/// What the pipeline tells the entrance in one cycle.
+/// What the later blocks tell the entrance in one cycle.
 #[derive(Clone, Copy)]
-pub(crate) struct PipelineEvents {
-    /// The pipeline turn that accepts the frame writer's beat in this cycle, if any does.
+pub(crate) struct LaterEvents {
+    /// The turn whose rate recovery accepts the frame writer's beat in this cycle, if any does.
     pub taker: Option<usize>,
     /// The code of a frame that has finished with that code's tables in this cycle, if any has.
     pub leaving_code: Option<usize>,
@@ -27,7 +27,7 @@ pub(crate) struct Entrance {
 
 impl Entrance {
     pub fn new(design: &Design) -> Self {
-        let core = &design.list_core.spec;
+        let core = &design.first_core().spec;
         Self {
             code_cache: CodeCache::new(design),
             input_stream: InputStream::new(core),
@@ -58,7 +58,7 @@ impl Entrance {
         self.input_stream.code().into_iter().chain(self.frame_writer.code())
     }
 
-    /// The inputs as the pipeline gets them, with the frame writer's two beats for each frame.
+    /// The inputs as a pipeline gets them, with the frame writer's two beats for each frame.
     pub fn passed_on(&self, inputs: &Inputs) -> Inputs {
         let offer = self.frame_writer.offer();
         let mut inputs = Inputs { llr_valid: offer.is_some(), ..*inputs };
@@ -66,16 +66,16 @@ impl Entrance {
         inputs
     }
 
-    pub fn clock(&mut self, inputs: &Inputs, control: Surroundings, pipeline: PipelineEvents) {
+    pub fn clock(&mut self, inputs: &Inputs, control: Surroundings, later: LaterEvents) {
         let has_room = self.has_room();
         let control = self.surroundings(control);
         if let Some(cache) = &mut self.code_cache {
             let input = &self.input_stream;
             let is_first = inputs.llr_valid && input.is_between_frames() && input.is_awake();
             let offered = is_first.then_some(inputs.llr.size);
-            cache.clock(inputs.rst, offered, is_first && has_room, pipeline.leaving_code);
+            cache.clock(inputs.rst, offered, is_first && has_room, later.leaving_code);
         }
         let load = self.input_stream.clock(inputs, has_room, control);
-        self.frame_writer.clock(inputs.rst, &load, pipeline.taker);
+        self.frame_writer.clock(inputs.rst, &load, later.taker);
     }
 }

@@ -1,8 +1,7 @@
-//! Stores each 5G frame for the rate recovery of some turn, at a beat a cycle.
+//! Stores each frame for the rate recovery, at a beat a cycle, in a RAM with two pages.
 //!
-//! A turn of a pipeline could take a beat only in its own cycles. So this block stands outside the
-//! pipeline, and writes into a RAM that all turns read, which has two pages for each. To the
-//! dispatcher it shows a frame of two beats.
+//! To the rate recovery it shows a frame of two beats. With the ingress `per_core`, each turn of a
+//! pipeline has a rate recovery, and two pages of the RAM; otherwise there is only turn 0.
 //!
 //! ```text
 //! Claiming ──a turn has room──▶ Filling ──the frame is stored──▶ Handing ──that turn's cycle──╮
@@ -47,7 +46,7 @@ pub(crate) struct FrameWriter {
 impl FrameWriter {
     pub fn new(core: &CoreSpec) -> Self {
         let input = core.input;
-        let turns = core.style.pipeline_depth;
+        let turns = input.turns;
         Self {
             input,
             llrs: vec![0; (2 * turns) << input.page_bits],
@@ -135,7 +134,12 @@ mod tests {
     #[test]
     fn a_turn_gets_its_two_pages_alternately() {
         let code = r#"code={"nr":"dci","payload_bits":12,"e":64}"#;
-        let core = spec(&[code, "hardware.llrs_per_beat=4", "hardware.pipeline_depth=2"]);
+        let core = spec(&[
+            code,
+            "hardware.llrs_per_beat=4",
+            "hardware.pipeline_depth=2",
+            "hardware.ingress=per_core",
+        ]);
         let mut writer = FrameWriter::new(&core);
         let beat = Load { llrs: Some([7; _]), end: Some(FrameInfo::default()), ..Load::default() };
         let pages = [1, 0, 1].map(|turn| {

@@ -7,6 +7,9 @@
 //! in each cycle; if it comes late, the beats up to it are dropped. So the next
 //! frame starts in step. An LLR that `tkeep` leaves out counts as 0, and is an error unless it lies
 //! beyond the frame's end.
+//!
+//! A frame of one beat has ended before its code is known. So it is padded like a short frame, with
+//! one beat, and its `tkeep` is judged then.
 
 use super::load::{FrameInfo, Load};
 use crate::arithmetic::Quantization;
@@ -40,6 +43,8 @@ pub(crate) struct InputStream {
     descriptor: Descriptor,
     /// An earlier beat of the frame has had the wrong `tkeep`.
     was_ragged: bool,
+    /// The lanes that `tkeep` left out of the frame's first beat.
+    first_absent: Vec<bool>,
 }
 
 impl InputStream {
@@ -49,6 +54,7 @@ impl InputStream {
             blind_rntis: core.acceptance.detects.then_some(core.acceptance.most_rntis),
             kept_lanes: if core.input.has_keep() { core.input.llrs_per_beat } else { 0 },
             was_ragged: false,
+            first_absent: Vec::new(),
             state: State::Waking,
             beat: 0,
             frame: FrameInfo::default(),
@@ -97,12 +103,14 @@ impl InputStream {
 
     /// The current frame's details, completed with those that follow from its code.
     fn whole_frame(&self) -> FrameInfo {
-        let Descriptor { syndrome, has_rnti, is_systematic, doubt_margin, .. } = self.descriptor;
+        let Descriptor { syndrome, has_rnti, is_systematic, doubt_margin, root, .. } =
+            self.descriptor;
         let mask = if has_rnti && self.blind_rntis.is_none() { self.frame.rnti } else { 0 };
         let rntis =
             self.frame.rntis.map(|it| if has_rnti && self.blind_rntis.is_some() { it } else { 0 });
         FrameInfo {
             syndrome: syndrome ^ u32::from(mask),
+            root,
             has_rnti,
             rntis,
             is_systematic,
@@ -114,7 +122,8 @@ impl InputStream {
     /// Whether `tkeep` lacks a byte of this `lane`.
     fn is_absent(&self, beat: &LlrBeat, lane: usize) -> bool {
         let bytes = self.quantization.container_bits() / 8;
-        lane < self.kept_lanes && beat.absent_bytes >> (lane * bytes) & ((1 << bytes) - 1) != 0
+        lane < self.kept_lanes
+            && beat.all_absent_bytes() >> (lane * bytes) & ((1 << bytes) - 1) != 0
     }
 
     pub fn clock(&mut self, inputs: &Inputs, has_room: bool, control: Surroundings) -> Load {
@@ -138,6 +147,12 @@ impl InputStream {
             State::Dropping if taken && tlast => (State::Receiving, Some(true)),
             state => (state, None),
         };
+        let fits_one_beat = || {
+            let is_right = |(lane, &is_absent)| is_absent == (lane > descriptor.last_lane);
+            padding && self.first_absent.iter().enumerate().all(is_right)
+        };
+        let end =
+            end.map(|is_wrong| if descriptor.has_one_beat { !fits_one_beat() } else { is_wrong });
         let llr = |lane: usize| match padding || self.is_absent(&inputs.llr, lane) {
             true => 0,
             false => self.quantization.saturate_channel(inputs.llr.llrs[lane].into()),
@@ -150,6 +165,8 @@ impl InputStream {
 
         if received && self.beat == 0 {
             self.frame = self.first_frame(&inputs.llr, control);
+            self.first_absent =
+                (0..self.kept_lanes).map(|lane| self.is_absent(&inputs.llr, lane)).collect();
             self.descriptor = control.book.code(self.frame.code).descriptor;
         }
         if received || padding {

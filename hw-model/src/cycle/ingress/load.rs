@@ -1,6 +1,7 @@
 //! What passes between buffers: the beats of a codeword, and what is known of its frame.
 
 use crate::arithmetic::{Llr, Metric};
+use crate::code::Stage;
 use crate::core_spec::{MAX_LLRS_PER_BEAT, MAX_RNTIS};
 use crate::program::Descriptor;
 use crate::retry::Settings;
@@ -11,6 +12,8 @@ pub(crate) struct FrameInfo {
     pub settings: Settings,
     /// The number of the code; 0 stands in for an unknown one.
     pub code: usize,
+    /// The stage of the code, without any padding.
+    pub root: Stage,
     /// The syndrome of a right codeword.
     pub syndrome: u32,
     pub is_systematic: bool,

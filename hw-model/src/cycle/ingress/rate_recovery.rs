@@ -1,4 +1,4 @@
-//! Undoes 5G rate matching, between the input stream and the channel buffer.
+//! Undoes rate matching, between the input stream and the store.
 //!
 //! The block has two pages, so that one frame is written while the other is read by the
 //! [reader](super::recovery_reader). The writer undoes the triangular interleaver: it stores each
@@ -59,7 +59,7 @@ impl RateRecovery {
         let page_size = 1 << core.input.page_bits;
         Self {
             page_size,
-            buffer: vec![0; if core.input.has_entrance { 0 } else { 2 * page_size }],
+            buffer: vec![0; if core.input.has_frame_writer { 0 } else { 2 * page_size }],
             pages: Default::default(),
             full: [false; 2],
             write_page: 0,
@@ -86,7 +86,7 @@ impl RateRecovery {
             .map(|(page, _)| page.frame.code)
     }
 
-    /// What goes to the channel buffer in this cycle.
+    /// What goes to the store in this cycle.
     pub fn load(&self) -> Load {
         let ReceivedFrame { frame, descriptor, .. } = self.pages[self.read_page];
         let continues = descriptor.is_split && self.segment == 0;
@@ -120,8 +120,8 @@ impl RateRecovery {
         })
     }
 
-    /// The clock edge. Takes a frame that has `arrived`, and returns what goes to the channel
-    /// buffer in the cycle that this edge ends. `shared` has the pages of a frame writer.
+    /// The clock edge. Takes a frame that has `arrived`, and returns what goes to the store
+    /// in the cycle that this edge ends. `shared` has the pages of a frame writer.
     pub fn clock(
         &mut self,
         rst: bool,

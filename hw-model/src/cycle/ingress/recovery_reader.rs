@@ -5,11 +5,11 @@
 //! and repeated copies lie N apart from there. It addresses one copy in a cycle, and adds it in the
 //! next. In the cycle after that, a beat of sums leaves if its last run is complete. A run that was
 //! not sent takes a cycle too: its bits are 0 if they were punctured, and certain if they were
-//! shortened.
+//! shortened, or if they pad a codeword that is too short for the cores.
 
 use crate::arithmetic::{Llr, Quantization};
 use crate::code::sub_block_places;
-use crate::core_spec::{CoreSpec, InputSizes, MAX_LLRS_PER_BEAT, MAX_RECOVERED_LLRS};
+use crate::core_spec::{CoreSpec, Extent, InputSizes, MAX_LLRS_PER_BEAT};
 use crate::program::Descriptor;
 
 /// The first code bit of a run, and which of its copies is addressed.
@@ -23,7 +23,9 @@ struct Run {
 #[derive(Clone, Copy, Debug)]
 struct Terms {
     /// By lane of the beat, the LLRs of the run that were sent.
-    llrs: [Option<Llr>; MAX_RECOVERED_LLRS],
+    llrs: [Option<Llr>; MAX_LLRS_PER_BEAT],
+    /// The first lane that holds padding.
+    first_padding: usize,
     ends_beat: bool,
     ends_segment: bool,
 }
@@ -37,18 +39,20 @@ pub(crate) struct Recovered {
 
 #[derive(Clone, Debug)]
 pub(crate) struct RecoveryReader {
+    extent: Extent,
     input: InputSizes,
     quantization: Quantization,
     run: Option<Run>,
     terms: Option<Terms>,
     /// By lane, the sum of the copies so far, or `None` if nothing was sent for the lane.
-    sums: [Option<i32>; MAX_RECOVERED_LLRS],
+    sums: [Option<i32>; MAX_LLRS_PER_BEAT],
     pub result: Option<Recovered>,
 }
 
 impl RecoveryReader {
     pub fn new(core: &CoreSpec) -> Self {
         Self {
+            extent: core.extent,
             input: core.input,
             quantization: core.quantization,
             run: None,
@@ -65,9 +69,11 @@ impl RecoveryReader {
         if !terms.ends_beat {
             return None;
         }
-        let unsent = if code.shortens { self.quantization.certain() } else { 0 };
+
         let mut llrs = [0; MAX_LLRS_PER_BEAT];
-        for (llr, sum) in llrs.iter_mut().zip(std::mem::take(&mut self.sums)) {
+        for (lane, (llr, sum)) in llrs.iter_mut().zip(std::mem::take(&mut self.sums)).enumerate() {
+            let is_certain = code.shortens || lane >= terms.first_padding;
+            let unsent = if is_certain { self.quantization.certain() } else { 0 };
             *llr = sum.map_or(unsent, |sum| self.quantization.saturate_channel(sum));
         }
         Some(Recovered { llrs, ends_segment: terms.ends_segment })
@@ -77,25 +83,35 @@ impl RecoveryReader {
     fn read(&mut self, run: Run, code: Descriptor, segment: &[Llr]) -> Terms {
         let Run { position, copy } = run;
         let lanes = self.input.llrs_per_beat;
-        let length = self.input.run_length(code.root, code.sub_blocks);
         let n = code.root.size();
+        let is_padding = position >= n;
+        let length = if is_padding { 0 } else { self.input.run_length(code.root, code.sub_blocks) };
         let block = n / 32;
-        let place = match code.sub_blocks {
+        let place = match code.sub_blocks && !is_padding {
             true => sub_block_places()[position / block] * block + position % block,
             false => position,
         };
-        let mut llrs = [None; MAX_RECOVERED_LLRS];
+        let mut llrs = [None; MAX_LLRS_PER_BEAT];
         for (bit, llr) in llrs[position % lanes..][..length].iter_mut().enumerate() {
             let index = (place + bit + copy * n).checked_sub(code.punctured);
             *llr = index.filter(|&index| index < code.segment_llrs).map(|index| segment[index]);
         }
-        let ends_run = place + (copy + 1) * n >= code.punctured + code.segment_llrs;
-        let end = position + length;
-        let ends_segment = ends_run && end == n;
+        let ends_run = is_padding || place + (copy + 1) * n >= code.punctured + code.segment_llrs;
+        let end = if position + length >= n {
+            (position + 1).next_multiple_of(lanes)
+        } else {
+            position + length
+        };
+        let ends_segment = ends_run && end == self.extent.padded_root(n).size();
         let next =
             if ends_run { Run { position: end, copy: 0 } } else { Run { copy: copy + 1, ..run } };
         self.run = (!ends_segment).then_some(next);
-        Terms { llrs, ends_beat: ends_run && end.is_multiple_of(lanes), ends_segment }
+        Terms {
+            llrs,
+            first_padding: n.saturating_sub(position / lanes * lanes),
+            ends_beat: ends_run && end.is_multiple_of(lanes),
+            ends_segment,
+        }
     }
 
     /// The clock edge. `segment` begins with the LLRs of the codeword being read, in their order

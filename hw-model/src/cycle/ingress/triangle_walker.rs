@@ -15,7 +15,7 @@ use std::collections::VecDeque;
 
 use super::load::Load;
 use crate::arithmetic::Llr;
-use crate::core_spec::{MAX_RECOVERED_LLRS, QUEUED_BEATS};
+use crate::core_spec::{MAX_LLRS_PER_BEAT, QUEUED_BEATS};
 use crate::program::Descriptor;
 
 /// Where the next step begins.
@@ -138,7 +138,7 @@ impl TriangleWalker {
 }
 
 /// For each bank that is written, the LLR with its place in the page.
-pub(crate) type BankWrites = [Option<(usize, Llr)>; MAX_RECOVERED_LLRS];
+pub(crate) type BankWrites = [Option<(usize, Llr)>; MAX_LLRS_PER_BEAT];
 
 #[cfg(test)]
 mod tests {

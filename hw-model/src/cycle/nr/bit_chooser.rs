@@ -6,11 +6,13 @@
 //! bit. It also keeps the lowest position that it has chosen, and the one with the lightest row.
 //!
 //! The *scan* then reads the marks from the first word that holds information, one a cycle. They
-//! show two cycles after their address.
+//! show two cycles after their address. For a core that permutes it begins at position 0, and a
+//! padded codeword goes on with frozen marks.
 
 use super::nr_sizes::Sizes;
 use crate::code::construction::nr_order;
 use crate::code::sub_block_places;
+use crate::core_spec::ScanSpan;
 
 /// What a position of `u` holds. The values are the hardware's codes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,16 +31,17 @@ impl Mark {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct BitChooser {
-    lanes: usize,
+    span: ScanSpan,
     /// The part of the sequence that the walk has yet to read, the next position last.
     sequence: Vec<usize>,
     /// The positions on their way to the RAM, the oldest last.
     walked: [Option<usize>; 4],
     /// How many bits have no position yet.
     left: usize,
-    first: usize,
+    /// The lowest position that has been chosen.
+    pub first: usize,
     lightest: Option<usize>,
     marks: Vec<Mark>,
     /// The scan has yet to begin.
@@ -54,14 +57,25 @@ fn is_barred(position: usize, sizes: &Sizes) -> bool {
 }
 
 impl BitChooser {
-    pub fn new(lanes: usize) -> Self {
-        Self { lanes, ..Self::default() }
+    pub fn new(span: ScanSpan) -> Self {
+        Self {
+            span,
+            sequence: Vec::new(),
+            walked: [None; 4],
+            left: 0,
+            first: 0,
+            lightest: None,
+            marks: Vec::new(),
+            is_due: false,
+            scanning: None,
+            scanned: [None; 2],
+        }
     }
 
     /// The position at which the scan begins, in the cycle before it does.
     pub fn opening(&self, has_columns: bool) -> Option<usize> {
         let has_walked = self.sequence.is_empty() && self.walked == [None; 4];
-        (self.is_due && has_walked && has_columns).then(|| self.first / self.lanes * self.lanes)
+        (self.is_due && has_walked && has_columns).then(|| self.span.start(self.first))
     }
 
     pub fn scanned(&self) -> Option<Mark> {
@@ -89,10 +103,11 @@ impl BitChooser {
         let n = sizes.root.size();
         let mark = |position| match sizes.has_light_check && self.lightest == Some(position) {
             true => Mark::Parity,
-            false => self.marks[position],
+            false => self.marks.get(position).copied().unwrap_or_default(),
         };
         self.scanned = [self.scanning.map(mark), self.scanned[0]];
-        self.scanning = opening.or(self.scanning.map(|at| at + 1).filter(|&next| next < n));
+        self.scanning =
+            opening.or(self.scanning.map(|at| at + 1).filter(|&next| next < self.span.end(n)));
         self.is_due &= opening.is_none();
 
         if let Some(position) = self.walked[3] {
@@ -121,7 +136,7 @@ mod tests {
     fn the_least_reliable_three_of_a_short_uplink_code_are_its_parity_checks() {
         let size = CodeSize::new(NrChannel::Uci, 12, 32);
         let sizes = Sizes::of(size, design(&NR_ANY).catalog().unwrap()).unwrap();
-        let mut chooser = BitChooser::new(8);
+        let mut chooser = BitChooser::new(ScanSpan::of_words(8));
         let mut marks = String::new();
         for cycle in 0..80 {
             marks.extend(chooser.scanned().map(|mark| char::from(b".psw"[mark as usize])));

@@ -83,16 +83,16 @@ impl CodeCache {
 
     fn with_builder(design: &Design, encoder_bits: Option<usize>) -> Option<Self> {
         let catalog = design.catalog()?.clone();
-        let core = &design.list_core.spec;
+        let builder = CodeBuilder::new(design, &catalog, encoder_bits);
         Some(Self {
-            first_code: core.extent.first_cached_code(),
+            first_code: design.extent().first_cached_code(),
             state: State::Idle,
             request: CodeSize::default(),
             sizes: None,
             slots: empty_slots(catalog.slots),
             slot: 0,
-            builder: CodeBuilder::new(core, encoder_bits),
-            fresh_builder: Box::new(CodeBuilder::new(core, encoder_bits)),
+            fresh_builder: Box::new(builder.clone()),
+            builder,
             catalog,
         })
     }
@@ -107,14 +107,11 @@ impl CodeCache {
         self.slot
     }
 
-    /// What is written to the tables at the end of this cycle.
-    pub fn entries(&self) -> Vec<BuiltEntry> {
-        let Some(sizes) = self.sizes.filter(|_| self.state == State::Building) else {
-            return Vec::new();
-        };
-        let mut entries = self.builder.entries();
-        entries.extend(self.builder.is_done().then(|| self.builder.nr_sizes.descriptor(&sizes)));
-        entries
+    /// What is written to the tables at the end of this cycle, each with its core's place in
+    /// [`Design::cores`].
+    pub fn entries(&self) -> Vec<(usize, BuiltEntry)> {
+        let sizes = self.sizes.filter(|_| self.state == State::Building);
+        sizes.map(|sizes| self.builder.entries(&sizes)).unwrap_or_default()
     }
 
     fn compare(&mut self) -> State {

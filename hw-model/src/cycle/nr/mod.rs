@@ -1,18 +1,21 @@
-//! The blocks with which a core with `nr_any` builds a code's four tables from its size.
+//! The blocks with which a core with `nr_any` builds a code's tables from its size.
 //!
 //! ```text
 //! code_cache ─▶ nr_sizes ─▶ bit_chooser ─┬─▶ column_source ─▶ table_writer ─▶ syndromes, output
-//!                  │                     ╰─▶ node_finder ─▶ program_writer ─▶ program
-//!                  ╰─▶ descriptor
+//!                  │                     ╰─▶ node_finder ─▶ program_writer ─▶ programs
+//!                  ╰─▶ descriptor                 ╰──── graph_writer ────╯ ─▶ graphs
 //! ```
 //!
 //! The bit chooser first walks the reliability sequence, in N cycles. It then scans the positions
 //! in their order, in at most N more, while the blocks behind it write the tables. They are those
-//! that [`Tables::new`] compiles for the same core.
+//! that [`Tables::new`] compiles for the same core. A front has its own `code_writer` with those
+//! blocks, which works beside that of the list cores.
 
 mod bit_chooser;
 mod code_cache;
+mod code_writer;
 mod column_source;
+mod graph_writer;
 mod node_finder;
 mod nr_sizes;
 mod program_writer;
@@ -22,16 +25,16 @@ mod table_writer;
 pub(crate) use code_cache::{CodeCache, Lookup};
 
 use crate::code::CodeSize;
-use crate::core_spec::CoreSpec;
+use crate::core_spec::{CoreSpec, NrCatalog, ScanSpan};
 use crate::design::Design;
 use crate::program::{Table, Tables};
 use bit_chooser::BitChooser;
+use code_writer::CodeWriter;
 use column_source::ColumnSource;
-use node_finder::NodeFinder;
+
 use nr_sizes::{NrSizes, Sizes};
-use program_writer::ProgramWriter;
+
 use row_writer::RowWriter;
-use table_writer::TableWriter;
 
 /// An entry that is on the write port of its table.
 #[derive(Clone, Debug)]
@@ -47,38 +50,49 @@ pub(crate) struct CodeBuilder {
     nr_sizes: NrSizes,
     pub(crate) bit_chooser: BitChooser,
     pub(crate) column_source: ColumnSource,
-    pub(crate) table_writer: TableWriter,
-    pub(crate) node_finder: NodeFinder,
-    program_writer: ProgramWriter,
-    /// In an encoder, stands in for the table writer, the node finder and the program writer.
+    /// The writer for each of [`Design::cores`]; none in an encoder.
+    pub(crate) writers: Vec<CodeWriter>,
+    /// The core whose descriptor the ingress reads.
+    first_core: CoreSpec,
+    /// In an encoder, stands in for the `writers`.
     row_writer: Option<RowWriter>,
 }
 
 impl CodeBuilder {
-    /// The builder of a decoder, or with `encoder_bits` that of an encoder with words of that
-    /// width.
-    fn new(core: &CoreSpec, encoder_bits: Option<usize>) -> Self {
-        let geometry = core.geometry;
+    /// The builder of the decoder of a `design`, or with `encoder_bits` that of an encoder with words
+    /// of that width.
+    fn new(design: &Design, catalog: &NrCatalog, encoder_bits: Option<usize>) -> Self {
+        let cores = design.cores().filter(|_| encoder_bits.is_none());
         Self {
-            nr_sizes: NrSizes::new(core.input),
-            bit_chooser: BitChooser::new(encoder_bits.unwrap_or(geometry.lanes)),
+            nr_sizes: NrSizes::new(),
+            bit_chooser: BitChooser::new(
+                encoder_bits.map_or(design.scan_span(), ScanSpan::of_words),
+            ),
             column_source: ColumnSource::default(),
-            table_writer: TableWriter::new(core),
-            node_finder: NodeFinder::new(geometry),
-            program_writer: ProgramWriter::new(core),
+            writers: cores.map(|core| CodeWriter::new(&core.spec, catalog)).collect(),
+            first_core: design.first_core().spec.clone(),
             row_writer: encoder_bits.map(|_| RowWriter::default()),
         }
     }
 
-    /// Whether all tables but the descriptor are written. The program is the last of them to end.
+    /// Whether all tables but the descriptor are written.
     fn is_done(&self) -> bool {
-        self.row_writer.map_or(self.program_writer.is_done(), RowWriter::is_done)
+        self.writers.iter().all(CodeWriter::is_done)
+            && self.row_writer.is_none_or(RowWriter::is_done)
             && self.nr_sizes.is_done()
     }
 
-    /// The entries of the program, syndrome and output tables that are written in this cycle.
-    fn entries(&self) -> Vec<BuiltEntry> {
-        self.table_writer.entries().chain(self.program_writer.entry()).collect()
+    /// The entries that are written in this cycle, each with its core's place among the `writers`.
+    fn entries(&self, sizes: &Sizes) -> Vec<(usize, BuiltEntry)> {
+        let mut entries = Vec::new();
+        for (core, writer) in self.writers.iter().enumerate() {
+            entries.extend(writer.entries(sizes).map(|entry| (core, entry)));
+        }
+        let first_core = self.writers.len().checked_sub(1).filter(|_| self.is_done());
+        entries.extend(
+            first_core.map(|core| (core, self.nr_sizes.descriptor(sizes, &self.first_core))),
+        );
+        entries
     }
 
     /// The clock edge. `build` starts the builder on a code of these `sizes`, which must then stay
@@ -88,12 +102,9 @@ impl CodeBuilder {
         let scanned = self.bit_chooser.scanned();
         if let Some(row_writer) = &mut self.row_writer {
             row_writer.clock(build, scanned.is_some());
-        } else {
-            let node = self.node_finder.node;
-            let takes_node = self.program_writer.wants_node();
-            self.program_writer.clock(build, sizes.root, node);
-            self.node_finder.clock(sizes.root, opening, scanned, takes_node);
-            self.table_writer.clock(sizes, opening, scanned, &self.column_source);
+        }
+        for writer in &mut self.writers {
+            writer.clock(build, sizes, &self.bit_chooser, &self.column_source);
         }
         self.column_source.clock(build, sizes, scanned.is_some_and(|mark| mark.is_message()));
         self.bit_chooser.clock(build, sizes, opening);
@@ -104,8 +115,9 @@ impl CodeBuilder {
 /// The code that the cycle model builds for a size that it has not seen.
 #[derive(Clone, Debug)]
 pub struct BuiltCode {
-    /// The tables, with every entry that the builder writes.
-    pub tables: Tables,
+    /// The tables of each of [`Design::cores`], with every entry that the builder writes. Only those
+    /// of the last have a descriptor.
+    pub tables: Vec<Tables>,
     /// How much longer the frame waits than one whose code is in the cache.
     pub cycles: usize,
 }
@@ -113,14 +125,14 @@ pub struct BuiltCode {
 /// Offers a frame of this `size` to the code cache of a `design`, and returns the code that it
 /// builds. Returns `None` if the design has no cache, or the cache builds no code for the size.
 pub fn build_code(design: &Design, size: CodeSize) -> Option<BuiltCode> {
-    let geometry = design.list_core.spec.geometry;
+    let geometries: Vec<_> = design.cores().map(|core| core.spec.geometry).collect();
     let mut cache = CodeCache::new(design)?;
-    let mut tables = Tables::default();
+    let mut tables = vec![Tables::default(); geometries.len()];
     let mut wait = |cache: &mut CodeCache| {
         let mut cycles = 0;
         while cache.lookup().is_none() {
-            for BuiltEntry { table, offset, values } in cache.entries() {
-                tables.set(table, offset, &values, geometry);
+            for (core, BuiltEntry { table, offset, values }) in cache.entries() {
+                tables[core].set(table, offset, &values, geometries[core]);
             }
             cache.clock(false, Some(size), false, None);
             cycles += 1;

@@ -10,7 +10,7 @@
 use super::BuiltEntry;
 use crate::analysis::forks::LEAST_WEAK_BITS;
 use crate::code::{CodeSize, Crc, LEAST_PAYLOAD_BITS, MOST_SEGMENT_BITS, NrChannel, Stage};
-use crate::core_spec::{InputSizes, NrCatalog};
+use crate::core_spec::{CoreSpec, NrCatalog};
 use crate::program::{Descriptor, Table};
 
 /// The sizes of a legal 5G code. Counts of bits are for one segment, unless named for the frame.
@@ -108,7 +108,6 @@ enum Phase {
 
 #[derive(Clone, Debug)]
 pub(crate) struct NrSizes {
-    input: InputSizes,
     phase: Phase,
     /// One less than the LLRs that have no place yet.
     left: isize,
@@ -117,21 +116,22 @@ pub(crate) struct NrSizes {
 }
 
 impl NrSizes {
-    pub fn new(input: InputSizes) -> Self {
-        Self { input, phase: Phase::Done, left: 0, side: 0, tip_length: 0 }
+    pub fn new() -> Self {
+        Self { phase: Phase::Done, left: 0, side: 0, tip_length: 0 }
     }
 
     pub fn is_done(&self) -> bool {
         self.phase == Phase::Done
     }
 
-    /// The code's entry in the descriptor table, valid once the triangle is done.
-    pub fn descriptor(&self, sizes: &Sizes) -> BuiltEntry {
-        let lanes = self.input.llrs_per_beat;
+    /// The code's entry in the descriptor table of a `core`, valid once the triangle is done.
+    pub fn descriptor(&self, sizes: &Sizes, core: &CoreSpec) -> BuiltEntry {
+        let lanes = core.input.llrs_per_beat;
         let triangle = sizes.channel.has_triangle();
         let ones = sizes.crc.powers().skip(sizes.message_bits).take(sizes.crc.width());
         let descriptor = Descriptor {
-            last_beat: (sizes.frame_llrs - 1) / lanes,
+            last_beat: ((sizes.frame_llrs - 1) / lanes).max(1),
+            has_one_beat: sizes.frame_llrs <= lanes,
             last_lane: (sizes.frame_llrs - 1) % lanes,
             root: sizes.root,
             syndrome: ones.filter(|_| sizes.channel.has_leading_ones()).fold(0, |sum, it| sum ^ it),
@@ -144,7 +144,7 @@ impl NrSizes {
             punctured: sizes.punctured,
             shortens: sizes.shortens,
             is_systematic: false,
-            doubt_margin: 0,
+            doubt_margin: core.doubt_margin_of(sizes.crc.width()),
             tip_length: self.tip_length,
             tip_llrs: if triangle { self.left as usize + 1 } else { 0 },
         };
@@ -155,7 +155,7 @@ impl NrSizes {
         match self.phase {
             _ if build => {
                 let phase = if sizes.channel.has_triangle() { Phase::Growing } else { Phase::Done };
-                *self = Self { phase, left: sizes.llrs as isize - 1, ..Self::new(self.input) };
+                *self = Self { phase, left: sizes.llrs as isize - 1, ..Self::new() };
             }
             Phase::Growing if self.left >= 0 => {
                 self.side += 1;
@@ -179,11 +179,11 @@ mod tests {
     #[test]
     fn a_triangle_for_40_has_a_side_of_9_and_ends_in_a_row_of_3() {
         let design = design(&NR_ANY);
-        let core = &design.list_core.spec;
+
         let size = CodeSize::new(NrChannel::Uci, 20, 40);
         let sizes = Sizes::of(size, design.catalog().unwrap()).unwrap();
         assert_eq!((sizes.message_bits, sizes.root, sizes.shortens), (31, Stage(6), true));
-        let mut block = NrSizes::new(core.input);
+        let mut block = NrSizes::new();
         (0..15).for_each(|cycle| block.clock(cycle == 0, &sizes));
         assert!(block.is_done());
         assert_eq!((block.side, block.tip_length, block.left + 1), (9, 3, 1));

@@ -5,7 +5,7 @@
 //! has a 1 there, and an F otherwise.
 //!
 //! The writer takes a cycle to fetch a node, and one for each of its passes, its start, its parity
-//! and its forks. It lays them out by the rules of `schedule/layout.rs`. For that it keeps the last
+//! and its forks. It lays them out by the rules of `program/layout.rs`. For that it keeps the last
 //! instruction, which it writes again if the next F fuses with it, and the step that the last node
 //! has left to the pass after it.
 
@@ -13,7 +13,7 @@ use super::BuiltEntry;
 use super::node_finder::Node;
 use crate::code::Stage;
 use crate::core_spec::{CoreSpec, Geometry};
-use crate::program::{Instruction, NodeKind, NodeStep, Pass, Table};
+use crate::program::{Instruction, NodeKind, NodeStep, Pass, Table, start_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
@@ -42,10 +42,12 @@ pub(crate) struct ProgramWriter {
     /// The stage of the current pass.
     stage: Stage,
     descents: usize,
+    /// Whether a pass has started the node.
+    has_started: bool,
     /// What the last node has left to the next G.
     after_node: Option<Instruction>,
     last: Instruction,
-    /// How many instructions have been emitted. `writes` says whether the last of them is written
+    /// The address behind the last instruction. `writes` says whether that instruction is written
     /// in this cycle.
     count: usize,
     writes: bool,
@@ -64,6 +66,7 @@ impl ProgramWriter {
             forks: 0,
             stage: Stage(0),
             descents: 0,
+            has_started: false,
             after_node: None,
             last: Instruction::default(),
             count: 0,
@@ -92,6 +95,7 @@ impl ProgramWriter {
         self.last = instruction;
         self.count += 1;
         self.writes = true;
+        self.has_started |= instruction.early != NodeStep::Idle;
     }
 
     /// Emits `next` with what the last node has left to it. If that needs a cycle of its own, it
@@ -105,7 +109,8 @@ impl ProgramWriter {
         let parent_is_late = node.descents > 1 || (self.last.fuses && next.stage == word_stage);
         let sums_are_late =
             next.pass == Pass::Prepare && self.last.from_channel && self.last.stage <= word_stage;
-        if parent_is_late || sums_are_late {
+        let is_taken = node.node != NodeStep::Idle && next.early != NodeStep::Idle;
+        if is_taken || parent_is_late || sums_are_late {
             self.emit(node);
             self.after_node = Some(Instruction { node: NodeStep::Idle, descents: 0, ..node });
             return false;
@@ -120,7 +125,7 @@ impl ProgramWriter {
         self.node = node;
         self.forks = match node.kind {
             NodeKind::Rate0 | NodeKind::Check => 0,
-            NodeKind::Repetition => 1,
+            NodeKind::Repetition => (!self.geometry.is_single).into(),
             NodeKind::Rate1 => node.weak_bits.min(self.fork_limits[0]),
             NodeKind::Spc => node.weak_bits.min(self.fork_limits[1]),
         };
@@ -128,7 +133,19 @@ impl ProgramWriter {
         self.stage =
             if is_first { root.child() } else { Stage(node.position.trailing_zeros() as usize) };
         self.descents = 0;
+        self.has_started = false;
         State::Pass
+    }
+
+    /// The node's start, if the pass at the current stage can do it.
+    fn early_node(&self) -> NodeStep {
+        let Node { kind, stage, position, .. } = self.node;
+        let is_left_child = self.stage == stage.parent() && position >> stage.0 & 1 == 0;
+        let repeats = kind == NodeKind::Repetition
+            && is_left_child
+            && self.stage.size() == self.geometry.early_lanes;
+        let starts = self.stage == stage && self.geometry.starts_early(kind, stage);
+        if starts || repeats { start_of(kind) } else { NodeStep::Idle }
     }
 
     /// The instruction of the pass at the current stage, before any work of its neighbours is
@@ -144,6 +161,7 @@ impl ProgramWriter {
             stage,
             node_stage: stage,
             from_channel,
+            early: self.early_node(),
             quarter,
             reads_root_sums: quarter >= 2 && self.after_node.is_some(),
             ..Instruction::default()
@@ -163,12 +181,14 @@ impl ProgramWriter {
         let own = self.own_pass(root);
         let stage = self.stage;
         let is_left = own.pass == Pass::F;
-        let can_fuse = (geometry.word_stage..geometry.part_stage(root)).contains(&stage);
+        let can_fuse = (geometry.word_stage..geometry.part_stage(root)).contains(&stage)
+            && own.early == NodeStep::Idle;
         let needs_sums = !matches!(self.node.kind, NodeKind::Rate1 | NodeKind::Spc);
         // On the way to the first node, a G can follow an F.
         let is_descent =
             stage.size() < geometry.node_lanes && self.node.position.is_multiple_of(stage.size());
-        if geometry.recomputes && stage == root.child() {
+        if self.has_started || (geometry.recomputes && stage == root.child()) {
+            // An early Repetition node does its own F.
             // The root's children get no pass: the four passes of the quarters do their work.
         } else if is_left && geometry.fuses && can_fuse && self.last.stage == stage.parent() {
             self.last.fuses = true;
@@ -176,7 +196,12 @@ impl ProgramWriter {
         } else if is_left && geometry.descends && is_descent && needs_sums {
             self.descents += 1;
         } else if own.quarter >= 2 {
-            let prepare = Instruction { pass: Pass::Prepare, from_channel: false, ..own };
+            let prepare = Instruction {
+                pass: Pass::Prepare,
+                from_channel: false,
+                early: NodeStep::Idle,
+                ..own
+            };
             return if self.emit_after_node(prepare) { State::Prepared } else { State::Pass };
         } else if is_left || self.after_node.is_none() {
             self.emit(Instruction {
@@ -209,20 +234,18 @@ impl ProgramWriter {
 
     fn start(&mut self, root: Stage) -> State {
         let kind = self.node.kind;
-        let step = self.step(match kind {
-            NodeKind::Rate0 | NodeKind::Check => NodeStep::Rate0,
-            NodeKind::Repetition => NodeStep::Repetition,
-            NodeKind::Rate1 => NodeStep::Rate1,
-            NodeKind::Spc => NodeStep::Spc,
-        });
+        let step = self.step(start_of(kind));
         let start = Instruction { descents: self.descents, ..step };
-        if self.forks == 0 && matches!(kind, NodeKind::Rate0 | NodeKind::Rate1) {
+        if self.has_started {
+            self.after_node = Some(self.step(NodeStep::Idle));
+        } else if self.forks == 0 && matches!(kind, NodeKind::Rate0 | NodeKind::Rate1) {
             self.after_node = Some(start);
         } else {
             self.emit(start);
             self.after_node = Some(self.step(NodeStep::Idle));
         }
-        if kind == NodeKind::Spc { State::Parity } else { self.next_step(root) }
+        let needs_parity = kind == NodeKind::Spc && !self.has_started && !self.geometry.is_single;
+        if needs_parity { State::Parity } else { self.next_step(root) }
     }
 
     fn finish(&mut self, root: Stage) -> State {
@@ -234,13 +257,14 @@ impl ProgramWriter {
         }
     }
 
-    pub fn clock(&mut self, build: bool, root: Stage, offered: Option<Node>) {
+    /// The clock edge. A program is `begun` with its address.
+    pub fn clock(&mut self, begun: Option<usize>, root: Stage, offered: Option<Node>) {
         self.writes = false;
         let recomputes = self.geometry.recomputes;
         self.state = match self.state {
-            _ if build => {
+            _ if begun.is_some() => {
                 self.after_node = None;
-                self.count = 0;
+                self.count = begun.unwrap_or(0);
                 State::Waiting
             }
             State::Done => State::Done,
@@ -291,7 +315,7 @@ mod tests {
             is_last: true,
         };
         let step = |cycle| {
-            writer.clock(cycle == 0, Stage(5), Some(node));
+            writer.clock((cycle == 0).then_some(0), Stage(5), Some(node));
             writer.writes.then(|| format!("{:?} {:?}", writer.last.pass, writer.last.node))
         };
         let steps: Vec<String> = (0..12).filter_map(step).collect();

@@ -173,7 +173,7 @@ mod tests {
     #[test]
     fn a_last_chunk_with_bits_for_two_beats_is_followed_by_an_empty_one() {
         let built = build_code(&design(&NR_ANY), CodeSize::new(NrChannel::Uci, 17, 32)).unwrap();
-        let chunks = built.tables.output_chunks;
+        let chunks = &built.tables[0].output_chunks;
         let ends = chunks[chunks.len() - 2..].iter().map(|it| (it.chunk, it.mask, it.last));
         assert!(ends.eq([(3, 0b11, false), (3, 0, true)]), "{chunks:?}");
     }

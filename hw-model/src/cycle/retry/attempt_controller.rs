@@ -10,7 +10,7 @@
 //!
 //! The controller's commands follow from the conditions of the same cycle, so no state costs a
 //! cycle of its own: `Waiting` is skipped if the output is free, and `Voting` if the retries have
-//! no bias.
+//! no bias. A front core has one attempt, and goes idle at once if that fails.
 
 use crate::core_spec::RetryPolicy;
 use crate::cycle::scl::crc_check::Verdict;
@@ -46,6 +46,8 @@ pub(crate) struct Commands {
     pub resume: bool,
     /// Send the result, and free the frame's buffer.
     pub deliver: bool,
+    /// Hand the frame on to the list cores, and send no result.
+    pub reject: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -59,13 +61,16 @@ pub(crate) struct Progress {
 pub(crate) struct AttemptController {
     attempts: usize,
     needs_agreement: bool,
+    hands_on: bool,
     state: State,
     attempt: usize,
 }
 
 impl AttemptController {
-    pub fn new(retry: RetryPolicy) -> Self {
+    /// The controller of a core that `hands_on` its failures, or else sends them as results.
+    pub fn new(retry: RetryPolicy, hands_on: bool) -> Self {
         Self {
+            hands_on,
             attempts: retry.attempts,
             needs_agreement: retry.needs_agreement(),
             state: State::Idle,
@@ -84,16 +89,19 @@ impl AttemptController {
     /// Returns the commands of the cycle that this edge ends.
     pub fn clock(&mut self, rst: bool, now: Conditions) -> Commands {
         let is_final = now.verdict.crc_ok || now.verdict.refused;
-        let settled = now.verdict.valid && (is_final || now.last_attempt || now.gives_up);
-        let failed = now.verdict.valid && !settled;
+        let reject = self.hands_on && now.verdict.valid && !now.verdict.crc_ok;
+        let is_kept = now.verdict.valid && !reject;
+        let settled = is_kept && (is_final || now.last_attempt || now.gives_up);
+        let failed = is_kept && !settled;
         let new_frame = self.state == State::Idle && now.frame_ready;
         let retry = if self.needs_agreement { now.codewords_done } else { failed };
         let commands = Commands {
             start: new_frame || retry,
             resume: failed && self.needs_agreement,
             deliver: (settled || self.state == State::Waiting) && !now.output_busy,
+            reject,
         };
-        if rst || commands.deliver {
+        if rst || commands.deliver || reject {
             self.state = State::Idle;
         } else if commands.start {
             self.state = State::Decoding;
@@ -116,7 +124,7 @@ mod tests {
 
     #[test]
     fn a_failure_votes_and_retries_and_a_result_waits_for_the_output() {
-        let mut controller = AttemptController::new(spec(&[]).retry);
+        let mut controller = AttemptController::new(spec(&[]).retry, false);
         let quiet = Conditions {
             frame_ready: true,
             verdict: Verdict::default(),

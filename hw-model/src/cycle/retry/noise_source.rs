@@ -9,6 +9,9 @@
 //! The states are loaded with the ends of their runs in the fetch cycle of a pass's first step.
 //! The first retry's ends are constants. The next retry's are found on the way: during a retry's
 //! last pass, the ends leap forward.
+//!
+//! A padded codeword is read in one step. It takes only the first bits of that step's leaps, each
+//! for the position that it would have without the padding, and the ends move on by only so many.
 
 use crate::code::Stage;
 use crate::core_spec::{Geometry, RetryPolicy, Runs};
@@ -53,33 +56,38 @@ impl NoiseSource {
         })
     }
 
-    /// The stream's bits that this cycle's read of the channel takes.
-    pub fn bits(&self) -> impl Iterator<Item = bool> {
-        self.leaps().flat_map(|mut state| (0..self.runs.leap).map(move |_| state.take(1) == 1))
+    /// The stream's bits that this cycle's read of the channel takes, in a code with this
+    /// `root`.
+    pub fn bits(&self, root: Stage) -> Vec<bool> {
+        let leap = |mut state: Lfsr| (0..self.runs.leap).map(move |_| state.take(1) == 1);
+        let stream: Vec<bool> = self.leaps().flat_map(leap).collect();
+        let values: Vec<&[bool]> = stream.chunks(self.noise_bits).collect();
+        (0..values.len()).flat_map(|at| values[self.runs.source(at, root)]).copied().collect()
     }
 
     /// The noise of this cycle's read, by part and lane. A leap alternates between a word of each
     /// half.
-    pub fn noise(&self) -> Vec<Vec<i32>> {
+    pub fn noise(&self, root: Stage) -> Vec<Vec<i32>> {
         let mut parts = vec![Vec::new(); self.geometry.parts()];
-        for (first, mut state) in self.leaps().enumerate() {
-            for half in [0, 1].repeat(self.geometry.lanes) {
-                parts[first + half * self.runs.at_once].push(state.noise(self.noise_bits));
-            }
+        for (at, bits) in self.bits(root).chunks(self.noise_bits).enumerate() {
+            let first = at / (2 * self.geometry.lanes);
+            let noise = bits.iter().map(|&bit| if bit { -1 } else { 1 }).sum();
+            parts[first + at % 2 * self.runs.at_once].push(noise);
         }
         parts
     }
 
-    pub fn clock(&mut self, fetch: Step, read: Step, is_retry: bool) {
+    pub fn clock(&mut self, fetch: Step, read: Step, is_retry: bool, root: Stage) {
         let Runs { leap, at_once, .. } = self.runs;
         let instruction = read.instruction;
+        let stride = self.runs.stride(root);
         if instruction.from_channel && !is_retry {
             self.ends.clone_from(&self.first_ends[instruction.stage.0]);
         } else if instruction.from_channel {
             self.states[..at_once].iter_mut().for_each(|state| state.put_back(leap));
             self.states.rotate_left(at_once);
             if instruction.pass == Pass::G && instruction.quarter != 1 {
-                self.ends.iter_mut().for_each(|end| *end = end.advanced(at_once * leap));
+                self.ends.iter_mut().for_each(|end| *end = end.advanced(stride));
             }
         }
         if fetch.instruction.from_channel && fetch.word == 0 {
@@ -99,10 +107,10 @@ mod tests {
         let mut source = NoiseSource::new(retry, geometry());
         let idle = Step::default();
         let mut play = |pass, is_retry| {
-            source.clock(root_pass(pass, 0), idle, is_retry);
+            source.clock(root_pass(pass, 0), idle, is_retry, Stage(5));
             let words = [0, 1, 2, 3].map(|word| {
-                let noise = source.noise();
-                source.clock(idle, root_pass(pass, word), is_retry);
+                let noise = source.noise(Stage(5));
+                source.clock(idle, root_pass(pass, word), is_retry, Stage(5));
                 (0..8).map(move |index| noise[index % 2][index / 2])
             });
             words.into_iter().rev().flatten().collect::<Vec<i32>>()

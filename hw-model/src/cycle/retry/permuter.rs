@@ -37,11 +37,19 @@ impl Location {
 pub(crate) struct Permuter {
     geometry: Geometry,
     pub entry: GraphEntry,
+    /// The number of `entry` in the code's table.
+    index: usize,
 }
 
 impl Permuter {
     pub fn new(geometry: Geometry) -> Self {
-        Self { geometry, entry: GraphEntry::default() }
+        Self { geometry, entry: GraphEntry::default(), index: 0 }
+    }
+
+    /// Whether the attempt has the code's first entry, as every attempt of a code without graphs
+    /// has.
+    pub fn is_at_first_entry(&self) -> bool {
+        self.index == 0
     }
 
     fn natural(&self, word: usize) -> usize {
@@ -73,7 +81,8 @@ impl Permuter {
     /// Moves to the graph of the attempt that starts in this cycle.
     pub fn start(&mut self, is_retry: bool, tables: &Tables) {
         if self.geometry.permutes() {
-            self.entry = tables.graphs[if is_retry { self.entry.next } else { 0 }];
+            self.index = if is_retry { self.entry.next } else { 0 };
+            self.entry = tables.graphs[self.index];
         }
     }
 }

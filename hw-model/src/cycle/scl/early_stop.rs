@@ -6,7 +6,7 @@
 //! attempt stops, in the cycle after that row shows. The verdict follows in the next.
 //!
 //! An earlier attempt runs on, since the retry needs its votes. So no frame is lost that would have
-//! passed.
+//! passed. A retry of a code with graphs runs on too, since its rows may come in another order.
 
 use crate::code::RNTI_BITS;
 

@@ -15,15 +15,16 @@ none. The core is idle if every turn rested in its last cycle, and no answer wai
 const ANSWERS: [&str; 5] =
     ["m_axis_bits_tvalid", "s_axil_awready", "s_axil_bvalid", "s_axil_arready", "s_axil_rvalid"];
 
-pub(crate) fn generate(style: Style, interface: &Ports, has_outer_blocks: bool) -> Rc<Module> {
+/// The detector of a decoder whose blocks around the cores each have one of `still_signals`.
+pub(crate) fn generate(style: Style, interface: &Ports, still_signals: &[&str]) -> Rc<Module> {
     let mut m = Module::new("idle_detector", PURPOSE);
     let turns = style.pipeline_depth;
     let rst = reset_input(&mut m);
     let turn_rst = m.input("turn_rst", (turns > 1).into(), "the turn is being reset").any();
     let rests = m.input("rests", 1, "the turn has no frame, and is offered none");
 
-    let meaning = "the blocks before the pipeline have no frame, and are offered none";
-    let rests = rests & m.input("is_still", has_outer_blocks.into(), meaning).all();
+    let meaning = "a block around the cores has no frame, and is offered none";
+    let rests = rests & concat(still_signals.iter().map(|name| m.input(name, 1, meaning))).all();
     let ports = if interface.has_bus() { &ANSWERS[..] } else { &ANSWERS[..1] };
     let answers = concat(ports.iter().map(|name| m.input(name, 1, interface.get(name).meaning)));
 
@@ -42,7 +43,7 @@ mod tests {
     #[test]
     fn the_core_is_idle_only_if_every_turn_rests_and_no_beat_waits() {
         let module = block(
-            |core| super::generate(core.style, core.interface, false),
+            |core| super::generate(core.style, core.interface, &[]),
             &["hardware.idle_output=true", "hardware.pipeline_depth=2"],
         );
         let cycles = ["rst", "rests", "", "rests", "rests", "rests m_axis_bits_tvalid", "", ""];

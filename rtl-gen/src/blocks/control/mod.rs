@@ -2,7 +2,7 @@
 
 pub(crate) mod bus;
 pub(crate) mod control_registers;
-pub(crate) mod dispatcher;
+
 pub(crate) mod idle_detector;
 pub(crate) mod sequencer;
 pub(crate) mod turns;

@@ -1,4 +1,5 @@
-//! The count of a pipeline's turns, and its reset. The dispatcher and the scheduler hold one.
+//! The count of a pipeline's turns, and its reset. The block that shares a pipeline among frames
+//! holds one.
 
 use polargen_spec::core_spec::Style;
 use polargen_spec::design::ports::Ports;

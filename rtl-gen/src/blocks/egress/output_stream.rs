@@ -27,8 +27,8 @@ After the first row, the output table is walked, an entry a cycle. An entry name
 shifted together, and joins the bits that are left over; a full beat goes into the output
 register.
 
-A single path needs no traceback. Its rows are written as they are committed, into one page of the
-RAM while the frame before leaves from the other.
+A single path needs no traceback, unless its core takes systematic codes. Its rows are written as
+they are committed, into one page of the RAM while the frame before leaves from the other.
 
 A frame that early termination has dropped is not traced back, and leaves as zeros.
 
@@ -184,10 +184,10 @@ fn chunks(
         let value = frame_fields.input(m, name);
         m.capture(name, deliver, value)
     });
-    let is_single = geometry.is_single;
-    let Rows { write, is_whole, read_page } = match is_single {
-        true => committed_rows(m, extent, geometry, rst, deliver),
-        false => traced_rows(m, geometry, segment),
+
+    let Rows { write, is_whole, read_page } = match geometry.traces_back {
+        true => traced_rows(m, geometry, segment),
+        false => committed_rows(m, extent, geometry, rst, deliver),
     };
 
     let dropped = acceptance.dropped(m);
@@ -218,9 +218,9 @@ fn chunks(
         enable: reading | &is_loaded,
         address: concat([mux(reads, place.above(in_row), held.above(in_row)), read_page]),
     };
-    let word = match is_single {
-        true => m.ram("buffer", write, read),
-        false => style.ram_used_in_turn(m, "buffer", write, read),
+    let word = match geometry.traces_back {
+        true => style.ram_used_in_turn(m, "buffer", write, read),
+        false => m.ram("buffer", write, read),
     };
     let bits = m.wire(
         "chunk_bits",

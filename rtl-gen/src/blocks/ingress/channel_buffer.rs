@@ -2,18 +2,14 @@
 
 use std::rc::Rc;
 
-use polargen_spec::core_spec::{Extent, Geometry, InputSizes, Style};
-
-use crate::blocks::parts::CoreParts;
-use crate::blocks::retry::permuter::{Locations, in_part_order, locate};
+use super::StoreInput;
+use super::codeword_rams::{Reads, last_word, location};
 use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, zeros};
-use crate::signals::code_table::CodeTables;
+
 use crate::signals::field::Field;
-use crate::signals::frame_fields::FrameFields;
+
 use crate::signals::pages::Pages;
 use crate::signals::ports::reset_input;
-use crate::signals::step::{LAST_WORD_NOTE, StepSignals, last_word_index};
-use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
 Gathers beats into words, and holds two codewords with their settings, in two pages: one loads
@@ -27,75 +23,11 @@ root's children are recomputed. So each such part has its own RAM. They are addr
 fetch cycle, and show in its read cycle. If retries are permuted, the permuter says which RAM has
 the word of which part.";
 
-/// The sizes that the channel buffer is built from.
-pub(crate) struct Parameters<'a> {
-    extent: Extent,
-    input_sizes: InputSizes,
-    geometry: Geometry,
-    widths: Widths,
-    style: Style,
-    frame_fields: FrameFields,
-    code_tables: CodeTables<'a>,
-}
-
-impl<'a> Parameters<'a> {
-    pub fn of(parts: &CoreParts<'a>) -> Self {
-        Self {
-            extent: parts.extent,
-            input_sizes: parts.input_sizes,
-            geometry: parts.geometry,
-            widths: parts.widths,
-            style: parts.style,
-            frame_fields: parts.frame_fields,
-            code_tables: parts.code_tables,
-        }
-    }
-}
-
-/// Where the word that loads goes, and what each RAM gives the step being fetched.
-struct Addresses {
-    write_bank: Expr,
-    write: Expr,
-    reads: Vec<Expr>,
-}
-
-/// The addresses in a core that gives each part of the codeword its own RAM. The codeword has
-/// 2^`root` bits.
-fn by_part(
-    m: &mut Module,
-    geometry: Geometry,
-    code_tables: CodeTables,
-    word: &Expr,
-    root: &Expr,
-    fetch: &StepSignals,
-) -> Addresses {
-    m.note(LAST_WORD_NOTE);
-    let parts = geometry.parts();
-    let levels = bits_for(parts);
-    let last = m.wire("write_last", last_word_index(root, geometry));
-    let part_last = last.above(levels);
-    m.note("The highest bits of a word's number say in which part it lies.");
-    let top_bit = |level: usize| {
-        let within = last.above(level).zero_extend(last.width());
-        (word & &within & !within.halved()).any()
-    };
-    let write_bank = m.wire("write_part", concat((0..levels).rev().map(top_bit)));
-    let write = word.low(geometry.word_bits()) & &part_last;
-    let read_last = if code_tables.fixed_code_field("root").is_some() {
-        part_last
-    } else {
-        fetch.last_word_index(geometry).low(geometry.word_bits())
-    };
-    m.note("A pass counts its words from the end.");
-    let read = m.wire("read_word", !fetch.word.low(geometry.word_bits()) & read_last);
-    Addresses { write_bank, write, reads: vec![read; parts] }
-}
-
-pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
-    let Parameters { extent, input_sizes, geometry, widths, style, frame_fields, code_tables } =
-        *parameters;
+pub(crate) fn generate(sizes: &StoreInput) -> Rc<Module> {
+    let StoreInput { extent, input_sizes, geometry, widths, style, frame_fields, code_tables } =
+        *sizes;
     let mut m = Module::new("channel_buffer", PURPOSE);
-    let source = if extent.recovers { "recovered" } else { "beat" };
+    let source = super::source(extent);
     let per_beat = input_sizes.llrs_per_beat;
     let rst = reset_input(&mut m);
     let push = m.input(&format!("{source}_push"), 1, "the codeword's next LLRs are here");
@@ -104,7 +36,6 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     let end = m.input(&format!("{source}_end"), 1, "the codeword is complete");
     let root = code_tables.code_field(&mut m, source, "root");
     let deliver = m.input("deliver", 1, "the codeword being decoded is done with");
-    let fetch = StepSignals::declare(&mut m, geometry, "fetch");
 
     let pages = Pages::new(&mut m, &rst, &end, &deliver);
     m.output("has_room", "the buffer can take a codeword", &pages.has_room);
@@ -115,6 +46,9 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
         m.output(&format!("frame_{name}"), meaning, carried);
     }
 
+    let own_root = pages.carry(&mut m, "code_root", &root);
+    m.output("frame_code_root", "a field of the frame's code", own_root);
+
     let beat_bits = bits_for(geometry.lanes / per_beat);
     let beats = m.register("beats", beat_bits + geometry.row_bits());
     m.update(&beats, [(&(rst | end), zeros(beats.width())), (&push, beats.increment())]);
@@ -124,37 +58,17 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     let is_full = m.wire("word_is_full", push & beats.low(beat_bits).all());
     let word = beats.above(beat_bits);
 
-    let locations = geometry.permutes().then(|| Locations::declare(&mut m, geometry, "fetch"));
-    let addresses = match &locations {
-        Some(locations) => {
-            let (bank, write) = locate(geometry, &word);
-            Addresses {
-                write_bank: m.wire("write_bank", bank),
-                write,
-                reads: locations.addresses.clone(),
-            }
-        }
-        None => by_part(&mut m, geometry, code_tables, &word, &root, &fetch),
-    };
-    let write_address = m.wire("write_address", concat([&addresses.write, &pages.write_page]));
+    let [bank, address] = location(&mut m, geometry, last_word(extent, geometry, &root), &word);
+    let write_address = m.wire("write_address", concat([&address, &pages.write_page]));
+    let reads = Reads::declare(&mut m, extent, geometry, code_tables);
     let ram = |(index, read): (usize, &Expr)| {
-        let write = RamWrite {
-            enable: &is_full & addresses.write_bank.equals(index),
-            address: write_address.clone(),
-            data: data.clone(),
-        };
+        let enable = &is_full & bank.equals(index);
+        let write = RamWrite { enable, address: write_address.clone(), data: data.clone() };
         let address = concat([read, &pages.read_page]);
-        m.ram(
-            &format!("part_{index}"),
-            write,
-            RamRead { enable: fetch.from_channel.clone(), address },
-        )
+        m.ram(&format!("part_{index}"), write, RamRead { enable: reads.enable.clone(), address })
     };
-    let mut words: Vec<Expr> = addresses.reads.iter().enumerate().map(ram).collect();
-    if let Some(locations) = locations {
-        words = in_part_order(&mut m, style, &locations.banks, &words);
-    }
-    m.output("channel_llrs", "a word of each part, for the step being read", concat(words));
+    let words: Vec<Expr> = reads.addresses.iter().enumerate().map(ram).collect();
+    reads.output(&mut m, style, words);
     m.finish()
 }
 
@@ -170,7 +84,7 @@ mod tests {
         );
         cycles.extend(["fetch_from_channel", "deliver", ""].map(str::to_owned));
         let trace = simulate(
-            &block(|core| super::generate(&super::Parameters::of(core)), &[]),
+            &block(|core| super::generate(&super::StoreInput::of(core)), &[]),
             "fetch_stage=4",
             &cycles,
         );

@@ -1,54 +1,27 @@
-//! The frame writer of a 5G core with wide beats.
+//! The frame writer of a core with rate recovery and wide beats.
 
 use std::rc::Rc;
 
-use polargen_spec::core_spec::{Extent, InputSizes, Style};
-use polargen_spec::design::ports::Ports;
+use polargen_spec::core_spec::InputSizes;
 
+use super::StoreInput;
 use super::bank_ports::BankPorts;
 use super::triangle_walker;
-use crate::blocks::parts::CoreParts;
+
 use crate::builder::{Expr, Module, bits_for, code_of, concat, decode, flag, zeros};
-use crate::signals::code_table::CodeTables;
-use crate::signals::frame_fields::FrameFields;
-use crate::signals::ports::PortSignals;
+use crate::signals::ports::reset_input;
 use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
-Stores each frame for the rate recovery of some turn, at a beat a cycle. It stands outside the
-pipeline, and writes into a RAM that all turns read, which has two pages for each.
+Stores each frame for the rate recovery, at a beat a cycle, in a RAM with two pages. With the
+ingress per_core, each turn of a pipeline has a rate recovery, and two pages of the RAM.
 
-To the dispatcher it shows a frame of two beats. The first claims a page of the turn that takes it,
-before the frame comes. The frame is then written there, and the second beat hands that turn its
-details. So the input rests for at least two cycles between frames.
+To the rate recovery it shows a frame of two beats. The first claims a page before the frame comes.
+The frame is then written there, and the second beat hands over its details. So the input rests for
+at least two cycles between frames.
 
 The RAM has a bank for each lane. A beat reaches its ports a cycle after it is taken, unless the
 triangle walker comes between.";
-
-/// The sizes that the frame writer is built from.
-pub(crate) struct Parameters<'a> {
-    extent: Extent,
-    input_sizes: InputSizes,
-    widths: Widths,
-    style: Style,
-    frame_fields: FrameFields,
-    code_tables: CodeTables<'a>,
-    interface: &'a Ports,
-}
-
-impl<'a> Parameters<'a> {
-    pub fn of(parts: &CoreParts<'a>) -> Self {
-        Self {
-            extent: parts.extent,
-            input_sizes: parts.input_sizes,
-            widths: parts.widths,
-            style: parts.style,
-            frame_fields: parts.frame_fields,
-            code_tables: parts.code_tables,
-            interface: parts.interface,
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 enum State {
@@ -84,8 +57,7 @@ fn beat_writer(
 }
 
 /// Gives a page to the turn that `claims` one. Each turn gets its two pages alternately.
-fn page(m: &mut Module, style: Style, rst: &Expr, claims: &Expr) {
-    let turns = style.pipeline_depth;
+fn page(m: &mut Module, turns: usize, rst: &Expr, claims: &Expr) {
     let turn = m.input("turn", bits_for(turns), "the turn that the pipeline shows in this cycle");
     let next_pages = m.register("next_pages", turns);
     let own = m.wire("own_turn", decode(&turn, turns));
@@ -94,14 +66,13 @@ fn page(m: &mut Module, style: Style, rst: &Expr, claims: &Expr) {
     m.expose("handover_page", "the page that is filled: the turn above one bit");
 }
 
-pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
-    let Parameters { extent, input_sizes, widths, style, frame_fields, code_tables, interface } =
-        *parameters;
+pub(crate) fn generate(sizes: &StoreInput) -> Rc<Module> {
+    let StoreInput { extent, input_sizes, widths, frame_fields, code_tables, .. } = *sizes;
     let mut m = Module::new("frame_writer", PURPOSE);
-    let [rst, offered] = ["rst", "s_axis_llr_tvalid"].map(|name| interface.input(&mut m, name));
+    let rst = reset_input(&mut m);
     let end = m.input("beat_end", 1, "the frame is complete");
-    let is_between = m.input("is_between_frames", 1, "the next beat begins a frame");
-    let is_taken = m.input("handover_ready", 1, "a turn takes the beat that is offered");
+
+    let is_taken = m.input("handover_ready", 1, "the rate recovery takes the beat that is offered");
     let state = m.register("state", 2);
     let [claiming, filling, draining, handing] =
         [State::Claiming, State::Filling, State::Draining, State::Handing]
@@ -119,7 +90,7 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     };
     ports.output(&mut m, input_sizes, widths, "");
     let claims = m.wire("claims", &claiming & &is_taken);
-    page(&mut m, style, &rst, &claims);
+    page(&mut m, input_sizes.turns, &rst, &claims);
     let rules = [
         (&(rst | (&handing & is_taken)), State::Claiming.code()),
         (&claims, State::Filling.code()),
@@ -135,8 +106,8 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     m.output("handover_valid", "the writer claims or has filled a page", claiming | &handing);
     m.output("handover_last", "the writer has filled its page", &handing);
     m.output("holds_frame", "a frame has ended, and is not yet handed over", draining | handing);
-    let has_room = m.output("writer_has_room", "the writer can take a beat", filling & has_room);
-    m.output("is_still", "no frame is held or offered", has_room & is_between & !offered);
+    m.output("writer_has_room", "the writer can take a beat", filling & has_room);
+
     m.finish()
 }
 
@@ -147,13 +118,18 @@ mod tests {
     #[test]
     fn a_turn_gets_its_two_pages_alternately() {
         let code = r#"code={"nr":"dci","payload_bits":12,"e":64}"#;
-        let changes = [code, "hardware.llrs_per_beat=4", "hardware.pipeline_depth=2"];
+        let changes = [
+            code,
+            "hardware.llrs_per_beat=4",
+            "hardware.pipeline_depth=2",
+            "hardware.ingress=per_core",
+        ];
         let frame = |turn| {
             [format!("turn={turn}"), "beat_push".into(), "beat_push beat_end".into(), "".into()]
         };
         let cycles = [vec!["rst".to_owned()], [1, 0, 1].map(frame).concat()].concat();
         let trace = simulate(
-            &block(|core| super::generate(&super::Parameters::of(core)), &changes),
+            &block(|core| super::generate(&super::StoreInput::of(core)), &changes),
             "handover_ready",
             &cycles,
         );

@@ -26,7 +26,10 @@ one.
 
 A frame that is too short is padded with a beat of zeros in each cycle, while tready is low. Of
 one that is too long, the rest is taken and dropped. Both are flagged. So is a tkeep that
-leaves out an LLR of the frame, which then counts as 0, or that keeps one beyond its end.";
+leaves out an LLR of the frame, which then counts as 0, or that keeps one beyond its end.
+
+A frame of one beat has ended before its code is known. So it is padded with one beat, and its tkeep
+is judged then.";
 
 /// The sizes that the input stream is built from.
 pub(crate) struct Parameters<'a> {
@@ -144,9 +147,9 @@ fn frame_details(m: &mut Module, parameters: &Parameters, begin: &Expr, is_betwe
     let held_code = hold(m, "code", new_code.clone());
 
     let meaning = "the frame has ended, and is not yet handed over";
-    let is_held = m.input("holds_frame", input_sizes.has_entrance.into(), meaning).any();
-    // Behind an entrance the handshake is a long path, so it must not choose the address.
-    let is_new = if input_sizes.has_entrance { is_between & !&is_held } else { begin.clone() };
+    let is_held = m.input("holds_frame", input_sizes.has_frame_writer.into(), meaning).any();
+    // Behind a frame writer the handshake is a long path, so it must not choose the address.
+    let is_new = if input_sizes.has_frame_writer { is_between & !&is_held } else { begin.clone() };
     let code = m.wire("code", mux(is_new, new_code, held_code));
     let read = RamRead { enable: begin | !is_between | is_held, address: zeros(0) };
     let fields = code_table::look_up(m, code_tables, Table::Descriptor, &code, read);
@@ -209,6 +212,8 @@ struct Keep {
     lanes: Expr,
     /// The kept lanes differ from the code's, in this beat or in an earlier one of the frame.
     is_wrong: Expr,
+    /// The lanes of the frame's first beat were those of a frame of one beat.
+    fits_one_beat: Expr,
 }
 
 fn keep(
@@ -221,7 +226,7 @@ fn keep(
     let Parameters { input_sizes, code_tables, interface, .. } = *parameters;
     let count = input_sizes.llrs_per_beat;
     if !input_sizes.has_keep() {
-        return Keep { lanes: ones(count), is_wrong: flag(false) };
+        return Keep { lanes: ones(count), is_wrong: flag(false), fits_one_beat: flag(false) };
     }
     let bytes = interface.input(m, "s_axis_llr_tkeep").split(count);
     let lanes = m.wire("kept_lanes", concat(bytes.iter().map(Expr::all)));
@@ -231,7 +236,9 @@ fn keep(
     let was_ragged = m.register("was_ragged", 1);
     let is_wrong = m.wire("is_ragged", (&was_ragged & !begins) | !lanes.same_as(&expected));
     m.update(&was_ragged, [(received, is_wrong.clone())]);
-    Keep { lanes, is_wrong }
+    let first = m.capture("first_kept_lanes", begins, &lanes);
+    let fits_one_beat = first.same_as(&concat((0..count).map(|lane| last_lane.reaches(lane))));
+    Keep { lanes, is_wrong, fits_one_beat }
 }
 
 pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
@@ -242,10 +249,10 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     let rst = reset_input(&mut m);
     let valid = interface.input(&mut m, "s_axis_llr_tvalid");
     let last = interface.input(&mut m, "s_axis_llr_tlast");
-    let has_entrance = input_sizes.has_entrance;
+    let has_frame_writer = input_sizes.has_frame_writer;
     let room = match extent.recovers && input_place != InputPlace::BeforeStore {
         true if extent.cached > 0 => "cache_has_room",
-        true if has_entrance => "writer_has_room",
+        true if has_frame_writer => "writer_has_room",
         true => "recovery_has_room",
         false => "has_room",
     };
@@ -255,13 +262,14 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     let beat = m.register("beat", code_tables.code_field_bits("last_beat"));
     let is = |code: State| state.same_as(&code.code());
     let receiving = m.wire("receiving", is(State::Receiving));
-    let padding = m.wire("padding", is(State::Padding) & (&has_room | flag(!has_entrance)));
+    let padding = m.wire("padding", is(State::Padding) & (&has_room | flag(!has_frame_writer)));
     let dropping = m.wire("dropping", is(State::Dropping));
     let ready = m.wire("s_axis_llr_tready", has_room & (&receiving | &dropping));
     interface.expose(&mut m, "s_axis_llr_tready");
     let received = m.wire("received", &ready & &valid & &receiving);
     let is_between =
         m.output("is_between_frames", "the next beat begins a frame", receiving & beat.equals(0));
+    m.output("input_is_still", "no frame has begun, or is offered", &is_between & !&valid);
     let begins = m.wire("begins", &received & beat.equals(0));
     frame_details(&mut m, parameters, &begins, &is_between);
     let final_beat = match code_tables.fixed_code_field("last_beat") {
@@ -272,8 +280,12 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
         m.output("final_beat", "a beat that is pushed is the frame's last", final_beat);
     let push = m.output("beat_push", "beat_llrs holds the next LLRs", &received | &padding);
     let mended = (&padding & &final_beat) | (ready & valid & dropping & &last);
-    let Keep { lanes, is_wrong } = keep(&mut m, parameters, &received, &begins, &final_beat);
-    m.output("beat_length_error", frame_fields.get("length_error").meaning, &mended | is_wrong);
+    let Keep { lanes, is_wrong, fits_one_beat } =
+        keep(&mut m, parameters, &received, &begins, &final_beat);
+    let has_one_beat = code_tables.fixed_code_field("has_one_beat");
+    let has_one_beat = has_one_beat.unwrap_or_else(|| m.signal("beat_code_has_one_beat")).any();
+    let is_wrong = mux(has_one_beat, !(&padding & fits_one_beat), &mended | is_wrong);
+    m.output("beat_length_error", frame_fields.get("length_error").meaning, is_wrong);
     let end =
         m.output("beat_end", "the frame is complete", (&received & &final_beat & &last) | mended);
     let rules = [

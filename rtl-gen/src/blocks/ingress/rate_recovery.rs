@@ -1,68 +1,43 @@
-//! The rate recovery of 5G codes.
+//! The rate recovery.
 
 use std::rc::Rc;
 
-use polargen_spec::core_spec::{Extent, Geometry, InputSizes, Style};
+use polargen_spec::core_spec::InputSizes;
 
+use super::StoreInput;
 use super::bank_ports::BankPorts;
 use super::recovery_reader::{Codeword, Reader};
-use crate::blocks::parts::CoreParts;
+
 use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, flag, zeros};
-use crate::signals::code_table::CodeTables;
+
 use crate::signals::field::Field;
-use crate::signals::frame_fields::FrameFields;
+
 use crate::signals::pages::Pages;
 use crate::signals::ports::reset_input;
-use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
-Undoes 5G rate matching. It has two pages: one frame is written while the other is read.
+Undoes rate matching. It has two pages: one frame is written while the other is read.
 
 With one LLR a beat, its own writer stores each LLR a cycle later, at the place that it had before
 the triangular interleaver. With wider beats the frame writer does that, in a RAM that has a bank
-for each lane and serves all turns, and hands the frame over when it is whole.
+for each lane, and hands the frame over when it is whole.
 
-The reader starts when a frame is whole and the channel buffer has room. It goes through the code
+The reader starts when a frame is whole and the store has room. It goes through the code
 bits in runs of a beat, or of a sub-block if that is shorter, and addresses one copy of a run in
 each cycle; a run that was not sent takes a cycle too. The copies are summed in the next cycle, and
 a beat of saturated sums leaves in the one after its last. A punctured bit gets 0, and a shortened
-bit the code for a certain 0.";
-
-/// The sizes that the rate recovery is built from.
-pub(crate) struct Parameters<'a> {
-    extent: Extent,
-    input_sizes: InputSizes,
-    geometry: Geometry,
-    widths: Widths,
-    style: Style,
-    frame_fields: FrameFields,
-    code_tables: CodeTables<'a>,
-}
-
-impl<'a> Parameters<'a> {
-    pub fn of(parts: &CoreParts<'a>) -> Self {
-        Self {
-            extent: parts.extent,
-            input_sizes: parts.input_sizes,
-            geometry: parts.geometry,
-            widths: parts.widths,
-            style: parts.style,
-            frame_fields: parts.frame_fields,
-            code_tables: parts.code_tables,
-        }
-    }
-}
+bit the code for a certain 0. So do the bits that pad a codeword which is too short for the cores.";
 
 /// Writes each LLR to its place before the triangular interleaver. It works a cycle behind the
 /// input, since by then even a frame's first beat has its code.
 fn writer(
     m: &mut Module,
-    parameters: &Parameters,
+    sizes: &StoreInput,
     rst: &Expr,
     pages: &Pages,
     segment_llrs: &Expr,
 ) -> RamWrite {
-    let Parameters { input_sizes, widths, code_tables, .. } = *parameters;
+    let StoreInput { input_sizes, widths, code_tables, .. } = *sizes;
     let push = m.input("beat_push", 1, "beat_llrs is the frame's next LLR");
     let llr = m.input("beat_llrs", widths.channel_bits, "two's complement");
     let [last_column, triangle] =
@@ -100,25 +75,25 @@ fn writer(
 
 /// High in the cycle in which a whole frame arrives, from the input stream or the frame writer.
 fn arrival(m: &mut Module, input_sizes: InputSizes) -> Expr {
-    if !input_sizes.has_entrance {
+    if !input_sizes.has_frame_writer {
         return m.input("beat_end", 1, "the frame is complete");
     }
     let offered = m.input("handover_valid", 1, "the writer claims or has filled a page");
     let is_whole = m.input("handover_last", 1, "the writer has filled its page");
     let has_room = m.forward("handover_ready", 1);
-    m.expose("handover_ready", "the turn has a free page");
+    m.expose("handover_ready", "the rate recovery has a free page");
     m.wire("arrives", offered & is_whole & has_room)
 }
 
 /// Builds the banks that the frame writer fills. Returns each bank's word, a cycle after `reads`.
 fn shared_banks(
     m: &mut Module,
-    parameters: &Parameters,
+    sizes: &StoreInput,
     pages: &Pages,
     reads: Vec<RamRead>,
 ) -> Vec<Expr> {
-    let Parameters { input_sizes, widths, style, .. } = *parameters;
-    let turn_bits = bits_for(style.pipeline_depth);
+    let StoreInput { input_sizes, widths, .. } = *sizes;
+    let turn_bits = bits_for(input_sizes.turns);
     let written = m.input("handover_page", turn_bits + 1, "the page that the frame writer fills");
     let own = pages.carry(m, "page", &written);
     let writes = BankPorts::declare(m, input_sizes, widths).writes();
@@ -130,20 +105,20 @@ fn shared_banks(
     writes.into_iter().zip(reads).enumerate().map(bank).collect()
 }
 
-pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
-    let Parameters { extent, input_sizes, geometry, widths, frame_fields, code_tables, .. } =
-        *parameters;
+pub(crate) fn generate(sizes: &StoreInput) -> Rc<Module> {
+    let StoreInput { extent, input_sizes, geometry, widths, frame_fields, code_tables, .. } =
+        *sizes;
     let mut m = Module::new("rate_recovery", PURPOSE);
-    let has_entrance = input_sizes.has_entrance;
+    let has_frame_writer = input_sizes.has_frame_writer;
     let rst = reset_input(&mut m);
-    let has_room = m.input("has_room", 1, "the channel buffer can take a codeword");
+    let has_room = m.input("has_room", 1, "the store can take a codeword");
     let end = arrival(&mut m, input_sizes);
     let done = m.output_register("recovered_end", 1, "the codeword is complete");
 
     let frees = m.forward("frees", 1);
     let pages = Pages::new(&mut m, &rst, &end, &frees);
     m.output("recovery_has_room", "the buffer can take a frame", &pages.has_room);
-    m.output("recovery_has_frame", "the buffer holds a frame", &pages.has_frame);
+    m.output("recovery_is_empty", "the buffer holds no frame", !&pages.has_frame);
     let arriving = ["root", "is_split", "segment_llrs", "sub_blocks", "punctured", "shortens"]
         .map(|name| (name, code_tables.code_field(&mut m, "beat", name)));
     let [_, _, (_, arriving_llrs), ..] = arriving.clone();
@@ -157,7 +132,7 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     let [carried @ .., segment, continues] = frame_fields.all();
     for Field { name, width, meaning } in carried {
         // The input stream shows a wrong length only in the cycle in which the frame ends.
-        let source = if has_entrance && name == "length_error" { "handover" } else { "beat" };
+        let source = if has_frame_writer && name == "length_error" { "handover" } else { "beat" };
         let value = m.input(&format!("{source}_{name}"), width, meaning);
         let value = pages.carry(&mut m, name, &value);
         m.output(&format!("recovered_{name}"), meaning, value);
@@ -172,12 +147,13 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     m.update(&busy, [(&(&rst | &done), flag(false)), (&starts, flag(true))]);
     let is_second = segment.any();
     let codeword = Codeword { root, segment_llrs, sub_blocks, punctured, shortens, is_second };
-    let (reader, mut reads) = Reader::new(&mut m, input_sizes, geometry, &rst, &starts, codeword);
-    let words = if has_entrance {
+    let (reader, mut reads) =
+        Reader::new(&mut m, extent, input_sizes, geometry, &rst, &starts, codeword);
+    let words = if has_frame_writer {
         m.assign(&m.signal("handover_ready"), pages.has_room.clone());
-        shared_banks(&mut m, parameters, &pages, reads)
+        shared_banks(&mut m, sizes, &pages, reads)
     } else {
-        let write = writer(&mut m, parameters, &rst, &pages, &arriving_llrs);
+        let write = writer(&mut m, sizes, &rst, &pages, &arriving_llrs);
         let RamRead { enable, address } = reads.remove(0);
         let read = RamRead { enable, address: concat([&address, &pages.read_page]) };
         vec![m.ram("buffer", write, read)]
@@ -194,7 +170,7 @@ mod tests {
     #[test]
     fn the_copies_of_a_repeated_bit_are_summed() {
         let recovery = block(
-            |core| super::generate(&super::Parameters::of(core)),
+            |core| super::generate(&super::StoreInput::of(core)),
             &[r#"code={"nr":"uci","payload_bits":12,"e":36}"#],
         );
         let beats = [&["beat_push"; 35][..], &["beat_push beat_end"]].concat();

@@ -1,11 +1,11 @@
 //! The half of the rate recovery block that reads a page.
 
-use polargen_spec::code::sub_block_places;
+use polargen_spec::code::{MIN_N, sub_block_places};
 use polargen_spec::core_spec::{Extent, Geometry, InputSizes};
 
 use super::input_stream::{SATURATION_NOTE, saturate};
 use crate::builder::{
-    Expr, Module, RamRead, bits_for, concat, constant, flag, mux, named, select, zeros,
+    Expr, Module, RamRead, bits_for, concat, constant, flag, mux, named, ones, select, zeros,
 };
 use crate::signals::widths::Widths;
 
@@ -61,6 +61,8 @@ pub(crate) struct Reader {
     first_bank: Expr,
     /// A bit for each lane whose LLR was transmitted.
     are_sent: Expr,
+    /// A bit for each lane that holds padding.
+    are_padding: Expr,
     ends_beat: Expr,
     is_last: Expr,
 }
@@ -82,6 +84,7 @@ impl Reader {
     /// Walks the runs and their copies from the cycle after `starts`. Returns each bank's read.
     pub fn new(
         m: &mut Module,
+        extent: Extent,
         input_sizes: InputSizes,
         geometry: Geometry,
         rst: &Expr,
@@ -101,15 +104,18 @@ impl Reader {
         let last_position =
             m.wire("last_position", concat((0..geometry.root.0).map(|bit| root.exceeds(bit))));
         let n = m.wire("n", last_position.zero_extend(width).increment());
-        let is_in_run = |bit| !&sub_blocks | root.exceeds(SUB_BLOCK_STAGE + bit);
+        let is_padding =
+            m.wire("is_padding", (&position & !&last_position).any() & flag(extent.pads()));
+        let padded = ones(bits_for(extent.padded_length)).zero_extend(geometry.root.0);
+        let is_in_run = |bit| !&sub_blocks | &is_padding | root.exceeds(SUB_BLOCK_STAGE + bit);
         let run_mask = m.wire("run_mask", concat((0..lane_bits).map(is_in_run)));
         let run_end = m.wire("run_end", &position | run_mask.zero_extend(geometry.root.0));
         let place = interleaved(m, &position, &root);
         let place = m.wire("place", mux(sub_blocks, place, &position));
         let index =
             m.wire("read_index", place.zero_extend(width) + &lap - punctured.zero_extend(width));
-        let ends_sum = m.wire("ends_sum", !is_within(&index + &n));
-        let is_last = m.wire("is_last", &ends_sum & run_end.same_as(&last_position));
+        let ends_sum = m.wire("ends_sum", &is_padding | !is_within(&index + &n));
+        let is_last = m.wire("is_last", &ends_sum & run_end.same_as(&(&last_position | padded)));
         m.update(&reading, [(&(rst | (&reading & &is_last)), flag(false)), (starts, flag(true))]);
         let advances = &reading & &ends_sum;
         m.update(&position, [(starts, zeros(geometry.root.0)), (&advances, run_end.increment())]);
@@ -117,11 +123,14 @@ impl Reader {
 
         let first_lane = position.low(lane_bits);
         let lane_index = m.wire("lane_0_index", index - first_lane.zero_extend(width));
+        let is_beyond = |lane: usize| !root.reaches(bits_for(lane + 1)) & flag(extent.pads());
+        let are_padding = concat((0..lanes).map(|lane| &is_padding | is_beyond(lane)));
+        let are_padding = m.wire("are_padding", are_padding);
         let is_sent = |lane: usize| {
             let is_in_run = !((constant(lane, lane_bits) ^ &first_lane) & !&run_mask).any();
             is_in_run & is_within(&lane_index + constant(lane, width))
         };
-        let are_sent = m.wire("are_sent", concat((0..lanes).map(is_sent)));
+        let are_sent = m.wire("are_sent", concat((0..lanes).map(is_sent)) & !&are_padding);
         let place = lane_index.low(width - 1) + segment_llrs.only_if(is_second);
         let place = m.wire("read_place", place).low(input_sizes.page_bits);
         let enable = m.wire("reads", &reading & are_sent.any());
@@ -135,6 +144,11 @@ impl Reader {
             shortens: shortens.any(),
             first_bank: m.delay("term_first_bank", place.low(lane_bits)),
             are_sent: m.delay("terms_are_sent", are_sent.only_if(&is_live)),
+            are_padding: if extent.pads() {
+                m.delay("terms_are_padding", are_padding)
+            } else {
+                are_padding
+            },
             ends_beat: m
                 .delay("term_ends_beat", ends_sum & run_end.low(lane_bits).all() & &is_live),
             is_last: m.delay("term_is_last", is_last & is_live),
@@ -151,7 +165,7 @@ impl Reader {
         widths: Widths,
         words: &[Expr],
     ) -> Expr {
-        let copies = extent.llrs.div_ceil(2 * geometry.lanes);
+        let copies = extent.llrs.div_ceil(if extent.pads() { MIN_N } else { 2 * geometry.lanes });
         let width = widths.channel_bits + bits_for(copies).max(1);
         let clears = m.wire("clears_sums", self.starts | &self.ends_beat);
         let were_sent = m.register("were_sent", words.len());
@@ -167,7 +181,7 @@ impl Reader {
             m.note_once(&format!(
                 "{SATURATION_NOTE} The most negative code marks a shortened bit."
             ));
-            let is_certain = &self.shortens & !sent.bit(lane);
+            let is_certain = (&self.shortens & !sent.bit(lane)) | self.are_padding.bit(lane);
             let llr = mux(is_certain, widths.certain(), saturate(&sum, widths.channel_bits));
             m.wire(&format!("llr_{lane}"), llr)
         };

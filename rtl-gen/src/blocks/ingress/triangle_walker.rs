@@ -61,12 +61,12 @@ fn walk(
     held: &Expr,
 ) -> Step {
     let lane_bits = bits_for(input_sizes.llrs_per_beat);
-    let width = side_bits(extent);
+    let width = side_bits(extent).max(lane_bits + 1);
     let [last_column, triangle, is_split, tip_length, tip_llrs] =
         ["last_column", "triangle", "is_split", "tip_length", "tip_llrs"]
             .map(|name| code_tables.code_field(m, "beat", name));
     let tip_length = tip_length.zero_extend(width);
-    let new_side = last_column.low(width).increment();
+    let new_side = last_column.resized(width).increment();
     let side = m.capture("side", begins, &new_side);
     let is_triangle = m.capture("is_triangle", begins, triangle);
     let [is_walking, is_second] = ["is_walking", "is_second"].map(|name| m.register(name, 1));
@@ -141,7 +141,8 @@ fn places(
         let bits = (0..=bits_for(lanes)).filter(|bit| count >> bit & 1 == 1);
         let terms = bits.map(|bit| concat([zeros(bit), row.clone()]).low(distance_bits));
         let product = terms.fold(zeros(distance_bits), |sum, term| sum + term);
-        let down = product - constant(count * (count - 1) / 2, distance_bits);
+        let down =
+            product - constant(count * (count - 1) / 2 % (1 << distance_bits), distance_bits);
         let distance = mux(&step.is_triangle, down, constant(count, distance_bits));
         m.capture(&format!("distance_{count}"), &step.is_taken, distance).zero_extend(width)
     };

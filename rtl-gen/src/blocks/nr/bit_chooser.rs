@@ -22,7 +22,8 @@ parity-check bit. It also keeps the lowest position that it has chosen, and that
 row, which may take a parity-check bit.
 
 The scan opens when the walk has ended and the columns are prepared. It reads the marks from the
-first word that holds information, one a cycle, and they show two cycles after their address.";
+first word that holds information, one a cycle, and they show two cycles after their address. For a
+core that permutes it begins at position 0, and a padded codeword goes on with frozen marks.";
 
 /// A position of the walk, in the cycle in which it is marked.
 struct Walked {
@@ -103,8 +104,8 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
     let is_parity = m.wire("is_parity", is_parity);
     let mark = concat([&is_parity | !weak.less_than(&left), !is_parity]).only_if(&is_chosen);
     let lightest = lightest(&mut m, &build, &(&is_chosen & left.exceeds(3)), &position);
-    let first_word = m.register("first_word", bits - builder.word_stage());
-    let word = position.above(builder.word_stage());
+    let first_word = m.register("first_word", bits - builder.least_word_stage);
+    let word = position.above(builder.least_word_stage);
     let is_lower = is_chosen & word.less_than(&first_word);
     m.update(&first_word, [(&build, ones(word.width())), (&is_lower, word)]);
 
@@ -114,11 +115,14 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
         "the scan begins in the next cycle",
         &is_due & !is_busy & has_columns,
     );
-    let start = concat([zeros(builder.word_stage()), first_word]);
+    let first = concat([zeros(builder.least_word_stage), first_word]);
+    let first =
+        m.output("first_chosen", "the start of the first word that holds information", first);
+    let start = builder.span_start(builder.scan, &first);
     let start = m.output("scan_start", "the scan's first position", start);
     let address = m.register("scan_address", bits);
     m.update(&is_due, [(&(&rst | &opens), flag(false)), (&build, flag(true))]);
-    let ends = &rst | (&is_scanning & address.same_as(&last));
+    let ends = &rst | (&is_scanning & address.same_as(&builder.span_last(builder.scan, &last)));
     m.update(&is_scanning, [(&ends, flag(false)), (&opens, flag(true))]);
     m.update(&address, [(&opens, start), (&is_scanning, address.increment())]);
     let write = RamWrite { enable: is_valid, address: position, data: mark };
@@ -127,7 +131,10 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
     let has_mark = m.delay("has_mark", &is_scanning & !&rst);
     let is_light =
         m.capture("is_light", &is_scanning, address.same_as(&lightest)) & has_light_check;
-    m.capture("scanned_mark", &has_mark, mux(is_light, named("MARK_PARITY", 1, MARK_BITS), stored));
+    let pads = flag(builder.scan.padded_length > 0);
+    let is_padding = m.capture("is_padding", &is_scanning, (address & !last).any()) & pads;
+    let mark = mux(is_light, named("MARK_PARITY", 1, MARK_BITS), stored).only_if(!is_padding);
+    m.capture("scanned_mark", &has_mark, mark);
     m.expose("scanned_mark", MARK);
     m.delay("scanned", has_mark & !rst);
     m.expose("scanned", "scanned_mark has the next position's mark");

@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use polargen_spec::core_spec::{Extent, SIZING_CYCLES, Style};
+use polargen_spec::core_spec::SIZING_CYCLES;
 use polargen_spec::design::ports::USER_FIELDS;
 
 use super::{CodeBuilder, REQUEST};
 use crate::builder::{
-    Expr, Module, bits_for, code_of, concat, constant, decode, flag, mux, named, one_hot_mux, ones,
-    select, zeros,
+    Expr, Module, bits_for, code_of, concat, constant, decode, encode, flag, mux, named,
+    one_hot_mux, ones, select, zeros,
 };
 use crate::signals::field::Field;
 use crate::signals::ports::{PortSignals, reset_input};
@@ -59,20 +59,13 @@ fn oldest(m: &mut Module, rst: &Expr, own: &Expr, used: &Expr) -> Expr {
 }
 
 /// Whether each slot has no frame in flight. A frame of the slot `own` begins if it is `used`.
-fn are_free(
-    m: &mut Module,
-    extent: Extent,
-    style: Style,
-    rst: &Expr,
-    own: &Expr,
-    used: &Expr,
-) -> Expr {
-    let turns = style.pipeline_depth;
+fn are_free(m: &mut Module, builder: &CodeBuilder, rst: &Expr, own: &Expr, used: &Expr) -> Expr {
+    let extent = builder.extent;
+    let turns = builder.input_sizes.turns;
     let turn_rst = m.input("turn_rst", (turns > 1).into(), "the turn is being reset").any();
     let leaves = m.input("frame_leaves", 1, "a frame needs its tables no more") & !turn_rst;
     let code = m.input("leaving_code", extent.code_bits(), "the leaving frame's code");
-    // A turn holds up to five frames, and the frame writer one.
-    let width = bits_for(5 * turns + 2);
+    let width = bits_for(builder.most_frames + 1);
     let is_free = |slot: usize| {
         let users = m.register(&format!("users_{slot}"), width);
         let comes = used & own.bit(slot);
@@ -107,7 +100,7 @@ fn hits(
 }
 
 pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
-    let CodeBuilder { extent, style, interface, .. } = *builder;
+    let CodeBuilder { extent, interface, .. } = *builder;
     let mut m = Module::new("code_cache", PURPOSE);
     let count = builder.catalog.slots;
     let rst = reset_input(&mut m);
@@ -152,15 +145,15 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
     // An encoder has done with a frame's tables before it looks at the next frame.
     let are_free = builder
         .encoder
-        .map_or_else(|| are_free(&mut m, extent, style, &rst, &own, &used), |_| ones(count));
+        .map_or_else(|| are_free(&mut m, builder, &rst, &own, &used), |_| ones(count));
     let builds = is(State::Evicting) & select(&slot, &are_free.bits());
     let builds = m.output("build", "the building of a code begins", builds);
     let hits = hits(&mut m, builder, &rst, &request, &own, &builds);
     let oldest = oldest(&mut m, &rst, &own, &used);
     let chosen = m.wire("chosen_slot", mux(hits.any(), &hits, oldest));
-    let numbers: Vec<Expr> = (0..count).map(|number| constant(number, slot.width())).collect();
+
     let compares = m.wire("compares", is(State::Comparing));
-    m.update(&slot, [(&(&compares & &is_sized), one_hot_mux(&chosen, &numbers))]);
+    m.update(&slot, [(&(&compares & &is_sized), encode(&chosen).zero_extend(slot.width()))]);
 
     let timer = m.register("timer", bits_for(SIZING_CYCLES));
     m.update(&timer, [(&compares, zeros(timer.width())), (&is(State::Sizing), timer.increment())]);

@@ -2,7 +2,9 @@
 
 mod bit_chooser;
 mod code_cache;
+mod code_writer;
 mod column_source;
+mod graph_writer;
 mod node_finder;
 mod nr_sizes;
 mod program_writer;
@@ -13,25 +15,28 @@ use std::rc::Rc;
 
 use polargen_spec::code::{CRC_INTERLEAVER, Crc, NrChannel};
 use polargen_spec::core_spec::{
-    Acceptance, Extent, Forks, Geometry, InputSizes, NrCatalog, RetryPolicy, Style,
+    Acceptance, Extent, Forks, Geometry, InputSizes, NrCatalog, RetryPolicy, ScanSpan, Style,
 };
+use polargen_spec::design::Design;
 use polargen_spec::design::ports::Ports;
 use polargen_spec::program::Table;
 use polargen_spec::program::encoder::Layout;
 
 use super::parts::CoreParts;
-use crate::builder::{Expr, Module, RamRead, RomEntry, bits_for, concat, constant, flag};
+use crate::FRONT_FAMILY;
+use crate::builder::{
+    Expr, Module, RamRead, RomEntry, bits_for, concat, constant, flag, in_family, ones, zeros,
+};
 use crate::signals::code_table::CodeTables;
 use crate::signals::field::Field;
-use crate::signals::table_writes::built_prefix;
 
 const PURPOSE: &str = "\
-Builds the four tables of a 5G code from its channel, A and E.
+Builds the tables of a 5G code from its channel, A and E.
 
 nr_sizes works out the code's numbers, and its descriptor. From the cycle after build, bit_chooser
 walks the reliability sequence in N cycles, and then scans the positions in their order, in at most
-N more. Behind the scan, column_source and table_writer write the syndrome table and the output
-table, and node_finder and program_writer the program.";
+N more. Behind the scan, column_source gives the syndrome columns, and a code_writer for each kind of
+core writes that core's tables.";
 
 const ENCODER_PURPOSE: &str = "\
 Builds an encoder's tables of a 5G code from its channel, A and E. nr_sizes, bit_chooser and
@@ -57,6 +62,12 @@ struct CodeBuilder<'a> {
     catalog: &'a NrCatalog,
     /// The encoder's layout, if the blocks build codes for an encoder.
     encoder: Option<Layout>,
+    /// The positions that the bit chooser scans.
+    scan: ScanSpan,
+    /// The width of a position's place in the narrowest word of any tables.
+    least_word_stage: usize,
+    /// The most frames that can be in flight with one code.
+    most_frames: usize,
     has_uplink: bool,
     /// Whether some channel has the CRC's interleaver.
     has_spread_crc: bool,
@@ -67,7 +78,8 @@ struct CodeBuilder<'a> {
 }
 
 impl<'a> CodeBuilder<'a> {
-    fn new(parts: &CoreParts<'a>, catalog: &'a NrCatalog) -> Self {
+    /// The builder's sizes for the tables of the core with these `parts`, which the `scan` serves.
+    fn new(parts: &CoreParts<'a>, catalog: &'a NrCatalog, scan: ScanSpan) -> Self {
         let has_uplink = catalog.any(|channel| channel == NrChannel::Uci);
         let uplink_bits = NrChannel::Uci.payload_bits().end() + Crc::CRC11.width();
         Self {
@@ -82,11 +94,15 @@ impl<'a> CodeBuilder<'a> {
             interface: parts.interface,
             catalog,
             encoder: None,
+            scan,
+            least_word_stage: parts.geometry.word_stage.0,
+            // A turn holds up to five frames, and the frame writer one.
+            most_frames: 5 * parts.input_sizes.turns + 1,
             has_uplink,
             has_spread_crc: catalog.any(NrChannel::spreads_crc),
             count_bits: bits_for(if has_uplink { uplink_bits } else { CRC_INTERLEAVER.len() } + 1),
             llr_bits: bits_for(catalog.max_e + 1),
-            position_bits: bits_for(catalog.longest()),
+            position_bits: bits_for(scan.end(catalog.longest())),
         }
     }
 
@@ -123,10 +139,26 @@ impl<'a> CodeBuilder<'a> {
         field.expect("a number of the code").input(m, "size_")
     }
 
-    /// The width of a position's place in a word of the tables.
-    fn word_stage(&self) -> usize {
-        let geometry = self.geometry;
-        self.encoder.map_or(geometry.word_stage.0, Layout::word_stage)
+    /// The first position of a `span`, in a code whose first information bit is in the word at
+    /// `first`.
+    fn span_start(&self, span: ScanSpan, first: &Expr) -> Expr {
+        let low_bits = span.alignment.map_or(self.position_bits, bits_for);
+        concat([zeros(low_bits), first.above(low_bits)])
+    }
+
+    /// The last position of a `span`, in a code whose own last position is `last`.
+    fn span_last(&self, span: ScanSpan, last: &Expr) -> Expr {
+        last | ones(bits_for(span.padded_length)).zero_extend(self.position_bits)
+    }
+
+    /// Declares an input that has no bits unless the core builds the programs of other graphs.
+    fn graph_input(&self, m: &mut Module, name: &str, width: usize, meaning: &str) -> Expr {
+        m.input(name, usize::from(self.geometry.permutes()) * width, meaning)
+    }
+
+    /// Declares the input that starts the program of another graph.
+    fn restarts(&self, m: &mut Module) -> Expr {
+        self.graph_input(m, "restarts", 1, "the program of another graph begins").any()
     }
 
     fn is_uplink(&self, m: &mut Module) -> Expr {
@@ -150,7 +182,7 @@ impl<'a> CodeBuilder<'a> {
         for (field, value) in
             code_tables.built_signals(table).into_iter().zip([enable, offset, data])
         {
-            let name = format!("{}{}", built_prefix(table), field.name);
+            let name = format!("{}{}", code_tables.built_prefix(table), field.name);
             m.output(&name, field.meaning, value.resized(field.width));
         }
     }
@@ -180,20 +212,27 @@ fn rom(
 }
 
 /// Adds the code cache and the builder to the top module.
-pub(crate) fn add_blocks(m: &mut Module, parts: &CoreParts, catalog: &NrCatalog) {
-    let builder = &CodeBuilder::new(parts, catalog);
+pub(crate) fn add_blocks(m: &mut Module, design: &Design, catalog: &NrCatalog) {
+    let scan = design.scan_span();
+    let mut builder = CodeBuilder::new(&CoreParts::of_ingress(design), catalog, scan);
+    builder.least_word_stage =
+        builder.least_word_stage.min(design.list_core.spec.geometry.word_stage.0);
+    builder.most_frames += design.arrangement.results().map_or(0, |results| results.places);
+    let builder = &builder;
     let mut inner = Module::new("code_builder", PURPOSE);
-    for generate in [
-        nr_sizes::generate,
-        bit_chooser::generate,
-        column_source::generate,
-        table_writer::generate,
-        node_finder::generate,
-        program_writer::generate,
-    ] {
+    for generate in [nr_sizes::generate, bit_chooser::generate, column_source::generate] {
         inner.block(&generate(builder));
     }
+    let mut are_done = Vec::new();
+    for parts in design.cores().map(CoreParts::of) {
+        let prefix = parts.code_tables.store_prefix;
+        let writer = code_writer::generate(&CodeBuilder::new(&parts, catalog, scan));
+        let writer = if prefix.is_empty() { writer } else { in_family(FRONT_FAMILY, &writer) };
+        inner.block_with_prefix(&writer, prefix);
+        are_done.push(inner.signal(&format!("{prefix}has_tables")));
+    }
     inner.expose_blocks();
+    inner.output("has_program", "the programs are written", concat(are_done).all());
     m.block(&code_cache::generate(builder));
     m.block(&inner.finish());
 }
@@ -205,7 +244,11 @@ pub(crate) fn of_encoder(
     catalog: &NrCatalog,
     layout: Layout,
 ) -> [Rc<Module>; 2] {
-    let builder = &CodeBuilder { encoder: Some(layout), ..CodeBuilder::new(parts, catalog) };
+    let builder = &CodeBuilder {
+        encoder: Some(layout),
+        least_word_stage: layout.word_stage(),
+        ..CodeBuilder::new(parts, catalog, ScanSpan::of_words(layout.word_bits))
+    };
     let mut inner = Module::new("code_builder", ENCODER_PURPOSE);
     for generate in [nr_sizes::generate, bit_chooser::generate, column_source::generate] {
         inner.block(&generate(builder));
@@ -218,8 +261,18 @@ pub(crate) fn of_encoder(
 /// A block of a core that builds short codes of UCI and DCI, and keeps two.
 #[cfg(test)]
 fn test_block(generate: fn(&CodeBuilder) -> Rc<Module>) -> Rc<Module> {
+    test_block_with(generate, &[])
+}
+
+/// As [`test_block`], with further `changes` to the core.
+#[cfg(test)]
+fn test_block_with(generate: fn(&CodeBuilder) -> Rc<Module>, changes: &[&str]) -> Rc<Module> {
     let nr_any = r#"nr_any={"channels": ["uci", "dci"], "max_e": 64, "slots": 2}"#;
-    let changes = [nr_any, "hardware.processing_elements=8"];
+    let changes = [&[nr_any, "hardware.processing_elements=8"], changes].concat();
     let design = super::fixture::design(&changes);
-    generate(&CodeBuilder::new(&CoreParts::of_decoder(&design), design.catalog().unwrap()))
+    generate(&CodeBuilder::new(
+        &CoreParts::of_decoder(&design),
+        design.catalog().unwrap(),
+        design.scan_span(),
+    ))
 }

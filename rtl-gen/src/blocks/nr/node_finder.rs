@@ -2,8 +2,7 @@
 
 use std::rc::Rc;
 
-use polargen_spec::core_spec::Geometry;
-use polargen_spec::program::NodeStep;
+use polargen_spec::program::{NodeKind, NodeStep};
 
 use super::{CodeBuilder, MARK, MARK_BITS};
 use crate::builder::{
@@ -23,7 +22,13 @@ which patterns it has. The next node is the largest subtree that begins at the c
 has a pattern that the core decodes whole. Frozen nodes before the first other one are passed over.
 
 A word is written in the cycle after its last mark, and can be read in the next. Two cycles after
-the read, a node is found in each cycle in which none is on offer.";
+the read, a node is found in each cycle in which none is on offer.
+
+For the graph of a retry, the finder starts again, and reads the same words in that graph's order.";
+
+/// The meaning of the signal `swapped_bit`.
+pub(crate) const SWAPPED_BIT: &str =
+    "one-hot or zero: the lower of the two index bits that the graph swaps";
 
 /// The signals with which the node finder describes a node.
 pub(crate) fn node_fields(builder: &CodeBuilder) -> [Field; 6] {
@@ -96,8 +101,16 @@ struct Candidate {
     weak_bits: Expr,
 }
 
-/// For each stage, the subtree of `word` that holds the position at `offset`.
-fn candidates(m: &mut Module, geometry: Geometry, word: &Expr, offset: &Expr) -> Vec<Candidate> {
+/// For each stage, the subtree of `word` that holds the `position`. The whole code is never a node.
+fn candidates(
+    m: &mut Module,
+    builder: &CodeBuilder,
+    word: &Expr,
+    position: &Expr,
+) -> Vec<Candidate> {
+    let geometry = builder.geometry;
+    let offset = position.low(bits_for(geometry.node_lanes));
+    let root = m.input("code_root", geometry.stage_bits(), "the stage of the code without padding");
     let lanes = geometry.node_lanes;
     let marks = word.split(lanes);
     let weak = m.wire("weak_marks", concat(marks.iter().map(Expr::all)));
@@ -111,11 +124,14 @@ fn candidates(m: &mut Module, geometry: Geometry, word: &Expr, offset: &Expr) ->
         let own = m.wire(&format!("patterns_{stage}"), select(&offset.above(stage), &all));
         let Patterns { frozen, message, repetition, check, spc } = Patterns::from_bits(&own);
         let is_spc = spc & flag(stage >= 2);
-        let has_sums = (frozen | &repetition | &check) & flag(1 << stage <= geometry.frozen_lanes);
+        let admits = |kind| flag(geometry.node_sizes().admit(kind, 1 << stage));
+        let has_sums = (frozen & admits(NodeKind::Rate0))
+            | ((&repetition | &check) & admits(NodeKind::Repetition));
+        let is_whole_code = flag(builder.extent.pads()) & !position.any() & !root.exceeds(stage);
         let [rate0, repeated, rate1, single] =
             [NodeStep::Rate0, NodeStep::Repetition, NodeStep::Rate1, NodeStep::Spc].map(node_code);
         Candidate {
-            is_node: !offset.low(stage).any() & (&message | &is_spc | has_sums),
+            is_node: !offset.low(stage).any() & !is_whole_code & (&message | &is_spc | has_sums),
             start: mux(message, rate1, mux(is_spc, single, mux(repetition, repeated, rate0))),
             checks: check,
             weak_bits: select(&offset.above(stage), &weak.split(lanes >> stage)).zero_extend(lanes),
@@ -130,7 +146,7 @@ fn word(
     m: &mut Module,
     builder: &CodeBuilder,
     rst: &Expr,
-    opens: &Expr,
+    [opens, restarts]: [&Expr; 2],
     has_word: &Expr,
 ) -> (Expr, Expr) {
     let geometry = builder.geometry;
@@ -146,12 +162,18 @@ fn word(
     let is_fetching = m.register("is_fetching", 1);
     let is_full = m.delay("is_full", &scanned & lane.all() & !rst);
     let reads = m.wire("reads", !has_word & !&is_fetching & !written.same_as(&read));
-    for (counter, counts) in [(&lane, &scanned), (&written, &is_full), (&read, &reads)] {
+    for (counter, counts) in [(&lane, &scanned), (&written, &is_full)] {
         m.update(counter, [(&clears, zeros(counter.width())), (counts, counter.increment())]);
     }
+    m.update(&read, [(&(clears | restarts), zeros(width + 1)), (&reads, read.increment())]);
+    let lower = builder.graph_input(m, "swapped_bit", builder.position_bits, SWAPPED_BIT);
+    let lower = lower.zero_extend(builder.position_bits).above(bits_for(lanes));
+    let both = m.wire("swapped_bits", &lower | concat([flag(false), lower.clone()]).low(width));
+    let address = read.low(width);
+    let address = m.wire("natural_word", &address ^ both.only_if((&address & &both).parity()));
     m.update(&is_fetching, [(&flag(true), &reads & !rst)]);
     let write = RamWrite { enable: is_full, address: written.low(width), data: gathered };
-    let fetched = m.ram("words", write, RamRead { enable: reads, address: read.low(width) });
+    let fetched = m.ram("words", write, RamRead { enable: reads, address });
     (m.capture("word", &is_fetching, fetched), is_fetching)
 }
 
@@ -164,13 +186,14 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
     let opens = m.input("scan_opens", 1, "the scan begins in the next cycle");
     let start = m.input("scan_start", bits, "the scan's first position");
     let is_taken = m.input("wants_node", 1, "a node that is offered is taken");
+    let restarts = builder.restarts(&mut m);
     let last_position = builder.size(&mut m, "last_position");
     let [has_word, is_leading] = ["has_word", "is_leading"].map(|name| m.register(name, 1));
     let has_node = m.output_register("has_node", 1, "a node is offered");
     let position = m.register("position", bits);
-    let (word, is_fetching) = word(&mut m, builder, &rst, &opens, &has_word);
+    let (word, is_fetching) = word(&mut m, builder, &rst, [&opens, &restarts], &has_word);
 
-    let candidates = candidates(&mut m, geometry, &word, &position.low(lane_bits));
+    let candidates = candidates(&mut m, builder, &word, &position);
     let are_nodes = m.wire("are_nodes", concat(candidates.iter().map(|it| &it.is_node)));
     let is_largest = |stage: usize| are_nodes.bit(stage) & !are_nodes.above(stage + 1).any();
     let chosen = m.wire("chosen", concat((0..=lane_bits).map(is_largest)));
@@ -188,8 +211,11 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
     let ends_word = &rst | (&finds & end.low(lane_bits).all());
     m.update(&has_word, [(&ends_word, flag(false)), (&is_fetching, flag(true))]);
     m.update(&has_node, [(&rst, flag(false)), (&offers, flag(true)), (&is_taken, flag(false))]);
-    m.update(&is_leading, [(&opens, flag(true)), (&offers, flag(false))]);
-    m.update(&position, [(&opens, start), (&finds, end.increment())]);
+    m.capture("first_position", &(&finds & &is_leading), &position);
+    m.expose("first_position", "the position of the graph's first node");
+    let begins = opens | restarts;
+    m.update(&is_leading, [(&begins, flag(true)), (&offers, flag(false))]);
+    m.update(&position, [(&begins, start), (&finds, end.increment())]);
     let values = [
         node_start,
         checks.low(builder.has_uplink.into()),

@@ -195,8 +195,15 @@ fn descriptor(
     let columns = mux(&is_interleaved, side.zero_extend(width), segment.llrs.zero_extend(width));
     let last_llr = m.wire("last_llr", e.low(builder.llr_bits) - constant(1, builder.llr_bits));
     let lane_bits = bits_for(input_sizes.llrs_per_beat);
+    let last_beat = last_llr.above(lane_bits);
+    let has_one_beat = !last_beat.any() & flag(input_sizes.takes_one_beat());
+    let core = code_tables.book.core();
+    let [short, uplink, other] = [Crc::CRC6, Crc::CRC11, Crc::CRC24C].map(|crc| {
+        constant(core.doubt_margin_of(crc.width()) as usize, core.acceptance.doubt_bits)
+    });
     let values = DescriptorFields {
-        last_beat: last_llr.above(lane_bits),
+        last_beat: &last_beat | has_one_beat.zero_extend(last_beat.width()),
+        has_one_beat,
         root: matching.root.clone(),
         syndrome,
         has_rnti: m.wire("has_rnti", is_one_of(builder, channel, |it| it == NrChannel::Dci)),
@@ -211,7 +218,7 @@ fn descriptor(
         tip_length,
         tip_llrs,
         is_systematic: zeros(0),
-        doubt_margin: zeros(0),
+        doubt_margin: mux(&segment.is_uplink, mux(&segment.has_parity, short, uplink), other),
     };
     builder.write(m, Table::Descriptor, is_built, zeros(0), &values.into_values());
 }

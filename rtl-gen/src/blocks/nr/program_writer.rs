@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use polargen_spec::core_spec::{Forks, Geometry};
-use polargen_spec::program::{InstructionFields, NodeStep, Pass, Table};
+use polargen_spec::program::{EARLY_NODES, InstructionFields, NodeStep, Pass, Table};
 
 use super::CodeBuilder;
 use super::node_finder::node_fields;
@@ -24,7 +24,8 @@ there, and an F otherwise. A Rate-1 or SPC node forks once for each weak bit, up
 The writer takes a cycle to fetch a node, and one for each of its passes, its start, its parity and
 its forks. An instruction is written in the cycle after. Not every step gives one: an F may fuse
 with the last instruction, which is then written again, or be left to the node as a descent. And a
-node without a fork leaves its start to the next G, unless that would read a word too early.";
+node without a fork leaves its start to the next G, unless that would read a word too early. In
+a core with early nodes, a small node starts in the pass that gives its LLRs.";
 
 #[derive(Clone, Copy, Debug)]
 enum State {
@@ -58,6 +59,8 @@ struct Registers {
     is_last: Expr,
     forks: Expr,
     descents: Expr,
+    /// A pass has started the node.
+    has_started: Expr,
     /// The stage of the current pass.
     stage: Expr,
     /// There has been a node, and the `after_` fields hold what it has left to the next G.
@@ -78,6 +81,8 @@ struct Decision {
     from_channel: Expr,
     /// The pass opens a quarter of the right half, and so needs a `Prepare`.
     is_in_right_half: Expr,
+    /// The node that starts in the pass, by its number in `EARLY_NODES`.
+    early: Expr,
     fuses: Expr,
     descends: Expr,
     /// A pass gives an instruction, which may be a `Prepare`.
@@ -117,6 +122,7 @@ impl Registers {
             is_last,
             forks: m.register("forks_left", bits_for(geometry.node_lanes + 1)),
             descents: m.register("descents", descent_bits),
+            has_started: m.register("has_started", (geometry.early_lanes > 0).into()),
             stage: m.register("stage", geometry.stage_bits()),
             has_after: m.register("has_after", 1),
             after_start: m.register("after_start", 3),
@@ -129,21 +135,42 @@ impl Registers {
         }
     }
 
+    /// The node's number in `EARLY_NODES`, if the pass at the current stage can start it, or else 0.
+    fn early_node(&self, geometry: Geometry) -> Expr {
+        let Some(widest) = geometry.early_lanes.checked_ilog2().map(|it| it as usize) else {
+            return zeros(2);
+        };
+        let is_down = self.stage.same_as(&self.node_stage) & !self.stage.exceeds(widest);
+        let is_left_child = widest.checked_sub(1).map_or(flag(false), |child| {
+            self.stage.equals(widest) & self.node_stage.equals(child) & !self.position.bit(child)
+        });
+        let code = |(number, &step): (usize, &NodeStep)| {
+            let is_reached = if step == NodeStep::Repetition { &is_left_child } else { &is_down };
+            constant(number, 2).only_if(self.starts(step) & is_reached)
+        };
+        EARLY_NODES.iter().enumerate().skip(1).map(code).fold(zeros(2), |any, own| any | own)
+    }
+
     /// Decides this cycle's step. `half` is the stage below the root, and `part` is the stage of
     /// the passes on the channel.
     fn decide(&self, m: &mut Module, geometry: Geometry, half: &Expr, part: &Expr) -> Decision {
         let stage = &self.stage;
         let word_stage = word_stage_constant(geometry);
         let recomputes = flag(geometry.recomputes);
-        let is_pass =
-            m.wire("is_pass", self.is(State::Pass) & !(&recomputes & stage.same_as(half)));
+        let has_started = self.has_started.any();
+        let is_skipped = (&recomputes & stage.same_as(half)) | &has_started;
+        let is_pass = m.wire("is_pass", self.is(State::Pass) & !is_skipped);
+        let early = m.wire("early", self.early_node(geometry));
         let is_g = m.wire("is_g", select(stage, &self.position.bits()));
         let from_channel = m.wire("from_channel", stage.same_as(part));
         let is_right = m.delay("is_right_half", select(half, &self.position.bits()));
         let is_in_right_half = m.wire("opens_right_quarter", recomputes & &from_channel & is_right);
 
         let is_f = &is_pass & !&is_g;
-        let can_fuse = flag(geometry.fuses) & stage.reaches(geometry.word_stage.0) & !&from_channel;
+        let can_fuse = flag(geometry.fuses)
+            & stage.reaches(geometry.word_stage.0)
+            & !&from_channel
+            & !early.any();
         let fuses = m.wire("fuses", &is_f & can_fuse & self.last_stage.same_as(&stage.increment()));
         let needs_sums = self.starts(NodeStep::Rate0) | self.starts(NodeStep::Repetition);
         let node_bits = bits_for(geometry.node_lanes);
@@ -163,13 +190,17 @@ impl Registers {
             self.after_descents.exceeds(1) | (&self.last_fuses & stage.same_as(&word_stage));
         let sums_are_late =
             &prepares & &self.last_from_channel & !self.last_stage.exceeds(geometry.word_stage.0);
-        let is_late = m.wire("is_late", &follows_node & (parent_is_late | sums_are_late));
-        let defers = !self.forks.any() & !self.starts(NodeStep::Spc) & !&self.checks;
+        let is_taken = self.after_start.any() & early.any() & !&prepares & !self.is(State::Finish);
+        let is_late =
+            m.wire("is_late", &follows_node & (parent_is_late | sums_are_late | is_taken));
+        let is_known = self.starts(NodeStep::Rate0) | self.starts(NodeStep::Rate1);
+        let defers = !self.forks.any() & is_known & !&self.checks & !has_started;
         let defers = m.wire("defers", defers);
         Decision {
             is_g,
             from_channel,
             is_in_right_half,
+            early,
             fuses,
             descends,
             emits_pass,
@@ -191,7 +222,7 @@ fn offered_forks(m: &Module, geometry: Geometry, forks: Forks) -> Expr {
     };
     let kinds = [NodeStep::Repetition, NodeStep::Rate1, NodeStep::Spc];
     let forks = [
-        constant(1, weak.width()),
+        constant((!geometry.is_single).into(), weak.width()),
         limited("MOST_RATE1_FORKS", forks.rate1),
         limited("MOST_SPC_FORKS", forks.spc),
     ];
@@ -217,7 +248,7 @@ fn emit(
         State::Codewords,
     ]
     .map(|state| now.is(state));
-    let is_node_step = (&start & !&step.defers) | &parity | &fork;
+    let is_node_step = (&start & !&step.defers & !now.has_started.any()) | &parity | &fork;
     let has_pass =
         m.wire("has_pass", (&step.emits_pass | &prepared | &finish | &codewords) & !&step.is_late);
     let emits = m.wire("emits", &has_pass | &step.is_late | is_node_step);
@@ -244,6 +275,10 @@ fn emit(
     let descents = mux(&step.follows_node, &now.after_descents, now.descents.only_if(&start));
     let checks = mux(&step.follows_node, &now.after_checks, start & &now.checks);
 
+    let early = m.wire("own_early", step.early.only_if(&is_own_pass & !&step.prepares));
+    let width = now.has_started.width();
+    let rules = [(&now.is(State::Waiting), zeros(width)), (&early.any(), ones(width))];
+    m.update(&now.has_started, rules);
     m.update(&now.last_stage, [(&emits, now.stage.only_if(&has_pass))]);
     m.update(&now.last_from_channel, [(&emits, from_channel)]);
     m.update(&now.last_fuses, [(&emits, flag(false)), (&step.fuses, flag(true))]);
@@ -258,13 +293,16 @@ fn emit(
         from_channel: now.last_from_channel.clone(),
         descents: field("descents", descents),
         fuses: now.last_fuses.clone(),
-        early: zeros(0),
+        early: field("early", early),
         quarter: field("quarter", quarter),
         reads_root_sums: field("reads_root_sums", reads_sums),
         checks: field("checks", checks),
     };
     let offset = m.register("offset", code_tables.book.offset_bits(Table::Program));
-    m.update(&offset, [(build, ones(offset.width())), (&emits, offset.increment())]);
+    let meaning = "where the program that begins goes";
+    let address = builder.graph_input(m, "restart_address", offset.width(), meaning);
+    let before = address.zero_extend(offset.width()) + ones(offset.width());
+    m.update(&offset, [(build, before), (&emits, offset.increment())]);
     let writes = m.delay("writes", (emits | &step.fuses) & !rst);
     builder.write(m, Table::Program, writes, offset, &values.into_values());
 }
@@ -288,7 +326,7 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
     let mut m = Module::new("program_writer", PURPOSE);
     let one = constant(1, geometry.stage_bits());
     let rst = reset_input(&mut m);
-    let build = builder.build(&mut m);
+    let build = builder.build(&mut m) | builder.restarts(&mut m);
     let root = builder.size(&mut m, "root");
     let has_node = m.input("has_node", 1, "a node is offered");
     let half = m.delay("half_stage", &root - &one);
@@ -310,7 +348,8 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
         (now.is(State::Pass) & !&step.prepares & !&step.is_late) | now.is(State::Prepared);
     let ends_pass = m.wire("ends_pass", ends_pass);
     let is_down = m.wire("is_down", now.stage.same_as(&now.node_stage));
-    let needs_parity = m.wire("needs_parity", now.is(State::Start) & now.starts(NodeStep::Spc));
+    let needs_parity = now.is(State::Start) & now.starts(NodeStep::Spc) & !now.has_started.any();
+    let needs_parity = m.wire("needs_parity", needs_parity & flag(!geometry.is_single));
     let is_step = now.is(State::Start) | now.is(State::Parity) | now.is(State::Fork);
     let has_more = mux(now.is(State::Fork), now.forks.exceeds(1), now.forks.any());
     let ends_node = m.wire("ends_node", &is_step & !&needs_parity & !has_more);

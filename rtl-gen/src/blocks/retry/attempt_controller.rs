@@ -21,7 +21,9 @@ After any other verdict the next attempt starts in that same cycle. If retries a
 sequencer first resumes for the codewords pass, and the attempt starts in that pass's last cycle.
 
 A verdict is also the last if it refuses a DCI for another RNTI; and behind a front, if the queue
-is full and the frame allows that.";
+is full and the frame allows that.
+
+A front core rejects a frame that fails, sends no result for it, and goes idle at once.";
 
 pub(crate) fn generate(
     geometry: Geometry,
@@ -49,6 +51,9 @@ pub(crate) fn generate(
     let is_crowded = m.input("is_crowded", may_cut.width(), "the queue of the list core is full");
     let gives_up = retries.clone() & (may_cut & is_crowded).any();
     let refused = acceptance.refused(&mut m);
+    let reject = flag(acceptance.hands_on) & &done & !&crc_ok;
+    let reject = m.output("reject", "the frame has failed, and is handed on", reject);
+    let done = done & !&reject;
     let settled = m.wire("settled", &done & (crc_ok | last | gives_up | refused));
     let failed = m.wire("failed", retries & done & !&settled);
     let new_frame = m.wire("new_frame", !&busy & frame_ready);
@@ -59,7 +64,7 @@ pub(crate) fn generate(
     let deliver =
         m.output("deliver", "the result goes to the output", (&settled | &waiting) & !output_busy);
 
-    m.update(&busy, [(&(&rst | &deliver), flag(false)), (&new_frame, flag(true))]);
+    m.update(&busy, [(&(&rst | &deliver | reject), flag(false)), (&new_frame, flag(true))]);
     m.note("The result waits for the output to be free.");
     m.update(&waiting, [(&(rst | deliver), flag(false)), (&settled, flag(true))]);
     m.update(&retry, [(&new_frame, zeros(retry.width())), (&again, retry.increment())]);

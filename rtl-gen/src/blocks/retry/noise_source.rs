@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use polargen_spec::code::Stage;
+use polargen_spec::code::{MIN_N, Stage};
 use polargen_spec::core_spec::{Extent, Geometry, RetryPolicy, Runs};
 use polargen_spec::lfsr::{Lfsr, STATE_BITS};
 use polargen_spec::program::Pass;
@@ -21,7 +21,10 @@ the front, through up to four runs of words side by side. So each run has a stat
 with the run's end as a pass is fetched, and then leaps backward.
 
 The ends of the first retry are constants. During a retry's last pass they leap forward to those of
-the next.";
+the next.
+
+A padded codeword is read in one step. It takes only the first bits of that step, each for the
+position that it would have without the padding, and the ends move on by only so many.";
 
 /// How the bits of `noise` are arranged.
 pub(crate) const NOISE_ORDER: &str = "in the order of the stream: by word, lane, half and bit";
@@ -41,7 +44,11 @@ fn first_ends(
     stage: &Expr,
 ) -> Vec<Expr> {
     let is_possible = |&stage: &Stage| {
-        let mut roots = code_tables.book.built_in().iter().map(|code| code.descriptor.root);
+        let mut roots = code_tables
+            .book
+            .built_in()
+            .iter()
+            .map(|code| code.padded_root(code_tables.book.core()));
         extent.is_open() || roots.any(|root| geometry.part_stage(root) == stage)
     };
     let stages = (geometry.word_stage.0..=geometry.part_stage(geometry.root).0).map(Stage);
@@ -57,6 +64,19 @@ fn first_ends(
     (0..runs.count).map(end).collect()
 }
 
+/// `of_code` for the frame's code, whose stage is `root`. The value is the same for all codes that
+/// a core of this `extent` does not pad.
+fn by_root(
+    extent: Extent,
+    geometry: Geometry,
+    root: &Expr,
+    of_code: impl Fn(Stage) -> Expr,
+) -> Expr {
+    let padded =
+        (MIN_N.ilog2() as usize..).map(Stage).take_while(|it| it.size() < extent.padded_length);
+    padded.fold(of_code(geometry.root), |other, own| mux(root.equals(own.0), of_code(own), other))
+}
+
 pub(crate) fn generate(
     extent: Extent,
     geometry: Geometry,
@@ -68,17 +88,19 @@ pub(crate) fn generate(
     let retrying = m.input("retry", policy.attempt_bits(), "0 in a frame's first attempt").any();
     let [fetch, read] =
         ["fetch", "read"].map(|phase| StepSignals::declare(&mut m, geometry, phase));
+    let root = code_tables.code_field(&mut m, "frame", "root");
     let leaps = m.wire("leaps", &read.from_channel & &retrying);
 
     let mut ends = first_ends(&mut m, extent, geometry, code_tables, runs, &fetch.stage);
     if policy.attempts > 2 {
-        let stride = runs.at_once * runs.leap;
-        let masks = Lfsr::leap_masks(stride);
         let restarts = m.wire("restarts", &fetch.from_channel & !retrying);
         let moves_on = m.wire("moves_on", &leaps & read.is(Pass::G) & !read.quarter.equals(1));
         for (run, first) in ends.iter_mut().enumerate() {
             let end = m.register(&format!("end_{run}"), STATE_BITS);
-            let later = bits(&end, &masks[2 * stride..]);
+            let later = by_root(extent, geometry, &root, |root| {
+                let stride = runs.stride(root);
+                bits(&end, &Lfsr::leap_masks(stride)[2 * stride..])
+            });
             m.update(&end, [(&restarts, first.clone()), (&moves_on, later)]);
             *first = end;
         }
@@ -95,7 +117,10 @@ pub(crate) fn generate(
         noise.insert(0, stream.low(runs.leap));
         *state = stream.low(STATE_BITS);
     }
-    m.output("noise", NOISE_ORDER, concat(noise));
+    let values = concat(noise).split(geometry.least_length());
+    let value =
+        |place| by_root(extent, geometry, &root, |root| values[runs.source(place, root)].clone());
+    m.output("noise", NOISE_ORDER, concat((0..values.len()).map(value)));
     let loads = m.wire("loads", &fetch.from_channel & fetch.word.equals(0));
     next.rotate_left(runs.at_once);
     for ((state, end), next) in states.iter().zip(ends).zip(next) {

@@ -112,6 +112,7 @@ pub(crate) fn generate(
         GraphFields::from_values(&mut entry);
     let places = entry.as_slice();
     let current = m.delay("current", &index);
+    m.output("is_at_first_entry", "the attempt has the code's first entry", !current.any());
     m.assign(&index, mux(start, next.only_if(&again), current));
     m.output(
         "start_address",

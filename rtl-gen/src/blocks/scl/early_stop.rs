@@ -6,7 +6,7 @@ use polargen_spec::code::{EARLY_CHECKS, RNTI_BITS};
 use polargen_spec::core_spec::{Extent, Geometry};
 
 use crate::builder::{Module, concat, flag, zeros};
-use crate::signals::control::start_input;
+use crate::signals::control::{permuter_input, start_input};
 use crate::signals::ports::reset_input;
 
 const PURPOSE: &str = "\
@@ -15,7 +15,8 @@ Ends a frame's last attempt once no path can pass the CRC any more.
 With each row, the syndrome table says which of the 8 CRC bits above the RNTI are settled, so that
 no later row changes them. A path with a 1 in a settled bit of its syndrome will fail, and so will
 its heirs. If every path has one, stops is high in the cycle after that row. It clears the sequencer
-and the row in flight, and the verdict follows a cycle later.";
+and the row in flight, and the verdict follows a cycle later. A retry of a code with graphs is never
+ended, since its rows may come in another order.";
 
 pub(crate) fn generate(extent: Extent, geometry: Geometry) -> Rc<Module> {
     let mut m = Module::new("early_stop", PURPOSE);
@@ -24,6 +25,8 @@ pub(crate) fn generate(extent: Extent, geometry: Geometry) -> Rc<Module> {
     let has_row = m.input("row_valid", 1, "a row is committed");
     let of_row = m.input("row_settled", EARLY_CHECKS, "the CRC bits settled after the row");
     let is_last = m.input("last_attempt", 1, "no attempt may follow this one");
+    let meaning = "the attempt has the code's first entry";
+    let is_natural = permuter_input(&mut m, geometry, "is_at_first_entry", 1, meaning).all();
     let syndromes = m.inputs("syndrome", geometry.paths, extent.check_bits, "the path's syndrome");
 
     let settled = m.register("settled", EARLY_CHECKS);
@@ -31,7 +34,10 @@ pub(crate) fn generate(extent: Extent, geometry: Geometry) -> Rc<Module> {
     let failures = m.wire("has_failed", concat(failures));
     let stops = m.output("stops", "early termination ends the attempt", failures.all());
     let clears = rst | &start | &stops;
-    m.update(&settled, [(&clears, zeros(EARLY_CHECKS)), (&(has_row & is_last), of_row)]);
+    m.update(
+        &settled,
+        [(&clears, zeros(EARLY_CHECKS)), (&(has_row & is_last & is_natural), of_row)],
+    );
     let dropped = m.output_register("dropped", 1, "the latest attempt has been stopped");
     m.update(&dropped, [(&start, flag(false)), (&stops, flag(true))]);
     m.finish()

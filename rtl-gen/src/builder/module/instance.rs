@@ -143,8 +143,17 @@ impl Module {
         self.named_block(module, "", Aliases { start, ports });
     }
 
+    /// As [`block`](Self::block), with `prefix` before the instance's name. Two blocks of one kind
+    /// whose outputs have names of their own can thus stand side by side.
+    pub fn block_with_prefix(&mut self, module: &Rc<Self>, prefix: &str) {
+        self.add_block(format!("u_{prefix}{}", module.name), module, "", Default::default());
+    }
+
     fn named_block(&mut self, module: &Rc<Self>, suffix: &str, aliases: Aliases) {
-        let name = format!("u_{}{suffix}", module.name);
+        self.add_block(format!("u_{}{suffix}", module.name), module, suffix, aliases);
+    }
+
+    fn add_block(&mut self, name: String, module: &Rc<Self>, suffix: &str, aliases: Aliases) {
         let instance = Instance {
             name,
             module: module.clone(),

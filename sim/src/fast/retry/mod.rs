@@ -36,6 +36,8 @@ impl History {
 /// One way to retry.
 pub(crate) struct Rule {
     pub(super) attempts: usize,
+    /// Whether early termination can end a retry, as it can in a code without graphs.
+    pub(super) drops_retries: bool,
     /// The program of the first attempt.
     natural: Arc<Program>,
     /// The graph and the program of each retry.
@@ -61,6 +63,7 @@ impl Rule {
     pub fn of(core: &CoreSpec, code: &Code, programs: &Programs) -> Self {
         let permutations = (2..=core.retry.attempts).map(|it| code.graph(it).permutation);
         Self {
+            drops_retries: code.graphs().is_empty(),
             natural: programs.natural.clone(),
             programs: permutations.map(|it| (it, programs.of(it))).collect(),
             attempts: core.retry.attempts,

@@ -1,61 +1,27 @@
-//! A stream through a decoder without a front: the dispatcher's two decisions, earliest first.
+//! A stream through one core that decodes one frame at a time. Each frame depends only on those
+//! before it, so one pass in their order gives all times.
 
-use super::turn::CoreTurn;
-use super::{Passage, StreamModel, Time, Work};
+use std::collections::VecDeque;
 
-/// The input stream or the output stream.
-#[derive(Default)]
-struct Stream {
-    /// The frames that have passed.
-    frames: usize,
-    is_free: Time,
-}
+use super::datapath::{Codeword, Datapath, Turn};
+use super::ingress::{Ingress, Written};
+use super::{Frame, Passage, Time};
 
-impl Stream {
-    /// When the stream's next frame begins and with which turn, if each is `ready` from some time
-    /// on.
-    fn next(
-        &self,
-        model: &StreamModel,
-        turns: &[CoreTurn],
-        ready: impl Fn(&CoreTurn) -> Option<Time>,
-    ) -> Option<(Time, usize)> {
-        let due = self.frames % turns.len();
-        let eligible = if model.keeps_order { due..due + 1 } else { 0..turns.len() };
-        let begin =
-            |turn: usize| Some((turns[turn].align(ready(&turns[turn])?.max(self.is_free)), turn));
-        eligible.filter_map(begin).min()
-    }
-}
-
-pub(super) fn run(model: &StreamModel, frames: &[Work]) -> Vec<Passage> {
-    let mut turns: Vec<CoreTurn> =
-        (0..model.depth).map(|turn| CoreTurn::new(&model.list, model.depth, turn)).collect();
+pub(super) fn run(frames: &[Frame], slots: usize) -> Vec<Passage> {
     let mut passages = vec![Passage::default(); frames.len()];
-    let mut input = Stream::default();
-    let mut output = Stream::default();
-    loop {
-        let arrival = input
-            .next(model, &turns, |core| core.has_room())
-            .filter(|_| input.frames < frames.len());
-        let departure = output.next(model, &turns, |core| core.offer.map(|offer| offer.at));
-        if let Some((at, turn)) = arrival.filter(|arrival| departure.is_none_or(|it| *arrival < it))
-        {
-            // Behind an entrance, the first beat comes a cycle after the claim of its page.
-            passages[input.frames].entered = at + Time::from(model.list.filling.is_some());
-            input.is_free = turns[turn].push(input.frames, frames[input.frames], at) + 1;
-            input.frames += 1;
-        } else if let Some((at, turn)) = departure
-            && let Some(offer) = turns[turn].offer
-        {
-            let end = turns[turn].end_of_result(at);
-            turns[turn].pop(end);
-            // The dispatcher's register costs a cycle.
-            passages[offer.frame].left = end + Time::from(model.depth > 1);
-            output.is_free = end + 1;
-            output.frames += 1;
-        } else {
-            return passages;
+    let mut ingress = Ingress::new(frames, slots);
+    let mut datapath = Datapath::new(Turn::new(1, 0));
+    let mut free_pages: VecDeque<Time> = [0; 2].into();
+    while let Some(ready) = ingress.next_codeword(&mut passages) {
+        let start = ready.max(free_pages.pop_front().unwrap_or(0));
+        let Written { frame, segment, end } = ingress.write(start, &mut passages);
+        let Frame { model, work, .. } = frames[frame];
+        datapath.loaded.extend(Codeword::all(frame, &model.list, work, end + 1).nth(segment));
+        free_pages.extend(datapath.decode().map(|decoded| decoded.at));
+        if let Some(offer) = datapath.offer {
+            passages[frame].left = datapath.end_of_result(offer, offer.at);
+            datapath.pop(passages[frame].left);
         }
     }
+    passages
 }

@@ -1,20 +1,27 @@
 //! How a full stream of frames passes through a decoder, from the cycles of its parts.
 //!
 //! The input never pauses and the output is always taken. No LLR is computed: a frame is only the
-//! [`Work`] that it needs. Time jumps from one decision of the dispatcher or the scheduler to the
+//! [`Work`] that it needs. Time jumps from one event to the
 //! next, so this is thousands of times as fast as the cycle model, which the tests hold it against.
 
-mod front;
+mod datapath;
+mod egress;
+mod ingress;
+mod legacy;
 mod lone;
+mod pool;
+mod queue;
 mod statistics;
-mod turn;
+mod tier;
 
-pub use statistics::{Flow, LatencyQuantiles, Length, Mix};
+pub(super) use egress::buffering_cycles;
+pub(super) use queue::QUEUE_CYCLES;
+pub use statistics::{Flow, LatencyQuantiles, Length, Mix, Share};
 
 use super::Steps;
 use crate::code::Code;
-use crate::core_spec::{Buffers, CoreSpec};
-use crate::design::Design;
+use crate::core_spec::CoreSpec;
+use crate::design::{Arrangement, Design};
 use crate::program::Tables;
 
 /// A cycle, counted from the reset.
@@ -53,13 +60,28 @@ impl Passage {
     }
 }
 
+/// One frame of a stream.
+#[derive(Clone, Copy)]
+struct Frame<'a> {
+    /// The number of the frame's code among those of the stream.
+    code: usize,
+    model: &'a StreamModel,
+    work: Work,
+}
+
 /// The timing of a decoder for one code.
 #[derive(Clone, Debug)]
 pub struct StreamModel {
     depth: usize,
     keeps_order: bool,
     list: Steps,
-    front: Option<(Steps, Buffers)>,
+    front: Option<Steps>,
+    arrangement: Arrangement,
+    /// The slots of the code cache.
+    slots: usize,
+    /// The cycles by which the code's first frame waits longer than others, if the decoder builds
+    /// the code.
+    build_cycles: Option<usize>,
 }
 
 impl StreamModel {
@@ -88,8 +110,23 @@ impl StreamModel {
             depth: design.pipeline_depth(),
             keeps_order: design.keeps_order,
             list: in_list,
-            front: in_front.zip(design.front().map(|front| front.buffers)),
+            front: in_front,
+            arrangement: design.arrangement,
+            slots: design.extent().cached,
+            build_cycles: None,
         }
+    }
+
+    /// This model for a code that the decoder builds, in so many `cycles`, whenever its cache lacks
+    /// the code.
+    #[must_use]
+    pub fn built_in_cycles(self, cycles: usize) -> Self {
+        Self { build_cycles: Some(cycles), ..self }
+    }
+
+    /// The steps of the core that takes every frame.
+    pub(crate) fn first_steps(&self) -> &Steps {
+        self.front.as_ref().unwrap_or(&self.list)
     }
 
     /// The steps of the list core.
@@ -100,26 +137,40 @@ impl StreamModel {
     /// Takes the number of front cores and the buffer sizes from `design`, which is the same
     /// decoder otherwise.
     pub fn resize(&mut self, design: &Design) {
-        if let Some(((_, own), buffers)) =
-            self.front.as_mut().zip(design.front().map(|front| front.buffers))
-        {
-            *own = buffers;
-        }
+        self.arrangement = design.arrangement;
     }
 
     /// The passage of each of `frames`.
     pub fn run(&self, frames: &[Work]) -> Vec<Passage> {
-        match &self.front {
-            Some((steps, buffers)) => front::run(self, steps, *buffers, frames),
-            None => lone::run(self, frames),
+        match self.arrangement {
+            Arrangement::LegacyTurns => legacy::turns::run(self, frames),
+            Arrangement::LegacyFront(buffers) => {
+                legacy::front::run(self, self.first_steps(), buffers, frames)
+            }
+            Arrangement::Lone | Arrangement::Pool(_) => {
+                let frames: Vec<_> = frames.iter().map(|&work| (0, work)).collect();
+                Self::run_mixed(std::slice::from_ref(self), &frames).unwrap_or_default()
+            }
+        }
+    }
+
+    /// The passage of each of `frames`, which name one of the `models` of one decoder by its number.
+    /// There is none for a pipeline or a front with the ingress `per_core`.
+    pub fn run_mixed(models: &[Self], frames: &[(usize, Work)]) -> Option<Vec<Passage>> {
+        let &Self { arrangement, slots, .. } = models.first()?;
+        let frame = |&(code, work): &(usize, Work)| Frame { code, model: &models[code], work };
+        let frames: Vec<Frame> = frames.iter().map(frame).collect();
+        match arrangement {
+            Arrangement::Lone => Some(lone::run(&frames, slots)),
+            Arrangement::Pool(pool) => Some(pool::run(&frames, pool, slots)),
+            Arrangement::LegacyTurns | Arrangement::LegacyFront(_) => None,
         }
     }
 
     /// The cycles from a loaded frame to its last verdict, without any wait; with a front, in both
     /// stages.
     pub fn decoding_cycles(&self, work: Work) -> usize {
-        let front =
-            self.front.as_ref().map_or(0, |(steps, _)| steps.segments * (steps.attempt + 1));
+        let front = self.front.as_ref().map_or(0, |steps| steps.segments * (steps.attempt + 1));
         let segments = work.attempts[..self.list.segments].iter().filter(|&&attempts| attempts > 0);
         let list: usize = segments.map(|&attempts| self.list.decoding(attempts.into()) + 1).sum();
         self.depth * (front + list) - 1
@@ -127,7 +178,8 @@ impl StreamModel {
 
     /// The most frames that are in flight at once.
     fn capacity(&self) -> usize {
-        self.front.as_ref().map_or(5 * self.depth, |(_, buffers)| buffers.places.max(buffers.pages))
+        let stored = self.arrangement.stored_codewords();
+        self.arrangement.results().map_or(5 * self.depth, |results| results.places.max(stored))
     }
 
     /// The mean cycles between frames that all need the same `work`.
