@@ -27,13 +27,13 @@ pub const SMALL_RECEIVER: &str = concat!(
 );
 
 /// A frame's LLRs, with the code and the payload that were sent.
-struct Sent {
-    code: Code,
-    payload: Vec<bool>,
-    llrs: Vec<Llr>,
+pub struct Sent {
+    pub code: Code,
+    pub payload: Vec<bool>,
+    pub llrs: Vec<Llr>,
 }
 
-fn received(
+pub fn received(
     core: &Config,
     code: &Code,
     bits: &[bool],
@@ -72,7 +72,7 @@ fn different_sizes(core: &Config, count: usize, rng: &mut Xoshiro256PlusPlus) ->
 
 /// Runs the stimulus of `model` in Verilator, and returns the output frames. Asserts that the
 /// Verilog's outputs equal the model's in every cycle.
-fn in_verilator(core: &Config, model: &Trace) -> Vec<OutputFrame> {
+pub fn in_verilator(core: &Config, model: &Trace) -> Vec<OutputFrame> {
     let sources = polargen_rtl_gen::generate(core).into();
     let simulation =
         Simulation::compile(core, &sources, Simulator::Verilator, Tracing::Off).unwrap();
@@ -85,9 +85,9 @@ fn in_verilator(core: &Config, model: &Trace) -> Vec<OutputFrame> {
     output_frames(core, &trace)
 }
 
-/// Runs 500 frames of different sizes and then `others` through `nr-any`, back to back.
-fn decode_any_sizes(others: Vec<Sent>) {
-    let core = &Config::preset("nr-any").unwrap();
+/// Runs 500 frames of different sizes and then `others` through a `preset`, back to back.
+fn decode_any_sizes(preset: &str, others: Vec<Sent>) {
+    let core = &Config::preset(preset).unwrap();
     let mut frames = different_sizes(core, 500, &mut Xoshiro256PlusPlus::seed_from_u64(1));
     frames.extend(others);
     let batches = frames.iter().map(|frame| (&frame.code, vec![frame.llrs.clone()]));
@@ -107,7 +107,7 @@ fn decode_any_sizes(others: Vec<Sent>) {
 #[test]
 #[ignore = "long; `make test-soak` runs it"]
 fn soak_five_hundred_frames_of_different_sizes_decode_back_to_back() {
-    decode_any_sizes(Vec::new());
+    ["nr-any", "nr-fast"].into_iter().for_each(|preset| decode_any_sizes(preset, Vec::new()));
 }
 
 #[test]
@@ -126,9 +126,10 @@ fn outside_data_the_codewords_of_polar_3gpp_matlab_decode_after_500_other_sizes(
         }
     };
     let text = std::fs::read_to_string(outside_data("nr_peer_vectors.jsonl")).unwrap();
-    let frames: Vec<Sent> = text.lines().map(frame).collect();
-    assert_eq!(frames.len(), 45);
-    decode_any_sizes(frames);
+    assert_eq!(text.lines().count(), 45);
+    for preset in ["nr-any", "nr-fast"] {
+        decode_any_sizes(preset, text.lines().map(frame).collect());
+    }
 }
 
 #[test]
@@ -170,66 +171,6 @@ fn wide_beats_take_eight_llrs_a_cycle_on_the_downlink_and_four_or_more_on_the_up
         .input_cycles;
         assert!(4 * cycles <= usize::from(e), "{e} LLRs take {cycles} cycles");
     }
-}
-
-/// Makes the 88 frames of a 5G slot's blind search in `nr-blind`: each candidate with both sizes.
-/// Two of the frames carry a message.
-fn slot(core: &Config, rng: &mut Xoshiro256PlusPlus) -> Vec<Sent> {
-    let levels = [16, 12, 8, 6, 2].into_iter().enumerate();
-    let numbers =
-        levels.flat_map(|(level, candidates)| [2 * level, 2 * level + 1].repeat(candidates));
-    let carrying = [rng.random_range(0..44), rng.random_range(44..88)];
-    let frame = |(index, number): (usize, usize)| {
-        let rntis: [u16; 8] = std::array::from_fn(|_| rng.random_range(1..=u16::MAX));
-        let code = core.codes[number].with_rntis(&rntis);
-        let mut payload: Vec<bool> = (0..code.payload_bits()).map(|_| rng.random()).collect();
-        let mut bits = code.with_rnti(rntis[index % 8]).encode(&payload);
-        if !carrying.contains(&index) {
-            bits.shuffle(rng);
-            payload.clear();
-        }
-        let llrs = received(core, &code, &bits, code.design_ebn0_db().0 + 1.5, rng);
-        Sent { code, payload, llrs }
-    };
-    numbers.enumerate().map(frame).collect()
-}
-
-/// Decodes a slot's `frames` with `run`, and checks each result. Returns the cycles from the first
-/// LLR to the last payload beat.
-fn search(core: &Config, frames: &[Sent], run: impl Fn(&Trace) -> Vec<OutputFrame>) -> u32 {
-    let batches = frames.iter().map(|frame| (&frame.code, vec![frame.llrs.clone()]));
-    let outputs = run(&stream_codes(core, batches).unwrap());
-    for (index, (frame, output)) in frames.iter().zip(&outputs).enumerate() {
-        let decoded = output.decoded(&frame.code);
-        let detection = decoded.detection.unwrap();
-        assert_eq!(decoded.crc_ok, !frame.payload.is_empty());
-        if decoded.crc_ok {
-            assert_eq!(decoded.payload, frame.payload);
-            assert_eq!(usize::from(detection.rnti_index), index % 8);
-            assert_eq!(detection.rnti, Some(frame.code.rntis()[index % 8]));
-        }
-    }
-    outputs[87].cycles[1] - outputs[0].entered
-}
-
-#[test]
-fn a_slot_s_search_finds_its_two_messages_sooner_with_early_termination() {
-    let cores = ["nr-blind", "nr-blind blind.early_termination=false"].map(config);
-    for seed in 0..4 {
-        let frames = slot(&cores[0], &mut Xoshiro256PlusPlus::seed_from_u64(seed));
-        let [early, whole] =
-            cores.each_ref().map(|core| search(core, &frames, |trace| output_frames(core, trace)));
-        println!("{early} cycles, and {whole} without early termination");
-        assert!(early < whole);
-    }
-}
-
-#[test]
-#[ignore = "long; `make test-soak` runs it"]
-fn soak_the_verilog_searches_a_slot_as_the_model_does() {
-    let core = &config("nr-blind");
-    let frames = slot(core, &mut Xoshiro256PlusPlus::seed_from_u64(9));
-    search(core, &frames, |trace| in_verilator(core, trace));
 }
 
 #[test]
@@ -324,15 +265,14 @@ fn a_code_that_is_given_by_its_keys_must_fit_a_core_that_takes_other_codes() {
 fn what_a_receiver_cannot_have_is_refused_with_a_remedy() {
     let sandbox = Sandbox::new();
     for (core, phrases) in [
-        ("nr-any --set front={}", ["nr_any", "front"]),
-        ("nr-pdcch --set blind={} --set front={}", ["blind", "front"]),
+        ("nr-any --set front={} --set hardware.ingress=per_core", ["ingress", "shared"]),
         (
             "nr-any --set hardware.processing_elements=4",
             ["hardware.processing_elements", "8 or more"],
         ),
-        ("nr-any --set hardware.early_node_size=4", ["hardware.early_node_size", "use 0"]),
+        ("nr-any --set front.max_node_size=4", ["front.max_node_size", "8 or more"]),
         ("nr-any --set hardware.fork_rule=risk", ["hardware.fork_rule", "rank"]),
-        ("nr-any --set retry.permutations=auto", ["nr_any", "retry.permutations"]),
+        ("nr-any --set retry.permutations=[[[8,9]]]", ["retry.permutations", "auto"]),
         ("nr-any --set nr_any.max_e=1000", ["nr_any.max_e", "1386"]),
         (r#"nr-any --set nr_any.channels=["pdcch"]"#, ["nr_any.channels", "dci"]),
         ("nr-pdcch --set codes.0.other_rntis=[5]", ["codes.0.other_rntis", "blind.rntis"]),

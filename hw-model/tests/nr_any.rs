@@ -62,9 +62,10 @@ fn check(core: &Config, design: &Design, size: CodeSize, extremes: &mut Extremes
         extremes.instructions = extremes.instructions.max(instructions as f64 / room as f64);
     }
     let bound = design.build_bound().cycles(code.n());
-    assert!(built.cycles <= bound, "{size:?} takes {}", built.cycles);
+    let cycles = built.cycles.total();
+    assert!(cycles <= bound, "{size:?} takes {cycles}");
     extremes.legal += 1;
-    extremes.cycles = extremes.cycles.max(built.cycles as f64 / bound as f64);
+    extremes.cycles = extremes.cycles.max(cycles as f64 / bound as f64);
 }
 
 fn check_all(core: &Config, sizes: impl IntoIterator<Item = CodeSize>) -> Extremes {

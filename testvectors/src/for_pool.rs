@@ -71,8 +71,8 @@ fn at_the_limit(
     frames
 }
 
-/// Makes enough failing frames to fill a frame store of so many `pages`. Every second one lets a full queue cut its
-/// retries.
+/// Makes enough failing frames to fill a frame store of so many `pages`. Every second one lets a
+/// full queue cut its retries.
 fn overload(pages: usize, hopeless: &Frame) -> impl Iterator<Item = Frame> {
     (0..pages * 5 / 4 + 4).map(|index: usize| {
         let mut frame = Frame { purpose: OVERLOAD, ..hopeless.clone() };

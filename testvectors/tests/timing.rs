@@ -1,13 +1,14 @@
 //! Tests of the reported cycle counts against those on the cycle model's ports.
 
 use polargen_hw_model::channel::{Channel, EbN0};
-use polargen_hw_model::config::{Config, OutputOrder};
-use polargen_hw_model::cycle::{FrameLatency, Timing};
+use polargen_hw_model::code::{Code, CodeSize};
+use polargen_hw_model::config::{Config, Ingress, OutputOrder};
+use polargen_hw_model::cycle::{FrameLatency, Timing, build_code};
 use polargen_hw_model::design::Design;
 use polargen_hw_model::timing::retry_cycles;
 use polargen_hw_model::timing::stream::{Flow, StreamModel};
 use polargen_random_configs::{RandomLimits, random_config};
-use polargen_testvectors::{OutputFrame, output_frames, stream};
+use polargen_testvectors::{OutputFrame, output_frames, stream, stream_codes};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -238,14 +239,73 @@ fn the_stream_model_has_the_cycle_model_s_throughput_and_latencies() {
         let has_rivals = config.front.is_some() || config.hardware.list_cores > 1;
         let tolerance = if has_rivals { 0.03 } else { 0.0 };
         let is_near = |(real, modelled): (&f64, f64)| (modelled / real - 1.0).abs() <= tolerance;
-        assert!(
-            real.iter().zip(modelled).all(is_near),
-            "seed {seed}: {modelled:?} for {real:?} {:?} {:?} {:?}",
-            config.hardware,
-            config.front,
-            config.nr_any
-        );
+        assert!(real.iter().zip(modelled).all(is_near), "seed {seed}: {modelled:?} for {real:?}");
         fronts += usize::from(config.front.is_some());
     }
     assert!(fronts > 20, "{fronts}");
+}
+
+/// The built-in codes of a `config`, and four that its core builds.
+fn mixed_codes(config: &Config, rng: &mut Xoshiro256PlusPlus) -> Vec<Code> {
+    let nr_any = config.nr_any.as_ref().unwrap();
+    let mut codes = config.codes.clone();
+    while codes.len() < config.codes.len() + 4 {
+        let channel = nr_any.channels[rng.random_range(0..nr_any.channels.len())];
+        let e = rng.random_range(21..=nr_any.max_e as u16);
+        let code = config.nr_code(CodeSize::new(channel, rng.random_range(12..100), e));
+        let is_new = |code: &Code| codes.iter().all(|it| CodeSize::of(it) != CodeSize::of(code));
+        codes.extend(code.ok().filter(is_new));
+    }
+    codes
+}
+
+#[test]
+fn the_stream_model_follows_a_mix_of_sizes_through_the_code_cache() {
+    let mut limits = RandomLimits::SMALL;
+    limits.list_size = 2;
+    limits.attempts = 3;
+    let builds =
+        |config: &Config| config.nr_any.is_some() && config.hardware.ingress == Ingress::Shared;
+    let seeds = (0..).filter(|seed| seed % 20 != 0);
+    let cores = seeds.map(|seed| (seed, config(seed, limits))).filter(|it| builds(&it.1));
+    let mut queues = 0;
+    for (seed, config) in cores.take(30) {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let design = Design::new(&config);
+        let codes = mixed_codes(&config, rng);
+        let model = |(number, code): (usize, &Code)| match number < config.codes.len() {
+            true => StreamModel::new(&design, number),
+            false => StreamModel::of_code(&design, code)
+                .built_in_cycles(build_code(&design, CodeSize::of(code).unwrap()).unwrap().cycles),
+        };
+        let models: Vec<StreamModel> = codes.iter().enumerate().map(model).collect();
+        let numbers: Vec<usize> = (0..150).map(|_| rng.random_range(0..codes.len())).collect();
+        let frame = |&number: &usize| {
+            let code = &codes[number];
+            let ebn0 = EbN0(if rng.random_bool(0.2) { 1.0 } else { 12.0 });
+            let codeword = code.encode(&vec![false; code.payload_bits()]);
+            let llrs = Channel::new(ebn0, code.rate()).transmit(&codeword, rng).into_iter();
+            (code, vec![llrs.map(|llr| config.quantization.quantize(llr)).collect()])
+        };
+        let sent =
+            output_frames(&config, &stream_codes(&config, numbers.iter().map(frame)).unwrap());
+        let frames: Vec<_> = numbers.into_iter().zip(sent.iter().map(OutputFrame::work)).collect();
+        let passages = [
+            sent.iter().map(OutputFrame::passage).collect(),
+            StreamModel::run_mixed(&models, &frames).unwrap(),
+        ];
+        let [real, modelled] = passages.map(|passages| {
+            let Flow { interval, latency } = Flow::of(&passages[1..]);
+            [interval, latency.median as f64, latency.worst as f64]
+        });
+        let has_rivals = config.front.is_some() || config.hardware.list_cores > 1;
+        let tolerance = if has_rivals { 0.03 } else { 0.0 };
+        let is_near = |(real, modelled): (&f64, f64)| (modelled / real - 1.0).abs() <= tolerance;
+        assert!(real.iter().zip(modelled).all(is_near), "seed {seed}: {modelled:?} for {real:?}");
+        let bounds = FrameLatency::new(&config);
+        let most = bounds.loaded_worst_case_cycles + bounds.building_cycles;
+        assert!(real[2] <= most as f64, "seed {seed}: {real:?} against {bounds:?}");
+        queues += usize::from(design.queues_builds());
+    }
+    assert!((10..30).contains(&queues), "{queues}");
 }

@@ -11,7 +11,6 @@ pub(crate) mod egress;
 mod example;
 #[cfg(test)]
 pub(crate) mod fixture;
-
 pub(crate) mod ingress;
 pub(crate) mod legacy;
 pub(crate) mod lone_core;
@@ -222,14 +221,12 @@ impl Decoder {
     pub fn step(&mut self, inputs: &Inputs) -> Result<Outputs, SlotError> {
         let outputs = self.outputs();
         self.check_slots(inputs, &outputs)?;
-        let built = self.core.code_cache().map(|cache| (cache.slot(), cache.entries()));
+        let built = self.core.code_cache().map(CodeCache::writes).unwrap_or_default();
         let activity = self.core.clock(inputs, &self.control_registers);
         if let Some(detector) = &mut self.idle_detector {
             detector.clock(activity);
         }
-        if let Some((slot, entries)) = built {
-            entries.iter().for_each(|entry| self.control_registers.store_built(slot, entry));
-        }
+        built.iter().for_each(|write| self.control_registers.store_built(write));
         self.control_registers.clock(inputs, &outputs);
         Ok(outputs)
     }

@@ -1,7 +1,8 @@
 //! A queue in a RAM, whose oldest entry waits in a register.
 //!
 //! An entry shows three cycles after it is pushed, and the next two cycles after the cycle that
-//! follows a pop. It is never pushed more than it holds, since it has room for every entry there can be.
+//! follows a pop. It is never pushed more than it holds, since it has room for every entry there
+//! can be.
 
 use std::collections::VecDeque;
 

@@ -90,8 +90,8 @@ pub(super) fn record_narrow(
     record_input(recorder, core, ingress.input_stream(), has_room, control, inputs);
 }
 
-/// Adds the probes of the `ingress` at the port. `core` is the list core, whose settings travel with
-/// each frame.
+/// Adds the probes of the `ingress` at the port. `core` is the list core, whose settings travel
+/// with each frame.
 pub(super) fn record(
     recorder: &mut Recorder,
     core: &CoreSpec,

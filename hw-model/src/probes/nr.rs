@@ -3,7 +3,7 @@
 use super::Recorder;
 use super::Source::{Logic, Register};
 use crate::cycle::control::control_registers::ControlRegisters;
-use crate::cycle::nr::CodeCache;
+use crate::cycle::nr::{CodeCache, TableWrite};
 use crate::program::{CodeBook, Table};
 
 /// The block of a code writer that writes each table.
@@ -50,10 +50,10 @@ fn written(
     book: &CodeBook,
     table: Table,
 ) -> (Option<usize>, Vec<Option<bool>>) {
-    let entry =
-        cache.entries().into_iter().find(|(own, entry)| (*own, entry.table) == (core, table));
-    let bits = entry.iter().flat_map(|(_, entry)| book.pack(table, &entry.values)).map(Some);
-    (entry.as_ref().map(|(_, entry)| entry.offset), bits.collect())
+    let is_own = |write: &TableWrite| (write.core, write.entry.table) == (core, table);
+    let entry = cache.writes().into_iter().find(is_own).map(|write| write.entry);
+    let bits = entry.iter().flat_map(|entry| book.pack(table, &entry.values)).map(Some);
+    (entry.as_ref().map(|entry| entry.offset), bits.collect())
 }
 
 pub(super) fn record(
@@ -84,6 +84,13 @@ pub(super) fn record(
         .number(Register, "column", book.core().extent.check_bits, column.map(|it| it as usize));
     for (core, book) in [control.list_book(), book].into_iter().enumerate().take(first_core + 1) {
         record_writer(recorder, cache, core, book);
+    }
+    if let Some(queue) = &cache.queue {
+        let slots = book.core().extent.cached;
+        recorder
+            .block("u_code_builder.u_build_queue")
+            .flag(Register, "build", queue.starts())
+            .number(Register, "pending_slots", slots, Some(queue.pending as usize));
     }
     recorder.block("u_code_cache").flag(Logic, "cache_has_room", has_room);
 }

@@ -167,7 +167,7 @@ impl Expr {
         self.width
     }
 
-    pub(super) fn as_constant(&self) -> Option<&[bool]> {
+    pub fn as_constant(&self) -> Option<&[bool]> {
         if let Node::Constant(bits) = &*self.node { Some(bits) } else { None }
     }
 

@@ -14,6 +14,9 @@ const LONGEST: u32 = 4096;
 /// cut.
 const BETWEEN_BLOCKS: u32 = 16;
 
+/// A RAM with this many address bits spans several block RAMs for each bit, which lie far apart.
+const LARGE_RAM_ADDRESS_BITS: usize = 14;
+
 /// When a value settles: in which stage, and how long after that stage's clock edge.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Arrival {
@@ -104,7 +107,14 @@ impl Planner<'_> {
         let arrival = match &live.module.signals[index].driver {
             Driver::Wire(value) => self.place(at, value),
             Driver::Register(_) | Driver::Pending => Arrival { stage: 0, time: delays.register },
-            Driver::Rom { .. } | Driver::Primitive => Arrival { stage: 0, time: delays.memory },
+            Driver::Rom { .. } | Driver::Primitive => {
+                let is_large =
+                    live.module.ram.is_some_and(|it| it.address_bits >= LARGE_RAM_ADDRESS_BITS);
+                Arrival {
+                    stage: 0,
+                    time: delays.memory + 2 * u32::from(is_large) * self.between_blocks,
+                }
+            }
             &Driver::Instance { instance, port } => self.arrival(live.children[instance], port),
             Driver::Input => {
                 let driver = |&(parent, instance): &(usize, usize)| {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_spec::code::SUB_BLOCKS;
 
 use super::{Details, Encoder};
-use crate::blocks::ingress::recovery_reader::with_sub_block_moved;
+use crate::blocks::ingress::sub_blocks::with_sub_block_moved;
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, bits_for, code_of, concat, constant, count_ones, flag, mux,
     ones, select, zeros,

@@ -6,7 +6,7 @@ use super::Encoder;
 use crate::builder::{Expr, Module, RamRead, RomEntry, bits_for, concat, snake_case, zeros};
 use crate::signals::code_table::{Writers, of_any_code};
 use crate::signals::field::Field;
-use crate::signals::table_writes::{built_prefix, built_signals_of, store_signals_of};
+use crate::signals::table_writes::{built_prefix, built_signals_of, sized_slot, store_signals_of};
 
 /// The signals that write an entry of a slot of the code store.
 pub(super) fn store_signals(core: &Encoder) -> [Field; 4] {
@@ -75,6 +75,7 @@ pub(super) fn add(parent: &mut Module, core: &Encoder, table: Table) -> Vec<Expr
         let writers = Writers {
             store: ("", store_signals(core), table as usize),
             built: (built_prefix(table), built_signals(layout, table)),
+            built_slot: sized_slot(layout.extent),
         };
         entry = of_any_code(
             &mut m,

@@ -10,7 +10,9 @@ use polargen_spec::design::{Core, CoreRole};
 use polargen_spec::program::{CodeBook, EntryField, Instruction, NodeStep, Pass, Table, Tables};
 
 use super::field::Field;
-use super::table_writes::{built_prefix, built_signals_of, built_slot, store_signals_of};
+use super::table_writes::{
+    built_prefix, built_signals_of, built_slot, sized_slot, store_signals_of,
+};
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, RomEntry, bits_for, concat, flag, mux, named,
 };
@@ -175,11 +177,13 @@ pub(crate) struct Writers {
     pub store: (&'static str, [Field; 4], usize),
     /// The code builder's write port: the prefix of its signals' names, and the signals.
     pub built: (String, [Field; 3]),
+    /// The slot that the code builder writes.
+    pub built_slot: Field,
 }
 
 /// The entry that `read` addresses of a `code` that the core has built, a cycle later.
 fn cached(m: &mut Module, extent: Extent, writers: &Writers, code: &Expr, read: RamRead) -> Expr {
-    let slot = built_slot(extent).input(m, "");
+    let slot = writers.built_slot.input(m, "");
     let (prefix, signals) = &writers.built;
     let [enable, offset, data] = signals.map(|field| field.input(m, prefix));
     let first = named("FIRST_CACHED_CODE", extent.first_cached_code(), code.width());
@@ -237,11 +241,17 @@ pub(crate) fn look_up(
     let address =
         concat([&read.address, &code.low(bits_for(code_tables.book.core().extent.codes))]);
     let entry = built_in(m, code_tables, table, RamRead { enable: read.enable.clone(), address });
+    let extent = code_tables.book.core().extent;
     let writers = Writers {
         store: (code_tables.store_prefix, code_tables.store_signals(), table as usize),
         built: (code_tables.built_prefix(table), code_tables.built_signals(table)),
+        built_slot: if table == Table::Descriptor {
+            sized_slot(extent)
+        } else {
+            built_slot(extent)
+        },
     };
-    let entry = of_any_code(m, code_tables.book.core().extent, &writers, code, read, entry);
+    let entry = of_any_code(m, extent, &writers, code, read, entry);
     let fields = code_tables.book.fields(table);
     let mut end = 0;
     let field = |(index, &EntryField { name, width })| {

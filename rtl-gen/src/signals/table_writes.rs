@@ -21,9 +21,19 @@ pub(crate) fn store_signals_of(
     ]
 }
 
-/// The slot of the cache that the offered frame has, or that is being built for it.
+/// The slot of the cache that the offered frame has. A new code's descriptor is written there.
+pub(crate) fn sized_slot(extent: Extent) -> Field {
+    Field::new("sized_slot", bits_for(extent.cached).max(1), "the slot of the frame's size")
+}
+
+/// The slot of the cache whose other tables are being built.
 pub(crate) fn built_slot(extent: Extent) -> Field {
-    Field::new("built_slot", bits_for(extent.cached).max(1), "the slot of the frame's size")
+    Field::new("built_slot", sized_slot(extent).width, "the slot whose code is being built")
+}
+
+/// The slots whose frames wait in the frame store.
+pub(crate) fn pending_slots(extent: Extent) -> Field {
+    Field::new("pending_slots", extent.cached, "a bit for each slot whose code is not built yet")
 }
 
 /// What stands before the names of the signals that write a `table` of a built code.

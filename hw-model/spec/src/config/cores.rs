@@ -5,8 +5,8 @@ use crate::arithmetic::Quantization;
 use crate::code::{EARLY_CHECKS, MIN_N, MOST_SCATTERED, NrChannel, RNTI_BITS, Stage};
 use crate::core_spec::{
     Acceptance, CoreSpec, Extent, Forks, Geometry, GraphRule, Ingress, InputSizes,
-    LEAST_WIDE_FRAME, MOST_BUILT_PROGRAMS, RetryPolicy, Room, Style, bits_for, chance_bits,
-    doubt_margin_for,
+    LEAST_WIDE_FRAME, MOST_BUILT_PROGRAMS, RECOVERY_STAGES, RetryPolicy, Room, Style, bits_for,
+    chance_bits, doubt_margin_for,
 };
 use crate::permutation::Permutations;
 use crate::retry::Scheme;
@@ -75,6 +75,7 @@ impl Config {
         let llrs_per_beat = self.hardware.llrs_per_beat;
         let has_frame_writer = extent.recovers && (llrs_per_beat > 1 || extent.cached > 0);
         let is_shared = self.hardware.ingress == Ingress::Shared;
+        let is_deep = self.hardware.pipeline_depth > 1;
         // The longest frame of 5G ends with an LLR of padding, which the frame writer drops.
         let page_llrs = if has_frame_writer { extent.stored_llrs } else { extent.llrs };
         let open_llrs = [
@@ -88,6 +89,7 @@ impl Config {
             page_bits: bits_for(page_llrs.max(2 * llrs_per_beat)),
             turns: if is_shared { 1 } else { self.hardware.pipeline_depth },
             least_llrs: open_llrs.into_iter().flatten().fold(extent.fewest_llrs, usize::min),
+            recovery_stages: if is_shared && is_deep { RECOVERY_STAGES } else { 0 },
         }
     }
 

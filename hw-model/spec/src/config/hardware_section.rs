@@ -65,8 +65,6 @@ section! {
     pub struct Hardware {
         /// How many list cores stand side by side.
         pub list_cores: usize = Rule::whole(1, 8).default("1"),
-        /// Whether all cores share one way in, or each has its own as up to release 0.2.
-        pub ingress: Ingress = Rule::word(&["shared", "per_core"]).formerly(Second, "per_core"),
         /// Processing elements for each path. Those beyond half the code length are not built.
         pub processing_elements: usize = Rule::power_of_two(4, 128).default("16"),
         /// The largest subtree that is decoded whole; 1 decodes bit by bit.
@@ -110,6 +108,8 @@ section! {
         pub id_bits: usize = Rule::whole(0, 32).default("0"),
         /// Whether results keep the order of the input, or leave as they finish.
         pub output_order: OutputOrder = Rule::word(&["input", "any"]).default("input"),
+        /// Whether all cores share one way in, or each has its own as up to release 0.2.
+        pub ingress: Ingress = Rule::word(&["shared", "per_core"]).formerly(Second, "per_core"),
         /// The start of every module's name.
         pub prefix: String = Rule::custom(prefix_forms).default("polar").cosmetic(),
     }

@@ -41,6 +41,7 @@ pub const PRESETS: &[Preset] = &[
     preset!("nr-pdcch", "5G downlink control: 40 bits at aggregation levels 1, 2, 4, 8 and 16"),
     preset!("nr-uci", "5G uplink control: five sizes, and two more codes over AXI4-Lite"),
     preset!("nr-any", "every size of every 5G channel, which each frame names for itself"),
+    preset!("nr-fast", "every size of every 5G channel, with a front and permuted retries"),
     preset!("nr-blind", "the blind search of 5G downlink control, pipelined for an ECP5-85"),
 ];
 

@@ -18,7 +18,8 @@ const SWAP_DEPTHS: [usize; MOST_BUILT_PROGRAMS - 1] = [3, 2, 4];
 /// The rule for the graphs of the codes that one core builds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BuiltGraphs {
-    /// The retries that have an entry in the table of graphs. It is 0 if built codes have no graphs.
+    /// The retries that have an entry in the table of graphs. It is 0 if built codes have no
+    /// graphs.
     pub retries: usize,
     /// The lowest index bit that can move.
     word_stage: Stage,

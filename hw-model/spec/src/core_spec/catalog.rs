@@ -9,6 +9,9 @@ use crate::code::{Code, CodeSize, NrChannel, nr};
 #[doc(hidden)]
 pub const SIZING_CYCLES: usize = 6;
 
+/// The build queue prefers a code for which this many frames wait.
+pub const BUSY_FRAMES: usize = 4;
+
 /// The positions of `u` for which the code builder writes the tables of a core.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ScanSpan {
@@ -62,8 +65,8 @@ pub struct BuildBound {
 }
 
 impl BuildBound {
-    /// The bound of a decoder that builds so many `programs` for a list core, and scans this `span`.
-    /// The walk, the scan and each further program take a cycle or so for each position.
+    /// The bound of a decoder that builds so many `programs` for a list core, and scans this
+    /// `span`. The walk, the scan and each further program take a cycle or so for each position.
     pub fn new(programs: usize, span: ScanSpan) -> Self {
         Self { per_bit: 1 + programs, fixed: programs * (200 + span.padded_length) }
     }
@@ -114,8 +117,8 @@ impl NrCatalog {
         self.channels.iter().copied().any(test)
     }
 
-    /// Room for the longest program in a core of this `extent`, as the tests find it among all codes
-    /// and graphs. Padding adds up to three instructions for every 8 bits.
+    /// Room for the longest program in a core of this `extent`, as the tests find it among all
+    /// codes and graphs. Padding adds up to three instructions for every 8 bits.
     pub fn instructions(&self, extent: Extent) -> usize {
         (2 * self.longest() + extent.padded_length / 2).clamp(256, 1024)
     }

@@ -15,6 +15,10 @@ pub const LEAST_WIDE_FRAME: usize = 21;
 #[doc(hidden)]
 pub const QUEUED_BEATS: usize = 4;
 
+/// The cycles by which a shared ingress ahead of a pipeline delays its rate recovery, so that the
+/// recovery keeps the pipeline's clock.
+pub const RECOVERY_STAGES: usize = 5;
+
 /// How frames reach the cores. It changes cycles, and no decoded bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -42,6 +46,8 @@ pub struct InputSizes {
     pub turns: usize,
     /// The fewest LLRs that a frame may have.
     pub least_llrs: usize,
+    /// The further register stages of the rate recovery: [`RECOVERY_STAGES`], or 0.
+    pub recovery_stages: usize,
 }
 
 impl InputSizes {

@@ -3,7 +3,6 @@
 mod acceptance;
 mod auto_graphs;
 mod built_graphs;
-
 mod catalog;
 mod extent;
 mod forks;
@@ -21,12 +20,14 @@ pub use acceptance::{Acceptance, MAX_RNTIS, chance_bits};
 pub(crate) use auto_graphs::{auto_count, auto_graphs};
 
 pub use built_graphs::{BuiltGraphs, MOST_BUILT_PROGRAMS};
-pub use catalog::{BuildBound, NrCatalog, SIZING_CYCLES, ScanSpan};
+pub use catalog::{BUSY_FRAMES, BuildBound, NrCatalog, SIZING_CYCLES, ScanSpan};
 pub use extent::Extent;
 pub use forks::{ForkRule, Forks};
 pub use geometry::{Geometry, bits_for};
 pub use graphs::{Obstacle, bank, candidates, first_misfit};
-pub use input::{Ingress, InputSizes, LEAST_WIDE_FRAME, MAX_LLRS_PER_BEAT, QUEUED_BEATS};
+pub use input::{
+    Ingress, InputSizes, LEAST_WIDE_FRAME, MAX_LLRS_PER_BEAT, QUEUED_BEATS, RECOVERY_STAGES,
+};
 pub use legacy_buffers::LegacyBuffers;
 pub use noise_runs::Runs;
 pub use pool::{Pool, Results, Tier};

@@ -11,6 +11,8 @@ pub struct Tier {
     pub pages: usize,
     /// The LLRs in each beat that is written to a bank.
     pub beat_llrs: usize,
+    /// Whether a frame may reach a bank before its code is built.
+    pub awaits_codes: bool,
 }
 
 impl Tier {

@@ -149,6 +149,13 @@ impl Design {
             return Err(does_not_fit("encoder", problem.to_owned()));
         };
         self.load_words(code, slot)?;
+        if code.n() < layout.word_bits {
+            let problem = format!(
+                "the encoder takes codes from {} bits on; choose a longer code, or build it in",
+                layout.word_bits
+            );
+            return Err(does_not_fit("code.n", problem));
+        }
         if encoder::rounds(code, layout.word_bits) > layout.rounds {
             let problem = "this systematic code has frozen positions between others that are not, \
                            and the encoder lacks the logic for that; construct it anew, or build \

@@ -231,7 +231,12 @@ impl Design {
         ScanSpan::of(&self.list_core.spec).joined(ScanSpan::of(&self.first_core().spec))
     }
 
-    /// The most cycles for which a frame waits while its code is built.
+    /// Whether a frame of a new code waits for it in the frame store, and not at the port.
+    pub fn queues_builds(&self) -> bool {
+        matches!(self.arrangement, Arrangement::Pool(pool) if pool.first_tier().awaits_codes)
+    }
+
+    /// The most cycles in which a code is built.
     pub fn build_bound(&self) -> BuildBound {
         BuildBound::new(BuiltGraphs::of(&self.list_core.spec).programs(), self.scan_span())
     }

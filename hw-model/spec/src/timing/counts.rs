@@ -33,7 +33,8 @@ pub struct Timing {
     /// The most cycles that a frame waits in an empty decoder: for its rate recovery, and in the
     /// frame store for its core.
     pub handover_cycles: usize,
-    /// The cycles for the rate recovery of a codeword, or in a pool of a whole frame; 0 in a core without it.
+    /// The cycles for the rate recovery of a codeword, or in a pool of a whole frame; 0 in a core
+    /// without it.
     pub recovery_cycles: usize,
     /// The cycles from a frame's last `attempt_done` to its last output beat; after permuted
     /// retries, at most.
@@ -121,11 +122,12 @@ impl Timing {
         let decoding = steps.decoding(1 + steps.retries.len()) + 1;
         // The collector takes a step, in place of the register of a dispatcher.
         let collecting = pool.turns - usize::from(pool.turns > 1);
+        let checking = usize::from(pool.first_tier().awaits_codes);
         let buffering = stream::buffering_cycles(pool.results.keeps_order) + steps.output_beats - 1;
         Self {
             input_cycles: ingress.input_cycles,
-            // A frame waits in its bank's queue, and then for a turn to show.
-            handover_cycles: ingress.handover_cycles + QUEUE_CYCLES + pool.turns - 1,
+            // A frame waits in its bank's queue, for any check of its code, and for a turn to show.
+            handover_cycles: ingress.handover_cycles + QUEUE_CYCLES + checking + pool.turns - 1,
             // A frame joins that queue only with its last segment.
             recovery_cycles: steps.segments * (ingress.recovery_cycles + 1) - 1,
             worst_case_cycles: pool.turns * steps.segments * decoding - 1,

@@ -26,8 +26,8 @@ const LEAST_LONG_RUN: usize = 8;
 pub(crate) struct Steps {
     /// The cycles for which a frame writer holds the frame, in a core that has one.
     pub filling: Option<Filling>,
-    /// The steps of a frame's input. Behind a frame writer, the input lasts from the claim of a page
-    /// to the handover.
+    /// The steps of a frame's input. Behind a frame writer, the input lasts from the claim of a
+    /// page to the handover.
     pub beats: usize,
     pub output_beats: usize,
     pub segments: usize,
@@ -65,7 +65,8 @@ impl Steps {
             beats: 1 + filling.map_or(code.last_beat, |it| (it.offer + 1).div_ceil(input.turns)),
             length,
             segments: 1 + usize::from(code.is_split),
-            recovery: usize::from(core.extent.recovers) * (runs + RECOVERY_DELAY),
+            recovery: usize::from(core.extent.recovers)
+                * (runs + RECOVERY_DELAY + input.recovery_stages),
             ..Self::default()
         }
     }
@@ -124,7 +125,8 @@ impl Steps {
             let shortest_run = beat_llrs.min(LEAST_LONG_RUN);
             let padding = core.extent.padded_length / beat_llrs;
             let runs = frame.segment_llrs.div_ceil(shortest_run).max(MOST_SHORT_RUNS) + padding;
-            let least_recovery = input.recovery.min(1) * (runs + RECOVERY_DELAY);
+            let delay = RECOVERY_DELAY + core.input.recovery_stages;
+            let least_recovery = input.recovery.min(1) * (runs + delay);
             Self {
                 recovery: input.recovery.max(least_recovery),
                 output_beats: (input.segments * n).div_ceil(core.beat_bits),

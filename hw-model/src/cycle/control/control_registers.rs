@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 
 use crate::core_spec::Extent;
 
-use crate::cycle::nr::{BuiltEntry, Lookup};
+use crate::cycle::nr::{Lookup, TableWrite};
 use crate::design::Design;
 use crate::ports::{BusRequest, BusResponse, Inputs, Outputs};
 use crate::program::{CodeBook, Table};
@@ -126,7 +126,7 @@ impl ControlRegisters {
 
     /// Writes an entry of the code that is being built. It comes with its core's place in
     /// [`Design::cores`].
-    pub fn store_built(&mut self, slot: usize, (core, entry): &(usize, BuiltEntry)) {
+    pub fn store_built(&mut self, TableWrite { core, slot, entry }: &TableWrite) {
         let book = &mut self.books[*core];
         let bits = book.pack(entry.table, &entry.values);
         book.store(self.extent.slots + slot, entry.table, entry.offset, bits);

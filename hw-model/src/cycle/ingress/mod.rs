@@ -4,7 +4,8 @@
 //! code_cache ─▶ input_stream ─▶ frame_writer ─▶ rate_recovery ─▶ channel_buffer, or a pool's banks
 //! ```
 //!
-//! A decoder has only those that its codes need. They work in every cycle, at the width of the port.
+//! A decoder has only those that its codes need. They work in every cycle, at the width of the
+//! port.
 
 pub(crate) mod channel_buffer;
 pub(crate) mod entrance;

@@ -6,6 +6,10 @@
 //! next. In the cycle after that, a beat of sums leaves if its last run is complete. A run that was
 //! not sent takes a cycle too: its bits are 0 if they were punctured, and certain if they were
 //! shortened, or if they pad a codeword that is too short for the cores.
+//!
+//! Ahead of a pipeline, further registers cut the reader's logic. They only delay its beats.
+
+use std::collections::VecDeque;
 
 use crate::arithmetic::{Llr, Quantization};
 use crate::code::sub_block_places;
@@ -46,6 +50,8 @@ pub(crate) struct RecoveryReader {
     terms: Option<Terms>,
     /// By lane, the sum of the copies so far, or `None` if nothing was sent for the lane.
     sums: [Option<i32>; MAX_LLRS_PER_BEAT],
+    /// The beats in the further register stages, the oldest first.
+    delayed: VecDeque<Option<Recovered>>,
     pub result: Option<Recovered>,
 }
 
@@ -58,6 +64,7 @@ impl RecoveryReader {
             run: None,
             terms: None,
             sums: Default::default(),
+            delayed: vec![None; core.input.recovery_stages].into(),
             result: None,
         }
     }
@@ -117,7 +124,9 @@ impl RecoveryReader {
     /// The clock edge. `segment` begins with the LLRs of the codeword being read, in their order
     /// before the triangular interleaver.
     pub fn clock(&mut self, rst: bool, starts: bool, code: Descriptor, segment: &[Llr]) {
-        self.result = self.terms.and_then(|terms| self.add(terms, code));
+        let summed = self.terms.and_then(|terms| self.add(terms, code));
+        self.delayed.push_back(summed);
+        self.result = self.delayed.pop_front().flatten();
         self.terms = self.run.map(|run| self.read(run, code, segment));
         if starts {
             self.run = Some(Run::default());
@@ -126,6 +135,7 @@ impl RecoveryReader {
         if rst {
             self.run = None;
             self.terms = None;
+            self.delayed.iter_mut().for_each(|beat| *beat = None);
             self.result = None;
         }
     }

@@ -1,6 +1,7 @@
 //! A pipeline without a front, whose turns each have a rate recovery and a channel buffer.
 //!
-//! Each turn also has its own input stream, unless an entrance outside the pipeline takes the frames.
+//! Each turn also has its own input stream, unless an entrance outside the pipeline takes the
+//! frames.
 
 use super::dispatcher::Dispatcher;
 use crate::cycle::control::control_registers::Surroundings;

@@ -11,12 +11,14 @@
 //! ```
 //!
 //! A new code takes the slot that was used least recently, once the last frame of that slot has
-//! left. An illegal size takes none, and so harms no other frame.
+//! left. An illegal size takes none, and so harms no other frame. In a pool, `Building` lasts
+//! only until the descriptor is written, and the build queue sees to the other tables.
 
-use super::nr_sizes::Sizes;
-use super::{BuiltEntry, CodeBuilder};
+use super::build_queue::BuildQueue;
+use super::nr_sizes::{NrSizes, Sizes};
+use super::{CodeBuilder, TableWrite};
 use crate::code::CodeSize;
-use crate::core_spec::{NrCatalog, SIZING_CYCLES};
+use crate::core_spec::{BUSY_FRAMES, CoreSpec, NrCatalog, SIZING_CYCLES};
 use crate::design::Design;
 
 /// What a frame's first beat names.
@@ -61,6 +63,10 @@ pub(crate) struct CodeCache {
     slots: Vec<Slot>,
     /// The slot that holds the requested code, or will hold it.
     slot: usize,
+    nr_sizes: NrSizes,
+    /// The core whose descriptor the ingress reads.
+    first_core: Box<CoreSpec>,
+    pub queue: Option<BuildQueue>,
     pub builder: CodeBuilder,
     /// The builder after a reset.
     fresh_builder: Box<CodeBuilder>,
@@ -84,6 +90,7 @@ impl CodeCache {
     fn with_builder(design: &Design, encoder_bits: Option<usize>) -> Option<Self> {
         let catalog = design.catalog()?.clone();
         let builder = CodeBuilder::new(design, &catalog, encoder_bits);
+        let is_queued = design.queues_builds() && encoder_bits.is_none();
         Some(Self {
             first_code: design.extent().first_cached_code(),
             state: State::Idle,
@@ -91,6 +98,9 @@ impl CodeCache {
             sizes: None,
             slots: empty_slots(catalog.slots),
             slot: 0,
+            nr_sizes: NrSizes::new(),
+            first_core: Box::new(design.first_core().spec.clone()),
+            queue: is_queued.then(|| BuildQueue::new(catalog.slots)),
             fresh_builder: Box::new(builder.clone()),
             builder,
             catalog,
@@ -102,16 +112,53 @@ impl CodeCache {
         if let State::Ready(lookup) = self.state { Some(lookup) } else { None }
     }
 
-    /// The slot that the [`entries`](Self::entries) go into.
-    pub fn slot(&self) -> usize {
-        self.slot
+    /// A bit for each slot whose frames must wait in the frame store.
+    pub fn pending_slots(&self) -> u32 {
+        self.queue.as_ref().map_or(0, |queue| queue.pending)
     }
 
-    /// What is written to the tables at the end of this cycle, each with its core's place in
-    /// [`Design::cores`].
-    pub fn entries(&self) -> Vec<(usize, BuiltEntry)> {
-        let sizes = self.sizes.filter(|_| self.state == State::Building);
-        sizes.map(|sizes| self.builder.entries(&sizes)).unwrap_or_default()
+    /// Whether the code with this `number` has yet to be built, though its frames have entered.
+    pub fn is_pending(&self, number: usize) -> bool {
+        number
+            .checked_sub(self.first_code)
+            .is_some_and(|slot| self.pending_slots() >> slot & 1 == 1)
+    }
+
+    /// The sizes of the requested code, in the cycle in which its descriptor is written.
+    fn described(&self) -> Option<Sizes> {
+        let has_tables = self.queue.is_some() || self.builder.is_done();
+        self.sizes
+            .filter(|_| self.state == State::Building && has_tables && self.nr_sizes.is_done())
+    }
+
+    /// What is written to the tables at the end of this cycle.
+    pub fn writes(&self) -> Vec<TableWrite> {
+        let (sizes, slot) = match &self.queue {
+            Some(queue) => (queue.sizes().filter(|_| !queue.starts()), queue.slot),
+            None => (self.sizes.filter(|_| self.state == State::Building), self.slot),
+        };
+        let mut writes = sizes.map(|sizes| self.builder.writes(&sizes, slot)).unwrap_or_default();
+        let first_core = self.builder.writers.len().checked_sub(1);
+        writes.extend(self.described().zip(first_core).map(|(sizes, core)| TableWrite {
+            core,
+            slot: self.slot,
+            entry: self.nr_sizes.descriptor(&sizes, &self.first_core),
+        }));
+        writes
+    }
+
+    /// Clocks the blocks that work on new codes. The requested code `takes_slot` in this cycle.
+    fn clock_builder(&mut self, takes_slot: bool) {
+        let noted = self.described().map(|sizes| (self.slot, sizes));
+        let requested = self.sizes.filter(|_| takes_slot || self.state == State::Building);
+        let (starts, built) =
+            self.queue.as_ref().map_or((takes_slot, requested), |it| (it.starts(), it.sizes()));
+        if let Some(queue) = &mut self.queue {
+            let busy = self.slots.iter().rev().map(|slot| u32::from(slot.users >= BUSY_FRAMES));
+            queue.clock(noted, busy.fold(0, |bits, bit| bits << 1 | bit), self.builder.is_done());
+        }
+        built.inspect(|sizes| self.builder.clock(starts, sizes));
+        requested.inspect(|sizes| self.nr_sizes.clock(takes_slot, sizes));
     }
 
     fn compare(&mut self) -> State {
@@ -143,11 +190,9 @@ impl CodeCache {
         begins: bool,
         leaving_code: Option<usize>,
     ) {
-        let is_built = self.builder.is_done();
+        let is_built = self.described().is_some();
         let builds = self.state == State::Evicting && self.slots[self.slot].users == 0;
-        if let Some(sizes) = self.sizes.filter(|_| builds || self.state == State::Building) {
-            self.builder.clock(builds, &sizes);
-        }
+        self.clock_builder(builds);
         self.state = match (self.state, offered) {
             (State::Idle, Some(size)) => {
                 self.request = size;
@@ -180,6 +225,8 @@ impl CodeCache {
         if rst {
             self.state = State::Idle;
             self.slots = empty_slots(self.slots.len());
+            self.nr_sizes = NrSizes::new();
+            self.queue = self.queue.as_ref().map(|_| BuildQueue::new(self.slots.len()));
             self.builder.clone_from(&self.fresh_builder);
         }
     }

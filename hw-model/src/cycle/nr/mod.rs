@@ -10,8 +10,12 @@
 //! in their order, in at most N more, while the blocks behind it write the tables. They are those
 //! that [`Tables::new`] compiles for the same core. A front has its own `code_writer` with those
 //! blocks, which works beside that of the list cores.
+//!
+//! In a pool, `build_queue` stands between `nr_sizes` and the bit chooser. A frame then needs only
+//! its descriptor to enter, and waits for the other tables in the frame store.
 
 mod bit_chooser;
+mod build_queue;
 mod code_cache;
 mod code_writer;
 mod column_source;
@@ -25,15 +29,14 @@ mod table_writer;
 pub(crate) use code_cache::{CodeCache, Lookup};
 
 use crate::code::CodeSize;
-use crate::core_spec::{CoreSpec, NrCatalog, ScanSpan};
+use crate::core_spec::{NrCatalog, ScanSpan};
 use crate::design::Design;
 use crate::program::{Table, Tables};
+use crate::timing::stream::BuildCycles;
 use bit_chooser::BitChooser;
 use code_writer::CodeWriter;
 use column_source::ColumnSource;
-
-use nr_sizes::{NrSizes, Sizes};
-
+use nr_sizes::Sizes;
 use row_writer::RowWriter;
 
 /// An entry that is on the write port of its table.
@@ -44,55 +47,57 @@ pub(crate) struct BuiltEntry {
     pub values: Vec<usize>,
 }
 
-/// Joins the blocks that build a code's tables. It has no register of its own.
+/// An entry with the place of its table.
+#[derive(Clone, Debug)]
+pub(crate) struct TableWrite {
+    /// The place of the table's core in [`Design::cores`].
+    pub core: usize,
+    pub slot: usize,
+    pub entry: BuiltEntry,
+}
+
+/// Joins the blocks that build all of a code's tables but its descriptor. It has no register of its
+/// own.
 #[derive(Clone, Debug)]
 pub(crate) struct CodeBuilder {
-    nr_sizes: NrSizes,
     pub(crate) bit_chooser: BitChooser,
     pub(crate) column_source: ColumnSource,
     /// The writer for each of [`Design::cores`]; none in an encoder.
     pub(crate) writers: Vec<CodeWriter>,
-    /// The core whose descriptor the ingress reads.
-    first_core: CoreSpec,
+
     /// In an encoder, stands in for the `writers`.
     row_writer: Option<RowWriter>,
 }
 
 impl CodeBuilder {
-    /// The builder of the decoder of a `design`, or with `encoder_bits` that of an encoder with words
-    /// of that width.
+    /// The builder of the decoder of a `design`, or with `encoder_bits` that of an encoder with
+    /// words of that width.
     fn new(design: &Design, catalog: &NrCatalog, encoder_bits: Option<usize>) -> Self {
         let cores = design.cores().filter(|_| encoder_bits.is_none());
         Self {
-            nr_sizes: NrSizes::new(),
             bit_chooser: BitChooser::new(
                 encoder_bits.map_or(design.scan_span(), ScanSpan::of_words),
             ),
             column_source: ColumnSource::default(),
             writers: cores.map(|core| CodeWriter::new(&core.spec, catalog)).collect(),
-            first_core: design.first_core().spec.clone(),
+
             row_writer: encoder_bits.map(|_| RowWriter::default()),
         }
     }
 
-    /// Whether all tables but the descriptor are written.
+    /// Whether all tables are written.
     fn is_done(&self) -> bool {
         self.writers.iter().all(CodeWriter::is_done)
             && self.row_writer.is_none_or(RowWriter::is_done)
-            && self.nr_sizes.is_done()
     }
 
-    /// The entries that are written in this cycle, each with its core's place among the `writers`.
-    fn entries(&self, sizes: &Sizes) -> Vec<(usize, BuiltEntry)> {
-        let mut entries = Vec::new();
+    /// The entries that are written to a `slot` in this cycle.
+    fn writes(&self, sizes: &Sizes, slot: usize) -> Vec<TableWrite> {
+        let mut writes = Vec::new();
         for (core, writer) in self.writers.iter().enumerate() {
-            entries.extend(writer.entries(sizes).map(|entry| (core, entry)));
+            writes.extend(writer.entries(sizes).map(|entry| TableWrite { core, slot, entry }));
         }
-        let first_core = self.writers.len().checked_sub(1).filter(|_| self.is_done());
-        entries.extend(
-            first_core.map(|core| (core, self.nr_sizes.descriptor(sizes, &self.first_core))),
-        );
-        entries
+        writes
     }
 
     /// The clock edge. `build` starts the builder on a code of these `sizes`, which must then stay
@@ -108,18 +113,17 @@ impl CodeBuilder {
         }
         self.column_source.clock(build, sizes, scanned.is_some_and(|mark| mark.is_message()));
         self.bit_chooser.clock(build, sizes, opening);
-        self.nr_sizes.clock(build, sizes);
     }
 }
 
 /// The code that the cycle model builds for a size that it has not seen.
 #[derive(Clone, Debug)]
 pub struct BuiltCode {
-    /// The tables of each of [`Design::cores`], with every entry that the builder writes. Only those
-    /// of the last have a descriptor.
+    /// The tables of each of [`Design::cores`], with every entry that the builder writes. Only
+    /// those of the last have a descriptor.
     pub tables: Vec<Tables>,
     /// How much longer the frame waits than one whose code is in the cache.
-    pub cycles: usize,
+    pub cycles: BuildCycles,
 }
 
 /// Offers a frame of this `size` to the code cache of a `design`, and returns the code that it
@@ -128,19 +132,27 @@ pub fn build_code(design: &Design, size: CodeSize) -> Option<BuiltCode> {
     let geometries: Vec<_> = design.cores().map(|core| core.spec.geometry).collect();
     let mut cache = CodeCache::new(design)?;
     let mut tables = vec![Tables::default(); geometries.len()];
+    let mut clock = |cache: &mut CodeCache, offered, begins| {
+        for TableWrite { core, entry, .. } in cache.writes() {
+            tables[core].set(entry.table, entry.offset, &entry.values, geometries[core]);
+        }
+        cache.clock(false, offered, begins, None);
+    };
     let mut wait = |cache: &mut CodeCache| {
-        let mut cycles = 0;
+        let mut cycles = BuildCycles::default();
         while cache.lookup().is_none() {
-            for (core, BuiltEntry { table, offset, values }) in cache.entries() {
-                tables[core].set(table, offset, &values, geometries[core]);
-            }
-            cache.clock(false, Some(size), false, None);
-            cycles += 1;
+            clock(cache, Some(size), false);
+            cycles.at_port += 1;
+        }
+        while cache.pending_slots() != 0 {
+            clock(cache, None, false);
+            cycles.queued += 1;
         }
         let lookup = cache.lookup();
-        cache.clock(false, Some(size), true, None);
+        clock(cache, Some(size), true);
         matches!(lookup, Some(Lookup::Cached(_))).then_some(cycles)
     };
-    let cycles = wait(&mut cache)? - wait(&mut cache)?;
+    let mut cycles = wait(&mut cache)?;
+    cycles.at_port -= wait(&mut cache)?.at_port;
     Some(BuiltCode { tables, cycles })
 }

@@ -8,7 +8,8 @@
 //! A word is written in the cycle after its last mark, and can be read in the next. Two cycles
 //! after the read, a node is found in each cycle in which none is on offer.
 //!
-//! For the graph of a retry, the finder starts again, and reads the same words in that graph's order.
+//! For the graph of a retry, the finder starts again, and reads the same words in that graph's
+//! order.
 
 use super::bit_chooser::Mark;
 use crate::code::Stage;

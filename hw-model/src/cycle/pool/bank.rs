@@ -4,6 +4,9 @@
 //! finish in any order, so the bank keeps a bit for each page, and gives out the lowest free one.
 //! The head of the queue goes to the first turn that shows without a frame.
 //!
+//! Where a frame may come before its code is built, the bank checks the head's code for a cycle. If
+//! that is still pending, the frame goes to the back of the queue, so that others can pass it.
+//!
 //! All turns read the same RAMs, which lie in the page reader of the Verilog.
 
 use crate::arithmetic::Llr;
@@ -32,6 +35,8 @@ pub(crate) struct BankEvents {
     pub pop: bool,
     /// A turn is done with this frame.
     pub release: Option<Ticket>,
+    /// The code of the queue's head is not built yet.
+    pub is_head_pending: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +44,9 @@ pub(crate) struct Bank {
     geometry: Geometry,
     is_used: Vec<bool>,
     pub waiting: Queue<Ticket>,
+    awaits_codes: bool,
+    /// Whether the head's code was pending in the cycle before, if the same head showed then.
+    was_pending: Option<bool>,
     llrs: Vec<Llr>,
 }
 
@@ -48,8 +56,15 @@ impl Bank {
             geometry,
             is_used: vec![false; tier.pages],
             waiting: Queue::default(),
+            awaits_codes: tier.awaits_codes,
+            was_pending: None,
             llrs: vec![0; tier.pages * geometry.root.size()],
         }
+    }
+
+    /// The frame that a turn can take in this cycle.
+    pub fn offer(&self) -> Option<Ticket> {
+        self.waiting.head.filter(|_| !self.awaits_codes || self.was_pending == Some(false))
     }
 
     pub fn used_pages(&self) -> usize {
@@ -83,7 +98,12 @@ impl Bank {
         if let Some(Ticket { pages, segments, .. }) = events.release {
             pages[..segments].iter().for_each(|&page| self.is_used[page] = false);
         }
-        self.waiting.clock(rst, events.push, events.pop);
+        let defers = self.was_pending == Some(true) && events.push.is_none();
+        let deferred = self.waiting.head.filter(|_| defers);
+        let pops = events.pop || defers;
+        let stays = self.waiting.head.is_some() && !pops && !rst;
+        self.was_pending = stays.then_some(self.awaits_codes && events.is_head_pending);
+        self.waiting.clock(rst, events.push.or(deferred), pops);
         if rst {
             self.is_used.fill(false);
         }
@@ -103,5 +123,28 @@ mod tests {
         let release = Some(Ticket { pages: [1, 0], segments: 1, ..Ticket::default() });
         bank.clock(false, BankEvents { release, ..BankEvents::default() });
         assert_eq!((bank.used_pages(), bank.free_page()), (2, Some(1)));
+    }
+
+    #[test]
+    fn a_frame_passes_one_whose_code_is_pending() {
+        let tier = Tier { awaits_codes: true, ..pool(&["hardware.pipeline_depth=2"]).list };
+        let mut bank = Bank::new(tier, geometry());
+        let ticket = |code| Ticket {
+            frame: FrameInfo { code, ..FrameInfo::default() },
+            ..Ticket::default()
+        };
+        let mut taken = Vec::new();
+        for cycle in 0..30 {
+            let is_head_pending =
+                cycle < 20 && bank.waiting.head.is_some_and(|it| it.frame.code == 0);
+            let push = (cycle < 2).then(|| ticket(cycle));
+            let offer = bank.offer();
+            taken.extend(offer.map(|it| (cycle, it.frame.code)));
+            bank.clock(
+                false,
+                BankEvents { push, pop: offer.is_some(), is_head_pending, ..BankEvents::default() },
+            );
+        }
+        assert_eq!(taken, [(8, 1), (24, 0)]);
     }
 }

@@ -71,7 +71,7 @@ impl Cores {
 
     /// The frame that the `core` with this number takes from its bank in this cycle.
     pub fn grant(&self, core: usize, shared: Shared) -> Option<Ticket> {
-        shared.banks[core].waiting.head.filter(|_| shared.is_up && !self.readers[core].has_frame)
+        shared.banks[core].offer().filter(|_| shared.is_up && !self.readers[core].has_frame)
     }
 
     /// Whether no core holds a frame or a result, and none is granted one in this cycle.

@@ -11,8 +11,8 @@
 //! ```
 //!
 //! The ingress writes each frame once, into the bank of one core, which decodes it there. Only a
-//! frame that fails in the front is copied, to the bank of a list core. Without a front, the ingress
-//! writes to the list cores' banks.
+//! frame that fails in the front is copied, to the bank of a list core. Without a front, the
+//! ingress writes to the list cores' banks.
 //!
 //! A pipeline has all of `cores` in it. The other blocks work in every cycle, so the streams run at
 //! full speed at any depth.
@@ -36,7 +36,7 @@ use crate::core_spec::Pool;
 use crate::design::Design;
 use crate::ports::{Inputs, Outputs};
 use arbiter::Arbiter;
-use bank::{Bank, BankEvents};
+use bank::{Bank, BankEvents, Ticket};
 use cores::{Cores, Shared};
 use page_reader::PageReader;
 use page_writer::{Beat, PageWriter};
@@ -165,9 +165,12 @@ impl CorePool {
         let is_still = self.place_keeper.is_still() && self.ingress.is_still(inputs);
         let shared = self.shared(rst, &self.banks, control);
         let cores = &mut self.cores[turns.current];
+        let cache = self.ingress.code_cache();
+        let is_pending = |ticket: Ticket| cache.is_some_and(|it| it.is_pending(ticket.frame.code));
         let of_core = |(core, reader): (usize, &PageReader)| BankEvents {
             pop: cores.grant(core, shared).is_some(),
             release: reader.release().filter(|_| is_up),
+            is_head_pending: self.banks[core].waiting.head.is_some_and(is_pending),
             ..BankEvents::default()
         };
         let events = cores.readers.iter().enumerate().map(of_core).collect();

@@ -148,10 +148,12 @@ fn frame_details(m: &mut Module, parameters: &Parameters, begin: &Expr, is_betwe
 
     let meaning = "the frame has ended, and is not yet handed over";
     let is_held = m.input("holds_frame", input_sizes.has_frame_writer.into(), meaning).any();
-    // Behind a frame writer the handshake is a long path, so it must not choose the address.
+    // Behind a frame writer the handshake is a long path, so it must not steer the table.
     let is_new = if input_sizes.has_frame_writer { is_between & !&is_held } else { begin.clone() };
     let code = m.wire("code", mux(is_new, new_code, held_code));
-    let read = RamRead { enable: begin | !is_between | is_held, address: zeros(0) };
+    let is_offered =
+        if input_sizes.has_frame_writer { m.signal("s_axis_llr_tvalid") } else { begin.clone() };
+    let read = RamRead { enable: is_offered | !is_between | is_held, address: zeros(0) };
     let fields = code_table::look_up(m, code_tables, Table::Descriptor, &code, read);
     for (EntryField { name, .. }, value) in
         code_tables.book.fields(Table::Descriptor).into_iter().zip(fields)

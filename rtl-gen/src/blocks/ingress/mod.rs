@@ -7,6 +7,8 @@ pub(crate) mod frame_writer;
 pub(crate) mod input_stream;
 pub(crate) mod rate_recovery;
 pub(crate) mod recovery_reader;
+mod recovery_walk;
+pub(crate) mod sub_blocks;
 pub(crate) mod triangle_walker;
 
 use polargen_spec::core_spec::{Extent, Geometry, InputSizes, Style};

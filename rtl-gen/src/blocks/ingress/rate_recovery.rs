@@ -6,12 +6,10 @@ use polargen_spec::core_spec::InputSizes;
 
 use super::StoreInput;
 use super::bank_ports::BankPorts;
-use super::recovery_reader::{Codeword, Reader};
-
+use super::recovery_reader::Reader;
+use super::recovery_walk::{Codeword, Walk};
 use crate::builder::{Expr, Module, RamRead, RamWrite, bits_for, concat, flag, zeros};
-
 use crate::signals::field::Field;
-
 use crate::signals::pages::Pages;
 use crate::signals::ports::reset_input;
 
@@ -26,7 +24,8 @@ The reader starts when a frame is whole and the store has room. It goes through 
 bits in runs of a beat, or of a sub-block if that is shorter, and addresses one copy of a run in
 each cycle; a run that was not sent takes a cycle too. The copies are summed in the next cycle, and
 a beat of saturated sums leaves in the one after its last. A punctured bit gets 0, and a shortened
-bit the code for a certain 0. So do the bits that pad a codeword which is too short for the cores.";
+bit the code for a certain 0. So do the bits that pad a codeword which is too short for the cores.
+Ahead of a pipeline, the reader has five more register stages.";
 
 /// Writes each LLR to its place before the triangular interleaver. It works a cycle behind the
 /// input, since by then even a frame's first beat has its code.
@@ -148,7 +147,7 @@ pub(crate) fn generate(sizes: &StoreInput) -> Rc<Module> {
     let is_second = segment.any();
     let codeword = Codeword { root, segment_llrs, sub_blocks, punctured, shortens, is_second };
     let (reader, mut reads) =
-        Reader::new(&mut m, extent, input_sizes, geometry, &rst, &starts, codeword);
+        Reader::new(&mut m, Walk { extent, input_sizes, geometry }, &rst, &starts, codeword);
     let words = if has_frame_writer {
         m.assign(&m.signal("handover_ready"), pages.has_room.clone());
         shared_banks(&mut m, sizes, &pages, reads)
@@ -158,7 +157,7 @@ pub(crate) fn generate(sizes: &StoreInput) -> Rc<Module> {
         let read = RamRead { enable, address: concat([&address, &pages.read_page]) };
         vec![m.ram("buffer", write, read)]
     };
-    let ends = reader.add(&mut m, extent, geometry, widths, &words);
+    let ends = reader.add(&mut m, widths, &words);
     m.update(&done, [(&flag(true), ends)]);
     m.finish()
 }

@@ -1,70 +1,54 @@
-//! The half of the rate recovery block that reads a page.
+//! The part of the rate recovery block that reads the copies from a page, and sums them.
 
-use polargen_spec::code::{MIN_N, sub_block_places};
-use polargen_spec::core_spec::{Extent, Geometry, InputSizes};
+use polargen_spec::code::MIN_N;
 
 use super::input_stream::{SATURATION_NOTE, saturate};
-use crate::builder::{
-    Expr, Module, RamRead, bits_for, concat, constant, flag, mux, named, ones, select, zeros,
-};
+use super::recovery_walk::{Codeword, Copy, Cuts, Walk};
+use crate::builder::{Expr, Module, RamRead, bits_for, concat, constant, flag, mux, select, zeros};
 use crate::signals::widths::Widths;
 
-/// The stages of the shortest and the longest 5G codeword.
-pub(crate) const SUB_BLOCK_STAGE: usize = 5;
-const LONGEST_STAGE: usize = 10;
-
-/// Where the sub-block interleaver puts the code bit at `position`.
-pub(crate) fn interleaved(m: &mut Module, position: &Expr, root: &Expr) -> Expr {
-    with_sub_block_moved(m, position, root, sub_block_places())
-}
-
-/// `position` in a codeword with this `root`, once its sub-block has moved as `pattern` says.
-pub(crate) fn with_sub_block_moved(
-    m: &mut Module,
-    position: &Expr,
-    root: &Expr,
-    pattern: [usize; 32],
-) -> Expr {
-    let Some(most) = position.width().min(LONGEST_STAGE).checked_sub(SUB_BLOCK_STAGE) else {
-        return position.clone();
-    };
-    let lows = 0..=most;
-    let size =
-        m.wire("sub_block_stage", root - named("SUB_BLOCK_STAGE", SUB_BLOCK_STAGE, root.width()));
-    let blocks: Vec<Expr> = lows.clone().map(|low| position.slice(low, SUB_BLOCK_STAGE)).collect();
-    let block = m.wire("sub_block", select(&size, &blocks));
-    m.note("The sub-block interleaver pattern of TS 38.212, or its inverse, as a tree of choices.");
-    let place = m.wire(
-        "sub_block_place",
-        select(&block, &pattern.map(|place| constant(place, SUB_BLOCK_STAGE))),
-    );
-    let places = lows.map(|low| concat([&position.low(low), &place]).zero_extend(position.width()));
-    select(&size, &places.collect::<Vec<_>>())
-}
-
-/// What the reader needs of the codeword that it reads.
-pub(crate) struct Codeword {
-    pub root: Expr,
-    pub segment_llrs: Expr,
-    pub sub_blocks: Expr,
-    pub punctured: Expr,
-    pub shortens: Expr,
-    pub is_second: Expr,
-}
-
-/// What is known of the words on the banks' outputs.
-pub(crate) struct Reader {
-    rst: Expr,
-    starts: Expr,
-    shortens: Expr,
-    /// The bank with the LLR of lane 0.
-    first_bank: Expr,
+/// What travels with the LLRs of a copy.
+struct Terms {
+    is_valid: Expr,
     /// A bit for each lane whose LLR was transmitted.
     are_sent: Expr,
     /// A bit for each lane that holds padding.
     are_padding: Expr,
     ends_beat: Expr,
     is_last: Expr,
+}
+
+impl Terms {
+    /// The terms in the next `stage`, to which `next` takes a value with its name.
+    fn moved(self, stage: &str, mut next: impl FnMut(&str, Expr) -> Expr) -> Self {
+        let mut next = |name: &str, value: Expr| match value.as_constant() {
+            Some(_) => value,
+            None => next(&format!("{stage}_{name}"), value),
+        };
+        Self {
+            is_valid: next("is_valid", self.is_valid),
+            are_sent: next("are_sent", self.are_sent),
+            are_padding: next("are_padding", self.are_padding),
+            ends_beat: next("ends_beat", self.ends_beat),
+            is_last: next("is_last", self.is_last),
+        }
+    }
+
+    /// The terms behind a cut, in the `stage` with this name.
+    fn cut(self, m: &mut Module, cuts: Cuts, rst: &Expr, stage: &str) -> Self {
+        self.moved(stage, |name, value| cuts.flags(m, name, rst, value))
+    }
+}
+
+/// What is known of the words on the banks' outputs.
+pub(super) struct Reader {
+    walk: Walk,
+    rst: Expr,
+    starts: Expr,
+    shortens: Expr,
+    /// The bank with the LLR of lane 0.
+    first_bank: Expr,
+    terms: Terms,
 }
 
 /// The row of each bank for the LLRs that lie side by side from `place` on.
@@ -81,116 +65,99 @@ pub(crate) fn rotated(first: &Expr, words: &[Expr]) -> Vec<Expr> {
 }
 
 impl Reader {
-    /// Walks the runs and their copies from the cycle after `starts`. Returns each bank's read.
+    /// Reads a `codeword` from the cycle after `starts` and any cuts. Returns each bank's read.
     pub fn new(
         m: &mut Module,
-        extent: Extent,
-        input_sizes: InputSizes,
-        geometry: Geometry,
+        walk: Walk,
         rst: &Expr,
         starts: &Expr,
         codeword: Codeword,
     ) -> (Self, Vec<RamRead>) {
-        let Codeword { root, segment_llrs, sub_blocks, punctured, shortens, is_second } = codeword;
-        let lanes = input_sizes.llrs_per_beat;
+        let cuts = Cuts::of(walk.input_sizes);
+        let lanes = walk.input_sizes.llrs_per_beat;
         let lane_bits = bits_for(lanes);
-        // An index among the punctured bits wraps around, and so lies beyond the segment.
-        let width = segment_llrs.width() + 1;
-        let is_within = |index: Expr| index.less_than(&segment_llrs.zero_extend(width));
-        let reading = m.register("reading", 1);
-        let position = m.register("position", geometry.root.0);
-        let lap = m.register("lap", width);
+        let Copy { is_valid, cursor, end, first_lane, run_mask, are_padding, ends_beat, is_last } =
+            walk.copies(m, rst, starts, &codeword);
+        let width = cursor.width();
+        let punctured = cuts.value(m, "punctured", starts, codeword.punctured);
+        let start = codeword.segment_llrs.only_if(codeword.is_second);
+        let start = cuts.value(m, "segment_start_place", starts, start);
 
-        let last_position =
-            m.wire("last_position", concat((0..geometry.root.0).map(|bit| root.exceeds(bit))));
-        let n = m.wire("n", last_position.zero_extend(width).increment());
-        let is_padding =
-            m.wire("is_padding", (&position & !&last_position).any() & flag(extent.pads()));
-        let padded = ones(bits_for(extent.padded_length)).zero_extend(geometry.root.0);
-        let is_in_run = |bit| !&sub_blocks | &is_padding | root.exceeds(SUB_BLOCK_STAGE + bit);
-        let run_mask = m.wire("run_mask", concat((0..lane_bits).map(is_in_run)));
-        let run_end = m.wire("run_end", &position | run_mask.zero_extend(geometry.root.0));
-        let place = interleaved(m, &position, &root);
-        let place = m.wire("place", mux(sub_blocks, place, &position));
-        let index =
-            m.wire("read_index", place.zero_extend(width) + &lap - punctured.zero_extend(width));
-        let ends_sum = m.wire("ends_sum", &is_padding | !is_within(&index + &n));
-        let is_last = m.wire("is_last", &ends_sum & run_end.same_as(&(&last_position | padded)));
-        m.update(&reading, [(&(rst | (&reading & &is_last)), flag(false)), (starts, flag(true))]);
-        let advances = &reading & &ends_sum;
-        m.update(&position, [(starts, zeros(geometry.root.0)), (&advances, run_end.increment())]);
-        m.update(&lap, [(starts, zeros(width)), (&reading, (&lap + n).only_if(!&ends_sum))]);
+        let lane_cursor = m.wire("lane_0_cursor", cursor - first_lane.zero_extend(width));
+        m.note("The index is negative among the punctured bits, and the rest among the shortened.");
+        let index = &lane_cursor - punctured.zero_extend(width);
+        let index = cuts.value(m, "lane_0_index", &is_valid, index);
+        let rest = cuts.value(m, "lane_0_rest", &is_valid, end - lane_cursor);
+        let is_in_run = |lane| !((constant(lane, lane_bits) ^ &first_lane) & !&run_mask).any();
+        let are_padding = m.wire("are_padding", are_padding.only_if(&is_valid));
+        let are_sent = (concat((0..lanes).map(is_in_run)) & !&are_padding).only_if(&is_valid);
+        let terms = Terms { is_valid, are_sent, are_padding, ends_beat, is_last };
+        let mut terms = terms.cut(m, cuts, rst, "indexed");
 
-        let first_lane = position.low(lane_bits);
-        let lane_index = m.wire("lane_0_index", index - first_lane.zero_extend(width));
-        let is_beyond = |lane: usize| !root.reaches(bits_for(lane + 1)) & flag(extent.pads());
-        let are_padding = concat((0..lanes).map(|lane| &is_padding | is_beyond(lane)));
-        let are_padding = m.wire("are_padding", are_padding);
-        let is_sent = |lane: usize| {
-            let is_in_run = !((constant(lane, lane_bits) ^ &first_lane) & !&run_mask).any();
-            is_in_run & is_within(&lane_index + constant(lane, width))
+        let is_far_before = m.wire("is_far_before", !index.above(lane_bits).all());
+        let has_whole_beat = m.wire("has_whole_beat", rest.above(lane_bits).any());
+        let is_within = |lane: usize| {
+            let has_begun = !&is_far_before & index.low(lane_bits).reaches(lanes - lane);
+            let is_before_end = !rest.top() & (&has_whole_beat | rest.low(lane_bits).exceeds(lane));
+            (!index.top() | has_begun) & is_before_end
         };
-        let are_sent = m.wire("are_sent", concat((0..lanes).map(is_sent)) & !&are_padding);
-        let place = lane_index.low(width - 1) + segment_llrs.only_if(is_second);
-        let place = m.wire("read_place", place).low(input_sizes.page_bits);
-        let enable = m.wire("reads", &reading & are_sent.any());
+        terms.are_sent = m.wire("are_sent", terms.are_sent & concat((0..lanes).map(is_within)));
+        let place = m.wire("lane_0_place", index + start.zero_extend(width));
+        let place = place.resized(walk.input_sizes.page_bits);
+        let place = cuts.value(m, "read_place", &terms.is_valid, place);
+        let terms = terms.cut(m, cuts, rst, "placed");
+
+        let enable = m.wire("reads", terms.are_sent.any());
         let read = |address| RamRead { enable: enable.clone(), address };
         let reads = rows_from(&place, lanes).into_iter().map(read).collect();
-
-        let is_live = &reading & !rst;
         let reader = Self {
+            walk,
             rst: rst.clone(),
             starts: starts.clone(),
-            shortens: shortens.any(),
-            first_bank: m.delay("term_first_bank", place.low(lane_bits)),
-            are_sent: m.delay("terms_are_sent", are_sent.only_if(&is_live)),
-            are_padding: if extent.pads() {
-                m.delay("terms_are_padding", are_padding)
-            } else {
-                are_padding
-            },
-            ends_beat: m
-                .delay("term_ends_beat", ends_sum & run_end.low(lane_bits).all() & &is_live),
-            is_last: m.delay("term_is_last", is_last & is_live),
+            shortens: cuts.value(m, "shortens", starts, codeword.shortens.any()),
+            first_bank: m.capture("first_bank", &enable, place.low(lane_bits)),
+            terms: terms.moved("read", |name, value| m.delay(name, value.only_if(!rst))),
         };
         (reader, reads)
     }
 
     /// Sums the banks' `words` into the outputs. Returns whether the codeword ends with the sums.
-    pub fn add(
-        self,
-        m: &mut Module,
-        extent: Extent,
-        geometry: Geometry,
-        widths: Widths,
-        words: &[Expr],
-    ) -> Expr {
+    pub fn add(self, m: &mut Module, widths: Widths, words: &[Expr]) -> Expr {
+        let Self { walk, rst, starts, shortens, first_bank, terms } = self;
+        let Walk { extent, input_sizes, geometry } = walk;
+        let cuts = Cuts::of(input_sizes);
+        let lanes = words.len();
+        let first_bank = cuts.value(m, "held_first_bank", &terms.is_valid, first_bank);
+        let words = cuts.value(m, "held_words", &terms.is_valid, concat(words));
+        let terms = terms.cut(m, cuts, &rst, "held");
+        let words = concat(rotated(&first_bank, &words.split(lanes)));
+        let words = cuts.value(m, "terms", &terms.is_valid, words);
+        let terms = terms.cut(m, cuts, &rst, "terms");
+
         let copies = extent.llrs.div_ceil(if extent.pads() { MIN_N } else { 2 * geometry.lanes });
         let width = widths.channel_bits + bits_for(copies).max(1);
-        let clears = m.wire("clears_sums", self.starts | &self.ends_beat);
-        let were_sent = m.register("were_sent", words.len());
+        let clears = m.wire("clears_sums", starts | &terms.ends_beat);
+        let were_sent = m.register("were_sent", lanes);
         // A beat of one lane has one run, which is sent throughout or not at all.
-        let sent = m.wire("sent_so_far", were_sent.only_if(flag(words.len() > 1)) | &self.are_sent);
-        m.update(&were_sent, [(&clears, zeros(words.len())), (&flag(true), sent.clone())]);
+        let sent = m.wire("sent_so_far", were_sent.only_if(flag(lanes > 1)) | &terms.are_sent);
+        m.update(&were_sent, [(&clears, zeros(lanes)), (&flag(true), sent.clone())]);
         let lane = |(lane, word): (usize, Expr)| {
-            let word = m.wire(&format!("term_{lane}"), word);
             let earlier = m.register(&format!("earlier_copies_{lane}"), width);
-            let term = word.sign_extend(width).only_if(self.are_sent.bit(lane));
+            let term = word.sign_extend(width).only_if(terms.are_sent.bit(lane));
             let sum = m.wire(&format!("sum_{lane}"), &earlier + term);
             m.update(&earlier, [(&clears, zeros(width)), (&flag(true), sum.clone())]);
             m.note_once(&format!(
                 "{SATURATION_NOTE} The most negative code marks a shortened bit."
             ));
-            let is_certain = (&self.shortens & !sent.bit(lane)) | self.are_padding.bit(lane);
+            let is_certain = (&shortens & !sent.bit(lane)) | terms.are_padding.bit(lane);
             let llr = mux(is_certain, widths.certain(), saturate(&sum, widths.channel_bits));
             m.wire(&format!("llr_{lane}"), llr)
         };
-        let llrs: Vec<Expr> =
-            rotated(&self.first_bank, words).into_iter().enumerate().map(lane).collect();
+        let llrs: Vec<Expr> = words.split(lanes).into_iter().enumerate().map(lane).collect();
         m.delay("recovered_llrs", concat(llrs));
         m.expose("recovered_llrs", "two's complement");
-        m.delay("recovered_push", self.ends_beat & !&self.rst);
+        m.delay("recovered_push", terms.ends_beat & !&rst);
         m.expose("recovered_push", "recovered_llrs holds the codeword's next LLRs");
-        self.is_last & !self.rst
+        terms.is_last & !rst
     }
 }

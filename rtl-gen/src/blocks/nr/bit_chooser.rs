@@ -5,7 +5,7 @@ use std::rc::Rc;
 use polargen_spec::code::construction::nr_order;
 
 use super::{CodeBuilder, MARK, MARK_BITS, rom};
-use crate::blocks::ingress::recovery_reader::{SUB_BLOCK_STAGE, interleaved};
+use crate::blocks::ingress::sub_blocks::{SUB_BLOCK_STAGE, interleaved};
 use crate::builder::{
     Expr, Module, RamRead, RamWrite, concat, constant, count_ones, flag, mux, named, ones, zeros,
 };

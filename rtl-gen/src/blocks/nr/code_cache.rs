@@ -2,17 +2,17 @@
 
 use std::rc::Rc;
 
-use polargen_spec::core_spec::SIZING_CYCLES;
+use polargen_spec::core_spec::{BUSY_FRAMES, SIZING_CYCLES};
 use polargen_spec::design::ports::USER_FIELDS;
 
-use super::{CodeBuilder, REQUEST};
+use super::{BUILD, CodeBuilder, REQUEST};
 use crate::builder::{
     Expr, Module, bits_for, code_of, concat, constant, decode, encode, flag, mux, named,
     one_hot_mux, ones, select, zeros,
 };
 use crate::signals::field::Field;
 use crate::signals::ports::{PortSignals, reset_input};
-use crate::signals::table_writes::built_slot;
+use crate::signals::table_writes::sized_slot;
 
 const PURPOSE: &str = "\
 Finds the code of the size that a frame names, and has it built if the core does not hold it.
@@ -20,7 +20,8 @@ Finds the code of the size that a frame names, and has it built if the core does
 It stores tuser in the first cycle in which a frame's first beat is offered, and compares that with
 its slots in the next. For a numbered or a recent code, the beat can be taken in the cycle after
 that. Otherwise it waits until the sizes have settled, and flags an illegal one. A legal one takes
-the slot that was used least recently, once the last frame of that slot has left.";
+the slot that was used least recently, once the last frame of that slot has left. In a pool, the
+frame then waits only for its descriptor.";
 
 #[derive(Clone, Copy, Debug)]
 enum State {
@@ -38,15 +39,16 @@ impl State {
     }
 }
 
-/// One-hot: the slot that has been used least recently. `own` becomes the most recent if it is
-/// `used`.
+/// One-hot: the slot that has been used least recently. `own` becomes the most recent a cycle
+/// after it is `used`.
 fn oldest(m: &mut Module, rst: &Expr, own: &Expr, used: &Expr) -> Expr {
     let count = own.width();
     let width = bits_for(count);
     m.note("A slot's age is the number of others that have been used since it was.");
     let ages: Vec<Expr> =
         (0..count).map(|slot| m.register(&format!("age_{slot}"), width)).collect();
-    let own_age = m.wire("own_age", one_hot_mux(own, &ages));
+    let own_age = m.capture("own_age", used, one_hot_mux(own, &ages));
+    let used = &m.delay("was_used", used & !rst);
     for (slot, age) in ages.iter().enumerate() {
         let rules = [
             (rst, constant(slot, width)),
@@ -66,15 +68,20 @@ fn are_free(m: &mut Module, builder: &CodeBuilder, rst: &Expr, own: &Expr, used:
     let leaves = m.input("frame_leaves", 1, "a frame needs its tables no more") & !turn_rst;
     let code = m.input("leaving_code", extent.code_bits(), "the leaving frame's code");
     let width = bits_for(builder.most_frames + 1);
-    let is_free = |slot: usize| {
+    let count_users = |slot: usize| {
         let users = m.register(&format!("users_{slot}"), width);
         let comes = used & own.bit(slot);
         let goes = &leaves & code.equals(extent.first_cached_code() + slot);
         let step = mux(&comes, constant(1, width), ones(width));
         m.update(&users, [(rst, zeros(width)), (&(comes ^ goes), &users + step)]);
-        !users.any()
+        users
     };
-    concat((0..own.width()).map(is_free))
+    let users: Vec<Expr> = (0..own.width()).map(count_users).collect();
+    if builder.is_queued {
+        let are_busy = concat(users.iter().map(|users| users.reaches(BUSY_FRAMES)));
+        m.output("busy_slots", "a bit for each slot with several frames in flight", are_busy);
+    }
+    concat(users.iter().map(|users| !users.any()))
 }
 
 /// One-hot or zero: the slot that holds the size in `request`. The slot `own` takes that size when
@@ -109,7 +116,7 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
         ["tvalid", "tuser"].map(|name| interface.input(&mut m, &format!("{stream}_{name}")));
     let is_between = m.input("is_between_frames", 1, "the next beat begins a frame");
     let has_room = m.input("writer_has_room", 1, "the frame writer can take a beat");
-    let is_legal = builder.size(&mut m, "is_legal");
+    let is_legal = builder.sizes()[0].input(&mut m, &builder.at_port("size_"));
     let has_program = m.input("has_program", 1, "the program is written");
     let has_triangle = m.input("has_triangle", 1, "the triangle is measured");
     let state = m.register("state", 3);
@@ -130,7 +137,7 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
     let is_sized =
         m.output("is_sized", "the frame names a size, and not a number", request[0].any());
 
-    let slot = built_slot(extent);
+    let slot = sized_slot(extent);
     let slot = m.output_register(slot.name, slot.width, slot.meaning);
     let first = named("FIRST_CACHED_CODE", extent.first_cached_code(), extent.code_bits());
     m.output(
@@ -147,21 +154,22 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
         .encoder
         .map_or_else(|| are_free(&mut m, builder, &rst, &own, &used), |_| ones(count));
     let builds = is(State::Evicting) & select(&slot, &are_free.bits());
-    let builds = m.output("build", "the building of a code begins", builds);
+    let builds = m.output(&builder.at_port("build"), BUILD, builds);
     let hits = hits(&mut m, builder, &rst, &request, &own, &builds);
     let oldest = oldest(&mut m, &rst, &own, &used);
-    let chosen = m.wire("chosen_slot", mux(hits.any(), &hits, oldest));
+    let oldest = m.wire("oldest_slot", oldest);
 
     let compares = m.wire("compares", is(State::Comparing));
-    m.update(&slot, [(&(&compares & &is_sized), encode(&chosen).zero_extend(slot.width()))]);
+    let number = |slots: &Expr| encode(slots).zero_extend(slot.width());
+    m.update(&slot, [(&compares, number(&hits)), (&is(State::Sizing), number(&oldest))]);
 
     let timer = m.register("timer", bits_for(SIZING_CYCLES));
     m.update(&timer, [(&compares, zeros(timer.width())), (&is(State::Sizing), timer.increment())]);
     let last_cycle = named("LAST_SIZING_CYCLE", SIZING_CYCLES - 1, timer.width());
     let has_settled = m.wire("has_settled", is(State::Sizing) & timer.same_as(&last_cycle));
     m.update(&is_known, [(&compares, flag(true)), (&has_settled, is_legal.clone())]);
-    let is_built = is(State::Building) & has_program & has_triangle;
-    let is_built = m.output("is_built", "the code's last entry is written", is_built);
+    let is_built = is(State::Building) & (has_program | flag(builder.is_queued)) & has_triangle;
+    let is_built = m.output("is_built", "the code's descriptor is written", is_built);
     let rules = [
         (&(rst | begins), State::Idle.code()),
         (&asks, State::Comparing.code()),
@@ -189,6 +197,6 @@ mod tests {
         let trace = simulate(&test_block(super::generate), always, &cycles);
         assert_eq!(trace.cycles_with("build"), [9]);
         assert_eq!(trace.cycles_with("cache_has_room"), [11, 14]);
-        assert_eq!(trace.values_with("cache_has_room", "built_slot"), [1, 1]);
+        assert_eq!(trace.values_with("cache_has_room", "sized_slot"), [1, 1]);
     }
 }

@@ -1,6 +1,7 @@
 //! The blocks that build 5G codes. The cycle model's folder `nr` shows how they join.
 
 mod bit_chooser;
+mod build_queue;
 mod code_cache;
 mod code_writer;
 mod column_source;
@@ -29,18 +30,25 @@ use crate::builder::{
 };
 use crate::signals::code_table::CodeTables;
 use crate::signals::field::Field;
+use crate::signals::table_writes::{built_slot, sized_slot};
 
 const PURPOSE: &str = "\
 Builds the tables of a 5G code from its channel, A and E.
 
 nr_sizes works out the code's numbers, and its descriptor. From the cycle after build, bit_chooser
 walks the reliability sequence in N cycles, and then scans the positions in their order, in at most
-N more. Behind the scan, column_source gives the syndrome columns, and a code_writer for each kind of
-core writes that core's tables.";
+N more. Behind the scan, column_source gives the syndrome columns, and a code_writer for each kind
+of core writes that core's tables. In a pool, build_queue holds the numbers until the builder is
+free.";
 
 const ENCODER_PURPOSE: &str = "\
 Builds an encoder's tables of a 5G code from its channel, A and E. nr_sizes, bit_chooser and
 column_source work as in the decoder, and row_writer follows their scan.";
+
+/// What stands before the names of the signals that concern a new code ahead of a build queue.
+const NEW: &str = "new_";
+
+const BUILD: &str = "the building of a code begins";
 
 /// The width of a mark. Its codes are 0 for frozen, 1 for a parity check, 2 for a strong message
 /// bit and 3 for a weak one.
@@ -58,10 +66,11 @@ struct CodeBuilder<'a> {
     style: Style,
     code_tables: CodeTables<'a>,
     interface: &'a Ports,
-
     catalog: &'a NrCatalog,
     /// The encoder's layout, if the blocks build codes for an encoder.
     encoder: Option<Layout>,
+    /// Whether a build queue stands between `nr_sizes` and the other blocks.
+    is_queued: bool,
     /// The positions that the bit chooser scans.
     scan: ScanSpan,
     /// The width of a position's place in the narrowest word of any tables.
@@ -94,6 +103,7 @@ impl<'a> CodeBuilder<'a> {
             interface: parts.interface,
             catalog,
             encoder: None,
+            is_queued: false,
             scan,
             least_word_stage: parts.geometry.word_stage.0,
             // A turn holds up to five frames, and the frame writer one.
@@ -166,7 +176,12 @@ impl<'a> CodeBuilder<'a> {
     }
 
     fn build(&self, m: &mut Module) -> Expr {
-        m.input("build", 1, "the building of a code begins")
+        m.input("build", 1, BUILD)
+    }
+
+    /// The name of a `signal` between the code cache, `nr_sizes` and the blocks behind them.
+    fn at_port(&self, signal: &str) -> String {
+        format!("{}{signal}", if self.is_queued { NEW } else { "" })
     }
 
     /// Declares the inputs for the request's channel, A and E.
@@ -218,10 +233,18 @@ pub(crate) fn add_blocks(m: &mut Module, design: &Design, catalog: &NrCatalog) {
     builder.least_word_stage =
         builder.least_word_stage.min(design.list_core.spec.geometry.word_stage.0);
     builder.most_frames += design.arrangement.results().map_or(0, |results| results.places);
+    builder.is_queued = design.queues_builds();
     let builder = &builder;
     let mut inner = Module::new("code_builder", PURPOSE);
     for generate in [nr_sizes::generate, bit_chooser::generate, column_source::generate] {
         inner.block(&generate(builder));
+    }
+    if builder.is_queued {
+        inner.block(&build_queue::generate(builder));
+    } else {
+        let slot = sized_slot(builder.extent).input(&mut inner, "");
+        let built = built_slot(builder.extent);
+        inner.output(built.name, built.meaning, slot);
     }
     let mut are_done = Vec::new();
     for parts in design.cores().map(CoreParts::of) {
@@ -270,9 +293,7 @@ fn test_block_with(generate: fn(&CodeBuilder) -> Rc<Module>, changes: &[&str]) -
     let nr_any = r#"nr_any={"channels": ["uci", "dci"], "max_e": 64, "slots": 2}"#;
     let changes = [&[nr_any, "hardware.processing_elements=8"], changes].concat();
     let design = super::fixture::design(&changes);
-    generate(&CodeBuilder::new(
-        &CoreParts::of_decoder(&design),
-        design.catalog().unwrap(),
-        design.scan_span(),
-    ))
+    let parts = CoreParts::of_decoder(&design);
+    let builder = CodeBuilder::new(&parts, design.catalog().unwrap(), design.scan_span());
+    generate(&CodeBuilder { is_queued: design.queues_builds(), ..builder })
 }

@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use polargen_spec::analysis::forks::LEAST_WEAK_BITS;
-use polargen_spec::code::{Crc, LEAST_PAYLOAD_BITS, MOST_SEGMENT_BITS, NrChannel};
+use polargen_spec::code::{CRC_INTERLEAVER, Crc, LEAST_PAYLOAD_BITS, MOST_SEGMENT_BITS, NrChannel};
 use polargen_spec::program::{DescriptorFields, Table};
 
-use super::CodeBuilder;
-use crate::blocks::ingress::recovery_reader::SUB_BLOCK_STAGE;
+use super::{BUILD, CodeBuilder, rom};
+use crate::blocks::ingress::sub_blocks::SUB_BLOCK_STAGE;
 use crate::blocks::ingress::triangle_walker::side_bits;
 use crate::builder::{
     Expr, Module, bits_for, code_of, concat, constant, count_ones, flag, mux, named, ones, zeros,
@@ -152,7 +152,7 @@ fn triangle(
         return [zeros(0), zeros(0), zeros(0)];
     }
     let rst = reset_input(m);
-    let build = builder.build(m);
+    let build = m.input(&builder.at_port("build"), 1, BUILD);
     let [is_growing, is_trimming] = ["is_growing", "is_trimming"].map(|name| m.register(name, 1));
     let side = m.register("side", side_bits(extent));
     let tip = m.register("tip_length", code_tables.code_field_bits("tip_length"));
@@ -176,6 +176,31 @@ fn triangle(
     [side, tip, tip_llrs]
 }
 
+/// The syndrome of a right codeword with `k` message bits. The column source works it out, but
+/// behind a build queue that comes too late for the descriptor.
+fn right_syndrome(m: &mut Module, builder: &CodeBuilder, channel: &Expr, k: &Expr) -> Expr {
+    let width = builder.code_tables.code_field_bits("syndrome");
+    if !builder.is_queued {
+        return m.input("right_syndrome", width, "a right codeword's syndrome");
+    }
+    if !builder.catalog.any(NrChannel::has_leading_ones) {
+        return zeros(width);
+    }
+    let crc = Crc::CRC24C;
+    let of_ones = |k: usize| crc.powers().skip(k).take(crc.width()).fold(0, |sum, it| sum ^ it);
+    let address_bits = bits_for(CRC_INTERLEAVER.len() + 1);
+    let syndromes = rom(
+        "leading_ones_rom",
+        "At address K, the syndrome of 24 ones that precede K message bits.",
+        [address_bits, crc.width()],
+        (LEAST_PAYLOAD_BITS + crc.width()..=CRC_INTERLEAVER.len())
+            .map(|k| (k, of_ones(k) as usize)),
+    );
+    let read = [("enable", flag(true)), ("address", k.low(address_bits))];
+    let syndrome = m.instance("leading_ones", &syndromes, &read);
+    syndrome.only_if(is_one_of(builder, channel, NrChannel::has_leading_ones)).zero_extend(width)
+}
+
 fn descriptor(
     m: &mut Module,
     builder: &CodeBuilder,
@@ -185,9 +210,8 @@ fn descriptor(
 ) {
     let CodeBuilder { input_sizes, code_tables, .. } = *builder;
     let [channel, _, e] = request;
-    let is_built = m.input("is_built", 1, "the code's last entry is written");
-    let syndrome_bits = code_tables.code_field_bits("syndrome");
-    let syndrome = m.input("right_syndrome", syndrome_bits, "a right codeword's syndrome");
+    let is_built = m.input("is_built", 1, "the code's descriptor is written");
+    let syndrome = right_syndrome(m, builder, channel, &segment.message_bits);
     let is_interleaved = is_one_of(builder, channel, NrChannel::has_triangle);
     let is_interleaved = m.wire("is_interleaved", is_interleaved);
     let [side, tip_length, tip_llrs] = triangle(m, builder, &segment.llrs, &is_interleaved);
@@ -263,7 +287,8 @@ pub(crate) fn generate(builder: &CodeBuilder) -> Rc<Module> {
         m.wire("last_place", mux(matching.shortens, last_sent, matching.last_position)),
     ];
     for (field, value) in builder.sizes().into_iter().zip(values) {
-        m.output(&format!("size_{}", field.name), field.meaning, value.low(field.width));
+        let name = builder.at_port(&format!("size_{}", field.name));
+        m.output(&name, field.meaning, value.low(field.width));
     }
     m.finish()
 }

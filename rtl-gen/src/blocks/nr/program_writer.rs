@@ -135,7 +135,8 @@ impl Registers {
         }
     }
 
-    /// The node's number in `EARLY_NODES`, if the pass at the current stage can start it, or else 0.
+    /// The node's number in `EARLY_NODES`, if the pass at the current stage can start it, or else
+    /// 0.
     fn early_node(&self, geometry: Geometry) -> Expr {
         let Some(widest) = geometry.early_lanes.checked_ilog2().map(|it| it as usize) else {
             return zeros(2);

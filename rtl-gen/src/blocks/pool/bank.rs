@@ -3,9 +3,12 @@
 use std::rc::Rc;
 
 use super::tier::{PAGES, TICKET, TierSizes};
-use crate::builder::{Module, constant, decode, encode, lowest_one, zeros};
+use crate::builder::{
+    Expr, Module, concat, constant, decode, encode, flag, lowest_one, mux, select, zeros,
+};
 use crate::signals::ports::reset_input;
 use crate::signals::queue::{Queue, Traffic};
+use crate::signals::table_writes::pending_slots;
 
 const PURPOSE: &str = "\
 Keeps track of one core's pages of the frame store, and queues the frames that wait in them.
@@ -13,7 +16,40 @@ Keeps track of one core's pages of the frame store, and queues the frames that w
 A page is in use from its claim by the page writer until the core releases it. The core's turns
 finish in any order, so the bank has a bit for each page, and gives out the lowest free one. The
 head of the queue is granted to the first turn that shows without a frame. The pages' RAMs lie in
-the core's page reader.";
+the core's page reader.
+
+Where a frame may come before its code is built, the bank checks the head's code for a cycle. If
+that is still pending, the frame goes to the back of the queue, so that others can pass it.";
+
+/// Whether the code of the frame with this `ticket` has yet to be built.
+fn is_pending(m: &mut Module, sizes: &TierSizes, ticket: &Expr) -> Expr {
+    let extent = sizes.core.extent;
+    let pending = pending_slots(extent).input(m, "");
+    let code = sizes.detail(&ticket.above(sizes.pages_bits()), "code").expect("a detail");
+    select(&code, &concat([zeros(extent.first_cached_code()), pending]).bits())
+}
+
+/// Queues the frames of the `ticket` that `pushes` marks, and grants them to a turn that `wants`
+/// one.
+fn queue(m: &mut Module, sizes: &TierSizes, rst: &Expr, [pushes, wants]: [Expr; 2]) {
+    let ticket = m.input(&format!("{}_ticket", sizes.name), sizes.ticket_bits(), TICKET);
+    let waiting = Queue::new(m, "waiting", ticket.width());
+    let pops = m.forward("pops", 1);
+    let [is_offered, defers] = if sizes.tier.awaits_codes {
+        let is_pending = is_pending(m, sizes, &waiting.head);
+        let is_pending = m.wire("is_pending", is_pending);
+        let stays = m.wire("head_stays", &waiting.has_head & !(&pops | rst));
+        let was_pending = m.delay("was_pending", &stays & &is_pending);
+        [m.delay("is_offered", stays & !is_pending), m.wire("defers", was_pending & !&pushes)]
+    } else {
+        [waiting.has_head.clone(), flag(false)]
+    };
+    let grants = m.output("grant", "the turn takes the next frame", wants & is_offered);
+    m.output("granted_ticket", TICKET, &waiting.head);
+    m.assign(&pops, grants | &defers);
+    let entry = mux(&defers, &waiting.head, ticket);
+    waiting.drive(m, sizes.tier.page_bits(), rst, Traffic { pushes: pushes | defers, entry, pops });
+}
 
 pub(super) fn generate(sizes: &TierSizes) -> Rc<Module> {
     let mut m = Module::new("bank", PURPOSE);
@@ -22,7 +58,6 @@ pub(super) fn generate(sizes: &TierSizes) -> Rc<Module> {
     let is_up = m.input("is_up", 1, "every turn has seen the last reset");
     let claims = m.input("claims", 1, "the page writer claims the lowest free page");
     let pushes = m.input("pushes", 1, "a frame is whole, and joins the queue");
-    let ticket = m.input(&format!("{}_ticket", sizes.name), sizes.ticket_bits(), TICKET);
     let has_frame = m.input("has_frame", 1, "the turn that shows has a frame");
     let releases = m.input("releases", 1, "the turn is done with its frame") & &is_up;
     let releases = m.wire("is_released", releases);
@@ -43,15 +78,12 @@ pub(super) fn generate(sizes: &TierSizes) -> Rc<Module> {
 
     let width = tier.page_bits() + 1;
     let count = m.output_register("used_pages", width, "the number of pages in use");
-    let one = constant(1, width);
-    let next = &count + one.only_if(claims) - one.only_if(releases) - one.only_if(releases_second);
+    let less = |pages: usize| &count - constant(pages, width);
+    let if_claimed = mux(&releases, mux(&releases_second, less(1), &count), count.increment());
+    let next = mux(claims, if_claimed, mux(releases_second, less(2), less(1)));
     m.update(&count, [(&rst, zeros(width)), (&changes, next)]);
 
-    let waiting = Queue::new(&mut m, "waiting", ticket.width());
-    let grants = is_up & !has_frame & &waiting.has_head;
-    let grants = m.output("grant", "the turn takes the next frame", grants);
-    m.output("granted_ticket", TICKET, &waiting.head);
-    waiting.drive(&mut m, tier.page_bits(), &rst, Traffic { pushes, entry: ticket, pops: grants });
+    queue(&mut m, sizes, &rst, [pushes, is_up & !has_frame]);
     m.finish()
 }
 

@@ -80,11 +80,12 @@ fn write(m: &mut Module, sizes: &TierSizes, rst: &Expr, beat: &Beat, claimed: &C
     let page = m.capture("written_page", push, &claimed.page);
     let root =
         code_tables.fixed_code_field("root").unwrap_or_else(|| m.capture("root", push, root));
-    let last = last_word(extent, geometry, &root);
+    let last = m.wire("final_word", last_word(extent, geometry, &root));
     let writes = m.register("writes", 1);
     let word = m.register("word", geometry.row_bits());
     let held = m.register("llrs", word_width.max(llrs.width()));
-    let goes_on = m.wire("goes_on", &writes & !(&word | !&last).low(split_bits).all());
+    let goes_on =
+        m.wire("goes_on", &writes & !(word.low(split_bits) | !last.low(split_bits)).all());
     let is_full = push & beats.low(gather_bits).all();
     m.update(&writes, [(&flag(true), (is_full | &goes_on) & !rst)]);
     let first_word = concat([zeros(split_bits), beats.above(gather_bits)]);

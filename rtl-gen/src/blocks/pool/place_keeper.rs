@@ -61,8 +61,8 @@ pub(super) fn generate(sizes: &ResultSizes, first: &TierSizes) -> Rc<Module> {
     let [takes, place, is_moving] = places(&mut m, sizes, &rst, &wants);
     m.update(&has_place, [(&(&rst | &enters), flag(false)), (&takes, flag(true))]);
     m.output("has_room", "the store can take a codeword", &has_place & has_page);
-    let step = mux(&enters, zeros(width + 1).increment(), ones(width + 1));
-    m.update(&in_flight, [(&rst, zeros(width + 1)), (&(&enters ^ frees_place), &in_flight + step)]);
+    let changed = mux(&enters, in_flight.increment(), &in_flight + ones(width + 1));
+    m.update(&in_flight, [(&rst, zeros(width + 1)), (&(&enters ^ frees_place), changed)]);
     let is_crowded = sizes.results.crowd().map_or(flag(false), |crowd| in_flight.reaches(crowd));
     m.output("has_many_in_flight", "the result buffer is three quarters full", is_crowded);
     let is_still = !in_flight.any() & has_place & !is_moving;

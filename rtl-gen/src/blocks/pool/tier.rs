@@ -31,7 +31,8 @@ pub(super) struct TierSizes<'a> {
     pub source: &'static str,
     pub tier: Tier,
     pub core: CoreParts<'a>,
-    /// What the tier's banks keep of each frame. A list core's details are the first of the front's.
+    /// What the tier's banks keep of each frame. A list core's details are the first of the
+    /// front's.
     pub details: Vec<Field>,
 }
 

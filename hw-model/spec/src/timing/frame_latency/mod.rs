@@ -34,6 +34,9 @@ pub struct FrameLatency {
     /// The latency under any load, if every frame may take all attempts. A frame that needs no
     /// retry can come near this too, since it waits for those ahead.
     pub loaded_worst_case_cycles: usize,
+    /// The most cycles that codes which are still being built add to each of these. It is 0 unless
+    /// frames wait for their code in the frame store; a wait at the port precedes the first beat.
+    pub building_cycles: usize,
 }
 
 /// The cycles of each stage for the slowest code in it.
@@ -178,12 +181,13 @@ impl FrameLatency {
             idle_cycles: plain.latency(0),
             loaded_cycles: loaded(plain),
             loaded_worst_case_cycles: loaded(with_retries),
+            building_cycles: 0,
         }
     }
 
-    /// The bounds for a front with the ingress `per_core`. They are generous. A frame can meet every other
-    /// page's frame in the front and again in the list core, where the turns share them, and then
-    /// wait for the last ones of its turn.
+    /// The bounds for a front with the ingress `per_core`. They are generous. A frame can meet
+    /// every other page's frame in the front and again in the list core, where the turns share
+    /// them, and then wait for the last ones of its turn.
     fn with_feeder(design: &Design, frames: &[StreamModel], buffers: LegacyBuffers) -> Self {
         let Results { places, front_cores, .. } = buffers.results;
         let depth = design.pipeline_depth();
@@ -201,6 +205,7 @@ impl FrameLatency {
             idle_cycles: alone(Work::list(1)) + hindrance,
             loaded_cycles: loaded(1),
             loaded_worst_case_cycles: loaded(design.list_core.spec.retry.attempts),
+            building_cycles: 0,
         }
     }
 }

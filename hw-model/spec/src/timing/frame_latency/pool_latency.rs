@@ -6,7 +6,7 @@
 //! the worst of each of those waits, and so are generous.
 
 use super::FrameLatency;
-use crate::core_spec::{Pool, Tier};
+use crate::core_spec::{NrCatalog, Pool, Tier};
 use crate::design::Design;
 use crate::timing::Steps;
 use crate::timing::stream::StreamModel;
@@ -108,6 +108,14 @@ impl Parts<'_> {
     }
 }
 
+/// The most cycles for which a frame waits for the build queue of a `design`. A code is built
+/// within two rounds of the slots, in which every second build may be another's. A frame can wait
+/// that long for room in the store, and again for its own code.
+fn building_cycles(design: &Design) -> usize {
+    let of_catalog = |it: &NrCatalog| 2 * 4 * it.slots * design.build_bound().cycles(it.longest());
+    design.catalog().map_or(0, of_catalog)
+}
+
 /// The bounds of a `design` with this `pool`, for any mix of these `frames`.
 pub(super) fn bounds(design: &Design, pool: Pool, frames: &[StreamModel]) -> FrameLatency {
     let parts = Parts { pool, frames };
@@ -115,5 +123,6 @@ pub(super) fn bounds(design: &Design, pool: Pool, frames: &[StreamModel]) -> Fra
         idle_cycles: parts.idle(),
         loaded_cycles: parts.loaded(1),
         loaded_worst_case_cycles: parts.loaded(design.list_core.spec.retry.attempts),
+        building_cycles: building_cycles(design),
     }
 }

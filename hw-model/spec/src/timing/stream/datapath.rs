@@ -100,7 +100,8 @@ impl<'a> Datapath<'a> {
         }
     }
 
-    /// The time at which the last beat of an `offer` is taken, if its first is taken `at` this time.
+    /// The time at which the last beat of an `offer` is taken, if its first is taken `at` this
+    /// time.
     pub fn end_of_result(&self, offer: Offer, at: Time) -> Time {
         at + self.turn.cycles(offer.steps.sending - 1)
     }

@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use super::builds::{BuildCycles, BuildQueue};
 use super::{Frame, Passage, Time};
 use crate::core_spec::SIZING_CYCLES;
 
@@ -15,6 +16,9 @@ const LOOKUP_CYCLES: Time = 3;
 struct CachedCode {
     /// The code's number among those of the stream.
     number: usize,
+    slot: usize,
+    /// The number of the code in the build queue.
+    build: usize,
     /// The frames of the code that may still be in flight.
     frames: VecDeque<usize>,
 }
@@ -33,8 +37,8 @@ pub(super) struct Ingress<'a> {
     /// The frame and the segment that are written next.
     frame: usize,
     segment: usize,
-    /// When the next frame is whole in a page of the rate recovery, once that is known.
-    arrival: Option<Time>,
+    /// When each frame that the rate recovery holds, or will hold next, is whole in its page.
+    arrivals: VecDeque<Time>,
     input_is_free: Time,
     last_beat: Time,
     free_recovery_pages: VecDeque<Time>,
@@ -42,6 +46,9 @@ pub(super) struct Ingress<'a> {
     slots: usize,
     /// The codes in the cache, the least recently used first.
     cache: Vec<CachedCode>,
+    pub build_queue: BuildQueue,
+    /// By frame, the build that it needs, if it has entered and needs one.
+    pub builds: Vec<Option<usize>>,
 }
 
 impl<'a> Ingress<'a> {
@@ -51,13 +58,16 @@ impl<'a> Ingress<'a> {
             frames,
             frame: 0,
             segment: 0,
-            arrival: None,
+            arrivals: VecDeque::new(),
             input_is_free: 0,
-            last_beat: 0,
+            // The input stream wakes in the cycle after the reset.
+            last_beat: 1,
             free_recovery_pages: [0; 2].into(),
             recovery_is_free: 0,
             slots,
             cache: Vec::new(),
+            build_queue: BuildQueue::default(),
+            builds: vec![None; frames.len()],
         }
     }
 
@@ -66,52 +76,76 @@ impl<'a> Ingress<'a> {
         self.segment == 0
     }
 
-    /// When the code cache has the next frame's code. That is unknown while a frame of the code
-    /// that it replaces has yet to leave.
-    fn look_up(&mut self, frame: Frame, passages: &[Passage]) -> Option<Time> {
-        let Some(build_cycles) = frame.model.build_cycles else { return Some(0) };
-        let mut ready = 0;
-        let mut code = CachedCode { number: frame.code, frames: VecDeque::new() };
-        if let Some(slot) = self.cache.iter().position(|cached| cached.number == frame.code) {
-            code = self.cache.remove(slot);
-        } else {
-            let mut start = self.last_beat + LOOKUP_CYCLES;
-            if self.cache.len() == self.slots {
+    /// Gives a slot to the code with this `number`, which costs these `cycles`. Returns the code
+    /// with the time from which its frame can enter. That is unknown while a frame of the code that
+    /// it replaces has yet to leave.
+    fn miss(
+        &mut self,
+        number: usize,
+        cycles: BuildCycles,
+        passages: &[Passage],
+    ) -> Option<(CachedCode, Time)> {
+        let mut start = self.last_beat + LOOKUP_CYCLES;
+        let slot = match (self.slots - self.cache.len()).checked_sub(1) {
+            Some(empty) => empty,
+            None => {
                 for &user in &self.cache[0].frames {
                     let left = Some(passages[user].left).filter(|&left| left > 0)?;
-                    start = start.max((left + 1).saturating_sub(SIZING_CYCLES as Time));
+                    // A result buffer frees the code a cycle before the last beat shows on the
+                    // port.
+                    let is_buffered = self.frames[user].model.arrangement.results().is_some();
+                    let is_free = left + Time::from(!is_buffered);
+                    start = start.max(is_free.saturating_sub(SIZING_CYCLES as Time));
                 }
-                self.cache.remove(0);
+                self.cache.remove(0).slot
             }
-            ready = start + build_cycles as Time;
-        }
+        };
+        let ready = start + cycles.at_port as Time;
+        let build = self.build_queue.note(slot, ready, cycles.queued);
+        Some((CachedCode { number, slot, build, frames: VecDeque::new() }, ready))
+    }
+
+    /// When the code cache lets the frame with this `index` enter, if that is known.
+    fn look_up(&mut self, index: usize, passages: &[Passage]) -> Option<Time> {
+        let frame = self.frames[index];
+        let Some(cycles) = frame.model.build_cycles else { return Some(0) };
+        let (mut code, ready) = match self.cache.iter().position(|it| it.number == frame.code) {
+            Some(hit) => (self.cache.remove(hit), 0),
+            None => self.miss(frame.code, cycles, passages)?,
+        };
         while code.frames.len() > 1 && passages[code.frames[0]].left > 0 {
             code.frames.pop_front();
         }
-        code.frames.push_back(self.frame);
+        code.frames.push_back(index);
+        self.builds[index] = Some(code.build);
         self.cache.push(code);
         Some(ready)
     }
 
+    /// Lets the next frame from the port into the rate recovery, if the time for that is known.
+    fn admit(&mut self, passages: &mut [Passage]) -> Option<()> {
+        let index = self.frame + self.arrivals.len();
+        let steps = self.frames.get(index)?.model.first_steps();
+        let has_page = self.input_is_free.max(*self.free_recovery_pages.front()?);
+        // The frame writer claims its page a cycle before the first beat.
+        let claiming = Time::from(steps.filling.is_some());
+        let entered = self.look_up(index, passages)?.max(has_page + claiming);
+        self.free_recovery_pages.pop_front();
+        self.builds[index].inspect(|&build| self.build_queue.count(build, entered));
+        passages[index].entered = entered;
+        self.last_beat = entered + steps.filling.map_or(0, |it| it.last_beat as Time);
+        self.input_is_free = entered - claiming + steps.beats as Time;
+        self.arrivals.push_back(self.input_is_free);
+        Some(())
+    }
+
     /// The time from which the next codeword could be written, if there is one and that is known.
     pub fn next_codeword(&mut self, passages: &mut [Passage]) -> Option<Time> {
-        let frame = *self.frames.get(self.frame)?;
-        let steps = frame.model.first_steps();
-        if steps.recovery == 0 {
+        if self.frames.get(self.frame)?.model.first_steps().recovery == 0 {
             return Some(self.input_is_free);
         }
-        if self.arrival.is_none() {
-            // The frame writer claims its page a cycle before the first beat.
-            let claiming = Time::from(steps.filling.is_some());
-            let has_code = self.look_up(frame, passages)?;
-            let has_page = self.free_recovery_pages.pop_front()?.max(self.input_is_free);
-            let entered = has_code.max(has_page + claiming);
-            passages[self.frame].entered = entered;
-            self.last_beat = entered + steps.filling.map_or(0, |it| it.last_beat as Time);
-            self.input_is_free = entered - claiming + steps.beats as Time;
-            self.arrival = Some(self.input_is_free);
-        }
-        self.arrival.map(|arrival| arrival.max(self.recovery_is_free))
+        while self.admit(passages).is_some() {}
+        self.arrivals.front().map(|&arrival| arrival.max(self.recovery_is_free))
     }
 
     /// Writes the next codeword from `start` on, when the store has room for it.
@@ -127,7 +161,7 @@ impl<'a> Ingress<'a> {
         self.recovery_is_free = after;
         self.segment = (self.segment + 1) % steps.segments;
         if self.segment == 0 {
-            self.free_recovery_pages.extend(self.arrival.take().map(|_| after));
+            self.free_recovery_pages.extend(self.arrivals.pop_front().map(|_| after));
             self.frame += 1;
         }
         written

@@ -4,6 +4,7 @@
 //! [`Work`] that it needs. Time jumps from one event to the
 //! next, so this is thousands of times as fast as the cycle model, which the tests hold it against.
 
+mod builds;
 mod datapath;
 mod egress;
 mod ingress;
@@ -14,6 +15,7 @@ mod queue;
 mod statistics;
 mod tier;
 
+pub use builds::BuildCycles;
 pub(super) use egress::buffering_cycles;
 pub(super) use queue::QUEUE_CYCLES;
 pub use statistics::{Flow, LatencyQuantiles, Length, Mix, Share};
@@ -79,9 +81,8 @@ pub struct StreamModel {
     arrangement: Arrangement,
     /// The slots of the code cache.
     slots: usize,
-    /// The cycles by which the code's first frame waits longer than others, if the decoder builds
-    /// the code.
-    build_cycles: Option<usize>,
+    /// What the code costs when it is new, if the decoder builds it.
+    build_cycles: Option<BuildCycles>,
 }
 
 impl StreamModel {
@@ -120,7 +121,7 @@ impl StreamModel {
     /// This model for a code that the decoder builds, in so many `cycles`, whenever its cache lacks
     /// the code.
     #[must_use]
-    pub fn built_in_cycles(self, cycles: usize) -> Self {
+    pub fn built_in_cycles(self, cycles: BuildCycles) -> Self {
         Self { build_cycles: Some(cycles), ..self }
     }
 
@@ -154,8 +155,13 @@ impl StreamModel {
         }
     }
 
-    /// The passage of each of `frames`, which name one of the `models` of one decoder by its number.
-    /// There is none for a pipeline or a front with the ingress `per_core`.
+    /// Whether [`run_mixed`](Self::run_mixed) serves a `design`.
+    pub fn takes_mixes(design: &Design) -> bool {
+        matches!(design.arrangement, Arrangement::Lone | Arrangement::Pool(_))
+    }
+
+    /// The passage of each of `frames`, which name one of the `models` of one decoder by its
+    /// number. There is none for a pipeline or a front with the ingress `per_core`.
     pub fn run_mixed(models: &[Self], frames: &[(usize, Work)]) -> Option<Vec<Passage>> {
         let &Self { arrangement, slots, .. } = models.first()?;
         let frame = |&(code, work): &(usize, Work)| Frame { code, model: &models[code], work };

@@ -69,6 +69,11 @@ impl Run<'_> {
     fn start(&mut self, tier: usize, core: usize) -> Option<()> {
         let is_front = tier + 1 < self.tiers.len();
         let core = &mut self.tiers[tier].cores[core];
+        let Ingress { builds, build_queue, .. } = &self.ingress;
+        let checked = self.clock.now.saturating_sub(1);
+        if builds[core.waiting.head()?].is_some_and(|it| build_queue.is_pending(it, checked)) {
+            return core.defer(&mut self.clock);
+        }
         let turn = core.taker(&mut self.clock)?;
         let frame = core.waiting.pop(self.clock.now);
         let Frame { model, work, .. } = self.frames[frame];
@@ -165,7 +170,8 @@ impl Run<'_> {
             has_acted |= self.tiers[tier].claim(&mut self.clock).is_some();
         }
         let others = [self.enter(), self.lend(), self.forward(), self.open()];
-        has_acted || others.contains(&Some(()))
+        let chosen = self.ingress.build_queue.choose(&mut self.clock);
+        has_acted || chosen.is_some() || others.contains(&Some(()))
     }
 }
 

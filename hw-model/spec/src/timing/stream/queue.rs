@@ -25,6 +25,16 @@ impl Queue {
         self.entries.peek().map(|&Reverse((at, _))| at.max(self.is_free))
     }
 
+    /// The entry that shows next.
+    pub fn head(&self) -> Option<usize> {
+        self.entries.peek().map(|&Reverse((_, entry))| entry)
+    }
+
+    /// Whether an entry is pushed in the cycle `at`.
+    pub fn is_pushed(&self, at: Time) -> bool {
+        self.entries.iter().any(|&Reverse((shows, _))| shows == at + QUEUE_CYCLES as Time)
+    }
+
     pub fn pop(&mut self, at: Time) -> usize {
         self.is_free = at + QUEUE_CYCLES as Time;
         self.entries.pop().map_or(0, |Reverse((_, entry))| entry)

@@ -144,9 +144,10 @@ impl Share {
     /// none.
     pub fn flow(shares: &[Self], length: Length) -> Option<(Flow, Vec<LatencyQuantiles>)> {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(0);
+        let length = (length as usize).max(4 * shares.first()?.model.capacity());
         let mut frames = Vec::new();
         for (code, Self { model, mix, part }) in shares.iter().enumerate() {
-            let count = (part * f64::from(length as u32)).round().max(1.0) as u64;
+            let count = (part * length as f64).round().max(1.0) as u64;
             let works = mix.frames(model.list.segments, count, rng);
             frames.extend(works.into_iter().map(|work| (code, work)));
         }

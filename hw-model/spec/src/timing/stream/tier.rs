@@ -45,6 +45,8 @@ pub(super) struct Core<'a> {
     /// The times at which pages become free, each with their number.
     releases: Vec<(Time, usize)>,
     pub waiting: Queue,
+    /// The cycles for which the bank checks the code of its queue's head: 1 or 0.
+    checking: Time,
     pub readers: Vec<Reader<'a>>,
 }
 
@@ -55,9 +57,19 @@ impl Core<'_> {
         self.releases.push((at + 1, pages));
     }
 
+    /// Sends the head of the queue to its back, if the bank has checked it and can push it by now.
+    pub fn defer(&mut self, clock: &mut Clock) -> Option<()> {
+        let now = clock.now;
+        clock.is_due(self.waiting.has_head()? + self.checking).then_some(())?;
+        clock.is_due(now + Time::from(self.waiting.is_pushed(now))).then_some(())?;
+        let frame = self.waiting.pop(now);
+        self.waiting.push(now, frame);
+        Some(())
+    }
+
     /// The turn that takes the next waiting frame in the present cycle, if one does.
     pub fn taker(&self, clock: &mut Clock) -> Option<usize> {
-        let head = self.waiting.has_head()?.max(clock.now);
+        let head = (self.waiting.has_head()? + self.checking).max(clock.now);
         self.readers.iter().position(|reader| match reader.holding {
             Holding::Nothing(at) => clock.is_due(reader.datapath.turn.align(at.max(head))),
             _ => false,
@@ -87,6 +99,7 @@ impl Tier<'_> {
             used_pages: 0,
             releases: Vec::new(),
             waiting: Queue::default(),
+            checking: sizes.awaits_codes.into(),
             readers: (0..turns).map(reader).collect(),
         };
         Self {

@@ -34,8 +34,8 @@ fn page_writer(m: &mut Module, sizes: &Sizes, rst: &Expr, page: &Expr) {
     m.output("page_address", "the page above the beat's number", concat([&beat, page]));
 }
 
-/// Whether a page is freed, and which: with a frame's final result, or if results leave in any order
-/// with its place.
+/// Whether a page is freed, and which: with a frame's final result, or if results leave in any
+/// order with its place.
 fn freed_page(m: &mut Module, sizes: &Sizes) -> (Expr, Expr) {
     let frees_place = m.input("frees_place", 1, "a result has left the result buffer");
     if !sizes.buffers.results.keeps_order {
