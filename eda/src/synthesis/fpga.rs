@@ -95,8 +95,13 @@ fn block_ram_commands(flow: &Flow, BlockRams { count, width, depth }: BlockRams)
     let roms = roms
         .iter()
         .map(|rom| format!("setattr -set rom_style \"block\" {prefix}_{rom}/t:$mem_v2\n"));
+    // A block RAM is too slow for the handshake, into which a code's descriptor goes at once.
+    let descriptors = match flow.job.target {
+        Target::Ecp5 => format!(" {prefix}_input_stream/c:* %M %d"),
+        _ => String::new(),
+    };
     format!(
-        "setattr -set ram_style \"block\" t:$mem_v2 r:WR_PORTS>0 %i\n{}",
+        "setattr -set ram_style \"block\" t:$mem_v2 r:WR_PORTS>0 %i{descriptors}\n{}",
         roms.collect::<String>()
     )
 }
