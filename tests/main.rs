@@ -4,6 +4,7 @@
 //! `cargo test --workspace --test end_to_end sweep::` runs the tests of one file.
 
 mod array_files;
+mod blind_search;
 mod changes;
 mod codes;
 mod commands;
@@ -36,6 +37,7 @@ mod schema;
 mod sim;
 mod strength;
 mod sweep;
+mod traffic;
 mod true_answers;
 mod tune;
 mod user_files;

@@ -10,6 +10,7 @@ use polargen_hw_model::timing::stream::{StreamModel, Work};
 use serde::Serialize;
 
 use crate::Table;
+use crate::common_sizes::SizeCycles;
 
 /// The kinds of work in an attempt.
 pub(crate) const OPERATIONS: [&str; 6] =
@@ -144,6 +145,9 @@ pub struct Latency {
     pub operations: Vec<OperationCycles>,
     /// The figures of each built-in code by itself, or of the chosen code.
     pub codes: Vec<CodeLatency>,
+    /// The figures of common sizes, if the decoder builds codes and none is chosen.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    common_sizes: Vec<SizeCycles>,
     #[serde(skip)]
     scope: Scope,
     /// The first attempt of the slowest code.
@@ -202,6 +206,8 @@ impl Latency {
                 .map(|(operation, cycles)| OperationCycles { operation, cycles })
                 .collect(),
             codes,
+            common_sizes: chosen
+                .map_or_else(|| SizeCycles::of_common_sizes(design), |_| Vec::new()),
             spans,
         }
     }
@@ -294,6 +300,7 @@ impl Latency {
             ("in an empty core, without a retry", frame.idle_cycles),
             ("under any load, while no frame retries", frame.loaded_cycles),
             ("under any load, with any retries", worst),
+            ("more, while new codes are being built", frame.building_cycles),
         ];
         let scope = match self.scope {
             Scope::BuiltIn => "",
@@ -327,6 +334,11 @@ impl Latency {
             ]);
         }
         table
+    }
+
+    /// A table of the cycles of common 5G sizes, if the decoder builds codes.
+    pub fn size_table(&self) -> Option<Table> {
+        SizeCycles::table(&self.common_sizes)
     }
 
     pub(crate) fn operation_table(&self) -> Table {

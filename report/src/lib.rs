@@ -6,6 +6,7 @@
 #![doc(hidden)]
 
 mod area;
+mod common_sizes;
 mod encoder;
 mod error_rates;
 pub mod estimate;
@@ -19,6 +20,7 @@ mod report;
 mod summary;
 mod table;
 mod throughput;
+mod traffic;
 
 pub use error_rates::error_rate_tables;
 pub use latency::{CodeLatency, FrontLatency, Latency, OperationCycles};
@@ -27,3 +29,4 @@ pub use report::{Report, results_of};
 pub use summary::{decoder_table, verification_table};
 pub use table::Table;
 pub use throughput::clock_warning;
+pub use traffic::traffic_tables;

@@ -272,6 +272,7 @@ impl Report {
                 self.latency.operation_table(),
             ]
             .into_iter()
+            .chain(self.latency.size_table())
             .chain(self.encoder_table())
             .collect(),
             area: [self.estimate.table()]

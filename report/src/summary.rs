@@ -64,25 +64,22 @@ pub fn decoder_table(design: &Design) -> Table {
         ]);
     }
     front_rows(&mut table, design);
-    table
-        .row(&[
-            &"list size",
-            &format!(
-                "{}, with {} processing elements for each path",
-                geometry.paths, geometry.lanes
-            ),
-        ])
-        .row(&[&"schedule", &savings(geometry)])
-        .row(&[&"retries", &retries])
-        .row(&[
-            &"LLRs",
-            &format!(
-                "{} channel and {} internal bits, step {}",
-                quantization.channel_bits,
-                quantization.internal_bits,
-                quantization.to_real(1)
-            ),
-        ]);
+    table.row(&[
+        &"list size",
+        &format!("{}, with {} processing elements for each path", geometry.paths, geometry.lanes),
+    ]);
+    if let Some(results) = design.arrangement.results().filter(|it| it.list_cores > 1) {
+        table.row(&[&"list cores", &results.list_cores]);
+    }
+    table.row(&[&"schedule", &savings(geometry)]).row(&[&"retries", &retries]).row(&[
+        &"LLRs",
+        &format!(
+            "{} channel and {} internal bits, step {}",
+            quantization.channel_bits,
+            quantization.internal_bits,
+            quantization.to_real(1)
+        ),
+    ]);
     table
 }
 
@@ -91,8 +88,8 @@ fn receiver_rows(table: &mut Table, design: &Design) {
     if let Some(catalog) = design.catalog() {
         let channels: Vec<String> = catalog.channels.iter().map(ToString::to_string).collect();
         let text = format!(
-            "any {} of up to {} bits sent; {} codes are kept, and a new one waits at most \
-             {} cycles",
+            "any {} of up to {} bits sent; {} codes are kept, and a new one is built in at \
+             most {} cycles",
             channels.join(", "),
             catalog.max_e,
             catalog.slots,

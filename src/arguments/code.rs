@@ -19,7 +19,7 @@ enum CodeName {
     Keys(Value, Box<Code>),
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct CodeArgs {
     /// Which of several codes, counted from 0; or a code's keys, as in
     /// '{"nr": "uci", "payload_bits": 100, "e": 300}' [default: 0]
@@ -63,6 +63,11 @@ pub struct Chosen {
 }
 
 impl CodeArgs {
+    /// The choice of the code that `text` names, as `--code` would.
+    pub(super) fn named(text: &str) -> Result<Self, String> {
+        Ok(Self { code: Some(parse_code(text)?), rnti: Vec::new() })
+    }
+
     /// The keys that `--code` gives, if their code is not built into `config`.
     fn other_keys(&self, config: &Config) -> Option<&Value> {
         let Some(CodeName::Keys(keys, code)) = &self.code else { return None };

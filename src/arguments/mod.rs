@@ -7,6 +7,7 @@ mod config;
 mod file;
 mod link;
 mod llrs;
+mod mix;
 mod numbers;
 mod run;
 
@@ -17,6 +18,7 @@ pub use config::{ConfigArgs, Loaded, Purpose};
 pub use file::FileArgs;
 pub use link::LinkArgs;
 pub use llrs::{LlrArgs, check_reversible, count_passing};
+pub use mix::{MixedCode, parse_mixed_code};
 pub use numbers::{
     Ebn0Points, parse_clock, parse_count, parse_ebn0, parse_positive, parse_probabilities,
 };

@@ -3,26 +3,33 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
+use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
-use polargen_sim::monte_carlo::{Curve, MonteCarlo, ResultFile, Results, SentRnti, Shard, Stop};
+use polargen_report::traffic_tables;
+use polargen_sim::monte_carlo::{
+    Curve, MonteCarlo, ResultFile, Results, SentRnti, Shard, Stop, Traffic,
+};
+use serde_json::json;
 
 use crate::arguments::{
-    CodeArgs, ConfigArgs, LinkArgs, Loaded, Purpose, RunArgs, parse_count, parse_positive,
-    parse_sent_rnti,
+    CodeArgs, ConfigArgs, LinkArgs, Loaded, MixedCode, Purpose, RunArgs, parse_count,
+    parse_mixed_code, parse_positive, parse_sent_rnti,
 };
-use crate::output::{Outcome, note, print_results, warn};
+use crate::output::{Outcome, note, print_json, print_results, print_tables, warn};
 use crate::progress::Watch;
 
 /// The start of a change in `--variant` that sets the variant's `--llr-scale`.
 const SCALE_CHANGE: &str = "llr_scale=";
 const MOST_VARIANTS: usize = 64;
+const MOST_MIXED_CODES: usize = 256;
 
 /// Measure error rates, bit-exact with the hardware
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   polargen sim default --ebn0 1:0.25:2.5 --out curves.json \\
       --variant retry.attempts=1 --variant list_size=16,retry.attempts=1
-  polargen sim default --channel rayleigh --modulation 16qam --esn0 9:0.5:11")]
+  polargen sim default --channel rayleigh --modulation 16qam --esn0 9:0.5:11
+  polargen sim nr-pdcch --ebn0 4 --mix 16@1:0 --mix 12:1 --mix 8:2")]
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
@@ -53,6 +60,11 @@ pub struct Args {
     /// such; may be repeated
     #[arg(long, value_name = "KEY=VALUE,…")]
     variant: Vec<String>,
+    /// Give the throughput and the latency on a mix of codes, of which this one has this share of
+    /// the frames; CODE is as for --code, and DB is added to each point for it; to be repeated
+    #[arg(long, value_name = "SHARE[@DB]:CODE", value_parser = parse_mixed_code)]
+    #[arg(conflicts_with_all = ["code", "rnti", "sent_rnti", "variant", "shard", "out"])]
+    mix: Vec<MixedCode>,
     /// Do part I of N, counted from 0, for `polargen merge` to join
     #[arg(long, value_name = "I/N", default_value_t = Shard::WHOLE)]
     shard: Shard,
@@ -75,8 +87,14 @@ fn changes(variant: &str) -> Vec<String> {
 }
 
 impl Args {
-    fn curve(&self, label: &str, mut config: Config, float: bool) -> Result<Curve> {
-        let code = self.code.choose(&mut config)?.code;
+    fn curve(
+        &self,
+        label: &str,
+        code: &CodeArgs,
+        mut config: Config,
+        float: bool,
+    ) -> Result<Curve> {
+        let code = code.choose(&mut config)?.code;
         let mut curve =
             Curve::new(label, config.with_code(&code), float || self.float).within(&config);
         curve.noise_only = self.noise_only;
@@ -110,17 +128,62 @@ impl Args {
             for warning in config.warnings().into_iter().filter(is_new) {
                 warn(format_args!("--variant {text}: {warning}"));
             }
-            let mut curve = self.curve(text, config, float)?;
+            let mut curve = self.curve(text, &self.code, config, float)?;
             curve.link.llr_scale = scale.unwrap_or(curve.link.llr_scale);
             Ok(curve)
         };
 
         self.code.remind(&config);
-        let first = self.curve("", config, false)?;
+        let first = self.curve("", &self.code, config, false)?;
         Ok(Results::new(first, self.variant.iter().map(variant).collect::<Result<Vec<_>>>()?))
     }
 
+    fn run_mix(&self) -> Result<Outcome> {
+        anyhow::ensure!(
+            self.mix.len() <= MOST_MIXED_CODES,
+            "--mix: a run takes up to {MOST_MIXED_CODES} codes; leave out the rarest"
+        );
+        let config = self.config.load(Purpose::Simulation)?.config;
+        let mut codes = Vec::new();
+        let mut runs = Vec::new();
+        for (number, mixed) in (1..).zip(&self.mix) {
+            let curve = self.curve("", &mixed.code, config.clone(), false);
+            let curve = curve.with_context(|| format!("--mix number {number}"))?;
+            curve.link.check(curve.noise_only).map_err(anyhow::Error::msg)?;
+            codes.push((mixed.share, mixed.code.choose(&mut config.clone())?.code));
+            runs.push((self.link.places(std::slice::from_ref(&curve))?, curve, mixed.offset_db));
+        }
+        let traffic = Traffic::new(&config, &codes).map_err(|it| anyhow!("--mix: {it}"))?;
+        let stop = Stop::of_options(self.errors, self.max_frames);
+        let mut by_place = vec![Vec::new(); runs[0].0.len()];
+        for (number, (places, curve, offset_db)) in (1..).zip(&runs) {
+            let results = Results::new(curve.clone(), []);
+            let mut simulation = MonteCarlo::new(results, self.run.options()?).with_short_streams();
+            for (place, points) in places.iter().zip(&mut by_place) {
+                let ebn0 = EbN0(place.ebn0.0 + offset_db).rounded();
+                let title = format!("{}, code {number} of {}", place.name, runs.len());
+                if !Watch::new(title, None).simulate(&mut simulation, ebn0, stop)? {
+                    note("Interrupted.");
+                    return Ok(Outcome::Interrupted);
+                }
+                points.extend(simulation.results().curves()[0].point(ebn0).cloned());
+            }
+        }
+        let names = runs[0].0.iter().map(|place| place.name.clone());
+        let points: Vec<_> = names.zip(by_place.iter().map(|it| traffic.point(it))).collect();
+        if self.config.json {
+            let points: Vec<_> = points.iter().map(|(_, point)| point).collect();
+            print_json(json!({"points": points}), &config)?;
+        } else {
+            print_tables(&traffic_tables(&points))?;
+        }
+        Ok(Outcome::Done)
+    }
+
     pub fn run(self) -> Result<Outcome> {
+        if !self.mix.is_empty() {
+            return self.run_mix();
+        }
         let mut results = self.curves()?;
         for curve in results.curves() {
             curve.link.check(curve.noise_only).map_err(anyhow::Error::msg)?;

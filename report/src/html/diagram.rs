@@ -1,7 +1,8 @@
 //! The block diagrams, with the blocks that this decoder has.
 
 use askama::Template;
-use polargen_rtl_gen::FRONT_FAMILY;
+use polargen_hw_model::design::Arrangement;
+use polargen_rtl_gen::{FRONT_FAMILY, without_family};
 
 use crate::Report;
 
@@ -16,10 +17,11 @@ const BOX: Point = Point { x: 146, y: 42 };
 const PITCH: Point = Point { x: 186, y: 76 };
 
 /// Each block's column and row.
-const BLOCKS: [(&str, i32, i32); 33] = [
+const BLOCKS: [(&str, i32, i32); 34] = [
     ("input_stream", 0, 0),
     ("rate_recovery", 1, 0),
     ("channel_buffer", 2, 0),
+    ("page_reader", 2, 0),
     ("perturbation", 3, 0),
     ("noise_source", 4, 0),
     ("control_registers", 0, 1),
@@ -55,12 +57,15 @@ const BLOCKS: [(&str, i32, i32); 33] = [
 const RETRY_BLOCKS: [&str; 4] = ["permuter", "perturbation", "noise_source", "agreement"];
 
 /// The wires between neighbouring blocks of a core, each from its source to its destination.
-const WIRES: [(&str, &str); 33] = [
+const WIRES: [(&str, &str); 36] = [
     ("control_registers", "input_stream"),
     ("input_stream", "rate_recovery"),
     ("rate_recovery", "channel_buffer"),
     ("permuter", "channel_buffer"),
     ("channel_buffer", "perturbation"),
+    ("rate_recovery", "page_reader"),
+    ("permuter", "page_reader"),
+    ("page_reader", "perturbation"),
     ("noise_source", "perturbation"),
     ("agreement", "perturbation"),
     ("perturbation", "root_stage"),
@@ -91,8 +96,8 @@ const WIRES: [(&str, &str); 33] = [
     ("early_stop", "sequencer"),
 ];
 
-/// The blocks before the pipeline of a core with wide 5G beats or `nr_any`.
-const ENTRANCE_BLOCKS: [(&str, i32, i32); 11] = [
+/// The blocks of an ingress with wide beats and rate recovery, or with `nr_any`.
+const ENTRANCE_BLOCKS: [(&str, i32, i32); 13] = [
     ("input_stream", 0, 0),
     ("frame_writer", 1, 0),
     ("rate_recovery", 2, 0),
@@ -104,9 +109,11 @@ const ENTRANCE_BLOCKS: [(&str, i32, i32); 11] = [
     ("table_writer", 3, 1),
     ("node_finder", 2, 2),
     ("program_writer", 3, 2),
+    ("build_queue", 0, 3),
+    ("graph_writer", 3, 3),
 ];
 
-const ENTRANCE_WIRES: [(&str, &str); 10] = [
+const ENTRANCE_WIRES: [(&str, &str); 13] = [
     ("input_stream", "frame_writer"),
     ("frame_writer", "rate_recovery"),
     ("triangle_walker", "frame_writer"),
@@ -117,12 +124,47 @@ const ENTRANCE_WIRES: [(&str, &str); 10] = [
     ("column_source", "table_writer"),
     ("bit_chooser", "node_finder"),
     ("node_finder", "program_writer"),
+    ("nr_sizes", "build_queue"),
+    ("build_queue", "bit_chooser"),
+    ("graph_writer", "program_writer"),
 ];
 
 const FRONT_CORES: &str = "front cores";
 const LIST_CORE: &str = "list core";
+const INGRESS: &str = "ingress";
 
-/// The blocks around the cores of a decoder with a front.
+/// The blocks of a pool. Without a front, the ingress leads to the list cores' page writer.
+const POOL_BLOCKS: [(&str, i32, i32); 12] = [
+    (INGRESS, 0, 1),
+    ("front_page_writer", 1, 0),
+    ("front_bank", 2, 0),
+    (FRONT_CORES, 3, 0),
+    ("arbiter", 1, 1),
+    ("forwarder", 2, 1),
+    ("collector", 4, 1),
+    ("place_keeper", 0, 2),
+    ("page_writer", 1, 2),
+    ("bank", 2, 2),
+    (LIST_CORE, 3, 2),
+    ("result_buffer", 4, 2),
+];
+
+const POOL_WIRES: [(&str, &str); 12] = [
+    (INGRESS, "front_page_writer"),
+    (INGRESS, "place_keeper"),
+    ("front_page_writer", "front_bank"),
+    ("front_bank", FRONT_CORES),
+    (FRONT_CORES, "forwarder"),
+    (FRONT_CORES, "collector"),
+    ("arbiter", "forwarder"),
+    ("forwarder", "page_writer"),
+    ("page_writer", "bank"),
+    ("bank", LIST_CORE),
+    (LIST_CORE, "collector"),
+    ("collector", "result_buffer"),
+];
+
+/// The blocks around the cores of a front with the ingress `per_core`.
 const STAGE_BLOCKS: [(&str, i32, i32); 8] = [
     ("outer_input_stream", 0, 0),
     ("intake", 1, 0),
@@ -233,7 +275,7 @@ impl Diagram {
         self.blocks.iter().any(|block| block.serves_retries)
     }
 
-    /// The diagram of the decoder, or of its list core if it has a front.
+    /// The diagram of the decoder, or of a list core if it has several cores.
     pub fn of_core(report: &Report) -> Self {
         let mut diagram = Self::new(&BLOCKS, &WIRES, |name| luts(report, |block| block == name));
         for block in &mut diagram.blocks {
@@ -242,6 +284,7 @@ impl Diagram {
         }
         for (from, between, to) in [
             ("input_stream", "rate_recovery", "channel_buffer"),
+            ("input_stream", "rate_recovery", "page_reader"),
             ("word_commit", "traceback", "output_stream"),
         ] {
             if diagram.centre(between).is_none() {
@@ -260,13 +303,29 @@ impl Diagram {
         size("frame_writer").map(|_| Self::new(&ENTRANCE_BLOCKS, &ENTRANCE_WIRES, size))
     }
 
-    /// The diagram of a decoder with a front, in which each kind of core is one block.
-    pub fn of_stages(report: &Report) -> Self {
+    /// The diagram of a decoder with a result buffer, in which each kind of core is one block.
+    pub fn of_stages(report: &Report) -> Option<Self> {
+        let is_pool = matches!(report.design.arrangement, Arrangement::Pool(_));
+        let is_in =
+            |layout: &[(&str, i32, i32)], block: &str| layout.iter().any(|it| it.0 == block);
+        let is_in_ingress = |block: &str| is_pool && is_in(&ENTRANCE_BLOCKS, without_family(block));
+        let is_in_core = |block: &str| is_in(&BLOCKS, block) && !is_in_ingress(block);
         let size = |name: &str| match name {
-            FRONT_CORES => luts(report, |block| block.starts_with(FRONT_FAMILY)),
-            LIST_CORE => luts(report, |block| BLOCKS.iter().any(|&(own, ..)| own == block)),
+            INGRESS => luts(report, is_in_ingress),
+            FRONT_CORES => {
+                luts(report, |it| it.starts_with(FRONT_FAMILY) && is_in_core(without_family(it)))
+            }
+            LIST_CORE => luts(report, is_in_core),
             _ => luts(report, |block| block == name),
         };
-        Self::new(&STAGE_BLOCKS, &STAGE_WIRES, size)
+        report.design.arrangement.results()?;
+        if !is_pool {
+            return Some(Self::new(&STAGE_BLOCKS, &STAGE_WIRES, size));
+        }
+        let mut diagram = Self::new(&POOL_BLOCKS, &POOL_WIRES, size);
+        if report.design.front().is_none() {
+            diagram.join(INGRESS, "page_writer");
+        }
+        Some(diagram)
     }
 }

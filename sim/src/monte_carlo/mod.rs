@@ -30,6 +30,7 @@ mod source;
 mod speed;
 mod store;
 mod table;
+mod traffic;
 mod worker;
 
 #[doc(hidden)]
@@ -55,3 +56,5 @@ pub use speed::decoder_speed;
 pub use store::read_results;
 #[doc(hidden)]
 pub use store::{ResultFile, has_results};
+#[doc(hidden)]
+pub use traffic::{CodeInTraffic, Traffic, TrafficPoint};

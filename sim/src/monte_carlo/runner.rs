@@ -177,7 +177,9 @@ impl MonteCarlo {
 
     /// This simulation with rough but quick throughputs and latencies, for callers that simulate in
     /// many small steps.
-    pub(crate) fn with_short_streams(self) -> Self {
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_short_streams(self) -> Self {
         Self { stream_length: Length::Short, ..self }
     }
 
