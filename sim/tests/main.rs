@@ -7,4 +7,5 @@ mod front_errors;
 mod other_rntis;
 mod published_curves;
 mod quantisation_loss;
+mod speed_gains;
 mod undetected_errors;

@@ -82,7 +82,7 @@ fn acceptance_the_worst_other_rnti_is_kept_out_of_the_presets_and_of_random_core
         };
         LEVELS.map(sized)
     };
-    let presets = ["nr-pdcch", "nr-blind", "nr-any"].into_iter().flat_map(of_preset);
+    let presets = ["nr-pdcch", "nr-blind", "nr-any", "nr-fast"].into_iter().flat_map(of_preset);
     assert_eq!(misses(presets.chain(random_cores(0..100))), [""; 0]);
 }
 
