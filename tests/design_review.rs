@@ -27,14 +27,14 @@ const FAULTS: [Fault; 5] = [
     },
     Fault {
         name: "withdraws",
-        file: "rtl/polar_dispatcher.v",
-        old: "else if (m_axis_bits_tready) m_axis_bits_tvalid",
-        new: "else if (m_axis_bits_tready || FAULT) m_axis_bits_tvalid",
+        file: "rtl/polar_result_buffer.v",
+        old: "else if (is_free) m_axis_bits_tvalid",
+        new: "else if (is_free || FAULT) m_axis_bits_tvalid",
         message: "the core withdrew or changed a transfer that waited on m_axis_bits_tvalid",
     },
     Fault {
         name: "ignores_reset",
-        file: "rtl/polar_dispatcher.v",
+        file: "rtl/polar_result_buffer.v",
         old: "if (rst) m_axis_bits_tvalid",
         new: "if (rst && !FAULT) m_axis_bits_tvalid",
         message: "the core has m_axis_bits_tvalid high after a reset",

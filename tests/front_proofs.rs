@@ -33,7 +33,10 @@ fn small_decoder() -> Sandbox {
         "retry": {"scheme": "random", "attempts": 2},
         "quantization": {"channel_bits": 4},
         "front": {"cores": 1, "frames": 2},
-        "hardware": {"id_bits": 1, "output_order": "any", "llrs_per_beat": 16, "rate1_forks": 1},
+        "hardware": {
+            "ingress": "per_core", "id_bits": 1, "output_order": "any", "llrs_per_beat": 16,
+            "rate1_forks": 1,
+        },
     });
     sandbox.write("core.json", config.to_string());
     sandbox.polargen("rtl core.json --out rtl").expect(0);

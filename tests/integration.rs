@@ -71,8 +71,8 @@ fn the_template_compiles_and_the_datasheet_has_every_port() {
     for text in [
         "| 0x28 | Store |",
         "| 0xb2b117 |",
-        "| u_datapath.u_channel_buffer.u_part_1 |",
-        "one beat in\n2 cycles",
+        "u_datapath_list_0.u_page_reader.u_part_1 |",
+        "in which 2 frames take turns",
         "512 instructions",
     ] {
         assert!(datasheet.contains(text), "{text}");

@@ -28,19 +28,36 @@ enum Part {
     Encoder,
 }
 
-/// The modules around the cores of a front.
-const AROUND_THE_CORES: [&str; 7] =
-    ["intake", "scheduler", "feeder", "collector", "result_buffer", "cores", "queue"];
+/// The modules around the cores of a pool, or of a front with the ingress `per_core`.
+const AROUND_THE_CORES: [&str; 13] = [
+    "arbiter",
+    "bank",
+    "collector",
+    "cores",
+    "feeder",
+    "forwarder",
+    "intake",
+    "page_reader",
+    "page_writer",
+    "place_keeper",
+    "queue",
+    "result_buffer",
+    "scheduler",
+];
 /// The beginnings of the names of the modules that only a 5G receiver has.
-const OF_A_RECEIVER: [&str; 19] = [
+const OF_A_RECEIVER: [&str; 23] = [
     "bit_chooser",
+    "build_queue",
     "code_builder",
     "code_cache",
+    "code_writer",
     "column_source",
     "detector",
     "early_stop",
     "frame_writer",
+    "graph_writer",
     "interleaver_rom",
+    "leading_ones_rom",
     "node_finder",
     "nr_",
     "parity_checks",
@@ -91,6 +108,15 @@ const FRONT_OF_5G_CODES: &str = concat!(
     r#""early_node_size":4,"fusion":"all"}"#,
 );
 
+/// Every feature of a receiver behind a front, in a pipeline, with codes that are padded.
+const FAST_RECEIVER: &str = concat!(
+    r#"nr-fast nr_any={"channels":["uci","dci"],"max_e":150,"slots":3} list_size=2 "#,
+    r#"front={"cores":1,"processing_elements":32,"max_node_size":8,"frames":4} "#,
+    "retry.checked_paths=null hardware.processing_elements=8 hardware.llrs_per_beat=8 ",
+    "hardware.early_node_size=4 hardware.pipeline_depth=2",
+);
+const PER_CORE: &str = "hardware.ingress=per_core";
+
 fn trials() -> Vec<Trial> {
     let trial = |part, core: &str, mutants, most_frames| Trial {
         part,
@@ -110,11 +136,34 @@ fn trials() -> Vec<Trial> {
             100,
             800,
         ),
+        trial(Part::Decoder, &format!("{EVERY_BLOCK} {PER_CORE}"), 100, 400),
         trial(Part::Front, SMALL_FRONT, 250, 1500),
-        trial(Part::Front, &format!("{SMALL_FRONT} {in_any_order} code.crc=crc16"), 200, 1500),
+        trial(
+            Part::Front,
+            &format!("{SMALL_FRONT} {PER_CORE} front.list_size=2 front.trusted_crc_bits=0"),
+            150,
+            1500,
+        ),
+        trial(Part::Front, &format!("{SMALL_FRONT} {PER_CORE} {in_any_order}"), 150, 1500),
+        trial(Part::Front, "tiny hardware.list_cores=3", 100, 1500),
+        trial(Part::Front, FAST_RECEIVER, 250, 600),
+        trial(
+            Part::Front,
+            &format!("{SMALL_FRONT} {in_any_order} code.crc=crc16 hardware.list_cores=2"),
+            200,
+            1500,
+        ),
         trial(Part::Front, FRONT_OF_5G_CODES, 200, 800),
+        trial(Part::Front, &format!("{FRONT_OF_5G_CODES} {PER_CORE}"), 150, 800),
+        trial(
+            Part::Front,
+            &format!("{RECEIVER} front.cores=1 front.processing_elements=8"),
+            100,
+            600,
+        ),
         trial(Part::Receiver, RECEIVER, 450, 600),
         trial(Part::Receiver, EVERY_BLOCK, 100, 400),
+        trial(Part::Receiver, FAST_RECEIVER, 300, 600),
         trial(Part::Encoder, &format!("{RECEIVER} encoder=true"), 350, 600),
         trial(Part::Encoder, LOADING_ENCODER, 250, 600),
     ]

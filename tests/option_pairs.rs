@@ -18,11 +18,15 @@ use crate::sweep::{Commands, check};
 /// An option's name, and its assignments separated by spaces. `code+=KEYS` adds a code.
 type Choice = (&'static str, &'static str);
 
+/// Stands for the widest beat that the core can have.
+const WIDEST_BEAT: &str = "hardware.llrs_per_beat=32";
+
 const DIMENSIONS: &[&[Choice]] = &[
     &[
         ("plain", r#"code+={"n":64,"payload_bits":21,"crc":"crc11"}"#),
         ("no CRC", r#"code+={"n":64,"payload_bits":30,"crc":"none"}"#),
         ("systematic", r#"code+={"n":128,"payload_bits":50,"systematic":true}"#),
+        ("16 bits", r#"code+={"n":16,"payload_bits":5,"crc":"crc6"}"#),
         ("shortened", r#"code+={"transmitted_bits":52,"payload_bits":20,"crc":"crc6"}"#),
         ("punctured", r#"code+={"transmitted_bits":100,"payload_bits":20}"#),
         ("repeated", r#"code+={"n":64,"transmitted_bits":90,"payload_bits":12}"#),
@@ -54,6 +58,8 @@ const DIMENSIONS: &[&[Choice]] = &[
         ("doubting front", "front.frames=4 front.cores=1 front.trusted_crc_bits=26"),
         ("front of 2 paths", "front.frames=4 front.list_size=2 front.trusted_crc_bits=0"),
     ],
+    &[("one list core", ""), ("three list cores", "hardware.list_cores=3")],
+    &[("shared ingress", ""), ("ingress of each core", "hardware.ingress=per_core")],
     &[("no encoder", ""), ("encoder", "encoder=true")],
     &[("list 1", "list_size=1"), ("list 2", "list_size=2"), ("list 3", "list_size=3")],
     &[
@@ -73,6 +79,7 @@ const DIMENSIONS: &[&[Choice]] = &[
         ("4 elements", "hardware.processing_elements=4"),
         ("8 elements", ""),
         ("16 elements", "hardware.processing_elements=16"),
+        ("32 elements", "hardware.processing_elements=32"),
     ],
     &[("whole nodes", ""), ("bit by bit", "hardware.max_node_size=1")],
     &[("no early nodes", ""), ("early nodes", "hardware.early_node_size=4")],
@@ -85,13 +92,21 @@ const DIMENSIONS: &[&[Choice]] = &[
         ("stored", "hardware.widest_stage=stored"),
         ("recomputed", "hardware.widest_stage=recomputed"),
     ],
-    &[("usual forks", ""), ("forks by rank", "hardware.fork_rule=rank")],
+    &[
+        ("usual forks", ""),
+        ("forks by rank", "hardware.fork_rule=rank"),
+        ("forks by rank on all graphs", "hardware.fork_rule=rank_all"),
+    ],
     &[("depth 1", ""), ("depth 3", "hardware.pipeline_depth=3")],
     &[("one-hot", ""), ("binary", "hardware.multiplexers=binary")],
     &[("gates", "hardware.arithmetic=gates"), ("operators", "hardware.arithmetic=operators")],
     &[("single-port RAMs", ""), ("two-port RAMs", "hardware.single_port_rams=false")],
     &[("no idle output", ""), ("idle output", "hardware.idle_output=true")],
-    &[("1 LLR a beat", "hardware.llrs_per_beat=1"), ("4 LLRs a beat", "hardware.llrs_per_beat=4")],
+    &[
+        ("1 LLR a beat", "hardware.llrs_per_beat=1"),
+        ("4 LLRs a beat", "hardware.llrs_per_beat=4"),
+        ("a word a beat", WIDEST_BEAT),
+    ],
     &[("8 bits a beat", ""), ("64 bits a beat", "hardware.bits_per_beat=64")],
     &[
         ("no tags", ""),
@@ -105,11 +120,11 @@ const DIMENSIONS: &[&[Choice]] = &[
 const EXCLUDED: &[(&str, &[&str])] = &[
     ("no CRC", FRONTS),
     ("no CRC", &["random", "adaptive", "rising"]),
-    ("blind", FRONTS),
-    ("early termination", FRONTS),
-    ("early termination", &["permutations"]),
-    ("nr_any", FRONTS),
-    ("nr_any", &["permutations", "4 elements", "bit by bit", "early nodes"]),
+    ("nr_any", &["4 elements", "bit by bit"]),
+    // These refer to the sweep's plain code of 64 bits, and to a core that has only the short code.
+    ("32 elements", &["recomputed"]),
+    ("16 bits", &["recomputed"]),
+    ("three list cores", &["ingress of each core"]),
 ];
 const FRONTS: &[&str] = &["front", "doubting front", "front of 2 paths"];
 
@@ -143,7 +158,12 @@ fn resolve(options: &[OptionIndex]) -> Option<Config> {
         }
     }
     json["codes"] = codes.into();
-    Config::from_json(&json).ok()
+    let widest = json["hardware"]["llrs_per_beat"].as_u64().filter(|&llrs| llrs > 4);
+    let Some(widest) = widest else { return Config::from_json(&json).ok() };
+    (2..=widest.ilog2()).rev().find_map(|stage| {
+        json["hardware"]["llrs_per_beat"] = (1 << stage).into();
+        Config::from_json(&json).ok()
+    })
 }
 
 /// Returns the `options` that have an effect in `core`, the configuration that they resolve to.

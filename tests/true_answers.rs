@@ -70,8 +70,10 @@ fn a_report_bounds_the_latency_of_every_code_and_gives_that_of_a_chosen_one() {
 
 #[test]
 fn processing_elements_that_are_not_built_draw_a_warning() {
-    let ran = Sandbox::new().polargen("report nr-any --set hardware.processing_elements=64");
-    assert!(ran.expect(0).stderr.contains("is 64, but the core is built with 16"));
+    let ran = Sandbox::new().polargen(
+        "report nr-pbch --set code.nr=dci --set code.e=108 --set hardware.processing_elements=128",
+    );
+    assert!(ran.expect(0).stderr.contains("is 128, but the core is built with 64"));
 }
 
 #[test]
