@@ -189,7 +189,8 @@ impl Expr {
         }
     }
 
-    /// `width` bits from `low` upward. Verilog-2005 can slice only what has a name.
+    /// `width` bits from `low` upward. Verilog-2005 can slice only what has a name, so an operation
+    /// is sliced by slicing its operands, where that gives the same bits.
     pub fn slice(&self, low: usize, width: usize) -> Self {
         assert!(low + width <= self.width, "bits {low}+{width} of {}", self.width);
         match &*self.node {
@@ -210,6 +211,13 @@ impl Expr {
                     part.slice(from, to - from)
                 }))
             }
+            Node::Unary(Unary::Not, a) => !a.slice(low, width),
+            Node::Mux(condition, a, b) => mux(condition, a.slice(low, width), b.slice(low, width)),
+            Node::Binary(Operator::And, a, b) => a.slice(low, width) & b.slice(low, width),
+            Node::Binary(Operator::Or, a, b) => a.slice(low, width) | b.slice(low, width),
+            Node::Binary(Operator::Xor, a, b) => a.slice(low, width) ^ b.slice(low, width),
+            Node::Binary(Operator::Add, a, b) if low == 0 => a.low(width) + b.low(width),
+            Node::Binary(Operator::Sub, a, b) if low == 0 => a.low(width) - b.low(width),
             _ => panic!("give a value a wire before slicing it"),
         }
     }
