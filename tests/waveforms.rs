@@ -32,6 +32,7 @@ fn each_block_is_named_for_its_own_fault() {
     let early = config("tiny hardware.early_node_size=4");
     let recovering = config(&format!("{EVERY_BLOCK} hardware.pipeline_depth=1 code_store=null"));
     let front = config(SMALL_FRONT);
+    let legacy = config(&format!("{SMALL_FRONT} hardware.ingress=per_core"));
     for (config, block, file, signal) in [
         (&plain, "input_stream", "", "llr_1"),
         (&plain, "channel_buffer", "", "read_word"),
@@ -58,9 +59,13 @@ fn each_block_is_named_for_its_own_fault() {
         (&config("tiny retry.permutations=auto"), "permuter", "", "natural_word"),
         (&recovering, "rate_recovery", "", "sub_block_place"),
         (&config("tiny hardware.pipeline_depth=3"), "node_unit", "", "ones_cost"),
-        (&front, "intake", "", "arrival_ticket"),
-        (&front, "scheduler", "", "granted_ticket"),
-        (&front, "feeder", "", "is_free"),
+        (&legacy, "intake", "", "arrival_ticket"),
+        (&legacy, "scheduler", "", "granted_ticket"),
+        (&legacy, "feeder", "", "is_free"),
+        (&front, "place_keeper", "", "wants_place"),
+        (&front, "list_page_writer", "page_writer", "claims"),
+        (&front, "bank_list", "bank", "lowest_free"),
+        (&front, "forwarder", "", "is_last"),
         (&front, "collector", "", "takes"),
         (&front, "result_buffer", "", "is_last"),
         (&front, "leaf_unit", "front_leaf_unit", "first_bits"),
@@ -82,10 +87,13 @@ fn each_block_is_named_for_its_own_fault() {
 #[test]
 #[ignore = "long; `make test-mutation` runs it"]
 fn mutation_each_block_of_a_receiver_is_named_for_its_own_fault() {
-    let sandbox = prepared(&config(SMALL_RECEIVER), 12);
+    let core = format!("{SMALL_RECEIVER} hardware.list_cores=2 retry.permutations=auto");
+    let sandbox = prepared(&config(&core), 12);
     for (block, signal) in [
         ("code_cache", "asks"),
         ("nr_sizes", "last_llr"),
+        ("build_queue", "chooses"),
+        ("graph_writer", "writes"),
         ("bit_chooser", "is_parity"),
         ("column_source", "next_exponent"),
         ("table_writer", "own_column"),
