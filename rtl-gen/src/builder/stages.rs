@@ -14,8 +14,8 @@ const LONGEST: u32 = 4096;
 /// cut.
 const BETWEEN_BLOCKS: u32 = 16;
 
-/// A RAM with this many address bits spans several block RAMs for each bit, which lie far apart.
-const LARGE_RAM_ADDRESS_BITS: usize = 14;
+/// A RAM of this many bits spans many block RAMs, which lie far apart.
+const LARGE_RAM_BITS: usize = 1 << 18;
 
 /// When a value settles: in which stage, and how long after that stage's clock edge.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -109,7 +109,7 @@ impl Planner<'_> {
             Driver::Register(_) | Driver::Pending => Arrival { stage: 0, time: delays.register },
             Driver::Rom { .. } | Driver::Primitive => {
                 let is_large =
-                    live.module.ram.is_some_and(|it| it.address_bits >= LARGE_RAM_ADDRESS_BITS);
+                    live.module.ram.is_some_and(|it| it.width << it.address_bits >= LARGE_RAM_BITS);
                 Arrival {
                     stage: 0,
                     time: delays.memory + 2 * u32::from(is_large) * self.between_blocks,

@@ -76,6 +76,7 @@ pub(super) fn add(parent: &mut Module, core: &Encoder, table: Table) -> Vec<Expr
             store: ("", store_signals(core), table as usize),
             built: (built_prefix(table), built_signals(layout, table)),
             built_slot: sized_slot(layout.extent),
+            is_banked: false,
         };
         entry = of_any_code(
             &mut m,

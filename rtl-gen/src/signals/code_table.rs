@@ -5,6 +5,8 @@
 //! later. A table is no block of its own: the input stream, the sequencer, the permuter, the CRC
 //! check and the output stream each hold one table.
 
+use std::collections::BTreeSet;
+
 use polargen_spec::core_spec::Extent;
 use polargen_spec::design::{Core, CoreRole};
 use polargen_spec::program::{CodeBook, EntryField, Instruction, NodeStep, Pass, Table, Tables};
@@ -14,7 +16,7 @@ use super::table_writes::{
     built_prefix, built_signals_of, built_slot, sized_slot, store_signals_of,
 };
 use crate::builder::{
-    Expr, Module, RamRead, RamWrite, RomEntry, bits_for, concat, flag, mux, named,
+    Expr, Module, RamRead, RamWrite, RomEntry, bits_for, concat, flag, mux, named, zeros,
 };
 
 /// The tables of one kind of core, as the blocks that hold them see them.
@@ -179,17 +181,54 @@ pub(crate) struct Writers {
     pub built: (String, [Field; 3]),
     /// The slot that the code builder writes.
     pub built_slot: Field,
+    /// Whether the built codes lie in several small RAMs, and not in one.
+    pub is_banked: bool,
 }
 
+/// The address bits of a bank of a pipelined core's table. A block RAM is this deep at its usual
+/// widths, so a deeper bank would hide a multiplexer from the pipeline, which could not cut it.
+const BANK_ADDRESS_BITS: usize = 11;
+
 /// The entry that `read` addresses of a `code` that the core has built, a cycle later.
+///
+/// A code's place in the RAM is the low bits of its number, which differ for all slots. So the
+/// reader needs no arithmetic.
 fn cached(m: &mut Module, extent: Extent, writers: &Writers, code: &Expr, read: RamRead) -> Expr {
     let slot = writers.built_slot.input(m, "");
     let (prefix, signals) = &writers.built;
     let [enable, offset, data] = signals.map(|field| field.input(m, prefix));
-    let first = named("FIRST_CACHED_CODE", extent.first_cached_code(), code.width());
-    let own = m.wire("cached_slot", code - first).low(slot.width());
-    let read = RamRead { address: concat([&read.address, &own]), ..read };
-    m.shared_ram("cached", RamWrite { enable, address: concat([offset, slot]), data }, read)
+    let places = 1 << slot.width();
+    let first_place = extent.first_cached_code() % places;
+    let read_place = code.low(slot.width());
+    let written_place = named("FIRST_CACHED_PLACE", first_place, slot.width()) + &slot;
+    let written_place = m.wire("written_place", written_place);
+
+    let in_bank_bits = match writers.is_banked {
+        true => BANK_ADDRESS_BITS.saturating_sub(offset.width()).min(slot.width()),
+        false => slot.width(),
+    };
+    let bank_of_slot = |slot: usize| ((first_place + slot) % places) >> in_bank_bits;
+    let banks: BTreeSet<usize> = (0..extent.cached).map(bank_of_slot).collect();
+    let mut entry = zeros(data.width());
+    for &bank in &banks {
+        let name = if banks.len() > 1 { format!("cached_{bank}") } else { "cached".to_owned() };
+        let holds = |place: &Expr| place.above(in_bank_bits).equals(bank) | flag(banks.len() == 1);
+        let write = RamWrite {
+            enable: &enable & holds(&written_place),
+            address: concat([&offset, &written_place.low(in_bank_bits)]),
+            data: data.clone(),
+        };
+        let read = RamRead {
+            enable: &read.enable & holds(&read_place),
+            address: concat([&read.address, &read_place.low(in_bank_bits)]),
+        };
+        let word = m.shared_ram(&name, write, read);
+        entry = match banks.len() {
+            1 => word,
+            _ => entry | word.only_if(m.delay(&format!("was_{name}"), holds(&read_place))),
+        };
+    }
+    entry
 }
 
 /// The entry of `code` that `read` addresses, for the cycle after. For a built-in code, the result
@@ -250,6 +289,7 @@ pub(crate) fn look_up(
         } else {
             built_slot(extent)
         },
+        is_banked: code_tables.book.core().style.pipeline_depth > 1,
     };
     let entry = of_any_code(m, extent, &writers, code, read, entry);
     let fields = code_tables.book.fields(table);

@@ -111,8 +111,9 @@ pub(crate) fn named_code(
     (number, m.wire("is_known", known))
 }
 
-/// Looks up the code that `tuser` names at `begin`, and holds all that travels with the frame.
-fn frame_details(m: &mut Module, parameters: &Parameters, begin: &Expr, is_between: &Expr) {
+/// Looks up the code that `tuser` names when a frame `begins`, and holds all that travels with the
+/// frame.
+fn frame_details(m: &mut Module, parameters: &Parameters, begins: &Expr, is_between: &Expr) {
     let Parameters {
         extent,
         input_sizes,
@@ -127,6 +128,18 @@ fn frame_details(m: &mut Module, parameters: &Parameters, begin: &Expr, is_betwe
     let user = interface.input(m, "s_axis_llr_tuser").zero_extend(USER_FIELDS.iter().sum());
     let [number, rnti, _, _, _, attempt_limit, _, other_rntis @ ..] = user.fields(USER_FIELDS);
     let (number, known) = named_code(m, extent, input_place == InputPlace::BehindFeeder, &number);
+    let meaning = "the frame has ended, and is not yet handed over";
+    let is_held = m.input("holds_frame", input_sizes.has_frame_writer.into(), meaning).any();
+    // Behind a frame writer the handshake is a long path. There the details follow the first beat
+    // for as long as it is offered, and so keep those of the cycle in which it is taken.
+    let [is_new, is_offered] = match input_sizes.has_frame_writer {
+        true => [is_between & !&is_held, m.signal("s_axis_llr_tvalid")],
+        false => [begins.clone(), begins.clone()],
+    };
+    let begin = &match input_sizes.has_frame_writer {
+        true => m.wire("takes_details", &is_new & &is_offered),
+        false => begins.clone(),
+    };
     let hold = |m: &mut Module, name: &str, value: Expr| {
         let held = m.capture(&format!("beat_{name}"), begin, value);
         m.expose(&format!("beat_{name}"), frame_fields.get(name).meaning);
@@ -146,13 +159,7 @@ fn frame_details(m: &mut Module, parameters: &Parameters, begin: &Expr, is_betwe
     let new_code = m.wire("new_code", number.only_if(known));
     let held_code = hold(m, "code", new_code.clone());
 
-    let meaning = "the frame has ended, and is not yet handed over";
-    let is_held = m.input("holds_frame", input_sizes.has_frame_writer.into(), meaning).any();
-    // Behind a frame writer the handshake is a long path, so it must not steer the table.
-    let is_new = if input_sizes.has_frame_writer { is_between & !&is_held } else { begin.clone() };
     let code = m.wire("code", mux(is_new, new_code, held_code));
-    let is_offered =
-        if input_sizes.has_frame_writer { m.signal("s_axis_llr_tvalid") } else { begin.clone() };
     let read = RamRead { enable: is_offered | !is_between | is_held, address: zeros(0) };
     let fields = code_table::look_up(m, code_tables, Table::Descriptor, &code, read);
     for (EntryField { name, .. }, value) in
