@@ -17,8 +17,9 @@ use crate::search::Search;
 use crate::{edge_sizes, for_pool, for_rntis};
 
 const OVERTAKING: &str = "overtaking";
-/// The purposes whose frames come in bursts: without a gap, and with no reset between them.
-pub(crate) const BURSTS: [&str; 3] = [OVERTAKING, for_pool::OVERLOAD, for_pool::BACKLOG];
+/// The purposes whose frames come in bursts, with no pause and no reset between them.
+pub(crate) const BURSTS: [&str; 4] =
+    [OVERTAKING, for_pool::RACE, for_pool::OVERLOAD, for_pool::BACKLOG];
 
 /// Makes the directed frames, and takes the set's codes in turn for them.
 struct Maker<'a> {
@@ -199,6 +200,8 @@ impl Maker<'_> {
         for purpose in ["too_short", "too_long", "one_beat"] {
             let mut frame = Frame { purpose, ..self.noisy() };
             let length = match purpose {
+                // A code of one beat can only lack LLRs within that beat.
+                "too_short" if frame.llrs.len() <= per_beat => frame.llrs.len() / 2,
                 "too_short" => frame.llrs.len() - per_beat,
                 "too_long" => frame.llrs.len() + per_beat * self.rng.random_range(1..=5),
                 _ => per_beat,

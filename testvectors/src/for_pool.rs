@@ -6,6 +6,7 @@ use polargen_hw_model::channel::{Channel, EbN0};
 use polargen_hw_model::config::Config;
 use polargen_hw_model::design::Design;
 use polargen_hw_model::frame::FrameDecoder;
+use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -14,6 +15,14 @@ use crate::frame::Frame;
 
 pub(crate) const OVERLOAD: &str = "overload";
 pub(crate) const BACKLOG: &str = "backlog";
+pub(crate) const RACE: &str = "race";
+
+/// How many frames or pairs to make of a kind that meets its faults only by chance. A short frame
+/// offers few such chances and costs few cycles, so short codes get more.
+fn draws(config: &Config) -> usize {
+    const BITS: usize = 8192;
+    (BITS / config.extent().longest).clamp(24, 96)
+}
 
 /// Makes two frames that differ by about one step of one LLR, of which the front decodes only the
 /// first.
@@ -56,7 +65,6 @@ fn at_the_limit(
     choices: &[Rc<Choice>],
     rng: &mut Xoshiro256PlusPlus,
 ) -> Vec<Frame> {
-    const PAIRS: usize = 24;
     let decoder = |choice: &Rc<Choice>| {
         let design = Design::new(&choice.config);
         design.front().map(|front| FrameDecoder::of_core(&front.core.spec, design.code()))
@@ -66,9 +74,21 @@ fn at_the_limit(
         let code = index % choices.len();
         pair_at_the_limit(config, &choices[code], &mut decoders[code], rng)
     };
-    let mut frames: Vec<Frame> = (0..PAIRS).flat_map(pair).collect();
+    let mut frames: Vec<Frame> = (0..draws(config)).flat_map(pair).collect();
     frames.shuffle(rng);
     frames
+}
+
+/// Makes frames whose decoding takes differing times, so that sooner or later two cores end
+/// together, and a frame enters in the cycle in which another leaves.
+fn race(config: &Config, choices: &[Rc<Choice>], rng: &mut Xoshiro256PlusPlus) -> Vec<Frame> {
+    let frame = |choice: &Rc<Choice>| {
+        let ebn0 = EbN0(choice.code().design_ebn0_db().0 - rng.random_range(0.0..3.0));
+        let mut frame = Frame { purpose: RACE, ..Frame::noisy(config, choice, ebn0, rng) };
+        frame.settings.attempt_limit = frame.settings.attempt_limit.min(2);
+        frame
+    };
+    choices.iter().cycle().take(draws(config)).map(frame).collect()
 }
 
 /// Makes enough failing frames to fill a frame store of so many `pages`. Every second one lets a
@@ -95,6 +115,7 @@ pub(crate) fn choose(
         return Vec::new();
     };
     let mut frames = config.front.map(|_| at_the_limit(config, choices, rng)).unwrap_or_default();
+    frames.extend(race(config, choices, rng));
     frames.extend(overload(arrangement.stored_codewords(), hopeless));
     // While the output is blocked, these clean frames fill the result buffer.
     let clean = EbN0(choices[0].code().design_ebn0_db().0 + 6.0);

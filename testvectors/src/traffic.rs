@@ -15,7 +15,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::bench::{Bench, OutputFrame};
 use crate::choices::Choice;
 use crate::directed::BURSTS;
-use crate::for_pool::{BACKLOG, OVERLOAD};
+use crate::for_pool::{BACKLOG, OVERLOAD, RACE};
 use crate::frame::Frame;
 use crate::trace::Trace;
 
@@ -270,7 +270,7 @@ impl<'a> Driver<'a> {
     fn begin_burst(&mut self, frames: &[Frame]) {
         let purpose = frames[0].purpose;
         self.drain();
-        self.gap_chance = 0.0;
+        self.gap_chance = if purpose == RACE { 0.2 } else { 0.0 };
         self.stall_chance = 0.2;
         if purpose == BACKLOG {
             let count = frames.iter().take_while(|frame| frame.purpose == purpose).count();

@@ -8,6 +8,7 @@ use polargen_hw_model::cycle::ports::output_ports;
 use polargen_hw_model::frame::FrameDecoder;
 use polargen_random_configs::{RandomLimits, random_config};
 use polargen_testvectors::{GoldenSet, Request, StoredSet, replay_inputs};
+use serde_json::json;
 
 fn request(frames: usize, seed: u64) -> Request {
     let mut request = Request::default();
@@ -28,6 +29,22 @@ fn the_cycle_model_agrees_with_the_frame_decoder() {
         assert_eq!(set.manifest.frames.len(), frames);
         assert!(set.manifest.coverage["mid_frame_resets"] > 0);
     }
+}
+
+#[test]
+fn a_code_of_less_than_a_beat_gets_a_frame_that_is_too_short() {
+    let short = json!({"n": 16, "payload_bits": 5, "crc": "crc6"});
+    let hardware = json!({"processing_elements": 32, "llrs_per_beat": 32});
+    let json =
+        json!({"codes": [short, {"n": 128, "payload_bits": 70}, short], "hardware": hardware});
+    let config = Config::from_json(&json).unwrap();
+    let mut cut_frames = 0;
+    for seed in 0..4 {
+        let set = GoldenSet::generate(&config, &request(60, seed)).unwrap();
+        let frames = set.manifest.frames.iter().filter(|frame| frame.purpose == "too_short");
+        cut_frames += frames.filter(|frame| frame.code != 1 && frame.length_error).count();
+    }
+    assert!(cut_frames > 0);
 }
 
 #[test]
