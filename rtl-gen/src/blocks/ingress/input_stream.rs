@@ -178,6 +178,19 @@ fn frame_details(m: &mut Module, parameters: &Parameters, begins: &Expr, is_betw
             m.output(&format!("beat_{name}"), meaning, m.signal(&format!("beat_code_{name}")));
         }
     }
+    rntis_and_syndrome(m, parameters, begin, rnti, &other_rntis);
+}
+
+/// Holds the frame's first `rnti` and the `other_rntis` from `begin` on, and gives the syndrome of
+/// a right codeword.
+fn rntis_and_syndrome(
+    m: &mut Module,
+    parameters: &Parameters,
+    begin: &Expr,
+    rnti: Expr,
+    other_rntis: &[Expr],
+) {
+    let Parameters { extent, acceptance, frame_fields, code_tables, .. } = *parameters;
     if let Some(others) = acceptance.rntis.checked_sub(1) {
         m.note("An RNTI that the frame does not bring repeats the first.");
         let others = other_rntis[..others].iter().map(|other| mux(other.any(), other, &rnti));
