@@ -115,3 +115,17 @@ fn a_core_that_release_0_2_resolved_keeps_its_bits_and_cycles_and_draws_a_warnin
         assert!(!holds(&renewed.json()["points"][0], old_point), "{name}");
     }
 }
+
+#[test]
+fn a_change_to_a_configuration_of_release_0_2_derives_the_other_values_again() {
+    let sandbox = Sandbox::new();
+    let sample = repository("tests/samples/results-1-dci.json");
+    std::fs::copy(sample, sandbox.path("old.json")).unwrap();
+    let hardware = |change: &str| {
+        let report = sandbox.polargen(&format!("report old.json --set {change} --json"));
+        report.expect(0).json()["config"]["hardware"].take()
+    };
+    let narrow = hardware("hardware.processing_elements=4");
+    assert_eq!((&narrow["max_node_size"], &narrow["ingress"]), (&4.into(), &"per_core".into()));
+    assert_eq!(hardware("hardware.ingress=null")["ingress"], "shared");
+}

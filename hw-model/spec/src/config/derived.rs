@@ -11,10 +11,10 @@ use super::migration::{is_derived, is_resolved, with_former_values};
 use super::top_keys::KEYS;
 use crate::code::Code;
 
-/// The JSON pointers of the derived keys in `section`.
-fn derived_places(section: &Key) -> impl Iterator<Item = String> {
+/// The derived keys in `section`, each with its JSON pointer.
+fn derived_places(section: &Key) -> impl Iterator<Item = (&Key, String)> {
     let derived = section.children().iter().filter(|key| is_derived(key));
-    derived.map(|key| format!("/{}/{}", section.name, key.name))
+    derived.map(|key| (key, format!("/{}/{}", section.name, key.name)))
 }
 
 fn is_stated(json: &Value, place: &str) -> bool {
@@ -72,9 +72,12 @@ pub fn clear_derived(json: &mut Value) {
     *json = with_former_values(json).into_owned();
     let means_the_same = |json: &Value| Config::from_json(json).is_ok_and(|same| same == config);
     // A value that is still stated can bound another, so those that are left get a second trial.
-    let places: Vec<String> = KEYS.iter().flat_map(derived_places).collect();
-    for place in places.iter().rev().chain(&places) {
-        if is_stated(json, place) {
+    let places: Vec<(&Key, String)> = KEYS.iter().flat_map(derived_places).collect();
+    for (key, place) in places.iter().rev().chain(&places) {
+        // While the file counts as resolved, a missing key has its former value. It would lose that
+        // value as soon as any older key is cleared.
+        let would_be_former = key.rule.former_value.is_some() && is_resolved(json);
+        if is_stated(json, place) && !would_be_former {
             clear(json, place, means_the_same);
         }
     }
