@@ -154,3 +154,16 @@ fn only_cores_that_benefit_default_to_full_fusion_and_a_recomputed_widest_stage(
     assert_eq!(savings(8, "binary"), (Fusion::All, WidestStage::Recomputed));
     assert_eq!(savings(4, "binary"), (Fusion::Nodes, WidestStage::Stored));
 }
+
+#[test]
+fn a_core_that_only_pads_keeps_the_ports_of_release_0_2() {
+    let codes =
+        json!([{"n": 16, "payload_bits": 5, "crc": "crc6"}, {"n": 1024, "payload_bits": 496}]);
+    for section in ["quantization", "front", "code_store"] {
+        let [shared, per_core] = ["shared", "per_core"].map(|ingress| {
+            let json = json!({"codes": codes, section: {}, "hardware": {"ingress": ingress}});
+            polargen_hw_model::cycle::ports::input_ports(&Config::from_json(&json).unwrap())
+        });
+        assert_eq!(shared, per_core, "{section}");
+    }
+}

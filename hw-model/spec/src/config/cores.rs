@@ -78,8 +78,14 @@ impl Config {
         let is_deep = self.hardware.pipeline_depth > 1;
         // The longest frame of 5G ends with an LLR of padding, which the frame writer drops.
         let page_llrs = if has_frame_writer { extent.stored_llrs } else { extent.llrs };
+        let has_ragged_frames = extent.matches_rates || extent.fewest_llrs <= llrs_per_beat;
+        let least_loaded = match (has_ragged_frames, is_shared) {
+            (true, true) => MIN_N,
+            (true, false) => LEAST_WIDE_FRAME,
+            (false, _) => 2 * llrs_per_beat,
+        };
         let open_llrs = [
-            (extent.slots > 0).then_some(if is_shared { MIN_N } else { LEAST_WIDE_FRAME }),
+            (extent.slots > 0).then_some(least_loaded),
             (extent.cached > 0).then_some(LEAST_WIDE_FRAME),
         ];
         InputSizes {
@@ -89,6 +95,7 @@ impl Config {
             page_bits: bits_for(page_llrs.max(2 * llrs_per_beat)),
             turns: if is_shared { 1 } else { self.hardware.pipeline_depth },
             least_llrs: open_llrs.into_iter().flatten().fold(extent.fewest_llrs, usize::min),
+            has_ragged_frames,
             recovery_stages: if is_shared && is_deep { RECOVERY_STAGES } else { 0 },
         }
     }

@@ -7,9 +7,6 @@ use crate::core_spec::{Extent, Ingress, LEAST_WIDE_FRAME, MAX_LLRS_PER_BEAT};
 /// With the ingress `per_core`, the most LLRs in an input beat of a core with rate recovery.
 const MOST_LEGACY_RECOVERED_LLRS: usize = 8;
 
-/// The length of the shortest 5G codeword.
-const SHORTEST_NR_CODE: usize = 32;
-
 /// The most segments of a UCI frame with up to `max_e` transmitted bits. The shortest frame with
 /// two has 1013 bits of payload.
 fn most_segments(max_e: usize) -> usize {
@@ -40,7 +37,8 @@ impl Extent {
     /// had been shortened.
     pub(super) fn padded_to(self, own_length: usize, least_length: usize) -> Self {
         let loads_5g = self.slots > 0 && self.recovers;
-        let shortest = self.shortest.min(if loads_5g { SHORTEST_NR_CODE } else { usize::MAX });
+        let shortest =
+            self.shortest.min(if loads_5g { NrChannel::Uci.shortest() } else { usize::MAX });
         if shortest >= least_length {
             return self;
         }
@@ -61,6 +59,7 @@ impl Extent {
             stored_llrs: stored.stored_llrs.max(without_padding(nr_any.max_e)),
             check_bits: stored.check_bits.max(crc.width()),
             segments: stored.segments.max(if has_uplink { most_segments(nr_any.max_e) } else { 1 }),
+            matches_rates: true,
             recovers: true,
             interleaves: stored.interleaves || nr_any.any(NrChannel::has_triangle),
             shortens: stored.shortens || has_free_length,
@@ -99,6 +98,7 @@ impl Extent {
                 store.map_or(0, |store| store.max_check_bits),
             ),
             segments: most(Code::segments, most_segments(max_e)),
+            matches_rates: any(Code::is_rate_matched),
             recovers: any(Code::is_rate_matched),
             interleaves: any(|code| code.nr_channel().is_some_and(NrChannel::has_triangle)),
             shortens: any(|code| !code.shortened_positions().is_empty()),

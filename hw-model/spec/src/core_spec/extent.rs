@@ -35,7 +35,9 @@ pub struct Extent {
     pub check_bits: usize,
     /// The most codewords in a frame.
     pub segments: usize,
-    /// Whether the core has rate recovery.
+    /// Whether some code may be rate matched.
+    pub matches_rates: bool,
+    /// Whether the core has rate recovery, for such codes or for padding.
     pub recovers: bool,
     /// Whether some code has the triangular interleaver.
     pub interleaves: bool,

@@ -46,6 +46,8 @@ pub struct InputSizes {
     pub turns: usize,
     /// The fewest LLRs that a frame may have.
     pub least_llrs: usize,
+    /// Whether a frame may end within a beat, or with its first one.
+    pub has_ragged_frames: bool,
     /// The further register stages of the rate recovery: [`RECOVERY_STAGES`], or 0.
     pub recovery_stages: usize,
 }
@@ -53,7 +55,7 @@ pub struct InputSizes {
 impl InputSizes {
     /// Whether the input stream has `tkeep`, since a frame's last beat may not be full.
     pub fn has_keep(self) -> bool {
-        self.has_frame_writer && self.llrs_per_beat > 1
+        self.has_frame_writer && self.llrs_per_beat > 1 && self.has_ragged_frames
     }
 
     /// Whether a frame may end with its first beat.

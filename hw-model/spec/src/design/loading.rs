@@ -50,12 +50,11 @@ fn check_kind(code: &Code, extent: Extent) -> Result<(), ConfigError> {
 /// Refuses a `code` whose frames the frame writer cannot store.
 fn check_frame(code: &Code, input: InputSizes) -> Result<(), ConfigError> {
     let e = code.transmitted_bits();
-    if input.has_keep() && e < input.least_llrs {
+    if input.has_frame_writer && input.llrs_per_beat > 1 && e < input.least_llrs {
         let problem = format!(
-            "with hardware.ingress \"per_core\", rate recovery takes several LLRs a beat only of \
-             frames with {} LLRs or more, and this code has {e}; choose a longer code, or generate \
-             the core with 1",
-            input.least_llrs
+            "at {} LLRs a beat, this core takes only frames of {} LLRs or more, and this code has \
+             {e}; choose a longer code, or generate the core with 1",
+            input.llrs_per_beat, input.least_llrs
         );
         return Err(does_not_fit("hardware.llrs_per_beat", problem));
     }
