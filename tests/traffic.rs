@@ -46,7 +46,7 @@ fn a_mix_that_the_core_cannot_take_is_refused_with_a_remedy() {
         ("nr-any --mix 0:0".into(), ["share", "positive"]),
         ("nr-any --mix 1@high:0".into(), ["@", "dB"]),
         ("nr-any --mix 1:0 --mix 1:7".into(), ["--mix number 2", "no code 7"]),
-        ("nr-any --mix 1:0 --mix 2:0".into(), ["twice", "shares"]),
+        (format!("default --mix 1:{SHORT}"), ["--mix number 1", "only its built-in codes"]),
         ("nr-any --mix 1:0 --out run.json".into(), ["--mix", "--out"]),
         (format!("nr-blind --mix 1:{SHORT}"), ["--mix number 1", "nr_any.channels"]),
         (format!("nr-uci {}", [30, 31, 32].map(loaded).join(" ")), ["3 codes", "code_store.slots"]),
@@ -74,4 +74,16 @@ fn the_table_of_common_sizes_has_the_core_s_own_and_agrees_with_the_report_on_ea
     let of_downlink = latency("nr-blind")["common_sizes"].take();
     assert!(of_downlink.as_array().unwrap().iter().all(|size| size["nr"] == "dci"));
     assert!(latency("nr-uci")["common_sizes"].is_null());
+}
+
+#[test]
+fn one_size_with_two_rntis_takes_one_slot() {
+    let interval = |rntis: [u16; 2]| {
+        let code =
+            |rnti| format!(r#"--mix 1:{{"nr":"dci","payload_bits":41,"e":108,"rnti":{rnti}}}"#);
+        let mix = rntis.map(code).join(" ");
+        let sim = format!("sim nr-any --set nr_any.slots=1 --ebn0 9 --max-frames 64 --json {mix}");
+        number(&Sandbox::new().polargen(&sim).expect(0).json()["points"][0]["interval_cycles"])
+    };
+    assert_eq!(interval([4, 5]), interval([4, 4]));
 }

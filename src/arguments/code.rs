@@ -74,6 +74,11 @@ impl CodeArgs {
         (!matches!(config.access(code), Ok(Access::BuiltIn(_)))).then_some(keys)
     }
 
+    /// Whether the code could get into the core of `config` only in place of its built-in codes.
+    pub fn would_replace(&self, config: &Config) -> bool {
+        self.other_keys(config).is_some() && !config.extent().is_open()
+    }
+
     /// Loads the configuration. If its core takes only built-in codes, and `--code` gives the keys
     /// of another code, that code replaces them.
     pub fn load(&self, config: &ConfigArgs, purpose: Purpose) -> Result<Loaded> {

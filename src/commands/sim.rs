@@ -147,6 +147,11 @@ impl Args {
         let mut codes = Vec::new();
         let mut runs = Vec::new();
         for (number, mixed) in (1..).zip(&self.mix) {
+            anyhow::ensure!(
+                !mixed.code.would_replace(&config),
+                "--mix number {number}: the core takes only its built-in codes; give one of their \
+                 numbers, or add this code to `codes`"
+            );
             let curve = self.curve("", &mixed.code, config.clone(), false);
             let curve = curve.with_context(|| format!("--mix number {number}"))?;
             curve.link.check(curve.noise_only).map_err(anyhow::Error::msg)?;

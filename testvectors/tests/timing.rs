@@ -275,8 +275,10 @@ fn the_stream_model_follows_a_mix_of_sizes_through_the_code_cache() {
         let codes = mixed_codes(&config, rng);
         let model = |(number, code): (usize, &Code)| match number < config.codes.len() {
             true => StreamModel::new(&design, number),
-            false => StreamModel::of_code(&design, code)
-                .built_in_cycles(build_code(&design, CodeSize::of(code).unwrap()).unwrap().cycles),
+            false => StreamModel::of_code(&design, code).built_in_cycles(
+                CodeSize::of(code).unwrap(),
+                build_code(&design, CodeSize::of(code).unwrap()).unwrap().cycles,
+            ),
         };
         let models: Vec<StreamModel> = codes.iter().enumerate().map(model).collect();
         let numbers: Vec<usize> = (0..150).map(|_| rng.random_range(0..codes.len())).collect();

@@ -82,16 +82,17 @@ impl Traffic {
         let mut streams: Vec<Stream> = Vec::new();
         for (weight, code) in codes {
             let access = config.access(code).map_err(|error| error.to_string())?;
-            if streams.iter().any(|it| it.code == *code) {
-                return Err("a code stands twice; add up its shares".to_owned());
-            }
+
             let mut model = StreamModel::of_code(&design, code);
             if let Access::BySize(size) = access
                 && let Some(built) = build_code(&design, size)
             {
-                model = model.built_in_cycles(built.cycles);
+                model = model.built_in_cycles(size, built.cycles);
             }
-            accesses.push(access);
+            // Codes that differ only in their RNTIs share their tables.
+            if streams.iter().all(|it| it.code.with_rntis(code.rntis()) != *code) {
+                accesses.push(access);
+            }
             streams.push(Stream { code: code.clone(), share: weight / most / total, model });
         }
         let extent = design.extent();

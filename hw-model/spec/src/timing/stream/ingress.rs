@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 
 use super::builds::{BuildCycles, BuildQueue};
 use super::{Frame, Passage, Time};
+use crate::code::CodeSize;
 use crate::core_spec::SIZING_CYCLES;
 
 /// The cycles from a frame's last beat to the next frame's first, if the code cache has its code.
@@ -14,8 +15,7 @@ const LOOKUP_CYCLES: Time = 3;
 
 /// A code in the code cache.
 struct CachedCode {
-    /// The code's number among those of the stream.
-    number: usize,
+    size: CodeSize,
     slot: usize,
     /// The number of the code in the build queue.
     build: usize,
@@ -76,12 +76,12 @@ impl<'a> Ingress<'a> {
         self.segment == 0
     }
 
-    /// Gives a slot to the code with this `number`, which costs these `cycles`. Returns the code
+    /// Gives a slot to the code of this `size`, which costs these `cycles`. Returns the code
     /// with the time from which its frame can enter. That is unknown while a frame of the code that
     /// it replaces has yet to leave.
     fn miss(
         &mut self,
-        number: usize,
+        size: CodeSize,
         cycles: BuildCycles,
         passages: &[Passage],
     ) -> Option<(CachedCode, Time)> {
@@ -102,16 +102,16 @@ impl<'a> Ingress<'a> {
         };
         let ready = start + cycles.at_port as Time;
         let build = self.build_queue.note(slot, ready, cycles.queued);
-        Some((CachedCode { number, slot, build, frames: VecDeque::new() }, ready))
+        Some((CachedCode { size, slot, build, frames: VecDeque::new() }, ready))
     }
 
     /// When the code cache lets the frame with this `index` enter, if that is known.
     fn look_up(&mut self, index: usize, passages: &[Passage]) -> Option<Time> {
         let frame = self.frames[index];
-        let Some(cycles) = frame.model.build_cycles else { return Some(0) };
-        let (mut code, ready) = match self.cache.iter().position(|it| it.number == frame.code) {
+        let Some((size, cycles)) = frame.model.built else { return Some(0) };
+        let (mut code, ready) = match self.cache.iter().position(|it| it.size == size) {
             Some(hit) => (self.cache.remove(hit), 0),
-            None => self.miss(frame.code, cycles, passages)?,
+            None => self.miss(size, cycles, passages)?,
         };
         while code.frames.len() > 1 && passages[code.frames[0]].left > 0 {
             code.frames.pop_front();

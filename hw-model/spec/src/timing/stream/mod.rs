@@ -21,7 +21,7 @@ pub(super) use queue::QUEUE_CYCLES;
 pub use statistics::{Flow, LatencyQuantiles, Length, Mix, Share};
 
 use super::Steps;
-use crate::code::Code;
+use crate::code::{Code, CodeSize};
 use crate::core_spec::CoreSpec;
 use crate::design::{Arrangement, Design};
 use crate::program::Tables;
@@ -65,8 +65,6 @@ impl Passage {
 /// One frame of a stream.
 #[derive(Clone, Copy)]
 struct Frame<'a> {
-    /// The number of the frame's code among those of the stream.
-    code: usize,
     model: &'a StreamModel,
     work: Work,
 }
@@ -81,8 +79,9 @@ pub struct StreamModel {
     arrangement: Arrangement,
     /// The slots of the code cache.
     slots: usize,
-    /// What the code costs when it is new, if the decoder builds it.
-    build_cycles: Option<BuildCycles>,
+    /// The size by which the cache knows the code, and what the code costs when it is new, if the
+    /// decoder builds it.
+    built: Option<(CodeSize, BuildCycles)>,
 }
 
 impl StreamModel {
@@ -114,15 +113,15 @@ impl StreamModel {
             front: in_front,
             arrangement: design.arrangement,
             slots: design.extent().cached,
-            build_cycles: None,
+            built: None,
         }
     }
 
-    /// This model for a code that the decoder builds, in so many `cycles`, whenever its cache lacks
-    /// the code.
+    /// This model for a code of this `size`, which the decoder builds in so many `cycles` whenever
+    /// its cache lacks that size.
     #[must_use]
-    pub fn built_in_cycles(self, cycles: BuildCycles) -> Self {
-        Self { build_cycles: Some(cycles), ..self }
+    pub fn built_in_cycles(self, size: CodeSize, cycles: BuildCycles) -> Self {
+        Self { built: Some((size, cycles)), ..self }
     }
 
     /// The steps of the core that takes every frame.
@@ -164,7 +163,7 @@ impl StreamModel {
     /// number. There is none for a pipeline or a front with the ingress `per_core`.
     pub fn run_mixed(models: &[Self], frames: &[(usize, Work)]) -> Option<Vec<Passage>> {
         let &Self { arrangement, slots, .. } = models.first()?;
-        let frame = |&(code, work): &(usize, Work)| Frame { code, model: &models[code], work };
+        let frame = |&(code, work): &(usize, Work)| Frame { model: &models[code], work };
         let frames: Vec<Frame> = frames.iter().map(frame).collect();
         match arrangement {
             Arrangement::Lone => Some(lone::run(&frames, slots)),

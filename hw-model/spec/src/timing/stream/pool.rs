@@ -16,7 +16,7 @@ use crate::core_spec::Pool;
 /// The steps from the forwarder's last read to the last beat that it shows.
 const FORWARDING_DELAY: usize = 2;
 
-/// The cycles from a result's last beat on the port until the intake can take its place again, if
+/// The cycles from a result's last beat on the port until the place keeper can take its place again, if
 /// results leave in any order.
 const PLACE_QUEUE_DELAY: Time = 2;
 
@@ -40,9 +40,9 @@ struct Run<'a> {
     ingress: Ingress<'a>,
     /// The front's tier, if there is one, and then that of the list cores.
     tiers: Vec<Tier<'a>>,
-    /// The times from which the intake can take each free place.
+    /// The times from which the place keeper can take each free place.
     free_places: VecDeque<Time>,
-    intake_is_free: Time,
+    keeper_is_free: Time,
     forwarding: Option<Forwarding>,
     list_is_free: Time,
     /// By turn, the front core that the forwarder served last.
@@ -57,11 +57,11 @@ impl Run<'_> {
         let mut start =
             self.ingress.next_codeword(&mut self.passages)?.max(self.tiers[0].has_page?);
         if self.ingress.is_between_frames() {
-            start = start.max(self.free_places.pop_front()?.max(self.intake_is_free) + 1);
+            start = start.max(self.free_places.pop_front()?.max(self.keeper_is_free) + 1);
         }
         let written = self.ingress.write(start, &mut self.passages);
         self.tiers[0].write(written.frame, written.end, self.ingress.is_between_frames());
-        self.intake_is_free = written.end + 1;
+        self.keeper_is_free = written.end + 1;
         Some(())
     }
 
@@ -184,7 +184,7 @@ pub(super) fn run(frames: &[Frame], pool: Pool, slots: usize) -> Vec<Passage> {
         ingress: Ingress::new(frames, slots),
         tiers: pool.tiers().map(|tier| Tier::new(tier, pool.turns)).collect(),
         free_places: vec![0; pool.results.places].into(),
-        intake_is_free: 0,
+        keeper_is_free: 0,
         forwarding: None,
         list_is_free: 0,
         served: vec![0; pool.turns],
