@@ -123,9 +123,6 @@ fn front_rows(table: &mut Table, design: &Design) {
         table.row(&[&"front", &text]);
     }
     if let Some(results) = design.arrangement.results() {
-        if results.list_cores > 1 {
-            table.row(&[&"list cores", &results.list_cores]);
-        }
         let text = format!(
             "room for the LLRs of {} codewords, and for {} results",
             design.arrangement.stored_codewords(),

@@ -49,13 +49,14 @@ pub(crate) fn table(latency: &Latency, estimate: &Estimate) -> Table {
         luts if luts <= ECP5_LUTS => "ECP5, extrapolated from smaller cores",
         _ => "ECP5, though none holds this core",
     };
+    let worst_cycles = latency.frame.loaded_worst_case_cycles + latency.frame.building_cycles;
     for (technology, at) in [(fpga, ecp5), ("180 nm standard cells", asic)] {
         let mut row = vec![
             technology.to_owned(),
             format!("{:.0}", at.clock_mhz),
             format!("{:.1}", at.coded_mbps),
             format!("{:.1}", at.payload_mbps),
-            format!("{:.2}", latency.frame.loaded_worst_case_cycles as f64 / at.clock_mhz),
+            format!("{:.2}", worst_cycles as f64 / at.clock_mhz),
         ];
         row.extend(at.failing_coded_mbps.map(|mbps| format!("{mbps:.1}")));
         table.rows.push(row);

@@ -132,7 +132,10 @@ impl FrameLatency {
     /// The latencies of a `design` while all frames have this `code`.
     #[doc(hidden)]
     pub fn of_code(design: &Design, code: &Code) -> Self {
-        Self::of_frames(design, &[StreamModel::of_code(design, code)], false)
+        let any_mix = Self::of_frames(design, &[StreamModel::of_code(design, code)], false);
+        // One code is built once.
+        let building_cycles = any_mix.building_cycles.min(design.build_bound().cycles(code.n()));
+        Self { building_cycles, ..any_mix }
     }
 
     /// The bounds for any mix of these `frames`, and if `may_be_shorter` also of any shorter ones.
