@@ -261,7 +261,9 @@ pub(crate) fn of_any_code(
         entry = m.wire("entry", mux(was_slot, written, entry));
     }
     if extent.cached > 0 {
-        let read = RamRead { enable: &read.enable & &is_cached, address: offset.clone() };
+        // A descriptor is read for any code, since its code's number comes late in the cycle.
+        let enable = &read.enable & (&is_cached | flag(offset.width() == 0));
+        let read = RamRead { enable, address: offset.clone() };
         let cached = cached(m, extent, writers, code, read);
         let was_cached = m.delay("was_cached", is_cached);
         entry = m.wire("any_entry", mux(was_cached, cached, entry));

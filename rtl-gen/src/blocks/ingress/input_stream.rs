@@ -289,10 +289,13 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     let ready = m.wire("s_axis_llr_tready", has_room & (&receiving | &dropping));
     interface.expose(&mut m, "s_axis_llr_tready");
     let received = m.wire("received", &ready & &valid & &receiving);
+    // Much hangs on this behind a frame writer, so there it has a register of its own.
+    let held_is_first = m.register("is_first_beat", 1);
+    let is_first = mux(flag(has_frame_writer), &held_is_first, beat.equals(0));
     let is_between =
-        m.output("is_between_frames", "the next beat begins a frame", receiving & beat.equals(0));
+        m.output("is_between_frames", "the next beat begins a frame", receiving & &is_first);
     m.output("input_is_still", "no frame has begun, or is offered", &is_between & !&valid);
-    let begins = m.wire("begins", &received & beat.equals(0));
+    let begins = m.wire("begins", &received & is_first);
     frame_details(&mut m, parameters, &begins, &is_between);
     let final_beat = match code_tables.fixed_code_field("last_beat") {
         Some(last_beat) => beat.same_as(&last_beat),
@@ -318,10 +321,10 @@ pub(crate) fn generate(parameters: &Parameters) -> Rc<Module> {
     ];
     m.update(&state, rules);
     m.keep_at_rest("state");
-    m.update(
-        &beat,
-        [(&(rst | (&push & final_beat)), zeros(beat.width())), (&push, beat.increment())],
-    );
+    let restarts = rst | (&push & final_beat);
+    m.update(&beat, [(&restarts, zeros(beat.width())), (&push, beat.increment())]);
+    m.update(&held_is_first, [(&restarts, flag(true)), (&push, flag(false))]);
+    m.keep_at_rest("is_first_beat");
 
     let llrs = channel_llrs(&mut m, parameters).split(lanes.width());
     let llrs = concat(llrs.iter().zip(lanes.bits()).map(|(llr, is_kept)| llr.only_if(is_kept)));
