@@ -18,8 +18,8 @@ use crate::{edge_sizes, for_pool, for_rntis};
 
 const OVERTAKING: &str = "overtaking";
 /// The purposes whose frames come in bursts, with no pause and no reset between them.
-pub(crate) const BURSTS: [&str; 4] =
-    [OVERTAKING, for_pool::RACE, for_pool::OVERLOAD, for_pool::BACKLOG];
+pub(crate) const BURSTS: [&str; 5] =
+    [OVERTAKING, edge_sizes::RIVAL_BUILDS, for_pool::RACE, for_pool::OVERLOAD, for_pool::BACKLOG];
 
 /// Makes the directed frames, and takes the set's codes in turn for them.
 struct Maker<'a> {
@@ -75,16 +75,30 @@ impl Maker<'_> {
     }
 
     /// Makes a noisy frame of each size that tries the code builder's edge cases. A code with
-    /// repetition gets a good channel, so that the sums of its LLRs saturate.
+    /// repetition gets a good channel, so that the sums of its LLRs saturate, and so does a frame
+    /// that shows a fault only by passing its CRC.
     fn edge_sizes(&mut self) -> Vec<Frame> {
-        let frame = |choice: Rc<Choice>| {
-            let code = choice.code();
-            let gain_db = if code.transmitted_bits() > code.n() { 10.0 } else { 0.0 };
-            let ebn0 = EbN0(code.design_ebn0_db().0 + gain_db);
-            let noisy = Frame::noisy(self.config, &choice, ebn0, self.rng);
-            Frame { purpose: edge_sizes::PURPOSE, ..noisy }
+        const GOOD_DB: f64 = 10.0;
+        let config = self.config;
+        let mut frames = Vec::new();
+        let mut add = |purpose, choice: &Rc<Choice>, gain_db: f64| {
+            let ebn0 = EbN0(choice.code().design_ebn0_db().0 + gain_db);
+            frames.push(Frame { purpose, ..Frame::noisy(config, choice, ebn0, self.rng) });
         };
-        edge_sizes::choose(self.config).into_iter().map(frame).collect()
+        let edges = edge_sizes::choose(config);
+        for burst in edge_sizes::rival_builds(config, &edges) {
+            burst.iter().for_each(|choice| add(edge_sizes::RIVAL_BUILDS, choice, GOOD_DB));
+            // The core drains before a burst, and this frame parts one burst from the next.
+            add(edge_sizes::PURPOSE, &burst[0], GOOD_DB);
+        }
+        for choice in &edges {
+            let repeats = choice.code().transmitted_bits() > choice.code().n();
+            add(edge_sizes::PURPOSE, choice, if repeats { GOOD_DB } else { 0.0 });
+        }
+        edge_sizes::of_every_payload(config)
+            .iter()
+            .for_each(|it| add(edge_sizes::PURPOSE, it, GOOD_DB));
+        frames
     }
 
     /// Makes frames whose LLRs are at the edges of the number format.
