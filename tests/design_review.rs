@@ -5,6 +5,7 @@ use std::process::Command;
 use polargen_hw_model::cycle::ports::{input_ports, output_ports};
 
 use crate::common::{EVERY_BLOCK, Ran, Sandbox, config};
+use crate::energy::DEBIAN_LIBERTY;
 
 /// A fault in the Verilog that the plusarg `name` switches on, and the `message` that the
 /// assertions must then print.
@@ -84,7 +85,10 @@ fn check_assertions(sandbox: &Sandbox) {
 /// is well.
 pub fn check_setup(sandbox: &Sandbox, netlist: &str, constraints: &str, options: &str) -> String {
     let script = format!(
-        "read_liberty /usr/share/qflow/tech/osu018/osu018_stdcells.lib\n\
+        "read_liberty {DEBIAN_LIBERTY}\n\
+         foreach macros [glob -nocomplain [file dirname {netlist}]/macros.lib] {{\n\
+             read_liberty $macros\n\
+         }}\n\
          read_verilog {netlist}\n\
          link_design polar_decoder\n\
          read_sdc {constraints}\n\
@@ -117,11 +121,24 @@ fn check_constraints(sandbox: &Sandbox) {
     }
 }
 
+/// Checks that the core gives the same outputs with the kit's gates, which stop the clock, and that
+/// it would not if they let every pulse through.
+fn check_clock_gates(sandbox: &Sandbox) {
+    let gate = sandbox.read("core/integration/polar_clock_gate.v");
+    sandbox.polargen("rtl core.json --out gated").expect(0);
+    let verify = "verify core.json --rtl gated --vectors core/vectors";
+    sandbox.write("gated/polar_clock_gate.v", &gate);
+    sandbox.polargen(verify).expect(0);
+    sandbox.write("gated/polar_clock_gate.v", gate.replace("clk & is_open", "clk"));
+    sandbox.polargen(&format!("{verify} --simulator icarus")).expect(1);
+}
+
 #[test]
-fn the_assertions_and_the_constraints_hold_and_can_fail() {
+fn the_assertions_the_constraints_and_the_clock_gates_hold_and_can_fail() {
     let sandbox = Sandbox::new();
     sandbox.write_config("core.json", &config(EVERY_BLOCK));
     sandbox.polargen("build core.json --out core").expect(0);
     check_constraints(&sandbox);
+    check_clock_gates(&sandbox);
     check_assertions(&sandbox);
 }

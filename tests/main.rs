@@ -12,6 +12,7 @@ mod common;
 mod design_review;
 mod docs;
 mod encoder;
+mod energy;
 mod error_rate;
 mod foreign_files;
 mod front;

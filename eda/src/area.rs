@@ -4,7 +4,7 @@ use polargen_rtl_gen::without_family;
 use serde::{Deserialize, Serialize};
 
 /// Modules that are reported with the block that holds them.
-const PARTS: [&str; 22] = [
+const PARTS: [&str; 23] = [
     "perturbation_lane",
     "processing_element",
     "fused_element",
@@ -27,7 +27,22 @@ const PARTS: [&str; 22] = [
     "graph_rom",
     "ram",
     "single_port_ram",
+    "flip_flop_ram",
 ];
+
+/// The Verilog's RAM modules, which users may replace.
+pub(crate) const RAM_MODULES: [&str; 2] = ["ram", "single_port_ram"];
+
+/// The name without the `prefix` of the `module` that Yosys so calls, if it is one of the core's.
+/// Yosys calls a module with parameters `$paramod…\name…`.
+pub fn own_name<'a>(module: &'a str, prefix: &str) -> Option<&'a str> {
+    module.split('\\').find_map(|part| part.strip_prefix(prefix))
+}
+
+/// Whether the module at the end of `path`, which lists modules from the top down, is in a RAM.
+pub fn is_in_ram(path: &[&str]) -> bool {
+    path.iter().any(|name| RAM_MODULES.contains(name))
+}
 
 /// The block of the module at the end of `path`, which lists modules from the top down.
 pub fn block_of<'a>(path: &[&'a str]) -> &'a str {
@@ -44,7 +59,7 @@ pub struct Area {
     pub flip_flops: u64,
     /// Bits of RAM and ROM, as declared.
     pub memory_bits: u64,
-    /// The area of the standard cells, in two-input NAND gates. RAMs are macros, and not counted.
+    /// The area of the standard cells, in two-input NAND gates, without those of the RAMs.
     pub gate_equivalents: Option<u64>,
     /// An FPGA's block RAMs. On AMD's devices, each half of 18 kbit counts as one.
     pub block_rams: Option<u64>,

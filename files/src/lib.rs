@@ -28,7 +28,7 @@ pub use folder::{Folder, OutputFile, text_files};
 #[doc(hidden)]
 pub use lock::OutputLock;
 #[doc(hidden)]
-pub use text::{decode_text, open_bytes, read_text};
+pub use text::{decode_text, open_bytes, read_text, read_text_or_gzip};
 #[doc(hidden)]
 pub use write::{check_replaceable, write_file};
 

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::bufread::MultiGzDecoder;
 
 use crate::{FileError, FileErrorKind};
 
@@ -55,11 +56,31 @@ fn read_up_to(text: &mut dyn BufRead, limit: u64, bytes: &mut Vec<u8>) -> io::Re
 
 /// All the text of `path`, which is refused if it is longer than `limit_mib` MiB.
 pub fn read_text(path: &Path, limit_mib: u64) -> Result<String, FileError> {
+    read_text_through(path, limit_mib, decode_text)
+}
+
+/// As [`read_text`], but the file may be gzipped. The limit holds for the unpacked text.
+pub fn read_text_or_gzip(path: &Path, limit_mib: u64) -> Result<String, FileError> {
+    read_text_through(path, limit_mib, |bytes| {
+        let mut bytes = BufReader::new(bytes);
+        match bytes.fill_buf()? {
+            [0x1f, 0x8b, ..] => decode_text(MultiGzDecoder::new(bytes)),
+            _ => decode_text(bytes),
+        }
+    })
+}
+
+/// All the text that `decode` makes of the bytes of `path`, up to `limit_mib` MiB.
+fn read_text_through(
+    path: &Path,
+    limit_mib: u64,
+    decode: impl FnOnce(Box<dyn Read>) -> io::Result<Box<dyn BufRead>>,
+) -> Result<String, FileError> {
     let limit = limit_mib << 20;
     let mut bytes = Vec::new();
     let size = path.metadata().map_or(0, |metadata| metadata.len());
     if size <= limit {
-        let text = decode_text(open_bytes(path)?);
+        let text = decode(open_bytes(path)?);
         let reserved = bytes.try_reserve_exact(size as usize).map_err(io::Error::from);
         reserved
             .and_then(|()| read_up_to(&mut text?, limit, &mut bytes))

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use polargen_sim::verify::{Sources, Toggles, Verification};
+use polargen_sim::verify::{Power, Sources, Toggles, Verification};
 use serde::{Deserialize, Serialize};
 
 use polargen_tools::synthesis::Synthesis;
@@ -20,6 +20,8 @@ pub(crate) struct Findings {
     pub verification: Option<Verification>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub toggles: Option<Toggles>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub power: Option<Power>,
     /// The latest synthesis run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub synthesis: Option<Synthesis>,

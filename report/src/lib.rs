@@ -16,6 +16,7 @@ mod html;
 mod latency;
 mod loss;
 pub mod plot;
+mod power;
 mod report;
 mod summary;
 mod table;

@@ -10,8 +10,8 @@ use polargen_hw_model::floor::Floor;
 use polargen_hw_model::program::{NodeForks, Schedule};
 use polargen_sim::loss::ErrorRate;
 use polargen_sim::monte_carlo::{Curve, Results, read_results};
-use polargen_sim::verify::{Sources, Toggles, Verification};
-use polargen_tools::synthesis::Synthesis;
+use polargen_sim::verify::{Power, Sources, Toggles, Verification};
+use polargen_tools::synthesis::{Synthesis, Target};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -19,6 +19,7 @@ use crate::area::synthesis_tables;
 use crate::encoder::EncoderFigures;
 use crate::estimate::{ByTechnology, Estimate};
 use crate::findings::Findings;
+use crate::power::power_tables;
 use crate::summary::{decoder_table, toggle_table, verification_table};
 use crate::throughput::Throughput;
 use crate::{Latency, Table, error_rates, floors, loss_tables, other_rnti_table, throughput};
@@ -204,10 +205,16 @@ impl Report {
         self.findings.toggles = Some(toggles);
     }
 
-    /// Adds a synthesis run, in place of any earlier run for the same target.
+    /// Sets the power of the netlist of the latest run for standard cells.
+    pub fn set_power(&mut self, power: Power) {
+        self.findings.power = Some(power);
+    }
+
+    /// Adds a synthesis run, in place of any earlier run for the same target and of its power.
     pub fn add_synthesis(&mut self, synthesis: Synthesis) {
         let findings = &mut self.findings;
         let target = synthesis.target;
+        findings.power.take_if(|_| target == Target::Asic);
         findings.other_syntheses.extend(findings.synthesis.replace(synthesis));
         findings.other_syntheses.retain(|other| other.target != target);
     }
@@ -258,9 +265,11 @@ impl Report {
     }
 
     pub(crate) fn sections(&self) -> Sections {
-        let Findings { verification, synthesis, other_syntheses, toggles, .. } = &self.findings;
+        let Findings { verification, synthesis, other_syntheses, toggles, power, .. } =
+            &self.findings;
         let check = verification.iter().map(verification_table);
         let measured = synthesis.iter().chain(other_syntheses).flat_map(synthesis_tables);
+        let measured = measured.chain(power.iter().flat_map(power_tables));
         let measured = measured.chain(toggles.iter().map(toggle_table));
         Sections {
             decoder: [decoder_table(&self.design)].into_iter().chain(check).collect(),

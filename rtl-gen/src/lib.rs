@@ -19,7 +19,7 @@ use polargen_spec::config::{Config, ConfigError};
 use polargen_spec::design::{Design, EncoderDesign};
 
 #[doc(hidden)]
-pub use builder::{Census, Delays, Memory, Operations, Survey};
+pub use builder::{CLOCK_GATE, Census, Delays, Memory, Operations, Survey};
 #[doc(hidden)]
 pub use header::recorded_config;
 
@@ -87,8 +87,9 @@ pub fn try_generate(config: &Config) -> Result<Rtl, ConfigError> {
     let encoders = design.encoder.iter().map(|encoder| encoder::encoder(design, encoder));
     let tops = encoders.chain([blocks::decoder(design)]);
     let mut names = HashSet::new();
-    let modules = tops.flat_map(|top| builder::emit(&top, &design.prefix));
-    // The two share the RAMs' modules.
+    let modules =
+        tops.flat_map(|top| builder::emit(&builder::with_clock_gates(&top), &design.prefix));
+    // The two share the modules of the RAMs and of the clock gate.
     let files = modules.filter(|module| names.insert(module.name.clone())).map(file).collect();
     Ok(Rtl { top, files })
 }

@@ -19,6 +19,11 @@ impl ClockArgs {
         self.clock.unwrap_or(DEFAULT_CLOCK_MHZ)
     }
 
+    /// The clock that the user has asked for, or else the one that the core has `reached`.
+    pub fn mhz_or(&self, reached: Option<f64>) -> f64 {
+        self.clock.or(reached).unwrap_or(DEFAULT_CLOCK_MHZ)
+    }
+
     /// Returns a warning if the user has asked for a clock that may be out of reach, and adds it to
     /// `report`. The default clock is only a unit, so it gets no warning.
     pub fn check(&self, report: &mut Report) -> Option<String> {

@@ -1,5 +1,6 @@
 //! The arguments that several commands share.
 
+mod cells;
 mod check;
 mod clock;
 mod code;
@@ -11,6 +12,7 @@ mod mix;
 mod numbers;
 mod run;
 
+pub use cells::CellArgs;
 pub use check::{SimulatorArgs, VectorArgs};
 pub use clock::ClockArgs;
 pub use code::{CodeArgs, parse_sent_rnti};

@@ -3,15 +3,17 @@
 use std::cell::LazyCell;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
 use clap::ValueEnum;
 use polargen_files::{Folder, OutputLock};
+use polargen_hw_model::channel::EbN0;
+use polargen_hw_model::code::Code;
 use polargen_hw_model::config::{Arithmetic, Config, Hardware, Multiplexers};
 use polargen_report::{Report, results_of};
-use polargen_sim::verify::{Sources, count_toggles};
-use polargen_tools::synthesis::{Job, Target, synthesise};
+use polargen_sim::verify::{Load, Power, Sources, count_toggles, measure_power};
+use polargen_tools::synthesis::{Job, Synthesised, Target, synthesise};
 
-use crate::arguments::{ClockArgs, CodeArgs, ConfigArgs, Loaded, Purpose};
+use crate::arguments::{CellArgs, ClockArgs, CodeArgs, ConfigArgs, Loaded, Purpose, parse_ebn0};
 use crate::output::{Outcome, note, print_json, print_tables, warn};
 use crate::progress::Activity;
 
@@ -27,12 +29,13 @@ enum TargetName {
     Asic,
 }
 
-/// Report latency and area: estimated at once, or measured by synthesis
+/// Report latency, area and power: estimated at once, or measured by synthesis
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   polargen report default --set hardware.processing_elements=64
   polargen report nr-pdcch --code 2
-  polargen report fpga --synth ecp5 --route --out build")]
+  polargen report fpga --synth ecp5 --route --out build
+  polargen report default --power --ebn0 2.07 --liberty cells.lib.gz")]
 pub struct Args {
     #[command(flatten)]
     config: ConfigArgs,
@@ -42,9 +45,14 @@ pub struct Args {
     /// Also place and route an FPGA with nextpnr, for its Fmax
     #[arg(long, requires = "synth")]
     route: bool,
-    /// The cells for --synth asic [default: Debian's OSU 180 nm library]
-    #[arg(long, value_name = "FILE", requires = "synth")]
-    liberty: Option<PathBuf>,
+    /// Measure the energy and the power of noisy frames in the netlist of --synth asic, at its Fmax
+    /// or at --clock
+    #[arg(long)]
+    power: bool,
+    /// The Eb/N0 of the frames for --power [default: the code's design Eb/N0]
+    #[arg(long, value_name = "DB", requires = "power", allow_hyphen_values = true)]
+    #[arg(value_parser = parse_ebn0)]
+    ebn0: Option<EbN0>,
     /// Count in Verilator how many bits change for each frame, and while the core is idle
     #[arg(long)]
     toggles: bool,
@@ -58,6 +66,8 @@ pub struct Args {
     /// Write report.html and report.json here, and the tools' files in synthesis-TARGET/
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    cells: CellArgs,
 }
 
 /// Advises the user to change each style of `hardware` that suits standard cells and not an FPGA.
@@ -73,11 +83,39 @@ fn advise_fpga_styles(hardware: &Hardware) {
 }
 
 impl Args {
-    fn synthesise(&self, name: TargetName, report: &mut Report) -> Result<()> {
-        ensure!(
-            self.liberty.is_none() || name == TargetName::Asic,
-            "--liberty: only --synth asic takes a Liberty file; leave it out"
-        );
+    /// The target to synthesise for, if there is one.
+    fn target(&self) -> Result<Option<TargetName>> {
+        let target = self.synth.or(self.power.then_some(TargetName::Asic));
+        let for_cells = self.power.then_some("--power").or(self.cells.first_given());
+        match for_cells.filter(|_| target != Some(TargetName::Asic)) {
+            Some(option) => bail!("{option}: this is for standard cells; use it with --synth asic"),
+            None => Ok(target),
+        }
+    }
+
+    /// Measures the power of the netlist in `outcome` on frames of `code`, and adds the activity to
+    /// its files.
+    fn measure_power(
+        &self,
+        config: &Config,
+        code: &Code,
+        outcome: &mut Synthesised,
+    ) -> Result<Option<Power>> {
+        let netlist = outcome.gate_level.as_ref().filter(|_| self.power);
+        let (Some(netlist), Ok(synthesis)) = (netlist, &outcome.result) else { return Ok(None) };
+        note("Running noisy frames through the netlist");
+        let ebn0_db = self.ebn0.unwrap_or(code.design_ebn0_db());
+        let load = Load { code, ebn0_db, clock_mhz: self.clock.mhz_or(synthesis.fmax_mhz) };
+        if let Some(fmax) = synthesis.fmax_mhz.filter(|&fmax| fmax < load.clock_mhz) {
+            warn(format_args!("--clock: the netlist reaches only {fmax:.1} MHz; lower it"));
+        }
+        let mut activity = Activity::new()?;
+        let (power, saif) = measure_power(config, netlist, load, &mut |line| activity.show(line))?;
+        outcome.files.push(("activity.saif".to_owned(), saif.into()));
+        Ok(Some(power))
+    }
+
+    fn synthesise(&self, name: TargetName, code: &Code, report: &mut Report) -> Result<()> {
         let mut job = Job::new(match name {
             TargetName::Ecp5 => Target::Ecp5,
             TargetName::Ice40 => Target::Ice40,
@@ -86,15 +124,16 @@ impl Args {
         });
         job.timing = self.route || name == TargetName::Asic;
         job.clock_mhz = self.clock.mhz();
-        job.liberty = self.liberty.clone();
+        job.cells = self.cells.options();
         let folder = self.out.as_ref().map(|out| out.join(format!("synthesis-{}", job.target)));
         note(format_args!("Synthesising for {}", job.target));
         if name != TargetName::Asic {
             advise_fpga_styles(&report.config.hardware);
         }
         let mut activity = Activity::new()?;
-        let outcome = synthesise(&report.config, &job, &mut |line| activity.show(line))?;
+        let mut outcome = synthesise(&report.config, &job, &mut |line| activity.show(line))?;
         drop(activity);
+        let power = self.measure_power(&report.config, code, &mut outcome);
         let saved =
             folder.as_ref().map(|folder| Folder::plan(folder, "synthesis", outcome.files)?.write());
         match (&folder, saved) {
@@ -105,10 +144,12 @@ impl Args {
             _ => note("--out DIR would keep the scripts, constraints and logs"),
         }
         report.add_synthesis(outcome.result?);
+        power?.into_iter().for_each(|power| report.set_power(power));
         Ok(())
     }
 
     pub fn run(self) -> Result<Outcome> {
+        let target = self.target()?;
         let has_curves = |config: &Config| self.sim.iter().all(|it| results_of(config, it).is_ok());
         let Loaded { config, warnings, .. } =
             self.code.load(&self.config, Purpose::Hardware)?.or_as_stored(has_curves);
@@ -117,7 +158,7 @@ impl Args {
         let _lock = self.out.as_ref().map(|out| OutputLock::folder(out, "report")).transpose()?;
         let mut report = Report::of_code(&config, chosen, warnings, self.clock.mhz());
         // Synthesis measures the clock, which is better than a warning from the estimate.
-        if self.synth.is_none() {
+        if target.is_none() {
             self.clock.check(&mut report).into_iter().for_each(warn);
         }
         let verilog = LazyCell::new(|| Sources::from(polargen_rtl_gen::generate(&config)));
@@ -125,7 +166,7 @@ impl Args {
             report.recall(folder, &verilog);
         }
         self.sim.iter().try_for_each(|path| report.add_curves(path))?;
-        if self.toggles || self.synth.is_some() {
+        if self.toggles || target.is_some() {
             // What is in the way is better found before a long run than after it.
             self.out.iter().try_for_each(|out| report.plan(out).map(drop))?;
         }
@@ -133,7 +174,7 @@ impl Args {
             note("Compiling the Verilog and counting its toggles");
             report.set_toggles(count_toggles(&config, &verilog)?);
         }
-        self.synth.map(|name| self.synthesise(name, &mut report)).transpose()?;
+        target.map(|name| self.synthesise(name, &code, &mut report)).transpose()?;
         if let Some(folder) = &self.out {
             report.plan(folder)?.write()?;
         }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::process::Command;
 
 use polargen_hw_model::design::Design;
+use polargen_rtl_gen::CLOCK_GATE;
 
 use super::netlist::MAPPED;
 use super::{Flow, Synthesis, Target, is_large_rom, netlist};
@@ -92,9 +93,11 @@ fn block_ram_commands(flow: &Flow, BlockRams { count, width, depth }: BlockRams)
         return String::new();
     }
     let prefix = &flow.config.hardware.prefix;
+    // The code builder compares the interleaver's entry at once, for which a block RAM is too slow.
+    let style = |rom: &str| if rom == "interleaver_rom" { "logic" } else { "block" };
     let roms = roms
         .iter()
-        .map(|rom| format!("setattr -set rom_style \"block\" {prefix}_{rom}/t:$mem_v2\n"));
+        .map(|rom| format!("setattr -set rom_style \"{}\" {prefix}_{rom}/t:$mem_v2\n", style(rom)));
     // A block RAM is too slow for the handshake, into which a code's descriptor goes at once.
     let descriptors = match flow.job.target {
         Target::Ecp5 => format!(" {prefix}_input_stream/c:* %M %d"),
@@ -198,8 +201,13 @@ pub(super) fn run(flow: &mut Flow) -> Result<Synthesis, ToolError> {
         multiplexers = "muxcover -mux8 -nodecode -nopartial\ntechmap -map ecp5_mux8.v\n";
     }
     let memories = block_ram_commands(flow, block_rams);
+    // The Verilog's clock gates only pass the clock on, and must not hide that from their parents.
+    let gates = format!("{}_{CLOCK_GATE}", flow.config.hardware.prefix);
     flow.yosys(&format!(
-        "{command} -top {top} -run :{memory_label}\n\
+        "setattr -mod -set keep_hierarchy 1 * {gates} %d\n\
+         flatten\n\
+         setattr -mod -unset keep_hierarchy\n\
+         {command} -top {top} -run :{memory_label}\n\
          {memories}\
          {command} -run {memory_label}:map_luts\n\
          {multiplexers}\

@@ -4,7 +4,7 @@ mod asic;
 mod fpga;
 mod netlist;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use crate::Sources;
@@ -16,6 +16,7 @@ use polargen_rtl_gen::Memory;
 use serde::{Deserialize, Serialize};
 
 use crate::area::Breakdown;
+pub use asic::{CellOptions, GateLevel, RamEstimate, RamGroup, Silicon};
 
 /// The clock that throughputs and constraints assume, unless another is given.
 pub const DEFAULT_CLOCK_MHZ: f64 = 100.0;
@@ -69,14 +70,14 @@ pub struct Job {
     pub timing: bool,
     /// The clock that the constraints ask for.
     pub clock_mhz: f64,
-    /// The Liberty file of the cells for [`Target::Asic`]; by default Debian's OSU 180 nm library.
-    pub liberty: Option<PathBuf>,
+    /// The settings for [`Target::Asic`].
+    pub cells: CellOptions,
 }
 
 impl Job {
     /// A job for `target` that measures only the area, under a clock constraint of 100 MHz.
     pub fn new(target: Target) -> Self {
-        Self { target, timing: false, clock_mhz: DEFAULT_CLOCK_MHZ, liberty: None }
+        Self { target, timing: false, clock_mhz: DEFAULT_CLOCK_MHZ, cells: CellOptions::default() }
     }
 }
 
@@ -101,9 +102,12 @@ pub struct Synthesis {
     /// The area of the standard cells, in the library's unit, which is usually µm².
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cell_area: Option<f64>,
-    /// The bits in RAM macros.
+    /// The bits in the RAMs of a core in standard cells, whether macros or flip-flops hold them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub macro_bits: Option<u64>,
+    /// The area of a core in standard cells, with its memories.
+    #[serde(flatten)]
+    pub silicon: Option<Silicon>,
     /// The LUT sites that the placed design fills, with those that start and end carry chains.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub placed_luts: Option<u64>,
@@ -134,6 +138,7 @@ impl Synthesis {
             area,
             cell_area: None,
             macro_bits: None,
+            silicon: None,
             placed_luts: None,
             fmax_mhz: None,
             coded_mbps: None,
@@ -201,6 +206,8 @@ impl Flow<'_> {
 pub struct Synthesised {
     /// The figures, or why a tool gave none.
     pub result: Result<Synthesis, ToolError>,
+    /// The netlist, if the target is standard cells and the run has ended.
+    pub gate_level: Option<GateLevel>,
     /// The Verilog, scripts, constraints, netlist and logs, as far as the run got.
     pub files: Vec<OutputFile>,
 }
@@ -230,10 +237,18 @@ pub fn synthesise(
         "constraints.sdc",
         &format!("create_clock -name clk -period {:.3} [get_ports clk]\n", 1e3 / job.clock_mhz),
     )?;
-    let mut result =
-        if job.target == Target::Asic { asic::run(&mut flow) } else { fpga::run(&mut flow) };
+    let (mut result, gate_level) = match job.target {
+        Target::Asic => match asic::run(&mut flow) {
+            Ok((synthesis, gate_level)) => (Ok(synthesis), Some(gate_level)),
+            Err(error) => (Err(error), None),
+        },
+        _ => (fpga::run(&mut flow), None),
+    };
     if let Ok(synthesis) = &mut result {
         synthesis.coded_mbps = synthesis.fmax_mhz.map(|mhz| coded_mbps(config, mhz));
+        if let Some(silicon) = &mut synthesis.silicon {
+            silicon.coded_gbps_per_mm2 = synthesis.coded_mbps.map(|it| it / 1e3 / silicon.area_mm2);
+        }
     }
 
     let mut files = Vec::new();
@@ -248,5 +263,5 @@ pub fn synthesise(
         }
     }
     files.sort();
-    Ok(Synthesised { result, files })
+    Ok(Synthesised { result, gate_level, files })
 }

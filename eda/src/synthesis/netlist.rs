@@ -6,7 +6,7 @@ use crate::process::ToolError;
 use serde::Deserialize;
 
 use super::Flow;
-use crate::area::{Area, Breakdown, block_of};
+use crate::area::{Area, Breakdown, block_of, is_in_ram, own_name};
 
 /// The netlist of the design as written. Like the mapped netlist, it keeps the hierarchy.
 pub(super) const ELABORATED: &str = "elaborated.netlist.json";
@@ -58,8 +58,7 @@ impl Netlist {
         path: &mut Vec<&'a str>,
         each: &mut impl FnMut(&[&'a str], &'a Cell),
     ) {
-        // A module with parameters is called `$paramod…\name…`.
-        let own_name = |kind: &'a str| kind.split('\\').find_map(|part| part.strip_prefix(prefix));
+        let own_name = |kind: &'a str| own_name(kind, prefix);
         path.extend(own_name(module));
         for cell in self.modules.get(module).into_iter().flat_map(|module| module.cells.values()) {
             if own_name(&cell.kind).is_some()
@@ -74,9 +73,6 @@ impl Netlist {
     }
 }
 
-/// The modules that stand for memory macros.
-pub(super) const RAM_MODULES: [&str; 2] = ["ram", "single_port_ram"];
-
 /// Whether a cell is part of the logic or of a RAM.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum CellRegion {
@@ -89,7 +85,7 @@ pub(super) enum CellRegion {
 /// gate equivalents in thousandths.
 pub(super) fn breakdown(
     flow: &Flow,
-    measure: impl Fn(&str, CellRegion) -> Area,
+    mut measure: impl FnMut(&str, CellRegion) -> Area,
 ) -> Result<(String, Breakdown), ToolError> {
     let prefix = format!("{}_", flow.config.hardware.prefix);
     let top = flow.config.top_module();
@@ -97,11 +93,7 @@ pub(super) fn breakdown(
     let mapped = Netlist::read(flow, MAPPED)?;
     let mut parts = Vec::new();
     mapped.walk(&prefix, &top, &mut Vec::new(), &mut |path, cell| {
-        let place = if path.last().is_some_and(|name| RAM_MODULES.contains(name)) {
-            CellRegion::Ram
-        } else {
-            CellRegion::Logic
-        };
+        let place = if is_in_ram(path) { CellRegion::Ram } else { CellRegion::Logic };
         parts.push((block_of(path), measure(&cell.kind, place)));
     });
     elaborated.walk(&prefix, &top, &mut Vec::new(), &mut |path, cell| {

@@ -39,6 +39,12 @@ struct Scoreboard<'a> {
 }
 
 #[derive(Template)]
+#[template(path = "clock_gate.v", escape = "none")]
+struct ClockGate<'a> {
+    prefix: &'a str,
+}
+
+#[derive(Template)]
 #[template(path = "fusesoc.core", escape = "none")]
 struct FuseSoc<'a> {
     core: &'a Device,
@@ -60,12 +66,15 @@ pub fn plan(report: &Report, verilog: &[&str], folder: &Path) -> Result<[Folder;
     let encoder = Device::encoder(config);
     let constraints =
         |core, dialect| text(Constraints::new(core, report.latency.clock_mhz, dialect));
+    let prefix = &config.hardware.prefix;
+    let gate_file = format!("{prefix}_clock_gate.v");
     let files = [
         ("datasheet.md", text(Datasheet::new(report, core))),
         ("config.json", format!("{:#}\n", config.to_json())),
         ("instance.vh", text(Instance { core })),
         ("scoreboard.sv", text(Scoreboard { core })),
         ("assertions.sv", text(Assertions::new(&report.design, core, verilog))),
+        (&*gate_file, text(ClockGate { prefix })),
         ("constraints.sdc", constraints(core, Dialect::Sdc)),
         ("constraints.xdc", constraints(core, Dialect::Xdc)),
         ("test_decoder.py", include_str!("test_decoder.py").to_owned()),

@@ -16,7 +16,7 @@ use super::expr::{Expr, Spelling, concat};
 use super::liveness::{LiveModule, analyse};
 use super::module::instance::Connection;
 use super::module::ram::RamShape;
-use super::module::{CLOCK, Driver, Module, Signal};
+use super::module::{Driver, Module, Signal};
 use super::print::{comment, literal, wrap};
 use super::view::{Declaration, View};
 
@@ -114,8 +114,8 @@ impl Writer<'_> {
             value.for_each_signal(&mut |index, low, width| read[index][low..low + width].fill(true))
         };
         self.values().for_each(&mut mark);
-        if self.signals().any(|(_, signal)| signal.driver.is_clocked()) {
-            mark(&module.value(CLOCK));
+        for (_, register) in self.signals().filter(|(_, signal)| signal.driver.is_clocked()) {
+            mark(&module.value(register.clock));
         }
         let read = &read;
         concat(self.signals().flat_map(|(index, signal)| {

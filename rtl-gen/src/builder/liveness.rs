@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::expr::Expr;
-use super::module::{CLOCK, Driver, Module};
+use super::module::{Driver, Module};
 
 /// A module, with marks on the signals and instances that any of its own instances needs.
 pub(super) struct LiveModule {
@@ -71,7 +71,7 @@ fn visit(design: &mut [LiveModule], at: usize, index: usize, pending: &mut Vec<(
     driver.operands().into_iter().for_each(|value| need(at, value, pending));
     match *driver {
         Driver::Wire(_) | Driver::Pending => {}
-        Driver::Register(_) | Driver::Rom { .. } => pending.push((at, CLOCK)),
+        Driver::Register(_) | Driver::Rom { .. } => pending.push((at, module.signals[index].clock)),
         Driver::Primitive => pending.extend(module.input_ports().map(|(port, _)| (at, port))),
         Driver::Input => {
             for &(parent, instance) in &design[at].parents {

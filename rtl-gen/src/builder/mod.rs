@@ -9,6 +9,7 @@
 #[cfg(test)]
 pub(crate) mod bench;
 mod census;
+mod clock_gates;
 mod delays;
 mod emit;
 mod expr;
@@ -25,6 +26,8 @@ mod tests;
 mod view;
 
 pub use census::{Census, Memory, Operations, Survey};
+pub use clock_gates::CLOCK_GATE;
+pub(crate) use clock_gates::with_clock_gates;
 pub use delays::Delays;
 pub(crate) use emit::{Emitted, emit};
 pub(crate) use expr::{Expr, code_of, concat, constant, flag, mux, named, ones, snake_case, zeros};

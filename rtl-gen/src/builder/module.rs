@@ -47,6 +47,8 @@ pub(super) struct Signal {
     pub name: String,
     pub width: usize,
     pub driver: Driver,
+    /// The index of the signal that clocks this one, if it is a register.
+    pub clock: usize,
     pub is_output: bool,
     /// Whether a pipeline leaves this register as it is while its turn rests.
     pub is_kept_at_rest: bool,
@@ -108,6 +110,7 @@ impl Module {
             name: name.to_owned(),
             width,
             driver,
+            clock: CLOCK,
             is_output: false,
             is_kept_at_rest: false,
             meaning: String::new(),

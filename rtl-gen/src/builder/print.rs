@@ -181,8 +181,14 @@ impl Module {
         render(self.tree(value)).replace(BRACKET, "[")
     }
 
-    fn register_text(&self, name: &str, rules: &[(Expr, Expr)]) -> String {
-        let mut text = "always @(posedge clk)\n".to_owned();
+    /// The first line of the statement that loads `register`.
+    fn clocked_head(&self, register: &Signal) -> String {
+        format!("always @(posedge {})\n", self.signals[register.clock].name)
+    }
+
+    fn register_text(&self, register: &Signal, rules: &[(Expr, Expr)]) -> String {
+        let name = &register.name;
+        let mut text = self.clocked_head(register);
         for (index, (condition, value)) in rules.iter().enumerate() {
             let otherwise = if index > 0 { "else " } else { "" };
             let test = if condition.is_all(true) {
@@ -207,7 +213,8 @@ impl Module {
         entries: &[RomEntry],
     ) -> String {
         let mut text = format!(
-            "always @(posedge clk)\n    if ({}) case ({})\n",
+            "{}    if ({}) case ({})\n",
+            self.clocked_head(signal),
             self.text(enable),
             self.text(address)
         );
@@ -229,7 +236,7 @@ impl Module {
             Driver::Wire(value) => {
                 wrap(&format!("assign {} = {};", signal.name, self.text(value)), "", "    ")
             }
-            Driver::Register(rules) => self.register_text(&signal.name, rules),
+            Driver::Register(rules) => self.register_text(signal, rules),
             Driver::Rom { enable, address, entries } => {
                 self.rom_text(signal, enable, address, entries)
             }

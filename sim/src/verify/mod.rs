@@ -4,6 +4,8 @@ mod compare;
 mod dump;
 mod instance;
 mod locate;
+mod noisy_stream;
+mod power;
 mod recording;
 mod replay;
 mod sampler;
@@ -31,6 +33,8 @@ pub use compare::Mismatch;
 pub use locate::Fault;
 #[doc(hidden)]
 pub use locate::unresolved_probes;
+#[doc(hidden)]
+pub use power::{BlockPower, Load, Milliwatts, Power, measure_power};
 pub use recording::verify_waveform;
 pub use replay::Replay;
 pub use simulator::Simulator;

@@ -6,22 +6,17 @@
 use std::collections::HashMap;
 use std::io::BufRead;
 
-use polargen_hw_model::channel::{Channel, EbN0};
+use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
-use polargen_testvectors::{Device, PERIOD_NS, TESTBENCH_INSTANCE, Trace, stream};
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
+use polargen_testvectors::{Device, PERIOD_NS, TESTBENCH_INSTANCE};
 use serde::{Deserialize, Serialize};
 
 use super::dump::{Dump, Event, Header};
+use super::noisy_stream::{IDLE_STEPS, SETTLING_STEPS, noisy_stream};
 use super::{Simulation, Simulator, Sources, ToolError, Tracing};
 
 /// The number of frames that are sent for each turn of the pipeline.
 const FRAMES_PER_TURN: usize = 3;
-/// The number of steps after the last frame in which the core comes to rest. The `IDLE_STEPS` that
-/// follow are counted as idle.
-const SETTLING_STEPS: usize = 8;
-const IDLE_STEPS: usize = 64;
 
 /// How many bits of the Verilog's wires and registers change, without the clock and the words
 /// inside the RAMs. A signal that has several names counts once.
@@ -42,23 +37,12 @@ pub struct Toggles {
     pub per_idle_cycle: f64,
 }
 
-fn noisy_stream(config: &Config, frames: usize) -> Trace {
-    let code = config.code();
-    let channel = Channel::new(code.design_ebn0_db(), code.rate());
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    let frame = |_| {
-        let payload: Vec<bool> = (0..code.payload_bits()).map(|_| rng.random()).collect();
-        let llrs = channel.transmit(&code.encode(&payload), &mut rng);
-        (0, llrs.into_iter().map(|llr| config.quantization.quantize(llr)).collect())
-    };
-    stream(config, (0..frames).map(frame))
-}
-
-/// The codes of the signals in the scope with this `path` and those inside it, but for the clock.
+/// The codes of the signals in the scope with this `path` and those inside it, but for the clocks.
 fn signals(header: &Header, path: &str) -> HashMap<Vec<u8>, Vec<u8>> {
     let inside = header.scopes().filter(|&scope| header.path(scope).contains(path));
     let codes = inside.flat_map(|scope| {
-        let names = header.variables(scope).filter(|&name| name != "clk");
+        let names =
+            header.variables(scope).filter(|&name| name != "clk" && !name.ends_with("gated_clk"));
         names.flat_map(move |name| header.pieces(scope, name))
     });
     codes.map(|piece| (piece.code.clone(), Vec::new())).collect()
@@ -92,7 +76,8 @@ fn by_cycle(dump: impl BufRead, path: &str) -> Result<Vec<u64>, String> {
 pub fn count_toggles(config: &Config, verilog: &Sources) -> Result<Toggles, ToolError> {
     let depth = config.hardware.pipeline_depth;
     let frames = FRAMES_PER_TURN * depth;
-    let mut trace = noisy_stream(config, frames);
+    let code = config.code();
+    let mut trace = noisy_stream(config, code, code.design_ebn0_db(), frames, 1)?;
     let busy = trace.cycles as usize;
     let idle = IDLE_STEPS * depth;
     let idle_from = busy + SETTLING_STEPS * depth;
@@ -110,7 +95,7 @@ pub fn count_toggles(config: &Config, verilog: &Sources) -> Result<Toggles, Tool
     let total = busy_counts.iter().sum::<u64>() as f64;
     Ok(Toggles {
         frames,
-        ebn0_db: config.code().design_ebn0_db(),
+        ebn0_db: code.design_ebn0_db(),
         per_frame: total / frames as f64,
         per_busy_cycle: total / busy as f64,
         per_idle_cycle: idle_counts.iter().sum::<u64>() as f64 / idle as f64,

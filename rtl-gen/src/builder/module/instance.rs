@@ -93,6 +93,17 @@ impl Module {
         module: &Rc<Self>,
         connections: &[(&str, Expr)],
     ) -> Expr {
+        let outputs = self.instance_outputs(name, module, connections);
+        <[Expr; 1]>::try_from(outputs).map(|[output]| output).expect("one output")
+    }
+
+    /// Adds an instance of a module, and returns its outputs, which are the next signals.
+    pub(in crate::builder) fn instance_outputs(
+        &mut self,
+        name: &str,
+        module: &Rc<Self>,
+        connections: &[(&str, Expr)],
+    ) -> Vec<Expr> {
         let clock = self.value(CLOCK);
         let inputs = module.input_ports().map(|(port, signal)| {
             let connection = connections.iter().find(|(name, _)| *name == signal.name);
@@ -111,8 +122,7 @@ impl Module {
             suffix: None,
             aliases: Aliases::default(),
         };
-        let outputs = self.add_instance(instance, |port| format!("{name}_{port}"));
-        <[Expr; 1]>::try_from(outputs).map(|[output]| output).expect("one output")
+        self.add_instance(instance, |port| format!("{name}_{port}"))
     }
 
     /// Adds an instance whose ports connect to the signals of the same name. Each output becomes
