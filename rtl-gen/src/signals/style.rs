@@ -16,6 +16,10 @@ pub(crate) trait Styled {
     /// a value costs a multiplexer, it is always high.
     fn briefly(&self, enable: &Expr) -> Expr;
 
+    /// Whether to spend gates on keeping idle logic and RAMs still. That pays in standard cells,
+    /// unless the turns of a pipeline stir all logic anyway.
+    fn stills_idle_logic(&self) -> bool;
+
     /// A RAM that is never read and written in the same cycle.
     fn ram_used_in_turn(&self, m: &mut Module, name: &str, write: RamWrite, read: RamRead) -> Expr;
 
@@ -48,6 +52,10 @@ pub(crate) trait Styled {
 impl Styled for Style {
     fn briefly(&self, enable: &Expr) -> Expr {
         enable | flag(self.pipeline_depth > 1)
+    }
+
+    fn stills_idle_logic(&self) -> bool {
+        self.multiplexers == Multiplexers::OneHot && self.pipeline_depth == 1
     }
 
     fn ram_used_in_turn(&self, m: &mut Module, name: &str, write: RamWrite, read: RamRead) -> Expr {

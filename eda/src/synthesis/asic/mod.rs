@@ -33,7 +33,7 @@ const LEAVES: [&str; 6] = [
     "polar_transform",
 ];
 
-const ABC_SCRIPT: &str = "+strash;dch;map,-G,250;topo;buffer,-p,-N,8;upsize;dnsize";
+const ABC_SCRIPT: &str = "+&get,-n;&st;&dch;&nf;&put;topo;buffer,-p,-N,8;upsize;dnsize";
 
 const TIMING_SCRIPT: &str = "\
 read_liberty cells.lib

@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
-use polargen_spec::core_spec::Geometry;
+use polargen_spec::core_spec::{Geometry, Style};
 
 use crate::builder::{Expr, Module, concat, flag, one_hot_mux, zeros};
 use crate::signals::step::StepSignals;
+use crate::signals::style::Styled;
 use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
@@ -25,7 +26,8 @@ fn registers(
     m: &mut Module,
     geometry: Geometry,
     widths: Widths,
-    execute: &StepSignals,
+    style: Style,
+    [read, execute]: [&StepSignals; 2],
 ) -> Vec<Expr> {
     let width = geometry.lanes * widths.llr_bits;
     let result = m.input("result", width, "the word that the bank's path computes");
@@ -58,11 +60,18 @@ fn registers(
             };
             let both = m.wire("child_is_nonzero", &result_is_nonzero & is_nonzero(&register));
             let child = without_negative_zero(&child, &both);
+            m.note("Of a wider pass, only the last word and the first of a fused pair are needed.");
+            let is_needed = style.briefly(&(&execute.ends | &read.fuses));
             let is_computed = &computes & execute.stage.reaches(stage);
-            m.update(&register, [(&execute.fuses, child), (&is_computed, own)]);
+            let rules =
+                [(&(&execute.fuses & &is_needed), child), (&(is_computed & is_needed), own)];
+            m.update(&register, rules);
         } else if 1 << stage < geometry.node_lanes {
             let next = m.input(&format!("stage_{stage}_next"), size, "the register's next value");
-            m.update(&register, [(&is_computed, own), (&flag(true), next)]);
+            let is_passed =
+                execute.source_stage.exceeds(stage) & !execute.node_stage.exceeds(stage);
+            let descends = execute.starts_node() & is_passed & flag(geometry.descends);
+            m.update(&register, [(&is_computed, own), (&style.briefly(&descends), next)]);
         } else {
             m.update(&register, [(&is_computed, own)]);
         }
@@ -77,31 +86,39 @@ struct Source {
     llrs: Expr,
 }
 
-/// The chosen one of `sources`, which come by rising width. Lanes that the chosen source lacks take
-/// whatever is cheapest.
-fn operand(sources: &[Source]) -> Expr {
+/// The chosen one of `sources`, which come by rising width. Lanes that the chosen source lacks are
+/// zero, or take whatever is cheapest.
+fn operand(style: Style, sources: &[Source]) -> Expr {
     let mut lanes = zeros(0);
     for (first, source) in sources.iter().enumerate() {
         let wider = &sources[first..];
         let width = source.llrs.width() - lanes.width();
         let values: Vec<Expr> =
             wider.iter().map(|it| it.llrs.slice(lanes.width(), width)).collect();
-        let selects = concat(wider.iter().map(|it| &it.is_chosen | flag(wider.len() == 1)));
+        let selects = concat(
+            wider
+                .iter()
+                .map(|it| &it.is_chosen | flag(wider.len() == 1 && !style.stills_idle_logic())),
+        );
         lanes = concat([lanes, one_hot_mux(&selects, &values)]);
     }
     lanes
 }
 
-pub(crate) fn generate(geometry: Geometry, widths: Widths) -> Rc<Module> {
+pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<Module> {
     let mut m = Module::new("llr_memory", PURPOSE);
     let width = geometry.lanes * widths.llr_bits;
     let [read, execute] = StepSignals::local(&mut m, geometry);
-    let stages = registers(&mut m, geometry, widths, &execute);
+    let stages = registers(&mut m, geometry, widths, style, [&read, &execute]);
+
+    // Between passes the operands stay as they were, and so does all that they drive.
+    let chooses = style.briefly(&m.wire("chooses", read.computes()));
 
     let mut first = Vec::new();
     let mut second = Vec::new();
     for (stage, parent) in stages[1..].iter().enumerate() {
-        let is_chosen = m.delay(&format!("computes_stage_{stage}"), read.stage.equals(stage));
+        let is_chosen =
+            m.capture(&format!("computes_stage_{stage}"), &chooses, read.stage.equals(stage));
         let [low, high] = parent.fields([parent.width() / 2; 2]);
         first.push(Source { is_chosen: is_chosen.clone(), llrs: low });
         second.push(Source { is_chosen, llrs: high });
@@ -109,19 +126,19 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths) -> Rc<Module> {
     if geometry.word_bits() > 0 {
         let wide = m.input("wide_operands", 2 * width, "the bank's word of each RAM");
         let is_wide = read.stage.reaches(geometry.word_stage.0);
-        let is_chosen = m.delay("first_is_from_ram", &is_wide & !&read.forward);
+        let is_chosen = m.capture("first_is_from_ram", &chooses, &is_wide & !&read.forward);
         first.push(Source { is_chosen, llrs: wide.low(width) });
         first.push(Source {
-            is_chosen: execute.forward.clone(),
+            is_chosen: m.capture("first_is_forwarded", &chooses, &read.forward),
             llrs: stages[geometry.word_stage.0].clone(),
         });
         second.push(Source {
-            is_chosen: m.delay("second_is_from_ram", is_wide),
+            is_chosen: m.capture("second_is_from_ram", &chooses, is_wide),
             llrs: wide.above(width),
         });
     }
     let words = [("first_word", first), ("second_word", second)]
-        .map(|(name, sources)| m.wire(name, operand(&sources)).zero_extend(width));
+        .map(|(name, sources)| m.wire(name, operand(style, &sources)).zero_extend(width));
     m.output("stored_operands", "the second word above the first", concat(words));
     m.finish()
 }

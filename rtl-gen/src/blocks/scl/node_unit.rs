@@ -11,6 +11,7 @@ use super::parity_checks::check_bit;
 use crate::builder::{Module, bits_for, decode, flag, mux, ones, zeros};
 use crate::signals::control::start_input;
 use crate::signals::step::StepSignals;
+use crate::signals::style::Styled;
 use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
@@ -93,8 +94,9 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
     ];
     m.update(&anchor_cost, rules);
     let anchor_mask = m.register("anchor_mask", lanes);
+    let changes_anchor = style.briefly(&(&starts | &parity));
     let anchor = m.wire("anchor", mux(parity, &flip_mask, &anchor_mask).only_if(!starts));
-    m.update(&anchor_mask, [(&starts_early, early.anchor_mask), (&active, anchor.clone())]);
+    m.update(&anchor_mask, [(&starts_early, early.anchor_mask), (&changes_anchor, anchor.clone())]);
     let rules = [
         (&starts_early, early.flip_mask),
         (&repetition, ones(lanes)),

@@ -94,7 +94,8 @@ fn combiner(geometry: Geometry, style: Style) -> Rc<Module> {
     };
     let word = m.output("partial_sums", "the subtree's current word", word);
     if geometry.pass_bits() > 0 {
-        m.update(&m.signal("previous_sums"), [(&flag(true), word)]);
+        let is_wide = execute.combines() & execute.stage.exceeds(word_stage);
+        m.update(&m.signal("previous_sums"), [(&style.briefly(&is_wide), word)]);
     }
     m.finish()
 }

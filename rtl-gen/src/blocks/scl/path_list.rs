@@ -171,7 +171,11 @@ fn next_operand_bank(
     let parent = m.wire("next_parent_stage", parent);
     let is_own = (&parent & written.above(1)).any();
     let number = m.wire("next_bank_number", mux(is_own, own, one_hot_mux(&parent, &pointers[1..])));
-    m.wire("next_bank", style.bank_code(geometry.paths, &number))
+    m.output(
+        "next_bank",
+        "the bank of the next operands, unless this step forks",
+        style.bank_code(geometry.paths, &number),
+    )
 }
 
 fn path(parameters: &Parameters) -> Rc<Module> {
@@ -213,6 +217,7 @@ fn path(parameters: &Parameters) -> Rc<Module> {
     let next_bank = next_operand_bank(&mut m, parameters, &read, &pointers, &written, &bank);
     let lineage = concat([&odd, &origin, &all_pointers, &next_bank]);
     m.output("lineage", "{next_bank, pointers, origin, odd}", lineage);
+
     let starts = execute.starts_node();
     m.output(
         "node_bits",
@@ -250,7 +255,11 @@ fn path(parameters: &Parameters) -> Rc<Module> {
         &origin,
         [(&forks, heir.origin), (&(starts | starts_early), style.bank_code(geometry.paths, &bank))],
     );
-    m.delay("operand_bank", mux(&forks, heir.next_bank, next_bank));
+    m.capture(
+        "operand_bank",
+        &style.briefly(&read.computes()),
+        mux(&forks, heir.next_bank, next_bank),
+    );
     m.expose("operand_bank", "the bank with the LLRs of the pass's parent");
     for (stage, (pointer, inherited)) in
         pointers.iter().zip(heir.pointers.split(geometry.root.0)).enumerate()

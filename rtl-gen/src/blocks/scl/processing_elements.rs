@@ -109,8 +109,11 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
         .input("operands", 2 * geometry.lanes * widths.llr_bits, "the second word above the first")
         .split(2 * geometry.lanes);
     let partial_sums = m.input("partial_sums", geometry.lanes, "the left child's bits, for G");
-    let [read, execute] = StepSignals::local(&mut m, geometry);
-    let is_g = m.delay("is_g", read.is(Pass::G));
+    let read = StepSignals::declare(&mut m, geometry, "read");
+    let chooses = style.briefly(&read.computes());
+    let is_g = m.capture("is_g", &chooses, read.is(Pass::G));
+    let exchanged = read.exchanged.low(geometry.has_fused_elements().into());
+    let exchanged = m.capture("exchanged", &chooses, exchanged).any();
     let element = processing_element(geometry, widths, style);
     let lane = |lane: usize| {
         let inputs = [
@@ -118,7 +121,7 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
             ("b", operands[geometry.lanes + lane].clone()),
             ("partial_sum", partial_sums.bit(lane)),
             ("is_g", is_g.clone()),
-            ("exchanged", execute.exchanged.clone()),
+            ("exchanged", exchanged.clone()),
         ];
         m.instance(&format!("lane_{lane}"), &element, &inputs)
     };

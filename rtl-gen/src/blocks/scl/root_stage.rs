@@ -81,7 +81,7 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<M
     if geometry.recomputes {
         llrs = recomputed(&mut m, geometry, widths, style, &llrs, &read.quarter.top());
     }
-    m.delay("root_llrs", llrs);
+    m.capture("root_llrs", &style.briefly(&read.from_channel), llrs);
     m.expose("root_llrs", "sign above magnitude, for the step being executed");
     m.finish()
 }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use polargen_spec::core_spec::{Geometry, Style};
 
 use crate::builder::{Expr, Module, RamRead, RamWrite, concat, mux};
+use crate::signals::control::start_input;
 use crate::signals::step::StepSignals;
 use crate::signals::style::Styled;
 
@@ -46,7 +47,13 @@ fn root_combiner(geometry: Geometry, style: Style) -> Rc<Module> {
     let [first, second, last_quarter] = own.fields([lanes; 3]);
     let both = m.wire("last_two_quarters", last_quarter ^ &current);
     let next = mux(execute.quarter.bit(0), own.low(2 * lanes), concat([&both, &current]));
-    m.delay("root_choices", next.only_if(execute.quarter.top() & looks_ahead(&execute)));
+    m.note("The last step of a pass leaves zeros, which stay until the next pass is prepared.");
+    let changes = style.briefly(&(start_input(&mut m) | execute.quarter.top()));
+    m.capture(
+        "root_choices",
+        &changes,
+        next.only_if(execute.quarter.top() & looks_ahead(&execute)),
+    );
     m.expose("root_choices", "the partial sums of the root's G for both operands; otherwise zero");
     let quarters = concat([first ^ &both, second ^ &current, both, current]);
     m.output("codewords", "in the codewords pass, a word of each quarter", quarters);

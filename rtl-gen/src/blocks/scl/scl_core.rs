@@ -102,12 +102,12 @@ pub(crate) fn generate(parts: &CoreParts) -> Rc<Module> {
     let meaning = "sign above magnitude, for the step being executed";
     let root = m.input("root_llrs", count * widths.root_operand_bits, meaning);
     let read = StepSignals::declare(&mut m, geometry, "read");
-    let takes_root = m.delay("takes_root", &read.from_channel);
+    let takes_root = m.capture("takes_root", &style.briefly(&read.computes()), &read.from_channel);
 
     if geometry.word_bits() > 0 {
-        m.block(&wide_llrs::generate(geometry, widths));
+        m.block(&wide_llrs::generate(geometry, widths, style));
     }
-    m.blocks(&llr_memory::generate(geometry, widths), geometry.paths);
+    m.blocks(&llr_memory::generate(geometry, widths, style), geometry.paths);
     let widen =
         |llr: &Expr| concat([llr.low(llr.width() - 1).zero_extend(widths.llr_bits - 1), llr.top()]);
     let root = m.wire("root_operands", concat(root.split(count).iter().map(widen)));

@@ -2,14 +2,16 @@
 
 use std::rc::Rc;
 
-use polargen_spec::core_spec::Geometry;
+use polargen_spec::core_spec::{Geometry, Style};
 
-use crate::builder::{Module, RamRead, RamWrite, concat, flag, mux};
+use crate::builder::{Expr, Module, RamRead, RamWrite, concat, flag, mux, zeros};
 use crate::signals::step::{LAST_WORD_NOTE, StepSignals, in_second_half, stage_address};
+use crate::signals::style::Styled;
 use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
-The LLRs of the stages that are wider than a word, for all banks side by side.
+The LLRs of the stages that are wider than a word, for all banks side by side. In standard cells each
+bank has RAMs of its own, which are read only if some path points to it.
 
 There are two RAMs, so that both operands of F or G come at once. A stage of n words starts at
 address n/2 of each. They are addressed in a step's read cycle, and the results are written at the
@@ -19,7 +21,18 @@ Without fusion each RAM has one half of every stage. With it, the parity of a wo
 the RAM. Then the word of a fused left child always goes to the RAM that the step's own word leaves
 free, and the two operands still lie in different RAMs, though for every second word exchanged.";
 
-pub(crate) fn generate(geometry: Geometry, widths: Widths) -> Rc<Module> {
+/// A bit for each group of banks that share a pair of RAMs, which says whether the step being read
+/// may need the group. All banks are one group, unless the `style` keeps idle RAMs still.
+fn needed_banks(m: &mut Module, paths: usize, style: Style) -> Expr {
+    if paths == 1 || !style.stills_idle_logic() {
+        return flag(true);
+    }
+    let banks = m.inputs("next_bank", paths, paths, "one-hot: the bank of the path's operands");
+    m.note("Most paths share an ancestor, so few banks are read. A fork can only leave fewer.");
+    m.wire("needed_banks", banks.iter().fold(zeros(paths), |all, bank| all | bank))
+}
+
+pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<Module> {
     let mut m = Module::new("wide_llrs", PURPOSE);
     let paths = geometry.paths;
     let word_bits = geometry.word_bits();
@@ -51,16 +64,29 @@ pub(crate) fn generate(geometry: Geometry, widths: Widths) -> Rc<Module> {
     let child_address = m.wire("child_address", stage_address(&half_last.halved(), &word));
     let writes_child =
         m.wire("writes_child", &execute.fuses & execute.stage.exceeds(word_stage + 1));
+    let are_needed = needed_banks(&mut m, paths, style);
     let [first, second] =
         [("first", in_first.clone()), ("second", !in_first)].map(|(name, own)| {
-            let write = RamWrite {
-                enable: mux(&own, &writes, &writes_child),
-                address: mux(&own | flag(!fuses), &address, &child_address),
-                data: mux(own, &results, &children),
+            let takes_own = &own & &writes;
+            let takes_child = !&own & &writes_child;
+            let enable = m.wire(&format!("writes_{name}"), &takes_own | &takes_child);
+            let address = mux(&own | flag(!fuses), &address, &child_address);
+            let address = m.wire(&format!("{name}_write_address"), address);
+            let data = match fuses && style.stills_idle_logic() {
+                true => results.only_if(takes_own) | children.only_if(takes_child),
+                false => mux(own, &results, &children),
             };
-            let is_forwarded = flag(name == "first") & &read.forward;
-            let read = RamRead { enable: &reads & !is_forwarded, address: read_address.clone() };
-            m.ram(name, write, read).split(paths)
+            let reads = &reads & !(flag(name == "first") & &read.forward);
+            let ram = |(bank, data): (usize, Expr)| {
+                let name =
+                    if are_needed.width() > 1 { format!("{name}_{bank}") } else { name.into() };
+                let write = RamWrite { enable: enable.clone(), address: address.clone(), data };
+                let enable = &reads & are_needed.bit(bank);
+                m.ram(&name, write, RamRead { enable, address: read_address.clone() })
+            };
+            let words: Vec<Expr> =
+                data.split(are_needed.width()).into_iter().enumerate().map(ram).collect();
+            concat(words).split(paths)
         });
     for (bank, words) in first.into_iter().zip(second).enumerate() {
         let words = concat([words.0, words.1]);
