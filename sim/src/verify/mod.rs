@@ -176,7 +176,8 @@ fn leave_waveforms(
     // A frame that a reset interrupts is not listed, so the window may have to begin earlier.
     let frames = &set.manifest.frames;
     // A code builder works apart from the frames, and may have gone wrong long before this one.
-    let start = |own: &FrameRecord| if design.catalog().is_some() { 0 } else { own.input_cycles[0] };
+    let start =
+        |own: &FrameRecord| if design.catalog().is_some() { 0 } else { own.input_cycles[0] };
     let first_beat = frames.get(frame).map(start).filter(|&first| first < cycle).unwrap_or(0);
     let window = first_beat.saturating_sub(2).max(cycle.saturating_sub(lead as u32))
         ..set.manifest.cycles.min(cycle.saturating_add(WAVEFORM_TAIL));

@@ -24,7 +24,9 @@ pub use silicon::{RamEstimate, RamGroup, Silicon};
 const DEBIAN_LIBERTY: &str = "/usr/share/qflow/tech/osu018/osu018_stdcells.lib";
 
 /// Small modules that are mapped within their parents, so that their shared inputs get buffers.
-const LEAVES: [&str; 6] = [
+const LEAVES: [&str; 8] = [
+    "path",
+    "sorter",
     "processing_element",
     "fused_element",
     "root_lane",
@@ -68,7 +70,7 @@ impl Default for CellOptions {
             liberty: Vec::new(),
             dont_use: Vec::new(),
             macro_bits: 1024,
-            macro_words: 16,
+            macro_words: 8,
             gates_clocks: true,
         }
     }
