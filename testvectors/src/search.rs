@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use polargen_hw_model::channel::EbN0;
 use polargen_hw_model::config::Config;
+use polargen_hw_model::design::Design;
 use polargen_hw_model::frame::FrameDecoder;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -42,6 +43,9 @@ impl Search {
         let n = config.code().n();
         let most = config.retry.attempts;
         let mut decoder = FrameDecoder::new(config);
+        let design = Design::new(&choice.config);
+        let mut front =
+            design.front().map(|it| FrameDecoder::of_core(&it.core.spec, design.code()));
         let mut budget = (MOST_WORK / (n * config.list_size)).min(MOST_ATTEMPTS).div_ceil(codes);
         // Error curves steepen with the length, so longer codes walk in smaller steps.
         let step_db = 2.0 / (n as f64).sqrt();
@@ -54,6 +58,14 @@ impl Search {
             let first_time = decoded.crc_ok && decoded.attempts == 1;
             search.edge.0 = (search.edge.0 + if first_time { -step_db } else { 2.0 * step_db })
                 .clamp(-20.0, 40.0);
+            // A frame that a front takes never shows its retries.
+            let takes = |front: &mut FrameDecoder| {
+                front.set_rntis(&frame.rntis);
+                front.decode(&frame.llrs, frame.settings).crc_ok
+            };
+            if !first_time && front.as_mut().is_some_and(takes) {
+                continue;
+            }
             let (slot, purpose) = match decoded.attempts {
                 _ if !decoded.crc_ok => (&mut search.failed, "fails_throughout"),
                 1 => (&mut search.passed, "passes_first_time"),

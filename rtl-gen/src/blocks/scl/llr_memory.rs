@@ -155,13 +155,13 @@ mod tests {
             "step_pass=2 step_stage=2 result=0x0c0b0a09",
             "step_pass=1 step_stage=1",
         ];
-        let always = "wide_operands=0x0807060500000000";
+        let always = "step_ends wide_operands=0x0807060500000000";
         let trace = simulate_steps(
-            &block(|core| super::generate(core.geometry, core.widths), &[]),
+            &block(|core| super::generate(core.geometry, core.widths, core.style), &[]),
             always,
             &cycles,
         );
         let operands = [1, 2, 3].map(|cycle| trace.at(cycle, "stored_operands").unwrap());
-        assert_eq!(operands, [0x0807_0605_0403_0201, 0x0807_0605_0000_0000, 0x0807_0c0b_0000_0a09]);
+        assert_eq!(operands, [0x0807_0605_0403_0201, 0x0807_0605_0000_0000, 0x0000_0c0b_0000_0a09]);
     }
 }

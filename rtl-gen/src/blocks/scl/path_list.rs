@@ -331,7 +331,7 @@ mod tests {
         ];
         let trace = simulate_steps(
             &block(|core| super::generate(&super::Parameters::of(core)), &[]),
-            "step_stage=1",
+            "step_pass=1 step_stage=1",
             &cycles,
         );
         let path_1 = |cycle| {

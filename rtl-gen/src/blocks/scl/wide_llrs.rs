@@ -116,11 +116,15 @@ mod tests {
         let reads = ["read_stage=3", "read_stage=3 read_word=1", "read_stage=2", ""];
         let cycles = [[0, 2, 1, 3].map(step), reads.map(|it| format!("read_pass=2 {it}"))].concat();
         let trace = simulate(
-            &block(|core| super::generate(core.geometry, core.widths), &["hardware.fusion=all"]),
-            "",
+            &block(
+                |core| super::generate(core.geometry, core.widths, core.style),
+                &["hardware.fusion=all"],
+            ),
+            "next_bank_0=2",
             &cycles,
         );
         let operands = [5, 6, 7].map(|cycle| trace.at(cycle, "wide_operands_1").unwrap());
         assert_eq!(operands, [2, 3 << 32 | 1, 10 << 32 | 11]);
+        assert_eq!(trace.at(7, "wide_operands_0"), None, "no path points to bank 0");
     }
 }
