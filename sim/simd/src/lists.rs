@@ -45,6 +45,20 @@ impl<T: Value> Lists<T> {
         FrameList { lists: self, first_lane: index * self.paths.next_power_of_two() }
     }
 
+    /// For each frame of a batch with a single path, whether its codeword equals that in its column
+    /// of the packed `rows`. The batch begins in the column `first`.
+    pub fn have_codewords(&self, rows: &[Row<u8>], first: usize) -> [bool; ROW_FRAMES] {
+        let mut differing = [0; ROW_FRAMES];
+        for (words, row) in self.codewords.chunks_exact(self.lanes).zip(rows) {
+            let pairs = words.iter().zip(&row.0[first..]);
+            differing
+                .iter_mut()
+                .zip(pairs)
+                .for_each(|(it, (word, sent))| *it |= word.to_bits() as u8 ^ sent);
+        }
+        differing.map(|bits| self.paths == 1 && bits == 0)
+    }
+
     /// Logs this many `forks` from the next attempt on, and flips none of them. An attempt must
     /// have run before the call.
     pub fn watch_forks(&mut self, forks: usize) {

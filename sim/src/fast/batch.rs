@@ -218,7 +218,7 @@ pub(super) fn decoder<T: Decodable>(set: InstructionSet, programs: &Programs) ->
                 #[inline(always)]
                 || loader.load(block),
             );
-            cascade.decode(&loader.rows, 0..count, first * segments, &mut report);
+            cascade.decode(&loader.rows, &[], 0..count, first * segments, &mut report);
         }
         cascade.finish(&mut report);
         results

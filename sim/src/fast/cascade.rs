@@ -41,13 +41,14 @@ impl<T: Decodable> Cascade<T> {
     }
 
     /// Decodes the frames in `columns` of a block. `rows` holds the block's LLRs, one segment after
-    /// the other.
+    /// the other, and `sent` its packed codewords, or nothing if they are not known.
     ///
     /// The block's codewords are numbered from `first` on: by segment, and within a segment by
     /// column. Some are reported only in a later call, or by [`finish`](Self::finish).
     pub fn decode(
         &mut self,
         rows: &[Row<T>],
+        sent: &[Row<u8>],
         columns: Range<usize>,
         first: usize,
         report: &mut impl FnMut(Outcome<T>),
@@ -65,6 +66,12 @@ impl<T: Decodable> Cascade<T> {
             for (front, (rows, _)) in self.front.iter_mut().zip(&segments) {
                 front.run(rows, start);
             }
+            // Most frames end in a front, and are far quicker to compare side by side.
+            let mut are_right = [!sent.is_empty(); ROW_FRAMES];
+            for (front, sent) in self.front.iter().zip(sent.chunks(self.failed_rows.len() / 8)) {
+                let of_segment = front.lists.have_codewords(sent, start);
+                are_right.iter_mut().zip(of_segment).for_each(|(all, own)| *all &= own);
+            }
             for column in start.max(columns.start)..columns.end.min(start + frames) {
                 let findings = self.front.iter().map(|front| front.finding(column - start, 1));
                 if !findings.clone().all(|found| found.crc_ok) {
@@ -73,7 +80,14 @@ impl<T: Decodable> Cascade<T> {
                 }
                 for (found, (_, first)) in findings.zip(&segments) {
                     let rules = 0..self.rules;
-                    report(Outcome { frame: first + column, rules, found, attempts: 0 });
+                    let is_known_right = are_right[column - start];
+                    report(Outcome {
+                        frame: first + column,
+                        rules,
+                        found,
+                        attempts: 0,
+                        is_known_right,
+                    });
                 }
             }
         }
@@ -92,9 +106,14 @@ impl<T: Decodable> Cascade<T> {
         while !columns.is_empty() {
             let taken = self.failed.len();
             let (fitting, rest) = columns.split_at(columns.len().min(ROW_FRAMES - taken));
-            for (own, row) in self.failed_rows.iter_mut().zip(rows) {
-                let places = own.0[taken..].iter_mut().zip(fitting);
-                places.for_each(|(place, &column)| *place = row.0[column]);
+            for (own, rows) in
+                self.failed_rows.as_chunks_mut::<8>().0.iter_mut().zip(rows.as_chunks::<8>().0)
+            {
+                for (place, column) in (taken..ROW_FRAMES).zip(fitting) {
+                    own.iter_mut()
+                        .zip(rows)
+                        .for_each(|(own, row)| own.0[place] = row.0[column % ROW_FRAMES]);
+                }
             }
             self.failed.extend(fitting.iter().map(|column| first + column));
             if self.failed.len() == ROW_FRAMES {

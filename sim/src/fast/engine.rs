@@ -23,6 +23,8 @@ pub(crate) struct Outcome<'a, T> {
     pub found: Finding<'a, T>,
     /// The number of attempts that the list core made: 0 if the front decoded the frame.
     pub attempts: usize,
+    /// Whether the codeword is known to be the one that was sent.
+    pub is_known_right: bool,
 }
 
 /// A frame that waits for a retry under one rule.
@@ -41,7 +43,7 @@ pub(super) struct GraphDecoder<T> {
     permutation: Permutation,
     restorer: Restorer,
     kernel: Box<dyn Kernel<T>>,
-    lists: Lists<T>,
+    pub lists: Lists<T>,
 }
 
 impl<T: Decodable> GraphDecoder<T> {
@@ -168,7 +170,8 @@ impl<T: Decodable> Engine<T> {
             for column in first.max(columns.start)..columns.end.min(first + frames) {
                 let frame = number(column);
                 let found = decoder.finding(column - first, 1);
-                let outcome = |rules| Outcome { frame, rules, found, attempts: 1 };
+                let outcome =
+                    |rules| Outcome { frame, rules, found, attempts: 1, is_known_right: false };
                 if found.is_final() {
                     report(outcome(0..self.rules.len()));
                     continue;
@@ -231,7 +234,13 @@ impl<T: Decodable> Engine<T> {
             let mut found = decoder.finding(column, attempts);
             found.is_hopeless &= self.rules[rule].drops_retries;
             if found.is_final() || attempts == self.rules[rule].attempts {
-                report(Outcome { frame, rules: rule..rule + 1, found, attempts });
+                report(Outcome {
+                    frame,
+                    rules: rule..rule + 1,
+                    found,
+                    attempts,
+                    is_known_right: false,
+                });
             } else {
                 self.rules[rule].remember(&mut waiting.history, found, &waiting.channel);
                 self.queues.push(waiting);

@@ -12,32 +12,22 @@ const PAIRS: usize = ROW_FRAMES / 2;
 /// The number of rows of noise that are made at once.
 const BATCH_ROWS: usize = 8;
 const BATCH_PAIRS: usize = BATCH_ROWS * PAIRS;
-/// The number of generators that are stepped together: as many as have their state in a few
-/// registers.
-const GROUP: usize = 8;
+
 const UNIT: f32 = 1.0 / (1u32 << 31) as f32;
 
-/// Xoshiro128++ generators side by side.
-#[derive(Clone, Copy, Default)]
-struct Generators([[u32; GROUP]; 4]);
-
-impl Generators {
-    #[inline(always)]
-    fn next_words(&mut self) -> [u32; GROUP] {
-        let [a, b, c, d] = &mut self.0;
-        let mut words = [0; GROUP];
-        for lane in 0..GROUP {
-            words[lane] = a[lane].wrapping_add(d[lane]).rotate_left(7).wrapping_add(a[lane]);
-            let shifted = b[lane] << 9;
-            c[lane] ^= a[lane];
-            d[lane] ^= b[lane];
-            b[lane] ^= c[lane];
-            a[lane] ^= d[lane];
-            c[lane] ^= shifted;
-            d[lane] = d[lane].rotate_left(11);
-        }
-        words
-    }
+/// Steps the Xoshiro128++ generator with this `state`, and returns its word.
+#[inline(always)]
+fn next_word(state: &mut [u32; 4]) -> u32 {
+    let [a, b, c, d] = state;
+    let word = a.wrapping_add(*d).rotate_left(7).wrapping_add(*a);
+    let shifted = *b << 9;
+    *c ^= *a;
+    *d ^= *b;
+    *b ^= *c;
+    *a ^= *d;
+    *c ^= shifted;
+    *d = d.rotate_left(11);
+    word
 }
 
 /// The Box–Muller transform of many pairs of words.
@@ -98,7 +88,8 @@ impl Pairs {
 
 /// A generator for each pair of columns, feeding the Box–Muller transform.
 pub(super) struct Noise {
-    generators: [Generators; PAIRS / GROUP],
+    /// Each of the four words of a state, for all generators.
+    states: [[u32; PAIRS]; 4],
     pairs: Pairs,
     /// The number of rows of the batch that have been given out.
     used_rows: usize,
@@ -106,22 +97,22 @@ pub(super) struct Noise {
 
 impl Noise {
     pub fn new(rng: &mut impl Rng) -> Self {
-        let mut generators = [Generators::default(); PAIRS / GROUP];
-        for word in 0..4 {
-            generators.iter_mut().for_each(|group| group.0[word].fill_with(|| rng.next_u32()));
-        }
-        Self { generators, pairs: Pairs::ZERO, used_rows: BATCH_ROWS }
+        let states = [(); 4].map(|()| std::array::from_fn(|_| rng.next_u32()));
+        Self { states, pairs: Pairs::ZERO, used_rows: BATCH_ROWS }
     }
 
+    /// Makes the next batch. The loop over the generators is the outer one, so that the compiler
+    /// gives each a lane, and keeps their states in registers.
     #[inline(always)]
     fn refill(&mut self) {
-        for (group, stored) in self.generators.iter_mut().enumerate() {
-            let mut generators = *stored;
-            for first in (0..BATCH_ROWS).map(|row| row * PAIRS + group * GROUP) {
-                self.pairs.radial[first..][..GROUP].copy_from_slice(&generators.next_words());
-                self.pairs.angular[first..][..GROUP].copy_from_slice(&generators.next_words());
+        let [a, b, c, d] = &mut self.states;
+        for pair in 0..PAIRS {
+            let mut state = [a[pair], b[pair], c[pair], d[pair]];
+            for row in 0..BATCH_ROWS {
+                self.pairs.radial[row * PAIRS + pair] = next_word(&mut state);
+                self.pairs.angular[row * PAIRS + pair] = next_word(&mut state);
             }
-            *stored = generators;
+            [a[pair], b[pair], c[pair], d[pair]] = state;
         }
         self.pairs.transform();
         self.used_rows = 0;
@@ -154,10 +145,10 @@ mod tests {
 
     #[test]
     fn a_lane_is_xoshiro128_plus_plus() {
-        let mut generators = noise().generators[1];
-        let state = generators.0.map(|words| words[5].to_le_bytes()).concat();
-        let mut peer = Xoshiro128PlusPlus::from_seed(state.try_into().unwrap());
-        assert!((0..100).all(|_| generators.next_words()[5] == peer.next_u32()));
+        let mut state = noise().states.map(|words| words[13]);
+        let seed = state.map(u32::to_le_bytes).concat();
+        let mut peer = Xoshiro128PlusPlus::from_seed(seed.try_into().unwrap());
+        assert!((0..100).all(|_| next_word(&mut state) == peer.next_u32()));
     }
 
     #[test]

@@ -42,7 +42,7 @@ fn speed<T: Decodable>(
     let start = Instant::now();
     let mut frames = 0;
     for llrs in blocks.iter().cycle().take_while(|_| start.elapsed() < time) {
-        cascade.decode(llrs, 0..ROW_FRAMES, 0, &mut take);
+        cascade.decode(llrs, &[], 0..ROW_FRAMES, 0, &mut take);
         frames += ROW_FRAMES;
     }
     cascade.finish(&mut take);

@@ -81,10 +81,10 @@ impl<T: Decodable> Chain for TypedChain<T> {
             let segment = part % segments;
             let found = outcome.found;
             let sent = &sent[part * words..][..words];
-            // Most frames end here, so their codewords are compared where they lie.
+            // Most frames end at once, so their codewords are compared where they lie.
             let is_right = outcome.attempts <= 1
                 && !found.is_hopeless
-                && found.list.has_codeword(found.winner, sent, column);
+                && (outcome.is_known_right || found.list.has_codeword(found.winner, sent, column));
             let mut bit_errors = 0;
             if !is_right {
                 let mut wrong = found.delivered();
@@ -115,7 +115,8 @@ impl<T: Decodable> Chain for TypedChain<T> {
                 source.generate(*set, block, segment, ranges, codewords, llrs);
             }
             let first = index * segments * ROW_FRAMES;
-            cascade.decode(llrs, columns, first, &mut |outcome| count(sent, outcome));
+            let of_block = &sent[index * segments * words..][..segments * words];
+            cascade.decode(llrs, of_block, columns, first, &mut |outcome| count(sent, outcome));
         }
         cascade.finish(&mut |outcome| count(sent, outcome));
     }
