@@ -91,7 +91,7 @@ fn the_datasheets_list_the_ram_instances_of_the_verilog() {
         write_rtl_and_kit(&sandbox, &config);
         let listed = listed_rams(&sandbox.read("integration/datasheet.md"));
         assert_eq!(listed, simulated_rams(&sandbox, "polar_decoder"), "{description}");
-        let wide_llrs = "| u_datapath.u_scl_core.u_wide_llrs.u_first |";
+        let wide_llrs = "| u_datapath.u_scl_core.u_wide_llrs.u_first_0 |";
         assert!(description != "default" || listed.iter().any(|row| row.starts_with(wide_llrs)));
         if config.encoder {
             let listed = listed_rams(&sandbox.read("integration/encoder_datasheet.md"));

@@ -14,10 +14,8 @@ module {{ prefix }}_clock_gate (
 
     // The latch holds while the clock is high, so a change of enable cannot cut a pulse.
     reg is_open;
-    /* verilator lint_off LATCH */
     always @*
         if (!clk) is_open = enable;
-    /* verilator lint_on LATCH */
 
     assign gated_clk = clk & is_open;
     assign loads = 1'b1;
