@@ -20,9 +20,11 @@ bench:
 	cargo bench --locked -p polargen-sim --bench speed
 
 # Synthesises and routes a range of cores, and fits the estimates of area and clock to them.
+# ONLY=ecp5 or ONLY=asic leaves the other technology as it is.
 fit:
 	@scripts/install-tools.sh full
-	PATH="$$PATH:$(CURDIR)/$(VENV)" cargo run --release --locked -p polargen-report --example fit
+	PATH="$$PATH:$(CURDIR)/$(VENV)" cargo run --release --locked -p polargen-report --example fit \
+		$(ONLY)
 
 lint:
 	@scripts/install-tools.sh test

@@ -1,4 +1,5 @@
 //! Fits the estimates of area and clock to synthesis runs, and writes `model.json`: `make fit`.
+//! With `ecp5` or `asic` as its argument, it fits only that technology.
 //!
 //! Runs are kept in `target/fit`, and repeated only if the Verilog has changed. Delete that folder
 //! after a change to a synthesis flow or a tool.
@@ -8,8 +9,8 @@ use std::path::Path;
 
 use polargen_hw_model::config::{Config, Preset, parse_json, set_key};
 use polargen_hw_model::design::Design;
-use polargen_report::estimate::fit::{MeasuredCore, fit};
-use polargen_report::estimate::{ByTechnology, Estimate, MOST_ROUTED_LUTS};
+use polargen_report::estimate::fit::{Errors, Fit, MeasuredCore};
+use polargen_report::estimate::{Estimate, MOST_ROUTED_LUTS};
 use polargen_tools::Sources;
 use polargen_tools::synthesis::{Job, Synthesis, Target, synthesise};
 
@@ -67,40 +68,44 @@ fn run(description: &str, config: &Config, job: &Job) -> Result<Synthesis, Box<d
     Ok(serde_json::from_slice(&std::fs::read(kept)?)?)
 }
 
-fn measure(description: &str) -> Result<MeasuredCore, Box<dyn Error>> {
+fn measure(description: &str, target: Target) -> Result<MeasuredCore, Box<dyn Error>> {
     let mut words = description.split(' ');
     let mut json = parse_json(Preset::named(words.next().unwrap_or_default())?.json)?;
     words.try_for_each(|change| set_key(&mut json, change))?;
     let config = Config::from_json(&json)?;
-    let mut fpga = Job::new(Target::Ecp5);
-    fpga.timing = Estimate::new(&Design::new(&config))
-        .area
-        .total
-        .luts
-        .is_some_and(|it| it <= MOST_ROUTED_LUTS);
-    let mut cells = Job::new(Target::Asic);
-    cells.timing = true;
-    let runs = ByTechnology {
-        ecp5: run(description, &config, &fpga)?,
-        asic: run(description, &config, &cells)?,
-    };
-    Ok(MeasuredCore { survey: polargen_rtl_gen::survey(&Design::new(&config)), runs })
+    let design = Design::new(&config);
+    let luts = Estimate::new(&design).area.total.luts;
+    let mut job = Job::new(target);
+    job.timing = target == Target::Asic || luts.is_some_and(|it| it <= MOST_ROUTED_LUTS);
+    Ok(MeasuredCore {
+        survey: polargen_rtl_gen::survey(&design),
+        run: run(description, &config, &job)?,
+    })
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let all = |descriptions: &[&str]| {
-        descriptions.iter().map(|description| measure(description)).collect::<Result<Vec<_>, _>>()
-    };
-    let (model, errors) = fit(&all(FITTED)?, &all(HELD_OUT)?);
-    println!("Errors outside the fit:");
-    println!("        LUTs  flip-flops       gates  ECP5 clock  ASIC clock");
-    let cell = |error: Option<f64>| match error {
-        Some(error) => format!("{:+11.1}%", 100.0 * error),
-        None => format!("{:>12}", "-"),
-    };
-    for (description, errors) in HELD_OUT.iter().zip(errors) {
-        let all = errors.area.map(Some).into_iter().chain([errors.fmax.ecp5, errors.fmax.asic]);
-        println!("{}  {description}", all.map(cell).collect::<String>());
+    let only = std::env::args().nth(1);
+    let is_wanted = |target: &Target| only.as_ref().is_none_or(|name| *name == target.to_string());
+    let mut fit = Fit::default();
+    let mut columns = Vec::new();
+    for target in [Target::Ecp5, Target::Asic].into_iter().filter(is_wanted) {
+        let all = |descriptions: &[&str]| -> Result<Vec<_>, _> {
+            descriptions.iter().map(|description| measure(description, target)).collect()
+        };
+        let cores = [&all(FITTED)?[..], &all(HELD_OUT)?];
+        columns.extend(if target == Target::Asic { fit.asic(cores) } else { fit.ecp5(cores) });
     }
-    Ok(std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/src/estimate/model.json"), model)?)
+    if columns.is_empty() {
+        return Err("name ecp5 or asic, or nothing for both".into());
+    }
+    println!("Errors outside the fit:");
+    println!("{}", columns.iter().map(|(name, _)| format!("{name:>12}")).collect::<String>());
+    for (row, description) in HELD_OUT.iter().enumerate() {
+        let cell = |(_, errors): &(&str, Errors)| match errors[row] {
+            Some(error) => format!("{:+11.1}%", 100.0 * error),
+            None => format!("{:>12}", "-"),
+        };
+        println!("{}  {description}", columns.iter().map(cell).collect::<String>());
+    }
+    Ok(std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/src/estimate/model.json"), fit.text())?)
 }

@@ -5,27 +5,21 @@ use std::collections::BTreeMap;
 use polargen_rtl_gen::{Delays, Survey, without_family};
 
 use super::clock::{ClockFormula, Timed};
-use super::{ByTechnology, Contents, FEATURES, Features, Formula, Model, blocks};
-use polargen_tools::area::{Area, Breakdown};
-use polargen_tools::synthesis::Synthesis;
+use super::{Contents, FEATURES, Features, Formula, MODEL, Model, blocks};
+use polargen_tools::area::Area;
+use polargen_tools::synthesis::{Synthesis, Target};
 
-/// A core, with its runs on an ECP5 and in standard cells. A run may lack the clock.
+/// A core, with its run in one technology. The run may lack the clock.
 pub struct MeasuredCore {
     pub survey: Survey,
-    pub runs: ByTechnology<Synthesis>,
+    pub run: Synthesis,
 }
 
-/// The relative errors of the estimate on one core.
-#[derive(Clone, Copy, Debug)]
-pub struct Errors {
-    /// The errors of the core's LUTs, flip-flops and gate equivalents.
-    pub area: [f64; 3],
-    /// The relative error of the estimated clock frequency, for each technology in which the
-    /// frequency was measured.
-    pub fmax: ByTechnology<Option<f64>>,
-}
+/// One measure of area.
+type Figure = fn(&Area) -> u64;
 
-type Figure = fn(&MeasuredCore) -> (&Breakdown, fn(&Area) -> u64);
+/// A block that the standard-cell flow maps within another, and that other.
+const MERGED_BLOCK: [&str; 2] = ["sorter", "path_list"];
 
 /// The features and the measured size of one block of one core.
 struct Observation {
@@ -37,21 +31,25 @@ struct Observation {
 }
 
 fn observations(core: &MeasuredCore, figure: Figure) -> Vec<Observation> {
-    let (breakdown, pick) = figure(core);
-    let observe = |(block, Contents { features, .. }): (String, _)| {
-        let measured = breakdown
-            .blocks
-            .iter()
-            .find(|known| known.block == block)
-            .map_or(0, |known| pick(&known.area));
+    let breakdown = &core.run.area;
+    let mut features = BTreeMap::<String, Features>::new();
+    for (mut block, contents) in blocks(&core.survey) {
+        if core.run.target == Target::Asic {
+            block = block.replace(MERGED_BLOCK[0], MERGED_BLOCK[1]);
+        }
+        let sums = features.entry(block).or_default();
+        sums.iter_mut().zip(contents.features).for_each(|(sum, own)| *sum += own);
+    }
+    let observe = |(block, features): (String, Features)| {
+        let measured = breakdown.blocks.iter().find(|known| known.block == block);
         Observation {
             block: without_family(&block).to_owned(),
             features,
-            measured: measured as f64,
-            weight: (pick(&breakdown.total) as f64).powi(-2),
+            measured: measured.map_or(0, |known| figure(&known.area)) as f64,
+            weight: (figure(&breakdown.total) as f64).powi(-2),
         }
     };
-    blocks(&core.survey).into_iter().map(observe).collect()
+    features.into_iter().map(observe).collect()
 }
 
 /// Fits a formula to `observations` by least squares with no negative weight, one unknown at a
@@ -103,53 +101,80 @@ fn estimate(formula: &Formula, core: &MeasuredCore) -> u64 {
     parts.map(|(block, Contents { features, .. })| formula.apply(&block, &features)).sum()
 }
 
-fn area_error(formula: &Formula, core: &MeasuredCore, figure: Figure) -> f64 {
-    let (breakdown, pick) = figure(core);
-    estimate(formula, core) as f64 / pick(&breakdown.total) as f64 - 1.0
+/// Fits a formula for `figure` to the `fitted` cores. Returns it with its relative error on each of
+/// the cores that are `held_out`.
+fn fit_area(figure: Figure, [fitted, held_out]: [&[MeasuredCore]; 2]) -> (Formula, Errors) {
+    let all: Vec<_> = fitted.iter().flat_map(|core| observations(core, figure)).collect();
+    let mut formula = solve(&all);
+    if let Some(&factor) = formula.factors.get(MERGED_BLOCK[1]) {
+        formula.factors.entry(MERGED_BLOCK[0].to_owned()).or_insert(factor);
+    }
+    let error = |core: &MeasuredCore| {
+        estimate(&formula, core) as f64 / figure(&core.run.area.total) as f64 - 1.0
+    };
+    let errors: Errors = held_out.iter().map(error).map(Some).collect();
+    (Formula { worst_error: worst(errors.iter().flatten().copied()), ..formula }, errors)
 }
 
-fn timed<'a>(core: &'a MeasuredCore, run: &Synthesis, luts: &Formula) -> Option<Timed<'a>> {
-    Some(Timed { survey: &core.survey, luts: estimate(luts, core), fmax_mhz: run.fmax_mhz? })
+/// As [`fit_area`], for the clock of a technology with these `delays`.
+fn fit_clock(
+    delays: Delays,
+    luts: &Formula,
+    [fitted, held_out]: [&[MeasuredCore]; 2],
+) -> (ClockFormula, Errors) {
+    fn timed<'a>(core: &'a MeasuredCore, luts: &Formula) -> Option<Timed<'a>> {
+        Some(Timed {
+            survey: &core.survey,
+            luts: estimate(luts, core),
+            fmax_mhz: core.run.fmax_mhz?,
+        })
+    }
+    let fitted: Vec<Timed> = fitted.iter().filter_map(|core| timed(core, luts)).collect();
+    let mut formula = ClockFormula::fit(delays, &fitted);
+    let errors: Errors =
+        held_out.iter().map(|core| Some(formula.error(&timed(core, luts)?))).collect();
+    formula.worst_error = worst(errors.iter().flatten().copied());
+    (formula, errors)
 }
 
-/// Fits the model to the cores in `fitted`. Returns the text of `model.json`, and the model's
-/// errors on each core of `held_out`.
-pub fn fit(fitted: &[MeasuredCore], held_out: &[MeasuredCore]) -> (String, Vec<Errors>) {
-    let figures: [Figure; 3] = [
-        |core| (&core.runs.ecp5.area, |area| area.luts.unwrap_or(0)),
-        |core| (&core.runs.ecp5.area, |area| area.flip_flops),
-        |core| (&core.runs.asic.area, |area| area.gate_equivalents.unwrap_or(0)),
-    ];
-    let areas = figures.map(|figure| {
-        let all: Vec<_> = fitted.iter().flat_map(|core| observations(core, figure)).collect();
-        let formula = solve(&all);
-        let worst_error = worst(held_out.iter().map(|it| area_error(&formula, it, figure)));
-        Formula { worst_error, ..formula }
-    });
-    let luts = &areas[0];
-    let fit_clock = |delays: Delays, run: fn(&MeasuredCore) -> &Synthesis| {
-        let timed = |core| timed(core, run(core), luts);
-        let mut formula =
-            ClockFormula::fit(delays, &fitted.iter().filter_map(timed).collect::<Vec<_>>());
-        let errors = held_out.iter().filter_map(timed).map(|core| formula.error(&core));
-        formula.worst_error = worst(errors);
-        formula
-    };
-    // In standard cells a RAM is timed as a flip-flop.
-    let cells = Delays { memory: Delays::FPGA.register, ..Delays::FPGA };
-    let clock = ByTechnology {
-        ecp5: fit_clock(Delays::FPGA, |core| &core.runs.ecp5),
-        asic: fit_clock(cells, |core| &core.runs.asic),
-    };
-    let errors = |core: &MeasuredCore| Errors {
-        area: [0, 1, 2].map(|index| area_error(&areas[index], core, figures[index])),
-        fmax: ByTechnology {
-            ecp5: timed(core, &core.runs.ecp5, luts).map(|core| clock.ecp5.error(&core)),
-            asic: timed(core, &core.runs.asic, luts).map(|core| clock.asic.error(&core)),
-        },
-    };
-    let errors = held_out.iter().map(errors).collect();
-    let [luts, flip_flops, gate_equivalents] = areas;
-    let model = serde_json::to_string_pretty(&Model { luts, flip_flops, gate_equivalents, clock });
-    (model.expect("a model is plain data") + "\n", errors)
+/// The relative error of one estimate on each core that was held out, where it was measured.
+pub type Errors = Vec<Option<f64>>;
+
+/// A fit in progress, which starts from the model in use.
+pub struct Fit(Model);
+
+impl Default for Fit {
+    fn default() -> Self {
+        Self(MODEL.clone())
+    }
+}
+
+impl Fit {
+    /// Fits the estimates for an ECP5 to the first of `cores`, and returns the errors of each
+    /// estimate on the second, which are held out.
+    pub fn ecp5(&mut self, cores: [&[MeasuredCore]; 2]) -> Vec<(&'static str, Errors)> {
+        let (luts, of_luts) = fit_area(|area| area.luts.unwrap_or(0), cores);
+        let (flip_flops, of_flip_flops) = fit_area(|area| area.flip_flops, cores);
+        let (clock, of_clock) = fit_clock(Delays::FPGA, &luts, cores);
+        self.0.luts = luts;
+        self.0.flip_flops = flip_flops;
+        self.0.clock.ecp5 = clock;
+        vec![("LUTs", of_luts), ("flip-flops", of_flip_flops), ("ECP5 clock", of_clock)]
+    }
+
+    /// As [`ecp5`](Self::ecp5), for standard cells.
+    pub fn asic(&mut self, cores: [&[MeasuredCore]; 2]) -> Vec<(&'static str, Errors)> {
+        // Most RAMs are flip-flops there, or small macros that are not much slower.
+        let delays = Delays { memory: Delays::FPGA.register, ..Delays::FPGA };
+        let (gates, of_gates) = fit_area(|area| area.gate_equivalents.unwrap_or(0), cores);
+        let (clock, of_clock) = fit_clock(delays, &self.0.luts, cores);
+        self.0.gate_equivalents = gates;
+        self.0.clock.asic = clock;
+        vec![("gates", of_gates), ("ASIC clock", of_clock)]
+    }
+
+    /// The text of `model.json`.
+    pub fn text(&self) -> String {
+        serde_json::to_string_pretty(&self.0).expect("a model is plain data") + "\n"
+    }
 }

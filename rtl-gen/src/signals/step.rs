@@ -2,11 +2,12 @@
 
 use std::ops::Deref;
 
-use polargen_spec::core_spec::Geometry;
+use polargen_spec::core_spec::{Geometry, Style};
 use polargen_spec::fields;
 use polargen_spec::program::{EARLY_NODES, NodeStep, Pass};
 
 use super::field::Field;
+use super::style::Styled;
 use crate::builder::{Expr, Module, code_of, concat, flag, named, zeros};
 
 pub(crate) fn pass_code(pass: Pass) -> Expr {
@@ -106,6 +107,15 @@ impl StepSignals {
             _ => m.delay(&format!("execute_{name}"), m.signal(&format!("read_{name}"))),
         });
         [read, execute]
+    }
+
+    /// The same for a module whose use of the executed step has time to spare. In standard cells it
+    /// takes the sequencer's registers, since copies would cost area and energy for nothing.
+    pub fn unhurried(m: &mut Module, geometry: Geometry, style: Style) -> [Self; 2] {
+        match style.stills_idle_logic() {
+            true => ["read", "execute"].map(|phase| Self::declare(m, geometry, phase)),
+            false => Self::local(m, geometry),
+        }
     }
 
     /// The step that has this `signal` for each field.

@@ -108,7 +108,7 @@ fn operand(style: Style, sources: &[Source]) -> Expr {
 pub(crate) fn generate(geometry: Geometry, widths: Widths, style: Style) -> Rc<Module> {
     let mut m = Module::new("llr_memory", PURPOSE);
     let width = geometry.lanes * widths.llr_bits;
-    let [read, execute] = StepSignals::local(&mut m, geometry);
+    let [read, execute] = StepSignals::unhurried(&mut m, geometry, style);
     let stages = registers(&mut m, geometry, widths, style, [&read, &execute]);
 
     // Between passes the operands stay as they were, and so does all that they drive.

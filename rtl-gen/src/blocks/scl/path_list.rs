@@ -240,26 +240,21 @@ fn path(parameters: &Parameters) -> Rc<Module> {
     m.update(&metric, rules);
     let starts_early = execute.starts_early();
     let mends = execute.node_is(NodeStep::Parity) & &odd;
-    m.update(
-        &bits,
-        [
-            (&start, zeros(lanes)),
-            (&forks, heir.bits),
-            (&starts, first_bits | check_bit.repeat(lanes)),
-            (&starts_early, early),
-            (&mends, flipped_bits),
-        ],
-    );
+    let rules = [
+        (&start, zeros(lanes)),
+        (&forks, heir.bits),
+        (&starts, first_bits | check_bit.repeat(lanes)),
+        (&starts_early, early),
+        (&mends, flipped_bits),
+    ];
+    m.update(&bits, rules);
     m.update(&odd, [(&forks, heir.odd), (&starts, first_odd), (&starts_early, early_odd)]);
     m.update(
         &origin,
         [(&forks, heir.origin), (&(starts | starts_early), style.bank_code(geometry.paths, &bank))],
     );
-    m.capture(
-        "operand_bank",
-        &style.briefly(&read.computes()),
-        mux(&forks, heir.next_bank, next_bank),
-    );
+    let chooses = style.briefly(&read.computes());
+    m.capture("operand_bank", &chooses, mux(&forks, heir.next_bank, next_bank));
     m.expose("operand_bank", "the bank with the LLRs of the pass's parent");
     for (stage, (pointer, inherited)) in
         pointers.iter().zip(heir.pointers.split(geometry.root.0)).enumerate()

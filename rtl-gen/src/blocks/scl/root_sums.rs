@@ -39,7 +39,7 @@ fn root_combiner(geometry: Geometry, style: Style) -> Rc<Module> {
     let banks = m.input("stored_sums", 3 * paths * lanes, "every bank's three words");
     let pointers = m.input("pointers", root * path_bits, "by stage, the bank with the path's data");
     let current = m.input("partial_sums", lanes, "a word of the quarter that has just ended");
-    let [_, execute] = StepSignals::local(&mut m, geometry);
+    let [_, execute] = StepSignals::unhurried(&mut m, geometry, style);
 
     m.note("The root's children are never stored, so their pointer serves for these words.");
     let bank = m.wire("bank", pointers.above((root - 1) * path_bits));
