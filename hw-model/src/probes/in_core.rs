@@ -164,8 +164,11 @@ fn record_pass(recorder: &mut Recorder, spec: &CoreSpec, datapath: &Datapath) {
     let root = datapath.root_stage.words();
     let mut words = Words::default();
     core.compute(execute, root, &sums, &mut words);
-    let reads_bank = execute.computes() && !from_channel;
+    let reads_banks = execute.computes() && !from_channel;
     for bank in 0..paths {
+        // A bank to which no path points need not be read.
+        let points_here = |path| core.path_list.pointer(path, stage.parent()) == bank;
+        let reads_bank = reads_banks && (0..paths).any(points_here);
         let reads_rams = reads_bank && stage >= geometry.word_stage && !forward;
         let wide = pair(reads_rams.then(|| core.wide_llrs.words(bank)));
         let wide_bits = bits_if(geometry.part_words() > 1, wide.len());
