@@ -171,4 +171,7 @@ fn the_power_at_a_uniform_activity_is_opensta_s_and_a_wrong_netlist_is_found() {
     netlist.json = netlist.json.replace(r#""type": "XOR2X1""#, r#""type": "OR2X1""#);
     let error = measure_power(&core, &netlist, load, &mut |_| {}).unwrap_err().to_string();
     assert!(error.contains("differs from the model's in cycle"), "{error}");
+    netlist.library.volts = 0.0;
+    let error = measure_power(&core, &netlist, load, &mut |_| {}).unwrap_err().to_string();
+    assert!(error.contains("characterised for power"), "{error}");
 }

@@ -239,6 +239,11 @@ pub fn measure_power(
     progress: &mut dyn FnMut(&str),
 ) -> Result<(Power, String), ToolError> {
     let GateLevel { library, macros, json } = netlist;
+    if !library.has_energies() {
+        let problem = "--power: the Liberty files lack `nom_voltage` or `internal_power`; give those that are \
+                       characterised for power";
+        return Err(ToolError::Failed(problem.to_owned()));
+    }
     let circuit =
         &Circuit::read(json, &config.top_module(), library, macros).map_err(|problem| {
             ToolError::Failed(format!("yosys wrote a netlist that cannot be simulated: {problem}"))
@@ -248,8 +253,10 @@ pub fn measure_power(
     let counted = stored + FRAMES_IN_A_TURN * config.hardware.pipeline_depth;
     let stream = |lane: usize| {
         let trace = noisy_stream(config, load.code, load.ebn0_db, 3 * counted, lane as u64)?;
-        let results = output_frames(config, &trace);
-        let busy = results[counted].cycles[1]..results[2 * counted].cycles[1];
+        let mut ends: Vec<u32> =
+            output_frames(config, &trace).iter().map(|it| it.cycles[1]).collect();
+        ends.sort_unstable();
+        let busy = ends[counted]..ends[2 * counted];
         Ok(Stream { trace, busy, played_inputs: 0, played_outputs: 0 })
     };
     let mut streams = (0..LANES).map(stream).collect::<Result<Vec<_>, ToolError>>()?;

@@ -70,7 +70,7 @@ fn matches(pattern: &str, name: &str) -> bool {
 pub struct Library {
     /// The names of the files' libraries of standard cells.
     names: Vec<String>,
-    /// The supply voltage.
+    /// The supply voltage, or 0 if the files state none.
     pub volts: f64,
     units: Option<Units>,
     /// The cells that synthesis may use, by their names.
@@ -151,9 +151,7 @@ impl Library {
     /// file against them.
     fn check_corner(&mut self, file: &Group, units: Units) -> Result<(), String> {
         let of_corner = file.first("operating_conditions").and_then(|it| it.number("voltage"));
-        let volts = file.number("nom_voltage").or(of_corner).filter(|&volts| volts > 0.0);
-        let volts =
-            volts.ok_or("states no supply; add `nom_voltage` to its library")? * units.volts;
+        let volts = file.number("nom_voltage").or(of_corner).unwrap_or(0.0) * units.volts;
         let Some(first) = self.units else {
             self.units = Some(units);
             self.volts = volts;
@@ -205,6 +203,11 @@ impl Library {
         }
     }
 
+    /// Whether the files say what the cells' energy needs.
+    pub fn has_energies(&self) -> bool {
+        self.volts > 0.0 && self.flip_flop().is_some_and(|cell| !cell.energies.is_empty())
+    }
+
     /// The usable cells as one Liberty file, with only what mapping and timing need.
     pub fn merged_text(&self) -> String {
         format!("library (cells) {{\n{}{}}}\n", self.head, self.body)
@@ -238,11 +241,8 @@ impl Library {
     /// A typical place in the cells' tables: the load of four NAND gates, with the slew that the
     /// smallest inverter has in a chain of such loads. Clocks, ports and RAMs are given that slew.
     pub(crate) fn typical_point(&self) -> Point {
-        let load = 4.0
-            * self
-                .nand()
-                .and_then(|it| it.inputs().next().map(|pin| it.pins[pin].farads))
-                .unwrap_or(0.0);
+        let input_farads = |cell: &Cell| cell.inputs().next().map(|pin| cell.pins[pin].farads);
+        let load = 4.0 * self.nand().and_then(input_farads).unwrap_or(0.0);
         let arcs = self.inverter().map_or(&[][..], |cell| &cell.arcs);
         let next = |point: Point, _| {
             let slews = arcs.iter().map(|arc| most_at(&arc.slews, point));
