@@ -3,10 +3,19 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use clap::builder::RangedU64ValueParser;
 use polargen_tools::synthesis::CellOptions;
 
 /// Flip-flops for more bits or words than this would take Yosys hours.
 const MOST_THRESHOLD: u64 = 1 << 20;
+
+fn threshold() -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(..=MOST_THRESHOLD)
+}
+
+fn threshold_help(unit: &str, default: usize) -> String {
+    format!("Build a RAM of fewer {unit} as flip-flops [default: {default}]")
+}
 
 #[derive(Args)]
 #[command(next_help_heading = "Standard cells")]
@@ -18,12 +27,12 @@ pub struct CellArgs {
     /// Leave out the cells with this name, in which * stands for any text; it may be repeated
     #[arg(long, value_name = "PATTERN")]
     dont_use: Vec<String>,
-    #[arg(long, value_name = "BITS", value_parser = clap::value_parser!(u64).range(..=MOST_THRESHOLD))]
-    #[arg(help = format!("Build a RAM of fewer bits as flip-flops [default: {}]", CellOptions::default().macro_bits))]
-    macro_bits: Option<u64>,
-    #[arg(long, value_name = "WORDS", value_parser = clap::value_parser!(u64).range(..=MOST_THRESHOLD))]
-    #[arg(help = format!("Build a RAM of fewer words as flip-flops [default: {}]", CellOptions::default().macro_words))]
-    macro_words: Option<u64>,
+    #[arg(long, value_name = "BITS", value_parser = threshold())]
+    #[arg(help = threshold_help("bits", CellOptions::default().macro_bits))]
+    macro_bits: Option<usize>,
+    #[arg(long, value_name = "WORDS", value_parser = threshold())]
+    #[arg(help = threshold_help("words", CellOptions::default().macro_words))]
+    macro_words: Option<usize>,
     /// Let every flip-flop have the clock itself, as the generated Verilog does
     #[arg(long)]
     no_clock_gates: bool,
@@ -46,8 +55,8 @@ impl CellArgs {
         let mut options = CellOptions::default();
         options.liberty.clone_from(&self.liberty);
         options.dont_use.clone_from(&self.dont_use);
-        options.macro_bits = self.macro_bits.map_or(options.macro_bits, |bits| bits as usize);
-        options.macro_words = self.macro_words.map_or(options.macro_words, |words| words as usize);
+        options.macro_bits = self.macro_bits.unwrap_or(options.macro_bits);
+        options.macro_words = self.macro_words.unwrap_or(options.macro_words);
         options.gates_clocks = !self.no_clock_gates;
         options
     }

@@ -148,8 +148,8 @@ fn stand_in_gate(name: String, flip_flop: &Cell) -> Cell {
 impl Macros {
     /// Chooses the black boxes for RAMs of these `shapes`. Their names begin with `prefix`.
     ///
-    /// A RAM is tiled from the library's macro that gives the least area, or is modelled if no macro
-    /// has its ports.
+    /// A RAM is tiled from the library's macro that gives the least area, or is modelled if no
+    /// macro has its ports.
     ///
     /// # Panics
     /// If the `library` has no flip-flop, which [`Library::read`] rules out.
@@ -246,7 +246,8 @@ impl Macros {
         }
         let _ = writeln!(
             text,
-            "cell ({name}) {{ area : {:.3};\npin (clk) {{ direction : input; clock : true; }}\n{pins}}}",
+            "cell ({name}) {{ area : {:.3};\n\
+             pin (clk) {{ direction : input; clock : true; }}\n{pins}}}",
             ram.area
         );
     }

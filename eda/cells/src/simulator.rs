@@ -2,8 +2,8 @@
 //!
 //! Each net is a word with a bit for each *lane*, and each lane is a copy of the circuit with
 //! inputs of its own. The cells' functions are compiled into one list of operations on such words.
-//! Cells have no delay, so a net changes at most once in a cycle, and no glitch is seen. The word of
-//! a clock says in which lanes it has a pulse at the end of this cycle.
+//! Cells have no delay, so a net changes at most once in a cycle, and no glitch is seen. The word
+//! of a clock says in which lanes it has a pulse at the end of this cycle.
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -70,7 +70,8 @@ pub struct Simulator<'a> {
 struct Compiler {
     operations: Vec<Operation>,
     words: Net,
-    /// The words for values within a cell, which all cells share, and how many the present one uses.
+    /// The words for values within a cell, which all cells share, and how many of them the present
+    /// cell uses.
     scratch: Vec<Net>,
     used_scratch: usize,
 }

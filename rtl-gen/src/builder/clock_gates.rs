@@ -1,9 +1,9 @@
 //! Puts a clock gate ahead of each group of registers that load in the same cycles.
 //!
 //! The gate's module has two outputs: the clock of its registers, and whether they load on an edge
-//! of it. As generated, the module passes on the clock and the enable, so the core has one clock and
-//! suits any technology. A module that stops the clock instead lets them load on every edge, and
-//! synthesis then drops their multiplexers.
+//! of it. As generated, the module passes on the clock and the enable, so the core has one clock
+//! and suits any technology. A module that stops the clock instead lets them load on every edge,
+//! and synthesis then drops their multiplexers.
 
 use std::rc::Rc;
 

@@ -240,8 +240,8 @@ pub fn measure_power(
 ) -> Result<(Power, String), ToolError> {
     let GateLevel { library, macros, json } = netlist;
     if !library.has_energies() {
-        let problem = "--power: the Liberty files lack `nom_voltage` or `internal_power`; give those that are \
-                       characterised for power";
+        let problem = "--power: the Liberty files lack `nom_voltage` or `internal_power`; give \
+                       those that are characterised for power";
         return Err(ToolError::Failed(problem.to_owned()));
     }
     let circuit =

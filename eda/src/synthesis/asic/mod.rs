@@ -52,7 +52,7 @@ report_worst_slack -digits 4
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CellOptions {
-    /// The Liberty files of the cells and of any RAM macros; by default Debian's OSU 180 nm library.
+    /// The Liberty files of the cells and any RAM macros; by default Debian's OSU 180 nm library.
     pub liberty: Vec<PathBuf>,
     /// Patterns for the names of further cells to leave out, in which `*` stands for any text.
     pub dont_use: Vec<String>,

@@ -10,8 +10,8 @@ use crate::signals::style::Styled;
 use crate::signals::widths::Widths;
 
 const PURPOSE: &str = "\
-The LLRs of the stages that are wider than a word, for all banks side by side. In standard cells each
-bank has RAMs of its own, which are read only if some path points to it.
+The LLRs of the stages that are wider than a word, for all banks side by side. In standard cells
+each bank has RAMs of its own, which are read only if some path points to it.
 
 There are two RAMs, so that both operands of F or G come at once. A stage of n words starts at
 address n/2 of each. They are addressed in a step's read cycle, and the results are written at the

@@ -105,8 +105,8 @@ pub const EXCLUSIONS: &[Exclusion] = &[
     Exclusion {
         option: "`hardware.ingress: per_core`",
         excludes: "Several `list_cores`; a front with `blind` or `nr_any`; `nr_any` with \
-                   permutations, early nodes or a single path; a single path with systematic codes; \
-                   early termination with permutations",
+                   permutations, early nodes or a single path; a single path with systematic \
+                   codes; early termination with permutations",
         reason: "It keeps the cycles of the cores that releases 0.1 and 0.2 resolved.",
         check: Some(legacy::check),
     },

@@ -16,8 +16,8 @@ use crate::core_spec::Pool;
 /// The steps from the forwarder's last read to the last beat that it shows.
 const FORWARDING_DELAY: usize = 2;
 
-/// The cycles from a result's last beat on the port until the place keeper can take its place again, if
-/// results leave in any order.
+/// The cycles from a result's last beat on the port until the place keeper can take its place
+/// again, if results leave in any order.
 const PLACE_QUEUE_DELAY: Time = 2;
 
 /// A frame that a forwarder copies to the list cores.
