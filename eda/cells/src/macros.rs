@@ -10,7 +10,7 @@ use crate::liberty::{Cell, Function, Kind, Library, LibraryRam, Point, Shape, mo
 /// Where the figures of a RAM come from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum MacroSource {
-    /// The RAM is scaled from the library's flip-flop; see [`Macro::modelled`].
+    /// The RAM is scaled from the library's flip-flop.
     Model,
     /// The RAM is tiled from `count` copies of the macro `name` in a Liberty file.
     Tiled {
