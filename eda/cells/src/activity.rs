@@ -1,15 +1,7 @@
 //! How often each net of a circuit changes, and how long it is high.
 
+use crate::cell_energy::Rates;
 use crate::circuit::{Circuit, HIGH, LOW, Net};
-
-/// The activity of one net, as means over the counted cycles.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Rates {
-    /// The changes in a cycle; 2 for a clock that is never stopped.
-    pub toggles: f64,
-    /// The share of the time for which the net is high.
-    pub high: f64,
-}
 
 /// The counts of one net.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -10,6 +10,7 @@
 #![doc(hidden)]
 
 mod activity;
+mod cell_energy;
 mod circuit;
 mod energy;
 mod liberty;
@@ -20,8 +21,9 @@ mod simulator;
 mod tests;
 
 pub use activity::Activity;
+pub use cell_energy::Watts;
 pub use circuit::{Circuit, Net, Scope};
-pub use energy::{Watts, power};
+pub use energy::power;
 pub use liberty::{Cell, Kind, Library, Shape};
 pub use macros::{Macro, MacroSource, Macros};
 pub use saif::saif;

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use crate::energy::resting_flip_flop;
+use crate::cell_energy::resting_flip_flop;
 use crate::liberty::{Cell, Function, Kind, Library, LibraryRam, Point, Shape, most_at, sum_at};
 
 /// Where the figures of a RAM come from.
