@@ -93,11 +93,12 @@ pub(super) fn record_cores(
     let turn = pool.cores();
     let shared = pool.shared(inputs.rst, &pool.banks, control);
     if let Some(forwarder) = &turn.forwarder {
-        recorder.block("u_cores.u_forwarder").flag(Register, "owns", forwarder.owns).flag(
-            Register,
-            "forwarded_push",
-            turn.forwarded().llrs.is_some(),
-        );
+        let beat = turn.forwarded();
+        recorder
+            .block("u_cores.u_forwarder")
+            .flag(Register, "owns", forwarder.owns)
+            .flag(Register, "forwarded_push", beat.llrs.is_some())
+            .flag(Register, "forwarded_end", beat.end.is_some());
     }
     record_collector(recorder, design, results, &turn.collector);
     for (number, (name, core)) in cores(results).enumerate() {
