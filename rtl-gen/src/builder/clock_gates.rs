@@ -36,13 +36,13 @@ fn gate() -> Rc<Module> {
 /// The conditions of which one holds whenever the register with this `driver` loads. There are none
 /// for a signal that is no register, or that loads in every cycle.
 fn conditions(driver: &Driver) -> Vec<&Expr> {
-    let mut conditions = match driver {
+    let conditions = match driver {
         Driver::Register(rules) => rules.iter().map(|(condition, _)| condition).collect(),
         Driver::Rom { enable, .. } => vec![enable],
         _ => Vec::new(),
     };
-    conditions.truncate(if conditions.iter().any(|it| it.is_all(true)) { 0 } else { usize::MAX });
-    conditions
+    let always_loads = conditions.iter().any(|it| it.is_all(true));
+    if always_loads { Vec::new() } else { conditions }
 }
 
 /// Registers that load under the same conditions.
