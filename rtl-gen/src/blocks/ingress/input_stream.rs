@@ -132,13 +132,13 @@ fn frame_details(m: &mut Module, parameters: &Parameters, begins: &Expr, is_betw
     let is_held = m.input("holds_frame", input_sizes.has_frame_writer.into(), meaning).any();
     // Behind a frame writer the handshake is a long path. There the details follow the first beat
     // for as long as it is offered, and so keep those of the cycle in which it is taken.
-    let [is_new, is_offered] = match input_sizes.has_frame_writer {
-        true => [is_between & !&is_held, m.signal("s_axis_llr_tvalid")],
-        false => [begins.clone(), begins.clone()],
-    };
-    let begin = &match input_sizes.has_frame_writer {
-        true => m.wire("takes_details", &is_new & &is_offered),
-        false => begins.clone(),
+    let [is_new, is_offered, ref begin] = if input_sizes.has_frame_writer {
+        let is_new = is_between & !&is_held;
+        let is_offered = m.signal("s_axis_llr_tvalid");
+        let takes_details = m.wire("takes_details", &is_new & &is_offered);
+        [is_new, is_offered, takes_details]
+    } else {
+        [begins; 3].map(Expr::clone)
     };
     let hold = |m: &mut Module, name: &str, value: Expr| {
         let held = m.capture(&format!("beat_{name}"), begin, value);
